@@ -1,0 +1,65 @@
+"""How people in a network come to agree, and the exact prediction of where they end.
+
+Only the names in ``__all__`` are public. Each is imported on first use, so that a prediction
+does not wait for Mesa, Numba or Matplotlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from opinion_model.agents import Follower, Leader
+    from opinion_model.errors import InputError
+    from opinion_model.model import OpinionModel
+    from opinion_model.replays import replay
+    from opinion_model.results import Results
+    from opinion_model.scenario import Scenario
+    from opinion_model.simulation import simulate
+    from opinion_model.sweeps import Sweep, sweep
+    from opinion_model.theory.moments import predict_steps
+    from opinion_model.theory.prediction import Prediction
+    from opinion_model.theory.predictor import predict
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Follower",
+    "InputError",
+    "Leader",
+    "OpinionModel",
+    "Prediction",
+    "Results",
+    "Scenario",
+    "Sweep",
+    "predict",
+    "predict_steps",
+    "replay",
+    "simulate",
+    "sweep",
+]
+
+_HOMES = {
+    "Follower": "agents",
+    "InputError": "errors",
+    "Leader": "agents",
+    "OpinionModel": "model",
+    "Prediction": "theory.prediction",
+    "Results": "results",
+    "Scenario": "scenario",
+    "Sweep": "sweeps",
+    "predict": "theory.predictor",
+    "predict_steps": "theory.moments",
+    "replay": "replays",
+    "simulate": "simulation",
+    "sweep": "sweeps",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

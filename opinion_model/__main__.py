@@ -1,0 +1,3 @@
+from opinion_model.cli import main
+
+raise SystemExit(main())

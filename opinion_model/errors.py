@@ -1,0 +1,47 @@
+"""The one error that bad input raises, and helpers that word it."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from numbers import Integral
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and, where there is one, a remedy."""
+
+
+def quoted(value: object, longest: int = 60) -> str:
+    """A user's value as it should appear in a message: quoted, printable and short."""
+    text = str(value)
+    return repr(text if len(text) <= longest else text[:longest] + "…")
+
+
+def listed(values: Sequence[object], most: int = 8) -> str:
+    shown = ", ".join(quoted(value) for value in values[:most])
+    return shown if len(values) <= most else f"{shown} and {len(values) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def nearest(word: object, known: Iterable[str], cutoff: float = 0.5) -> str:
+    """`` (did you mean 'x'?)``, or nothing if no known word is close."""
+    # difflib is slow, so a hint among millions of names looks at the first ones only.
+    folded = {name.casefold()[:100]: name for name in islice(known, 50_000)}
+    close = difflib.get_close_matches(str(word).casefold()[:100], folded, n=1, cutoff=cutoff)
+    return f" (did you mean {quoted(folded[close[0]])}?)" if close else ""
+
+
+def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
+    names = list(known)
+    return InputError(
+        f"unknown {kind} {quoted(word)}{nearest(word, names)}. Choose from {listed(names, 60)}."
+    )
+
+
+def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        span = f"of {least:,} or more" if most == 2**62 else f"from {least:,} to {most:,}"
+        raise InputError(f"{name} must be a whole number {span}, not {quoted(value)}.")
+    return int(value)

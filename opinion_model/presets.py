@@ -1,0 +1,33 @@
+"""Built-in scenarios, as settings."""
+
+from typing import Any
+
+_PAPER = {"generator": "leaders", "followers": [4, 8, 16]}
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "chain": {**_PAPER, "shape": "chain", "attention": 1.0},
+    "chain-attentive": {**_PAPER, "shape": "chain", "attention": 3.0},
+    "ring": {**_PAPER, "shape": "ring", "attention": 3.0},
+    "karate": {"generator": "karate", "listen": 0.3},
+    "degroot": {**_PAPER, "listen": 1.0},
+    "friedkin-johnsen": {
+        "generator": "karate",
+        "opinions": "even",
+        "listen": 1.0,
+        "stubbornness": 0.2,
+    },
+    "zealots": {
+        "generator": "karate",
+        "leaders": 2,
+        "opinions": "poles",
+        "listen": 0.3,
+        "leader_stubbornness": 1.0,
+    },
+    "bounded-confidence": {
+        "generator": "complete",
+        "size": 50,
+        "opinions": "even",
+        "listen": 1.0,
+        "confidence": 0.2,
+    },
+}

@@ -1,0 +1,85 @@
+"""The one random stream. Changing it would change every published result.
+
+With γ = 0x9E3779B97F4A7C15, ``mix`` the finaliser of SplitMix64 and arithmetic modulo 2⁶⁴::
+
+    child(key, i) = mix(key + (i + 1) γ)          output i of SplitMix64 seeded with key
+    step key      = child(child(child(seed, 0), run), step)
+    link is live  ⇔ scramble(step key + (link + 1) γ) >> 1  <  ⌊p 2⁶³⌋
+
+``scramble`` is ``mix`` without its last shift, which leaves the leading 31 bits as they are.
+Runs, steps and links count from 0; step k takes opinions from time k to time k + 1, and links
+are ordered by listener, then speaker.
+"""
+
+import secrets
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opinion_model.arrays import Flags, Floats
+from opinion_model.errors import whole_number
+
+GAMMA = 0x9E3779B97F4A7C15
+FIRST_MULTIPLIER = 0xBF58476D1CE4E5B9
+SECOND_MULTIPLIER = 0x94D049BB133111EB
+LARGEST_SEED = 2**63 - 1  # TOML's largest integer
+_WORD = 2**64 - 1
+
+# Which child of a seed feeds what, so that one number can seed all three independently.
+RUNS, NETWORKS, OPINIONS = range(3)
+
+
+def _scramble(word: Any) -> Any:
+    word = (word ^ (word >> 30)) * FIRST_MULTIPLIER & _WORD
+    return (word ^ (word >> 27)) * SECOND_MULTIPLIER & _WORD
+
+
+def child(key: int, index: Any) -> Any:
+    """Output ``index`` (an int or an array of uint64) of SplitMix64 seeded with ``key``."""
+    word = _scramble((key + (index + 1) * GAMMA) & _WORD)
+    return word ^ (word >> 31)
+
+
+def choose_seed(*candidates: int | None) -> int:
+    """The first seed that is given, checked; or a fresh one short enough to type."""
+    for seed in candidates:
+        if seed is not None:
+            return whole_number("seed", seed, 0, LARGEST_SEED)
+    return secrets.randbelow(10**9)
+
+
+def thresholds(probability: Floats) -> NDArray[np.uint64]:
+    return (probability * 2.0**63).astype(np.uint64)
+
+
+class LinkStream:
+    """Which links are live in each step of one run."""
+
+    def __init__(self, probability: Floats, seed: int, run: int) -> None:
+        self._key = child(child(seed, RUNS), run)
+        self._thresholds = thresholds(probability)
+        self._counters = np.arange(1, len(probability) + 1, dtype=np.uint64) * np.uint64(GAMMA)
+
+    def live(self, step: int) -> Flags:
+        return _scramble(self._counters + np.uint64(child(self._key, step))) >> 1 < self._thresholds
+
+
+class Uniforms:
+    """Numbers strictly between 0 and 1 for generators, the same under every NumPy version."""
+
+    def __init__(self, seed: int, purpose: int) -> None:
+        self._key = child(seed, purpose)
+        self._used = 0
+        self._waiting: list[float] = []
+
+    def take(self, count: int) -> Floats:
+        words = child(self._key, np.arange(self._used, self._used + count, dtype=np.uint64))
+        self._used += count
+        return ((words >> 12) + 0.5) / 2.0**52
+
+    def below(self, bound: int) -> int:
+        """One whole number from 0 to ``bound`` − 1."""
+        if not self._waiting:
+            self._waiting = self.take(4096).tolist()
+        return int(self._waiting.pop() * bound)

@@ -1,0 +1,1 @@
+"""Exact results, as pure functions of a scenario. docs/mathematics.md derives them."""

@@ -1,0 +1,127 @@
+"""What the theory says about a scenario."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from opinion_model.arrays import Floats
+from opinion_model.scenario import Scenario
+
+NO_CLOSED_FORM = "With bounded confidence no closed form exists. Simulate instead."
+FIGURES = (
+    "consensus",
+    "mean",
+    "variance",
+    "sd",
+    "variance_floor",
+    "variance_bound",
+    "paper_bound_log10",
+    "paper_bound_factors",
+    "eigenvalues",
+    "convergence_rate",
+    "steps_to_settle",
+    "average_opinion",
+    "average_opinion_variance",
+    "influence",
+    "fair_start",
+    "shares",
+    "groups",
+    "agent_means",
+    "agent_variances",
+)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Agents who end together. The figures are None for a periodic group, or if skipped."""
+
+    agents: list[str]
+    mean: float | None
+    variance: float | None
+    variance_bound: float | None
+    periodic: bool
+
+
+@dataclass(repr=False, eq=False)
+class Prediction:
+    """A figure that does not apply, or was skipped, is None; ``notes[name]`` then says why."""
+
+    scenario: Scenario
+    consensus: bool | None = None
+    mean: float | None = None
+    variance: float | None = None
+    variance_floor: float | None = None
+    variance_bound: float | None = None
+    paper_bound_log10: float | None = None
+    paper_bound_factors: dict[str, float] | None = None
+    eigenvalues: list[float] | None = None
+    convergence_rate: float | None = None
+    steps_to_settle: int | None = None
+    average_opinion: float | None = None
+    average_opinion_variance: float | None = None
+    groups: list[Group] | None = None
+    notes: dict[str, str] = field(default_factory=dict)
+    _arrays: dict[str, Floats] = field(default_factory=dict)
+
+    @property
+    def sd(self) -> float | None:
+        return None if self.variance is None else math.sqrt(self.variance)
+
+    def array(self, figure: str) -> Floats | None:
+        """A per-agent figure in the scenario's order, with NaN for None."""
+        if figure not in ("influence", "fair_start", "shares", "agent_means", "agent_variances"):
+            raise KeyError(f"{figure!r} is not a per-agent figure")
+        return self._arrays.get(figure)
+
+    def _by_id(self, figure: str) -> dict[str, Any] | None:
+        values = self.array(figure)
+        if values is None:
+            return None
+        pairs = zip(self.scenario.ids, values.tolist(), strict=True)
+        return {name: None if math.isnan(value) else value for name, value in pairs}
+
+    @cached_property
+    def influence(self) -> dict[str, float] | None:
+        """Each agent's share in the expected agreement value."""
+        return self._by_id("influence")
+
+    @cached_property
+    def shares(self) -> dict[str, float] | None:
+        """Each agent's share in the long-run average opinion, with or without consensus."""
+        return self._by_id("shares")
+
+    @cached_property
+    def fair_start(self) -> dict[str, float] | None:
+        """Starting opinions whose expected agreement value is the present plain average."""
+        return self._by_id("fair_start")
+
+    @cached_property
+    def agent_means(self) -> dict[str, float | None] | None:
+        return self._by_id("agent_means")
+
+    @cached_property
+    def agent_variances(self) -> dict[str, float | None] | None:
+        return self._by_id("agent_variances")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``opinion-model predict --json`` prints."""
+        figures = {name: getattr(self, name) for name in FIGURES}
+        if self.groups is not None:
+            figures["groups"] = [dict(vars(group)) for group in self.groups]
+        sizes = {"agents": self.scenario.agents, "links": self.scenario.links}
+        return {**sizes, **figures, "notes": dict(self.notes)}
+
+    def plot_influence(self, ax: Any = None) -> Any:
+        """Draw the most influential agents, and return the axes."""
+        from opinion_model.plots.influence import plot_influence
+
+        return plot_influence(self, ax=ax)
+
+    def __str__(self) -> str:
+        from opinion_model.wording import describe_prediction
+
+        return describe_prediction(self)
+
+    def __repr__(self) -> str:
+        return f"<Prediction consensus={self.consensus} mean={self.mean} sd={self.sd}>"

@@ -1,0 +1,240 @@
+"""Gathers the theory into a `Prediction`, deciding what applies and what is too large."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from opinion_model.arrays import Floats
+from opinion_model.errors import counted
+from opinion_model.recipe import as_scenario
+from opinion_model.scenario import Scenario
+from opinion_model.structure import is_bounded
+from opinion_model.theory.bounds import paper_bound, variance_bounds
+from opinion_model.theory.linear import SolverError
+from opinion_model.theory.longrun import LongRun
+from opinion_model.theory.prediction import FIGURES, NO_CLOSED_FORM, Group, Prediction
+from opinion_model.theory.spectrum import (
+    Rates,
+    all_rates,
+    log_moduli,
+    slowest_rate,
+    steps_to_settle,
+)
+from opinion_model.theory.spreads import agent_variances, group_variances
+
+EXACT_AGENTS = 2_000
+_FORCED_AGENTS = 12_000  # about 12 GB
+_SMALL_AGENTS = 200
+_RATE_AGENTS = 200_000
+_COVARIANCE_ENTRIES = 30_000_000
+
+_AGREEMENT = (
+    *("mean", "variance", "sd", "variance_floor", "variance_bound", "influence", "fair_start"),
+    *("paper_bound_log10", "paper_bound_factors"),
+)
+_SPEED = ("eigenvalues", "convergence_rate", "steps_to_settle")
+_VARIANCES = ("variance", "sd", "agent_variances", "average_opinion_variance")
+_CYCLING = (
+    "A group is periodic: with own weight 0 and sure links, its opinions go round in a cycle and "
+    "never settle, nor do the opinions of those who hear it."
+)
+
+
+def predict(scenario: Scenario | str = "chain", *, exact: bool | None = None) -> Prediction:
+    """Where runs of ``scenario`` end, and how sure that is.
+
+    Variances and eigenvalues cost n³. They are computed for up to 2,000 agents by default, for
+    more with ``exact=True``, and only for tiny networks with ``exact=False``.
+    """
+    scenario = as_scenario(scenario)
+    largest = {None: EXACT_AGENTS, True: _FORCED_AGENTS, False: _SMALL_AGENTS}[exact]
+    return predict_within(scenario, largest)
+
+
+def predict_within(scenario: Scenario, largest: int) -> Prediction:
+    """Like `predict`, with dense matrices for at most ``largest`` agents."""
+    prediction = Prediction(scenario)
+    if is_bounded(scenario):
+        prediction.notes = dict.fromkeys(FIGURES, NO_CLOSED_FORM)
+    else:
+        _Predictor(prediction, largest).fill()
+    return prediction
+
+
+def _number(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+class _Predictor:
+    def __init__(self, prediction: Prediction, largest: int) -> None:
+        self.result, self.largest = prediction, largest
+        self.scenario, self.arrays = prediction.scenario, prediction._arrays
+        self.longrun = LongRun(self.scenario)
+        self.structure, self.rows = self.longrun.structure, self.longrun.rows
+        self.of_groups = np.full((3, self.structure.groups), np.nan)  # mean, variance, bound
+        self.too_large = f"Skipped for size: it is computed for up to {largest:,} agents."
+        if largest == EXACT_AGENTS:
+            self.too_large += " Ask for more with --exact."
+
+    def explain(self, figures: Iterable[str], reason: str) -> None:
+        """Say why these figures are missing, unless an earlier reason already does."""
+        for figure in figures:
+            self.result.notes.setdefault(figure, reason)
+
+    def fill(self) -> None:
+        self.result.consensus = self.structure.consensus
+        if not self.structure.consensus:
+            self.explain(_AGREEMENT, self.why_no_consensus())
+        try:
+            self.means()
+        except SolverError as error:
+            self.explain(set(FIGURES) - {"consensus", "groups"}, str(error))
+        else:
+            stiffness = self.speed()
+            try:
+                self.variances(stiffness)
+            except SolverError as error:
+                self.explain(_VARIANCES, str(error))
+        means, variances, bounds = self.of_groups.tolist()
+        self.result.groups = [
+            Group(
+                [self.scenario.ids[agent] for agent in members.tolist()],
+                *(_number(column[number]) for column in (means, variances, bounds)),  # type: ignore[call-arg]
+                bool(self.structure.periodic[number]),
+            )
+            for number, members in enumerate(self.longrun.members)
+        ]
+
+    def why_no_consensus(self) -> str:
+        if self.structure.periodic.any():
+            return f"No consensus. {_CYCLING}"
+        if self.structure.anchored.any() or (self.scenario.stubbornness == 1).sum() > 1:
+            return "No consensus: stubborn agents hold on to different opinions."
+        reason = f"No consensus: {counted(self.structure.groups, 'group')} never hear one another."
+        silent = int((self.scenario.probability == 0).sum())
+        if silent:
+            reason += f" A listening probability of 0 silences {counted(silent, 'link')}."
+        return reason
+
+    def means(self) -> None:
+        longrun, result = self.longrun, self.result
+        means = np.where(longrun.cycling, np.nan, longrun.origin + longrun.means)
+        # Adding the origin back must not disturb an opinion that never moves.
+        means = np.where(self.rows.degree == 0, self.scenario.opinions, means)
+        shares = longrun.shares
+        self.arrays["agent_means"] = means
+        self.of_groups[0] = means[[members[0] for members in longrun.members]]
+        if longrun.cycling.any():
+            figures = ("agent_means", "agent_variances", "groups", "shares", "steps_to_settle")
+            self.explain((*figures, "average_opinion", "average_opinion_variance"), _CYCLING)
+            return
+        self.arrays["shares"] = shares
+        result.average_opinion = longrun.origin + float(longrun.means.mean())
+        if not result.consensus:
+            return
+        result.mean = result.average_opinion = float(means[0])
+        self.arrays["influence"] = shares
+        if shares.min() > 1e-200 and not self.structure.anchored.any():
+            self.arrays["fair_start"] = self.scenario.opinions / (len(shares) * shares)
+        else:
+            self.explain(["fair_start"], "A fair start needs every agent to have influence.")
+
+    def speed(self) -> float:
+        """Fill in the figures made of eigenvalues; return the fastest rate over the slowest."""
+        longrun, result = self.longrun, self.result
+        blocks = [(members, longrun.influence[members]) for members in longrun.members]
+        blocks = [block for block in blocks if len(block[0]) > 1]
+        blocks += [(longrun.outsiders, None)] * bool(longrun.outsiders.size)  # type: ignore[list-item]
+        biggest = max((len(members) for members, _ in blocks), default=0)
+        found: list[Rates] = [np.empty(0)]
+        try:
+            if biggest > _RATE_AGENTS:
+                raise SolverError(f"Skipped for size: it is computed up to {_RATE_AGENTS:,} agents.")
+            for members, influence in blocks:
+                g = longrun.generator(members)
+                if len(members) <= self.largest:
+                    found.append(all_rates(g.toarray(), influence, self.rows.reversible))
+                else:
+                    found.append(slowest_rate(g, influence, self.rows.reversible))
+        except SolverError as error:
+            self.explain(_SPEED, str(error))
+            self.paper(None)
+            return 1.0
+        rates = np.concatenate(found)
+        logs = np.sort(log_moduli(rates))[::-1]
+        slowest = float(logs[0]) if logs.size else -math.inf
+        result.convergence_rate = math.exp(slowest)
+        if biggest <= self.largest:
+            ones = [1.0] * min(max(self.structure.groups - 1, 0), 3)
+            result.eigenvalues = [*ones, *np.exp(logs[:3]).tolist()][:3]
+        else:
+            self.explain(["eigenvalues"], self.too_large)
+
+        stiffness = float(abs(rates).max() / max(abs(rates).min(), 1e-300)) if rates.size else 1.0
+        if slowest == 0 or stiffness > 1e12:
+            self.explain(["steps_to_settle"], "Settling is too slow to estimate.")
+        elif not longrun.cycling.any():
+            steps = steps_to_settle(slowest, self.scenario.tolerance)
+            result.steps_to_settle = steps if rates.size and self.scenario.spread else 0
+        self.paper(rates if biggest <= self.largest and stiffness <= 1e12 else None)
+        return stiffness
+
+    def paper(self, rates: Rates | None) -> None:
+        scenario, figures = self.scenario, ("paper_bound_log10", "paper_bound_factors")
+        plain = (scenario.weight == 1).all() and (scenario.self_weight == 1).all()
+        if not (plain and self.rows.reversible) or scenario.stubbornness.any():
+            reason = "The paper's bound holds only for its own rule: mutual ties, one probability "
+            self.explain(figures, reason + "per listener, equal weights and no stubbornness.")
+        elif rates is None:
+            self.explain(figures, "It needs all eigenvalues, which are not known here.")
+        elif self.result.consensus:
+            bound = paper_bound(self.rows, scenario.opinions, rates.real)
+            if bound is None:
+                self.explain(figures, "The paper's bound is exactly 0 here, which has no logarithm.")
+            else:
+                self.result.paper_bound_log10 = bound.log10
+                self.result.paper_bound_factors = dict(vars(bound))
+
+    def variances(self, stiffness: float) -> None:
+        longrun, result = self.longrun, self.result
+        if self.rows.covariance_entries > _COVARIANCE_ENTRIES * max(self.largest / EXACT_AGENTS, 1):
+            reason = "Skipped for size: too many agents have very many unequal links."
+            self.explain((*_VARIANCES, "variance_floor", "variance_bound"), reason)
+            return
+        centred = longrun.start - longrun.for_agents(longrun.group_means)
+        floors, bounds = variance_bounds(self.rows, longrun.group, longrun.influence, centred)
+        self.of_groups[2] = np.where(self.structure.periodic, np.nan, bounds)
+        if result.consensus:
+            result.variance_floor = float(floors.max(initial=0))
+            result.variance_bound = float(bounds.max(initial=0))
+        if stiffness > 1e12:
+            raise SolverError("Some agents move over 10¹² times more slowly than others.")
+        if stiffness > 1e6:
+            digits = int(15 - math.log10(stiffness))
+            reason = "Some agents move far more slowly than others, so variances have about "
+            self.explain(["accuracy"], f"{reason}{digits} correct digits.")
+
+        # Rounding must not push the variance past a bound that it meets with equality.
+        of_groups = np.clip(group_variances(longrun, self.largest), floors, bounds)
+        self.of_groups[1] = of_groups
+        of_agents = agent_variances(longrun, of_groups, self.largest)
+        self.record_variances(of_groups, of_agents)
+
+    def record_variances(self, of_groups: Floats, of_agents: Floats) -> None:
+        longrun, result = self.longrun, self.result
+        unknown = np.isnan(of_agents)
+        if not unknown.all():
+            self.arrays["agent_variances"] = of_agents
+        if unknown.any():
+            self.explain(_VARIANCES + ("groups",) * bool(np.isnan(of_groups).any()), self.too_large)
+            return
+        if result.consensus:
+            result.variance = float(of_agents[0])
+        if (self.structure.torn & self.rows.random).any():
+            self.explain(["average_opinion_variance"], "The average opinion keeps fluctuating.")
+        elif result.consensus:
+            result.average_opinion_variance = result.variance
+        else:
+            weights = longrun.group_sums(longrun.shares)
+            result.average_opinion_variance = float(weights**2 @ of_groups)

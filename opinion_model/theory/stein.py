@@ -1,0 +1,86 @@
+"""The Stein equation X = A X Aᵀ + Q for A = I − G, factored once and solved many times.
+
+Everything is written in G, so that tiny probabilities do not vanish against the 1 in A.
+"""
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import lapack
+
+from opinion_model.arrays import Floats
+
+_LAPACK_BLOCK = 48
+
+
+class Stein:
+    """With ``influence`` v, G = I − P of a group and X is that of opinions minus v·x."""
+
+    def __init__(self, g: Floats, influence: Floats | None = None, reversible: bool = False):
+        size = len(g)
+        self._triangle: Floats | None = None
+        if influence is not None:
+            # Moves the eigenvalue 0 of agreement out of the way; nothing is fed into that mode.
+            g = g + g.diagonal().max() * influence
+        if reversible and influence is not None:
+            root = np.sqrt(influence)
+            rates, vectors = linalg.eigh(root[:, None] * g / root, driver="evd")
+            self._back, self._into = vectors / root[:, None], vectors.T * root
+            self._decay = rates[:, None] + rates - np.outer(rates, rates)
+        else:
+            # The Cayley transform M = G R turns it into M X + X Mᵀ = 2 R Q Rᵀ.
+            resolvent = linalg.inv(2 * np.eye(size) - g)
+            self._triangle, self._back = linalg.schur(g @ resolvent)
+            self._into = np.sqrt(2) * self._back.T @ resolvent
+        if influence is not None:
+            self._into -= np.outer(self._into.sum(axis=1), influence)
+
+    def for_start(self, opinions: Floats) -> Floats:
+        """X for Q = x xᵀ."""
+        mapped = self._into @ opinions
+        return self._solve(np.outer(mapped, mapped))
+
+    def for_noise(self, noise: Floats) -> Floats:
+        """X for Q = diag(noise)."""
+        return self._solve((self._into * noise) @ self._into.T)
+
+    def _solve(self, mapped: Floats) -> Floats:
+        if self._triangle is None:
+            mapped /= self._decay
+        else:
+            _lyapunov(self._triangle, mapped)
+        return self._back @ mapped @ self._back.T
+
+
+def _middle(triangle: Floats) -> int:
+    """Where to halve a real Schur form without cutting a 2 × 2 block."""
+    half = len(triangle) // 2
+    return half + 1 if triangle[half, half - 1] else half
+
+
+def _lyapunov(t: Floats, c: Floats) -> None:
+    """Overwrite the symmetric C with the Y that solves T Y + Y Tᵀ = C."""
+    if len(t) <= _LAPACK_BLOCK:
+        _sylvester(t, t, c)
+        return
+    k = _middle(t)
+    _lyapunov(t[k:, k:], c[k:, k:])
+    c[:k, k:] -= t[:k, k:] @ c[k:, k:]
+    _sylvester(t[:k, :k], t[k:, k:], c[:k, k:])
+    c[k:, :k] = c[:k, k:].T
+    coupling = t[:k, k:] @ c[k:, :k]
+    c[:k, :k] -= coupling + coupling.T
+    _lyapunov(t[:k, :k], c[:k, :k])
+
+
+def _sylvester(a: Floats, b: Floats, c: Floats) -> None:
+    """Overwrite C with the Y of A Y + Y Bᵀ = C. Halving leaves most work to fast products."""
+    if max(c.shape) <= _LAPACK_BLOCK:
+        solution, scale, _ = lapack.dtrsyl(a, b, c, tranb="T")
+        c[:] = solution / scale
+    elif len(a) < len(b):
+        _sylvester(b, a, c.T)
+    else:
+        k = _middle(a)
+        _sylvester(a[k:, k:], b, c[k:])
+        c[:k] -= a[:k, k:] @ c[k:]
+        _sylvester(a[:k, :k], b, c[:k])

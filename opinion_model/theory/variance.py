@@ -1,0 +1,53 @@
+"""Exact variances, without the n² × n² matrix E[W ⊗ W].
+
+The noise s_i that each row adds depends linearly on the covariance, and the covariance depends on
+the noise through a Stein equation. That leaves n unknowns, found by GMRES.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import linalg
+
+from opinion_model.arrays import Floats, Ints
+from opinion_model.theory.linear import SolverError, generator
+from opinion_model.theory.rows import Rows
+from opinion_model.theory.stein import Stein
+
+_ITERATIONS = 150
+
+
+def agreement_variance(rows: Rows, members: Ints, influence: Floats, opinions: Floats) -> float:
+    """Var x* of one aperiodic group; ``influence`` and ``opinions`` cover its members."""
+    centred = opinions - influence @ opinions
+    scale = abs(centred).max()
+    if scale == 0:
+        return 0.0
+    stein = Stein(generator(rows.shares[members][:, members]).toarray(), influence, rows.reversible)
+    noise = rows.noise_among(members)
+    first = noise(stein.for_start(centred / scale))
+    total = _fixed_point(first, lambda s: noise(stein.for_noise(s)))
+    return float(max(influence**2 @ total, 0) * scale**2)
+
+
+def fluctuation_variances(
+    rows: Rows, members: Ints, g: Floats, openness: Floats, driving: Floats
+) -> Floats:
+    """The diagonal of K = A K Aᵀ + Λ² diag(driving + ⟨C_i, K⟩), with A = I − G, Λ = openness."""
+    stein, noise = Stein(g), rows.noise_among(members)
+    total = _fixed_point(openness**2 * driving, lambda s: openness**2 * noise(stein.for_noise(s)))
+    return np.maximum(stein.for_noise(total).diagonal(), 0)
+
+
+def _fixed_point(first: Floats, feedback: Callable[[Floats], Floats]) -> Floats:
+    """The s with s = first + feedback(s)."""
+    scale = abs(first).max()
+    if scale == 0:
+        return first
+    first = first / scale
+    operator = linalg.LinearOperator((len(first),) * 2, lambda s: s - feedback(s), dtype=float)
+    guess, _ = linalg.gmres(operator, first, rtol=1e-13, restart=_ITERATIONS, maxiter=1)
+    improved = first + feedback(guess)
+    if not np.linalg.norm(improved - guess) <= 1e-5 * np.linalg.norm(guess):
+        raise SolverError("The solver for the exact variance did not converge.")
+    return improved * scale
