@@ -41,6 +41,10 @@ class Ending:
     max_steps: int
     burn_in: int
 
+    @property
+    def averaged_steps(self) -> int:
+        return self.max_steps - self.burn_in
+
     def reached(self, scenario: Scenario, offsets: Floats) -> bool:
         if self.part is None:
             return self._at_rest(scenario, offsets)

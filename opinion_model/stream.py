@@ -1,12 +1,14 @@
 """The one random stream. Changing it would change every published result.
 
-With γ = 0x9E3779B97F4A7C15, ``mix`` the finaliser of SplitMix64 and arithmetic modulo 2⁶⁴::
+With ``child(key, i)`` output i of SplitMix64 seeded with ``key``, and arithmetic modulo 2⁶⁴::
 
-    child(key, i) = mix(key + (i + 1) γ)          output i of SplitMix64 seeded with key
-    step key      = child(child(child(seed, 0), run), step)
-    link is live  ⇔ scramble(step key + (link + 1) γ) >> 1  <  ⌊p 2⁶³⌋
+    run key    = child(child(seed, 0), run)
+    mask       = child(run key, 2 step) with its lowest bit cleared
+    multiplier = child(run key, 2 step + 1) with its lowest bit set
+    code       = child(0, link) with its lowest bit set
+    link is live  ⇔  (code xor mask) × multiplier  ≤  min(⌊p 2⁶⁴⌋, 2⁶⁴ − 1)
 
-``scramble`` is ``mix`` without its last shift, which leaves the leading 31 bits as they are.
+A trial thus costs one multiplication. The product is odd, so p = 0 is never live and p = 1 always.
 Runs, steps and links count from 0; step k takes opinions from time k to time k + 1, and links
 are ordered by listener, then speaker.
 """
@@ -30,14 +32,11 @@ _WORD = 2**64 - 1
 RUNS, NETWORKS, OPINIONS = range(3)
 
 
-def _scramble(word: Any) -> Any:
-    word = (word ^ (word >> 30)) * FIRST_MULTIPLIER & _WORD
-    return (word ^ (word >> 27)) * SECOND_MULTIPLIER & _WORD
-
-
 def child(key: int, index: Any) -> Any:
     """Output ``index`` (an int or an array of uint64) of SplitMix64 seeded with ``key``."""
-    word = _scramble((key + (index + 1) * GAMMA) & _WORD)
+    word = (key + (index + 1) * GAMMA) & _WORD
+    word = (word ^ (word >> 30)) * FIRST_MULTIPLIER & _WORD
+    word = (word ^ (word >> 27)) * SECOND_MULTIPLIER & _WORD
     return word ^ (word >> 31)
 
 
@@ -50,7 +49,13 @@ def choose_seed(*candidates: int | None) -> int:
 
 
 def thresholds(probability: Floats) -> NDArray[np.uint64]:
-    return (probability * 2.0**63).astype(np.uint64)
+    limits = (probability % 1 * 2.0**64).astype(np.uint64)
+    limits[probability == 1] = _WORD
+    return limits
+
+
+def link_codes(links: int) -> NDArray[np.uint64]:
+    return child(0, np.arange(links, dtype=np.uint64)) | 1
 
 
 class LinkStream:
@@ -59,10 +64,11 @@ class LinkStream:
     def __init__(self, probability: Floats, seed: int, run: int) -> None:
         self._key = child(child(seed, RUNS), run)
         self._thresholds = thresholds(probability)
-        self._counters = np.arange(1, len(probability) + 1, dtype=np.uint64) * np.uint64(GAMMA)
+        self._codes = link_codes(len(probability))
 
     def live(self, step: int) -> Flags:
-        return _scramble(self._counters + np.uint64(child(self._key, step))) >> 1 < self._thresholds
+        mask, multiplier = child(self._key, 2 * step) & ~1, child(self._key, 2 * step + 1) | 1
+        return (self._codes ^ np.uint64(mask)) * np.uint64(multiplier) <= self._thresholds
 
 
 class Uniforms:

@@ -1,0 +1,89 @@
+"""Chunks: consecutive runs of one scenario, the unit of work and of saving."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opinion_model.clusters import cluster_gap, find_clusters, polarisation
+from opinion_model.ending import Ending
+from opinion_model.scenario import Scenario
+
+# Always values, steps and converged. With a confidence, clusters and polarisation. For a job that
+# is ``detailed``, also cluster_positions and cluster_sizes, and without consensus each run's
+# agent_means (as offsets) and agent_variances.
+Chunk = dict[str, NDArray[Any]]
+ENGINES = ("batch", "mesa")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    scenario: Scenario
+    ending: Ending
+    seed: int
+    engine_name: str = "batch"
+    detailed: bool = True
+
+    @cached_property
+    def engine(self) -> Any:
+        if self.engine_name == "mesa":
+            from opinion_model.mesa_engine import MesaEngine
+
+            return MesaEngine(self.scenario, self.ending)
+        from opinion_model.batch.engine import CompiledEngine
+
+        return CompiledEngine(self.scenario, self.ending)
+
+    @property
+    def counts_clusters(self) -> bool:
+        return bool(np.isfinite(self.scenario.confidence).any())
+
+    def chunk(self, first: int, count: int, pause: Callable[[], None] = lambda: None) -> Chunk:
+        ending = self.ending
+        per_agent = self.detailed and not ending.consensus
+        values, steps, converged, final, sums = self.engine.run(
+            self.seed, first, count, per_agent or self.counts_clusters, pause
+        )
+        chunk = {"values": values, "steps": steps, "converged": converged}
+        if self.counts_clusters:
+            chunk["clusters"], positions, sizes = find_clusters(final, cluster_gap(self.scenario))
+            chunk["polarisation"] = polarisation(final, self.scenario.spread)
+            if self.detailed:
+                chunk |= {"cluster_positions": ending.origin + positions, "cluster_sizes": sizes}
+        if per_agent:
+            chunk |= {"agent_means": final, "agent_variances": np.zeros(final.shape)}
+        if ending.may_fluctuate:
+            drift, squares = np.moveaxis(sums[~converged], 1, 0) / ending.averaged_steps
+            values[~converged] = [ending.value(ending.start + row) for row in drift]
+            if per_agent:
+                chunk["agent_means"][~converged] = ending.start + drift
+                chunk["agent_variances"][~converged] = np.maximum(squares - drift**2, 0)
+        return chunk
+
+    def chunk_size(self, runs: int, pieces: int) -> int:
+        """Enough runs to keep the lanes full, yet little memory, and little to lose in a crash."""
+        if self.engine_name == "mesa":
+            return 4
+        agents = self.scenario.agents
+        most = min(8192, 10**7 // (agents + self.scenario.links), 10**6 // agents)
+        size = min(most, max(-(-runs // pieces), 64 if agents <= 500 else 8))
+        return -(-size // 32) * 32 if size > 32 else max(8, size // 8 * 8)
+
+
+class Task(NamedTuple):
+    job: Job
+    point: int
+    first: int
+    runs: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.point}-{self.first}-{self.runs}"
+
+
+def tasks_for(job: Job, point: int, first: int, last: int, size: int) -> Iterator[Task]:
+    for start in range(first, last, size):
+        yield Task(job, point, start, min(size, last - start))

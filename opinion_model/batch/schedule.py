@@ -1,0 +1,123 @@
+"""Deciding which runs to make, and delivering their chunks in order."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Protocol
+
+from tqdm import tqdm
+
+from opinion_model.batch.chunks import Chunk, Job, Task, tasks_for
+from opinion_model.batch.workers import Cluster, Threads
+from opinion_model.errors import InputError, quoted, whole_number
+from opinion_model.tally import Tally
+
+DEFAULT_RUNS = 1_000
+_PILOT_RUNS = 100
+_MOST_PRECISE_RUNS = 10_000_000
+
+
+class Store(Protocol):
+    def __contains__(self, name: str, /) -> bool: ...
+    def __getitem__(self, name: str, /) -> Chunk: ...
+    def __setitem__(self, name: str, chunk: Chunk, /) -> None: ...
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Exactly ``runs`` runs; or with a ``precision``, as many as that takes, up to ``runs``."""
+
+    runs: int
+    precision: float | None
+
+    @staticmethod
+    def of(runs: int | None, precision: float | None) -> "Goal":
+        if precision is not None and not (isinstance(precision, Real) and 0 < precision < math.inf):
+            raise InputError(f"precision must be a number above 0, not {quoted(precision)}.")
+        if runs is None:
+            runs = DEFAULT_RUNS if precision is None else _MOST_PRECISE_RUNS
+        return Goal(whole_number("runs", runs, 1, 10**12), precision and float(precision))
+
+    def total(self, done: int, tally: Tally) -> int:
+        """How many runs to have made next. It depends on results alone, never on timing."""
+        if self.precision is None:
+            return self.runs
+        if not done:
+            return min(self.runs, _PILOT_RUNS)
+        margin = tally.margin
+        if margin is None or margin <= self.precision:
+            return done
+        factor = min(1.02 * min(margin / self.precision, 10) ** 2, 10)
+        return min(self.runs, math.ceil(done * factor))
+
+
+@dataclass(frozen=True)
+class Means:
+    """How the work is done. None of it changes a result."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    progress: bool | None = None  # None: on a terminal only
+    chunk_size: int | None = None
+
+
+def run_points(
+    job_at: Callable[[int], Job], points: int, goal: Goal, means: Means, store: Store | None
+) -> Iterator[tuple[Task, Chunk]]:
+    """Every chunk of every point, each point's in the order of its runs. Saved ones are reused."""
+    done, tallies = [0] * points, [Tally() for _ in range(points)]
+
+    def tasks(spans: Iterable[tuple[int, int, int]]) -> Iterator[Task]:
+        for point, first, last in spans:
+            job = job_at(point)
+            size = means.chunk_size or job.chunk_size(last - first, pieces=max(1, 32 // points))
+            yield from tasks_for(job, point, first, last, size)
+
+    workers = Cluster(means.scheduler) if means.scheduler else Threads(means.workers)
+    hidden = None if means.progress is None else not means.progress
+    with closing(workers), tqdm(total=0, unit=" runs", disable=hidden, leave=False) as bar:
+        while True:
+            totals = [goal.total(*state) for state in zip(done, tallies, strict=True)]
+            spans = [(k, done[k], totals[k]) for k in range(points) if totals[k] > done[k]]
+            if not spans:
+                return
+            bar.total = sum(totals)
+            for task, chunk in _in_order(tasks(spans), workers, store, bar.refresh):
+                if goal.precision is not None:
+                    usable = chunk["converged"] | task.job.ending.may_fluctuate
+                    tallies[task.point].add(chunk["values"][usable])
+                bar.update(task.runs)
+                yield task, chunk
+            done = totals
+
+
+def _in_order(
+    tasks: Iterator[Task], workers: Threads | Cluster, store: Store | None, tick: Callable[[], Any]
+) -> Iterator[tuple[Task, Chunk]]:
+    waiting: deque[tuple[Task, Any]] = deque()
+    while True:
+        while len(waiting) < workers.backlog and (task := next(tasks, None)):
+            saved = store is not None and task.name in store
+            waiting.append((task, None if saved else workers.submit(task)))
+        if not waiting:
+            return
+        task, future = waiting.popleft()
+        if future is None and store is not None:
+            yield task, store[task.name]
+            continue
+        chunk = _result(future, tick)
+        if store is not None:
+            store[task.name] = chunk
+        yield task, chunk
+
+
+def _result(future: Any, tick: Callable[[], Any]) -> Chunk:
+    """Wait in short spells, so that the clock keeps moving and Ctrl-C is noticed everywhere."""
+    while True:
+        try:
+            return future.result(timeout=0.5)
+        except TimeoutError:
+            tick()

@@ -1,0 +1,35 @@
+"""GraphML for Gephi. Edges point from listener to speaker, as they do when one is read."""
+
+import math
+from os import PathLike
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+from opinion_model.files.atomic import writing
+from opinion_model.files.outputs import agent_columns
+from opinion_model.scenario import AGENT_DEFAULTS, Scenario
+from opinion_model.theory.predictor import predict
+
+
+def export_graphml(scenario: Scenario, path: str | PathLike[str]) -> None:
+    columns = agent_columns(predict(scenario))
+    columns["label"], columns["influence"] = columns.pop("id"), columns.pop("share")
+    columns |= {name: getattr(scenario, name) for name in AGENT_DEFAULTS}
+    graph = nx.DiGraph()
+    graph.add_nodes_from(scenario.ids)
+    for name, column in columns.items():
+        if column is not None:
+            values = column.tolist() if isinstance(column, np.ndarray) else column
+            pairs = zip(scenario.ids, values, strict=True)
+            known = {agent: x for agent, x in pairs if isinstance(x, str) or math.isfinite(x)}
+            nx.set_node_attributes(graph, known, name)
+    own_probability = (scenario.probability != scenario.listen[scenario.listeners]).any()
+    for link, (speaker, listener) in enumerate(zip(scenario.speakers, scenario.listeners, strict=True)):
+        values = {"weight": float(scenario.weight[link])}
+        if own_probability:
+            values["probability"] = float(scenario.probability[link])
+        graph.add_edge(scenario.ids[listener], scenario.ids[speaker], **values)
+    with writing(Path(path)) as file:
+        nx.write_graphml_xml(graph, file)

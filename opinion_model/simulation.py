@@ -1,0 +1,77 @@
+"""Many runs of one scenario."""
+
+from contextlib import ExitStack
+from os import PathLike
+
+from opinion_model.batch.chunks import ENGINES, Job
+from opinion_model.batch.schedule import Goal, Means, Store, run_points
+from opinion_model.ending import ending_of
+from opinion_model.errors import unknown, whole_number
+from opinion_model.files.folders import ResultFolder
+from opinion_model.files.outputs import write_results
+from opinion_model.recipe import as_scenario
+from opinion_model.results import Results, gather
+from opinion_model.scenario import Scenario
+from opinion_model.stream import choose_seed
+
+
+def simulate(
+    scenario: Scenario | str = "chain",
+    runs: int | None = None,
+    seed: int | None = None,
+    *,
+    engine: str = "batch",
+    precision: float | None = None,
+    max_steps: int | None = None,
+    burn_in: int | None = None,
+    trajectories: int | None = None,
+    exact: bool | None = None,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    chunk_size: int | None = None,
+    progress: bool | None = None,
+) -> Results:
+    """Make runs 0, 1, 2 … of ``scenario``: 1,000 by default.
+
+    With ``precision``, runs are added until the mean's 95% interval is within ±precision, and
+    ``runs`` is the most allowed. ``trajectories=k`` keeps every k-th step. With ``out``, results
+    are written to that folder, and a call that was interrupted resumes. ``engine``, ``workers``,
+    ``scheduler`` and ``chunk_size`` never change a result.
+    """
+    scenario = as_scenario(scenario)
+    if engine not in ENGINES:
+        raise unknown("engine", engine, ENGINES)
+    for name, value in (("trajectories", trajectories), ("chunk_size", chunk_size)):
+        if value is not None:
+            whole_number(name, value, 1)
+    if workers is not None:
+        whole_number("workers", workers, 1, 1024)
+    goal, ending = Goal.of(runs, precision), ending_of(scenario, max_steps, burn_in)
+    # Mesa holds the GIL, so more threads would only slow it.
+    means = Means(1 if engine == "mesa" else workers, scheduler, progress, chunk_size)
+    seed = scenario.seed if seed is None else choose_seed(seed)
+
+    with ExitStack() as stack:
+        folder, store = None, None
+        if out is not None:
+            settings = {**vars(goal), "max_steps": ending.max_steps, "burn_in": ending.burn_in}
+            settings["trajectories"] = trajectories
+            folder = stack.enter_context(ResultFolder(out))
+            seed = folder.claim("run", scenario, seed, settings, overwrite)
+            if folder.complete:
+                return Results.load(out)
+            store = folder.chunks
+        job = Job(scenario, ending, choose_seed(seed), engine)
+        results = _collect(job, goal, means, store, trajectories, exact)
+        if folder is not None:
+            write_results(results, folder)
+        return results
+
+
+def _collect(
+    job: Job, goal: Goal, means: Means, store: Store | None, every: int | None, exact: bool | None
+) -> Results:
+    chunks = (chunk for _, chunk in run_points(lambda _: job, 1, goal, means, store))
+    return Results(job, gather(job, chunks), precision=goal.precision, every=every, exact=exact)

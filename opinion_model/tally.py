@@ -1,0 +1,57 @@
+"""Running means and variances."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from opinion_model.arrays import Floats
+
+
+class Tally:
+    """Adds rows strictly in order, so the result does not depend on how they were chunked."""
+
+    def __init__(self, rows: Floats | None = None) -> None:
+        self.count = 0
+        self._first: Any = 0.0
+        self._sums: Any = 0.0
+        if rows is not None:
+            self.add(rows)
+
+    def add(self, rows: Floats) -> None:
+        if not len(rows):
+            return
+        if not self.count:
+            self._first = rows[0].astype(float)  # measuring from it avoids cancellation
+        moved = rows - self._first
+        terms = np.stack([moved, moved * moved], axis=1)
+        terms[0] += self._sums
+        self._sums = np.cumsum(terms, axis=0, out=terms)[-1].copy()
+        self.count += len(rows)
+
+    @property
+    def means(self) -> Any:
+        return self._first + self._sums[0] / self.count
+
+    @property
+    def variances(self) -> Any:
+        """Sample variances; 0 for a single row."""
+        squares = self._sums[1] - self._sums[0] * (self._sums[0] / self.count)
+        return np.maximum(squares, 0) / max(self.count - 1, 1)
+
+    @property
+    def mean(self) -> float | None:
+        return float(self.means) if self.count else None
+
+    @property
+    def sd(self) -> float | None:
+        return math.sqrt(self.variances) if self.count > 1 else None
+
+    @property
+    def margin(self) -> float | None:
+        """Half the width of the mean's 95% interval, from Student's t."""
+        from scipy.special import stdtrit
+
+        if self.sd is None:
+            return None
+        return float(stdtrit(self.count - 1, 0.975)) * self.sd / math.sqrt(self.count)

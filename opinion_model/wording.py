@@ -1,0 +1,193 @@
+"""Predictions and results in plain sentences, shared by the command line, figures and page."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from opinion_model.arrays import Flags, Floats
+from opinion_model.ending import Ending
+from opinion_model.errors import counted, listed, quoted
+from opinion_model.scenario import Scenario
+from opinion_model.tally import Tally
+from opinion_model.theory.prediction import NO_CLOSED_FORM, Prediction
+
+if TYPE_CHECKING:
+    from opinion_model.results import Results
+
+
+def decimals_for(scenario: Scenario) -> int:
+    """Enough decimals to resolve a ten-thousandth of the starting spread, or so."""
+    return max(0, 4 - round(math.log10(scenario.spread or 1.0)))
+
+
+def opinion_text(value: float | None, scenario: Scenario) -> str:
+    if value is None:
+        return "–"
+    decimals = decimals_for(scenario)
+    return f"{value:.{decimals}f}" if decimals < 14 and abs(value) < 1e15 else f"{value:.6g}"
+
+
+def small_text(value: float | None) -> str:
+    return "–" if value is None else f"{value:.4g}"
+
+
+def verdict(prediction: Prediction, values: Floats, converged: Flags, ending: Ending) -> str:
+    """Compares the mean, which is near normal for many runs even though x* is not."""
+    scenario, expected = prediction.scenario, prediction.average_opinion
+    if expected is None:
+        return f"There is no prediction to compare with. {prediction.notes['average_opinion']}"
+    usable = converged | ending.may_fluctuate
+    tally = Tally(values[usable])
+    if tally.mean is None and len(values):
+        return "No run converged, so there is nothing to compare with the theory."
+    sure = prediction.average_opinion_variance == 0
+    if tally.mean is None or (tally.count < 10 and not sure):
+        return "Too few runs to compare with the theory yet: that takes 10."
+    variance = prediction.average_opinion_variance
+    error = ((tally.sd or 0.0) if variance is None else math.sqrt(variance)) / tally.count**0.5
+    slack = scenario.tolerance * scenario.spread + 4 * math.ulp(expected)
+    gap = max(abs(tally.mean - expected) - slack, 0)
+    distance = gap / error if error else math.inf if gap else 0.0
+    facts = (
+        f"the mean of {counted(tally.count, 'run')} is {opinion_text(tally.mean, scenario)}"
+        + (f" ± {opinion_text(tally.margin, scenario)} (95%)" if tally.margin and not sure else "")
+        + f", and the theory says {opinion_text(expected, scenario)}"
+    )
+    if not usable.all():
+        return f"Not a fair comparison, since unfinished runs are left out: {facts}."
+    if distance <= 1.96:
+        return f"Simulation and theory agree: {facts}."
+    if distance <= 3.3:
+        return f"Simulation and theory are close: {facts}. Chance gives such a gap 1 time in 20."
+    cause = " Try a longer burn-in." if not converged.all() else ""
+    return f"Simulation and theory disagree: {facts}.{cause}"
+
+
+def run_notes(results: Results) -> list[str]:
+    ending, notes = results._job.ending, []
+    fluctuating = int(results.fluctuating.sum())
+    unfinished = results.runs - int(results.converged.sum()) - fluctuating
+    if unfinished:
+        notes.append(
+            f"{counted(unfinished, 'run')} did not converge within {ending.max_steps:,} steps; the "
+            "statistics leave them out. Allow more with --max-steps."
+        )
+    if fluctuating:
+        notes.append(
+            f"{counted(fluctuating, 'run')} kept fluctuating and did not converge. Their figures "
+            f"are time averages over {ending.averaged_steps:,} steps, after a burn-in of "
+            f"{ending.burn_in:,}."
+        )
+        needed = results.prediction.steps_to_settle
+        if needed is not None and needed > 2 * ending.burn_in:
+            notes.append(
+                f"This network takes about {needed:,} steps to forget its start, so the averages "
+                f"still depend on it. Use --burn-in {needed}."
+            )
+    if not ending.consensus and results.converged.any():
+        notes.append("Agents need not agree here, so a run's value is its mean opinion at the end.")
+    if results._precision is not None:
+        margin = Tally(results.values[results.converged | results.fluctuating]).margin
+        if margin is None or margin > results._precision:
+            reached = "no interval" if margin is None else f"only ±{margin:.3g}"
+            notes.append(f"The precision was not reached: {results.runs:,} runs give {reached}.")
+    return notes
+
+
+def _table(rows: list[tuple[str, str]]) -> list[str]:
+    return [f"  {label:<30}{value}" for label, value in rows]
+
+
+def _ranking(prediction: Prediction, figure: str) -> str:
+    shares = prediction.array(figure)
+    assert shares is not None
+    top = [k for k in np.argsort(-shares, kind="stable")[:5] if shares[k] > 0]
+    return ", ".join(f"{quoted(prediction.scenario.ids[k])} {shares[k]:.1%}" for k in top)
+
+
+def _consensus_rows(prediction: Prediction) -> list[tuple[str, str]]:
+    rows = [("Expected agreement E[x*]", opinion_text(prediction.mean, prediction.scenario))]
+    for label, variance in (
+        ("Exact variance", prediction.variance),
+        ("  at least", prediction.variance_floor),
+        ("  at most", prediction.variance_bound),
+    ):
+        if variance is not None:
+            rows.append((label, f"{variance:<12.6g}(sd {math.sqrt(variance):.4g})"))
+    if factors := prediction.paper_bound_factors:
+        parts = ", ".join(f"{key[0].upper()} 10^{value:.2f}" for key, value in factors.items())
+        rows.append(("The paper's bound", f"10^{prediction.paper_bound_log10:.1f} ({parts})"))
+    if prediction.array("influence") is not None:
+        rows.append(("Most influence", _ranking(prediction, "influence")))
+    return rows
+
+
+def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:
+    scenario, groups = prediction.scenario, prediction.groups or []
+    rows = [("Long-run average opinion", opinion_text(prediction.average_opinion, scenario))]
+    if prediction.array("shares") is not None:
+        rows.append(("Largest shares in it", _ranking(prediction, "shares")))
+    for group in sorted(groups, key=lambda group: -len(group.agents))[:8]:
+        sd = small_text(None if group.variance is None else math.sqrt(group.variance))
+        end = "cycles" if group.periodic else f"{opinion_text(group.mean, scenario)} (sd {sd})"
+        rows.append((f"Group of {len(group.agents):,}", f"{end}: {listed(group.agents, 4)}"))
+    if len(groups) > 8:
+        rows.append(("", f"and {counted(len(groups) - 8, 'more group')}"))
+    means, variances = prediction.array("agent_means"), prediction.array("agent_variances")
+    grouped = {agent for group in groups for agent in group.agents}
+    others = [k for k, agent in enumerate(scenario.ids) if agent not in grouped]
+    for k in others[:8] if means is not None else ():
+        assert means is not None
+        sd = "–" if variances is None or np.isnan(variances[k]) else small_text(variances[k] ** 0.5)
+        end = "cycles" if np.isnan(means[k]) else f"{opinion_text(means[k], scenario)} (sd {sd})"
+        rows.append((f"Agent {quoted(scenario.ids[k], 20)}", end))
+    if len(others) > 8:
+        rows.append(("", f"and {counted(len(others) - 8, 'more agent')}; --json lists all"))
+    return rows
+
+
+def heading(scenario: Scenario) -> str:
+    return f"{scenario.name}: {counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
+
+
+def describe_prediction(prediction: Prediction) -> str:
+    lines = [heading(prediction.scenario)]
+    if prediction.consensus is None:
+        return "\n".join([*lines, NO_CLOSED_FORM])
+    rows = _consensus_rows(prediction) if prediction.consensus else _divided_rows(prediction)
+    if prediction.eigenvalues:
+        rows.append(("Leading eigenvalues", " ".join(f"{x:.4f}" for x in prediction.eigenvalues)))
+    if prediction.steps_to_settle is not None:
+        rows.append(("Steps to settle", f"about {prediction.steps_to_settle:,}"))
+    shown = ("mean", "variance", "agent_variances", "variance_bound", "steps_to_settle", "accuracy")
+    notes = prediction.notes
+    reasons = dict.fromkeys(notes[figure] for figure in shown if figure in notes)
+    prefix = {reason: "Exact variance: " * reason.startswith("Skipped") for reason in reasons}
+    return "\n".join([*lines, *_table(rows), *(prefix[reason] + reason for reason in reasons)])
+
+
+def describe_results(results: Results) -> str:
+    scenario, summary = results.scenario, results._cluster_summary()
+    rows = [("Converged", f"{int(results.converged.sum()):,}")]
+    if results.mean is not None:
+        rows.append(("Mean value", opinion_text(results.mean, scenario)))
+        if results.interval:
+            ends = (opinion_text(end, scenario) for end in results.interval)
+            rows.append(("  95% interval", " to ".join(ends)))
+            rows.append(("Standard deviation", small_text(results.sd)))
+        rows.append(("Mean steps", f"{results.steps[results.converged].mean():,.0f}"))
+    if average := results.time_average:
+        rows.append(("Still fluctuating", f"{int(results.fluctuating.sum()):,}"))
+        rows.append(("Time-averaged opinion", opinion_text(average["mean"], scenario)))
+    if summary and results.polarisation is not None:
+        first = summary["first_run"]
+        places = [f"{x['size']} at {opinion_text(x['position'], scenario)}" for x in first[:10]]
+        rows.append(("Clusters, on average", f"{summary['mean_count']:.4g}"))
+        rows.append(("  in run 0", ", ".join(places) + " …" * (len(first) > 10)))
+        rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
+    title = f"{counted(results.runs, 'run')}, seed {results.seed}"
+    lines = [describe_prediction(results.prediction), "", title, *_table(rows), *results.notes]
+    return "\n".join(lines + [results.verdict] * (results.prediction.consensus is not None))
