@@ -10,6 +10,14 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause and, where there is one, a remedy."""
 
 
+class ChoiceNeeded(InputError):
+    """The input can be read in several ways; giving ``setting`` one of ``choices`` settles it."""
+
+    def __init__(self, message: str, setting: str = "", choices: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.setting, self.choices = setting, list(choices)
+
+
 def quoted(value: object, longest: int = 60) -> str:
     """A user's value as it should appear in a message: quoted, printable and short."""
     text = str(value)

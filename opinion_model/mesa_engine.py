@@ -19,14 +19,11 @@ class MesaEngine:
         model = OpinionModel(
             self.scenario, seed=seed, run=run, max_steps=self.ending.max_steps, collect=False
         )
-        try:
-            yield 0, model.offsets, model.converged
-            while model.running:
-                model.step()
-                if model.steps % every == 0 or not model.running:
-                    yield model.steps, model.offsets, model.converged
-        finally:
-            model.release()
+        yield 0, model.offsets, model.converged
+        while model.running:
+            model.step()
+            if model.steps % every == 0 or not model.running:
+                yield model.steps, model.offsets, model.converged
 
     def run(
         self, seed: int, first: int, count: int, keep_final: bool, pause: Callable[[], None]

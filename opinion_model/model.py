@@ -54,6 +54,8 @@ class OpinionModel(mesa.Model):
             (leader if leads else follower)(self, index)
             for index, leads in enumerate(chosen.leaders)
         ]
+        # Mesa 3.3 numbers agents in a class-wide table, which would keep every model alive.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.graph = nx.DiGraph()
         self.graph.add_nodes_from((agent.name, {"agent": agent}) for agent in self.population)
         self.links: list[Link] = []

@@ -1,0 +1,112 @@
+"""Opinions, roles and dials from columns that hold a cell for each agent."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from opinion_model.arrays import Floats
+from opinion_model.errors import InputError, counted, listed, nearest, quoted, unknown
+from opinion_model.files.tables.columns import MISSING, Column, folded
+from opinion_model.numerals import parse_number
+from opinion_model.ranges import in_range
+from opinion_model.scenario import AGENT_DEFAULTS
+
+QUANTITIES = ("opinion", "role", *AGENT_DEFAULTS)
+_ROLES = {"leader": 1.0, "follower": 0.0, "": np.nan}
+_SPELLINGS = {"opinion": ("opinions",), "listen": ("listening", "listeningprobability")}
+
+
+def find_column(columns: Sequence[Column], name: str) -> Column | None:
+    spellings = (folded(name), *_SPELLINGS.get(name, ()))
+    found = [column for column in columns if folded(column.name) in spellings]
+    if len(found) > 1:
+        raise InputError(f"two columns are called {quoted(name)}. Rename or remove one.")
+    return found[0] if found else None
+
+
+def opinion_column(columns: Sequence[Column], settings: Mapping[str, Any]) -> Column | None:
+    """The column that is named, else the one called opinion, else the one with the categories."""
+    column = find_column(columns, settings.get("opinion_column", "opinion"))
+    if column is None and "opinion_map" in settings and "opinion_column" not in settings:
+        categories = {category.casefold() for category in settings["opinion_map"]}
+        holding = [x for x in columns if categories & {cell.casefold() for cell in x.texts()}]
+        column = holding[0] if len(holding) == 1 else None
+    return column
+
+
+def agent_values(
+    columns: Sequence[Column], opinions: Column | None, settings: Mapping[str, Any], strict: bool
+) -> tuple[dict[str, Floats], list[str]]:
+    """Each quantity that the columns give, with NaN for a blank, and notes.
+
+    A graph's attributes are not ``strict``: a role or confidence there may mean something else.
+    """
+    values, notes, used = {}, [], [opinions]
+    if opinions is not None:
+        values["opinion"] = _opinions(opinions, settings.get("opinion_map"))
+    for quantity in QUANTITIES[1:]:
+        column = find_column(columns, quantity)
+        if column is None or column is opinions or not column.codes.any():
+            continue
+        if quantity == "role" and not strict and not _names_roles(column):
+            continue
+        values[quantity] = _roles(column) if quantity == "role" else _numbers(column, quantity)
+        used.append(column)
+        blank = int(np.isnan(values[quantity]).sum())
+        if blank:
+            notes.append(f"{counted(blank, 'agent')} with no {quantity} kept the one they had.")
+    if values:
+        given = [f"opinion ({quoted(opinions.name)})" if opinions and x == "opinion" else x for x in values]
+        notes.insert(0, f"It gives the agents' {', '.join(given)}.")
+    unused = [x.name for x in columns if not any(x is column for column in used)]
+    if unused and strict:
+        missing = [quantity for quantity in QUANTITIES if quantity not in values]
+        names = ", ".join(quoted(name) + nearest(name, missing, 0.75) for name in unused[:10])
+        notes.append(f"Left unused: {names}.")
+    return values, notes
+
+
+def _numbers(column: Column, quantity: str) -> Floats:
+    numbers = column.numbers()
+    given = np.where(np.isnan(numbers), 0, numbers)
+    in_range(quantity, given, lambda k: f"{column.place(k)}: {quantity}")
+    return numbers
+
+
+def _names_roles(column: Column) -> bool:
+    return any(cell.casefold() in ("leader", "follower") for cell in column.texts())
+
+
+def _roles(column: Column) -> Floats:
+    cells = [cell.casefold() for cell in column.texts()]
+    for agent, cell in enumerate(cells):
+        if cell not in _ROLES:
+            raise InputError(f"{column.place(agent)}: {unknown('role', cell, ['leader', 'follower'])}")
+    return np.array([_ROLES[cell] for cell in cells])
+
+
+def _opinions(column: Column, categories: Mapping[str, float] | None) -> Floats:
+    cells = column.texts()
+    kinds = [cell for cell in dict.fromkeys(cells) if cell.casefold() not in MISSING]
+    if categories is None:
+        if kinds and not column.is_numeric:
+            example = ",".join(f"{kind}={k}" for k, kind in enumerate(kinds[:2]))
+            raise InputError(
+                f"{quoted(column.name)} holds categories: {listed(kinds)}. Give each a number with "
+                f"--opinion-map {quoted(example)}."
+            )
+        return _numbers(column, "opinion")
+    loose: dict[Any, float] = {parse_number(key): value for key, value in categories.items()}
+    loose.pop(None, None)
+    loose |= {key.casefold(): value for key, value in categories.items()}
+    numbers = {}
+    for cell in dict.fromkeys(cells):
+        number = categories.get(cell, loose.get(cell.casefold(), loose.get(parse_number(cell))))
+        if number is None and cell.casefold() not in MISSING:
+            raise InputError(
+                f"{column.place(cells.index(cell))}: --opinion-map has no number for "
+                f"{quoted(cell)}{nearest(cell, categories)}. Add one."
+            )
+        numbers[cell] = np.nan if number is None else number
+    return np.array([numbers[cell] for cell in cells])

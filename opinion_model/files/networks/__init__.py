@@ -1,0 +1,1 @@
+"""One reader per network format. Each returns `Ties`, and `linking` turns those into links."""

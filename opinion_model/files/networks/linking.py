@@ -1,0 +1,110 @@
+"""From ties to links: direction, repeats and ties to oneself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from opinion_model.arrays import Floats, Ints
+from opinion_model.errors import InputError, counted, quoted
+from opinion_model.files.networks.tie_values import TieValues
+from opinion_model.files.networks.ties import Ties
+
+
+@dataclass
+class Links:
+    pairs: Ints  # (speaker, listener), sorted by listener
+    weight: Floats | float
+    probability: Floats | None  # NaN where the listener's own applies
+    self_weight: Floats | None
+    summary: str
+    notes: list[str]
+
+
+def _merged(keys: Ints, weights: Floats | None) -> tuple[Ints, Floats]:
+    """Each key once, in order, with the sum of its weights."""
+    if weights is None:
+        keys = np.sort(keys)
+        keys = keys[np.diff(keys, prepend=-1) > 0]
+        return keys, np.broadcast_to(1.0, len(keys))
+    unique, where = np.unique(keys, return_inverse=True)
+    return unique, np.bincount(where, weights, len(unique))
+
+
+def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
+    size, weight, notes = len(ties.ids), values.weight, []
+    listeners, speakers = ties.first, ties.second
+    if direction == "speaks" or (direction is None and ties.first_speaks):
+        listeners, speakers = speakers, listeners
+    one_way = ties.one_way if direction is None else direction != "both"
+    loops = values.present & (listeners == speakers)
+    single, mutual = (values.present & ~loops & (one_way == kind) for kind in (True, False))
+    keys = listeners.astype(np.int64) * size + speakers  # a link is listener × size + speaker
+
+    def reverse(links: Ints) -> Ints:
+        return links % size * size + links // size
+
+    def weights_of(chosen: np.ndarray) -> Floats | None:
+        return None if weight is None else weight[chosen]
+
+    arcs, arc_weights = _merged(keys[single], weights_of(single))
+    listed, listed_weights = _merged(keys[mutual], weights_of(mutual))
+    both_ways = np.append(listed, reverse(listed))
+    edges = _merged(both_ways, None)[0]
+    edge_weights = None
+    if weight is not None:
+        twice, where = np.tile(listed_weights, 2), np.searchsorted(edges, both_ways)
+        edge_weights = np.zeros(len(edges))
+        np.maximum.at(edge_weights, where, twice)
+        if unequal := int((twice < edge_weights[where]).sum()) // 2:
+            notes.append(
+                f"{counted(unequal, 'mutual tie')} listed each way with unequal values took the "
+                "larger; --direction listens keeps both."
+            )
+    links, link_weights = _merged(
+        np.append(arcs, edges), None if edge_weights is None else np.append(arc_weights, edge_weights)
+    )
+
+    each_way = len(listed) - len(edges) // 2
+    if repeats := int(single.sum() + mutual.sum()) - len(arcs) - len(edges) // 2:
+        notes.append(f"Merged {counted(repeats, 'repeated tie')}.")
+    if direction is None and not ties.declares_direction:
+        if 0 < each_way < len(edges) // 2 or (ties.looks_directed and each_way < len(edges) // 2):
+            notes.append("It looks directed: if so, add --direction listens or --direction speaks.")
+    own = None
+    if loops.any() and weight is not None:
+        own = np.bincount(listeners[loops], weight[loops], size)
+        notes.append("Ties to oneself give every agent's own weight.")
+    elif loops.any():
+        notes.append(f"Dropped {counted(int(loops.sum()), 'tie')} to oneself.")
+
+    probability = None
+    if values.probability is not None:
+        rows = np.concatenate([np.flatnonzero(single | mutual), np.flatnonzero(mutual)])
+        where = np.searchsorted(links, np.append(keys[single | mutual], reverse(keys[mutual])))
+        probability = _one_probability_each(ties, values.probability, rows, where, len(links))
+    pairs = np.column_stack([links % size, links // size]).astype(np.int32)
+    returned = len(links) if not len(arcs) else int(np.isin(links, reverse(links)).sum())
+    sense = "B listens to A" if speakers is ties.first else "A listens to B"
+    if ties.first_speaks and direction is None:
+        sense = "the listener hears the speaker"
+    summary = _summary(returned // 2, len(links) - returned, sense)
+    return Links(pairs, 1.0 if weight is None else link_weights, probability, own, summary, notes)
+
+
+def _one_probability_each(ties: Ties, given: Floats, rows: Ints, where: Ints, links: int) -> Floats:
+    probability = np.full(links, np.nan)
+    np.fmax.at(probability, where, given[rows])
+    for k in rows[given[rows] < probability[where]][:1]:
+        ends = " and ".join(quoted(ties.ids[end[k]]) for end in (ties.first, ties.second))
+        raise InputError(
+            f"{ties.place(k)}: the tie between {ends} is listed again with another probability. "
+            "Keep one, or add --direction listens if each direction has its own."
+        )
+    return probability
+
+
+def _summary(mutual: int, one_way: int, sense: str) -> str:
+    parts = [counted(mutual, "mutual tie")] if mutual or not one_way else []
+    if one_way:
+        parts.append(f"{counted(one_way, 'one-way tie')} ({sense})")
+    return f"{' and '.join(parts)}, making {counted(2 * mutual + one_way, 'link')}"

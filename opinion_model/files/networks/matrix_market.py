@@ -1,0 +1,48 @@
+"""Matrix Market. Read here because SciPy's reader reserves whatever memory a header claims."""
+
+import io
+
+from opinion_model.errors import InputError, quoted
+from opinion_model.files.networks.ties import Ties, numbered, two_mode
+from opinion_model.files.networks.tokens import TieList, agent_in, count_in, value_in
+from opinion_model.limits import check_size
+
+
+def matrix_market_ties(text: str) -> Ties:
+    banner = text.lstrip().partition("\n")[0].lower().split()
+    if len(banner) != 5 or banner[2] not in ("coordinate", "array"):
+        raise InputError("line 1 must be like %%MatrixMarket matrix coordinate real general.")
+    layout, field, symmetry = banner[2:]
+    if symmetry == "skew-symmetric":
+        raise InputError("a skew-symmetric matrix has negative ties, which the model does not have.")
+    for word, known in ((field, "real double integer pattern"), (symmetry, "general symmetric")):
+        if word not in known.split():
+            raise InputError(f"line 1: {quoted(word)} must be one of: {known}.")
+    numbered_lines = enumerate(map(str.split, io.StringIO(text)), 1)
+    lines = ((line, words) for line, words in numbered_lines if words and words[0][0] != "%")
+    line, words = next(lines, (1, []))
+    if len(words) != (3 if layout == "coordinate" else 2):
+        raise InputError(f"line {line:,} must give the size of the matrix.")
+    size, columns, *declared = (count_in(word, line) for word in words)
+    check_size(agents=max(size, columns), links=sum(declared))
+    if size != columns:
+        raise two_mode(f"the matrix has {size:,} rows and {columns:,} columns")
+
+    found, one_way, entries = TieList(), symmetry == "general", 0
+    cells = ((row, column) for column in range(size) for row in range(0 if one_way else column, size))
+    for line, words in lines:
+        if layout == "array":
+            for word, cell in zip(words, cells, strict=False):
+                if value := value_in(word, line):
+                    found.add(*cell, value, one_way, line)
+        elif len(words) not in ((2, 3) if field == "pattern" else (3,)):
+            raise InputError(f"line {line:,} must hold a row, a column and any value.")
+        else:
+            value = value_in(words[2], line) if len(words) > 2 else 1.0
+            row, column = agent_in(words[0], size, line), agent_in(words[1], size, line)
+            found.add(row, column, value, one_way, line)
+        entries += len(words) if layout == "array" else 1
+    expected = declared[0] if declared else size * size if one_way else size * (size + 1) // 2
+    if entries != expected:
+        raise InputError(f"it declares {expected:,} entries but holds {entries:,}. Is it cut off?")
+    return found.ties("Matrix Market", numbered(size))

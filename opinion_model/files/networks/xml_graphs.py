@@ -1,0 +1,133 @@
+"""GraphML and GEXF."""
+
+import io
+import re
+from collections.abc import Iterator
+from typing import Any
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from opinion_model.errors import InputError, quoted
+from opinion_model.files.networks.ties import Record, Ties, graph_of, pick_relation
+from opinion_model.limits import check_size
+
+DEEPEST = 100
+_Event = tuple[str, Element, list[Element]]
+
+
+def _elements(text: str) -> Iterator[_Event]:
+    """Each element as it closes, with its ancestors. Tags lose their namespaces."""
+    stack: list[Element] = []
+    text = re.sub(r"^\s*<\?xml[^>]*>", lambda found: "\n" * found[0].count("\n"), text)
+    try:
+        for event, element in iterparse(io.StringIO(text), ("start", "end")):
+            if event == "start":
+                element.tag = element.tag.rpartition("}")[2]
+                stack.append(element)
+                if len(stack) > DEEPEST:
+                    raise InputError(f"it is nested over {DEEPEST} levels deep, which is the limit.")
+                continue
+            stack.pop()
+            yield element.tag, element, stack
+            if element.tag in ("node", "edge") and stack:
+                element.clear()
+    except DefusedXmlException:
+        raise InputError("it declares XML entities, which are refused. Export it again.") from None
+    except ParseError as error:
+        raise InputError(f"this XML is damaged ({error}).") from None
+
+
+def xml_ties(text: str, relation: str | None) -> Ties:
+    root = re.search(r"<(?:\w+:)?(graphml|gexf)\b", text[:100_000])
+    if root is None:
+        for _ in _elements(text):  # entities and damage are the more useful things to report
+            pass
+        raise InputError("this XML is neither GraphML nor GEXF. Export it as one of those.")
+    return _graphml(text, relation) if root[1] == "graphml" else _gexf(text)
+
+
+def _ends(element: Element) -> tuple[str, str]:
+    return element.get("source", "").strip(), element.get("target", "").strip()
+
+
+def _meaning(word: str, meanings: dict[str, bool]) -> bool:
+    if word.strip().lower() not in meanings:
+        raise InputError(f"{quoted(word)} is no direction. Use {' or '.join(meanings)}.")
+    return meanings[word.strip().lower()]
+
+
+_KINDS = {"directed": True, "undirected": False, "mutual": False}
+_TRUTHS = {"true": True, "false": False, "1": True, "0": False}
+
+
+def _graphml(text: str, relation: str | None) -> Ties:
+    names: dict[str, str] = {}
+    defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
+    graphs: dict[Element, tuple[list[Record], list[Record]]] = {}
+    for tag, element, ancestors in _elements(text):
+        if tag == "key":
+            name = names[element.get("id", "")] = element.get("attr.name", element.get("id", ""))
+            for kind, values in defaults.items():
+                if element.find("default") is not None and element.get("for", "all") in (kind, "all"):
+                    values[name] = element.findtext("default")
+        elif tag == "hyperedge":
+            raise InputError("it has hyperedges. Replace them with ties between pairs.")
+        elif tag in defaults and ancestors and ancestors[-1].tag == "graph":
+            values = defaults[tag] | {
+                names.get(data.get("key", ""), data.get("key", "")): data.text
+                for data in element.findall("data")
+                if not len(data)
+            }
+            nodes, edges = graphs.setdefault(next(x for x in ancestors if x.tag == "graph"), ([], []))
+            if tag == "node":
+                if (label := element.find("data/*/NodeLabel")) is not None:  # as yEd writes it
+                    values.setdefault("label", label.text)
+                nodes.append(Record((element.get("id", "").strip(),), values))
+            else:
+                one_way = _meaning(ancestors[-1].get("edgedefault", "undirected"), _KINDS)
+                if "directed" in element.attrib:
+                    one_way = _meaning(element.attrib["directed"], _TRUTHS)
+                edges.append(Record(_ends(element), values, one_way))
+            check_size(len(nodes), len(edges))
+    titles = [graph.get("id") or str(number) for number, graph in enumerate(graphs, 1)]
+    chosen = pick_relation(titles, relation) if len(titles) > 1 else 0
+    nodes, edges = list(graphs.values())[chosen] if graphs else ([], [])
+    # igraph and yEd number their nodes n0, n1 … and keep the real names as data.
+    anonymous = all(re.fullmatch(r"n\d+(::n\d+)*", node.names[0]) for node in nodes)
+    labels = [key for key in ("name", "label") if all(node.values.get(key) for node in nodes)]
+    ties = graph_of("GraphML", nodes, edges, labels[0] if anonymous and labels else None)
+    ties.relations = titles if len(titles) > 1 else []
+    return ties
+
+
+def _gexf(text: str) -> Ties:
+    titles: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
+    nodes, edges, dynamic = list[Record](), list[Record](), False
+    for tag, element, ancestors in _elements(text):
+        if tag == "attribute" and ancestors and ancestors[-1].get("class") in titles:
+            kind, key = ancestors[-1].attrib["class"], element.get("id", "")
+            titles[kind][key] = element.get("title", key)
+            if element.find("default") is not None:
+                defaults[kind][titles[kind][key]] = element.findtext("default")
+        elif tag in titles:
+            values = dict(defaults[tag])
+            values |= {x: element.get(x) for x in ("label", "weight", "kind") if x in element.attrib}
+            for value in element.findall("attvalues/attvalue"):
+                key = value.get("for", value.get("id", ""))
+                values[titles[tag].get(key, key)] = value.get("value")
+            if tag == "node":
+                nodes.append(Record((element.get("id", "").strip(),), values))
+            else:
+                graph = next((x for x in ancestors if x.tag == "graph"), element)
+                kind = element.get("type", graph.get("defaultedgetype", "undirected"))
+                edges.append(Record(_ends(element), values, _meaning(kind, _KINDS)))
+            check_size(len(nodes), len(edges))
+        elif tag == "graph":
+            dynamic = element.get("mode") == "dynamic"
+    ties = graph_of("GEXF", nodes, edges)
+    if dynamic:
+        ties.notes.append("It changes over time: all its ties count, each with its last values.")
+    return ties

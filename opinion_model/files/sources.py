@@ -1,0 +1,159 @@
+"""From a path or an upload to bytes, and from bytes to text."""
+
+import codecs
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from opinion_model.errors import InputError, nearest, quoted
+from opinion_model.limits import limits
+
+# Real networks pack about 4 to 1 and sparse matrices far better, so only large files are judged.
+_HARMLESS_BYTES = 32_000_000
+_PACKING_RATIO = 100
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx or CSV",
+    b"%PDF": "a PDF. Export the data as CSV",
+    b"\x89PNG": "a picture. Give the network as a table",
+    b"\xfd7zXZ": "packed with xz. Unpack it, or use gzip",
+    b"BZh91AY": "packed with bzip2. Unpack it, or use gzip",
+}
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file that a visitor sent to the page. Its name is only ever shown."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+
+Source = str | PathLike[str] | Upload
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Begin the message of any `InputError` with the file's name."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{name}: {error}",)
+        raise
+    except MemoryError:
+        raise InputError(f"{name}: there is not enough memory to read it.") from None
+
+
+def read_bytes(source: Source) -> bytes:
+    """The content, unpacked if it is gzip."""
+    content = source.content if isinstance(source, Upload) else _read_file(Path(source))
+    return _gunzip(content) if content.startswith(b"\x1f\x8b") else content
+
+
+def _read_file(path: Path) -> bytes:
+    try:
+        _check_length(path.stat().st_size)
+        if path.is_char_device():
+            raise InputError("this is a device, not a file.")
+        return path.read_bytes()
+    except FileNotFoundError:
+        beside = [other.name for other in path.parent.glob("*")]
+        raise InputError(f"there is no such file{nearest(path.name, beside, 0.7)}.") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"it cannot be opened ({getattr(error, 'strerror', error)}).") from None
+
+
+def _check_length(size: int, packed: int | None = None, ratio: float = _PACKING_RATIO) -> None:
+    if size > limits().file_bytes:
+        raise InputError(f"it holds over {limits().file_bytes:,} bytes, which is the limit.")
+    if packed is not None and size > max(_HARMLESS_BYTES, ratio * packed):
+        raise InputError(
+            f"it unpacks to over {ratio} times its size, which is the limit. If it is genuine, "
+            "unpack it or save it as CSV."
+        )
+
+
+def _gunzip(packed: bytes) -> bytes:
+    size = 0
+    try:
+        with gzip.open(io.BytesIO(packed)) as file:
+            while piece := file.read(1 << 20):  # measure first, keeping nothing
+                size += len(piece)
+                _check_length(size, len(packed))
+        return gzip.decompress(packed)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"this gzip file is damaged ({error}).") from None
+
+
+def check_archive(archive: zipfile.ZipFile, ratio: float = _PACKING_RATIO) -> None:
+    """zipfile never unpacks more than an entry declares, so the declared sizes can be trusted."""
+    entries = archive.infolist()
+    _check_length(sum(x.file_size for x in entries), sum(x.compress_size for x in entries), ratio)
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, with plain newlines, and a note if its encoding had to be guessed."""
+    for mark, what in _FOREIGN.items():
+        if content.startswith(mark):
+            raise InputError(f"this is {what}.")
+    encoding, notes = encoding or _marked_encoding(content), []
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {quoted(encoding)}. Try utf-8 or cp1252.") from None
+    except ValueError as error:
+        text, notes = _decode_legacy(content, encoding, getattr(error, "start", 0))
+    if "\0" in text:
+        raise InputError("this is not a text file, or it is damaged. Save it as CSV.")
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
+        raise InputError("it is empty.")
+    return text, notes
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:400:2], content[1:400:2]
+    for zeros, other, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 4 > other.count(0):
+            return encoding
+    return None
+
+
+def _decode_legacy(content: bytes, tried: str | None, position: int) -> tuple[str, list[str]]:
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?!utf)[\w-]+)", content, re.I)
+    # Well-formed accents before the bad byte mean damaged UTF-8, not another encoding.
+    if tried is None and (declared or content[:position].isascii()):
+        try:
+            if declared:
+                return content.decode(declared[1].decode()), []
+            text = content.decode("cp1252")
+            word = re.findall(r"\w*[^\x00-\x7f]\w*", text[max(position - 20, 0) : position + 20])[0]
+            note = f"It is not UTF-8, so it was read as Windows-1252: if {quoted(word)} looks "
+            return text, [note + "wrong, give --encoding."]
+        except (LookupError, ValueError):
+            pass
+    line = content.count(b"\n", 0, position) + 1
+    raise InputError(
+        f"line {line:,} is not valid {tried or 'UTF-8'} text. Name its encoding with --encoding, "
+        "or save it as UTF-8."
+    )

@@ -1,0 +1,122 @@
+"""One column of cells, and the numbers in it."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from opinion_model.arrays import Floats, Ints
+from opinion_model.errors import ChoiceNeeded, InputError, quoted
+from opinion_model.numerals import read_with
+
+Place = Callable[[int], str]
+MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—"))
+ANSWERS = {"true": 1.0, "yes": 1.0, "x": 1.0, "false": 0.0, "no": 0.0}
+_ONLY_DIGITS = re.compile(r"[0-9eE.+-]*")
+
+
+def folded(name: str) -> str:
+    """A heading without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def is_number(text: str) -> bool:
+    return read_with("point", text) is not None or read_with("comma", text) is not None
+
+
+def cell_text(value: Any) -> str:
+    """A value from a workbook, a graph or JSON as it would stand in CSV; 1.0 becomes 1."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, float | np.floating):
+        if math.isnan(value):
+            return ""
+        return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(float(value))
+    return "" if value is None else str(value)
+
+
+@dataclass(frozen=True)
+class Column:
+    """Cell k is ``words[codes[k]]``. ``decimal`` is point, comma, semicolons (a hint) or None."""
+
+    name: str
+    words: Sequence[str]
+    codes: Ints
+    place: Place
+    decimal: str | None = None
+
+    @staticmethod
+    def of(name: str, cells: Iterable[str], place: Place) -> "Column":
+        numbers = {"": 0}
+        codes = [numbers.setdefault(cell, len(numbers)) for cell in cells]
+        return Column(name, list(numbers), np.array(codes, np.int32), place)
+
+    def texts(self) -> list[str]:
+        return [self.words[code] for code in self.codes.tolist()]
+
+    @property
+    def is_numeric(self) -> bool:
+        """Judged by most cells, so that one mistyped number is reported rather than hidden."""
+        sample = [self.words[code].casefold() for code in self.codes[self.codes > 0][:500]]
+        present = [text for text in sample if text not in MISSING]
+        return 2 * sum(text in ANSWERS or is_number(text) for text in present) >= len(present) > 0
+
+    def numbers(self, signs_only: bool = False) -> Floats:
+        """NaN where a cell is blank. With ``signs_only``, 1,234 may be read either way."""
+        used = np.flatnonzero(np.bincount(self.codes, minlength=len(self.words))[1:]) + 1
+        texts = [self.words[code] for code in used.tolist()]
+        values = np.full(len(self.words), np.nan)
+        if self.decimal in (None, "point") and _ONLY_DIGITS.fullmatch("".join(texts)):
+            try:
+                values[used] = np.array(texts, float)
+                return values[self.codes]
+            except ValueError:
+                pass
+        values[used] = self._parsed(used, texts, signs_only)
+        return values[self.codes]
+
+    def _parsed(self, codes: Ints, texts: list[str], signs_only: bool) -> Any:
+        def read(mark: str, text: str) -> float | None:
+            word = text.casefold()
+            return math.nan if word in MISSING else ANSWERS.get(word, read_with(mark, text))
+
+        def cell(k: int) -> str:
+            row = int(np.argmax(self.codes == codes[k]))
+            return f"{self.place(row)}: {quoted(texts[k])} under {quoted(self.name)}"
+
+        marks = [self.decimal] if self.decimal in ("point", "comma") else ["point", "comma"]
+        readings = [[read(mark, text) for text in texts] for mark in marks]
+        whole = [reading for reading in readings if None not in reading]
+        if not whole:
+            wrong = min(readings, key=lambda reading: reading.count(None)).index(None)
+            mixed = " with the decimal mark of the others" * is_number(texts[wrong])
+            raise InputError(f"{cell(wrong)} is not a number{mixed}. Correct it.")
+        unequal = np.flatnonzero(np.array(whole[0]) != np.array(whole[-1]))
+        differing = [k for k in unequal.tolist() if texts[k].casefold() not in MISSING]
+        if not differing or signs_only:
+            return whole[0]
+        # Semicolons are what spreadsheets use where the comma is the decimal mark.
+        has_comma, semicolons = "," in texts[differing[0]], self.decimal == "semicolons"
+        if has_comma == semicolons:
+            return whole[-1] if has_comma else whole[0]
+        raise ChoiceNeeded(
+            f"{cell(differing[0])} could be {whole[0][differing[0]]:g} or "
+            f"{whole[-1][differing[0]]:g}. Say which with --decimal point or --decimal comma.",
+            "decimal",
+            ["point", "comma"],
+        )
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column that is known to hold numbers."""
+
+    name: str
+    values: Floats
+    is_numeric = True
+
+    def numbers(self, signs_only: bool = False) -> Floats:
+        return self.values

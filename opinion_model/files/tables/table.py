@@ -1,0 +1,122 @@
+"""A grid of text cells, held as numbers so that millions of rows stay small."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, count
+from typing import Any
+
+import numpy as np
+
+from opinion_model.arrays import Ints
+from opinion_model.errors import InputError
+from opinion_model.files.tables.columns import Column
+from opinion_model.limits import check_size, limits
+
+_WHOLE = re.compile(r"(-?\d+)(?:[.,]0{1,2})?|NA", re.A)
+_PADDING = 20  # cells in the grid per cell in the file, beyond which a large table is refused
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cell (r, c) is ``words[codes[r, c]]``, where code 0 is blank. Row r was on ``lines[r]``."""
+
+    words: list[str]
+    codes: Ints
+    lines: Ints
+    unit: str = "line"
+    decimal: str | None = None
+    spaced: bool = False
+    had_gaps: bool = False  # empty rows or columns were taken out
+    notes: list[str] = field(default_factory=list)
+
+    @staticmethod
+    def of(blocks: Iterable[tuple[Sequence[Sequence[str]], Any]], **details: Any) -> "Table":
+        """From blocks of (rows, their line numbers). Empty rows and columns are left out."""
+        numbers: dict[str, int] = defaultdict(count(1).__next__, {"": 0})
+        parts, rows_seen, cells_seen, gaps = [], 0, 0, False
+        for rows, lines in blocks:
+            lengths = np.fromiter(map(len, rows), np.int32, len(rows))
+            cells = map(numbers.__getitem__, map(str.strip, chain.from_iterable(rows)))
+            flat = np.fromiter(cells, np.int32, int(lengths.sum()))
+            row = np.repeat(np.arange(len(rows), dtype=np.int32), lengths)
+            column = np.arange(len(flat), dtype=np.int32) - (np.cumsum(lengths) - lengths)[row]
+            filled = flat > 0
+            kept = np.bincount(row[filled], minlength=len(rows)) > 0
+            gaps |= bool((~kept & (lengths > 1)).any())
+            width = int(column[filled].max(initial=0)) + 1
+            rows_seen, cells_seen = rows_seen + int(kept.sum()), cells_seen + len(flat)
+            _check_grid(rows_seen, max([width] + [x.shape[1] for x, _ in parts[-1:]]), cells_seen)
+            grid = np.zeros((int(kept.sum()), width), np.int32)
+            grid[(np.cumsum(kept) - 1)[row[filled]], column[filled]] = flat[filled]
+            parts.append((grid, np.asarray(lines, np.int32)[kept]))
+        if not rows_seen:
+            raise InputError("it holds no data.")
+        width = max(grid.shape[1] for grid, _ in parts)
+        _check_grid(rows_seen, width, cells_seen)
+        codes = np.concatenate([np.pad(x, ((0, 0), (0, width - x.shape[1]))) for x, _ in parts])
+        lines = np.concatenate([lines for _, lines in parts])
+        return Table(list(numbers), codes, lines, had_gaps=gaps, **details).rows(slice(None))
+
+    @property
+    def height(self) -> int:
+        return self.codes.shape[0]
+
+    @property
+    def width(self) -> int:
+        return self.codes.shape[1]
+
+    def place(self, row: int) -> str:
+        return f"{self.unit} {self.lines[row]:,}"
+
+    def row(self, row: int) -> list[str]:
+        return self.texts(self.codes[row])
+
+    def texts(self, codes: Ints) -> list[str]:
+        return [self.words[code] for code in codes.tolist()]
+
+    def rows(self, chosen: Any) -> "Table":
+        """These rows, without the columns that are empty in them."""
+        codes = self.codes[chosen]
+        used = codes.any(axis=0)
+        codes, gaps = (codes, self.had_gaps) if used.all() else (codes[:, used], True)
+        return replace(self, codes=codes, lines=self.lines[chosen], had_gaps=gaps)
+
+    def body(self, chosen: Any = slice(1, None)) -> "Table":
+        """These rows, with every column where it was."""
+        return replace(self, codes=self.codes[chosen], lines=self.lines[chosen])
+
+    def column(self, index: int, name: str = "") -> Column:
+        return Column(name, self.words, self.codes[:, index], self.place, self.decimal)
+
+    def agents(self, cells: Ints) -> tuple[list[str], Ints]:
+        """The names in ``cells`` in order of first mention, and each cell's agent (−1 if blank)."""
+        first = np.full(len(self.words), cells.size)
+        np.minimum.at(first, cells.ravel(), np.arange(cells.size))
+        mentioned = np.flatnonzero(first[1:] < cells.size) + 1
+        mentioned = mentioned[np.argsort(first[mentioned])]
+        check_size(agents=len(mentioned))
+        names, agent = self.texts(mentioned), np.full(len(self.words), -1, np.int32)
+        agent[mentioned] = np.arange(len(names))
+        if (plain := without_decimals(names)) is not names:
+            names = list(dict.fromkeys(plain))
+            position = {name: k for k, name in enumerate(names)}
+            agent[mentioned] = [position[name] for name in plain]
+        return names, agent[cells]
+
+
+def without_decimals(names: list[str]) -> list[str]:
+    """1.0 means 1 where every name is a whole number; among names like 1.0 and 1.1 it stays."""
+    if all(map(str.isdigit, names)) or not all(map(_WHOLE.fullmatch, names)):
+        return names
+    return [re.sub(r"[.,]0+$", "", name) for name in names]
+
+
+def _check_grid(rows: int, width: int, cells: int) -> None:
+    check_size(links=rows - 1, cells=rows * width)
+    if rows * width > max(_PADDING * cells, limits().cells // 10):
+        raise InputError(
+            f"one row has {width:,} cells, far more than the others. Remove it, or list one tie "
+            "in each row."
+        )
