@@ -202,9 +202,9 @@ class Results:
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the overlay and return its figure; or, given ``ax``, only its right-hand panel."""
-        from opinion_model.plots.overlay import plot_outcomes, plot_overlay
+        from opinion_model.plots.overlay import overlay_figure, plot_outcomes
 
-        return plot_overlay(self) if ax is None else plot_outcomes(self, ax=ax)
+        return overlay_figure(self, shown=True) if ax is None else plot_outcomes(self, ax=ax)
 
     def __str__(self) -> str:
         return describe_results(self)

@@ -61,9 +61,9 @@ class Sweep:
 
     def plot(self, ax: Any = None) -> Any:
         """Curves for one varied setting, heat maps for two. Returns the figure, or ``ax``."""
-        from opinion_model.plots.sweeps import plot_sweep
+        from opinion_model.plots.sweeps import plot_sweep, sweep_figure
 
-        return plot_sweep(self, ax=ax)
+        return sweep_figure(self, shown=True) if ax is None else plot_sweep(self, ax)
 
     def __repr__(self) -> str:
         return f"<Sweep of {', '.join(self.vary)}: {len(self.rows):,} points, seed={self.seed}>"

@@ -1,0 +1,48 @@
+"""The ``opinion-model`` command."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+
+from opinion_model.errors import InputError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    def command() -> int | None:
+        from opinion_model.cli import commands
+        from opinion_model.cli.options import parse
+
+        options = parse(arguments)
+        return getattr(commands, options.command)(options)
+
+    return guarded(command)
+
+
+def guarded(command: Callable[[], int | None]) -> int:
+    """The exit status of ``command``. Bad input gets one message and no traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
+    try:
+        status = command() or 0
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, OSError, MemoryError) as error:
+        print(f"error: {_explained(error)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        resumes = " Repeat the command to resume." * any(x.startswith("--out") for x in sys.argv)
+        print(f"\nStopped.{resumes}", file=sys.stderr, flush=True)
+        os._exit(130)  # without waiting for a thread that may be compiling
+    return status
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory. Use fewer agents, runs or workers."
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}. Put that right and repeat the command."
+    return str(error)

@@ -1,0 +1,128 @@
+"""What each command does. Each imports only what it needs, so that all start quickly."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from opinion_model.cli.options import given_settings, scenario_of
+from opinion_model.errors import InputError, counted, quoted
+from opinion_model.files.strict_json import strict_json
+from opinion_model.scenario import Scenario
+from opinion_model.settings import DIALS, setting_name
+
+_BATCH = ("runs", "precision", "max_steps", "burn_in", "exact", "out", "overwrite", "workers", "scheduler")
+
+
+def _note(*notes: str) -> None:
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def _scenario(options: Namespace) -> Scenario:
+    scenario = scenario_of(options)
+    _note(*scenario.notes)
+    return scenario
+
+
+def _batch_arguments(options: Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in _BATCH}
+
+
+def _new_file(options: Namespace) -> Path:
+    path = Path(options.out)
+    if path.exists() and not options.overwrite:
+        raise InputError(f"{path} exists. Choose another --out, or replace it with --overwrite.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def serve(options: Namespace) -> None:
+    scenario = _scenario(options)
+    from opinion_model.app.serving import serve
+
+    serve(scenario, options.host, options.port, not options.no_open, options.lessons)
+
+
+def predict(options: Namespace) -> None:
+    from opinion_model.theory.predictor import predict
+
+    prediction = predict(_scenario(options), exact=options.exact)
+    print(strict_json(prediction.to_dict()) if options.json else prediction)
+
+
+def run(options: Namespace) -> None:
+    from opinion_model.simulation import simulate
+
+    if options.trajectories is not None and options.out is None:
+        raise InputError("--trajectories needs --out DIR to write them to.")
+    more = {"engine": options.engine, "trajectories": options.trajectories}
+    results = simulate(_scenario(options), **_batch_arguments(options), **more)
+    if options.json:
+        _note(*results.notes)
+    print(strict_json(results.to_dict()) if options.json else results)
+    if options.out is not None:
+        _note(f"The results are in {options.out}.")
+
+
+def sweep(options: Namespace) -> None:
+    from opinion_model.sweeps import sweep
+
+    vary = {}
+    for text in options.vary:
+        key, equals, values = text.partition("=")
+        if not equals:
+            raise InputError(f"--vary {quoted(text)} must look like listen=0.1,0.5,0.9.")
+        if setting_name(key) in vary:
+            raise InputError(f"{key} is varied twice. Give all its values in one list.")
+        vary[setting_name(key)] = values
+    # A role's dial given here must survive the same dial being varied for everybody.
+    given = given_settings(options).items()
+    hold = {name: value for name, value in given if name.partition("_")[2] in DIALS}
+    if "opinion_seed" in vary or "opinions" in vary:
+        hold |= {name: value for name, value in given if name == "opinion_seed"}
+    for name in hold:
+        setattr(options, name, None)
+    result = sweep(_scenario(options), vary, **_batch_arguments(options), **hold)
+    if options.json:
+        print(strict_json({"seed": result.seed, "points": result.rows}))
+    else:
+        print(f"{counted(len(result.rows), 'point')}, seed {result.seed}")
+        print(result.summary.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
+    unfinished = [row for row in result.rows if row["converged"] < row["runs"]]
+    if unfinished:
+        _note(
+            f"At {counted(len(unfinished), 'point')}, some runs did not converge: mean and sd leave "
+            "them out, and time_average covers those that kept fluctuating."
+        )
+    _note("Add --out DIR to save the runs." if options.out is None else f"The results are in {options.out}.")
+
+
+def replay(options: Namespace) -> int:
+    from opinion_model.files.atomic import writing
+    from opinion_model.files.csv_out import write_csv
+    from opinion_model.files.outputs import trajectory_blocks
+    from opinion_model.replays import replay
+
+    path = None if options.out is None else _new_file(options)
+    again = replay(options.folder, options.run, point=options.point or 0, engine=options.engine)
+    if options.point is None and again.points > 1:
+        _note(f"This is point 0 of {again.points:,}; --point picks another row of summary.csv.")
+    if path is not None:
+        with writing(path) as file:
+            write_csv(file, trajectory_blocks(again._job, range(again.run, again.run + 1), 1))
+    where = "".join(f", {name}={value}" for name, value in again.parameters.items())
+    end = "converged" if again.converged else "not converged"
+    line = f"Run {again.run}, seed {again.seed}{where}: value {again.value!r}, {end} after {again.steps} steps."
+    print(strict_json(again.to_dict()) if options.json else line)
+    if again.matches is not None:
+        _note("It matches runs.csv." if again.matches else "It differs from runs.csv: has the folder been edited?")
+    return int(again.matches is False)
+
+
+def export(options: Namespace) -> None:
+    scenario, suffix = _scenario(options), Path(options.out).suffix.lower()
+    if suffix not in (".graphml", ".toml"):
+        raise InputError(f"--out must end in .graphml or .toml, not {quoted(options.out)}.")
+    (scenario.save if suffix == ".toml" else scenario.export_graphml)(_new_file(options))
+    _note(f"Wrote {options.out}.")

@@ -1,0 +1,133 @@
+"""The commands' options, and the scenario that they describe."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from opinion_model import __version__
+from opinion_model.errors import InputError, nearest
+from opinion_model.generators import GENERATORS
+from opinion_model.presets import PRESETS
+from opinion_model.recipe import as_scenario, build
+from opinion_model.scenario import Scenario
+from opinion_model.settings import SETTINGS, checked, of_stage
+
+_GROUPS = {
+    "source": "where the network comes from",
+    "network": "reading a network file",
+    "agents": "reading the agents",
+    "generator": "generator settings",
+    "change": "opinions, leaders and dials",
+}
+_OPTIONS = [name for name in SETTINGS if name not in ("preset", "edits")]
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **details: Any) -> None:
+        # An abbreviation that works today could clash with a later option.
+        super().__init__(**{**details, "allow_abbrev": False})
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def count(text: str) -> int:
+    """A whole number, also as 100_000 or 1e5."""
+    if text.replace("_", "").isdecimal():
+        return int(text)
+    if not float(text).is_integer():
+        raise ValueError
+    return int(float(text))
+
+
+def add_scenario_options(parser: argparse.ArgumentParser) -> None:
+    presets = ", ".join(PRESETS)
+    parser.add_argument(
+        "scenario", nargs="?", metavar="SCENARIO", help=f"a TOML file or a preset: {presets} (default chain)"
+    )
+    groups = {stage: parser.add_argument_group(title) for stage, title in _GROUPS.items()}
+    for name in _OPTIONS:
+        setting, flag = SETTINGS[name], "--" + name.replace("_", "-")
+        text = setting.help + f": {', '.join(GENERATORS)}" * (name == "generator")
+        if setting.placeholder is None:
+            groups[setting.stage].add_argument(flag, action="store_true", default=None, help=text)
+        else:
+            groups[setting.stage].add_argument(flag, metavar=setting.placeholder, help=text)
+
+
+def given_settings(options: argparse.Namespace) -> dict[str, Any]:
+    return checked({name: getattr(options, name) for name in _OPTIONS})
+
+
+def scenario_of(options: argparse.Namespace) -> Scenario:
+    settings = given_settings(options)
+    if options.scenario is None and of_stage(settings, "source"):
+        return build(settings)
+    return as_scenario(options.scenario or "chain").with_settings(**settings)
+
+
+def _add_batch_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--runs", type=count, metavar="N", help="how many (default 1000); with --precision, the most")
+    add("--precision", type=float, metavar="H", help="run until the mean's 95%% interval is within ±H")
+    add("--max-steps", type=count, metavar="N", help="default 1000000, or 2000 where opinions may fluctuate")
+    add("--burn-in", type=count, metavar="N", help="steps left out of time averages (default half)")
+    add("--workers", type=count, metavar="N", help="threads (default: one per core)")
+    add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
+    add("--out", metavar="DIR", help="save tables and figures here; an unfinished folder resumes")
+    add("--overwrite", action="store_true", help="replace other results in --out")
+
+
+def _parser() -> tuple[Parser, dict[str, Parser]]:
+    parser = Parser(prog="opinion-model", description="How people in a network come to agree.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    commands = {}
+    for name, purpose, operands in (
+        ("serve", "open the animated page", "[SCENARIO]"),
+        ("predict", "say where runs will end, and how sure that is", "[SCENARIO]"),
+        ("run", "make many runs and compare them with the prediction", "[SCENARIO]"),
+        ("sweep", "make many runs at every point of a grid", "[SCENARIO] --vary NAME=VALUES"),
+        ("replay", "repeat one run from a result folder", "DIR --run K"),
+        ("export", "write GraphML for Gephi, or a TOML scenario", "[SCENARIO] --out FILE"),
+    ):
+        usage = f"%(prog)s {operands} [options]"
+        commands[name] = subparsers.add_parser(name, help=purpose, description=purpose, usage=usage)
+
+    add = commands["serve"].add_argument
+    add("--host", default="127.0.0.1", help="default 127.0.0.1; 0.0.0.0 serves a trusted network")
+    add("--port", type=count, metavar="N", help="default: 8765 or the next one free")
+    add("--no-open", action="store_true", help="do not open a browser")
+    add("--lessons", metavar="DIR", help="offer the lessons in this folder; a new one gets copies of ours")
+    add = commands["sweep"].add_argument
+    add("--vary", action="append", required=True, metavar="NAME=VALUES", help="such as listen=0.1,0.5 or listen=0.1:0.9:0.1")
+    add = commands["replay"].add_argument
+    add("folder", metavar="DIR", help="what run or sweep wrote with --out")
+    add("--run", type=count, default=0, metavar="K", help="the run's number, from 0")
+    add("--point", type=count, metavar="P", help="in a sweep, the point's number (default 0)")
+    add("--out", metavar="FILE", help="write every opinion at every step to this CSV file")
+    commands["export"].add_argument("--out", required=True, metavar="FILE", help="a .graphml or .toml file")
+    for name in ("replay", "export"):
+        commands[name].add_argument("--overwrite", action="store_true", help="replace the file")
+    for name in ("run", "sweep"):
+        _add_batch_options(commands[name])
+    commands["run"].add_argument("--trajectories", type=count, metavar="K", help="save every K-th step in --out")
+    for name in ("run", "replay"):
+        commands[name].add_argument("--engine", choices=("batch", "mesa"), default="batch", help="both give the same runs")
+    for name in ("predict", "run", "sweep"):
+        commands[name].add_argument("--exact", action="store_true", default=None, help="exact variances above 2000 agents too")
+    for name in ("predict", "run", "sweep", "replay"):
+        commands[name].add_argument("--json", action="store_true", help="print one JSON object")
+    for name in commands.keys() - {"replay"}:
+        add_scenario_options(commands[name])
+    return parser, commands
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser, commands = _parser()
+    options, left = parser.parse_known_args(arguments)
+    if left:
+        command = commands[options.command]
+        hint = nearest(left[0].partition("=")[0], command._option_string_actions, 0.7)
+        command.error(f"unknown option or extra word {left[0]!r}{hint}")
+    return options

@@ -1,0 +1,55 @@
+"""The look that all figures share."""
+
+import re
+import threading
+import warnings
+from typing import IO, Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+INK, MUTED, RULE, THEORY, RUNS = "#1d2733", "#56616e", "#d5d9de", "#0b7a6b", "#6b7a90"
+# Blue against orange stays distinct under every common colour blindness.
+OPINION_COLOURS = ("#14509b", "#5a9bd4", "#b4b0ab", "#ee9b44", "#b3400a")
+OPINION_SCALE = LinearSegmentedColormap.from_list("opinion", OPINION_COLOURS)
+_SAVING = threading.Lock()  # Matplotlib's settings and font caches are shared between threads
+
+
+def new_figure(width: float, height: float, shown: bool = False) -> Figure:
+    """A ``shown`` figure belongs to pyplot, so that notebooks and ``plt.show()`` display it."""
+    if shown:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def literal(text: str, longest: int = 60) -> str:
+    """A user's text as a label: short, on one line, and never read as mathematics."""
+    text = re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", " ", text)
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def dress(ax: Axes, title: str = "", x: str = "", y: str = "") -> Axes:
+    ax.set_title(title, loc="left", fontsize=11, color=INK)
+    ax.set_xlabel(x, color=MUTED)
+    ax.set_ylabel(y, color=MUTED)
+    ax.tick_params(colors=MUTED, labelsize=9)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(RULE)
+    return ax
+
+
+def legend(ax: Axes, **more: Any) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(**{"fontsize": 8.5, "edgecolor": "none", "labelcolor": INK, **more})
+
+
+def save_figure(figure: Figure, file: IO[bytes], form: str) -> None:
+    """The same figure always gives the same bytes."""
+    metadata = {"Software": None} if form == "png" else {"Date": None}
+    with _SAVING, matplotlib.rc_context({"svg.hashsalt": "0"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(file, format=form, dpi=130, metadata=metadata)
