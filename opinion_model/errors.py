@@ -49,7 +49,11 @@ def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
 
 
 def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
         span = f"of {least:,} or more" if most == 2**62 else f"from {least:,} to {most:,}"
         raise InputError(f"{name} must be a whole number {span}, not {quoted(value)}.")
     return int(value)

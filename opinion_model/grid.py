@@ -34,7 +34,9 @@ def _range(name: str, text: str) -> list[str]:
 
 def _values(name: str, given: Any) -> list[Any]:
     setting = SETTINGS[name]
-    if name in ("edits", "name") or not (name == "generator" or setting.stage in ("generator", "change")):
+    if name in ("edits", "name") or not (
+        name == "generator" or setting.stage in ("generator", "change")
+    ):
         raise InputError(f"{name} cannot be varied in a sweep. Run one sweep for each value.")
     if isinstance(given, str):
         parts = [part.strip() for part in given.split(",")]

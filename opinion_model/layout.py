@@ -65,7 +65,9 @@ def _spread(ties: sparse.csr_array) -> Floats:
         wanted = (weight * (points[pivots] + apart * (far / (abs(apart) + 1e-9)))).sum(axis=1)
         if size > _ALL_PAIRS:
             apart = points[pairs.row] - points[pairs.col]
-            np.add.at(wanted, pairs.row, pairs.data * (points[pairs.col] + apart / (abs(apart) + 1e-9)))
+            np.add.at(
+                wanted, pairs.row, pairs.data * (points[pairs.col] + apart / (abs(apart) + 1e-9))
+            )
         points = 0.2 * points + 0.8 * wanted / total
     points -= points.mean()
     points *= np.exp(-0.5j * np.angle((points**2).sum()))  # the long axis lies flat

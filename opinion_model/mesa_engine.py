@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
 from opinion_model.arrays import Floats
+from opinion_model.batch.records import Record, engine_output
 from opinion_model.ending import Ending
 from opinion_model.model import OpinionModel
 from opinion_model.scenario import Scenario
@@ -29,15 +28,9 @@ class MesaEngine:
         self, seed: int, first: int, count: int, keep_final: bool, pause: Callable[[], None]
     ) -> tuple[Floats, ...]:
         """Values, steps, convergence, final offsets and sums. ``pause`` may raise to stop."""
-        ending, rows = self.ending, []
-        for run in range(first, first + count):
-            sums = np.zeros((2, self.scenario.agents if ending.may_fluctuate else 0))
-            for last in self.trace(seed, run):
+        records = [Record(self.ending) for _ in range(count)]
+        for run, record in enumerate(records, first):
+            for state in self.trace(seed, run):
                 pause()
-                if ending.may_fluctuate and last[0] > ending.burn_in:
-                    drift = last[1] - ending.start
-                    sums += drift, drift * drift
-            step, offsets, converged = last
-            final = offsets if keep_final else np.zeros(0)
-            rows.append((ending.value(offsets), step, converged, final, sums))
-        return tuple(np.array(column) for column in zip(*rows, strict=True))
+                record.add(*state)
+        return engine_output(records)

@@ -65,7 +65,9 @@ def replay(
     chunk = job.chunk(run, 1)
     value, steps, converged = (chunk[name].item() for name in ("values", "steps", "converged"))
     matches = None if saved is None else (saved["value"], saved["steps"]) == (value, steps)
-    return Replay(job.seed, run, point, grid.size, parameters, value, steps, converged, matches, job)
+    return Replay(
+        job.seed, run, point, grid.size, parameters, value, steps, converged, matches, job
+    )
 
 
 def _saved_row(path: Path, run: int, point: int) -> dict[str, float]:

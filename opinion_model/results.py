@@ -34,21 +34,35 @@ def trajectory_of(job: Job, run: int, every: int) -> Trajectory:
     return Trajectory(np.array(steps), job.ending.origin + np.array(offsets))
 
 
-def gather(job: Job, chunks: Iterable[Chunk]) -> Chunk:
-    """Join chunks into one. Per-agent rows are reduced on the way, so they never pile up."""
-    parts, between, within = defaultdict(list), Tally(), Tally()
-    for chunk in chunks:
+class Gathering:
+    """Joins chunks into one. Per-agent rows are reduced on the way, so they never pile up."""
+
+    def __init__(self, job: Job) -> None:
+        self._ending = job.ending
+        self._parts: dict[str, list[Any]] = defaultdict(list)
+        self._between, self._within = Tally(), Tally()
+
+    def add(self, chunk: Chunk) -> None:
         if "agent_means" in chunk:
-            usable = chunk["converged"] | job.ending.may_fluctuate
-            between.add(chunk["agent_means"][usable])
-            within.add(chunk["agent_variances"][usable])
+            usable = chunk["converged"] | self._ending.may_fluctuate
+            self._between.add(chunk["agent_means"][usable])
+            self._within.add(chunk["agent_variances"][usable])
         for name in chunk.keys() - {"agent_means", "agent_variances"}:
-            parts[name].append(chunk[name])
-    joined = {name: np.concatenate(arrays) for name, arrays in parts.items()}
-    if between.count:
-        joined["agent_means"] = job.ending.origin + between.means
-        joined["agent_variances"] = between.variances + within.means
-    return joined
+            self._parts[name].append(chunk[name])
+
+    def joined(self) -> Chunk:
+        joined = {name: np.concatenate(arrays) for name, arrays in self._parts.items()}
+        if self._between.count:
+            joined["agent_means"] = self._ending.origin + self._between.means
+            joined["agent_variances"] = self._between.variances + self._within.means
+        return joined
+
+
+def gather(job: Job, chunks: Iterable[Chunk]) -> Chunk:
+    gathering = Gathering(job)
+    for chunk in chunks:
+        gathering.add(chunk)
+    return gathering.joined()
 
 
 def run_columns(chunk: Chunk, first: int = 0) -> dict[str, Any]:

@@ -96,7 +96,9 @@ class Scenario:
             "speakers": pairs[order, 0].copy(),
             "listeners": listeners,
             "probability": (
-                listening[listeners] if probability is None else per_link("probability", probability)
+                listening[listeners]
+                if probability is None
+                else per_link("probability", probability)
             ),
             "weight": per_link("weight", weight),
             "name": str(name),

@@ -104,7 +104,8 @@ def sweep(
         scenario_at(point)
 
     with ExitStack() as stack:
-        folder, store = None, {}
+        folder = None
+        store: Any = {}
         if out is not None:
             command = {**vars(grid), **vars(goal), "max_steps": max_steps, "burn_in": burn_in}
             folder = stack.enter_context(ResultFolder(out))

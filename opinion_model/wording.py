@@ -27,7 +27,7 @@ def opinion_text(value: float | None, scenario: Scenario) -> str:
     if value is None:
         return "–"
     decimals = decimals_for(scenario)
-    return f"{value:.{decimals}f}" if decimals < 14 and abs(value) < 1e15 else f"{value:.6g}"
+    return f"{value:z.{decimals}f}" if decimals < 14 and abs(value) < 1e15 else f"{value:.6g}"
 
 
 def small_text(value: float | None) -> str:
@@ -150,7 +150,9 @@ def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:
 
 
 def heading(scenario: Scenario) -> str:
-    return f"{scenario.name}: {counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
+    return (
+        f"{scenario.name}: {counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
+    )
 
 
 def describe_prediction(prediction: Prediction) -> str:

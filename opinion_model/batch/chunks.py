@@ -42,11 +42,13 @@ class Job:
         return bool(np.isfinite(self.scenario.confidence).any())
 
     def chunk(self, first: int, count: int, pause: Callable[[], None] = lambda: None) -> Chunk:
+        keep_final = (self.detailed and not self.ending.consensus) or self.counts_clusters
+        return self.chunk_from(self.engine.run(self.seed, first, count, keep_final, pause))
+
+    def chunk_from(self, output: tuple[Any, ...]) -> Chunk:
         ending = self.ending
         per_agent = self.detailed and not ending.consensus
-        values, steps, converged, final, sums = self.engine.run(
-            self.seed, first, count, per_agent or self.counts_clusters, pause
-        )
+        values, steps, converged, final, sums = output
         chunk = {"values": values, "steps": steps, "converged": converged}
         if self.counts_clusters:
             chunk["clusters"], positions, sizes = find_clusters(final, cluster_gap(self.scenario))

@@ -10,12 +10,17 @@ import operator
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
-_ELEMENTS = {types.float64: ir.DoubleType(), types.uint64: ir.IntType(64)}
-_ELEMENTS[types.boolean] = ir.IntType(1)
+# Numba's type hints do not know that callers leave out an intrinsic's first argument.
+intrinsic: Any = extending.intrinsic
+_ELEMENTS = {
+    types.float64: ir.DoubleType(),
+    types.uint64: ir.IntType(64),
+    types.boolean: ir.IntType(1),
+}
 _INT32 = ir.IntType(32)
 
 
@@ -39,7 +44,9 @@ def _widened(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) ->
     if isinstance(kind, Lanes):
         return value
     empty = lanes.vector(ir.Undefined)
-    first = builder.insert_element(empty, context.cast(builder, value, kind, lanes.element), _INT32(0))
+    first = builder.insert_element(
+        empty, context.cast(builder, value, kind, lanes.element), _INT32(0)
+    )
     return builder.shuffle_vector(first, empty, ir.VectorType(_INT32, lanes.width)(None))
 
 
@@ -66,7 +73,9 @@ def load(_: Any, width: Any, array: Any, row: Any) -> Any:
     lanes = Lanes(array.dtype, len(width))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, array, *arguments[1:], lanes), align=8)
+        return builder.load(
+            _address(context, builder, array, arguments[1], arguments[2], lanes), align=8
+        )
 
     return lanes(width, array, types.int64), emit
 
@@ -74,7 +83,7 @@ def load(_: Any, width: Any, array: Any, row: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _address(context, builder, array, *arguments[:2], lanes)
+        address = _address(context, builder, array, arguments[0], arguments[1], lanes)
         builder.store(arguments[2], address, align=8)
 
     return types.void(array, types.int64, lanes), emit
@@ -86,7 +95,7 @@ def prefetch(_: Any, width: Any, array: Any, row: Any) -> Any:
     lanes = Lanes(array.dtype, len(width))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _address(context, builder, array, *arguments[1:], lanes)
+        address = _address(context, builder, array, arguments[1], arguments[2], lanes)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         start = builder.bitcast(address, cgutils.voidptr_t)
@@ -101,7 +110,9 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values = zip(arguments[1:], (chosen, otherwise), strict=True)
-        return builder.select(arguments[0], *(_widened(context, builder, *v, lanes) for v in values))
+        return builder.select(
+            arguments[0], *(_widened(context, builder, *v, lanes) for v in values)
+        )
 
     return lanes(mask, chosen, otherwise), emit
 

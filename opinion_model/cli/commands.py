@@ -11,7 +11,17 @@ from opinion_model.files.strict_json import strict_json
 from opinion_model.scenario import Scenario
 from opinion_model.settings import DIALS, setting_name
 
-_BATCH = ("runs", "precision", "max_steps", "burn_in", "exact", "out", "overwrite", "workers", "scheduler")
+_BATCH = (
+    "runs",
+    "precision",
+    "max_steps",
+    "burn_in",
+    "exact",
+    "out",
+    "overwrite",
+    "workers",
+    "scheduler",
+)
 
 
 def _note(*notes: str) -> None:
@@ -92,10 +102,14 @@ def sweep(options: Namespace) -> None:
     unfinished = [row for row in result.rows if row["converged"] < row["runs"]]
     if unfinished:
         _note(
-            f"At {counted(len(unfinished), 'point')}, some runs did not converge: mean and sd leave "
-            "them out, and time_average covers those that kept fluctuating."
+            f"At {counted(len(unfinished), 'point')}, some runs did not converge: mean and sd "
+            "leave them out, and time_average covers those that kept fluctuating."
         )
-    _note("Add --out DIR to save the runs." if options.out is None else f"The results are in {options.out}.")
+    _note(
+        "Add --out DIR to save the runs."
+        if options.out is None
+        else f"The results are in {options.out}."
+    )
 
 
 def replay(options: Namespace) -> int:
@@ -113,10 +127,15 @@ def replay(options: Namespace) -> int:
             write_csv(file, trajectory_blocks(again._job, range(again.run, again.run + 1), 1))
     where = "".join(f", {name}={value}" for name, value in again.parameters.items())
     end = "converged" if again.converged else "not converged"
-    line = f"Run {again.run}, seed {again.seed}{where}: value {again.value!r}, {end} after {again.steps} steps."
+    outcome = f"value {again.value!r}, {end} after {again.steps} steps"
+    line = f"Run {again.run}, seed {again.seed}{where}: {outcome}."
     print(strict_json(again.to_dict()) if options.json else line)
     if again.matches is not None:
-        _note("It matches runs.csv." if again.matches else "It differs from runs.csv: has the folder been edited?")
+        _note(
+            "It matches runs.csv."
+            if again.matches
+            else "It differs from runs.csv: has the folder been edited?"
+        )
     return int(again.matches is False)
 
 

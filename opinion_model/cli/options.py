@@ -43,7 +43,10 @@ def count(text: str) -> int:
 def add_scenario_options(parser: argparse.ArgumentParser) -> None:
     presets = ", ".join(PRESETS)
     parser.add_argument(
-        "scenario", nargs="?", metavar="SCENARIO", help=f"a TOML file or a preset: {presets} (default chain)"
+        "scenario",
+        nargs="?",
+        metavar="SCENARIO",
+        help=f"a TOML file or a preset: {presets} (default chain)",
     )
     groups = {stage: parser.add_argument_group(title) for stage, title in _GROUPS.items()}
     for name in _OPTIONS:
@@ -68,9 +71,24 @@ def scenario_of(options: argparse.Namespace) -> Scenario:
 
 def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--runs", type=count, metavar="N", help="how many (default 1000); with --precision, the most")
-    add("--precision", type=float, metavar="H", help="run until the mean's 95%% interval is within ±H")
-    add("--max-steps", type=count, metavar="N", help="default 1000000, or 2000 where opinions may fluctuate")
+    add(
+        "--runs",
+        type=count,
+        metavar="N",
+        help="how many (default 1000); with --precision, the most",
+    )
+    add(
+        "--precision",
+        type=float,
+        metavar="H",
+        help="run until the mean's 95%% interval is within ±H",
+    )
+    add(
+        "--max-steps",
+        type=count,
+        metavar="N",
+        help="default 1000000, or 2000 where opinions may fluctuate",
+    )
     add("--burn-in", type=count, metavar="N", help="steps left out of time averages (default half)")
     add("--workers", type=count, metavar="N", help="threads (default: one per core)")
     add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
@@ -98,24 +116,45 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     add("--host", default="127.0.0.1", help="default 127.0.0.1; 0.0.0.0 serves a trusted network")
     add("--port", type=count, metavar="N", help="default: 8765 or the next one free")
     add("--no-open", action="store_true", help="do not open a browser")
-    add("--lessons", metavar="DIR", help="offer the lessons in this folder; a new one gets copies of ours")
+    add(
+        "--lessons",
+        metavar="DIR",
+        help="offer the lessons in this folder; a new one gets copies of ours",
+    )
     add = commands["sweep"].add_argument
-    add("--vary", action="append", required=True, metavar="NAME=VALUES", help="such as listen=0.1,0.5 or listen=0.1:0.9:0.1")
+    add(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="NAME=VALUES",
+        help="such as listen=0.1,0.5 or listen=0.1:0.9:0.1",
+    )
     add = commands["replay"].add_argument
     add("folder", metavar="DIR", help="what run or sweep wrote with --out")
     add("--run", type=count, default=0, metavar="K", help="the run's number, from 0")
     add("--point", type=count, metavar="P", help="in a sweep, the point's number (default 0)")
     add("--out", metavar="FILE", help="write every opinion at every step to this CSV file")
-    commands["export"].add_argument("--out", required=True, metavar="FILE", help="a .graphml or .toml file")
+    commands["export"].add_argument(
+        "--out", required=True, metavar="FILE", help="a .graphml or .toml file"
+    )
     for name in ("replay", "export"):
         commands[name].add_argument("--overwrite", action="store_true", help="replace the file")
     for name in ("run", "sweep"):
         _add_batch_options(commands[name])
-    commands["run"].add_argument("--trajectories", type=count, metavar="K", help="save every K-th step in --out")
+    commands["run"].add_argument(
+        "--trajectories", type=count, metavar="K", help="save every K-th step in --out"
+    )
     for name in ("run", "replay"):
-        commands[name].add_argument("--engine", choices=("batch", "mesa"), default="batch", help="both give the same runs")
+        commands[name].add_argument(
+            "--engine", choices=("batch", "mesa"), default="batch", help="both give the same runs"
+        )
     for name in ("predict", "run", "sweep"):
-        commands[name].add_argument("--exact", action="store_true", default=None, help="exact variances above 2000 agents too")
+        commands[name].add_argument(
+            "--exact",
+            action="store_true",
+            default=None,
+            help="exact variances above 2000 agents too",
+        )
     for name in ("predict", "run", "sweep", "replay"):
         commands[name].add_argument("--json", action="store_true", help="print one JSON object")
     for name in commands.keys() - {"replay"}:

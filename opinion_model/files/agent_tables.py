@@ -34,7 +34,9 @@ def read_agent_table(settings: Mapping[str, Any]) -> Table:
     source, decimal = settings["agents"], settings.get("decimal")
     if hasattr(source, "columns"):
         has_ids = {folded(str(x)) for x in source.columns} & {*_ID_HEADINGS}
-        return frame_table(source, has_named_rows(source) or not (has_ids or "id_column" in settings))
+        return frame_table(
+            source, has_named_rows(source) or not (has_ids or "id_column" in settings)
+        )
     content = read_bytes(source)
     if is_workbook(content):
         table = read_sheet(content, settings.get("agents_sheet"), "agents_sheet", decimal)[0]
@@ -105,13 +107,19 @@ def match_agents(
 
 
 def _best_match(
-    body: Table, headings: list[str], ids: Sequence[str], aliases: Sequence[Column], wanted: str | None
+    body: Table,
+    headings: list[str],
+    ids: Sequence[str],
+    aliases: Sequence[Column],
+    wanted: str | None,
 ) -> tuple[int, list[int | None], list[str]]:
     """The id column and each row's agent. Labels stand in only where the ids match nobody."""
     words = [folded(heading) for heading in headings]
     if wanted is not None and folded(wanted) not in words:
         raise unknown("column for --id-column", wanted, headings)
-    candidates = [words.index(x) for x in ([folded(wanted)] if wanted else _ID_HEADINGS) if x in words]
+    candidates = [
+        words.index(x) for x in ([folded(wanted)] if wanted else _ID_HEADINGS) if x in words
+    ]
     namings = [("", list(ids))]
     namings += [(x.name, x.texts()) for x in aliases if folded(x.name) in _ID_HEADINGS]
     for own in candidates or [0]:
@@ -119,7 +127,8 @@ def _best_match(
             position = {name: agent for agent, name in enumerate(names)}
             agents = [_agent(cell, position) for cell in body.column(own).texts()]
             if len(position) == len(names) and any(agent is not None for agent in agents):
-                note = f"Its {quoted(headings[own])} was matched to the nodes' {quoted(alias or 'id')}."
+                theirs = quoted(alias or "id")
+                note = f"Its {quoted(headings[own])} was matched to the nodes' {theirs}."
                 return own, agents, [note] * bool(alias or words[own] != "id")
     return (candidates or [0])[0], [None] * body.height, []
 

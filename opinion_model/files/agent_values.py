@@ -57,7 +57,10 @@ def agent_values(
         if blank:
             notes.append(f"{counted(blank, 'agent')} with no {quantity} kept the one they had.")
     if values:
-        given = [f"opinion ({quoted(opinions.name)})" if opinions and x == "opinion" else x for x in values]
+        given = [
+            f"opinion ({quoted(opinions.name)})" if opinions and x == "opinion" else x
+            for x in values
+        ]
         notes.insert(0, f"It gives the agents' {', '.join(given)}.")
     unused = [x.name for x in columns if not any(x is column for column in used)]
     if unused and strict:
@@ -82,7 +85,9 @@ def _roles(column: Column) -> Floats:
     cells = [cell.casefold() for cell in column.texts()]
     for agent, cell in enumerate(cells):
         if cell not in _ROLES:
-            raise InputError(f"{column.place(agent)}: {unknown('role', cell, ['leader', 'follower'])}")
+            raise InputError(
+                f"{column.place(agent)}: {unknown('role', cell, ['leader', 'follower'])}"
+            )
     return np.array([_ROLES[cell] for cell in cells])
 
 

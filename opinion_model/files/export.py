@@ -26,7 +26,9 @@ def export_graphml(scenario: Scenario, path: str | PathLike[str]) -> None:
             known = {agent: x for agent, x in pairs if isinstance(x, str) or math.isfinite(x)}
             nx.set_node_attributes(graph, known, name)
     own_probability = (scenario.probability != scenario.listen[scenario.listeners]).any()
-    for link, (speaker, listener) in enumerate(zip(scenario.speakers, scenario.listeners, strict=True)):
+    for link, (speaker, listener) in enumerate(
+        zip(scenario.speakers, scenario.listeners, strict=True)
+    ):
         values = {"weight": float(scenario.weight[link])}
         if own_probability:
             values["probability"] = float(scenario.probability[link])

@@ -43,7 +43,9 @@ def read_manifest(folder: str | PathLike[str]) -> dict[str, Any]:
             raise InputError(f"{path} is from a newer opinion-model. Upgrade to open it.")
         wanted = {"runs", "precision", "max_steps", "burn_in"}
         wanted |= {"vary", "hold"} if manifest["kind"] == "sweep" else {"trajectories"}
-        if {"seed", "complete", "fingerprint"} - manifest.keys() or wanted - {*manifest["settings"]}:
+        if {"seed", "complete", "fingerprint"} - manifest.keys() or wanted - {
+            *manifest["settings"]
+        }:
             raise KeyError("an entry is missing")
     except InputError:
         raise
@@ -134,7 +136,7 @@ class ResultFolder:
                 (self.path / name).unlink()
         elif "manifest.json" in present:
             self._manifest = self._resumed(wanted)
-        elif present or self.chunks.folder.exists() and any(self.chunks.folder.glob("[!.]*")):
+        elif present or (self.chunks.folder.exists() and any(self.chunks.folder.glob("[!.]*"))):
             names = listed(present or [self.chunks.folder.name])
             raise InputError(f"{self.path} already holds {names}. {_REMEDY}")
 

@@ -1,4 +1,4 @@
-"""A network and its agents, from files or from memory, as a scenario with notes on what was read."""
+"""A network and its agents, from files or memory, as a scenario with notes on what was read."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -40,7 +40,8 @@ class Reading:
 
     def scenario(self, start: Scenario | None) -> Scenario:
         """The network in the settings, or else ``start``, with its agents' values."""
-        settings, attributes, own_probability = self.settings, [], None
+        settings, own_probability = self.settings, None
+        attributes: list[Column] = []
         self._check_options(start)
         if start is None:
             with naming(_name(settings["network"])):
@@ -72,7 +73,9 @@ class Reading:
         return self._noted(scenario, start)
 
     def _check_options(self, start: Scenario | None) -> None:
-        idle = [name for name in _FOR_TABLES if name in self.settings and "agents" not in self.settings]
+        idle = [
+            name for name in _FOR_TABLES if name in self.settings and "agents" not in self.settings
+        ]
         needed = "--agents"
         if start is not None and not idle:
             shared = _SHARED if "agents" in self.settings else ()
@@ -95,7 +98,8 @@ class Reading:
         values = tie_values(ties, relation, self.settings.get("weights"))
         self.choices |= {"relation": values.relations, "weights": values.numeric}
         links = links_of(ties, values, self.settings.get("direction"))
-        read = f"Read {_name(source)} as {ties.form}: {counted(len(ties.ids), 'agent')}, {links.summary}."
+        size = counted(len(ties.ids), "agent")
+        read = f"Read {_name(source)} as {ties.form}: {size}, {links.summary}."
         notes = [*links.notes, *values.notes, *ties.notes, *_lookalikes(ties.ids)]
         self.notes.append(" ".join([read, *notes]))
         self.filled |= {"listen"} if links.probability is not None else set()
@@ -115,7 +119,9 @@ class Reading:
         fault = "--opinion-map needs a column of categories"
         if wanted is not None:
             fault = f"there is no column or attribute {quoted(wanted)}{nearest(wanted, known)}"
-        remedy = f"Give --opinion-column one of {listed(known, 30)}" if known else "Add --agents FILE"
+        remedy = (
+            f"Give --opinion-column one of {listed(known, 30)}" if known else "Add --agents FILE"
+        )
         return InputError(f"{fault}. {remedy}.")
 
     def _with_values(
@@ -142,10 +148,14 @@ class Reading:
             if missing.size:
                 others = [scenario.ids[agent] for agent in missing[1:]]
                 more = f" Nor has {listed(others, 5)}." * bool(others)
-                raise InputError(f"{opinions.place(missing[0])} has no opinion.{more} Give every agent one.")
+                raise InputError(
+                    f"{opinions.place(missing[0])} has no opinion.{more} Give every agent one."
+                )
         self.filled |= values.keys()
         if (roles := values.pop("role", None)) is not None:
-            scenario = replaced(scenario, leaders=np.where(np.isnan(roles), scenario.leaders, roles > 0))
+            scenario = replaced(
+                scenario, leaders=np.where(np.isnan(roles), scenario.leaders, roles > 0)
+            )
         return with_agent_values(scenario, values), notes
 
     def _noted(self, scenario: Scenario, start: Scenario) -> Scenario:

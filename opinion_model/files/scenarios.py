@@ -57,7 +57,9 @@ def _tables(base: Scenario) -> dict[str, Any]:
     return {"agents": agents, "links": links}
 
 
-def save_scenario(scenario: Scenario, path: str | PathLike[str], drafts: Path | None = None) -> None:
+def save_scenario(
+    scenario: Scenario, path: str | PathLike[str], drafts: Path | None = None
+) -> None:
     path, recipe, arrays = Path(path), recipe_of(scenario), None
     base = recipe.base
     if "generator" not in recipe.settings and base.agents + base.links > _INLINE_LINKS:
@@ -145,7 +147,9 @@ def _from_tables(agents: dict[str, Any], links: dict[str, Any]) -> Scenario:
     speakers, listeners = links.get("speaker", []), links.get("listener", [])
     if len(speakers) != len(listeners):
         raise InputError("speaker and listener in [links] must be equally long.")
-    roles = [str(role).lower() for role in agents.get("role", ["follower"] * len(agents["opinion"]))]
+    roles = [
+        str(role).lower() for role in agents.get("role", ["follower"] * len(agents["opinion"]))
+    ]
     for role in set(roles) - {"leader", "follower"}:
         raise unknown("role", role, ("leader", "follower"))
 

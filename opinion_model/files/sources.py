@@ -111,7 +111,8 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
     for mark, what in _FOREIGN.items():
         if content.startswith(mark):
             raise InputError(f"this is {what}.")
-    encoding, notes = encoding or _marked_encoding(content), []
+    encoding = encoding or _marked_encoding(content)
+    notes: list[str] = []
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:

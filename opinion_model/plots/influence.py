@@ -27,8 +27,15 @@ def plot_influence(prediction: Prediction, ax: Axes | None = None) -> Axes:
     for leads, colour, role in ((True, style.INK, "leader"), (False, style.RUNS, "follower")):
         rows = np.flatnonzero(scenario.leaders[top] == leads)
         if rows.size:
-            bars = ax.barh(rows, shares[top][rows], color=colour, label=role if scenario.leaders.any() else None)
-            ax.bar_label(bars, [f"{x:.1%}" for x in shares[top][rows]], padding=3, fontsize=8)
+            bars = ax.barh(
+                rows,
+                shares[top][rows],
+                color=colour,
+                label=role if scenario.leaders.any() else None,
+            )
+            texts = [f"{x:.1%}" for x in shares[top][rows]]
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+            ax.bar_label(bars, texts, padding=3, fontsize=8, bbox=backing)
     ax.axvline(1 / scenario.agents, color=style.THEORY, ls="--", lw=1, label="an equal share")
     ax.set_yticks(range(len(top)), [style.literal(scenario.ids[agent], 28) for agent in top])
     ax.set_ylim(len(top) - 0.4, -0.6)

@@ -14,10 +14,11 @@ def plot_network(scenario: Scenario, ax: Axes) -> Axes:
     segments = positions[np.column_stack([scenario.speakers, scenario.listeners])]
     ax.add_collection(LineCollection(list(segments), colors=style.RULE, linewidths=1, zorder=1))
     sizes = np.where(scenario.leaders, 4, 1) * min(70, 4000 / scenario.agents)
-    ax.scatter(*positions.T, sizes, scenario.opinions, cmap=style.OPINION_SCALE, edgecolors="white")
+    x, y = positions.T
+    ax.scatter(x, y, sizes, scenario.opinions, cmap=style.OPINION_SCALE, edgecolors="white")
     for leader in np.flatnonzero(scenario.leaders)[:20]:
         name = style.literal(scenario.ids[leader], 12)
-        ax.text(*positions[leader], name, ha="center", va="center", fontsize=8, color=style.INK)
+        ax.text(x[leader], y[leader], name, ha="center", va="center", fontsize=8, color=style.INK)
     ax.set_aspect("equal")
     ax.set_axis_off()
     return style.dress(ax, style.literal(scenario.name))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from opinion_model.arrays import Floats, Ints
@@ -20,7 +21,8 @@ from opinion_model.wording import heading, opinion_text
 if TYPE_CHECKING:
     from opinion_model.results import Results
 
-_LINES, _POINTS, _BANDS = 150, 1500, 5
+_LINES, _POINTS = 150, 1500
+_BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-1])
 
 
 def overlay_figure(results: Results, shown: bool = False) -> Figure:
@@ -53,7 +55,7 @@ def plot_run(results: Results, ax: Axes, run: int = 0) -> Axes:
     if results.fluctuating[run] and prediction.array("agent_variances") is not None:
         steps, opinions = steps[:200], opinions[:200]  # more would be a blur
     if not prediction.consensus and (banded := _draw_agent_bands(ax, prediction, drawn, colours)):
-        colours[:, 3], widths[banded] = 0.25, 1.1
+        colours[:, 3], widths[banded] = 0.15, 1.1
         colours[banded, 3] = 1
     lines = [np.column_stack([steps, column]) for column in opinions.T]
     ax.add_collection(LineCollection(lines, colors=colours, linewidths=widths, zorder=2))
@@ -64,7 +66,10 @@ def plot_run(results: Results, ax: Axes, run: int = 0) -> Axes:
     ax.set_xlim(0, max(steps[-1], 1))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     some = f", {len(drawn)} of {scenario.agents:,} agents" * (len(drawn) < scenario.agents)
-    style.legend(ax, loc="upper right")
+    if not prediction.consensus and scenario.spread:
+        low, high = scenario.opinions.min(), scenario.opinions.max()
+        ax.set_ylim(low - 0.04 * scenario.spread, high + 0.14 * scenario.spread)  # room for the key
+    style.legend(ax, loc="upper right", ncols=1 if prediction.consensus else 3, fontsize=8)
     return style.dress(ax, f"Run {run}{some}", "step", "opinion")
 
 
@@ -76,11 +81,14 @@ def _draw_agent_bands(ax: Axes, prediction: Prediction, drawn: Ints, colours: An
     means = means[drawn]
     sds = np.zeros(len(drawn)) if variances is None else np.nan_to_num(variances[drawn]) ** 0.5
     order = np.array([k for k in np.argsort(means) if sds[k] > 0], int)
-    banded = _spaced(order, _BANDS).tolist() if len(order) else []
-    for k in banded:
-        label = "an agent's predicted mean ± sd" if k == banded[0] else None
-        ax.axhspan(means[k] - sds[k], means[k] + sds[k], color=style.THEORY, alpha=0.1, lw=0, label=label)
-        ax.axhline(means[k], color=style.THEORY, lw=0.9, zorder=3)
+    banded = _spaced(order, len(_BAND_COLOURS)).tolist() if len(order) else []
+    for k, colour in zip(banded, _BAND_COLOURS, strict=False):
+        colours[k] = to_rgba(colour)
+        label = f"{style.literal(prediction.scenario.ids[drawn[k]], 16)}: exact mean ± sd"
+        ax.axhspan(
+            means[k] - sds[k], means[k] + sds[k], color=colour, alpha=0.15, lw=0, label=" " + label
+        )
+        ax.axhline(means[k], color=colour, lw=0.9, zorder=3)
     return banded
 
 
@@ -98,7 +106,14 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
     if sd := prediction.sd:
         for times, alpha in ((1, 0.17), (2, 0.08)):
             text = f"± {times} sd (exact)"
-            band(mean - times * sd, mean + times * sd, color=style.THEORY, alpha=alpha, lw=0, label=label(text))
+            band(
+                mean - times * sd,
+                mean + times * sd,
+                color=style.THEORY,
+                alpha=alpha,
+                lw=0,
+                label=label(text),
+            )
     if prediction.variance_bound:
         for times, dashes in ((1, "--"), (2, ":")):
             reach = times * math.sqrt(prediction.variance_bound)
@@ -166,7 +181,15 @@ def _draw_agents(ax: Axes, results: Results) -> None:
         ax.hlines(centre, places - 0.45, places + 0.45, style.THEORY, label="predicted mean")
         if spread is not None and np.nanmax(spread) > 0:
             sd = np.sqrt(spread[order])
-            ax.bar(places, 2 * sd, 0.9, centre - sd, color=style.THEORY, alpha=0.2, label="predicted ± sd")
+            ax.bar(
+                places,
+                2 * sd,
+                0.9,
+                centre - sd,
+                color=style.THEORY,
+                alpha=0.2,
+                label="predicted ± sd",
+            )
     look: dict[str, Any] = {"fmt": "o", "color": style.INK, "ms": 2.5, "lw": 0.7}
     ax.errorbar(places, means[order], np.sqrt(variances[order]), label="simulated ± sd", **look)
     ax.use_sticky_edges = False

@@ -57,7 +57,11 @@ def _column(sweep: Sweep, name: str) -> Floats:
 def _simulated(sweep: Sweep, measure: str) -> Floats:
     """Where runs keep fluctuating, their time average stands in for the mean."""
     values = _column(sweep, measure)
-    return np.where(np.isnan(values), _column(sweep, "time_average"), values) if measure == "mean" else values
+    return (
+        np.where(np.isnan(values), _column(sweep, "time_average"), values)
+        if measure == "mean"
+        else values
+    )
 
 
 def _labels(sweep: Sweep, name: str) -> list[str]:
@@ -73,13 +77,29 @@ def _curve(sweep: Sweep, ax: Axes, measure: str) -> Axes:
     order, predicted = np.argsort(places), _column(sweep, f"predicted_{measure}")
     if not np.isnan(predicted).all():
         form = ".-" if numeric else "_"
-        ax.plot(places[order], predicted[order], form, color=style.THEORY, ms=3 if numeric else 22, label="theory")
+        ax.plot(
+            places[order],
+            predicted[order],
+            form,
+            color=style.THEORY,
+            ms=3 if numeric else 22,
+            label="theory",
+        )
     margin, label = None, "simulation"
     if measure == "mean":
         runs = np.maximum(_column(sweep, "converged"), 2)
         margin = stdtrit(runs - 1, 0.975) * _column(sweep, "sd") / np.sqrt(runs)
         label += ", with 95% interval" * (not np.isnan(margin).all())
-    ax.errorbar(places, _simulated(sweep, measure), margin, fmt="o", color=style.INK, ms=4, lw=1, label=label)
+    ax.errorbar(
+        places,
+        _simulated(sweep, measure),
+        margin,
+        fmt="o",
+        color=style.INK,
+        ms=4,
+        lw=1,
+        label=label,
+    )
     if not numeric:
         ax.set_xticks(places, _labels(sweep, name), rotation=30 * (len(values) > 4))
     elif places.min() > 0 and places.max() >= 100 * places.min():

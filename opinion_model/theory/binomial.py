@@ -46,11 +46,11 @@ def _distinct_rows(degree: Ints, probability: Floats, own: Floats) -> EvenRows:
     chance = np.exp(log_choose + xlogy(live, p) + xlog1py(d - live, -p))
     chance /= np.add.reduceat(chance, starts)[row]
 
-    def mean(terms: Floats) -> Floats:
+    def mean(terms: Floats | Ints) -> Floats:
         return np.add.reduceat(chance * terms, starts)
 
     each = np.where(live > 0, 1 / (own[row] + np.maximum(live, 1)), 0.0)
-    others, kept = live * each, np.where(live > 0, own[row] * each, 1.0)
+    others, kept = each * live, np.where(live > 0, own[row] * each, 1.0)
     stay, given = mean(kept), mean(others)
     # Z and 1 − Z have one variance; the smaller of the two holds more of its digits.
     deviation = np.where((stay < given)[row], kept - stay[row], others - given[row])

@@ -38,7 +38,7 @@ class LongRun:
         return np.append(per_group, 0.0)[self.group]
 
     def group_sums(self, per_agent: Floats) -> Floats:
-        return np.bincount(self.group + 1, per_agent, self.structure.groups + 1)[1:]
+        return np.bincount(self.group + 1, per_agent, self.structure.groups + 1)[1:].astype(float)
 
     @cached_property
     def influence(self) -> Floats:

@@ -100,7 +100,9 @@ class _Predictor:
         self.result.groups = [
             Group(
                 [self.scenario.ids[agent] for agent in members.tolist()],
-                *(_number(column[number]) for column in (means, variances, bounds)),  # type: ignore[call-arg]
+                _number(means[number]),
+                _number(variances[number]),
+                _number(bounds[number]),
                 bool(self.structure.periodic[number]),
             )
             for number, members in enumerate(self.longrun.members)
@@ -120,6 +122,7 @@ class _Predictor:
     def means(self) -> None:
         longrun, result = self.longrun, self.result
         means = np.where(longrun.cycling, np.nan, longrun.origin + longrun.means)
+        means = np.clip(means, self.scenario.opinions.min(), self.scenario.opinions.max())
         # Adding the origin back must not disturb an opinion that never moves.
         means = np.where(self.rows.degree == 0, self.scenario.opinions, means)
         shares = longrun.shares
@@ -150,7 +153,9 @@ class _Predictor:
         found: list[Rates] = [np.empty(0)]
         try:
             if biggest > _RATE_AGENTS:
-                raise SolverError(f"Skipped for size: it is computed up to {_RATE_AGENTS:,} agents.")
+                raise SolverError(
+                    f"Skipped for size: it is computed up to {_RATE_AGENTS:,} agents."
+                )
             for members, influence in blocks:
                 g = longrun.generator(members)
                 if len(members) <= self.largest:
@@ -191,7 +196,9 @@ class _Predictor:
         elif self.result.consensus:
             bound = paper_bound(self.rows, scenario.opinions, rates.real)
             if bound is None:
-                self.explain(figures, "The paper's bound is exactly 0 here, which has no logarithm.")
+                self.explain(
+                    figures, "The paper's bound is exactly 0 here, which has no logarithm."
+                )
             else:
                 self.result.paper_bound_log10 = bound.log10
                 self.result.paper_bound_factors = dict(vars(bound))

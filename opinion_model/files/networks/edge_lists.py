@@ -23,7 +23,9 @@ def has_header(table: Table, unsure: bool | None = None) -> bool:
     numeric = [k for k in range(min(table.width, 20)) if body.column(k).is_numeric and cells[k]]
     values = [k for k in numeric if k > 1]
     if values:
-        return not all(is_number(cells[k]) or table.body(slice(1)).column(k).is_numeric for k in values)
+        return not all(
+            is_number(cells[k]) or table.body(slice(1)).column(k).is_numeric for k in values
+        )
     ends = body.codes[:, :2]
     if np.isin(table.codes[0, :2], ends).any() and cells[0]:
         return False
@@ -51,7 +53,9 @@ def edge_list_ties(table: Table, header: bool | None) -> Ties:
         raise InputError("it has one column, but a tie needs two names.")
     header = has_header(table) if header is None else header
     headings = table.row(0) if header else [f"column {k + 1}" for k in range(table.width)]
-    notes = [f"{table.place(0).capitalize()} holds the headings."] * (header and not end_columns(headings))
+    notes = [f"{table.place(0).capitalize()} holds the headings."] * (
+        header and not end_columns(headings)
+    )
     if header:
         table = table.body((table.codes != table.codes[0]).any(axis=1))
     if not table.height:
@@ -97,9 +101,15 @@ def edge_list_ties(table: Table, header: bool | None) -> Ties:
 
 def _unnamed_ends(table: Table, header: bool, headings: list[str]) -> tuple[int, int]:
     """The first two columns, unless the first only numbers the rows."""
-    if header and table.width > 2 and folded(headings[0]) in ("", "id", "row", "edge", "index", "no"):
+    if (
+        header
+        and table.width > 2
+        and folded(headings[0]) in ("", "id", "row", "edge", "index", "no")
+    ):
         first, second, third = table.codes[:10_000, :3].T
-        if not headings[0] or (len(np.unique(first)) == len(first) and np.isin(second, third).any()):
+        if not headings[0] or (
+            len(np.unique(first)) == len(first) and np.isin(second, third).any()
+        ):
             return 1, 2
     return 0, 1
 
@@ -124,7 +134,8 @@ def _check_rows(table: Table, header: bool, headings: list[str], first: int, sec
         if table.spaced and table.width > 3 and not table.column(2).is_numeric:
             beyond |= not table.column(3).is_numeric
     elif beyond.all() and table.column(table.width - 1).is_numeric and not table.spaced:
-        beyond[:] = named > 2  # values without a heading; after others, a decimal comma
+        # values without a heading; after others, a decimal comma
+        beyond = np.full(table.height, named > 2)
     for row in np.flatnonzero(beyond)[:1]:
         raise InputError(
             f"{table.place(row)} has more cells than expected: "

@@ -19,7 +19,9 @@ from opinion_model.files.tables.workbooks import is_workbook, read_sheet
 _XML = re.compile(r"\s*<(?:\?xml|!|(?:\w+:)?(?:graphml|gexf|html|svg)\b)", re.I)
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\{\s*$|\[\s*[\[{])')
 _PAJEK = re.compile(r"^[ \t]*\*[ \t]*(?:vertices|network)\b", re.I | re.M)
-_DL = re.compile(r"\s*dl\b[\s,]*(?:n[rcm]?\s*=|n[rcm]?\s+\d+\s[\s\S]*data\s*:|format|labels|title)", re.I)
+_DL = re.compile(
+    r"\s*dl\b[\s,]*(?:n[rcm]?\s*=|n[rcm]?\s+\d+\s[\s\S]*data\s*:|format|labels|title)", re.I
+)
 _GML = re.compile(r'(?:^|["\d] )[ \t]*graph\s*\[', re.I | re.M)
 _DOT = re.compile(r"^\s*(?:strict +)?(?:di)?graph\b[^\n{,]*\s*\{\s*$", re.M)
 
@@ -39,9 +41,8 @@ def read_ties(content: bytes, settings: Mapping[str, Any]) -> tuple[Ties, str | 
             ties.relations = sheets
         return ties, relation
     text, notes = decode(content, settings.get("encoding"))
-    ties = None if layout else _structured_ties(text, relation)
-    if ties is None:
-        ties = table_ties(read_delimited(text, decimal), layout, header, relation)
+    structured = None if layout else _structured_ties(text, relation)
+    ties = structured or table_ties(read_delimited(text, decimal), layout, header, relation)
     ties.notes += notes
     return ties, relation
 

@@ -24,7 +24,7 @@ def _parse(text: str) -> _Pairs:
             stack.pop()
         elif key is None and _KEY.fullmatch(token):
             key = token
-        elif key is None or token in (']', '"'):
+        elif key is None or token in ("]", '"'):
             line = text.count("\n", 0, found.start()) + 1
             raise InputError(f"line {line:,}: {quoted(token)} is out of place in GML.")
         else:
@@ -34,7 +34,9 @@ def _parse(text: str) -> _Pairs:
             if isinstance(value, list):
                 stack.append(value)
                 if len(stack) > _DEEPEST:
-                    raise InputError(f"it is nested over {_DEEPEST} levels deep, which is the limit.")
+                    raise InputError(
+                        f"it is nested over {_DEEPEST} levels deep, which is the limit."
+                    )
     if key is not None or len(stack) > 1:
         raise InputError("this GML ends too early: a [ is never closed. Export it again.")
     return stack[0]

@@ -1,4 +1,4 @@
-"""Telling an edge list, a matrix and a nomination list apart, and finding where the table starts."""
+"""Telling an edge list, a matrix and a nomination list apart, and finding where it starts."""
 
 from dataclasses import replace
 
@@ -91,7 +91,9 @@ def _without_title(table: Table, layout: str | None, header: str | None) -> Tabl
     else:
         # A lone name that others mention is an agent without ties, not a title.
         lone = table.codes[:start].max(axis=1, initial=0)
-        if start and (np.isin(lone, table.codes[start:]).all() or all(map(is_number, table.texts(lone)))):
+        if start and (
+            np.isin(lone, table.codes[start:]).all() or all(map(is_number, table.texts(lone)))
+        ):
             start = 0
     if not start:
         return table
@@ -113,7 +115,9 @@ def _with_corner(table: Table) -> Table:
     names = table.codes[1:, 0]
     counting = table.texts(names[:1000]) == list(map(str, range(1, min(len(names), 1000) + 1)))
     labelled = table.height == table.width and np.isin(names, table.codes[0]).all()
-    if not table.codes[1:, -1].all() or not (labelled or (counting and not is_number(table.row(0)[0]))):
+    if not table.codes[1:, -1].all() or not (
+        labelled or (counting and not is_number(table.row(0)[0]))
+    ):
         return table
     codes = table.codes.copy()
     codes[0] = np.roll(codes[0], 1)

@@ -1,6 +1,7 @@
 """From ties to links: direction, repeats and ties to oneself."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def _merged(keys: Ints, weights: Floats | None) -> tuple[Ints, Floats]:
         keys = keys[np.diff(keys, prepend=-1) > 0]
         return keys, np.broadcast_to(1.0, len(keys))
     unique, where = np.unique(keys, return_inverse=True)
-    return unique, np.bincount(where, weights, len(unique))
+    return unique, np.asarray(np.bincount(where, weights, len(unique)), float)
 
 
 def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
@@ -61,7 +62,8 @@ def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
                 "larger; --direction listens keeps both."
             )
     links, link_weights = _merged(
-        np.append(arcs, edges), None if edge_weights is None else np.append(arc_weights, edge_weights)
+        np.append(arcs, edges),
+        None if edge_weights is None else np.append(arc_weights, edge_weights),
     )
 
     each_way = len(listed) - len(edges) // 2
@@ -70,7 +72,7 @@ def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
     if direction is None and not ties.declares_direction:
         if 0 < each_way < len(edges) // 2 or (ties.looks_directed and each_way < len(edges) // 2):
             notes.append("It looks directed: if so, add --direction listens or --direction speaks.")
-    own = None
+    own: Any = None
     if loops.any() and weight is not None:
         own = np.bincount(listeners[loops], weight[loops], size)
         notes.append("Ties to oneself give every agent's own weight.")

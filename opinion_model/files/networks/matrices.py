@@ -122,12 +122,16 @@ def check_one_mode(table: Table) -> None:
         if _is_text(left) or marks:
             missing = [x for x in left if x not in top] + [x for x in top[1:] if x not in left]
             if len(missing) < len(left) / 2:
-                raise InputError(f"the matrix is not square: {listed(missing)} lacks a row or column.")
+                raise InputError(
+                    f"the matrix is not square: {listed(missing)} lacks a row or column."
+                )
             sizes = f"its {table.height - 1:,} rows and {table.width - 1:,} columns"
             raise two_mode(f"{sizes} name different things", _IF_EDGES)
     cells = set(table.texts(np.unique(table.codes[:1000])))
     if cells <= {"0", "1"} and len(cells) > 1:
-        raise two_mode(f"the matrix has {table.height:,} rows and {table.width:,} columns", _IF_EDGES)
+        raise two_mode(
+            f"the matrix has {table.height:,} rows and {table.width:,} columns", _IF_EDGES
+        )
 
 
 def matrix_ties(table: Table, labels: Labels) -> Ties:

@@ -14,7 +14,9 @@ def matrix_market_ties(text: str) -> Ties:
         raise InputError("line 1 must be like %%MatrixMarket matrix coordinate real general.")
     layout, field, symmetry = banner[2:]
     if symmetry == "skew-symmetric":
-        raise InputError("a skew-symmetric matrix has negative ties, which the model does not have.")
+        raise InputError(
+            "a skew-symmetric matrix has negative ties, which the model does not have."
+        )
     for word, known in ((field, "real double integer pattern"), (symmetry, "general symmetric")):
         if word not in known.split():
             raise InputError(f"line 1: {quoted(word)} must be one of: {known}.")
@@ -29,7 +31,9 @@ def matrix_market_ties(text: str) -> Ties:
         raise two_mode(f"the matrix has {size:,} rows and {columns:,} columns")
 
     found, one_way, entries = TieList(), symmetry == "general", 0
-    cells = ((row, column) for column in range(size) for row in range(0 if one_way else column, size))
+    cells = (
+        (row, column) for column in range(size) for row in range(0 if one_way else column, size)
+    )
     for line, words in lines:
         if layout == "array":
             for word, cell in zip(words, cells, strict=False):

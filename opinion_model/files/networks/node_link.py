@@ -43,7 +43,9 @@ def node_link_ties(text: str) -> Ties:
     by_position &= not {str(end) for pair in ends for end in pair} <= set(ids)
     by_position &= not any(type(node.get("id")) is int for node in nodes)
     edges = [
-        Record(tuple(ids[x] if by_position else _name(x) for x in pair), link, _one_way(link, directed))
+        Record(
+            tuple(ids[x] if by_position else _name(x) for x in pair), link, _one_way(link, directed)
+        )
         for pair, link in zip(ends, links, strict=True)
     ]
     records = [Record((name,), node) for name, node in zip(ids, nodes, strict=True)]

@@ -96,7 +96,9 @@ def _nomination_columns(
         return list(range(own + 1, len(headings))), []
     relations = list(series)
     chosen = series[relations[pick_relation(relations, relation)]]
-    unnamed = [k for k in range(chosen[-1] + 1, len(headings)) if not any(headings[chosen[-1] + 1 : k + 1])]
+    unnamed = [
+        k for k in range(chosen[-1] + 1, len(headings)) if not any(headings[chosen[-1] + 1 : k + 1])
+    ]
     return chosen + unnamed, relations
 
 

@@ -7,14 +7,31 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from opinion_model.errors import InputError, quoted
-from opinion_model.files.networks.ties import Ties, distinct, pick_relation, record_columns, two_mode
+from opinion_model.files.networks.ties import (
+    Ties,
+    distinct,
+    pick_relation,
+    record_columns,
+    two_mode,
+)
 from opinion_model.files.networks.tokens import TieList, agent_in, count_in, value_in
 from opinion_model.files.tables.columns import Column, is_number
 from opinion_model.limits import check_size
 
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|"([^"]*)"|(\S+)')
 _RELATION = re.compile(r':\s*(\d{1,9})\s*"?([^"]*)')
-_SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "circle", "house", "man", "woman")
+_SHAPES = (
+    "ellipse",
+    "box",
+    "diamond",
+    "triangle",
+    "cross",
+    "empty",
+    "circle",
+    "house",
+    "man",
+    "woman",
+)
 _TIES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _VALUES = ("partition", "vector")
 _OTHERS = ("permutation", "cluster", "hierarchy", "events", "description")
@@ -23,7 +40,9 @@ _OTHERS = ("permutation", "cluster", "hierarchy", "events", "description")
 def _words(line: str) -> list[str]:
     if '"' not in line:
         return line.split()
-    return [escaped.replace('\\"', '"') or raw or bare for escaped, raw, bare in _WORD.findall(line)]
+    return [
+        escaped.replace('\\"', '"') or raw or bare for escaped, raw, bare in _WORD.findall(line)
+    ]
 
 
 @dataclass
@@ -45,7 +64,7 @@ class _Reader:
         self.section, self.relation, self.entries, self.line = "", 0, 0, 0
 
     def read(self, text: str) -> None:
-        for self.line, raw in enumerate(io.StringIO(text), 1):  # noqa: B020
+        for self.line, raw in enumerate(io.StringIO(text), 1):
             line = raw.strip()
             if line.startswith("*"):
                 self.close_section()
@@ -73,7 +92,9 @@ class _Reader:
         elif keyword == "vertices":
             if not self.networks or self.networks[-1].size >= 0:
                 self.networks.append(_Network(str(len(self.networks) + 1)))
-            sizes = [count_in(word, self.line) for word in rest.partition("%")[0].split()[:2] or [""]]
+            sizes = [
+                count_in(word, self.line) for word in rest.partition("%")[0].split()[:2] or [""]
+            ]
             check_size(agents=sizes[0])
             self.networks[-1].size, self.networks[-1].first_mode = sizes[0], sum(sizes[1:])
         elif keyword in _TIES:
@@ -114,7 +135,9 @@ class _Reader:
             for word in words:
                 value = value_in(word, line)
                 if value and self.entries < network.size**2:
-                    network.relations[relation].add(*divmod(self.entries, network.size), value, True, line)
+                    network.relations[relation].add(
+                        *divmod(self.entries, network.size), value, True, line
+                    )
                 self.entries += 1
             return
         if words[0].endswith(":"):
@@ -147,7 +170,9 @@ def pajek_ties(text: str, relation: str | None) -> Ties:
             title = network.titles.get(key, str(key))
             if len(networks) > 1:
                 title = network.name if len(keys) == 1 else f"{network.name}/{title}"
-            choices.append((network.name if title == "0" and len(keys) == 1 else title, network, key))
+            choices.append(
+                (network.name if title == "0" and len(keys) == 1 else title, network, key)
+            )
     titles = [title for title, _, _ in choices]
     _, network, key = choices[pick_relation(titles, relation)]
     if network.first_mode:

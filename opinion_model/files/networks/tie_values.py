@@ -66,7 +66,7 @@ def tie_values(ties: Ties, relation: str | None, weights: str | None) -> TieValu
         result.notes.append(f"{quoted(trust.name)} gives the trust weights.")
     elif value is not None and (abs(numbers[result.present] - 1) > 0).any():
         result.notes.append(
-            f"The ties' values went unused; --weights {quoted(value.name)} makes them trust weights."
+            f"The ties' values went unused; --weights {quoted(value.name)} makes them trust."
         )
     if chance is not None:
         result.probability = chance.numbers()
@@ -102,7 +102,10 @@ def _kind_column(columns: list[Column | Numbers], relation: str | None) -> Colum
 
 
 def _value_column(
-    ties: Ties, numeric: list[Column | Numbers], relation: str | None, trust: Column | Numbers | None
+    ties: Ties,
+    numeric: list[Column | Numbers],
+    relation: str | None,
+    trust: Column | Numbers | None,
 ) -> Column | Numbers | None:
     names = [column.name for column in numeric]
     if relation is not None:

@@ -9,18 +9,29 @@ from opinion_model.files.networks.ties import Ties, distinct, pick_relation, two
 from opinion_model.files.networks.tokens import TieList, agent_in, count_in, value_in
 from opinion_model.limits import check_size
 
-_WORD = re.compile(r'''"([^"]*)"|'([^']*)'(?![^\s,])|([^\s,]+)''')
+_WORD = re.compile(r""""([^"]*)"|'([^']*)'(?![^\s,])|([^\s,]+)""")
 _KEYWORD = re.compile(
-    r"""\b(?: (?P<side>row|col\w*|matrix|level)?[ \t]*labels?\s*(?::?\s*(?P<embedded>embedded)\b:?|:)
+    r"""\b(?: (?P<side>row|col\w*|matrix|level)?[ \t]*labels?\s*
+              (?::?\s*(?P<embedded>embedded)\b:?|:)
             | (?P<data>data\s*:|^data\s*$) )""",
     re.I | re.X | re.M,
 )
 _SETTING = re.compile(r"\b(n|nr|nc|nm|format|diagonal)\b[\s=,]*(\w+)", re.I)
 _FORMATS = {
-    **{"fullmatrix": "full", "fm": "full", "upperhalf": "upper", "uh": "upper"},
-    **{"lowerhalf": "lower", "lh": "lower", "edgelist1": "edges", "el1": "edges"},
-    **{"edgelist": "edges", "nodelist1": "nodes", "nl1": "nodes", "nodelist": "nodes"},
-    **{"nodelist1b": "counted", "nl1b": "counted"},
+    "fullmatrix": "full",
+    "fm": "full",
+    "upperhalf": "upper",
+    "uh": "upper",
+    "lowerhalf": "lower",
+    "lh": "lower",
+    "edgelist1": "edges",
+    "el1": "edges",
+    "edgelist": "edges",
+    "nodelist1": "nodes",
+    "nl1": "nodes",
+    "nodelist": "nodes",
+    "nodelist1b": "counted",
+    "nl1b": "counted",
 }
 _Line = tuple[int, list[str]]
 
@@ -48,7 +59,9 @@ def _header(text: str) -> _Header:
             break
     else:
         raise InputError("this DL file has no line DATA: before its data.")
-    settings, labels, embedded = text[: marks[0].start()], {}, set()
+    settings = text[: marks[0].start()]
+    labels: dict[str, str] = {}
+    embedded: set[str] = set()
     for mark, following in zip(marks, marks[1:], strict=False):  # noqa: RUF007
         side = (mark["side"] or "").lower()[:3]
         sides = {"": ("row", "col"), "mat": ("matrix",), "lev": ("matrix",)}.get(side, (side,))
@@ -67,7 +80,9 @@ def _header(text: str) -> _Header:
     if rows != columns or form.endswith("2"):
         raise two_mode(f"it declares {rows:,} rows and {columns:,} columns in format {form}")
     if form not in _FORMATS:
-        raise InputError(f"the DL format {quoted(form)} is not read. Export a full matrix or a list.")
+        raise InputError(
+            f"the DL format {quoted(form)} is not read. Export a full matrix or a list."
+        )
     matrices = count_in(found.get("nm", "1"), 1)
     check_size(agents=max(rows, matrices))
     start = text.count("\n", 0, marks[-1].end()) + 1
@@ -102,7 +117,9 @@ def ucinet_ties(text: str, relation: str | None) -> Ties:
 
 def _from_matrices(header: _Header, chosen: int) -> tuple[TieList, list[str]]:
     size, skip = header.size, not header.diagonal
-    words: Iterator[tuple[str, int]] = ((x, line) for line, row in header.data for x in row if x != "!")
+    words: Iterator[tuple[str, int]] = (
+        (x, line) for line, row in header.data for x in row if x != "!"
+    )
 
     def take() -> tuple[str, int]:
         if (word := next(words, None)) is None:
@@ -153,7 +170,9 @@ def _from_lists(header: _Header, chosen: int) -> tuple[TieList, list[str]]:
             if len(labels) == header.size:
                 if word.casefold() in position:
                     return position[word.casefold()]
-                raise InputError(f"line {line:,}: {quoted(word)} is one more than its {header.size:,} agents.")
+                raise InputError(
+                    f"line {line:,}: {quoted(word)} is one more than its {header.size:,} agents."
+                )
             position[word] = len(labels)
             labels.append(word)
         return position[word]
@@ -168,7 +187,9 @@ def _from_lists(header: _Header, chosen: int) -> tuple[TieList, list[str]]:
             words = [str(row), *words[1:]]
         elif header.form == "edges":
             if len(words) > 3:
-                raise InputError(f"line {line:,} has over three entries. Put names with spaces in quotes.")
+                raise InputError(
+                    f"line {line:,} has over three entries. Put names with spaces in quotes."
+                )
             words, value = words[:2], value_in(words[2], line) if len(words) > 2 else 1.0
         first, *others = (agent(word, line) for word in words)
         if matrix >= header.matrices:
@@ -176,5 +197,7 @@ def _from_lists(header: _Header, chosen: int) -> tuple[TieList, list[str]]:
         for other in others if matrix == chosen else ():
             found.add(first, other, value, True, line)
     if matrix < header.matrices - 1:
-        raise InputError(f"it declares {header.matrices:,} matrices, but a ! between two is missing.")
+        raise InputError(
+            f"it declares {header.matrices:,} matrices, but a ! between two is missing."
+        )
     return found, labels

@@ -27,7 +27,9 @@ def _elements(text: str) -> Iterator[_Event]:
                 element.tag = element.tag.rpartition("}")[2]
                 stack.append(element)
                 if len(stack) > DEEPEST:
-                    raise InputError(f"it is nested over {DEEPEST} levels deep, which is the limit.")
+                    raise InputError(
+                        f"it is nested over {DEEPEST} levels deep, which is the limit."
+                    )
                 continue
             stack.pop()
             yield element.tag, element, stack
@@ -70,7 +72,10 @@ def _graphml(text: str, relation: str | None) -> Ties:
         if tag == "key":
             name = names[element.get("id", "")] = element.get("attr.name", element.get("id", ""))
             for kind, values in defaults.items():
-                if element.find("default") is not None and element.get("for", "all") in (kind, "all"):
+                if element.find("default") is not None and element.get("for", "all") in (
+                    kind,
+                    "all",
+                ):
                     values[name] = element.findtext("default")
         elif tag == "hyperedge":
             raise InputError("it has hyperedges. Replace them with ties between pairs.")
@@ -80,7 +85,9 @@ def _graphml(text: str, relation: str | None) -> Ties:
                 for data in element.findall("data")
                 if not len(data)
             }
-            nodes, edges = graphs.setdefault(next(x for x in ancestors if x.tag == "graph"), ([], []))
+            nodes, edges = graphs.setdefault(
+                next(x for x in ancestors if x.tag == "graph"), ([], [])
+            )
             if tag == "node":
                 if (label := element.find("data/*/NodeLabel")) is not None:  # as yEd writes it
                     values.setdefault("label", label.text)
@@ -114,7 +121,9 @@ def _gexf(text: str) -> Ties:
                 defaults[kind][titles[kind][key]] = element.findtext("default")
         elif tag in titles:
             values = dict(defaults[tag])
-            values |= {x: element.get(x) for x in ("label", "weight", "kind") if x in element.attrib}
+            values |= {
+                x: element.get(x) for x in ("label", "weight", "kind") if x in element.attrib
+            }
             for value in element.findall("attvalues/attvalue"):
                 key = value.get("for", value.get("id", ""))
                 values[titles[tag].get(key, key)] = value.get("value")

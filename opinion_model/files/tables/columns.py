@@ -32,9 +32,10 @@ def cell_text(value: Any) -> str:
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, float | np.floating):
-        if math.isnan(value):
+        number = float(value)
+        if math.isnan(number):
             return ""
-        return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(float(value))
+        return str(int(number)) if number.is_integer() and abs(number) < 1e16 else repr(number)
     return "" if value is None else str(value)
 
 

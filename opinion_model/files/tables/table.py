@@ -35,7 +35,8 @@ class Table:
     def of(blocks: Iterable[tuple[Sequence[Sequence[str]], Any]], **details: Any) -> "Table":
         """From blocks of (rows, their line numbers). Empty rows and columns are left out."""
         numbers: dict[str, int] = defaultdict(count(1).__next__, {"": 0})
-        parts, rows_seen, cells_seen, gaps = [], 0, 0, False
+        parts: list[Any] = []
+        rows_seen, cells_seen, gaps = 0, 0, False
         for rows, lines in blocks:
             lengths = np.fromiter(map(len, rows), np.int32, len(rows))
             cells = map(numbers.__getitem__, map(str.strip, chain.from_iterable(rows)))

@@ -33,7 +33,9 @@ def read_sheet(
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
             check_archive(archive)
             if "[Content_Types].xml" not in archive.namelist():
-                raise InputError("this is a zip archive, not an .xlsx workbook. Unpack or convert it.")
+                raise InputError(
+                    "this is a zip archive, not an .xlsx workbook. Unpack or convert it."
+                )
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # the stated size may be wrong

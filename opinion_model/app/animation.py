@@ -1,0 +1,87 @@
+"""A run as a GIF. Early steps are shown one by one; later, slower ones ever more sparsely."""
+
+import io
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from opinion_model.app.scenes import scale_of
+from opinion_model.arrays import Floats
+from opinion_model.batch.chunks import Job
+from opinion_model.plots import style
+from opinion_model.scenario import Scenario
+from opinion_model.wording import opinion_text
+
+_WIDTH, _HEIGHT, _MARGIN = 720, 520, 30
+_TOP, _BOTTOM = 60, 420  # of the network
+_LAST_STEP = 10_000
+_SHADES = 200
+_WHITE, _RULE, _INK, _THEORY = range(_SHADES, _SHADES + 4)
+
+
+def _palette() -> list[int]:
+    fixed = map(matplotlib.colors.to_rgb, ("white", style.RULE, style.INK, style.THEORY))
+    colours = np.vstack([style.OPINION_SCALE(np.linspace(0, 1, _SHADES))[:, :3], list(fixed)])
+    return (colours * 255).round().astype(int).ravel().tolist()
+
+
+def _states(job: Job, run: int, pause: Callable[[], None]) -> Iterator[tuple[int, Floats]]:
+    due = 0.0
+    for step, offsets, converged in job.engine.trace(job.seed, run):
+        pause()
+        last = converged or step >= min(job.ending.max_steps, _LAST_STEP)
+        if step >= due or last:
+            due = step * 1.08
+            yield step, job.ending.origin + offsets
+        if last:
+            return
+
+
+def _backdrop(
+    scenario: Scenario, points: Floats, mean: float | None, font: ImageFont.FreeTypeFont
+) -> Image.Image:
+    image = Image.new("P", (_WIDTH, _HEIGHT), _WHITE)
+    image.putpalette(_palette())
+    draw, (low, span), length = ImageDraw.Draw(image), scale_of(scenario), _WIDTH - 2 * _MARGIN
+    for ends in np.hstack([points[scenario.speakers], points[scenario.listeners]]).tolist():
+        draw.line(ends, _RULE)
+    for x in range(length):
+        draw.line([_MARGIN + x, 476, _MARGIN + x, 486], x * _SHADES // length)
+    draw.text((_MARGIN, 492), opinion_text(low, scenario), _INK, font)
+    draw.text((_WIDTH - _MARGIN, 492), opinion_text(low + span, scenario), _INK, font, "ra")
+    if mean is not None:
+        at = _MARGIN + length * (mean - low) / span
+        draw.line([at, 452, at, 488], _THEORY, 3)
+        label = f"E[x*] = {opinion_text(mean, scenario)}"
+        draw.text((min(max(at, 90), _WIDTH - 90), 434), label, _THEORY, font, "ma")
+    return image
+
+
+def animation(
+    job: Job, run: int, places: Floats, mean: float | None, pause: Callable[[], None]
+) -> bytes:
+    """``places`` are the agents' positions, in any units."""
+    scenario, (low, span) = job.scenario, scale_of(job.scenario)
+    font = ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), 15)
+    box, extent = np.array([_WIDTH - 2 * _MARGIN, _BOTTOM - _TOP - 20]), np.ptp(places, axis=0)
+    centred = places - places.min(axis=0) - extent / 2
+    points = centred * (box / np.maximum(extent, 1e-9)).min() + (_WIDTH / 2, (_TOP + _BOTTOM) / 2)
+    radii = np.where(scenario.leaders, 1.8, 1) * np.clip(55 / scenario.agents**0.5, 1.5, 9)
+    discs = np.hstack([points - radii[:, None], points + radii[:, None]]).tolist()
+    backdrop, frames = _backdrop(scenario, points, mean, font), []
+    name = " ".join(scenario.name.split())[:40]
+    for step, opinions in _states(job, run, pause):
+        frames.append(backdrop.copy())
+        draw, along = ImageDraw.Draw(frames[-1]), np.clip((opinions - low) / span, 0, 1)
+        draw.text((_MARGIN, 18), f"{name}, seed {job.seed}, run {run}", _INK, font)
+        draw.text((_WIDTH - _MARGIN, 18), f"Step {step}", _INK, font, "ra")
+        for disc, shade in zip(discs, (along * (_SHADES - 1)).astype(int).tolist(), strict=True):
+            draw.ellipse(disc, shade)
+        for x in np.unique((_MARGIN + along * (_WIDTH - 2 * _MARGIN)).round()).tolist():
+            draw.line([x, 462, x, 474], _INK)
+    file, pauses = io.BytesIO(), [100] * (len(frames) - 1) + [2000]
+    frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=pauses, loop=0)
+    return file.getvalue()

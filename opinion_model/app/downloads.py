@@ -1,0 +1,37 @@
+"""The files that a visitor can save. They are made in memory."""
+
+import io
+import re
+
+import tomli_w
+
+from opinion_model.errors import InputError, unknown
+from opinion_model.files.csv_out import write_csv
+from opinion_model.files.scenarios import scenario_document
+from opinion_model.results import Results, run_columns
+from opinion_model.scenario import Scenario
+
+
+def file_stem(scenario: Scenario) -> str:
+    """Safe as a file name and in a shell command."""
+    return re.sub(r"[^\w]+", "-", scenario.name).strip("-")[:60] or "scenario"
+
+
+def scenario_file(scenario: Scenario) -> bytes:
+    return tomli_w.dumps(scenario_document(scenario)).encode(errors="replace")
+
+
+def results_file(results: Results | None, form: str) -> bytes:
+    if form not in ("csv", "png", "svg"):
+        raise unknown("download", form, ("csv", "png", "svg", "gif", "toml"))
+    if results is None:
+        raise InputError("there are no runs yet. Play one to its end, or add 1,000.")
+    file = io.BytesIO()
+    if form == "csv":
+        write_csv(file, [run_columns(results._arrays)])
+    else:
+        from opinion_model.plots.overlay import overlay_figure
+        from opinion_model.plots.style import save_figure
+
+        save_figure(overlay_figure(results), file, form)
+    return file.getvalue()

@@ -1,0 +1,81 @@
+"""The numbers that a lesson can quote about a scenario."""
+
+import math
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from opinion_model.errors import InputError, quoted, unknown
+from opinion_model.scenario import Scenario
+from opinion_model.theory.prediction import Prediction
+from opinion_model.theory.predictor import predict
+from opinion_model.wording import decimals_for
+
+
+class Figures:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        return predict(self.scenario)
+
+    def text(self, figure: str) -> str:
+        """``figure`` is a name such as ``mean``, or one with an agent, such as ``influence[15]``."""
+        scenario = self.scenario
+        opinion = f"z.{max(decimals_for(scenario) - 1, 0)}f"
+        whole: dict[str, tuple[Callable[[], Any], str]] = {
+            "agents": (lambda: scenario.agents, ","),
+            "leaders": (lambda: scenario.leaders.sum(), ","),
+            "lowest": (scenario.opinions.min, ".3g"),
+            "highest": (scenario.opinions.max, ".3g"),
+            "average": (scenario.opinions.mean, opinion),
+            "equal_share": (lambda: 1 / scenario.agents, ".1%"),
+            "mean": (lambda: self._known("mean"), opinion),
+            "sd": (lambda: self._known("sd"), opinion),
+            "bound_sd": (lambda: math.sqrt(self._known("variance_bound")), opinion),
+            "paper_bound_log10": (lambda: self._known("paper_bound_log10"), ".0f"),
+            "steps": (lambda: self._known("steps_to_settle"), ","),
+            "top_influence": (lambda: self._array("shares").max(), ".1%"),
+            "clusters": (self._clusters, ","),
+        }
+        of_agent: dict[str, tuple[Callable[[], Any], str]] = {
+            "opinion": (lambda: scenario.opinions, opinion),
+            "listen": (lambda: scenario.listen, ".3g"),
+            "confidence": (lambda: scenario.confidence, ".3g"),
+            "audience": (lambda: np.bincount(scenario.speakers, None, scenario.agents), ","),
+            "influence": (lambda: self._array("shares"), ".1%"),
+            "mean": (lambda: self._array("agent_means"), opinion),
+            "sd": (lambda: np.sqrt(self._array("agent_variances")), opinion),
+        }
+        if (match := re.fullmatch(r"(\w+)\[(.+)\]", figure)) and match[1] in of_agent:
+            values, form = of_agent[match[1]]
+            return format(values()[scenario.index(match[2])], form)
+        if figure not in whole:
+            raise unknown("figure", figure, [*whole, *(f"{name}[ID]" for name in of_agent)])
+        value, form = whole[figure]
+        return format(value(), form)
+
+    def _known(self, figure: str) -> Any:
+        if getattr(self.prediction, figure) is None:
+            reason = self.prediction.notes[figure]
+            raise InputError(f"{quoted(self.scenario.name)} has no {figure}. {reason}")
+        return getattr(self.prediction, figure)
+
+    def _array(self, figure: str) -> Any:
+        self._known(figure)
+        return self.prediction.array(figure)
+
+    def _clusters(self) -> int:
+        """In run 0 of the scenario's seed, or of seed 0."""
+        from opinion_model.simulation import simulate
+
+        found = simulate(
+            self.scenario, 1, self.scenario.seed or 0, engine="mesa", progress=False
+        ).clusters
+        if found is None:
+            raise InputError(f"{quoted(self.scenario.name)} needs a confidence to have clusters.")
+        return len(found[0])

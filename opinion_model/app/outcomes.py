@@ -1,0 +1,101 @@
+"""The runs that one tab has finished. They are numbered from 0, as on the command line."""
+
+import math
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from opinion_model.app import quotas
+from opinion_model.app.scenes import scale_of
+from opinion_model.app.wire import Message
+from opinion_model.arrays import Floats
+from opinion_model.batch.chunks import Chunk, Job
+from opinion_model.errors import InputError
+from opinion_model.results import Gathering, Results
+from opinion_model.theory.prediction import Prediction
+
+_BARS = 41
+_EXAMPLES = 8  # runs offered for replay in each bar
+
+
+class Outcomes:
+    def __init__(self, job: Job) -> None:
+        self.job, self.count = job, 0
+        self._gathering, self._lock = Gathering(job), threading.Lock()
+        # A run may end in as many clusters as there are agents, and each is kept.
+        clusters = job.scenario.agents if job.counts_clusters else 1
+        self.most = min(quotas.RUNS, max(100, 500_000 // clusters))
+
+    def add(self, first: int, chunk: Chunk) -> None:
+        """Runs that are here already, because they were watched during a batch, are ignored."""
+        with self._lock:
+            if first == self.count and first < self.most:
+                self._gathering.add(chunk)
+                self.count += len(chunk["values"])
+
+    def extend(self, runs: int, pause: Callable[[], None]) -> None:
+        if self.count >= self.most:
+            raise InputError(
+                f"the page keeps up to {self.most:,} runs. Download the scenario and use "
+                "opinion-model run for more."
+            )
+        target = min(self.count + runs, self.most)
+        size = self.job.chunk_size(runs, pieces=16)
+        while (first := self.count) < target:
+            self.add(first, self.job.chunk(first, min(size, target - first), pause))
+
+    def results(self, prediction: Prediction | None) -> Results | None:
+        with self._lock:
+            if not self.count:
+                return None
+            results = Results(self.job, self._gathering.joined())
+        if prediction is not None:
+            results.prediction = prediction
+        return results
+
+    def view(self, prediction: Prediction | None) -> Message:
+        results = self.results(prediction)
+        if results is None:
+            return {"count": 0, "edges": self._edges(np.zeros(0), prediction), "bars": []}
+        arrays = results._arrays
+        runs = np.flatnonzero(results.converged | results.fluctuating)
+        values, weights = results.values[runs], None
+        if "clusters" in arrays and not self.job.ending.consensus:
+            runs = np.repeat(np.arange(results.runs), arrays["clusters"])
+            values, weights = arrays["cluster_positions"], arrays["cluster_sizes"] / results.runs
+        edges = self._edges(values, prediction)
+        bar = np.clip(np.searchsorted(edges, values, side="right") - 1, 0, _BARS - 1)
+        heights = np.bincount(bar, weights, _BARS)
+        known = prediction is not None
+        return {
+            "count": results.runs,
+            "edges": edges,
+            "bars": [
+                {"height": heights[k], "runs": np.unique(runs[bar == k])[:_EXAMPLES].tolist()}
+                for k in range(_BARS)
+            ],
+            "mean": results.mean,
+            "sd": results.sd,
+            "interval": results.interval,
+            "clusters": arrays["clusters"].mean() if "clusters" in arrays else None,
+            "polarisation": arrays["polarisation"].mean() if "clusters" in arrays else None,
+            "agent_means": arrays.get("agent_means"),
+            "verdict": results.verdict
+            if known and results.prediction.consensus is not None
+            else "",
+            "fluctuating": int(results.fluctuating.sum()),
+        }
+
+    def _edges(self, values: Floats, prediction: Prediction | None) -> Floats:
+        """Centred on the prediction, and widened in steps so that bars seldom move."""
+        low, span = scale_of(self.job.scenario)
+        if prediction is None or prediction.mean is None:
+            return np.linspace(low, low + span, _BARS + 1)
+        mean, sd = prediction.mean, prediction.sd
+        reach = 2.2 * math.sqrt(prediction.variance_bound or 0)
+        reach = max(min(reach, 12 * sd) if sd else reach, 3.5 * (sd or 0)) or span / 2
+        reach = max(reach, 50 * self.job.scenario.tolerance * span, 64 * math.ulp(mean))
+        while abs(values - mean).max(initial=0) > reach:
+            reach *= 1.25
+        return np.linspace(max(mean - reach, low), min(mean + reach, low + span), _BARS + 1)

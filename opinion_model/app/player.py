@@ -1,0 +1,82 @@
+"""One run, handed to the browser a few frames at a time."""
+
+from itertools import islice
+
+import numpy as np
+
+from opinion_model.app.scenes import scale_of
+from opinion_model.app.wire import Message
+from opinion_model.batch.chunks import Chunk, Job
+from opinion_model.batch.records import Record, engine_output
+from opinion_model.errors import counted
+from opinion_model.stream import LinkStream
+from opinion_model.wording import opinion_text
+
+_MESA_SIZE = 4_000  # agents and links; above this the compiled engine makes the same run
+_NUMBERS_PER_REPLY = 200_000
+
+
+def watching(job: Job) -> Job:
+    """The same job on the engine that suits an animation."""
+    small = job.scenario.agents + job.scenario.links <= _MESA_SIZE
+    return Job(job.scenario, job.ending, job.seed, "mesa") if small else job
+
+
+class Player:
+    def __init__(self, job: Job, run: int) -> None:
+        self.job, self.run = watching(job), run
+        self._trace = self.job.engine.trace(job.seed, run)
+        self._stream = LinkStream(job.scenario.probability, job.seed, run)
+        self._record = Record(job.ending)
+        self.chunk: Chunk | None = None  # once the run has ended
+
+    def frames(self, count: int) -> Message:
+        """Opinions as places on the colour scale, and a bit for each link that was heard."""
+        scenario, record = self.job.scenario, self._record
+        low, span = scale_of(scenario)
+        count = min(count, max(1, _NUMBERS_PER_REPLY // (scenario.agents + scenario.links // 8)))
+        places, heard = [], []
+        for step, offsets, converged in islice(self._trace, count):
+            heard.append(np.packbits(self._heard(step), bitorder="little"))
+            places.append((offsets - (low - self.job.ending.origin)) / span)
+            record.add(step, offsets, converged)
+        if record.ended and self.chunk is None:
+            self.chunk = self.job.chunk_from(engine_output([record]))
+        return {
+            "first": record.step + 1 - len(places),
+            "count": len(places),
+            "places": np.array(places, np.float32),
+            "heard": np.array(heard, np.uint8),
+            "end": self.chunk and self._end(self.chunk),
+        }
+
+    def _heard(self, step: int) -> np.ndarray:
+        scenario, before = self.job.scenario, self._record.offsets
+        if step == 0:
+            return np.zeros(scenario.links, bool)
+        live = self._stream.live(step - 1)
+        if self.job.counts_clusters:
+            gap = abs(before[scenario.speakers] - before[scenario.listeners])
+            live &= gap <= self.job.ending.confidence[scenario.listeners]
+        return live
+
+    def _end(self, chunk: Chunk) -> Message:
+        ending, value = self.job.ending, float(chunk["values"][0])
+        text, steps = opinion_text(value, self.job.scenario), counted(self._record.step, "step")
+        if not self._record.converged:
+            sentence = f"No agreement after {steps}: this run has not converged."
+            if ending.may_fluctuate:
+                sentence = (
+                    f"Still fluctuating after {steps}. Since step {ending.burn_in:,} the mean "
+                    f"opinion has averaged {text}."
+                )
+        elif ending.consensus:
+            sentence = f"Agreed on {text} after {steps}."
+        elif "clusters" in chunk:
+            clusters = counted(int(chunk["clusters"][0]), "cluster")
+            polarisation = f"polarisation {chunk['polarisation'][0]:.2f}"
+            sentence = f"Settled in {clusters} after {steps}; {polarisation}."
+        else:
+            sentence = f"Settled after {steps}, with a mean opinion of {text}."
+        usable = self._record.converged or ending.may_fluctuate
+        return {"value": value if usable else None, "sentence": sentence}

@@ -1,0 +1,11 @@
+"""What one visitor may ask of the server."""
+
+from opinion_model.limits import Limits
+
+SIZES = Limits(agents=20_000, links=400_000, file_bytes=30_000_000, cells=10_000_000)
+UPLOAD_BYTES = 10_000_000
+RUNS = 100_000
+EDITS = 300
+EXACT_AGENTS = 1_000
+LINK_CHARACTERS = 6_000  # web servers refuse addresses not much longer
+LINK_DATA_BYTES = 500_000

@@ -1,0 +1,115 @@
+"""A scenario and its prediction, in the form that the browser draws."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from opinion_model.app.wire import Message
+from opinion_model.arrays import Floats
+from opinion_model.changes import apply_changes
+from opinion_model.generators import GENERATORS, generator_defaults
+from opinion_model.layout import layout
+from opinion_model.presets import PRESETS
+from opinion_model.recipe import recipe_of
+from opinion_model.scenario import AGENT_DEFAULTS, Scenario
+from opinion_model.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
+from opinion_model.theory.prediction import NO_CLOSED_FORM, Prediction
+from opinion_model.wording import decimals_for, describe_prediction, heading
+
+_SCALARS = (
+    *("consensus", "mean", "sd", "variance", "variance_bound", "paper_bound_log10"),
+    *("steps_to_settle", "average_opinion"),
+)
+
+
+def catalogue() -> Message:
+    """The choices that the page offers."""
+    return {
+        "presets": list(PRESETS),
+        "generators": {name: generator_defaults(name) for name in GENERATORS},
+        "patterns": OPINION_PATTERNS,
+        "help": {name: setting.help for name, setting in SETTINGS.items()},
+    }
+
+
+def scale_of(scenario: Scenario) -> tuple[float, float]:
+    """Where the colour scale starts, and its length. No opinion ever leaves it."""
+    low, spread = float(scenario.opinions.min()), scenario.spread
+    return (low, spread) if spread else (low - 0.5, 1.0)
+
+
+class Places:
+    """Lays out the network as it was before any edit, so that an edit moves nobody."""
+
+    def __init__(self) -> None:
+        self.key: int | None = None
+        self._by_id: dict[str, Any] = {}
+
+    def of(self, scenario: Scenario) -> Floats:
+        """An (x, y) for each agent; NaN for those added by an edit."""
+        recipe = recipe_of(scenario)
+        base, largest = recipe.base, bool(recipe.settings.get("largest_component"))
+        key = hash((base.ids, base.speakers.tobytes(), base.listeners.tobytes(), largest))
+        if key != self.key:
+            shown = apply_changes(base, {"largest_component": largest})
+            self.key, self._by_id = key, dict(zip(shown.ids, layout(shown).tolist(), strict=True))
+        return np.array([self._by_id.get(name, (math.nan, math.nan)) for name in scenario.ids])
+
+
+def _dials(scenario: Scenario) -> Message:
+    """The least, mean and most of each dial; None where nobody has the role."""
+    roles = {"": np.ones(scenario.agents, bool), "leader_": scenario.leaders}
+    roles["follower_"] = ~scenario.leaders
+    settings, summary = recipe_of(scenario).settings, {}
+    for role, members in roles.items():
+        for dial in DIALS:
+            if dial == "trust":
+                factor = settings.get(role + dial, settings.get(dial, 1.0))
+                values = np.array(factor if members.any() else [], ndmin=1)
+            else:
+                values = getattr(scenario, dial)[members]
+            span = [values.min(), values.mean(), values.max()] if len(values) else None
+            summary[role + dial] = span
+    return summary
+
+
+def scene_of(scenario: Scenario, places: Places) -> Message:
+    low, span = scale_of(scenario)
+    settings = recipe_of(scenario).settings
+    simple = {key: x for key, x in settings.items() if isinstance(x, str | int | float)}
+    return {
+        "name": scenario.name,
+        "heading": heading(scenario),
+        "notes": scenario.notes,
+        "ids": scenario.ids,
+        "low": low,
+        "span": span,
+        "decimals": min(decimals_for(scenario), 20),
+        "average": float(scenario.opinions.mean()),
+        "places": places.of(scenario).astype(np.float32),
+        "layout": str(places.key),
+        "dials": _dials(scenario),
+        "settings": {
+            k: str(x) if k.endswith("seed") else x
+            for k, x in (simple | of_stage(settings, "generator")).items()
+        },
+        "edited": bool(settings.get("edits")),
+        "leaders": scenario.leaders.astype(np.uint8),
+        **{
+            name: np.ascontiguousarray(getattr(scenario, name))
+            for name in ("opinions", "speakers", "listeners", "weight", *AGENT_DEFAULTS)
+        },
+    }
+
+
+def theory_of(prediction: Prediction) -> Message:
+    notes = prediction.notes
+    reason = NO_CLOSED_FORM if prediction.consensus is None else notes.get("mean")
+    return {
+        **{name: getattr(prediction, name) for name in _SCALARS},
+        **{name: prediction.array(name) for name in ("shares", "agent_means", "agent_variances")},
+        "reason": reason,
+        "notes": notes,
+        "report": describe_prediction(prediction).splitlines()[1:],
+    }

@@ -1,0 +1,187 @@
+"""One tab. It answers requests of the form ``{"id": 1, "do": "frames", …}``.
+
+Every scene has a version. A request about an older one is answered with ``stale``, and the
+browser drops any answer that arrives after it has moved on.
+"""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from typing import Any
+
+import numpy as np
+
+from opinion_model.app import downloads, history, links, quotas, scenes
+from opinion_model.app.background import Lane, Pause
+from opinion_model.app.lessons import built_in_lessons
+from opinion_model.app.player import Player, watching
+from opinion_model.app.site import Site
+from opinion_model.app.uploads import read_uploads
+from opinion_model.app.wire import Message
+from opinion_model.app.workspace import Workspace
+from opinion_model.errors import InputError, whole_number
+from opinion_model.files.sources import Upload
+from opinion_model.limits import limited_to
+from opinion_model.recipe import build
+from opinion_model.scenario import Scenario
+from opinion_model.stream import choose_seed
+
+_BATCH = 1_000
+_SECONDS_BETWEEN_REPORTS = 0.25
+
+
+class Session:
+    def __init__(self, site: Site, send: Callable[[Message], None]) -> None:
+        self._start, self._send = site.scenario, send
+        self._lessons = built_in_lessons() if site.lessons is None else site.lessons
+        self._work = Workspace(site.scenario.with_settings(seed=choose_seed(site.scenario.seed)), 0)
+        self._earlier: list[Scenario] = []
+        self._places = scenes.Places()
+        self._lanes = {name: Lane() for name in ("theory", "batch", "download")}
+
+    def close(self) -> None:
+        for lane in self._lanes.values():
+            lane.close()
+
+    def handle(self, request: Message, buffers: Sequence[Any] = ()) -> None:
+        action, work = request.get("do"), self._work
+        request = {**request, "buffers": buffers}
+        if request.get("version", work.version) != work.version:
+            self._send({"id": request.get("id"), "stale": True})
+        elif action in self._lanes:
+            slow = getattr(self, f"_slow_{action}")
+            self._lanes[action].start(
+                lambda pause: self._answer(request, lambda: slow(request, work, pause))
+            )
+        else:
+            self._answer(request, lambda: getattr(self, f"_do_{action}")(request))
+
+    def _answer(self, request: Message, compute: Callable[[], Message]) -> None:
+        try:
+            with limited_to(quotas.SIZES):
+                reply: Message = {"result": compute()}
+        except CancelledError:
+            reply = {"stale": True}
+        except Exception as error:
+            expected = isinstance(error, InputError)
+            if not expected:
+                logging.getLogger(__name__).exception("A request from the page failed.")
+            text = str(error) if expected else "that failed on the server. Your work is unchanged."
+            reply = {"error": text}
+        self._send({"id": request.get("id"), **reply})
+
+    def _show(self, scenario: Scenario, earlier: list[Scenario]) -> Message:
+        """Make ``scenario`` the current one. If anything fails, nothing has changed."""
+        if scenario.seed is None:
+            scenario = scenario.with_settings(seed=self._work.scenario.seed)
+        work = Workspace(scenario, self._work.version + 1)
+        scene = scenes.scene_of(scenario, self._places) | {
+            "version": work.version,
+            "link": links.query_of(scenario),
+            "stem": downloads.file_stem(scenario),
+            "undoable": bool(earlier),
+            "fluctuates": work.job.ending.may_fluctuate and work.job.ending.max_steps,
+        }
+        theory = work.prediction and scenes.theory_of(work.prediction)
+        self._lanes["theory"].stop()
+        self._lanes["batch"].stop()
+        self._work, self._earlier = work, earlier
+        return {"scene": scene, "theory": theory, "runs": work.outcomes.view(work.prediction)}
+
+    def _move_to(self, scenario: Scenario, request: Message) -> Message:
+        """Changes that continue one gesture, such as dragging a slider, are undone together."""
+        if request.get("continues") and self._earlier:
+            return self._show(scenario, self._earlier)
+        return self._show(scenario, history.remembered(self._earlier, self._work.scenario))
+
+    def _do_start(self, request: Message) -> Message:
+        problem = None
+        try:
+            shown = self._show(links.scenario_of_query(request["query"], self._start), [])
+        except InputError as error:
+            problem, shown = f"This link could not be opened: {error}", self._show(self._start, [])
+        offered = {"lessons": [x.title for x in self._lessons], "upload_bytes": quotas.UPLOAD_BYTES}
+        return {**shown, "catalogue": scenes.catalogue() | offered, "problem": problem}
+
+    def _do_open(self, request: Message) -> Message:
+        return self._move_to(build(links.visitor_settings(request["settings"])), request)
+
+    def _do_change(self, request: Message) -> Message:
+        settings = links.visitor_settings(request["settings"])
+        return self._move_to(self._work.scenario.with_settings(**settings), request)
+
+    def _do_edit(self, request: Message) -> Message:
+        return self._move_to(history.edited(self._work.scenario, request["edit"]), request)
+
+    def _do_undo(self, _: Message) -> Message:
+        *earlier, scenario = self._earlier or [self._work.scenario]
+        return self._show(scenario, earlier)
+
+    def _do_clear(self, _: Message) -> Message:
+        return self._show(self._work.scenario, self._earlier)
+
+    def _do_upload(self, request: Message) -> Message:
+        named = zip(request["files"], request["buffers"], strict=True)
+        files = {x["role"]: Upload(str(x["name"])[:200], bytes(content)) for x, content in named}
+        scenario, reading = read_uploads(files, request["options"], self._work.scenario)
+        return {"reading": reading, **(self._move_to(scenario, request) if scenario else {})}
+
+    def _do_lesson(self, request: Message) -> Message:
+        number = whole_number("lesson", request["number"], 1, len(self._lessons))
+        return self._lessons[number - 1].view
+
+    def _do_lesson_scenario(self, request: Message) -> Message:
+        lesson = self._lessons[request["number"] - 1]
+        return self._move_to(lesson.scenarios[request["name"]], request)
+
+    def _do_frames(self, request: Message) -> Message:
+        work = self._work
+        if request.get("restart") or work.player is None:
+            work.player = Player(work.job, whole_number("run", request["run"], 0, quotas.RUNS))
+        return work.player.frames(whole_number("count", request["count"], 1, 300))
+
+    def _do_finished(self, request: Message) -> Message:
+        """The browser has shown the last frame, so the run now counts."""
+        work, player = self._work, self._work.player
+        if player is not None and player.chunk is not None and player.run == request["run"]:
+            work.outcomes.add(player.run, player.chunk)
+        return work.outcomes.view(work.prediction)
+
+    def _do_stop(self, _: Message) -> Message:
+        self._lanes["batch"].stop()
+        return self._work.outcomes.view(self._work.prediction)
+
+    def _slow_theory(self, _: Message, work: Workspace, pause: Pause) -> Message:
+        prediction = work.predicted(pause)
+        return {"theory": scenes.theory_of(prediction), "runs": work.outcomes.view(prediction)}
+
+    def _slow_batch(self, request: Message, work: Workspace, pause: Pause) -> Message:
+        reported, due = work.outcomes.count, 0.0
+
+        def report() -> None:
+            nonlocal reported, due
+            pause()
+            if work.outcomes.count > reported and time.monotonic() > due:
+                reported, due = work.outcomes.count, time.monotonic() + _SECONDS_BETWEEN_REPORTS
+                self._send(
+                    {"id": request.get("id"), "progress": work.outcomes.view(work.prediction)}
+                )
+
+        work.outcomes.extend(_BATCH, report)
+        return work.outcomes.view(work.prediction)
+
+    def _slow_download(self, request: Message, work: Workspace, pause: Pause) -> Message:
+        form = request["form"]
+        if form == "toml":
+            content = downloads.scenario_file(work.scenario)
+        elif form == "gif":
+            from opinion_model.app.animation import animation
+
+            places = np.frombuffer(request["buffers"][0], np.float32).reshape(-1, 2).astype(float)
+            run, mean = whole_number("run", request["run"], 0), work.predicted(pause).mean
+            content = animation(watching(work.job), run, places, mean, pause)
+        else:
+            content = downloads.results_file(work.outcomes.results(work.predicted(pause)), form)
+        stem = downloads.file_stem(work.scenario) + "-runs" * (form == "csv")
+        return {"name": f"{stem}.{form}", "content": content}

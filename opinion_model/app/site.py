@@ -1,0 +1,15 @@
+"""What every tab of one server starts from. None of it changes while the server runs."""
+
+from dataclasses import dataclass, field
+
+from opinion_model.app.lessons import Lesson
+from opinion_model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Site:
+    scenario: Scenario = field(default_factory=lambda: Scenario.preset("chain"))
+    lessons: list[Lesson] | None = None  # None: the built-in ones
+
+
+current = Site()

@@ -1,0 +1,61 @@
+// A pinned scenario beside the current one.
+import { COLOURS, Surface } from "./canvas.js";
+import { brief, button, fill, h, whole } from "./dom.js";
+import { drawHistogram } from "./outcomes.js";
+
+const dialText = (values) => (!values ? "–" : values[0] !== values[2] ? "varies" : values[0] === null ? "no limit" : brief(values[0], 3));
+const orDash = (value, text) => (value == null ? "–" : text(value));
+const opinionIn = (scene) => (value) => value.toFixed(scene.decimals);
+
+const ROWS = [
+  ["Agents", ({ scene }) => whole(scene.ids.length)],
+  ["Links", ({ scene }) => whole(scene.speakers.length)],
+  ["Leaders listen", ({ scene }) => dialText(scene.dials.leader_listen)],
+  ["Followers listen", ({ scene }) => dialText(scene.dials.follower_listen)],
+  ["E[x*]", ({ scene, theory }) => orDash(theory?.mean, opinionIn(scene))],
+  ["Exact sd", ({ theory }) => orDash(theory?.sd, (sd) => brief(sd, 3))],
+  ["Steps to settle", ({ theory }) => orDash(theory?.steps_to_settle, whole)],
+  ["Runs", ({ runs }) => whole(runs.count)],
+  ["Their mean", ({ scene, runs }) => orDash(runs.mean, opinionIn(scene))],
+  ["Their sd", ({ runs }) => orDash(runs.sd, (sd) => brief(sd, 3))],
+];
+
+export function comparePanel(store, network) {
+  const table = h("table.om-pair");
+  const pictures = [0, 1].map(() => h("canvas.om-thumbnail", { width: 240, height: 170, "aria-hidden": "true" }));
+  const charts = ["Pinned", "Now"].map((name) => new Surface(1, { role: "img", "aria-label": `${name}: where runs end` }, () => show()));
+  const intro = h("p.om-muted", {}, "Pin this scenario with its runs, change something, and see the two side by side.");
+  const both = h("div.om-stack", {}, table, charts.map((chart, k) => h("div.om-mini", {}, h("p.om-hint", {}, k ? "Now: where runs end" : "Pinned: where runs end"), chart.element)));
+
+  function photograph(picture) {
+    const pen = picture.getContext("2d");
+    network.paint();
+    const { width, height } = network.surface;
+    const factor = Math.min(picture.width / width, picture.height / height);
+    pen.clearRect(0, 0, picture.width, picture.height);
+    for (const layer of network.surface.canvases) pen.drawImage(layer, picture.width - width * factor, 0, width * factor, height * factor);
+  }
+
+  function pin() {
+    store.pinned = { scene: store.scene, theory: store.theory, runs: store.runs };
+    photograph(pictures[0]);
+    show();
+  }
+
+  function show() {
+    [both.hidden, intro.hidden] = [!store.pinned, Boolean(store.pinned)];
+    if (!store.pinned || !both.offsetParent) return;
+    const pair = [store.pinned, store].map(({ scene, theory, runs }) => ({ scene, runs, theory: store.veiled ? null : theory }));
+    photograph(pictures[1]);
+    const heads = pair.map(({ scene }, k) => h("th", { scope: "col" }, pictures[k], k ? "Now" : "Pinned", h("span.om-name", {}, scene.name)));
+    const row = ([name, text]) => h("tr", {}, h("th", { scope: "row" }, name), pair.map((side) => h("td", {}, text(side))));
+    fill(table, h("tr", {}, h("td"), heads), ROWS.map(row));
+    const span = [Math.min(...pair.map(({ runs }) => runs.edges[0])), Math.max(...pair.map(({ runs }) => runs.edges.at(-1)))];
+    charts.forEach((chart, k) => {
+      if (chart.width) drawHistogram(chart.cleared(0), chart, pair[k], { span, bare: true, colour: k ? COLOURS.runs : COLOURS.pinned });
+    });
+  }
+
+  store.on("scene theory runs veil", show);
+  return { element: h("div.om-stack", {}, button("Pin this scenario", pin, ".om-primary"), intro, both), show };
+}

@@ -1,0 +1,19 @@
+// The dials that keep people from agreeing.
+import { dropdown, field, h } from "./dom.js";
+import { dialSlider } from "./slider.js";
+
+const DIALS = [
+  ["listen", "Listening", "The chance of hearing each neighbour in a step."],
+  ["stubbornness", "Stubbornness", "How much of the starting opinion is kept in every step. At 1, a zealot."],
+  ["self_weight", "Own weight", "How many voices one's own opinion counts for."],
+  ["trust", "Trust", "How much more listeners weigh these agents' voices."],
+  ["confidence", "Confidence", "Opinions further away than this are not heard. Empty the box for no limit."],
+];
+const WHOSE = [["", "Everybody"], ["leader_", "Leaders"], ["follower_", "Followers"]];
+
+export function dialsPanel(store) {
+  const dial = (role, [name, label, hint]) => h("div", {}, dialSlider(store, label, role + name), h("p.om-hint", {}, hint));
+  const groups = WHOSE.map(([role]) => h("div.om-stack.om-tall", { hidden: role !== "" }, DIALS.map((each) => dial(role, each))));
+  const whose = dropdown(WHOSE, "", (chosen) => groups.forEach((group, k) => (group.hidden = WHOSE[k][0] !== chosen)));
+  return { element: h("div.om-stack", {}, field("Set for", whose, ".om-wide"), groups) };
+}

@@ -1,0 +1,57 @@
+// Building the page. Text only ever enters as text nodes, so no name can become markup.
+
+export function h(description, properties = {}, ...children) {
+  const [tag, ...classes] = description.split(".");
+  const element = document.createElement(tag);
+  element.classList.add(...classes);
+  for (const [name, value] of Object.entries(properties)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+  }
+  fill(element, ...children);
+  return element;
+}
+
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(3).filter((child) => child || child === 0));
+}
+
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+export function button(text, onclick, style = "", properties = {}) {
+  return h(`button${style}`, { type: "button", onclick, ...properties }, text);
+}
+
+let fieldCount = 0;
+
+export function field(label, control, style = "") {
+  control.id ||= `om-field-${fieldCount++}`;
+  return h(`div.om-field${style}`, {}, h("label", { for: control.id }, label), control);
+}
+
+// Each choice is a value, or [value, text].
+export function setChoices(select, choices, chosen) {
+  const pairs = choices.map((choice) => (Array.isArray(choice) ? choice : [choice, choice]));
+  fill(select, pairs.map(([value, text]) => h("option", { value: String(value) }, String(text))));
+  select.value = String(chosen ?? pairs[0]?.[0] ?? "");
+  return select;
+}
+
+export function dropdown(choices, chosen, onchange) {
+  const select = h("select", { onchange: () => onchange(select.value) });
+  return setChoices(select, choices, chosen);
+}
+
+export const paragraphs = (text) => text.split(/\n\s*\n/).map((part) => h("p", {}, part));
+export const whole = (number) => number.toLocaleString("en-US");
+export const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const brief = (number, digits = 4) => String(Number(number.toPrecision(digits)));
+export const percent = (share) => `${share < 0.001 && share > 0 ? brief(100 * share, 2) : (100 * share).toFixed(1)}%`;
+export const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+
+// Drops the sign of a number that rounds to zero.
+export const fixed = (number, decimals) => number.toFixed(decimals).replace(/^-(?=[0.]*$)/, "");

@@ -1,0 +1,110 @@
+// The numbers and sentences beside the charts.
+import { brief, counted, fill, h, setText, shortened, whole } from "./dom.js";
+import { MOST_LINES } from "./timeline.js";
+
+const keyItem = (look, text) => h("span.om-item", {}, h(`i.om-${look}`), text);
+
+export function timelineKey(store, view) {
+  const key = h("span.om-legend");
+  store.on("scene theory veil selection", () => {
+    const theory = store.shownTheory;
+    const bands = view.banded.map(({ agent, colour }) => {
+      const item = keyItem("band", shortened(store.scene.ids[agent], 12));
+      item.firstChild.style.color = colour;
+      return item;
+    });
+    fill(
+      key,
+      theory?.mean != null && keyItem("line", "E[x*]"),
+      theory?.sd > 0 && keyItem("band", "±1, ±2 sd"),
+      theory?.variance_bound > 0 && [keyItem("dashes", "bound on 1 sd"), keyItem("dots", "on 2 sd")],
+      bands.length > 0 && ["Predicted mean ± sd of agent", bands],
+    );
+  });
+  return key;
+}
+
+export function runSentence(store, playback) {
+  const sentence = h("p.om-caption");
+  const announced = h("span.om-unseen", { role: "status" });
+  store.on("frame", () => {
+    const { frame, run, replay } = playback;
+    const { low, span, ids, fluctuates } = store.scene;
+    let [least, most] = [Infinity, -Infinity];
+    for (const place of frame.places) [least, most] = [Math.min(least, place), Math.max(most, place)];
+    const [from, to] = [least, most].map((place) => store.opinion(low + span * place));
+    const range = from === to ? `All opinions are near ${from}, and still closing in.` : `Opinions range from ${from} to ${to}.`;
+    const some = ids.length > MOST_LINES ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
+    const endless = fluctuates ? ` They may never settle, so the run stops at step ${whole(fluctuates)}.` : "";
+    setText(sentence, `${replay ? "Replay of run" : "Run"} ${run}. ${frame.end?.sentence ?? range + some + endless}`);
+    setText(announced, frame.end ? `Run ${run} has ended.` : "");
+  });
+  return [sentence, announced];
+}
+
+export function outcomeTexts(store, view) {
+  const [title, caption] = [h("h2"), h("p.om-caption")];
+  store.on("scene theory runs veil", () => {
+    const { runs, theory } = store;
+    const number = counted(runs.count, "run");
+    if (view.showsAgents) {
+      setText(title, "Where each agent ends");
+      setText(caption, `Bands: predicted mean ± sd, lowest agent first. Dots: now.${runs.count ? ` Black: the mean of ${number}.` : ""}`);
+    } else if (theory?.consensus === null) {
+      setText(title, `Final opinions of ${number}`);
+      setText(caption, runs.count ? "Agents per run in each cluster. Click a bar to replay a run." : "");
+    } else {
+      setText(title, `Agreement values of ${number}`);
+      setText(caption, runs.count ? "◆ their mean, with its 95% interval. Click a bar to replay a run." : "");
+    }
+  });
+  return [title, caption];
+}
+
+export function figures(store, playback) {
+  const realised = h("dd");
+  const list = h("dl.om-figures");
+  const remarks = h("div.om-remarks");
+  const figure = (name, value, style = "") => h(`div${style}`, {}, h("dt", {}, name), value.nodeType ? value : h("dd", {}, value));
+  const spread = (variance) => (variance == null ? "–" : `±${brief(Math.sqrt(variance), 3)}`);
+
+  function agreement({ mean, variance, variance_bound: bound, paper_bound_log10: paper, notes }) {
+    fill(
+      list,
+      figure("Realised x*", realised),
+      figure("Expected E[x*]", store.opinion(mean), ".om-theory"),
+      figure("Exact sd", spread(variance), ".om-theory"),
+      figure("Bound on sd", spread(bound), ".om-theory"),
+    );
+    const why = "It divides by a product of very many numbers below 1, so it is true but far off the chart.";
+    return [
+      variance != null && bound != null && h("p.om-muted", {}, `x* is the opinion all end on. Its variance is ${brief(variance)}, and our bound ${brief(bound)}.`),
+      paper != null && h("p.om-muted", {}, "The paper's bound is ", h("b", {}, `10^${paper.toFixed(1)}`), ". ", paper > 2 * Math.log10(store.scene.span) && why),
+      variance == null && h("p.om-muted", {}, `Exact sd: ${notes.variance}`),
+    ];
+  }
+
+  function disagreement({ reason, average_opinion: average, consensus }) {
+    const { clusters, polarisation } = store.runs;
+    fill(
+      list,
+      figure("This run's mean", realised),
+      consensus === false && figure("Expected mean", store.opinion(average), ".om-theory"),
+      consensus === null && figure("Clusters per run", clusters == null ? "–" : brief(clusters, 3)),
+      consensus === null && figure("Polarisation", polarisation?.toFixed(2) ?? "–"),
+    );
+    return h("p.om-muted", {}, reason);
+  }
+
+  store.on("scene theory runs veil", () => {
+    const theory = store.shownTheory;
+    if (!theory) {
+      fill(list, figure("Realised x*", realised), figure("Expected E[x*]", store.veiled ? "?" : "…", ".om-theory"));
+      return fill(remarks, h("p.om-muted", {}, store.veiled ? "The prediction is hidden until you compare." : "Working out the prediction…"));
+    }
+    const verdict = store.runs.verdict && h("p", {}, store.runs.verdict);
+    fill(remarks, verdict, theory.consensus ? agreement(theory) : disagreement(theory));
+  });
+  store.on("frame", () => setText(realised, store.opinion(playback.frames.at(-1).end?.value)));
+  return [list, remarks];
+}

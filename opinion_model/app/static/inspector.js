@@ -1,0 +1,99 @@
+// Under the network: its key, and the selected agent's dials.
+import { SCALE } from "./canvas.js";
+import { button, fill, h, setText } from "./dom.js";
+import { Slider } from "./slider.js";
+import { sumText } from "./sum.js";
+import { addAgent, agentFacts } from "./touch.js";
+
+export function networkKey(store, view) {
+  const [low, high] = [h("span"), h("span")];
+  const bar = h("span.om-scale");
+  bar.style.background = `linear-gradient(to right, ${SCALE})`;
+  const sized = h("input", { type: "checkbox", checked: true });
+  sized.addEventListener("change", () => {
+    view.byInfluence = sized.checked;
+    view.invalidate();
+  });
+  store.on("scene", () => {
+    setText(low, store.opinion(store.scene.low, 2));
+    setText(high, store.opinion(store.scene.low + store.scene.span, 2));
+  });
+  const scale = h("span.om-legend", {}, "Opinion", low, bar, high);
+  return h("div.om-key", {}, scale, h("label.om-check", {}, sized, "Size by influence"));
+}
+
+export function editButtons(store, positions) {
+  const undo = button("Undo", () => store.move("undo"), ".om-small");
+  store.on("scene", () => (undo.disabled = !store.scene.undoable));
+  return h("span.om-tools", {}, button("Add agent", () => addAgent(store, positions), ".om-small"), undo);
+}
+
+export function inspector(store, playback, view) {
+  const chosenId = () => store.scene.ids[store.selected];
+  const slider = (label, quantity) =>
+    new Slider(label, (text, gesture) => {
+      const value = text === "" || Number.isNaN(+text) ? text : +text;
+      store.edit({ set: chosenId(), [quantity]: value }, gesture);
+    });
+  const dials = {
+    opinions: slider("Starting opinion", "opinion"),
+    listen: slider("Listening", "listen"),
+    stubbornness: slider("Stubbornness", "stubbornness"),
+  };
+  const [name, facts, sum] = [h("strong.om-name"), h("span"), h("p.om-sum")];
+  const tie = button("", () => {
+    store.set("selection", { tying: !store.tying });
+    view.surface.element.focus({ preventScroll: true });
+  }, ".om-small");
+  const remove = button("Remove", () => store.edit({ remove: chosenId() }), ".om-small");
+  const close = button("×", () => store.choose(-1), ".om-small.om-quiet", { "aria-label": "Deselect the agent" });
+  const editor = h(
+    "div.om-editor",
+    {},
+    h("div.om-heading", {}, name, h("span.om-tools", {}, tie, remove, close)),
+    h("p.om-muted", {}, facts),
+    h("div.om-dials", {}, Object.values(dials).map((dial) => dial.element)),
+    sum,
+  );
+  const about = h("div.om-about");
+  let span = {};
+
+  function showAgent() {
+    const { scene, selected } = store;
+    editor.hidden = selected < 0;
+    about.hidden = selected >= 0;
+    if (selected < 0) return;
+    // The range must not shrink under the hand when the extreme agent is moved inward.
+    const unit = 10 ** Math.round(Math.log10(scene.span));
+    const [low, high] = [Math.floor(scene.low / unit + 1e-9) * unit, Math.ceil((scene.low + scene.span) / unit - 1e-9) * unit];
+    if (span.layout !== scene.layout || low < span.low || high > span.high) span = { layout: scene.layout, low, high };
+    dials.opinions.spanning(span.low, span.high);
+    for (const [key, dial] of Object.entries(dials)) {
+      const value = scene[key][selected];
+      dial.show([value, value, value], key === "opinions" ? Math.min(Math.max(store.opinion(value).length - 2, 4), 17) : 4);
+    }
+    setText(name, `Agent ${scene.ids[selected]}`);
+    setText(tie, store.tying ? "Cancel" : "Tie or untie");
+    showStep();
+  }
+
+  function showStep() {
+    if (store.selected < 0) return;
+    setText(facts, agentFacts(store, playback, store.selected));
+    const paused = () => (playback.playing ? "Pause to see a step's sum." : sumText(store, playback.frame, store.selected));
+    setText(sum, store.tying ? "Now choose the other agent: a tie is added, or cut if there is one." : paused());
+  }
+
+  store.on("scene", () => {
+    const large = store.scene.speakers.length > 2500 ? " On a network this large, pause and select an agent to see its arrows." : "";
+    fill(
+      about,
+      h("p", {}, "In each step, everybody hears some neighbours by chance (the arrows) and moves to the average of those opinions and their own.", large),
+      h("p.om-muted", {}, "Leaders have a dark ring. Click an agent to change it, or drag it."),
+      store.scene.notes.map((note) => h("p.om-muted", {}, note)),
+    );
+  });
+  store.on("scene selection refused theory veil", showAgent);
+  store.on("frame", showStep);
+  return h("div.om-inspector", {}, about, editor);
+}

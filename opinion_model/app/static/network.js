@@ -1,0 +1,168 @@
+// Draws the network: ties underneath, and on top this step's arrows and the agents.
+import { COLOURS, SHADES, Surface, calm, label, linear, shadeOf, stroke } from "./canvas.js";
+import { clamp, shortened } from "./dom.js";
+import { wasHeard } from "./playback.js";
+
+const ARROWS_WHILE_PLAYING = 2500; // links
+const ARROWS_WHILE_PAUSED = 12000;
+const TIES_DRAWN = 40000;
+
+export class NetworkView {
+  byInfluence = true;
+  #stale = true;
+  #dirty = true;
+
+  constructor(store, playback, positions) {
+    Object.assign(this, { store, playback, positions });
+    const description = "The network. Arrow keys choose an agent, Shift and arrows move it.";
+    const properties = { tabindex: 0, role: "application", "aria-label": description };
+    this.surface = new Surface(2, properties, () => this.invalidate());
+    store.on("scene theory veil", () => this.invalidate());
+    store.on("frame selection", () => (this.#dirty = true));
+  }
+
+  invalidate() {
+    this.#stale = this.#dirty = true;
+  }
+
+  paint() {
+    if (!this.#dirty || !this.surface.width) return;
+    if (this.#stale) {
+      this.#measure();
+      this.#drawTies(this.surface.cleared(0));
+    }
+    const pen = this.surface.cleared(1);
+    this.#drawArrows(pen);
+    this.#drawAgents(pen);
+    this.#stale = this.#dirty = false;
+  }
+
+  agentAt([x, y], slack) {
+    let nearest = { agent: -1, gap: slack };
+    this.radii?.forEach((radius, agent) => {
+      const gap = Math.hypot(this.xs[agent] - x, this.ys[agent] - y) - radius;
+      if (gap < nearest.gap) nearest = { agent, gap };
+    });
+    return nearest.agent;
+  }
+
+  // From pixels to the layout's own units.
+  pointAt([x, y]) {
+    const back = (scale, pixel, most) => linear(scale.start, scale.end, scale.from, scale.to)(clamp(pixel, 8, most - 8));
+    return [back(this.x, x, this.surface.width), back(this.y, y, this.surface.height)];
+  }
+
+  #measure() {
+    const { scene, shownTheory } = this.store;
+    const { width, height } = this.surface;
+    const { box, points } = this.positions;
+    const agents = scene.ids.length;
+    const usual = clamp(0.13 * Math.sqrt((width * height) / agents), 1.3, 13);
+    const margin = 12 + usual;
+    const fits = [(width - 2 * margin) / box.width, (height - 2 * margin) / box.height];
+    const [across, down] = fits.map((fit) => Math.min(fit, 1.35 * Math.min(...fits)));
+    const centred = (start, length, size, factor) => linear(start, start + length, (size - length * factor) / 2, (size + length * factor) / 2);
+    this.x = centred(box.left, box.width, width, across);
+    this.y = centred(box.top, box.height, height, down);
+    this.xs = Float32Array.from(scene.ids, (_, k) => clamp(this.x(points[2 * k]), 8, width - 8));
+    this.ys = Float32Array.from(scene.ids, (_, k) => clamp(this.y(points[2 * k + 1]), 8, height - 8));
+    const shares = this.byInfluence && shownTheory?.shares;
+    this.radii = Float32Array.from(scene.ids, (_, k) => {
+      const size = shares ? clamp(Math.sqrt(shares[k] * agents), 0.7, Math.max(3.5, 12 / usual)) : 1;
+      return usual * Math.max(size, scene.leaders[k] ? 1.6 : 0);
+    });
+    this.usual = usual;
+  }
+
+  #drawTies(pen) {
+    const { speakers, listeners } = this.store.scene;
+    const { xs, ys } = this;
+    const stride = Math.ceil(speakers.length / TIES_DRAWN);
+    pen.strokeStyle = speakers.length > 2000 ? "#e3e6ea" : COLOURS.rule;
+    pen.lineWidth = 1;
+    // Many short paths are drawn far faster than one long one.
+    for (let k = 0; k < speakers.length; k += stride) {
+      pen.beginPath();
+      pen.moveTo(xs[speakers[k]], ys[speakers[k]]);
+      pen.lineTo(xs[listeners[k]], ys[listeners[k]]);
+      pen.stroke();
+    }
+  }
+
+  // Whether all live links are drawn; otherwise only the selected agent's are.
+  get showsArrows() {
+    const { playing, speed } = this.playback;
+    if (playing && speed > 2 && calm()) return false;
+    return this.store.scene.speakers.length <= (playing ? ARROWS_WHILE_PLAYING : ARROWS_WHILE_PAUSED);
+  }
+
+  #drawArrows(pen) {
+    const { scene, selected } = this.store;
+    const { frame } = this.playback;
+    const all = this.showsArrows;
+    if (!frame.heard || (!all && selected < 0)) return;
+    const crowded = scene.speakers.length > 400;
+    const faint = crowded || selected >= 0 ? 0.3 : 0.85;
+    for (let link = 0; link < scene.speakers.length; link++) {
+      const own = scene.listeners[link] === selected;
+      if (!(all || own) || !wasHeard(frame, link)) continue;
+      pen.globalAlpha = own ? 1 : faint;
+      this.#arrow(pen, scene.speakers[link], scene.listeners[link], own ? 2 : 1, crowded && !own ? 4.5 : 8);
+    }
+    pen.globalAlpha = 1;
+  }
+
+  #arrow(pen, speaker, listener, width, head) {
+    const { xs, ys, radii } = this;
+    const length = Math.hypot(xs[listener] - xs[speaker], ys[listener] - ys[speaker]) || 1;
+    const [u, v] = [(xs[listener] - xs[speaker]) / length, (ys[listener] - ys[speaker]) / length];
+    const [x, y] = [xs[listener] - u * (radii[listener] + 1), ys[listener] - v * (radii[listener] + 1)];
+    pen.strokeStyle = pen.fillStyle = COLOURS.muted;
+    pen.lineWidth = width;
+    pen.beginPath();
+    pen.moveTo(xs[speaker], ys[speaker]);
+    pen.lineTo(x - (u * head) / 2, y - (v * head) / 2);
+    pen.stroke();
+    pen.beginPath();
+    pen.moveTo(x, y);
+    pen.lineTo(x - head * (u + 0.42 * v), y - head * (v - 0.42 * u));
+    pen.lineTo(x - head * (u - 0.42 * v), y - head * (v + 0.42 * u));
+    pen.fill();
+  }
+
+  #drawAgents(pen) {
+    const { scene, selected } = this.store;
+    const { places } = this.playback.frame;
+    const { xs, ys, radii } = this;
+    const outlined = this.usual > 4;
+    places.forEach((place, k) => {
+      const radius = radii[k];
+      pen.fillStyle = SHADES[shadeOf(place)];
+      if (radius < 2.2) return pen.fillRect(xs[k] - radius, ys[k] - radius, 2 * radius, 2 * radius);
+      pen.beginPath();
+      pen.arc(xs[k], ys[k], radius, 0, 2 * Math.PI);
+      pen.fill();
+      if (!outlined && !scene.leaders[k]) return;
+      pen.strokeStyle = scene.leaders[k] ? COLOURS.ink : "white";
+      pen.lineWidth = scene.leaders[k] ? 2 : 1;
+      pen.stroke();
+    });
+    if (outlined) places.forEach((place, k) => this.#name(pen, k, place));
+    if (selected < 0) return;
+    const ring = Array.from({ length: 50 }, (_, k) => {
+      const [centre, turn] = k % 2 ? [ys, Math.sin] : [xs, Math.cos];
+      return centre[selected] + (radii[selected] + 5) * turn(((k >> 1) * Math.PI) / 12);
+    });
+    stroke(pen, ring, COLOURS.ink, 2, this.store.tying ? [4, 3] : []);
+  }
+
+  #name(pen, agent, place) {
+    const { ids, leaders } = this.store.scene;
+    const [x, y, radius] = [this.xs[agent], this.ys[agent], this.radii[agent]];
+    if (ids[agent].length <= 2 && radius > 9.5) {
+      label(pen, ids[agent], x, y + 1, "center", Math.abs(place - 0.5) > 0.36 ? "white" : COLOURS.ink);
+    } else if (leaders[agent] || (ids.length <= 20 && ids[agent].length > 2)) {
+      label(pen, shortened(ids[agent], 14), clamp(x, 40, this.surface.width - 40), y + radius + 9, "center", COLOURS.ink);
+    }
+  }
+}

@@ -1,0 +1,123 @@
+// Where runs end: a histogram, or without consensus each agent's predicted band.
+import { COLOURS, SHADES, Surface, bottomAxis, drawPrediction, label, leftAxis, linear, shade, shadeOf, stroke } from "./canvas.js";
+import { clamp } from "./dom.js";
+import { evenlyPicked, orderedBy } from "./timeline.js";
+
+// Returns the horizontal scale. `span` and `tallest` let two histograms share their axes.
+export function drawHistogram(pen, { width, height }, { runs, theory }, look = {}) {
+  const { edges, bars } = runs;
+  const tallest = Math.max(look.least ?? 4, ...bars.map((bar) => bar.height));
+  const y = linear(0, tallest * 1.12, height - 22, 4);
+  const x = linear(...(look.span ?? [edges[0], edges.at(-1)]), look.bare ? 14 : leftAxis(pen, y, 1), width - 16);
+  drawPrediction(pen, theory, x, y.end, y.start, true);
+  bars.forEach((bar, k) => {
+    const right = Math.max(x(edges[k + 1]) - 1, x(edges[k]) + 1);
+    const top = Math.min(y(bar.height), y.start - 2); // so that a rare outcome still shows
+    const colour = k === look.active ? COLOURS.ink : (look.colour ?? COLOURS.runs);
+    if (bar.height) shade(pen, x(edges[k]), top, right, y.start, colour, 0.85);
+  });
+  if (theory?.mean != null) stroke(pen, [x(theory.mean), y.end, x(theory.mean), y.start], COLOURS.theory, 2);
+  bottomAxis(pen, x, y.start);
+  if (runs.mean != null && theory?.consensus !== null) {
+    const [low, high] = (runs.interval ?? [runs.mean, runs.mean]).map((end) => x(clamp(end, x.from, x.to)));
+    const at = x(runs.mean);
+    stroke(pen, [low, 9, high, 9], COLOURS.ink, 2);
+    stroke(pen, [at - 3, 9, at, 6, at + 3, 9, at, 12, at - 3, 9, at, 6], COLOURS.ink, 3.5);
+  }
+  return x;
+}
+
+export class OutcomesView {
+  #dirty = true;
+  #active = -1;
+  #clicks = 0;
+
+  constructor(store, playback) {
+    Object.assign(this, { store, playback });
+    const description = "Where runs end. Arrow keys choose a bar, and Enter replays one of its runs.";
+    const properties = { tabindex: 0, role: "application", "aria-label": description };
+    this.surface = new Surface(1, properties, () => (this.#dirty = true));
+    store.on("scene theory runs veil selection", () => (this.#dirty = true));
+    store.on("frame", () => (this.#dirty ||= this.showsAgents));
+    const area = this.surface.element;
+    area.addEventListener("pointermove", (event) => this.#activate(this.#barAt(event)));
+    area.addEventListener("pointerleave", () => this.#activate(-1));
+    area.addEventListener("click", (event) => this.#replay(this.#barAt(event)));
+    area.addEventListener("keydown", (event) => this.#key(event));
+  }
+
+  get showsAgents() {
+    return this.store.theory?.consensus === false;
+  }
+
+  get #filled() {
+    const { bars } = this.store.runs;
+    return this.showsAgents ? [] : [...bars.keys()].filter((k) => bars[k].runs.length);
+  }
+
+  #barAt(event) {
+    const { edges } = this.store.runs;
+    const gap = (k) => Math.abs(this.x((edges[k] + edges[k + 1]) / 2) - this.surface.pointer(event)[0]);
+    return this.#filled.filter((k) => gap(k) < 14).sort((a, b) => gap(a) - gap(b))[0] ?? -1;
+  }
+
+  #activate(bar) {
+    this.#active = bar;
+    this.#dirty = true;
+    this.surface.element.style.cursor = bar < 0 ? "" : "pointer";
+  }
+
+  #replay(bar) {
+    const runs = this.store.runs.bars[bar]?.runs;
+    if (runs?.length) this.playback.watch(runs[this.#clicks++ % runs.length]);
+  }
+
+  #key(event) {
+    const filled = this.#filled;
+    const way = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (way) this.#activate(filled[clamp(filled.indexOf(this.#active) + way, 0, filled.length - 1)] ?? -1);
+    else if (event.key === "Enter") this.#replay(this.#active);
+    else return;
+    event.stopPropagation();
+  }
+
+  paint() {
+    if (!this.#dirty || !this.surface.width) return;
+    this.#dirty = false;
+    const { runs, shownTheory: theory, veiled, scene } = this.store;
+    const pen = this.surface.cleared(0);
+    if (this.showsAgents) return this.#drawAgents(pen);
+    // An axis centred on the prediction would give a lesson's answer away.
+    const span = veiled ? [scene.low, scene.low + scene.span] : null;
+    const shown = this.store.theory?.consensus === null ? this.store.theory : theory;
+    this.x = drawHistogram(pen, this.surface, { runs, theory: shown }, { active: this.#active, span });
+    if (runs.count) return;
+    const [middle, level] = [(this.x.start + this.x.end) / 2, this.surface.height / 2 - 14];
+    shade(pen, middle - 110, level - 12, middle + 110, level + 12, "white", 0.9);
+    label(pen, "Each finished run is added here", middle, level);
+  }
+
+  #drawAgents(pen) {
+    const { scene, shownTheory: theory, selected, runs } = this.store;
+    const { width, height } = this.surface;
+    const { places } = this.playback.frame;
+    const pad = 0.04 * scene.span;
+    const y = linear(scene.low - pad, scene.low + scene.span + pad, height - 6, 4);
+    const agents = evenlyPicked(orderedBy(theory?.agent_means ?? scene.opinions), 60);
+    const x = linear(0, agents.length, leftAxis(pen, y), width - 8);
+    agents.forEach((agent, k) => {
+      const [left, middle, right] = [x(k + 0.08), x(k + 0.5), x(k + 0.92)];
+      const [mean, sd] = [theory?.agent_means?.[agent], Math.sqrt(theory?.agent_variances?.[agent] || 0)];
+      if (agent === selected) shade(pen, left, y.end, right, y.start, COLOURS.ink, 0.1);
+      if (Number.isFinite(mean)) {
+        shade(pen, left, y(mean + sd), right, y(mean - sd), COLOURS.theory, 0.2);
+        stroke(pen, [left, y(mean), right, y(mean)], COLOURS.theory, 2);
+      }
+      if (runs.agent_means) stroke(pen, [middle - 2, y(runs.agent_means[agent]), middle + 2, y(runs.agent_means[agent])], COLOURS.ink, 4);
+      pen.fillStyle = SHADES[shadeOf(places[agent])];
+      pen.beginPath();
+      pen.arc(middle, y(scene.low + scene.span * places[agent]), 3, 0, 2 * Math.PI);
+      pen.fill();
+    });
+  }
+}

@@ -1,0 +1,55 @@
+// The side panel, and the buttons in the header that unfold it.
+import { comparePanel } from "./compare.js";
+import { dialsPanel } from "./dials.js";
+import { button, fill, h, setText } from "./dom.js";
+import { generatorForm, startingForm } from "./generators.js";
+import { lessonsPanel } from "./lessons.js";
+import { sharePanel } from "./share.js";
+import { theoryPanel } from "./theory.js";
+import { uploadForm } from "./upload.js";
+
+function networkPanel(store) {
+  const [generator, upload] = [generatorForm(store), uploadForm(store)];
+  const section = (title, ...content) => [h("h3", {}, title), content];
+  const element = h(
+    "div.om-stack",
+    {},
+    section("Your own data", upload.element),
+    section("Or generate one", generator.element),
+    section("Who starts where", ...startingForm(store).flat()),
+  );
+  return { element, show: generator.show, take: upload.take };
+}
+
+export function sidePanel(store, playback, positions, network) {
+  const panels = {
+    Lessons: lessonsPanel(store, playback),
+    Network: networkPanel(store),
+    Dials: dialsPanel(store),
+    Theory: theoryPanel(store),
+    Compare: comparePanel(store, network),
+    Share: sharePanel(store, playback, positions),
+  };
+  const [title, body] = [h("h2"), h("div")];
+  let opened = null;
+
+  function open(name) {
+    opened = name;
+    element.hidden = !name;
+    for (const tab of tabs) tab.setAttribute("aria-expanded", String(tab.textContent === name));
+    setText(title, name ?? "");
+    fill(body, name && panels[name].element);
+    store.emit("panel", name);
+    panels[name]?.show?.();
+  }
+
+  function close() {
+    tabs.find((tab) => tab.textContent === opened).focus();
+    open(null);
+  }
+
+  const tabs = Object.keys(panels).map((name) => button(name, () => open(name === opened ? null : name), ".om-quiet", { "aria-expanded": "false" }));
+  const heading = h("div.om-heading", {}, title, button("×", close, ".om-small.om-quiet", { "aria-label": "Close the panel" }));
+  const element = h("aside.om-card.om-panel", { hidden: true }, heading, body);
+  return { element, tabs, open, panels };
+}

@@ -1,0 +1,150 @@
+// Fetches the frames of one run ahead of the screen, and paces them.
+
+const KEPT_BYTES = 48e6;
+const KEPT_FRAMES = 4000;
+const PAUSE_BETWEEN_RUNS = 600; // ms
+
+export const SPEEDS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 1000];
+
+export class Playback {
+  playing = false;
+  repeats = false;
+  #owed = 0; // steps that are due but not yet shown
+
+  constructor(store, speed) {
+    this.store = store;
+    this.speed = speed;
+    store.on("scene", () => this.load(0));
+  }
+
+  get frame() {
+    return this.frames[this.cursor];
+  }
+
+  get ended() {
+    return Boolean(this.frame?.end);
+  }
+
+  load(run) {
+    const { opinions, low, span } = this.store.scene;
+    const places = Float32Array.from(opinions, (opinion) => (opinion - low) / span);
+    this.run = run;
+    this.replay = run < this.store.runs.count;
+    this.frames = [{ step: 0, places }]; // those shown so far, thinned once they are many
+    this.cursor = 0;
+    this.stride = 1;
+    this.#owed = 0;
+    this.feed = { ahead: [], last: places, started: false, asking: false, done: false };
+    this.store.emit("run");
+    this.store.emit("frame");
+    if (this.playing) this.#fetch();
+  }
+
+  // A run that has been counted is followed by a new one, so that the histogram grows.
+  async #loadNext() {
+    const feed = this.feed;
+    await feed.counted;
+    if (feed === this.feed) this.load(this.store.runs.count);
+  }
+
+  async reset() {
+    this.setPlaying(false);
+    await this.#loadNext();
+  }
+
+  watch(run) {
+    this.load(run);
+    this.setPlaying(true);
+  }
+
+  async toggle() {
+    if (!this.playing && this.ended) await this.#loadNext();
+    this.setPlaying(!this.playing);
+  }
+
+  setPlaying(playing) {
+    this.playing = playing;
+    this.#owed = playing ? 1 : 0;
+    this.store.emit("playing");
+    this.store.emit("frame");
+  }
+
+  async step() {
+    if (this.playing) this.setPlaying(false);
+    if (this.ended) await this.#loadNext();
+    this.#owed += 1;
+  }
+
+  seek(cursor) {
+    if (this.playing) this.setPlaying(false);
+    this.cursor = Math.min(Math.max(cursor, 0), this.frames.length - 1);
+    this.store.emit("frame");
+  }
+
+  tick(now, seconds) {
+    if (this.playing && this.ended && now > this.feed.endedAt + PAUSE_BETWEEN_RUNS) {
+      this.feed.endedAt = Infinity;
+      this.#loadNext();
+    }
+    if (this.playing) this.#owed = Math.min(this.#owed + seconds * this.speed, 2 + this.speed / 5);
+    const before = this.frame;
+    // The margin lets a step per screen frame survive the clock's jitter.
+    while (this.#owed > 0.9 && this.#advance()) this.#owed -= 1;
+    if (this.frame !== before) {
+      this.#thin();
+      if (this.ended) this.#finish(now);
+      this.store.emit("frame");
+    }
+    if (this.playing || this.#owed > 0.9) this.#fetch();
+  }
+
+  #advance() {
+    if (this.cursor === this.frames.length - 1) {
+      if (!this.feed.ahead.length) return false;
+      const next = this.feed.ahead.shift();
+      if (this.frame.step % this.stride || next.step === 0) this.frames.pop();
+      this.frames.push(next);
+      this.cursor = this.frames.length - 1;
+    } else this.cursor += 1;
+    return true;
+  }
+
+  #thin() {
+    const bytes = 8 * this.frame.places.length + (this.frame.heard?.length ?? 0);
+    if (this.frames.length < Math.min(KEPT_FRAMES, KEPT_BYTES / bytes)) return;
+    this.stride *= 2;
+    this.frames = this.frames.filter((frame) => frame.step % this.stride === 0 || frame === this.frame);
+    this.cursor = this.frames.length - 1;
+  }
+
+  #finish(now) {
+    const { store, feed } = this;
+    feed.endedAt = now;
+    feed.counted ??= store.about("finished", { run: this.run }).then((runs) => store.setRuns(runs));
+    if (!this.repeats || this.replay) this.setPlaying(false);
+    this.#owed = 0;
+  }
+
+  async #fetch() {
+    const { feed, store } = this;
+    const count = Math.min(Math.max(Math.ceil(this.speed / 2), 8), 300);
+    if (feed.asking || feed.done || feed.ahead.length > count) return;
+    feed.asking = true;
+    const answer = await store.about("frames", { run: this.run, count, restart: !feed.started });
+    if (feed !== this.feed) return;
+    feed.asking = false;
+    if (!answer) return;
+    feed.started = true;
+    feed.done = Boolean(answer.end);
+    const part = (array, k) => array.slice((k * array.length) / answer.count, ((k + 1) * array.length) / answer.count);
+    for (let k = 0; k < answer.count; k++) {
+      const end = k === answer.count - 1 ? answer.end : null;
+      const frame = { step: answer.first + k, places: part(answer.places, k), before: feed.last, end };
+      if (frame.step) frame.heard = part(answer.heard, k);
+      if (frame.step || end) feed.ahead.push(frame);
+      feed.last = frame.places;
+    }
+  }
+}
+
+export const wasHeard = (frame, link) => Boolean(frame.heard && frame.heard[link >> 3] & (1 << (link & 7)));

@@ -1,0 +1,135 @@
+// What the page knows, and the requests that change it. Views listen with on().
+import { capitalised, fixed } from "./dom.js";
+
+export class Store {
+  scene = null;
+  theory = null;
+  runs = null;
+  selected = -1;
+  tying = false; // the next agent chosen is tied to, or cut from, the selected one
+  veiled = false; // a lesson hides the prediction until the guess is in
+  pinned = null;
+  batching = false;
+  #listeners = new Map();
+  #queue = [];
+
+  constructor(connection) {
+    this.connection = connection;
+  }
+
+  on(events, listener) {
+    for (const event of events.split(" ")) {
+      this.#listeners.set(event, [...(this.#listeners.get(event) ?? []), listener]);
+    }
+  }
+
+  emit(event, detail) {
+    for (const listener of this.#listeners.get(event) ?? []) listener(detail);
+  }
+
+  set(event, values) {
+    Object.assign(this, values);
+    this.emit(event);
+  }
+
+  get shownTheory() {
+    return this.veiled ? null : this.theory;
+  }
+
+  complain(error) {
+    this.emit("problem", capitalised(error.message ?? error));
+  }
+
+  opinion(value, fewer = 0) {
+    return value == null ? "–" : fixed(value, Math.max(this.scene.decimals - fewer, 0));
+  }
+
+  // A request about the scene on screen. Null if that scene has gone by the time it is answered.
+  async about(action, details = {}, options = {}) {
+    const { version } = this.scene;
+    const current = () => version === this.scene.version;
+    const onProgress = (progress) => current() && options.onProgress?.(progress);
+    try {
+      const answer = await this.connection.ask(action, { ...details, version }, { ...options, onProgress });
+      return current() ? answer : null;
+    } catch (error) {
+      if (current()) this.complain(error);
+      return null;
+    }
+  }
+
+  // Changes go one at a time. Of those waiting from one gesture, only the last is sent.
+  move(action, details = {}, { gesture, buffers } = {}) {
+    return new Promise((resolve) => {
+      if (gesture && this.#queue.length > 1 && this.#queue.at(-1).gesture === gesture) {
+        this.#queue.pop().resolve(null);
+      }
+      this.#queue.push({ action, details, gesture, buffers, resolve });
+      if (this.#queue.length === 1) this.#drain();
+    });
+  }
+
+  change(settings, gesture) {
+    return this.move("change", { settings }, { gesture });
+  }
+
+  edit(edit, gesture) {
+    return this.move("edit", { edit }, { gesture });
+  }
+
+  async #drain() {
+    this.emit("busy", true);
+    while (this.#queue.length) {
+      const { action, details, gesture, buffers, resolve } = this.#queue[0];
+      const continues = Boolean(gesture) && gesture === this.lastGesture;
+      let answer = null;
+      try {
+        answer = await this.connection.ask(action, { ...details, continues }, { buffers });
+      } catch (error) {
+        this.complain(error);
+        this.emit("refused");
+      }
+      this.#queue.shift();
+      if (answer?.scene) {
+        this.lastGesture = gesture;
+        this.#show(answer, action);
+      }
+      resolve(answer);
+    }
+    this.emit("busy", false);
+  }
+
+  #show({ scene, theory, runs, catalogue }, action) {
+    const name = this.scene?.layout === scene.layout ? this.scene.ids[this.selected] : undefined;
+    this.catalogue ??= catalogue;
+    Object.assign(this, { scene, theory, runs, batching: false, tying: false });
+    this.selected = scene.ids.indexOf(name);
+    this.emit("problem", "");
+    this.emit("scene", action);
+    if (!theory) this.about("theory").then((answer) => answer && this.set("theory", answer));
+  }
+
+  setRuns(runs) {
+    // Answers come from several threads, so an older count may arrive last.
+    if (runs && runs.count >= this.runs.count) this.set("runs", { runs });
+  }
+
+  async addRuns() {
+    const scene = this.scene;
+    if (this.batching) return this.setRuns(await this.about("stop"));
+    const batch = {};
+    this.set("batch", { batching: batch });
+    this.setRuns(await this.about("batch", {}, { onProgress: (runs) => this.setRuns(runs) }));
+    if (scene === this.scene && this.batching === batch) this.set("batch", { batching: false });
+  }
+
+  choose(agent) {
+    const { scene, selected } = this;
+    if (!(this.tying && agent >= 0 && agent !== selected)) {
+      return this.set("selection", { selected: agent, tying: false });
+    }
+    const joins = (a, b) => a === selected && b === agent;
+    const tied = scene.speakers.some((from, k) => joins(from, scene.listeners[k]) || joins(scene.listeners[k], from));
+    this.edit({ [tied ? "cut" : "tie"]: [scene.ids[selected], scene.ids[agent]] });
+  }
+}

@@ -1,0 +1,22 @@
+// Writes out the average that one agent took in the step on screen.
+import { brief } from "./dom.js";
+import { wasHeard } from "./playback.js";
+
+const MOST_TERMS = 9;
+
+export function sumText(store, frame, agent) {
+  const { scene } = store;
+  if (!frame.heard) return "Press Step to see whom this agent hears.";
+  const text = (place) => store.opinion(scene.low + scene.span * place, 2).replace(/^-.*/, "($&)");
+  const links = [...scene.listeners.keys()].filter((link) => scene.listeners[link] === agent);
+  const heard = links.filter((link) => wasHeard(frame, link));
+  const voices = [[scene.self_weight[agent], agent], ...heard.map((link) => [scene.weight[link], scene.speakers[link]])];
+  const total = voices.reduce((sum, [weight]) => sum + weight, 0);
+  const terms = voices.map(([weight, who]) => (weight === 1 ? "" : `${brief(weight, 3)}×`) + text(frame.before[who]));
+  if (terms.length > MOST_TERMS) terms.splice(MOST_TERMS - 1, Infinity, `${terms.length - MOST_TERMS + 1} more`);
+  const moves = heard.length && total;
+  let sum = moves ? `(${terms.join(" + ")})/${brief(total)}` : text(frame.before[agent]);
+  const held = scene.stubbornness[agent];
+  if (held) sum = `${brief(held, 3)}×${text((scene.opinions[agent] - scene.low) / scene.span)} + ${brief(1 - held, 3)}×${sum}`;
+  return `heard ${heard.length} of ${links.length}: ${moves || held ? `${sum} = ${text(frame.places[agent])}` : `stays at ${sum}`}`;
+}

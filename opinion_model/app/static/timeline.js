@@ -1,0 +1,117 @@
+// Every opinion over time. Lines are added as steps arrive, and redrawn when the axis grows.
+import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, leftAxis, linear, shade, shadeOf, stroke } from "./canvas.js";
+
+export const MOST_LINES = 250;
+const BAND_COLOURS = [SCALE[0], COLOURS.theory, SCALE[4]];
+const FLUCTUATING_WINDOW = 200; // steps; more would be a blur
+
+export function evenlyPicked(items, count) {
+  if (items.length <= count) return items;
+  return Array.from({ length: count }, (_, k) => items[Math.round((k * (items.length - 1)) / (count - 1))]);
+}
+
+export const orderedBy = (values) => [...values.keys()].sort((a, b) => values[a] - values[b]);
+
+export class TimelineView {
+  #stale = true;
+  #dirty = true;
+
+  constructor(store, playback) {
+    Object.assign(this, { store, playback });
+    const properties = { role: "img", "aria-label": "Every opinion over time, under the prediction" };
+    this.surface = new Surface(3, properties, () => (this.#stale = true));
+    store.on("run theory veil selection", () => (this.#stale = true));
+    store.on("frame", () => (this.#dirty = true));
+  }
+
+  // Without consensus: the selected agent, or else a few across the range.
+  get banded() {
+    const { shownTheory: theory, selected } = this.store;
+    if (!theory?.agent_means || theory.consensus) return [];
+    const moving = orderedBy(theory.agent_means).filter((k) => theory.agent_variances?.[k] > 0);
+    const agents = selected >= 0 ? [selected] : evenlyPicked(moving, BAND_COLOURS.length);
+    return agents.map((agent, k) => ({ agent, colour: selected >= 0 ? COLOURS.theory : BAND_COLOURS[k] }));
+  }
+
+  #span() {
+    const { frames, frame } = this.playback;
+    if (this.store.scene.fluctuates && this.store.scene.fluctuates < 1e5 && frame.step > FLUCTUATING_WINDOW) {
+      const start = (Math.ceil(frame.step / (FLUCTUATING_WINDOW / 2)) - 2) * (FLUCTUATING_WINDOW / 2);
+      return [start, start + FLUCTUATING_WINDOW];
+    }
+    const last = Math.min(frames.at(-1).step, this.store.scene.fluctuates ? FLUCTUATING_WINDOW : Infinity);
+    return [0, 25 * 2 ** Math.max(Math.ceil(Math.log2(last / 25)), 0)];
+  }
+
+  paint() {
+    if (!(this.#dirty || this.#stale) || !this.surface.width) return;
+    const [from, to] = this.#span();
+    if (this.#stale || from !== this.x.from || to !== this.x.to) this.#begin(from, to);
+    this.#extend();
+    this.#drawCursor();
+    this.#stale = this.#dirty = false;
+  }
+
+  #begin(from, to) {
+    const { scene, shownTheory: theory, selected } = this.store;
+    const { width, height } = this.surface;
+    const pen = this.surface.cleared(0);
+    const pad = 0.035 * scene.span;
+    const y = linear(scene.low - pad, scene.low + scene.span + pad, height - 22, 4);
+    const x = (this.x = linear(from, to, leftAxis(pen, y), width - 18));
+    this.y = (place) => y(scene.low + scene.span * place);
+    bottomAxis(pen, x, y.start, 1);
+    drawPrediction(pen, theory, y, x.start, x.end, false);
+    const banded = this.banded;
+    for (const { agent, colour } of banded) {
+      const [mean, sd] = [theory.agent_means[agent], Math.sqrt(theory.agent_variances?.[agent] || 0)];
+      shade(pen, x.start, y(mean + sd), x.end, y(mean - sd), colour, 0.16);
+      stroke(pen, [x.start, y(mean), x.end, y(mean)], colour, 1);
+    }
+    const marked = new Map(banded.map(({ agent, colour }) => [agent, colour]));
+    if (selected >= 0) marked.set(selected, COLOURS.ink);
+    const leaders = [...scene.leaders.keys()].filter((k) => scene.leaders[k]).slice(0, 20);
+    const others = evenlyPicked(orderedBy(scene.opinions), MOST_LINES).filter((k) => !leaders.includes(k));
+    const agents = [...others, ...leaders].filter((k) => !marked.has(k));
+    this.lines = [...agents, ...marked.keys()].map((agent) => ({
+      agent,
+      colour: marked.get(agent) ?? SHADES[shadeOf((scene.opinions[agent] - scene.low) / scene.span)],
+      width: marked.has(agent) || scene.leaders[agent] ? 2 : 1,
+      alpha: marked.size && !marked.has(agent) ? 0.22 : 0.9,
+    }));
+    this.surface.cleared(1);
+    this.drawn = null;
+  }
+
+  #extend() {
+    const { x, y } = this;
+    const { frames } = this.playback;
+    const pen = this.surface.layers[1];
+    const fresh = this.drawn ? [this.drawn] : [];
+    for (const frame of frames) {
+      if (frame.step < x.from || frame.step > x.to) continue;
+      // Once steps are finer than the pixels, one point for every two pixels is enough.
+      const gap = fresh.length ? x(frame.step) - x(fresh.at(-1).step) : Infinity;
+      if (gap >= 2 || (gap > 0 && frame.end)) fresh.push(frame);
+    }
+    this.drawn = fresh.at(-1);
+    if (fresh.length < 2) return;
+    pen.lineJoin = "round";
+    for (const { agent, colour, width, alpha } of this.lines) {
+      pen.globalAlpha = alpha;
+      stroke(pen, fresh.flatMap((frame) => [x(frame.step), y(frame.places[agent])]), colour, width);
+    }
+  }
+
+  #drawCursor() {
+    const { step, places } = this.playback.frame;
+    const pen = this.surface.cleared(2);
+    const at = this.x(step);
+    if (step < this.playback.frames.at(-1).step) stroke(pen, [at, 4, at, this.surface.height - 22], COLOURS.ink);
+    const radius = this.lines.length > 100 ? 1.5 : 2.5;
+    for (const { agent } of this.lines) {
+      pen.fillStyle = SHADES[shadeOf(places[agent])];
+      pen.fillRect(at - radius, this.y(places[agent]) - radius, 2 * radius, 2 * radius);
+    }
+  }
+}

@@ -1,0 +1,106 @@
+// A visitor's own files. They stay in the browser, and are sent again when a choice changes.
+import { button, capitalised, dropdown, field, fill, h } from "./dom.js";
+
+const ROLES = { network: "Network or scenario file", agents: "Table of agents" };
+const DIRECTIONS = [["", "As the file says"], ["both", "Both hear each other"], ["listens", "A listens to B"], ["speaks", "B listens to A"]];
+const RARER_CHOICES = {
+  layout: ["edges", "matrix", "nominations"],
+  header: ["yes", "no"],
+  decimal: ["point", "comma"],
+  encoding: ["utf-8", "cp1252", "cp1250", "cp1251", "mac-roman"],
+  unmatched: ["refuse", "add", "skip"],
+};
+const AGENT_OPTIONS = ["opinion_column", "opinion_map", "unmatched", "id_column", "agents_sheet"];
+
+export function uploadForm(store) {
+  const files = {};
+  const report = h("div.om-stack");
+  let options = {};
+  let numbers = new Map(); // for the categories of the opinion column
+  let gesture = null;
+
+  async function read() {
+    const sent = Object.entries(files);
+    const details = { files: sent.map(([role, { name }]) => ({ role, name })), options: { ...options } };
+    if (numbers.size) details.options.opinion_map = Object.fromEntries(numbers);
+    const answer = await store.move("upload", details, { gesture, buffers: sent.map(([, file]) => file.content) });
+    if (answer) showReading(answer.reading);
+  }
+
+  async function take(role, file) {
+    if (!file) return;
+    const most = store.catalogue.upload_bytes;
+    const refuse = (problem) => fill(report, h("p.om-problem", { role: "alert" }, `${file.name}: ${problem}`));
+    if (file.size > most - (role === "agents" ? (files.network?.content.byteLength ?? 0) : 0)) {
+      return refuse(`the page takes up to ${most / 1e6} MB. Use the command line for larger files.`);
+    }
+    const content = await file.arrayBuffer().catch(() => null);
+    if (!content) return refuse("it cannot be read. Is it a folder?");
+    if (role === "network") delete files.agents;
+    options = role === "network" ? {} : Object.fromEntries(Object.entries(options).filter(([name]) => !AGENT_OPTIONS.includes(name)));
+    [files[role], numbers, gesture] = [{ name: file.name, content }, new Map(), {}];
+    for (const [name, zone] of Object.entries(zones)) zone.querySelector(".om-file").textContent = files[name]?.name ?? "Choose a file, or drop it here";
+    await read();
+  }
+
+  function choice(label, name, choices) {
+    const chosen = (value) => {
+      if (value) options[name] = value;
+      else delete options[name];
+      if (name === "opinion_column") numbers = new Map();
+      read();
+    };
+    return field(label, dropdown(choices[0]?.[0] === "" ? choices : [["", "Automatic"], ...choices], options[name], chosen), ".om-wide");
+  }
+
+  function categoryForm(categories) {
+    const inputs = categories.map((name) => h("input", { type: "text", inputmode: "decimal", value: numbers.get(name) }));
+    const use = () => {
+      numbers = new Map(categories.map((name, k) => [name, inputs[k].value]).filter(([, text]) => text.trim()));
+      read();
+    };
+    return [h("p", {}, "Give each category a number:"), categories.map((name, k) => field(name, inputs[k], ".om-wide")), button("Use these numbers", use)];
+  }
+
+  function showReading({ problem, notes, choices, categories }) {
+    const named = (name) => capitalised(name.replace("_", " "));
+    const offered = Object.entries(choices).filter(([name, values]) => values.length && name !== "direction");
+    const isTable = files.network && !/\.toml$/i.test(files.network.name);
+    const rarer = Object.entries(RARER_CHOICES).filter(([name]) => !(name in choices) && (name === "unmatched" ? files.agents : isTable));
+    const opened = rarer.some(([name]) => name in options || problem?.includes(`--${name}`));
+    fill(
+      report,
+      problem && h("p.om-problem", { role: "alert" }, problem, " Your current work is unchanged."),
+      notes.map((note) => h("p.om-understood", {}, note)),
+      isTable && choice("A tie A,B", "direction", DIRECTIONS),
+      offered.map(([name, values]) => choice(named(name), name, [...new Set(values)])),
+      categories.length > 0 && categoryForm(categories),
+      rarer.length > 0 && h("details", { open: opened }, h("summary", {}, "More ways to read it"), h("div.om-stack", {}, rarer.map(([name, values]) => choice(named(name), name, values)))),
+    );
+  }
+
+  function zone(role) {
+    const input = h("input.om-unseen", { type: "file", "aria-label": ROLES[role] });
+    input.addEventListener("change", () => take(role, input.files[0]).then(() => (input.value = "")));
+    const ondrop = (event) => {
+      event.preventDefault();
+      event.stopPropagation();
+      take(role, event.dataTransfer.files[0]);
+    };
+    return h("label.om-drop", { ondrop }, input, h("b", {}, ROLES[role]), h("span.om-file", {}, "Choose a file, or drop it here"));
+  }
+
+  const zones = { network: zone("network"), agents: zone("agents") };
+  // After another network is opened, an agents table belongs to that one.
+  store.on("scene", (action) => {
+    if (!["open", "lesson_scenario", "undo"].includes(action)) return;
+    for (const role in zones) {
+      delete files[role];
+      zones[role].querySelector(".om-file").textContent = "Choose a file, or drop it here";
+    }
+    options = {};
+    fill(report);
+  });
+  const hint = h("p.om-hint", {}, "CSV, Excel, GraphML, GEXF, GML, Pajek, UCINET and more. The table needs an id column, and may give opinion, listen and role.");
+  return { element: h("div.om-stack", {}, Object.values(zones), report, hint), take };
+}

@@ -1,0 +1,49 @@
+"""Files from a visitor: a network, a table of agents, or a scenario."""
+
+from collections.abc import Mapping
+from pathlib import PurePosixPath
+from typing import Any
+
+from opinion_model.app import quotas
+from opinion_model.app.links import visitor_scenario
+from opinion_model.app.wire import Message
+from opinion_model.errors import ChoiceNeeded, InputError, quoted
+from opinion_model.files.loading import Reading
+from opinion_model.files.scenarios import parse_toml
+from opinion_model.files.sources import Upload, decode, naming, read_bytes
+from opinion_model.scenario import Scenario
+from opinion_model.settings import SETTINGS, checked, setting_name
+
+
+def read_uploads(
+    files: Mapping[str, Upload], options: Mapping[str, Any], current: Scenario
+) -> tuple[Scenario | None, Message]:
+    """The scenario, unless reading failed; and what was understood, with the choices to offer."""
+    if sum(len(file.content) for file in files.values()) > quotas.UPLOAD_BYTES:
+        raise InputError(f"the page takes files of up to {quotas.UPLOAD_BYTES // 10**6} MB in all.")
+    for key in options:
+        name = setting_name(key)
+        if name == "agents" or SETTINGS[name].stage not in ("network", "agents"):
+            raise InputError(f"{quoted(key)} is not a way of reading a file.")
+    sources = {role: files[role] for role in ("network", "agents") if role in files}
+    reading, scenario, report = Reading({}), None, {}
+    try:
+        start: Scenario | None = current
+        if "network" in sources:
+            is_scenario = sources["network"].name.lower().endswith(".toml")
+            start = _scenario_file(sources.pop("network")) if is_scenario else None
+        reading = Reading(checked(options) | sources)
+        scenario = reading.scenario(start) if sources else start
+    except InputError as error:
+        report["problem"] = str(error)
+        if isinstance(error, ChoiceNeeded) and error.setting:
+            reading.choices[error.setting] = error.choices
+    understood = {"choices": reading.choices, "categories": reading.categories}
+    notes = reading.notes or ([f"Opened the scenario {scenario.name}."] if scenario else [])
+    return scenario, {**report, **understood, "notes": notes}
+
+
+def _scenario_file(file: Upload) -> Scenario:
+    with naming(file.name):
+        document = parse_toml(decode(read_bytes(file))[0])
+        return visitor_scenario(document, PurePosixPath(file.name).stem)

@@ -1,0 +1,37 @@
+"""One scenario, with everything worked out for it. A change makes a new workspace."""
+
+import threading
+
+from opinion_model.app import quotas
+from opinion_model.app.background import Pause
+from opinion_model.app.outcomes import Outcomes
+from opinion_model.app.player import Player
+from opinion_model.batch.chunks import Job
+from opinion_model.ending import ending_of
+from opinion_model.scenario import Scenario
+from opinion_model.theory.prediction import Prediction
+from opinion_model.theory.predictor import predict_within
+
+_QUICK_AGENTS, _QUICK_LINKS = 200, 5_000
+_LARGE_PREDICTIONS = threading.Semaphore(2)  # across tabs: each takes up to 100 MB
+
+
+class Workspace:
+    def __init__(self, scenario: Scenario, version: int) -> None:
+        assert scenario.seed is not None
+        self.scenario, self.version = scenario, version
+        self.job = Job(scenario, ending_of(scenario), scenario.seed)
+        self.outcomes = Outcomes(self.job)
+        self.player: Player | None = None
+        self.prediction: Prediction | None = None
+        self._predicting = threading.Lock()
+        if scenario.agents <= _QUICK_AGENTS and scenario.links <= _QUICK_LINKS:
+            self.prediction = predict_within(scenario, quotas.EXACT_AGENTS)
+
+    def predicted(self, pause: Pause) -> Prediction:
+        with self._predicting:
+            if self.prediction is None:
+                with _LARGE_PREDICTIONS:
+                    pause()
+                    self.prediction = predict_within(self.scenario, quotas.EXACT_AGENTS)
+            return self.prediction

@@ -1,0 +1,5 @@
+"""``solara run server.py`` serves the page."""
+
+from opinion_model.app.page import Page
+
+__all__ = ["Page"]
