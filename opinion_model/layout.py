@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -49,7 +50,11 @@ def _spread(ties: sparse.csr_array) -> Floats:
     """Stress majorisation from classical scaling, with points as complex numbers."""
     size = ties.shape[0]
     pivots = np.arange(size) if size <= _ALL_PAIRS else np.linspace(0, size - 1, _PIVOTS, dtype=int)
-    far = csgraph.dijkstra(ties, indices=pivots, unweighted=True).T
+    degree, pairs = np.diff(ties.indptr), ties.tocoo()
+    # Ties between well-connected agents are longer, which leaves room around each.
+    lengths = np.sqrt(np.minimum(degree[pairs.row], degree[pairs.col]))
+    lengths = lengths / lengths.min()
+    far = csgraph.dijkstra(sparse.csr_array((lengths, (pairs.row, pairs.col))), indices=pivots).T
     centred = far**2 - (far**2).mean(axis=0)
     centred -= centred.mean(axis=1, keepdims=True)
     axes = centred @ np.linalg.eigh(centred.T @ centred)[1][:, [-1, -2]]
@@ -58,19 +63,38 @@ def _spread(ties: sparse.csr_array) -> Floats:
     points = (axes / (abs(axes).max() or 1.0) * far.max() / 2 + jitter) @ np.array([1, 1j])
 
     weight = np.where(far > 0, np.maximum(far, 1) ** -2.0, 0)
-    neighbours = (ties > 0) * (0.0 if size <= _ALL_PAIRS else 0.15)
-    pairs, total = neighbours.tocoo(), weight.sum(axis=1) + neighbours.sum(axis=1)
+    pull = lengths**-2.0 * (0.0 if size <= _ALL_PAIRS else 0.15)
+    total = weight.sum(axis=1) + np.bincount(pairs.row, pull)
     for _ in range(150 if size <= _ALL_PAIRS else 50):
         apart = points[:, None] - points[pivots]
         wanted = (weight * (points[pivots] + apart * (far / (abs(apart) + 1e-9)))).sum(axis=1)
         if size > _ALL_PAIRS:
             apart = points[pairs.row] - points[pairs.col]
-            np.add.at(
-                wanted, pairs.row, pairs.data * (points[pairs.col] + apart / (abs(apart) + 1e-9))
-            )
+            towards = points[pairs.col] + apart * lengths / (abs(apart) + 1e-9)
+            np.add.at(wanted, pairs.row, pull * towards)
         points = 0.2 * points + 0.8 * wanted / total
+    _fan_out_leaves(points, ties)
     points -= points.mean()
     points *= np.exp(-0.5j * np.angle((points**2).sum()))  # the long axis lies flat
     if points[0].real > 0:
         points = -points
     return np.column_stack([points.real, points.imag])
+
+
+def _fan_out_leaves(points: NDArray[np.complex128], ties: sparse.csr_array) -> None:
+    """Set agents with a single tie evenly round their neighbour, clear of its other ties."""
+    is_leaf = np.diff(ties.indptr) == 1
+    hubs, counts = np.unique(ties.indices[ties.indptr[:-1][is_leaf]], return_counts=True)
+    for hub in hubs[counts > 2]:
+        around = ties.indices[ties.indptr[hub] : ties.indptr[hub + 1]]
+        leaves, others = np.sort(around[is_leaf[around]]), around[~is_leaf[around]]
+        if len(others) > 2:
+            continue
+        angles = np.linspace(0, 2 * np.pi, max(720, len(leaves)), endpoint=False)
+        if len(others):
+            heading = np.angle(points[others] - points[hub])
+            angles += heading[0]
+            angles = angles[np.cos(angles[:, None] - heading).max(axis=1) < 0.8]
+        chosen = angles[((np.arange(len(leaves)) + 0.5) * len(angles) / len(leaves)).astype(int)]
+        radius = min(1.0 + len(leaves) / 32, 1.5)
+        points[leaves] = points[hub] + radius * np.exp(1j * chosen)

@@ -1,6 +1,7 @@
 """Sets Solara up to work offline and to serve a room, however it was started."""
 
 import os
+import warnings
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -24,6 +25,7 @@ def stay_offline() -> None:
     server_settings.theme.show_banner = False
     server_settings.theme.title = "Opinion model"
     server_settings.theme.loader = "plain"
+    warnings.filterwarnings("ignore", "Cookies with samesite")  # it is about embedding in iframes
     if "SOLARA_KERNEL_CULL_TIMEOUT" not in os.environ:
         server_settings.kernel.cull_timeout = _KEEP_CLOSED_TAB
 

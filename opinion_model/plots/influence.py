@@ -24,6 +24,7 @@ def plot_influence(prediction: Prediction, ax: Axes | None = None) -> Axes:
         raise InputError(f"there is no influence to draw. {prediction.notes['shares']}")
     ax = ax or style.new_figure(7, 5, shown=True).subplots()
     top = np.argsort(-shares, kind="stable")[:_MOST]
+    top = top[shares[top] > 0]
     for leads, colour, role in ((True, style.INK, "leader"), (False, style.RUNS, "follower")):
         rows = np.flatnonzero(scenario.leaders[top] == leads)
         if rows.size:
@@ -43,5 +44,7 @@ def plot_influence(prediction: Prediction, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     style.legend(ax, loc="lower right")
     some = f": the top {len(top)} of {scenario.agents:,}" * (len(top) < scenario.agents)
+    if 0 < np.count_nonzero(shares) == len(top) < scenario.agents:
+        some = f": the other {scenario.agents - len(top):,} have none"
     outcome = "expected agreement value" if prediction.consensus else "long-run average opinion"
     return style.dress(ax, f"Influence{some}", f"share in the {outcome}", "agent")

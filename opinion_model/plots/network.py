@@ -18,7 +18,9 @@ def plot_network(scenario: Scenario, ax: Axes) -> Axes:
     ax.scatter(x, y, sizes, scenario.opinions, cmap=style.OPINION_SCALE, edgecolors="white")
     for leader in np.flatnonzero(scenario.leaders)[:20]:
         name = style.literal(scenario.ids[leader], 12)
-        ax.text(x[leader], y[leader], name, ha="center", va="center", fontsize=8, color=style.INK)
+        place = (scenario.opinions[leader] - scenario.opinions.min()) / (scenario.spread or 1)
+        colour = "white" if abs(place - 0.5) > 0.3 else style.INK
+        ax.text(x[leader], y[leader], name, ha="center", va="center", fontsize=8, color=colour)
     ax.set_aspect("equal")
     ax.set_axis_off()
     return style.dress(ax, style.literal(scenario.name))

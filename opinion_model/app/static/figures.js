@@ -51,11 +51,11 @@ export function outcomeTexts(store, view) {
       setText(title, "Where each agent ends");
       setText(caption, `Bands: predicted mean ± sd, lowest agent first. Dots: now.${runs.count ? ` Black: the mean of ${number}.` : ""}`);
     } else if (theory?.consensus === null) {
-      setText(title, `Final opinions of ${number}`);
-      setText(caption, runs.count ? "Agents per run in each cluster. Click a bar to replay a run." : "");
+      setText(title, runs.count ? `Clusters of ${number}` : "Where runs end");
+      setText(caption, runs.count ? "Agents per run. Click a bar to replay it." : "");
     } else {
-      setText(title, `Agreement values of ${number}`);
-      setText(caption, runs.count ? "◆ their mean, with its 95% interval. Click a bar to replay a run." : "");
+      setText(title, runs.count ? `Where ${number} ended` : "Where runs end");
+      setText(caption, runs.count ? "◆ mean, 95% interval. Click a bar to replay it." : "");
     }
   });
   return [title, caption];
@@ -78,7 +78,7 @@ export function figures(store, playback) {
     );
     const why = "It divides by a product of very many numbers below 1, so it is true but far off the chart.";
     return [
-      variance != null && bound != null && h("p.om-muted", {}, `x* is the opinion all end on. Its variance is ${brief(variance)}, and our bound ${brief(bound)}.`),
+      variance != null && bound != null && h("p.om-muted", {}, `x* is the opinion that all end on. Its variance is ${brief(variance)}; the bound on that is ${brief(bound)}.`),
       paper != null && h("p.om-muted", {}, "The paper's bound is ", h("b", {}, `10^${paper.toFixed(1)}`), ". ", paper > 2 * Math.log10(store.scene.span) && why),
       variance == null && h("p.om-muted", {}, `Exact sd: ${notes.variance}`),
     ];

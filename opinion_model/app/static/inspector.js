@@ -1,6 +1,7 @@
 // Under the network: its key, and the selected agent's dials.
 import { SCALE } from "./canvas.js";
 import { button, fill, h, setText } from "./dom.js";
+import { MOST_ARROWS } from "./network.js";
 import { Slider } from "./slider.js";
 import { sumText } from "./sum.js";
 import { addAgent, agentFacts } from "./touch.js";
@@ -85,11 +86,11 @@ export function inspector(store, playback, view) {
   }
 
   store.on("scene", () => {
-    const large = store.scene.speakers.length > 2500 ? " On a network this large, pause and select an agent to see its arrows." : "";
+    const large = store.scene.speakers.length > MOST_ARROWS ? " On a network this large, only a selected agent's arrows are drawn." : "";
     fill(
       about,
       h("p", {}, "In each step, everybody hears some neighbours by chance (the arrows) and moves to the average of those opinions and their own.", large),
-      h("p.om-muted", {}, "Leaders have a dark ring. Click an agent to change it, or drag it."),
+      h("p.om-muted", {}, store.scene.leaders.includes(1) && "Leaders have a dark ring. ", "Click an agent to change it, or drag it."),
       store.scene.notes.map((note) => h("p.om-muted", {}, note)),
     );
   });

@@ -64,6 +64,6 @@ export function lessonsPanel(store, playback) {
   }
 
   // Leaving the panel must not leave the prediction hidden for good.
-  store.on("panel", (name) => store.set("veil", { veiled: Boolean(current && current.stage < 2 && name) }));
+  store.on("panel", (name) => store.set("veil", { veiled: Boolean(current && current.stage < 2 && name === "Lessons") }));
   return { element, show, open };
 }

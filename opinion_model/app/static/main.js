@@ -20,7 +20,7 @@ function stage(store, playback, positions, [network, timeline, outcomes]) {
   const heading = (...content) => h("div.om-heading", {}, content);
   const name = h("h2.om-name");
   const [outcomeTitle, outcomeCaption] = outcomeTexts(store, outcomes);
-  const clear = button("Clear runs", () => store.move("clear"), ".om-small.om-quiet");
+  const clear = button("Clear", () => store.move("clear"), ".om-small.om-quiet", { "aria-label": "Clear runs" });
   store.on("scene", () => setText(name, store.scene.heading));
   store.on("scene runs", () => (clear.hidden = !store.runs.count));
   return h(

@@ -3,8 +3,7 @@ import { COLOURS, SHADES, Surface, calm, label, linear, shadeOf, stroke } from "
 import { clamp, shortened } from "./dom.js";
 import { wasHeard } from "./playback.js";
 
-const ARROWS_WHILE_PLAYING = 2500; // links
-const ARROWS_WHILE_PAUSED = 12000;
+export const MOST_ARROWS = 2500;
 const TIES_DRAWN = 40000;
 
 export class NetworkView {
@@ -68,7 +67,7 @@ export class NetworkView {
     this.ys = Float32Array.from(scene.ids, (_, k) => clamp(this.y(points[2 * k + 1]), 8, height - 8));
     const shares = this.byInfluence && shownTheory?.shares;
     this.radii = Float32Array.from(scene.ids, (_, k) => {
-      const size = shares ? clamp(Math.sqrt(shares[k] * agents), 0.7, Math.max(3.5, 12 / usual)) : 1;
+      const size = shares ? clamp(Math.sqrt(shares[k] * agents), 0.7, Math.max(2.8, 12 / usual)) : 1;
       return usual * Math.max(size, scene.leaders[k] ? 1.6 : 0);
     });
     this.usual = usual;
@@ -93,7 +92,7 @@ export class NetworkView {
   get showsArrows() {
     const { playing, speed } = this.playback;
     if (playing && speed > 2 && calm()) return false;
-    return this.store.scene.speakers.length <= (playing ? ARROWS_WHILE_PLAYING : ARROWS_WHILE_PAUSED);
+    return this.store.scene.speakers.length <= MOST_ARROWS;
   }
 
   #drawArrows(pen) {
@@ -102,7 +101,7 @@ export class NetworkView {
     const all = this.showsArrows;
     if (!frame.heard || (!all && selected < 0)) return;
     const crowded = scene.speakers.length > 400;
-    const faint = crowded || selected >= 0 ? 0.3 : 0.85;
+    const faint = clamp(250 / scene.speakers.length, 0.12, selected >= 0 ? 0.3 : 0.85);
     for (let link = 0; link < scene.speakers.length; link++) {
       const own = scene.listeners[link] === selected;
       if (!(all || own) || !wasHeard(frame, link)) continue;

@@ -37,7 +37,14 @@ export class Store {
   }
 
   complain(error) {
-    this.emit("problem", capitalised(error.message ?? error));
+    this.emit("problem", capitalised(this.inPageWords(error.message ?? error)));
+  }
+
+  // Messages name command-line options; here each is a control with the same name.
+  inPageWords(text) {
+    return text.replace(/(?<= )--([a-z-]+)( [A-Z]+\b)?/g, (option, name) =>
+      name.replaceAll("-", "_") in this.catalogue.help ? `“${capitalised(name.replaceAll("-", " "))}”` : option,
+    );
   }
 
   opinion(value, fewer = 0) {
@@ -100,7 +107,7 @@ export class Store {
   }
 
   #show({ scene, theory, runs, catalogue }, action) {
-    const name = this.scene?.layout === scene.layout ? this.scene.ids[this.selected] : undefined;
+    const name = this.scene?.layout === scene.layout && action !== "lesson_scenario" ? this.scene.ids[this.selected] : undefined;
     this.catalogue ??= catalogue;
     Object.assign(this, { scene, theory, runs, batching: false, tying: false });
     this.selected = scene.ids.indexOf(name);

@@ -20,10 +20,11 @@ function influenceBars({ scene, shownTheory: { shares, consensus } }) {
 }
 
 // The report is the command line's: a label in the first 32 characters of each indented line.
+// Its line of percentages is left out, since the bars show them.
 function reportRows(lines) {
   const row = (line) => h("tr", {}, h("th", { scope: "row" }, line.slice(0, 32).trim()), h("td", {}, line.slice(32)));
   const indented = (line) => line.startsWith("  ");
-  return [h("table", {}, lines.filter(indented).map(row)), lines.filter((line) => !indented(line)).map((line) => h("p.om-muted", {}, line))];
+  return [h("table", {}, lines.filter((line) => indented(line) && !line.includes("%")).map(row)), lines.filter((line) => !indented(line)).map((line) => h("p.om-muted", {}, line))];
 }
 
 export function theoryPanel(store) {

@@ -2,7 +2,7 @@
 import { button, capitalised, dropdown, field, fill, h } from "./dom.js";
 
 const ROLES = { network: "Network or scenario file", agents: "Table of agents" };
-const DIRECTIONS = [["", "As the file says"], ["both", "Both hear each other"], ["listens", "A listens to B"], ["speaks", "B listens to A"]];
+const DIRECTIONS = [["", "As the file says"], ["both", "Both hear each other"], ["listens", "A,B: A listens to B"], ["speaks", "A,B: B listens to A"]];
 const RARER_CHOICES = {
   layout: ["edges", "matrix", "nominations"],
   header: ["yes", "no"],
@@ -70,9 +70,9 @@ export function uploadForm(store) {
     const opened = rarer.some(([name]) => name in options || problem?.includes(`--${name}`));
     fill(
       report,
-      problem && h("p.om-problem", { role: "alert" }, problem, " Your current work is unchanged."),
-      notes.map((note) => h("p.om-understood", {}, note)),
-      isTable && choice("A tie A,B", "direction", DIRECTIONS),
+      problem && h("p.om-problem", { role: "alert" }, store.inPageWords(problem), " Your current work is unchanged."),
+      notes.map((note) => h("p.om-understood", {}, store.inPageWords(note))),
+      isTable && choice("Direction", "direction", DIRECTIONS),
       offered.map(([name, values]) => choice(named(name), name, [...new Set(values)])),
       categories.length > 0 && categoryForm(categories),
       rarer.length > 0 && h("details", { open: opened }, h("summary", {}, "More ways to read it"), h("div.om-stack", {}, rarer.map(([name, values]) => choice(named(name), name, values)))),
