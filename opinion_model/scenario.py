@@ -113,7 +113,7 @@ class Scenario:
         self.__dict__.update(fields)
 
     @staticmethod
-    def preset(name: str, **settings: Any) -> Scenario:
+    def preset(name: str, /, **settings: Any) -> Scenario:
         """A built-in scenario, changed by any ``settings``."""
         from opinion_model.recipe import build
 

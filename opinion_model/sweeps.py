@@ -204,7 +204,13 @@ def _joined(blocks: Iterator[Row]) -> pd.DataFrame:
 def _read_runs(folder: Path) -> pd.DataFrame:
     import pandas as pd
 
-    return pd.read_csv(folder / "runs.csv", float_precision="round_trip")
+    frame = pd.read_csv(folder / "runs.csv")
+    # Some versions of pandas miss a float's last digit as they read.
+    floats = list(frame.select_dtypes(float))
+    frame[floats] = pd.read_csv(folder / "runs.csv", usecols=floats, dtype=str)[floats].astype(
+        float
+    )
+    return frame
 
 
 def _write(result: Sweep, blocks: Iterator[Row], folder: ResultFolder) -> None:

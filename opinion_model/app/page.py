@@ -49,3 +49,9 @@ def Page() -> None:
         return session.close
 
     solara.use_effect(connect, [])
+
+
+@solara.component
+def Layout(children: list[Any]) -> Any:
+    """Solara looks for this name. Its own layout would put a second, hidden page under ours."""
+    return solara.Div(children=children)

@@ -182,7 +182,7 @@ def _lookalikes(ids: list[str]) -> list[str]:
     """Typed surveys often spell one person in two ways."""
     if len(ids) > 20_000:
         return []
-    keys = [" ".join(name.casefold().split()) for name in ids]
+    keys = [" ".join(name.casefold().split()).removesuffix(".0") for name in ids]
     key, times = Counter(keys).most_common(1)[0]
     alike = [name for name, other in zip(ids, keys, strict=True) if other == key]
     return [f"Names are exact, so {listed(alike)} are different agents."] * (times > 1)

@@ -69,6 +69,7 @@ async function render({ model, el }) {
   const root = h("div.om", {}, notices(store));
   el.append(root);
   document.documentElement.lang = "en";
+  document.title = "Opinion model";
   document.querySelector("meta[name=viewport]").content = "width=device-width, initial-scale=1"; // Solara's forbids zooming
 
   const { problem } = await store.move("start", { query: location.search });

@@ -55,7 +55,8 @@ def matrix_labels(table: Table, header: bool | None, sure: bool) -> Labels | Non
             if sure or named or (width > 3 and _counts_up(top)):
                 labels = Labels(True, False)
         elif height < width and _numeric(table, 0, 1):
-            if sure or (_is_text(left) and height > 1) or (height > 2 and _counts_up(left)):
+            named = _is_text(left) and all(left) and height > 1
+            if sure or named or (height > 2 and _counts_up(left)):
                 labels = Labels(False, True)
     if sure and labels is None:
         if height == width:

@@ -16,6 +16,9 @@ _COMMENT = re.compile(r"^[ \t]*(?:[#%]+(?: .*)?|[#%]{2}.*|// .*)$", re.M)
 _MARKED = re.compile(r"^[#%][^\d\n,;\t].*$", re.M)
 _DATA = re.compile(r"[ \t,;]\{(?:'[^\n{]*|'.*)?\}[ \t]*$", re.M)
 _ENTRY = re.compile(r"""'([^']{1,100})': (?:np\.\w+\()?('[^']*'|"[^"]*"|[^,)}]*)""")
+_SPACED_HEADER = re.compile(
+    r"id(?: +\w+\d)+|(?:source +target|from +to|ego +alter|speaker +listener)(?: +\w+)*", re.I
+)
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
@@ -67,6 +70,8 @@ def _reader(text: str, delimiter: str) -> Iterator[list[str]]:
 def _delimiter(sample: str) -> str:
     """The mark that splits most lines; a space if none splits half of them."""
     lines = list(islice(filter(str.strip, sample.split("\n")), 300))
+    if lines and _SPACED_HEADER.fullmatch(lines[0].strip()):
+        return " "
 
     def splits(line: str, mark: str) -> bool:
         unquoted = re.sub(r'"[^"]*"', "", line)

@@ -1,0 +1,69 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("Chromium is not on the PATH. Install it, or set CHROMIUM to its path.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@contextmanager
+def _serving(*options):
+    command = [sys.executable, "-m", "opinion_model", "serve", "--no-open", "--port", "0", *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield next(x[0] for line in process.stdout if (x := re.search(r"http\S+", line)))
+        finally:
+            process.terminate()
+
+
+@pytest.fixture(scope="session")
+def serving():
+    return _serving
+
+
+@pytest.fixture(scope="session")
+def address():
+    with _serving() as address:
+        yield address
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Opens a tab. A script error, a failed request or an outside one fails the test."""
+    contexts, faults = [], []
+
+    def visit(query="?seed=1", base=address, **options):
+        contexts.append(
+            browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options})
+        )
+        page = contexts[-1].new_page()
+        page.set_default_timeout(60_000)
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on(
+            "request", lambda x: x.url.startswith((base, "blob:", "data:")) or faults.append(x.url)
+        )
+        page.on("response", lambda x: x.status < 400 or faults.append(f"{x.status} {x.url}"))
+        page.goto(base + query)
+        page.get_by_role("button", name="Play", exact=True).wait_for()
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert not faults

@@ -1,0 +1,163 @@
+import errno
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from opinion_model import InputError, Scenario, Sweep, predict, replay, simulate, sweep
+from opinion_model.files.folders import ChunkFiles, ResultFolder
+
+LONG = "sweep chain --vary leader_listen=0.02,0.03 --runs 30000 --seed 1 --workers 1 --out"
+
+
+def files_of(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_each_point_is_what_simulate_and_predict_give_there(tmp_path):
+    vary = {"leader_listen": "0.1:0.3:0.1", "follower_listen": [0.4, 0.8]}
+    sweep("chain", vary, 20, 3, out=tmp_path)
+    summary = pd.read_csv(tmp_path / "summary.csv")
+    runs = pd.read_csv(tmp_path / "runs.csv", converters={"value": float})
+    assert list(summary)[:8] == [
+        *vary,
+        "runs",
+        "converged",
+        "mean",
+        "sd",
+        "predicted_mean",
+        "predicted_sd",
+    ]
+    assert summary["leader_listen"].unique().tolist() == [0.1, 0.2, 0.3]
+    assert runs["converged"].dtype == bool
+    for row in summary.itertuples():
+        scenario = Scenario.preset(
+            "chain", leader_listen=row.leader_listen, follower_listen=row.follower_listen
+        )
+        values = simulate(scenario, 20, 3).values
+        assert np.array_equal(runs.loc[runs["point"] == row.point, "value"], values)
+        expected = (values.mean(), values.std(ddof=1), predict(scenario).mean, predict(scenario).sd)
+        assert (row.mean, row.sd, row.predicted_mean, row.predicted_sd) == approx(expected)
+    assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_generator_settings_and_dials_can_be_varied():
+    scenario = Scenario.preset("bounded-confidence")
+    result = sweep(scenario, {"size": [100], "confidence": [0.05, 0.25]}, 1, 0)
+    assert result.summary["clusters"].tolist() == [9, 1]
+
+
+def test_a_bad_point_is_refused_before_anything_is_written(tmp_path):
+    with pytest.raises(InputError, match=r"1\.5"):
+        sweep("chain", {"listen": "0.5:1.5:0.5"}, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_replay_needs_only_the_folder(tmp_path, write):
+    network = write("ties.csv", "a,b\nb,c\nc,d\n")
+    result = sweep(
+        Scenario.from_file(network), {"listen": [0.2, 0.7]}, 9, out=tmp_path / "out", seed=4
+    )
+    network.unlink()
+    for engine in ("batch", "mesa"):
+        again = replay(tmp_path / "out", 7, point=1, engine=engine)
+        assert again.matches
+        assert again.value == result.to_frame()["value"][16]
+
+
+def test_replay_notices_an_edited_folder(tmp_path, cli):
+    cli("run --runs 3 --seed 1 --out", tmp_path)
+    table = tmp_path / "runs.csv"
+    table.write_text(table.read_text().replace("0,0.3", "0,0.9"))
+    assert cli("replay", tmp_path, "--run 0").status == 1
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    subprocess.run([sys.executable, "-m", "opinion_model", *LONG.split(), folder], check=True)
+    return files_of(folder)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
+@pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
+def test_an_interrupted_sweep_resumes_to_the_same_files(blow, tmp_path, unbroken, cli):
+    # A shell's background jobs inherit an ignored SIGINT, which a terminal's do not.
+    script = "import signal, runpy; signal.signal(2, signal.default_int_handler); runpy.run_module('opinion_model', run_name='__main__')"
+    process = subprocess.Popen(
+        [sys.executable, "-c", script, *LONG.split(), tmp_path], stderr=subprocess.PIPE
+    )
+    wait_for(lambda: list(tmp_path.glob("unfinished/0-*.npz")))
+    process.send_signal(getattr(signal, blow))
+    assert b"Traceback" not in process.communicate()[1]
+    assert not (tmp_path / "summary.csv").exists()
+    assert "different command" in cli(LONG.replace("30000", "29999"), tmp_path).err
+    assert cli(LONG, tmp_path).status == 0
+    assert files_of(tmp_path) == unbroken
+
+
+def test_a_full_disk_loses_no_finished_chunk(tmp_path, cli, monkeypatch):
+    command = "sweep karate --vary listen=0.2,0.4 --runs 400 --seed 1 --out"
+    cli(command, tmp_path / "unbroken")
+    save, saved = np.savez, []
+
+    def until_full(file, **arrays):
+        if len(saved) == 3:
+            file.write(b"PK half a chunk")
+            raise OSError(errno.ENOSPC, "No space left on device")
+        saved.append(save(file, **arrays))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(np, "savez", until_full)
+        outcome = cli(command, tmp_path / "out")
+    assert (outcome.status, "No space left" in outcome.err) == (2, True)
+    kept, rewritten = {path.stem for path in tmp_path.glob("out/unfinished/*.npz")}, []
+    store = ChunkFiles.__setitem__
+    monkeypatch.setattr(ChunkFiles, "__setitem__", lambda *x: (rewritten.append(x[1]), store(*x)))
+    cli(command, tmp_path / "out")
+    assert len(kept) == 3 and rewritten and not kept & set(rewritten)
+    assert files_of(tmp_path / "out") == files_of(tmp_path / "unbroken")
+
+
+def test_a_second_writer_is_refused(tmp_path):
+    with ResultFolder(tmp_path), pytest.raises(InputError, match="another command is writing"):
+        sweep("chain", {"listen": [0.5]}, 5, 1, out=tmp_path)
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
+    from distributed import LocalCluster
+
+    arguments = ("chain", {"leader_listen": [0.02, 0.03]}, 20_000, 1)
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    finished_when_killed = []
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+
+        def kill_a_worker():
+            wait_for(lambda: len(list(tmp_path.glob("unfinished/*.npz"))) >= 2)
+            os.kill(cluster.workers[0].pid, signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
+            finished_when_killed.append(len(list(tmp_path.glob("unfinished/*.npz"))))
+
+        killer = threading.Thread(target=kill_a_worker)
+        killer.start()
+        sweep(*arguments, scheduler=cluster.scheduler_address, out=tmp_path)
+        killer.join()
+    assert 2 <= finished_when_killed[0] < 32
+    assert Sweep.load(tmp_path).to_frame().equals(sweep(*arguments).to_frame())

@@ -1,0 +1,46 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from opinion_model.cli import main
+
+os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"
+os.environ["SOLARA_ASSETS_CDN"] = "http://127.0.0.1:9/"
+os.environ["MPLBACKEND"] = "agg"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+class Outcome:
+    def __init__(self, status, out, err):
+        self.status, self.out, self.err = status, out, err
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line in this process. Words in a string are split; paths are kept whole."""
+
+    def run(*parts):
+        words = [w for x in parts for w in (x.split() if isinstance(x, str) else [str(x)])]
+        return Outcome(main(words), *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, content) -> Path:
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
