@@ -16,7 +16,8 @@ def test_predict_json(cli):
     assert figures["mean"] == approx(0.4595, abs=5e-5)
     assert sum(figures["influence"].values()) == approx(1)
     assert {"agents", "mean", "variance"} <= figures["groups"][0].keys()
-    promised = "variance variance_floor variance_bound paper_bound_log10 eigenvalues agent_means agent_variances notes"
+    promised = "variance variance_floor variance_bound paper_bound_log10 eigenvalues "
+    promised += "agent_means agent_variances notes"
     assert set(promised.split()) <= figures.keys()
 
 
@@ -131,7 +132,8 @@ def test_export_for_gephi_reads_back(cli, tmp_path):
     ("command", "heavy"), [("predict", "numba"), ("run --runs 2 --seed 1", "pandas")]
 )
 def test_commands_import_only_what_they_use(command, heavy):
-    script = f"import sys; from opinion_model.cli import main; main({command.split()}); print(*sys.modules)"
+    script = f"import sys; from opinion_model.cli import main; main({command.split()}); "
+    script += "print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout.split()

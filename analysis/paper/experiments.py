@@ -74,7 +74,6 @@ def theorem_1_mean(last_sign: int) -> float:
 def mean_after_fair_start(with_factor: bool) -> float | None:
     """The paper prints y = x / v, without the factor 1/n."""
     chain = Scenario.preset("chain")
-    start = (
-        chain.opinions / predict(chain).array("influence") / (chain.agents if with_factor else 1)
-    )  # type: ignore[operator]
+    influence = np.asarray(predict(chain).array("influence"))
+    start = chain.opinions / influence / (chain.agents if with_factor else 1)
     return predict(chain.with_settings(opinions=start)).mean

@@ -70,7 +70,7 @@ def _listen(host: str, port: int | None) -> socket.socket:
         try:
             listener = socket.create_server((host, candidate), family=family)
         except OSError as error:
-            reason = os.strerror(error.errno) if (error.errno or 0) > 0 else "unknown host"
+            reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown host"
         else:
             # Connections inherit this; without it, each small reply waits 40 ms.
             listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

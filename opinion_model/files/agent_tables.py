@@ -1,6 +1,7 @@
 """Matching the rows of an agents table to the agents of a network."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -136,4 +137,6 @@ def _best_match(
 def _agent(cell: str, position: Mapping[str, int]) -> int | None:
     if cell in position:
         return position[cell]
-    return position.get(re.sub(r"(?<=\d)[.,]0{1,2}$", "", unguarded(cell)))
+    plain = re.sub(r"(?<=\d)[.,]0{1,2}$", "", unguarded(cell))
+    spellings = (plain, unicodedata.normalize("NFC", plain), unicodedata.normalize("NFD", plain))
+    return next((position[name] for name in spellings if name in position), None)

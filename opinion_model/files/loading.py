@@ -1,5 +1,6 @@
 """A network and its agents, from files or memory, as a scenario with notes on what was read."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -182,7 +183,8 @@ def _lookalikes(ids: list[str]) -> list[str]:
     """Typed surveys often spell one person in two ways."""
     if len(ids) > 20_000:
         return []
-    keys = [" ".join(name.casefold().split()).removesuffix(".0") for name in ids]
+    plain = (unicodedata.normalize("NFKC", name).casefold() for name in ids)
+    keys = [" ".join(name.split()).removesuffix(".0").rstrip(".") for name in plain]
     key, times = Counter(keys).most_common(1)[0]
     alike = [name for name, other in zip(ids, keys, strict=True) if other == key]
     return [f"Names are exact, so {listed(alike)} are different agents."] * (times > 1)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from opinion_model.errors import InputError, quoted, unknown
+from opinion_model.errors import InputError, quoted, unknown, whole_number
 from opinion_model.files.atomic import writing
 from opinion_model.files.sources import check_archive, decode, naming, read_bytes
 from opinion_model.recipe import build, recipe_of
@@ -112,7 +112,7 @@ def scenario_from_document(document: Mapping[str, Any], folder: Path | None, nam
     """Paths count from ``folder``. Without one, as for the page's visitors, they are refused."""
     settings = _folded(document)
     version = settings.pop("format_version", 1)
-    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
+    if whole_number("format_version", version, 1) > FORMAT_VERSION:
         raise InputError(
             f"format_version is {quoted(version)}, but this opinion-model reads versions up to "
             f"{FORMAT_VERSION}. Upgrade it to open newer scenarios."

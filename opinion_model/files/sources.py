@@ -142,8 +142,8 @@ def _marked_encoding(content: bytes) -> str | None:
 
 def _decode_legacy(content: bytes, tried: str | None, position: int) -> tuple[str, list[str]]:
     declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?!utf)[\w-]+)", content, re.I)
-    # Well-formed accents before the bad byte mean damaged UTF-8, not another encoding.
-    if tried is None and (declared or content[:position].isascii()):
+    # Well-formed accents beside the bad byte mean damaged UTF-8, not another encoding.
+    if tried is None and (declared or content.decode(errors="ignore").isascii()):
         try:
             if declared:
                 return content.decode(declared[1].decode()), []

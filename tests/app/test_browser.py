@@ -66,8 +66,10 @@ def find_agent(page, name):
             const box = area.getBoundingClientRect(), hits = [];
             for (let clientX = box.left; clientX < box.right; clientX += 8)
               for (let clientY = box.top; clientY < box.bottom; clientY += 8) {
-                area.dispatchEvent(new PointerEvent("pointermove", { clientX, clientY, pointerType: "mouse" }));
-                if (area.querySelector(":not([hidden]) > strong")?.textContent === name) hits.push([clientX, clientY]);
+                const details = { clientX, clientY, pointerType: "mouse" };
+                area.dispatchEvent(new PointerEvent("pointermove", details));
+                const named = area.querySelector(":not([hidden]) > strong")?.textContent;
+                if (named === name) hits.push([clientX, clientY]);
               }
             return hits;
         }""",
@@ -236,7 +238,7 @@ def test_uploads_with_choices_and_names_that_stay_text(visit):
     upload(page, "Network or scenario file", "bad.csv", f"source,target,weight\n{names[0]},b,-1")
     expect(page.get_by_role("alert")).to_contain_text("negative")
     expects(page, CHAIN)
-    ties = f"source,target,friend,advice\n{names[0]},{names[1]},1,1\n{names[1]},c,1,0\nc,{names[0]},0,1"
+    ties = "source,target,friend,advice\n{0},{1},1,1\n{1},c,1,0\nc,{0},0,1".format(*names)
     upload(page, "Network or scenario file", "{{7*7}}.csv", ties)
     page.get_by_label("Relation").select_option("advice")
     see(page, "Read {{7*7}}.csv as an edge list: 3 agents, 2 mutual ties")
@@ -268,7 +270,11 @@ def test_a_dropped_network_that_is_too_big_for_a_link(visit):
     page = visit()
     ends = np.random.default_rng(0).integers(0, 900, (3000, 2))
     text = "\n".join(f"n{a},n{b}" for a, b in ends)
-    script = "text => { const x = new DataTransfer(); x.items.add(new File([text], 'big.csv')); return x; }"
+    script = """text => {
+        const dropped = new DataTransfer();
+        dropped.items.add(new File([text], "big.csv"));
+        return dropped;
+    }"""
     page.locator("main").dispatch_event(
         "drop", {"dataTransfer": page.evaluate_handle(script, text)}
     )

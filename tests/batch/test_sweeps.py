@@ -97,7 +97,8 @@ def unbroken(tmp_path_factory):
 @pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_sweep_resumes_to_the_same_files(blow, tmp_path, unbroken, cli):
     # A shell's background jobs inherit an ignored SIGINT, which a terminal's do not.
-    script = "import signal, runpy; signal.signal(2, signal.default_int_handler); runpy.run_module('opinion_model', run_name='__main__')"
+    script = "import signal, runpy; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    script += "runpy.run_module('opinion_model', run_name='__main__')"
     process = subprocess.Popen(
         [sys.executable, "-c", script, *LONG.split(), tmp_path], stderr=subprocess.PIPE
     )

@@ -47,7 +47,8 @@ def test_political_books_in_one_command(cli):
         folder / "political-books-nodes.csv",
     )
     figures = cli(
-        "predict --json --opinion-column political_ideology --opinion-map liberal=0,neutral=0.5,conservative=1",
+        "predict --json --opinion-column political_ideology",
+        "--opinion-map liberal=0,neutral=0.5,conservative=1",
         *files,
     ).json
     books = pd.read_csv(files[-1])
@@ -73,6 +74,11 @@ def test_political_books_in_one_command(cli):
 def test_nothing_is_filled_in_silently(table, words):
     with pytest.raises(InputError, match=f"^agents.csv: .*{words}"):
         with_agents(table)
+
+
+def test_accents_match_however_they_are_composed():
+    ties, table = Upload("ties.csv", "Zoë,Bob".encode()), "id,opinion\nZoe\u0308,3\nBob,4".encode()
+    assert Scenario.from_file(ties, agents=Upload("agents.csv", table)).opinions.tolist() == [3, 4]
 
 
 def test_agents_without_ties_can_be_added():

@@ -53,6 +53,8 @@ def test_published_networks(cli, case):
         ("Source,Target,Type\na,b,Directed\nb,c,Undirected", {}, "ab bc cb"),
         ("Id,Weight,Target,Source\n0,1,b,a\n1,0,c,b", {"direction": "listens"}, "ab"),
         ("from,to,friend,advice\na,b,1,0\nb,c,0,1", {"relation": "advice"}, "bc cb"),
+        ("```csv\na,b\nb,c\n```", {}, "ab ba bc cb"),
+        (",A,B,C\na,0,1,0\nb,0,0,1\nc,0,0,0", {}, "ab bc"),
         ("a,b\na,b\nb,a\nb,b", {}, "ab ba"),
         ('*Vertices 3\n1 "a"\n2 "b"\n3 "c"\n*Arcs\n1 2\n*Edges\n2 3', {}, "ab bc cb"),
         ('*Vertices 3\n*Arcs :1 "likes"\n1 2\n*Arcs :2 "helps"\n2 3', {"relation": "helps"}, "23"),
@@ -66,7 +68,8 @@ def test_published_networks(cli, case):
         ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2", {}, "12 21 23 32"),
         ('{"nodes":[{"name":"a"},{"name":"b"}],"links":[{"source":0,"target":1}]}', {}, "ab ba"),
         (
-            "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] edge [ source 1 target 2 ] ]",
+            "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] "
+            "edge [ source 1 target 2 ] ]",
             {},
             "12",
         ),
@@ -135,6 +138,16 @@ def test_whole_numbers_that_a_spreadsheet_stored_with_decimals():
     assert "'1.0', '1' are different" in read("source,target\n1.0,Ann\nAnn,1").notes[0]
 
 
+def test_names_that_only_look_alike_are_pointed_out():
+    assert "are different agents" in read("source,target\nZoë,Ann\nAnn,Zoe\u0308").notes[0]
+
+
+def test_a_missing_weight_in_a_graph_is_pointed_out():
+    content = "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 ] "
+    scenario = read(content + "edge [ source 2 target 3 weight 4 ] ]", weights="weight")
+    assert set(scenario.weight) == {1, 4} and "1 edge without one" in scenario.notes[0]
+
+
 def padded_workbook():
     file = io.BytesIO(forms.workbook([["a", "b"]]))
     with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
@@ -146,6 +159,7 @@ def padded_workbook():
     ("content", "words"),
     [
         ("", "empty"),
+        (b"a,b\xe9\nZo\xc3\xab,a", "--encoding"),
         ("source,target,weight\na,b,1\nb,c,-2", "negative"),
         (",x,y,z\na,1,0,1\nb,0,1,1", "two-mode"),
         ("*Vertices 4 2\n*Edges\n1 3\n2 4", "two-mode"),
@@ -167,7 +181,7 @@ def padded_workbook():
         ("graph [ " + "x [ " * 5000 + "] " * 5001, "nest"),
         ('{"nodes":' + "[" * 100_000, "nest"),
     ],
-    ids=range(18),
+    ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",
 )
 def test_refusals_name_the_file_and_the_cause(content, words):
     with pytest.raises(InputError, match=f"(?is)^ties.csv: .*{re.escape(words)}"):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from opinion_model.app.lessons.figures import Figures
-from opinion_model.errors import InputError, quoted, unknown
+from opinion_model.errors import InputError, unknown, whole_number
 from opinion_model.files.scenarios import parse_toml, scenario_from_document
 from opinion_model.files.sources import decode, naming, read_bytes
 
@@ -54,8 +54,8 @@ class Lesson:
 def _check(document: dict[str, Any]) -> None:
     for key in document.keys() - set(_KEYS):
         raise unknown("key", key, _KEYS)
-    if (version := document.get("format_version", 1)) != FORMAT_VERSION:
-        raise InputError(f"format_version is {quoted(version)}, but only 1 can be read.")
+    if whole_number("format_version", document.get("format_version", 1), 1) > FORMAT_VERSION:
+        raise InputError("it is from a newer opinion-model. Upgrade to open it.")
     for key in ("title", "answer", *_STAGES):
         if not isinstance(document.get(key), str):
             raise InputError(f'a lesson needs a text called {key}, such as {key} = "…".')

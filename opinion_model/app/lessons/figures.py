@@ -24,7 +24,7 @@ class Figures:
         return predict(self.scenario)
 
     def text(self, figure: str) -> str:
-        """``figure`` is a name such as ``mean``, or one with an agent, such as ``influence[15]``."""
+        """``figure`` is a name such as ``mean``, or one with an agent, as in ``influence[15]``."""
         scenario = self.scenario
         opinion = f"z.{max(decimals_for(scenario) - 1, 0)}f"
         whole: dict[str, tuple[Callable[[], Any], str]] = {

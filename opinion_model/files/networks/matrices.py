@@ -1,6 +1,7 @@
 """Tables in which rows listen to columns, with or without labels."""
 
 import re
+import unicodedata
 from collections import Counter
 from typing import NamedTuple
 
@@ -38,8 +39,9 @@ def _counts_up(cells: list[str]) -> bool:
 
 
 def _key(label: str) -> str:
-    """R turns 'Ann Lee' into Ann.Lee and 7 into X7, but only in headings."""
-    return re.sub(r"^X(?=\d)", "", re.sub(r"\W", ".", label))
+    """R turns 'Ann Lee' into Ann.Lee and 7 into X7, but only in headings; people change their case."""
+    dotted = re.sub(r"\W", ".", unicodedata.normalize("NFC", label))
+    return re.sub(r"^X(?=\d)", "", dotted).casefold()
 
 
 def matrix_labels(table: Table, header: bool | None, sure: bool) -> Labels | None:

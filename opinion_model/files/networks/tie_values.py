@@ -64,6 +64,8 @@ def tie_values(ties: Ties, relation: str | None, weights: str | None) -> TieValu
             raise InputError(f"{ties.place(k)} has no {quoted(trust.name)}. Fill it in.")
         result.present &= result.weight > 0
         result.notes.append(f"{quoted(trust.name)} gives the trust weights.")
+        if blank := int((np.isnan(trust.numbers()) & result.present).sum()):
+            result.notes.append(f"{counted(blank, 'edge')} without one got a weight of 1.")
     elif value is not None and (abs(numbers[result.present] - 1) > 0).any():
         result.notes.append(
             f"The ties' values went unused; --weights {quoted(value.name)} makes them trust."

@@ -12,7 +12,7 @@ from opinion_model.files.tables.table import Table
 _BLOCK = 1 << 18  # characters parsed at a time
 _LONGEST_LINE = 5_000_000
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t]*$', re.I | re.M)
-_COMMENT = re.compile(r"^[ \t]*(?:[#%]+(?: .*)?|[#%]{2}.*|// .*)$", re.M)
+_COMMENT = re.compile(r"^[ \t]*(?:[#%]+(?: .*)?|[#%]{2}.*|// .*|```\w*)$", re.M)
 _MARKED = re.compile(r"^[#%][^\d\n,;\t].*$", re.M)
 _DATA = re.compile(r"[ \t,;]\{(?:'[^\n{]*|'.*)?\}[ \t]*$", re.M)
 _ENTRY = re.compile(r"""'([^']{1,100})': (?:np\.\w+\()?('[^']*'|"[^"]*"|[^,)}]*)""")
@@ -42,7 +42,7 @@ def read_delimited(text: str, decimal: str | None) -> Table:
 
 
 def _has_marks(text: str) -> bool:
-    return "#" in text or "%" in text or "//" in text
+    return any(mark in text for mark in ("#", "%", "//", "```"))
 
 
 def _without_marked_lines(text: str, delimiter: str) -> tuple[str, int]:
