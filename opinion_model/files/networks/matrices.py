@@ -39,7 +39,7 @@ def _counts_up(cells: list[str]) -> bool:
 
 
 def _key(label: str) -> str:
-    """R turns 'Ann Lee' into Ann.Lee and 7 into X7, but only in headings; people change their case."""
+    """In headings only, R turns 'Ann Lee' into Ann.Lee and 7 into X7. Case may differ too."""
     dotted = re.sub(r"\W", ".", unicodedata.normalize("NFC", label))
     return re.sub(r"^X(?=\d)", "", dotted).casefold()
 

@@ -1,0 +1,48 @@
+"""Each dial against NumPy on 1,000 agents, and what the dials cost the paper's rule."""
+
+from functools import partial
+from types import FunctionType
+from unittest.mock import patch
+
+from benchmarks.engine import best_width, numpy_trials, ours, preferential
+from benchmarks.measuring import best_rates, header, row
+from opinion_model import Scenario
+from opinion_model.batch import kernel
+from opinion_model.batch.compiling import _OPTIONS
+
+_STEPS = 300
+
+
+def _cost_to_the_papers_rule(scenario: Scenario) -> float:
+    """Against the same loop, compiled with the general rule taken out."""
+    import numba
+
+    names = {**vars(kernel), "_step_general": kernel._step_plain}
+    plain_only = numba.njit(**_OPTIONS)(FunctionType(kernel.advance.py_func.__code__, names))
+
+    def without_dials() -> float:
+        with patch.object(kernel, "advance", plain_only):
+            return ours(scenario, 2000)
+
+    shipped, stripped = best_rates(partial(ours, scenario, 2000), without_dials, rounds=9)
+    return shipped / stripped
+
+
+def main() -> None:
+    base = preferential(1000, 5).with_settings(leaders=10)
+    dials = {"stubbornness": 0.1, "self_weight": 2.0, "leader_trust": 3.0, "confidence": 0.2}
+    header("dial", "ours", "NumPy", "ours ÷ NumPy")
+    for name, settings in [
+        *((f"`{x}={y:g}`", {x: y}) for x, y in dials.items()),
+        ("all four", dials),
+    ]:
+        scenario = base.with_settings(**settings)
+        rivals = (
+            partial(ours, scenario, 2000, 1, _STEPS),
+            partial(numpy_trials, scenario, 128, best_width(scenario), _STEPS),
+        )
+        compiled, numpy = (rate / 1e6 for rate in best_rates(*rivals))
+        row(name, f"{compiled:,.0f}", f"{numpy:,.0f}", f"{compiled / numpy:.1f}×")
+    print(
+        f"\nThe paper's rule runs at {_cost_to_the_papers_rule(base):.1%} of a kernel without dials."
+    )

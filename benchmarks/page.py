@@ -1,0 +1,37 @@
+"""Steps shown a second at ``?speed=60``, beside Mesa's stock SolaraViz."""
+
+from playwright.sync_api import Browser
+
+from benchmarks.browsing import OURS, chromium, edit_delays, server, steps_shown, tab
+from benchmarks.measuring import header, row, timed
+from opinion_model import simulate
+
+_STOCK = "solara run benchmarks/stock_page.py --production --no-open --no-check-version"
+
+
+def _stock(browser: Browser, agents: int) -> float:
+    with server(_STOCK, AGENTS=str(agents)) as (address, _):
+        page = tab(browser, address, "▶")
+        page.get_by_role("button", name="▶", exact=True).click()
+        rate = steps_shown(page, 10 if agents < 1000 else 40)
+        page.close()
+        return rate
+
+
+def main() -> None:
+    simulate("chain", 1, 1)  # compile now, not while the clock runs
+    header("agents", "ours", "SolaraViz", "ours ÷ SolaraViz", "link to first picture")
+    with chromium() as browser, server(OURS) as (address, _):
+        tab(browser, address).close()
+        for agents in (31, 1000, 5000):
+            network = "preset=chain" if agents == 31 else f"generator=watts-strogatz&size={agents}"
+            link = f"{address}?{network}&seed=1&speed=60"
+            seconds, page = timed(lambda link=link: tab(browser, link))
+            page.get_by_role("button", name="Play").click()
+            page.get_by_text("Step 0").wait_for(state="hidden")
+            ours = steps_shown(page, 6)
+            page.close()
+            stock = _stock(browser, agents) if agents <= 1000 else 0
+            rival = (f"{stock:.2f}", f"{ours / stock:.0f}×") if stock else ("–", "–")
+            row(f"{agents:,}", f"{ours:.0f}", *rival, f"{seconds:.1f} s")
+        print(f"\nFrom an edit on `chain` to its prediction: {edit_delays(tab(browser, address))}.")

@@ -1,0 +1,30 @@
+"""Our Mesa model under Mesa's own SolaraViz, with its usual network picture and line plot."""
+
+import os
+from typing import Any
+
+import mesa
+import networkx as nx
+from mesa.space import NetworkGrid
+from mesa.visualization import SolaraViz, make_plot_component, make_space_component
+
+from opinion_model import OpinionModel, Scenario
+
+
+class OnAGrid(OpinionModel):
+    def __init__(self) -> None:
+        size = int(os.environ["AGENTS"])
+        super().__init__(
+            "chain" if size == 31 else Scenario.generate("watts-strogatz", size=size), seed=1
+        )
+        self.grid = NetworkGrid(nx.Graph(self.graph.edges))
+        for agent in self.population:
+            self.grid.place_agent(agent, agent.name)
+
+
+def portrayal(agent: mesa.Agent) -> Any:
+    return {"color": f"C{int(4.99 * agent.opinion)}"}
+
+
+components = [make_space_component(portrayal), make_plot_component("spread")]
+page = SolaraViz(OnAGrid(), components=components, play_interval=1)
