@@ -15,7 +15,11 @@ def _loading(path: Path) -> float:
 
 def main() -> None:
     header("edge list", "lines", "seconds", "peak MB")
-    forms = {"numbers": "{0} {1}\n", "names and weights": "person{0},person{1},{2}.5\n"}
+    forms = {
+        "numbers": "{0} {1}\n",
+        "names and weights": "person{0},person{1},{2}.5\n",
+        "NetworkX's data": "{0} {1} {{'weight': {2}}}\n",
+    }
     with tempfile.TemporaryDirectory() as folder:
         for name, line in forms.items():
             for lines in (10**6, 10**7):

@@ -14,12 +14,14 @@ from opinion_model.scenario import Scenario
 from opinion_model.structure import reached_from, structure_of
 from opinion_model.theory.linear import LeakySystem, generator, stationary
 from opinion_model.theory.rows import Rows
+from opinion_model.theory.stein import Stein
 
 
 class LongRun:
     """Opinions here are measured from ``origin``, the middle of the starting range."""
 
     def __init__(self, scenario: Scenario) -> None:
+        self._factored: tuple[Ints, Stein] | None = None
         self.scenario = scenario
         self.structure = structure_of(scenario)
         self.rows = Rows(scenario, self.structure.acting)
@@ -78,6 +80,13 @@ class LongRun:
         if members is self.outsiders:
             return generator(self.outsiders_hear[:, members], self._leak)
         return generator(self.rows.shares[members][:, members])
+
+    def stein(self, members: Ints) -> Stein:
+        """A group's factored Stein equation. The latest is kept, since factoring is slow."""
+        if self._factored is None or self._factored[0] is not members:
+            g = self.generator(members).toarray()
+            self._factored = members, Stein(g, self.influence[members], self.rows.reversible)
+        return self._factored[1]
 
     @cached_property
     def means(self) -> Floats:

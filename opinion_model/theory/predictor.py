@@ -26,7 +26,7 @@ from opinion_model.theory.spreads import agent_variances, group_variances
 EXACT_AGENTS = 2_000
 _FORCED_AGENTS = 12_000  # about 12 GB
 _SMALL_AGENTS = 200
-_RATE_AGENTS = 200_000
+_RATE_AGENTS = 30_000
 _COVARIANCE_ENTRIES = 30_000_000
 
 _AGREEMENT = (
@@ -152,13 +152,16 @@ class _Predictor:
         biggest = max((len(members) for members, _ in blocks), default=0)
         found: list[Rates] = [np.empty(0)]
         try:
-            if biggest > _RATE_AGENTS:
+            if biggest > _RATE_AGENTS and self.largest <= EXACT_AGENTS:
                 raise SolverError(
-                    f"Skipped for size: it is computed up to {_RATE_AGENTS:,} agents."
+                    f"Skipped for size: computed for up to {_RATE_AGENTS:,} agents, or with --exact."
                 )
             for members, influence in blocks:
                 g = longrun.generator(members)
-                if len(members) <= self.largest:
+                needs_factor = result.consensus and influence is not None and self.rows.random.any()
+                if len(members) <= self.largest and needs_factor and not self.rows.reversible:
+                    found.append(longrun.stein(members).group_rates())
+                elif len(members) <= self.largest:
                     found.append(all_rates(g.toarray(), influence, self.rows.reversible))
                 else:
                     found.append(slowest_rate(g, influence, self.rows.reversible))

@@ -38,7 +38,7 @@ def slowest_rate(g: sparse.csr_array, influence: Floats | None, reversible: bool
     search = linalg.eigsh if symmetric else linalg.eigs
     start = np.sin(np.arange(1.0, size + 1) ** 2)
     try:
-        found = search(operator, 1, v0=start, ncv=40, tol=1e-10, maxiter=40)[0]
+        found = search(operator, 1, v0=start, ncv=40, tol=1e-8, maxiter=40)[0]
     except linalg.ArpackError:
         raise SolverError("The eigenvalue solver did not converge on this network.") from None
     return 1 - found

@@ -20,8 +20,8 @@ def group_variances(longrun: LongRun, largest: float) -> Floats:
     for number in np.flatnonzero(open_ended & ~longrun.structure.periodic):
         members = longrun.members[number]
         if len(members) <= largest:
-            influence = longrun.influence[members]
-            variances[number] = agreement_variance(rows, members, influence, start[members])
+            influence, stein = longrun.influence[members], longrun.stein(members)
+            variances[number] = agreement_variance(rows, members, influence, start[members], stein)
     return variances
 
 

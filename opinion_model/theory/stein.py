@@ -3,6 +3,8 @@
 Everything is written in G, so that tiny probabilities do not vanish against the 1 in A.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
@@ -18,9 +20,10 @@ class Stein:
     def __init__(self, g: Floats, influence: Floats | None = None, reversible: bool = False):
         size = len(g)
         self._triangle: Floats | None = None
+        self._shift = g.diagonal().max()
         if influence is not None:
             # Moves the eigenvalue 0 of agreement out of the way; nothing is fed into that mode.
-            g = g + g.diagonal().max() * influence
+            g = g + self._shift * influence
         if reversible and influence is not None:
             root = np.sqrt(influence)
             rates, vectors = linalg.eigh(root[:, None] * g / root, driver="evd")
@@ -33,6 +36,15 @@ class Stein:
             self._into = np.sqrt(2) * self._back.T @ resolvent
         if influence is not None:
             self._into -= np.outer(self._into.sum(axis=1), influence)
+
+    def group_rates(self) -> Any:
+        """G's eigenvalues other than 0, for a group that is not reversible: read off the factor."""
+        assert self._triangle is not None
+        transformed = self._triangle.diagonal().astype(complex)
+        pairs = np.sqrt(abs(self._triangle.diagonal(1) * self._triangle.diagonal(-1)))
+        transformed.imag = np.append(pairs, 0) - np.append(0, pairs)
+        rates = 2 * transformed / (1 + transformed)
+        return np.delete(rates, abs(rates - self._shift).argmin())
 
     def for_start(self, opinions: Floats) -> Floats:
         """X for Q = x xᵀ."""

@@ -10,20 +10,21 @@ import numpy as np
 from scipy.sparse import linalg
 
 from opinion_model.arrays import Floats, Ints
-from opinion_model.theory.linear import SolverError, generator
+from opinion_model.theory.linear import SolverError
 from opinion_model.theory.rows import Rows
 from opinion_model.theory.stein import Stein
 
 _ITERATIONS = 150
 
 
-def agreement_variance(rows: Rows, members: Ints, influence: Floats, opinions: Floats) -> float:
+def agreement_variance(
+    rows: Rows, members: Ints, influence: Floats, opinions: Floats, stein: Stein
+) -> float:
     """Var x* of one aperiodic group; ``influence`` and ``opinions`` cover its members."""
     centred = opinions - influence @ opinions
     scale = abs(centred).max()
     if scale == 0:
         return 0.0
-    stein = Stein(generator(rows.shares[members][:, members]).toarray(), influence, rows.reversible)
     noise = rows.noise_among(members)
     first = noise(stein.for_start(centred / scale))
     total = _fixed_point(first, lambda s: noise(stein.for_noise(s)))
@@ -46,7 +47,7 @@ def _fixed_point(first: Floats, feedback: Callable[[Floats], Floats]) -> Floats:
         return first
     first = first / scale
     operator = linalg.LinearOperator((len(first),) * 2, lambda s: s - feedback(s), dtype=float)
-    guess, _ = linalg.gmres(operator, first, rtol=1e-13, restart=_ITERATIONS, maxiter=1)
+    guess, _ = linalg.gmres(operator, first, rtol=1e-12, restart=_ITERATIONS, maxiter=1)
     improved = first + feedback(guess)
     if not np.linalg.norm(improved - guess) <= 1e-5 * np.linalg.norm(guess):
         raise SolverError("The solver for the exact variance did not converge.")

@@ -1,6 +1,7 @@
 import contextlib
 import gzip
 import io
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import sparse
 
 from opinion_model import InputError, Scenario
 from opinion_model.files.sources import Upload
+from opinion_model.files.tables import bulk, delimited
 from opinion_model.limits import Limits, limited_to
 from tests.files import forms
 
@@ -123,3 +125,57 @@ def test_a_damaged_file_never_gives_a_traceback(name, damages, weights):
 
 
 _CONTENT = {name: write(forms.random_graph(3, True)) for name, write in forms.FORMS.items()}
+
+
+CELL = st.sampled_from(
+    [
+        "",
+        " ",
+        "a",
+        " a ",
+        '"a"',
+        '"a b"',
+        '"a,b"',
+        '""',
+        'x"y',
+        "Zoë",
+        "a\xa0b",
+        "12345678",
+        "123456789",
+        "z" * 200,
+    ]
+)
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.lists(CELL, max_size=4), min_size=1, max_size=6),
+    st.sampled_from(",\t "),
+    st.sampled_from(["", " {}", " {'weight': 2.5}"]),
+)
+def test_the_quick_way_through_large_files_reads_what_the_general_one_does(rows, delimiter, data):
+    text = "".join(delimiter.join(row) + data + "\n" for row in [["p", "q"], *rows])
+
+    def outcome(threshold):
+        with patch.object(delimited, "_BULK", threshold), patch.object(bulk, "_BLOCK", 250):
+            try:
+                table = delimited.read_delimited(text, None)
+            except InputError as error:
+                return str(error)
+        return [table.row(k) for k in range(table.height)], table.lines.tolist(), table.had_gaps
+
+    assert outcome(0) == outcome(10**9)
+
+
+@pytest.mark.parametrize("data", [False, True])
+def test_a_large_edge_list_takes_the_quick_way(data):
+    graph, file = (
+        nx.relabel_nodes(nx.gnm_random_graph(3000, 12_000, seed=1), "n{}".format),
+        io.BytesIO(),
+    )
+    nx.set_edge_attributes(graph, {edge: 1 + k / 4 for k, edge in enumerate(graph.edges)}, "weight")
+    nx.write_edgelist(graph, file, data=data or ["weight"])
+    with patch.object(delimited, "_blocks", pytest.fail), patch.object(bulk, "_BLOCK", 50_000):
+        assert forms.links_of(
+            read("a.txt", file.getvalue(), weights="weight")
+        ) == forms.links_of_graph(graph)

@@ -24,7 +24,7 @@ class Links:
 def _merged(keys: Ints, weights: Floats | None) -> tuple[Ints, Floats]:
     """Each key once, in order, with the sum of its weights."""
     if weights is None:
-        keys = np.sort(keys)
+        keys = keys if (keys[1:] >= keys[:-1]).all() else np.sort(keys)
         keys = keys[np.diff(keys, prepend=-1) > 0]
         return keys, np.broadcast_to(1.0, len(keys))
     unique, where = np.unique(keys, return_inverse=True)

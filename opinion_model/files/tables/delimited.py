@@ -4,12 +4,17 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
+import numpy as np
+
 from opinion_model.errors import InputError, counted
-from opinion_model.files.tables.table import Table
+from opinion_model.files.tables.bulk import Unusual, coded_blocks
+from opinion_model.files.tables.table import Coded, Table
 
 _BLOCK = 1 << 18  # characters parsed at a time
+_BULK = 100_000  # characters, above which the quicker way is tried first
 _LONGEST_LINE = 5_000_000
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t]*$', re.I | re.M)
 _COMMENT = re.compile(r"^[ \t]*(?:[#%]+(?: .*)?|[#%]{2}.*|// .*|```\w*)$", re.M)
@@ -36,9 +41,31 @@ def read_delimited(text: str, decimal: str | None) -> Table:
         comments += more
     if comments:
         notes.append(f"Skipped {counted(comments, 'comment line')}.")
-    blocks = _data_blocks(text, delimiter) if has_data else _blocks(text, delimiter)
     decimal = decimal or ("semicolons" if delimiter == ";" else None)
-    return Table.of(blocks, decimal=decimal, spaced=delimiter == " ", notes=notes)
+    details = {"decimal": decimal, "spaced": delimiter == " ", "notes": notes}
+    if len(text) > _BULK:
+        with suppress(Unusual):
+            return Table.of_codes(
+                *(_bulk_data if has_data else coded_blocks)(text, delimiter), **details
+            )
+    return Table.of((_data_blocks if has_data else _blocks)(text, delimiter), **details)
+
+
+def _bulk_data(text: str, delimiter: str) -> tuple[list[str], list[Coded]]:
+    """NetworkX's lines in their two usual forms: ``A B {}`` and ``A B {'weight': 2}``."""
+    opening = delimiter + "{'weight': "
+    headings = ["source", "target"] + ["weight"] * (opening in text)
+    if len(headings) == 3:
+        text, ties = text.replace(opening, delimiter).replace("}\n", "\n"), text.count(opening)
+    else:
+        text, ties = text.replace(delimiter + "{}\n", "\n"), text.count("{}\n")
+    if any(mark in text for mark in "{}'("):
+        raise Unusual
+    words, blocks = coded_blocks(delimiter.join(headings) + "\n" + text, delimiter, first_line=0)
+    lengths = np.concatenate([lengths for _, lengths, _ in blocks])
+    if not (lengths == len(headings)).sum() == (lengths > 1).sum() == ties + 1:
+        raise Unusual
+    return words, blocks
 
 
 def _has_marks(text: str) -> bool:
@@ -136,6 +163,8 @@ def _data_blocks(text: str, delimiter: str) -> Iterator[tuple[list[list[str]], l
         for rows, numbers in _blocks(_DATA.sub("", piece), delimiter):
             for row, number in zip(rows, numbers, strict=True):
                 found = _DATA.search(lines[number - 1])
+                if delimiter == " " and row[-1:] == [""]:
+                    row.pop()  # spaces before the data
                 if found and len(row) != 2:
                     raise InputError(
                         f"line {first + number - 1:,} has {counted(len(row), 'name')} before its "

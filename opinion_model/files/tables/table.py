@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, count
+from itertools import chain, count, starmap
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,14 @@ from opinion_model.limits import check_size, limits
 
 _WHOLE = re.compile(r"(-?\d+)(?:[.,]0{1,2})?|NA", re.A)
 _PADDING = 20  # cells in the grid per cell in the file, beyond which a large table is refused
+
+# All cells of some rows as numbers of words, the number of cells in each row, and its line.
+Coded = tuple[Ints, Ints, Any]
+
+
+def word_numbers() -> dict[str, int]:
+    """Gives each new word the next number."""
+    return defaultdict(count(1).__next__, {"": 0})
 
 
 @dataclass(frozen=True)
@@ -34,31 +42,39 @@ class Table:
     @staticmethod
     def of(blocks: Iterable[tuple[Sequence[Sequence[str]], Any]], **details: Any) -> "Table":
         """From blocks of (rows, their line numbers). Empty rows and columns are left out."""
-        numbers: dict[str, int] = defaultdict(count(1).__next__, {"": 0})
-        parts: list[Any] = []
-        rows_seen, cells_seen, gaps = 0, 0, False
-        for rows, lines in blocks:
+        numbers = word_numbers()
+
+        def coded(rows: Sequence[Sequence[str]], lines: Any) -> Coded:
             lengths = np.fromiter(map(len, rows), np.int32, len(rows))
             cells = map(numbers.__getitem__, map(str.strip, chain.from_iterable(rows)))
-            flat = np.fromiter(cells, np.int32, int(lengths.sum()))
-            row = np.repeat(np.arange(len(rows), dtype=np.int32), lengths)
+            return np.fromiter(cells, np.int32, int(lengths.sum())), lengths, lines
+
+        return Table.of_codes(numbers, starmap(coded, blocks), **details)
+
+    @staticmethod
+    def of_codes(words: Iterable[str], blocks: Iterable[Coded], **details: Any) -> "Table":
+        """``words`` may still grow while ``blocks`` are being made."""
+        parts: list[Any] = []
+        rows_seen, cells_seen, gaps = 0, 0, False
+        for flat, lengths, lines in blocks:
+            row = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
             column = np.arange(len(flat), dtype=np.int32) - (np.cumsum(lengths) - lengths)[row]
             filled = flat > 0
-            kept = np.bincount(row[filled], minlength=len(rows)) > 0
+            kept = np.bincount(row[filled], minlength=len(lengths)) > 0
             gaps |= bool((~kept & (lengths > 1)).any())
             width = int(column[filled].max(initial=0)) + 1
             rows_seen, cells_seen = rows_seen + int(kept.sum()), cells_seen + len(flat)
             _check_grid(rows_seen, max([width] + [x.shape[1] for x, _ in parts[-1:]]), cells_seen)
             grid = np.zeros((int(kept.sum()), width), np.int32)
             grid[(np.cumsum(kept) - 1)[row[filled]], column[filled]] = flat[filled]
-            parts.append((grid, np.asarray(lines, np.int32)[kept]))
+            parts.append((grid, _array(lines)[kept]))
         if not rows_seen:
             raise InputError("it holds no data.")
         width = max(grid.shape[1] for grid, _ in parts)
         _check_grid(rows_seen, width, cells_seen)
         codes = np.concatenate([np.pad(x, ((0, 0), (0, width - x.shape[1]))) for x, _ in parts])
         lines = np.concatenate([lines for _, lines in parts])
-        return Table(list(numbers), codes, lines, had_gaps=gaps, **details).rows(slice(None))
+        return Table(list(words), codes, lines, had_gaps=gaps, **details).rows(slice(None))
 
     @property
     def height(self) -> int:
@@ -105,6 +121,12 @@ class Table:
             position = {name: k for k, name in enumerate(names)}
             agent[mentioned] = [position[name] for name in plain]
         return names, agent[cells]
+
+
+def _array(lines: Any) -> Ints:
+    if isinstance(lines, range):
+        return np.arange(lines.start, lines.stop, dtype=np.int32)
+    return np.asarray(lines, np.int32)
 
 
 def without_decimals(names: list[str]) -> list[str]:
