@@ -28,15 +28,12 @@ _EDIT = """async value => {
 
 # How often "Step N" changes, which is how many different steps reach the screen.
 _COUNT = """async seconds => {
-    const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
-    while (walker.nextNode() && !/Step:? \\d/.test(walker.currentNode.data));
-    const holder = walker.currentNode.parentElement.closest(".om-step, .v-sheet") ?? document.body;
-    const step = () => holder.textContent.match(/Step:? (\\d+)/)?.[1];
+    const step = () => document.querySelector(".om-step").textContent;
     let [last, changes] = [step(), 0];
     const start = performance.now();
     while (performance.now() - start < 1000 * seconds) {
         await new Promise(requestAnimationFrame);
-        if (step() && step() !== last) [last, changes] = [step(), changes + 1];
+        if (step() !== last) [last, changes] = [step(), changes + 1];
     }
     return (1000 * changes) / (performance.now() - start);
 }"""
@@ -75,7 +72,7 @@ def server(command: str, **environment: str) -> Iterator[tuple[str, int]]:
 
 def tab(browser: Browser, address: str, button: str = "Play") -> Page:
     page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.set_default_timeout(300_000)
+    page.set_default_timeout(120_000)
     page.goto(address)
     page.get_by_role("button", name=button, exact=True).wait_for()
     return page

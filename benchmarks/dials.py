@@ -44,5 +44,5 @@ def main() -> None:
         compiled, numpy = (rate / 1e6 for rate in best_rates(*rivals))
         row(name, f"{compiled:,.0f}", f"{numpy:,.0f}", f"{compiled / numpy:.1f}×")
     print(
-        f"\nThe paper's rule runs at {_cost_to_the_papers_rule(base):.1%} of a kernel without dials."
+        f"\nThe paper's rule is at {_cost_to_the_papers_rule(base):.1%} of a kernel with no dials."
     )

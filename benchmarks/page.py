@@ -9,11 +9,24 @@ from opinion_model import simulate
 _STOCK = "solara run benchmarks/stock_page.py --production --no-open --no-check-version"
 
 
+# Its Play button skips pictures when it falls behind, so each step is asked for and awaited.
+_STEPPING = """async steps => {
+    const button = [...document.querySelectorAll("button")].find(x => x.innerText === "STEP");
+    const start = performance.now(), first = +document.body.innerText.match(/Step: (\\d+)/)[1];
+    for (let step = first + 1; step <= first + steps; step++) {
+        button.click();
+        while (!document.body.innerText.includes(`Step: ${step}`))
+            await new Promise(requestAnimationFrame);
+    }
+    return (1000 * steps) / (performance.now() - start);
+}"""
+
+
 def _stock(browser: Browser, agents: int) -> float:
     with server(_STOCK, AGENTS=str(agents)) as (address, _):
         page = tab(browser, address, "▶")
-        page.get_by_role("button", name="▶", exact=True).click()
-        rate = steps_shown(page, 10 if agents < 1000 else 40)
+        page.evaluate(_STEPPING, 1)
+        rate = page.evaluate(_STEPPING, 20 if agents < 1000 else 3)
         page.close()
         return rate
 

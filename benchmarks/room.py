@@ -1,7 +1,7 @@
 """Thirty tabs playing at once, and one more that makes edits.
 
-The thirty do not paint, since one machine must stand in for all their screens. They fetch and
-play their frames as usual.
+The thirty do not paint, and their clocks tick seldom, since one machine must stand in for all
+their screens. They ask the server for as many frames as usual.
 """
 
 import json
@@ -15,6 +15,7 @@ from benchmarks.browsing import OURS, chromium, edit_delays, server, tab
 from opinion_model import simulate
 
 _TABS = 30
+_SLOW_CLOCK = "() => { requestAnimationFrame = f => setTimeout(() => f(performance.now()), 150); }"
 
 
 def _kernels(address: str) -> int:
@@ -45,24 +46,23 @@ def main() -> None:
         pages = [tab(browser, address + "?leader_listen=0.001&speed=30") for _ in range(_TABS)]
         for page in pages:
             page.add_style_tag(content=".om { display: none }")
+            page.evaluate(_SLOW_CLOCK)
         for page in pages:
             page.evaluate("document.querySelector('.om-play').click()")
+        process.cpu_percent()
         print(f"- Asked for 30 steps a second, the slowest tab gets {_pace(pages):.1f}.")
+        print(f"- The server uses {process.cpu_percent():.0f}% of one core.")
         print(f"- An edit meanwhile: {edit_delays(editor)}.")
         print(f"- Server memory: {(process.memory_info().rss - alone) / _TABS / 1e6:.1f} MB a tab.")
         heavy = tab(browser, address + "?generator=watts-strogatz&size=5000")
         heavy.get_by_role("button", name="Add 1,000 runs").click()
         pace, delays = _pace(pages), edit_delays(editor)
         assert heavy.get_by_role("button", name="Stop adding").is_visible()
-        print(
-            f"- While another tab runs a batch on 5,000 agents: {pace:.1f} steps a second; edits {delays}."
-        )
+        print(f"- Beside a batch on 5,000 agents: {pace:.1f} steps a second; edits {delays}.")
         start = time.monotonic()
         for page in (*pages, heavy):
             page.close()
         while _kernels(address) > 1 and time.monotonic() - start < 600:
             time.sleep(1)
         left, seconds = _kernels(address) - 1, time.monotonic() - start
-        print(
-            f"- {seconds:.0f} s after those tabs are closed without notice, the server holds {left} of them."
-        )
+        print(f"- {seconds:.0f} s after those tabs close without notice, the server holds {left}.")

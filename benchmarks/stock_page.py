@@ -17,9 +17,11 @@ class OnAGrid(OpinionModel):
         super().__init__(
             "chain" if size == 31 else Scenario.generate("watts-strogatz", size=size), seed=1
         )
-        self.grid = NetworkGrid(nx.Graph(self.graph.edges))
-        for agent in self.population:
-            self.grid.place_agent(agent, agent.name)
+        self.grid = NetworkGrid(
+            nx.convert_node_labels_to_integers(self.graph.to_undirected(as_view=True))
+        )
+        for node, agent in enumerate(self.population):
+            self.grid.place_agent(agent, node)
 
 
 def portrayal(agent: mesa.Agent) -> Any:
@@ -27,4 +29,4 @@ def portrayal(agent: mesa.Agent) -> Any:
 
 
 components = [make_space_component(portrayal), make_plot_component("spread")]
-page = SolaraViz(OnAGrid(), components=components, play_interval=1)
+page = SolaraViz(OnAGrid(), components=components)

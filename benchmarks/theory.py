@@ -70,7 +70,8 @@ def main() -> None:
     fast, found = min(timed(lambda: predict(scenario).variance) for _ in range(5))
     gap = abs(found / variance - 1)
     print(
-        f"\n80 agents: {1000 * fast:.1f} ms against {slow:.2f} s on n² × n², {slow / fast:.0f}×; they differ by {gap:.0e}."
+        f"\n80 agents: {1000 * fast:.1f} ms against {slow:.2f} s on n² × n², {slow / fast:.0f}×; "
+        f"they differ by {gap:.0e}."
     )
     command = [sys.executable, "-m", "opinion_model", "predict"]
     seconds = min(

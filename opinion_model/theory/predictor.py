@@ -154,7 +154,7 @@ class _Predictor:
         try:
             if biggest > _RATE_AGENTS and self.largest <= EXACT_AGENTS:
                 raise SolverError(
-                    f"Skipped for size: computed for up to {_RATE_AGENTS:,} agents, or with --exact."
+                    f"Skipped for size: above {_RATE_AGENTS:,} agents it needs --exact."
                 )
             for members, influence in blocks:
                 g = longrun.generator(members)

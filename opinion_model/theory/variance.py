@@ -5,6 +5,7 @@ the noise through a Stein equation. That leaves n unknowns, found by GMRES.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import linalg
@@ -46,9 +47,15 @@ def _fixed_point(first: Floats, feedback: Callable[[Floats], Floats]) -> Floats:
     if scale == 0:
         return first
     first = first / scale
-    operator = linalg.LinearOperator((len(first),) * 2, lambda s: s - feedback(s), dtype=float)
+
+    @lru_cache(maxsize=1)  # GMRES ends by trying its answer, which is needed again below
+    def fed_back(noise: bytes) -> Floats:
+        return feedback(np.frombuffer(noise))
+
+    shape = (len(first),) * 2
+    operator = linalg.LinearOperator(shape, lambda s: s - fed_back(s.tobytes()), dtype=float)
     guess, _ = linalg.gmres(operator, first, rtol=1e-12, restart=_ITERATIONS, maxiter=1)
-    improved = first + feedback(guess)
+    improved = first + fed_back(guess.tobytes())
     if not np.linalg.norm(improved - guess) <= 1e-5 * np.linalg.norm(guess):
         raise SolverError("The solver for the exact variance did not converge.")
     return improved * scale

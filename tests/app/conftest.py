@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager
 
 import pytest
@@ -25,7 +26,8 @@ def browser():
 @contextmanager
 def _serving(*options):
     command = [sys.executable, "-m", "opinion_model", "serve", "--no-open", "--port", "0", *options]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    outside = tempfile.gettempdir()  # so that it is the installed package that serves
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=outside) as process:
         try:
             yield next(x[0] for line in process.stdout if (x := re.search(r"http\S+", line)))
         finally:

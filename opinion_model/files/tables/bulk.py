@@ -100,7 +100,7 @@ def coded_blocks(text: str, delimiter: str, first_line: int = 1) -> tuple[list[s
     cells = b"\n".join([content[a:b] for a, b in spans]).decode(errors="surrogatepass").split("\n")
     if '"' in text:
         cells = [_unquoted(cell) if '"' in cell else cell for cell in cells]
-    numbers, coded = word_numbers(), []
+    numbers, coded = word_numbers(), list[Coded]()
     codes = np.fromiter(map(numbers.__getitem__, map(str.strip, cells)), np.int32)[kinds]
     for flat, lengths in blocks:
         flat[:] = codes[flat]

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def read_delimited(text: str, decimal: str | None) -> Table:
     if comments:
         notes.append(f"Skipped {counted(comments, 'comment line')}.")
     decimal = decimal or ("semicolons" if delimiter == ";" else None)
-    details = {"decimal": decimal, "spaced": delimiter == " ", "notes": notes}
+    details: dict[str, Any] = {"decimal": decimal, "spaced": delimiter == " ", "notes": notes}
     if len(text) > _BULK:
         with suppress(Unusual):
             return Table.of_codes(
