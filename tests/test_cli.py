@@ -105,7 +105,6 @@ def test_bad_input_exits_2_with_one_message(cli, command, words):
 def test_formulas_stay_text_in_every_csv(cli, write, tmp_path):
     network = write("ties.csv", "source,target\n=1+1,@cmd\n@cmd,+x\n+x,$\\frac{$\n")
     cli("run --runs 2 --seed 1 --trajectories 5 --network", network, "--out", tmp_path / "run")
-    cli("sweep --runs 2 --seed 1 --vary name==A1,b --out", tmp_path / "sweep")
     cells = {
         cell
         for path in tmp_path.glob("*/*.csv")

@@ -1,6 +1,7 @@
 """Deciding which runs to make, and delivering their chunks in order."""
 
 import math
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -18,6 +19,11 @@ from opinion_model.tally import Tally
 DEFAULT_RUNS = 1_000
 _PILOT_RUNS = 100
 _MOST_PRECISE_RUNS = 10_000_000
+
+
+class _Bar(tqdm):
+    # tqdm's own lock spans processes, and leaves a warning behind after Ctrl-C.
+    _lock = threading.RLock()
 
 
 class Store(Protocol):
@@ -78,7 +84,7 @@ def run_points(
 
     workers = Cluster(means.scheduler) if means.scheduler else Threads(means.workers)
     hidden = None if means.progress is None else not means.progress
-    with closing(workers), tqdm(total=0, unit=" runs", disable=hidden, leave=False) as bar:
+    with closing(workers), _Bar(total=0, unit=" runs", disable=hidden, leave=False) as bar:
         while True:
             totals = [goal.total(*state) for state in zip(done, tallies, strict=True)]
             spans = [(k, done[k], totals[k]) for k in range(points) if totals[k] > done[k]]

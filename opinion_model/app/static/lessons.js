@@ -10,7 +10,8 @@ export function lessonsPanel(store, playback) {
   function load(name) {
     playback.setPlaying(false);
     current.scenario = name;
-    return store.move("lesson_scenario", { number: current.number, name });
+    store.move("lesson_scenario", { number: current.number, name });
+    for (const choice of element.querySelectorAll("[aria-pressed]")) choice.setAttribute("aria-pressed", choice.value === name);
   }
 
   async function open(number) {
@@ -18,7 +19,7 @@ export function lessonsPanel(store, playback) {
     if (!lesson) return;
     current = { number, lesson, guess: "" };
     go(0);
-    load(lesson.scenarios[0].name).then(show);
+    load(lesson.scenarios[0].name);
   }
 
   function go(stage) {
@@ -38,7 +39,7 @@ export function lessonsPanel(store, playback) {
 
   function scenarioButtons() {
     const choice = ({ name, label }) =>
-      button(label, () => load(name).then(show), ".om-small", { "aria-pressed": String(name === current.scenario) });
+      button(label, () => load(name), ".om-small", { value: name, "aria-pressed": String(name === current.scenario) });
     return current.lesson.scenarios.length > 1 && h("div.om-choices", {}, current.lesson.scenarios.map(choice));
   }
 

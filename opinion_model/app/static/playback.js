@@ -131,9 +131,8 @@ export class Playback {
     if (feed.asking || feed.done || feed.ahead.length > count) return;
     feed.asking = true;
     const answer = await store.about("frames", { run: this.run, count, restart: !feed.started });
-    if (feed !== this.feed) return;
+    if (feed !== this.feed || !answer) return; // after a failure, only a new run asks again
     feed.asking = false;
-    if (!answer) return;
     feed.started = true;
     feed.done = Boolean(answer.end);
     const part = (array, k) => array.slice((k * array.length) / answer.count, ((k + 1) * array.length) / answer.count);

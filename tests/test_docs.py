@@ -1,0 +1,62 @@
+"""The manual's commands, code, files, links and answers must work as they are written."""
+
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from opinion_model import Scenario, predict
+from opinion_model.app.lessons import Lesson
+from opinion_model.app.links import scenario_of_query
+from opinion_model.cli import main
+from opinion_model.cli.options import parse
+from opinion_model.settings import SETTINGS
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, write):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    text, names = PAGES[page], {}
+    for command in re.findall(r"^opinion-model (.*)", "".join(blocks(text, "sh")), re.M):
+        if "serve" in command or "--scheduler" in command:
+            parse(shlex.split(command))
+        else:
+            assert main(shlex.split(command)) == 0, command
+    for code in blocks(text, "python"):
+        if "SLURM" not in code:
+            exec(code, names)
+    for content in blocks(text, "toml"):
+        path = write("example.toml", content)
+        assert Lesson(path).view if "guess" in tomllib.loads(content) else Scenario.load(path).links
+    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((.*?)\)", text)):
+        path = (page.parent / target).resolve() if target else page
+        assert path.exists(), target
+        headings = re.findall(r"^#+ (.*)", PAGES[path], re.M) if anchor else [""]
+        assert anchor in [heading.lower().replace(" ", "-") for heading in headings], anchor
+
+
+def test_the_exercises_answers():
+    rows = re.findall(r" ([\d.,%]+)\. \| `(\?.*)` \|", PAGES[ROOT / "docs" / "teaching.md"])
+    assert len(rows) == 7
+    for answer, link in rows:
+        printed = str(predict(scenario_of_query(link, Scenario.preset("chain"))))
+        assert answer in re.findall(r"\d[\d.,]*\d%?", printed), link
+
+
+def test_every_setting_is_described():
+    manual = "".join(PAGES.values()).replace("-", "_")
+    plain = [name for name in SETTINGS if not name.startswith(("leader_", "follower_"))]
+    assert [name for name in plain if not re.search(rf"(__|`|\n){name}\b", manual)] == []
