@@ -53,6 +53,8 @@ def test_published_networks(cli, case):
         ("Source,Target,Type\na,b,Directed\nb,c,Undirected", {}, "ab bc cb"),
         ("Id,Weight,Target,Source\n0,1,b,a\n1,0,c,b", {"direction": "listens"}, "ab"),
         ("from,to,friend,advice\na,b,1,0\nb,c,0,1", {"relation": "advice"}, "bc cb"),
+        ("Time,Your name,Friend 1,Friend 2\n9:00,a,b,c\n9:01,b,a,\n9:02,c,b,", {}, "ab ac ba cb"),
+        ("1 2 3 4\n2 3\n3 4\n4", {"layout": "nominations"}, "12 13 14 23 34"),
         ("```csv\na,b\nb,c\n```", {}, "ab ba bc cb"),
         (",A,B,C\na,0,1,0\nb,0,0,1\nc,0,0,0", {}, "ab bc"),
         ("a,b\na,b\nb,a\nb,b", {}, "ab ba"),
@@ -138,6 +140,11 @@ def test_whole_numbers_that_a_spreadsheet_stored_with_decimals():
     assert "'1.0', '1' are different" in read("source,target\n1.0,Ann\nAnn,1").notes[0]
 
 
+@pytest.mark.parametrize("first_line", ["# Directed graph: x", "% asym unweighted", "from to"])
+def test_a_list_that_looks_directed_is_pointed_out(first_line):
+    assert "looks directed" in read(first_line + "\n10 20\n20 30").notes[0]
+
+
 def test_names_that_only_look_alike_are_pointed_out():
     assert "are different agents" in read("source,target\nZoë,Ann\nAnn,Zoe\u0308").notes[0]
 
@@ -159,6 +166,9 @@ def padded_workbook():
     ("content", "words"),
     [
         ("", "empty"),
+        ("1 2 3 4\n2 3\n3 4\n4", "--layout"),
+        ("1 2 4 1082\n2 3 1 1083\n3 1 2 1084", "--layout"),
+        ("% bip unweighted\n1 1\n1 2\n2 1", "two-mode"),
         (b"a,b\xe9\nZo\xc3\xab,a", "--encoding"),
         ("source,target,weight\na,b,1\nb,c,-2", "negative"),
         (",x,y,z\na,1,0,1\nb,0,1,1", "two-mode"),

@@ -10,7 +10,7 @@ from opinion_model.files.networks.layouts import table_ties
 from opinion_model.files.networks.matrix_market import matrix_market_ties
 from opinion_model.files.networks.node_link import node_link_ties
 from opinion_model.files.networks.pajek import pajek_ties
-from opinion_model.files.networks.ties import Ties
+from opinion_model.files.networks.ties import Ties, two_mode
 from opinion_model.files.networks.ucinet import ucinet_ties
 from opinion_model.files.sources import decode
 from opinion_model.files.tables.delimited import read_delimited
@@ -41,9 +41,12 @@ def read_ties(content: bytes, settings: Mapping[str, Any]) -> tuple[Ties, str | 
             ties.relations = sheets
         return ties, relation
     text, notes = decode(content, settings.get("encoding"))
+    if re.match(r"% bip \w", text):
+        raise two_mode("its first line declares it bipartite")
     structured = None if layout else _structured_ties(text, relation)
     ties = structured or table_ties(read_delimited(text, decimal), layout, header, relation)
     ties.notes += notes
+    ties.looks_directed |= bool(re.match(r"% asym \w|# Directed graph", text))  # KONECT and SNAP
     return ties, relation
 
 

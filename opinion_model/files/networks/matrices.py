@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opinion_model.arrays import Ints
 from opinion_model.errors import ChoiceNeeded, InputError, listed, nearest, quoted
 from opinion_model.files.networks.headings import is_heading_word, stem
 from opinion_model.files.networks.ties import Ties, matrix_of, numbered, two_mode
@@ -58,13 +59,27 @@ def matrix_labels(table: Table, header: bool | None, sure: bool) -> Labels | Non
                 labels = Labels(True, False)
         elif height < width and _numeric(table, 0, 1):
             named = _is_text(left) and all(left) and height > 1
-            if sure or named or (height > 2 and _counts_up(left)):
+            counted = height > 2 and _counts_up(left)
+            if counted and not sure and _names_only_rows(table, table.codes[:, 1]):
+                raise _which_layout("a matrix with numbered rows or a list of ties")
+            if sure or named or counted:
                 labels = Labels(False, True)
     if sure and labels is None:
         if height == width:
             return Labels(header is not False, header is not False)
         raise two_mode(f"the table has {height:,} rows and {width:,} columns")
     return labels
+
+
+def _names_only_rows(table: Table, cells: Ints) -> bool:
+    """Whether these cells, which are not just 0 and 1, all repeat the first column's numbers."""
+    names = set(table.texts(cells)) - {""}
+    return not names <= {"0", "1"} and names <= set(table.texts(table.codes[:, 0]))
+
+
+def _which_layout(readings: str) -> ChoiceNeeded:
+    message = f"it could be {readings}. Say which with --layout matrix, edges or nominations."
+    return ChoiceNeeded(message, "layout", ["matrix", "edges", "nominations"])
 
 
 def _heads_edges(table: Table, top: list[str]) -> bool:
@@ -99,6 +114,8 @@ def _square_labels(
             "header",
             ["yes", "no"],
         )
+    if not sure and table.width > 3 and _counts_up(left):
+        raise _which_layout("a matrix, or a list of ties whose first column numbers the agents")
     if sure or table.width > 3 or not (table.width == 1 or _could_be_edges(table)):
         return Labels(False, False)
     cells = table.codes

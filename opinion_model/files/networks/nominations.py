@@ -40,6 +40,7 @@ def nomination_ties(table: Table, header: bool | None, relation: str | None) -> 
         words = [folded(heading) for heading in headings]
         own = next((words.index(word) for word in _ID_HEADINGS if word in words), int(not words[0]))
         chosen, relations = _nomination_columns(body, headings, own, relation)
+        own = _respondent_column(body, own, chosen)
     for row in np.flatnonzero(body.codes[:, own] == 0)[:1]:
         raise InputError(f"{body.place(row)} does not say whose nominations it lists.")
     if not body.height:
@@ -81,6 +82,15 @@ def nomination_ties(table: Table, header: bool | None, relation: str | None) -> 
         others = [k for k in range(table.width) if k != own and k not in chosen and headings[k]]
         ties.attributes = [_attribute(body, k, headings[k], ids) for k in others]
     return ties
+
+
+def _respondent_column(body: Table, likeliest: int, nominations: list[int]) -> int:
+    """Forms put a time or a row number first. The respondents are those who get nominated."""
+    nominated = np.setdiff1d(body.codes[:, nominations], 0)
+    others = [k for k in range(body.width) if k not in nominations]
+    found = {k: np.isin(nominated, body.codes[:, k]).sum() for k in others}
+    best = max(found, key=found.__getitem__, default=likeliest)
+    return best if found.get(likeliest) == 0 and 2 * found[best] > len(nominated) else likeliest
 
 
 def _nomination_columns(
