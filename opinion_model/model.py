@@ -9,7 +9,7 @@ import numpy as np
 from opinion_model.agents import Follower, Leader, Link, Listener
 from opinion_model.arrays import Floats
 from opinion_model.ending import ending_of
-from opinion_model.errors import whole_number
+from opinion_model.errors import InputError, whole_number
 from opinion_model.recipe import as_scenario
 from opinion_model.scenario import Scenario
 from opinion_model.stream import LinkStream, choose_seed
@@ -31,7 +31,6 @@ class OpinionModel(mesa.Model):
         self,
         scenario: Scenario | str = "chain",
         *,
-        seed: int | None = None,
         run: int = 0,
         rng: Any = None,
         max_steps: int | None = None,
@@ -40,6 +39,10 @@ class OpinionModel(mesa.Model):
         collect: bool = True,
         **settings: Any,
     ) -> None:
+        # Not a named parameter: Mesa 3.5's batch_run would overwrite the caller's seed with None.
+        seed = settings.pop("seed", None)
+        if seed is not None and rng is not None:
+            raise InputError("give seed or rng, not both. For replicates of one seed, vary run.")
         chosen = as_scenario(scenario).with_settings(**settings)
         if rng is not None and not isinstance(rng, int | np.integer):
             rng = np.random.default_rng(rng).integers(2**62)

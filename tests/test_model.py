@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from opinion_model import Follower, Leader, OpinionModel, Scenario, predict, simulate
+from opinion_model import Follower, InputError, Leader, OpinionModel, Scenario, predict, simulate
 from opinion_model.stream import LinkStream
 from tests.brute_force import step_matrix
 from tests.random_scenarios import KINDS, random_scenario
@@ -66,6 +66,11 @@ def test_batch_run_replicates_differ_and_repeat():
     assert len(set(final_means({"seed": 1, "run": range(3), "listen": [0.2, 0.6]}))) == 6
     if "rng" in inspect.signature(mesa.batch_run).parameters:
         assert final_means({}, rng=[1, 2, 3]) == final_means({"seed": [1, 2, 3]})
+
+
+def test_two_seeds_are_refused():
+    with pytest.raises(InputError, match="not both"):
+        OpinionModel("chain", seed=1, rng=2)
 
 
 def test_a_subclass_changes_the_rule():
