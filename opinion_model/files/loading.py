@@ -63,9 +63,10 @@ class Reading:
                 scenario, notes = self._with_values(scenario, attributes, in_graph, None)
                 self.notes[-1] = " ".join([self.notes[-1], *notes])
         if table is not None:
-            with naming(name := _name(settings["agents"])):
+            with naming(_name(settings["agents"])):
                 scenario = with_new_agents(scenario, table.added) if table.added else scenario
                 scenario, notes = self._with_values(scenario, table.columns, in_table, table.absent)
+                name = _short_name(settings["agents"])
                 self.notes.append(" ".join([f"Read {name}.", *notes, *table.notes]))
         if own_probability is not None:
             given = ~np.isnan(own_probability)
@@ -100,7 +101,7 @@ class Reading:
         self.choices |= {"relation": values.relations, "weights": values.numeric}
         links = links_of(ties, values, self.settings.get("direction"))
         size = counted(len(ties.ids), "agent")
-        read = f"Read {_name(source)} as {ties.form}: {size}, {links.summary}."
+        read = f"Read {_short_name(source)} as {ties.form}: {size}, {links.summary}."
         notes = [*links.notes, *values.notes, *ties.notes, *_lookalikes(ties.ids)]
         self.notes.append(" ".join([read, *notes]))
         self.filled |= {"listen"} if links.probability is not None else set()
@@ -177,6 +178,11 @@ def _name(source: Any) -> str:
     if isinstance(source, Ties) or hasattr(source, "columns"):
         return "the network" if isinstance(source, Ties) else "the DataFrame"
     return source.name if isinstance(source, Upload) else str(source)
+
+
+def _short_name(source: Any) -> str:
+    """Without its folders, since the page shows notes to every visitor."""
+    return Path(_name(source)).name
 
 
 def _lookalikes(ids: list[str]) -> list[str]:

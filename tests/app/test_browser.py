@@ -110,6 +110,16 @@ def test_a_change_updates_the_prediction_and_reset_keeps_it(visit):
     expects(page, "karate")
 
 
+def test_keep_running_fills_the_histogram_and_survives_a_change(visit):
+    page = visit("?preset=karate&seed=1&speed=1000")
+    page.get_by_label("Keep running").check()
+    press(page, "Play")
+    see(page, re.compile(r"Where ([3-9]|\d\d+) runs ended"))
+    page.get_by_label("Preset").select_option("ring")
+    expects(page, "ring")
+    see(page, re.compile(r"Where \d+ runs ended"))
+
+
 def test_two_tabs_share_nothing(visit):
     first, second = visit(), visit()
     first.get_by_label("Preset").select_option("ring")

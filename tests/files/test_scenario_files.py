@@ -71,6 +71,11 @@ def test_bad_scenarios(write, content, words):
         Scenario.load(write("class.toml", content))
 
 
+def test_notes_do_not_give_away_folders(write):
+    scenario = Scenario.from_file(write("ties.csv", "a,b\nb,c\n"))
+    assert scenario.notes[0].startswith("Read ties.csv as")
+
+
 def own_network():
     links = [(0, 1), (1, 0), (1, 2)]
     dials = {
