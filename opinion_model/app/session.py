@@ -75,7 +75,9 @@ class Session:
         """Make ``scenario`` the current one. If anything fails, nothing has changed."""
         if scenario.seed is None:
             scenario = scenario.with_settings(seed=self._work.scenario.seed)
-        work = Workspace(scenario, self._work.version + 1)
+        # Neither clearing the runs nor another seed changes the prediction.
+        known = self._work.prediction if scenario == self._work.scenario else None
+        work = Workspace(scenario, self._work.version + 1, known)
         scene = scenes.scene_of(scenario, self._places) | {
             "version": work.version,
             "link": links.query_of(scenario),

@@ -17,15 +17,15 @@ _LARGE_PREDICTIONS = threading.Semaphore(2)  # across tabs: each takes up to 100
 
 
 class Workspace:
-    def __init__(self, scenario: Scenario, version: int) -> None:
+    def __init__(self, scenario: Scenario, version: int, known: Prediction | None = None) -> None:
         assert scenario.seed is not None
         self.scenario, self.version = scenario, version
         self.job = Job(scenario, ending_of(scenario), scenario.seed)
         self.outcomes = Outcomes(self.job)
         self.player: Player | None = None
-        self.prediction: Prediction | None = None
+        self.prediction = known
         self._predicting = threading.Lock()
-        if scenario.agents <= _QUICK_AGENTS and scenario.links <= _QUICK_LINKS:
+        if known is None and scenario.agents <= _QUICK_AGENTS and scenario.links <= _QUICK_LINKS:
             self.prediction = predict_within(scenario, quotas.EXACT_AGENTS)
 
     def predicted(self, pause: Pause) -> Prediction:

@@ -167,6 +167,14 @@ def test_one_gesture_is_undone_at_once():
     assert (scene["link"], scene["undoable"]) == ("preset=chain&seed=1", False)
 
 
+def test_a_prediction_is_kept_while_only_the_runs_change():
+    tab = Tab("generator=ring&size=300")
+    mean = tab.ask("theory")["result"]["theory"]["mean"]
+    assert tab.ask("clear")["result"]["theory"]["mean"] == mean
+    assert tab.ask("change", settings={"seed": 5})["result"]["theory"]["mean"] == mean
+    assert tab.ask("change", settings={"opinions": "camps"})["result"]["theory"] is None
+
+
 def test_a_closed_tab_is_freed():
     tab = Tab()
     tab.ask("frames", run=0, count=5)
