@@ -123,9 +123,8 @@ class OpinionModel(mesa.Model):
     def weight_matrix(self) -> Floats:
         """W_k of the last step: row i holds the shares in agent i's average."""
         scenario = self.scenario
-        gap = abs(self._before[scenario.speakers] - self._before[scenario.listeners])
         heard = np.array([link.is_live for link in self.links], bool)
-        heard &= gap <= self.ending.confidence[scenario.listeners]
+        heard &= self.ending.in_reach(scenario, self._before)
         weights = np.diag(scenario.self_weight)
         weights[scenario.listeners, scenario.speakers] = scenario.weight * heard
         weights += np.diag(~weights.any(axis=1))

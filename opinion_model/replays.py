@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from opinion_model.batch.chunks import ENGINES, Job
+from opinion_model.batch.chunks import Job, check_engine
 from opinion_model.ending import ending_of
-from opinion_model.errors import InputError, unknown, whole_number
+from opinion_model.errors import InputError, whole_number
 from opinion_model.files.folders import read_manifest
 from opinion_model.grid import Grid
 from opinion_model.results import Trajectory, trajectory_of
@@ -46,8 +46,7 @@ def replay(
     folder: str | PathLike[str], run: int = 0, *, point: int = 0, engine: str = "batch"
 ) -> Replay:
     """Make run ``run`` of a saved result again; in a sweep, at row ``point`` of summary.csv."""
-    if engine not in ENGINES:
-        raise unknown("engine", engine, ENGINES)
+    check_engine(engine)
     manifest = read_manifest(folder)
     settings, scenario = manifest["settings"], Scenario.load(Path(folder, "scenario.toml"))
     grid = Grid({}, {})

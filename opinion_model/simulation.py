@@ -1,12 +1,13 @@
 """Many runs of one scenario."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from os import PathLike
 
-from opinion_model.batch.chunks import ENGINES, Job
+from opinion_model.batch.chunks import Job, check_engine
 from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.ending import ending_of
-from opinion_model.errors import unknown, whole_number
+from opinion_model.errors import whole_number
 from opinion_model.files.folders import ResultFolder
 from opinion_model.files.outputs import write_results
 from opinion_model.recipe import as_scenario
@@ -41,16 +42,13 @@ def simulate(
     ``scheduler`` and ``chunk_size`` never change a result.
     """
     scenario = as_scenario(scenario)
-    if engine not in ENGINES:
-        raise unknown("engine", engine, ENGINES)
-    for name, value in (("trajectories", trajectories), ("chunk_size", chunk_size)):
-        if value is not None:
-            whole_number(name, value, 1)
-    if workers is not None:
-        whole_number("workers", workers, 1, 1024)
+    check_engine(engine)
+    if trajectories is not None:
+        whole_number("trajectories", trajectories, 1)
     goal, ending = Goal.of(runs, precision), ending_of(scenario, max_steps, burn_in)
-    # Mesa holds the GIL, so more threads would only slow it.
-    means = Means(1 if engine == "mesa" else workers, scheduler, progress, chunk_size)
+    means = Means(workers, scheduler, progress, chunk_size)
+    if engine == "mesa":
+        means = replace(means, workers=1)  # Mesa holds the GIL, so more threads would only slow it
     seed = scenario.seed if seed is None else choose_seed(seed)
 
     with ExitStack() as stack:

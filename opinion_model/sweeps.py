@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.ending import ending_of
-from opinion_model.errors import whole_number
 from opinion_model.files.csv_out import write_csv
 from opinion_model.files.folders import ResultFolder, open_finished
 from opinion_model.grid import Grid
@@ -93,8 +92,6 @@ def sweep(
     """
     base, grid = as_scenario(scenario), Grid.of(vary, checked(settings))
     goal, means = Goal.of(runs, precision), Means(workers, scheduler, progress)
-    if workers is not None:
-        whole_number("workers", workers, 1, 1024)
     seed = base.seed if seed is None else choose_seed(seed)
     scenario_at = lru_cache(maxsize=1)(lambda point: grid.scenario(base, point))
     # A bad point should fail now, not hours in.

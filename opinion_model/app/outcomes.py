@@ -67,7 +67,7 @@ class Outcomes:
         edges = self._edges(values, prediction)
         bar = np.clip(np.searchsorted(edges, values, side="right") - 1, 0, _BARS - 1)
         heights = np.bincount(bar, weights, _BARS)
-        known = prediction is not None
+        comparable = prediction is not None and prediction.consensus is not None
         return {
             "count": results.runs,
             "edges": edges,
@@ -81,10 +81,7 @@ class Outcomes:
             "clusters": arrays["clusters"].mean() if "clusters" in arrays else None,
             "polarisation": arrays["polarisation"].mean() if "clusters" in arrays else None,
             "agent_means": arrays.get("agent_means"),
-            "verdict": results.verdict
-            if known and results.prediction.consensus is not None
-            else "",
-            "fluctuating": int(results.fluctuating.sum()),
+            "verdict": results.verdict if comparable else "",
         }
 
     def _edges(self, values: Floats, prediction: Prediction | None) -> Floats:

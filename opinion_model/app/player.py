@@ -56,8 +56,7 @@ class Player:
             return np.zeros(scenario.links, bool)
         live = self._stream.live(step - 1)
         if self.job.counts_clusters:
-            gap = abs(before[scenario.speakers] - before[scenario.listeners])
-            live &= gap <= self.job.ending.confidence[scenario.listeners]
+            live &= self.job.ending.in_reach(scenario, before)
         return live
 
     def _end(self, chunk: Chunk) -> Message:

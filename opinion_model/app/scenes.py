@@ -14,7 +14,7 @@ from opinion_model.presets import PRESETS
 from opinion_model.recipe import recipe_of
 from opinion_model.scenario import AGENT_DEFAULTS, Scenario
 from opinion_model.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
-from opinion_model.theory.prediction import NO_CLOSED_FORM, Prediction
+from opinion_model.theory.prediction import Prediction
 from opinion_model.wording import decimals_for, describe_prediction, heading
 
 _SCALARS = (
@@ -94,7 +94,6 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
             k: str(x) if k.endswith("seed") else x
             for k, x in (simple | of_stage(settings, "generator")).items()
         },
-        "edited": bool(settings.get("edits")),
         "leaders": scenario.leaders.astype(np.uint8),
         **{
             name: np.ascontiguousarray(getattr(scenario, name))
@@ -104,12 +103,9 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
 
 
 def theory_of(prediction: Prediction) -> Message:
-    notes = prediction.notes
-    reason = NO_CLOSED_FORM if prediction.consensus is None else notes.get("mean")
     return {
         **{name: getattr(prediction, name) for name in _SCALARS},
         **{name: prediction.array(name) for name in ("shares", "agent_means", "agent_variances")},
-        "reason": reason,
-        "notes": notes,
+        "notes": prediction.notes,
         "report": describe_prediction(prediction).splitlines()[1:],
     }

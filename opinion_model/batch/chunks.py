@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from opinion_model.clusters import cluster_gap, find_clusters, polarisation
 from opinion_model.ending import Ending
+from opinion_model.errors import unknown
 from opinion_model.scenario import Scenario
 
 # Always values, steps and converged. With a confidence, clusters and polarisation. For a job that
@@ -17,6 +18,11 @@ from opinion_model.scenario import Scenario
 # agent_means (as offsets) and agent_variances.
 Chunk = dict[str, NDArray[Any]]
 ENGINES = ("batch", "mesa")
+
+
+def check_engine(name: str) -> None:
+    if name not in ENGINES:
+        raise unknown("engine", name, ENGINES)
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,6 +69,12 @@ class Means:
     progress: bool | None = None  # None: on a terminal only
     chunk_size: int | None = None
 
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            whole_number("workers", self.workers, 1, 1024)
+        if self.chunk_size is not None:
+            whole_number("chunk_size", self.chunk_size, 1)
+
 
 def run_points(
     job_at: Callable[[int], Job], points: int, goal: Goal, means: Means, store: Store | None

@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
 from opinion_model.batch.chunks import Chunk, Job, Task
-from opinion_model.errors import InputError, quoted, whole_number
+from opinion_model.errors import InputError, quoted
 
 
 def available_cores() -> int:
@@ -20,7 +20,7 @@ class Threads:
     """The kernel releases the GIL, so threads use every core and share one copy of the network."""
 
     def __init__(self, workers: int | None) -> None:
-        count = available_cores() if workers is None else whole_number("workers", workers, 1, 1024)
+        count = workers or available_cores()
         self.backlog = 2 * count + 1
         self._pool = ThreadPoolExecutor(count)
         self._closed = threading.Event()

@@ -24,7 +24,7 @@ from opinion_model.theory.spectrum import (
 from opinion_model.theory.spreads import agent_variances, group_variances
 
 EXACT_AGENTS = 2_000
-_FORCED_AGENTS = 12_000  # about 12 GB
+_FORCED_AGENTS = 12_000  # memory grows with the square of this
 _SMALL_AGENTS = 200
 _RATE_AGENTS = 30_000
 _COVARIANCE_ENTRIES = 30_000_000

@@ -84,7 +84,7 @@ export function figures(store, playback) {
     ];
   }
 
-  function disagreement({ reason, average_opinion: average, consensus }) {
+  function disagreement({ notes, average_opinion: average, consensus }) {
     const { clusters, polarisation } = store.runs;
     fill(
       list,
@@ -93,7 +93,7 @@ export function figures(store, playback) {
       consensus === null && figure("Clusters per run", clusters == null ? "–" : brief(clusters, 3)),
       consensus === null && figure("Polarisation", polarisation?.toFixed(2) ?? "–"),
     );
-    return h("p.om-muted", {}, reason);
+    return h("p.om-muted", {}, notes.mean);
   }
 
   store.on("scene theory runs veil", () => {

@@ -3,10 +3,10 @@ import { COLOURS, SHADES, Surface, bottomAxis, drawPrediction, label, leftAxis, 
 import { clamp } from "./dom.js";
 import { evenlyPicked, orderedBy } from "./timeline.js";
 
-// Returns the horizontal scale. `span` and `tallest` let two histograms share their axes.
+// Returns the horizontal scale. `look.span` lets two histograms share it.
 export function drawHistogram(pen, { width, height }, { runs, theory }, look = {}) {
   const { edges, bars } = runs;
-  const tallest = Math.max(look.least ?? 4, ...bars.map((bar) => bar.height));
+  const tallest = Math.max(4, ...bars.map((bar) => bar.height));
   const y = linear(0, tallest * 1.12, height - 22, 4);
   const x = linear(...(look.span ?? [edges[0], edges.at(-1)]), look.bare ? 14 : leftAxis(pen, y, 1), width - 16);
   drawPrediction(pen, theory, x, y.end, y.start, true);
