@@ -2,23 +2,33 @@
 
 import os
 import warnings
+from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import solara.checks
 import solara.server.settings as server_settings
 import solara.settings
-from starlette.datastructures import Headers
-from starlette.routing import WebSocketRoute
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.routing import Mount
+from starlette.staticfiles import StaticFiles
 
+from opinion_model.app.guards import Guarded
+
+ALLOWED_HOSTS = "OPINION_MODEL_ALLOW_HOST"  # in the environment, which `solara run` passes on too
 _KEEP_CLOSED_TAB = "2m"  # long enough to ride out a dropped connection
+_SOLARAS_ROUTES = (
+    "/",
+    "/readyz",
+    "/jupyter/api/kernels/{kernel_id}/{name}",
+    "/_solara/api/close/{kernel_id}",
+    "/jupyter/nbextensions",
+    "/static",
+)
 
 
 def stay_offline() -> None:
     server_settings.telemetry.mixpanel_enable = False
     solara.checks.should_perform_solara_check = lambda: False  # it loads a page from Solara's site
-    # Every asset that we use is installed. Any other is asked of a closed port, not of a CDN.
+    # Every asset that we use is installed, so nothing needs a CDN.
     solara.settings.assets.cdn = "http://127.0.0.1:9/"
     solara.settings.assets.proxy = True
     server_settings.assets.fontawesome_enabled = False
@@ -30,35 +40,23 @@ def stay_offline() -> None:
         server_settings.kernel.cull_timeout = _KEEP_CLOSED_TAB
 
 
-class SameOrigin:
-    """Refuses websockets that another site's page opens. Only browsers send an Origin."""
-
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        headers = Headers(scope=scope)
-        if "origin" in headers and _host(headers["origin"]) != headers.get("host", "").lower():
-            await send({"type": "websocket.close", "code": 1008})
-        else:
-            await self.app(scope, receive, send)
-
-
-def _host(origin: str) -> str | None:
-    try:
-        return urlsplit(origin).netloc.lower() or None
-    except ValueError:
-        return None
-
-
-def guard_websockets(routes: list[Any]) -> None:
+def _page_routes(solaras: list[Any]) -> list[Any]:
+    """Solara's own handler for its assets deletes any folder that it is asked for."""
+    theme = Path(server_settings.__file__).with_name("assets")
+    routes = [
+        Mount("/_solara/cdn", StaticFiles(directory=server_settings.assets.proxy_cache_dir)),
+        Mount("/static/assets", StaticFiles(directory=theme)),
+        *(route for route in solaras if route.path in _SOLARAS_ROUTES),
+    ]
+    bound, names = os.environ.get("SERVER_NAME", ""), os.environ.get(ALLOWED_HOSTS, "").split(",")
     for route in routes:
-        if isinstance(route, WebSocketRoute) and not isinstance(route.app, SameOrigin):
-            route.app = SameOrigin(route.app)
+        if not isinstance(route.app, Guarded):  # Solara runs the page's module again after an edit
+            route.app = Guarded(route.app, bound, [name.strip() for name in names])
+    return routes
 
 
 def configure() -> None:
     stay_offline()
-    from solara.server.starlette import routes  # reads the settings as it is imported
+    from solara.server.starlette import app, routes  # reads the settings as it is imported
 
-    guard_websockets(routes)
+    routes[:] = app.router.routes[:] = _page_routes(routes)

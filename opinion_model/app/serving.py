@@ -6,9 +6,11 @@ import subprocess
 import sys
 import threading
 import webbrowser
+from collections.abc import Sequence
 from pathlib import Path
 
 from opinion_model.app import quotas, site
+from opinion_model.app.guards import EVERY_ADDRESS
 from opinion_model.app.lessons import teachers_lessons
 from opinion_model.errors import InputError, whole_number
 from opinion_model.scenario import Scenario
@@ -18,7 +20,12 @@ _COMPILE = "import opinion_model as m; [m.simulate(runs=k, workers=1) for k in (
 
 
 def serve(
-    scenario: Scenario, host: str, port: int | None, open_browser: bool, lessons: str | None
+    scenario: Scenario,
+    host: str,
+    port: int | None,
+    open_browser: bool,
+    lessons: str | None,
+    allowed_hosts: Sequence[str] = (),
 ) -> None:
     if scenario.agents > quotas.SIZES.agents or scenario.links > quotas.SIZES.links:
         raise InputError(
@@ -30,8 +37,11 @@ def serve(
     os.environ["SOLARA_APP"] = "opinion_model.app.page"
     import uvicorn
 
-    from opinion_model.app.hosting import stay_offline
+    from opinion_model.app.hosting import ALLOWED_HOSTS, stay_offline
 
+    os.environ["SERVER_NAME"] = host
+    if allowed_hosts:
+        os.environ[ALLOWED_HOSTS] = ",".join(allowed_hosts)
     stay_offline()
     from solara.server.starlette import app
 
@@ -46,7 +56,7 @@ def serve(
             if open_browser:
                 threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    if host in ("0.0.0.0", "::"):
+    if host in EVERY_ADDRESS:
         print("Anybody on this network can open the page, at this computer's address.")
     # Fills the cache of compiled code from another process, so that the page stays responsive.
     quiet = subprocess.DEVNULL

@@ -51,7 +51,8 @@ def serve(options: Namespace) -> None:
     scenario = _scenario(options)
     from opinion_model.app.serving import serve
 
-    serve(scenario, options.host, options.port, not options.no_open, options.lessons)
+    opens = not options.no_open
+    serve(scenario, options.host, options.port, opens, options.lessons, options.allow_host or ())
 
 
 def predict(options: Namespace) -> None:
