@@ -43,9 +43,8 @@ def nearest(word: object, known: Iterable[str], cutoff: float = 0.5) -> str:
 
 def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
     names = list(known)
-    return InputError(
-        f"unknown {kind} {quoted(word)}{nearest(word, names)}. Choose from {listed(names, 60)}."
-    )
+    choices = f"Choose from {listed(names, 60)}." if names else "There is none to choose from."
+    return InputError(f"unknown {kind} {quoted(word)}{nearest(word, names)}. {choices}")
 
 
 def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from opinion_model.errors import InputError
 
+_DEEPEST = 100
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -40,3 +42,8 @@ def check_size(agents: float = 0, links: float = 0, cells: float = 0) -> None:
             raise InputError(
                 f"{int(size):,} {noun} is over the limit of {most:,}. Use a smaller network."
             )
+
+
+def check_depth(levels: int) -> None:
+    if levels > _DEEPEST:
+        raise InputError(f"it is nested over {_DEEPEST} levels deep, which is the limit.")

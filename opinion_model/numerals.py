@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+import unicodedata
 from decimal import Decimal, DecimalException
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?)", re.I | re.A)
@@ -8,6 +9,8 @@ _GROUPED = {
     "point": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,' \xa0\u202f’]\d{3})+(?:\.\d*)?", re.A),
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.' \xa0\u202f’]\d{3})+(?:,\d*)?", re.A),
 }
+# Short, and without leading zeros, so that 2019/20 and 01/02 stay dates.
+_FRACTION = re.compile(r"([+-]?(?:0|[1-9]\d{0,2})) ?[/⁄] ?([1-9]\d{0,2})", re.A)
 _GROUP_MARKS = {"point": re.compile(r"[^\d.+-]"), "comma": re.compile(r"[^\d,+-]")}
 
 
@@ -16,6 +19,10 @@ def read_with(decimal: str, text: str) -> float | None:
     text = text.strip().replace("−", "-")
     if len(text) > 400:
         return None
+    if fraction := _FRACTION.fullmatch(
+        unicodedata.normalize("NFKC", text) if len(text) == 1 else text
+    ):
+        return int(fraction[1]) / int(fraction[2])
     percent = text.endswith("%")
     if percent:
         text = text[:-1].rstrip()
@@ -35,7 +42,7 @@ def read_with(decimal: str, text: str) -> float | None:
 
 
 def parse_number(text: str) -> float | None:
-    """A single typed number: 0.5, 0,5 or 50%. None if it is no number, or could be two (1,234)."""
+    """A single typed number: 0.5, 0,5, 1/2 or 50%. None if it is none, or could be two (1,234)."""
     point, comma = read_with("point", text), read_with("comma", text)
     if point is not None and comma is not None and "," in text:
         return None

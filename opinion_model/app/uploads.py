@@ -45,5 +45,5 @@ def read_uploads(
 
 def _scenario_file(file: Upload) -> Scenario:
     with naming(file.name):
-        document = parse_toml(decode(read_bytes(file))[0])
+        document = parse_toml(decode(read_bytes(file), has_option=False)[0])
         return visitor_scenario(document, PurePosixPath(file.name).stem)

@@ -27,6 +27,7 @@ _MARKS = (
 )
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx or CSV",
+    b"$FL2": "an SPSS file. Export it as CSV, Excel or Stata",
     b"%PDF": "a PDF. Export the data as CSV",
     b"\x89PNG": "a picture. Give the network as a table",
     b"\xfd7zXZ": "packed with xz. Unpack it, or use gzip",
@@ -106,19 +107,31 @@ def check_archive(archive: zipfile.ZipFile, ratio: float = _PACKING_RATIO) -> No
     _check_length(sum(x.file_size for x in entries), sum(x.compress_size for x in entries), ratio)
 
 
-def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, with plain newlines, and a note if its encoding had to be guessed."""
+def decode(
+    content: bytes, encoding: str | None = None, has_option: bool = True
+) -> tuple[str, list[str]]:
+    """The text, with plain newlines, and a note if its encoding had to be guessed.
+
+    Without ``has_option``, as for scenarios and lessons, no message advises --encoding.
+    """
     for mark, what in _FOREIGN.items():
         if content.startswith(mark):
             raise InputError(f"this is {what}.")
-    encoding = encoding or _marked_encoding(content)
     notes: list[str] = []
+    if encoding and (evident := _evident_encoding(content, encoding)):
+        # One --encoding serves a network and its agents, of which only one may need it.
+        notes, encoding = (
+            [f"It is plainly {evident.upper()}, so --encoding was not applied."],
+            evident,
+        )
+    encoding = encoding or _marked_encoding(content)
+    remedy = "give --encoding, or save it as UTF-8" if has_option else "save it as UTF-8"
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"unknown encoding {quoted(encoding)}. Try utf-8 or cp1252.") from None
     except ValueError as error:
-        text, notes = _decode_legacy(content, encoding, getattr(error, "start", 0))
+        text, notes = _decode_legacy(content, encoding, getattr(error, "start", 0), remedy)
     if "\0" in text:
         raise InputError("this is not a text file, or it is damaged. Save it as CSV.")
     text = text.replace("\ufeff", "").removesuffix("\x1a")
@@ -140,7 +153,21 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(content: bytes, tried: str | None, position: int) -> tuple[str, list[str]]:
+def _evident_encoding(content: bytes, named: str) -> str | None:
+    """The Unicode encoding that the content is clearly in, if another kind was ``named``."""
+    try:
+        if codecs.lookup(named).name.startswith("utf") or content.isascii():
+            return None
+        marked = _marked_encoding(content) or "utf-8"
+        content.decode(marked)
+    except (LookupError, ValueError):
+        return None
+    return marked.removesuffix("-sig")
+
+
+def _decode_legacy(
+    content: bytes, tried: str | None, position: int, remedy: str
+) -> tuple[str, list[str]]:
     declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?!utf)[\w-]+)", content, re.I)
     # Well-formed accents beside the bad byte mean damaged UTF-8, not another encoding.
     if tried is None and (declared or content.decode(errors="ignore").isascii()):
@@ -150,11 +177,8 @@ def _decode_legacy(content: bytes, tried: str | None, position: int) -> tuple[st
             text = content.decode("cp1252")
             word = re.findall(r"\w*[^\x00-\x7f]\w*", text[max(position - 20, 0) : position + 20])[0]
             note = f"It is not UTF-8, so it was read as Windows-1252: if {quoted(word)} looks "
-            return text, [note + "wrong, give --encoding."]
+            return text, [f"{note}wrong, {remedy}."]
         except (LookupError, ValueError):
             pass
     line = content.count(b"\n", 0, position) + 1
-    raise InputError(
-        f"line {line:,} is not valid {tried or 'UTF-8'} text. Name its encoding with --encoding, "
-        "or save it as UTF-8."
-    )
+    raise InputError(f"line {line:,} is not valid {tried or 'UTF-8'} text: {remedy}.")

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import sys
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,8 @@ class Lesson:
     def __init__(self, path: Path) -> None:
         self._name = str(path)
         with naming(self._name):
-            self._document = document = parse_toml(decode(read_bytes(path))[0])
+            text, self.notes = decode(read_bytes(path), has_option=False)
+            self._document = document = parse_toml(text)
             _check(document)
             self.title: str = document["title"]
             self.scenarios, self._labels = {}, {}
@@ -85,5 +87,7 @@ def teachers_lessons(folder: Path) -> list[Lesson]:
     if not lessons:
         raise InputError(f"{folder} holds no .toml lessons. Name a new folder to get copies.")
     for lesson in lessons:
+        for note in lesson.notes:
+            print(f"{lesson.title}: {note}", file=sys.stderr)
         _ = lesson.view  # a mistake should stop the teacher now, not a student later
     return lessons

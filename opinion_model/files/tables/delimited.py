@@ -19,6 +19,7 @@ _BULK = 100_000  # characters, above which the quicker way is tried first
 _LONGEST_LINE = 5_000_000
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t]*$', re.I | re.M)
 _COMMENT = re.compile(r"^[ \t]*(?:[#%]+(?: .*)?|[#%]{2}.*|// .*|```\w*)$", re.M)
+_OPENING = re.compile(r"(?:\s*+[#%]++(.*)\n)+")
 _MARKED = re.compile(r"^[#%][^\d\n,;\t].*$", re.M)
 _DATA = re.compile(r"[ \t,;]\{(?:'[^\n{]*|'.*)?\}[ \t]*$", re.M)
 _ENTRY = re.compile(r"""'([^']{1,100})': (?:np\.\w+\()?('[^']*'|"[^"]*"|[^,)}]*)""")
@@ -32,6 +33,7 @@ def read_delimited(text: str, decimal: str | None) -> Table:
     delimiter, notes = None, []
     if declared := _SEP_LINE.match(text):
         delimiter, text = declared[1], text[declared.end() :]
+    opening = _OPENING.match(text[:20_000])
     text, comments = _COMMENT.subn("", text) if _has_marks(text) else (text, 0)
     has_data = bool(_DATA.search(text[:2000] + "\n" + text[-2000:]))
     delimiter = delimiter or _delimiter(_DATA.sub("", text[:100_000]))
@@ -44,6 +46,12 @@ def read_delimited(text: str, decimal: str | None) -> Table:
         notes.append(f"Skipped {counted(comments, 'comment line')}.")
     decimal = decimal or ("semicolons" if delimiter == ";" else None)
     details: dict[str, Any] = {"decimal": decimal, "spaced": delimiter == " ", "notes": notes}
+    if opening and comments:
+        remark = opening[1].strip()
+        cells = (
+            re.split(r"\s*[,;\t|]\s*", remark) if re.search(r"[,;\t|]", remark) else remark.split()
+        )
+        details["commented"] = [cell.strip('"') for cell in cells]
     if len(text) > _BULK:
         with suppress(Unusual):
             return Table.of_codes(

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, count, starmap
 from typing import Any
@@ -38,6 +38,8 @@ class Table:
     spaced: bool = False
     had_gaps: bool = False  # empty rows or columns were taken out
     notes: list[str] = field(default_factory=list)
+    commented: Sequence[str] = ()  # the cells of the last comment above the first row
+    numbers: Sequence[int] = ()  # of the columns, from 1, once some have been left out
 
     @staticmethod
     def of(blocks: Iterable[tuple[Sequence[Sequence[str]], Any]], **details: Any) -> "Table":
@@ -103,6 +105,29 @@ class Table:
     def body(self, chosen: Any = slice(1, None)) -> "Table":
         """These rows, with every column where it was."""
         return replace(self, codes=self.codes[chosen], lines=self.lines[chosen])
+
+    def without_columns(self, indices: Collection[int]) -> "Table":
+        kept = [k for k in range(self.width) if k not in indices]
+        return replace(self, codes=self.codes[:, kept], numbers=[self.number(k) for k in kept])
+
+    def number(self, index: int) -> int:
+        """What the user calls this column, if not by its heading."""
+        return self.numbers[index] if self.numbers else index + 1
+
+    def plain_headings(self) -> list[str]:
+        return [f"column {self.number(k)}" for k in range(self.width)]
+
+    def under(self, headings: Sequence[str]) -> "Table":
+        """With a new first row. A heading that a cell also holds keeps that cell's code."""
+        known = {word: code for code, word in enumerate(self.words) if word in headings}
+        new = [heading for heading in dict.fromkeys(headings) if heading not in known]
+        known |= {heading: code for code, heading in enumerate(new, len(self.words))}
+        codes = np.vstack([np.array([known[x] for x in headings], np.int32), self.codes])
+        lines = np.append(max(self.lines[:1].sum() - 1, 1), self.lines)
+        return replace(self, words=[*self.words, *new], codes=codes, lines=lines, commented=())
+
+    def noting(self, note: str) -> "Table":
+        return replace(self, notes=[*self.notes, note])
 
     def column(self, index: int, name: str = "") -> Column:
         return Column(name, self.words, self.codes[:, index], self.place, self.decimal)

@@ -4,17 +4,18 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count, islice
 from typing import Any
 
-from opinion_model.errors import ChoiceNeeded, InputError, listed, unknown
+from opinion_model.errors import ChoiceNeeded, InputError, listed, quoted, unknown
 from opinion_model.files.sources import check_archive
 from opinion_model.files.tables.columns import cell_text
 from opinion_model.files.tables.table import Table
 from opinion_model.limits import check_size
 
-_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = re.compile(rb"<c ([^>]*+)><f\b[^>]*?(?:/>|>[^<]*+</f>)(?:<v ?/>|<v>([^<]*+)</v>)?</c>")
+_ERROR = re.compile(rb'<c ([^>]*?\bt="e"[^>]*+)>(?:<f\b[^>]*?(?:/>|>[^<]*+</f>))?<v>([^<]*+)</v>')
 _EXCEL_ROWS = 1_048_576
 
 
@@ -23,7 +24,11 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_sheet(
-    content: bytes, wanted: str | None, setting: str, decimal: str | None
+    content: bytes,
+    wanted: str | None,
+    setting: str,
+    decimal: str | None,
+    missing: Sequence[str] = (),
 ) -> tuple[Table, list[str]]:
     """The ``wanted`` or only sheet, and the names of all sheets with anything in them."""
     import openpyxl
@@ -41,17 +46,51 @@ def read_sheet(
                 sheet.reset_dimensions()  # the stated size may be wrong
             names = [sheet.title for sheet in book.worksheets if _is_used(sheet)]
             sheet = book[_chosen(names, wanted, setting)]
-            if formula := _UNCOMPUTED.search(archive.read(sheet._worksheet_path)):
-                raise InputError(
-                    f"cell {formula[1].decode()} holds a formula without its result. Open the "
-                    "workbook in a spreadsheet and save it again."
-                )
-            return Table.of(_blocks(sheet), unit="row", decimal=decimal), names
+            cells = archive.read(sheet._worksheet_path)
+            _check_errors(cells, missing)
+            notes = _check_formulas(cells, recalculates=_asks_for_calculation(archive))
+            return Table.of(_blocks(sheet), unit="row", decimal=decimal, notes=notes), names
     except InputError:
         raise
     except Exception as error:  # openpyxl raises almost anything for a damaged file
         cause = str(error.__cause__ or error)[:100]
         raise InputError(f"this workbook is damaged ({cause}). Save it again.") from None
+
+
+def _cell_name(attributes: bytes) -> str:
+    found = re.search(rb'\br="(\w+)"', attributes)
+    return f"cell {found[1].decode()}" if found else "a cell"
+
+
+def _check_errors(cells: bytes, missing: Sequence[str]) -> None:
+    for found in _ERROR.finditer(cells) if b't="e"' in cells else ():
+        error = found[2].decode(errors="replace")
+        if error.casefold() not in map(str.casefold, missing):
+            raise InputError(
+                f"{_cell_name(found[1])} holds the error {quoted(error)}. Correct it or, if it "
+                f"means no answer, add --missing {quoted(error)}."
+            )
+
+
+def _asks_for_calculation(archive: zipfile.ZipFile) -> bool:
+    """Libraries, which cannot compute formulas, set this. Spreadsheets clear it as they save."""
+    parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+    return any(re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read(name)) for name in parts)
+
+
+def _check_formulas(cells: bytes, recalculates: bool) -> list[str]:
+    """openpyxl stores no result for a formula, and XlsxWriter 0 unless it is given one."""
+    formulas = _FORMULA.findall(cells)
+    empty = [cell for cell, result in formulas if not result and b't="str"' not in cell]
+    zeros = [cell for cell, result in formulas if result == b"0" and recalculates]
+    if empty or (zeros and len(zeros) == len(formulas)):
+        raise InputError(
+            f"{_cell_name((empty or zeros)[0])} holds a formula that was never computed. Open the "
+            "workbook in a spreadsheet, recalculate it and save it again."
+        )
+    if zeros:
+        return [f"The formula in {_cell_name(zeros[0])} shows 0, but may never have been computed."]
+    return []
 
 
 def _is_used(sheet: Any) -> bool:

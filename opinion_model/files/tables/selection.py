@@ -1,0 +1,74 @@
+"""What --where and --missing leave of a table, and the columns that options name."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from opinion_model.arrays import Flags, Floats
+from opinion_model.errors import InputError, listed, nearest, quoted
+from opinion_model.files.tables.columns import Column, folded, is_number
+from opinion_model.files.tables.table import Table
+from opinion_model.numerals import parse_number
+
+
+def column_index(table: Table, wanted: str) -> int | None:
+    """By its heading in the first row, or else by its number."""
+    headings = table.row(0)
+    for key in (str, folded):
+        found = [k for k, heading in enumerate(headings) if key(heading) == key(wanted)]
+        if found and key(wanted) and not wanted.isdigit():
+            return found[0]
+    number = folded(wanted).removeprefix("column")
+    return next((k for k in range(table.width) if str(table.number(k)) == number), None)
+
+
+def cells_equal(column: Column, values: Sequence[str]) -> Flags:
+    """Case does not matter, and 2.0 is 2."""
+    texts = {value.casefold() for value in values}
+    numbers = set(map(parse_number, values)) - {None}
+    is_equal = np.zeros(len(column.words), bool)
+    for code in np.flatnonzero(np.bincount(column.codes)).tolist():
+        word = column.words[code]
+        is_equal[code] = word.casefold() in texts or (
+            bool(numbers) and parse_number(word) in numbers
+        )
+    return is_equal[column.codes]
+
+
+def rows_where(column: Column, value: str) -> Flags:
+    chosen = cells_equal(column, [value])
+    if not chosen.any():
+        held = [cell for cell in dict.fromkeys(column.texts()) if cell]
+        raise InputError(
+            f"--where finds no {quoted(value)} under {quoted(column.name)}"
+            f"{nearest(value, held, 0.7)}. It holds {listed(held, 20)}."
+        )
+    return chosen
+
+
+def table_where(table: Table, where: Mapping[str, str], header: bool) -> tuple[Table, list[str]]:
+    """The rows that meet the conditions, without their columns; and the conditions that applied."""
+    indices = {name: k for name in where if (k := column_index(table, name)) is not None}
+    if not indices:
+        return table, []
+    rows = np.arange(int(header), table.height)
+    total = len(rows)
+    for name, index in indices.items():
+        rows = rows[rows_where(table.body(rows).column(index, name), where[name])]
+    kept = table.body(np.append(np.arange(int(header)), rows)).without_columns(indices.values())
+    conditions = " and ".join(f"{quoted(name)} is {quoted(where[name])}" for name in indices)
+    return kept.noting(f"Kept {len(rows):,} of {total:,} rows, where {conditions}."), list(indices)
+
+
+def without_missing_words(table: Table, missing: Sequence[str]) -> Table:
+    """Blanks the codes that are not numbers. One that is could also be somebody's name."""
+    words = {code.casefold() for code in missing if not is_number(code)}
+    if not words:
+        return table
+    is_code = np.array([word.casefold() in words for word in table.words])
+    return replace(table, codes=np.where(is_code[table.codes], 0, table.codes))
+
+
+def is_missing_number(values: Floats, missing: Sequence[str]) -> Flags:
+    return np.isin(values, [x for x in map(parse_number, missing) if x is not None])
