@@ -2,15 +2,25 @@
 
 import html
 import re
+from html.entities import html5
 from typing import Any
 
 from opinion_model.errors import InputError, quoted
 from opinion_model.files.networks.ties import Record, Ties, graph_of, pick_relation
+from opinion_model.limits import check_depth
 
-_DEEPEST = 100
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[A-Za-z_][\w.-]*")
 _Pairs = list[tuple[str, Any]]
+
+
+def _unescaped(text: str) -> str:
+    """Only whole entities: HTML would also read the &not in &notes."""
+
+    def character(found: re.Match[str]) -> str:
+        return html.unescape(found[0]) if found[1][0] == "#" else html5.get(found[1], found[0])
+
+    return re.sub(r"&(#\d{1,7};|#[xX][\da-fA-F]{1,6};|\w+;)", character, text)
 
 
 def _parse(text: str) -> _Pairs:
@@ -28,15 +38,12 @@ def _parse(text: str) -> _Pairs:
             line = text.count("\n", 0, found.start()) + 1
             raise InputError(f"line {line:,}: {quoted(token)} is out of place in GML.")
         else:
-            value = [] if token == "[" else html.unescape(token.strip('"')).strip()
+            value = [] if token == "[" else _unescaped(token.strip('"')).strip()
             stack[-1].append((key, value))
             key = None
             if isinstance(value, list):
                 stack.append(value)
-                if len(stack) > _DEEPEST:
-                    raise InputError(
-                        f"it is nested over {_DEEPEST} levels deep, which is the limit."
-                    )
+                check_depth(len(stack))
     if key is not None or len(stack) > 1:
         raise InputError("this GML ends too early: a [ is never closed. Export it again.")
     return stack[0]

@@ -1,6 +1,7 @@
 """Matrix Market. Read here because SciPy's reader reserves whatever memory a header claims."""
 
 import io
+import re
 
 from opinion_model.errors import InputError, quoted
 from opinion_model.files.networks.ties import Ties, numbered, two_mode
@@ -17,7 +18,10 @@ def matrix_market_ties(text: str) -> Ties:
         raise InputError(
             "a skew-symmetric matrix has negative ties, which the model does not have."
         )
-    for word, known in ((field, "real double integer pattern"), (symmetry, "general symmetric")):
+    for word, known in (
+        (field, "real double integer unsigned-integer pattern"),
+        (symmetry, "general symmetric"),
+    ):
         if word not in known.split():
             raise InputError(f"line 1: {quoted(word)} must be one of: {known}.")
     numbered_lines = enumerate(map(str.split, io.StringIO(text)), 1)
@@ -50,3 +54,19 @@ def matrix_market_ties(text: str) -> Ties:
     if entries != expected:
         raise InputError(f"it declares {expected:,} entries but holds {entries:,}. Is it cut off?")
     return found.ties("Matrix Market", numbered(size))
+
+
+def headless_matrix_market(text: str) -> Ties | None:
+    """A file that has lost its banner still opens with its size twice and its number of entries."""
+    start = re.match(r"(?:\s*+%.*\n)*+\s*+(\d{1,9})[ \t]+\1[ \t]+([1-9]\d{0,8})[ \t]*\n", text)
+    if start is None or len(re.findall(r"(?m)^[ \t]*\d", text[start.end() :])) != int(start[2]):
+        return None
+    try:
+        ties = matrix_market_ties(f"%%MatrixMarket matrix coordinate pattern general\n{text}")
+    except InputError:
+        return None
+    ties.place = lambda k: f"entry {k + 1:,}"
+    ties.one_way = bool((ties.first < ties.second).any() and (ties.first > ties.second).any())
+    assumed = "" if ties.one_way else ", and it fills one triangle, so ties were taken as mutual"
+    ties.notes.append(f"Its %%MatrixMarket line is missing{assumed}.")
+    return ties

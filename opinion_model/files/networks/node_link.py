@@ -1,18 +1,36 @@
-"""Node-link JSON, as NetworkX and D3 write it."""
+"""Node-link JSON, as NetworkX, D3, graphology and Cytoscape.js write it."""
 
 import json
+import re
 from typing import Any
+
+import numpy as np
 
 from opinion_model.errors import InputError, quoted
 from opinion_model.files.networks.ties import Record, Ties, graph_of
 from opinion_model.files.tables.columns import cell_text
+from opinion_model.limits import check_depth
 
 
 def _objects(document: Any, *keys: str) -> list[dict[str, Any]]:
     for key in keys:
         if isinstance(document, dict) and isinstance(document.get(key), list):
-            return [item if isinstance(item, dict) else {"id": item} for item in document[key]]
+            return [_flat(x) if isinstance(x, dict) else {"id": x} for x in document[key]]
     raise InputError(f"this JSON has no list called {' or '.join(keys)}, so it is not node-link.")
+
+
+def _flat(item: dict[str, Any]) -> dict[str, Any]:
+    """graphology keeps values under attributes, and Cytoscape.js everything under data."""
+    for key in ("attributes", "data"):
+        if isinstance(item.get(key), dict):
+            item = item.pop(key) | item
+    return item
+
+
+def _depth(text: str) -> int:
+    brackets = re.sub(r'"(?:[^"\\]++|\\.?)*+"?|[^"\[\]{}]++', "", text, flags=re.S)
+    opens = np.isin(np.frombuffer(brackets.encode(), np.uint8), list(b"[{"))
+    return int(np.cumsum(np.where(opens, 1, -1)).max(initial=0))
 
 
 def _name(value: Any) -> str:
@@ -26,16 +44,24 @@ def _one_way(item: dict[str, Any], default: bool) -> bool:
 
 
 def node_link_ties(text: str) -> Ties:
+    check_depth(_depth(text))
     try:
         document = json.loads(text)
-    except RecursionError:
-        raise InputError("it is nested too deeply.") from None
     except ValueError as error:
         raise InputError(f"this JSON is damaged ({error}).") from None
     if isinstance(document, dict) and "nodes" not in document:
-        document = document.get("graph")
+        document = document.get("elements", document.get("graph"))
     nodes, links = _objects(document, "nodes"), _objects(document, "links", "edges")
     declared, directed = "directed" in document, _one_way(document, False)
+    keyed = bool(nodes) and all("key" in node for node in nodes)
+    options = document.get("options")
+    if keyed and (isinstance(options, dict) or not any(map(_name, nodes))):  # graphology
+        kind = options.get("type", "mixed") if isinstance(options, dict) else "mixed"
+        if kind not in ("directed", "undirected", "mixed"):
+            raise InputError(f"its type must be directed, undirected or mixed, not {quoted(kind)}.")
+        declared, directed = True, kind != "undirected"
+        nodes = [{**node, "id": node["key"]} for node in nodes]
+        links = [{"directed": directed and not x.pop("undirected", False), **x} for x in links]
     ids = [_name(node) or str(k) for k, node in enumerate(nodes)]
     ends = [(link.pop("source", None), link.pop("target", None)) for link in links]
     # Older D3 files point at nodes by position.

@@ -5,6 +5,7 @@ import io
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from opinion_model.errors import InputError, quoted
 from opinion_model.files.networks.ties import (
@@ -55,12 +56,19 @@ class _Network:
     values: dict[int, dict[str, str]] = field(default_factory=dict)
     relations: dict[int, TieList] = field(default_factory=lambda: defaultdict(TieList))
     titles: dict[int, str] = field(default_factory=dict)
+    declared: bool = True  # False without *Vertices: the ties then name the agents
+
+
+class _Vector(NamedTuple):
+    name: str
+    cells: list[str]
+    networks_before: int
 
 
 class _Reader:
     def __init__(self) -> None:
         self.networks: list[_Network] = []
-        self.vectors: list[tuple[str, list[str]]] = []
+        self.vectors: list[_Vector] = []
         self.section, self.relation, self.entries, self.line = "", 0, 0, 0
 
     def read(self, text: str) -> None:
@@ -90,6 +98,8 @@ class _Reader:
         if keyword == "network":
             self.networks.append(_Network(rest.strip('"')))
         elif keyword == "vertices":
+            if self.networks and not self.networks[-1].declared:
+                raise InputError(f"line {self.line:,}: ties come before *Vertices.")
             if not self.networks or self.networks[-1].size >= 0:
                 self.networks.append(_Network(str(len(self.networks) + 1)))
             sizes = [
@@ -99,19 +109,23 @@ class _Reader:
             self.networks[-1].size, self.networks[-1].first_mode = sizes[0], sum(sizes[1:])
         elif keyword in _TIES:
             if not self.networks or self.networks[-1].size < 0:
-                raise InputError(f"line {self.line:,}: ties come before *Vertices.")
+                if keyword == "matrix":
+                    raise InputError(f"line {self.line:,}: a *Matrix needs *Vertices before it.")
+                self.networks = self.networks or [_Network("1")]
+                self.networks[-1].size, self.networks[-1].declared = 0, False
             named = _RELATION.match(rest)
             self.relation = int(named[1]) if named else 0
             if named:
                 self.networks[-1].titles.setdefault(self.relation, named[2].strip() or named[1])
         elif keyword in _VALUES:
-            self.vectors.append((re.sub(r"\.(clu|vec)$", "", rest.strip('"')), []))
+            name = re.sub(r"\.(clu|vec)$", "", rest.strip('"'))
+            self.vectors.append(_Vector(name, [], len(self.networks)))
         elif keyword not in _OTHERS:
             raise InputError(f"line {self.line:,}: Pajek has no section {quoted(line)}.")
 
     def take(self, words: list[str]) -> None:
         if self.section in _VALUES:
-            self.vectors[-1][1].extend(words)
+            self.vectors[-1].cells.extend(words)
         elif self.section == "vertices":
             self.take_vertex(self.networks[-1], words)
         elif self.section in _TIES and not self.networks[-1].first_mode:
@@ -147,14 +161,30 @@ class _Reader:
             raise InputError(f"line {line:,} lacks one end of its tie.")
         if not is_list and len(words) > 2 and not words[2][:1].isalpha() and words[2][:1] != "[":
             value = value_in(words[2], line)
-        first, *others = (
-            network.by_label[word]
-            if not word.isdigit() and word in network.by_label
-            else agent_in(word, network.size, line)
-            for word in (words if is_list else words[:2])
-        )
+        if is_list:  # a minus sign there only tells Pajek how to draw
+            words = [re.sub(r"^-(?=\d+$)", "", word) for word in words]
+        first, *others = (self.agent(network, word) for word in (words if is_list else words[:2]))
         for other in others:
             network.relations[relation].add(first, other, value, self.section[0] == "a", line)
+
+    def agent(self, network: _Network, word: str) -> int:
+        if not network.declared and word not in network.by_label:
+            network.labels[network.size], network.by_label[word] = word, network.size
+            network.size += 1
+        if word in network.by_label and not (network.declared and word.isdigit()):
+            return network.by_label[word]
+        return agent_in(word, network.size, self.line)
+
+    def vectors_of(self, network: _Network) -> list[_Vector]:
+        """A vector belongs to the last network of its size, and to others of those agents."""
+        own, borrowed = [], []
+        for vector in (x for x in self.vectors if len(x.cells) == network.size):
+            owners = [x for x in self.networks[: vector.networks_before] if x.size == network.size]
+            if not owners or owners[-1] is network:
+                own.append(vector)
+            elif network.labels and owners[-1].labels == network.labels:
+                borrowed.append(vector)
+        return own + [x for x in borrowed if x.name not in {vector.name for vector in own}]
 
 
 def pajek_ties(text: str, relation: str | None) -> Ties:
@@ -186,6 +216,6 @@ def pajek_ties(text: str, relation: str | None) -> Ties:
         return f"vertex {quoted(ids[agent])}"
 
     attributes = record_columns([network.values.get(k, {}) for k in range(len(ids))], place)
-    attributes += [Column.of(name, x, place) for name, x in reader.vectors if len(x) == len(ids)]
+    attributes += [Column.of(x.name, x.cells, place) for x in reader.vectors_of(network)]
     ties.attributes, ties.relations, ties.notes = attributes, titles, notes
     return ties

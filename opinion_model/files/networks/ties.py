@@ -28,6 +28,8 @@ class Ties:
     declares_direction: bool = True
     looks_directed: bool = False
     blank_is_tie: bool = False  # a graph's edge is there even if it has no value
+    leading: Sequence[str] = ()  # columns before the ends, such as a row number or a year
+    applied: Sequence[str] = ()  # the conditions of --where that the reader has met
     relations: list[str] = field(default_factory=list)  # of which the reader has picked one
     notes: list[str] = field(default_factory=list)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from opinion_model.errors import InputError, quoted
-from opinion_model.files.networks.ties import Ties, distinct, pick_relation, two_mode
+from opinion_model.files.networks.ties import Ties, distinct, numbered, pick_relation, two_mode
 from opinion_model.files.networks.tokens import TieList, agent_in, count_in, value_in
 from opinion_model.limits import check_size
 
@@ -17,6 +17,10 @@ _KEYWORD = re.compile(
     re.I | re.X | re.M,
 )
 _SETTING = re.compile(r"\b(n|nr|nc|nm|format|diagonal)\b[\s=,]*(\w+)", re.I)
+_LATER_SETTING = (
+    r"\b(?:n[rcm]?|format|diagonal)\s*="
+    r"|^\s*(?:diagonal +(?:absent|present)|format +\w+(?:matrix|half|list\w*)|n[rcm]? +\d+\s*$)"
+)
 _FORMATS = {
     "fullmatrix": "full",
     "fm": "full",
@@ -49,6 +53,7 @@ class _Header:
     labels: dict[str, list[str]]  # for row, col and matrix
     embedded: set[str]
     data: list[_Line]
+    by_rows_and_columns: bool  # NR and NC in place of N, as two-mode data have
 
 
 def _header(text: str) -> _Header:
@@ -70,7 +75,7 @@ def _header(text: str) -> _Header:
             embedded.update(sides)
             settings += " " + part
             continue
-        later = re.search(r"^\s*(?:n[rcm]?|format|diagonal)\s*=", part, re.I | re.M)
+        later = re.search(_LATER_SETTING, part, re.I | re.M)
         if later:
             part, settings = part[: later.start()], settings + " " + part[later.start() :]
         labels |= dict.fromkeys(sides, part)
@@ -91,7 +96,9 @@ def _header(text: str) -> _Header:
     named = {side: _labels(part, counts[side]) for side, part in labels.items()}
     diagonal = found.get("diagonal") != "absent"
     data = [(line, words) for line, words in lines if words]
-    return _Header(rows, matrices, _FORMATS[form], diagonal, named, embedded, data)
+    return _Header(
+        rows, matrices, _FORMATS[form], diagonal, named, embedded, data, "n" not in found
+    )
 
 
 def _labels(part: str, count: int) -> list[str]:
@@ -111,6 +118,10 @@ def ucinet_ties(text: str, relation: str | None) -> Ties:
     found, labels = read(header, chosen)
     notes: list[str] = []
     ties = found.ties("UCINET DL", distinct(labels + [""] * (header.size - len(labels)), notes))
+    if header.by_rows_and_columns and not labels:
+        notes.append(
+            "NR and NC usually mean two-mode data; rows and columns were taken as the same agents."
+        )
     ties.relations, ties.notes = titles, notes
     return ties
 
@@ -146,34 +157,53 @@ def _from_matrices(header: _Header, chosen: int) -> tuple[TieList, list[str]]:
     if extra := next(words, None):
         raise InputError(f"line {extra[1]:,} goes on after the last matrix. Check N and NM.")
     rows = labels.get("row") or labels.get("col") or []
-    order, columns = list(range(size)), labels.get("col", rows)
-    if columns != rows and not all(map(str.isdigit, columns)):
-        if sorted(rows) != sorted(columns):
-            raise two_mode("its rows and columns have different labels")
-        position = {name: k for k, name in enumerate(rows)}
-        order = [position[name] for name in columns]
+    order = _column_agents(rows, labels.get("col", rows)) or range(size)
     found = TieList()
     for row, column, value, line in entries:
         found.add(row, order[column], value, header.form == "full", line)
     return found, rows
 
 
+def _column_agents(rows: list[str], columns: list[str]) -> list[int] | None:
+    """Each column's row; None if they simply come in the same order."""
+    if columns == rows:
+        return None
+    for key in (str, str.casefold):
+        position = {key(name): k for k, name in enumerate(rows)}
+        if len(position) == len(rows) and position.keys() == set(map(key, columns)):
+            return [position[key(name)] for name in columns]
+    if set(columns) == set(numbered(len(rows))):
+        return [int(name) - 1 for name in columns]
+    raise two_mode("its rows and columns have different labels")
+
+
+def _keeps_case(header: _Header) -> bool:
+    """DL ignores case, unless only telling Ann from ann gives the declared number of agents."""
+    named = {
+        x for _, words in header.data for x in (words[:2] if header.form == "edges" else words)
+    }
+    return len(named - {"!"}) == header.size
+
+
 def _from_lists(header: _Header, chosen: int) -> tuple[TieList, list[str]]:
     labels = list(header.labels.get("row") or header.labels.get("col") or [])
-    position = {label.casefold(): k for k, label in enumerate(labels)}  # DL ignores case
-    position |= {label: k for k, label in enumerate(labels)}
+    columns = _column_agents(labels, header.labels.get("col", labels))
+    position = {label: k for k, label in enumerate(labels)}
+    any_case = {label.casefold(): k for k, label in enumerate(labels)}
+    exact = bool(header.embedded) and not labels and _keeps_case(header)
 
-    def agent(word: str, line: int) -> int:
+    def agent(word: str, line: int, order: list[int] | None = None) -> int:
         if not header.embedded and (word.isdigit() or not labels):
-            return agent_in(word, header.size, line)
+            number = agent_in(word, header.size, line)
+            return order[number] if order else number
         if word not in position:
+            if not exact and word.casefold() in any_case:
+                return any_case[word.casefold()]
             if len(labels) == header.size:
-                if word.casefold() in position:
-                    return position[word.casefold()]
                 raise InputError(
                     f"line {line:,}: {quoted(word)} is one more than its {header.size:,} agents."
                 )
-            position[word] = len(labels)
+            position[word] = any_case[word.casefold()] = len(labels)
             labels.append(word)
         return position[word]
 
@@ -191,7 +221,7 @@ def _from_lists(header: _Header, chosen: int) -> tuple[TieList, list[str]]:
                     f"line {line:,} has over three entries. Put names with spaces in quotes."
                 )
             words, value = words[:2], value_in(words[2], line) if len(words) > 2 else 1.0
-        first, *others = (agent(word, line) for word in words)
+        first, others = agent(words[0], line), [agent(word, line, columns) for word in words[1:]]
         if matrix >= header.matrices:
             raise InputError(f"line {line:,} goes on after the last matrix. Check NM.")
         for other in others if matrix == chosen else ():
