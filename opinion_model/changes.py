@@ -10,7 +10,7 @@ from opinion_model.arrays import Flags, Floats
 from opinion_model.edits import edit_network, edited_values
 from opinion_model.errors import InputError, counted, listed
 from opinion_model.opinions import starting_opinions
-from opinion_model.scenario import Scenario, replaced, restricted, with_agent_values
+from opinion_model.scenario import Scenario, marked, replaced, restricted, with_agent_values
 from opinion_model.settings import DIALS
 
 
@@ -24,6 +24,7 @@ def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
         raise InputError("opinion_seed needs random opinions: add --opinions uniform or normal.")
     if "opinions" in settings:
         scenario = replaced(scenario, opinions=_opinions(settings, base, scenario))
+        scenario = marked(scenario, made_up=False)
     for dial in DIALS:
         if f"leader_{dial}" in settings and not scenario.leaders.any():
             raise InputError(f"leader_{dial} needs leaders. Choose some with --leaders K.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import json
 import math
@@ -27,6 +28,10 @@ if TYPE_CHECKING:
 AGENT_DEFAULTS = {"listen": 0.5, "self_weight": 1.0, "stubbornness": 0.0, "confidence": math.inf}
 AGENT_ARRAYS = ("opinions", "leaders", *AGENT_DEFAULTS)
 LINK_ARRAYS = ("speakers", "listeners", "probability", "weight")
+MADE_UP = (
+    "The opinions are made up: agent k of n starts at k/n. Give real ones with --agents FILE or "
+    "--opinion-column NAME."
+)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -54,6 +59,7 @@ class Scenario:
     tolerance: float
     seed: int | None
     notes: tuple[str, ...]
+    made_up: bool  # the network came without opinions, and nobody has given any
     _recipe: Recipe | None
 
     def __init__(
@@ -105,6 +111,7 @@ class Scenario:
             "tolerance": float(in_range("tolerance", tolerance)),
             "seed": None if seed is None else choose_seed(seed),
             "notes": tuple(notes),
+            "made_up": False,
             "_recipe": None,
         }
         for value in fields.values():
@@ -227,7 +234,15 @@ def replaced(scenario: Scenario, **changes: Any) -> Scenario:
     kept = (*AGENT_ARRAYS, "probability", "weight", "ids", "name", "tolerance", "seed", "notes")
     arguments = {field: getattr(scenario, field) for field in kept}
     links = np.column_stack([scenario.speakers, scenario.listeners])
-    return Scenario(**{**arguments, "links": links, **changes})
+    return marked(Scenario(**{**arguments, "links": links, **changes}), made_up=scenario.made_up)
+
+
+def marked(scenario: Scenario, *, made_up: bool) -> Scenario:
+    """A copy whose opinions are, or are no longer, said to be made up."""
+    notes = [note for note in scenario.notes if note != MADE_UP]
+    result = copy.copy(scenario)
+    result.__dict__.update(made_up=made_up, notes=(*notes, MADE_UP) if made_up else tuple(notes))
+    return result
 
 
 def restricted(scenario: Scenario, kept: Flags) -> Scenario:

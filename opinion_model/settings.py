@@ -126,6 +126,33 @@ def _categories(name: str, value: Any) -> dict[str, float]:
     return {str(key).strip(): _ranged("opinion")(name, x) for key, x in value.items()}
 
 
+def _words(name: str, value: Any) -> list[str]:
+    items = value.split(",") if isinstance(value, str) else value
+    items = list(items) if np.iterable(items) else [items]
+    return [repr(float(x)) if isinstance(x, float) else _text(name, x) for x in items]
+
+
+def _ends(name: str, value: Any) -> list[str]:
+    ends = _words(name, value)
+    if len(ends) != 2 or ends[0] == ends[1]:
+        raise InputError(f"{name} must be two different columns, such as 2,3, not {quoted(value)}.")
+    return ends
+
+
+def _conditions(name: str, value: Any) -> dict[str, str]:
+    if isinstance(value, Mapping):
+        pairs = [(str(column), str(wanted)) for column, wanted in value.items()]
+    else:
+        texts = value if isinstance(value, list | tuple) else [value]
+        if not all(isinstance(text, str) and "=" in text for text in texts):
+            raise InputError(f"{name} must look like wave=2, not {quoted(value)}.")
+        pairs = [text.partition("=")[::2] for text in texts]
+    conditions = {column.strip(): wanted.strip() for column, wanted in pairs}
+    if len(conditions) < len(pairs):
+        raise InputError(f"{name} names a column twice. A row can hold only one value there.")
+    return conditions
+
+
 def _attention(name: str, value: Any) -> float:
     number = _number(name, value)
     if not 0 <= number < math.inf:
@@ -166,6 +193,11 @@ SETTINGS: dict[str, Setting] = {
     "weights": Setting("network", _text, "NAME", "the values to use as trust weights"),
     "layout": _option("network", "how a table is laid out", "edges", "matrix", "nominations"),
     "header": _option("network", "whether an edge list's first row names columns", "yes", "no"),
+    "ends": Setting("network", _ends, "A,B", "the columns of a tie's ends: headings, or from 1"),
+    "where": Setting(
+        "network", _conditions, "COLUMN=VALUE", "read only these rows, such as a wave"
+    ),
+    "missing": Setting("network", _words, "9,10", "codes that stand for no answer"),
     "decimal": _option("network", "the decimal mark in tables", "point", "comma"),
     "encoding": Setting("network", _text, "NAME", "the text encoding, such as cp1250"),
     "agents": Setting("agents", _data, "FILE", "a table of agents' opinions, roles and dials"),

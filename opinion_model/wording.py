@@ -10,7 +10,7 @@ import numpy as np
 from opinion_model.arrays import Flags, Floats
 from opinion_model.ending import Ending
 from opinion_model.errors import counted, listed, quoted
-from opinion_model.scenario import Scenario
+from opinion_model.scenario import MADE_UP, Scenario
 from opinion_model.tally import Tally
 from opinion_model.theory.prediction import NO_CLOSED_FORM, Prediction
 
@@ -94,6 +94,8 @@ def run_notes(results: Results) -> list[str]:
         if margin is None or margin > results._precision:
             reached = "no interval" if margin is None else f"only ±{margin:.3g}"
             notes.append(f"The precision was not reached: {results.runs:,} runs give {reached}.")
+    if results.scenario.made_up:
+        notes.append(MADE_UP)
     return notes
 
 
@@ -150,9 +152,8 @@ def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:
 
 
 def heading(scenario: Scenario) -> str:
-    return (
-        f"{scenario.name}: {counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
-    )
+    sizes = f"{counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
+    return f"{scenario.name}: {sizes}{', opinions made up' if scenario.made_up else ''}"
 
 
 def describe_prediction(prediction: Prediction) -> str:
@@ -191,5 +192,6 @@ def describe_results(results: Results) -> str:
         rows.append(("  in run 0", ", ".join(places) + " …" * (len(first) > 10)))
         rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"
-    lines = [describe_prediction(results.prediction), "", title, *_table(rows), *results.notes]
+    notes = [note for note in results.notes if note not in scenario.notes]
+    lines = [describe_prediction(results.prediction), "", title, *_table(rows), *notes]
     return "\n".join(lines + [results.verdict] * (results.prediction.consensus is not None))

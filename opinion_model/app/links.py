@@ -63,7 +63,7 @@ def query_of(scenario: Scenario) -> str | None:
     for key, value in document.items():
         if key in ("followers", "blocks"):
             plain[key] = ",".join(map(str, value))
-        elif not isinstance(value, list | dict):
+        elif key in SETTINGS and not isinstance(value, list | dict):
             plain[key] = str(value).lower() if isinstance(value, bool) else str(value)
         elif value:
             packed[key] = value

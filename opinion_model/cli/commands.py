@@ -70,7 +70,7 @@ def run(options: Namespace) -> None:
     more = {"engine": options.engine, "trajectories": options.trajectories}
     results = simulate(_scenario(options), **_batch_arguments(options), **more)
     if options.json:
-        _note(*results.notes)
+        _note(*(note for note in results.notes if note not in results.scenario.notes))
     print(strict_json(results.to_dict()) if options.json else results)
     if options.out is not None:
         _note(f"The results are in {options.out}.")

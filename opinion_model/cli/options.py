@@ -55,7 +55,10 @@ def add_scenario_options(parser: argparse.ArgumentParser) -> None:
         if setting.placeholder is None:
             groups[setting.stage].add_argument(flag, action="store_true", default=None, help=text)
         else:
-            groups[setting.stage].add_argument(flag, metavar=setting.placeholder, help=text)
+            action = "append" if name == "where" else "store"
+            groups[setting.stage].add_argument(
+                flag, action=action, metavar=setting.placeholder, help=text
+            )
 
 
 def given_settings(options: argparse.Namespace) -> dict[str, Any]:

@@ -1,23 +1,20 @@
 """Matching the rows of an agents table to the agents of a network."""
 
-import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from opinion_model.errors import ChoiceNeeded, InputError, counted, listed, nearest, quoted, unknown
-from opinion_model.files.csv_out import unguarded
-from opinion_model.files.sources import decode, read_bytes
-from opinion_model.files.tables.columns import Column, folded
-from opinion_model.files.tables.delimited import read_delimited
+from opinion_model.errors import ChoiceNeeded, InputError, counted, listed, nearest, quoted
+from opinion_model.files.agent_ids import ID_HEADINGS, find_ids
+from opinion_model.files.agent_values import QUANTITIES
+from opinion_model.files.tables.columns import MISSING, Column, folded, is_number
+from opinion_model.files.tables.exports import with_one_heading_row
 from opinion_model.files.tables.frames import frame_table, has_named_rows
+from opinion_model.files.tables.opening import open_table
+from opinion_model.files.tables.selection import cells_equal, column_index, rows_where
 from opinion_model.files.tables.table import Table
-from opinion_model.files.tables.workbooks import is_workbook, read_sheet
-
-_ID_HEADINGS = ("id", "agent", "node", "name", "label")
 
 
 @dataclass
@@ -28,29 +25,36 @@ class AgentTable:
     added: list[str]
     absent: list[str]  # agents without a row
     notes: list[str]
+    excluded: list[str]  # agents whose rows --where left out
+    applied: list[str]  # the conditions of --where that concern this table
 
 
-def read_agent_table(settings: Mapping[str, Any]) -> Table:
-    """The table, from its headings on."""
-    source, decimal = settings["agents"], settings.get("decimal")
+def read_agent_table(settings: Mapping[str, Any], ids: Sequence[str]) -> Table:
+    """The table, from its headings on. One without any gets 'column 1' and so on."""
+    source = settings["agents"]
     if hasattr(source, "columns"):
-        has_ids = {folded(str(x)) for x in source.columns} & {*_ID_HEADINGS}
+        has_ids = {folded(str(x)) for x in source.columns} & {*ID_HEADINGS}
         return frame_table(
-            source, has_named_rows(source) or not (has_ids or "id_column" in settings)
+            source, has_named_rows(source) or not (has_ids or settings.get("id_column"))
         )
-    content = read_bytes(source)
-    if is_workbook(content):
-        table = read_sheet(content, settings.get("agents_sheet"), "agents_sheet", decimal)[0]
-    else:
-        text, notes = decode(content, settings.get("encoding"))
-        table = read_delimited(text, decimal)
-        table.notes.extend(notes)
-    known = {*_ID_HEADINGS, folded(settings.get("id_column", "id"))}
-    wide = [row for row in range(min(table.height, 20)) if np.count_nonzero(table.codes[row]) > 1]
+    labels = [*ids, "leader", "follower", *settings.get("opinion_map", ())]
+    table = open_table(source, settings, "agents_sheet", labels)
+    table = with_one_heading_row(table, prefer_wording=False)
+    known = {*ID_HEADINGS, *map(folded, QUANTITIES)}
+    known |= {folded(settings.get(x, "")) for x in ("id_column", "opinion_column")} - {""}
+    needed = min(table.width, 2)
+    wide = [k for k in range(min(table.height, 20)) if np.count_nonzero(table.codes[k]) >= needed]
     headed = [row for row in wide if known & set(map(folded, table.row(row)))]
     if not wide:
         raise InputError("it needs a column of ids and at least one more, such as opinion.")
-    return table.rows(slice((headed or wide)[0], None))
+    table, names = table.rows(slice((headed or wide)[0], None)), set(ids)
+    if headed or not all(
+        is_number(x) or x in names or x.casefold() in MISSING for x in table.row(0)
+    ):
+        return table
+    if len(table.commented) == table.width:
+        return table.under(table.commented)
+    return table.under(table.plain_headings()).noting("It has no headings.")
 
 
 def match_agents(
@@ -66,15 +70,36 @@ def match_agents(
             f"{body.place(row)} has more cells than there are headings: {listed(body.row(row))}. "
             "Put names and numbers that hold the separator in quotes."
         )
-    own, agents, notes = _best_match(body, headings, ids, aliases, settings.get("id_column"))
-    names, row_of = body.column(own).texts(), dict[int | str, int]()
+    where = settings.get("where", {})
+    conditions = {
+        name: k
+        for name in where
+        if not name.isdigit() and (k := column_index(table, name)) is not None
+    }
+    whole = body
+    for name, index in conditions.items():
+        body = body.body(rows_where(body.column(index, name), where[name]))
+    own, agents, notes = find_ids(body, headings, ids, aliases, settings)
+    excluded = []
+    if conditions and own is not None:
+        notes.append(
+            f"Kept {body.height:,} of {whole.height:,} rows, by {listed(list(conditions))}."
+        )
+        by_same_column = {**settings, "id_column": headings[own]}
+        left_out = set(find_ids(whole, headings, ids, aliases, by_same_column).agents) - {*agents}
+        excluded = [name for agent, name in enumerate(ids) if agent in left_out]
+    names = list(ids) if own is None else body.column(own).texts()
+    row_of = dict[int | str, int]()
     for row, (name, agent) in enumerate(zip(names, agents, strict=True)):
         if not name:
             raise InputError(f"{body.place(row)} has no id. Fill it in or remove the row.")
         earlier = row_of.setdefault(name if agent is None else agent, row)
         if earlier != row:
             places = f"{body.place(earlier)} and {body.place(row)}"
-            raise InputError(f"the id {quoted(name)} is repeated, on {places}. Keep one.")
+            raise InputError(
+                f"the id {quoted(name)} is repeated, on {places}. Keep one, or pick a wave with "
+                "--where."
+            )
 
     absent = [name for agent, name in enumerate(ids) if agent not in row_of]
     strangers = [key for key in row_of if isinstance(key, str)]
@@ -102,41 +127,8 @@ def match_agents(
     columns = [
         replace(body.column(k, name), codes=np.append(body.codes[:, k], 0)[rows], place=place)
         for k, name in enumerate(headings)
-        if name and k != own
+        if name and k != own and k not in conditions.values()
     ]
-    return AgentTable(columns, added, absent, table.notes + notes)
-
-
-def _best_match(
-    body: Table,
-    headings: list[str],
-    ids: Sequence[str],
-    aliases: Sequence[Column],
-    wanted: str | None,
-) -> tuple[int, list[int | None], list[str]]:
-    """The id column and each row's agent. Labels stand in only where the ids match nobody."""
-    words = [folded(heading) for heading in headings]
-    if wanted is not None and folded(wanted) not in words:
-        raise unknown("column for --id-column", wanted, headings)
-    candidates = [
-        words.index(x) for x in ([folded(wanted)] if wanted else _ID_HEADINGS) if x in words
-    ]
-    namings = [("", list(ids))]
-    namings += [(x.name, x.texts()) for x in aliases if folded(x.name) in _ID_HEADINGS]
-    for own in candidates or [0]:
-        for alias, names in namings:
-            position = {name: agent for agent, name in enumerate(names)}
-            agents = [_agent(cell, position) for cell in body.column(own).texts()]
-            if len(position) == len(names) and any(agent is not None for agent in agents):
-                theirs = quoted(alias or "id")
-                note = f"Its {quoted(headings[own])} was matched to the nodes' {theirs}."
-                return own, agents, [note] * bool(alias or words[own] != "id")
-    return (candidates or [0])[0], [None] * body.height, []
-
-
-def _agent(cell: str, position: Mapping[str, int]) -> int | None:
-    if cell in position:
-        return position[cell]
-    plain = re.sub(r"(?<=\d)[.,]0{1,2}$", "", unguarded(cell))
-    spellings = (plain, unicodedata.normalize("NFC", plain), unicodedata.normalize("NFD", plain))
-    return next((position[name] for name in spellings if name in position), None)
+    if missing := settings.get("missing"):
+        columns = [replace(x, codes=np.where(cells_equal(x, missing), 0, x.codes)) for x in columns]
+    return AgentTable(columns, added, absent, table.notes + notes, excluded, list(conditions))

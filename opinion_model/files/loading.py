@@ -9,23 +9,26 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.arrays import Floats
+from opinion_model.arrays import Flags, Floats
 from opinion_model.edits import with_new_agents
-from opinion_model.errors import ChoiceNeeded, InputError, counted, listed, nearest, quoted
-from opinion_model.files.agent_tables import match_agents, read_agent_table
-from opinion_model.files.agent_values import QUANTITIES, agent_values, opinion_column
+from opinion_model.errors import ChoiceNeeded, InputError, counted, listed, nearest, quoted, unknown
+from opinion_model.files.agent_tables import AgentTable, match_agents, read_agent_table
+from opinion_model.files.agent_values import QUANTITIES, agent_values, find_column, opinion_column
 from opinion_model.files.networks.formats import read_ties
 from opinion_model.files.networks.linking import links_of
+from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.tie_values import tie_values
 from opinion_model.files.networks.ties import Ties
 from opinion_model.files.objects import frame_ties
 from opinion_model.files.sources import Upload, naming, read_bytes
-from opinion_model.files.tables.columns import Column
+from opinion_model.files.tables.columns import Column, folded
+from opinion_model.files.tables.selection import rows_where
 from opinion_model.opinions import ramp
-from opinion_model.scenario import Scenario, replaced, with_agent_values
+from opinion_model.scenario import Scenario, marked, replaced, restricted, with_agent_values
 from opinion_model.settings import of_stage
 
-_SHARED = ("decimal", "encoding")
+_SHARED = ("decimal", "encoding", "missing", "where")
+_SPREADSHEET_ERRORS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 _FOR_TABLES = ("agents_sheet", "id_column", "unmatched")
 
 
@@ -38,6 +41,8 @@ class Reading:
     categories: list[str] = field(default_factory=list)  # of the opinion column
     filled: set[str] = field(default_factory=set)  # quantities that the files gave
     notes: list[str] = field(default_factory=list)
+    _applied: set[str] = field(default_factory=set)  # conditions of --where
+    _columns: list[str] = field(default_factory=list)  # of the ties
 
     def scenario(self, start: Scenario | None) -> Scenario:
         """The network in the settings, or else ``start``, with its agents' values."""
@@ -51,28 +56,51 @@ class Reading:
         scenario, table = start, None
         if "agents" in settings:
             with naming(_name(settings["agents"])):
-                rows = read_agent_table(settings)
-                self.choices["opinion_column"] += filter(None, rows.row(0)[1:])
+                rows = read_agent_table(settings, start.ids)
+                self.choices["opinion_column"] += filter(None, rows.row(0))
                 table = match_agents(rows, start.ids, attributes, settings)
+                self._applied.update(table.applied)
+        kept = self._kept(start, attributes, table)
         in_table = opinion_column(table.columns, settings) if table else None
         in_graph = None if in_table else opinion_column(attributes, settings)
         if not (in_table or in_graph) and {"opinion_column", "opinion_map"} & settings.keys():
             raise self._no_opinion_column()
         if attributes:
             with naming(_name(settings["network"])):
-                scenario, notes = self._with_values(scenario, attributes, in_graph, None)
+                scenario, notes = self._with_values(scenario, attributes, in_graph, None, kept)
                 self.notes[-1] = " ".join([self.notes[-1], *notes])
         if table is not None:
             with naming(_name(settings["agents"])):
                 scenario = with_new_agents(scenario, table.added) if table.added else scenario
-                scenario, notes = self._with_values(scenario, table.columns, in_table, table.absent)
+                kept = np.append(kept, np.ones(len(table.added), bool))
+                scenario, notes = self._with_values(
+                    scenario, table.columns, in_table, table.absent, kept
+                )
                 name = _short_name(settings["agents"])
                 self.notes.append(" ".join([f"Read {name}.", *notes, *table.notes]))
         if own_probability is not None:
             given = ~np.isnan(own_probability)
             probability = np.where(given, own_probability, scenario.probability)
             scenario = replaced(scenario, probability=probability)
+        if not kept.all():
+            self.notes.append(
+                f"--where left out {counted(int((~kept).sum()), 'agent')}, with their ties."
+            )
+            scenario = restricted(scenario, kept)
         return self._noted(scenario, start)
+
+    def _kept(self, start: Scenario, attributes: list[Column], table: AgentTable | None) -> Flags:
+        """The agents whom --where leaves in, by their attributes or their rows."""
+        excluded = set(table.excluded if table else ())
+        kept = np.array([name not in excluded for name in start.ids] if excluded else True)
+        kept = np.broadcast_to(kept, start.agents).copy()
+        for name, value in self.settings.get("where", {}).items():
+            if name not in self._applied:
+                if (column := find_column(attributes, name)) is None:
+                    known = dict.fromkeys(self._columns + self.choices["opinion_column"])
+                    raise unknown("column for --where", name, known)
+                kept &= rows_where(column, value)
+        return kept
 
     def _check_options(self, start: Scenario | None) -> None:
         idle = [
@@ -87,22 +115,34 @@ class Reading:
             raise InputError(f"{idle[0]} says how to read a file, so it needs {needed} FILE.")
 
     def _network(self) -> tuple[Scenario, list[Column], Floats | None]:
-        source, relation = self.settings["network"], self.settings.get("relation")
+        source, options = self.settings["network"], Options.of(self.settings)
         if isinstance(source, Ties):
             ties = source
         elif hasattr(source, "columns"):
             ties = frame_ties(source, self.settings)
         else:
-            ties, relation = read_ties(read_bytes(source), self.settings)
+            suffix = Path(_name(source).removesuffix(".gz")).suffix.lower()
+            ties, options = read_ties(read_bytes(source), self.settings, suffix)
         if not ties.ids:
             raise InputError("it names no agents.")
-        self.choices["relation"] = ties.relations
-        values = tie_values(ties, relation, self.settings.get("weights"))
+        for error in _SPREADSHEET_ERRORS.intersection(ties.ids):
+            raise InputError(
+                f"it names {quoted(error)}, a spreadsheet's error. Correct those cells."
+            )
+        self.choices["relation"], self._columns = ties.relations, [x.name for x in ties.columns]
+        self._check_where(ties, options)
+        values = tie_values(ties, options)
+        self._applied.update(ties.applied)
         self.choices |= {"relation": values.relations, "weights": values.numeric}
         links = links_of(ties, values, self.settings.get("direction"))
         size = counted(len(ties.ids), "agent")
         read = f"Read {_short_name(source)} as {ties.form}: {size}, {links.summary}."
         notes = [*links.notes, *values.notes, *ties.notes, *_lookalikes(ties.ids)]
+        if options.weights and links.self_weight is None and "self_weight" not in self.settings:
+            notes.append(
+                "No weight stands on the diagonal, so each agent's own opinion gets weight 1; "
+                "--self-weight 0 takes the weights as they are."
+            )
         self.notes.append(" ".join([read, *notes]))
         self.filled |= {"listen"} if links.probability is not None else set()
         self.filled |= {"self_weight"} if links.self_weight is not None else set()
@@ -114,7 +154,14 @@ class Reading:
             self_weight=1.0 if links.self_weight is None else links.self_weight,
             name=Path(_name(source).removesuffix(".gz")).stem.removeprefix("the "),
         )
-        return scenario, list(ties.attributes), links.probability
+        return marked(scenario, made_up=True), list(ties.attributes), links.probability
+
+    def _check_where(self, ties: Ties, options: Options) -> None:
+        """A mistyped column should be reported before what follows from it."""
+        known = [column.name for column in (*ties.columns, *ties.attributes)]
+        for name in options.where.keys() - set(ties.applied):
+            if "agents" not in self.settings and folded(name) not in map(folded, known):
+                raise unknown("column for --where", name, known)
 
     def _no_opinion_column(self) -> InputError:
         wanted, known = self.settings.get("opinion_column"), self.choices["opinion_column"]
@@ -132,6 +179,7 @@ class Reading:
         columns: Sequence[Column],
         opinions: Column | None,
         absent: list[str] | None,
+        kept: Flags,
     ) -> tuple[Scenario, list[str]]:
         """``absent`` lists the agents that a table has no row for; None is for attributes."""
         if opinions is not None and not opinions.is_numeric:
@@ -146,7 +194,7 @@ class Reading:
                 names,
             )
         if opinions is not None and "opinions" not in self.settings:
-            missing = np.flatnonzero(np.isnan(values["opinion"]))
+            missing = np.flatnonzero(np.isnan(values["opinion"]) & kept)
             if missing.size:
                 others = [scenario.ids[agent] for agent in missing[1:]]
                 more = f" Nor has {listed(others, 5)}." * bool(others)
@@ -154,6 +202,8 @@ class Reading:
                     f"{opinions.place(missing[0])} has no opinion.{more} Give every agent one."
                 )
         self.filled |= values.keys()
+        if opinions is not None:
+            scenario = marked(scenario, made_up=False)
         if (roles := values.pop("role", None)) is not None:
             scenario = replaced(
                 scenario, leaders=np.where(np.isnan(roles), scenario.leaders, roles > 0)

@@ -1,6 +1,7 @@
 """Networks that are already in memory: NetworkX graphs, matrices and DataFrames."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 from opinion_model.errors import InputError, quoted
 from opinion_model.files.networks.headings import end_columns
 from opinion_model.files.networks.layouts import table_ties
+from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.ties import Record, Ties, graph_of, matrix_of, two_mode
 from opinion_model.files.tables.frames import frame_table, has_named_rows
 from opinion_model.limits import check_size
@@ -52,4 +54,5 @@ def frame_ties(frame: Any, settings: Mapping[str, Any]) -> Ties:
     with_index = has_named_rows(frame) or (layout == "matrix" and alike)
     if end_columns(list(map(str, frame.columns))):
         with_index = False
-    return table_ties(frame_table(frame, with_index), layout, "yes", settings.get("relation"))
+    options = replace(Options.of(settings), layout=layout, header=True)
+    return table_ties(frame_table(frame, with_index and not options.ends), options)

@@ -17,7 +17,7 @@ from opinion_model.errors import InputError, quoted, unknown, whole_number
 from opinion_model.files.atomic import writing
 from opinion_model.files.sources import check_archive, decode, naming, read_bytes
 from opinion_model.recipe import build, recipe_of
-from opinion_model.scenario import AGENT_ARRAYS, AGENT_DEFAULTS, LINK_ARRAYS, Scenario
+from opinion_model.scenario import AGENT_ARRAYS, AGENT_DEFAULTS, LINK_ARRAYS, Scenario, marked
 from opinion_model.settings import SETTINGS, checked, of_stage
 
 FORMAT_VERSION = 1
@@ -36,6 +36,8 @@ def scenario_document(scenario: Scenario, arrays: str | None = None) -> dict[str
         document["seed"] = scenario.seed
     if "generator" in document:
         return document
+    if recipe.base.made_up:
+        document["made_up"] = True
     return document | ({"arrays": arrays} if arrays else _tables(recipe.base))
 
 
@@ -81,7 +83,7 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
     with naming(str(path)):
         if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".net", ".graphml", ".gml", ".gexf"):
             raise InputError("this is not a TOML scenario. Give a network with --network.")
-        text, notes = decode(read_bytes(path))
+        text, notes = decode(read_bytes(path), has_option=False)
         scenario = scenario_from_document(parse_toml(text), path.parent, path.stem)
     scenario.__dict__["notes"] = (*notes, *scenario.notes)
     return scenario
@@ -129,6 +131,8 @@ def scenario_from_document(document: Mapping[str, Any], folder: Path | None, nam
         base = _from_arrays(settings.pop("arrays"))
     elif tables:
         base = _from_tables(_folded(tables.get("agents", {})), _folded(tables.get("links", {})))
+    if settings.pop("made_up", False) and base is not None:
+        base = marked(base, made_up=True)
     settings = checked(settings)
     if base is not None and of_stage(settings, "source"):
         raise InputError("it lists its own agents, so it cannot also name a preset or a network.")

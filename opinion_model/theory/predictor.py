@@ -8,7 +8,7 @@ import numpy as np
 from opinion_model.arrays import Floats
 from opinion_model.errors import counted
 from opinion_model.recipe import as_scenario
-from opinion_model.scenario import Scenario
+from opinion_model.scenario import MADE_UP, Scenario
 from opinion_model.structure import is_bounded
 from opinion_model.theory.bounds import paper_bound, variance_bounds
 from opinion_model.theory.linear import SolverError
@@ -59,6 +59,8 @@ def predict_within(scenario: Scenario, largest: int) -> Prediction:
         prediction.notes = dict.fromkeys(FIGURES, NO_CLOSED_FORM)
     else:
         _Predictor(prediction, largest).fill()
+    if scenario.made_up:
+        prediction.notes["opinions"] = MADE_UP
     return prediction
 
 

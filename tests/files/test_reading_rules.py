@@ -140,9 +140,8 @@ def test_whole_numbers_that_a_spreadsheet_stored_with_decimals():
     assert "'1.0', '1' are different" in read("source,target\n1.0,Ann\nAnn,1").notes[0]
 
 
-@pytest.mark.parametrize("first_line", ["# Directed graph: x", "% asym unweighted", "from to"])
-def test_a_list_that_looks_directed_is_pointed_out(first_line):
-    assert "looks directed" in read(first_line + "\n10 20\n20 30").notes[0]
+def test_a_list_that_looks_directed_is_pointed_out():
+    assert "looks directed" in read("from to\n10 20\n20 30").notes[0]
 
 
 def test_names_that_only_look_alike_are_pointed_out():

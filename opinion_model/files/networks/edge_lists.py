@@ -1,16 +1,23 @@
 """Tables with one tie in each row."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from opinion_model.arrays import Flags
+from opinion_model.arrays import Flags, Ints
 from opinion_model.errors import ChoiceNeeded, InputError, counted, listed, quoted
-from opinion_model.files.networks.headings import end_columns, is_heading_word, stem
+from opinion_model.files.networks.directions import declared_by_column, unknown_type
+from opinion_model.files.networks.ends import Pair, found_ends, named_ends
+from opinion_model.files.networks.headings import end_columns, is_heading_word, sense_of, stem
+from opinion_model.files.networks.name_lists import one_name_a_row
+from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.ties import Ties
-from opinion_model.files.tables.columns import Column, folded, is_number
+from opinion_model.files.tables import kinds
+from opinion_model.files.tables.columns import MISSING, Column, folded, is_number
+from opinion_model.files.tables.selection import cells_equal
 from opinion_model.files.tables.table import Table
 
-_DIRECTED = {"directed": True, "undirected": False, "mutual": False}
-_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+_NUMBER_CODES = ("-1", "-9", "-99", "-999")
 
 
 def has_header(table: Table, unsure: bool | None = None) -> bool:
@@ -20,6 +27,8 @@ def has_header(table: Table, unsure: bool | None = None) -> bool:
         return True
     if not body.height:
         return False
+    if table.width > 2 and _heads_a_count_or_time(table):
+        return True
     numeric = [k for k in range(min(table.width, 20)) if body.column(k).is_numeric and cells[k]]
     values = [k for k in numeric if k > 1]
     if values:
@@ -29,6 +38,8 @@ def has_header(table: Table, unsure: bool | None = None) -> bool:
     ends = body.codes[:, :2]
     if np.isin(table.codes[0, :2], ends).any() and cells[0]:
         return False
+    if "".join(cells[:2]).lower() in ("uv", "ij") and len(body.row(0)[0]) > 1:
+        return True
     if len(numeric) == 2 or all(map(is_number, cells[:2])):
         return not any(map(is_number, cells[:2]))
     stems = {stem(name) for name in table.texts(ends[:100].ravel())}
@@ -48,42 +59,117 @@ def has_header(table: Table, unsure: bool | None = None) -> bool:
     )
 
 
-def edge_list_ties(table: Table, header: bool | None) -> Ties:
+def _heads_a_count_or_time(table: Table) -> bool:
+    """Whether the first cell cannot be one of the row numbers or times below it."""
+    corner, below = table.row(0)[0], table.body().column(0)
+    if not corner:
+        return below.is_numeric and all(table.row(0)[1:3])
+    is_new = not np.isin(table.codes[0, :3], table.codes[1:]).any()
+    is_other = not (is_number(corner) or kinds.is_moment(corner))
+    return is_new and is_other and (kinds.holds_moments(below) or below.is_numeric)
+
+
+def edge_list_ties(table: Table, options: Options) -> Ties:
     if table.width < 2:
         raise InputError("it has one column, but a tie needs two names.")
-    header = has_header(table) if header is None else header
-    headings = table.row(0) if header else [f"column {k + 1}" for k in range(table.width)]
-    notes = [f"{table.place(0).capitalize()} holds the headings."] * (
-        header and not end_columns(headings)
-    )
+    given = named_ends(table, list(options.ends)) if options.ends else None
+    header = _header(table, options, given)
+    headings = table.row(0) if header else table.plain_headings()
+    notes = []
+    if header and not end_columns(headings):
+        notes.append(f"{table.place(0).capitalize()} holds the headings.")
     if header:
         table = table.body((table.codes != table.codes[0]).any(axis=1))
     if not table.height:
         raise InputError("it has headings but no ties.")
-    first, second, sense = end_columns(headings) or (*_unnamed_ends(table, header, headings), "")
-    _check_rows(table, header, headings, first, second)
-    ids, ends = table.agents(table.codes[:, [first, second]])
+    table = replace(table, notes=notes)
+    if given:
+        pair, sense = given, sense_of(headings[given.first], headings[given.second])
+    elif by_heading := end_columns(headings):
+        pair, sense = Pair(*by_heading[:2]), by_heading[2]
+    else:
+        is_sif = options.suffix == ".sif" and not header and table.width > 2
+        pair, sense = Pair(0, 2) if is_sif else found_ends(table, headings, options), ""
+        if not header and pair == (0, 2) and (is_sif or not table.column(1).is_numeric):
+            table, headings = _as_triples(table, headings)
+    if table.width > 2 and (given or not end_columns(headings)):
+        names, example = ([row[k] for k in pair] for row in (headings, table.row(0)))
+        advice = "" if given else "; --ends names others"
+        table = table.noting(
+            f"Ties join {' and '.join(map(quoted, names))}, such as {listed(example)}{advice}."
+        )
+    table = _without_missing_ends(table, pair, options)
+    if not given:
+        _check_rows(table, header, headings, *pair)
+    _check_ends(table, pair, lone_rows_are_short=not (options.missing or given))
+    return _ties(one_name_a_row(table, *pair), headings, pair, sense, options)
+
+
+def _header(table: Table, options: Options, given: Pair | None) -> bool:
+    if options.header is not None:
+        return options.header
+    if given is None:
+        return has_header(table)
+    if not all(folded(name).removeprefix("column").isdigit() for name in options.ends):
+        return True
+    order = [*given, *(k for k in range(table.width) if k not in given)]
+    return has_header(replace(table, codes=table.codes[:, order]))
+
+
+def _as_triples(table: Table, headings: list[str]) -> tuple[Table, list[str]]:
+    """Cytoscape's SIF: a name, a kind of tie, and any number of names."""
+    if table.width > 3 and table.column(3).is_numeric and not table.column(2).is_numeric:
+        return table, headings
+    named = table.codes[:, 2:] > 0
+    named[:, 0] = True  # a row with one name stays
+    rows, columns = np.nonzero(named)
+    codes = np.column_stack([table.codes[rows, :2], table.codes[rows, columns + 2]])
+    triples = replace(table, codes=codes, lines=table.lines[rows], spaced=False)
+    return triples, [headings[0], "interaction", headings[2]]
+
+
+def _without_missing_ends(table: Table, pair: Pair, options: Options) -> Table:
+    """A row with a missing end names one agent only, who is then put first."""
+    if not options.missing:
+        return table
+    codes, missing = table.codes.copy(), list(options.missing)
+    if any(table.column(k).is_numeric for k in range(table.width) if k not in pair):
+        # Here a code may be meant for the values, so somebody who names others is an agent.
+        agents = [
+            x for x in missing if is_number(x) and cells_equal(table.column(pair.first), [x]).any()
+        ]
+        missing = [code for code in missing if code not in agents]
+    for k in pair:
+        codes[cells_equal(table.column(k), missing), k] = 0
+    second_only = codes[:, pair.first] == 0
+    codes[second_only, pair.first] = codes[second_only, pair.second]
+    codes[second_only, pair.second] = 0
+    return replace(table, codes=codes).body(codes[:, pair.first] > 0)
+
+
+def _ties(table: Table, headings: list[str], pair: Pair, sense: str, options: Options) -> Ties:
+    notes = list(table.notes)
+    ids, ends = table.agents(table.codes[:, list(pair)])
     lone = ends[:, 1] < 0
     if lone.any():
         names = [ids[agent] for agent in ends[lone, 0][:100]]
         notes.append(f"{counted(int(lone.sum()), 'row')} named one agent only: {listed(names, 4)}.")
         table, ends = table.body(~lone), ends[~lone]
+    notes += _suspected_codes(ids, ends[:, 0], ends[:, 1])
 
-    others = [k for k in range(table.width) if k not in (first, second)]
-    # Numbers before the ends, such as a row number or a year, are not the tie's value.
-    known = ("weight", "probability")
-    others = [
-        k
-        for k in others
-        if k > min(first, second) or folded(headings[k]) in known or not table.column(k).is_numeric
-    ]
-    columns = [table.column(k, headings[k] or f"column {k + 1}") for k in others]
+    columns: list[Column] = []
     one_way: Flags | bool = sense in ("listens", "speaks")
-    declared = bool(one_way)
-    for column in columns:
-        if (directions := _directions(column)) is not None:
+    declared, leading = bool(one_way), []
+    for k in (k for k in range(table.width) if k not in pair):
+        column = table.column(k, headings[k] or f"column {table.number(k)}")
+        if (directions := declared_by_column(column)) is not None:
             one_way, declared = directions, True
-            columns = [other for other in columns if other is not column]
+            continue
+        columns.append(column)
+        if k < min(pair):
+            leading.append(column.name)
+    if not declared and options.direction is None:
+        notes += [note for column in columns for note in unknown_type(column)]
     return Ties(
         "an edge list",
         ids,
@@ -95,44 +181,51 @@ def edge_list_ties(table: Table, header: bool | None) -> Ties:
         first_speaks=sense == "speaks",
         declares_direction=declared,
         looks_directed=sense == "looks directed",
+        leading=leading,
         notes=notes,
     )
 
 
-def _unnamed_ends(table: Table, header: bool, headings: list[str]) -> tuple[int, int]:
-    """The first two columns, unless the first only numbers the rows."""
-    if (
-        header
-        and table.width > 2
-        and folded(headings[0]) in ("", "id", "row", "edge", "index", "no")
-    ):
-        first, second, third = table.codes[:10_000, :3].T
-        if not headings[0] or (
-            len(np.unique(first)) == len(first) and np.isin(second, third).any()
-        ):
-            return 1, 2
-    return 0, 1
+def _suspected_codes(ids: list[str], first: Ints, second: Ints) -> list[str]:
+    """A name like NA, of somebody who is named but never names anybody."""
+    named, naming = (np.bincount(end, minlength=len(ids)) > 0 for end in (second, first))
+    only_named = [ids[agent] for agent in np.flatnonzero(named & ~naming).tolist()]
+    codes = [name for name in only_named if name.casefold() in MISSING or name in _NUMBER_CODES]
+    if not codes:
+        return []
+    return [
+        f"{listed(codes)} is only ever named, and was taken as an agent; if it means no answer, "
+        f"add --missing {','.join(codes)}."
+    ]
 
 
-def _check_rows(table: Table, header: bool, headings: list[str], first: int, second: int) -> None:
+def _check_ends(table: Table, pair: Pair, lone_rows_are_short: bool) -> None:
     filled = table.codes > 0
-    incomplete = ~filled[:, first] | (~filled[:, second] & (filled.sum(axis=1) > 1))
+    incomplete = ~filled[:, pair.first]
+    if lone_rows_are_short:
+        incomplete |= ~filled[:, pair.second] & (filled[:, min(pair) :].sum(axis=1) > 1)
     for row in np.flatnonzero(incomplete)[:1]:
         raise InputError(
             f"{table.place(row)} lacks one end of its tie: {listed(table.row(row))}. "
             "Complete the row or remove it."
         )
+
+
+def _check_rows(table: Table, header: bool, headings: list[str], first: int, second: int) -> None:
+    filled = table.codes > 0
     named = max(k for k, heading in enumerate(headings) if heading) + 1
     beyond = filled[:, named:].any(axis=1)
     if not header:
         # Extra cells in some rows only are the pieces of a name that held the separator.
         lengths = table.width - np.argmax(filled[:, ::-1], axis=1)
-        numeric = all(table.column(k).is_numeric for k in range(2, min(table.width, 20)))
-        shortest = lengths[lengths > 1].min(initial=table.width)
+        numeric = all(
+            table.column(k).is_numeric for k in range(max(first, second) + 1, min(table.width, 20))
+        )
+        shortest = lengths[filled[:, second]].min(initial=table.width)
         uneven = table.spaced or not numeric or shortest < table.width - 1
         beyond = lengths > shortest if uneven else np.zeros(table.height, bool)
-        if table.spaced and table.width > 3 and not table.column(2).is_numeric:
-            beyond |= not table.column(3).is_numeric
+        if table.spaced and table.width > 3 and second == 1 and not table.column(2).is_numeric:
+            beyond |= not table.column(3).is_numeric and not _classes_follow(table)
     elif beyond.all() and table.column(table.width - 1).is_numeric and not table.spaced:
         # values without a heading; after others, a decimal comma
         beyond = np.full(table.height, named > 2)
@@ -144,19 +237,6 @@ def _check_rows(table: Table, header: bool, headings: list[str], first: int, sec
         )
 
 
-def _directions(column: Column) -> Flags | None:
-    """Gephi's Type column, or one called directed."""
-    meanings = {"type": _DIRECTED, "directed": _FLAGS}.get(folded(column.name))
-    if meanings is None:
-        return None
-    kinds = {code: column.words[code].casefold() for code in np.unique(column.codes).tolist()}
-    if meanings.keys().isdisjoint(kinds.values()):
-        return None
-    for code, kind in kinds.items():
-        if kind not in meanings:
-            place = column.place(int(np.argmax(column.codes == code)))
-            raise InputError(
-                f"{place}: {quoted(column.name)} is {quoted(column.words[code])}; it must be one "
-                f"of {listed(list(meanings))}."
-            )
-    return np.isin(column.codes, [code for code, kind in kinds.items() if meanings[kind]])
+def _classes_follow(table: Table) -> bool:
+    """Whether names that are numbers are followed by words, which cannot be pieces of them."""
+    return table.column(0).is_numeric and table.column(1).is_numeric

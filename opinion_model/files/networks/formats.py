@@ -2,55 +2,88 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from opinion_model.errors import InputError
+from opinion_model.files.networks.directions import declared_by_comment
 from opinion_model.files.networks.gml import gml_ties
 from opinion_model.files.networks.layouts import table_ties
-from opinion_model.files.networks.matrix_market import matrix_market_ties
+from opinion_model.files.networks.lgl import is_lgl, lgl_ties
+from opinion_model.files.networks.matrix_market import headless_matrix_market, matrix_market_ties
 from opinion_model.files.networks.node_link import node_link_ties
+from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.pajek import pajek_ties
 from opinion_model.files.networks.ties import Ties, two_mode
 from opinion_model.files.networks.ucinet import ucinet_ties
 from opinion_model.files.sources import decode
 from opinion_model.files.tables.delimited import read_delimited
+from opinion_model.files.tables.stata import is_stata, read_stata
 from opinion_model.files.tables.workbooks import is_workbook, read_sheet
 
 _XML = re.compile(r"\s*<(?:\?xml|!|(?:\w+:)?(?:graphml|gexf|html|svg)\b)", re.I)
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\{\s*$|\[\s*[\[{])')
-_PAJEK = re.compile(r"^[ \t]*\*[ \t]*(?:vertices|network)\b", re.I | re.M)
+_PAJEK = re.compile(r"^[ \t]*\*[ \t]*(?:vertices|network|(?:arcs|edges)(?:list)?)\b", re.I | re.M)
 _DL = re.compile(
-    r"\s*dl\b[\s,]*(?:n[rcm]?\s*=|n[rcm]?\s+\d+\s[\s\S]*data\s*:|format|labels|title)", re.I
+    r"\s*dl\b[\s,]*(?:n[rcm]?\s*=|n[rcm]?\s+\d+\s[\s\S]*data\s*:|format|labels|title"
+    r"|diagonal|(?:row|col\w*|matrix) +labels)",
+    re.I,
 )
 _GML = re.compile(r'(?:^|["\d] )[ \t]*graph\s*\[', re.I | re.M)
 _DOT = re.compile(r"^\s*(?:strict +)?(?:di)?graph\b[^\n{,]*\s*\{\s*$", re.M)
 
 
-def read_ties(content: bytes, settings: Mapping[str, Any]) -> tuple[Ties, str | None]:
-    """The ties, and what is left of ``relation`` to choose among their columns."""
-    relation, decimal = settings.get("relation"), settings.get("decimal")
-    layout, header = settings.get("layout"), settings.get("header")
+def read_ties(content: bytes, settings: Mapping[str, Any], suffix: str) -> tuple[Ties, Options]:
+    """The ties, and the options with what is left of ``relation`` to choose among their columns."""
+    options, decimal = Options.of(settings, suffix), settings.get("decimal")
     if is_workbook(content):
         # Excel forbids / in a sheet's name, so sheet/column is never ambiguous.
-        sheet, _, column = (relation or "").partition("/")
-        table, sheets = read_sheet(content, sheet or None, "relation", decimal)
+        sheet, _, column = (options.relation or "").partition("/")
+        table, sheets = read_sheet(content, sheet or None, "relation", decimal, options.missing)
         if sheet.casefold() in (name.strip().casefold() for name in sheets):
-            relation = column or None
-        ties = table_ties(table, layout, header, relation)
-        if len(sheets) > 1 and relation is None:
+            options = replace(options, relation=column or None)
+        ties = table_ties(table, options)
+        if len(sheets) > 1 and options.relation is None:
             ties.relations = sheets
-        return ties, relation
+        return ties, options
+    if is_stata(content):
+        return table_ties(read_stata(content), replace(options, header=True)), options
     text, notes = decode(content, settings.get("encoding"))
     if re.match(r"% bip \w", text):
         raise two_mode("its first line declares it bipartite")
-    structured = None if layout else _structured_ties(text, relation)
-    ties = structured or table_ties(read_delimited(text, decimal), layout, header, relation)
+    ties = (None if options.layout else _structured_ties(text, options)) or _text_table_ties(
+        text, decimal, options
+    )
     ties.notes += notes
-    ties.looks_directed |= bool(re.match(r"% asym \w|# Directed graph", text))  # KONECT and SNAP
-    return ties, relation
+    return ties, options
 
 
-def _structured_ties(text: str, relation: str | None) -> Ties | None:
+def _text_table_ties(text: str, decimal: str | None, options: Options) -> Ties:
+    table, one_way = read_delimited(text, decimal), declared_by_comment(text)
+    is_konect = one_way is not None and text.startswith("%")
+    if is_konect and options.layout is None:
+        options = replace(options, layout="edges", ends=options.ends or ("1", "2"))
+    ties = table_ties(table, options)
+    if is_konect:  # its third column is a weight, and its fourth a time
+        ties.leading = ["column 4"]
+    if one_way is not None and not ties.declares_direction:
+        ties.one_way, ties.declares_direction = one_way, True
+    return ties
+
+
+def _structured_ties(text: str, options: Options) -> Ties | None:
+    ties = _by_content(text, options.relation)
+    if ties is not None and options.ends:
+        raise InputError(f"it is {ties.form}, which has no columns for --ends. Leave that out.")
+    if ties is not None or options.ends:
+        return ties
+    start = text.lstrip()[:20_000]
+    if is_lgl(start) or (options.suffix == ".lgl" and start.startswith("# ")):
+        return lgl_ties(text)
+    return headless_matrix_market(text)
+
+
+def _by_content(text: str, relation: str | None) -> Ties | None:
     start = text.lstrip()[:20_000]
     if _XML.match(start):
         from opinion_model.files.networks.xml_graphs import xml_ties

@@ -12,6 +12,12 @@ _ENDS = {
     ("source", "target"): "",
     ("src", "dst"): "",
     ("source", "destination"): "",
+    ("vertex1", "vertex2"): "",  # NodeXL
+    ("node1", "node2"): "",
+    ("source", "cible"): "",  # Gephi in French, Spanish, Portuguese and German
+    ("origen", "destino"): "",
+    ("origem", "destino"): "",
+    ("quelle", "ziel"): "",
     ("from", "to"): "looks directed",
     ("sender", "receiver"): "looks directed",
     ("sender", "recipient"): "looks directed",
@@ -24,6 +30,7 @@ _HEADING_WORDS = {
     *("author", "character", "employee", "from", "to", "who", "whom", "first", "second", "weight"),
     *("value", "strength", "count", "probability", "head", "tail", "start", "end", "column"),
 }
+RESPONDENT_HEADINGS = ("id", "ego", "respondent", "student", "studentid", "name", "yourname")
 _NOMINATIONS = re.compile(r"nomin|friend|choice|alter|contact|pick|peer")
 
 
@@ -40,6 +47,22 @@ def end_columns(headings: list[str]) -> tuple[int, int, str] | None:
     return None
 
 
+def sense_of(first: str, second: str) -> str:
+    """What these two headings, in this order, say about direction."""
+    found = end_columns([first, second])
+    if found is None:
+        return ""
+    if found[0] == 0:
+        return found[2]
+    return {"listens": "speaks", "speaks": "listens"}.get(found[2], found[2])
+
+
+def is_question(heading: str) -> bool:
+    words = "who|whom|which|with whom|to whom|name|list|select|choose|please"
+    opening = rf"(?:\w{{1,4}}[.):] *)?(?:{words}) \w+ \w"
+    return "?" in heading or bool(re.match(opening, heading, re.I))
+
+
 def is_heading_word(cell: str) -> bool:
     return not _HEADING_WORDS.isdisjoint(re.findall(r"[a-z]+", cell.casefold()))
 
@@ -49,13 +72,18 @@ def stem(name: str) -> str:
 
 
 def numbered_columns(headings: list[str]) -> dict[str, list[int]]:
-    """Series such as friend1, friend2 after the first column, by their stem."""
+    """Series such as friend1, friend2, by their stem; or a question's parts, by the question."""
     series = defaultdict(list)
     for index, heading in enumerate(headings):
-        if stem(heading) != folded(heading) and not is_number(heading):
+        question, dash, _ = heading.rpartition(" - ")
+        if dash:
+            series[question].append(index)
+        elif stem(heading) != folded(heading) and not is_number(heading):
             series[stem(heading)].append(index)
-    return {name: columns for name, columns in series.items() if columns[0] > 0}
+    # In friend1,friend2,weight the series is a tie's two ends.
+    has_id = any(folded(heading) in RESPONDENT_HEADINGS for heading in headings[2:])
+    return {name: columns for name, columns in series.items() if columns[0] > 0 or has_id}
 
 
 def means_nominations(name: str) -> bool:
-    return bool(_NOMINATIONS.search(name))
+    return bool(_NOMINATIONS.search(name.casefold()))

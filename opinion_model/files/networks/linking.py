@@ -78,6 +78,14 @@ def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
         notes.append("Ties to oneself give every agent's own weight.")
     elif loops.any():
         notes.append(f"Dropped {counted(int(loops.sum()), 'tie')} to oneself.")
+    if not len(links):
+        if len(listeners) and not values.present.any():
+            raise InputError(
+                f"no ties are left, so the network has no links. {' '.join(values.notes)} Pick "
+                "other values with --relation, or name two columns with --ends to make each row "
+                "a tie."
+            )
+        notes.append("Warning: the network has no links, so nobody hears anybody.")
 
     probability = None
     if values.probability is not None:

@@ -11,6 +11,7 @@ from opinion_model.arrays import Ints
 from opinion_model.errors import ChoiceNeeded, InputError, listed, nearest, quoted
 from opinion_model.files.networks.headings import is_heading_word, stem
 from opinion_model.files.networks.ties import Ties, matrix_of, numbered, two_mode
+from opinion_model.files.tables import kinds
 from opinion_model.files.tables.columns import MISSING, Column, is_number
 from opinion_model.files.tables.table import Table, without_decimals
 
@@ -39,7 +40,7 @@ def _counts_up(cells: list[str]) -> bool:
     return any(plain == list(map(str, range(start, start + len(cells)))) for start in (0, 1))
 
 
-def _key(label: str) -> str:
+def label_key(label: str) -> str:
     """In headings only, R turns 'Ann Lee' into Ann.Lee and 7 into X7. Case may differ too."""
     dotted = re.sub(r"\W", ".", unicodedata.normalize("NFC", label))
     return re.sub(r"^X(?=\d)", "", dotted).casefold()
@@ -78,7 +79,8 @@ def _names_only_rows(table: Table, cells: Ints) -> bool:
 
 
 def _which_layout(readings: str) -> ChoiceNeeded:
-    message = f"it could be {readings}. Say which with --layout matrix, edges or nominations."
+    message = f"it could be {readings}. Say which with --layout matrix, --layout edges "
+    message += "or --layout nominations."
     return ChoiceNeeded(message, "layout", ["matrix", "edges", "nominations"])
 
 
@@ -102,12 +104,13 @@ def _square_labels(
         return Labels(False, False) if sure or _numeric(table, 0, 0) else None
     corner, columns, rows = top[0], without_decimals(top[1:]), without_decimals(left[1:])
     unique = len(set(rows)) == len(rows) and all(rows)
-    shared = len(set(map(_key, columns)) & set(map(_key, rows)))
+    shared = len(set(map(label_key, columns)) & set(map(label_key, rows)))
     if _is_text(top + left) or header or (not corner and unique and shared == len(rows) > 1):
         if sure or (rows and (2 * shared > len(rows) or (unique and _counts_up(columns)))):
             return Labels(True, True)
         return None
-    if table.width > 3 and _counts_up(columns) and _counts_up(rows):
+    is_ragged = not table.codes[:, -1].all()
+    if table.width > 3 and _counts_up(columns) and _counts_up(rows) and (sure or not is_ragged):
         raise ChoiceNeeded(
             "its first row and column could be labels or values. Say which with --header yes or "
             "--header no.",
@@ -136,6 +139,8 @@ def check_one_mode(table: Table) -> None:
     if table.width < 3 or table.height < 3 or not _numeric(table, 1, 1):
         return
     top, left = table.row(0), table.texts(table.codes[1:1000, 0])
+    if kinds.holds_moments(table.body().column(0)):
+        return
     second = set(table.texts(table.codes[1:1000, 1]))
     if len(set(left)) == len(left) and (_is_text(top[1:]) or not top[0]):
         marks = second <= {"0", "1", ""} and len(second) > 1
@@ -165,7 +170,7 @@ def matrix_ties(table: Table, labels: Labels) -> Ties:
             fault = "a blank label" if "" in names else f"the label {quoted(name)} twice"
             raise InputError(f"the matrix has {fault}. Give each agent one row and one column.")
     if rows and columns and rows != columns:
-        if _counts_up(columns) and set(map(_key, columns)) != set(map(_key, rows)):
+        if _counts_up(columns) and set(map(label_key, columns)) != set(map(label_key, rows)):
             notes.append("The columns are numbered, and were taken in the order of the rows.")
         else:
             cells = cells[:, _column_order(rows, columns)]
@@ -191,7 +196,7 @@ def matrix_ties(table: Table, labels: Labels) -> Ties:
 
 
 def _column_order(rows: list[str], columns: list[str]) -> list[int]:
-    key = str if set(rows) == set(columns) else _key
+    key = str if set(rows) == set(columns) else label_key
     position = {key(name): k for k, name in enumerate(columns)}
     missing = [name for name in rows if key(name) not in position]
     if len(missing) == len(rows):

@@ -5,42 +5,28 @@ import re
 import numpy as np
 
 from opinion_model.errors import InputError, counted, listed, nearest, quoted
-from opinion_model.files.networks.headings import means_nominations, numbered_columns
-from opinion_model.files.networks.ties import Ties, pick_relation
-from opinion_model.files.tables.columns import MISSING, Column, folded
+from opinion_model.files.networks.name_lists import pieces
+from opinion_model.files.networks.options import Options
+from opinion_model.files.networks.surveys import heads_nominations, survey_columns
+from opinion_model.files.networks.ties import Ties
+from opinion_model.files.tables.columns import MISSING, Column
 from opinion_model.files.tables.table import Table, without_decimals
 from opinion_model.limits import check_size
 
-_ID_HEADINGS = ("id", "ego", "respondent", "student", "studentid", "name")
-_NOBODY = re.compile(r"0|-\d+", re.A)  # survey codes for no answer
+_NOBODY = re.compile(r"0|-\d+|nobody|no one", re.A | re.I)  # survey codes for no answer
 
 
-def _pieces(cell: str) -> list[str]:
-    return [piece.strip() for piece in re.split("[;,]", cell) if piece.strip()]
-
-
-def names_respondents(body: Table, columns: list[int], several_in_a_cell: bool = False) -> bool:
-    """Whether most cells of these columns name somebody in the first column."""
-    respondents = set(without_decimals(body.texts(body.codes[:, 0])))
-    cells = [x for x in body.texts(body.codes[:, columns].ravel()) if x.casefold() not in MISSING]
-    if several_in_a_cell:
-        return any(x not in respondents and respondents.issuperset(_pieces(x)) for x in cells)
-    return sum(cell in respondents for cell in without_decimals(cells)) > 0.7 * len(cells)
-
-
-def nomination_ties(table: Table, header: bool | None, relation: str | None) -> Ties:
-    headings = table.row(0)
+def nomination_ties(table: Table, options: Options) -> Ties:
+    headings, header = table.row(0), options.header
     if header is None:
-        series = any(map(means_nominations, numbered_columns(headings)))
         named = np.isin(table.codes[0][table.codes[0] > 0], table.codes[1:]).any()
-        header = series or (all(headings[1:]) and not named and not headings[0].isdigit())
+        header = heads_nominations(headings) or (
+            all(headings[1:]) and not named and not headings[0].isdigit()
+        )
     body = table.body() if header else table
     own, chosen, relations = 0, list(range(1, table.width)), list[str]()
     if header:
-        words = [folded(heading) for heading in headings]
-        own = next((words.index(word) for word in _ID_HEADINGS if word in words), int(not words[0]))
-        chosen, relations = _nomination_columns(body, headings, own, relation)
-        own = _respondent_column(body, own, chosen)
+        own, chosen, relations = survey_columns(body, headings, options.relation)
     for row in np.flatnonzero(body.codes[:, own] == 0)[:1]:
         raise InputError(f"{body.place(row)} does not say whose nominations it lists.")
     if not body.height:
@@ -52,14 +38,18 @@ def nomination_ties(table: Table, header: bool | None, relation: str | None) -> 
     cells = without_decimals(cells)
     position = {name: k for k, name in enumerate(dict.fromkeys(cells[: body.height]))}
     respondents, skipped, pairs = set(position), dict[str, None](), []
+    missing = set(without_decimals(list(options.missing)))
+    lists = not any("," in name for name in respondents) and any(
+        cell not in respondents and not respondents.isdisjoint(pieces(cell)) for cell in cells
+    )
     for row, cell in zip(rows.tolist(), cells[body.height :], strict=True):
-        names = [cell]
-        if cell not in respondents:
-            if cell.casefold() in MISSING or _NOBODY.fullmatch(cell):
-                skipped[cell], names = None, []
-            elif not respondents.isdisjoint(_pieces(cell)):
-                names = _pieces(cell)
-        pairs += [(row, position.setdefault(name, len(position))) for name in names]
+        names = pieces(cell, respondents)
+        for name in names if lists or not respondents.isdisjoint(names) else [cell]:
+            is_code = name.casefold() in MISSING or _NOBODY.fullmatch(name)
+            if name in missing or (is_code and name not in respondents):
+                skipped[name] = None
+            else:
+                pairs.append((row, position.setdefault(name, len(position))))
 
     tie_rows, named_agents = np.array(pairs, np.int32).reshape(-1, 2).T
     row_agents = np.array([position[name] for name in cells[: body.height]], np.int32)
@@ -73,6 +63,13 @@ def nomination_ties(table: Table, header: bool | None, relation: str | None) -> 
         lambda k: body.place(tie_rows[k]),
         relations=relations,
     )
+    if header and own > 0:
+        ties.notes.append(f"{quoted(headings[own])} names the respondents.")
+    if again := body.height - len(respondents):
+        ties.notes.append(
+            f"Merged {counted(again, 'further row')} of the same respondents; --where picks "
+            "one wave."
+        )
     if skipped:
         ties.notes.append(f"{listed(list(skipped))} counted as no nomination.")
     if absent := ids[len(respondents) :]:
@@ -82,34 +79,6 @@ def nomination_ties(table: Table, header: bool | None, relation: str | None) -> 
         others = [k for k in range(table.width) if k != own and k not in chosen and headings[k]]
         ties.attributes = [_attribute(body, k, headings[k], ids) for k in others]
     return ties
-
-
-def _respondent_column(body: Table, likeliest: int, nominations: list[int]) -> int:
-    """Forms put a time or a row number first. The respondents are those who get nominated."""
-    nominated = np.setdiff1d(body.codes[:, nominations], 0)
-    others = [k for k in range(body.width) if k not in nominations]
-    found = {k: np.isin(nominated, body.codes[:, k]).sum() for k in others}
-    best = max(found, key=found.__getitem__, default=likeliest)
-    return best if found.get(likeliest) == 0 and 2 * found[best] > len(nominated) else likeliest
-
-
-def _nomination_columns(
-    body: Table, headings: list[str], own: int, relation: str | None
-) -> tuple[list[int], list[str]]:
-    """The columns to read, and the relations among which they were picked."""
-    series = {
-        name: columns
-        for name, columns in numbered_columns(headings).items()
-        if means_nominations(name) or (len(columns) > 1 and names_respondents(body, columns))
-    }
-    if not series:
-        return list(range(own + 1, len(headings))), []
-    relations = list(series)
-    chosen = series[relations[pick_relation(relations, relation)]]
-    unnamed = [
-        k for k in range(chosen[-1] + 1, len(headings)) if not any(headings[chosen[-1] + 1 : k + 1])
-    ]
-    return chosen + unnamed, relations
 
 
 def _attribute(body: Table, index: int, name: str, ids: list[str]) -> Column:

@@ -6,13 +6,16 @@ import numpy as np
 
 from opinion_model.arrays import Flags, Floats
 from opinion_model.errors import InputError, counted, listed, quoted, unknown
+from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.ties import Ties, pick_relation
+from opinion_model.files.networks.value_columns import WEIGHT_HEADINGS, could_be_value
 from opinion_model.files.tables.columns import Column, Numbers, folded
+from opinion_model.files.tables.selection import is_missing_number, rows_where
 from opinion_model.ranges import in_range
 
 _BOOKKEEPING = ("", "id", "edgeid", "key", "index", "label", "edgelabel", "networkxkey")
-_DRAWING = ("r", "g", "b", "x", "y", "size", "width", "color", "thickness")
 _RELATION_HEADINGS = ("relation", "relations", "layer")
+_USUAL_CODES = (6, 7, 8, 9, 10, 11, 88, 98, 99, 999)
 
 
 @dataclass
@@ -25,51 +28,47 @@ class TieValues:
     notes: list[str] = field(default_factory=list)
 
 
-def tie_values(ties: Ties, relation: str | None, weights: str | None) -> TieValues:
-    ignored = _BOOKKEEPING + _DRAWING * ties.blank_is_tie
-    columns = [column for column in ties.columns if folded(column.name) not in ignored]
+def tie_values(ties: Ties, options: Options) -> TieValues:
+    columns = [column for column in ties.columns if folded(column.name) not in _BOOKKEEPING]
     chance = _named(columns, "probability")
     columns = [column for column in columns if column is not chance]
     result = TieValues(np.ones(len(ties.first), bool), relations=ties.relations)
+    for name in options.where.keys() - set(ties.applied):
+        if isinstance(column := _named(columns, name), Column):
+            result.present &= rows_where(column, options.where[name])
+            result.notes.append(
+                f"Kept the ties where {quoted(name)} is {quoted(options.where[name])}."
+            )
+            ties.applied, columns = [*ties.applied, name], [x for x in columns if x is not column]
+    relation = options.relation
     kind = _kind_column(columns, relation)
     if kind is not None:
         result.relations = [name for name in dict.fromkeys(kind.texts()) if name]
         relation, wanted = None, result.relations[pick_relation(result.relations, relation)]
-        result.present = np.array(kind.texts()) == wanted
+        result.present &= np.array(kind.texts()) == wanted
     elif ties.relations:
         relation = None
     numeric = [x for x in columns if x is not kind and (x.is_numeric or folded(x.name) == "weight")]
     numeric = [x for x in numeric if isinstance(x, Numbers) or x.codes.any()]
+    likely = [] if options.ends else [x for x in numeric if could_be_value(x, ties, len(numeric))]
     result.numeric = [column.name for column in numeric]
-    if len(numeric) > 1:
-        result.relations = result.relations or result.numeric
+    if len(likely) > 1:
+        result.relations = result.relations or [column.name for column in likely]
 
-    trust = _named(numeric, weights)
-    value = _value_column(ties, numeric, relation, trust)
-    if weights is not None and trust is None:
-        if value is None or folded(weights) != "weight":
+    trust = _named(numeric, options.weights)
+    value = _value_column(numeric, likely, relation, trust)
+    if options.weights is not None and trust is None:
+        trust = value or _only_column(numeric, ties)
+        if trust is None or folded(options.weights) != "weight":
             if not numeric:
-                raise InputError(f"it has no values to use as --weights {quoted(weights)}.")
-            raise unknown("column for --weights", weights, result.numeric)
-        trust = value
+                raise InputError(f"it has no values to use as --weights {quoted(options.weights)}.")
+            raise unknown("column for --weights", options.weights, result.numeric)
     if value is not None:
-        numbers = _checked(ties, value, result.present, signs_only=value is not trust)
-        is_tie = (numbers > 0) | (np.isnan(numbers) & (ties.blank_is_tie and relation is None))
-        if absent := int((result.present & ~is_tie).sum()):
-            result.notes.append(f"{counted(absent, 'pair')} with 0 or no value gave no tie.")
-        result.present &= is_tie
-    if trust is not None:
-        result.weight = _checked(ties, trust, result.present, signs_only=False)
-        for k in np.flatnonzero(np.isnan(result.weight) & result.present)[:1]:
-            raise InputError(f"{ties.place(k)} has no {quoted(trust.name)}. Fill it in.")
-        result.present &= result.weight > 0
-        result.notes.append(f"{quoted(trust.name)} gives the trust weights.")
-        if blank := int((np.isnan(trust.numbers()) & result.present).sum()):
-            result.notes.append(f"{counted(blank, 'edge')} without one got a weight of 1.")
-    elif value is not None and (abs(numbers[result.present] - 1) > 0).any():
-        result.notes.append(
-            f"The ties' values went unused; --weights {quoted(value.name)} makes them trust."
+        _keep_those_with_values(
+            result, ties, value, options, is_trust=value is trust, picked=relation is not None
         )
+    if trust is not None:
+        _weigh(result, ties, trust, options)
     if chance is not None:
         result.probability = chance.numbers()
         given = np.where(result.present & ~np.isnan(result.probability), result.probability, 0)
@@ -77,7 +76,82 @@ def tie_values(ties: Ties, relation: str | None, weights: str | None) -> TieValu
         result.notes.append("'probability' gives each link its own.")
     if unused := [x.name for x in columns if not any(x is y for y in (value, trust, kind))]:
         result.notes.append(f"Left unused: {listed(unused)}.")
+    if value is None and trust is None:
+        result.notes += _unused_zeros([x for x in numeric if x.name not in ties.leading])
     return result
+
+
+def _keep_those_with_values(
+    result: TieValues,
+    ties: Ties,
+    value: Column | Numbers,
+    options: Options,
+    *,
+    is_trust: bool,
+    picked: bool,
+) -> None:
+    coded = is_missing_number(value.numbers(True), options.missing) if options.missing else False
+    if coded_ties := int((result.present & coded).sum()):
+        result.notes.append(f"{counted(coded_ties, 'pair')} with a missing code gave no tie.")
+        result.present &= ~np.asarray(coded)
+    numbers = _checked(ties, value, result.present, signs_only=not is_trust)
+    is_tie = (numbers > 0) | (np.isnan(numbers) & (ties.blank_is_tie and not picked))
+    if absent := int((result.present & ~is_tie).sum()):
+        result.notes.append(
+            f"{counted(absent, 'pair')} with 0 or no {quoted(value.name)} gave no tie."
+        )
+    result.present &= is_tie
+    result.notes += _suspected_codes(ties, np.where(result.present, numbers, 0))
+    if options.weights is None and (abs(numbers[result.present] - 1) > 0).any():
+        result.notes.append(
+            f"The ties' values went unused; --weights {quoted(value.name)} makes them trust."
+        )
+
+
+def _weigh(result: TieValues, ties: Ties, trust: Column | Numbers, options: Options) -> None:
+    if options.missing:
+        result.present &= ~is_missing_number(trust.numbers(), options.missing)
+    result.weight = _checked(ties, trust, result.present, signs_only=False)
+    for k in np.flatnonzero(np.isnan(result.weight) & result.present)[:1]:
+        raise InputError(f"{ties.place(k)} has no {quoted(trust.name)}. Fill it in.")
+    result.present &= result.weight > 0
+    result.notes.append(f"{quoted(trust.name)} gives the trust weights.")
+    if blank := int((np.isnan(trust.numbers()) & result.present).sum()):
+        result.notes.append(f"{counted(blank, 'edge')} without one got a weight of 1.")
+
+
+def _suspected_codes(ties: Ties, values: Floats) -> list[str]:
+    """Among values of 0 and 1, whole rows or columns of 9 or 10 are people who were absent."""
+    others = (values > 0) & (values != 1) & (ties.first != ties.second)
+    if (
+        len(ties.ids) < 3
+        or not (values == 1).any()
+        or not np.isin(values[others], _USUAL_CODES).all()
+    ):
+        return []
+    fullest = max(np.bincount(end[others], minlength=1).max() for end in (ties.first, ties.second))
+    if fullest < len(ties.ids) - 1:
+        return []
+    codes = ",".join(f"{code:g}" for code in np.unique(values[others]))
+    return [
+        f"Among 0 and 1 it has whole rows or columns of {codes}, which were taken as ties; if they "
+        f"mean no answer, add --missing {codes}."
+    ]
+
+
+def _unused_zeros(columns: list[Column | Numbers]) -> list[str]:
+    for column in columns:
+        if isinstance(column, Column) and "0" in column.words[:100_000]:
+            if (column.codes == column.words.index("0")).any():
+                name = quoted(column.name)
+                return [f"Ties with 0 under {name} count too; --relation {name} leaves them out."]
+    return []
+
+
+def _only_column(numeric: list[Column | Numbers], ties: Ties) -> Column | Numbers | None:
+    """``--weights weight`` also means the only numbers there are, whatever they are called."""
+    following = [column for column in numeric if column.name not in ties.leading]
+    return following[0] if len(following) == 1 else None
 
 
 def _named(columns: list[Column | Numbers], name: str | None) -> Column | Numbers | None:
@@ -104,20 +178,22 @@ def _kind_column(columns: list[Column | Numbers], relation: str | None) -> Colum
 
 
 def _value_column(
-    ties: Ties,
     numeric: list[Column | Numbers],
+    likely: list[Column | Numbers],
     relation: str | None,
     trust: Column | Numbers | None,
 ) -> Column | Numbers | None:
-    names = [column.name for column in numeric]
     if relation is not None:
         if not numeric:
             raise InputError(f"it has no relation {quoted(relation)}. Leave out --relation.")
-        return numeric[pick_relation(names, relation)]
-    value = _named(numeric, "weight") or trust
-    if value is not None or not numeric or (len(numeric) > 1 and ties.blank_is_tie):
+        among = likely if relation.isdigit() and likely else numeric
+        return among[pick_relation([column.name for column in among], relation)]
+    named = (_named(likely, heading) for heading in WEIGHT_HEADINGS)
+    value = next(filter(None, named), trust)
+    if value is not None or not likely:
         return value
-    return numeric[pick_relation(names, None, " If they name agents, use --layout nominations.")]
+    hint = " If each row is a tie, name its two columns with --ends; if they name agents, use "
+    return likely[pick_relation([x.name for x in likely], None, hint + "--layout nominations.")]
 
 
 def _checked(ties: Ties, column: Column | Numbers, present: Flags, signs_only: bool) -> Floats:

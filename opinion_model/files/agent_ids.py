@@ -1,0 +1,129 @@
+"""Which column of a table holds the network's ids, and so whom each row is about."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from opinion_model.errors import ChoiceNeeded, InputError, listed, quoted, unknown
+from opinion_model.files.agent_values import QUANTITIES
+from opinion_model.files.csv_out import unguarded
+from opinion_model.files.tables import kinds
+from opinion_model.files.tables.columns import Column, folded
+from opinion_model.files.tables.table import Table
+
+ID_HEADINGS = ("id", "agent", "node", "name", "label")
+_ID_WORDS = {*ID_HEADINGS, "vertex", "actor", "respondent", "student", "pupil", "person", "subject"}
+
+
+class Match(NamedTuple):
+    column: int | None  # None where rows go by their order
+    agents: Sequence[int | None]  # for each row
+    notes: list[str]
+
+    @property
+    def hits(self) -> int:
+        return len(set(self.agents) - {None})
+
+
+def find_ids(
+    body: Table,
+    headings: list[str],
+    ids: Sequence[str],
+    aliases: Sequence[Column],
+    settings: Mapping[str, Any],
+) -> Match:
+    """``aliases`` are the nodes' attributes. Labels stand in only where ids match fewer."""
+    namings = [("", list(ids))]
+    namings += [(x.name, x.texts()) for x in aliases if folded(x.name) in ID_HEADINGS]
+    columns = [body.column(k, heading) for k, heading in enumerate(headings)]
+    words = [folded(heading) for heading in headings]
+    if (wanted := settings.get("id_column")) is not None:
+        if folded(wanted) not in words:
+            raise unknown("column for --id-column", wanted, headings)
+        return _matched(words.index(folded(wanted)), columns, namings)
+
+    values = {*map(folded, QUANTITIES), folded(settings.get("opinion_column", "opinion"))}
+    possible = [k for k in range(len(columns)) if words[k] not in values]
+    called_id = [words.index(word) for word in ID_HEADINGS if word in words]
+    called_id += [k for k in possible if k not in called_id and _sounds_like_id(headings[k])]
+    matches = [_matched(k, columns, namings) for k in called_id]
+    for k in (k for k in possible if k not in called_id and kinds.is_distinct(columns[k])):
+        match = _matched(k, columns, namings)
+        # Small numbers match ids by chance, so they must match nearly all.
+        if match.hits > (0.8 * min(len(ids), body.height) if k and columns[k].is_numeric else 0):
+            matches.append(match)
+    # Row numbers match numbered agents whatever the rows' order, so they come last.
+    real = [x for x in matches if x.hits and not kinds.holds_row_numbers(columns[x.column or 0])]
+    names = [k for k in possible if not columns[k].is_numeric and kinds.is_distinct(columns[k])]
+    names = [k for k in names if not kinds.holds_moments(columns[k])]
+    if real:
+        best = max(real, key=lambda match: match.hits)
+        _check_rivals(best, [x for x in real if x.column not in called_id], called_id, headings)
+        return best
+    if called_id or names:
+        own = (called_id or names)[0]
+        counting = [x.column for x in matches if x.hits]
+        if counting:
+            raise ChoiceNeeded(
+                f"no {quoted(headings[own])} is in the network, but its row numbers are. If those "
+                f"are the ids, add --id-column {quoted(headings[counting[0] or 0])}.",
+                "id_column",
+                headings,
+            )
+        return Match(own, [None] * body.height, [])
+    return next((match for match in matches if match.hits == body.height), None) or _by_order(
+        body.height, ids
+    )
+
+
+def _sounds_like_id(heading: str) -> bool:
+    words = kinds.words_in(heading)
+    return bool(words) and (
+        words[-1] in _ID_WORDS or words[0] == "id" or folded(heading) == "nodeid"
+    )
+
+
+def _check_rivals(
+    best: Match, others: list[Match], called_id: list[int], headings: list[str]
+) -> None:
+    rivals = [x for x in others if x.hits == best.hits and x.agents != best.agents]
+    if rivals and best.column not in (0, *called_id):
+        names = [headings[match.column or 0] for match in (best, *rivals)]
+        message = f"{listed(names)} could each hold the ids. Say which with --id-column NAME."
+        raise ChoiceNeeded(message, "id_column", names)
+
+
+def _matched(own: int, columns: list[Column], namings: list[tuple[str, list[str]]]) -> Match:
+    best, cells = Match(own, [None] * len(columns[own].codes), []), columns[own].texts()
+    for alias, names in namings:
+        position = {name: agent for agent, name in enumerate(names)}
+        note = f"Its {quoted(columns[own].name)} was matched to the nodes' {quoted(alias or 'id')}."
+        is_plain = not alias and folded(columns[own].name) == "id"
+        match = Match(
+            own, [agent_called(cell, position) for cell in cells], [] if is_plain else [note]
+        )
+        if len(position) == len(names) and match.hits > best.hits:
+            best = match
+    return best
+
+
+def _by_order(rows: int, ids: Sequence[str]) -> Match:
+    if rows != len(ids):
+        raise InputError(
+            f"no column holds the network's ids, such as {listed(ids, 3)}, and its {rows:,} rows "
+            f"cannot go by order to {len(ids):,} agents. Add a column called id."
+        )
+    order = list(range(rows))
+    if all(name.isascii() and name.isdigit() for name in ids):  # not in order of first mention
+        order.sort(key=lambda agent: (len(ids[agent]), ids[agent]))
+    first = listed([ids[agent] for agent in order], 3)
+    return Match(None, order, [f"No column holds ids, so its rows go by row order to {first}."])
+
+
+def agent_called(cell: str, position: Mapping[str, int]) -> int | None:
+    if cell in position:
+        return position[cell]
+    plain = re.sub(r"(?<=\d)[.,]0{1,2}$", "", unguarded(cell))
+    spellings = (plain, unicodedata.normalize("NFC", plain), unicodedata.normalize("NFD", plain))
+    return next((position[name] for name in spellings if name in position), None)
