@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+from scipy import sparse
 
 from opinion_model.arrays import Floats
 from opinion_model.errors import counted
@@ -14,12 +15,13 @@ from opinion_model.theory.bounds import paper_bound, variance_bounds
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import FIGURES, NO_CLOSED_FORM, Group, Prediction
+from opinion_model.theory.settling import steps_to_settle
 from opinion_model.theory.spectrum import (
     Rates,
     all_rates,
     log_moduli,
     slowest_rate,
-    steps_to_settle,
+    strong_parts,
 )
 from opinion_model.theory.spreads import agent_variances, group_variances
 
@@ -35,6 +37,9 @@ _AGREEMENT = (
 )
 _SPEED = ("eigenvalues", "convergence_rate", "steps_to_settle")
 _VARIANCES = ("variance", "sd", "agent_variances", "average_opinion_variance")
+_NO_LENGTH = (
+    "Runs are long here, and on such a network eigenvalues do not tell how long. Make a few to see."
+)
 _CYCLING = (
     "A group is periodic: with own weight 0 and sure links, its opinions go round in a cycle and "
     "never settle, nor do the opinions of those who hear it."
@@ -76,7 +81,8 @@ class _Predictor:
         self.structure, self.rows = self.longrun.structure, self.longrun.rows
         self.of_groups = np.full((3, self.structure.groups), np.nan)  # mean, variance, bound
         self.too_large = f"Skipped for size: it is computed for up to {largest:,} agents."
-        if largest == EXACT_AGENTS:
+        needed = max([len(self.longrun.outsiders), *map(len, self.longrun.members)])
+        if largest == EXACT_AGENTS and needed <= _FORCED_AGENTS:
             self.too_large += " Ask for more with --exact."
 
     def explain(self, figures: Iterable[str], reason: str) -> None:
@@ -145,33 +151,39 @@ class _Predictor:
         else:
             self.explain(["fair_start"], "A fair start needs every agent to have influence.")
 
+    def rates(self) -> tuple[Rates, int]:
+        """The rates 1 − λ, and the size of the largest block. Of a large block, its slowest."""
+        longrun, reversible = self.longrun, self.rows.reversible
+        groups = [members for members in longrun.members if len(members) > 1]
+        found, parts = [np.empty(0)], list[sparse.csr_array]()
+        if longrun.outsiders.size:
+            found[0], parts = strong_parts(longrun.generator(longrun.outsiders))
+        biggest = max([0, *map(len, groups), *(g.shape[0] for g in parts)])
+        if biggest > _RATE_AGENTS and self.largest <= EXACT_AGENTS:
+            raise SolverError(f"Skipped for size: above {_RATE_AGENTS:,} agents it needs --exact.")
+
+        def of_block(g: sparse.csr_array, influence: Floats | None) -> Rates:
+            if g.shape[0] <= self.largest:
+                return all_rates(g.toarray(), influence, reversible)
+            return slowest_rate(g, influence, reversible)
+
+        needs_factor = self.result.consensus and self.rows.random.any() and not reversible
+        for members in groups:
+            if needs_factor and len(members) <= self.largest:
+                found.append(longrun.stein(members).group_rates())
+            else:
+                found.append(of_block(longrun.generator(members), longrun.influence[members]))
+        return np.concatenate([*found, *(of_block(g, None) for g in parts)]), biggest
+
     def speed(self) -> float:
         """Fill in the figures made of eigenvalues; return the fastest rate over the slowest."""
         longrun, result = self.longrun, self.result
-        blocks = [(members, longrun.influence[members]) for members in longrun.members]
-        blocks = [block for block in blocks if len(block[0]) > 1]
-        blocks += [(longrun.outsiders, None)] * bool(longrun.outsiders.size)  # type: ignore[list-item]
-        biggest = max((len(members) for members, _ in blocks), default=0)
-        found: list[Rates] = [np.empty(0)]
         try:
-            if biggest > _RATE_AGENTS and self.largest <= EXACT_AGENTS:
-                raise SolverError(
-                    f"Skipped for size: above {_RATE_AGENTS:,} agents it needs --exact."
-                )
-            for members, influence in blocks:
-                g = longrun.generator(members)
-                needs_factor = result.consensus and influence is not None and self.rows.random.any()
-                if len(members) <= self.largest and needs_factor and not self.rows.reversible:
-                    found.append(longrun.stein(members).group_rates())
-                elif len(members) <= self.largest:
-                    found.append(all_rates(g.toarray(), influence, self.rows.reversible))
-                else:
-                    found.append(slowest_rate(g, influence, self.rows.reversible))
+            rates, biggest = self.rates()
         except SolverError as error:
             self.explain(_SPEED, str(error))
             self.paper(None)
             return 1.0
-        rates = np.concatenate(found)
         logs = np.sort(log_moduli(rates))[::-1]
         slowest = float(logs[0]) if logs.size else -math.inf
         result.convergence_rate = math.exp(slowest)
@@ -185,8 +197,10 @@ class _Predictor:
         if slowest == 0 or stiffness > 1e12:
             self.explain(["steps_to_settle"], "Settling is too slow to estimate.")
         elif not longrun.cycling.any():
-            steps = steps_to_settle(slowest, self.scenario.tolerance)
-            result.steps_to_settle = steps if rates.size and self.scenario.spread else 0
+            moves = rates.size and self.scenario.spread
+            result.steps_to_settle = steps_to_settle(longrun, slowest) if moves else 0
+            if result.steps_to_settle is None:
+                self.explain(["steps_to_settle"], _NO_LENGTH)
         self.paper(rates if biggest <= self.largest and stiffness <= 1e12 else None)
         return stiffness
 

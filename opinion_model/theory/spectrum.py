@@ -1,12 +1,12 @@
 """How fast the expected opinions settle: the eigenvalues λ of P, kept as rates 1 − λ."""
 
-import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import linalg
+from scipy.sparse import csgraph, linalg
 
 from opinion_model.arrays import Floats
 from opinion_model.theory.linear import SolverError
@@ -51,6 +51,15 @@ def log_moduli(rates: Rates) -> Floats:
         return np.where(abs(rates) < 0.5, near_one, np.log(np.minimum(abs(1 - rates), 1)))
 
 
-def steps_to_settle(log_modulus: float, tolerance: float) -> int:
-    """The steps in which the slowest mode shrinks by the tolerance."""
-    return max(1, math.ceil(math.log(tolerance) / log_modulus))
+def strong_parts(g: sparse.csr_array) -> tuple[Rates, list[sparse.csr_array]]:
+    """The rates of agents on no cycle, and G within each larger strongly connected part.
+
+    G is block triangular, so these give all its eigenvalues. Taken whole, it has them repeated,
+    and a repeated eigenvalue is computed with few correct digits.
+    """
+    part = csgraph.connected_components(g, connection="strong")[1]
+    sizes = np.bincount(part)
+    alone = sizes[part] == 1
+    order = np.flatnonzero(~alone)[np.argsort(part[~alone], kind="stable")]
+    ends, ordered = np.cumsum([0, *sizes[sizes > 1]]), g[order][:, order]
+    return g.diagonal()[alone], [ordered[a:b, a:b] for a, b in pairwise(ends)]

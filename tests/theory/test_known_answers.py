@@ -161,7 +161,14 @@ def test_hub_with_100_000_followers():
     assert prediction.influence["1"] == approx(hub / (hub + d * follower), rel=1e-10)
     assert 0 < prediction.variance_floor <= prediction.variance_bound < 1e-4
     assert prediction.variance is None
-    assert "--exact" in prediction.notes["variance"]
+    assert "Skipped for size" in prediction.notes["variance"]
+
+
+@pytest.mark.parametrize(("size", "helps"), [(3_000, True), (40_000, False)])
+def test_exact_is_advised_only_where_it_helps(size, helps):
+    prediction = predict(Scenario.generate("star", size=size))
+    assert ("--exact" in prediction.notes["variance"]) == helps
+    assert str(prediction).count("Exact variance:") == 1
 
 
 def test_large_one_way_network_by_sparse_solvers():
