@@ -62,6 +62,10 @@ class Listener(mesa.Agent):
         """Take on the new opinion, once everybody has listened."""
         self.offset = self.next_offset
 
+    def __getstate__(self) -> dict[str, object]:
+        # The model saves the links: following them from agent to agent would overflow the stack.
+        return {name: value for name, value in vars(self).items() if name != "links"}
+
     @property
     def opinion(self) -> float:
         return self.origin + self.offset

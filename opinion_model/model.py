@@ -1,5 +1,8 @@
 """The Mesa model: one run, one step at a time."""
 
+import inspect
+import warnings
+from operator import attrgetter
 from typing import Any
 
 import mesa
@@ -13,6 +16,18 @@ from opinion_model.errors import InputError, whole_number
 from opinion_model.recipe import as_scenario
 from opinion_model.scenario import Scenario
 from opinion_model.stream import LinkStream, choose_seed
+
+
+def _warn_of_identical_iterations() -> None:
+    """Mesa's batch_run tells a model nothing of the iteration, so it is read from the caller."""
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__") != "mesa.batchrunner":
+        frame = frame.f_back
+    if frame is not None and frame.f_locals.get("iteration"):
+        warnings.warn(
+            'With one seed, all iterations are the same run. Vary it instead: "run": range(3).',
+            stacklevel=3,
+        )
 
 
 class OpinionModel(mesa.Model):
@@ -47,6 +62,8 @@ class OpinionModel(mesa.Model):
         if rng is not None and not isinstance(rng, int | np.integer):
             rng = np.random.default_rng(rng).integers(2**62)
         self.seed = choose_seed(seed, rng, chosen.seed)
+        if seed is not None or (rng is None and chosen.seed is not None):
+            _warn_of_identical_iterations()
         self.run = whole_number("run", run, 0)
         super().__init__(rng=np.random.default_rng([self.seed, self.run]))
         self.scenario = chosen
@@ -74,10 +91,29 @@ class OpinionModel(mesa.Model):
         self._collects = collect
         self.datacollector = mesa.DataCollector(
             model_reporters={"mean_opinion": "mean_opinion", "spread": "spread"},
-            agent_reporters={"name": "name", "opinion": "opinion"},
+            # Given by name, these would become closures, which cannot be pickled.
+            agent_reporters={name: attrgetter(name) for name in ("name", "opinion")},
         )
         self._before = self.offsets
         self._take_stock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without Mesa's clock and registers, which hold bound methods and weak references."""
+        mesas = vars(mesa.Model()).keys() - {"steps", "running", "rng", "random", "scenario"}
+        state = {name: value for name, value in vars(self).items() if name not in mesas}
+        return state | {"_listening": [(agent, agent.links) for agent in self.population]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        mesa.Model.__init__(self)
+        # Mesa's clock can only be wound on by stepping.
+        step: Any = self._user_step
+        self._user_step: Any = lambda: None
+        for _ in range(state["steps"]):
+            self.step()
+        self.__dict__.update(state, _user_step=step)
+        for agent, links in self.__dict__.pop("_listening"):
+            agent.links = links
+            self.register_agent(agent)
 
     def step(self) -> None:
         """Toss a coin for every link; then everybody listens, and all change at once."""

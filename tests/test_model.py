@@ -1,5 +1,7 @@
+import copy
 import gc
 import inspect
+import pickle
 import weakref
 
 import mesa
@@ -101,3 +103,22 @@ def test_without_a_seed_one_is_drawn_and_reported():
     for model in (first, again):
         model.run_model()
     assert np.array_equal(first.opinions, again.opinions)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_a_copy_goes_on_with_the_same_run(duplicate):
+    model = OpinionModel(Scenario.generate("ring", size=1500), seed=1)
+    for _ in range(3):
+        model.step()
+    twin = duplicate(model)
+    for each in (twin, twin, model, model):
+        each.step()
+    assert twin.steps == 5 and len(twin.agents) == 1500
+    assert (twin.opinions == model.opinions).all()
+    assert twin.datacollector.model_vars == model.datacollector.model_vars
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_iterations_of_one_seed_are_warned_of():
+    with pytest.warns(UserWarning, match="same run"):
+        mesa.batch_run(OpinionModel, {"seed": 1}, iterations=3, max_steps=1, display_progress=False)
