@@ -17,7 +17,8 @@ from opinion_model.errors import whole_number
 from opinion_model.tally import Tally
 from opinion_model.theory.prediction import Prediction
 from opinion_model.theory.predictor import predict
-from opinion_model.wording import describe_results, run_notes, verdict
+from opinion_model.verdicts import verdict
+from opinion_model.wording import describe_results, run_notes
 
 if TYPE_CHECKING:
     import pandas as pd

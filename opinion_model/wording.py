@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from opinion_model.arrays import Flags, Floats
-from opinion_model.ending import Ending
 from opinion_model.errors import counted, listed, quoted
 from opinion_model.scenario import MADE_UP, Scenario
 from opinion_model.tally import Tally
@@ -16,6 +14,16 @@ from opinion_model.theory.prediction import NO_CLOSED_FORM, Prediction
 
 if TYPE_CHECKING:
     from opinion_model.results import Results
+
+# The figures whose absence is explained in print.
+_EXPLAINED = {
+    "mean": "",
+    "variance": "Exact variance",
+    "agent_variances": "Exact variance",
+    "variance_bound": "Bound on the variance",
+    "steps_to_settle": "Steps to settle",
+    "accuracy": "",
+}
 
 
 def decimals_for(scenario: Scenario) -> int:
@@ -32,38 +40,6 @@ def opinion_text(value: float | None, scenario: Scenario) -> str:
 
 def small_text(value: float | None) -> str:
     return "–" if value is None else f"{value:.4g}"
-
-
-def verdict(prediction: Prediction, values: Floats, converged: Flags, ending: Ending) -> str:
-    """Compares the mean, which is near normal for many runs even though x* is not."""
-    scenario, expected = prediction.scenario, prediction.average_opinion
-    if expected is None:
-        return f"There is no prediction to compare with. {prediction.notes['average_opinion']}"
-    usable = converged | ending.may_fluctuate
-    tally = Tally(values[usable])
-    if tally.mean is None and len(values):
-        return "No run converged, so there is nothing to compare with the theory."
-    sure = prediction.average_opinion_variance == 0
-    if tally.mean is None or (tally.count < 10 and not sure):
-        return "Too few runs to compare with the theory yet: that takes 10."
-    variance = prediction.average_opinion_variance
-    error = ((tally.sd or 0.0) if variance is None else math.sqrt(variance)) / tally.count**0.5
-    slack = scenario.tolerance * scenario.spread + 4 * math.ulp(expected)
-    gap = max(abs(tally.mean - expected) - slack, 0)
-    distance = gap / error if error else math.inf if gap else 0.0
-    facts = (
-        f"the mean of {counted(tally.count, 'run')} is {opinion_text(tally.mean, scenario)}"
-        + (f" ± {opinion_text(tally.margin, scenario)} (95%)" if tally.margin and not sure else "")
-        + f", and the theory says {opinion_text(expected, scenario)}"
-    )
-    if not usable.all():
-        return f"Not a fair comparison, since unfinished runs are left out: {facts}."
-    if distance <= 1.96:
-        return f"Simulation and theory agree: {facts}."
-    if distance <= 3.3:
-        return f"Simulation and theory are close: {facts}. Chance gives such a gap 1 time in 20."
-    cause = " Try a longer burn-in." if not converged.all() else ""
-    return f"Simulation and theory disagree: {facts}.{cause}"
 
 
 def run_notes(results: Results) -> list[str]:
@@ -165,11 +141,12 @@ def describe_prediction(prediction: Prediction) -> str:
         rows.append(("Leading eigenvalues", " ".join(f"{x:.4f}" for x in prediction.eigenvalues)))
     if prediction.steps_to_settle is not None:
         rows.append(("Steps to settle", f"about {prediction.steps_to_settle:,}"))
-    shown = ("mean", "variance", "agent_variances", "variance_bound", "steps_to_settle", "accuracy")
-    notes = prediction.notes
-    reasons = dict.fromkeys(notes[figure] for figure in shown if figure in notes)
-    prefix = {reason: "Exact variance: " * reason.startswith("Skipped") for reason in reasons}
-    return "\n".join([*lines, *_table(rows), *(prefix[reason] + reason for reason in reasons)])
+    reasons: dict[str, str] = {}
+    for figure, label in _EXPLAINED.items():
+        if reason := prediction.notes.get(figure):
+            is_bare = label and reason.startswith(("Skipped", "The eigenvalue solver"))
+            reasons.setdefault(reason, f"{label}: {reason}" if is_bare else reason)
+    return "\n".join([*lines, *_table(rows), *reasons.values()])
 
 
 def describe_results(results: Results) -> str:

@@ -174,3 +174,19 @@ def test_precision():
 def test_bad_options(options):
     with pytest.raises(InputError, match=next(iter(options))):
         simulate("chain", **options)
+
+
+def test_the_verdict_tests_the_variance_too():
+    results = simulate("chain", 2_000, 1)
+    results.prediction.average_opinion_variance *= 1.5
+    assert "disagree" in results.verdict
+
+
+def test_the_verdict_is_seldom_wrong():
+    scenario = Scenario.preset("karate", tolerance=1e-3)
+    prediction, agreeing = predict(scenario), 0
+    for seed in range(200):
+        results = simulate(scenario, 64, seed, workers=1)
+        results.prediction = prediction
+        agreeing += "theory agree" in results.verdict
+    assert agreeing / 200 > 0.95 - 3 * (0.95 * 0.05 / 200) ** 0.5
