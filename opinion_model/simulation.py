@@ -5,6 +5,7 @@ from dataclasses import replace
 from os import PathLike
 
 from opinion_model.batch.chunks import Job, check_engine
+from opinion_model.batch.room import check_runs, check_trajectories
 from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.ending import ending_of
 from opinion_model.errors import whole_number
@@ -14,6 +15,7 @@ from opinion_model.recipe import as_scenario
 from opinion_model.results import Results, gather
 from opinion_model.scenario import Scenario
 from opinion_model.stream import choose_seed
+from opinion_model.tally import Tally
 
 
 def simulate(
@@ -50,6 +52,11 @@ def simulate(
     if engine == "mesa":
         means = replace(means, workers=1)  # Mesa holds the GIL, so more threads would only slow it
     seed = scenario.seed if seed is None else choose_seed(seed)
+    trial = Job(scenario, ending, 0)
+    if precision is None:
+        check_runs(trial, goal.runs, out)
+    if trajectories is not None:
+        check_trajectories(trial, goal.total(0, Tally()), trajectories, out)
 
     with ExitStack() as stack:
         folder, store = None, None

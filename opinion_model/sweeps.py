@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from opinion_model.batch.chunks import Job
+from opinion_model.batch.room import check_sweep
 from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.ending import ending_of
 from opinion_model.files.csv_out import write_csv
@@ -19,10 +20,10 @@ from opinion_model.files.folders import ResultFolder, open_finished
 from opinion_model.grid import Grid
 from opinion_model.recipe import as_scenario
 from opinion_model.results import run_columns
-from opinion_model.scenario import Scenario
+from opinion_model.scenario import MADE_UP, Scenario
 from opinion_model.settings import checked
 from opinion_model.stream import choose_seed
-from opinion_model.tally import Tally
+from opinion_model.tally import SpreadTally, Tally
 from opinion_model.theory.predictor import predict
 
 if TYPE_CHECKING:
@@ -35,9 +36,15 @@ class Sweep:
     """What `sweep` returns. ``rows`` holds a dict per point, as in summary.csv."""
 
     def __init__(
-        self, seed: int, vary: dict[str, list[Any]], rows: list[Row], runs: Callable[[], Any]
+        self,
+        seed: int,
+        vary: dict[str, list[Any]],
+        rows: list[Row],
+        runs: Callable[[], Any],
+        made_up: bool = False,
     ) -> None:
         self.seed, self.vary, self.rows, self._runs = seed, vary, rows, runs
+        self.notes = [MADE_UP] if made_up and "opinions" not in vary else []
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> Sweep:
@@ -45,7 +52,8 @@ class Sweep:
         manifest = open_finished(folder, "sweep")
         grid = Grid.of(manifest["settings"]["vary"], {})
         rows = [{**row, **grid.cells(row["point"])} for row in manifest["summary"]]
-        return Sweep(manifest["seed"], grid.vary, rows, lambda: _read_runs(Path(folder)))
+        path, made_up = Path(folder), manifest.get("made_up", False)
+        return Sweep(manifest["seed"], grid.vary, rows, lambda: _read_runs(path), made_up)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -94,6 +102,8 @@ def sweep(
     goal, means = Goal.of(runs, precision), Means(workers, scheduler, progress)
     seed = base.seed if seed is None else choose_seed(seed)
     scenario_at = lru_cache(maxsize=1)(lambda point: grid.scenario(base, point))
+    if precision is None:
+        check_sweep(goal.runs * grid.size, out)
     # A bad point should fail now, not hours in.
     for point in range(grid.size):
         if max_steps is not None or burn_in is not None:
@@ -109,7 +119,7 @@ def sweep(
             seed = folder.claim("sweep", base, seed, {**command, "exact": exact}, overwrite)
             if folder.complete:
                 return Sweep.load(out)
-        chosen = choose_seed(seed)
+        chosen, made_up = choose_seed(seed), scenario_at(0).made_up
 
         def job_at(point: int) -> Job:
             here = scenario_at(point)
@@ -123,8 +133,8 @@ def sweep(
             return _run_blocks(grid, names, chunks, "clusters" in rows[0])
 
         if folder is None:
-            return Sweep(chosen, grid.vary, rows, lambda: _joined(blocks()))
-        result = Sweep(chosen, grid.vary, rows, lambda: _read_runs(folder.path))
+            return Sweep(chosen, grid.vary, rows, lambda: _joined(blocks()), made_up)
+        result = Sweep(chosen, grid.vary, rows, lambda: _read_runs(folder.path), made_up)
         _write(result, blocks(), folder)
         return result
 
@@ -139,6 +149,7 @@ def _run(
 ) -> tuple[list[Row], list[list[str]]]:
     """The summary's rows, and the names of each point's chunks."""
     tallies: list[dict[str, Tally]] = [defaultdict(Tally) for _ in range(grid.size)]
+    values = [SpreadTally() for _ in range(grid.size)]
     names: list[list[str]] = [[] for _ in range(grid.size)]
     predicted: dict[int, Row] = {}
     counts = [0] * grid.size
@@ -146,7 +157,7 @@ def _run(
         tally, converged = tallies[task.point], chunk["converged"]
         names[task.point].append(task.name)
         counts[task.point] += task.runs
-        tally["value"].add(chunk["values"][converged])
+        values[task.point].add(chunk["values"][converged])
         tally["mean_steps"].add(chunk["steps"][converged])
         if task.job.ending.may_fluctuate and not converged.all():
             tally["time_average"].add(chunk["values"][~converged])
@@ -161,12 +172,15 @@ def _run(
         {
             **grid.cells(point),
             "runs": counts[point],
-            "converged": tally["value"].count,
-            "mean": tally["value"].mean,
-            "sd": tally["value"].sd,
+            "converged": values[point].count,
+            "mean": values[point].mean,
+            "sd": values[point].sd,
             **predicted[point],
             **{name: tally[name].mean for name in ("mean_steps", *extras)},
             "point": point,
+            **dict(
+                zip(("sd_low", "sd_high"), values[point].sd_interval or (None, None), strict=True)
+            ),
         }
         for point, tally in enumerate(tallies)
     ]
@@ -220,4 +234,4 @@ def _write(result: Sweep, blocks: Iterator[Row], folder: ResultFolder) -> None:
         write_csv(file, result.rows)
     with folder.writing("sweep.png") as file:
         save_figure(sweep_figure(result), file, "png")
-    folder.finish(result.rows)
+    folder.finish(result.rows, made_up=bool(result.notes))

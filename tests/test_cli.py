@@ -138,3 +138,14 @@ def test_commands_import_only_what_they_use(command, heavy):
     ).stdout.split()
     assert "opinion_model.theory" in loaded
     assert not {"mesa", "solara", "matplotlib", heavy} & set(loaded)
+
+
+def test_the_bare_command_prints_help(cli):
+    outcome = cli()
+    assert outcome.status == 0 and "predict" in outcome.out
+
+
+def test_made_up_opinions_are_named_in_every_output(cli, write):
+    network = write("ties.csv", "a,b\nb,c")
+    for command in ("predict", "run --runs 5", "sweep --runs 5 --vary listen=0.2,0.4"):
+        assert "made up" in str(cli(command, "--json --network", network).json["notes"])

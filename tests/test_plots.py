@@ -62,3 +62,14 @@ def test_sweep_curves_hold_the_theory():
     assert result.summary["predicted_mean"].tolist() in [
         list(line.get_ydata()) for line in ax.lines
     ]
+
+
+def test_a_notebook_shows_a_figure_once():
+    import nbclient
+    from nbformat import v4
+
+    start = "%matplotlib inline\nfrom opinion_model import simulate\nresults = simulate(runs=32)"
+    cells = map(v4.new_code_cell, [start, "results.plot()", "figure = results.plot()"])
+    book = nbclient.execute(v4.new_notebook(cells=list(cells)))
+    shown = [sum("image/png" in x.get("data", ()) for x in cell.outputs) for cell in book.cells]
+    assert shown == [0, 1, 1]

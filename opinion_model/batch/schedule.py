@@ -120,16 +120,16 @@ def _in_order(
         if future is None and store is not None:
             yield task, store[task.name]
             continue
-        chunk = _result(future, tick)
+        chunk = _result(workers, future, tick)
         if store is not None:
             store[task.name] = chunk
         yield task, chunk
 
 
-def _result(future: Any, tick: Callable[[], Any]) -> Chunk:
+def _result(workers: Threads | Cluster, future: Any, tick: Callable[[], Any]) -> Chunk:
     """Wait in short spells, so that the clock keeps moving and Ctrl-C is noticed everywhere."""
     while True:
         try:
-            return future.result(timeout=0.5)
+            return workers.result(future, seconds=0.5)
         except TimeoutError:
             tick()

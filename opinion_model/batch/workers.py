@@ -3,11 +3,15 @@
 import os
 import sys
 import threading
+import time
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
+from opinion_model import __version__
 from opinion_model.batch.chunks import Chunk, Job, Task
 from opinion_model.errors import InputError, quoted
+
+PATIENCE = 20  # seconds without a worker; long enough for Dask to restart one that died
 
 
 def available_cores() -> int:
@@ -31,6 +35,9 @@ class Threads:
 
     def submit(self, task: Task) -> Any:
         return self._pool.submit(task.job.chunk, task.first, task.runs, self._pause)
+
+    def result(self, future: Any, seconds: float) -> Chunk:
+        return future.result(timeout=seconds)
 
     def close(self) -> None:
         self._closed.set()
@@ -61,7 +68,7 @@ class Cluster:
         if not self._client.nthreads():
             print("Waiting for a worker. Start one with `dask worker ADDRESS`.", file=sys.stderr)
         self._job: Job | None = None
-        self.backlog = 32
+        self.backlog, self._last_usable = 32, time.monotonic()
 
     def submit(self, task: Task) -> Any:
         if task.job is not self._job or task.first // task.runs % 32 == 0:
@@ -70,6 +77,31 @@ class Cluster:
             # A task, not scattered data: the scheduler can then restore it when a worker dies.
             self._job, self._sent = task.job, self._client.submit(_held, task.job, pure=False)
         return self._client.submit(_chunk, self._sent, task.first, task.runs, pure=False)
+
+    def result(self, future: Any, seconds: float) -> Chunk:
+        try:
+            chunk = future.result(timeout=seconds)
+        except TimeoutError:
+            self._check_workers()
+            raise
+        except Exception as error:  # whatever the scheduler or a worker raised
+            raise InputError(
+                f"the Dask cluster could not make the runs ({type(error).__name__}: "
+                f"{quoted(error, 200)}). Its scheduler and workers need "
+                f"opinion-model {__version__}."
+            ) from None
+        self._last_usable = time.monotonic()
+        return chunk
+
+    def _check_workers(self) -> None:
+        workers = self._client.scheduler_info()["workers"].values()
+        if any(worker.get("status", "running") == "running" for worker in workers):
+            self._last_usable = time.monotonic()
+        elif time.monotonic() - self._last_usable > PATIENCE:
+            raise InputError(
+                f"the Dask cluster has had no usable worker for {PATIENCE} s. Start one with "
+                "`dask worker ADDRESS`, and repeat the command."
+            )
 
     def close(self) -> None:
         self._client.close()

@@ -10,8 +10,11 @@ from opinion_model.errors import InputError
 def main(arguments: Sequence[str] | None = None) -> int:
     def command() -> int | None:
         from opinion_model.cli import commands
-        from opinion_model.cli.options import parse
+        from opinion_model.cli.options import parse, print_help
 
+        if not (sys.argv[1:] if arguments is None else arguments):
+            print_help()
+            return 0
         options = parse(arguments)
         return getattr(commands, options.command)(options)
 

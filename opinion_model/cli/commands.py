@@ -96,7 +96,7 @@ def sweep(options: Namespace) -> None:
         setattr(options, name, None)
     result = sweep(_scenario(options), vary, **_batch_arguments(options), **hold)
     if options.json:
-        print(strict_json({"seed": result.seed, "points": result.rows}))
+        print(strict_json({"seed": result.seed, "points": result.rows, "notes": result.notes}))
     else:
         print(f"{counted(len(result.rows), 'point')}, seed {result.seed}")
         print(result.summary.to_string(index=False, na_rep="–", float_format="{:.6g}".format))

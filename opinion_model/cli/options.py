@@ -174,3 +174,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         hint = nearest(left[0].partition("=")[0], command._option_string_actions, 0.7)
         command.error(f"unknown option or extra word {left[0]!r}{hint}")
     return options
+
+
+def print_help() -> None:
+    _parser()[0].print_help()

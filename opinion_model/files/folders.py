@@ -173,8 +173,8 @@ class ResultFolder:
     def writing(self, name: str) -> AbstractContextManager[IO[bytes]]:
         return writing(self.path / name, self.chunks.folder)
 
-    def finish(self, summary: Any) -> None:
-        self._write_manifest({**self._manifest, "complete": True, "summary": summary})
+    def finish(self, summary: Any, **more: Any) -> None:
+        self._write_manifest({**self._manifest, "complete": True, "summary": summary, **more})
         shutil.rmtree(self.chunks.folder)
 
     def _write_manifest(self, manifest: dict[str, Any]) -> None:

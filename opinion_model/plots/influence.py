@@ -7,6 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from opinion_model.errors import InputError
 from opinion_model.plots import style
+from opinion_model.scenario import MADE_UP
 from opinion_model.theory.prediction import Prediction
 
 _MOST = 20
@@ -15,6 +16,8 @@ _MOST = 20
 def influence_figure(prediction: Prediction) -> Figure:
     figure = style.new_figure(7, 5)
     plot_influence(prediction, ax=figure.subplots())
+    if prediction.scenario.made_up:
+        style.footnote(figure, MADE_UP)
     return figure
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,8 +32,7 @@ def overlay_figure(results: Results, shown: bool = False) -> Figure:
     right.set_ylabel("")
     title = f"{style.literal(heading(results.scenario), 100)}, seed {results.seed}"
     figure.suptitle(title, x=0.01, ha="left", color=style.INK, fontweight="bold")
-    caption = textwrap.fill(" ".join([results.verdict, *results.notes]), 150)
-    figure.supxlabel(caption, x=0.01, ha="left", fontsize=9.5, color=style.INK)
+    style.footnote(figure, " ".join([results.verdict, *results.notes]))
     return figure
 
 
@@ -140,6 +138,8 @@ def plot_outcomes(results: Results, ax: Axes, sideways: bool = False) -> Axes:
         _draw_realised_mean(ax, results, sideways)
         labels = ("agreement value x*", "runs")
         title = f"Agreement values of {counted(int(results.converged.sum()), 'run')}"
+    if results.scenario.made_up:
+        title += "\n(opinions made up)"
     style.legend(ax, loc="best" if "agent_means" in arrays else "upper right")
     return style.dress(ax, title, *(labels[::-1] if sideways else labels))
 

@@ -1,6 +1,7 @@
 """The look that all figures share."""
 
 import re
+import textwrap
 import threading
 import warnings
 from typing import IO, Any
@@ -22,8 +23,29 @@ def new_figure(width: float, height: float, shown: bool = False) -> Figure:
     if shown:
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=(width, height), layout="constrained")
+        figure = pyplot.figure(figsize=(width, height), layout="constrained")
+        if "inline" in matplotlib.get_backend():
+            _display_once(figure)
+        return figure
     return Figure(figsize=(width, height), layout="constrained")
+
+
+def _display_once(figure: Any) -> None:
+    """A notebook would show it as the cell's value, and again as one of pyplot's open figures."""
+    from IPython.display import display
+    from matplotlib import pyplot
+
+    def show() -> None:
+        del figure._ipython_display_
+        pyplot.close(figure)
+        display(figure)
+
+    figure._ipython_display_ = show
+
+
+def footnote(figure: Figure, text: str) -> None:
+    lines = textwrap.fill(text, int(13.5 * figure.get_figwidth()))
+    figure.supxlabel(lines, x=0.01, ha="left", fontsize=9.5, color=INK)
 
 
 def literal(text: str, longest: int = 60) -> str:

@@ -35,6 +35,8 @@ def sweep_figure(sweep: Sweep, shown: bool = False) -> Figure:
         plot_sweep(sweep, panels[0, column], measure)
         if rows > 1:
             _heat_map(sweep, panels[1, column], measure, predicted=True)
+    if sweep.notes:
+        style.footnote(figure, " ".join(sweep.notes))
     if held := _axes(sweep)[2:]:
         where = ", ".join(f"{name} = {sweep.rows[0][name]}" for name in held)
         figure.suptitle(f"At {style.literal(where)}; summary.csv has every point", color=style.INK)
@@ -42,7 +44,11 @@ def sweep_figure(sweep: Sweep, shown: bool = False) -> Figure:
 
 
 def plot_sweep(sweep: Sweep, ax: Axes, measure: str = "mean") -> Axes:
-    return _curve(sweep, ax, measure) if len(_axes(sweep)) == 1 else _heat_map(sweep, ax, measure)
+    draw = _curve if len(_axes(sweep)) == 1 else _heat_map
+    ax = draw(sweep, ax, measure)
+    if sweep.notes:
+        ax.set_xlabel(f"{ax.get_xlabel()} (opinions made up)")
+    return ax
 
 
 def _axes(sweep: Sweep) -> list[str]:
@@ -89,7 +95,11 @@ def _curve(sweep: Sweep, ax: Axes, measure: str) -> Axes:
     if measure == "mean":
         runs = np.maximum(_column(sweep, "converged"), 2)
         margin = stdtrit(runs - 1, 0.975) * _column(sweep, "sd") / np.sqrt(runs)
-        label += ", with 95% interval" * (not np.isnan(margin).all())
+    elif measure == "sd":
+        ends = np.array([_column(sweep, "sd_low"), _column(sweep, "sd_high")])
+        margin = abs(ends - _column(sweep, "sd"))
+    if margin is not None and not np.isnan(margin).all():
+        label += ", with 95% interval"
     ax.errorbar(
         places,
         _simulated(sweep, measure),
