@@ -82,6 +82,7 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
         "name": scenario.name,
         "heading": heading(scenario),
         "notes": scenario.notes,
+        "made_up": scenario.made_up,
         "ids": scenario.ids,
         "low": low,
         "span": span,

@@ -392,3 +392,14 @@ def test_solara_run_serves_the_same_page(visit):
             assert_refuses_other_origins(address)
         finally:
             process.terminate()
+
+
+def test_an_upload_can_be_given_its_ends_and_says_that_opinions_are_made_up(visit, write):
+    page = visit()
+    page.get_by_role("button", name="Network", exact=True).click()
+    table = write("ties.csv", "p,q,r\na,x,k\nb,y,l\nc,z,m\nd,w,n")
+    page.get_by_label("Network or scenario file").set_input_files(table)
+    page.get_by_label("Ends").fill("p,r")
+    page.keyboard.press("Enter")
+    see(page, "8 agents, 8 links, opinions made up")
+    see(page, "These opinions are made up")

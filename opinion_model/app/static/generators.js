@@ -57,6 +57,7 @@ export function startingForm(store) {
   const choices = [["", "As given"], ...store.catalogue.patterns.map((name) => [name, PATTERNS[name]])];
   const opinions = dropdown(choices, "", (value) => store.change({ opinions: value }));
   opinions.firstChild.disabled = true;
+  const madeUp = h("p.om-hint", {}, "These opinions are made up. For real ones, add a table of agents above.");
   const leaders = h("input", { type: "text", inputmode: "numeric", placeholder: "as given" });
   leaders.addEventListener("change", () => leaders.value && store.change({ leaders: leaders.value }));
   const boxes = Object.entries({ largest_component: "Keep only the largest connected part", fair_start: "Fair start: make up for influence" });
@@ -66,9 +67,11 @@ export function startingForm(store) {
     return h("label.om-check", {}, box, text);
   });
   store.on("scene refused panel", () => {
+    opinions.firstChild.textContent = store.scene.made_up ? "Made up" : "As given";
+    madeUp.hidden = !store.scene.made_up;
     opinions.value = store.scene.settings.opinions ?? "";
     leaders.value = store.scene.settings.leaders ?? "";
   });
   const hint = h("p.om-hint", {}, "how many of the best-connected agents lead");
-  return [field("Opinions", opinions, ".om-wide"), h("div", {}, field("Leaders", leaders, ".om-wide"), hint), switches];
+  return [field("Opinions", opinions, ".om-wide"), madeUp, h("div", {}, field("Leaders", leaders, ".om-wide"), hint), switches];
 }

@@ -91,7 +91,7 @@ export function inspector(store, playback, view) {
       about,
       h("p", {}, "In each step, everybody hears some neighbours by chance (the arrows) and moves to the average of those opinions and their own.", large),
       h("p.om-muted", {}, store.scene.leaders.includes(1) && "Leaders have a dark ring. ", "Click an agent to change it, or drag it."),
-      store.scene.notes.map((note) => h("p.om-muted", {}, note)),
+      store.scene.notes.map((note) => h("p.om-muted", {}, store.inPageWords(note))),
     );
   });
   store.on("scene selection refused theory veil", showAgent);

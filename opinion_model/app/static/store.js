@@ -42,7 +42,7 @@ export class Store {
 
   // Messages name command-line options; here each is a control with the same name.
   inPageWords(text) {
-    return text.replace(/(?<= )--([a-z-]+)( [A-Z]+\b)?/g, (option, name) =>
+    return text.replace("--agents FILE", "a table of agents").replace(/(?<= )--([a-z-]+)( [A-Z]+\b)?/g, (option, name) =>
       name.replaceAll("-", "_") in this.catalogue.help ? `“${capitalised(name.replaceAll("-", " "))}”` : option,
     );
   }

@@ -10,6 +10,7 @@ const RARER_CHOICES = {
   encoding: ["utf-8", "cp1252", "cp1250", "cp1251", "mac-roman"],
   unmatched: ["refuse", "add", "skip"],
 };
+const TYPED = { ends: "two columns: from,to", where: "only these rows: wave=2", missing: "codes for no answer: 9,10" };
 const AGENT_OPTIONS = ["opinion_column", "opinion_map", "unmatched", "id_column", "agents_sheet"];
 
 export function uploadForm(store) {
@@ -53,6 +54,16 @@ export function uploadForm(store) {
     return field(label, dropdown(choices[0]?.[0] === "" ? choices : [["", "Automatic"], ...choices], options[name], chosen), ".om-wide");
   }
 
+  function typed([name, placeholder]) {
+    const input = h("input", { type: "text", placeholder, value: options[name] });
+    input.addEventListener("change", () => {
+      if (input.value.trim()) options[name] = input.value.trim();
+      else delete options[name];
+      read();
+    });
+    return field(capitalised(name), input, ".om-wide");
+  }
+
   function categoryForm(categories) {
     const inputs = categories.map((name) => h("input", { type: "text", inputmode: "decimal", value: numbers.get(name) }));
     const use = () => {
@@ -64,10 +75,11 @@ export function uploadForm(store) {
 
   function showReading({ problem, notes, choices, categories }) {
     const named = (name) => capitalised(name.replace("_", " "));
-    const offered = Object.entries(choices).filter(([name, values]) => values.length && name !== "direction");
+    const offered = Object.entries(choices).filter(([name, values]) => values.length && name !== "direction" && !(name in TYPED));
     const isTable = files.network && !/\.toml$/i.test(files.network.name);
     const rarer = Object.entries(RARER_CHOICES).filter(([name]) => !(name in choices) && (name === "unmatched" ? files.agents : isTable));
-    const opened = rarer.some(([name]) => name in options || problem?.includes(`--${name}`));
+    const texts = Object.entries(TYPED).filter(([name]) => isTable || (files.agents && name !== "ends"));
+    const opened = [...rarer, ...texts].some(([name]) => name in options || [problem, ...notes].join().includes(`--${name}`));
     fill(
       report,
       problem && h("p.om-problem", { role: "alert" }, store.inPageWords(problem), " Your current work is unchanged."),
@@ -75,7 +87,7 @@ export function uploadForm(store) {
       isTable && choice("Direction", "direction", DIRECTIONS),
       offered.map(([name, values]) => choice(named(name), name, [...new Set(values)])),
       categories.length > 0 && categoryForm(categories),
-      rarer.length > 0 && h("details", { open: opened }, h("summary", {}, "More ways to read it"), h("div.om-stack", {}, rarer.map(([name, values]) => choice(named(name), name, values)))),
+      rarer.length > 0 && h("details", { open: opened }, h("summary", {}, "More ways to read it"), h("div.om-stack", {}, texts.map(typed), rarer.map(([name, values]) => choice(named(name), name, values)))),
     );
   }
 
