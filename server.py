@@ -1,5 +1,5 @@
 """``solara run server.py`` serves the page."""
 
-from opinion_model.app.page import Layout, Page
+from opinion_model.app.hosts.solara_page import Layout, Page
 
 __all__ = ["Layout", "Page"]

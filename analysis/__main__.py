@@ -9,7 +9,7 @@ from opinion_model import simulate
 from opinion_model.app.downloads import file_stem
 from opinion_model.cli import guarded
 from opinion_model.cli.options import Parser, add_scenario_options, count, scenario_of
-from opinion_model.plots.overlay import overlay_figure
+from opinion_model.display.plots.overlay import overlay_figure
 
 
 def _parser(command: str, description: str, runs: int) -> Parser:

@@ -7,8 +7,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from opinion_model import InputError
+from opinion_model.display.plots.style import save_figure
 from opinion_model.files.atomic import writing
-from opinion_model.plots.style import save_figure
 
 
 def figure_bytes(figure: Figure, form: str = "png") -> bytes:

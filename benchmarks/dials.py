@@ -7,8 +7,8 @@ from unittest.mock import patch
 from benchmarks.engine import best_width, numpy_trials, ours, preferential
 from benchmarks.measuring import best_rates, header, row
 from opinion_model import Scenario
-from opinion_model.batch import kernel
-from opinion_model.batch.compiling import _OPTIONS
+from opinion_model.engines.compiled import kernel
+from opinion_model.engines.compiled.compiling import _OPTIONS
 
 _STEPS = 300
 

@@ -8,14 +8,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from opinion_model.agents import Follower, Leader
-    from opinion_model.errors import InputError
-    from opinion_model.model import OpinionModel
-    from opinion_model.replays import replay
-    from opinion_model.results import Results
-    from opinion_model.scenario import Scenario
-    from opinion_model.simulation import simulate
-    from opinion_model.sweeps import Sweep, sweep
+    from opinion_model.api.replays import replay
+    from opinion_model.api.results import Results
+    from opinion_model.api.simulation import simulate
+    from opinion_model.api.sweeps import Sweep, sweep
+    from opinion_model.basics.errors import InputError
+    from opinion_model.core.scenario import Scenario
+    from opinion_model.engines.agents import Follower, Leader
+    from opinion_model.engines.model import OpinionModel
     from opinion_model.theory.moments import predict_steps
     from opinion_model.theory.prediction import Prediction
     from opinion_model.theory.predictor import predict
@@ -39,19 +39,19 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Follower": "agents",
-    "InputError": "errors",
-    "Leader": "agents",
-    "OpinionModel": "model",
+    "Follower": "engines.agents",
+    "InputError": "basics.errors",
+    "Leader": "engines.agents",
+    "OpinionModel": "engines.model",
     "Prediction": "theory.prediction",
-    "Results": "results",
-    "Scenario": "scenario",
-    "Sweep": "sweeps",
+    "Results": "api.results",
+    "Scenario": "core.scenario",
+    "Sweep": "api.sweeps",
     "predict": "theory.predictor",
     "predict_steps": "theory.moments",
-    "replay": "replays",
-    "simulate": "simulation",
-    "sweep": "sweeps",
+    "replay": "api.replays",
+    "simulate": "api.simulation",
+    "sweep": "api.sweeps",
 }
 
 

@@ -11,9 +11,9 @@ import pytest
 from opinion_model import Scenario, predict
 from opinion_model.app.lessons import Lesson
 from opinion_model.app.links import scenario_of_query
+from opinion_model.building.settings import SETTINGS
 from opinion_model.cli import main
 from opinion_model.cli.options import parse
-from opinion_model.settings import SETTINGS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

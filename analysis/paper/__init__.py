@@ -9,7 +9,7 @@ from analysis.paper.experiments import PUBLISHED, experiment_row
 from analysis.paper.ladder import ladder
 from analysis.paper.report import report
 from opinion_model import simulate
-from opinion_model.errors import whole_number
+from opinion_model.basics.errors import whole_number
 from opinion_model.files.csv_out import write_csv
 
 

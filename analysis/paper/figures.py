@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from analysis.paper.experiments import PUBLISHED
 from analysis.paper.ladder import RUNGS, mean_matrix, second_moment
 from opinion_model import Results, Scenario
-from opinion_model.plots import style
-from opinion_model.plots.network import plot_network
+from opinion_model.display.plots import style
+from opinion_model.display.plots.network import plot_network
 
 
 def histograms(results: Sequence[Results]) -> Figure:

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from opinion_model import Prediction, Scenario
-from opinion_model.arrays import Floats
+from opinion_model.basics.arrays import Floats
 from opinion_model.theory.linear import generator
 from opinion_model.theory.longrun import LongRun
 

@@ -9,11 +9,11 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from opinion_model.app.scenes import scale_of
-from opinion_model.arrays import Floats
+from opinion_model.basics.arrays import Floats
 from opinion_model.batch.chunks import Job
-from opinion_model.plots import style
-from opinion_model.scenario import Scenario
-from opinion_model.wording import opinion_text
+from opinion_model.core.scenario import Scenario
+from opinion_model.display.plots import style
+from opinion_model.display.wording import opinion_text
 
 _WIDTH, _HEIGHT, _MARGIN = 720, 520, 30
 _TOP, _BOTTOM = 60, 420  # of the network

@@ -5,11 +5,11 @@ import re
 
 import tomli_w
 
-from opinion_model.errors import InputError, unknown
+from opinion_model.api.results import Results, run_columns
+from opinion_model.basics.errors import InputError, unknown
+from opinion_model.building.scenario_files import scenario_document
+from opinion_model.core.scenario import Scenario
 from opinion_model.files.csv_out import write_csv
-from opinion_model.files.scenarios import scenario_document
-from opinion_model.results import Results, run_columns
-from opinion_model.scenario import Scenario
 
 
 def file_stem(scenario: Scenario) -> str:
@@ -30,8 +30,8 @@ def results_file(results: Results | None, form: str) -> bytes:
     if form == "csv":
         write_csv(file, [run_columns(results._arrays)])
     else:
-        from opinion_model.plots.overlay import overlay_figure
-        from opinion_model.plots.style import save_figure
+        from opinion_model.display.plots.overlay import overlay_figure
+        from opinion_model.display.plots.style import save_figure
 
         save_figure(overlay_figure(results), file, form)
     return file.getvalue()

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from opinion_model.app.links import check_edits
-from opinion_model.edits import checked_edit
-from opinion_model.recipe import recipe_of
-from opinion_model.scenario import Scenario
+from opinion_model.building.edits import checked_edit
+from opinion_model.building.recipe import recipe_of
+from opinion_model.core.scenario import Scenario
 
 _STEPS = 100
 _SIZE = 300_000  # agents and links in all earlier scenarios together

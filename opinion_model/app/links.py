@@ -8,12 +8,12 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from opinion_model.app import quotas
-from opinion_model.errors import InputError
-from opinion_model.files.scenarios import scenario_document, scenario_from_document
-from opinion_model.presets import PRESETS
-from opinion_model.recipe import build, recipe_of
-from opinion_model.scenario import Scenario
-from opinion_model.settings import SETTINGS, checked, of_stage, setting_name
+from opinion_model.basics.errors import InputError
+from opinion_model.building.presets import PRESETS
+from opinion_model.building.recipe import build, recipe_of
+from opinion_model.building.scenario_files import scenario_document, scenario_from_document
+from opinion_model.building.settings import SETTINGS, checked, of_stage, setting_name
+from opinion_model.core.scenario import Scenario
 
 _FOR_THE_BROWSER = ("speed", "lesson", "at")
 _TRACKING = ("utm_", "fbclid", "gclid")  # added to links by mail and learning platforms

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from opinion_model.api.results import Gathering, Results
 from opinion_model.app import quotas
 from opinion_model.app.scenes import scale_of
 from opinion_model.app.wire import Message
-from opinion_model.arrays import Floats
+from opinion_model.basics.arrays import Floats
+from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Chunk, Job
-from opinion_model.errors import InputError
-from opinion_model.results import Gathering, Results
 from opinion_model.theory.prediction import Prediction
 
 _BARS = 41

@@ -6,11 +6,11 @@ import numpy as np
 
 from opinion_model.app.scenes import scale_of
 from opinion_model.app.wire import Message
+from opinion_model.basics.errors import counted
 from opinion_model.batch.chunks import Chunk, Job
-from opinion_model.batch.records import Record, engine_output
-from opinion_model.errors import counted
-from opinion_model.stream import LinkStream
-from opinion_model.wording import opinion_text
+from opinion_model.core.stream import LinkStream
+from opinion_model.display.wording import opinion_text
+from opinion_model.engines.records import Record, engine_output
 
 _MESA_SIZE = 4_000  # agents and links; above this the compiled engine makes the same run
 _NUMBERS_PER_REPLY = 200_000

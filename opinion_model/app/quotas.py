@@ -1,6 +1,6 @@
 """What one visitor may ask of the server."""
 
-from opinion_model.limits import Limits
+from opinion_model.basics.limits import Limits
 
 SIZES = Limits(agents=20_000, links=400_000, file_bytes=30_000_000, cells=10_000_000)
 UPLOAD_BYTES = 10_000_000

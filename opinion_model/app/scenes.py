@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from opinion_model.app.wire import Message
-from opinion_model.arrays import Floats
-from opinion_model.changes import apply_changes
-from opinion_model.generators import GENERATORS, generator_defaults
-from opinion_model.layout import layout
-from opinion_model.presets import PRESETS
-from opinion_model.recipe import recipe_of
-from opinion_model.scenario import AGENT_DEFAULTS, Scenario
-from opinion_model.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
+from opinion_model.basics.arrays import Floats
+from opinion_model.building.changes import apply_changes
+from opinion_model.building.generators import GENERATORS, generator_defaults
+from opinion_model.building.presets import PRESETS
+from opinion_model.building.recipe import recipe_of
+from opinion_model.building.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
+from opinion_model.core.scenario import AGENT_DEFAULTS, Scenario
+from opinion_model.display.layout import layout
+from opinion_model.display.wording import decimals_for, describe_prediction, heading
 from opinion_model.theory.prediction import Prediction
-from opinion_model.wording import decimals_for, describe_prediction, heading
 
 _SCALARS = (
     *("consensus", "mean", "sd", "variance", "variance_bound", "paper_bound_log10"),

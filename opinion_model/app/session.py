@@ -20,12 +20,12 @@ from opinion_model.app.site import Site
 from opinion_model.app.uploads import read_uploads
 from opinion_model.app.wire import Message
 from opinion_model.app.workspace import Workspace
-from opinion_model.errors import InputError, whole_number
+from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.basics.limits import limited_to
+from opinion_model.building.recipe import build
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.stream import choose_seed
 from opinion_model.files.sources import Upload
-from opinion_model.limits import limited_to
-from opinion_model.recipe import build
-from opinion_model.scenario import Scenario
-from opinion_model.stream import choose_seed
 
 _BATCH = 1_000
 _SECONDS_BETWEEN_REPORTS = 0.25

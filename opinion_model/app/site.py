@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from opinion_model.app.lessons import Lesson
-from opinion_model.scenario import Scenario
+from opinion_model.core.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from typing import Any
 from opinion_model.app import quotas
 from opinion_model.app.links import visitor_scenario
 from opinion_model.app.wire import Message
-from opinion_model.errors import ChoiceNeeded, InputError, quoted
-from opinion_model.files.loading import Reading
-from opinion_model.files.scenarios import parse_toml
+from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
+from opinion_model.building.loading import Reading
+from opinion_model.building.scenario_files import parse_toml
+from opinion_model.building.settings import SETTINGS, checked, setting_name
+from opinion_model.core.scenario import Scenario
 from opinion_model.files.sources import Upload, decode, naming, read_bytes
-from opinion_model.scenario import Scenario
-from opinion_model.settings import SETTINGS, checked, setting_name
 
 
 def read_uploads(

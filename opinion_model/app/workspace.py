@@ -7,8 +7,8 @@ from opinion_model.app.background import Pause
 from opinion_model.app.outcomes import Outcomes
 from opinion_model.app.player import Player
 from opinion_model.batch.chunks import Job
-from opinion_model.ending import ending_of
-from opinion_model.scenario import Scenario
+from opinion_model.core.ending import ending_of
+from opinion_model.core.scenario import Scenario
 from opinion_model.theory.prediction import Prediction
 from opinion_model.theory.predictor import predict_within
 

@@ -1,1 +1,1 @@
-"""Many runs at once: the compiled engine, and the chunks in which runs are shared out."""
+"""Many runs: the chunks in which they are shared out, the workers, and result folders."""

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from opinion_model.clusters import cluster_gap, find_clusters, polarisation
-from opinion_model.ending import Ending
-from opinion_model.errors import unknown
-from opinion_model.scenario import Scenario
+from opinion_model.basics.errors import unknown
+from opinion_model.core.clusters import cluster_gap, find_clusters, polarisation
+from opinion_model.core.ending import Ending
+from opinion_model.core.scenario import Scenario
 
 # Always values, steps and converged. With a confidence, clusters and polarisation. For a job that
 # is ``detailed``, also cluster_positions and cluster_sizes, and without consensus each run's
@@ -36,10 +36,10 @@ class Job:
     @cached_property
     def engine(self) -> Any:
         if self.engine_name == "mesa":
-            from opinion_model.mesa_engine import MesaEngine
+            from opinion_model.engines.mesa_engine import MesaEngine
 
             return MesaEngine(self.scenario, self.ending)
-        from opinion_model.batch.engine import CompiledEngine
+        from opinion_model.engines.compiled.engine import CompiledEngine
 
         return CompiledEngine(self.scenario, self.ending)
 

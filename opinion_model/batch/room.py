@@ -7,8 +7,8 @@ from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
+from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
-from opinion_model.errors import InputError
 
 Folder = str | PathLike[str] | None
 

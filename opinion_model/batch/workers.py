@@ -8,8 +8,8 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
 from opinion_model import __version__
+from opinion_model.basics.errors import InputError, quoted
 from opinion_model.batch.chunks import Chunk, Job, Task
-from opinion_model.errors import InputError, quoted
 
 PATIENCE = 20  # seconds without a worker; long enough for Dask to restart one that died
 

@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 
-from opinion_model.errors import InputError
+from opinion_model.basics.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

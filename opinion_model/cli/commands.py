@@ -5,11 +5,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from opinion_model.basics.errors import InputError, counted, quoted
+from opinion_model.building.settings import DIALS, setting_name
 from opinion_model.cli.options import given_settings, scenario_of
-from opinion_model.errors import InputError, counted, quoted
+from opinion_model.core.scenario import Scenario
 from opinion_model.files.strict_json import strict_json
-from opinion_model.scenario import Scenario
-from opinion_model.settings import DIALS, setting_name
 
 _BATCH = (
     "runs",
@@ -49,7 +49,7 @@ def _new_file(options: Namespace) -> Path:
 
 def serve(options: Namespace) -> None:
     scenario = _scenario(options)
-    from opinion_model.app.serving import serve
+    from opinion_model.app.hosts.serving import serve
 
     opens = not options.no_open
     serve(scenario, options.host, options.port, opens, options.lessons, options.allow_host or ())
@@ -63,7 +63,7 @@ def predict(options: Namespace) -> None:
 
 
 def run(options: Namespace) -> None:
-    from opinion_model.simulation import simulate
+    from opinion_model.api.simulation import simulate
 
     if options.trajectories is not None and options.out is None:
         raise InputError("--trajectories needs --out DIR to write them to.")
@@ -77,7 +77,7 @@ def run(options: Namespace) -> None:
 
 
 def sweep(options: Namespace) -> None:
-    from opinion_model.sweeps import sweep
+    from opinion_model.api.sweeps import sweep
 
     vary = {}
     for text in options.vary:
@@ -114,10 +114,10 @@ def sweep(options: Namespace) -> None:
 
 
 def replay(options: Namespace) -> int:
+    from opinion_model.api.replays import replay
+    from opinion_model.batch.outputs import trajectory_blocks
     from opinion_model.files.atomic import writing
     from opinion_model.files.csv_out import write_csv
-    from opinion_model.files.outputs import trajectory_blocks
-    from opinion_model.replays import replay
 
     path = None if options.out is None else _new_file(options)
     again = replay(options.folder, options.run, point=options.point or 0, engine=options.engine)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from opinion_model import __version__
-from opinion_model.errors import InputError, nearest
-from opinion_model.generators import GENERATORS
-from opinion_model.presets import PRESETS
-from opinion_model.recipe import as_scenario, build
-from opinion_model.scenario import Scenario
-from opinion_model.settings import SETTINGS, checked, of_stage
+from opinion_model.basics.errors import InputError, nearest
+from opinion_model.building.generators import GENERATORS
+from opinion_model.building.presets import PRESETS
+from opinion_model.building.recipe import as_scenario, build
+from opinion_model.building.settings import SETTINGS, checked, of_stage
+from opinion_model.core.scenario import Scenario
 
 _GROUPS = {
     "source": "where the network comes from",

@@ -1,1 +1,1 @@
-"""Networks, agent tables and scenarios in; results out. docs/file-formats.md gives the rules."""
+"""Readers and writers of networks and tables. They know nothing of scenarios."""

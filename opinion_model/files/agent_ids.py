@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from opinion_model.errors import ChoiceNeeded, InputError, listed, quoted, unknown
+from opinion_model.basics.errors import ChoiceNeeded, InputError, listed, quoted, unknown
 from opinion_model.files.agent_values import QUANTITIES
 from opinion_model.files.csv_out import unguarded
 from opinion_model.files.tables import kinds

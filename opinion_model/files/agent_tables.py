@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.errors import ChoiceNeeded, InputError, counted, listed, nearest, quoted
+from opinion_model.basics.errors import ChoiceNeeded, InputError, counted, listed, nearest, quoted
 from opinion_model.files.agent_ids import ID_HEADINGS, find_ids
 from opinion_model.files.agent_values import QUANTITIES
 from opinion_model.files.tables.columns import MISSING, Column, folded, is_number

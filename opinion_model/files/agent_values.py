@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.arrays import Floats
-from opinion_model.errors import InputError, counted, listed, nearest, quoted, unknown
+from opinion_model.basics.arrays import Floats
+from opinion_model.basics.errors import InputError, counted, listed, nearest, quoted, unknown
+from opinion_model.basics.numerals import parse_number
+from opinion_model.basics.ranges import in_range
+from opinion_model.core.scenario import AGENT_DEFAULTS
 from opinion_model.files.tables.columns import MISSING, Column, folded
-from opinion_model.numerals import parse_number
-from opinion_model.ranges import in_range
-from opinion_model.scenario import AGENT_DEFAULTS
 
 QUANTITIES = ("opinion", "role", *AGENT_DEFAULTS)
 _ROLES = {"leader": 1.0, "follower": 0.0, "": np.nan}

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from opinion_model.errors import InputError, quoted
+from opinion_model.basics.errors import InputError, quoted
+from opinion_model.basics.limits import check_size
 from opinion_model.files.networks.headings import end_columns
 from opinion_model.files.networks.layouts import table_ties
 from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.ties import Record, Ties, graph_of, matrix_of, two_mode
 from opinion_model.files.tables.frames import frame_table, has_named_rows
-from opinion_model.limits import check_size
 
 
 def graph_ties(graph: Any) -> Ties:

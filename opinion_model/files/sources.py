@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
-from opinion_model.errors import InputError, nearest, quoted
-from opinion_model.limits import limits
+from opinion_model.basics.errors import InputError, nearest, quoted
+from opinion_model.basics.limits import limits
 
 # Real networks pack about 4 to 1 and sparse matrices far better, so only large files are judged.
 _HARMLESS_BYTES = 32_000_000

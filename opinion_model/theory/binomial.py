@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from opinion_model.arrays import Floats, Ints
+from opinion_model.basics.arrays import Floats, Ints
 
 
 class EvenRows(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opinion_model.arrays import Floats, Ints
+from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.theory.rows import Rows
 
 

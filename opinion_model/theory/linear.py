@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from opinion_model.arrays import Floats
+from opinion_model.basics.arrays import Floats
 
 DENSE_AGENTS = 2_000
 _RESIDUAL = 1e-13

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from opinion_model.arrays import Flags, Floats, Ints
-from opinion_model.scenario import Scenario
-from opinion_model.structure import reached_from, structure_of
+from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.structure import reached_from, structure_of
 from opinion_model.theory.linear import LeakySystem, generator, stationary
 from opinion_model.theory.rows import Rows
 from opinion_model.theory.stein import Stein

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opinion_model.arrays import Floats
-from opinion_model.errors import InputError, whole_number
-from opinion_model.scenario import Scenario
-from opinion_model.structure import is_bounded
+from opinion_model.basics.arrays import Floats
+from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.structure import is_bounded
 from opinion_model.theory.linear import generator
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import NO_CLOSED_FORM

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from opinion_model.arrays import Floats
-from opinion_model.scenario import Scenario
+from opinion_model.basics.arrays import Floats
+from opinion_model.core.scenario import Scenario
 
 NO_CLOSED_FORM = "With bounded confidence no closed form exists. Simulate instead."
 FIGURES = (
@@ -114,12 +114,12 @@ class Prediction:
 
     def plot_influence(self, ax: Any = None) -> Any:
         """Draw the most influential agents, and return the axes."""
-        from opinion_model.plots.influence import plot_influence
+        from opinion_model.display.plots.influence import plot_influence
 
         return plot_influence(self, ax=ax)
 
     def __str__(self) -> str:
-        from opinion_model.wording import describe_prediction
+        from opinion_model.display.wording import describe_prediction
 
         return describe_prediction(self)
 

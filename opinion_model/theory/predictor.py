@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from opinion_model.arrays import Floats
-from opinion_model.errors import counted
-from opinion_model.recipe import as_scenario
-from opinion_model.scenario import MADE_UP, Scenario
-from opinion_model.structure import is_bounded
+from opinion_model.basics.arrays import Floats
+from opinion_model.basics.errors import counted
+from opinion_model.building.recipe import as_scenario
+from opinion_model.core.scenario import MADE_UP, Scenario
+from opinion_model.core.structure import is_bounded
 from opinion_model.theory.bounds import paper_bound, variance_bounds
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun

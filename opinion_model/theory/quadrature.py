@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from opinion_model.arrays import Floats
+from opinion_model.basics.arrays import Floats
 
 _STEP = 0.2  # of the trapezoid rule in log t, whose error is then below rounding
 _BLOCK = 200_000  # entries worked on at once

@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from opinion_model.arrays import Flags, Floats, Ints
-from opinion_model.scenario import Scenario
-from opinion_model.structure import is_mutual, link_matrix
+from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.structure import is_mutual, link_matrix
 from opinion_model.theory.binomial import EvenRows, even_rows
 from opinion_model.theory.quadrature import mean_shares, share_covariances
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from opinion_model.ending import ending_of
-from opinion_model.structure import is_mutual
+from opinion_model.core.ending import ending_of
+from opinion_model.core.structure import is_mutual
 from opinion_model.theory.linear import generator
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.trials import Trials

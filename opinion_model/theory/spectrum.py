@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from opinion_model.arrays import Floats
+from opinion_model.basics.arrays import Floats
 from opinion_model.theory.linear import SolverError
 
 Rates = NDArray[Any]  # real or complex

@@ -6,7 +6,7 @@ with which it follows them, and on top fluctuates if it is torn between differen
 
 import numpy as np
 
-from opinion_model.arrays import Floats
+from opinion_model.basics.arrays import Floats
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.variance import agreement_variance, fluctuation_variances
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from opinion_model.arrays import Floats
+from opinion_model.basics.arrays import Floats
 
 _LAPACK_BLOCK = 48
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from opinion_model.arrays import Floats
-from opinion_model.scenario import Scenario
-from opinion_model.stream import LinkStream
-from opinion_model.structure import link_matrix
+from opinion_model.basics.arrays import Floats
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.stream import LinkStream
+from opinion_model.core.structure import link_matrix
 
 _SEED = 0  # a prediction does not depend on the seed of the runs
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse import linalg
 
-from opinion_model.arrays import Floats, Ints
+from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.rows import Rows
 from opinion_model.theory.stein import Stein

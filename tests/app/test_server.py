@@ -16,7 +16,7 @@ from solara.server.settings import assets
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from opinion_model.app.guards import Guarded
+from opinion_model.web.guards import Guarded
 
 PROXY = "opinions.test"
 STARTS = {

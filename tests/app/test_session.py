@@ -14,7 +14,7 @@ from opinion_model import InputError, OpinionModel, Scenario, simulate
 from opinion_model.app import links, quotas, workspace
 from opinion_model.app.session import Session
 from opinion_model.app.site import Site
-from opinion_model.presets import PRESETS
+from opinion_model.building.presets import PRESETS
 from tests.random_scenarios import KINDS, random_scenario
 
 

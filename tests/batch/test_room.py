@@ -5,7 +5,7 @@ import pytest
 
 from opinion_model import InputError, simulate
 from opinion_model.batch import workers
-from opinion_model.tally import SpreadTally
+from opinion_model.core.tally import SpreadTally
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import pytest
 from pytest import approx
 
 from opinion_model import InputError, Scenario, Sweep, predict, replay, simulate, sweep
-from opinion_model.files.folders import ChunkFiles, ResultFolder
+from opinion_model.batch.folders import ChunkFiles, ResultFolder
 
 LONG = "sweep chain --vary leader_listen=0.02,0.03 --runs 30000 --seed 1 --workers 1 --out"
 

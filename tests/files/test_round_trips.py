@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from opinion_model import InputError, Scenario
+from opinion_model.basics.limits import Limits, limited_to
 from opinion_model.files.sources import Upload
 from opinion_model.files.tables import bulk, delimited
-from opinion_model.limits import Limits, limited_to
 from tests.files import forms
 
 

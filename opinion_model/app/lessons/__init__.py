@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from opinion_model.app.lessons.figures import Figures
-from opinion_model.errors import InputError, unknown, whole_number
-from opinion_model.files.scenarios import parse_toml, scenario_from_document
+from opinion_model.basics.errors import InputError, unknown, whole_number
+from opinion_model.building.scenario_files import parse_toml, scenario_from_document
 from opinion_model.files.sources import decode, naming, read_bytes
 
 FORMAT_VERSION = 1

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.errors import InputError, quoted, unknown
-from opinion_model.scenario import Scenario
+from opinion_model.basics.errors import InputError, quoted, unknown
+from opinion_model.core.scenario import Scenario
+from opinion_model.display.wording import decimals_for
 from opinion_model.theory.prediction import Prediction
 from opinion_model.theory.predictor import predict
-from opinion_model.wording import decimals_for
 
 
 class Figures:
@@ -71,7 +71,7 @@ class Figures:
 
     def _clusters(self) -> int:
         """In run 0 of the scenario's seed, or of seed 0."""
-        from opinion_model.simulation import simulate
+        from opinion_model.api.simulation import simulate
 
         found = simulate(
             self.scenario, 1, self.scenario.seed or 0, engine="mesa", progress=False

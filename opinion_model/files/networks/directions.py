@@ -5,8 +5,8 @@ import unicodedata
 
 import numpy as np
 
-from opinion_model.arrays import Flags
-from opinion_model.errors import InputError, listed, quoted
+from opinion_model.basics.arrays import Flags
+from opinion_model.basics.errors import InputError, listed, quoted
 from opinion_model.files.tables.columns import Column, folded
 
 TYPE_HEADINGS = ("type", "typ", "tipo", "тип", "类型", "edgetype", "direction")

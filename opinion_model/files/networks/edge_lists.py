@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from opinion_model.arrays import Flags, Ints
-from opinion_model.errors import ChoiceNeeded, InputError, counted, listed, quoted
+from opinion_model.basics.arrays import Flags, Ints
+from opinion_model.basics.errors import ChoiceNeeded, InputError, counted, listed, quoted
 from opinion_model.files.networks.directions import declared_by_column, unknown_type
 from opinion_model.files.networks.ends import Pair, found_ends, named_ends
 from opinion_model.files.networks.headings import end_columns, is_heading_word, sense_of, stem

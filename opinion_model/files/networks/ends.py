@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opinion_model.errors import ChoiceNeeded, InputError, listed, quoted, unknown
+from opinion_model.basics.errors import ChoiceNeeded, InputError, listed, quoted, unknown
 from opinion_model.files.networks.headings import stem
 from opinion_model.files.networks.options import Options
 from opinion_model.files.tables import kinds

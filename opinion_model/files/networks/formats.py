@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from opinion_model.errors import InputError
+from opinion_model.basics.errors import InputError
 from opinion_model.files.networks.directions import declared_by_comment
 from opinion_model.files.networks.gml import gml_ties
 from opinion_model.files.networks.layouts import table_ties

@@ -5,9 +5,9 @@ import re
 from html.entities import html5
 from typing import Any
 
-from opinion_model.errors import InputError, quoted
+from opinion_model.basics.errors import InputError, quoted
+from opinion_model.basics.limits import check_depth
 from opinion_model.files.networks.ties import Record, Ties, graph_of, pick_relation
-from opinion_model.limits import check_depth
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[A-Za-z_][\w.-]*")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from opinion_model.errors import ChoiceNeeded, InputError, quoted
+from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
 from opinion_model.files.networks.edge_lists import edge_list_ties, has_header
 from opinion_model.files.networks.headings import end_columns, is_heading_word, numbered_columns
 from opinion_model.files.networks.matrices import check_one_mode, matrix_labels, matrix_ties

@@ -2,10 +2,10 @@
 
 import re
 
-from opinion_model.errors import InputError
+from opinion_model.basics.errors import InputError
+from opinion_model.basics.limits import check_size
 from opinion_model.files.networks.ties import Ties
 from opinion_model.files.networks.tokens import TieList, value_in
-from opinion_model.limits import check_size
 
 
 def is_lgl(start: str) -> bool:

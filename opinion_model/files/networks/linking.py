@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.arrays import Floats, Ints
-from opinion_model.errors import InputError, counted, quoted
+from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.basics.errors import InputError, counted, quoted
 from opinion_model.files.networks.tie_values import TieValues
 from opinion_model.files.networks.ties import Ties
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opinion_model.arrays import Ints
-from opinion_model.errors import ChoiceNeeded, InputError, listed, nearest, quoted
+from opinion_model.basics.arrays import Ints
+from opinion_model.basics.errors import ChoiceNeeded, InputError, listed, nearest, quoted
 from opinion_model.files.networks.headings import is_heading_word, stem
 from opinion_model.files.networks.ties import Ties, matrix_of, numbered, two_mode
 from opinion_model.files.tables import kinds

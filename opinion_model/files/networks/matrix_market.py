@@ -3,10 +3,10 @@
 import io
 import re
 
-from opinion_model.errors import InputError, quoted
+from opinion_model.basics.errors import InputError, quoted
+from opinion_model.basics.limits import check_size
 from opinion_model.files.networks.ties import Ties, numbered, two_mode
 from opinion_model.files.networks.tokens import TieList, agent_in, count_in, value_in
-from opinion_model.limits import check_size
 
 
 def matrix_market_ties(text: str) -> Ties:

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from opinion_model.basics.limits import check_size
 from opinion_model.files.tables.table import Table
-from opinion_model.limits import check_size
 
 _SEPARATORS = "|;,\n"
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.errors import InputError, quoted
+from opinion_model.basics.errors import InputError, quoted
+from opinion_model.basics.limits import check_depth
 from opinion_model.files.networks.ties import Record, Ties, graph_of
 from opinion_model.files.tables.columns import cell_text
-from opinion_model.limits import check_depth
 
 
 def _objects(document: Any, *keys: str) -> list[dict[str, Any]]:

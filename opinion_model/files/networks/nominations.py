@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from opinion_model.errors import InputError, counted, listed, nearest, quoted
+from opinion_model.basics.errors import InputError, counted, listed, nearest, quoted
+from opinion_model.basics.limits import check_size
 from opinion_model.files.networks.name_lists import pieces
 from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.surveys import heads_nominations, survey_columns
 from opinion_model.files.networks.ties import Ties
 from opinion_model.files.tables.columns import MISSING, Column
 from opinion_model.files.tables.table import Table, without_decimals
-from opinion_model.limits import check_size
 
 _NOBODY = re.compile(r"0|-\d+|nobody|no one", re.A | re.I)  # survey codes for no answer
 

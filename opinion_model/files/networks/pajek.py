@@ -7,7 +7,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from opinion_model.errors import InputError, quoted
+from opinion_model.basics.errors import InputError, quoted
+from opinion_model.basics.limits import check_size
 from opinion_model.files.networks.ties import (
     Ties,
     distinct,
@@ -17,7 +18,6 @@ from opinion_model.files.networks.ties import (
 )
 from opinion_model.files.networks.tokens import TieList, agent_in, count_in, value_in
 from opinion_model.files.tables.columns import Column, is_number
-from opinion_model.limits import check_size
 
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|"([^"]*)"|(\S+)')
 _RELATION = re.compile(r':\s*(\d{1,9})\s*"?([^"]*)')

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from opinion_model.errors import InputError, listed
+from opinion_model.basics.errors import InputError, listed
 from opinion_model.files.networks.matrices import Labels, label_key, matrix_ties
 from opinion_model.files.networks.ties import Ties
 from opinion_model.files.tables import kinds

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from opinion_model.arrays import Flags, Floats
-from opinion_model.errors import InputError, counted, listed, quoted, unknown
+from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.basics.errors import InputError, counted, listed, quoted, unknown
+from opinion_model.basics.ranges import in_range
 from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.ties import Ties, pick_relation
 from opinion_model.files.networks.value_columns import WEIGHT_HEADINGS, could_be_value
 from opinion_model.files.tables.columns import Column, Numbers, folded
 from opinion_model.files.tables.selection import is_missing_number, rows_where
-from opinion_model.ranges import in_range
 
 _BOOKKEEPING = ("", "id", "edgeid", "key", "index", "label", "edgelabel", "networkxkey")
 _RELATION_HEADINGS = ("relation", "relations", "layer")

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from opinion_model.arrays import Flags, Ints
-from opinion_model.errors import ChoiceNeeded, InputError, listed, nearest, quoted, unknown
+from opinion_model.basics.arrays import Flags, Ints
+from opinion_model.basics.errors import ChoiceNeeded, InputError, listed, nearest, quoted, unknown
+from opinion_model.basics.limits import check_size
 from opinion_model.files.tables.columns import Column, Numbers, Place, cell_text, folded
-from opinion_model.limits import check_size
 
 
 @dataclass

@@ -5,11 +5,11 @@ from array import array
 
 import numpy as np
 
-from opinion_model.errors import InputError, quoted
+from opinion_model.basics.errors import InputError, quoted
+from opinion_model.basics.limits import check_size
+from opinion_model.basics.numerals import parse_number
 from opinion_model.files.networks.ties import Ties
 from opinion_model.files.tables.columns import MISSING, Numbers
-from opinion_model.limits import check_size
-from opinion_model.numerals import parse_number
 
 
 def count_in(word: str, line: int) -> int:

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from opinion_model.errors import InputError, quoted
+from opinion_model.basics.errors import InputError, quoted
+from opinion_model.basics.limits import check_size
 from opinion_model.files.networks.ties import Ties, distinct, numbered, pick_relation, two_mode
 from opinion_model.files.networks.tokens import TieList, agent_in, count_in, value_in
-from opinion_model.limits import check_size
 
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'(?![^\s,])|([^\s,]+)""")
 _KEYWORD = re.compile(

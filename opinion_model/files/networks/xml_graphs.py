@@ -11,9 +11,9 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from opinion_model.errors import InputError, counted, listed, quoted
+from opinion_model.basics.errors import InputError, counted, listed, quoted
+from opinion_model.basics.limits import check_depth, check_size
 from opinion_model.files.networks.ties import Record, Ties, graph_of, pick_relation
-from opinion_model.limits import check_depth, check_size
 
 _Event = tuple[str, Element, list[Element]]
 

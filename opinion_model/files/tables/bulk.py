@@ -9,7 +9,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from opinion_model.arrays import Ints
+from opinion_model.basics.arrays import Ints
 from opinion_model.files.tables.table import Coded, word_numbers
 
 _BLOCK = 1 << 21  # bytes at a time

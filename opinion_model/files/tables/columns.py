@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.arrays import Floats, Ints
-from opinion_model.errors import ChoiceNeeded, InputError, quoted
-from opinion_model.numerals import read_with
+from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
+from opinion_model.basics.numerals import read_with
 
 Place = Callable[[int], str]
 MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—"))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.errors import InputError, counted
+from opinion_model.basics.errors import InputError, counted
 from opinion_model.files.tables.bulk import Unusual, coded_blocks
 from opinion_model.files.tables.table import Coded, Table
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from opinion_model.arrays import Flags, Floats
-from opinion_model.errors import InputError, listed, nearest, quoted
+from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.basics.errors import InputError, listed, nearest, quoted
+from opinion_model.basics.numerals import parse_number
 from opinion_model.files.tables.columns import Column, folded, is_number
 from opinion_model.files.tables.table import Table
-from opinion_model.numerals import parse_number
 
 
 def column_index(table: Table, wanted: str) -> int | None:

@@ -5,10 +5,10 @@ import re
 import warnings
 from collections.abc import Collection
 
-from opinion_model.errors import InputError
+from opinion_model.basics.errors import InputError
+from opinion_model.basics.limits import check_size
 from opinion_model.files.tables.frames import frame_table
 from opinion_model.files.tables.table import Table
-from opinion_model.limits import check_size
 
 _START = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00")
 

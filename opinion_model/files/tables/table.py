@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.arrays import Ints
-from opinion_model.errors import InputError
+from opinion_model.basics.arrays import Ints
+from opinion_model.basics.errors import InputError
+from opinion_model.basics.limits import check_size, limits
 from opinion_model.files.tables.columns import Column
-from opinion_model.limits import check_size, limits
 
 _WHOLE = re.compile(r"(-?\d+)(?:[.,]0{1,2})?|NA", re.A)
 _PADDING = 20  # cells in the grid per cell in the file, beyond which a large table is refused

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from itertools import count, islice
 from typing import Any
 
-from opinion_model.errors import ChoiceNeeded, InputError, listed, quoted, unknown
+from opinion_model.basics.errors import ChoiceNeeded, InputError, listed, quoted, unknown
+from opinion_model.basics.limits import check_size
 from opinion_model.files.sources import check_archive
 from opinion_model.files.tables.columns import cell_text
 from opinion_model.files.tables.table import Table
-from opinion_model.limits import check_size
 
 _FORMULA = re.compile(rb"<c ([^>]*+)><f\b[^>]*?(?:/>|>[^<]*+</f>)(?:<v ?/>|<v>([^<]*+)</v>)?</c>")
 _ERROR = re.compile(rb'<c ([^>]*?\bt="e"[^>]*+)>(?:<f\b[^>]*?(?:/>|>[^<]*+</f>))?<v>([^<]*+)</v>')

@@ -1,0 +1,80 @@
+"""Repeating one run from a result folder alone."""
+
+import csv
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from opinion_model.api.results import Trajectory, trajectory_of
+from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.batch.chunks import Job, check_engine
+from opinion_model.batch.folders import read_manifest
+from opinion_model.building.grid import Grid
+from opinion_model.building.settings import checked
+from opinion_model.core.ending import ending_of
+from opinion_model.core.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Replay:
+    """``matches`` says whether runs.csv holds this result; None while the folder is unfinished."""
+
+    seed: int
+    run: int
+    point: int
+    points: int
+    parameters: dict[str, Any]
+    value: float
+    steps: int
+    converged: bool
+    matches: bool | None
+    _job: Job = field(repr=False)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._job.scenario
+
+    def trajectory(self, every: int = 1) -> Trajectory:
+        return trajectory_of(self._job, self.run, every)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_job"}
+
+
+def replay(
+    folder: str | PathLike[str], run: int = 0, *, point: int = 0, engine: str = "batch"
+) -> Replay:
+    """Make run ``run`` of a saved result again; in a sweep, at row ``point`` of summary.csv."""
+    check_engine(engine)
+    manifest = read_manifest(folder)
+    settings, scenario = manifest["settings"], Scenario.load(Path(folder, "scenario.toml"))
+    grid = Grid({}, {})
+    if manifest["kind"] == "sweep":
+        grid = Grid.of(settings["vary"], checked(settings["hold"]))
+    whole_number("point", point, 0, grid.size - 1)
+    whole_number("run", run, 0, settings["runs"] - 1)
+    parameters = grid.cells(point) if grid.vary else {}
+    if grid.vary:
+        scenario = grid.scenario(scenario, point)
+    ending = ending_of(scenario, settings["max_steps"], settings["burn_in"])
+    job = Job(scenario, ending, parameters.get("seed", manifest["seed"]), engine, detailed=False)
+
+    saved = _saved_row(Path(folder, "runs.csv"), run, point) if manifest["complete"] else None
+    chunk = job.chunk(run, 1)
+    value, steps, converged = (chunk[name].item() for name in ("values", "steps", "converged"))
+    matches = None if saved is None else (saved["value"], saved["steps"]) == (value, steps)
+    return Replay(
+        job.seed, run, point, grid.size, parameters, value, steps, converged, matches, job
+    )
+
+
+def _saved_row(path: Path, run: int, point: int) -> dict[str, float]:
+    try:
+        with path.open(encoding="utf-8", newline="") as file:
+            for row in csv.DictReader(file):
+                if row["run"] == str(run) and row.get("point", "0") == str(point):
+                    return {name: float(row[name]) for name in ("value", "steps")}
+    except (OSError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is missing or damaged ({error}).") from None
+    raise InputError(f"{path} has no run {run:,}.")

@@ -1,0 +1,82 @@
+"""Many runs of one scenario."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from os import PathLike
+
+from opinion_model.api.results import Results, gather
+from opinion_model.basics.errors import whole_number
+from opinion_model.batch.chunks import Job, check_engine
+from opinion_model.batch.folders import ResultFolder
+from opinion_model.batch.outputs import write_results
+from opinion_model.batch.room import check_runs, check_trajectories
+from opinion_model.batch.schedule import Goal, Means, Store, run_points
+from opinion_model.building.recipe import as_scenario
+from opinion_model.core.ending import ending_of
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.stream import choose_seed
+from opinion_model.core.tally import Tally
+
+
+def simulate(
+    scenario: Scenario | str = "chain",
+    runs: int | None = None,
+    seed: int | None = None,
+    *,
+    engine: str = "batch",
+    precision: float | None = None,
+    max_steps: int | None = None,
+    burn_in: int | None = None,
+    trajectories: int | None = None,
+    exact: bool | None = None,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    chunk_size: int | None = None,
+    progress: bool | None = None,
+) -> Results:
+    """Make runs 0, 1, 2 … of ``scenario``: 1,000 by default.
+
+    With ``precision``, runs are added until the mean's 95% interval is within ±precision, and
+    ``runs`` is the most allowed. ``trajectories=k`` keeps every k-th step. With ``out``, results
+    are written to that folder, and a call that was interrupted resumes. ``engine``, ``workers``,
+    ``scheduler`` and ``chunk_size`` never change a result.
+    """
+    scenario = as_scenario(scenario)
+    check_engine(engine)
+    if trajectories is not None:
+        whole_number("trajectories", trajectories, 1)
+    goal, ending = Goal.of(runs, precision), ending_of(scenario, max_steps, burn_in)
+    means = Means(workers, scheduler, progress, chunk_size)
+    if engine == "mesa":
+        means = replace(means, workers=1)  # Mesa holds the GIL, so more threads would only slow it
+    seed = scenario.seed if seed is None else choose_seed(seed)
+    trial = Job(scenario, ending, 0)
+    if precision is None:
+        check_runs(trial, goal.runs, out)
+    if trajectories is not None:
+        check_trajectories(trial, goal.total(0, Tally()), trajectories, out)
+
+    with ExitStack() as stack:
+        folder, store = None, None
+        if out is not None:
+            settings = {**vars(goal), "max_steps": ending.max_steps, "burn_in": ending.burn_in}
+            settings["trajectories"] = trajectories
+            folder = stack.enter_context(ResultFolder(out))
+            seed = folder.claim("run", scenario, seed, settings, overwrite)
+            if folder.complete:
+                return Results.load(out)
+            store = folder.chunks
+        job = Job(scenario, ending, choose_seed(seed), engine)
+        results = _collect(job, goal, means, store, trajectories, exact)
+        if folder is not None:
+            write_results(results, folder)
+        return results
+
+
+def _collect(
+    job: Job, goal: Goal, means: Means, store: Store | None, every: int | None, exact: bool | None
+) -> Results:
+    chunks = (chunk for _, chunk in run_points(lambda _: job, 1, goal, means, store))
+    return Results(job, gather(job, chunks), precision=goal.precision, every=every, exact=exact)

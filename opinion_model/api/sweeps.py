@@ -1,0 +1,237 @@
+"""Runs over a grid of settings, with the prediction beside each point."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from opinion_model.api.results import run_columns
+from opinion_model.batch.chunks import Job
+from opinion_model.batch.folders import ResultFolder, open_finished
+from opinion_model.batch.room import check_sweep
+from opinion_model.batch.schedule import Goal, Means, Store, run_points
+from opinion_model.building.grid import Grid
+from opinion_model.building.recipe import as_scenario
+from opinion_model.building.settings import checked
+from opinion_model.core.ending import ending_of
+from opinion_model.core.scenario import MADE_UP, Scenario
+from opinion_model.core.stream import choose_seed
+from opinion_model.core.tally import SpreadTally, Tally
+from opinion_model.files.csv_out import write_csv
+from opinion_model.theory.predictor import predict
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, Any]
+
+
+class Sweep:
+    """What `sweep` returns. ``rows`` holds a dict per point, as in summary.csv."""
+
+    def __init__(
+        self,
+        seed: int,
+        vary: dict[str, list[Any]],
+        rows: list[Row],
+        runs: Callable[[], Any],
+        made_up: bool = False,
+    ) -> None:
+        self.seed, self.vary, self.rows, self._runs = seed, vary, rows, runs
+        self.notes = [MADE_UP] if made_up and "opinions" not in vary else []
+
+    @staticmethod
+    def load(folder: str | PathLike[str]) -> Sweep:
+        """The sweep that ``sweep --out`` or ``sweep(out=…)`` saved."""
+        manifest = open_finished(folder, "sweep")
+        grid = Grid.of(manifest["settings"]["vary"], {})
+        rows = [{**row, **grid.cells(row["point"])} for row in manifest["summary"]]
+        path, made_up = Path(folder), manifest.get("made_up", False)
+        return Sweep(manifest["seed"], grid.vary, rows, lambda: _read_runs(path), made_up)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        import pandas as pd
+
+        rows = [{k: math.nan if x is None else x for k, x in row.items()} for row in self.rows]
+        return pd.DataFrame(rows)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per run, as in runs.csv."""
+        return self._runs()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Curves for one varied setting, heat maps for two. Returns the figure, or ``ax``."""
+        from opinion_model.display.plots.sweeps import plot_sweep, sweep_figure
+
+        return sweep_figure(self, shown=True) if ax is None else plot_sweep(self, ax)
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {', '.join(self.vary)}: {len(self.rows):,} points, seed={self.seed}>"
+
+
+def sweep(
+    scenario: Scenario | str,
+    vary: Mapping[str, Any],
+    runs: int | None = None,
+    seed: int | None = None,
+    *,
+    precision: float | None = None,
+    max_steps: int | None = None,
+    burn_in: int | None = None,
+    exact: bool | None = None,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+    **settings: Any,
+) -> Sweep:
+    """Simulate every combination in ``vary``, such as ``{"listen": "0.1:0.9:0.1"}``.
+
+    Any ``settings`` hold at every point. All points use one seed, so each repeats what `simulate`
+    gives there. With ``out``, runs stream to that folder and an interrupted call resumes.
+    """
+    base, grid = as_scenario(scenario), Grid.of(vary, checked(settings))
+    goal, means = Goal.of(runs, precision), Means(workers, scheduler, progress)
+    seed = base.seed if seed is None else choose_seed(seed)
+    scenario_at = lru_cache(maxsize=1)(lambda point: grid.scenario(base, point))
+    if precision is None:
+        check_sweep(goal.runs * grid.size, out)
+    # A bad point should fail now, not hours in.
+    for point in range(grid.size):
+        if max_steps is not None or burn_in is not None:
+            ending_of(scenario_at(point), max_steps, burn_in)
+        scenario_at(point)
+
+    with ExitStack() as stack:
+        folder = None
+        store: Any = {}
+        if out is not None:
+            command = {**vars(grid), **vars(goal), "max_steps": max_steps, "burn_in": burn_in}
+            folder = stack.enter_context(ResultFolder(out))
+            seed = folder.claim("sweep", base, seed, {**command, "exact": exact}, overwrite)
+            if folder.complete:
+                return Sweep.load(out)
+        chosen, made_up = choose_seed(seed), scenario_at(0).made_up
+
+        def job_at(point: int) -> Job:
+            here = scenario_at(point)
+            own_seed = grid.point(point).get("seed", chosen)
+            return Job(here, ending_of(here, max_steps, burn_in), own_seed, detailed=False)
+
+        chunks: Store = folder.chunks if folder else store
+        rows, names = _run(grid, job_at, goal, means, chunks, exact)
+
+        def blocks() -> Iterator[Row]:
+            return _run_blocks(grid, names, chunks, "clusters" in rows[0])
+
+        if folder is None:
+            return Sweep(chosen, grid.vary, rows, lambda: _joined(blocks()), made_up)
+        result = Sweep(chosen, grid.vary, rows, lambda: _read_runs(folder.path), made_up)
+        _write(result, blocks(), folder)
+        return result
+
+
+def _run(
+    grid: Grid,
+    job_at: Callable[[int], Job],
+    goal: Goal,
+    means: Means,
+    store: Store,
+    exact: bool | None,
+) -> tuple[list[Row], list[list[str]]]:
+    """The summary's rows, and the names of each point's chunks."""
+    tallies: list[dict[str, Tally]] = [defaultdict(Tally) for _ in range(grid.size)]
+    values = [SpreadTally() for _ in range(grid.size)]
+    names: list[list[str]] = [[] for _ in range(grid.size)]
+    predicted: dict[int, Row] = {}
+    counts = [0] * grid.size
+    for task, chunk in run_points(job_at, grid.size, goal, means, store):
+        tally, converged = tallies[task.point], chunk["converged"]
+        names[task.point].append(task.name)
+        counts[task.point] += task.runs
+        values[task.point].add(chunk["values"][converged])
+        tally["mean_steps"].add(chunk["steps"][converged])
+        if task.job.ending.may_fluctuate and not converged.all():
+            tally["time_average"].add(chunk["values"][~converged])
+        for name in chunk.keys() & {"clusters", "polarisation"}:
+            tally[name].add(chunk[name])
+        if task.point not in predicted:
+            predicted[task.point] = _predicted(task.job.scenario, exact)
+
+    optional = ("time_average", "clusters", "polarisation")
+    extras = [name for name in optional if any(name in tally for tally in tallies)]
+    rows = [
+        {
+            **grid.cells(point),
+            "runs": counts[point],
+            "converged": values[point].count,
+            "mean": values[point].mean,
+            "sd": values[point].sd,
+            **predicted[point],
+            **{name: tally[name].mean for name in ("mean_steps", *extras)},
+            "point": point,
+            **dict(
+                zip(("sd_low", "sd_high"), values[point].sd_interval or (None, None), strict=True)
+            ),
+        }
+        for point, tally in enumerate(tallies)
+    ]
+    return rows, names
+
+
+def _predicted(scenario: Scenario, exact: bool | None) -> Row:
+    prediction = predict(scenario, exact=exact)
+    variance = prediction.average_opinion_variance
+    sd = None if variance is None else math.sqrt(variance)
+    return {"predicted_mean": prediction.average_opinion, "predicted_sd": sd}
+
+
+def _run_blocks(grid: Grid, names: list[list[str]], store: Store, clusters: bool) -> Iterator[Row]:
+    for point, chunk_names in enumerate(names):
+        first = 0
+        for name in chunk_names:
+            columns = run_columns(store[name], first)
+            first += len(columns["run"])
+            if clusters and "clusters" not in columns:
+                columns |= {"clusters": None, "polarisation": None}
+            yield {**grid.cells(point), **columns, "point": point}
+
+
+def _joined(blocks: Iterator[Row]) -> pd.DataFrame:
+    import pandas as pd
+
+    frames = (pd.DataFrame({k: math.nan if x is None else x for k, x in b.items()}) for b in blocks)
+    return pd.concat(frames, ignore_index=True)
+
+
+def _read_runs(folder: Path) -> pd.DataFrame:
+    import pandas as pd
+
+    frame = pd.read_csv(folder / "runs.csv")
+    # Some versions of pandas miss a float's last digit as they read.
+    floats = list(frame.select_dtypes(float))
+    frame[floats] = pd.read_csv(folder / "runs.csv", usecols=floats, dtype=str)[floats].astype(
+        float
+    )
+    return frame
+
+
+def _write(result: Sweep, blocks: Iterator[Row], folder: ResultFolder) -> None:
+    from opinion_model.display.plots.style import save_figure
+    from opinion_model.display.plots.sweeps import sweep_figure
+
+    with folder.writing("runs.csv") as file:
+        write_csv(file, blocks)
+    with folder.writing("summary.csv") as file:
+        write_csv(file, result.rows)
+    with folder.writing("sweep.png") as file:
+        save_figure(sweep_figure(result), file, "png")
+    folder.finish(result.rows, made_up=bool(result.notes))

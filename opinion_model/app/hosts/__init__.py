@@ -1,0 +1,1 @@
+"""Thin wrappers that carry the page's messages. Nothing else in the page knows how."""

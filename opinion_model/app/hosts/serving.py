@@ -1,0 +1,95 @@
+"""``opinion-model serve``."""
+
+import os
+import socket
+import subprocess
+import sys
+import threading
+import webbrowser
+from collections.abc import Sequence
+from pathlib import Path
+
+from opinion_model.app import quotas, site
+from opinion_model.app.lessons import teachers_lessons
+from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.core.scenario import Scenario
+from opinion_model.web.guards import EVERY_ADDRESS
+
+_PORTS = range(8765, 8865)
+_COMPILE = "import opinion_model as m; [m.simulate(runs=k, workers=1) for k in (1, 32, 8)]"
+
+
+def serve(
+    scenario: Scenario,
+    host: str,
+    port: int | None,
+    open_browser: bool,
+    lessons: str | None,
+    allowed_hosts: Sequence[str] = (),
+) -> None:
+    if scenario.agents > quotas.SIZES.agents or scenario.links > quotas.SIZES.links:
+        raise InputError(
+            f"the page shows up to {quotas.SIZES.agents:,} agents and {quotas.SIZES.links:,} "
+            f"links, not {scenario.agents:,} and {scenario.links:,}. Use predict or run."
+        )
+    site.current = site.Site(scenario, teachers_lessons(Path(lessons)) if lessons else None)
+    listener = _listen(host, port)
+    os.environ["SOLARA_APP"] = "opinion_model.app.hosts.solara_page"
+    import uvicorn
+
+    from opinion_model.app.hosts.solara_setup import ALLOWED_HOSTS, stay_offline
+
+    os.environ["SERVER_NAME"] = host
+    if allowed_hosts:
+        os.environ[ALLOWED_HOSTS] = ",".join(allowed_hosts)
+    stay_offline()
+    from solara.server.starlette import app
+
+    address = _address(host, listener.getsockname()[1])
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            if not self.started:
+                return
+            print(f"The page is at {address} (Ctrl-C stops it).", flush=True)
+            if open_browser:
+                threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    if host in EVERY_ADDRESS:
+        print("Anybody on this network can open the page, at this computer's address.")
+    # Fills the cache of compiled code from another process, so that the page stays responsive.
+    quiet = subprocess.DEVNULL
+    compiler = subprocess.Popen([sys.executable, "-P", "-c", _COMPILE], stdout=quiet, stderr=quiet)
+    config = uvicorn.Config(
+        app,
+        log_level="warning",
+        loop="asyncio",
+        timeout_graceful_shutdown=1,
+        ws_per_message_deflate=False,  # frames barely shrink, and packing them stalls every tab
+    )
+    try:
+        Server(config).run([listener])
+    finally:
+        compiler.kill()
+
+
+def _listen(host: str, port: int | None) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for candidate in _PORTS if port is None else [whole_number("port", port, 0, 65535)]:
+        try:
+            listener = socket.create_server((host, candidate), family=family)
+        except OSError as error:
+            reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown host"
+        else:
+            # Connections inherit this; without it, each small reply waits 40 ms.
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return listener
+    raise InputError(
+        f"cannot listen on {host}, port {candidate}: {reason}. Choose another --host or --port."
+    )
+
+
+def _address(host: str, port: int) -> str:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"

@@ -1,0 +1,192 @@
+"""A result folder: one writer at a time, nothing lost, nothing overwritten unasked.
+
+The manifest is written first and says what the folder is for. Chunks gather in ``unfinished/``.
+Then come the final files, the manifest again with ``complete``, and the chunks go.
+"""
+
+import hashlib
+import json
+import shutil
+import zipfile
+from contextlib import AbstractContextManager, suppress
+from os import PathLike
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from opinion_model import __version__
+from opinion_model.basics.errors import InputError, listed
+from opinion_model.batch.chunks import Chunk
+from opinion_model.building.recipe import recipe_of
+from opinion_model.building.scenario_files import save_scenario
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.stream import choose_seed
+from opinion_model.files.atomic import writing
+from opinion_model.files.strict_json import strict_json
+
+FORMAT_VERSION = 1
+_OURS = (
+    *("runs.csv", "summary.csv", "agents.csv", "clusters.csv", "trajectories.csv"),
+    *("overlay.png", "influence.png", "sweep.png", "scenario.toml", "scenario.npz"),
+    "manifest.json",
+)
+_REMEDY = "Choose another --out, or replace them with --overwrite."
+
+
+def read_manifest(folder: str | PathLike[str]) -> dict[str, Any]:
+    path = Path(folder, "manifest.json")
+    try:
+        manifest = json.loads(path.read_bytes())
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path} is from a newer opinion-model. Upgrade to open it.")
+        wanted = {"runs", "precision", "max_steps", "burn_in"}
+        wanted |= {"vary", "hold"} if manifest["kind"] == "sweep" else {"trajectories"}
+        if {"seed", "complete", "fingerprint"} - manifest.keys() or wanted - {
+            *manifest["settings"]
+        }:
+            raise KeyError("an entry is missing")
+    except InputError:
+        raise
+    except OSError:
+        raise InputError(f"{folder} is not a result folder: it has no manifest.json.") from None
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged or not one of ours ({error}).") from None
+    return manifest
+
+
+def open_finished(folder: str | PathLike[str], kind: str) -> dict[str, Any]:
+    manifest = read_manifest(folder)
+    if manifest["kind"] != kind:
+        raise InputError(f"{folder} holds a {manifest['kind']}, not a {kind}.")
+    if not manifest["complete"]:
+        raise InputError(f"{folder} is unfinished. Repeat its command to resume.")
+    return manifest
+
+
+class ChunkFiles:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def __contains__(self, name: str) -> bool:
+        """A chunk that cannot be read counts as missing, and is made again."""
+        try:
+            self[name]
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            return False
+        return True
+
+    def __getitem__(self, name: str) -> Chunk:
+        with (self.folder / f"{name}.npz").open("rb") as file, np.load(file) as arrays:
+            return dict(arrays)
+
+    def __setitem__(self, name: str, chunk: Chunk) -> None:
+        with writing(self.folder / f"{name}.npz") as file:
+            np.savez(file, **chunk)  # type: ignore[arg-type]
+
+
+class ResultFolder:
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = Path(path)
+        self.chunks = ChunkFiles(self.path / "unfinished")
+        self._lock = FileLock(self.path / ".opinion-model.lock", timeout=0)
+        self._manifest: dict[str, Any] = {}
+
+    def __enter__(self) -> "ResultFolder":
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file. --out needs a folder.")
+        self.path.mkdir(parents=True, exist_ok=True)
+        try:
+            self._lock.acquire()
+        except Timeout:
+            raise InputError(f"another command is writing to {self.path}. Wait for it.") from None
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        # Only a finished folder may lose its lock file: nobody writes there without --overwrite.
+        if self.complete or not self._manifest:
+            with suppress(OSError):
+                Path(self._lock.lock_file).unlink()
+        self._lock.release()
+
+    @property
+    def complete(self) -> bool:
+        return bool(self._manifest.get("complete"))
+
+    def claim(
+        self, kind: str, scenario: Scenario, seed: int | None, settings: Any, overwrite: bool
+    ) -> int:
+        """Start this command here, or resume it. Returns the seed, which a resumed one keeps."""
+        wanted = {
+            "format_version": FORMAT_VERSION,
+            "written_by": f"opinion-model {__version__}",
+            "kind": kind,
+            "seed": seed,
+            "scenario": "scenario.toml",
+            "fingerprint": _fingerprint(kind, scenario),
+            "settings": json.loads(strict_json(settings)),
+            "complete": False,
+        }
+        present = [name for name in _OURS if (self.path / name).exists()]
+        if overwrite:
+            if "manifest.json" in present:
+                shutil.rmtree(self.chunks.folder, ignore_errors=True)
+            for name in present:
+                (self.path / name).unlink()
+        elif "manifest.json" in present:
+            self._manifest = self._resumed(wanted)
+        elif present or (self.chunks.folder.exists() and any(self.chunks.folder.glob("[!.]*"))):
+            names = listed(present or [self.chunks.folder.name])
+            raise InputError(f"{self.path} already holds {names}. {_REMEDY}")
+
+        if self.complete:
+            shutil.rmtree(self.chunks.folder, ignore_errors=True)
+        else:
+            self.chunks.folder.mkdir(exist_ok=True)
+            if not self._manifest:
+                self._write_manifest({**wanted, "seed": choose_seed(seed)})
+            save_scenario(scenario, self.path / "scenario.toml", self.chunks.folder)
+        return self._manifest["seed"]
+
+    def _resumed(self, wanted: dict[str, Any]) -> dict[str, Any]:
+        try:
+            found = read_manifest(self.path)
+        except InputError as error:
+            raise InputError(f"{error} {_REMEDY}") from None
+        pairs = {"command": "kind", "scenario": "fingerprint"}
+        differing = [label for label, key in pairs.items() if found[key] != wanted[key]]
+        # Without a seed, a second run is meant to give new results; a sweep is being resumed.
+        fresh_run = found["complete"] and found["kind"] == "run"
+        if found["seed"] != wanted["seed"] and (wanted["seed"] is not None or fresh_run):
+            differing.append("seed")
+        if found["kind"] == wanted["kind"]:
+            settings = wanted["settings"].items()
+            differing += [k for k, x in settings if repr(found["settings"].get(k)) != repr(x)]
+        if differing:
+            raise InputError(
+                f"{self.path} holds the results of a different command (another "
+                f"{', '.join(differing)}). {_REMEDY}"
+            )
+        return found
+
+    def writing(self, name: str) -> AbstractContextManager[IO[bytes]]:
+        return writing(self.path / name, self.chunks.folder)
+
+    def finish(self, summary: Any, **more: Any) -> None:
+        self._write_manifest({**self._manifest, "complete": True, "summary": summary, **more})
+        shutil.rmtree(self.chunks.folder)
+
+    def _write_manifest(self, manifest: dict[str, Any]) -> None:
+        with self.writing("manifest.json") as file:
+            file.write((strict_json(manifest, indent=2) + "\n").encode())
+        self._manifest = manifest
+
+
+def _fingerprint(kind: str, scenario: Scenario) -> str:
+    """A sweep's points are rebuilt from the recipe, so there the recipe counts too."""
+    if kind == "run":
+        return scenario._fingerprint
+    recipe = recipe_of(scenario)
+    settings = sorted(item for item in recipe.settings.items() if item[0] not in ("name", "seed"))
+    return hashlib.sha256(strict_json([recipe.base._fingerprint, settings]).encode()).hexdigest()

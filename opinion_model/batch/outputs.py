@@ -1,0 +1,100 @@
+"""The files of ``run --out``."""
+
+import csv
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from opinion_model.api.results import Results, run_columns
+from opinion_model.basics.errors import InputError
+from opinion_model.batch.chunks import Job
+from opinion_model.batch.folders import ResultFolder, open_finished
+from opinion_model.core.ending import ending_of
+from opinion_model.core.scenario import Scenario
+from opinion_model.files.csv_out import write_csv
+from opinion_model.theory.prediction import Prediction
+
+
+def agent_columns(prediction: Prediction) -> dict[str, Any]:
+    scenario = prediction.scenario
+    return {
+        "id": list(scenario.ids),
+        "role": ["leader" if leads else "follower" for leads in scenario.leaders.tolist()],
+        "opinion": scenario.opinions,
+        "share": prediction.array("shares"),
+        "predicted_mean": prediction.array("agent_means"),
+        "predicted_variance": prediction.array("agent_variances"),
+    }
+
+
+def trajectory_blocks(job: Job, runs: range, every: int) -> Iterator[dict[str, Any]]:
+    ids = list(job.scenario.ids)
+    for run in runs:
+        for step, offsets, _ in job.engine.trace(job.seed, run, every):
+            yield {"run": run, "step": step, "agent": ids, "opinion": job.ending.origin + offsets}
+
+
+def write_results(results: Results, folder: ResultFolder) -> None:
+    from opinion_model.display.plots.influence import influence_figure
+    from opinion_model.display.plots.overlay import overlay_figure
+    from opinion_model.display.plots.style import save_figure
+
+    arrays, prediction = results._arrays, results.prediction
+    observed = {"mean": arrays.get("agent_means"), "variance": arrays.get("agent_variances")}
+    tables: dict[str, Any] = {
+        "runs.csv": [run_columns(arrays)],
+        "agents.csv": [agent_columns(prediction) | observed],
+    }
+    if "clusters" in arrays:
+        runs = np.repeat(np.arange(results.runs), arrays["clusters"])
+        tables["clusters.csv"] = [
+            {"run": runs, "position": arrays["cluster_positions"], "size": arrays["cluster_sizes"]}
+        ]
+    if results._every is not None:
+        every = results._every
+        tables["trajectories.csv"] = trajectory_blocks(results._job, range(results.runs), every)
+    for name, blocks in tables.items():
+        with folder.writing(name) as file:
+            write_csv(file, blocks)
+    with folder.writing("overlay.png") as file:
+        save_figure(overlay_figure(results), file, "png")
+    if prediction.array("shares") is not None:
+        with folder.writing("influence.png") as file:
+            save_figure(influence_figure(prediction), file, "png")
+    summary = {"runs": results.runs, "converged": int(results.converged.sum())}
+    folder.finish({**summary, "mean": results.mean, "sd": results.sd})
+
+
+def _columns(path: Path) -> dict[str, tuple[str, ...]]:
+    with path.open(encoding="utf-8", newline="") as file:
+        return {column[0]: column[1:] for column in zip(*csv.reader(file), strict=True)}
+
+
+def read_results(folder: str | PathLike[str]) -> Results:
+    manifest = open_finished(folder, "run")
+    settings, scenario = manifest["settings"], Scenario.load(Path(folder, "scenario.toml"))
+    try:
+        runs, agents = (_columns(Path(folder, name)) for name in ("runs.csv", "agents.csv"))
+        arrays = {
+            "values": np.array(runs["value"], float),
+            "steps": np.array(runs["steps"], np.int64),
+            "converged": np.array([{"True": True, "False": False}[x] for x in runs["converged"]]),
+        }
+        if len(runs["run"]) != manifest["summary"]["runs"]:
+            raise ValueError("runs.csv has lost or gained rows")
+        if agents["mean"][0]:
+            arrays |= {f"agent_{x}s": np.array(agents[x], float) for x in ("mean", "variance")}
+        if "clusters" in runs:
+            clusters = _columns(Path(folder, "clusters.csv"))
+            arrays["clusters"] = np.array(runs["clusters"], np.int64)
+            arrays["polarisation"] = np.array(runs["polarisation"], float)
+            arrays["cluster_positions"] = np.array(clusters["position"], float)
+            arrays["cluster_sizes"] = np.array(clusters["size"], np.int64)
+    except (OSError, ValueError, LookupError, csv.Error) as error:
+        raise InputError(f"a table in {folder} is missing or damaged ({error}).") from None
+    ending = ending_of(scenario, settings["max_steps"], settings["burn_in"])
+    job = Job(scenario, ending, manifest["seed"])
+    return Results(job, arrays, precision=settings["precision"], every=settings["trajectories"])

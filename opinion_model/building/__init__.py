@@ -1,0 +1,1 @@
+"""From settings, presets, generators and files to a scenario."""

@@ -1,0 +1,120 @@
+"""Applying settings to a network: its component, leaders, opinions, edits and dials, in order."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.basics.errors import InputError, counted, listed
+from opinion_model.building.edits import edit_network, edited_values
+from opinion_model.building.opinions import starting_opinions
+from opinion_model.building.settings import DIALS
+from opinion_model.core.scenario import Scenario, marked, replaced, restricted, with_agent_values
+
+
+def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
+    scenario = base
+    if settings.get("largest_component"):
+        scenario = _noting_dropped(base, _largest_component(base))
+    if "leaders" in settings:
+        scenario = replaced(scenario, leaders=_best_connected(scenario, settings["leaders"]))
+    if "opinion_seed" in settings and settings.get("opinions") not in ("uniform", "normal"):
+        raise InputError("opinion_seed needs random opinions: add --opinions uniform or normal.")
+    if "opinions" in settings:
+        scenario = replaced(scenario, opinions=_opinions(settings, base, scenario))
+        scenario = marked(scenario, made_up=False)
+    for dial in DIALS:
+        if f"leader_{dial}" in settings and not scenario.leaders.any():
+            raise InputError(f"leader_{dial} needs leaders. Choose some with --leaders K.")
+    scenario = edit_network(scenario, settings.get("edits", ()))
+    scenario = with_agent_values(scenario, _agent_values(settings, base, scenario))
+    return _fair_start(scenario) if settings.get("fair_start") else scenario
+
+
+def _column(name: str, value: Any, base: Scenario, scenario: Scenario) -> Floats:
+    """A setting for each agent, or NaN. Lists follow ``base``, from before agents were dropped."""
+    if isinstance(value, list):
+        if len(value) != base.agents:
+            sizes = f"({base.agents:,}), not {len(value):,}"
+            raise InputError(f"{name} needs one number per agent {sizes}.")
+        if scenario.ids == base.ids:
+            return np.array(value)
+        value = dict(zip(base.ids, value, strict=True))
+    if not isinstance(value, dict):
+        return np.full(scenario.agents, value)
+    for agent in value.keys() - set(scenario.ids):
+        base.index(agent)
+    return np.array([value.get(agent, np.nan) for agent in scenario.ids])
+
+
+def _opinions(settings: Mapping[str, Any], base: Scenario, scenario: Scenario) -> Floats:
+    given = settings["opinions"]
+    if isinstance(given, str):
+        return starting_opinions(given, scenario.leaders, settings.get("opinion_seed", 0))
+    opinions = _column("opinions", given, base, scenario)
+    missing = [scenario.ids[k] for k in np.flatnonzero(np.isnan(opinions))]
+    if missing:
+        raise InputError(f"opinions has no value for {listed(missing)}.")
+    return opinions
+
+
+def _agent_values(
+    settings: Mapping[str, Any], base: Scenario, scenario: Scenario
+) -> dict[str, Floats]:
+    """A value given to one agent beats its role's, which beats the one for everybody."""
+    columns: dict[str, Floats] = defaultdict(lambda: np.full(scenario.agents, np.nan))
+    for dial in DIALS:
+        if dial in settings:
+            columns[dial] = _column(dial, settings[dial], base, scenario)
+        for role, members in (("leader", scenario.leaders), ("follower", ~scenario.leaders)):
+            if f"{role}_{dial}" in settings:
+                columns[dial][members] = settings[f"{role}_{dial}"]
+    edited = edited_values(settings.get("edits", ()))
+    dropped = set(base.ids) - set(scenario.ids) if edited else set()
+    for agent in edited.keys() - dropped:
+        for quantity, value in edited[agent].items():
+            columns[quantity][scenario.index(agent)] = value
+    return columns
+
+
+def _largest_component(scenario: Scenario) -> Flags:
+    from opinion_model.core.structure import connected_parts
+
+    part = connected_parts(scenario.agents, scenario.speakers, scenario.listeners)
+    return part == np.bincount(part).argmax()
+
+
+def _noting_dropped(scenario: Scenario, kept: Flags) -> Scenario:
+    dropped = [scenario.ids[k] for k in np.flatnonzero(~kept)]
+    smaller = restricted(scenario, kept)
+    note = "The network is connected, so the largest component is all of it."
+    if dropped:
+        note = (
+            f"Kept the largest component, {counted(smaller.agents, 'agent')}; dropped "
+            f"{counted(scenario.links - smaller.links, 'link')} and "
+            f"{counted(len(dropped), 'agent')}: {listed(dropped)}."
+        )
+    return replaced(smaller, notes=(*scenario.notes, note))
+
+
+def _best_connected(scenario: Scenario, count: int) -> Flags:
+    """Those with the most listeners; among equals, the earlier agent."""
+    if count > scenario.agents:
+        raise InputError(f"leaders is {count:,}, but there are {scenario.agents:,} agents.")
+    audience = np.bincount(scenario.speakers, minlength=scenario.agents)
+    leaders = np.zeros(scenario.agents, bool)
+    leaders[np.argsort(-audience, kind="stable")[:count]] = True
+    return leaders
+
+
+def _fair_start(scenario: Scenario) -> Scenario:
+    from opinion_model.theory.predictor import predict
+
+    prediction = predict(scenario, exact=False)
+    if prediction.fair_start is None:
+        raise InputError(f"there is no fair start here. {prediction.notes['fair_start']}")
+    # Rounding hides last-digit differences between linear algebra libraries.
+    opinions = [float(f"{opinion:.12g}") for opinion in prediction.fair_start.values()]
+    return replaced(scenario, opinions=opinions)

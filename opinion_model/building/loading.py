@@ -1,0 +1,254 @@
+"""A network and its agents, from files or memory, as a scenario with notes on what was read."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.basics.errors import (
+    ChoiceNeeded,
+    InputError,
+    counted,
+    listed,
+    nearest,
+    quoted,
+    unknown,
+)
+from opinion_model.building.edits import with_new_agents
+from opinion_model.building.opinions import ramp
+from opinion_model.building.settings import of_stage
+from opinion_model.core.scenario import Scenario, marked, replaced, restricted, with_agent_values
+from opinion_model.files.agent_tables import AgentTable, match_agents, read_agent_table
+from opinion_model.files.agent_values import QUANTITIES, agent_values, find_column, opinion_column
+from opinion_model.files.networks.formats import read_ties
+from opinion_model.files.networks.linking import links_of
+from opinion_model.files.networks.options import Options
+from opinion_model.files.networks.tie_values import tie_values
+from opinion_model.files.networks.ties import Ties
+from opinion_model.files.objects import frame_ties
+from opinion_model.files.sources import Upload, naming, read_bytes
+from opinion_model.files.tables.columns import Column, folded
+from opinion_model.files.tables.selection import rows_where
+
+_SHARED = ("decimal", "encoding", "missing", "where")
+_SPREADSHEET_ERRORS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+_FOR_TABLES = ("agents_sheet", "id_column", "unmatched")
+
+
+@dataclass
+class Reading:
+    """Filled in as far as reading gets, so that the page can offer choices after a failure too."""
+
+    settings: Mapping[str, Any]
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    categories: list[str] = field(default_factory=list)  # of the opinion column
+    filled: set[str] = field(default_factory=set)  # quantities that the files gave
+    notes: list[str] = field(default_factory=list)
+    _applied: set[str] = field(default_factory=set)  # conditions of --where
+    _columns: list[str] = field(default_factory=list)  # of the ties
+
+    def scenario(self, start: Scenario | None) -> Scenario:
+        """The network in the settings, or else ``start``, with its agents' values."""
+        settings, own_probability = self.settings, None
+        attributes: list[Column] = []
+        self._check_options(start)
+        if start is None:
+            with naming(_name(settings["network"])):
+                start, attributes, own_probability = self._network()
+        self.choices["opinion_column"] = [column.name for column in attributes]
+        scenario, table = start, None
+        if "agents" in settings:
+            with naming(_name(settings["agents"])):
+                rows = read_agent_table(settings, start.ids)
+                self.choices["opinion_column"] += filter(None, rows.row(0))
+                table = match_agents(rows, start.ids, attributes, settings)
+                self._applied.update(table.applied)
+        kept = self._kept(start, attributes, table)
+        in_table = opinion_column(table.columns, settings) if table else None
+        in_graph = None if in_table else opinion_column(attributes, settings)
+        if not (in_table or in_graph) and {"opinion_column", "opinion_map"} & settings.keys():
+            raise self._no_opinion_column()
+        if attributes:
+            with naming(_name(settings["network"])):
+                scenario, notes = self._with_values(scenario, attributes, in_graph, None, kept)
+                self.notes[-1] = " ".join([self.notes[-1], *notes])
+        if table is not None:
+            with naming(_name(settings["agents"])):
+                scenario = with_new_agents(scenario, table.added) if table.added else scenario
+                kept = np.append(kept, np.ones(len(table.added), bool))
+                scenario, notes = self._with_values(
+                    scenario, table.columns, in_table, table.absent, kept
+                )
+                name = _short_name(settings["agents"])
+                self.notes.append(" ".join([f"Read {name}.", *notes, *table.notes]))
+        if own_probability is not None:
+            given = ~np.isnan(own_probability)
+            probability = np.where(given, own_probability, scenario.probability)
+            scenario = replaced(scenario, probability=probability)
+        if not kept.all():
+            self.notes.append(
+                f"--where left out {counted(int((~kept).sum()), 'agent')}, with their ties."
+            )
+            scenario = restricted(scenario, kept)
+        return self._noted(scenario, start)
+
+    def _kept(self, start: Scenario, attributes: list[Column], table: AgentTable | None) -> Flags:
+        """The agents whom --where leaves in, by their attributes or their rows."""
+        excluded = set(table.excluded if table else ())
+        kept = np.array([name not in excluded for name in start.ids] if excluded else True)
+        kept = np.broadcast_to(kept, start.agents).copy()
+        for name, value in self.settings.get("where", {}).items():
+            if name not in self._applied:
+                if (column := find_column(attributes, name)) is None:
+                    known = dict.fromkeys(self._columns + self.choices["opinion_column"])
+                    raise unknown("column for --where", name, known)
+                kept &= rows_where(column, value)
+        return kept
+
+    def _check_options(self, start: Scenario | None) -> None:
+        idle = [
+            name for name in _FOR_TABLES if name in self.settings and "agents" not in self.settings
+        ]
+        needed = "--agents"
+        if start is not None and not idle:
+            shared = _SHARED if "agents" in self.settings else ()
+            idle = [name for name in of_stage(self.settings, "network") if name not in shared]
+            needed = "--network"
+        if idle:
+            raise InputError(f"{idle[0]} says how to read a file, so it needs {needed} FILE.")
+
+    def _network(self) -> tuple[Scenario, list[Column], Floats | None]:
+        source, options = self.settings["network"], Options.of(self.settings)
+        if isinstance(source, Ties):
+            ties = source
+        elif hasattr(source, "columns"):
+            ties = frame_ties(source, self.settings)
+        else:
+            suffix = Path(_name(source).removesuffix(".gz")).suffix.lower()
+            ties, options = read_ties(read_bytes(source), self.settings, suffix)
+        if not ties.ids:
+            raise InputError("it names no agents.")
+        for error in _SPREADSHEET_ERRORS.intersection(ties.ids):
+            raise InputError(
+                f"it names {quoted(error)}, a spreadsheet's error. Correct those cells."
+            )
+        self.choices["relation"], self._columns = ties.relations, [x.name for x in ties.columns]
+        self._check_where(ties, options)
+        values = tie_values(ties, options)
+        self._applied.update(ties.applied)
+        self.choices |= {"relation": values.relations, "weights": values.numeric}
+        links = links_of(ties, values, self.settings.get("direction"))
+        size = counted(len(ties.ids), "agent")
+        read = f"Read {_short_name(source)} as {ties.form}: {size}, {links.summary}."
+        notes = [*links.notes, *values.notes, *ties.notes, *_lookalikes(ties.ids)]
+        if options.weights and links.self_weight is None and "self_weight" not in self.settings:
+            notes.append(
+                "No weight stands on the diagonal, so each agent's own opinion gets weight 1; "
+                "--self-weight 0 takes the weights as they are."
+            )
+        self.notes.append(" ".join([read, *notes]))
+        self.filled |= {"listen"} if links.probability is not None else set()
+        self.filled |= {"self_weight"} if links.self_weight is not None else set()
+        scenario = Scenario(
+            ramp(len(ties.ids)),
+            links.pairs,
+            ids=ties.ids,
+            weight=links.weight,
+            self_weight=1.0 if links.self_weight is None else links.self_weight,
+            name=Path(_name(source).removesuffix(".gz")).stem.removeprefix("the "),
+        )
+        return marked(scenario, made_up=True), list(ties.attributes), links.probability
+
+    def _check_where(self, ties: Ties, options: Options) -> None:
+        """A mistyped column should be reported before what follows from it."""
+        known = [column.name for column in (*ties.columns, *ties.attributes)]
+        for name in options.where.keys() - set(ties.applied):
+            if "agents" not in self.settings and folded(name) not in map(folded, known):
+                raise unknown("column for --where", name, known)
+
+    def _no_opinion_column(self) -> InputError:
+        wanted, known = self.settings.get("opinion_column"), self.choices["opinion_column"]
+        fault = "--opinion-map needs a column of categories"
+        if wanted is not None:
+            fault = f"there is no column or attribute {quoted(wanted)}{nearest(wanted, known)}"
+        remedy = (
+            f"Give --opinion-column one of {listed(known, 30)}" if known else "Add --agents FILE"
+        )
+        return InputError(f"{fault}. {remedy}.")
+
+    def _with_values(
+        self,
+        scenario: Scenario,
+        columns: Sequence[Column],
+        opinions: Column | None,
+        absent: list[str] | None,
+        kept: Flags,
+    ) -> tuple[Scenario, list[str]]:
+        """``absent`` lists the agents that a table has no row for; None is for attributes."""
+        if opinions is not None and not opinions.is_numeric:
+            self.categories = [cell for cell in dict.fromkeys(opinions.texts()) if cell][:50]
+        values, notes = agent_values(columns, opinions, self.settings, strict=absent is not None)
+        if absent is not None and not values:
+            names = [column.name for column in columns]
+            raise ChoiceNeeded(
+                f"it has none of the columns {', '.join(QUANTITIES)}. Give --opinion-column one of "
+                f"{listed(names, 30)}.",
+                "opinion_column",
+                names,
+            )
+        if opinions is not None and "opinions" not in self.settings:
+            missing = np.flatnonzero(np.isnan(values["opinion"]) & kept)
+            if missing.size:
+                others = [scenario.ids[agent] for agent in missing[1:]]
+                more = f" Nor has {listed(others, 5)}." * bool(others)
+                raise InputError(
+                    f"{opinions.place(missing[0])} has no opinion.{more} Give every agent one."
+                )
+        self.filled |= values.keys()
+        if opinions is not None:
+            scenario = marked(scenario, made_up=False)
+        if (roles := values.pop("role", None)) is not None:
+            scenario = replaced(
+                scenario, leaders=np.where(np.isnan(roles), scenario.leaders, roles > 0)
+            )
+        return with_agent_values(scenario, values), notes
+
+    def _noted(self, scenario: Scenario, start: Scenario) -> Scenario:
+        options = {"opinion": "opinions", "role": "leaders"}
+        for quantity in sorted(self.filled):
+            if (option := options.get(quantity, quantity)) in self.settings:
+                self.notes.append(f"The setting {option} replaces the {quantity} from the file.")
+        return replaced(scenario, notes=(*start.notes, *self.notes))
+
+
+def load_network(settings: Mapping[str, Any], start: Scenario | None) -> tuple[Scenario, set[str]]:
+    """The scenario, and the quantities that the files gave."""
+    reading = Reading(settings)
+    return reading.scenario(start), reading.filled
+
+
+def _name(source: Any) -> str:
+    if isinstance(source, Ties) or hasattr(source, "columns"):
+        return "the network" if isinstance(source, Ties) else "the DataFrame"
+    return source.name if isinstance(source, Upload) else str(source)
+
+
+def _short_name(source: Any) -> str:
+    """Without its folders, since the page shows notes to every visitor."""
+    return Path(_name(source)).name
+
+
+def _lookalikes(ids: list[str]) -> list[str]:
+    """Typed surveys often spell one person in two ways."""
+    if len(ids) > 20_000:
+        return []
+    plain = (unicodedata.normalize("NFKC", name).casefold() for name in ids)
+    keys = [" ".join(name.split()).removesuffix(".0").rstrip(".") for name in plain]
+    key, times = Counter(keys).most_common(1)[0]
+    alike = [name for name, other in zip(ids, keys, strict=True) if other == key]
+    return [f"Names are exact, so {listed(alike)} are different agents."] * (times > 1)

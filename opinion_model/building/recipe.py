@@ -1,0 +1,119 @@
+"""From settings to a scenario.
+
+A scenario remembers its recipe: the network it began as, and the settings applied since. Changing
+a setting starts again from that network, so the result never depends on the order of earlier
+changes, and a generator's settings can still be varied.
+"""
+
+import copy
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from opinion_model.basics.errors import InputError, listed, unknown
+from opinion_model.building.changes import apply_changes
+from opinion_model.building.edits import without_quantity
+from opinion_model.building.generators import generate, generator_defaults
+from opinion_model.building.presets import PRESETS
+from opinion_model.building.settings import DIALS, checked, of_stage
+from opinion_model.core.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Recipe:
+    base: Scenario
+    settings: Mapping[str, Any]  # with "generator" and its settings, if they alone made the base
+
+
+def recipe_of(scenario: Scenario) -> Recipe:
+    return scenario._recipe or Recipe(scenario, {})
+
+
+def as_scenario(source: Scenario | str | Path) -> Scenario:
+    """A scenario, from itself, a preset's name or the path of a TOML file."""
+    if isinstance(source, Scenario):
+        return source
+    if not isinstance(source, str | Path):
+        raise InputError(f"expected a Scenario or a preset's name, not {type(source).__name__}.")
+    if source in PRESETS or not (Path(source).suffix or Path(source).exists()):
+        return Scenario.preset(str(source))
+    return Scenario.load(source)
+
+
+def build(settings: Mapping[str, Any], earlier: Scenario | None = None) -> Scenario:
+    """The scenario that ``settings`` describe, starting from ``earlier`` if given."""
+    new = checked(settings)
+    if "preset" in new:
+        name = new.pop("preset")
+        if name not in PRESETS:
+            raise unknown("preset", name, PRESETS)
+        earlier = build({**PRESETS[name], "name": name})
+    if "network" in new and "generator" in new:
+        raise InputError("give a network file or a generator, not both.")
+    if earlier is None and not of_stage(new, "source"):
+        raise InputError("a scenario needs a preset, a network file or a generator.")
+    base, old = _base(new, recipe_of(earlier) if earlier else None)
+    merged = _merged(old, of_stage(new, "change"))
+    scenario = copy.copy(apply_changes(base, merged))
+    scenario.__dict__.pop("_fingerprint", None)
+    scenario.__dict__.update(
+        {key: merged[key] for key in ("name", "tolerance", "seed") if key in merged},
+        _recipe=Recipe(base, merged),
+    )
+    return scenario
+
+
+def _base(new: Mapping[str, Any], recipe: Recipe | None) -> tuple[Scenario, dict[str, Any]]:
+    """The network to start from, and the earlier settings that still hold for it."""
+    old = dict(recipe.settings) if recipe else {}
+    if of_stage(new, "source"):
+        old = {key: value for key, value in old.items() if key not in ("name", "edits")}
+    shaping = of_stage(new, "generator")
+    generator = None if "network" in new else new.get("generator", old.get("generator"))
+    if shaping and generator is None:
+        raise InputError(f"{listed(list(shaping))} needs a generated network; add --generator.")
+
+    if "network" in new or of_stage(new, "network", "agents"):
+        from opinion_model.building.loading import load_network
+
+        start = None
+        if "network" not in new:
+            start, old = _base(of_stage(new, "source", "generator"), recipe)
+        base, filled = load_network(new, start)
+        return base, _without(of_stage(old, "change"), filled)
+    if generator is not None and (shaping or "generator" in new):
+        taken = generator_defaults(generator)
+        shaping = {key: value for key, value in old.items() if key in taken} | shaping
+        kept = {"name": generator, **of_stage(old, "change")}
+        return generate(generator, shaping), {"generator": generator, **shaping, **kept}
+    assert recipe is not None
+    return recipe.base, old
+
+
+def _without(settings: Mapping[str, Any], quantities: Collection[str]) -> dict[str, Any]:
+    """Drop every setting of these quantities, as when they have been given to everybody anew."""
+    result = dict(settings)
+    for quantity in quantities:
+        names = {"opinion": ("opinions", "opinion_seed"), "role": ("leaders",)}.get(
+            quantity, (quantity, f"leader_{quantity}", f"follower_{quantity}")
+        )
+        for name in names:
+            result.pop(name, None)
+        if "edits" in result:
+            result["edits"] = without_quantity(result["edits"], quantity)
+    return result
+
+
+def _merged(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """``new`` on top of ``old``. A dial given to named agents becomes edits of those agents."""
+    by_agent = {dial: new[dial] for dial in DIALS if isinstance(new.get(dial), dict)}
+    new = {name: value for name, value in new.items() if name not in by_agent}
+    everybody = [dial for dial in DIALS if dial in new] + ["opinion"] * ("opinions" in new)
+    merged = _without(old, everybody) | new
+    if "opinion_seed" in old and merged.get("opinions") in ("uniform", "normal"):
+        merged.setdefault("opinion_seed", old["opinion_seed"])
+    for dial, values in by_agent.items():
+        edits = [{"set": agent, dial: value} for agent, value in values.items()]
+        merged["edits"] = [*merged.get("edits", ()), *edits]
+    return merged

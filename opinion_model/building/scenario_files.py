@@ -1,0 +1,187 @@
+"""TOML scenario files: settings by name, and optionally the network itself as two tables."""
+
+import math
+import re
+import tomllib
+import zipfile
+from collections.abc import Mapping
+from itertools import pairwise
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from opinion_model.basics.errors import InputError, quoted, unknown, whole_number
+from opinion_model.building.recipe import build, recipe_of
+from opinion_model.building.settings import SETTINGS, checked, of_stage
+from opinion_model.core.scenario import AGENT_ARRAYS, AGENT_DEFAULTS, LINK_ARRAYS, Scenario, marked
+from opinion_model.files.atomic import writing
+from opinion_model.files.sources import check_archive, decode, naming, read_bytes
+
+FORMAT_VERSION = 1
+_INLINE_LINKS = 20_000  # TOML is slow to read; more go in a .npz file
+_AGENT_COLUMNS = ("id", "opinion", "role", *AGENT_DEFAULTS)
+_LINK_COLUMNS = ("speaker", "listener", "probability", "weight")
+
+
+def scenario_document(scenario: Scenario, arrays: str | None = None) -> dict[str, Any]:
+    """The scenario as plain data. With ``arrays``, its network is left to that file."""
+    recipe = recipe_of(scenario)
+    document = {"format_version": FORMAT_VERSION, **recipe.settings, "name": scenario.name}
+    if scenario.tolerance != 1e-6:
+        document["tolerance"] = scenario.tolerance
+    if scenario.seed is not None:
+        document["seed"] = scenario.seed
+    if "generator" in document:
+        return document
+    if recipe.base.made_up:
+        document["made_up"] = True
+    return document | ({"arrays": arrays} if arrays else _tables(recipe.base))
+
+
+def _tables(base: Scenario) -> dict[str, Any]:
+    agents: dict[str, Any] = {"id": list(base.ids), "opinion": base.opinions.tolist()}
+    if base.leaders.any():
+        agents["role"] = ["leader" if leads else "follower" for leads in base.leaders]
+    for name, default in AGENT_DEFAULTS.items():
+        if (getattr(base, name) != default).any():
+            agents[name] = getattr(base, name).tolist()
+    links: dict[str, Any] = {
+        "speaker": [base.ids[agent] for agent in base.speakers],
+        "listener": [base.ids[agent] for agent in base.listeners],
+    }
+    if (base.probability != base.listen[base.listeners]).any():
+        links["probability"] = base.probability.tolist()
+    if (base.weight != 1).any():
+        links["weight"] = base.weight.tolist()
+    return {"agents": agents, "links": links}
+
+
+def save_scenario(
+    scenario: Scenario, path: str | PathLike[str], drafts: Path | None = None
+) -> None:
+    path, recipe, arrays = Path(path), recipe_of(scenario), None
+    base = recipe.base
+    if "generator" not in recipe.settings and base.agents + base.links > _INLINE_LINKS:
+        arrays = path.with_suffix(".npz")
+        ids = [name.encode(errors="surrogatepass") for name in base.ids]
+        with writing(arrays, drafts) as file:
+            np.savez_compressed(
+                file,
+                id_bytes=np.frombuffer(b"".join(ids), np.uint8),
+                id_ends=np.cumsum([len(name) for name in ids]),
+                **{field: getattr(base, field) for field in AGENT_ARRAYS + LINK_ARRAYS},
+            )
+    with writing(path, drafts) as file:
+        tomli_w.dump(scenario_document(scenario, arrays.name if arrays else None), file)
+
+
+def load_scenario(path: str | PathLike[str]) -> Scenario:
+    path = Path(path)
+    with naming(str(path)):
+        if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".net", ".graphml", ".gml", ".gexf"):
+            raise InputError("this is not a TOML scenario. Give a network with --network.")
+        text, notes = decode(read_bytes(path), has_option=False)
+        scenario = scenario_from_document(parse_toml(text), path.parent, path.stem)
+    scenario.__dict__["notes"] = (*notes, *scenario.notes)
+    return scenario
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("it is nested too deeply.") from None
+    except ValueError as error:
+        number = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1] if number else text.rpartition("\n")[2]
+        raise InputError(
+            f"this is not valid TOML ({error}): {quoted(line)}. Write numbers like 0.5, and put "
+            'text and percentages in straight quotes, like "50%".'
+        ) from None
+
+
+def _folded(table: Mapping[Any, Any]) -> dict[str, Any]:
+    folded = {re.sub(r"[-\s]", "_", str(key).strip().lower()): x for key, x in table.items()}
+    if len(folded) < len(table):
+        raise InputError("one key is given twice, spelt in different ways.")
+    return folded
+
+
+def scenario_from_document(document: Mapping[str, Any], folder: Path | None, name: str) -> Scenario:
+    """Paths count from ``folder``. Without one, as for the page's visitors, they are refused."""
+    settings = _folded(document)
+    version = settings.pop("format_version", 1)
+    if whole_number("format_version", version, 1) > FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {quoted(version)}, but this opinion-model reads versions up to "
+            f"{FORMAT_VERSION}. Upgrade it to open newer scenarios."
+        )
+    tables = {k: settings.pop(k) for k in ("agents", "links") if isinstance(settings.get(k), dict)}
+    for key in {"network", "agents", "arrays"} & settings.keys():
+        if folder is None:
+            raise InputError(f"{key} names a file, which cannot be opened here. Upload it instead.")
+        if not isinstance(settings[key], str):
+            raise InputError(f"{key} must be the path of a file, not {quoted(settings[key])}.")
+        settings[key] = folder / settings[key].replace("\\", "/")
+    base = None
+    if "arrays" in settings:
+        base = _from_arrays(settings.pop("arrays"))
+    elif tables:
+        base = _from_tables(_folded(tables.get("agents", {})), _folded(tables.get("links", {})))
+    if settings.pop("made_up", False) and base is not None:
+        base = marked(base, made_up=True)
+    settings = checked(settings)
+    if base is not None and of_stage(settings, "source"):
+        raise InputError("it lists its own agents, so it cannot also name a preset or a network.")
+    return build({"name": name, **settings}, base)
+
+
+def _from_tables(agents: dict[str, Any], links: dict[str, Any]) -> Scenario:
+    for table, known in ((agents, _AGENT_COLUMNS), (links, _LINK_COLUMNS)):
+        for key, column in table.items():
+            if key not in known:
+                raise unknown("column", key, known)
+            if not isinstance(column, list):
+                raise InputError(f"{key} must be a list, not {quoted(column)}.")
+    if "opinion" not in agents:
+        raise InputError("[agents] needs a list called opinion.")
+    speakers, listeners = links.get("speaker", []), links.get("listener", [])
+    if len(speakers) != len(listeners):
+        raise InputError("speaker and listener in [links] must be equally long.")
+    roles = [
+        str(role).lower() for role in agents.get("role", ["follower"] * len(agents["opinion"]))
+    ]
+    for role in set(roles) - {"leader", "follower"}:
+        raise unknown("role", role, ("leader", "follower"))
+
+    def numbers(table: dict[str, Any], key: str, like: str) -> Any:
+        return SETTINGS[like].check(key, table[key])
+
+    opinions = numbers(agents, "opinion", "opinions")
+    named = Scenario(opinions, ids=agents.get("id"))
+    likes = {"probability": "listen", "weight": "trust"}
+    return Scenario(
+        opinions,
+        [(named.index(a), named.index(b)) for a, b in zip(speakers, listeners, strict=True)],
+        ids=named.ids,
+        leaders=np.array(roles) == "leader",
+        **{key: numbers(agents, key, key) for key in AGENT_DEFAULTS if key in agents},
+        **{key: numbers(links, key, like) for key, like in likes.items() if key in links},
+    )
+
+
+def _from_arrays(path: Path) -> Scenario:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            check_archive(archive, ratio=math.inf)
+        with np.load(path) as stored:
+            arrays = {field: stored[field] for field in AGENT_ARRAYS + LINK_ARRAYS}
+            text, ends = stored["id_bytes"].tobytes(), stored["id_ends"].tolist()
+        ids = [text[a:b].decode(errors="surrogatepass") for a, b in pairwise([0, *ends])]
+        links = np.column_stack([arrays.pop("speakers"), arrays.pop("listeners")])
+    except (OSError, ValueError, KeyError, EOFError, MemoryError, zipfile.BadZipFile) as error:
+        raise InputError(f"its arrays, {path}, are missing or damaged ({error}).") from None
+    return Scenario(links=links, ids=ids, **arrays)

@@ -1,0 +1,33 @@
+"""How divided a set of opinions is."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.core.scenario import Scenario
+
+
+class Cluster(NamedTuple):
+    position: float
+    size: int
+
+
+def cluster_gap(scenario: Scenario) -> float:
+    """Opinions further apart than this, with none between, are in different clusters."""
+    finest = scenario.confidence[scenario.confidence > 0].min(initial=np.inf)
+    return float(min(1e-3 * scenario.spread, finest))
+
+
+def find_clusters(opinions: Floats, gap: float) -> tuple[Ints, Floats, Ints]:
+    """For rows of opinions: each row's number of clusters, and all their positions and sizes."""
+    ordered = np.sort(opinions, axis=1)
+    begins = np.diff(ordered, axis=1, prepend=-np.inf) > gap
+    starts = np.flatnonzero(begins)
+    sizes = np.diff(starts, append=ordered.size)
+    return begins.sum(axis=1), np.add.reduceat(ordered.ravel(), starts) / sizes, sizes
+
+
+def polarisation(opinions: Floats, spread: float) -> Floats:
+    """Per row: 0 when all agree, 1 when half sit at each end of the starting range."""
+    return 4 * (opinions / (spread or 1.0)).var(axis=1)

@@ -1,0 +1,343 @@
+"""Who may hear whom, how likely, and where everybody starts."""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+import json
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.basics.errors import InputError, counted, nearest, quoted
+from opinion_model.basics.limits import check_size
+from opinion_model.basics.ranges import in_range
+from opinion_model.core.stream import choose_seed
+
+if TYPE_CHECKING:
+    from opinion_model.building.recipe import Recipe
+
+AGENT_DEFAULTS = {"listen": 0.5, "self_weight": 1.0, "stubbornness": 0.0, "confidence": math.inf}
+AGENT_ARRAYS = ("opinions", "leaders", *AGENT_DEFAULTS)
+LINK_ARRAYS = ("speakers", "listeners", "probability", "weight")
+MADE_UP = (
+    "The opinions are made up: agent k of n starts at k/n. Give real ones with --agents FILE or "
+    "--opinion-column NAME."
+)
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Scenario:
+    """An immutable, validated setting of the model for n agents and m links.
+
+    Most scenarios come from `preset`, `generate`, `load` or a ``from_…`` method. The constructor
+    takes ``links`` as (speaker, listener) pairs of positions in ``opinions``, and each dial as
+    one number or one per agent (per link for ``probability`` and ``weight``). A link without a
+    ``probability`` has its listener's ``listen``. Links are stored by listener, then speaker.
+    """
+
+    ids: tuple[str, ...]
+    opinions: Floats
+    leaders: Flags
+    listen: Floats
+    self_weight: Floats
+    stubbornness: Floats
+    confidence: Floats
+    speakers: Ints
+    listeners: Ints
+    probability: Floats
+    weight: Floats
+    name: str
+    tolerance: float
+    seed: int | None
+    notes: tuple[str, ...]
+    made_up: bool  # the network came without opinions, and nobody has given any
+    _recipe: Recipe | None
+
+    def __init__(
+        self,
+        opinions: ArrayLike,
+        links: ArrayLike = (),
+        *,
+        listen: ArrayLike = 0.5,
+        probability: ArrayLike | None = None,
+        weight: ArrayLike = 1.0,
+        self_weight: ArrayLike = 1.0,
+        stubbornness: ArrayLike = 0.0,
+        confidence: ArrayLike = math.inf,
+        ids: Iterable[object] | None = None,
+        leaders: ArrayLike = False,
+        name: str = "scenario",
+        tolerance: float = 1e-6,
+        seed: int | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        names = _checked_ids(ids, opinions)
+        pairs, order = _checked_links(links, names)
+
+        def per_agent(quantity: str, values: ArrayLike) -> Floats:
+            return _column(quantity, values, len(names), "agent", lambda k: quoted(names[k]))
+
+        def per_link(quantity: str, values: ArrayLike) -> Floats:
+            column = _column(quantity, values, len(pairs), "link", lambda k: _link(names, pairs[k]))
+            return column if np.ndim(values) == 0 else column[order]
+
+        listening, listeners = per_agent("listen", listen), pairs[order, 1].copy()
+        fields = {
+            "ids": names,
+            "opinions": per_agent("opinion", opinions),
+            "leaders": _checked_roles(leaders, len(names)),
+            "listen": listening,
+            "self_weight": per_agent("self_weight", self_weight),
+            "stubbornness": per_agent("stubbornness", stubbornness),
+            "confidence": per_agent("confidence", confidence),
+            "speakers": pairs[order, 0].copy(),
+            "listeners": listeners,
+            "probability": (
+                listening[listeners]
+                if probability is None
+                else per_link("probability", probability)
+            ),
+            "weight": per_link("weight", weight),
+            "name": str(name),
+            "tolerance": float(in_range("tolerance", tolerance)),
+            "seed": None if seed is None else choose_seed(seed),
+            "notes": tuple(notes),
+            "made_up": False,
+            "_recipe": None,
+        }
+        for value in fields.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(fields)
+
+    @staticmethod
+    def preset(name: str, /, **settings: Any) -> Scenario:
+        """A built-in scenario, changed by any ``settings``."""
+        from opinion_model.building.recipe import build
+
+        return build({"preset": name, **settings})
+
+    @staticmethod
+    def generate(generator: str, **settings: Any) -> Scenario:
+        """A generated network, such as ``generate("watts-strogatz", size=100, rewire=0.1)``."""
+        from opinion_model.building.recipe import build
+
+        return build({"generator": generator, **settings})
+
+    @staticmethod
+    def load(path: str | PathLike[str], **settings: Any) -> Scenario:
+        """A TOML scenario file, changed by any ``settings``."""
+        from opinion_model.building.scenario_files import load_scenario
+
+        return load_scenario(path).with_settings(**settings)
+
+    @staticmethod
+    def from_file(path: str | PathLike[str], **settings: Any) -> Scenario:
+        """A network file in any supported format."""
+        from opinion_model.building.recipe import build
+
+        return build({"network": path, **settings})
+
+    @staticmethod
+    def from_networkx(graph: Any, **settings: Any) -> Scenario:
+        """A NetworkX graph. In a directed one, an edge A → B means that A listens to B."""
+        from opinion_model.building.recipe import build
+        from opinion_model.files.objects import graph_ties
+
+        return build({"network": graph_ties(graph), **settings})
+
+    @staticmethod
+    def from_matrix(matrix: Any, ids: Iterable[object] | None = None, **settings: Any) -> Scenario:
+        """A square NumPy or SciPy matrix in which rows listen to columns."""
+        from opinion_model.building.recipe import build
+        from opinion_model.files.objects import array_ties
+
+        return build({"network": array_ties(matrix, ids), **settings})
+
+    @staticmethod
+    def from_frame(frame: Any, **settings: Any) -> Scenario:
+        """A DataFrame laid out as an edge list, a labelled matrix or a nomination list."""
+        from opinion_model.building.recipe import build
+
+        return build({"network": frame, **settings})
+
+    def with_settings(self, **settings: Any) -> Scenario:
+        """A changed copy, such as ``with_settings(leader_listen=0.1, confidence=0.2)``."""
+        from opinion_model.building.recipe import build
+
+        return build(settings, self) if settings else self
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a TOML file that `load` reads back exactly; a large network goes in a .npz too."""
+        from opinion_model.building.scenario_files import save_scenario
+
+        save_scenario(self, path)
+
+    def export_graphml(self, path: str | PathLike[str]) -> None:
+        """Write the network with opinions and influence, for Gephi."""
+        from opinion_model.display.graphml import export_graphml
+
+        export_graphml(self, path)
+
+    @property
+    def agents(self) -> int:
+        return len(self.ids)
+
+    @property
+    def links(self) -> int:
+        return len(self.speakers)
+
+    @property
+    def spread(self) -> float:
+        """The highest starting opinion minus the lowest."""
+        return float(np.ptp(self.opinions))
+
+    def index(self, agent: object) -> int:
+        """The position of the agent with this id."""
+        if str(agent) not in self._positions:
+            raise InputError(f"no agent is called {quoted(agent)}{nearest(agent, self.ids)}.")
+        return self._positions[str(agent)]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self._fingerprint == other._fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self._fingerprint)
+
+    def __repr__(self) -> str:
+        sizes = f"{counted(self.agents, 'agent')}, {counted(self.links, 'link')}"
+        return f"<Scenario {self.name!r}: {sizes}>"
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.ids)}
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        digest = hashlib.sha256(json.dumps([self.ids, self.tolerance]).encode())
+        for field in AGENT_ARRAYS + LINK_ARRAYS:
+            digest.update((getattr(self, field) + 0.0).astype("<f8").tobytes())
+        return digest.hexdigest()
+
+
+def replaced(scenario: Scenario, **changes: Any) -> Scenario:
+    """A copy with some of the constructor's arguments changed, and no recipe."""
+    kept = (*AGENT_ARRAYS, "probability", "weight", "ids", "name", "tolerance", "seed", "notes")
+    arguments = {field: getattr(scenario, field) for field in kept}
+    links = np.column_stack([scenario.speakers, scenario.listeners])
+    return marked(Scenario(**{**arguments, "links": links, **changes}), made_up=scenario.made_up)
+
+
+def marked(scenario: Scenario, *, made_up: bool) -> Scenario:
+    """A copy whose opinions are, or are no longer, said to be made up."""
+    notes = [note for note in scenario.notes if note != MADE_UP]
+    result = copy.copy(scenario)
+    result.__dict__.update(made_up=made_up, notes=(*notes, MADE_UP) if made_up else tuple(notes))
+    return result
+
+
+def restricted(scenario: Scenario, kept: Flags) -> Scenario:
+    """Only the ``kept`` agents and the links among them."""
+    inside = kept[scenario.speakers] & kept[scenario.listeners]
+    position = np.cumsum(kept) - 1
+    return replaced(
+        scenario,
+        ids=[name for name, keep in zip(scenario.ids, kept.tolist(), strict=True) if keep],
+        links=position[np.column_stack([scenario.speakers, scenario.listeners])[inside]],
+        probability=scenario.probability[inside],
+        weight=scenario.weight[inside],
+        **{field: getattr(scenario, field)[kept] for field in AGENT_ARRAYS},
+    )
+
+
+def with_agent_values(scenario: Scenario, values: Mapping[str, Floats]) -> Scenario:
+    """Set ``opinion`` or dials per agent. NaN leaves an agent as it is.
+
+    ``listen`` also sets every link into the agent; ``trust`` multiplies every link out of it.
+    """
+    changes: dict[str, Any] = {}
+    for quantity, column in values.items():
+        given = ~np.isnan(column)
+        if quantity == "trust":
+            changes["weight"] = scenario.weight * np.where(given, column, 1.0)[scenario.speakers]
+            continue
+        field = "opinions" if quantity == "opinion" else quantity
+        changes[field] = np.where(given, column, getattr(scenario, field))
+        if quantity == "listen":
+            into = scenario.listeners
+            changes["probability"] = np.where(given[into], column[into], scenario.probability)
+    return replaced(scenario, **changes) if changes else scenario
+
+
+def _checked_ids(ids: Iterable[object] | None, opinions: Any) -> tuple[str, ...]:
+    if isinstance(opinions, str | Mapping) or not hasattr(opinions, "__len__"):
+        raise InputError("opinions must be a list with one number per agent.")
+    check_size(agents=len(opinions))
+    names = tuple(map(str, range(len(opinions)) if ids is None else ids))
+    if not names:
+        raise InputError("a scenario needs at least one agent.")
+    if len(set(names)) < len(names):
+        raise InputError(f"two agents have the id {quoted(Counter(names).most_common(1)[0][0])}.")
+    return names
+
+
+def _checked_roles(leaders: ArrayLike, agents: int) -> Flags:
+    flags = np.array(leaders)
+    if flags.dtype != bool or flags.shape not in ((), (agents,)):
+        raise InputError("leaders must be True or False for each agent.")
+    return np.broadcast_to(flags, agents)
+
+
+def _link(names: Sequence[str], pair: Ints) -> str:
+    return f"{quoted(names[pair[0]])} → {quoted(names[pair[1]])}"
+
+
+def _checked_links(links: ArrayLike, names: Sequence[str]) -> tuple[Ints, Ints | slice]:
+    """The pairs as given, and the order that sorts them by listener, then speaker."""
+    wrong_shape = InputError("links must be (speaker, listener) pairs of agents' positions.")
+    try:
+        pairs = np.asarray(links)
+    except ValueError:
+        raise wrong_shape from None
+    if pairs.size == 0:
+        return np.empty((0, 2), np.int32), slice(None)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+        raise wrong_shape
+    check_size(links=len(pairs))
+    if pairs.min() < 0 or pairs.max() >= len(names):
+        raise InputError(f"links must join agents at positions 0 to {len(names) - 1}.")
+    pairs = pairs.astype(np.int32, copy=False)
+    loops = np.flatnonzero(pairs[:, 0] == pairs[:, 1])
+    if loops.size:
+        raise InputError(f"link {_link(names, pairs[loops[0]])} is a loop; use self_weight.")
+    keys = pairs[:, 1].astype(np.int64) * len(names) + pairs[:, 0]
+    if (keys[1:] > keys[:-1]).all():
+        return pairs, slice(None)
+    order = np.argsort(keys)
+    repeats = np.flatnonzero(np.diff(keys[order]) == 0)
+    if repeats.size:
+        raise InputError(f"link {_link(names, pairs[order[repeats[0]]])} is listed twice.")
+    return pairs, order
+
+
+def _column(
+    quantity: str, values: Any, size: int, unit: str, label: Callable[[int], str]
+) -> Floats:
+    if isinstance(values, str) or not hasattr(values, "__len__"):
+        return np.broadcast_to(in_range(quantity, values), size)
+    if len(values) == size:
+        column = in_range(quantity, values, lambda k: f"the {quantity} of {unit} {label(k % size)}")
+        if column.ndim == 1:
+            return column
+    raise InputError(
+        f"{quantity} needs one number per {unit} ({size:,}), not {counted(len(values), 'value')}."
+    )

@@ -1,0 +1,91 @@
+"""The one random stream. Changing it would change every published result.
+
+With ``child(key, i)`` output i of SplitMix64 seeded with ``key``, and arithmetic modulo 2⁶⁴::
+
+    run key    = child(child(seed, 0), run)
+    mask       = child(run key, 2 step) with its lowest bit cleared
+    multiplier = child(run key, 2 step + 1) with its lowest bit set
+    code       = child(0, link) with its lowest bit set
+    link is live  ⇔  (code xor mask) × multiplier  ≤  min(⌊p 2⁶⁴⌋, 2⁶⁴ − 1)
+
+A trial thus costs one multiplication. The product is odd, so p = 0 is never live and p = 1 always.
+Runs, steps and links count from 0; step k takes opinions from time k to time k + 1, and links
+are ordered by listener, then speaker.
+"""
+
+import secrets
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.basics.errors import whole_number
+
+GAMMA = 0x9E3779B97F4A7C15
+FIRST_MULTIPLIER = 0xBF58476D1CE4E5B9
+SECOND_MULTIPLIER = 0x94D049BB133111EB
+LARGEST_SEED = 2**63 - 1  # TOML's largest integer
+_WORD = 2**64 - 1
+
+# Which child of a seed feeds what, so that one number can seed all three independently.
+RUNS, NETWORKS, OPINIONS = range(3)
+
+
+def child(key: int, index: Any) -> Any:
+    """Output ``index`` (an int or an array of uint64) of SplitMix64 seeded with ``key``."""
+    word = (key + (index + 1) * GAMMA) & _WORD
+    word = (word ^ (word >> 30)) * FIRST_MULTIPLIER & _WORD
+    word = (word ^ (word >> 27)) * SECOND_MULTIPLIER & _WORD
+    return word ^ (word >> 31)
+
+
+def choose_seed(*candidates: int | None) -> int:
+    """The first seed that is given, checked; or a fresh one short enough to type."""
+    for seed in candidates:
+        if seed is not None:
+            return whole_number("seed", seed, 0, LARGEST_SEED)
+    return secrets.randbelow(10**9)
+
+
+def thresholds(probability: Floats) -> NDArray[np.uint64]:
+    limits = (probability % 1 * 2.0**64).astype(np.uint64)
+    limits[probability == 1] = _WORD
+    return limits
+
+
+def link_codes(links: int) -> NDArray[np.uint64]:
+    return child(0, np.arange(links, dtype=np.uint64)) | 1
+
+
+class LinkStream:
+    """Which links are live in each step of one run."""
+
+    def __init__(self, probability: Floats, seed: int, run: int) -> None:
+        self._key = child(child(seed, RUNS), run)
+        self._thresholds = thresholds(probability)
+        self._codes = link_codes(len(probability))
+
+    def live(self, step: int) -> Flags:
+        mask, multiplier = child(self._key, 2 * step) & ~1, child(self._key, 2 * step + 1) | 1
+        return (self._codes ^ np.uint64(mask)) * np.uint64(multiplier) <= self._thresholds
+
+
+class Uniforms:
+    """Numbers strictly between 0 and 1 for generators, the same under every NumPy version."""
+
+    def __init__(self, seed: int, purpose: int) -> None:
+        self._key = child(seed, purpose)
+        self._used = 0
+        self._waiting: list[float] = []
+
+    def take(self, count: int) -> Floats:
+        words = child(self._key, np.arange(self._used, self._used + count, dtype=np.uint64))
+        self._used += count
+        return ((words >> 12) + 0.5) / 2.0**52
+
+    def below(self, bound: int) -> int:
+        """One whole number from 0 to ``bound`` − 1."""
+        if not self._waiting:
+            self._waiting = self.take(4096).tolist()
+        return int(self._waiting.pop() * bound)

@@ -1,0 +1,86 @@
+"""Running means and variances."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from opinion_model.basics.arrays import Floats
+
+
+class Tally:
+    """Adds rows strictly in order, so the result does not depend on how they were chunked."""
+
+    _POWERS = 2
+
+    def __init__(self, rows: Floats | None = None) -> None:
+        self.count = 0
+        self._first: Any = 0.0
+        self._sums: Any = 0.0
+        if rows is not None:
+            self.add(rows)
+
+    def add(self, rows: Floats) -> None:
+        if not len(rows):
+            return
+        if not self.count:
+            self._first = rows[0].astype(float)  # measuring from it avoids cancellation
+        moved = rows - self._first
+        with np.errstate(over="ignore"):
+            terms = np.stack([moved**power for power in range(1, self._POWERS + 1)], axis=1)
+        terms[0] += self._sums
+        self._sums = np.cumsum(terms, axis=0, out=terms)[-1].copy()
+        self.count += len(rows)
+
+    @property
+    def means(self) -> Any:
+        return self._first + self._sums[0] / self.count
+
+    @property
+    def variances(self) -> Any:
+        """Sample variances; 0 for a single row."""
+        squares = self._sums[1] - self._sums[0] * (self._sums[0] / self.count)
+        return np.maximum(squares, 0) / max(self.count - 1, 1)
+
+    @property
+    def mean(self) -> float | None:
+        return float(self.means) if self.count else None
+
+    @property
+    def sd(self) -> float | None:
+        return math.sqrt(self.variances) if self.count > 1 else None
+
+    @property
+    def margin(self) -> float | None:
+        """Half the width of the mean's 95% interval, from Student's t."""
+        from scipy.special import stdtrit
+
+        if self.sd is None:
+            return None
+        return float(stdtrit(self.count - 1, 0.975)) * self.sd / math.sqrt(self.count)
+
+
+class SpreadTally(Tally):
+    """Also keeps the third and fourth powers, which the sd's interval needs."""
+
+    _POWERS = 4
+
+    @property
+    def sd_interval(self) -> tuple[float, float] | None:
+        """Bonett's 95% interval, which does not take the values to be normal."""
+        from scipy.special import stdtrit
+
+        if self.sd is None or self.count < 5:
+            return None
+        count, z = self.count, 1.959964
+        m1, m2, m3, m4 = self._sums / count
+        variance = m2 - m1**2
+        if not 1e-150 < variance < 1e150:
+            return (0.0, 0.0) if self.sd == 0 else None
+        kurtosis = (m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4) / variance**2
+        factor = count / (count - z)
+        error = factor * math.sqrt(max(kurtosis - (count - 3) / count, 0) / (count - 1))
+        # The heavier the tails, the less sure is the error itself.
+        reach = float(stdtrit(count / max(kurtosis - 1, 1), 0.975)) * error / 2
+        centre = self.sd * math.sqrt(factor)
+        return centre * math.exp(-reach), centre * math.exp(reach)

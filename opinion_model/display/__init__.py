@@ -1,0 +1,1 @@
+"""Figures, layouts, tables and sentences."""

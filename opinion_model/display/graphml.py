@@ -1,0 +1,47 @@
+"""GraphML for Gephi. Edges point from listener to speaker, as they do when one is read."""
+
+import math
+import re
+from os import PathLike
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+from opinion_model.batch.outputs import agent_columns
+from opinion_model.core.scenario import AGENT_DEFAULTS, Scenario
+from opinion_model.files.atomic import writing
+from opinion_model.files.networks.ties import distinct
+from opinion_model.theory.predictor import predict
+
+
+def _for_xml(name: str) -> str:
+    """XML cannot hold most control characters, so they are spelt out, as in \\x07."""
+    forbidden = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+    return re.sub(forbidden, lambda found: ascii(found[0])[1:-1], name)
+
+
+def export_graphml(scenario: Scenario, path: str | PathLike[str]) -> None:
+    columns = agent_columns(predict(scenario))
+    del columns["id"]
+    columns["influence"] = columns.pop("share")
+    columns |= {name: getattr(scenario, name) for name in AGENT_DEFAULTS}
+    columns["label"] = ids = distinct([_for_xml(name) for name in scenario.ids], [])
+    graph = nx.DiGraph()
+    graph.add_nodes_from(ids)
+    for name, column in columns.items():
+        if column is not None:
+            values = column.tolist() if isinstance(column, np.ndarray) else column
+            pairs = zip(ids, values, strict=True)
+            known = {agent: x for agent, x in pairs if isinstance(x, str) or math.isfinite(x)}
+            nx.set_node_attributes(graph, known, name)
+    own_probability = (scenario.probability != scenario.listen[scenario.listeners]).any()
+    for link, (speaker, listener) in enumerate(
+        zip(scenario.speakers, scenario.listeners, strict=True)
+    ):
+        values = {"weight": float(scenario.weight[link])}
+        if own_probability:
+            values["probability"] = float(scenario.probability[link])
+        graph.add_edge(ids[listener], ids[speaker], **values)
+    with writing(Path(path)) as file:
+        nx.write_graphml_xml(graph, file)

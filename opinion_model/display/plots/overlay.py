@@ -1,0 +1,196 @@
+"""The overlay: one run beside the outcome of all runs, with the prediction drawn over both."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+
+from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.basics.errors import counted
+from opinion_model.display.plots import style
+from opinion_model.display.wording import heading, opinion_text
+from opinion_model.theory.prediction import Prediction
+
+if TYPE_CHECKING:
+    from opinion_model.api.results import Results
+
+_LINES, _POINTS = 150, 1500
+_BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-1])
+
+
+def overlay_figure(results: Results, shown: bool = False) -> Figure:
+    figure = style.new_figure(11, 5.2, shown)
+    left, right = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
+    plot_run(results, ax=left)
+    plot_outcomes(results, ax=right, sideways=True)
+    right.set_ylabel("")
+    title = f"{style.literal(heading(results.scenario), 100)}, seed {results.seed}"
+    figure.suptitle(title, x=0.01, ha="left", color=style.INK, fontweight="bold")
+    style.footnote(figure, " ".join([results.verdict, *results.notes]))
+    return figure
+
+
+def _spaced(order: Ints, count: int) -> Ints:
+    return order[np.unique(np.linspace(0, len(order) - 1, count).round().astype(int))]
+
+
+def plot_run(results: Results, ax: Axes, run: int = 0) -> Axes:
+    scenario, job, prediction = results.scenario, results._job, results.prediction
+    drawn = _spaced(np.argsort(scenario.opinions), _LINES)
+    drawn = np.union1d(drawn, np.flatnonzero(scenario.leaders)[:20])
+    every = max(1, int(results.steps[run]) // _POINTS) | 1  # odd, so that a 2-cycle shows
+    trace = [(step, offsets[drawn]) for step, offsets, _ in job.engine.trace(job.seed, run, every)]
+    steps = np.array([step for step, _ in trace])
+    opinions = job.ending.origin + np.array([row for _, row in trace])
+    colours = style.OPINION_SCALE((opinions[0] - scenario.opinions.min()) / (scenario.spread or 1))
+    widths = np.where(scenario.leaders[drawn], 1.6, 0.6)
+    if results.fluctuating[run] and prediction.array("agent_variances") is not None:
+        steps, opinions = steps[:200], opinions[:200]  # more would be a blur
+    if not prediction.consensus and (banded := _draw_agent_bands(ax, prediction, drawn, colours)):
+        colours[:, 3], widths[banded] = 0.15, 1.1
+        colours[banded, 3] = 1
+    lines = [np.column_stack([steps, column]) for column in opinions.T]
+    ax.add_collection(LineCollection(lines, colors=colours, linewidths=widths, zorder=2))
+    if len(steps) == 1:
+        ax.scatter(np.zeros(len(drawn)), opinions[0], c=colours, clip_on=False)
+    _draw_agreement(ax, prediction, sideways=True, labelled=True)
+    ax.autoscale_view()
+    ax.set_xlim(0, max(steps[-1], 1))
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    some = f", {len(drawn)} of {scenario.agents:,} agents" * (len(drawn) < scenario.agents)
+    if not prediction.consensus and scenario.spread:
+        low, high = scenario.opinions.min(), scenario.opinions.max()
+        ax.set_ylim(low - 0.04 * scenario.spread, high + 0.14 * scenario.spread)  # room for the key
+    style.legend(ax, loc="upper right", ncols=1 if prediction.consensus else 3, fontsize=8)
+    return style.dress(ax, f"Run {run}{some}", "step", "opinion")
+
+
+def _draw_agent_bands(ax: Axes, prediction: Prediction, drawn: Ints, colours: Any) -> list[int]:
+    """Long-run mean ± sd for a few agents across the range. Returns their places in ``drawn``."""
+    means, variances = prediction.array("agent_means"), prediction.array("agent_variances")
+    if means is None:
+        return []
+    means = means[drawn]
+    sds = np.zeros(len(drawn)) if variances is None else np.nan_to_num(variances[drawn]) ** 0.5
+    order = np.array([k for k in np.argsort(means) if sds[k] > 0], int)
+    banded = _spaced(order, len(_BAND_COLOURS)).tolist() if len(order) else []
+    for k, colour in zip(banded, _BAND_COLOURS, strict=False):
+        colours[k] = to_rgba(colour)
+        label = f"{style.literal(prediction.scenario.ids[drawn[k]], 16)}: exact mean ± sd"
+        ax.axhspan(
+            means[k] - sds[k], means[k] + sds[k], color=colour, alpha=0.15, lw=0, label=" " + label
+        )
+        ax.axhline(means[k], color=colour, lw=0.9, zorder=3)
+    return banded
+
+
+def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: bool) -> None:
+    mean = prediction.mean
+    if mean is None:
+        return
+    line, band = (ax.axhline, ax.axhspan) if sideways else (ax.axvline, ax.axvspan)
+
+    def label(text: str) -> str | None:
+        return text if labelled else None
+
+    text = f"E[x*] = {opinion_text(mean, prediction.scenario)}"
+    line(mean, color=style.THEORY, lw=1.6, zorder=4, label=label(text))
+    if sd := prediction.sd:
+        for times, alpha in ((1, 0.17), (2, 0.08)):
+            text = f"± {times} sd (exact)"
+            band(
+                mean - times * sd,
+                mean + times * sd,
+                color=style.THEORY,
+                alpha=alpha,
+                lw=0,
+                label=label(text),
+            )
+    if prediction.variance_bound:
+        for times, dashes in ((1, "--"), (2, ":")):
+            reach = times * math.sqrt(prediction.variance_bound)
+            look: dict[str, Any] = {"color": style.THEORY, "lw": 0.9, "ls": dashes, "zorder": 4}
+            line(mean - reach, **look)
+            line(mean + reach, label=label(f"bound on ± {times} sd"), **look)
+
+
+def plot_outcomes(results: Results, ax: Axes, sideways: bool = False) -> Axes:
+    """Agreement values; without consensus, each agent's end or the clusters."""
+    arrays, runs = results._arrays, counted(results.runs, "run")
+    if "cluster_positions" in arrays and not results.prediction.consensus:
+        sizes = arrays["cluster_sizes"] / results.runs
+        _histogram(ax, results, arrays["cluster_positions"], sizes, sideways)
+        labels = ("final opinion", "agents, per run")
+        title = f"Clusters in {runs}: {arrays['clusters'].mean():.3g} on average"
+    elif "agent_means" in arrays:
+        _draw_agents(ax, results)
+        sideways, labels = True, ("opinion", "agents, from lowest to highest")
+        title = f"Where each agent ends, in {runs}"
+    else:
+        _histogram(ax, results, results.values[results.converged], None, sideways)
+        _draw_agreement(ax, results.prediction, sideways, labelled=not sideways)
+        _draw_realised_mean(ax, results, sideways)
+        labels = ("agreement value x*", "runs")
+        title = f"Agreement values of {counted(int(results.converged.sum()), 'run')}"
+    if results.scenario.made_up:
+        title += "\n(opinions made up)"
+    style.legend(ax, loc="best" if "agent_means" in arrays else "upper right")
+    return style.dress(ax, title, *(labels[::-1] if sideways else labels))
+
+
+def _histogram(ax: Axes, results: Results, values: Floats, weights: Any, sideways: bool) -> None:
+    if not len(values):
+        return
+    # Values that are all but equal still need a bar wide enough to see.
+    least = max((results.scenario.spread or 1.0) / 100, 64 * math.ulp(abs(values).max()))
+    bins = int(np.clip(2 * len(values) ** (1 / 3), 10, 50)) if weights is None else 50
+    edges = np.linspace(values.min(), values.max(), bins + 1)
+    if np.ptp(values) < least:
+        edges = values.mean() + np.array([-0.5, 0.5]) * max(least, 2 * np.ptp(values))
+    counts = np.histogram(values, edges, weights=weights)[0]
+    way: Any = "horizontal" if sideways else "vertical"
+    ax.stairs(counts, edges, fill=True, orientation=way, color=style.RUNS, alpha=0.75, zorder=2)
+
+
+def _draw_realised_mean(ax: Axes, results: Results, sideways: bool) -> None:
+    if results.mean is None or results.interval is None:
+        return
+    margin = results.interval[1] - results.mean
+    mean, plus_minus = (opinion_text(x, results.scenario) for x in (results.mean, margin))
+    look: dict[str, Any] = {"fmt": "D", "color": style.INK, "ms": 4, "capsize": 4, "zorder": 5}
+    look["label"] = f"mean of runs {mean} ± {plus_minus} (95%)"
+    if sideways:
+        ax.errorbar(ax.get_xlim()[1] / 2, results.mean, yerr=margin, **look)
+    else:
+        ax.errorbar(results.mean, ax.get_ylim()[1] / 2, xerr=margin, **look)
+
+
+def _draw_agents(ax: Axes, results: Results) -> None:
+    means, variances = (results._arrays[name] for name in ("agent_means", "agent_variances"))
+    expected, spread = (results.prediction.array(x) for x in ("agent_means", "agent_variances"))
+    order = _spaced(np.argsort(means if expected is None else expected, kind="stable"), 60)
+    places = np.arange(len(order))
+    if expected is not None:
+        centre = expected[order]
+        ax.hlines(centre, places - 0.45, places + 0.45, style.THEORY, label="predicted mean")
+        if spread is not None and np.nanmax(spread) > 0:
+            sd = np.sqrt(spread[order])
+            ax.bar(
+                places,
+                2 * sd,
+                0.9,
+                centre - sd,
+                color=style.THEORY,
+                alpha=0.2,
+                label="predicted ± sd",
+            )
+    look: dict[str, Any] = {"fmt": "o", "color": style.INK, "ms": 2.5, "lw": 0.7}
+    ax.errorbar(places, means[order], np.sqrt(variances[order]), label="simulated ± sd", **look)
+    ax.use_sticky_edges = False
+    ax.set_xticks([])

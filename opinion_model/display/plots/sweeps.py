@@ -1,0 +1,135 @@
+"""A sweep's summary: curves with the theory for one setting, heat maps for two."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import stdtrit
+
+from opinion_model.basics.arrays import Floats
+from opinion_model.display.plots import style
+
+if TYPE_CHECKING:
+    from opinion_model.api.sweeps import Sweep
+
+_TITLES = {
+    "mean": "Mean value",
+    "sd": "Standard deviation of the value",
+    "clusters": "Clusters",
+    "polarisation": "Polarisation",
+}
+
+
+def sweep_figure(sweep: Sweep, shown: bool = False) -> Figure:
+    measures = ["clusters", "polarisation"] if "clusters" in sweep.rows[0] else ["mean", "sd"]
+    measures = [x for x in measures if not np.isnan(_simulated(sweep, x)).all()] or measures[:1]
+    theory = [x for x in measures if not np.isnan(_column(sweep, f"predicted_{x}")).all()]
+    rows = 2 if theory and len(_axes(sweep)) > 1 else 1
+    figure = style.new_figure(5.3 * len(measures), 4.2 * rows, shown)
+    panels = figure.subplots(rows, len(measures), squeeze=False)
+    for column, measure in enumerate(measures):
+        plot_sweep(sweep, panels[0, column], measure)
+        if rows > 1:
+            _heat_map(sweep, panels[1, column], measure, predicted=True)
+    if sweep.notes:
+        style.footnote(figure, " ".join(sweep.notes))
+    if held := _axes(sweep)[2:]:
+        where = ", ".join(f"{name} = {sweep.rows[0][name]}" for name in held)
+        figure.suptitle(f"At {style.literal(where)}; summary.csv has every point", color=style.INK)
+    return figure
+
+
+def plot_sweep(sweep: Sweep, ax: Axes, measure: str = "mean") -> Axes:
+    draw = _curve if len(_axes(sweep)) == 1 else _heat_map
+    ax = draw(sweep, ax, measure)
+    if sweep.notes:
+        ax.set_xlabel(f"{ax.get_xlabel()} (opinions made up)")
+    return ax
+
+
+def _axes(sweep: Sweep) -> list[str]:
+    """The settings that really vary."""
+    return [name for name, values in sweep.vary.items() if len(values) > 1] or list(sweep.vary)[:1]
+
+
+def _column(sweep: Sweep, name: str) -> Floats:
+    return np.array([row.get(name) for row in sweep.rows], float)
+
+
+def _simulated(sweep: Sweep, measure: str) -> Floats:
+    """Where runs keep fluctuating, their time average stands in for the mean."""
+    values = _column(sweep, measure)
+    return (
+        np.where(np.isnan(values), _column(sweep, "time_average"), values)
+        if measure == "mean"
+        else values
+    )
+
+
+def _labels(sweep: Sweep, name: str) -> list[str]:
+    values = dict.fromkeys(row[name] for row in sweep.rows)
+    return [f"{x:g}" if isinstance(x, float) else style.literal(str(x), 18) for x in values]
+
+
+def _curve(sweep: Sweep, ax: Axes, measure: str) -> Axes:
+    name = _axes(sweep)[0]
+    values = sweep.vary[name]
+    numeric = all(isinstance(x, Real) and np.isfinite(float(x)) for x in values)
+    places = np.array(values, float) if numeric else np.arange(len(values), dtype=float)
+    order, predicted = np.argsort(places), _column(sweep, f"predicted_{measure}")
+    if not np.isnan(predicted).all():
+        form = ".-" if numeric else "_"
+        ax.plot(
+            places[order],
+            predicted[order],
+            form,
+            color=style.THEORY,
+            ms=3 if numeric else 22,
+            label="theory",
+        )
+    margin, label = None, "simulation"
+    if measure == "mean":
+        runs = np.maximum(_column(sweep, "converged"), 2)
+        margin = stdtrit(runs - 1, 0.975) * _column(sweep, "sd") / np.sqrt(runs)
+    elif measure == "sd":
+        ends = np.array([_column(sweep, "sd_low"), _column(sweep, "sd_high")])
+        margin = abs(ends - _column(sweep, "sd"))
+    if margin is not None and not np.isnan(margin).all():
+        label += ", with 95% interval"
+    ax.errorbar(
+        places,
+        _simulated(sweep, measure),
+        margin,
+        fmt="o",
+        color=style.INK,
+        ms=4,
+        lw=1,
+        label=label,
+    )
+    if not numeric:
+        ax.set_xticks(places, _labels(sweep, name), rotation=30 * (len(values) > 4))
+    elif places.min() > 0 and places.max() >= 100 * places.min():
+        ax.set_xscale("log")
+    style.legend(ax)
+    return style.dress(ax, _TITLES[measure], name)
+
+
+def _heat_map(sweep: Sweep, ax: Axes, measure: str, predicted: bool = False) -> Axes:
+    names = _axes(sweep)
+    shape = [len(sweep.vary[name]) for name in names[:2]]
+    both = np.array([_simulated(sweep, measure), _column(sweep, f"predicted_{measure}")])
+    both = both.reshape(2, *shape, -1)[..., 0]
+    known = both[~np.isnan(both)]
+    scale: dict[str, Any] = {"vmin": known.min(), "vmax": known.max()} if known.size else {}
+    image = ax.imshow(both[int(predicted)].T, "cividis", aspect="auto", origin="lower", **scale)
+    ax.figure.colorbar(image, ax=ax).ax.tick_params(labelsize=9, colors=style.MUTED)
+    for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=False):
+        labels = _labels(sweep, name)
+        stride = -(-len(labels) // 10)
+        axis.set_ticks(range(0, len(labels), stride), labels[::stride])
+    source = "theory" if predicted else "simulation"
+    return style.dress(ax, f"{_TITLES[measure]}: {source}", *names[:2])

@@ -1,0 +1,174 @@
+"""Predictions and results in plain sentences, shared by the command line, figures and page."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from opinion_model.basics.errors import counted, listed, quoted
+from opinion_model.core.scenario import MADE_UP, Scenario
+from opinion_model.core.tally import Tally
+from opinion_model.theory.prediction import NO_CLOSED_FORM, Prediction
+
+if TYPE_CHECKING:
+    from opinion_model.api.results import Results
+
+# The figures whose absence is explained in print.
+_EXPLAINED = {
+    "mean": "",
+    "variance": "Exact variance",
+    "agent_variances": "Exact variance",
+    "variance_bound": "Bound on the variance",
+    "steps_to_settle": "Steps to settle",
+    "accuracy": "",
+}
+
+
+def decimals_for(scenario: Scenario) -> int:
+    """Enough decimals to resolve a ten-thousandth of the starting spread, or so."""
+    return max(0, 4 - round(math.log10(scenario.spread or 1.0)))
+
+
+def opinion_text(value: float | None, scenario: Scenario) -> str:
+    if value is None:
+        return "–"
+    decimals = decimals_for(scenario)
+    return f"{value:z.{decimals}f}" if decimals < 14 and abs(value) < 1e15 else f"{value:.6g}"
+
+
+def small_text(value: float | None) -> str:
+    return "–" if value is None else f"{value:.4g}"
+
+
+def run_notes(results: Results) -> list[str]:
+    ending, notes = results._job.ending, []
+    fluctuating = int(results.fluctuating.sum())
+    unfinished = results.runs - int(results.converged.sum()) - fluctuating
+    if unfinished:
+        notes.append(
+            f"{counted(unfinished, 'run')} did not converge within {ending.max_steps:,} steps; the "
+            "statistics leave them out. Allow more with --max-steps."
+        )
+    if fluctuating:
+        notes.append(
+            f"{counted(fluctuating, 'run')} kept fluctuating and did not converge. Their figures "
+            f"are time averages over {ending.averaged_steps:,} steps, after a burn-in of "
+            f"{ending.burn_in:,}."
+        )
+        needed = results.prediction.steps_to_settle
+        if needed is not None and needed > 2 * ending.burn_in:
+            notes.append(
+                f"This network takes about {needed:,} steps to forget its start, so the averages "
+                f"still depend on it. Use --burn-in {needed}."
+            )
+    if not ending.consensus and results.converged.any():
+        notes.append("Agents need not agree here, so a run's value is its mean opinion at the end.")
+    if results._precision is not None:
+        margin = Tally(results.values[results.converged | results.fluctuating]).margin
+        if margin is None or margin > results._precision:
+            reached = "no interval" if margin is None else f"only ±{margin:.3g}"
+            notes.append(f"The precision was not reached: {results.runs:,} runs give {reached}.")
+    if results.scenario.made_up:
+        notes.append(MADE_UP)
+    return notes
+
+
+def _table(rows: list[tuple[str, str]]) -> list[str]:
+    return [f"  {label:<30}{value}" for label, value in rows]
+
+
+def _ranking(prediction: Prediction, figure: str) -> str:
+    shares = prediction.array(figure)
+    assert shares is not None
+    top = [k for k in np.argsort(-shares, kind="stable")[:5] if shares[k] > 0]
+    return ", ".join(f"{quoted(prediction.scenario.ids[k])} {shares[k]:.1%}" for k in top)
+
+
+def _consensus_rows(prediction: Prediction) -> list[tuple[str, str]]:
+    rows = [("Expected agreement E[x*]", opinion_text(prediction.mean, prediction.scenario))]
+    for label, variance in (
+        ("Exact variance", prediction.variance),
+        ("  at least", prediction.variance_floor),
+        ("  at most", prediction.variance_bound),
+    ):
+        if variance is not None:
+            rows.append((label, f"{variance:<12.6g}(sd {math.sqrt(variance):.4g})"))
+    if factors := prediction.paper_bound_factors:
+        parts = ", ".join(f"{key[0].upper()} 10^{value:.2f}" for key, value in factors.items())
+        rows.append(("The paper's bound", f"10^{prediction.paper_bound_log10:.1f} ({parts})"))
+    if prediction.array("influence") is not None:
+        rows.append(("Most influence", _ranking(prediction, "influence")))
+    return rows
+
+
+def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:
+    scenario, groups = prediction.scenario, prediction.groups or []
+    rows = [("Long-run average opinion", opinion_text(prediction.average_opinion, scenario))]
+    if prediction.array("shares") is not None:
+        rows.append(("Largest shares in it", _ranking(prediction, "shares")))
+    for group in sorted(groups, key=lambda group: -len(group.agents))[:8]:
+        sd = small_text(None if group.variance is None else math.sqrt(group.variance))
+        end = "cycles" if group.periodic else f"{opinion_text(group.mean, scenario)} (sd {sd})"
+        rows.append((f"Group of {len(group.agents):,}", f"{end}: {listed(group.agents, 4)}"))
+    if len(groups) > 8:
+        rows.append(("", f"and {counted(len(groups) - 8, 'more group')}"))
+    means, variances = prediction.array("agent_means"), prediction.array("agent_variances")
+    grouped = {agent for group in groups for agent in group.agents}
+    others = [k for k, agent in enumerate(scenario.ids) if agent not in grouped]
+    for k in others[:8] if means is not None else ():
+        assert means is not None
+        sd = "–" if variances is None or np.isnan(variances[k]) else small_text(variances[k] ** 0.5)
+        end = "cycles" if np.isnan(means[k]) else f"{opinion_text(means[k], scenario)} (sd {sd})"
+        rows.append((f"Agent {quoted(scenario.ids[k], 20)}", end))
+    if len(others) > 8:
+        rows.append(("", f"and {counted(len(others) - 8, 'more agent')}; --json lists all"))
+    return rows
+
+
+def heading(scenario: Scenario) -> str:
+    sizes = f"{counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
+    return f"{scenario.name}: {sizes}{', opinions made up' if scenario.made_up else ''}"
+
+
+def describe_prediction(prediction: Prediction) -> str:
+    lines = [heading(prediction.scenario)]
+    if prediction.consensus is None:
+        return "\n".join([*lines, NO_CLOSED_FORM])
+    rows = _consensus_rows(prediction) if prediction.consensus else _divided_rows(prediction)
+    if prediction.eigenvalues:
+        rows.append(("Leading eigenvalues", " ".join(f"{x:.4f}" for x in prediction.eigenvalues)))
+    if prediction.steps_to_settle is not None:
+        rows.append(("Steps to settle", f"about {prediction.steps_to_settle:,}"))
+    reasons: dict[str, str] = {}
+    for figure, label in _EXPLAINED.items():
+        if reason := prediction.notes.get(figure):
+            is_bare = label and reason.startswith(("Skipped", "The eigenvalue solver"))
+            reasons.setdefault(reason, f"{label}: {reason}" if is_bare else reason)
+    return "\n".join([*lines, *_table(rows), *reasons.values()])
+
+
+def describe_results(results: Results) -> str:
+    scenario, summary = results.scenario, results._cluster_summary()
+    rows = [("Converged", f"{int(results.converged.sum()):,}")]
+    if results.mean is not None:
+        rows.append(("Mean value", opinion_text(results.mean, scenario)))
+        if results.interval:
+            ends = (opinion_text(end, scenario) for end in results.interval)
+            rows.append(("  95% interval", " to ".join(ends)))
+            rows.append(("Standard deviation", small_text(results.sd)))
+        rows.append(("Mean steps", f"{results.steps[results.converged].mean():,.0f}"))
+    if average := results.time_average:
+        rows.append(("Still fluctuating", f"{int(results.fluctuating.sum()):,}"))
+        rows.append(("Time-averaged opinion", opinion_text(average["mean"], scenario)))
+    if summary and results.polarisation is not None:
+        first = summary["first_run"]
+        places = [f"{x['size']} at {opinion_text(x['position'], scenario)}" for x in first[:10]]
+        rows.append(("Clusters, on average", f"{summary['mean_count']:.4g}"))
+        rows.append(("  in run 0", ", ".join(places) + " …" * (len(first) > 10)))
+        rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
+    title = f"{counted(results.runs, 'run')}, seed {results.seed}"
+    notes = [note for note in results.notes if note not in scenario.notes]
+    lines = [describe_prediction(results.prediction), "", title, *_table(rows), *notes]
+    return "\n".join(lines + [results.verdict] * (results.prediction.consensus is not None))

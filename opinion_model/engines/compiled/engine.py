@@ -1,0 +1,121 @@
+"""Lays a scenario out for the kernel, and drives it."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from opinion_model.basics.arrays import Floats
+from opinion_model.core.ending import Ending
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.stream import RUNS, child, link_codes, thresholds
+from opinion_model.engines.compiled import kernel
+
+_TRIALS_PER_CALL = 50_000_000  # a few hundredths of a second between looks at Ctrl-C
+_CACHE_BYTES = 1_000_000
+
+
+def _aligned_zeros(*shape: int) -> Floats:
+    """Starts on a cache line, so that no vector load has to touch two."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + size].reshape(shape)
+
+
+def lanes_for(agents: int, runs: int) -> int:
+    """Wide only while the opinions fit the nearest caches and there are runs to fill them."""
+    if runs == 1:
+        return 1
+    return 32 if runs > 24 and agents <= 500 else 8
+
+
+class CompiledEngine:
+    def __init__(self, scenario: Scenario, ending: Ending) -> None:
+        self.ending, self.agents = ending, scenario.agents
+        self._work = scenario.agents + scenario.links
+        self._ends_at_once = ending.reached(scenario, ending.start)
+        weighted = bool((scenario.weight != 1).any())
+        bounded = bool(np.isfinite(ending.confidence).any())
+        dials = scenario.stubbornness.any() or (scenario.self_weight != 1).any()
+        degree = np.bincount(scenario.listeners, minlength=scenario.agents)
+        # Fresh writable copies all have one Numba type, and so need one compilation.
+        self._rule = kernel.Rule(
+            starts=np.append(0, np.cumsum(degree)).astype(np.uint32),
+            speakers=np.pad(scenario.speakers, (0, kernel.LOOKAHEAD)).astype(np.uint32),
+            codes=link_codes(scenario.links),
+            thresholds=thresholds(scenario.probability),
+            weight=np.array(scenario.weight if weighted else []),
+            first=np.array(ending.start),
+            self_weight=np.array(scenario.self_weight),
+            stubbornness=np.array(scenario.stubbornness),
+            confidence=np.array(ending.confidence),
+            plain=not (weighted or bounded or dials),
+            weighted=weighted,
+            bounded=bounded,
+            beyond_cache=scenario.agents * 8 * 16 > _CACHE_BYTES,
+        )
+        members = part_starts = np.zeros(0, np.int64)
+        if ending.part is not None:
+            members = np.argsort(ending.part, kind="stable")
+            part_starts = np.append(0, np.cumsum(np.bincount(ending.part)))
+        self._stop = kernel.Stop(
+            members, part_starts, float(ending.limit), ending.max_steps, ending.burn_in
+        )
+
+    def _prepare(
+        self, seed: int, first: int, count: int, lanes: int, keep_final: bool
+    ) -> tuple[kernel.State, kernel.Output]:
+        averaged = self.agents if self.ending.may_fluctuate else 0
+        state = kernel.State(
+            opinions=_aligned_zeros(2, self.agents, lanes),
+            sums=_aligned_zeros(2, averaged, lanes),
+            run_keys=child(child(seed, RUNS), np.arange(first, first + count, dtype=np.uint64)),
+            slot=np.zeros(lanes, np.int64),
+            key=np.zeros(lanes, np.uint64),
+            step=np.zeros(lanes, np.uint64),
+            counters=np.zeros(4, np.int64),
+        )
+        output = kernel.Output(
+            values=np.zeros(count),
+            steps=np.zeros(count, np.int64),
+            converged=np.zeros(count, bool),
+            final=np.zeros((count, self.agents if keep_final else 0)),
+            sums=np.zeros((count, 2, averaged)),
+        )
+        return state, output
+
+    def run(
+        self,
+        seed: int,
+        first: int,
+        count: int,
+        keep_final: bool,
+        pause: Callable[[], None],
+        lanes: int | None = None,
+    ) -> tuple[Floats, ...]:
+        """Values, steps, convergence, final offsets and sums. ``pause`` may raise to stop."""
+        lanes = lanes or lanes_for(self.agents, count)
+        state, output = self._prepare(seed, first, count, lanes, keep_final)
+        if self._ends_at_once:
+            output.values[:], output.converged[:] = self.ending.value(self.ending.start), True
+            output.final[:] = self.ending.start[: output.final.shape[1]]
+            return output
+        steps = max(1, _TRIALS_PER_CALL // (self._work * max(lanes, 8)))
+        while state.counters[kernel.FINISHED] < count:
+            pause()
+            kernel.advance((0,) * lanes, self._rule, self._stop, state, output, steps)
+        output.values[:] += self.ending.origin
+        return output
+
+    def trace(self, seed: int, run: int, every: int = 1) -> Iterator[tuple[int, Floats, bool]]:
+        """(step, offsets, converged) at step 0, every ``every``-th step and the last."""
+        yield 0, self.ending.start, self._ends_at_once
+        state, output = self._prepare(seed, run, 1, 1, keep_final=False)
+        most, step = max(1, _TRIALS_PER_CALL // (self._work * 8)), 0
+        while not (self._ends_at_once or state.counters[kernel.FINISHED]):
+            steps = min(most, every - step % every)
+            kernel.advance((0,), self._rule, self._stop, state, output, steps)
+            step = int(state.step[0])
+            if step % every == 0 or state.counters[kernel.FINISHED]:
+                offsets = state.opinions[state.counters[kernel.SIDE], :, 0].copy()
+                yield step, offsets, bool(output.converged[0])

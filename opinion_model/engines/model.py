@@ -1,0 +1,167 @@
+"""The Mesa model: one run, one step at a time."""
+
+import inspect
+import warnings
+from operator import attrgetter
+from typing import Any
+
+import mesa
+import networkx as nx
+import numpy as np
+
+from opinion_model.basics.arrays import Floats
+from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.building.recipe import as_scenario
+from opinion_model.core.ending import ending_of
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.stream import LinkStream, choose_seed
+from opinion_model.engines.agents import Follower, Leader, Link, Listener
+
+
+def _warn_of_identical_iterations() -> None:
+    """Mesa's batch_run tells a model nothing of the iteration, so it is read from the caller."""
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__") != "mesa.batchrunner":
+        frame = frame.f_back
+    if frame is not None and frame.f_locals.get("iteration"):
+        warnings.warn(
+            'With one seed, all iterations are the same run. Vary it instead: "run": range(3).',
+            stacklevel=3,
+        )
+
+
+class OpinionModel(mesa.Model):
+    """Leaders and followers on ``graph``, whose edges point from listener to speaker.
+
+    ``scenario`` is a `Scenario`, a preset's name or a TOML file, changed by any ``settings``.
+    ``seed`` and ``run`` pick the same run as `simulate` makes; ``rng`` is Mesa's name for a seed.
+    ``leader`` and ``follower`` are the agents' classes. With ``collect``, ``datacollector``
+    records every step.
+    """
+
+    # Newer Mesa makes this a property that writes into its value; ours is immutable.
+    scenario: Any = None
+
+    def __init__(
+        self,
+        scenario: Scenario | str = "chain",
+        *,
+        run: int = 0,
+        rng: Any = None,
+        max_steps: int | None = None,
+        leader: type[Listener] = Leader,
+        follower: type[Listener] = Follower,
+        collect: bool = True,
+        **settings: Any,
+    ) -> None:
+        # Not a named parameter: Mesa 3.5's batch_run would overwrite the caller's seed with None.
+        seed = settings.pop("seed", None)
+        if seed is not None and rng is not None:
+            raise InputError("give seed or rng, not both. For replicates of one seed, vary run.")
+        chosen = as_scenario(scenario).with_settings(**settings)
+        if rng is not None and not isinstance(rng, int | np.integer):
+            rng = np.random.default_rng(rng).integers(2**62)
+        self.seed = choose_seed(seed, rng, chosen.seed)
+        if seed is not None or (rng is None and chosen.seed is not None):
+            _warn_of_identical_iterations()
+        self.run = whole_number("run", run, 0)
+        super().__init__(rng=np.random.default_rng([self.seed, self.run]))
+        self.scenario = chosen
+        self.ending = ending_of(chosen, max_steps)
+        self._stream = LinkStream(chosen.probability, self.seed, self.run)
+
+        self.population = [
+            (leader if leads else follower)(self, index)
+            for index, leads in enumerate(chosen.leaders)
+        ]
+        # Mesa 3.3 numbers agents in a class-wide table, which would keep every model alive.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        self.graph = nx.DiGraph()
+        self.graph.add_nodes_from((agent.name, {"agent": agent}) for agent in self.population)
+        self.links: list[Link] = []
+        columns = (chosen.speakers, chosen.listeners, chosen.probability, chosen.weight)
+        for speaker, listener, probability, weight in zip(
+            *(column.tolist() for column in columns), strict=True
+        ):
+            link = Link(self.population[speaker], self.population[listener], probability, weight)
+            self.links.append(link)
+            link.listener.links.append(link)
+            self.graph.add_edge(link.listener.name, link.speaker.name, link=link, weight=weight)
+
+        self._collects = collect
+        self.datacollector = mesa.DataCollector(
+            model_reporters={"mean_opinion": "mean_opinion", "spread": "spread"},
+            # Given by name, these would become closures, which cannot be pickled.
+            agent_reporters={name: attrgetter(name) for name in ("name", "opinion")},
+        )
+        self._before = self.offsets
+        self._take_stock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without Mesa's clock and registers, which hold bound methods and weak references."""
+        mesas = vars(mesa.Model()).keys() - {"steps", "running", "rng", "random", "scenario"}
+        state = {name: value for name, value in vars(self).items() if name not in mesas}
+        return state | {"_listening": [(agent, agent.links) for agent in self.population]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        mesa.Model.__init__(self)
+        # Mesa's clock can only be wound on by stepping.
+        step: Any = self._user_step
+        self._user_step: Any = lambda: None
+        for _ in range(state["steps"]):
+            self.step()
+        self.__dict__.update(state, _user_step=step)
+        for agent, links in self.__dict__.pop("_listening"):
+            agent.links = links
+            self.register_agent(agent)
+
+    def step(self) -> None:
+        """Toss a coin for every link; then everybody listens, and all change at once."""
+        live = self._stream.live(self.steps - 1).tolist()  # Mesa has counted this step already
+        for link, is_live in zip(self.links, live, strict=True):
+            link.is_live = is_live
+        self._before = self.offsets
+        self.agents.do("listen")
+        self.agents.do("advance")
+        self._take_stock()
+
+    def _take_stock(self) -> None:
+        self.converged = self.ending.reached(self.scenario, self.offsets)
+        self.running = not self.converged and self.steps < self.ending.max_steps
+        if self._collects:
+            self.datacollector.collect(self)
+
+    @property
+    def offsets(self) -> Floats:
+        return np.array([agent.offset for agent in self.population])
+
+    @property
+    def opinions(self) -> Floats:
+        return self.ending.origin + self.offsets
+
+    @property
+    def mean_opinion(self) -> float:
+        return self.ending.value(self.offsets)
+
+    @property
+    def spread(self) -> float:
+        return float(np.ptp(self.offsets))
+
+    @property
+    def value(self) -> float | None:
+        """The agreement value (the mean opinion once the run has converged), or None before."""
+        return self.mean_opinion if self.converged else None
+
+    def live_links(self) -> list[tuple[str, str]]:
+        """The (speaker, listener) ids of the links that were live in the last step."""
+        return [(link.speaker.name, link.listener.name) for link in self.links if link.is_live]
+
+    def weight_matrix(self) -> Floats:
+        """W_k of the last step: row i holds the shares in agent i's average."""
+        scenario = self.scenario
+        heard = np.array([link.is_live for link in self.links], bool)
+        heard &= self.ending.in_reach(scenario, self._before)
+        weights = np.diag(scenario.self_weight)
+        weights[scenario.listeners, scenario.speakers] = scenario.weight * heard
+        weights += np.diag(~weights.any(axis=1))
+        return weights / weights.sum(axis=1, keepdims=True)

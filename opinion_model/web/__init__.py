@@ -1,0 +1,1 @@
+"""What the servers share: opening a port, and checking each request."""

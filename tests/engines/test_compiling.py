@@ -1,0 +1,22 @@
+import numba
+import pytest
+
+from opinion_model.engines.compiled import compiling
+
+
+@pytest.mark.skipif(not hasattr(compiling.os, "getuid"), reason="it needs POSIX ownership")
+def test_code_is_cached_in_a_private_folder_when_nowhere_else_is_writable(tmp_path, monkeypatch):
+    from numba.core import caching
+
+    def read_only(locator):
+        if not locator.get_cache_path().startswith(str(tmp_path)):
+            raise PermissionError
+        writable(locator)
+
+    writable = caching._CacheLocator.ensure_cache_path
+    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", read_only)
+    monkeypatch.setattr(compiling.tempfile, "gettempdir", lambda: str(tmp_path))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    assert compiling.cached(lambda x: x + 1)(1) == 2
+    (folder,) = tmp_path.iterdir()
+    assert list(folder.rglob("*.nbc")) and folder.stat().st_mode & 0o077 == 0
