@@ -7,7 +7,7 @@ from unittest.mock import patch
 from benchmarks.engine import best_width, numpy_trials, ours, preferential
 from benchmarks.measuring import best_rates, header, row
 from opinion_model import Scenario
-from opinion_model.engines.compiled import kernel
+from opinion_model.engines.compiled import kernel, rules
 from opinion_model.engines.compiled.compiling import _OPTIONS
 
 _STEPS = 300
@@ -17,7 +17,7 @@ def _cost_to_the_papers_rule(scenario: Scenario) -> float:
     """Against the same loop, compiled with the general rule taken out."""
     import numba
 
-    names = {**vars(kernel), "_step_general": kernel._step_plain}
+    names = {**vars(kernel), "take_step": rules._step_plain}
     plain_only = numba.njit(**_OPTIONS)(FunctionType(kernel.advance.py_func.__code__, names))
 
     def without_dials() -> float:

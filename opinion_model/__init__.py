@@ -7,20 +7,21 @@ does not wait for Mesa, Numba or Matplotlib.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from opinion_model.basics.version import VERSION
+
 if TYPE_CHECKING:
+    from opinion_model.api.model import OpinionModel
+    from opinion_model.api.prediction import Prediction, predict
     from opinion_model.api.replays import replay
     from opinion_model.api.results import Results
+    from opinion_model.api.scenario import Scenario
     from opinion_model.api.simulation import simulate
     from opinion_model.api.sweeps import Sweep, sweep
     from opinion_model.basics.errors import InputError
-    from opinion_model.core.scenario import Scenario
     from opinion_model.engines.agents import Follower, Leader
-    from opinion_model.engines.model import OpinionModel
     from opinion_model.theory.moments import predict_steps
-    from opinion_model.theory.prediction import Prediction
-    from opinion_model.theory.predictor import predict
 
-__version__ = "1.0.0"
+__version__ = VERSION
 
 __all__ = [
     "Follower",
@@ -42,12 +43,12 @@ _HOMES = {
     "Follower": "engines.agents",
     "InputError": "basics.errors",
     "Leader": "engines.agents",
-    "OpinionModel": "engines.model",
-    "Prediction": "theory.prediction",
+    "OpinionModel": "api.model",
+    "Prediction": "api.prediction",
     "Results": "api.results",
-    "Scenario": "core.scenario",
+    "Scenario": "api.scenario",
     "Sweep": "api.sweeps",
-    "predict": "theory.predictor",
+    "predict": "api.prediction",
     "predict_steps": "theory.moments",
     "replay": "api.replays",
     "simulate": "api.simulation",

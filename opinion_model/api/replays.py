@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from opinion_model.api.results import Trajectory, trajectory_of
+from opinion_model.api.scenario import Scenario, public
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.batch.chunks import Job, check_engine
 from opinion_model.batch.folders import read_manifest
 from opinion_model.building.grid import Grid
 from opinion_model.building.settings import checked
 from opinion_model.core.ending import ending_of
-from opinion_model.core.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Replay:
 
     @property
     def scenario(self) -> Scenario:
-        return self._job.scenario
+        return public(self._job.scenario)
 
     def trajectory(self, every: int = 1) -> Trajectory:
         return trajectory_of(self._job, self.run, every)
@@ -56,7 +56,7 @@ def replay(
     whole_number("run", run, 0, settings["runs"] - 1)
     parameters = grid.cells(point) if grid.vary else {}
     if grid.vary:
-        scenario = grid.scenario(scenario, point)
+        scenario = public(grid.scenario(scenario, point))
     ending = ending_of(scenario, settings["max_steps"], settings["burn_in"])
     job = Job(scenario, ending, parameters.get("seed", manifest["seed"]), engine, detailed=False)
 

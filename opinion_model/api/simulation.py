@@ -4,22 +4,22 @@ from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
 
-from opinion_model.api.results import Results, gather
+from opinion_model.api.results import Results
+from opinion_model.api.scenario import Source, as_scenario
 from opinion_model.basics.errors import whole_number
 from opinion_model.batch.chunks import Job, check_engine
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.outputs import write_results
 from opinion_model.batch.room import check_runs, check_trajectories
 from opinion_model.batch.schedule import Goal, Means, Store, run_points
-from opinion_model.building.recipe import as_scenario
 from opinion_model.core.ending import ending_of
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.runs import Gathering
 from opinion_model.core.stream import choose_seed
 from opinion_model.core.tally import Tally
 
 
 def simulate(
-    scenario: Scenario | str = "chain",
+    scenario: Source = "chain",
     runs: int | None = None,
     seed: int | None = None,
     *,
@@ -71,12 +71,14 @@ def simulate(
         job = Job(scenario, ending, choose_seed(seed), engine)
         results = _collect(job, goal, means, store, trajectories, exact)
         if folder is not None:
-            write_results(results, folder)
+            write_results(results, job, trajectories, folder)
         return results
 
 
 def _collect(
     job: Job, goal: Goal, means: Means, store: Store | None, every: int | None, exact: bool | None
 ) -> Results:
-    chunks = (chunk for _, chunk in run_points(lambda _: job, 1, goal, means, store))
-    return Results(job, gather(job, chunks), precision=goal.precision, every=every, exact=exact)
+    gathering = Gathering(job.ending)
+    for _, chunk in run_points(lambda _: job, 1, goal, means, store):
+        gathering.add(chunk)
+    return Results(job, gathering.joined(), precision=goal.precision, every=every, exact=exact)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from functools import lru_cache
@@ -11,28 +10,24 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from opinion_model.api.results import run_columns
+from opinion_model.api.scenario import Source, as_scenario
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.folders import ResultFolder, open_finished
 from opinion_model.batch.room import check_sweep
-from opinion_model.batch.schedule import Goal, Means, Store, run_points
+from opinion_model.batch.schedule import Goal, Means, Store
+from opinion_model.batch.sweeping import run_blocks, run_grid, write_sweep
 from opinion_model.building.grid import Grid
-from opinion_model.building.recipe import as_scenario
 from opinion_model.building.settings import checked
 from opinion_model.core.ending import ending_of
-from opinion_model.core.scenario import MADE_UP, Scenario
+from opinion_model.core.scenario import MADE_UP
 from opinion_model.core.stream import choose_seed
-from opinion_model.core.tally import SpreadTally, Tally
-from opinion_model.files.csv_out import write_csv
-from opinion_model.theory.predictor import predict
+from opinion_model.display.findings import Row, SweepFindings
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Row = dict[str, Any]
 
-
-class Sweep:
+class Sweep(SweepFindings):
     """What `sweep` returns. ``rows`` holds a dict per point, as in summary.csv."""
 
     def __init__(
@@ -43,8 +38,8 @@ class Sweep:
         runs: Callable[[], Any],
         made_up: bool = False,
     ) -> None:
-        self.seed, self.vary, self.rows, self._runs = seed, vary, rows, runs
-        self.notes = [MADE_UP] if made_up and "opinions" not in vary else []
+        super().__init__(seed, vary, rows, [MADE_UP] if made_up else [])
+        self._runs = runs
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> Sweep:
@@ -77,7 +72,7 @@ class Sweep:
 
 
 def sweep(
-    scenario: Scenario | str,
+    scenario: Source,
     vary: Mapping[str, Any],
     runs: int | None = None,
     seed: int | None = None,
@@ -127,82 +122,16 @@ def sweep(
             return Job(here, ending_of(here, max_steps, burn_in), own_seed, detailed=False)
 
         chunks: Store = folder.chunks if folder else store
-        rows, names = _run(grid, job_at, goal, means, chunks, exact)
+        rows, names = run_grid(grid, job_at, goal, means, chunks, exact)
 
         def blocks() -> Iterator[Row]:
-            return _run_blocks(grid, names, chunks, "clusters" in rows[0])
+            return run_blocks(grid, names, chunks, "clusters" in rows[0])
 
         if folder is None:
             return Sweep(chosen, grid.vary, rows, lambda: _joined(blocks()), made_up)
         result = Sweep(chosen, grid.vary, rows, lambda: _read_runs(folder.path), made_up)
-        _write(result, blocks(), folder)
+        write_sweep(result, blocks(), folder)
         return result
-
-
-def _run(
-    grid: Grid,
-    job_at: Callable[[int], Job],
-    goal: Goal,
-    means: Means,
-    store: Store,
-    exact: bool | None,
-) -> tuple[list[Row], list[list[str]]]:
-    """The summary's rows, and the names of each point's chunks."""
-    tallies: list[dict[str, Tally]] = [defaultdict(Tally) for _ in range(grid.size)]
-    values = [SpreadTally() for _ in range(grid.size)]
-    names: list[list[str]] = [[] for _ in range(grid.size)]
-    predicted: dict[int, Row] = {}
-    counts = [0] * grid.size
-    for task, chunk in run_points(job_at, grid.size, goal, means, store):
-        tally, converged = tallies[task.point], chunk["converged"]
-        names[task.point].append(task.name)
-        counts[task.point] += task.runs
-        values[task.point].add(chunk["values"][converged])
-        tally["mean_steps"].add(chunk["steps"][converged])
-        if task.job.ending.may_fluctuate and not converged.all():
-            tally["time_average"].add(chunk["values"][~converged])
-        for name in chunk.keys() & {"clusters", "polarisation"}:
-            tally[name].add(chunk[name])
-        if task.point not in predicted:
-            predicted[task.point] = _predicted(task.job.scenario, exact)
-
-    optional = ("time_average", "clusters", "polarisation")
-    extras = [name for name in optional if any(name in tally for tally in tallies)]
-    rows = [
-        {
-            **grid.cells(point),
-            "runs": counts[point],
-            "converged": values[point].count,
-            "mean": values[point].mean,
-            "sd": values[point].sd,
-            **predicted[point],
-            **{name: tally[name].mean for name in ("mean_steps", *extras)},
-            "point": point,
-            **dict(
-                zip(("sd_low", "sd_high"), values[point].sd_interval or (None, None), strict=True)
-            ),
-        }
-        for point, tally in enumerate(tallies)
-    ]
-    return rows, names
-
-
-def _predicted(scenario: Scenario, exact: bool | None) -> Row:
-    prediction = predict(scenario, exact=exact)
-    variance = prediction.average_opinion_variance
-    sd = None if variance is None else math.sqrt(variance)
-    return {"predicted_mean": prediction.average_opinion, "predicted_sd": sd}
-
-
-def _run_blocks(grid: Grid, names: list[list[str]], store: Store, clusters: bool) -> Iterator[Row]:
-    for point, chunk_names in enumerate(names):
-        first = 0
-        for name in chunk_names:
-            columns = run_columns(store[name], first)
-            first += len(columns["run"])
-            if clusters and "clusters" not in columns:
-                columns |= {"clusters": None, "polarisation": None}
-            yield {**grid.cells(point), **columns, "point": point}
 
 
 def _joined(blocks: Iterator[Row]) -> pd.DataFrame:
@@ -222,16 +151,3 @@ def _read_runs(folder: Path) -> pd.DataFrame:
         float
     )
     return frame
-
-
-def _write(result: Sweep, blocks: Iterator[Row], folder: ResultFolder) -> None:
-    from opinion_model.display.plots.style import save_figure
-    from opinion_model.display.plots.sweeps import sweep_figure
-
-    with folder.writing("runs.csv") as file:
-        write_csv(file, blocks)
-    with folder.writing("summary.csv") as file:
-        write_csv(file, result.rows)
-    with folder.writing("sweep.png") as file:
-        save_figure(sweep_figure(result), file, "png")
-    folder.finish(result.rows, made_up=bool(result.notes))

@@ -5,9 +5,10 @@ import re
 
 import tomli_w
 
-from opinion_model.api.results import Results, run_columns
+from opinion_model.api.results import Results
 from opinion_model.basics.errors import InputError, unknown
 from opinion_model.building.scenario_files import scenario_document
+from opinion_model.core.runs import run_columns
 from opinion_model.core.scenario import Scenario
 from opinion_model.files.csv_out import write_csv
 
@@ -28,7 +29,7 @@ def results_file(results: Results | None, form: str) -> bytes:
         raise InputError("there are no runs yet. Play one to its end, or add 1,000.")
     file = io.BytesIO()
     if form == "csv":
-        write_csv(file, [run_columns(results._arrays)])
+        write_csv(file, [run_columns(results.arrays)])
     else:
         from opinion_model.display.plots.overlay import overlay_figure
         from opinion_model.display.plots.style import save_figure

@@ -5,8 +5,8 @@ from typing import Any
 
 from opinion_model.app.links import check_edits
 from opinion_model.building.edits import checked_edit
-from opinion_model.building.recipe import recipe_of
-from opinion_model.core.scenario import Scenario
+from opinion_model.building.recipe import changed
+from opinion_model.core.scenario import Scenario, recipe_of
 
 _STEPS = 100
 _SIZE = 300_000  # agents and links in all earlier scenarios together
@@ -25,4 +25,4 @@ def edited(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
     if "set" in edit and edits and edits[-1].get("set") == edit["set"]:
         edit = {**edits.pop(), **edit}
     check_edits([*edits, edit])
-    return scenario.with_settings(edits=[*edits, edit])
+    return changed(scenario, edits=[*edits, edit])

@@ -10,10 +10,10 @@ from urllib.parse import parse_qsl, urlencode
 from opinion_model.app import quotas
 from opinion_model.basics.errors import InputError
 from opinion_model.building.presets import PRESETS
-from opinion_model.building.recipe import build, recipe_of
+from opinion_model.building.recipe import build, changed
 from opinion_model.building.scenario_files import scenario_document, scenario_from_document
 from opinion_model.building.settings import SETTINGS, checked, of_stage, setting_name
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.scenario import Scenario, recipe_of
 
 _FOR_THE_BROWSER = ("speed", "lesson", "at")
 _TRACKING = ("utm_", "fbclid", "gclid")  # added to links by mail and learning platforms
@@ -89,7 +89,7 @@ def scenario_of_query(query: str, start: Scenario) -> Scenario:
     settings = visitor_settings(given)
     if data:
         return visitor_scenario(data | settings, settings.get("preset", "shared"))
-    return build(settings) if of_stage(settings, "source") else start.with_settings(**settings)
+    return build(settings) if of_stage(settings, "source") else changed(start, **settings)
 
 
 def _unpacked(text: str) -> dict[str, Any]:

@@ -6,13 +6,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from opinion_model.api.results import Gathering, Results
+from opinion_model.api.prediction import shown
+from opinion_model.api.results import Results
 from opinion_model.app import quotas
 from opinion_model.app.scenes import scale_of
 from opinion_model.app.wire import Message
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError
-from opinion_model.batch.chunks import Chunk, Job
+from opinion_model.batch.chunks import Job
+from opinion_model.core.runs import Chunk, Gathering
 from opinion_model.theory.prediction import Prediction
 
 _BARS = 41
@@ -22,7 +24,7 @@ _EXAMPLES = 8  # runs offered for replay in each bar
 class Outcomes:
     def __init__(self, job: Job) -> None:
         self.job, self.count = job, 0
-        self._gathering, self._lock = Gathering(job), threading.Lock()
+        self._gathering, self._lock = Gathering(job.ending), threading.Lock()
         # A run may end in as many clusters as there are agents, and each is kept.
         clusters = job.scenario.agents if job.counts_clusters else 1
         self.most = min(quotas.RUNS, max(100, 500_000 // clusters))
@@ -51,14 +53,14 @@ class Outcomes:
                 return None
             results = Results(self.job, self._gathering.joined())
         if prediction is not None:
-            results.prediction = prediction
+            results.prediction = shown(prediction)
         return results
 
     def view(self, prediction: Prediction | None) -> Message:
         results = self.results(prediction)
         if results is None:
             return {"count": 0, "edges": self._edges(np.zeros(0), prediction), "bars": []}
-        arrays = results._arrays
+        arrays = results.arrays
         runs = np.flatnonzero(results.converged | results.fluctuating)
         values, weights = results.values[runs], None
         if "clusters" in arrays and not self.job.ending.consensus:

@@ -7,7 +7,8 @@ import numpy as np
 from opinion_model.app.scenes import scale_of
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import counted
-from opinion_model.batch.chunks import Chunk, Job
+from opinion_model.batch.chunks import Job
+from opinion_model.core.runs import Chunk
 from opinion_model.core.stream import LinkStream
 from opinion_model.display.wording import opinion_text
 from opinion_model.engines.records import Record, engine_output

@@ -7,12 +7,12 @@ import numpy as np
 
 from opinion_model.app.wire import Message
 from opinion_model.basics.arrays import Floats
+from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.building.changes import apply_changes
 from opinion_model.building.generators import GENERATORS, generator_defaults
 from opinion_model.building.presets import PRESETS
-from opinion_model.building.recipe import recipe_of
 from opinion_model.building.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
-from opinion_model.core.scenario import AGENT_DEFAULTS, Scenario
+from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.display.layout import layout
 from opinion_model.display.wording import decimals_for, describe_prediction, heading
 from opinion_model.theory.prediction import Prediction

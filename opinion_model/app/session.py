@@ -22,7 +22,7 @@ from opinion_model.app.wire import Message
 from opinion_model.app.workspace import Workspace
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.basics.limits import limited_to
-from opinion_model.building.recipe import build
+from opinion_model.building.recipe import build, changed
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import choose_seed
 from opinion_model.files.sources import Upload
@@ -35,7 +35,7 @@ class Session:
     def __init__(self, site: Site, send: Callable[[Message], None]) -> None:
         self._start, self._send = site.scenario, send
         self._lessons = built_in_lessons() if site.lessons is None else site.lessons
-        self._work = Workspace(site.scenario.with_settings(seed=choose_seed(site.scenario.seed)), 0)
+        self._work = Workspace(changed(site.scenario, seed=choose_seed(site.scenario.seed)), 0)
         self._earlier: list[Scenario] = []
         self._places = scenes.Places()
         self._lanes = {name: Lane() for name in ("theory", "batch", "download")}
@@ -74,7 +74,7 @@ class Session:
     def _show(self, scenario: Scenario, earlier: list[Scenario]) -> Message:
         """Make ``scenario`` the current one. If anything fails, nothing has changed."""
         if scenario.seed is None:
-            scenario = scenario.with_settings(seed=self._work.scenario.seed)
+            scenario = changed(scenario, seed=self._work.scenario.seed)
         # Neither clearing the runs nor another seed changes the prediction.
         known = self._work.prediction if scenario == self._work.scenario else None
         work = Workspace(scenario, self._work.version + 1, known)
@@ -111,7 +111,7 @@ class Session:
 
     def _do_change(self, request: Message) -> Message:
         settings = links.visitor_settings(request["settings"])
-        return self._move_to(self._work.scenario.with_settings(**settings), request)
+        return self._move_to(changed(self._work.scenario, **settings), request)
 
     def _do_edit(self, request: Message) -> Message:
         return self._move_to(history.edited(self._work.scenario, request["edit"]), request)

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 
 from opinion_model.app.lessons import Lesson
+from opinion_model.building.recipe import build
 from opinion_model.core.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class Site:
-    scenario: Scenario = field(default_factory=lambda: Scenario.preset("chain"))
+    scenario: Scenario = field(default_factory=lambda: build({"preset": "chain"}))
     lessons: list[Lesson] | None = None  # None: the built-in ones
 
 

@@ -1,5 +1,6 @@
 """The values that each quantity of the model may take."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,7 @@ from opinion_model.basics.errors import InputError, quoted
 
 # Keeps sums of squares and of weighted opinions far from overflow.
 LARGEST = 1e100
+AGENT_DEFAULTS = {"listen": 0.5, "self_weight": 1.0, "stubbornness": 0.0, "confidence": math.inf}
 
 _Range = tuple[Callable[[Floats], Flags], str]
 _SHARE: _Range = (lambda x: (x >= 0) & (x <= 1), "a number from 0 to 1")

@@ -3,20 +3,17 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from opinion_model.basics.errors import unknown
 from opinion_model.core.clusters import cluster_gap, find_clusters, polarisation
 from opinion_model.core.ending import Ending
+from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario
+from opinion_model.engines.protocol import Engine, Output
 
-# Always values, steps and converged. With a confidence, clusters and polarisation. For a job that
-# is ``detailed``, also cluster_positions and cluster_sizes, and without consensus each run's
-# agent_means (as offsets) and agent_variances.
-Chunk = dict[str, NDArray[Any]]
 ENGINES = ("batch", "mesa")
 
 
@@ -34,7 +31,7 @@ class Job:
     detailed: bool = True
 
     @cached_property
-    def engine(self) -> Any:
+    def engine(self) -> Engine:
         if self.engine_name == "mesa":
             from opinion_model.engines.mesa_engine import MesaEngine
 
@@ -51,11 +48,11 @@ class Job:
         keep_final = (self.detailed and not self.ending.consensus) or self.counts_clusters
         return self.chunk_from(self.engine.run(self.seed, first, count, keep_final, pause))
 
-    def chunk_from(self, output: tuple[Any, ...]) -> Chunk:
+    def chunk_from(self, output: Output) -> Chunk:
         ending = self.ending
         per_agent = self.detailed and not ending.consensus
-        values, steps, converged, final, sums = output
-        chunk = {"values": values, "steps": steps, "converged": converged}
+        values, converged, final = output.values, output.converged, output.final
+        chunk: Chunk = {"values": values, "steps": output.steps, "converged": converged}
         if self.counts_clusters:
             chunk["clusters"], positions, sizes = find_clusters(final, cluster_gap(self.scenario))
             chunk["polarisation"] = polarisation(final, self.scenario.spread)
@@ -64,7 +61,7 @@ class Job:
         if per_agent:
             chunk |= {"agent_means": final, "agent_variances": np.zeros(final.shape)}
         if ending.may_fluctuate:
-            drift, squares = np.moveaxis(sums[~converged], 1, 0) / ending.averaged_steps
+            drift, squares = np.moveaxis(output.sums[~converged], 1, 0) / ending.averaged_steps
             values[~converged] = [ending.value(ending.start + row) for row in drift]
             if per_agent:
                 chunk["agent_means"][~converged] = ending.start + drift

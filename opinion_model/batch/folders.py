@@ -16,12 +16,11 @@ from typing import IO, Any
 import numpy as np
 from filelock import FileLock, Timeout
 
-from opinion_model import __version__
 from opinion_model.basics.errors import InputError, listed
-from opinion_model.batch.chunks import Chunk
-from opinion_model.building.recipe import recipe_of
+from opinion_model.basics.version import VERSION
 from opinion_model.building.scenario_files import save_scenario
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.runs import Chunk
+from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.core.stream import choose_seed
 from opinion_model.files.atomic import writing
 from opinion_model.files.strict_json import strict_json
@@ -120,7 +119,7 @@ class ResultFolder:
         """Start this command here, or resume it. Returns the seed, which a resumed one keeps."""
         wanted = {
             "format_version": FORMAT_VERSION,
-            "written_by": f"opinion-model {__version__}",
+            "written_by": f"opinion-model {VERSION}",
             "kind": kind,
             "seed": seed,
             "scenario": "scenario.toml",
@@ -186,7 +185,7 @@ class ResultFolder:
 def _fingerprint(kind: str, scenario: Scenario) -> str:
     """A sweep's points are rebuilt from the recipe, so there the recipe counts too."""
     if kind == "run":
-        return scenario._fingerprint
+        return scenario.fingerprint
     recipe = recipe_of(scenario)
     settings = sorted(item for item in recipe.settings.items() if item[0] not in ("name", "seed"))
-    return hashlib.sha256(strict_json([recipe.base._fingerprint, settings]).encode()).hexdigest()
+    return hashlib.sha256(strict_json([recipe.base.fingerprint, settings]).encode()).hexdigest()

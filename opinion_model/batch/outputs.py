@@ -4,30 +4,19 @@ import csv
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from opinion_model.api.results import Results, run_columns
 from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.folders import ResultFolder, open_finished
+from opinion_model.building.scenario_files import load_scenario
 from opinion_model.core.ending import ending_of
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.runs import Chunk, run_columns
+from opinion_model.display.findings import Findings
+from opinion_model.display.tables import agent_columns
 from opinion_model.files.csv_out import write_csv
-from opinion_model.theory.prediction import Prediction
-
-
-def agent_columns(prediction: Prediction) -> dict[str, Any]:
-    scenario = prediction.scenario
-    return {
-        "id": list(scenario.ids),
-        "role": ["leader" if leads else "follower" for leads in scenario.leaders.tolist()],
-        "opinion": scenario.opinions,
-        "share": prediction.array("shares"),
-        "predicted_mean": prediction.array("agent_means"),
-        "predicted_variance": prediction.array("agent_variances"),
-    }
 
 
 def trajectory_blocks(job: Job, runs: range, every: int) -> Iterator[dict[str, Any]]:
@@ -37,12 +26,12 @@ def trajectory_blocks(job: Job, runs: range, every: int) -> Iterator[dict[str, A
             yield {"run": run, "step": step, "agent": ids, "opinion": job.ending.origin + offsets}
 
 
-def write_results(results: Results, folder: ResultFolder) -> None:
+def write_results(results: Findings, job: Job, every: int | None, folder: ResultFolder) -> None:
     from opinion_model.display.plots.influence import influence_figure
     from opinion_model.display.plots.overlay import overlay_figure
     from opinion_model.display.plots.style import save_figure
 
-    arrays, prediction = results._arrays, results.prediction
+    arrays, prediction = results.arrays, results.prediction
     observed = {"mean": arrays.get("agent_means"), "variance": arrays.get("agent_variances")}
     tables: dict[str, Any] = {
         "runs.csv": [run_columns(arrays)],
@@ -53,9 +42,8 @@ def write_results(results: Results, folder: ResultFolder) -> None:
         tables["clusters.csv"] = [
             {"run": runs, "position": arrays["cluster_positions"], "size": arrays["cluster_sizes"]}
         ]
-    if results._every is not None:
-        every = results._every
-        tables["trajectories.csv"] = trajectory_blocks(results._job, range(results.runs), every)
+    if every is not None:
+        tables["trajectories.csv"] = trajectory_blocks(job, range(results.runs), every)
     for name, blocks in tables.items():
         with folder.writing(name) as file:
             write_csv(file, blocks)
@@ -68,14 +56,20 @@ def write_results(results: Results, folder: ResultFolder) -> None:
     folder.finish({**summary, "mean": results.mean, "sd": results.sd})
 
 
+class Saved(NamedTuple):
+    job: Job
+    arrays: Chunk
+    settings: dict[str, Any]
+
+
 def _columns(path: Path) -> dict[str, tuple[str, ...]]:
     with path.open(encoding="utf-8", newline="") as file:
         return {column[0]: column[1:] for column in zip(*csv.reader(file), strict=True)}
 
 
-def read_results(folder: str | PathLike[str]) -> Results:
+def read_results(folder: str | PathLike[str]) -> Saved:
     manifest = open_finished(folder, "run")
-    settings, scenario = manifest["settings"], Scenario.load(Path(folder, "scenario.toml"))
+    settings, scenario = manifest["settings"], load_scenario(Path(folder, "scenario.toml"))
     try:
         runs, agents = (_columns(Path(folder, name)) for name in ("runs.csv", "agents.csv"))
         arrays = {
@@ -96,5 +90,4 @@ def read_results(folder: str | PathLike[str]) -> Results:
     except (OSError, ValueError, LookupError, csv.Error) as error:
         raise InputError(f"a table in {folder} is missing or damaged ({error}).") from None
     ending = ending_of(scenario, settings["max_steps"], settings["burn_in"])
-    job = Job(scenario, ending, manifest["seed"])
-    return Results(job, arrays, precision=settings["precision"], every=settings["trajectories"])
+    return Saved(Job(scenario, ending, manifest["seed"]), arrays, settings)

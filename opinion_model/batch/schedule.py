@@ -12,8 +12,9 @@ from typing import Any, Protocol
 from tqdm import tqdm
 
 from opinion_model.basics.errors import InputError, quoted, whole_number
-from opinion_model.batch.chunks import Chunk, Job, Task, tasks_for
+from opinion_model.batch.chunks import Job, Task, tasks_for
 from opinion_model.batch.workers import Cluster, Threads
+from opinion_model.core.runs import Chunk
 from opinion_model.core.tally import Tally
 
 DEFAULT_RUNS = 1_000

@@ -7,9 +7,10 @@ import time
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
-from opinion_model import __version__
 from opinion_model.basics.errors import InputError, quoted
-from opinion_model.batch.chunks import Chunk, Job, Task
+from opinion_model.basics.version import VERSION
+from opinion_model.batch.chunks import Job, Task
+from opinion_model.core.runs import Chunk
 
 PATIENCE = 20  # seconds without a worker; long enough for Dask to restart one that died
 
@@ -88,7 +89,7 @@ class Cluster:
             raise InputError(
                 f"the Dask cluster could not make the runs ({type(error).__name__}: "
                 f"{quoted(error, 200)}). Its scheduler and workers need "
-                f"opinion-model {__version__}."
+                f"opinion-model {VERSION}."
             ) from None
         self._last_usable = time.monotonic()
         return chunk

@@ -12,6 +12,8 @@ from opinion_model.building.edits import edit_network, edited_values
 from opinion_model.building.opinions import starting_opinions
 from opinion_model.building.settings import DIALS
 from opinion_model.core.scenario import Scenario, marked, replaced, restricted, with_agent_values
+from opinion_model.core.structure import connected_parts
+from opinion_model.theory.predictor import predict
 
 
 def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
@@ -80,8 +82,6 @@ def _agent_values(
 
 
 def _largest_component(scenario: Scenario) -> Flags:
-    from opinion_model.core.structure import connected_parts
-
     part = connected_parts(scenario.agents, scenario.speakers, scenario.listeners)
     return part == np.bincount(part).argmax()
 
@@ -110,8 +110,6 @@ def _best_connected(scenario: Scenario, count: int) -> Flags:
 
 
 def _fair_start(scenario: Scenario) -> Scenario:
-    from opinion_model.theory.predictor import predict
-
     prediction = predict(scenario, exact=False)
     if prediction.fair_start is None:
         raise InputError(f"there is no fair start here. {prediction.notes['fair_start']}")

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from opinion_model.basics.errors import InputError, quoted, unknown
-from opinion_model.basics.ranges import in_range
+from opinion_model.basics.ranges import AGENT_DEFAULTS, in_range
 from opinion_model.core.scenario import (
     AGENT_ARRAYS,
-    AGENT_DEFAULTS,
     Scenario,
     replaced,
     restricted,

@@ -10,6 +10,7 @@ import numpy as np
 
 from opinion_model.basics.errors import InputError, quoted
 from opinion_model.basics.numerals import parse_number
+from opinion_model.building.recipe import changed
 from opinion_model.building.settings import SETTINGS, setting_name
 from opinion_model.core.scenario import Scenario
 
@@ -89,7 +90,7 @@ class Grid:
 
     def scenario(self, base: Scenario, number: int) -> Scenario:
         try:
-            return base.with_settings(**self.hold, **self.point(number))
+            return changed(base, **self.hold, **self.point(number))
         except InputError as error:
             where = ", ".join(f"{name}={value}" for name, value in self.cells(number).items())
             raise InputError(f"at {where}: {error}") from None

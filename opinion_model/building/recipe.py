@@ -5,40 +5,17 @@ a setting starts again from that network, so the result never depends on the ord
 changes, and a generator's settings can still be varied.
 """
 
-import copy
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from opinion_model.basics.errors import InputError, listed, unknown
 from opinion_model.building.changes import apply_changes
 from opinion_model.building.edits import without_quantity
 from opinion_model.building.generators import generate, generator_defaults
+from opinion_model.building.loading import load_network
 from opinion_model.building.presets import PRESETS
 from opinion_model.building.settings import DIALS, checked, of_stage
-from opinion_model.core.scenario import Scenario
-
-
-@dataclass(frozen=True)
-class Recipe:
-    base: Scenario
-    settings: Mapping[str, Any]  # with "generator" and its settings, if they alone made the base
-
-
-def recipe_of(scenario: Scenario) -> Recipe:
-    return scenario._recipe or Recipe(scenario, {})
-
-
-def as_scenario(source: Scenario | str | Path) -> Scenario:
-    """A scenario, from itself, a preset's name or the path of a TOML file."""
-    if isinstance(source, Scenario):
-        return source
-    if not isinstance(source, str | Path):
-        raise InputError(f"expected a Scenario or a preset's name, not {type(source).__name__}.")
-    if source in PRESETS or not (Path(source).suffix or Path(source).exists()):
-        return Scenario.preset(str(source))
-    return Scenario.load(source)
+from opinion_model.core.scenario import Recipe, Scenario, recipe_of, with_recipe
 
 
 def build(settings: Mapping[str, Any], earlier: Scenario | None = None) -> Scenario:
@@ -55,13 +32,11 @@ def build(settings: Mapping[str, Any], earlier: Scenario | None = None) -> Scena
         raise InputError("a scenario needs a preset, a network file or a generator.")
     base, old = _base(new, recipe_of(earlier) if earlier else None)
     merged = _merged(old, of_stage(new, "change"))
-    scenario = copy.copy(apply_changes(base, merged))
-    scenario.__dict__.pop("_fingerprint", None)
-    scenario.__dict__.update(
-        {key: merged[key] for key in ("name", "tolerance", "seed") if key in merged},
-        _recipe=Recipe(base, merged),
-    )
-    return scenario
+    return with_recipe(apply_changes(base, merged), Recipe(base, merged))
+
+
+def changed(scenario: Scenario, /, **settings: Any) -> Scenario:
+    return build(settings, scenario) if settings else scenario
 
 
 def _base(new: Mapping[str, Any], recipe: Recipe | None) -> tuple[Scenario, dict[str, Any]]:
@@ -75,8 +50,6 @@ def _base(new: Mapping[str, Any], recipe: Recipe | None) -> tuple[Scenario, dict
         raise InputError(f"{listed(list(shaping))} needs a generated network; add --generator.")
 
     if "network" in new or of_stage(new, "network", "agents"):
-        from opinion_model.building.loading import load_network
-
         start = None
         if "network" not in new:
             start, old = _base(of_stage(new, "source", "generator"), recipe)
@@ -109,7 +82,9 @@ def _merged(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
     """``new`` on top of ``old``. A dial given to named agents becomes edits of those agents."""
     by_agent = {dial: new[dial] for dial in DIALS if isinstance(new.get(dial), dict)}
     new = {name: value for name, value in new.items() if name not in by_agent}
-    everybody = [dial for dial in DIALS if dial in new] + ["opinion"] * ("opinions" in new)
+    everybody = [dial for dial in DIALS if dial in new]
+    if "opinions" in new:
+        everybody.append("opinion")
     merged = _without(old, everybody) | new
     if "opinion_seed" in old and merged.get("opinions") in ("uniform", "normal"):
         merged.setdefault("opinion_seed", old["opinion_seed"])

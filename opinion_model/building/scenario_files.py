@@ -14,9 +14,16 @@ import numpy as np
 import tomli_w
 
 from opinion_model.basics.errors import InputError, quoted, unknown, whole_number
-from opinion_model.building.recipe import build, recipe_of
+from opinion_model.basics.ranges import AGENT_DEFAULTS
+from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
-from opinion_model.core.scenario import AGENT_ARRAYS, AGENT_DEFAULTS, LINK_ARRAYS, Scenario, marked
+from opinion_model.core.scenario import (
+    AGENT_ARRAYS,
+    LINK_ARRAYS,
+    Scenario,
+    marked,
+    recipe_of,
+)
 from opinion_model.files.atomic import writing
 from opinion_model.files.sources import check_archive, decode, naming, read_bytes
 

@@ -12,6 +12,7 @@ import numpy as np
 from opinion_model.basics.errors import InputError, quoted, unknown, whole_number
 from opinion_model.basics.numerals import parse_number
 from opinion_model.basics.ranges import in_range
+from opinion_model.building.edits import checked_edit
 from opinion_model.core.stream import LARGEST_SEED
 
 Stage = Literal["source", "network", "agents", "generator", "change"]
@@ -161,8 +162,6 @@ def _attention(name: str, value: Any) -> float:
 
 
 def _edits(name: str, value: Any) -> list[dict[str, Any]]:
-    from opinion_model.building.edits import checked_edit
-
     if not isinstance(value, list | tuple):
         raise InputError(f"{name} must be a list of edits, not {quoted(value)}.")
     return [checked_edit(edit) for edit in value]

@@ -5,10 +5,10 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from opinion_model.api.scenario import Scenario
 from opinion_model.basics.errors import InputError, counted, quoted
 from opinion_model.building.settings import DIALS, setting_name
 from opinion_model.cli.options import given_settings, scenario_of
-from opinion_model.core.scenario import Scenario
 from opinion_model.files.strict_json import strict_json
 
 _BATCH = (
@@ -56,7 +56,7 @@ def serve(options: Namespace) -> None:
 
 
 def predict(options: Namespace) -> None:
-    from opinion_model.theory.predictor import predict
+    from opinion_model.api.prediction import predict
 
     prediction = predict(_scenario(options), exact=options.exact)
     print(strict_json(prediction.to_dict()) if options.json else prediction)

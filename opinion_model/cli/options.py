@@ -4,13 +4,13 @@ import argparse
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from opinion_model import __version__
+from opinion_model.api.scenario import Scenario, as_scenario, public
 from opinion_model.basics.errors import InputError, nearest
+from opinion_model.basics.version import VERSION
 from opinion_model.building.generators import GENERATORS
 from opinion_model.building.presets import PRESETS
-from opinion_model.building.recipe import as_scenario, build
+from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
-from opinion_model.core.scenario import Scenario
 
 _GROUPS = {
     "source": "where the network comes from",
@@ -68,7 +68,7 @@ def given_settings(options: argparse.Namespace) -> dict[str, Any]:
 def scenario_of(options: argparse.Namespace) -> Scenario:
     settings = given_settings(options)
     if options.scenario is None and of_stage(settings, "source"):
-        return build(settings)
+        return public(build(settings))
     return as_scenario(options.scenario or "chain").with_settings(**settings)
 
 
@@ -101,7 +101,7 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
 
 def _parser() -> tuple[Parser, dict[str, Parser]]:
     parser = Parser(prog="opinion-model", description="How people in a network come to agree.")
-    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     commands = {}
     for name, purpose, operands in (

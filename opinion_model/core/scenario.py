@@ -10,8 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,13 +18,9 @@ from numpy.typing import ArrayLike
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, counted, nearest, quoted
 from opinion_model.basics.limits import check_size
-from opinion_model.basics.ranges import in_range
+from opinion_model.basics.ranges import AGENT_DEFAULTS, in_range
 from opinion_model.core.stream import choose_seed
 
-if TYPE_CHECKING:
-    from opinion_model.building.recipe import Recipe
-
-AGENT_DEFAULTS = {"listen": 0.5, "self_weight": 1.0, "stubbornness": 0.0, "confidence": math.inf}
 AGENT_ARRAYS = ("opinions", "leaders", *AGENT_DEFAULTS)
 LINK_ARRAYS = ("speakers", "listeners", "probability", "weight")
 MADE_UP = (
@@ -36,11 +31,9 @@ MADE_UP = (
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Scenario:
-    """An immutable, validated setting of the model for n agents and m links.
+    """The plain data, immutable and validated. `opinion_model.Scenario` adds conveniences.
 
-    Most scenarios come from `preset`, `generate`, `load` or a ``from_…`` method. The constructor
-    takes ``links`` as (speaker, listener) pairs of positions in ``opinions``, and each dial as
-    one number or one per agent (per link for ``probability`` and ``weight``). A link without a
+    ``links`` are (speaker, listener) pairs of positions in ``opinions``. A link without a
     ``probability`` has its listener's ``listen``. Links are stored by listener, then speaker.
     """
 
@@ -119,75 +112,6 @@ class Scenario:
                 value.flags.writeable = False
         self.__dict__.update(fields)
 
-    @staticmethod
-    def preset(name: str, /, **settings: Any) -> Scenario:
-        """A built-in scenario, changed by any ``settings``."""
-        from opinion_model.building.recipe import build
-
-        return build({"preset": name, **settings})
-
-    @staticmethod
-    def generate(generator: str, **settings: Any) -> Scenario:
-        """A generated network, such as ``generate("watts-strogatz", size=100, rewire=0.1)``."""
-        from opinion_model.building.recipe import build
-
-        return build({"generator": generator, **settings})
-
-    @staticmethod
-    def load(path: str | PathLike[str], **settings: Any) -> Scenario:
-        """A TOML scenario file, changed by any ``settings``."""
-        from opinion_model.building.scenario_files import load_scenario
-
-        return load_scenario(path).with_settings(**settings)
-
-    @staticmethod
-    def from_file(path: str | PathLike[str], **settings: Any) -> Scenario:
-        """A network file in any supported format."""
-        from opinion_model.building.recipe import build
-
-        return build({"network": path, **settings})
-
-    @staticmethod
-    def from_networkx(graph: Any, **settings: Any) -> Scenario:
-        """A NetworkX graph. In a directed one, an edge A → B means that A listens to B."""
-        from opinion_model.building.recipe import build
-        from opinion_model.files.objects import graph_ties
-
-        return build({"network": graph_ties(graph), **settings})
-
-    @staticmethod
-    def from_matrix(matrix: Any, ids: Iterable[object] | None = None, **settings: Any) -> Scenario:
-        """A square NumPy or SciPy matrix in which rows listen to columns."""
-        from opinion_model.building.recipe import build
-        from opinion_model.files.objects import array_ties
-
-        return build({"network": array_ties(matrix, ids), **settings})
-
-    @staticmethod
-    def from_frame(frame: Any, **settings: Any) -> Scenario:
-        """A DataFrame laid out as an edge list, a labelled matrix or a nomination list."""
-        from opinion_model.building.recipe import build
-
-        return build({"network": frame, **settings})
-
-    def with_settings(self, **settings: Any) -> Scenario:
-        """A changed copy, such as ``with_settings(leader_listen=0.1, confidence=0.2)``."""
-        from opinion_model.building.recipe import build
-
-        return build(settings, self) if settings else self
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write a TOML file that `load` reads back exactly; a large network goes in a .npz too."""
-        from opinion_model.building.scenario_files import save_scenario
-
-        save_scenario(self, path)
-
-    def export_graphml(self, path: str | PathLike[str]) -> None:
-        """Write the network with opinions and influence, for Gephi."""
-        from opinion_model.display.graphml import export_graphml
-
-        export_graphml(self, path)
-
     @property
     def agents(self) -> int:
         return len(self.ids)
@@ -208,10 +132,10 @@ class Scenario:
         return self._positions[str(agent)]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Scenario) and self._fingerprint == other._fingerprint
+        return isinstance(other, Scenario) and self.fingerprint == other.fingerprint
 
     def __hash__(self) -> int:
-        return hash(self._fingerprint)
+        return hash(self.fingerprint)
 
     def __repr__(self) -> str:
         sizes = f"{counted(self.agents, 'agent')}, {counted(self.links, 'link')}"
@@ -222,11 +146,33 @@ class Scenario:
         return {name: position for position, name in enumerate(self.ids)}
 
     @cached_property
-    def _fingerprint(self) -> str:
+    def fingerprint(self) -> str:
+        """Result folders store this, so it must not change for a scenario that a release made."""
         digest = hashlib.sha256(json.dumps([self.ids, self.tolerance]).encode())
         for field in AGENT_ARRAYS + LINK_ARRAYS:
             digest.update((getattr(self, field) + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The network that a scenario began as, and the settings applied since."""
+
+    base: Scenario
+    settings: Mapping[str, Any]  # with "generator" and its settings, if they alone made the base
+
+
+def recipe_of(scenario: Scenario) -> Recipe:
+    return scenario._recipe or Recipe(scenario, {})
+
+
+def with_recipe(scenario: Scenario, recipe: Recipe) -> Scenario:
+    """A copy that remembers ``recipe``, and has the name, tolerance and seed given there."""
+    result, settings = copy.copy(scenario), recipe.settings
+    result.__dict__.pop("fingerprint", None)
+    labels = {key: settings[key] for key in ("name", "tolerance", "seed") if key in settings}
+    result.__dict__.update(labels, _recipe=recipe)
+    return result
 
 
 def replaced(scenario: Scenario, **changes: Any) -> Scenario:

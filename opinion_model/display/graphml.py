@@ -5,11 +5,11 @@ import re
 from os import PathLike
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 
-from opinion_model.batch.outputs import agent_columns
-from opinion_model.core.scenario import AGENT_DEFAULTS, Scenario
+from opinion_model.basics.ranges import AGENT_DEFAULTS
+from opinion_model.core.scenario import Scenario
+from opinion_model.display.tables import agent_columns
 from opinion_model.files.atomic import writing
 from opinion_model.files.networks.ties import distinct
 from opinion_model.theory.predictor import predict
@@ -22,6 +22,8 @@ def _for_xml(name: str) -> str:
 
 
 def export_graphml(scenario: Scenario, path: str | PathLike[str]) -> None:
+    import networkx as nx
+
     columns = agent_columns(predict(scenario))
     del columns["id"]
     columns["influence"] = columns.pop("share")

@@ -2,24 +2,24 @@
 
 import math
 
-from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
-from opinion_model.core.ending import Ending
 from opinion_model.core.tally import Tally
+from opinion_model.display.findings import Findings
 from opinion_model.display.wording import opinion_text, small_text
-from opinion_model.theory.prediction import Prediction
 
 _RUNS_FOR_MEAN, _RUNS_FOR_VARIANCE = 10, 50
 # Standard errors that chance exceeds 1 time in 20 and in 1,000, by the number of figures tested.
 _LIMITS = {1: (1.96, 3.3), 2: (2.24, 3.5)}
 
 
-def verdict(prediction: Prediction, values: Floats, converged: Flags, ending: Ending) -> str:
+def verdict(results: Findings) -> str:
     """Compares means, of the values and of their squared errors, since those are near normal."""
+    prediction, values, converged = results.prediction, results.values, results.converged
     scenario, expected = prediction.scenario, prediction.average_opinion
     if expected is None:
         return f"There is no prediction to compare with. {prediction.notes['average_opinion']}"
-    usable = converged | ending.may_fluctuate
+    usable = converged | results.fluctuating
     tally, variance = Tally(values[usable]), prediction.average_opinion_variance
     if tally.mean is None and len(values):
         return "No run converged, so there is nothing to compare with the theory."

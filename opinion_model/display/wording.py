@@ -1,19 +1,14 @@
-"""Predictions and results in plain sentences, shared by the command line, figures and page."""
+"""Predictions in plain sentences, shared by the command line, figures and page."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from opinion_model.basics.errors import counted, listed, quoted
-from opinion_model.core.scenario import MADE_UP, Scenario
-from opinion_model.core.tally import Tally
+from opinion_model.core.scenario import Scenario
 from opinion_model.theory.prediction import NO_CLOSED_FORM, Prediction
-
-if TYPE_CHECKING:
-    from opinion_model.api.results import Results
 
 # The figures whose absence is explained in print.
 _EXPLAINED = {
@@ -42,40 +37,7 @@ def small_text(value: float | None) -> str:
     return "–" if value is None else f"{value:.4g}"
 
 
-def run_notes(results: Results) -> list[str]:
-    ending, notes = results._job.ending, []
-    fluctuating = int(results.fluctuating.sum())
-    unfinished = results.runs - int(results.converged.sum()) - fluctuating
-    if unfinished:
-        notes.append(
-            f"{counted(unfinished, 'run')} did not converge within {ending.max_steps:,} steps; the "
-            "statistics leave them out. Allow more with --max-steps."
-        )
-    if fluctuating:
-        notes.append(
-            f"{counted(fluctuating, 'run')} kept fluctuating and did not converge. Their figures "
-            f"are time averages over {ending.averaged_steps:,} steps, after a burn-in of "
-            f"{ending.burn_in:,}."
-        )
-        needed = results.prediction.steps_to_settle
-        if needed is not None and needed > 2 * ending.burn_in:
-            notes.append(
-                f"This network takes about {needed:,} steps to forget its start, so the averages "
-                f"still depend on it. Use --burn-in {needed}."
-            )
-    if not ending.consensus and results.converged.any():
-        notes.append("Agents need not agree here, so a run's value is its mean opinion at the end.")
-    if results._precision is not None:
-        margin = Tally(results.values[results.converged | results.fluctuating]).margin
-        if margin is None or margin > results._precision:
-            reached = "no interval" if margin is None else f"only ±{margin:.3g}"
-            notes.append(f"The precision was not reached: {results.runs:,} runs give {reached}.")
-    if results.scenario.made_up:
-        notes.append(MADE_UP)
-    return notes
-
-
-def _table(rows: list[tuple[str, str]]) -> list[str]:
+def table(rows: list[tuple[str, str]]) -> list[str]:
     return [f"  {label:<30}{value}" for label, value in rows]
 
 
@@ -146,29 +108,4 @@ def describe_prediction(prediction: Prediction) -> str:
         if reason := prediction.notes.get(figure):
             is_bare = label and reason.startswith(("Skipped", "The eigenvalue solver"))
             reasons.setdefault(reason, f"{label}: {reason}" if is_bare else reason)
-    return "\n".join([*lines, *_table(rows), *reasons.values()])
-
-
-def describe_results(results: Results) -> str:
-    scenario, summary = results.scenario, results._cluster_summary()
-    rows = [("Converged", f"{int(results.converged.sum()):,}")]
-    if results.mean is not None:
-        rows.append(("Mean value", opinion_text(results.mean, scenario)))
-        if results.interval:
-            ends = (opinion_text(end, scenario) for end in results.interval)
-            rows.append(("  95% interval", " to ".join(ends)))
-            rows.append(("Standard deviation", small_text(results.sd)))
-        rows.append(("Mean steps", f"{results.steps[results.converged].mean():,.0f}"))
-    if average := results.time_average:
-        rows.append(("Still fluctuating", f"{int(results.fluctuating.sum()):,}"))
-        rows.append(("Time-averaged opinion", opinion_text(average["mean"], scenario)))
-    if summary and results.polarisation is not None:
-        first = summary["first_run"]
-        places = [f"{x['size']} at {opinion_text(x['position'], scenario)}" for x in first[:10]]
-        rows.append(("Clusters, on average", f"{summary['mean_count']:.4g}"))
-        rows.append(("  in run 0", ", ".join(places) + " …" * (len(first) > 10)))
-        rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
-    title = f"{counted(results.runs, 'run')}, seed {results.seed}"
-    notes = [note for note in results.notes if note not in scenario.notes]
-    lines = [describe_prediction(results.prediction), "", title, *_table(rows), *notes]
-    return "\n".join(lines + [results.verdict] * (results.prediction.consensus is not None))
+    return "\n".join([*lines, *table(rows), *reasons.values()])

@@ -3,12 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-import mesa
-
-if TYPE_CHECKING:
-    from opinion_model.engines.model import OpinionModel
+from opinion_model.engines.holder import OpinionHolder, keeping_digits
 
 
 @dataclass(slots=True)
@@ -22,65 +18,32 @@ class Link:
     is_live: bool = False
 
 
-class Listener(mesa.Agent):
-    """Somebody who holds an opinion and averages it with those they hear.
+class Listener(OpinionHolder):
+    """Somebody who holds an ``opinion``, hears others, and sets a ``next_opinion``."""
 
-    ``offset`` is the opinion measured from the model's origin. The origin is 0 unless all
-    opinions are far from it, such as years; averaging offsets then keeps every digit. A rule of
-    your own can simply read ``opinion`` and set ``next_opinion``.
-    """
+    def listen(self) -> None:
+        """Everybody does this in every step; then all take on their next opinions at once."""
+        self.average(self.heard())
 
-    def __init__(self, model: OpinionModel, index: int) -> None:
-        super().__init__(model)
-        scenario = model.scenario
-        self.name = scenario.ids[index]
-        self.links: list[Link] = []
-        self.self_weight = float(scenario.self_weight[index])
-        self.stubbornness = float(scenario.stubbornness[index])
-        self.confidence = float(model.ending.confidence[index])
-        self.origin = model.ending.origin
-        self.first_offset = self.offset = self.next_offset = float(model.ending.start[index])
-
+    @keeping_digits
     def heard(self) -> list[Link]:
         """My links that are live in this step, from speakers close enough to my own opinion."""
         return [
             link
             for link in self.links
-            if link.is_live and abs(link.speaker.offset - self.offset) <= self.confidence
+            if link.is_live and abs(link.speaker.opinion - self.opinion) <= self.confidence
         ]
 
-    def listen(self) -> None:
-        """Average my opinion with those I happen to hear, but hold on to some of my first one."""
-        total, weight = self.self_weight * self.offset, self.self_weight
-        for link in self.heard():
-            total += link.weight * link.speaker.offset
+    @keeping_digits
+    def average(self, heard: list[Link]) -> None:
+        """Average my opinion with those I heard, but hold on to some of my first one."""
+        total, weight = self.self_weight * self.opinion, self.self_weight
+        for link in heard:
+            total += link.weight * link.speaker.opinion
             weight += link.weight
-        average = total / weight if weight else self.offset
-        self.next_offset = self.stubbornness * self.first_offset + (1 - self.stubbornness) * average
-
-    def advance(self) -> None:
-        """Take on the new opinion, once everybody has listened."""
-        self.offset = self.next_offset
-
-    def __getstate__(self) -> dict[str, object]:
-        # The model saves the links: following them from agent to agent would overflow the stack.
-        return {name: value for name, value in vars(self).items() if name != "links"}
-
-    @property
-    def opinion(self) -> float:
-        return self.origin + self.offset
-
-    @opinion.setter
-    def opinion(self, opinion: float) -> None:
-        self.offset = self.next_offset = opinion - self.origin
-
-    @property
-    def next_opinion(self) -> float:
-        return self.origin + self.next_offset
-
-    @next_opinion.setter
-    def next_opinion(self, opinion: float) -> None:
-        self.next_offset = opinion - self.origin
+        average = total / weight if weight else self.opinion
+        held = self.stubbornness
+        self.next_opinion = held * self.first_opinion + (1 - held) * average
 
 
 class Leader(Listener):

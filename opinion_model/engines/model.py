@@ -1,7 +1,5 @@
 """The Mesa model: one run, one step at a time."""
 
-import inspect
-import warnings
 from operator import attrgetter
 from typing import Any
 
@@ -10,76 +8,45 @@ import networkx as nx
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.basics.errors import InputError, whole_number
-from opinion_model.building.recipe import as_scenario
-from opinion_model.core.ending import ending_of
+from opinion_model.core.ending import Ending
 from opinion_model.core.scenario import Scenario
-from opinion_model.core.stream import LinkStream, choose_seed
+from opinion_model.core.stream import LinkStream
 from opinion_model.engines.agents import Follower, Leader, Link, Listener
 
 
-def _warn_of_identical_iterations() -> None:
-    """Mesa's batch_run tells a model nothing of the iteration, so it is read from the caller."""
-    frame = inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__name__") != "mesa.batchrunner":
-        frame = frame.f_back
-    if frame is not None and frame.f_locals.get("iteration"):
-        warnings.warn(
-            'With one seed, all iterations are the same run. Vary it instead: "run": range(3).',
-            stacklevel=3,
-        )
-
-
-class OpinionModel(mesa.Model):
-    """Leaders and followers on ``graph``, whose edges point from listener to speaker.
-
-    ``scenario`` is a `Scenario`, a preset's name or a TOML file, changed by any ``settings``.
-    ``seed`` and ``run`` pick the same run as `simulate` makes; ``rng`` is Mesa's name for a seed.
-    ``leader`` and ``follower`` are the agents' classes. With ``collect``, ``datacollector``
-    records every step.
-    """
+class Model(mesa.Model):
+    """Leaders and followers on ``graph``, whose edges point from listener to speaker."""
 
     # Newer Mesa makes this a property that writes into its value; ours is immutable.
     scenario: Any = None
 
     def __init__(
         self,
-        scenario: Scenario | str = "chain",
+        scenario: Scenario,
+        ending: Ending,
+        seed: int,
+        run: int,
         *,
-        run: int = 0,
-        rng: Any = None,
-        max_steps: int | None = None,
         leader: type[Listener] = Leader,
         follower: type[Listener] = Follower,
         collect: bool = True,
-        **settings: Any,
     ) -> None:
-        # Not a named parameter: Mesa 3.5's batch_run would overwrite the caller's seed with None.
-        seed = settings.pop("seed", None)
-        if seed is not None and rng is not None:
-            raise InputError("give seed or rng, not both. For replicates of one seed, vary run.")
-        chosen = as_scenario(scenario).with_settings(**settings)
-        if rng is not None and not isinstance(rng, int | np.integer):
-            rng = np.random.default_rng(rng).integers(2**62)
-        self.seed = choose_seed(seed, rng, chosen.seed)
-        if seed is not None or (rng is None and chosen.seed is not None):
-            _warn_of_identical_iterations()
-        self.run = whole_number("run", run, 0)
+        self.seed, self.run = seed, run
         super().__init__(rng=np.random.default_rng([self.seed, self.run]))
-        self.scenario = chosen
-        self.ending = ending_of(chosen, max_steps)
-        self._stream = LinkStream(chosen.probability, self.seed, self.run)
+        self.scenario, self.ending = scenario, ending
+        self.zero = ending.origin  # the opinion that an offset of 0 stands for
+        self._stream = LinkStream(scenario.probability, self.seed, self.run)
 
         self.population = [
             (leader if leads else follower)(self, index)
-            for index, leads in enumerate(chosen.leaders)
+            for index, leads in enumerate(scenario.leaders)
         ]
         # Mesa 3.3 numbers agents in a class-wide table, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.graph = nx.DiGraph()
         self.graph.add_nodes_from((agent.name, {"agent": agent}) for agent in self.population)
         self.links: list[Link] = []
-        columns = (chosen.speakers, chosen.listeners, chosen.probability, chosen.weight)
+        columns = (scenario.speakers, scenario.listeners, scenario.probability, scenario.weight)
         for speaker, listener, probability, weight in zip(
             *(column.tolist() for column in columns), strict=True
         ):

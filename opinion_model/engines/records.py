@@ -1,12 +1,12 @@
 """What the kernel reports about a run, worked out from a run that is followed step by step."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending
+from opinion_model.engines.protocol import Output
 
 
 class Record:
@@ -26,7 +26,11 @@ class Record:
         return self.converged or self.step >= self.ending.max_steps
 
 
-def engine_output(records: Iterable[Record]) -> tuple[Any, ...]:
-    """Values, steps, convergence, final offsets and sums, with a row for each run."""
-    rows = [(x.ending.value(x.offsets), x.step, x.converged, x.offsets, x.sums) for x in records]
-    return tuple(np.array(column) for column in zip(*rows, strict=True))
+def engine_output(records: Sequence[Record]) -> Output:
+    return Output(
+        values=np.array([record.ending.value(record.offsets) for record in records]),
+        steps=np.array([record.step for record in records]),
+        converged=np.array([record.converged for record in records]),
+        final=np.array([record.offsets for record in records]),
+        sums=np.array([record.sums for record in records]),
+    )

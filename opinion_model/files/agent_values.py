@@ -8,8 +8,7 @@ import numpy as np
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, counted, listed, nearest, quoted, unknown
 from opinion_model.basics.numerals import parse_number
-from opinion_model.basics.ranges import in_range
-from opinion_model.core.scenario import AGENT_DEFAULTS
+from opinion_model.basics.ranges import AGENT_DEFAULTS, in_range
 from opinion_model.files.tables.columns import MISSING, Column, folded
 
 QUANTITIES = ("opinion", "role", *AGENT_DEFAULTS)

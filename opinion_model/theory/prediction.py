@@ -112,16 +112,5 @@ class Prediction:
         sizes = {"agents": self.scenario.agents, "links": self.scenario.links}
         return {**sizes, **figures, "notes": dict(self.notes)}
 
-    def plot_influence(self, ax: Any = None) -> Any:
-        """Draw the most influential agents, and return the axes."""
-        from opinion_model.display.plots.influence import plot_influence
-
-        return plot_influence(self, ax=ax)
-
-    def __str__(self) -> str:
-        from opinion_model.display.wording import describe_prediction
-
-        return describe_prediction(self)
-
     def __repr__(self) -> str:
         return f"<Prediction consensus={self.consensus} mean={self.mean} sd={self.sd}>"

@@ -8,7 +8,6 @@ from scipy import sparse
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
-from opinion_model.building.recipe import as_scenario
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.structure import is_bounded
 from opinion_model.theory.bounds import paper_bound, variance_bounds
@@ -46,13 +45,7 @@ _CYCLING = (
 )
 
 
-def predict(scenario: Scenario | str = "chain", *, exact: bool | None = None) -> Prediction:
-    """Where runs of ``scenario`` end, and how sure that is.
-
-    Variances and eigenvalues cost n³. They are computed for up to 2,000 agents by default, for
-    more with ``exact=True``, and only for tiny networks with ``exact=False``.
-    """
-    scenario = as_scenario(scenario)
+def predict(scenario: Scenario, *, exact: bool | None = None) -> Prediction:
     largest = {None: EXACT_AGENTS, True: _FORCED_AGENTS, False: _SMALL_AGENTS}[exact]
     return predict_within(scenario, largest)
 

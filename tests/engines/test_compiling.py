@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import numba
 import pytest
 
@@ -20,3 +23,19 @@ def test_code_is_cached_in_a_private_folder_when_nowhere_else_is_writable(tmp_pa
     assert compiling.cached(lambda x: x + 1)(1) == 2
     (folder,) = tmp_path.iterdir()
     assert list(folder.rglob("*.nbc")) and folder.stat().st_mode & 0o077 == 0
+
+
+def test_editing_any_compiled_file_gives_a_new_cache(tmp_path, monkeypatch):
+    engines = shutil.copytree(Path(compiling.__file__).parents[1], tmp_path / "engines")
+    monkeypatch.setattr(compiling, "__file__", str(engines / "compiled" / "compiling.py"))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+
+    def is_found_in_the_cache():
+        function = compiling.cached(lambda x: x + 1)
+        function(1)
+        return bool(function.stats.cache_hits)
+
+    assert [is_found_in_the_cache(), is_found_in_the_cache()] == [False, True]
+    with (engines / "compiled" / "lanes.py").open("a") as file:
+        file.write("# edited")
+    assert not is_found_in_the_cache()

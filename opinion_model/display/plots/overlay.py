@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,18 +13,18 @@ from matplotlib.figure import Figure
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import counted
+from opinion_model.display.findings import Findings
 from opinion_model.display.plots import style
+from opinion_model.display.reports import run_notes
+from opinion_model.display.verdicts import verdict
 from opinion_model.display.wording import heading, opinion_text
 from opinion_model.theory.prediction import Prediction
-
-if TYPE_CHECKING:
-    from opinion_model.api.results import Results
 
 _LINES, _POINTS = 150, 1500
 _BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-1])
 
 
-def overlay_figure(results: Results, shown: bool = False) -> Figure:
+def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     figure = style.new_figure(11, 5.2, shown)
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
     plot_run(results, ax=left)
@@ -32,7 +32,7 @@ def overlay_figure(results: Results, shown: bool = False) -> Figure:
     right.set_ylabel("")
     title = f"{style.literal(heading(results.scenario), 100)}, seed {results.seed}"
     figure.suptitle(title, x=0.01, ha="left", color=style.INK, fontweight="bold")
-    style.footnote(figure, " ".join([results.verdict, *results.notes]))
+    style.footnote(figure, " ".join([verdict(results), *run_notes(results)]))
     return figure
 
 
@@ -40,14 +40,14 @@ def _spaced(order: Ints, count: int) -> Ints:
     return order[np.unique(np.linspace(0, len(order) - 1, count).round().astype(int))]
 
 
-def plot_run(results: Results, ax: Axes, run: int = 0) -> Axes:
-    scenario, job, prediction = results.scenario, results._job, results.prediction
+def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
+    scenario, prediction = results.scenario, results.prediction
     drawn = _spaced(np.argsort(scenario.opinions), _LINES)
     drawn = np.union1d(drawn, np.flatnonzero(scenario.leaders)[:20])
     every = max(1, int(results.steps[run]) // _POINTS) | 1  # odd, so that a 2-cycle shows
-    trace = [(step, offsets[drawn]) for step, offsets, _ in job.engine.trace(job.seed, run, every)]
+    trace = [(step, offsets[drawn]) for step, offsets, _ in results.frames(run, every)]
     steps = np.array([step for step, _ in trace])
-    opinions = job.ending.origin + np.array([row for _, row in trace])
+    opinions = results.ending.origin + np.array([row for _, row in trace])
     colours = style.OPINION_SCALE((opinions[0] - scenario.opinions.min()) / (scenario.spread or 1))
     widths = np.where(scenario.leaders[drawn], 1.6, 0.6)
     if results.fluctuating[run] and prediction.array("agent_variances") is not None:
@@ -120,9 +120,9 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
             line(mean + reach, label=label(f"bound on ± {times} sd"), **look)
 
 
-def plot_outcomes(results: Results, ax: Axes, sideways: bool = False) -> Axes:
+def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
     """Agreement values; without consensus, each agent's end or the clusters."""
-    arrays, runs = results._arrays, counted(results.runs, "run")
+    arrays, runs = results.arrays, counted(results.runs, "run")
     if "cluster_positions" in arrays and not results.prediction.consensus:
         sizes = arrays["cluster_sizes"] / results.runs
         _histogram(ax, results, arrays["cluster_positions"], sizes, sideways)
@@ -144,7 +144,7 @@ def plot_outcomes(results: Results, ax: Axes, sideways: bool = False) -> Axes:
     return style.dress(ax, title, *(labels[::-1] if sideways else labels))
 
 
-def _histogram(ax: Axes, results: Results, values: Floats, weights: Any, sideways: bool) -> None:
+def _histogram(ax: Axes, results: Findings, values: Floats, weights: Any, sideways: bool) -> None:
     if not len(values):
         return
     # Values that are all but equal still need a bar wide enough to see.
@@ -158,7 +158,7 @@ def _histogram(ax: Axes, results: Results, values: Floats, weights: Any, sideway
     ax.stairs(counts, edges, fill=True, orientation=way, color=style.RUNS, alpha=0.75, zorder=2)
 
 
-def _draw_realised_mean(ax: Axes, results: Results, sideways: bool) -> None:
+def _draw_realised_mean(ax: Axes, results: Findings, sideways: bool) -> None:
     if results.mean is None or results.interval is None:
         return
     margin = results.interval[1] - results.mean
@@ -171,8 +171,8 @@ def _draw_realised_mean(ax: Axes, results: Results, sideways: bool) -> None:
         ax.errorbar(results.mean, ax.get_ylim()[1] / 2, xerr=margin, **look)
 
 
-def _draw_agents(ax: Axes, results: Results) -> None:
-    means, variances = (results._arrays[name] for name in ("agent_means", "agent_variances"))
+def _draw_agents(ax: Axes, results: Findings) -> None:
+    means, variances = (results.arrays[name] for name in ("agent_means", "agent_variances"))
     expected, spread = (results.prediction.array(x) for x in ("agent_means", "agent_variances"))
     order = _spaced(np.argsort(means if expected is None else expected, kind="stable"), 60)
     places = np.arange(len(order))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,10 +11,8 @@ from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.display.findings import SweepFindings
 from opinion_model.display.plots import style
-
-if TYPE_CHECKING:
-    from opinion_model.api.sweeps import Sweep
 
 _TITLES = {
     "mean": "Mean value",
@@ -24,7 +22,7 @@ _TITLES = {
 }
 
 
-def sweep_figure(sweep: Sweep, shown: bool = False) -> Figure:
+def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
     measures = ["clusters", "polarisation"] if "clusters" in sweep.rows[0] else ["mean", "sd"]
     measures = [x for x in measures if not np.isnan(_simulated(sweep, x)).all()] or measures[:1]
     theory = [x for x in measures if not np.isnan(_column(sweep, f"predicted_{x}")).all()]
@@ -43,7 +41,7 @@ def sweep_figure(sweep: Sweep, shown: bool = False) -> Figure:
     return figure
 
 
-def plot_sweep(sweep: Sweep, ax: Axes, measure: str = "mean") -> Axes:
+def plot_sweep(sweep: SweepFindings, ax: Axes, measure: str = "mean") -> Axes:
     draw = _curve if len(_axes(sweep)) == 1 else _heat_map
     ax = draw(sweep, ax, measure)
     if sweep.notes:
@@ -51,16 +49,16 @@ def plot_sweep(sweep: Sweep, ax: Axes, measure: str = "mean") -> Axes:
     return ax
 
 
-def _axes(sweep: Sweep) -> list[str]:
+def _axes(sweep: SweepFindings) -> list[str]:
     """The settings that really vary."""
     return [name for name, values in sweep.vary.items() if len(values) > 1] or list(sweep.vary)[:1]
 
 
-def _column(sweep: Sweep, name: str) -> Floats:
+def _column(sweep: SweepFindings, name: str) -> Floats:
     return np.array([row.get(name) for row in sweep.rows], float)
 
 
-def _simulated(sweep: Sweep, measure: str) -> Floats:
+def _simulated(sweep: SweepFindings, measure: str) -> Floats:
     """Where runs keep fluctuating, their time average stands in for the mean."""
     values = _column(sweep, measure)
     return (
@@ -70,12 +68,12 @@ def _simulated(sweep: Sweep, measure: str) -> Floats:
     )
 
 
-def _labels(sweep: Sweep, name: str) -> list[str]:
+def _labels(sweep: SweepFindings, name: str) -> list[str]:
     values = dict.fromkeys(row[name] for row in sweep.rows)
     return [f"{x:g}" if isinstance(x, float) else style.literal(str(x), 18) for x in values]
 
 
-def _curve(sweep: Sweep, ax: Axes, measure: str) -> Axes:
+def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
     name = _axes(sweep)[0]
     values = sweep.vary[name]
     numeric = all(isinstance(x, Real) and np.isfinite(float(x)) for x in values)
@@ -118,7 +116,7 @@ def _curve(sweep: Sweep, ax: Axes, measure: str) -> Axes:
     return style.dress(ax, _TITLES[measure], name)
 
 
-def _heat_map(sweep: Sweep, ax: Axes, measure: str, predicted: bool = False) -> Axes:
+def _heat_map(sweep: SweepFindings, ax: Axes, measure: str, predicted: bool = False) -> Axes:
     names = _axes(sweep)
     shape = [len(sweep.vary[name]) for name in names[:2]]
     both = np.array([_simulated(sweep, measure), _column(sweep, f"predicted_{measure}")])

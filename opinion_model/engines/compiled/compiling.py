@@ -1,5 +1,6 @@
 """Numba's options, and somewhere to cache compiled code wherever the package is installed."""
 
+import hashlib
 import os
 import tempfile
 from collections.abc import Callable
@@ -7,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+
+from opinion_model.core import stream
 
 # The kernel allocates nothing, so reference counting (_nrt) would only slow every call.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -20,6 +23,8 @@ def inner(function: Callable[..., Any]) -> Any:
 
 def cached(function: Callable[..., Any]) -> Any:
     """Numba caches beside the source or in the user's cache folder; failing both, in /tmp."""
+    # Numba watches only the function's own file, but it names the cache after the function.
+    function.__qualname__ += f"_{_sources_digest()}"
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
@@ -27,6 +32,13 @@ def cached(function: Callable[..., Any]) -> Any:
     if folder is not None:
         numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
     return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+
+
+def _sources_digest() -> str:
+    """Of every file whose code or constants get compiled in."""
+    here = Path(__file__).parent
+    files = [*sorted(here.glob("*.py")), here.with_name("protocol.py"), Path(stream.__file__)]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
 def _private_folder() -> Path | None:

@@ -6,9 +6,11 @@ import numpy as np
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending
+from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import RUNS, child, link_codes, thresholds
-from opinion_model.engines.compiled import kernel
+from opinion_model.engines.compiled import kernel, layout
+from opinion_model.engines.protocol import Output
 
 _TRIALS_PER_CALL = 50_000_000  # a few hundredths of a second between looks at Ctrl-C
 _CACHE_BYTES = 1_000_000
@@ -39,9 +41,9 @@ class CompiledEngine:
         dials = scenario.stubbornness.any() or (scenario.self_weight != 1).any()
         degree = np.bincount(scenario.listeners, minlength=scenario.agents)
         # Fresh writable copies all have one Numba type, and so need one compilation.
-        self._rule = kernel.Rule(
+        self._network = layout.Network(
             starts=np.append(0, np.cumsum(degree)).astype(np.uint32),
-            speakers=np.pad(scenario.speakers, (0, kernel.LOOKAHEAD)).astype(np.uint32),
+            speakers=np.pad(scenario.speakers, (0, layout.LOOKAHEAD)).astype(np.uint32),
             codes=link_codes(scenario.links),
             thresholds=thresholds(scenario.probability),
             weight=np.array(scenario.weight if weighted else []),
@@ -58,15 +60,15 @@ class CompiledEngine:
         if ending.part is not None:
             members = np.argsort(ending.part, kind="stable")
             part_starts = np.append(0, np.cumsum(np.bincount(ending.part)))
-        self._stop = kernel.Stop(
+        self._stop = layout.Stop(
             members, part_starts, float(ending.limit), ending.max_steps, ending.burn_in
         )
 
     def _prepare(
         self, seed: int, first: int, count: int, lanes: int, keep_final: bool
-    ) -> tuple[kernel.State, kernel.Output]:
+    ) -> tuple[layout.State, Output]:
         averaged = self.agents if self.ending.may_fluctuate else 0
-        state = kernel.State(
+        state = layout.State(
             opinions=_aligned_zeros(2, self.agents, lanes),
             sums=_aligned_zeros(2, averaged, lanes),
             run_keys=child(child(seed, RUNS), np.arange(first, first + count, dtype=np.uint64)),
@@ -75,7 +77,7 @@ class CompiledEngine:
             step=np.zeros(lanes, np.uint64),
             counters=np.zeros(4, np.int64),
         )
-        output = kernel.Output(
+        output = Output(
             values=np.zeros(count),
             steps=np.zeros(count, np.int64),
             converged=np.zeros(count, bool),
@@ -92,8 +94,7 @@ class CompiledEngine:
         keep_final: bool,
         pause: Callable[[], None],
         lanes: int | None = None,
-    ) -> tuple[Floats, ...]:
-        """Values, steps, convergence, final offsets and sums. ``pause`` may raise to stop."""
+    ) -> Output:
         lanes = lanes or lanes_for(self.agents, count)
         state, output = self._prepare(seed, first, count, lanes, keep_final)
         if self._ends_at_once:
@@ -101,21 +102,20 @@ class CompiledEngine:
             output.final[:] = self.ending.start[: output.final.shape[1]]
             return output
         steps = max(1, _TRIALS_PER_CALL // (self._work * max(lanes, 8)))
-        while state.counters[kernel.FINISHED] < count:
+        while state.counters[layout.FINISHED] < count:
             pause()
-            kernel.advance((0,) * lanes, self._rule, self._stop, state, output, steps)
+            kernel.advance((0,) * lanes, self._network, self._stop, state, output, steps)
         output.values[:] += self.ending.origin
         return output
 
-    def trace(self, seed: int, run: int, every: int = 1) -> Iterator[tuple[int, Floats, bool]]:
-        """(step, offsets, converged) at step 0, every ``every``-th step and the last."""
-        yield 0, self.ending.start, self._ends_at_once
+    def trace(self, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
+        yield Frame(0, self.ending.start, self._ends_at_once)
         state, output = self._prepare(seed, run, 1, 1, keep_final=False)
         most, step = max(1, _TRIALS_PER_CALL // (self._work * 8)), 0
-        while not (self._ends_at_once or state.counters[kernel.FINISHED]):
+        while not (self._ends_at_once or state.counters[layout.FINISHED]):
             steps = min(most, every - step % every)
-            kernel.advance((0,), self._rule, self._stop, state, output, steps)
+            kernel.advance((0,), self._network, self._stop, state, output, steps)
             step = int(state.step[0])
-            if step % every == 0 or state.counters[kernel.FINISHED]:
-                offsets = state.opinions[state.counters[kernel.SIDE], :, 0].copy()
-                yield step, offsets, bool(output.converged[0])
+            if step % every == 0 or state.counters[layout.FINISHED]:
+                offsets = state.opinions[state.counters[layout.SIDE], :, 0].copy()
+                yield Frame(step, offsets, bool(output.converged[0]))

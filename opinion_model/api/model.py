@@ -1,0 +1,67 @@
+"""The Mesa model, made from a preset, a file or settings."""
+
+import inspect
+import warnings
+from typing import Any
+
+import numpy as np
+
+from opinion_model.api.scenario import Source, as_scenario
+from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.core.ending import ending_of
+from opinion_model.core.stream import choose_seed
+from opinion_model.engines.agents import Follower, Leader, Listener
+from opinion_model.engines.model import Model
+
+
+class OpinionModel(Model):
+    """Leaders and followers on ``graph``, whose edges point from listener to speaker.
+
+    ``scenario`` is a `Scenario`, a preset's name or a TOML file, changed by any ``settings``.
+    ``seed`` and ``run`` pick the same run as `simulate` makes; ``rng`` is Mesa's name for a seed.
+    ``leader`` and ``follower`` are the agents' classes. With ``collect``, ``datacollector``
+    records every step.
+    """
+
+    def __init__(
+        self,
+        scenario: Source = "chain",
+        *,
+        run: int = 0,
+        rng: Any = None,
+        max_steps: int | None = None,
+        leader: type[Listener] = Leader,
+        follower: type[Listener] = Follower,
+        collect: bool = True,
+        **settings: Any,
+    ) -> None:
+        # Not a named parameter: Mesa 3.5's batch_run would overwrite the caller's seed with None.
+        seed = settings.pop("seed", None)
+        if seed is not None and rng is not None:
+            raise InputError("give seed or rng, not both. For replicates of one seed, vary run.")
+        chosen = as_scenario(scenario).with_settings(**settings)
+        if rng is not None and not isinstance(rng, int | np.integer):
+            rng = np.random.default_rng(rng).integers(2**62)
+        if seed is not None or (rng is None and chosen.seed is not None):
+            _warn_of_identical_iterations()
+        super().__init__(
+            chosen,
+            ending_of(chosen, max_steps),
+            choose_seed(seed, rng, chosen.seed),
+            whole_number("run", run, 0),
+            leader=leader,
+            follower=follower,
+            collect=collect,
+        )
+
+
+def _warn_of_identical_iterations() -> None:
+    """Mesa's batch_run tells a model nothing of the iteration, so it is read from the caller."""
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__") != "mesa.batchrunner":
+        frame = frame.f_back
+    if frame is not None and frame.f_locals.get("iteration"):
+        warnings.warn(
+            'With one seed, all iterations are the same run. Vary it instead: "run": range(3).',
+            stacklevel=3,
+        )

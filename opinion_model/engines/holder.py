@@ -1,0 +1,69 @@
+"""An agent's bookkeeping, kept out of the way of the rule in `agents`.
+
+Opinions are stored as offsets from the model's origin. That is 0, unless all opinions lie far from
+it, as years do: averaging offsets then keeps the digits that averaging opinions would lose.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+import mesa
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def keeping_digits(method: Method) -> Method:
+    """Inside ``method``, opinions are measured from the origin. No rule notices such a shift."""
+
+    @wraps(method)
+    def shifted(agent: Any, *arguments: Any) -> Any:
+        model = agent.model
+        zero, model.zero = model.zero, 0.0
+        try:
+            return method(agent, *arguments)
+        finally:
+            model.zero = zero
+
+    return cast(Method, shifted)
+
+
+class OpinionHolder(mesa.Agent):
+    def __init__(self, model: Any, index: int) -> None:
+        super().__init__(model)
+        scenario, ending = model.scenario, model.ending
+        self.name: str = scenario.ids[index]
+        self.links: list[Any] = []
+        self.self_weight = float(scenario.self_weight[index])
+        self.stubbornness = float(scenario.stubbornness[index])
+        self.confidence = float(ending.confidence[index])
+        self.origin: float = ending.origin
+        self.first_offset = self.offset = self.next_offset = float(ending.start[index])
+
+    @property
+    def opinion(self) -> float:
+        return self.model.zero + self.offset
+
+    @opinion.setter
+    def opinion(self, opinion: float) -> None:
+        self.offset = self.next_offset = opinion - self.model.zero
+
+    @property
+    def next_opinion(self) -> float:
+        return self.model.zero + self.next_offset
+
+    @next_opinion.setter
+    def next_opinion(self, opinion: float) -> None:
+        self.next_offset = opinion - self.model.zero
+
+    @property
+    def first_opinion(self) -> float:
+        return self.model.zero + self.first_offset
+
+    def advance(self) -> None:
+        """Take on the next opinion, once everybody has listened."""
+        self.offset = self.next_offset
+
+    def __getstate__(self) -> dict[str, object]:
+        # The model saves the links: following them from agent to agent would overflow the stack.
+        return {name: value for name, value in vars(self).items() if name != "links"}
