@@ -11,11 +11,11 @@ from pathlib import Path
 
 from opinion_model.app import quotas, site
 from opinion_model.app.lessons import teachers_lessons
-from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.basics.errors import InputError
 from opinion_model.core.scenario import Scenario
 from opinion_model.web.guards import EVERY_ADDRESS
+from opinion_model.web.ports import listen, local_address
 
-_PORTS = range(8765, 8865)
 _COMPILE = "import opinion_model as m; [m.simulate(runs=k, workers=1) for k in (1, 32, 8)]"
 
 
@@ -33,7 +33,7 @@ def serve(
             f"links, not {scenario.agents:,} and {scenario.links:,}. Use predict or run."
         )
     site.current = site.Site(scenario, teachers_lessons(Path(lessons)) if lessons else None)
-    listener = _listen(host, port)
+    listener = listen(host, port)
     os.environ["SOLARA_APP"] = "opinion_model.app.hosts.solara_page"
     import uvicorn
 
@@ -45,7 +45,7 @@ def serve(
     stay_offline()
     from solara.server.starlette import app
 
-    address = _address(host, listener.getsockname()[1])
+    address = local_address(host, listener.getsockname()[1])
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
@@ -72,24 +72,3 @@ def serve(
         Server(config).run([listener])
     finally:
         compiler.kill()
-
-
-def _listen(host: str, port: int | None) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    for candidate in _PORTS if port is None else [whole_number("port", port, 0, 65535)]:
-        try:
-            listener = socket.create_server((host, candidate), family=family)
-        except OSError as error:
-            reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown host"
-        else:
-            # Connections inherit this; without it, each small reply waits 40 ms.
-            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            return listener
-    raise InputError(
-        f"cannot listen on {host}, port {candidate}: {reason}. Choose another --host or --port."
-    )
-
-
-def _address(host: str, port: int) -> str:
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"

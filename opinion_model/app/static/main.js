@@ -1,19 +1,19 @@
 // Puts the page together, and runs its clock.
-import { calm } from "./canvas.js";
-import { Connection } from "./connection.js";
-import { listenToKeys, mainSettings, transport } from "./controls.js";
-import { button, clamp, fill, h, setText } from "./dom.js";
-import { figures, outcomeTexts, runSentence, timelineKey } from "./figures.js";
-import { editButtons, inspector, networkKey } from "./inspector.js";
-import { NetworkView } from "./network.js";
-import { OutcomesView } from "./outcomes.js";
-import { sidePanel } from "./panels.js";
-import { Playback } from "./playback.js";
-import { Positions } from "./positions.js";
-import { followInAddress } from "./share.js";
-import { Store } from "./store.js";
-import { TimelineView } from "./timeline.js";
-import { makeTouchable } from "./touch.js";
+import { calm } from "./base/canvas.js";
+import { Connection } from "./state/connection.js";
+import { listenToKeys, mainSettings, transport } from "./stage/controls.js";
+import { button, clamp, fill, h, setText } from "./base/dom.js";
+import { figures, outcomeTexts, runSentence, timelineKey } from "./stage/figures.js";
+import { editButtons, inspector, networkKey } from "./stage/inspector.js";
+import { NetworkView } from "./stage/network.js";
+import { OutcomesView } from "./stage/outcomes.js";
+import { sidePanel } from "./panels/panels.js";
+import { Playback } from "./state/playback.js";
+import { Positions } from "./state/positions.js";
+import { followInAddress } from "./panels/share.js";
+import { Store } from "./state/store.js";
+import { TimelineView } from "./stage/timeline.js";
+import { makeTouchable } from "./stage/touch.js";
 
 function stage(store, playback, positions, [network, timeline, outcomes]) {
   const card = (name, ...content) => h(`section.om-card.om-${name}`, {}, ...content);

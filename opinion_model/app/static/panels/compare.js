@@ -1,7 +1,7 @@
 // A pinned scenario beside the current one.
-import { COLOURS, Surface } from "./canvas.js";
-import { brief, button, fill, h, whole } from "./dom.js";
-import { drawHistogram } from "./outcomes.js";
+import { COLOURS, Surface } from "../base/canvas.js";
+import { brief, button, fill, h, whole } from "../base/dom.js";
+import { drawHistogram } from "../stage/outcomes.js";
 
 const dialText = (values) => (!values ? "–" : values[0] !== values[2] ? "varies" : values[0] === null ? "no limit" : brief(values[0], 3));
 const orDash = (value, text) => (value == null ? "–" : text(value));

@@ -1,6 +1,6 @@
 // The dials that keep people from agreeing.
-import { dropdown, field, h } from "./dom.js";
-import { dialSlider } from "./slider.js";
+import { dropdown, field, h } from "../base/dom.js";
+import { dialSlider } from "../base/slider.js";
 
 const DIALS = [
   ["listen", "Listening", "The chance of hearing each neighbour in a step."],

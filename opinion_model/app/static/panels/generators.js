@@ -1,5 +1,5 @@
 // Choosing a generated network, and who starts where.
-import { button, capitalised, dropdown, field, fill, h } from "./dom.js";
+import { button, capitalised, dropdown, field, fill, h } from "../base/dom.js";
 
 const PATTERNS = {
   ramp: "Ramp: agent k of n at k/n",

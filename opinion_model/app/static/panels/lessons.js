@@ -1,5 +1,5 @@
 // Lessons: guess, run, compare, explain.
-import { button, field, fill, h, paragraphs } from "./dom.js";
+import { button, field, fill, h, paragraphs } from "../base/dom.js";
 
 const STAGES = ["Guess", "Run", "Compare", "Explain"];
 

@@ -1,7 +1,7 @@
 // The side panel, and the buttons in the header that unfold it.
 import { comparePanel } from "./compare.js";
 import { dialsPanel } from "./dials.js";
-import { button, fill, h, setText } from "./dom.js";
+import { button, fill, h, setText } from "../base/dom.js";
 import { generatorForm, startingForm } from "./generators.js";
 import { lessonsPanel } from "./lessons.js";
 import { sharePanel } from "./share.js";

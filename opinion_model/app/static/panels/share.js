@@ -1,5 +1,5 @@
 // Links and downloads.
-import { button, h, setText } from "./dom.js";
+import { button, h, setText } from "../base/dom.js";
 
 const DOWNLOADS = [["csv", "Runs (CSV)"], ["png", "Figure (PNG)"], ["svg", "Figure (SVG)"], ["gif", "Animation (GIF)"], ["toml", "Scenario (TOML)"]];
 const LONGEST_QUERY = 7000;

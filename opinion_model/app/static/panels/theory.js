@@ -1,6 +1,6 @@
 // Everything that the theory says, with the influence plot.
-import { fill, h, percent } from "./dom.js";
-import { orderedBy } from "./timeline.js";
+import { fill, h, percent } from "../base/dom.js";
+import { orderedBy } from "../stage/timeline.js";
 
 const MOST_BARS = 10;
 

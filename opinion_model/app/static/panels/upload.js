@@ -1,5 +1,5 @@
 // A visitor's own files. They stay in the browser, and are sent again when a choice changes.
-import { button, capitalised, dropdown, field, fill, h } from "./dom.js";
+import { button, capitalised, dropdown, field, fill, h } from "../base/dom.js";
 
 const ROLES = { network: "Network or scenario file", agents: "Table of agents" };
 const DIRECTIONS = [["", "As the file says"], ["both", "Both hear each other"], ["listens", "A,B: A listens to B"], ["speaks", "A,B: B listens to A"]];

@@ -1,7 +1,7 @@
 // The two rows of controls: playing, and the main settings.
-import { button, dropdown, field, h, setChoices, setText } from "./dom.js";
-import { SPEEDS } from "./playback.js";
-import { dialSlider } from "./slider.js";
+import { button, dropdown, field, h, setChoices, setText } from "../base/dom.js";
+import { SPEEDS } from "../state/playback.js";
+import { dialSlider } from "../base/slider.js";
 
 export function transport(store, playback) {
   const play = button("Play", () => playback.toggle(), ".om-primary.om-play");

@@ -1,5 +1,5 @@
 // The numbers and sentences beside the charts.
-import { brief, counted, fill, h, setText, shortened, whole } from "./dom.js";
+import { brief, counted, fill, h, setText, shortened, whole } from "../base/dom.js";
 import { MOST_LINES } from "./timeline.js";
 
 const keyItem = (look, text) => h("span.om-item", {}, h(`i.om-${look}`), text);

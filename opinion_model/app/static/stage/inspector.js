@@ -1,8 +1,8 @@
 // Under the network: its key, and the selected agent's dials.
-import { SCALE } from "./canvas.js";
-import { button, fill, h, setText } from "./dom.js";
+import { SCALE } from "../base/canvas.js";
+import { button, fill, h, setText } from "../base/dom.js";
 import { MOST_ARROWS } from "./network.js";
-import { Slider } from "./slider.js";
+import { Slider } from "../base/slider.js";
 import { sumText } from "./sum.js";
 import { addAgent, agentFacts } from "./touch.js";
 

@@ -1,7 +1,7 @@
 // Draws the network: ties underneath, and on top this step's arrows and the agents.
-import { COLOURS, SHADES, Surface, calm, label, linear, shadeOf, stroke } from "./canvas.js";
-import { clamp, shortened } from "./dom.js";
-import { wasHeard } from "./playback.js";
+import { COLOURS, SHADES, Surface, calm, label, linear, shadeOf, stroke } from "../base/canvas.js";
+import { clamp, shortened } from "../base/dom.js";
+import { wasHeard } from "../state/playback.js";
 
 export const MOST_ARROWS = 2500;
 const TIES_DRAWN = 40000;

@@ -1,6 +1,6 @@
 // Where runs end: a histogram, or without consensus each agent's predicted band.
-import { COLOURS, SHADES, Surface, bottomAxis, drawPrediction, label, leftAxis, linear, shade, shadeOf, stroke } from "./canvas.js";
-import { clamp } from "./dom.js";
+import { COLOURS, SHADES, Surface, bottomAxis, drawPrediction, label, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
+import { clamp } from "../base/dom.js";
 import { evenlyPicked, orderedBy } from "./timeline.js";
 
 // Returns the horizontal scale. `look.span` lets two histograms share it.

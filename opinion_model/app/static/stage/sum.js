@@ -1,6 +1,6 @@
 // Writes out the average that one agent took in the step on screen.
-import { brief } from "./dom.js";
-import { wasHeard } from "./playback.js";
+import { brief } from "../base/dom.js";
+import { wasHeard } from "../state/playback.js";
 
 const MOST_TERMS = 9;
 

@@ -1,5 +1,5 @@
 // Every opinion over time. Lines are added as steps arrive, and redrawn when the axis grows.
-import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, leftAxis, linear, shade, shadeOf, stroke } from "./canvas.js";
+import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
 
 export const MOST_LINES = 250;
 const BAND_COLOURS = [SCALE[0], COLOURS.theory, SCALE[4]];

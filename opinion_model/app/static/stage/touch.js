@@ -1,5 +1,5 @@
 // Hovering, choosing, dragging and adding agents, by pointer or keyboard.
-import { clamp, fill, h, percent } from "./dom.js";
+import { clamp, fill, h, percent } from "../base/dom.js";
 
 const ARROW_KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 

@@ -1,5 +1,5 @@
 // What the page knows, and the requests that change it. Views listen with on().
-import { capitalised, fixed } from "./dom.js";
+import { capitalised, fixed } from "../base/dom.js";
 
 export class Store {
   scene = null;
