@@ -13,6 +13,10 @@ from opinion_model.basics.errors import InputError, quoted
 LARGEST = 1e100
 AGENT_DEFAULTS = {"listen": 0.5, "self_weight": 1.0, "stubbornness": 0.0, "confidence": math.inf}
 
+RULES = ("average", "copy", "median", "pairs")
+# What a side needs to outweigh the rest: half, with a margin so that 0.1 + 0.2 ties with 0.3.
+MAJORITY = 0.5 + 1e-12
+
 _Range = tuple[Callable[[Floats], Flags], str]
 _SHARE: _Range = (lambda x: (x >= 0) & (x <= 1), "a number from 0 to 1")
 _PROBABILITY: _Range = (

@@ -12,6 +12,7 @@ from opinion_model.core.clusters import cluster_gap, find_clusters, polarisation
 from opinion_model.core.ending import Ending
 from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario
+from opinion_model.engines.own_rules import OwnRule
 from opinion_model.engines.protocol import Engine, Output
 
 ENGINES = ("batch", "mesa")
@@ -29,19 +30,22 @@ class Job:
     seed: int
     engine_name: str = "batch"
     detailed: bool = True
+    own_rule: OwnRule | None = None
 
     @cached_property
     def engine(self) -> Engine:
-        if self.engine_name == "mesa":
+        if self.engine_name == "mesa" or self.own_rule:
             from opinion_model.engines.mesa_engine import MesaEngine
 
-            return MesaEngine(self.scenario, self.ending)
+            return MesaEngine(self.scenario, self.ending, self.own_rule)
         from opinion_model.engines.compiled.engine import CompiledEngine
 
         return CompiledEngine(self.scenario, self.ending)
 
     @property
     def counts_clusters(self) -> bool:
+        if self.own_rule or self.scenario.rule == "median":
+            return True
         return bool(np.isfinite(self.scenario.confidence).any())
 
     def chunk(self, first: int, count: int, pause: Callable[[], None] = lambda: None) -> Chunk:
@@ -70,7 +74,7 @@ class Job:
 
     def chunk_size(self, runs: int, pieces: int) -> int:
         """Enough runs to keep the lanes full, yet little memory, and little to lose in a crash."""
-        if self.engine_name == "mesa":
+        if self.engine_name == "mesa" or self.own_rule:
             return 4
         agents = self.scenario.agents
         most = min(8192, 10**7 // (agents + self.scenario.links), 10**6 // agents)

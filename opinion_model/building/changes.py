@@ -11,22 +11,31 @@ from opinion_model.basics.errors import InputError, counted, listed
 from opinion_model.building.edits import edit_network, edited_values
 from opinion_model.building.opinions import starting_opinions
 from opinion_model.building.settings import DIALS
-from opinion_model.core.scenario import Scenario, marked, replaced, restricted, with_agent_values
+from opinion_model.core.scenario import (
+    Scenario,
+    marked,
+    replaced,
+    restricted,
+    with_agent_values,
+    with_categories,
+)
 from opinion_model.core.structure import connected_parts
 from opinion_model.theory.predictor import predict
 
 
 def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
     scenario = base
+    if settings.get("rule", base.rule) != base.rule:
+        scenario = replaced(scenario, rule=settings["rule"])
     if settings.get("largest_component"):
-        scenario = _noting_dropped(base, _largest_component(base))
+        scenario = _noting_dropped(scenario, _largest_component(base))
     if "leaders" in settings:
         scenario = replaced(scenario, leaders=_best_connected(scenario, settings["leaders"]))
     if "opinion_seed" in settings and settings.get("opinions") not in ("uniform", "normal"):
         raise InputError("opinion_seed needs random opinions: add --opinions uniform or normal.")
     if "opinions" in settings:
         scenario = replaced(scenario, opinions=_opinions(settings, base, scenario))
-        scenario = marked(scenario, made_up=False)
+        scenario = marked(with_categories(scenario, {}), made_up=False)
     for dial in DIALS:
         if f"leader_{dial}" in settings and not scenario.leaders.any():
             raise InputError(f"leader_{dial} needs leaders. Choose some with --leaders K.")

@@ -22,7 +22,14 @@ from opinion_model.basics.errors import (
 from opinion_model.building.edits import with_new_agents
 from opinion_model.building.opinions import ramp
 from opinion_model.building.settings import of_stage
-from opinion_model.core.scenario import Scenario, marked, replaced, restricted, with_agent_values
+from opinion_model.core.scenario import (
+    Scenario,
+    marked,
+    replaced,
+    restricted,
+    with_agent_values,
+    with_categories,
+)
 from opinion_model.files.agent_tables import AgentTable, match_agents, read_agent_table
 from opinion_model.files.agent_values import QUANTITIES, agent_values, find_column, opinion_column
 from opinion_model.files.networks.formats import read_ties
@@ -211,7 +218,8 @@ class Reading:
                 )
         self.filled |= values.keys()
         if opinions is not None:
-            scenario = marked(scenario, made_up=False)
+            named = _category_names(self.settings.get("opinion_map", {}))
+            scenario = marked(with_categories(scenario, named), made_up=False)
         if (roles := values.pop("role", None)) is not None:
             scenario = replaced(
                 scenario, leaders=np.where(np.isnan(roles), scenario.leaders, roles > 0)
@@ -230,6 +238,10 @@ def load_network(settings: Mapping[str, Any], start: Scenario | None) -> tuple[S
     """The scenario, and the quantities that the files gave."""
     reading = Reading(settings)
     return reading.scenario(start), reading.filled
+
+
+def _category_names(numbers: Mapping[str, float]) -> dict[float, str]:
+    return {x: " / ".join(name for name in numbers if numbers[name] == x) for x in numbers.values()}
 
 
 def _name(source: Any) -> str:

@@ -30,4 +30,20 @@ PRESETS: dict[str, dict[str, Any]] = {
         "listen": 1.0,
         "confidence": 0.2,
     },
+    "voter": {"generator": "karate", "rule": "copy", "listen": 1.0},
+    "majority": {
+        "generator": "erdos-renyi",
+        "size": 60,
+        "density": 0.15,
+        "opinions": "camps",
+        "rule": "median",
+    },
+    "deffuant": {
+        "generator": "complete",
+        "size": 60,
+        "opinions": "even",
+        "rule": "pairs",
+        "listen": 1.0,
+        "confidence": 0.2,
+    },
 }

@@ -31,6 +31,8 @@ def build(settings: Mapping[str, Any], earlier: Scenario | None = None) -> Scena
     if earlier is None and not of_stage(new, "source"):
         raise InputError("a scenario needs a preset, a network file or a generator.")
     base, old = _base(new, recipe_of(earlier) if earlier else None)
+    if earlier is not None and earlier.rule != base.rule:
+        old.setdefault("rule", earlier.rule)
     merged = _merged(old, of_stage(new, "change"))
     return with_recipe(apply_changes(base, merged), Recipe(base, merged))
 

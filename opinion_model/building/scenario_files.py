@@ -23,6 +23,7 @@ from opinion_model.core.scenario import (
     Scenario,
     marked,
     recipe_of,
+    with_categories,
 )
 from opinion_model.files.atomic import writing
 from opinion_model.files.sources import check_archive, decode, naming, read_bytes
@@ -41,8 +42,12 @@ def scenario_document(scenario: Scenario, arrays: str | None = None) -> dict[str
         document["tolerance"] = scenario.tolerance
     if scenario.seed is not None:
         document["seed"] = scenario.seed
+    if scenario.rule != "average":
+        document["rule"] = scenario.rule
     if "generator" in document:
         return document
+    if recipe.base.categories:
+        document["categories"] = {name: x for x, name in recipe.base.categories.items()}
     if recipe.base.made_up:
         document["made_up"] = True
     return document | ({"arrays": arrays} if arrays else _tables(recipe.base))
@@ -140,6 +145,9 @@ def scenario_from_document(document: Mapping[str, Any], folder: Path | None, nam
         base = _from_tables(_folded(tables.get("agents", {})), _folded(tables.get("links", {})))
     if settings.pop("made_up", False) and base is not None:
         base = marked(base, made_up=True)
+    if "categories" in settings and base is not None:
+        numbers = SETTINGS["opinion_map"].check("categories", settings.pop("categories"))
+        base = with_categories(base, {value: name for name, value in numbers.items()})
     settings = checked(settings)
     if base is not None and of_stage(settings, "source"):
         raise InputError("it lists its own agents, so it cannot also name a preset or a network.")

@@ -11,7 +11,7 @@ import numpy as np
 
 from opinion_model.basics.errors import InputError, quoted, unknown, whole_number
 from opinion_model.basics.numerals import parse_number
-from opinion_model.basics.ranges import in_range
+from opinion_model.basics.ranges import RULES, in_range
 from opinion_model.building.edits import checked_edit
 from opinion_model.core.stream import LARGEST_SEED
 
@@ -219,6 +219,7 @@ SETTINGS: dict[str, Setting] = {
     "between": Setting("generator", _PROBABILITY, "P", "probability of a tie across blocks"),
     "network_seed": Setting("generator", _SEED, "S", "seed of a random network (default 0)"),
     "largest_component": Setting("change", _switch, None, "keep the biggest connected part"),
+    "rule": _option("change", "what a listener does with what it hears", *RULES),
     "leaders": Setting("change", _whole(0), "K", "make the K best-connected agents leaders"),
     "opinions": Setting("change", _opinions, "|".join(OPINION_PATTERNS), "starting opinions"),
     "opinion_seed": Setting("change", _SEED, "S", "seed of random opinions (default 0)"),

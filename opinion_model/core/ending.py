@@ -4,14 +4,19 @@ Where every connected part is sure to agree, a run ends once each part's opinion
 tolerance × the starting spread. Otherwise it ends *at rest*: when no choice of live links could
 move anybody. A scenario that may never come to rest runs for a set length and is averaged over
 the steps after a burn-in.
+
+Copying and the median only pass opinions on, so there the tolerance is 0. Nothing is known about a
+user's own rule, so its run is taken to have ended once nobody has moved for a long while.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.core.rest import Standing, at_rest
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import (
     Structure,
@@ -22,6 +27,7 @@ from opinion_model.core.structure import (
     structure_of,
 )
 
+DISCRETE_RULES = ("copy", "median")
 MAX_STEPS = 1_000_000
 FLUCTUATING_STEPS = 2_000
 # Neighbours can be far closer than the two ends of a network, so rest is tested more finely.
@@ -40,14 +46,19 @@ class Ending:
     may_fluctuate: bool
     max_steps: int
     burn_in: int
+    quiet_steps: int = 0  # without a move, that end a run of a user's own rule
 
     @property
     def averaged_steps(self) -> int:
         return self.max_steps - self.burn_in
 
     def reached(self, scenario: Scenario, offsets: Floats) -> bool:
+        if self.quiet_steps:
+            return False
         if self.part is None:
-            return self._at_rest(scenario, offsets)
+            gap = offsets[scenario.speakers] - offsets[scenario.listeners]
+            audible = self.acting & (abs(gap) <= self.confidence[scenario.listeners])
+            return at_rest(scenario, Standing(self.start - offsets, gap, audible), self.limit)
         if self.consensus:
             return bool(offsets.max() - offsets.min() <= self.limit)
         lowest = np.full(len(offsets), np.inf)
@@ -64,40 +75,29 @@ class Ending:
         above_first = np.cumsum(offsets - offsets[0])[-1] / len(offsets)
         return float(self.origin + (offsets[0] + above_first))
 
-    def _at_rest(self, scenario: Scenario, offsets: Floats) -> bool:
-        listeners, size = scenario.listeners, scenario.agents
-        gap = offsets[scenario.speakers] - offsets[listeners]
-        in_reach = self.acting & (abs(gap) <= self.confidence[listeners])
-        sure = np.where(in_reach & (scenario.probability == 1), scenario.weight, 0.0)
-        heard = np.bincount(listeners, sure, size)
-        total = np.where(heard > 0, scenario.self_weight + heard, 1.0)
-        pull = np.bincount(listeners, sure * gap, size) / total
-        held = scenario.stubbornness
-        move = held * (self.start - offsets) + (1 - held) * pull
-        openness = held + (1 - held) * (heard / total)
-        by_chance = in_reach & (scenario.probability < 1)
-        return bool(
-            (abs(move) <= self.limit * openness).all()
-            and (abs(gap - pull[listeners])[by_chance] <= self.limit).all()
-        )
-
 
 def ending_of(
-    scenario: Scenario, max_steps: int | None = None, burn_in: int | None = None
+    scenario: Scenario,
+    max_steps: int | None = None,
+    burn_in: int | None = None,
+    own_rule: bool = False,
 ) -> Ending:
     structure, bounded = structure_of(scenario), is_bounded(scenario)
     lowest, spread = float(scenario.opinions.min()), scenario.spread
     origin = lowest if abs(lowest) > 4 * spread else 0.0
     start = scenario.opinions - origin
 
-    part = None if bounded else _agreeing_parts(scenario, structure)
+    unforeseen = bounded or own_rule or scenario.rule == "median"
+    part = None if unforeseen else _agreeing_parts(scenario, structure)
     limit = scenario.tolerance * spread
-    if part is None:
+    if scenario.rule in DISCRETE_RULES and not own_rule:
+        limit = 0.0
+    elif part is None and not own_rule:
         busiest = np.bincount(scenario.listeners, minlength=1).max()
         rounding = 4 * np.finfo(float).eps * abs(start).max() * (busiest + 1)
         limit = max(limit * _REST_FACTOR, float(rounding))
 
-    may_fluctuate = spread > 0 and _may_fluctuate(scenario, structure, bounded)
+    may_fluctuate = own_rule or (spread > 0 and _may_fluctuate(scenario, structure, bounded))
     if burn_in is not None:
         burn_in = whole_number("burn_in", burn_in, 0)
     if max_steps is None:
@@ -112,13 +112,33 @@ def ending_of(
         start=start,
         confidence=effective_confidence(scenario),
         acting=structure.acting,
-        consensus=structure.consensus and not bounded,
+        consensus=structure.consensus and not unforeseen,
         part=part,
         limit=limit,
         may_fluctuate=may_fluctuate,
         max_steps=max_steps,
         burn_in=burn_in,
+        quiet_steps=_quiet_steps(scenario) if own_rule else 0,
     )
+
+
+def _quiet_steps(scenario: Scenario) -> int:
+    """Long enough for the rarest link to be live ten times, on average."""
+    rarest = scenario.probability[scenario.probability > 0].min(initial=1.0)
+    if scenario.rule == "pairs":
+        rarest /= np.bincount(scenario.listeners, minlength=1).max() or 1
+    return math.ceil(min(max(10 / rarest, 20), 2**62))
+
+
+def is_deterministic(scenario: Scenario) -> bool:
+    """Whether the opinions now fix the next ones, under a rule that only passes opinions on."""
+    if scenario.rule not in DISCRETE_RULES:
+        return False
+    if (scenario.probability % 1).any() or (scenario.stubbornness % 1).any():
+        return False
+    heard = scenario.listeners[scenario.probability * scenario.weight > 0]
+    voices = np.bincount(heard, minlength=scenario.agents) + (scenario.self_weight > 0)
+    return scenario.rule == "median" or bool((voices[scenario.stubbornness < 1] <= 1).all())
 
 
 def _agreeing_parts(scenario: Scenario, structure: Structure) -> Ints | None:
@@ -133,6 +153,8 @@ def _agreeing_parts(scenario: Scenario, structure: Structure) -> Ints | None:
 def _may_fluctuate(scenario: Scenario, structure: Structure, bounded: bool) -> bool:
     acting = structure.acting
     speakers, listeners = scenario.speakers[acting], scenario.listeners[acting]
+    if scenario.rule == "median":
+        return True
     if bounded:
         # Like-minded agents with mutual ties always settle; without that, anything can happen.
         alike = (scenario.confidence == scenario.confidence[0]).all() and scenario.self_weight.all()
@@ -140,4 +162,10 @@ def _may_fluctuate(scenario: Scenario, structure: Structure, bounded: bool) -> b
         return not (alike and mutual and not structure.anchored.any())
     voices = np.bincount(listeners, minlength=scenario.agents) + structure.anchored
     by_chance = listeners[scenario.probability[acting] < 1]
+    if scenario.rule == "copy":
+        by_chance = listeners
+    elif scenario.rule == "pairs":
+        # Each meeting pulls toward one speaker and the start together.
+        by_chance = listeners
+        voices = np.bincount(scenario.listeners[scenario.probability > 0], None, scenario.agents)
     return bool(structure.periodic.any() or (structure.torn & (voices > 1))[by_chance].any())

@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
-from opinion_model.basics.errors import InputError, counted, nearest, quoted
+from opinion_model.basics.errors import InputError, counted, nearest, quoted, unknown
 from opinion_model.basics.limits import check_size
-from opinion_model.basics.ranges import AGENT_DEFAULTS, in_range
+from opinion_model.basics.ranges import AGENT_DEFAULTS, RULES, in_range
 from opinion_model.core.stream import choose_seed
 
 AGENT_ARRAYS = ("opinions", "leaders", *AGENT_DEFAULTS)
@@ -52,6 +52,8 @@ class Scenario:
     tolerance: float
     seed: int | None
     notes: tuple[str, ...]
+    rule: str
+    categories: Mapping[float, str]  # the names of opinions, if the data had any
     made_up: bool  # the network came without opinions, and nobody has given any
     _recipe: Recipe | None
 
@@ -72,7 +74,10 @@ class Scenario:
         tolerance: float = 1e-6,
         seed: int | None = None,
         notes: Sequence[str] = (),
+        rule: str = "average",
     ) -> None:
+        if rule not in RULES:
+            raise unknown("rule", rule, RULES)
         names = _checked_ids(ids, opinions)
         pairs, order = _checked_links(links, names)
 
@@ -104,6 +109,8 @@ class Scenario:
             "tolerance": float(in_range("tolerance", tolerance)),
             "seed": None if seed is None else choose_seed(seed),
             "notes": tuple(notes),
+            "rule": rule,
+            "categories": {},
             "made_up": False,
             "_recipe": None,
         }
@@ -151,6 +158,8 @@ class Scenario:
         digest = hashlib.sha256(json.dumps([self.ids, self.tolerance]).encode())
         for field in AGENT_ARRAYS + LINK_ARRAYS:
             digest.update((getattr(self, field) + 0.0).astype("<f8").tobytes())
+        if self.rule != "average":
+            digest.update(self.rule.encode())
         return digest.hexdigest()
 
 
@@ -180,7 +189,14 @@ def replaced(scenario: Scenario, **changes: Any) -> Scenario:
     kept = (*AGENT_ARRAYS, "probability", "weight", "ids", "name", "tolerance", "seed", "notes")
     arguments = {field: getattr(scenario, field) for field in kept}
     links = np.column_stack([scenario.speakers, scenario.listeners])
-    return marked(Scenario(**{**arguments, "links": links, **changes}), made_up=scenario.made_up)
+    result = Scenario(**{**arguments, "links": links, "rule": scenario.rule, **changes})
+    return marked(with_categories(result, scenario.categories), made_up=scenario.made_up)
+
+
+def with_categories(scenario: Scenario, categories: Mapping[float, str]) -> Scenario:
+    result = copy.copy(scenario)
+    result.__dict__["categories"] = dict(categories)
+    return result
 
 
 def marked(scenario: Scenario, *, made_up: bool) -> Scenario:

@@ -11,6 +11,14 @@ With ``child(key, i)`` output i of SplitMix64 seeded with ``key``, and arithmeti
 A trial thus costs one multiplication. The product is odd, so p = 0 is never live and p = 1 always.
 Runs, steps and links count from 0; step k takes opinions from time k to time k + 1, and links
 are ordered by listener, then speaker.
+
+The other rules also draw numbers in [0, 1), each purpose from its own child of the seed::
+
+    draw k of a step = ⌊child(child(child(child(seed, purpose), run), step), k) / 2¹²⌋ / 2⁵²
+
+With CHOICES, draws 2i and 2i + 1 say whom agent i copies, and whether it returns to its start. With
+MEETINGS, draws 4m … 4m + 3 give meeting m its agent, its link, and whether that link and its
+reverse are live.
 """
 
 import secrets
@@ -28,8 +36,8 @@ SECOND_MULTIPLIER = 0x94D049BB133111EB
 LARGEST_SEED = 2**63 - 1  # TOML's largest integer
 _WORD = 2**64 - 1
 
-# Which child of a seed feeds what, so that one number can seed all three independently.
-RUNS, NETWORKS, OPINIONS = range(3)
+# Which child of a seed feeds what, so that one number can seed all of them independently.
+RUNS, NETWORKS, OPINIONS, CHOICES, MEETINGS = range(5)
 
 
 def child(key: int, index: Any) -> Any:
@@ -69,6 +77,11 @@ class LinkStream:
     def live(self, step: int) -> Flags:
         mask, multiplier = child(self._key, 2 * step) & ~1, child(self._key, 2 * step + 1) | 1
         return (self._codes ^ np.uint64(mask)) * np.uint64(multiplier) <= self._thresholds
+
+
+def draws(seed: int, purpose: int, run: int, step: int, count: int) -> Floats:
+    key = child(child(child(seed, purpose), run), step)
+    return (child(key, np.arange(count, dtype=np.uint64)) >> 12) / 2.0**52
 
 
 class Uniforms:

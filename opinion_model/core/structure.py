@@ -64,6 +64,14 @@ def is_mutual(size: int, speakers: Ints, listeners: Ints) -> bool:
     return bool(np.array_equal(listeners.astype(np.int64) * size + speakers, reverse))
 
 
+def reverse_links(scenario: Scenario) -> Ints:
+    """For each link, the number of the one in the other direction, or −1."""
+    speakers, listeners = scenario.speakers.astype(np.int64), scenario.listeners.astype(np.int64)
+    keys, wanted = listeners * scenario.agents + speakers, speakers * scenario.agents + listeners
+    found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+    return np.where(keys[found] == wanted, found, -1)
+
+
 def structure_of(scenario: Scenario) -> Structure:
     size = scenario.agents
     acting = (scenario.probability > 0) & (scenario.weight > 0)
@@ -86,7 +94,10 @@ def structure_of(scenario: Scenario) -> Structure:
 
     always_hears = np.bincount(listeners[scenario.probability[acting] == 1], minlength=size) > 0
     may_stay = (scenario.self_weight > 0) | ~always_hears
-    periodic = _periodic(group, firsts, may_stay, speakers, listeners)
+    if scenario.rule == "pairs":
+        periodic = _only_swapping(scenario, acting, group, len(firsts))
+    else:
+        periodic = _periodic(group, firsts, may_stay, speakers, listeners)
     if len(firsts) == 1 and not anchored.any() and not periodic[0]:
         return Structure(acting, group, periodic, anchored, np.zeros(size, bool), True)
 
@@ -122,6 +133,19 @@ def _periodic(group: Ints, firsts: Ints, may_stay: Flags, speakers: Ints, listen
         detour = depth[speakers[inside]] + 1 - depth[listeners[inside]]
         np.gcd.at(period, group[listeners[inside]], detour.astype(np.int64))
     return period > 1
+
+
+def _only_swapping(scenario: Scenario, acting: Flags, group: Ints, groups: int) -> Flags:
+    """Without own weight, two who are sure to hear each other just exchange their opinions."""
+    adopts = acting & (scenario.probability == 1) & (scenario.self_weight[scenario.listeners] == 0)
+    if not adopts.any():
+        return np.zeros(groups, bool)
+    swaps = adopts & np.append(adopts, False)[reverse_links(scenario)]
+    swapping, mixing = (
+        np.bincount(group[scenario.listeners[links]] + 1, minlength=groups + 1)[1:] > 0
+        for links in (swaps, acting & ~swaps)
+    )
+    return swapping & ~mixing
 
 
 def _source_labels(opinions: Floats, group: Ints, groups: int, anchored: Flags) -> Ints:

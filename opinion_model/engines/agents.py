@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from opinion_model.basics.ranges import MAJORITY
 from opinion_model.engines.holder import OpinionHolder, keeping_digits
+from opinion_model.engines.voices import Voice, first_past, total_weight
 
 
 @dataclass(slots=True)
@@ -23,7 +25,16 @@ class Listener(OpinionHolder):
 
     def listen(self) -> None:
         """Everybody does this in every step; then all take on their next opinions at once."""
-        self.average(self.heard())
+        heard = self.heard()
+        match self.model.scenario.rule:
+            case "average":
+                self.average(heard)
+            case "copy":
+                self.copy_one(heard)
+            case "median":
+                self.take_median(heard)
+            case "pairs" if heard:  # the model lets two meet at a time
+                self.average(heard)
 
     @keeping_digits
     def heard(self) -> list[Link]:
@@ -44,6 +55,31 @@ class Listener(OpinionHolder):
         average = total / weight if weight else self.opinion
         held = self.stubbornness
         self.next_opinion = held * self.first_opinion + (1 - held) * average
+
+    @keeping_digits
+    def copy_one(self, heard: list[Link]) -> None:
+        """Take one opinion, mine or one I heard, with chances in proportion to the weights."""
+        voices = self.voices(heard)
+        drawn = self.choice_draw * total_weight(voices)
+        self.adopt(first_past(voices, drawn, otherwise=self.opinion))
+
+    @keeping_digits
+    def take_median(self, heard: list[Link]) -> None:
+        """Go as far as a majority of the voices does. In a tie, stay."""
+        voices = sorted(self.voices(heard))
+        half = MAJORITY * total_weight(voices)
+        at_most = first_past(voices, half, otherwise=self.opinion)
+        at_least = first_past(voices[::-1], half, otherwise=self.opinion)
+        self.adopt(min(max(self.opinion, at_least), at_most))
+
+    def voices(self, heard: list[Link]) -> list[Voice]:
+        others = [Voice(link.speaker.opinion, link.weight) for link in heard]
+        return [Voice(self.opinion, self.self_weight), *others]
+
+    def adopt(self, opinion: float) -> None:
+        """Here stubbornness is the chance of going back to my first opinion instead."""
+        returns = self.return_draw < self.stubbornness
+        self.next_opinion = self.first_opinion if returns else opinion
 
 
 class Leader(Listener):

@@ -29,6 +29,9 @@ def keeping_digits(method: Method) -> Method:
 
 
 class OpinionHolder(mesa.Agent):
+    # Under copying and the median, the model draws these from 0 to 1 in every step.
+    choice_draw = return_draw = 0.0
+
     def __init__(self, model: Any, index: int) -> None:
         super().__init__(model)
         scenario, ending = model.scenario, model.ending

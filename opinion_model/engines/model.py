@@ -1,5 +1,6 @@
 """The Mesa model: one run, one step at a time."""
 
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -7,10 +8,13 @@ import mesa
 import networkx as nx
 import numpy as np
 
-from opinion_model.basics.arrays import Floats
-from opinion_model.core.ending import Ending
+from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.basics.errors import InputError
+from opinion_model.core.ending import DISCRETE_RULES, Ending
+from opinion_model.core.meetings import Meetings, MeetingStream, live_stream
+from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
-from opinion_model.core.stream import LinkStream
+from opinion_model.core.stream import CHOICES, draws
 from opinion_model.engines.agents import Follower, Leader, Link, Listener
 
 
@@ -35,7 +39,7 @@ class Model(mesa.Model):
         super().__init__(rng=np.random.default_rng([self.seed, self.run]))
         self.scenario, self.ending = scenario, ending
         self.zero = ending.origin  # the opinion that an offset of 0 stands for
-        self._stream = LinkStream(scenario.probability, self.seed, self.run)
+        self._stream = live_stream(scenario, self.seed, self.run)
 
         self.population = [
             (leader if leads else follower)(self, index)
@@ -62,6 +66,7 @@ class Model(mesa.Model):
             agent_reporters={name: attrgetter(name) for name in ("name", "opinion")},
         )
         self._before = self.offsets
+        self._last_move = Frame(0, self.offsets, False)
         self._take_stock()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -83,17 +88,52 @@ class Model(mesa.Model):
             self.register_agent(agent)
 
     def step(self) -> None:
-        """Toss a coin for every link; then everybody listens, and all change at once."""
-        live = self._stream.live(self.steps - 1).tolist()  # Mesa has counted this step already
-        for link, is_live in zip(self.links, live, strict=True):
-            link.is_live = is_live
         self._before = self.offsets
-        self.agents.do("listen")
-        self.agents.do("advance")
+        step = self.steps - 1  # Mesa has counted this step already
+        if isinstance(self._stream, MeetingStream):
+            self._hold_meetings(self._stream.meetings(step))
+            self._set_live(self._stream.live(step))
+        else:
+            self._listen_together(step)
         self._take_stock()
 
+    def _listen_together(self, step: int) -> None:
+        """Toss a coin for every link; then everybody listens, and all change at once."""
+        self._set_live(self._stream.live(step))
+        if self.scenario.rule in DISCRETE_RULES:
+            drawn = draws(self.seed, CHOICES, self.run, step, 2 * len(self.population))
+            for agent, pair in zip(self.population, drawn.reshape(-1, 2).tolist(), strict=True):
+                agent.choice_draw, agent.return_draw = pair
+        self.agents.do("listen")
+        self.agents.do("advance")
+
+    def _hold_meetings(self, meetings: Meetings) -> None:
+        """Two at a time, with only the links between them live."""
+        self._set_live(np.zeros(len(self.links), bool))
+        for number, reverse, is_live, back_is_live in zip(*meetings, strict=True):
+            link = self.links[number]
+            back = self.links[reverse] if reverse >= 0 else replace(link)
+            link.is_live, back.is_live = is_live, back_is_live
+            link.listener.listen()
+            link.speaker.listen()
+            link.listener.advance()
+            link.speaker.advance()
+            link.is_live = back.is_live = False
+
+    def _set_live(self, live: Flags) -> None:
+        for link, is_live in zip(self.links, live.tolist(), strict=True):
+            link.is_live = is_live
+
+    def _has_been_quiet(self) -> bool:
+        if not abs(self.offsets - self._last_move.offsets).max() <= self.ending.limit:
+            self._last_move = Frame(self.steps, self.offsets, False)
+        return self.steps - self._last_move.step >= self.ending.quiet_steps
+
     def _take_stock(self) -> None:
-        self.converged = self.ending.reached(self.scenario, self.offsets)
+        if self.ending.quiet_steps:
+            self.converged = self._has_been_quiet()
+        else:
+            self.converged = self.ending.reached(self.scenario, self.offsets)
         self.running = not self.converged and self.steps < self.ending.max_steps
         if self._collects:
             self.datacollector.collect(self)
@@ -126,6 +166,8 @@ class Model(mesa.Model):
     def weight_matrix(self) -> Floats:
         """W_k of the last step: row i holds the shares in agent i's average."""
         scenario = self.scenario
+        if scenario.rule != "average":
+            raise InputError(f"weight_matrix describes averaging, not the rule {scenario.rule}.")
         heard = np.array([link.is_live for link in self.links], bool)
         heard &= self.ending.in_reach(scenario, self._before)
         weights = np.diag(scenario.self_weight)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.core.scenario import Scenario
-from opinion_model.core.structure import reached_from, structure_of
+from opinion_model.core.structure import Structure, reached_from, structure_of
 from opinion_model.theory.linear import LeakySystem, generator, stationary
 from opinion_model.theory.rows import Rows
 from opinion_model.theory.stein import Stein
@@ -20,10 +20,10 @@ from opinion_model.theory.stein import Stein
 class LongRun:
     """Opinions here are measured from ``origin``, the middle of the starting range."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, structure: Structure | None = None) -> None:
         self._factored: tuple[Ints, Stein] | None = None
         self.scenario = scenario
-        self.structure = structure_of(scenario)
+        self.structure = structure or structure_of(scenario)
         self.rows = Rows(scenario, self.structure.acting)
         self.origin = float(scenario.opinions.min()) + scenario.spread / 2
         self.start = scenario.opinions - self.origin

@@ -3,17 +3,21 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.scenario import MADE_UP, Scenario
+from opinion_model.core.structure import is_bounded
 
 NO_CLOSED_FORM = "With bounded confidence no closed form exists. Simulate instead."
+NO_MEDIAN_FORM = "For the median no closed form exists. Simulate instead."
+
 FIGURES = (
     "consensus",
     "mean",
     "variance",
     "sd",
+    "outcomes",
     "variance_floor",
     "variance_bound",
     "paper_bound_log10",
@@ -43,6 +47,11 @@ class Group:
     periodic: bool
 
 
+class Outcome(NamedTuple):
+    value: float
+    probability: float
+
+
 @dataclass(repr=False, eq=False)
 class Prediction:
     """A figure that does not apply, or was skipped, is None; ``notes[name]`` then says why."""
@@ -63,6 +72,7 @@ class Prediction:
     groups: list[Group] | None = None
     notes: dict[str, str] = field(default_factory=dict)
     _arrays: dict[str, Floats] = field(default_factory=dict)
+    outcomes: list[Outcome] | None = None
 
     @property
     def sd(self) -> float | None:
@@ -109,8 +119,21 @@ class Prediction:
         figures = {name: getattr(self, name) for name in FIGURES}
         if self.groups is not None:
             figures["groups"] = [dict(vars(group)) for group in self.groups]
+        if self.outcomes is not None:
+            figures["outcomes"] = [outcome._asdict() for outcome in self.outcomes]
         sizes = {"agents": self.scenario.agents, "links": self.scenario.links}
         return {**sizes, **figures, "notes": dict(self.notes)}
 
     def __repr__(self) -> str:
         return f"<Prediction consensus={self.consensus} mean={self.mean} sd={self.sd}>"
+
+
+def why_no_theory(scenario: Scenario) -> str | None:
+    if scenario.rule == "median":
+        return NO_MEDIAN_FORM
+    return NO_CLOSED_FORM if is_bounded(scenario) else None
+
+
+def withheld(scenario: Scenario, reason: str) -> Prediction:
+    notes = dict.fromkeys(FIGURES, reason)
+    return Prediction(scenario, notes=notes | ({"opinions": MADE_UP} if scenario.made_up else {}))

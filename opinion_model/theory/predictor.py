@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -9,11 +10,11 @@ from scipy import sparse
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
 from opinion_model.core.scenario import MADE_UP, Scenario
-from opinion_model.core.structure import is_bounded
+from opinion_model.theory import copying, pairs
 from opinion_model.theory.bounds import paper_bound, variance_bounds
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
-from opinion_model.theory.prediction import FIGURES, NO_CLOSED_FORM, Group, Prediction
+from opinion_model.theory.prediction import FIGURES, Group, Prediction, why_no_theory, withheld
 from opinion_model.theory.settling import steps_to_settle
 from opinion_model.theory.spectrum import (
     Rates,
@@ -32,8 +33,9 @@ _COVARIANCE_ENTRIES = 30_000_000
 
 _AGREEMENT = (
     *("mean", "variance", "sd", "variance_floor", "variance_bound", "influence", "fair_start"),
-    *("paper_bound_log10", "paper_bound_factors"),
+    *("paper_bound_log10", "paper_bound_factors", "outcomes"),
 )
+_PAPER = ("paper_bound_log10", "paper_bound_factors")
 _SPEED = ("eigenvalues", "convergence_rate", "steps_to_settle")
 _VARIANCES = ("variance", "sd", "agent_variances", "average_opinion_variance")
 _NO_LENGTH = (
@@ -52,11 +54,10 @@ def predict(scenario: Scenario, *, exact: bool | None = None) -> Prediction:
 
 def predict_within(scenario: Scenario, largest: int) -> Prediction:
     """Like `predict`, with dense matrices for at most ``largest`` agents."""
+    if reason := why_no_theory(scenario):
+        return withheld(scenario, reason)
     prediction = Prediction(scenario)
-    if is_bounded(scenario):
-        prediction.notes = dict.fromkeys(FIGURES, NO_CLOSED_FORM)
-    else:
-        _Predictor(prediction, largest).fill()
+    _PREDICTORS[scenario.rule](prediction, largest).fill()
     if scenario.made_up:
         prediction.notes["opinions"] = MADE_UP
     return prediction
@@ -67,10 +68,14 @@ def _number(value: float) -> float | None:
 
 
 class _Predictor:
+    """Averaging's theory. The other rules keep its means, and replace the rest."""
+
+    long_run_of: Any = staticmethod(LongRun)
+
     def __init__(self, prediction: Prediction, largest: int) -> None:
         self.result, self.largest = prediction, largest
         self.scenario, self.arrays = prediction.scenario, prediction._arrays
-        self.longrun = LongRun(self.scenario)
+        self.longrun = self.long_run_of(self.scenario)
         self.structure, self.rows = self.longrun.structure, self.longrun.rows
         self.of_groups = np.full((3, self.structure.groups), np.nan)  # mean, variance, bound
         self.too_large = f"Skipped for size: it is computed for up to {largest:,} agents."
@@ -92,9 +97,8 @@ class _Predictor:
         except SolverError as error:
             self.explain(set(FIGURES) - {"consensus", "groups"}, str(error))
         else:
-            stiffness = self.speed()
             try:
-                self.variances(stiffness)
+                self.beyond_means()
             except SolverError as error:
                 self.explain(_VARIANCES, str(error))
         means, variances, bounds = self.of_groups.tolist()
@@ -108,6 +112,10 @@ class _Predictor:
             )
             for number, members in enumerate(self.longrun.members)
         ]
+
+    def beyond_means(self) -> None:
+        self.explain(["outcomes"], "Only under the rule copy is the whole distribution known.")
+        self.variances(self.speed())
 
     def why_no_consensus(self) -> str:
         if self.structure.periodic.any():
@@ -198,7 +206,7 @@ class _Predictor:
         return stiffness
 
     def paper(self, rates: Rates | None) -> None:
-        scenario, figures = self.scenario, ("paper_bound_log10", "paper_bound_factors")
+        scenario, figures = self.scenario, _PAPER
         plain = (scenario.weight == 1).all() and (scenario.self_weight == 1).all()
         if not (plain and self.rows.reversible) or scenario.stubbornness.any():
             reason = "The paper's bound holds only for its own rule: mutual ties, one probability "
@@ -257,3 +265,31 @@ class _Predictor:
         else:
             weights = longrun.group_sums(longrun.shares)
             result.average_opinion_variance = float(weights**2 @ of_groups)
+
+
+class _CopyPredictor(_Predictor):
+    def beyond_means(self) -> None:
+        longrun, result = self.longrun, self.result
+        of_groups = self.of_groups[1] = self.of_groups[2] = copying.group_variances(longrun)
+        of_agents = self.arrays["agent_variances"] = copying.agent_variances(longrun, of_groups)
+        if result.consensus:
+            result.variance = result.variance_floor = result.variance_bound = float(of_agents[0])
+            result.outcomes = copying.outcomes(self.scenario.opinions, longrun.shares)
+        if self.structure.torn.any():
+            self.explain(["average_opinion_variance"], "The average opinion keeps fluctuating.")
+        else:
+            weights = longrun.group_sums(longrun.shares)
+            result.average_opinion_variance = float(weights**2 @ of_groups)
+        self.explain(_SPEED, "Under copying, the length of a run has no closed form.")
+        self.explain(_PAPER, "The paper's bound holds only for averaging.")
+
+
+class _PairsPredictor(_Predictor):
+    long_run_of = staticmethod(pairs.expected_long_run)
+
+    def beyond_means(self) -> None:
+        unknown = (*_VARIANCES, *_SPEED, "variance_floor", "variance_bound", *_PAPER, "outcomes")
+        self.explain(unknown, "For meetings in pairs, only the mean has a closed form.")
+
+
+_PREDICTORS = {"average": _Predictor, "copy": _CopyPredictor, "pairs": _PairsPredictor}

@@ -3,12 +3,14 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import overload
 
+from opinion_model.basics import ranges
 from opinion_model.core import stream
 
 # The kernel allocates nothing, so reference counting (_nrt) would only slow every call.
@@ -19,6 +21,20 @@ def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that is only called from compiled code."""
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
     return numba.njit(**options)(function)
+
+
+def by_rule(versions: Mapping[type, Any]) -> Any:
+    """A function whose first argument's class picks the version, so only that one is compiled."""
+
+    def chosen(rule: Any, *arguments: Any) -> Any:
+        raise TypeError("only compiled code can call this")
+
+    @overload(chosen, jit_options=_OPTIONS, strict=False)  # type: ignore[arg-type]
+    def choose(rule: Any, *arguments: Any) -> Any:
+        version = versions[rule.instance_class]
+        return lambda rule, *arguments: version(rule, *arguments)
+
+    return chosen
 
 
 def cached(function: Callable[..., Any]) -> Any:
@@ -37,7 +53,8 @@ def cached(function: Callable[..., Any]) -> Any:
 def _sources_digest() -> str:
     """Of every file whose code or constants get compiled in."""
     here = Path(__file__).parent
-    files = [*sorted(here.glob("*.py")), here.with_name("protocol.py"), Path(stream.__file__)]
+    constants = (Path(stream.__file__), Path(ranges.__file__))
+    files = [*sorted(here.glob("*.py")), here.with_name("protocol.py"), *constants]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 

@@ -8,7 +8,8 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending
 from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
-from opinion_model.core.stream import RUNS, child, link_codes, thresholds
+from opinion_model.core.stream import CHOICES, MEETINGS, RUNS, child, link_codes, thresholds
+from opinion_model.core.structure import reverse_links
 from opinion_model.engines.compiled import kernel, layout
 from opinion_model.engines.protocol import Output
 
@@ -51,11 +52,18 @@ class CompiledEngine:
             self_weight=np.array(scenario.self_weight),
             stubbornness=np.array(scenario.stubbornness),
             confidence=np.array(ending.confidence),
-            plain=not (weighted or bounded or dials),
             weighted=weighted,
             bounded=bounded,
             beyond_cache=scenario.agents * 8 * 16 > _CACHE_BYTES,
         )
+        self._rule_name, self._most_links = scenario.rule, int(degree.max())
+        self._plain = not (weighted or dials)
+        if scenario.rule == "pairs":
+            self._work = 4 * scenario.agents
+            reverse = reverse_links(scenario)
+            self._sure = bool((scenario.probability == 1).all() and (reverse >= 0).all())
+            self._reverse = np.where(reverse < 0, scenario.links, reverse).astype(np.uint32)
+            self._probability = np.append(scenario.probability, 0.0)
         members = part_starts = np.zeros(0, np.int64)
         if ending.part is not None:
             members = np.argsort(ending.part, kind="stable")
@@ -64,16 +72,30 @@ class CompiledEngine:
             members, part_starts, float(ending.limit), ending.max_steps, ending.burn_in
         )
 
+    def _rule(self, lanes: int) -> layout.Rule:
+        """With room to work in, which threads must not share."""
+        if self._rule_name == "average":
+            return layout.Averaging(self._plain and not self._network.bounded)
+        if self._rule_name == "pairs":
+            drawn, ends = np.zeros((64, 3), np.uint32), np.zeros(3)
+            return layout.Pairs(
+                self._reverse, self._probability, drawn, ends, self._plain, self._sure
+            )
+        room = _aligned_zeros(2, self._most_links + 1, lanes)
+        return layout.Copying(room[0]) if self._rule_name == "copy" else layout.Median(*room)
+
     def _prepare(
         self, seed: int, first: int, count: int, lanes: int, keep_final: bool
     ) -> tuple[layout.State, Output]:
         averaged = self.agents if self.ending.may_fluctuate else 0
+        runs = np.arange(first, first + count, dtype=np.uint64)
+        purposes = (RUNS, MEETINGS if self._rule_name == "pairs" else CHOICES)
         state = layout.State(
             opinions=_aligned_zeros(2, self.agents, lanes),
             sums=_aligned_zeros(2, averaged, lanes),
-            run_keys=child(child(seed, RUNS), np.arange(first, first + count, dtype=np.uint64)),
+            run_keys=np.array([child(child(seed, purpose), runs) for purpose in purposes]),
             slot=np.zeros(lanes, np.int64),
-            key=np.zeros(lanes, np.uint64),
+            key=np.zeros((2, lanes), np.uint64),
             step=np.zeros(lanes, np.uint64),
             counters=np.zeros(4, np.int64),
         )
@@ -95,7 +117,8 @@ class CompiledEngine:
         pause: Callable[[], None],
         lanes: int | None = None,
     ) -> Output:
-        lanes = lanes or lanes_for(self.agents, count)
+        lanes = 1 if self._rule_name == "pairs" else lanes or lanes_for(self.agents, count)
+        rule = self._rule(lanes)
         state, output = self._prepare(seed, first, count, lanes, keep_final)
         if self._ends_at_once:
             output.values[:], output.converged[:] = self.ending.value(self.ending.start), True
@@ -104,17 +127,18 @@ class CompiledEngine:
         steps = max(1, _TRIALS_PER_CALL // (self._work * max(lanes, 8)))
         while state.counters[layout.FINISHED] < count:
             pause()
-            kernel.advance((0,) * lanes, self._network, self._stop, state, output, steps)
+            kernel.advance(rule, (0,) * lanes, self._network, self._stop, state, output, steps)
         output.values[:] += self.ending.origin
         return output
 
     def trace(self, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
         yield Frame(0, self.ending.start, self._ends_at_once)
         state, output = self._prepare(seed, run, 1, 1, keep_final=False)
+        rule = self._rule(1)
         most, step = max(1, _TRIALS_PER_CALL // (self._work * 8)), 0
         while not (self._ends_at_once or state.counters[layout.FINISHED]):
             steps = min(most, every - step % every)
-            kernel.advance((0,), self._network, self._stop, state, output, steps)
+            kernel.advance(rule, (0,), self._network, self._stop, state, output, steps)
             step = int(state.step[0])
             if step % every == 0 or state.counters[layout.FINISHED]:
                 offsets = state.opinions[state.counters[layout.SIDE], :, 0].copy()

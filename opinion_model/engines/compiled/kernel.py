@@ -6,9 +6,6 @@ the Mesa model's bit for bit.
 
 from typing import Any
 
-import numpy as np
-
-from opinion_model.core import stream
 from opinion_model.engines.compiled.compiling import cached, inner
 from opinion_model.engines.compiled.lanes import (
     bits,
@@ -23,24 +20,14 @@ from opinion_model.engines.compiled.layout import (
     STARTED,
     Array,
     Network,
+    Rule,
     State,
     Stop,
     Width,
 )
-from opinion_model.engines.compiled.rules import take_step
-from opinion_model.engines.compiled.stopping import at_rest, parts_agree
+from opinion_model.engines.compiled.rules import at_rest, take_step
+from opinion_model.engines.compiled.stopping import parts_agree
 from opinion_model.engines.protocol import Output
-
-_GAMMA = np.uint64(stream.GAMMA)
-_FIRST, _SECOND = np.uint64(stream.FIRST_MULTIPLIER), np.uint64(stream.SECOND_MULTIPLIER)
-_EVEN = np.uint64(2**64 - 2)
-
-
-@inner
-def _mix(word: Any) -> Any:
-    word = (word ^ (word >> 30)) * _FIRST
-    word = (word ^ (word >> 27)) * _SECOND
-    return word ^ (word >> 31)
 
 
 @inner
@@ -57,7 +44,8 @@ def _start_run(network: Network, state: State, now: Array, lane: int) -> None:
     run = state.counters[STARTED]
     state.counters[STARTED] += 1
     state.counters[BUSY] |= 1 << lane
-    state.slot[lane], state.key[lane], state.step[lane] = run, state.run_keys[run], 0
+    state.slot[lane], state.step[lane] = run, 0
+    state.key[0, lane], state.key[1, lane] = state.run_keys[0, run], state.run_keys[1, run]
     for agent in range(len(network.first)):
         now[agent, lane] = network.first[agent]
     for agent in range(state.sums.shape[1]):
@@ -82,10 +70,10 @@ def _finish_run(state: State, output: Output, now: Array, lane: int, converged: 
 
 @cached
 def advance(
-    width: Width, network: Network, stop: Stop, state: State, output: Output, steps: int
+    rule: Rule, width: Width, network: Network, stop: Stop, state: State, output: Output, steps: int
 ) -> None:
     """Take up to ``steps`` steps in every lane, so that the caller can stay responsive."""
-    counters, runs = state.counters, len(state.run_keys)
+    counters, runs = state.counters, len(output.values)
     for _ in range(steps):
         old, new = state.opinions[counters[SIDE]], state.opinions[1 - counters[SIDE]]
         if counters[STARTED] - counters[FINISHED] < len(width):
@@ -97,9 +85,7 @@ def advance(
             return
         step = load(width, state.step, 0) + 1
         store(state.step, 0, step)
-        counter = load(width, state.key, 0) + (step + step) * _GAMMA
-        mask, factor = _mix(counter - _GAMMA) & _EVEN, _mix(counter) | 1
-        spread = take_step(width, network, mask, factor, old, new)
+        spread = take_step(rule, width, network, state, old, new)
         counters[SIDE] ^= 1
 
         if state.sums.shape[1] and bits(step > stop.burn_in) & busy:
@@ -109,7 +95,7 @@ def advance(
         elif len(stop.part_starts):
             converged = parts_agree(width, stop, new, busy)
         else:
-            converged = at_rest(width, network, stop, new, busy)
+            converged = at_rest(rule, width, network, stop, new, busy)
         ended = converged | (busy & ~bits(step < stop.max_steps))
         if ended:
             for lane in range(len(width)):

@@ -137,6 +137,20 @@ def bits(_: Any, mask: Any) -> Any:
     return types.int64(mask), emit
 
 
+@intrinsic
+def unit(_: Any, words: Any) -> Any:
+    """Each word's top 52 bits as a float in [0, 1), without a slow conversion."""
+    lanes = Lanes(types.float64, words.width)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        fraction = builder.lshr(arguments[0], words.vector([12] * words.width))
+        from_one = builder.or_(fraction, words.vector([0x3FF << 52] * words.width))
+        one = lanes.vector([1.0] * words.width)
+        return builder.fsub(builder.bitcast(from_one, lanes.vector), one)
+
+    return lanes(words), emit
+
+
 def _define(operation: Any, instructions: dict[Any, Any], compares: bool = False) -> None:
     """Give an operator its lane-by-lane meaning, from an LLVM instruction per element type."""
 
@@ -165,7 +179,7 @@ _define(operator.truediv, {types.float64: ["fdiv"]})
 _define(operator.xor, {types.uint64: ["xor"]})
 _define(operator.rshift, {types.uint64: ["lshr"]})
 _define(operator.and_, {types.boolean: ["and_"], types.uint64: ["and_"]})
-_define(operator.or_, {types.uint64: ["or_"]})
+_define(operator.or_, {types.boolean: ["or_"], types.uint64: ["or_"]})
 for _operation, _sign in ((operator.lt, "<"), (operator.le, "<="), (operator.gt, ">")):
     _comparison = {types.float64: ["fcmp_ordered", _sign], types.uint64: ["icmp_unsigned", _sign]}
     _define(_operation, _comparison, compares=True)

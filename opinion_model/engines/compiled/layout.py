@@ -2,10 +2,13 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 Array = Any  # a NumPy array, inside compiled code
 Width = tuple[int, ...]
 
 LOOKAHEAD = 24  # links between asking for a speaker's opinions and needing them
+CERTAIN = np.uint64(2**64 - 1)  # the threshold of a link that is always live
 STARTED, FINISHED, BUSY, SIDE = range(4)
 
 
@@ -21,10 +24,38 @@ class Network(NamedTuple):
     self_weight: Array
     stubbornness: Array
     confidence: Array
-    plain: bool
     weighted: bool
     bounded: bool
     beyond_cache: bool
+
+
+class Averaging(NamedTuple):
+    """Each rule has a class of its own, which holds what only that rule needs."""
+
+    plain: bool  # no dial is in use
+
+
+class Copying(NamedTuple):
+    running: Array  # (most links of an agent, lanes): the weight heard before each link
+
+
+class Median(NamedTuple):
+    opinions: Array  # (most links of an agent + 1, lanes): one agent's voices
+    weights: Array
+
+
+class Pairs(NamedTuple):
+    reverse: Array  # per link; the number of links where there is none
+    probability: Array  # per link, and then a 0
+    drawn: (
+        Array  # (agent, link, partner) of the next few meetings, whose memory is fetched together
+    )
+    ends: Array  # room for three opinions
+    plain: bool  # no weights and no stubbornness
+    sure: bool  # every link is always live and has its reverse
+
+
+Rule = Averaging | Copying | Median | Pairs
 
 
 class Stop(NamedTuple):
@@ -42,8 +73,8 @@ class State(NamedTuple):
 
     opinions: Array  # (2, agents, lanes): this step's and the next
     sums: Array  # (2, agents, lanes): of opinion − first, and of its square; or no agents
-    run_keys: Array  # per run
+    run_keys: Array  # (2, runs): of the links, and of the rule's draws
     slot: Array  # per lane: its run
-    key: Array
+    key: Array  # (2, lanes)
     step: Array
     counters: Array  # STARTED and FINISHED runs, a bit per BUSY lane, the SIDE that is current

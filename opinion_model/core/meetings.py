@@ -1,0 +1,51 @@
+"""Who meets whom under the rule `pairs`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from opinion_model.basics.arrays import Flags, Ints
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.stream import MEETINGS, LinkStream, draws
+from opinion_model.core.structure import reverse_links
+
+
+class Meetings(NamedTuple):
+    """One step's meetings, in order. ``back`` is the link's reverse, or −1."""
+
+    link: Ints
+    back: Ints
+    link_is_live: Flags
+    back_is_live: Flags
+
+
+class MeetingStream:
+    """A step draws n agents, each with one of its incoming links. One with none meets nobody."""
+
+    def __init__(self, scenario: Scenario, seed: int, run: int) -> None:
+        self._seed, self._run = seed, run
+        self._degree = np.bincount(scenario.listeners, minlength=scenario.agents)
+        self._starts = np.cumsum(self._degree) - self._degree
+        self._reverse = reverse_links(scenario)
+        self._probability = np.append(scenario.probability, 0.0)
+
+    def meetings(self, step: int) -> Meetings:
+        size = len(self._degree)
+        numbers = draws(self._seed, MEETINGS, self._run, step, 4 * size).reshape(size, 4)
+        agent = (numbers[:, 0] * size).astype(np.int64)
+        numbers, agent = numbers[self._degree[agent] > 0], agent[self._degree[agent] > 0]
+        link = self._starts[agent] + (numbers[:, 1] * self._degree[agent]).astype(np.int64)
+        back, chance = self._reverse[link], self._probability
+        return Meetings(link, back, numbers[:, 2] < chance[link], numbers[:, 3] < chance[back])
+
+    def live(self, step: int) -> Flags:
+        """The links that were live in any of the step's meetings."""
+        met, live = self.meetings(step), np.zeros(len(self._reverse), bool)
+        live[met.link[met.link_is_live]] = live[met.back[met.back_is_live]] = True
+        return live
+
+
+def live_stream(scenario: Scenario, seed: int, run: int) -> LinkStream | MeetingStream:
+    if scenario.rule == "pairs":
+        return MeetingStream(scenario, seed, run)
+    return LinkStream(scenario.probability, seed, run)

@@ -1,0 +1,123 @@
+"""The rule `average`, in every lane."""
+
+from typing import Any
+
+import numpy as np
+
+from opinion_model.engines.compiled.compiling import inner
+from opinion_model.engines.compiled.drawing import link_words
+from opinion_model.engines.compiled.lanes import (
+    bits,
+    filled,
+    load,
+    magnitude,
+    prefetch,
+    store,
+    where,
+)
+from opinion_model.engines.compiled.layout import (
+    CERTAIN,
+    LOOKAHEAD,
+    Array,
+    Averaging,
+    Network,
+    State,
+    Stop,
+    Width,
+)
+
+
+@inner
+def _step_plain(
+    width: Width, network: Network, mask: Any, factor: Any, old: Array, new: Array
+) -> Any:
+    """The paper's rule. Returns each lane's spread."""
+    lowest, highest = filled(width, np.inf), filled(width, -np.inf)
+    for agent in range(len(network.first)):
+        total, count = load(width, old, agent), filled(width, 1.0)
+        for link in range(network.starts[agent], network.starts[agent + 1]):
+            at = np.uint64(link)
+            if network.beyond_cache:
+                prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
+            live = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
+            total = where(live, total + load(width, old, network.speakers[at]), total)
+            count = where(live, count + 1.0, count)
+        if network.starts[agent + 1] - network.starts[agent] == 1:
+            # Division is the slowest part for a follower with one link, and halving is as exact.
+            opinion = where(count > 1.0, total * 0.5, total)
+        else:
+            opinion = total / count
+        store(new, agent, opinion)
+        lowest = where(lowest < opinion, lowest, opinion)
+        highest = where(highest > opinion, highest, opinion)
+    return highest - lowest
+
+
+@inner
+def _step_general(
+    width: Width, network: Network, mask: Any, factor: Any, old: Array, new: Array
+) -> Any:
+    """The rule with all four dials. Returns each lane's spread."""
+    lowest, highest = filled(width, np.inf), filled(width, -np.inf)
+    for agent in range(len(network.first)):
+        own, confidence = load(width, old, agent), network.confidence[agent]
+        total, count = own * network.self_weight[agent], filled(width, network.self_weight[agent])
+        for link in range(network.starts[agent], network.starts[agent + 1]):
+            at = np.uint64(link)
+            if network.beyond_cache:
+                prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
+            heard = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
+            other = load(width, old, network.speakers[at])
+            if network.bounded:
+                heard = heard & (magnitude(other - own) <= confidence)
+            weight = network.weight[at] if network.weighted else 1.0
+            total = where(heard, total + other * weight, total)
+            count = where(heard, count + weight, count)
+        held = network.stubbornness[agent]
+        opinion = where(count > 0.0, total / count, own) * (1 - held) + held * network.first[agent]
+        store(new, agent, opinion)
+        lowest = where(lowest < opinion, lowest, opinion)
+        highest = where(highest > opinion, highest, opinion)
+    return highest - lowest
+
+
+@inner
+def step(
+    rule: Averaging, width: Width, network: Network, state: State, old: Array, new: Array
+) -> Any:
+    mask, factor = link_words(width, state)
+    if rule.plain:
+        return _step_plain(width, network, mask, factor, old, new)
+    return _step_general(width, network, mask, factor, old, new)
+
+
+@inner
+def at_rest(
+    rule: Averaging, width: Width, network: Network, stop: Stop, now: Array, lanes: int
+) -> int:
+    """Those of ``lanes`` in which no choice of live links could move anybody."""
+    for agent in range(len(network.first)):
+        held = network.stubbornness[agent]
+        if held == 1:
+            continue
+        own, confidence = load(width, now, agent), network.confidence[agent]
+        heard, pull = filled(width, 0.0), filled(width, 0.0)
+        lowest, highest = filled(width, np.inf), filled(width, -np.inf)
+        for link in range(network.starts[agent], network.starts[agent + 1]):
+            gap = load(width, now, network.speakers[link]) - own
+            in_reach = magnitude(gap) <= confidence
+            weight = network.weight[link] if network.weighted else 1.0
+            if network.thresholds[link] == CERTAIN:
+                heard = where(in_reach, heard + weight, heard)
+                pull = where(in_reach, pull + gap * weight, pull)
+            elif network.thresholds[link] and weight:
+                lowest = where(in_reach & (gap < lowest), gap, lowest)
+                highest = where(in_reach & (gap > highest), gap, highest)
+        total = where(heard > 0.0, heard + network.self_weight[agent], 1.0)
+        pull = pull / total
+        move = (network.first[agent] - own) * held + pull * (1 - held)
+        lanes &= bits(magnitude(move) <= ((heard / total) * (1 - held) + held) * stop.limit)
+        lanes &= bits((highest - pull <= stop.limit) & (pull - lowest <= stop.limit))
+        if not lanes:
+            break
+    return lanes

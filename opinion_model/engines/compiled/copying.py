@@ -1,0 +1,85 @@
+"""The rule `copy`, in every lane."""
+
+from typing import Any
+
+import numpy as np
+
+from opinion_model.engines.compiled.compiling import inner
+from opinion_model.engines.compiled.drawing import (
+    child,
+    draw_keys,
+    link_words,
+)
+from opinion_model.engines.compiled.lanes import (
+    bits,
+    filled,
+    load,
+    magnitude,
+    prefetch,
+    store,
+    unit,
+    where,
+)
+from opinion_model.engines.compiled.layout import (
+    LOOKAHEAD,
+    Array,
+    Copying,
+    Network,
+    State,
+    Stop,
+    Width,
+)
+
+
+@inner
+def step(
+    rule: Copying, width: Width, network: Network, state: State, old: Array, new: Array
+) -> Any:
+    mask, factor = link_words(width, state)
+    keys = draw_keys(width, state)
+    lowest, highest = filled(width, np.inf), filled(width, -np.inf)
+    for agent in range(len(network.first)):
+        start, end = network.starts[agent], network.starts[agent + 1]
+        own, total = load(width, old, agent), filled(width, network.self_weight[agent])
+        for link in range(start, end):
+            at = np.uint64(link)
+            if network.beyond_cache:
+                prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
+            heard = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
+            if network.bounded:
+                gap = load(width, old, network.speakers[at]) - own
+                heard = heard & (magnitude(gap) <= network.confidence[agent])
+            store(rule.running, link - start, total)
+            total = where(heard, total + (network.weight[at] if network.weighted else 1.0), total)
+        # The last link that begins at or below the draw has some weight, so it was heard.
+        drawn = where(total > 0.0, unit(child(keys, 2 * agent)) * total, -1.0)
+        opinion = own
+        for link in range(start, end):
+            other = load(width, old, network.speakers[np.uint64(link)])
+            opinion = where(load(width, rule.running, link - start) <= drawn, other, opinion)
+        if network.stubbornness[agent]:
+            returns = unit(child(keys, 2 * agent + 1)) < network.stubbornness[agent]
+            opinion = where(returns, network.first[agent], opinion)
+        store(new, agent, opinion)
+        lowest = where(lowest < opinion, lowest, opinion)
+        highest = where(highest > opinion, highest, opinion)
+    return highest - lowest
+
+
+@inner
+def at_rest(
+    rule: Copying, width: Width, network: Network, stop: Stop, now: Array, lanes: int
+) -> int:
+    for agent in range(len(network.first)):
+        own, held = load(width, now, agent), network.stubbornness[agent]
+        if held == 1:
+            continue
+        if held:
+            lanes &= bits(magnitude(own - network.first[agent]) <= 0.0)
+        for link in range(network.starts[agent], network.starts[agent + 1]):
+            if network.thresholds[link] and (not network.weighted or network.weight[link]):
+                gap = magnitude(load(width, now, network.speakers[link]) - own)
+                lanes &= bits((gap <= 0.0) | (gap > network.confidence[agent]))
+        if not lanes:
+            break
+    return lanes

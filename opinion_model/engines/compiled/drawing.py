@@ -1,0 +1,50 @@
+"""The stream of `core.stream`, in compiled code."""
+
+from typing import Any
+
+import numpy as np
+
+from opinion_model.core import stream
+from opinion_model.engines.compiled.compiling import inner
+from opinion_model.engines.compiled.lanes import load
+from opinion_model.engines.compiled.layout import State, Width
+
+_GAMMA = np.uint64(stream.GAMMA)
+_FIRST, _SECOND = np.uint64(stream.FIRST_MULTIPLIER), np.uint64(stream.SECOND_MULTIPLIER)
+_EVEN = np.uint64(2**64 - 2)
+
+
+@inner
+def _mix(word: Any) -> Any:
+    word = (word ^ (word >> 30)) * _FIRST
+    word = (word ^ (word >> 27)) * _SECOND
+    return word ^ (word >> 31)
+
+
+@inner
+def child(key: Any, index: int) -> Any:
+    return _mix(key + np.uint64(index + 1) * _GAMMA)
+
+
+@inner
+def link_words(width: Width, state: State) -> Any:
+    """The mask and the multiplier of the step that has just been counted."""
+    step = load(width, state.step, 0)
+    counter = load(width, state.key, 0) + (step + step) * _GAMMA
+    return _mix(counter - _GAMMA) & _EVEN, _mix(counter) | 1
+
+
+@inner
+def draw_keys(width: Width, state: State) -> Any:
+    """Their children are that step's draws."""
+    return _mix(load(width, state.key, 1) + load(width, state.step, 0) * _GAMMA)
+
+
+@inner
+def first_draw_key(state: State) -> Any:
+    return _mix(state.key[1, 0] + state.step[0] * _GAMMA)
+
+
+@inner
+def draw(key: Any, index: int) -> float:
+    return np.int64(child(key, index) >> np.uint64(12)) * 2.0**-52

@@ -1,0 +1,118 @@
+"""The rule `median`, in every lane. Lanes cannot sort, so the median is found by halving."""
+
+from typing import Any
+
+import numpy as np
+
+from opinion_model.basics.ranges import MAJORITY
+from opinion_model.engines.compiled.compiling import inner
+from opinion_model.engines.compiled.drawing import (
+    child,
+    draw_keys,
+    link_words,
+)
+from opinion_model.engines.compiled.lanes import (
+    bits,
+    filled,
+    load,
+    magnitude,
+    prefetch,
+    store,
+    unit,
+    where,
+)
+from opinion_model.engines.compiled.layout import (
+    CERTAIN,
+    LOOKAHEAD,
+    Array,
+    Median,
+    Network,
+    State,
+    Stop,
+    Width,
+)
+
+
+@inner
+def _narrowed(rule: Median, width: Width, voices: int, low: Any, high: Any, needed: Any) -> Any:
+    """The lowest voice from ``low`` to ``high`` that has at most ``needed`` weight above it."""
+    while bits(low < high):
+        middle = (low + high) * 0.5
+        middle = where(middle < high, middle, low)
+        above, next_up, next_down = filled(width, 0.0), high, low
+        for voice in range(voices):
+            opinion = load(width, rule.opinions, voice)
+            is_above = opinion > middle
+            above = where(is_above, above + load(width, rule.weights, voice), above)
+            next_up = where(is_above & (opinion < next_up), opinion, next_up)
+            next_down = where((opinion <= middle) & (opinion > next_down), opinion, next_down)
+        low, high = where(above > needed, next_up, low), where(above > needed, high, next_down)
+    return low
+
+
+@inner
+def step(rule: Median, width: Width, network: Network, state: State, old: Array, new: Array) -> Any:
+    mask, factor = link_words(width, state)
+    keys = draw_keys(width, state)
+    for agent in range(len(network.first)):
+        start, end = network.starts[agent], network.starts[agent + 1]
+        own, total = load(width, old, agent), filled(width, network.self_weight[agent])
+        store(rule.opinions, end - start, own)
+        store(rule.weights, end - start, total)
+        above, below, low, high = filled(width, 0.0), filled(width, 0.0), own, own
+        for link in range(start, end):
+            at = np.uint64(link)
+            if network.beyond_cache:
+                prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
+            heard = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
+            other = load(width, old, network.speakers[at])
+            if network.bounded:
+                heard = heard & (magnitude(other - own) <= network.confidence[agent])
+            weight = where(heard, network.weight[at] if network.weighted else 1.0, 0.0)
+            other = where(heard, other, own)
+            store(rule.opinions, link - start, other)
+            store(rule.weights, link - start, weight)
+            total = total + weight
+            above = above + where(other > own, weight, 0.0)
+            below = below + where(other < own, weight, 0.0)
+            low, high = where(low < other, low, other), where(high > other, high, other)
+        half = total * MAJORITY
+        rises, falls = above > half, below > half
+        low, high = where(falls, low, own), where(rises, high, own)
+        needed = where(rises, half, total - half)
+        opinion = _narrowed(rule, width, end - start + 1, low, high, needed)
+        if network.stubbornness[agent]:
+            returns = unit(child(keys, 2 * agent + 1)) < network.stubbornness[agent]
+            opinion = where(returns, network.first[agent], opinion)
+        store(new, agent, opinion)
+    return filled(width, np.inf)  # these runs end at rest, so nobody reads the spread
+
+
+@inner
+def at_rest(
+    rule: Median, width: Width, network: Network, stop: Stop, now: Array, lanes: int
+) -> int:
+    for agent in range(len(network.first)):
+        own, held = load(width, now, agent), network.stubbornness[agent]
+        if held == 1:
+            continue
+        if held:
+            lanes &= bits(magnitude(own - network.first[agent]) <= 0.0)
+        above, below = filled(width, 0.0), filled(width, 0.0)
+        against_rise = against_fall = filled(width, network.self_weight[agent])
+        for link in range(network.starts[agent], network.starts[agent + 1]):
+            if not network.thresholds[link]:
+                continue
+            gap = load(width, now, network.speakers[link]) - own
+            in_reach = magnitude(gap) <= network.confidence[agent]
+            weight = where(in_reach, network.weight[link] if network.weighted else 1.0, 0.0)
+            above = above + where(gap > 0.0, weight, 0.0)
+            below = below + where(gap < 0.0, weight, 0.0)
+            if network.thresholds[link] == CERTAIN:
+                against_rise = against_rise + where(gap > 0.0, 0.0, weight)
+                against_fall = against_fall + where(gap < 0.0, 0.0, weight)
+        lanes &= bits(above <= (above + against_rise) * MAJORITY)
+        lanes &= bits(below <= (below + against_fall) * MAJORITY)
+        if not lanes:
+            break
+    return lanes

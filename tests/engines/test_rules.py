@@ -1,0 +1,97 @@
+"""Copying, the median and meetings in pairs: both engines, against plain loops."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from opinion_model import OpinionModel, Scenario, simulate
+from opinion_model.core.ending import ending_of
+from opinion_model.core.scenario import replaced
+from opinion_model.core.stream import CHOICES, MEETINGS, draws
+from opinion_model.engines.compiled.engine import CompiledEngine
+from opinion_model.engines.mesa_engine import MesaEngine
+from tests.random_scenarios import KINDS, random_scenario
+from tests.rule_chains import median_of, next_states
+
+RULES = ("copy", "median", "pairs")
+
+
+def varied(rule, kind, seed):
+    scenario = replaced(random_scenario(kind, seed), rule=rule)
+    return replaced(scenario, opinions=scenario.opinions.round()) if seed % 2 else scenario
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_both_engines_give_the_same_runs(rule):
+    for kind in KINDS:
+        for seed in range(8):
+            scenario = varied(rule, kind, seed)
+            if seed == 2:
+                scenario = replaced(scenario, opinions=scenario.opinions + 1e9)
+            ending = ending_of(scenario, 60)
+            mesa = MesaEngine(scenario, ending).run(seed, 3, 3, True, lambda: None)
+            for lanes in (1, 8):
+                ours = CompiledEngine(scenario, ending).run(seed, 3, 3, True, lambda: None, lanes)
+                for one, other in zip(mesa, ours, strict=True):
+                    assert one.tolist() == other.tolist(), (kind, seed, lanes)
+
+
+def test_the_median_is_that_of_a_plain_loop():
+    crowd = Scenario.generate("complete", size=30, opinions="uniform", listen=0.2, rule="median")
+    unequal = replaced(crowd, weight=np.random.default_rng(0).integers(0, 4, crowd.links))
+    free = [replaced(varied("median", kind, k), stubbornness=0) for kind in KINDS for k in range(4)]
+    for scenario in (crowd, unequal, *free):
+        model = OpinionModel(scenario, seed=1, collect=False, max_steps=6)
+        for opinions in simulate(scenario, 1, 1, max_steps=6).trajectory().opinions[1:]:
+            before = model.opinions
+            model.step()
+            live = np.array([link.is_live for link in model.links], bool)
+            assert opinions.tolist() == [
+                median_of(scenario, before, agent, live) for agent in range(scenario.agents)
+            ]
+
+
+def test_weights_that_tie_on_paper_tie_here():
+    links = [(1, 0), (2, 0)]
+    tied = Scenario([0, 1, 1], links, listen=1, weight=[0.1, 0.2], self_weight=0.3, rule="median")
+    assert simulate(tied, 1, 1).steps[0] == 0
+
+
+@pytest.mark.parametrize("rule", ["copy", "median"])
+def test_a_run_ends_exactly_when_nothing_can_change(rule):
+    ended = 0
+    for kind in KINDS:
+        for seed in range(6):
+            scenario = varied(rule, kind, seed)
+            results = simulate(scenario, 1, seed, max_steps=12)
+            states = [tuple(row) for row in results.trajectory().opinions.tolist()]
+            frozen = [set(next_states(scenario, state)) == {state} for state in states]
+            assert frozen == [False] * (len(states) - 1) + [results.converged[0]], (kind, seed)
+            ended += frozen[-1]
+    assert ended > 10
+
+
+@pytest.mark.parametrize(
+    ("confidence", "clusters", "large"),
+    [(0.1, 5.08, 4.46), (0.2, 2.75, 2.04), (0.3, 1.64, 1.04), (0.55, 1, 1)],
+)
+def test_deffuants_cluster_counts(confidence, clusters, large):
+    results = simulate(Scenario.preset("deffuant", size=200, confidence=confidence), 200, 1)
+    assert results.converged.all()
+    assert results.values == approx(0.5, abs=1e-12)  # the plain average never changes
+    for least, expected in ((1, clusters), (10, large)):
+        counts = [sum(x.size >= least for x in run) for run in results.clusters]
+        # The reference is itself a mean of 200 runs.
+        assert abs(np.mean(counts) - expected) <= 4 * np.std(counts) * (2 / 200) ** 0.5
+
+
+def test_draws_follow_their_written_definition():
+    def child(key, index):
+        word = (key + (index + 1) * 0x9E3779B97F4A7C15) % 2**64
+        word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        word = (word ^ word >> 27) * 0x94D049BB133111EB % 2**64
+        return word ^ word >> 31
+
+    assert (CHOICES, MEETINGS) == (3, 4)
+    key = child(child(child(7, 3), 2), 5)
+    assert draws(7, 3, 2, 5, 4).tolist() == [(child(key, k) >> 12) / 2**52 for k in range(4)]
