@@ -7,8 +7,10 @@ from unittest.mock import patch
 from benchmarks.engine import best_width, numpy_trials, ours, preferential
 from benchmarks.measuring import best_rates, header, row
 from opinion_model import Scenario
-from opinion_model.engines.compiled import kernel, rules
+from opinion_model.engines.compiled import kernel
+from opinion_model.engines.compiled.averaging import _step_plain
 from opinion_model.engines.compiled.compiling import _OPTIONS
+from opinion_model.engines.compiled.drawing import link_words
 
 _STEPS = 300
 
@@ -17,7 +19,12 @@ def _cost_to_the_papers_rule(scenario: Scenario) -> float:
     """Against the same loop, compiled with the general rule taken out."""
     import numba
 
-    names = {**vars(kernel), "take_step": rules._step_plain}
+    @numba.njit(**_OPTIONS)
+    def plain_step(rule, width, network, state, old, new):
+        mask, factor = link_words(width, state)
+        return _step_plain(width, network, mask, factor, old, new)
+
+    names = {**vars(kernel), "take_step": plain_step}
     plain_only = numba.njit(**_OPTIONS)(FunctionType(kernel.advance.py_func.__code__, names))
 
     def without_dials() -> float:

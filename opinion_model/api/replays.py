@@ -14,6 +14,7 @@ from opinion_model.batch.folders import read_manifest
 from opinion_model.building.grid import Grid
 from opinion_model.building.settings import checked
 from opinion_model.core.ending import ending_of
+from opinion_model.engines.own_rules import OwnRule
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,12 @@ class Replay:
 
 
 def replay(
-    folder: str | PathLike[str], run: int = 0, *, point: int = 0, engine: str = "batch"
+    folder: str | PathLike[str],
+    run: int = 0,
+    *,
+    point: int = 0,
+    engine: str = "batch",
+    agent_class: type | str | None = None,
 ) -> Replay:
     """Make run ``run`` of a saved result again; in a sweep, at row ``point`` of summary.csv."""
     check_engine(engine)
@@ -57,8 +63,16 @@ def replay(
     parameters = grid.cells(point) if grid.vary else {}
     if grid.vary:
         scenario = public(grid.scenario(scenario, point))
-    ending = ending_of(scenario, settings["max_steps"], settings["burn_in"])
-    job = Job(scenario, ending, parameters.get("seed", manifest["seed"]), engine, detailed=False)
+    own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class)
+    ending = ending_of(scenario, settings["max_steps"], settings["burn_in"], own_rule is not None)
+    job = Job(
+        scenario,
+        ending,
+        parameters.get("seed", manifest["seed"]),
+        engine,
+        detailed=False,
+        own_rule=own_rule,
+    )
 
     saved = _saved_row(Path(folder, "runs.csv"), run, point) if manifest["complete"] else None
     chunk = job.chunk(run, 1)

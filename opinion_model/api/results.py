@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from opinion_model.api.prediction import Prediction, predict
+from opinion_model.api.prediction import Prediction, predict, shown
 from opinion_model.api.scenario import Scenario, public
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import whole_number
@@ -20,6 +20,7 @@ from opinion_model.core.tally import Tally
 from opinion_model.display.findings import Findings
 from opinion_model.display.reports import describe_results, run_notes
 from opinion_model.display.verdicts import verdict
+from opinion_model.theory.prediction import NO_OWN_FORM, withheld
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,15 +57,21 @@ class Results(Findings):
     ) -> None:
         super().__init__(public(job.scenario), job.ending, job.seed, arrays)
         self._job, self._every, self._exact, self.precision = job, every, exact, precision
+        self.own_rule = job.own_rule.note(job.scenario) if job.own_rule else None
 
     @staticmethod
-    def load(folder: str | PathLike[str]) -> Results:
-        """The results that ``run --out`` or ``simulate(out=…)`` saved."""
-        job, arrays, settings = read_results(folder)
+    def load(folder: str | PathLike[str], agent_class: Any = None) -> Results:
+        """The results that ``run --out`` or ``simulate(out=…)`` saved.
+
+        If they were made with an ``agent_class``, trajectories and figures need it again.
+        """
+        job, arrays, settings = read_results(folder, agent_class)
         return Results(job, arrays, precision=settings["precision"], every=settings["trajectories"])
 
     @cached_property
     def prediction(self) -> Prediction:
+        if self.own_rule:
+            return shown(withheld(self.scenario, NO_OWN_FORM))
         return predict(self.scenario, exact=self._exact)
 
     def frames(self, run: int, every: int) -> Iterator[Frame]:
@@ -105,6 +112,7 @@ class Results(Findings):
             "sd": self.sd,
             "interval": self.interval and list(self.interval),
             "mean_steps": Tally(self.steps[self.converged]).mean,  # type: ignore[arg-type]
+            "period": self.period,
             "time_average": self.time_average,
             "clusters": self.cluster_summary(),
             "polarisation": None if self.polarisation is None else float(self.polarisation.mean()),

@@ -6,7 +6,7 @@ from os import PathLike
 
 from opinion_model.api.results import Results
 from opinion_model.api.scenario import Source, as_scenario
-from opinion_model.basics.errors import whole_number
+from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.batch.chunks import Job, check_engine
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.outputs import write_results
@@ -16,6 +16,7 @@ from opinion_model.core.ending import ending_of
 from opinion_model.core.runs import Gathering
 from opinion_model.core.stream import choose_seed
 from opinion_model.core.tally import Tally
+from opinion_model.engines.own_rules import OwnRule
 
 
 def simulate(
@@ -35,6 +36,7 @@ def simulate(
     scheduler: str | None = None,
     chunk_size: int | None = None,
     progress: bool | None = None,
+    agent_class: type | str | None = None,
 ) -> Results:
     """Make runs 0, 1, 2 … of ``scenario``: 1,000 by default.
 
@@ -42,17 +44,25 @@ def simulate(
     ``runs`` is the most allowed. ``trajectories=k`` keeps every k-th step. With ``out``, results
     are written to that folder, and a call that was interrupted resumes. ``engine``, ``workers``,
     ``scheduler`` and ``chunk_size`` never change a result.
+
+    ``agent_class``, a subclass of `Follower` or `Leader` or "FILE.py:NAME", runs in Mesa.
     """
     scenario = as_scenario(scenario)
     check_engine(engine)
     if trajectories is not None:
         whole_number("trajectories", trajectories, 1)
-    goal, ending = Goal.of(runs, precision), ending_of(scenario, max_steps, burn_in)
+    own_rule = None if agent_class is None else OwnRule.of(agent_class)
+    if own_rule is not None:
+        own_rule.check_used(scenario)
+        if scheduler is not None:
+            raise InputError("an agent class runs on this machine only. Leave out --scheduler.")
+    goal = Goal.of(runs, precision)
+    ending = ending_of(scenario, max_steps, burn_in, own_rule is not None)
     means = Means(workers, scheduler, progress, chunk_size)
-    if engine == "mesa":
+    if engine == "mesa" or own_rule:
         means = replace(means, workers=1)  # Mesa holds the GIL, so more threads would only slow it
     seed = scenario.seed if seed is None else choose_seed(seed)
-    trial = Job(scenario, ending, 0)
+    trial = Job(scenario, ending, 0, own_rule=own_rule)
     if precision is None:
         check_runs(trial, goal.runs, out)
     if trajectories is not None:
@@ -63,12 +73,13 @@ def simulate(
         if out is not None:
             settings = {**vars(goal), "max_steps": ending.max_steps, "burn_in": ending.burn_in}
             settings["trajectories"] = trajectories
+            settings["agent_class"] = own_rule and own_rule.stored
             folder = stack.enter_context(ResultFolder(out))
             seed = folder.claim("run", scenario, seed, settings, overwrite)
             if folder.complete:
-                return Results.load(out)
+                return Results.load(out, own_rule and own_rule.agent_class)
             store = folder.chunks
-        job = Job(scenario, ending, choose_seed(seed), engine)
+        job = Job(scenario, ending, choose_seed(seed), engine, own_rule=own_rule)
         results = _collect(job, goal, means, store, trajectories, exact)
         if folder is not None:
             write_results(results, job, trajectories, folder)

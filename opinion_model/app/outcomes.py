@@ -11,10 +11,12 @@ from opinion_model.api.results import Results
 from opinion_model.app import quotas
 from opinion_model.app.scenes import scale_of
 from opinion_model.app.wire import Message
-from opinion_model.basics.arrays import Floats
+from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
+from opinion_model.core.discrete import few_opinions, nearest_of
 from opinion_model.core.runs import Chunk, Gathering
+from opinion_model.display.wording import opinion_name
 from opinion_model.theory.prediction import Prediction
 
 _BARS = 41
@@ -25,6 +27,7 @@ class Outcomes:
     def __init__(self, job: Job) -> None:
         self.job, self.count = job, 0
         self._gathering, self._lock = Gathering(job.ending), threading.Lock()
+        self._few = None if job.own_rule else few_opinions(job.scenario)
         # A run may end in as many clusters as there are agents, and each is kept.
         clusters = job.scenario.agents if job.counts_clusters else 1
         self.most = min(quotas.RUNS, max(100, 500_000 // clusters))
@@ -59,23 +62,23 @@ class Outcomes:
     def view(self, prediction: Prediction | None) -> Message:
         results = self.results(prediction)
         if results is None:
-            return {"count": 0, "edges": self._edges(np.zeros(0), prediction), "bars": []}
+            return {"count": 0, "bars": [], **self._axis(np.zeros(0), prediction)}
         arrays = results.arrays
         runs = np.flatnonzero(results.converged | results.fluctuating)
         values, weights = results.values[runs], None
         if "clusters" in arrays and not self.job.ending.consensus:
             runs = np.repeat(np.arange(results.runs), arrays["clusters"])
             values, weights = arrays["cluster_positions"], arrays["cluster_sizes"] / results.runs
-        edges = self._edges(values, prediction)
-        bar = np.clip(np.searchsorted(edges, values, side="right") - 1, 0, _BARS - 1)
-        heights = np.bincount(bar, weights, _BARS)
+        axis = self._axis(values, prediction)
+        bar = self._bars_of(values, axis["edges"])
+        heights = np.bincount(bar, weights, len(axis["edges"]) - 1)
         comparable = prediction is not None and prediction.consensus is not None
         return {
             "count": results.runs,
-            "edges": edges,
+            **axis,
             "bars": [
                 {"height": heights[k], "runs": np.unique(runs[bar == k])[:_EXAMPLES].tolist()}
-                for k in range(_BARS)
+                for k in range(len(heights))
             ],
             "mean": results.mean,
             "sd": results.sd,
@@ -86,11 +89,29 @@ class Outcomes:
             "verdict": results.verdict if comparable else "",
         }
 
+    def _bars_of(self, values: Floats, edges: Floats) -> Ints:
+        if self._few is not None:
+            return nearest_of(self._few, values)
+        return np.clip(np.searchsorted(edges, values, side="right") - 1, 0, len(edges) - 2)
+
+    def _axis(self, values: Floats, prediction: Prediction | None) -> Message:
+        """The bars' edges; their names if opinions are few; and their exact chances if known."""
+        axis: Message = {"edges": self._edges(values, prediction)}
+        if self._few is not None:
+            axis["edges"] = np.arange(len(self._few) + 1.0)
+            axis["names"] = [opinion_name(x, self.job.scenario) for x in self._few.tolist()]
+        if prediction is not None and prediction.outcomes:
+            winners, chances = np.array(prediction.outcomes).T
+            bar = self._bars_of(winners, axis["edges"])
+            axis["chances"] = np.bincount(bar, chances, len(axis["edges"]) - 1)
+        return axis
+
     def _edges(self, values: Floats, prediction: Prediction | None) -> Floats:
         """Centred on the prediction, and widened in steps so that bars seldom move."""
         low, span = scale_of(self.job.scenario)
-        if prediction is None or prediction.mean is None:
-            return np.linspace(low, low + span, _BARS + 1)
+        if prediction is None or prediction.mean is None or self.job.scenario.rule == "copy":
+            # A user's own rule may leave the starting range.
+            return np.linspace(values.min(initial=low), values.max(initial=low + span), _BARS + 1)
         mean, sd = prediction.mean, prediction.sd
         reach = 2.2 * math.sqrt(prediction.variance_bound or 0)
         reach = max(min(reach, 12 * sd) if sd else reach, 3.5 * (sd or 0)) or span / 2

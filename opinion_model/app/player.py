@@ -1,5 +1,6 @@
 """One run, handed to the browser a few frames at a time."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -8,9 +9,11 @@ from opinion_model.app.scenes import scale_of
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import counted
 from opinion_model.batch.chunks import Job
-from opinion_model.core.runs import Chunk
-from opinion_model.core.stream import LinkStream
-from opinion_model.display.wording import opinion_text
+from opinion_model.core.discrete import CycleFinder
+from opinion_model.core.ending import DISCRETE_RULES, is_deterministic
+from opinion_model.core.meetings import live_stream
+from opinion_model.core.runs import Chunk, Frame
+from opinion_model.display.wording import opinion_name, opinion_text
 from opinion_model.engines.records import Record, engine_output
 
 _MESA_SIZE = 4_000  # agents and links; above this the compiled engine makes the same run
@@ -20,14 +23,17 @@ _NUMBERS_PER_REPLY = 200_000
 def watching(job: Job) -> Job:
     """The same job on the engine that suits an animation."""
     small = job.scenario.agents + job.scenario.links <= _MESA_SIZE
-    return Job(job.scenario, job.ending, job.seed, "mesa") if small else job
+    return replace(job, engine_name="mesa") if small else job
 
 
 class Player:
     def __init__(self, job: Job, run: int) -> None:
         self.job, self.run = watching(job), run
         self._trace = self.job.engine.trace(job.seed, run)
-        self._stream = LinkStream(job.scenario.probability, job.seed, run)
+        self._stream = live_stream(job.scenario, job.seed, run)
+        self._cycles = (
+            CycleFinder() if is_deterministic(job.scenario) and not job.own_rule else None
+        )
         self._record = Record(job.ending)
         self.chunk: Chunk | None = None  # once the run has ended
 
@@ -41,6 +47,8 @@ class Player:
             heard.append(np.packbits(self._heard(step), bitorder="little"))
             places.append((offsets - (low - self.job.ending.origin)) / span)
             record.add(step, offsets, converged)
+            if self._cycles:
+                self._cycles.add(Frame(step, offsets, converged))
         if record.ended and self.chunk is None:
             self.chunk = self.job.chunk_from(engine_output([record]))
         return {
@@ -56,7 +64,7 @@ class Player:
         if step == 0:
             return np.zeros(scenario.links, bool)
         live = self._stream.live(step - 1)
-        if self.job.counts_clusters:
+        if self.job.counts_clusters and scenario.rule != "pairs":  # meetings change who is near
             live &= self.job.ending.in_reach(scenario, before)
         return live
 
@@ -70,6 +78,12 @@ class Player:
                     f"Still fluctuating after {steps}. Since step {ending.burn_in:,} the mean "
                     f"opinion has averaged {text}."
                 )
+            if self._cycles and self._cycles.period:
+                sentence = f"Cycling for ever: opinions repeat every {self._cycles.period} steps."
+        elif ending.quiet_steps:
+            sentence = f"Nobody has moved lately, after {steps}. The mean opinion is {text}."
+        elif self.job.scenario.rule in DISCRETE_RULES and not np.ptp(self._record.offsets):
+            sentence = f"Agreed on {opinion_name(value, self.job.scenario)} after {steps}."
         elif ending.consensus:
             sentence = f"Agreed on {text} after {steps}."
         elif "clusters" in chunk:

@@ -12,9 +12,10 @@ from opinion_model.building.changes import apply_changes
 from opinion_model.building.generators import GENERATORS, generator_defaults
 from opinion_model.building.presets import PRESETS
 from opinion_model.building.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
+from opinion_model.core.discrete import few_opinions
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.display.layout import layout
-from opinion_model.display.wording import decimals_for, describe_prediction, heading
+from opinion_model.display.wording import decimals_for, describe_prediction, heading, opinion_name
 from opinion_model.theory.prediction import Prediction
 
 _SCALARS = (
@@ -74,6 +75,13 @@ def _dials(scenario: Scenario) -> Message:
     return summary
 
 
+def few_named(scenario: Scenario) -> list[Message] | None:
+    values = few_opinions(scenario)
+    if values is None:
+        return None
+    return [{"value": x, "name": opinion_name(x, scenario)} for x in values.tolist()]
+
+
 def scene_of(scenario: Scenario, places: Places) -> Message:
     low, span = scale_of(scenario)
     settings = recipe_of(scenario).settings
@@ -83,6 +91,7 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
         "heading": heading(scenario),
         "notes": scenario.notes,
         "made_up": scenario.made_up,
+        "rule": scenario.rule,
         "ids": scenario.ids,
         "low": low,
         "span": span,
@@ -107,6 +116,7 @@ def theory_of(prediction: Prediction) -> Message:
     return {
         **{name: getattr(prediction, name) for name in _SCALARS},
         **{name: prediction.array(name) for name in ("shares", "agent_means", "agent_variances")},
+        "winners": None if prediction.outcomes is None else len(prediction.outcomes),
         "notes": prediction.notes,
         "report": describe_prediction(prediction).splitlines()[1:],
     }

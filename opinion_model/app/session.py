@@ -34,7 +34,10 @@ _SECONDS_BETWEEN_REPORTS = 0.25
 class Session:
     def __init__(self, site: Site, send: Callable[[Message], None]) -> None:
         self._start, self._send = site.scenario, send
-        self._lessons = built_in_lessons() if site.lessons is None else site.lessons
+        self._own_rule = site.own_rule
+        self._lessons = site.lessons or []
+        if site.lessons is None and site.own_rule is None:  # ours describe the built-in rules
+            self._lessons = built_in_lessons()
         self._work = Workspace(changed(site.scenario, seed=choose_seed(site.scenario.seed)), 0)
         self._earlier: list[Scenario] = []
         self._places = scenes.Places()
@@ -77,11 +80,13 @@ class Session:
             scenario = changed(scenario, seed=self._work.scenario.seed)
         # Neither clearing the runs nor another seed changes the prediction.
         known = self._work.prediction if scenario == self._work.scenario else None
-        work = Workspace(scenario, self._work.version + 1, known)
+        work = Workspace(scenario, self._work.version + 1, known, self._own_rule)
         scene = scenes.scene_of(scenario, self._places) | {
             "version": work.version,
             "link": links.query_of(scenario),
             "stem": downloads.file_stem(scenario),
+            "own_rule": self._own_rule and self._own_rule.note(scenario),
+            "few": None if self._own_rule else scenes.few_named(scenario),
             "undoable": bool(earlier),
             "fluctuates": work.job.ending.may_fluctuate and work.job.ending.max_steps,
         }

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from opinion_model.app.lessons import Lesson
 from opinion_model.building.recipe import build
 from opinion_model.core.scenario import Scenario
+from opinion_model.engines.own_rules import OwnRule
 
 
 @dataclass(frozen=True)
 class Site:
     scenario: Scenario = field(default_factory=lambda: build({"preset": "chain"}))
     lessons: list[Lesson] | None = None  # None: the built-in ones
+    own_rule: OwnRule | None = None  # from the command line or Python, never from a visitor
 
 
 current = Site()

@@ -9,7 +9,8 @@ from opinion_model.app.player import Player
 from opinion_model.batch.chunks import Job
 from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import Scenario
-from opinion_model.theory.prediction import Prediction
+from opinion_model.engines.own_rules import OwnRule
+from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, withheld
 from opinion_model.theory.predictor import predict_within
 
 _QUICK_AGENTS, _QUICK_LINKS = 200, 5_000
@@ -17,15 +18,24 @@ _LARGE_PREDICTIONS = threading.Semaphore(2)  # across tabs: each takes up to 100
 
 
 class Workspace:
-    def __init__(self, scenario: Scenario, version: int, known: Prediction | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        version: int,
+        known: Prediction | None = None,
+        own_rule: OwnRule | None = None,
+    ) -> None:
         assert scenario.seed is not None
         self.scenario, self.version = scenario, version
-        self.job = Job(scenario, ending_of(scenario), scenario.seed)
+        ending = ending_of(scenario, own_rule=own_rule is not None)
+        self.job = Job(scenario, ending, scenario.seed, own_rule=own_rule)
         self.outcomes = Outcomes(self.job)
         self.player: Player | None = None
         self.prediction = known
         self._predicting = threading.Lock()
-        if known is None and scenario.agents <= _QUICK_AGENTS and scenario.links <= _QUICK_LINKS:
+        if own_rule is not None:
+            self.prediction = withheld(scenario, NO_OWN_FORM)
+        elif known is None and scenario.agents <= _QUICK_AGENTS and scenario.links <= _QUICK_LINKS:
             self.prediction = predict_within(scenario, quotas.EXACT_AGENTS)
 
     def predicted(self, pause: Pause) -> Prediction:

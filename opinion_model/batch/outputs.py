@@ -16,6 +16,7 @@ from opinion_model.core.ending import ending_of
 from opinion_model.core.runs import Chunk, run_columns
 from opinion_model.display.findings import Findings
 from opinion_model.display.tables import agent_columns
+from opinion_model.engines.own_rules import OwnRule
 from opinion_model.files.csv_out import write_csv
 
 
@@ -67,7 +68,7 @@ def _columns(path: Path) -> dict[str, tuple[str, ...]]:
         return {column[0]: column[1:] for column in zip(*csv.reader(file), strict=True)}
 
 
-def read_results(folder: str | PathLike[str]) -> Saved:
+def read_results(folder: str | PathLike[str], agent_class: Any = None) -> Saved:
     manifest = open_finished(folder, "run")
     settings, scenario = manifest["settings"], load_scenario(Path(folder, "scenario.toml"))
     try:
@@ -89,5 +90,6 @@ def read_results(folder: str | PathLike[str]) -> Saved:
             arrays["cluster_sizes"] = np.array(clusters["size"], np.int64)
     except (OSError, ValueError, LookupError, csv.Error) as error:
         raise InputError(f"a table in {folder} is missing or damaged ({error}).") from None
-    ending = ending_of(scenario, settings["max_steps"], settings["burn_in"])
-    return Saved(Job(scenario, ending, manifest["seed"]), arrays, settings)
+    own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class)
+    ending = ending_of(scenario, settings["max_steps"], settings["burn_in"], own_rule is not None)
+    return Saved(Job(scenario, ending, manifest["seed"], own_rule=own_rule), arrays, settings)

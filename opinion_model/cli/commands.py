@@ -52,7 +52,15 @@ def serve(options: Namespace) -> None:
     from opinion_model.app.hosts.serving import serve
 
     opens = not options.no_open
-    serve(scenario, options.host, options.port, opens, options.lessons, options.allow_host or ())
+    serve(
+        scenario,
+        options.host,
+        options.port,
+        opens,
+        options.lessons,
+        options.allow_host or (),
+        options.agent_class,
+    )
 
 
 def predict(options: Namespace) -> None:
@@ -67,7 +75,7 @@ def run(options: Namespace) -> None:
 
     if options.trajectories is not None and options.out is None:
         raise InputError("--trajectories needs --out DIR to write them to.")
-    more = {"engine": options.engine, "trajectories": options.trajectories}
+    more = {name: getattr(options, name) for name in ("engine", "trajectories", "agent_class")}
     results = simulate(_scenario(options), **_batch_arguments(options), **more)
     if options.json:
         _note(*(note for note in results.notes if note not in results.scenario.notes))
@@ -120,7 +128,13 @@ def replay(options: Namespace) -> int:
     from opinion_model.files.csv_out import write_csv
 
     path = None if options.out is None else _new_file(options)
-    again = replay(options.folder, options.run, point=options.point or 0, engine=options.engine)
+    again = replay(
+        options.folder,
+        options.run,
+        point=options.point or 0,
+        engine=options.engine,
+        agent_class=options.agent_class,
+    )
     if options.point is None and again.points > 1:
         _note(f"This is point 0 of {again.points:,}; --point picks another row of summary.csv.")
     if path is not None:

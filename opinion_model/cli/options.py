@@ -152,6 +152,10 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
         commands[name].add_argument(
             "--engine", choices=("batch", "mesa"), default="batch", help="both give the same runs"
         )
+    for name in ("serve", "run", "replay"):
+        commands[name].add_argument(
+            "--agent-class", metavar="FILE.py:NAME", help="your own subclass of Follower or Leader"
+        )
     for name in ("predict", "run", "sweep"):
         commands[name].add_argument(
             "--exact",

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from opinion_model.basics.arrays import Floats
+from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.ending import DISCRETE_RULES
 from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
@@ -20,8 +20,12 @@ def few_opinions(scenario: Scenario) -> Floats | None:
     return values if 1 < len(values) <= _FEW else None
 
 
+def nearest_of(values: Floats, opinions: Floats) -> Ints:
+    return np.searchsorted((values[1:] + values[:-1]) / 2, opinions)
+
+
 def shares_of(values: Floats, opinions: Floats) -> Floats:
-    return np.bincount(np.searchsorted(values, opinions), minlength=len(values)) / len(opinions)
+    return np.bincount(nearest_of(values, opinions), minlength=len(values)) / len(opinions)
 
 
 class CycleFinder:

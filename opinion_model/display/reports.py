@@ -1,11 +1,18 @@
 """Runs in plain sentences."""
 
 from opinion_model.basics.errors import counted
+from opinion_model.core.discrete import few_opinions
 from opinion_model.core.scenario import MADE_UP
 from opinion_model.core.tally import Tally
 from opinion_model.display.findings import Findings
 from opinion_model.display.verdicts import verdict
-from opinion_model.display.wording import describe_prediction, opinion_text, small_text, table
+from opinion_model.display.wording import (
+    describe_prediction,
+    opinion_name,
+    opinion_text,
+    small_text,
+    table,
+)
 
 
 def run_notes(results: Findings) -> list[str]:
@@ -17,12 +24,20 @@ def run_notes(results: Findings) -> list[str]:
             f"{counted(unfinished, 'run')} did not converge within {ending.max_steps:,} steps; the "
             "statistics leave them out. Allow more with --max-steps."
         )
-    if fluctuating:
+    if results.own_rule:
         notes.append(
-            f"{counted(fluctuating, 'run')} kept fluctuating and did not converge. Their figures "
+            f"{results.own_rule} A run is taken to have converged once nobody has moved for "
+            f"{ending.quiet_steps:,} steps."
+        )
+    if fluctuating:
+        how = f"cycling every {results.period:,} steps" if results.period else "fluctuating"
+        notes.append(
+            f"{counted(fluctuating, 'run')} kept {how} and did not converge. Their figures "
             f"are time averages over {ending.averaged_steps:,} steps, after a burn-in of "
             f"{ending.burn_in:,}."
         )
+        if results.prediction.consensus is None and not results.period:
+            notes[-1] += " They might yet come to rest with a larger --max-steps."
         needed = results.prediction.steps_to_settle
         if needed is not None and needed > 2 * ending.burn_in:
             notes.append(
@@ -51,8 +66,20 @@ def describe_results(results: Findings) -> str:
             rows.append(("  95% interval", " to ".join(ends)))
             rows.append(("Standard deviation", small_text(results.sd)))
         rows.append(("Mean steps", f"{results.steps[results.converged].mean():,.0f}"))
+    for value, _ in (
+        (results.prediction.outcomes or ()) if few_opinions(scenario) is not None else ()
+    ):
+        wins = int((results.values[results.converged] == value).sum())
+        rows.append(
+            (f"{opinion_name(value, scenario)} won", f"{wins:,} ({wins / results.runs:.1%})")
+        )
     if average := results.time_average:
-        rows.append(("Still fluctuating", f"{int(results.fluctuating.sum()):,}"))
+        rows.append(
+            (
+                "Cycling" if results.period else "Still fluctuating",
+                f"{int(results.fluctuating.sum()):,}",
+            )
+        )
         rows.append(("Time-averaged opinion", opinion_text(average["mean"], scenario)))
     if summary and results.polarisation is not None:
         first = summary["first_run"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from opinion_model.basics.errors import counted, listed, quoted
 from opinion_model.core.scenario import Scenario
-from opinion_model.theory.prediction import NO_CLOSED_FORM, Prediction
+from opinion_model.theory.prediction import Prediction
 
 # The figures whose absence is explained in print.
 _EXPLAINED = {
@@ -33,12 +33,19 @@ def opinion_text(value: float | None, scenario: Scenario) -> str:
     return f"{value:z.{decimals}f}" if decimals < 14 and abs(value) < 1e15 else f"{value:.6g}"
 
 
+def opinion_name(value: float, scenario: Scenario) -> str:
+    """Its category, if the data had any; else the number, as short as it can be told apart."""
+    if value in scenario.categories:
+        return " ".join(scenario.categories[value].split())[:40]
+    return f"{value:g}" if float(f"{value:g}") == value else opinion_text(value, scenario)
+
+
 def small_text(value: float | None) -> str:
     return "–" if value is None else f"{value:.4g}"
 
 
 def table(rows: list[tuple[str, str]]) -> list[str]:
-    return [f"  {label:<30}{value}" for label, value in rows]
+    return [f"  {label:<29} {value}" for label, value in rows]
 
 
 def _ranking(prediction: Prediction, figure: str) -> str:
@@ -57,6 +64,20 @@ def _consensus_rows(prediction: Prediction) -> list[tuple[str, str]]:
     ):
         if variance is not None:
             rows.append((label, f"{variance:<12.6g}(sd {math.sqrt(variance):.4g})"))
+    if prediction.outcomes:
+        del rows[2:]  # the bounds are the variance itself
+        likeliest = sorted(prediction.outcomes, key=lambda outcome: -outcome.probability)
+        for value, chance in likeliest[:8]:
+            rows.append(
+                (
+                    f"Chance that {opinion_name(value, prediction.scenario)} wins",
+                    f"{100 * chance:.4g}%",
+                )
+            )
+        if len(likeliest) > 8:
+            rows.append(
+                ("", f"and {counted(len(likeliest) - 8, 'more opinion')}; --json lists all")
+            )
     if factors := prediction.paper_bound_factors:
         parts = ", ".join(f"{key[0].upper()} 10^{value:.2f}" for key, value in factors.items())
         rows.append(("The paper's bound", f"10^{prediction.paper_bound_log10:.1f} ({parts})"))
@@ -91,13 +112,15 @@ def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:
 
 def heading(scenario: Scenario) -> str:
     sizes = f"{counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
+    if scenario.rule != "average":
+        sizes += f", rule {scenario.rule}"
     return f"{scenario.name}: {sizes}{', opinions made up' if scenario.made_up else ''}"
 
 
 def describe_prediction(prediction: Prediction) -> str:
     lines = [heading(prediction.scenario)]
     if prediction.consensus is None:
-        return "\n".join([*lines, NO_CLOSED_FORM])
+        return "\n".join([*lines, prediction.notes["mean"]])
     rows = _consensus_rows(prediction) if prediction.consensus else _divided_rows(prediction)
     if prediction.eigenvalues:
         rows.append(("Leading eigenvalues", " ".join(f"{x:.4f}" for x in prediction.eigenvalues)))

@@ -46,6 +46,15 @@ class OwnRule:
             digest = None
         return OwnRule(found.__name__, digest, found, codes[0].co_filename if codes else "")
 
+    @staticmethod
+    def of_folder(stored: Any, given: Any) -> "OwnRule | None":
+        """What a folder's manifest tells of its rule, with the class if that is ``given`` again."""
+        if not isinstance(stored, dict):
+            if given is not None:
+                raise InputError("these runs were made without an agent class. Leave it out.")
+            return None
+        return OwnRule(str(stored.get("name")), None) if given is None else OwnRule.of(given)
+
     @property
     def stored(self) -> dict[str, Any]:
         return {"name": self.name, "digest": self.digest}
@@ -67,6 +76,8 @@ class OwnRule:
     def note(self, scenario: Scenario) -> str:
         leaders = int(scenario.leaders.sum())
         counts = {"leader": leaders, "follower": scenario.agents - leaders}
+        if self.agent_class is None:
+            return f"The runs were made with the agent class {quoted(self.name)}."
         roles = self.roles()
         mine = sum(counts[role] for role in roles)
         if mine == scenario.agents:

@@ -10,6 +10,7 @@ from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.structure import is_bounded
 
 NO_CLOSED_FORM = "With bounded confidence no closed form exists. Simulate instead."
+NO_OWN_FORM = "The theory does not know your own rule, so nothing is predicted."
 NO_MEDIAN_FORM = "For the median no closed form exists. Simulate instead."
 
 FIGURES = (

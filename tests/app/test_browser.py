@@ -320,6 +320,9 @@ def test_the_command_line_repeats_what_is_downloaded(visit, cli, write, tmp_path
         ("preset=bounded-confidence", "Settled in 2 clusters"),
         ("preset=friedkin-johnsen", "Settled after"),
         ("generator=complete&size=1", "Agreed on 1.0000 after 0 steps"),
+        ("preset=voter", "Agreed on"),
+        ("preset=majority", "Agreed on"),
+        ("preset=deffuant", "clusters after"),
         ("listen=0", "Settled after 0 steps"),
     ],
 )
@@ -356,6 +359,16 @@ def test_a_real_network_given_on_the_command_line(visit, serving):
         expects(page, Scenario.from_file(path))
         press(page, "Play")
         see(page, "Agreed on")
+
+
+def test_a_users_own_rule_is_animated_without_a_prediction(visit, serving):
+    example = Path(__file__).parents[2] / "examples" / "moderate.py"
+    with serving("--agent-class", f"{example}:Moderate") as address:
+        page = visit("?seed=1&speed=2000", address)
+        see(page, "Every agent follows Moderate")
+        see(page, "does not know your own rule")
+        press(page, "Play")
+        see(page, re.compile(r"Step \d\d"))
 
 
 def assert_refuses_other_origins(address):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from opinion_model import OpinionModel, Scenario, simulate
+from opinion_model import OpinionModel, Scenario, simulate, sweep
 from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import replaced
 from opinion_model.core.stream import CHOICES, MEETINGS, draws
@@ -34,6 +34,50 @@ def test_both_engines_give_the_same_runs(rule):
                 ours = CompiledEngine(scenario, ending).run(seed, 3, 3, True, lambda: None, lanes)
                 for one, other in zip(mesa, ours, strict=True):
                     assert one.tolist() == other.tolist(), (kind, seed, lanes)
+
+
+@pytest.mark.parametrize(
+    ("preset", "values", "steps"),
+    [
+        ("voter", [1.0, 0.0, 0.0], [16, 15, 13]),
+        ("majority", [0.0, 0.0, 1.0], [11, 6, 5]),
+        ("deffuant", [0.5, 0.5, 0.49999999999999994], [141, 123, 145]),
+    ],
+)
+def test_the_presets_runs_are_pinned_in_both_engines(preset, values, steps):
+    for engine in ("batch", "mesa"):
+        results = simulate(preset, 3, 1, engine=engine)
+        assert (results.values.tolist(), results.steps.tolist()) == (values, steps)
+
+
+@pytest.mark.parametrize("preset", ["voter", "majority"])
+def test_the_kernels_short_cuts_change_no_run(preset):
+    batch, mesa = (simulate(preset, 30, 2, engine=engine) for engine in ("batch", "mesa"))
+    assert batch.to_frame().equals(mesa.to_frame())
+
+
+def test_a_cycle_is_reported_with_its_period():
+    scenario = Scenario.generate("ring", size=6, rule="median", listen=1, opinions=[0, 1] * 3)
+    results = simulate(scenario, 2, 1)
+    assert results.to_dict()["period"] == 2 and not results.converged.any()
+    assert "every 2 steps" in str(results)
+
+
+def test_a_sweep_over_rules_repeats_each_rules_runs():
+    grid = sweep("karate", {"rule": list(RULES)}, 20, 1)
+    for rule, row in zip(RULES, grid.rows, strict=True):
+        alone = simulate(Scenario.preset("karate", rule=rule), 20, 1)
+        assert row["mean"] == approx(alone.mean)
+        assert (row["predicted_mean"] is None) == (rule == "median")
+
+
+def test_categories_keep_their_names_in_a_saved_scenario(write, tmp_path):
+    ties, people = write("t.csv", "a,b\nb,c\nc,a"), write("p.csv", "id,opinion\na,no\nb,yes\nc,no")
+    vote = Scenario.from_file(ties, agents=people, opinion_map="no=0,yes=1", rule="copy")
+    vote.save(tmp_path / "vote.toml")
+    again = Scenario.load(tmp_path / "vote.toml")
+    assert again == vote and again.categories == {0: "no", 1: "yes"}
+    assert "yes" in str(simulate(again, 50, 1).prediction)
 
 
 def test_the_median_is_that_of_a_plain_loop():

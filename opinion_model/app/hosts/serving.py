@@ -13,6 +13,7 @@ from opinion_model.app import quotas, site
 from opinion_model.app.lessons import teachers_lessons
 from opinion_model.basics.errors import InputError
 from opinion_model.core.scenario import Scenario
+from opinion_model.engines.own_rules import OwnRule
 from opinion_model.web.guards import EVERY_ADDRESS
 from opinion_model.web.ports import listen, local_address
 
@@ -26,13 +27,19 @@ def serve(
     open_browser: bool,
     lessons: str | None,
     allowed_hosts: Sequence[str] = (),
+    agent_class: str | None = None,
 ) -> None:
     if scenario.agents > quotas.SIZES.agents or scenario.links > quotas.SIZES.links:
         raise InputError(
             f"the page shows up to {quotas.SIZES.agents:,} agents and {quotas.SIZES.links:,} "
             f"links, not {scenario.agents:,} and {scenario.links:,}. Use predict or run."
         )
-    site.current = site.Site(scenario, teachers_lessons(Path(lessons)) if lessons else None)
+    own_rule = None if agent_class is None else OwnRule.of(agent_class)
+    if own_rule is not None:
+        own_rule.check_used(scenario)
+        print(own_rule.note(scenario), file=sys.stderr)
+    offered = teachers_lessons(Path(lessons)) if lessons else None
+    site.current = site.Site(scenario, offered, own_rule)
     listener = listen(host, port)
     os.environ["SOLARA_APP"] = "opinion_model.app.hosts.solara_page"
     import uvicorn

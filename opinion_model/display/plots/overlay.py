@@ -13,8 +13,10 @@ from matplotlib.figure import Figure
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import counted
+from opinion_model.core.discrete import few_opinions
 from opinion_model.display.findings import Findings
 from opinion_model.display.plots import style
+from opinion_model.display.plots.discrete import plot_final_shares, plot_shares, plot_winners
 from opinion_model.display.reports import run_notes
 from opinion_model.display.verdicts import verdict
 from opinion_model.display.wording import heading, opinion_text
@@ -26,10 +28,15 @@ _BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-
 
 def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     figure = style.new_figure(11, 5.2, shown)
-    left, right = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
-    plot_run(results, ax=left)
-    plot_outcomes(results, ax=right, sideways=True)
-    right.set_ylabel("")
+    few = None if results.own_rule else few_opinions(results.scenario)
+    left, right = figure.subplots(1, 2, sharey=few is None, width_ratios=(3, 2))
+    if few is None:
+        plot_run(results, ax=left)
+        plot_outcomes(results, ax=right, sideways=True)
+        right.set_ylabel("")
+    else:
+        plot_shares(results, few, ax=left)
+        plot_outcomes(results, ax=right)
     title = f"{style.literal(heading(results.scenario), 100)}, seed {results.seed}"
     figure.suptitle(title, x=0.01, ha="left", color=style.INK, fontweight="bold")
     style.footnote(figure, " ".join([verdict(results), *run_notes(results)]))
@@ -64,7 +71,7 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     ax.set_xlim(0, max(steps[-1], 1))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     some = f", {len(drawn)} of {scenario.agents:,} agents" * (len(drawn) < scenario.agents)
-    if not prediction.consensus and scenario.spread:
+    if not prediction.consensus and scenario.spread and not results.own_rule:
         low, high = scenario.opinions.min(), scenario.opinions.max()
         ax.set_ylim(low - 0.04 * scenario.spread, high + 0.14 * scenario.spread)  # room for the key
     style.legend(ax, loc="upper right", ncols=1 if prediction.consensus else 3, fontsize=8)
@@ -101,6 +108,8 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
 
     text = f"E[x*] = {opinion_text(mean, prediction.scenario)}"
     line(mean, color=style.THEORY, lw=1.6, zorder=4, label=label(text))
+    if prediction.outcomes:  # a run ends on a starting opinion, not within a band
+        return
     if sd := prediction.sd:
         for times, alpha in ((1, 0.17), (2, 0.08)):
             text = f"± {times} sd (exact)"
@@ -123,6 +132,11 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
 def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
     """Agreement values; without consensus, each agent's end or the clusters."""
     arrays, runs = results.arrays, counted(results.runs, "run")
+    if results.prediction.outcomes:
+        return plot_winners(results, ax, sideways)
+    few = None if results.own_rule else few_opinions(results.scenario)
+    if "cluster_positions" in arrays and few is not None and not sideways:
+        return plot_final_shares(results, few, ax)
     if "cluster_positions" in arrays and not results.prediction.consensus:
         sizes = arrays["cluster_sizes"] / results.runs
         _histogram(ax, results, arrays["cluster_positions"], sizes, sideways)

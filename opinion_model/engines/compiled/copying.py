@@ -32,9 +32,33 @@ from opinion_model.engines.compiled.layout import (
 
 
 @inner
+def _step_sure(
+    rule: Copying, width: Width, network: Network, state: State, old: Array, new: Array
+) -> Any:
+    """Every voice is as likely, so the draw names the link and the others are never read."""
+    keys = draw_keys(width, state)
+    for agent in range(len(network.first)):
+        start = np.int64(network.starts[agent])
+        voices = network.starts[agent + 1] - start + 1.0
+        store(rule.running, 0, unit(child(keys, 2 * agent)) * voices)
+        for lane in range(len(width)):
+            voice = np.int64(rule.running[0, lane])
+            speaker = network.speakers[np.uint64(start + voice - (voice > 0))]
+            new[agent, lane] = old[np.uint64(speaker if voice else np.uint32(agent)), lane]
+    lowest, highest = filled(width, np.inf), filled(width, -np.inf)
+    for agent in range(len(network.first)):
+        opinion = load(width, new, agent)
+        lowest = where(lowest < opinion, lowest, opinion)
+        highest = where(highest > opinion, highest, opinion)
+    return highest - lowest
+
+
+@inner
 def step(
     rule: Copying, width: Width, network: Network, state: State, old: Array, new: Array
 ) -> Any:
+    if rule.sure:
+        return _step_sure(rule, width, network, state, old, new)
     mask, factor = link_words(width, state)
     keys = draw_keys(width, state)
     lowest, highest = filled(width, np.inf), filled(width, -np.inf)

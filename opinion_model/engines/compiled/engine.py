@@ -58,10 +58,11 @@ class CompiledEngine:
         )
         self._rule_name, self._most_links = scenario.rule, int(degree.max())
         self._plain = not (weighted or dials)
+        self._sure = bool((scenario.probability == 1).all())
         if scenario.rule == "pairs":
             self._work = 4 * scenario.agents
             reverse = reverse_links(scenario)
-            self._sure = bool((scenario.probability == 1).all() and (reverse >= 0).all())
+            self._sure &= bool((reverse >= 0).all())
             self._reverse = np.where(reverse < 0, scenario.links, reverse).astype(np.uint32)
             self._probability = np.append(scenario.probability, 0.0)
         members = part_starts = np.zeros(0, np.int64)
@@ -74,15 +75,19 @@ class CompiledEngine:
 
     def _rule(self, lanes: int) -> layout.Rule:
         """With room to work in, which threads must not share."""
+        no_dials = self._plain and not self._network.bounded
         if self._rule_name == "average":
-            return layout.Averaging(self._plain and not self._network.bounded)
+            return layout.Averaging(no_dials)
         if self._rule_name == "pairs":
             drawn, ends = np.zeros((64, 3), np.uint32), np.zeros(3)
             return layout.Pairs(
                 self._reverse, self._probability, drawn, ends, self._plain, self._sure
             )
         room = _aligned_zeros(2, self._most_links + 1, lanes)
-        return layout.Copying(room[0]) if self._rule_name == "copy" else layout.Median(*room)
+        if self._rule_name == "copy":
+            return layout.Copying(room[0], no_dials and self._sure)
+        sides = np.unique(self.ending.start)
+        return layout.Median(room[0], room[1], sides if no_dials and len(sides) == 2 else sides[:0])
 
     def _prepare(
         self, seed: int, first: int, count: int, lanes: int, keep_final: bool

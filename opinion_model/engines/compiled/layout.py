@@ -37,19 +37,19 @@ class Averaging(NamedTuple):
 
 class Copying(NamedTuple):
     running: Array  # (most links of an agent, lanes): the weight heard before each link
+    sure: bool  # every link is always heard, and no dial is in use
 
 
 class Median(NamedTuple):
     opinions: Array  # (most links of an agent + 1, lanes): one agent's voices
     weights: Array
+    two_sides: Array  # the two opinions, if there are no others and no dial is in use; or empty
 
 
 class Pairs(NamedTuple):
     reverse: Array  # per link; the number of links where there is none
     probability: Array  # per link, and then a 0
-    drawn: (
-        Array  # (agent, link, partner) of the next few meetings, whose memory is fetched together
-    )
+    drawn: Array  # agent, link and partner of the next few meetings, to fetch them together
     ends: Array  # room for three opinions
     plain: bool  # no weights and no stubbornness
     sure: bool  # every link is always live and has its reverse

@@ -51,7 +51,37 @@ def _narrowed(rule: Median, width: Width, voices: int, low: Any, high: Any, need
 
 
 @inner
+def _step_by_count(
+    rule: Median, width: Width, network: Network, state: State, old: Array, new: Array
+) -> None:
+    """With two opinions, it is enough to know which has more voices."""
+    mask, factor = link_words(width, state)
+    low, high = rule.two_sides[0], rule.two_sides[1]
+    for agent in range(len(network.first)):
+        lead = where(load(width, old, agent) > low, 1.5, -1.5)  # its own voice, and a tie
+        for link in range(network.starts[agent], network.starts[agent + 1]):
+            at = np.uint64(link)
+            if network.beyond_cache:
+                prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
+            live = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
+            vote = where(load(width, old, network.speakers[at]) > low, 1.0, -1.0)
+            lead = lead + where(live, vote, 0.0)
+        store(new, agent, where(lead > 0.0, high, low))
+
+
+@inner
 def step(rule: Median, width: Width, network: Network, state: State, old: Array, new: Array) -> Any:
+    if len(rule.two_sides):
+        _step_by_count(rule, width, network, state, old, new)
+    else:
+        _step_general(rule, width, network, state, old, new)
+    return filled(width, np.inf)  # these runs end at rest, so nobody reads the spread
+
+
+@inner
+def _step_general(
+    rule: Median, width: Width, network: Network, state: State, old: Array, new: Array
+) -> None:
     mask, factor = link_words(width, state)
     keys = draw_keys(width, state)
     for agent in range(len(network.first)):
@@ -85,16 +115,32 @@ def step(rule: Median, width: Width, network: Network, state: State, old: Array,
             returns = unit(child(keys, 2 * agent + 1)) < network.stubbornness[agent]
             opinion = where(returns, network.first[agent], opinion)
         store(new, agent, opinion)
-    return filled(width, np.inf)  # these runs end at rest, so nobody reads the spread
 
 
 @inner
 def at_rest(
     rule: Median, width: Width, network: Network, stop: Stop, now: Array, lanes: int
 ) -> int:
+    if not len(rule.two_sides):
+        return _nobody_outvoted(width, network, now, lanes, False)
+    # Such runs mostly end unanimous. Until then, whoever can still move is mostly a dissenter.
+    divided, first = 0, load(width, now, 0)
     for agent in range(len(network.first)):
+        divided |= bits(magnitude(load(width, now, agent) - first) > 0.0) & lanes
+        if divided == lanes:
+            break
+    unsure = _nobody_outvoted(width, network, now, divided, True)
+    return lanes & ~divided | _nobody_outvoted(width, network, now, unsure, False)
+
+
+@inner
+def _nobody_outvoted(
+    width: Width, network: Network, now: Array, lanes: int, only_dissenters: bool
+) -> int:
+    first = load(width, now, 0)
+    for agent in range(len(network.first) if lanes else 0):
         own, held = load(width, now, agent), network.stubbornness[agent]
-        if held == 1:
+        if held == 1 or (only_dissenters and not bits(magnitude(own - first) > 0.0) & lanes):
             continue
         if held:
             lanes &= bits(magnitude(own - network.first[agent]) <= 0.0)

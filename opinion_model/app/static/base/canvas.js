@@ -109,7 +109,8 @@ export function drawPrediction(pen, theory, scale, from, to, upright) {
   const at = (value) => scale(clamp(value, scale.from, scale.to));
   const corners = (a, b) => (upright ? [at(a), from, at(b), to] : [from, at(a), to, at(b)]);
   const { mean, sd, variance_bound: bound } = theory;
-  for (const times of [2, 1]) {
+  // Under copying a run ends on a starting opinion, not within a band.
+  for (const times of theory.winners ? [] : [2, 1]) {
     if (sd) shade(pen, ...corners(mean - times * sd, mean + times * sd), COLOURS.theory, 0.1);
     const reach = times * Math.sqrt(bound ?? 0);
     if (!sd && times === 1) shade(pen, ...corners(mean - reach, mean + reach), COLOURS.theory, 0.06);

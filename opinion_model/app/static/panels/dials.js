@@ -1,6 +1,7 @@
 // The dials that keep people from agreeing.
 import { dropdown, field, h } from "../base/dom.js";
 import { dialSlider } from "../base/slider.js";
+import { RULES } from "../stage/rules.js";
 
 const DIALS = [
   ["listen", "Listening", "The chance of hearing each neighbour in a step."],
@@ -15,5 +16,7 @@ export function dialsPanel(store) {
   const dial = (role, [name, label, hint]) => h("div", {}, dialSlider(store, label, role + name), h("p.om-hint", {}, hint));
   const groups = WHOSE.map(([role]) => h("div.om-stack.om-tall", { hidden: role !== "" }, DIALS.map((each) => dial(role, each))));
   const whose = dropdown(WHOSE, "", (chosen) => groups.forEach((group, k) => (group.hidden = WHOSE[k][0] !== chosen)));
-  return { element: h("div.om-stack", {}, field("Set for", whose, ".om-wide"), groups) };
+  const rule = dropdown(Object.entries(RULES).map(([name, [title]]) => [name, title]), "average", (name) => store.change({ rule: name }));
+  store.on("scene refused", () => (rule.value = store.scene.rule));
+  return { element: h("div.om-stack", {}, field("Rule", rule, ".om-wide"), field("Set for", whose, ".om-wide"), groups) };
 }

@@ -24,7 +24,7 @@ function influenceBars({ scene, shownTheory: { shares, consensus } }) {
 function reportRows(lines) {
   const row = (line) => h("tr", {}, h("th", { scope: "row" }, line.slice(0, 32).trim()), h("td", {}, line.slice(32)));
   const indented = (line) => line.startsWith("  ");
-  return [h("table", {}, lines.filter((line) => indented(line) && !line.includes("%")).map(row)), lines.filter((line) => !indented(line)).map((line) => h("p.om-muted", {}, line))];
+  return [h("table", {}, lines.filter((line) => indented(line) && !/^ +(Most influence|Largest shares)/.test(line)).map(row)), lines.filter((line) => !indented(line)).map((line) => h("p.om-muted", {}, line))];
 }
 
 export function theoryPanel(store) {

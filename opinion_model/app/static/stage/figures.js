@@ -1,5 +1,6 @@
 // The numbers and sentences beside the charts.
 import { brief, counted, fill, h, setText, shortened, whole } from "../base/dom.js";
+import { colourOf } from "./shares.js";
 import { MOST_LINES } from "./timeline.js";
 
 const keyItem = (look, text) => h("span.om-item", {}, h(`i.om-${look}`), text);
@@ -8,6 +9,14 @@ export function timelineKey(store, view) {
   const key = h("span.om-legend");
   store.on("scene theory veil selection", () => {
     const theory = store.shownTheory;
+    if (store.scene.few) {
+      const items = store.scene.few.map(({ name, value }) => {
+        const item = keyItem("block", shortened(name, 20));
+        item.firstChild.style.color = colourOf(store.scene, value);
+        return item;
+      });
+      return fill(key, "% who hold", items);
+    }
     const bands = view.banded.map(({ agent, colour }) => {
       const item = keyItem("band", shortened(store.scene.ids[agent], 12));
       item.firstChild.style.color = colour;
@@ -16,8 +25,8 @@ export function timelineKey(store, view) {
     fill(
       key,
       theory?.mean != null && keyItem("line", "E[x*]"),
-      theory?.sd > 0 && keyItem("band", "±1, ±2 sd"),
-      theory?.variance_bound > 0 && [keyItem("dashes", "bound on 1 sd"), keyItem("dots", "on 2 sd")],
+      theory?.sd > 0 && !theory.winners && keyItem("band", "±1, ±2 sd"),
+      theory?.variance_bound > 0 && !theory.winners && [keyItem("dashes", "bound on 1 sd"), keyItem("dots", "on 2 sd")],
       bands.length > 0 && ["Predicted mean ± sd of agent", bands],
     );
   });
@@ -34,7 +43,7 @@ export function runSentence(store, playback) {
     for (const place of frame.places) [least, most] = [Math.min(least, place), Math.max(most, place)];
     const [from, to] = [least, most].map((place) => store.opinion(low + span * place));
     const range = from === to ? `All opinions are near ${from}, and still closing in.` : `Opinions range from ${from} to ${to}.`;
-    const some = ids.length > MOST_LINES ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
+    const some = ids.length > MOST_LINES && !store.scene.few ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
     const endless = fluctuates ? ` They may never settle, so the run stops at step ${whole(fluctuates)}.` : "";
     setText(sentence, `${replay ? "Replay of run" : "Run"} ${run}. ${frame.end?.sentence ?? range + some + endless}`);
     setText(announced, frame.end ? `Run ${run} has ended.` : "");
@@ -50,6 +59,12 @@ export function outcomeTexts(store, view) {
     if (view.showsAgents) {
       setText(title, "Where each agent ends");
       setText(caption, `Bands: predicted mean ± sd, lowest agent first. Dots: now.${runs.count ? ` Black: the mean of ${number}.` : ""}`);
+    } else if (runs.chances) {
+      setText(title, runs.count ? `Winners of ${number}` : "Which opinion wins");
+      setText(caption, `% of runs.${store.veiled ? "" : " Outlines: the exact chances."}`);
+    } else if (runs.names) {
+      setText(title, runs.count ? `Where ${number} ended` : "Where runs end");
+      setText(caption, runs.count ? "% of agents. Click a bar to replay a run." : "");
     } else if (theory?.consensus === null) {
       setText(title, runs.count ? `Clusters of ${number}` : "Where runs end");
       setText(caption, runs.count ? "Agents per run. Click a bar to replay it." : "");
@@ -68,17 +83,17 @@ export function figures(store, playback) {
   const figure = (name, value, style = "") => h(`div${style}`, {}, h("dt", {}, name), value.nodeType ? value : h("dd", {}, value));
   const spread = (variance) => (variance == null ? "–" : `±${brief(Math.sqrt(variance), 3)}`);
 
-  function agreement({ mean, variance, variance_bound: bound, paper_bound_log10: paper, notes }) {
+  function agreement({ mean, variance, variance_bound: bound, paper_bound_log10: paper, notes, winners }) {
     fill(
       list,
       figure("Realised x*", realised),
       figure("Expected E[x*]", store.opinion(mean), ".om-theory"),
       figure("Exact sd", spread(variance), ".om-theory"),
-      figure("Bound on sd", spread(bound), ".om-theory"),
+      !winners && bound != null && figure("Bound on sd", spread(bound), ".om-theory"),
     );
     const why = "It divides by a product of very many numbers below 1, so it is true but far off the chart.";
     return [
-      variance != null && bound != null && h("p.om-muted", {}, `x* is the opinion that all end on. Its variance is ${brief(variance)}; the bound on that is ${brief(bound)}.`),
+      variance != null && bound != null && !winners && h("p.om-muted", {}, `x* is the opinion that all end on. Its variance is ${brief(variance)}; the bound on that is ${brief(bound)}.`),
       paper != null && h("p.om-muted", {}, "The paper's bound is ", h("b", {}, `10^${paper.toFixed(1)}`), ". ", paper > 2 * Math.log10(store.scene.span) && why),
       variance == null && h("p.om-muted", {}, `Exact sd: ${notes.variance}`),
     ];

@@ -3,6 +3,7 @@ import { SCALE } from "../base/canvas.js";
 import { button, fill, h, setText } from "../base/dom.js";
 import { MOST_ARROWS } from "./network.js";
 import { Slider } from "../base/slider.js";
+import { RULES } from "./rules.js";
 import { sumText } from "./sum.js";
 import { addAgent, agentFacts } from "./touch.js";
 
@@ -89,7 +90,7 @@ export function inspector(store, playback, view) {
     const large = store.scene.speakers.length > MOST_ARROWS ? " On a network this large, only a selected agent's arrows are drawn." : "";
     fill(
       about,
-      h("p", {}, "In each step, everybody hears some neighbours by chance (the arrows) and moves to the average of those opinions and their own.", large),
+      h("p", {}, store.scene.own_rule ?? RULES[store.scene.rule][1], large),
       h("p.om-muted", {}, store.scene.leaders.includes(1) && "Leaders have a dark ring. ", "Click an agent to change it, or drag it."),
       store.scene.notes.map((note) => h("p.om-muted", {}, store.inPageWords(note))),
     );

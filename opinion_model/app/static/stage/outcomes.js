@@ -1,10 +1,12 @@
 // Where runs end: a histogram, or without consensus each agent's predicted band.
 import { COLOURS, SHADES, Surface, bottomAxis, drawPrediction, label, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
 import { clamp } from "../base/dom.js";
+import { drawWinners } from "./shares.js";
 import { evenlyPicked, orderedBy } from "./timeline.js";
 
 // Returns the horizontal scale. `look.span` lets two histograms share it.
 export function drawHistogram(pen, { width, height }, { runs, theory }, look = {}) {
+  if (runs.names || runs.chances) return drawWinners(pen, { width, height }, { runs, theory }, look);
   const { edges, bars } = runs;
   const tallest = Math.max(4, ...bars.map((bar) => bar.height));
   const y = linear(0, tallest * 1.12, height - 22, 4);
@@ -58,7 +60,7 @@ export class OutcomesView {
   #barAt(event) {
     const { edges } = this.store.runs;
     const gap = (k) => Math.abs(this.x((edges[k] + edges[k + 1]) / 2) - this.surface.pointer(event)[0]);
-    return this.#filled.filter((k) => gap(k) < 14).sort((a, b) => gap(a) - gap(b))[0] ?? -1;
+    return this.#filled.filter((k) => gap(k) < (this.store.runs.names ? 60 : 14)).sort((a, b) => gap(a) - gap(b))[0] ?? -1;
   }
 
   #activate(bar) {
@@ -91,7 +93,7 @@ export class OutcomesView {
     const span = veiled ? [scene.low, scene.low + scene.span] : null;
     const shown = this.store.theory?.consensus === null ? this.store.theory : theory;
     this.x = drawHistogram(pen, this.surface, { runs, theory: shown }, { active: this.#active, span });
-    if (runs.count) return;
+    if (runs.count || (runs.chances && theory)) return;
     const [middle, level] = [(this.x.start + this.x.end) / 2, this.surface.height / 2 - 14];
     shade(pen, middle - 110, level - 12, middle + 110, level + 12, "white", 0.9);
     label(pen, "Each finished run is added here", middle, level);

@@ -10,6 +10,12 @@ export function sumText(store, frame, agent) {
   const text = (place) => store.opinion(scene.low + scene.span * place, 2).replace(/^-.*/, "($&)");
   const links = [...scene.listeners.keys()].filter((link) => scene.listeners[link] === agent);
   const heard = links.filter((link) => wasHeard(frame, link));
+  if (scene.own_rule || scene.rule !== "average") {
+    const [before, after] = [frame.before, frame.places].map((places) => text(places[agent]));
+    const said = heard.slice(0, MOST_TERMS).map((link) => text(frame.before[scene.speakers[link]])).join(", ");
+    const who = scene.rule === "pairs" ? `met ${heard.length} of ${links.length}` : `heard ${heard.length} of ${links.length}${said && ` (${said}${heard.length > MOST_TERMS ? ", …" : ""})`}`;
+    return `${who}: ${before === after ? `stays at ${before}` : `from ${before} to ${after}`}`;
+  }
   const voices = [[scene.self_weight[agent], agent], ...heard.map((link) => [scene.weight[link], scene.speakers[link]])];
   const total = voices.reduce((sum, [weight]) => sum + weight, 0);
   const terms = voices.map(([weight, who]) => (weight === 1 ? "" : `${brief(weight, 3)}×`) + text(frame.before[who]));

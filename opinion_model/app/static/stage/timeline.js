@@ -1,5 +1,6 @@
 // Every opinion over time. Lines are added as steps arrive, and redrawn when the axis grows.
 import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
+import { drawShares } from "./shares.js";
 
 export const MOST_LINES = 250;
 const BAND_COLOURS = [SCALE[0], COLOURS.theory, SCALE[4]];
@@ -27,7 +28,7 @@ export class TimelineView {
   // Without consensus: the selected agent, or else a few across the range.
   get banded() {
     const { shownTheory: theory, selected } = this.store;
-    if (!theory?.agent_means || theory.consensus) return [];
+    if (!theory?.agent_means || theory.consensus || this.store.scene.few) return [];
     const moving = orderedBy(theory.agent_means).filter((k) => theory.agent_variances?.[k] > 0);
     const agents = selected >= 0 ? [selected] : evenlyPicked(moving, BAND_COLOURS.length);
     return agents.map((agent, k) => ({ agent, colour: selected >= 0 ? COLOURS.theory : BAND_COLOURS[k] }));
@@ -57,10 +58,13 @@ export class TimelineView {
     const { width, height } = this.surface;
     const pen = this.surface.cleared(0);
     const pad = 0.035 * scene.span;
-    const y = linear(scene.low - pad, scene.low + scene.span + pad, height - 22, 4);
+    const y = linear(...(scene.few ? [0, 100] : [scene.low - pad, scene.low + scene.span + pad]), height - 22, 8);
     const x = (this.x = linear(from, to, leftAxis(pen, y), width - 18));
     this.y = (place) => y(scene.low + scene.span * place);
     bottomAxis(pen, x, y.start, 1);
+    this.surface.cleared(1);
+    [this.drawn, this.lines, this.scale] = [null, [], y];
+    if (scene.few) return;
     drawPrediction(pen, theory, y, x.start, x.end, false);
     const banded = this.banded;
     for (const { agent, colour } of banded) {
@@ -79,8 +83,6 @@ export class TimelineView {
       width: marked.has(agent) || scene.leaders[agent] ? 2 : 1,
       alpha: marked.size && !marked.has(agent) ? 0.22 : 0.9,
     }));
-    this.surface.cleared(1);
-    this.drawn = null;
   }
 
   #extend() {
@@ -95,6 +97,10 @@ export class TimelineView {
       if (gap >= 2 || (gap > 0 && frame.end)) fresh.push(frame);
     }
     this.drawn = fresh.at(-1);
+    if (this.store.scene.few) {
+      const wide = Math.max(x(1) - x(0), 4 + x(this.playback.stride) - x(0));
+      for (const frame of fresh) drawShares(pen, frame, this.store.scene, this.scale, x(frame.step), Math.min(x(frame.step) + wide, x.end));
+    }
     if (fresh.length < 2) return;
     pen.lineJoin = "round";
     for (const { agent, colour, width, alpha } of this.lines) {

@@ -1,0 +1,47 @@
+// Opinions that are only passed on: each one's share over time, and its chance of winning.
+import { COLOURS, SHADES, label, leftAxis, linear, shade, shadeOf, stroke, bottomAxis } from "../base/canvas.js";
+import { shortened } from "../base/dom.js";
+
+export const colourOf = (scene, value) => SHADES[shadeOf((value - scene.low) / scene.span)];
+
+function sharesIn(frame, scene) {
+  const places = scene.few.map(({ value }) => (value - scene.low) / scene.span);
+  const counts = places.map(() => 0);
+  for (const place of frame.places) {
+    let k = 0;
+    while (k + 1 < places.length && place > (places[k] + places[k + 1]) / 2) k++;
+    counts[k]++;
+  }
+  return counts.map((count) => (100 * count) / frame.places.length);
+}
+
+// One stacked column for a frame, from `left` to `right`.
+export function drawShares(pen, frame, scene, y, left, right) {
+  let below = 0;
+  (frame.shares ??= sharesIn(frame, scene)).forEach((share, k) => {
+    shade(pen, Math.floor(left), y(below + share), Math.ceil(right), y(below), colourOf(scene, scene.few[k].value), 1);
+    below += share;
+  });
+}
+
+// In per cent: simulated bars, inside outlines of the exact chances. Returns the horizontal scale.
+export function drawWinners(pen, { width, height }, { runs, theory }, look) {
+  const { edges, bars, names } = runs;
+  const total = bars.reduce((sum, bar) => sum + bar.height, 0) || 1;
+  const seen = bars.map((bar) => (100 * bar.height) / total);
+  const exact = theory && runs.chances ? Array.from(runs.chances, (chance) => 100 * chance) : [];
+  const y = linear(0, Math.min(Math.max(...seen, ...exact) * 1.15 || 100, 105), height - 22, 4);
+  const x = linear(edges[0], edges.at(-1), leftAxis(pen, y), width - 16);
+  const sides = (k, inset) => [k + inset, k + 1 - inset].map((at) => x.start + (at * (x.end - x.start)) / (edges.length - 1));
+  seen.forEach((share, k) => {
+    const [left, right] = sides(k, names ? 0.28 : 0.15);
+    shade(pen, left, y(share), right, y.start, k === look.active ? COLOURS.ink : (look.colour ?? COLOURS.runs), 0.85);
+  });
+  exact.forEach((share, k) => {
+    const [left, right] = sides(k, names ? 0.2 : 0.05);
+    if (share) stroke(pen, [left, y.start, left, y(share), right, y(share), right, y.start], COLOURS.theory, names ? 2 : 1);
+  });
+  if (!names) bottomAxis(pen, x, y.start);
+  names?.forEach((name, k) => label(pen, shortened(name, Math.floor(width / names.length / 8)), x(k + 0.5), y.start + 13));
+  return x;
+}
