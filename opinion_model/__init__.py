@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from opinion_model.basics.version import VERSION
 
 if TYPE_CHECKING:
+    from opinion_model.api.fits import fit
     from opinion_model.api.model import OpinionModel
     from opinion_model.api.prediction import Prediction, predict
     from opinion_model.api.replays import replay
@@ -32,6 +33,7 @@ __all__ = [
     "Results",
     "Scenario",
     "Sweep",
+    "fit",
     "predict",
     "predict_steps",
     "replay",
@@ -48,6 +50,7 @@ _HOMES = {
     "Results": "api.results",
     "Scenario": "api.scenario",
     "Sweep": "api.sweeps",
+    "fit": "api.fits",
     "predict": "api.prediction",
     "predict_steps": "theory.moments",
     "replay": "api.replays",

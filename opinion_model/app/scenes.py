@@ -30,7 +30,8 @@ def catalogue() -> Message:
         "presets": list(PRESETS),
         "generators": {name: generator_defaults(name) for name in GENERATORS},
         "patterns": OPINION_PATTERNS,
-        "help": {name: setting.help for name, setting in SETTINGS.items()},
+        "help": {name: setting.help for name, setting in SETTINGS.items()}
+        | dict.fromkeys(("group_column", "round_columns", "sheet", "scale"), ""),
     }
 
 

@@ -8,7 +8,7 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,6 +27,9 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import choose_seed
 from opinion_model.files.sources import Upload
 
+if TYPE_CHECKING:
+    from opinion_model.fitting.fitter import Fit
+
 _BATCH = 1_000
 _SECONDS_BETWEEN_REPORTS = 0.25
 
@@ -41,7 +44,8 @@ class Session:
         self._work = Workspace(changed(site.scenario, seed=choose_seed(site.scenario.seed)), 0)
         self._earlier: list[Scenario] = []
         self._places = scenes.Places()
-        self._lanes = {name: Lane() for name in ("theory", "batch", "download")}
+        self._lanes = {name: Lane() for name in ("theory", "batch", "download", "fit")}
+        self._fit: Fit | None = None
 
     def close(self) -> None:
         for lane in self._lanes.values():
@@ -177,6 +181,29 @@ class Session:
 
         work.outcomes.extend(_BATCH, report)
         return work.outcomes.view(work.prediction)
+
+    def _slow_fit(self, request: Message, work: Workspace, pause: Pause) -> Message:
+        from opinion_model.app.fits import fit_upload, fit_view
+
+        stages = set()
+
+        def progress(stage: str) -> None:
+            pause()
+            if stage not in stages:
+                stages.add(stage)
+                self._send({"id": request.get("id"), "progress": stage})
+
+        file = Upload(str(request["name"])[:200], bytes(request["buffers"][0]))
+        self._fit = fit_upload(file, request["options"], work.scenario, progress)
+        return fit_view(self._fit)
+
+    def _do_adopt(self, request: Message) -> Message:
+        from opinion_model.app.fits import answers_of
+
+        if (fit := self._fit) is None:
+            raise InputError("there is no fit yet. Drop a table of observations.")
+        path = fit.paths[whole_number("group", request["group"], 0, len(fit.paths) - 1)]
+        return self._move_to(fit.scenario_of(path), request) | {"answers": answers_of(fit, path)}
 
     def _slow_download(self, request: Message, work: Workspace, pause: Pause) -> Message:
         form = request["form"]

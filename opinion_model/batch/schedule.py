@@ -1,7 +1,6 @@
 """Deciding which runs to make, and delivering their chunks in order."""
 
 import math
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -9,9 +8,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Protocol
 
-from tqdm import tqdm
-
 from opinion_model.basics.errors import InputError, quoted, whole_number
+from opinion_model.basics.progress import Bar
 from opinion_model.batch.chunks import Job, Task, tasks_for
 from opinion_model.batch.workers import Cluster, Threads
 from opinion_model.core.runs import Chunk
@@ -20,11 +18,6 @@ from opinion_model.core.tally import Tally
 DEFAULT_RUNS = 1_000
 _PILOT_RUNS = 100
 _MOST_PRECISE_RUNS = 10_000_000
-
-
-class _Bar(tqdm):
-    # tqdm's own lock spans processes, and leaves a warning behind after Ctrl-C.
-    _lock = threading.RLock()
 
 
 class Store(Protocol):
@@ -91,7 +84,7 @@ def run_points(
 
     workers = Cluster(means.scheduler) if means.scheduler else Threads(means.workers)
     hidden = None if means.progress is None else not means.progress
-    with closing(workers), _Bar(total=0, unit=" runs", disable=hidden, leave=False) as bar:
+    with closing(workers), Bar(total=0, unit=" runs", disable=hidden, leave=False) as bar:
         while True:
             totals = [goal.total(*state) for state in zip(done, tallies, strict=True)]
             spans = [(k, done[k], totals[k]) for k in range(points) if totals[k] > done[k]]

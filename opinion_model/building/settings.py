@@ -127,14 +127,14 @@ def _categories(name: str, value: Any) -> dict[str, float]:
     return {str(key).strip(): _ranged("opinion")(name, x) for key, x in value.items()}
 
 
-def _words(name: str, value: Any) -> list[str]:
+def words(name: str, value: Any) -> list[str]:
     items = value.split(",") if isinstance(value, str) else value
     items = list(items) if np.iterable(items) else [items]
     return [repr(float(x)) if isinstance(x, float) else _text(name, x) for x in items]
 
 
 def _ends(name: str, value: Any) -> list[str]:
-    ends = _words(name, value)
+    ends = words(name, value)
     if len(ends) != 2 or ends[0] == ends[1]:
         raise InputError(f"{name} must be two different columns, such as 2,3, not {quoted(value)}.")
     return ends
@@ -196,7 +196,7 @@ SETTINGS: dict[str, Setting] = {
     "where": Setting(
         "network", _conditions, "COLUMN=VALUE", "read only these rows, such as a wave"
     ),
-    "missing": Setting("network", _words, "9,10", "codes that stand for no answer"),
+    "missing": Setting("network", words, "9,10", "codes that stand for no answer"),
     "decimal": _option("network", "the decimal mark in tables", "point", "comma"),
     "encoding": Setting("network", _text, "NAME", "the text encoding, such as cp1250"),
     "agents": Setting("agents", _data, "FILE", "a table of agents' opinions, roles and dials"),

@@ -154,6 +154,18 @@ def replay(options: Namespace) -> int:
     return int(again.matches is False)
 
 
+def fit(options: Namespace) -> None:
+    from opinion_model.api.fits import fit
+
+    own = ("free", "scale", "group_column", "round_columns", "sheet", "out", "overwrite")
+    arguments = {name: getattr(options, name) for name in own} | given_settings(options)
+    result = fit(options.observations, options.scenario, **arguments)
+    _note(*result.notes)
+    print(strict_json(result.to_dict()) if options.json else result)
+    if options.out is not None:
+        _note(f"The results are in {options.out}; scenario.toml is {quoted(result.scenario.name)}.")
+
+
 def export(options: Namespace) -> None:
     scenario, suffix = _scenario(options), Path(options.out).suffix.lower()
     if suffix not in (".graphml", ".toml"):

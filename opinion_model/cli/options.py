@@ -99,6 +99,18 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     add("--overwrite", action="store_true", help="replace other results in --out")
 
 
+def _add_fit_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("observations", metavar="OBSERVATIONS", help="a table of id, round, opinion and group")
+    add("--group-column", metavar="A[,B]", help="the columns that tell groups or questions apart")
+    add("--round-columns", metavar="A,B,…", help="in a wide table, each round's column, in order")
+    add("--sheet", metavar="NAME", help="the workbook sheet with the observations")
+    add("--free", default="listen", metavar="DIAL[,…]", help="the dials to fit (default listen)")
+    add("--scale", choices=("sd", "log", "none"), default="sd", help="the units of the scores")
+    add("--out", metavar="DIR", help="save tables, a figure and the fitted scenario here")
+    add("--overwrite", action="store_true", help="replace another fit in --out")
+
+
 def _parser() -> tuple[Parser, dict[str, Parser]]:
     parser = Parser(prog="opinion-model", description="How people in a network come to agree.")
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
@@ -110,6 +122,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
         ("run", "make many runs and compare them with the prediction", "[SCENARIO]"),
         ("sweep", "make many runs at every point of a grid", "[SCENARIO] --vary NAME=VALUES"),
         ("replay", "repeat one run from a result folder", "DIR --run K"),
+        ("fit", "estimate the dials from opinions measured in rounds", "OBSERVATIONS [SCENARIO]"),
         ("export", "write GraphML for Gephi, or a TOML scenario", "[SCENARIO] --out FILE"),
     ):
         usage = f"%(prog)s {operands} [options]"
@@ -138,6 +151,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     add("--run", type=count, default=0, metavar="K", help="the run's number, from 0")
     add("--point", type=count, metavar="P", help="in a sweep, the point's number (default 0)")
     add("--out", metavar="FILE", help="write every opinion at every step to this CSV file")
+    _add_fit_options(commands["fit"])
     commands["export"].add_argument(
         "--out", required=True, metavar="FILE", help="a .graphml or .toml file"
     )
@@ -163,7 +177,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
             default=None,
             help="exact variances above 2000 agents too",
         )
-    for name in ("predict", "run", "sweep", "replay"):
+    for name in ("predict", "run", "sweep", "replay", "fit"):
         commands[name].add_argument("--json", action="store_true", help="print one JSON object")
     for name in commands.keys() - {"replay"}:
         add_scenario_options(commands[name])

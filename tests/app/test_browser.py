@@ -14,7 +14,8 @@ from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from opinion_model import OpinionModel, Scenario, predict, simulate
+from opinion_model import OpinionModel, Scenario, fit, predict, simulate
+from opinion_model.display.wording import opinion_text
 from opinion_model.files.sources import Upload
 from tests import outside_data
 
@@ -34,7 +35,9 @@ def figure(page, name):
 
 
 def expects(page, scenario):
-    expect(figure(page, "E[x*]")).to_have_text(f"{predict(scenario).mean:.4f}")
+    expect(figure(page, "E[x*]")).to_have_text(
+        opinion_text(predict(scenario).mean, predict(scenario).scenario)
+    )
 
 
 def type_into(page, label, text):
@@ -369,6 +372,21 @@ def test_a_users_own_rule_is_animated_without_a_prediction(visit, serving):
         see(page, "does not know your own rule")
         press(page, "Play")
         see(page, re.compile(r"Step \d\d"))
+
+
+def test_observations_are_fitted_and_their_dials_adopted(visit):
+    examples = Path(__file__).parents[2] / "examples"
+    result = fit(examples / "simulated-answers.csv", network=examples / "ties.csv")
+    page = visit()
+    press(page, "Network")
+    page.get_by_label("Network or scenario file").set_input_files(examples / "ties.csv")
+    see(page, "Read ties.csv")
+    press(page, "Fit")
+    page.get_by_label("Observations").set_input_files(examples / "simulated-answers.csv")
+    see(page, result.verdict)
+    press(page, "Adopt the fitted dials")
+    expects(page, result.scenario)
+    expect(page.get_by_text("observed", exact=True)).to_be_visible()
 
 
 def assert_refuses_other_origins(address):

@@ -86,6 +86,7 @@ async function render({ model, el }) {
   root.addEventListener("drop", (event) => {
     event.preventDefault();
     if (!event.dataTransfer.files.length) return;
+    if (side.opened() === "Fit") return side.panels.Fit.take(event.dataTransfer.files[0]);
     side.open("Network");
     side.panels.Network.take("network", event.dataTransfer.files[0]);
   });

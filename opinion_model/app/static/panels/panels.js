@@ -2,6 +2,7 @@
 import { comparePanel } from "./compare.js";
 import { dialsPanel } from "./dials.js";
 import { button, fill, h, setText } from "../base/dom.js";
+import { fitPanel } from "./fit.js";
 import { generatorForm, startingForm } from "./generators.js";
 import { lessonsPanel } from "./lessons.js";
 import { sharePanel } from "./share.js";
@@ -27,6 +28,7 @@ export function sidePanel(store, playback, positions, network) {
     Network: networkPanel(store),
     Dials: dialsPanel(store),
     Theory: theoryPanel(store),
+    Fit: fitPanel(store),
     Compare: comparePanel(store, network),
     Share: sharePanel(store, playback, positions),
   };
@@ -51,5 +53,5 @@ export function sidePanel(store, playback, positions, network) {
   const tabs = Object.keys(panels).map((name) => button(name, () => open(name === opened ? null : name), ".om-quiet", { "aria-expanded": "false" }));
   const heading = h("div.om-heading", {}, title, button("×", close, ".om-small.om-quiet", { "aria-label": "Close the panel" }));
   const element = h("aside.om-card.om-panel", { hidden: true }, heading, body);
-  return { element, tabs, open, panels };
+  return { element, tabs, open, panels, opened: () => opened };
 }

@@ -7,7 +7,7 @@ const keyItem = (look, text) => h("span.om-item", {}, h(`i.om-${look}`), text);
 
 export function timelineKey(store, view) {
   const key = h("span.om-legend");
-  store.on("scene theory veil selection", () => {
+  store.on("scene theory veil selection observed", () => {
     const theory = store.shownTheory;
     if (store.scene.few) {
       const items = store.scene.few.map(({ name, value }) => {
@@ -24,6 +24,7 @@ export function timelineKey(store, view) {
     });
     fill(
       key,
+      store.answers && keyItem("line.om-inked", "observed"),
       theory?.mean != null && keyItem("line", "E[x*]"),
       theory?.sd > 0 && !theory.winners && keyItem("band", "±1, ±2 sd"),
       theory?.variance_bound > 0 && !theory.winners && [keyItem("dashes", "bound on 1 sd"), keyItem("dots", "on 2 sd")],

@@ -21,7 +21,7 @@ export class TimelineView {
     Object.assign(this, { store, playback });
     const properties = { role: "img", "aria-label": "Every opinion over time, under the prediction" };
     this.surface = new Surface(3, properties, () => (this.#stale = true));
-    store.on("run theory veil selection", () => (this.#stale = true));
+    store.on("run theory veil selection observed", () => (this.#stale = true));
     store.on("frame", () => (this.#dirty = true));
   }
 
@@ -41,7 +41,8 @@ export class TimelineView {
       return [start, start + FLUCTUATING_WINDOW];
     }
     const last = Math.min(frames.at(-1).step, this.store.scene.fluctuates ? FLUCTUATING_WINDOW : Infinity);
-    return [0, 25 * 2 ** Math.max(Math.ceil(Math.log2(last / 25)), 0)];
+    const least = this.store.answers?.length ?? 25;
+    return [0, least * 2 ** Math.max(Math.ceil(Math.log2(last / least)), 0)];
   }
 
   paint() {
@@ -66,6 +67,9 @@ export class TimelineView {
     [this.drawn, this.lines, this.scale] = [null, [], y];
     if (scene.few) return;
     drawPrediction(pen, theory, y, x.start, x.end, false);
+    this.store.answers?.forEach((answers, step) => {
+      for (const answer of answers) if (answer >= y.from && answer <= y.to) stroke(pen, [x(step) - 7, y(answer), x(step) + 7, y(answer)], COLOURS.ink, 1.5);
+    });
     const banded = this.banded;
     for (const { agent, colour } of banded) {
       const [mean, sd] = [theory.agent_means[agent], Math.sqrt(theory.agent_variances?.[agent] || 0)];

@@ -10,6 +10,7 @@ export class Store {
   veiled = false; // a lesson hides the prediction until the guess is in
   pinned = null;
   batching = false;
+  observed = null; // real answers, round by round, that go with one network
   #listeners = new Map();
   #queue = [];
 
@@ -34,6 +35,11 @@ export class Store {
 
   get shownTheory() {
     return this.veiled ? null : this.theory;
+  }
+
+  get answers() {
+    const { observed, scene } = this;
+    return observed?.layout === scene.layout && observed.ids.length === scene.ids.length ? observed.answers : null;
   }
 
   complain(error) {

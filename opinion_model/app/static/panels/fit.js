@@ -1,0 +1,105 @@
+// Observed opinions: the dials that fit them, and each group's path over its prediction.
+import { COLOURS, Surface, bottomAxis, leftAxis, linear, stroke } from "../base/canvas.js";
+import { brief, button, capitalised, dropdown, field, fill, h } from "../base/dom.js";
+
+const FREE = [
+  ["listen", "Listening"],
+  ["listen,self_weight", "Listening and own weight"],
+  ["listen,stubbornness", "Listening and stubbornness"],
+  ["listen,confidence", "Listening and confidence"],
+  ["leader_listen,follower_listen", "Listening, by role"],
+];
+const CHOICES = {
+  ties: [["", "Automatic"], ["screen", "The network on screen"], ["everybody", "Everybody hears everybody"]],
+  scale: [["", "Each group's spread"], ["log", "Logarithms"], ["none", "As they are"]],
+};
+const TYPED = ["id_column", "group_column", "round_columns", "opinion_column", "opinion_map", "sheet", "missing", "where", "decimal", "encoding"];
+
+function drawPath(chart, { rounds, observed, expected, low, high }) {
+  const pen = chart.cleared(0);
+  const [least, most] = [Math.min(...low, ...observed), Math.max(...high, ...observed)];
+  const pad = 0.08 * (most - least) || 1;
+  const y = linear(least - pad, most + pad, chart.height - 22, 6);
+  const x = linear(rounds[0] + 1, rounds.at(-1) + 1, leftAxis(pen, y), chart.width - 12);
+  const points = (values) => values.map((value, k) => [x(rounds[k] + 1), y(value)]);
+  bottomAxis(pen, x, y.start, 1);
+  pen.beginPath();
+  for (const point of [...points(low), ...points(high).reverse()]) pen.lineTo(...point);
+  [pen.fillStyle, pen.globalAlpha] = [COLOURS.theory, 0.22];
+  pen.fill();
+  [pen.fillStyle, pen.globalAlpha] = [COLOURS.ink, 1];
+  stroke(pen, points(expected).flat(), COLOURS.theory, 2);
+  stroke(pen, points(observed).flat(), COLOURS.ink, 2);
+  for (const [across, down] of points(observed)) pen.fillRect(across - 3, down - 3, 6, 6);
+}
+
+const rows = (lines) => h("table", {}, lines.map(([name, ...cells]) => h("tr", {}, h("th", { scope: "row" }, capitalised(name)), cells.map((cell) => h("td", {}, cell)))));
+
+export function fitPanel(store) {
+  const options = {};
+  const report = h("div.om-stack", { "aria-live": "polite" });
+  const chart = new Surface(1, { role: "img", "aria-label": "The observed mean opinion, over the predicted band" }, () => path && drawPath(chart, path));
+  let [file, path, asked] = [null, null, 0];
+
+  async function adopt(group) {
+    const answer = await store.move("adopt", { group });
+    if (answer) store.set("observed", { observed: { layout: answer.scene.layout, ids: answer.scene.ids, answers: answer.answers } });
+  }
+
+  function showFit(fit) {
+    const groups = dropdown(fit.paths.map(({ group }, k) => [k, group]), fit.fullest, (k) => drawPath(chart, (path = fit.paths[k])));
+    path = fit.paths[fit.fullest];
+    fill(
+      report,
+      h("h3", {}, fit.heading),
+      rows(fit.estimates),
+      fit.paths.length > 1 && field("Group", groups, ".om-wide"),
+      h("div.om-mini.om-path", {}, chart.element),
+      h("p.om-hint", {}, "The group's mean opinion in each round, over the 95% band predicted from its first answers."),
+      button("Adopt the fitted dials", () => adopt(Number(groups.value)), ".om-primary"),
+      h("h3", {}, "Checks"),
+      rows(fit.checks),
+      h("h3", {}, "Which model is best"),
+      h("p", {}, fit.verdict),
+      rows([["Lower is better", "score", "RMSE"], ...fit.models.map(({ name, score, rmse }) => [name, brief(score, 3), brief(rmse, 3)])]),
+      fit.notes.map((note) => h("p.om-hint", {}, store.inPageWords(note))),
+    );
+    if (chart.width) drawPath(chart, path);
+  }
+
+  async function read() {
+    if (!file) return;
+    const turn = ++asked;
+    const onProgress = (stage) => turn === asked && fill(report, h("p.om-muted", {}, `Working out the ${stage}…`));
+    onProgress("fit");
+    try {
+      const fit = await store.connection.ask("fit", { name: file.name, options }, { buffers: [file.content], onProgress });
+      if (fit && turn === asked) showFit(fit);
+    } catch (error) {
+      if (turn !== asked) return;
+      more.open ||= error.message.includes("--");
+      fill(report, h("p.om-problem", { role: "alert" }, store.inPageWords(error.message)));
+    }
+  }
+
+  async function take(chosen) {
+    if (!chosen) return;
+    if (chosen.size > store.catalogue.upload_bytes) return store.complain(`the page takes up to ${store.catalogue.upload_bytes / 1e6} MB. Use the command line for larger files.`);
+    file = { name: chosen.name, content: await chosen.arrayBuffer() };
+    fill(zone.querySelector(".om-file"), chosen.name);
+    await read();
+  }
+
+  const setter = (name) => (value) => {
+    if (value) options[name] = value;
+    else delete options[name];
+    read();
+  };
+  const labelled = (name, control) => field(capitalised(name.replace("_", " ")), control, ".om-wide");
+  const typed = (name) => labelled(name, h("input", { type: "text", placeholder: "automatic", onchange: (event) => setter(name)(event.target.value.trim()) }));
+  const picked = ([name, choices]) => labelled(name, dropdown(choices, "", setter(name)));
+  const more = h("details", {}, h("summary", {}, "More ways to read it"), h("div.om-stack", {}, Object.entries(CHOICES).map(picked), TYPED.map(typed)));
+  const input = h("input.om-unseen", { type: "file", "aria-label": "Observations", onchange: () => take(input.files[0]).then(() => (input.value = "")) });
+  const zone = h("label.om-drop", {}, input, h("b", {}, "Observations"), h("span.om-file", {}, "A table of id, round and opinion"));
+  return { element: h("div.om-stack", {}, zone, field("Dials to fit", dropdown(FREE, "listen", setter("free")), ".om-wide"), more, report), take };
+}

@@ -1,0 +1,203 @@
+"""Opinions measured in several rounds, from a long or a wide table."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.basics.errors import ChoiceNeeded, InputError, counted, listed, quoted, unknown
+from opinion_model.basics.limits import check_size
+from opinion_model.basics.ranges import in_range
+from opinion_model.files.agent_ids import ID_HEADINGS
+from opinion_model.files.agent_values import agent_values
+from opinion_model.files.csv_out import unguarded
+from opinion_model.files.rounds import ordered_rounds
+from opinion_model.files.tables.columns import MISSING, Column, folded
+from opinion_model.files.tables.exports import with_one_heading_row
+from opinion_model.files.tables.frames import frame_table, has_named_rows
+from opinion_model.files.tables.opening import open_table
+from opinion_model.files.tables.selection import (
+    column_index,
+    is_missing_number,
+    table_where,
+    without_missing_words,
+)
+from opinion_model.files.tables.table import Table, without_decimals
+
+_IDS = (*ID_HEADINGS, "person", "subject", "subjectid", "participant", "participantid", "student")
+_ROUNDS = ("round", "wave", "step", "period", "time", "t")
+_OPINIONS = ("opinion", "answer", "estimate", "response", "value")
+_USUAL_CODES = (-9, -99, -999, 99, 999, 9999)
+
+
+@dataclass
+class Observations:
+    """Row k is one person in one group."""
+
+    ids: list[str]
+    group: Ints
+    groups: list[str]
+    opinions: Floats  # (rows, rounds); NaN where there is no answer
+    rounds: list[str]
+    notes: list[str]
+    applied: list[str]  # the conditions of --where that concern this table
+
+
+def read_observations(source: Any, options: Mapping[str, Any]) -> Observations:
+    table = _headed_table(source, options)
+    table, applied = table_where(table, options.get("where", {}), header=True)
+    sheet = _Sheet(table, options)
+    group, groups = sheet.groups()
+    round_column = None if options.get("round_columns") else sheet.called(_ROUNDS)
+    if round_column is None:
+        ids, group, opinions, rounds = sheet.wide(group, groups)
+    else:
+        ids, group, opinions, rounds = sheet.long(round_column, group, groups)
+    if len(rounds) < 2:
+        raise InputError(f"it has a single round, {quoted(rounds[0])}. A fit needs at least two.")
+    notes = [*table.notes, *sheet.notes, *_suspected_codes(opinions)]
+    return Observations(ids, group, groups, opinions, rounds, notes, applied)
+
+
+def _headed_table(source: Any, options: Mapping[str, Any]) -> Table:
+    if hasattr(source, "columns"):
+        if source.index.nlevels > 1:
+            source = source.reset_index()
+        table = frame_table(source, has_named_rows(source))
+    else:
+        table = open_table(source, options, "sheet", list(options.get("opinion_map", ())))
+        if len(table.commented) == table.width and {*_IDS} & {*map(folded, table.commented)}:
+            table = table.under(table.commented)
+        titles = np.count_nonzero(table.codes[:20], axis=1) < min(table.width, 2)
+        table = with_one_heading_row(table.rows(slice(titles.argmin(), None)), False)
+    if table.height < 2:
+        raise InputError("it has headings, but no answers.")
+    return without_missing_words(table, options.get("missing", ()))
+
+
+class _Sheet:
+    def __init__(self, table: Table, options: Mapping[str, Any]) -> None:
+        self.table, self.body, self.headings = table, table.body(), table.row(0)
+        self.options, self.notes = options, list[str]()
+
+    def named(self, name: str, option: str) -> Column:
+        if self.headings.count(name) > 1:
+            raise InputError(f"two columns are called {quoted(name)}. Rename one.")
+        index = self.headings.index(name) if name in self.headings else None
+        if index is None and (index := column_index(self.table, name)) is None:
+            raise unknown(f"column for {option}", name, self.headings)
+        return self.body.column(index, self.headings[index])
+
+    def called(self, words: Sequence[str]) -> Column | None:
+        found = [name for word in words for name in self.headings if folded(name) == word]
+        if len(found) > 1:
+            self.notes.append(
+                f"Took {quoted(found[0])} as the {words[0]}, not {listed(found[1:])}."
+            )
+        return self.named(found[0], "") if found else None
+
+    def needed(self, setting: str, words: Sequence[str]) -> Column:
+        option = "--" + setting.replace("_", "-")
+        if setting in self.options:
+            return self.named(self.options[setting], option)
+        if (column := self.called(words)) is None:
+            message = f"no column is called {words[0]}. Give {option} one of "
+            raise ChoiceNeeded(f"{message}{listed(self.headings, 30)}.", setting, self.headings)
+        return column
+
+    def labels(self, column: Column) -> list[str]:
+        cells = column.texts()
+        if "" in cells:
+            raise InputError(f"{column.place(cells.index(''))} has no {quoted(column.name)}.")
+        return without_decimals([unguarded(cell) for cell in cells])
+
+    def groups(self) -> tuple[Ints, list[str]]:
+        columns = [self.named(x, "--group-column") for x in self.options.get("group_column", ())]
+        if not columns and (column := self.called(["group"])):
+            columns = [column]
+        if not columns:
+            return np.zeros(self.body.height, int), ["all"]
+        numbers: dict[tuple[str, ...], int] = {}
+        rows = zip(*map(self.labels, columns), strict=True)
+        group = np.array([numbers.setdefault(row, len(numbers)) for row in rows])
+        return group, [", ".join(key) for key in numbers]
+
+    def numbers(self, column: Column) -> Floats:
+        values = agent_values([], column, self.options, strict=False)[0]["opinion"]
+        values[is_missing_number(values, self.options.get("missing", ()))] = np.nan
+        in_range("opinion", np.where(np.isnan(values), 0, values), column.place)
+        return values
+
+    def wide(self, group: Ints, groups: list[str]) -> tuple[list[str], Ints, Floats, list[str]]:
+        names = self.options.get("round_columns") or self._numbered_headings()
+        columns = [self.named(name, "--round-columns") for name in names]
+        if len({column.name for column in columns}) < len(columns):
+            raise InputError("--round-columns names a column twice.")
+        ids = self.labels(self.needed("id_column", _IDS))
+        self._refuse_repeats(list(zip(group.tolist(), ids, strict=True)), groups, "has two rows")
+        opinions = np.column_stack([self.numbers(column) for column in columns])
+        return ids, group, opinions, [column.name for column in columns]
+
+    def _numbered_headings(self) -> list[str]:
+        """Such as round1, round2, round3, if there is only one such family."""
+        families = defaultdict(list)
+        for name in self.headings:
+            if match := re.fullmatch(r"(\D*)(\d{1,4})(\D*)", name):
+                families[match[1], match[3]].append((int(match[2]), name))
+        found = [[name for _, name in sorted(x)] for x in families.values() if len(x) > 1]
+        if len(found) != 1:
+            example = f", as in {','.join(found[0])}" if found else ""
+            raise ChoiceNeeded(
+                "no column is called round. If each round has its own column, name them in order "
+                f"with --round-columns{example}. It has {listed(self.headings, 30)}.",
+                "round_columns",
+                [",".join(names) for names in found],
+            )
+        self.notes.append(f"Took {listed(found[0])} as the rounds.")
+        return found[0]
+
+    def long(
+        self, round_column: Column, group: Ints, groups: list[str]
+    ) -> tuple[list[str], Ints, Floats, list[str]]:
+        ids, labels = self.labels(self.needed("id_column", _IDS)), self.labels(round_column)
+        for row in (k for k, label in enumerate(labels) if label.casefold() in MISSING):
+            raise InputError(f"{self.body.place(row)} has no {quoted(round_column.name)}.")
+        rounds, when, notes = ordered_rounds(labels, group)
+        self.notes += notes
+        values = self.numbers(self.needed("opinion_column", _OPINIONS))
+        keys = list(zip(group.tolist(), ids, when.tolist(), strict=True))
+        self._refuse_repeats(keys, groups, "answers twice in one round")
+        people: dict[tuple[int, str], int] = {}
+        rows = [people.setdefault(key[:2], len(people)) for key in keys]
+        check_size(cells=len(people) * len(rounds))
+        opinions = np.full((len(people), len(rounds)), np.nan)
+        opinions[rows, when] = values
+        return [name for _, name in people], np.array([k for k, _ in people]), opinions, rounds
+
+    def _refuse_repeats(self, keys: Sequence[Any], groups: list[str], fault: str) -> None:
+        first: dict[Any, int] = {}
+        for row, key in enumerate(keys):
+            if first.setdefault(key, row) != row:
+                where = f" in group {quoted(groups[key[0]])}" if len(groups) > 1 else ""
+                raise InputError(
+                    f"{quoted(key[1])} {fault}{where}: {self.body.place(first[key])} and "
+                    f"{self.body.place(row)}. Remove the repeated answer or, if they are different "
+                    "groups or questions, name that column with --group-column."
+                )
+
+
+def _suspected_codes(opinions: Floats) -> list[str]:
+    known = opinions[~np.isnan(opinions)]
+    rest = known[~np.isin(known, _USUAL_CODES)]
+    if not rest.size or not np.ptp(rest):
+        return []
+    far = [x for x in _USUAL_CODES if abs(x - rest).min() > np.ptp(rest) and x in known]
+    return [
+        f"Warning: {code} is far from all else, in {counted(int((known == code).sum()), 'answer')}."
+        f" If it is a code for none, add --missing={code}."
+        for code in far
+    ]

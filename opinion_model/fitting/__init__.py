@@ -1,0 +1,1 @@
+"""Fitting the dials to observed opinions. docs/fitting.md has the method."""

@@ -1,0 +1,122 @@
+"""Ways in which the fitted model can be seen to fail."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.core.ending import ending_of
+from opinion_model.core.scenario import Scenario, replaced, restricted
+from opinion_model.engines.compiled.engine import CompiledEngine
+from opinion_model.fitting import forecasts
+from opinion_model.fitting.models import Model, Point, with_dials
+from opinion_model.fitting.panel import Panel
+from opinion_model.fitting.search import Profile, best_point, critical_t, gap_and_error
+
+_RUNS, _OUTER = 199, 5  # a 200th run falls beyond the fifth from either end 1 time in 20
+_SLACK = 0.005  # of the spread of the opinions, for answers that were rounded
+
+
+class Path(NamedTuple):
+    """A group's mean opinion in each round, and its 95% band as predicted from the first."""
+
+    group: str
+    rows: Ints  # the people who answered in its first round
+    rounds: Ints
+    observed: Floats
+    expected: Floats
+    low: Floats
+    high: Floats
+    held: list[bool]  # for each round but the first
+
+
+def check_moves(model: Model, point: Point) -> dict[str, Any]:
+    moves, out = model.moves, model.forecast(point)
+    change, stays = moves.after - moves.before, out[:, forecasts.STAYS]
+    still = (change == 0).astype(float)
+    gap, error = gap_and_error(model.by_unit(still), model.by_unit(stays), model.counts)
+    slack = _SLACK * (moves.before - moves.group_mean).std()
+    outside = change < out[:, forecasts.LOWEST] - slack
+    outside |= change > out[:, forecasts.HIGHEST] + slack
+    return {
+        "unmoved": {
+            "predicted": float(stays.mean()),
+            "seen": float(still.mean()),
+            "ok": bool(abs(gap) <= max(critical_t(model.counts) * error, 0.01)),
+        },
+        "outside": {"share": float(outside.mean()), "ok": bool(outside.mean() <= 0.05)},
+    }
+
+
+def check_rounds(model: Model, point: Point, rounds: list[str]) -> dict[str, Any]:
+    """`listen` for everybody, fitted to each revision alone, with the other dials as they are."""
+    rows = []
+    for when in np.unique(model.moves.when).tolist():
+        moves = model.moves.only(model.moves.when == when)
+        fixed = {k: x for k, x in model.dials(point).items() if not k.endswith("listen")}
+        alone = Model(model.people, moves, ["listen"], model.seed, model.tick, fixed=fixed)
+        best = best_point(alone, precision=1e-3)
+        low, high, _ = Profile(alone, best).allowed(0)
+        estimate = {"value": best[0], "interval": [low[0], high[0]], "moves": len(moves.unit)}
+        rows.append({"from": rounds[when], "to": rounds[when + 1], **estimate})
+    lows, highs = np.array([row["interval"] for row in rows]).T
+    # Among many rounds, some intervals miss one another by chance.
+    middle, half = (lows + highs) / 2, (highs - lows) / 2 * max(1, np.log(len(rows)) ** 0.5)
+    return {"rounds": rows, "ok": bool((middle - half).max() <= (middle + half).min())}
+
+
+def paths_of(
+    panel: Panel, dials: dict[str, float], seed: int, tick: Callable[[], object]
+) -> list[Path]:
+    """All groups run side by side. A round's mean covers those who answered then and at first."""
+    known, groups = ~np.isnan(panel.opinions), len(panel.groups)
+    begins = np.full(groups, known.shape[1] - 1)
+    np.minimum.at(begins, panel.group, np.where(known.any(1), known.argmax(1), begins[0]))
+    # Each group's rounds are counted from its own first.
+    columns = begins[panel.group, None] + np.arange(known.shape[1])
+    seen = np.take_along_axis(np.hstack([panel.opinions, np.full(known.shape, np.nan)]), columns, 1)
+    rows = np.flatnonzero(~np.isnan(seen[:, 0]))
+    people = restricted(with_dials(panel.people, dials), ~np.isnan(seen[:, 0]))
+    seen, group = seen[rows], panel.group[rows]
+    answered = ~np.isnan(seen)
+
+    def means(opinions: Floats) -> Floats:
+        return np.array(
+            [
+                np.bincount(group, np.where(present, column, 0), groups) / np.maximum(number, 1)
+                for column, present, number in zip(opinions.T, answered.T, numbers, strict=True)
+            ]
+        )
+
+    numbers = np.array([np.bincount(group, present, groups) for present in answered.T])
+    start = replaced(people, opinions=seen[:, 0], tolerance=1e-14)
+    runs = np.sort([means(run) for run in _runs(start, seen.shape[1], seed, tick)], axis=0)
+    lines = np.array([means(seen), runs.mean(axis=0), runs[_OUTER - 1], runs[-_OUTER]])
+    paths = []
+    for number in np.unique(panel.group[panel.moves.person]).tolist():
+        when = np.flatnonzero(numbers[:, number])
+        observed, expected, low, high = lines[:, when, number]
+        members = rows[group == number]
+        slack = 1e-4 * np.ptp(panel.opinions[members, begins[number]]) + 1e-12 * abs(observed)
+        held = ((low - slack <= observed) & (observed <= high + slack))[1:].tolist()
+        name, when = panel.groups[number], when + begins[number]
+        paths.append(Path(name, members, when, observed, expected, low, high, held))
+    return paths
+
+
+def _runs(start: Scenario, rounds: int, seed: int, tick: Callable[[], object]) -> Any:
+    ending = ending_of(start, rounds - 1)
+    engine = CompiledEngine(start, ending)
+    for run in range(_RUNS):
+        tick()
+        steps = [frame.offsets for frame in engine.trace(seed, run)]
+        yield ending.origin + np.column_stack(steps + steps[-1:] * (rounds - len(steps)))
+
+
+def check_band(paths: list[Path]) -> dict[str, Any]:
+    held = [x for path in paths for x in path.held]
+    share = sum(held) / len(held) if held else None
+    # A group's rounds go together, so only the groups count as separate tries.
+    least = 0.95 - 2.5 * (0.95 * 0.05 / len(paths)) ** 0.5
+    return {"held": sum(held), "of": len(held), "share": share, "ok": (share or 0) >= least}

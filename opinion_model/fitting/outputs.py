@@ -1,0 +1,67 @@
+"""A fit's folder."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from opinion_model.basics.errors import InputError
+from opinion_model.building.scenario_files import save_scenario
+from opinion_model.files.atomic import writing
+from opinion_model.files.csv_out import write_csv
+from opinion_model.files.strict_json import strict_json
+from opinion_model.fitting.fitter import Fit
+
+FORMAT_VERSION = 1
+_FILES = (
+    "fit.json",
+    "estimates.csv",
+    "models.csv",
+    "rounds.csv",
+    "paths.csv",
+    "fit.png",
+    "scenario.toml",
+)
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    taken = [name for name in _FILES if (folder / name).exists()]
+    if taken and not (overwrite and _holds_a_fit(folder)):
+        remedy = ", or replace it with --overwrite" if _holds_a_fit(folder) else ""
+        raise InputError(f"{folder / taken[0]} exists. Choose another --out{remedy}.")
+    folder.mkdir(parents=True, exist_ok=True)
+
+
+def _holds_a_fit(folder: Path) -> bool:
+    try:
+        return "estimates" in json.loads((folder / "fit.json").read_bytes())
+    except (OSError, ValueError, TypeError):
+        return False
+
+
+def _flat(row: dict[str, Any]) -> dict[str, Any]:
+    low, high = row["interval"]
+    return {k: x for k, x in row.items() if k != "interval"} | {"low": low, "high": high}
+
+
+def write_fit(fit: Fit, folder: Path) -> None:
+    from opinion_model.display.plots.style import save_figure
+    from opinion_model.fitting.figure import fit_figure
+
+    with writing(folder / "fit.json") as file:
+        file.write(strict_json({"format_version": FORMAT_VERSION, **fit.to_dict()}, 1).encode())
+    tables = {
+        "estimates": [_flat({"dial": name, **x}) for name, x in fit.estimates.items()],
+        "models": fit.models,
+        "rounds": map(_flat, fit.checks["listen_by_round"]["rounds"]),
+        "paths": (
+            {"group": path.group, "round": [fit.panel.rounds[k] for k in path.rounds]}
+            | {name: getattr(path, name) for name in ("observed", "expected", "low", "high")}
+            for path in fit.paths
+        ),
+    }
+    for name, blocks in tables.items():
+        with writing(folder / f"{name}.csv") as file:
+            write_csv(file, blocks)  # type: ignore[arg-type]
+    with writing(folder / "fit.png") as file:
+        save_figure(fit_figure(fit), file, "png")
+    save_scenario(fit.scenario_of(fit.fullest), folder / "scenario.toml")

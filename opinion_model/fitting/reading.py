@@ -1,0 +1,71 @@
+"""Observations and a network, from one set of options."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from opinion_model.basics.errors import InputError, unknown
+from opinion_model.building.recipe import build
+from opinion_model.building.settings import checked, of_stage, words
+from opinion_model.core.scenario import MADE_UP, Scenario, replaced
+from opinion_model.files.observations import Observations, read_observations
+from opinion_model.files.sources import Upload, naming
+from opinion_model.fitting.panel import Panel, panel_of
+
+_COLUMN_LISTS = ["group_column", "round_columns"]
+_ABOUT_ANSWERS = ("id_column", "opinion_column", "opinion_map")
+_ABOUT_BOTH = ("decimal", "encoding", "missing", "where")
+
+
+def source_name(source: Any) -> str:
+    if hasattr(source, "columns"):
+        return "the DataFrame"
+    if not isinstance(source, str | Path | Upload):
+        raise InputError("the observations must be the path of a file, or a DataFrame.")
+    return source.name if isinstance(source, Upload) else str(source)
+
+
+def observations_of(source: Any, options: Mapping[str, Any]) -> tuple[Observations, dict[str, Any]]:
+    """Also the settings that are left for the network."""
+    given = {name: value for name, value in options.items() if value is not None}
+    own = {x: words(x, given.pop(x)) for x in _COLUMN_LISTS if x in given}
+    sheet = given.pop("sheet", None)
+    settings = checked(given)
+    with naming(source_name(source)):
+        seen = read_observations(source, {**settings, **own, "sheet": sheet})
+    return seen, {name: value for name, value in settings.items() if name not in _ABOUT_ANSWERS}
+
+
+def read_panel(
+    source: Any, network: Scenario | None, options: Mapping[str, Any], scale: str, seed: int
+) -> Panel:
+    seen, settings = observations_of(source, options)
+    complete = network is None and not of_stage(settings, "source")
+    if complete:
+        ids = list(dict.fromkeys(seen.ids))
+        network = Scenario([0.0] * len(ids), ids=ids)
+        seen.notes.append("No network was given, so everybody in a group can hear everybody.")
+        if {"leaders", "trust", "leader_trust", "follower_trust"} & settings.keys():
+            raise InputError("choosing leaders or setting trust needs a --network.")
+    network = _network(network, settings, seen)
+    notes = [note for note in network.notes if note != MADE_UP]
+    if (network.probability != network.listen[network.listeners]).any():
+        notes.append("The links' own probabilities are not used: listening is per person here.")
+    seen.notes[:0] = notes
+    with naming(source_name(source)):
+        return panel_of(seen, replaced(network, notes=()), complete, scale, seed)
+
+
+def _network(start: Scenario | None, settings: dict[str, Any], seen: Observations) -> Scenario:
+    where = settings.get("where", {})
+    unused = {name: value for name, value in where.items() if name not in seen.applied}
+    if not {"network", "agents"} & settings.keys():
+        for name in unused:
+            raise unknown("column for --where", name, [])
+        return build({k: x for k, x in settings.items() if k not in _ABOUT_BOTH}, start)
+    try:
+        return build(settings, start)
+    except InputError:
+        if unused == where:
+            raise
+    return build({**settings, "where": unused or None}, start)  # those were about the answers only
