@@ -3,7 +3,18 @@ from importlib import import_module
 
 from benchmarks.measuring import machine
 
-NAMES = ("engine", "dials", "rules", "theory", "fitting", "reading", "streaming", "page", "room")
+NAMES = (
+    "engine",
+    "dials",
+    "rules",
+    "theory",
+    "fitting",
+    "advice",
+    "reading",
+    "streaming",
+    "page",
+    "room",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks")

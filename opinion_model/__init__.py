@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from opinion_model.basics.version import VERSION
 
 if TYPE_CHECKING:
+    from opinion_model.api.advice import advise
     from opinion_model.api.fits import fit
     from opinion_model.api.model import OpinionModel
     from opinion_model.api.prediction import Prediction, predict
@@ -33,6 +34,7 @@ __all__ = [
     "Results",
     "Scenario",
     "Sweep",
+    "advise",
     "fit",
     "predict",
     "predict_steps",
@@ -50,6 +52,7 @@ _HOMES = {
     "Results": "api.results",
     "Scenario": "api.scenario",
     "Sweep": "api.sweeps",
+    "advise": "api.advice",
     "fit": "api.fits",
     "predict": "api.prediction",
     "predict_steps": "theory.moments",

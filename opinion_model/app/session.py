@@ -18,6 +18,7 @@ from opinion_model.app.lessons import built_in_lessons
 from opinion_model.app.player import Player, watching
 from opinion_model.app.site import Site
 from opinion_model.app.uploads import read_uploads
+from opinion_model.app.what_if import suggestions
 from opinion_model.app.wire import Message
 from opinion_model.app.workspace import Workspace
 from opinion_model.basics.errors import InputError, whole_number
@@ -26,6 +27,7 @@ from opinion_model.building.recipe import build, changed
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import choose_seed
 from opinion_model.files.sources import Upload
+from opinion_model.theory.prediction import NO_OWN_FORM
 
 if TYPE_CHECKING:
     from opinion_model.fitting.fitter import Fit
@@ -44,7 +46,7 @@ class Session:
         self._work = Workspace(changed(site.scenario, seed=choose_seed(site.scenario.seed)), 0)
         self._earlier: list[Scenario] = []
         self._places = scenes.Places()
-        self._lanes = {name: Lane() for name in ("theory", "batch", "download", "fit")}
+        self._lanes = {name: Lane() for name in ("theory", "batch", "download", "fit", "advice")}
         self._fit: Fit | None = None
 
     def close(self) -> None:
@@ -95,8 +97,8 @@ class Session:
             "fluctuates": work.job.ending.may_fluctuate and work.job.ending.max_steps,
         }
         theory = work.prediction and scenes.theory_of(work.prediction)
-        self._lanes["theory"].stop()
-        self._lanes["batch"].stop()
+        for name in ("theory", "batch", "advice"):
+            self._lanes[name].stop()
         self._work, self._earlier = work, earlier
         return {"scene": scene, "theory": theory, "runs": work.outcomes.view(work.prediction)}
 
@@ -181,6 +183,11 @@ class Session:
 
         work.outcomes.extend(_BATCH, report)
         return work.outcomes.view(work.prediction)
+
+    def _slow_advice(self, request: Message, work: Workspace, pause: Pause) -> Message:
+        if self._own_rule:
+            raise InputError(NO_OWN_FORM)
+        return suggestions(work.scenario, request["goal"], request["by"], pause)
 
     def _slow_fit(self, request: Message, work: Workspace, pause: Pause) -> Message:
         from opinion_model.app.fits import fit_upload, fit_view

@@ -14,6 +14,7 @@ from opinion_model.building.settings import DIALS
 from opinion_model.core.scenario import (
     Scenario,
     marked,
+    recipe_of,
     replaced,
     restricted,
     with_agent_values,
@@ -88,6 +89,13 @@ def _agent_values(
         for quantity, value in edited[agent].items():
             columns[quantity][scenario.index(agent)] = value
     return columns
+
+
+def trust_of(scenario: Scenario) -> Floats:
+    """The weight that a new link from each agent would get."""
+    recipe = recipe_of(scenario)
+    trust = _agent_values(recipe.settings, recipe.base, scenario)["trust"]
+    return np.where(np.isnan(trust), 1.0, trust)
 
 
 def _largest_component(scenario: Scenario) -> Flags:

@@ -9,6 +9,7 @@ from opinion_model.api.scenario import Scenario
 from opinion_model.basics.errors import InputError, counted, quoted
 from opinion_model.building.settings import DIALS, setting_name
 from opinion_model.cli.options import given_settings, scenario_of
+from opinion_model.files.atomic import writing
 from opinion_model.files.strict_json import strict_json
 
 _BATCH = (
@@ -39,8 +40,8 @@ def _batch_arguments(options: Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in _BATCH}
 
 
-def _new_file(options: Namespace) -> Path:
-    path = Path(options.out)
+def _new_file(options: Namespace, suffix: str | None = None) -> Path:
+    path = Path(options.out).with_suffix(suffix) if suffix else Path(options.out)
     if path.exists() and not options.overwrite:
         raise InputError(f"{path} exists. Choose another --out, or replace it with --overwrite.")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -124,7 +125,6 @@ def sweep(options: Namespace) -> None:
 def replay(options: Namespace) -> int:
     from opinion_model.api.replays import replay
     from opinion_model.batch.outputs import trajectory_blocks
-    from opinion_model.files.atomic import writing
     from opinion_model.files.csv_out import write_csv
 
     path = None if options.out is None else _new_file(options)
@@ -164,6 +164,28 @@ def fit(options: Namespace) -> None:
     print(strict_json(result.to_dict()) if options.json else result)
     if options.out is not None:
         _note(f"The results are in {options.out}; scenario.toml is {quoted(result.scenario.name)}.")
+
+
+def advise(options: Namespace) -> None:
+    from opinion_model.advice.report import advice_figure
+    from opinion_model.api.advice import advise
+
+    if options.out is not None:
+        if Path(options.out).suffix.lower() != ".toml":
+            raise InputError(f"--out must end in .toml, not {quoted(options.out)}.")
+        path, picture = _new_file(options), _new_file(options, ".png")
+    own = ("goal", "by", "budget", "target", "only", "spare", "listen_limits", "may_disconnect")
+    scenario = _scenario(options)
+    advice = advise(scenario, **{name: getattr(options, name) for name in own})
+    _note(*(note for note in advice.notes if note not in scenario.notes))
+    print(strict_json(advice.to_dict()) if options.json else advice)
+    if options.out is not None:
+        from opinion_model.display.plots.style import save_figure
+
+        advice.scenario.save(path)
+        with writing(picture) as file:
+            save_figure(advice_figure(advice), file, "png")
+        _note(f"Wrote {path} and {picture}.")
 
 
 def export(options: Namespace) -> None:

@@ -111,6 +111,19 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     add("--overwrite", action="store_true", help="replace another fit in --out")
 
 
+def _add_advice_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--goal", default="higher", help="higher (default), lower, surer, united or fair")
+    add("--by", default="persuade", help="persuade (default), convert, tie, cut or listen")
+    add("--budget", type=count, default=1, metavar="K", help="the most edits (default 1)")
+    add("--target", type=float, metavar="X", help="the opinion to persuade or convert to")
+    add("--only", metavar="A,B,…", help="the only agents who may be touched")
+    add("--spare", default=(), metavar="A,B,…", help="agents who may not be touched")
+    add("--listen-limits", default="0.05,1", metavar="LOW,HIGH", help="default 0.05,1")
+    add("--may-disconnect", action="store_true", help="allow cuts that part the network")
+    add("--out", metavar="FILE.toml", help="save the advised scenario, and a figure beside it")
+
+
 def _parser() -> tuple[Parser, dict[str, Parser]]:
     parser = Parser(prog="opinion-model", description="How people in a network come to agree.")
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
@@ -123,6 +136,11 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
         ("sweep", "make many runs at every point of a grid", "[SCENARIO] --vary NAME=VALUES"),
         ("replay", "repeat one run from a result folder", "DIR --run K"),
         ("fit", "estimate the dials from opinions measured in rounds", "OBSERVATIONS [SCENARIO]"),
+        (
+            "advise",
+            "say whom to persuade, or which tie to add",
+            "[SCENARIO] --goal GOAL --by LEVER",
+        ),
         ("export", "write GraphML for Gephi, or a TOML scenario", "[SCENARIO] --out FILE"),
     ):
         usage = f"%(prog)s {operands} [options]"
@@ -152,10 +170,11 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     add("--point", type=count, metavar="P", help="in a sweep, the point's number (default 0)")
     add("--out", metavar="FILE", help="write every opinion at every step to this CSV file")
     _add_fit_options(commands["fit"])
+    _add_advice_options(commands["advise"])
     commands["export"].add_argument(
         "--out", required=True, metavar="FILE", help="a .graphml or .toml file"
     )
-    for name in ("replay", "export"):
+    for name in ("replay", "export", "advise"):
         commands[name].add_argument("--overwrite", action="store_true", help="replace the file")
     for name in ("run", "sweep"):
         _add_batch_options(commands[name])
@@ -177,7 +196,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
             default=None,
             help="exact variances above 2000 agents too",
         )
-    for name in ("predict", "run", "sweep", "replay", "fit"):
+    for name in ("predict", "run", "sweep", "replay", "fit", "advise"):
         commands[name].add_argument("--json", action="store_true", help="print one JSON object")
     for name in commands.keys() - {"replay"}:
         add_scenario_options(commands[name])

@@ -123,7 +123,8 @@ class _Sheet:
             return np.zeros(self.body.height, int), ["all"]
         numbers: dict[tuple[str, ...], int] = {}
         rows = zip(*map(self.labels, columns), strict=True)
-        group = np.array([numbers.setdefault(row, len(numbers)) for row in rows])
+        keys = (tuple(" ".join(label.split()) for label in row) for row in rows)
+        group = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
         return group, [", ".join(key) for key in numbers]
 
     def numbers(self, column: Column) -> Floats:

@@ -389,6 +389,20 @@ def test_observations_are_fitted_and_their_dials_adopted(visit):
     expect(page.get_by_text("observed", exact=True)).to_be_visible()
 
 
+def test_advice_is_previewed_made_and_undone(visit):
+    page = visit()
+    press(page, "What if")
+    page.get_by_label("By", exact=True).select_option("tie")
+    best = page.get_by_role("button", name="1. Tie '30' to '31': 0.4639")
+    best.hover()
+    expect(figure(page, "With this edit")).to_have_text("0.4639")
+    best.click()
+    page.mouse.move(0, 0)
+    expects(page, CHAIN.with_settings(edits=[{"tie": ["30", "31"]}]))
+    press(page, "Undo")
+    expects(page, CHAIN)
+
+
 def assert_refuses_other_origins(address):
     target = address.replace("http", "ws") + "jupyter/api/kernels/1/channels?session_id=1"
     with connect(target, origin=address.rstrip("/"), proxy=None) as own:

@@ -8,6 +8,7 @@ import { lessonsPanel } from "./lessons.js";
 import { sharePanel } from "./share.js";
 import { theoryPanel } from "./theory.js";
 import { uploadForm } from "./upload.js";
+import { whatIfPanel } from "./whatif.js";
 
 function networkPanel(store) {
   const [generator, upload] = [generatorForm(store), uploadForm(store)];
@@ -28,6 +29,7 @@ export function sidePanel(store, playback, positions, network) {
     Network: networkPanel(store),
     Dials: dialsPanel(store),
     Theory: theoryPanel(store),
+    "What if": whatIfPanel(store),
     Fit: fitPanel(store),
     Compare: comparePanel(store, network),
     Share: sharePanel(store, playback, positions),

@@ -118,6 +118,10 @@ export function figures(store, playback) {
       fill(list, figure("Realised x*", realised), figure("Expected E[x*]", store.veiled ? "?" : "…", ".om-theory"));
       return fill(remarks, h("p.om-muted", {}, store.veiled ? "The prediction is hidden until you compare." : "Working out the prediction…"));
     }
+    if (theory.previewed) {
+      fill(list, figure("Expected now", store.opinion(store.theory.average_opinion)), figure("With this edit", store.opinion(theory.mean), ".om-theory"));
+      return fill(remarks);
+    }
     const verdict = store.runs.verdict && h("p", {}, store.runs.verdict);
     fill(remarks, verdict, theory.consensus ? agreement(theory) : disagreement(theory));
   });

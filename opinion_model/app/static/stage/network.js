@@ -2,6 +2,7 @@
 import { COLOURS, SHADES, Surface, calm, label, linear, shadeOf, stroke } from "../base/canvas.js";
 import { clamp, shortened } from "../base/dom.js";
 import { wasHeard } from "../state/playback.js";
+import { drawOffers } from "./marks.js";
 
 export const MOST_ARROWS = 2500;
 const TIES_DRAWN = 40000;
@@ -33,6 +34,7 @@ export class NetworkView {
     const pen = this.surface.cleared(1);
     this.#drawArrows(pen);
     this.#drawAgents(pen);
+    drawOffers(pen, this);
     this.#stale = this.#dirty = false;
   }
 

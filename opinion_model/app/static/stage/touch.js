@@ -1,5 +1,6 @@
 // Hovering, choosing, dragging and adding agents, by pointer or keyboard.
 import { clamp, fill, h, percent } from "../base/dom.js";
+import { badgeOf } from "./marks.js";
 
 const ARROW_KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
@@ -26,6 +27,11 @@ export function makeTouchable(view) {
   area.append(tip);
 
   const under = (event) => view.agentAt(surface.pointer(event), event.pointerType === "mouse" ? 5 : 14);
+
+  const offerUnder = (event) => {
+    const [x, y] = surface.pointer(event);
+    return store.offers.find((offer) => Math.hypot(badgeOf(offer, view)[0] - x, badgeOf(offer, view)[1] - y) < 11) ?? null;
+  };
 
   function showTip() {
     tip.hidden = hovered < 0;
@@ -60,14 +66,15 @@ export function makeTouchable(view) {
     area.setPointerCapture(event.pointerId);
   });
   area.addEventListener("pointermove", (event) => {
+    if (!press && offerUnder(event) !== store.preview) store.set("veil", { preview: offerUnder(event) });
     if (!press) return hover(under(event));
     press.dragging ||= Math.hypot(event.clientX - press.x, event.clientY - press.y) > 4;
     if (!press.dragging || press.agent < 0) return;
     hover(-1);
     place(press.agent, surface.pointer(event));
   });
-  area.addEventListener("pointerup", () => {
-    if (press && !press.dragging) store.choose(press.agent);
+  area.addEventListener("pointerup", (event) => {
+    if (press && !press.dragging) offerUnder(event) ? store.edit(offerUnder(event).edit) : store.choose(press.agent);
     press = null;
   });
   area.addEventListener("dblclick", (event) => {

@@ -10,6 +10,8 @@ export class Store {
   veiled = false; // a lesson hides the prediction until the guess is in
   pinned = null;
   batching = false;
+  offers = []; // advised edits, marked on the network
+  preview = null; // the one that is being pointed at
   observed = null; // real answers, round by round, that go with one network
   #listeners = new Map();
   #queue = [];
@@ -34,7 +36,8 @@ export class Store {
   }
 
   get shownTheory() {
-    return this.veiled ? null : this.theory;
+    if (this.veiled || !this.preview || !this.theory) return this.veiled ? null : this.theory;
+    return { ...this.theory, variance: null, variance_bound: null, agent_variances: null, ...this.preview.theory, previewed: true };
   }
 
   get answers() {
@@ -115,7 +118,7 @@ export class Store {
   #show({ scene, theory, runs, catalogue }, action) {
     const name = this.scene?.layout === scene.layout && action !== "lesson_scenario" ? this.scene.ids[this.selected] : undefined;
     this.catalogue ??= catalogue;
-    Object.assign(this, { scene, theory, runs, batching: false, tying: false });
+    Object.assign(this, { scene, theory, runs, batching: false, tying: false, offers: [], preview: null });
     this.selected = scene.ids.indexOf(name);
     this.emit("problem", "");
     this.emit("scene", action);

@@ -1,0 +1,87 @@
+"""What can be wished for, and its exact figure."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from opinion_model.basics.errors import InputError
+from opinion_model.core.scenario import Scenario
+from opinion_model.theory import copying, pairs
+from opinion_model.theory.longrun import LongRun
+from opinion_model.theory.predictor import EXACT_AGENTS
+from opinion_model.theory.spreads import group_variances
+
+
+class Goal(NamedTuple):
+    name: str
+    figure: str
+    sign: int = 1  # that makes the figure something to lower
+
+    @property
+    def is_about_the_mean(self) -> bool:
+        return self.name in ("higher", "lower")
+
+    def of(self, longrun: LongRun) -> float:
+        """NaN where it does not exist."""
+        if longrun.cycling.any():
+            return math.nan
+        if self.is_about_the_mean:
+            return longrun.origin + float(longrun.means.mean())
+        if self.name == "united":
+            return float(longrun.means.var())
+        if self.name == "fair":
+            return float(longrun.shares.max())
+        if not longrun.structure.consensus:
+            return math.nan
+        if longrun.scenario.rule == "copy":
+            return math.sqrt(copying.group_variances(longrun).max(initial=0))
+        return math.sqrt(group_variances(longrun, EXACT_AGENTS).max(initial=0))
+
+    def size(self, scenario: Scenario) -> float:
+        """What a change in the figure is small or large against."""
+        if self.name == "fair":
+            return 1.0
+        return (scenario.spread or 1.0) ** (2 if self.name == "united" else 1)
+
+
+GOALS = {
+    goal.name: goal
+    for goal in (
+        Goal("higher", "long-run average opinion", -1),
+        Goal("lower", "long-run average opinion"),
+        Goal("surer", "sd of the outcome"),
+        Goal("united", "variance of the agents' long-run means"),
+        Goal("fair", "largest share of influence"),
+    )
+}
+
+
+def long_run_of(scenario: Scenario) -> LongRun:
+    if scenario.rule != "pairs":
+        return LongRun(scenario)
+    longrun = pairs.expected_long_run(scenario)
+    longrun.scenario = scenario  # edits go to this, not to the stand-in that has the same means
+    return longrun
+
+
+def check_sense(goal: Goal, by: str, longrun: LongRun) -> None:
+    scenario, agrees = longrun.scenario, longrun.structure.consensus
+    others = "Try --by tie or --by listen."
+    if longrun.cycling.any():
+        raise InputError("opinions here go round in a cycle, so there is no outcome to change.")
+    if goal.name == "fair" and by == "persuade":
+        raise InputError(
+            f"influence does not depend on opinions, so persuading is no use. {others}"
+        )
+    if goal.name in ("fair", "surer") and by == "convert" and agrees:
+        raise InputError(f"a lone zealot simply dictates the outcome, with all influence. {others}")
+    if goal.name == "united" and (agrees or np.ptp(longrun.means) == 0):
+        raise InputError("everybody here comes to agree already, so no disagreement lasts.")
+    if goal.name == "surer":
+        if not agrees:
+            raise InputError("there is no one outcome here to make surer. Try --goal united.")
+        if scenario.rule == "pairs":
+            raise InputError("for meetings in pairs, the sd of the outcome has no closed form.")
+        if scenario.rule == "average" and scenario.agents > EXACT_AGENTS:
+            raise InputError(f"surer needs the exact variance, so at most {EXACT_AGENTS:,} agents.")

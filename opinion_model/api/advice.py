@@ -1,0 +1,58 @@
+"""What to change."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from opinion_model.advice import adviser, report
+from opinion_model.api.scenario import Scenario, Source, as_scenario, public
+from opinion_model.basics.progress import stages
+from opinion_model.building.settings import words
+
+
+class Advice(adviser.Advice):
+    """What `advise` returns: the keys of ``advise --json``, and the advised ``scenario``."""
+
+    scenario: Scenario
+
+    def plot(self) -> Any:
+        """Draw the gain against the budget, and return the figure."""
+        return report.advice_figure(self, shown=True)
+
+    def __str__(self) -> str:
+        return report.describe(self)
+
+    def __repr__(self) -> str:
+        return f"<Advice {self.goal} by {self.by}: from {self.before} to {self.after}>"
+
+
+def advise(
+    scenario: Source = "chain",
+    goal: str = "higher",
+    by: str = "persuade",
+    budget: int = 1,
+    *,
+    target: float | None = None,
+    only: str | Sequence[object] | None = None,
+    spare: str | Sequence[object] = (),
+    listen_limits: str | Sequence[float] = adviser.LISTEN_LIMITS,
+    may_disconnect: bool = False,
+    progress: bool | None = None,
+) -> Advice:
+    """Up to ``budget`` edits of the kind ``by`` that serve the ``goal``.
+
+    ``only`` and ``spare`` name the agents who may, and who may not, be touched.
+    """
+    question = adviser.Question(
+        goal,
+        by,
+        budget,
+        target,
+        None if only is None else words("only", only),
+        words("spare", spare),
+        listen_limits.split(",") if isinstance(listen_limits, str) else listen_limits,
+        may_disconnect,
+    )
+    with stages("edits", progress) as advance:
+        advice = adviser.advise(as_scenario(scenario), question, lambda: advance("trying"))
+    advice.scenario = public(advice.scenario)
+    return Advice(**vars(advice))

@@ -1,0 +1,45 @@
+// The best few edits for a goal. Pointing at one previews it, and a click makes it.
+import { button, capitalised, dropdown, field, fill, h } from "../base/dom.js";
+
+const GOALS = [["higher", "A higher outcome"], ["lower", "A lower outcome"], ["surer", "A surer outcome"], ["united", "Less disagreement"], ["fair", "Equal influence"]];
+const LEVERS = [["persuade", "Persuading somebody"], ["convert", "Making a zealot"], ["tie", "Adding a tie"], ["cut", "Cutting a tie"], ["listen", "Changing listening"]];
+
+export function whatIfPanel(store) {
+  const [goal, by] = [GOALS, LEVERS].map((choices) => dropdown(choices, null, () => show()));
+  const list = h("div.om-stack");
+  const element = h("div.om-stack", {}, field("Goal", goal, ".om-wide"), field("By", by, ".om-wide"), list);
+  let asked = 0;
+
+  function offered(offer, k) {
+    const preview = () => store.set("veil", { preview: offer });
+    const leave = () => store.set("veil", { preview: null });
+    const content = [h("b", {}, `${k + 1}. ${offer.text}: ${offer.after}`), h("span.om-hint", {}, offer.why)];
+    return h("li", {}, button(content, () => store.edit(offer.edit), ".om-entry", { onpointerenter: preview, onfocus: preview, onpointerleave: leave, onblur: leave }));
+  }
+
+  async function show() {
+    const turn = ++asked;
+    if (store.offers.length || store.preview) store.set("veil", { offers: [], preview: null });
+    if (!element.offsetParent) return;
+    if (store.veiled || store.puzzling) return fill(list, h("p.om-muted", {}, "Hidden until the lesson's comparison."));
+    fill(list, h("p.om-muted", {}, "Working it out…"));
+    try {
+      const advice = await store.connection.ask("advice", { goal: goal.value, by: by.value, version: store.scene.version });
+      if (!advice || turn !== asked) return;
+      const { figure, before, offers, exact, best_connected: connected, random } = advice;
+      fill(
+        list,
+        h("p", {}, `The ${figure} is `, h("b", {}, before), offers.length ? ". Point at an edit to preview it; click to make it." : ". No single edit of this kind helps."),
+        h("ul.om-list", {}, offers.map(offered)),
+        offers.length > 0 && h("p.om-hint", {}, exact ? "No single edit does better than the first." : "Only the most promising edits were tried.", ` Picking the best connected gives ${connected}, and picking at random about ${random}.`),
+        by.value === "listen" && h("p.om-hint", {}, "Listening is tried from 0.05 to 1."),
+      );
+      store.set("veil", { offers });
+    } catch (error) {
+      if (turn === asked) fill(list, h("p.om-muted", { role: "status" }, capitalised(error.message.replace(/ Try --.*/, " Try another goal, or another means."))));
+    }
+  }
+
+  store.on("scene panel", show);
+  return { element };
+}
