@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from opinion_model.api.scenario import Scenario
     from opinion_model.api.simulation import simulate
     from opinion_model.api.sweeps import Sweep, sweep
+    from opinion_model.app.hosts.notebook import explore
     from opinion_model.basics.errors import InputError
     from opinion_model.engines.agents import Follower, Leader
     from opinion_model.theory.moments import predict_steps
@@ -35,6 +36,7 @@ __all__ = [
     "Scenario",
     "Sweep",
     "advise",
+    "explore",
     "fit",
     "predict",
     "predict_steps",
@@ -53,6 +55,7 @@ _HOMES = {
     "Scenario": "api.scenario",
     "Sweep": "api.sweeps",
     "advise": "api.advice",
+    "explore": "app.hosts.notebook",
     "fit": "api.fits",
     "predict": "api.prediction",
     "predict_steps": "theory.moments",

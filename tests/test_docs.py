@@ -41,7 +41,7 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, writ
             exec(code, names)
     for content in blocks(text, "toml"):
         path = write("example.toml", content)
-        assert Lesson(path).view if "guess" in tomllib.loads(content) else Scenario.load(path).links
+        assert Lesson(path).view if "title" in tomllib.loads(content) else Scenario.load(path).links
     for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((.*?)\)", text)):
         path = (page.parent / target).resolve() if target else page
         assert path.exists(), target

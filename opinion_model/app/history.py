@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from opinion_model.app.links import check_edits
+from opinion_model.app.outcomes import Outcomes
 from opinion_model.building.edits import checked_edit
 from opinion_model.building.recipe import changed
 from opinion_model.core.scenario import Scenario, recipe_of
 
 _STEPS = 100
+_SCENARIOS_WITH_RUNS = 12
 _SIZE = 300_000  # agents and links in all earlier scenarios together
 
 
@@ -17,6 +19,26 @@ def remembered(earlier: list[Scenario], scenario: Scenario) -> list[Scenario]:
     while len(kept) > 1 and sum(x.agents + x.links for x in kept) > _SIZE:
         del kept[0]
     return kept
+
+
+class KeptRuns:
+    """The runs of the last few scenarios that had any, for when the visitor comes back to one."""
+
+    def __init__(self) -> None:
+        self._kept: list[Outcomes] = []
+
+    def keep(self, outcomes: Outcomes) -> None:
+        if outcomes.count and outcomes not in self._kept:
+            self._kept = [*self._kept, outcomes][-_SCENARIOS_WITH_RUNS:]
+        while sum(x.job.scenario.agents + x.job.scenario.links for x in self._kept[:-1]) > _SIZE:
+            del self._kept[0]
+
+    def of(self, scenario: Scenario) -> Outcomes | None:
+        same = (x for x in self._kept if x.job.seed == scenario.seed)
+        return next((x for x in same if x.job.scenario == scenario), None)
+
+    def forget(self, outcomes: Outcomes) -> None:
+        self._kept = [x for x in self._kept if x is not outcomes]
 
 
 def edited(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:

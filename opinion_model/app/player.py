@@ -28,7 +28,7 @@ def watching(job: Job) -> Job:
 
 class Player:
     def __init__(self, job: Job, run: int) -> None:
-        self.job, self.run = watching(job), run
+        self.job, self.run = job, run
         self._trace = self.job.engine.trace(job.seed, run)
         self._stream = live_stream(job.scenario, job.seed, run)
         self._cycles = (

@@ -1,6 +1,8 @@
 """What one visitor may ask of the server."""
 
+from opinion_model.basics.errors import InputError
 from opinion_model.basics.limits import Limits
+from opinion_model.core.scenario import Scenario
 
 SIZES = Limits(agents=20_000, links=400_000, file_bytes=30_000_000, cells=10_000_000)
 UPLOAD_BYTES = 10_000_000
@@ -9,3 +11,11 @@ EDITS = 300
 EXACT_AGENTS = 1_000
 LINK_CHARACTERS = 6_000  # web servers refuse addresses not much longer
 LINK_DATA_BYTES = 500_000
+
+
+def check_shown(scenario: Scenario) -> None:
+    if scenario.agents > SIZES.agents or scenario.links > SIZES.links:
+        raise InputError(
+            f"the page shows up to {SIZES.agents:,} agents and {SIZES.links:,} "
+            f"links, not {scenario.agents:,} and {scenario.links:,}. Use predict or run."
+        )

@@ -7,15 +7,17 @@ import numpy as np
 
 from opinion_model.app.wire import Message
 from opinion_model.basics.arrays import Floats
+from opinion_model.basics.errors import counted
 from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.building.changes import apply_changes
 from opinion_model.building.generators import GENERATORS, generator_defaults
-from opinion_model.building.presets import PRESETS
+from opinion_model.building.presets import DESCRIPTIONS
 from opinion_model.building.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
 from opinion_model.core.discrete import few_opinions
 from opinion_model.core.scenario import Scenario, recipe_of
+from opinion_model.core.structure import is_bounded, reverse_links
 from opinion_model.display.layout import layout
-from opinion_model.display.wording import decimals_for, describe_prediction, heading, opinion_name
+from opinion_model.display.wording import decimals_for, describe_prediction, opinion_name
 from opinion_model.theory.prediction import Prediction
 
 _SCALARS = (
@@ -27,7 +29,7 @@ _SCALARS = (
 def catalogue() -> Message:
     """The choices that the page offers."""
     return {
-        "presets": list(PRESETS),
+        "presets": DESCRIPTIONS,
         "generators": {name: generator_defaults(name) for name in GENERATORS},
         "patterns": OPINION_PATTERNS,
         "help": {name: setting.help for name, setting in SETTINGS.items()}
@@ -83,13 +85,21 @@ def few_named(scenario: Scenario) -> list[Message] | None:
     return [{"value": x, "name": opinion_name(x, scenario)} for x in values.tolist()]
 
 
+def _sizes(scenario: Scenario) -> str:
+    """A tie is a drawn line, whether it is heard one way or both."""
+    ties = scenario.links - int((reverse_links(scenario) >= 0).sum()) // 2
+    made_up = ", opinions made up" if scenario.made_up else ""
+    return f"{counted(scenario.agents, 'agent')}, {counted(ties, 'tie')}{made_up}"
+
+
 def scene_of(scenario: Scenario, places: Places) -> Message:
     low, span = scale_of(scenario)
     settings = recipe_of(scenario).settings
     simple = {key: x for key, x in settings.items() if isinstance(x, str | int | float)}
     return {
         "name": scenario.name,
-        "heading": heading(scenario),
+        "sizes": _sizes(scenario),
+        "bounded": is_bounded(scenario),
         "notes": scenario.notes,
         "made_up": scenario.made_up,
         "rule": scenario.rule,

@@ -9,12 +9,13 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from typing import TYPE_CHECKING, Any
+from urllib.parse import parse_qsl
 
 import numpy as np
 
 from opinion_model.app import downloads, history, links, quotas, scenes
 from opinion_model.app.background import Lane, Pause
-from opinion_model.app.lessons import built_in_lessons
+from opinion_model.app.lessons import Lesson
 from opinion_model.app.player import Player, watching
 from opinion_model.app.site import Site
 from opinion_model.app.uploads import read_uploads
@@ -40,9 +41,9 @@ class Session:
     def __init__(self, site: Site, send: Callable[[Message], None]) -> None:
         self._start, self._send = site.scenario, send
         self._own_rule = site.own_rule
-        self._lessons = site.lessons or []
-        if site.lessons is None and site.own_rule is None:  # ours describe the built-in rules
-            self._lessons = built_in_lessons()
+        self._lessons = site.course
+        self._lesson: Lesson | None = None
+        self._runs = history.KeptRuns()
         self._work = Workspace(changed(site.scenario, seed=choose_seed(site.scenario.seed)), 0)
         self._earlier: list[Scenario] = []
         self._places = scenes.Places()
@@ -80,27 +81,27 @@ class Session:
             reply = {"error": text}
         self._send({"id": request.get("id"), **reply})
 
-    def _show(self, scenario: Scenario, earlier: list[Scenario]) -> Message:
+    @property
+    def scenario(self) -> Scenario:
+        return self._work.scenario
+
+    def _show(self, scenario: Scenario, earlier: list[Scenario], afresh: bool = False) -> Message:
         """Make ``scenario`` the current one. If anything fails, nothing has changed."""
+        last = self._work
         if scenario.seed is None:
-            scenario = changed(scenario, seed=self._work.scenario.seed)
+            scenario = changed(scenario, seed=last.scenario.seed)
         # Neither clearing the runs nor another seed changes the prediction.
-        known = self._work.prediction if scenario == self._work.scenario else None
-        work = Workspace(scenario, self._work.version + 1, known, self._own_rule)
-        scene = scenes.scene_of(scenario, self._places) | {
-            "version": work.version,
-            "link": links.query_of(scenario),
-            "stem": downloads.file_stem(scenario),
-            "own_rule": self._own_rule and self._own_rule.note(scenario),
-            "few": None if self._own_rule else scenes.few_named(scenario),
-            "undoable": bool(earlier),
-            "fluctuates": work.job.ending.may_fluctuate and work.job.ending.max_steps,
-        }
-        theory = work.prediction and scenes.theory_of(work.prediction)
+        known = last.prediction if scenario == last.scenario else None
+        (self._runs.forget if afresh else self._runs.keep)(last.outcomes)
+        work = Workspace(scenario, last.version + 1, known, self._own_rule, self._runs.of(scenario))
+        shown = work.view(self._places)
+        shown["scene"]["undoable"] = bool(earlier)
+        if self._lesson is not None:
+            shown["scene"] |= self._lesson.standing(scenario)
         for name in ("theory", "batch", "advice"):
             self._lanes[name].stop()
         self._work, self._earlier = work, earlier
-        return {"scene": scene, "theory": theory, "runs": work.outcomes.view(work.prediction)}
+        return shown
 
     def _move_to(self, scenario: Scenario, request: Message) -> Message:
         """Changes that continue one gesture, such as dragging a slider, are undone together."""
@@ -109,13 +110,33 @@ class Session:
         return self._show(scenario, history.remembered(self._earlier, self._work.scenario))
 
     def _do_start(self, request: Message) -> Message:
-        problem = None
+        """Without a query, as in a notebook, a new view goes on where the last one was."""
+        problem, query = None, request.get("query")
         try:
-            shown = self._show(links.scenario_of_query(request["query"], self._start), [])
+            shown = self._show(self.scenario, self._earlier) if query is None else self._open(query)
         except InputError as error:
             problem, shown = f"This link could not be opened: {error}", self._show(self._start, [])
         offered = {"lessons": [x.title for x in self._lessons], "upload_bytes": quotas.UPLOAD_BYTES}
         return {**shown, "catalogue": scenes.catalogue() | offered, "problem": problem}
+
+    def _open(self, query: str) -> Message:
+        scenario, asked = (
+            links.scenario_of_query(query, self._start),
+            dict(parse_qsl(query.lstrip("?"))),
+        )
+        if "lesson" not in asked:
+            return self._show(scenario, [])
+        number = asked["lesson"]
+        lesson = self._lesson = self._numbered(
+            int(number) if number in map(str, range(999)) else number
+        )
+        if "edited" not in asked:
+            own = lesson.scenarios.get(asked.get("part", ""), next(iter(lesson.scenarios.values())))
+            scenario = own if own.seed is not None else changed(own, seed=scenario.seed)
+        return self._show(scenario, []) | {"lesson": lesson.view}
+
+    def _numbered(self, number: Any) -> Lesson:
+        return self._lessons[whole_number("lesson", number, 1, len(self._lessons)) - 1]
 
     def _do_open(self, request: Message) -> Message:
         return self._move_to(build(links.visitor_settings(request["settings"])), request)
@@ -132,7 +153,7 @@ class Session:
         return self._show(scenario, earlier)
 
     def _do_clear(self, _: Message) -> Message:
-        return self._show(self._work.scenario, self._earlier)
+        return self._show(self._work.scenario, self._earlier, afresh=True)
 
     def _do_upload(self, request: Message) -> Message:
         named = zip(request["files"], request["buffers"], strict=True)
@@ -141,17 +162,17 @@ class Session:
         return {"reading": reading, **(self._move_to(scenario, request) if scenario else {})}
 
     def _do_lesson(self, request: Message) -> Message:
-        number = whole_number("lesson", request["number"], 1, len(self._lessons))
-        return self._lessons[number - 1].view
-
-    def _do_lesson_scenario(self, request: Message) -> Message:
-        lesson = self._lessons[request["number"] - 1]
-        return self._move_to(lesson.scenarios[request["name"]], request)
+        lesson = self._lesson = self._numbered(request["number"])
+        scenario = lesson.scenarios.get(
+            request.get("name", ""), next(iter(lesson.scenarios.values()))
+        )
+        return self._move_to(scenario, request) | {"lesson": lesson.view}
 
     def _do_frames(self, request: Message) -> Message:
         work = self._work
         if request.get("restart") or work.player is None:
-            work.player = Player(work.job, whole_number("run", request["run"], 0, quotas.RUNS))
+            run = whole_number("run", request["run"], 0, quotas.RUNS)
+            work.player = Player(watching(work.job), run)
         return work.player.frames(whole_number("count", request["count"], 1, 300))
 
     def _do_finished(self, request: Message) -> Message:
@@ -216,6 +237,14 @@ class Session:
         form = request["form"]
         if form == "toml":
             content = downloads.scenario_file(work.scenario)
+        elif form in ("html", "course"):
+            from opinion_model.app.single_file import course_page, scenario_page
+
+            if self._own_rule:
+                raise InputError("a page without a server cannot be made of your own rule.")
+            if form == "course":
+                return {"name": "lessons.html", "content": course_page(tuple(self._lessons))}
+            content = scenario_page(work.scenario, pause)
         elif form == "gif":
             from opinion_model.app.animation import animation
 

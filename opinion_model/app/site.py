@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from opinion_model.app.lessons import Lesson
+from opinion_model.app.lessons import Lesson, built_in_lessons
 from opinion_model.building.recipe import build
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.own_rules import OwnRule
@@ -13,6 +13,12 @@ class Site:
     scenario: Scenario = field(default_factory=lambda: build({"preset": "chain"}))
     lessons: list[Lesson] | None = None  # None: the built-in ones
     own_rule: OwnRule | None = None  # from the command line or Python, never from a visitor
+
+    @property
+    def course(self) -> list[Lesson]:
+        if self.lessons is None and self.own_rule is None:  # ours describe the built-in rules
+            return built_in_lessons()
+        return self.lessons or []
 
 
 current = Site()

@@ -2,10 +2,11 @@
 
 import threading
 
-from opinion_model.app import quotas
+from opinion_model.app import downloads, links, quotas, scenes
 from opinion_model.app.background import Pause
 from opinion_model.app.outcomes import Outcomes
 from opinion_model.app.player import Player
+from opinion_model.app.wire import Message
 from opinion_model.batch.chunks import Job
 from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import Scenario
@@ -24,12 +25,13 @@ class Workspace:
         version: int,
         known: Prediction | None = None,
         own_rule: OwnRule | None = None,
+        outcomes: Outcomes | None = None,
     ) -> None:
         assert scenario.seed is not None
         self.scenario, self.version = scenario, version
         ending = ending_of(scenario, own_rule=own_rule is not None)
         self.job = Job(scenario, ending, scenario.seed, own_rule=own_rule)
-        self.outcomes = Outcomes(self.job)
+        self.outcomes = outcomes or Outcomes(self.job)
         self.player: Player | None = None
         self.prediction = known
         self._predicting = threading.Lock()
@@ -37,6 +39,19 @@ class Workspace:
             self.prediction = withheld(scenario, NO_OWN_FORM)
         elif known is None and scenario.agents <= _QUICK_AGENTS and scenario.links <= _QUICK_LINKS:
             self.prediction = predict_within(scenario, quotas.EXACT_AGENTS)
+
+    def view(self, places: scenes.Places) -> Message:
+        scenario, own_rule, ending = self.scenario, self.job.own_rule, self.job.ending
+        scene = scenes.scene_of(scenario, places) | {
+            "version": self.version,
+            "link": links.query_of(scenario),
+            "stem": downloads.file_stem(scenario),
+            "own_rule": own_rule and own_rule.note(scenario),
+            "few": None if own_rule else scenes.few_named(scenario),
+            "fluctuates": ending.may_fluctuate and ending.max_steps,
+        }
+        theory = self.prediction and scenes.theory_of(self.prediction)
+        return {"scene": scene, "theory": theory, "runs": self.outcomes.view(self.prediction)}
 
     def predicted(self, pause: Pause) -> Prediction:
         with self._predicting:

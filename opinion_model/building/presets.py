@@ -47,3 +47,18 @@ PRESETS: dict[str, dict[str, Any]] = {
         "confidence": 0.2,
     },
 }
+
+# For the page: a title, and a line on what to look for.
+DESCRIPTIONS = {
+    "chain": ("Three leaders in a chain", "Leaders who seldom listen pull the outcome their way."),
+    "chain-attentive": ("Attentive leaders", "The leaders listen more, so the outcome is surer."),
+    "ring": ("Three leaders in a ring", "One more tie, and agreement comes twice as fast."),
+    "karate": ("A karate club", "A real club's friendships, and its two factions."),
+    "degroot": ("Always listening", "DeGroot's model: without chance, every run is the same."),
+    "friedkin-johnsen": ("Stubborn people", "Friedkin and Johnsen: all keep part of their start."),
+    "zealots": ("Two zealots", "Two never budge, and the rest waver between them for ever."),
+    "bounded-confidence": ("Echo chambers", "People hear only nearby opinions, and camps form."),
+    "voter": ("Copying", "The voter model: one side wins, with a chance that is known exactly."),
+    "majority": ("Following the majority", "Each takes the side that most of those heard are on."),
+    "deffuant": ("Meeting in pairs", "Deffuant's model: two who are close enough meet halfway."),
+}

@@ -189,8 +189,30 @@ def advise(options: Namespace) -> None:
 
 
 def export(options: Namespace) -> None:
-    scenario, suffix = _scenario(options), Path(options.out).suffix.lower()
-    if suffix not in (".graphml", ".toml"):
-        raise InputError(f"--out must end in .graphml or .toml, not {quoted(options.out)}.")
-    (scenario.save if suffix == ".toml" else scenario.export_graphml)(_new_file(options))
+    suffix = Path(options.out).suffix.lower()
+    if suffix not in (".html", ".graphml", ".toml"):
+        raise InputError(f"--out must end in .html, .graphml or .toml, not {quoted(options.out)}.")
+    if suffix == ".html":
+        path, content = _new_file(options), _single_page(options)
+        with writing(path) as file:
+            file.write(content)
+    elif options.lessons is not None:
+        raise InputError("--lessons makes a web page, so --out must end in .html.")
+    else:
+        scenario = _scenario(options)
+        (scenario.save if suffix == ".toml" else scenario.export_graphml)(_new_file(options))
     _note(f"Wrote {options.out}.")
+
+
+def _single_page(options: Namespace) -> bytes:
+    from opinion_model.app.lessons import built_in_lessons, teachers_lessons
+    from opinion_model.app.single_file import course_page, scenario_page
+
+    if options.lessons is None:
+        return scenario_page(_scenario(options))
+    if options.scenario or given_settings(options):
+        raise InputError("lessons bring their own scenarios. Leave out the scenario and settings.")
+    if options.lessons and not Path(options.lessons).is_dir():
+        raise InputError(f"there is no folder {quoted(options.lessons)}.")
+    course = teachers_lessons(Path(options.lessons)) if options.lessons else built_in_lessons()
+    return course_page(tuple(course))

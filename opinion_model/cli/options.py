@@ -141,7 +141,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
             "say whom to persuade, or which tie to add",
             "[SCENARIO] --goal GOAL --by LEVER",
         ),
-        ("export", "write GraphML for Gephi, or a TOML scenario", "[SCENARIO] --out FILE"),
+        ("export", "write a web page, GraphML or a TOML scenario", "[SCENARIO] --out FILE"),
     ):
         usage = f"%(prog)s {operands} [options]"
         commands[name] = subparsers.add_parser(name, help=purpose, description=purpose, usage=usage)
@@ -172,7 +172,10 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     _add_fit_options(commands["fit"])
     _add_advice_options(commands["advise"])
     commands["export"].add_argument(
-        "--out", required=True, metavar="FILE", help="a .graphml or .toml file"
+        "--out", required=True, metavar="FILE", help="a .html, .graphml or .toml file"
+    )
+    commands["export"].add_argument(
+        "--lessons", nargs="?", const="", metavar="DIR", help="write our lessons, or those in DIR"
     )
     for name in ("replay", "export", "advise"):
         commands[name].add_argument("--overwrite", action="store_true", help="replace the file")

@@ -1,26 +1,10 @@
-import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
-
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="session")
-def browser():
-    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("Chromium is not on the PATH. Install it, or set CHROMIUM to its path.")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @contextmanager

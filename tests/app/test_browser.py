@@ -15,83 +15,37 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from opinion_model import OpinionModel, Scenario, fit, predict, simulate
-from opinion_model.display.wording import opinion_text
 from opinion_model.files.sources import Upload
 from tests import outside_data
+from tests.app.pages import (
+    choose_first_agent,
+    download,
+    expects,
+    figure,
+    find_agent,
+    press,
+    see,
+    type_into,
+    upload,
+)
 
 CHAIN = Scenario.preset("chain")
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def see(page, text):
-    expect(page.get_by_text(text).first).to_be_visible()
-
-
-def figure(page, name):
-    return page.locator("dl div", has_text=name).locator("dd")
-
-
-def expects(page, scenario):
-    expect(figure(page, "E[x*]")).to_have_text(
-        opinion_text(predict(scenario).mean, predict(scenario).scenario)
-    )
-
-
-def type_into(page, label, text):
-    page.get_by_label(label, exact=True).fill(text)
-    page.keyboard.press("Enter")
-
-
-def choose_first_agent(page):
-    page.get_by_role("application", name="The network").focus()
-    page.keyboard.press("ArrowRight")
-
-
-def upload(page, label, name, text):
-    page.get_by_label(label).set_input_files(
-        {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
-    )
-
-
-def download(page, name):
-    with page.expect_download() as started:
-        press(page, name)
-    return Path(started.value.path()).read_bytes()
-
-
-def find_agent(page, name):
-    """Sweeps a pointer over the network until the tooltip names the agent."""
-    point = page.get_by_role("application", name="The network").evaluate(
-        """(area, name) => {
-            const box = area.getBoundingClientRect(), hits = [];
-            for (let clientX = box.left; clientX < box.right; clientX += 8)
-              for (let clientY = box.top; clientY < box.bottom; clientY += 8) {
-                const details = { clientX, clientY, pointerType: "mouse" };
-                area.dispatchEvent(new PointerEvent("pointermove", details));
-                const named = area.querySelector(":not([hidden]) > strong")?.textContent;
-                if (named === name) hits.push([clientX, clientY]);
-              }
-            return hits;
-        }""",
-        name,
-    )
-    return np.mean(point, axis=0).tolist()
-
-
 def test_the_first_screen_fits_and_plays_the_chain_to_agreement(visit):
     page = visit("?seed=1&speed=1000")
-    for text in ("Step 0", "0.4595", "10^349.8", "far off the chart"):
+    for text in ("Step 0", "0.4595", "Typical miss", "30 ties", "Preciado", "Press Play"):
         expect(page.get_by_text(text).first).to_be_in_viewport(ratio=1)
     assert page.locator(".om").evaluate("x => [x.scrollWidth, x.scrollHeight]") == [1366, 768]
     results = simulate("chain", 2, 1)
     for run, title in enumerate(("Where 1 run ended", "Where 2 runs ended")):
         press(page, "Play")
         see(page, title)
-        expect(figure(page, "Realised")).to_have_text(f"{results.values[run]:.4f}")
+        expect(figure(page, "This run's outcome")).to_have_text(f"{results.values[run]:.4f}")
         see(page, f"Step {results.steps[run]}")
+    expect(page.get_by_text("10^349.8")).to_have_count(0)
+    press(page, "Theory")
+    see(page, "10^349.8")
 
 
 def test_a_change_updates_the_prediction_and_reset_keeps_it(visit):
@@ -107,7 +61,7 @@ def test_a_change_updates_the_prediction_and_reset_keeps_it(visit):
     see(page, "Step 0")
     expect(page.get_by_label("Leaders listen, exact value")).to_have_value("0.9")
     type_into(page, "Followers listen, exact value", "7")
-    expect(page.get_by_role("alert")).to_contain_text("from 0 to 1")
+    expect(page.get_by_role("alert")).to_contain_text("“Followers listen” must be a probability")
     expect(page.get_by_label("Followers listen, exact value")).to_have_value("0.5")
     page.get_by_label("Preset").select_option("karate")
     expects(page, "karate")
@@ -191,7 +145,7 @@ def test_a_shared_link_restores_settings_seed_edits_and_speed(visit, address):
     other = visit(page.get_by_label("Link to this scenario").input_value().removeprefix(address))
     expect(other.get_by_label("Speed")).to_have_value("300")
     press(other, "Play")
-    expect(figure(other, "Realised")).to_have_text(
+    expect(figure(other, "This run's outcome")).to_have_text(
         f"{simulate(scenario, 1, 2**53 + 1).values[0]:.4f}"
     )
     page.wait_for_url(re.compile("data="))
@@ -208,26 +162,9 @@ def test_a_bar_replays_one_of_its_runs(visit):
     see(page, re.compile(r"Replay of run \d+\. Agreed"))
     run = int(re.search(r"\d+", page.get_by_text("Replay of run").inner_text())[0])
     value = simulate("chain", 1000, 1).values[run]
-    expect(figure(page, "Realised")).to_have_text(f"{value:.4f}")
+    expect(figure(page, "This run's outcome")).to_have_text(f"{value:.4f}")
     assert abs(value - 0.4595) < 0.04
     see(page, "Where 1,000 runs ended")
-
-
-def test_a_lesson_from_guess_to_explanation(visit):
-    page = visit("?seed=1")
-    press(page, "Lessons")
-    press(page, "4. Chain against ring: the paper's experiments")
-    expect(figure(page, "E[x*]")).to_have_text("?")
-    type_into(page, "Your guess", "0.02")
-    press(page, "Ring")
-    see(page, "62 links")
-    press(page, "Add 1,000 runs")
-    see(page, "Where 1,000 runs ended")
-    press(page, "Next: compare")
-    see(page, "You guessed 0.02. The answer is 0.041.")
-    expects(page, "ring")
-    press(page, "Next: explain")
-    see(page, "ten to the power 350")
 
 
 def test_pinning_and_generating(visit):
@@ -240,7 +177,7 @@ def test_pinning_and_generating(visit):
     large = Scenario.generate("barabasi-albert", size=600)
     expects(page, large)
     press(page, "Compare")
-    expect(page.get_by_role("row", name="E[x*]").get_by_role("cell")).to_have_text(
+    expect(page.get_by_role("row", name="Expected outcome").get_by_role("cell")).to_have_text(
         ["0.4595", f"{predict(large).mean:.4f}"]
     )
 
@@ -294,6 +231,9 @@ def test_a_dropped_network_that_is_too_big_for_a_link(visit):
     see(page, "Read big.csv")
     press(page, "Share")
     see(page, "too big for a link")
+    page.wait_for_url(re.compile("lost=big"))
+    page.reload()
+    expect(page.get_by_role("alert")).to_contain_text("Drop its file here again")
 
 
 def test_the_command_line_repeats_what_is_downloaded(visit, cli, write, tmp_path):
@@ -339,7 +279,7 @@ def test_runs_that_do_not_simply_agree(visit, query, ending):
 def test_a_phone_with_reduced_motion(visit):
     page = visit(viewport={"width": 390, "height": 844}, reduced_motion="reduce")
     expect(page.get_by_label("Speed")).to_have_value("2")
-    for name in ("Lessons", "Network", "Dials", "Theory", "Compare", "Share"):
+    for name in ("Lessons", "Network", "Dials", "Theory", "What if", "Fit", "Compare", "Share"):
         press(page, name)
         assert page.locator(".om").evaluate("x => x.scrollWidth") == 390
         unlabelled = (
@@ -446,5 +386,5 @@ def test_an_upload_can_be_given_its_ends_and_says_that_opinions_are_made_up(visi
     page.get_by_label("Network or scenario file").set_input_files(table)
     page.get_by_label("Ends").fill("p,r")
     page.keyboard.press("Enter")
-    see(page, "8 agents, 8 links, opinions made up")
+    see(page, "8 agents, 4 ties, opinions made up")
     see(page, "These opinions are made up")

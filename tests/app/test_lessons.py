@@ -1,18 +1,45 @@
 import re
 import tomllib
+from pathlib import Path
 
 import pytest
 
 from opinion_model import InputError, Scenario, predict
+from opinion_model.advice.levers import with_edits
+from opinion_model.api.scenario import public
 from opinion_model.app.lessons import built_in_lessons, teachers_lessons
 
 
-def test_six_lessons_with_computed_answers():
-    views = [lesson.view for lesson in built_in_lessons()]
+def test_the_first_releases_lessons_still_open():
+    views = [
+        x.view for x in teachers_lessons(Path(__file__).parents[1] / "samples/version-1/lessons")
+    ]
     assert [view["answer"] for view in views] == ["0.459", "0.053", "65.6%", "0.041", "0.252", "2"]
     assert not any(
         "{" in view[stage] for view in views for stage in ("guess", "run", "compare", "explain")
     )
+
+
+@pytest.mark.parametrize("number", range(8, 12))
+def test_each_puzzle_is_unsolved_at_first_and_solved_by_the_adviser(number):
+    lesson = built_in_lessons()[number - 1]
+    start, puzzle = lesson.scenarios["main"], lesson.view["puzzle"]
+    assert lesson.standing(start)["puzzle"]["solved"] is False
+    solved = public(with_edits(start, *puzzle["advised"]))
+    assert lesson.standing(solved)["puzzle"]["solved"] is True
+    prediction, (side, bar) = predict(solved), puzzle["aim"].split()
+    figure = prediction.sd if puzzle["figure"] == "typical miss" else prediction.average_opinion
+    assert (figure > float(bar)) == (side == "above")
+    for cheat in (solved.with_settings(listen=1), with_edits(solved, {"tie": ["2", "8"]})):
+        assert lesson.standing(cheat) == {"part": None, "puzzle": None}
+
+
+def test_a_puzzle_that_the_adviser_cannot_solve_is_refused(tmp_path):
+    teachers_lessons(tmp_path)
+    path = min(tmp_path.glob("puzzle*"))
+    path.write_text(path.read_text("utf-8").replace("reach = 60", "reach = 90"), "utf-8")
+    with pytest.raises(InputError, match="may have no solution"):
+        teachers_lessons(tmp_path)
 
 
 def test_no_lesson_has_a_typed_number_other_than_an_agents_name(tmp_path):
@@ -28,8 +55,12 @@ def test_a_teachers_change_is_followed_by_the_numbers(tmp_path):
     teachers_lessons(tmp_path)
     first = min(tmp_path.iterdir())
     first.write_text(first.read_text("utf-8") + "leader_listen = 0.01\n", "utf-8")
-    mean = predict(Scenario.preset("chain", leader_listen=0.01)).mean
-    assert teachers_lessons(tmp_path)[0].view["answer"] == f"{mean:.3f}" != "0.459"
+    mean = predict(Scenario.preset("chain", leader_listen=0.01, opinions=range(10, 101, 3))).mean
+    assert (
+        teachers_lessons(tmp_path)[0].view["answer"]
+        == f"{mean:.1f}"
+        != built_in_lessons()[0].view["answer"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -39,7 +70,7 @@ def test_a_teachers_change_is_followed_by_the_numbers(tmp_path):
         ("{main.mean}", "{mian.mean}", "did you mean 'main'"),
         ("influence[6]", "influence[66]", "'66'"),
         ("explain =", "explian =", "did you mean 'explain'"),
-        ('preset = "chain"', 'preset = "bounded-confidence"', "no closed form"),
+        ('preset = "chain"', 'preset = "chain"\nconfidence = 9', "no closed form"),
     ],
 )
 def test_a_mistake_names_the_lesson(tmp_path, old, new, words):

@@ -167,6 +167,16 @@ def test_one_gesture_is_undone_at_once():
     assert (scene["link"], scene["undoable"]) == ("preset=chain&seed=1", False)
 
 
+def test_runs_survive_undo_but_not_clear():
+    tab = Tab()
+    tab.ask("batch")
+    assert tab.ask("change", settings={"listen": 0.9})["result"]["runs"]["count"] == 0
+    assert tab.ask("undo")["result"]["runs"]["count"] == 1000
+    assert tab.ask("change", settings={"seed": 2})["result"]["runs"]["count"] == 0
+    tab.ask("undo")
+    assert tab.ask("clear")["result"]["runs"]["count"] == 0
+
+
 def test_a_prediction_is_kept_while_only_the_runs_change():
     tab = Tab("generator=ring&size=300")
     mean = tab.ask("theory")["result"]["theory"]["mean"]

@@ -11,7 +11,6 @@ from pathlib import Path
 
 from opinion_model.app import quotas, site
 from opinion_model.app.lessons import teachers_lessons
-from opinion_model.basics.errors import InputError
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.own_rules import OwnRule
 from opinion_model.web.guards import EVERY_ADDRESS
@@ -29,11 +28,7 @@ def serve(
     allowed_hosts: Sequence[str] = (),
     agent_class: str | None = None,
 ) -> None:
-    if scenario.agents > quotas.SIZES.agents or scenario.links > quotas.SIZES.links:
-        raise InputError(
-            f"the page shows up to {quotas.SIZES.agents:,} agents and {quotas.SIZES.links:,} "
-            f"links, not {scenario.agents:,} and {scenario.links:,}. Use predict or run."
-        )
+    quotas.check_shown(scenario)
     own_rule = None if agent_class is None else OwnRule.of(agent_class)
     if own_rule is not None:
         own_rule.check_used(scenario)

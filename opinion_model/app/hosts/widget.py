@@ -1,6 +1,7 @@
 """The page as a widget, which carries messages between the front end and a `Session`."""
 
 import anywidget
+import traitlets
 
 from opinion_model.app import frontend
 from opinion_model.app.session import Session
@@ -11,6 +12,7 @@ from opinion_model.app.wire import pack
 class Stage(anywidget.AnyWidget):
     _esm = frontend.script()
     _css = frontend.stylesheet()
+    host = traitlets.Unicode("page").tag(sync=True)
 
 
 def connect(stage: Stage, site: Site) -> Session:

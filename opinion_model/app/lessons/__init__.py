@@ -8,13 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from opinion_model.app.lessons.figures import Figures
+from opinion_model.app.lessons.puzzles import Puzzle
 from opinion_model.basics.errors import InputError, unknown, whole_number
 from opinion_model.building.scenario_files import parse_toml, scenario_from_document
+from opinion_model.core.scenario import Scenario
 from opinion_model.files.sources import decode, naming, read_bytes
 
 FORMAT_VERSION = 1
-_STAGES = ("guess", "run", "compare", "explain")
-_KEYS = ("format_version", "title", "answer", "scenarios", *_STAGES)
+_TEXTS = ("guess", "run", "compare", "explain", "answer")
+_PUZZLE_TEXTS = ("task", "explain")
+_KEYS = ("format_version", "title", "unit", "people", "scenarios")
 _OURS = Path(__file__).parent
 
 
@@ -24,14 +27,36 @@ class Lesson:
         with naming(self._name):
             text, self.notes = decode(read_bytes(path), has_option=False)
             self._document = document = parse_toml(text)
-            _check(document)
+            self._texts = _PUZZLE_TEXTS if "puzzle" in document else _TEXTS
+            _check(document, self._texts)
             self.title: str = document["title"]
-            self.scenarios, self._labels = {}, {}
+            self.scenarios: dict[str, Scenario] = {}
+            self._parts = []
             for name, table in document["scenarios"].items():
-                self._labels[name] = str(table.pop("label", name))
-                self.scenarios[name] = scenario_from_document(
-                    table, path.parent, self._labels[name]
-                )
+                label = str(table.pop("label", name))
+                people = table.pop("people", document.get("people"))
+                self.scenarios[name] = scenario_from_document(table, path.parent, label)
+                named = self._people(name, people)
+                self._parts.append({"name": name, "label": label, "people": named})
+
+    def _people(self, scenario: str, people: Any) -> list[tuple[str, str]]:
+        """Ids with their names. Without a table, those whom a placeholder is about."""
+        if people is None:
+            texts = " ".join(self._document[key] for key in self._texts)
+            return [(x, x) for x in re.findall(rf"{{\s*{re.escape(scenario)}\.\w+\[(.+?)\]", texts)]
+        if not isinstance(people, dict):
+            raise InputError('people must give ids their names, as in people = { 1 = "Ana" }.')
+        for agent in people:
+            self.scenarios[scenario].index(agent)
+        return [(agent, str(name)) for agent, name in people.items()]
+
+    @property
+    def is_puzzle(self) -> bool:
+        return "puzzle" in self._document
+
+    @cached_property
+    def puzzle(self) -> Puzzle:
+        return Puzzle(self._document["puzzle"], next(iter(self.scenarios.values())))
 
     @cached_property
     def view(self) -> dict[str, Any]:
@@ -47,18 +72,33 @@ class Lesson:
         with naming(self._name):
             texts = {
                 key: re.sub(r"\{([^{}]*)\}", computed, self._document[key].strip())
-                for key in (*_STAGES, "answer")
+                for key in self._texts
             }
-        scenarios = [{"name": name, "label": label} for name, label in self._labels.items()]
-        return {"title": self.title, "scenarios": scenarios, **texts}
+            puzzle = self.puzzle.view if self.is_puzzle else None
+        asked = re.fullmatch(r"\{(.+?)\.(\w+)(\[.*\])?\}", self._document.get("answer", "").strip())
+        kinds = dict.fromkeys(("mean", "end", "average_outcome"), "opinion") | {"sd": "miss"}
+        return {
+            "title": self.title,
+            "unit": str(self._document.get("unit", "")),
+            "scenarios": self._parts,
+            "asks": asked and {"part": asked[1], "kind": kinds.get(asked[2])},
+            "puzzle": puzzle,
+            **texts,
+        }
+
+    def standing(self, scenario: Scenario) -> dict[str, Any]:
+        """Which of its scenarios this is, if any; and how far a puzzle has got."""
+        status = self.puzzle.status(scenario) if self.is_puzzle else None
+        names = (name for name, own in self.scenarios.items() if status or own == scenario)
+        return {"part": next(names, None), "puzzle": status}
 
 
-def _check(document: dict[str, Any]) -> None:
-    for key in document.keys() - set(_KEYS):
-        raise unknown("key", key, _KEYS)
+def _check(document: dict[str, Any], texts: tuple[str, ...]) -> None:
     if whole_number("format_version", document.get("format_version", 1), 1) > FORMAT_VERSION:
         raise InputError("it is from a newer opinion-model. Upgrade to open it.")
-    for key in ("title", "answer", *_STAGES):
+    for key in document.keys() - {*_KEYS, *texts, "puzzle"}:
+        raise unknown("key", key, (*_KEYS, *texts))
+    for key in ("title", *texts):
         if not isinstance(document.get(key), str):
             raise InputError(f'a lesson needs a text called {key}, such as {key} = "…".')
     tables = document.get("scenarios")

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from opinion_model.api.results import Results
+from opinion_model.api.simulation import simulate
 from opinion_model.basics.errors import InputError, quoted, unknown
 from opinion_model.core.scenario import Scenario
 from opinion_model.display.wording import decimals_for
@@ -27,14 +29,16 @@ class Figures:
         """``figure`` is a name such as ``mean``, or one with an agent, as in ``influence[15]``."""
         scenario = self.scenario
         opinion = f"z.{max(decimals_for(scenario) - 1, 0)}f"
+        is_short = all(float(f"{x:.4g}") == x and abs(x) < 1e4 for x in scenario.opinions.tolist())
         whole: dict[str, tuple[Callable[[], Any], str]] = {
             "agents": (lambda: scenario.agents, ","),
             "leaders": (lambda: scenario.leaders.sum(), ","),
-            "lowest": (scenario.opinions.min, ".3g"),
-            "highest": (scenario.opinions.max, ".3g"),
+            "lowest": (scenario.opinions.min, ".4g" if is_short else ".3g"),
+            "highest": (scenario.opinions.max, ".4g" if is_short else ".3g"),
             "average": (scenario.opinions.mean, opinion),
             "equal_share": (lambda: 1 / scenario.agents, ".1%"),
             "mean": (lambda: self._known("mean"), opinion),
+            "average_outcome": (lambda: self._known("average_opinion"), opinion),
             "sd": (lambda: self._known("sd"), opinion),
             "bound_sd": (lambda: math.sqrt(self._known("variance_bound")), opinion),
             "paper_bound_log10": (lambda: self._known("paper_bound_log10"), ".0f"),
@@ -43,7 +47,8 @@ class Figures:
             "clusters": (self._clusters, ","),
         }
         of_agent: dict[str, tuple[Callable[[], Any], str]] = {
-            "opinion": (lambda: scenario.opinions, opinion),
+            "opinion": (lambda: scenario.opinions, "z.4g" if is_short else opinion),
+            "end": (lambda: self._first_run.trajectory().opinions[-1], opinion),
             "listen": (lambda: scenario.listen, ".3g"),
             "confidence": (lambda: scenario.confidence, ".3g"),
             "audience": (lambda: np.bincount(scenario.speakers, None, scenario.agents), ","),
@@ -69,13 +74,13 @@ class Figures:
         self._known(figure)
         return self.prediction.array(figure)
 
-    def _clusters(self) -> int:
-        """In run 0 of the scenario's seed, or of seed 0."""
-        from opinion_model.api.simulation import simulate
+    @cached_property
+    def _first_run(self) -> Results:
+        """Run 0 of the scenario's seed, or of seed 0."""
+        return simulate(self.scenario, 1, self.scenario.seed or 0, engine="mesa", progress=False)
 
-        found = simulate(
-            self.scenario, 1, self.scenario.seed or 0, engine="mesa", progress=False
-        ).clusters
+    def _clusters(self) -> int:
+        found = self._first_run.clusters
         if found is None:
             raise InputError(f"{quoted(self.scenario.name)} needs a confidence to have clusters.")
         return len(found[0])

@@ -1,10 +1,11 @@
 // Puts the page together, and runs its clock.
 import { calm } from "./base/canvas.js";
 import { Connection } from "./state/connection.js";
-import { listenToKeys, mainSettings, transport } from "./stage/controls.js";
+import { listenToKeys, mainSettings, recordedSettings, transport } from "./stage/controls.js";
 import { button, clamp, fill, h, setText } from "./base/dom.js";
 import { figures, outcomeTexts, runSentence, timelineKey } from "./stage/figures.js";
 import { editButtons, inspector, networkKey } from "./stage/inspector.js";
+import { followLooks } from "./stage/looks.js";
 import { NetworkView } from "./stage/network.js";
 import { OutcomesView } from "./stage/outcomes.js";
 import { sidePanel } from "./panels/panels.js";
@@ -18,18 +19,24 @@ import { makeTouchable } from "./stage/touch.js";
 function stage(store, playback, positions, [network, timeline, outcomes]) {
   const card = (name, ...content) => h(`section.om-card.om-${name}`, {}, ...content);
   const heading = (...content) => h("div.om-heading", {}, content);
-  const name = h("h2.om-name");
+  const [name, timelineTitle] = [h("h2"), h("h2")];
   const [outcomeTitle, outcomeCaption] = outcomeTexts(store, outcomes);
   const clear = button("Clear", () => store.move("clear"), ".om-small.om-quiet", { "aria-label": "Clear runs" });
-  store.on("scene", () => setText(name, store.scene.heading));
+  store.on("scene veil", () => {
+    const { scene, catalogue, lesson } = store;
+    fill(name, new Map(Object.entries(catalogue.presets)).get(scene.name)?.[0] ?? scene.name, " ", h("span.om-sizes", {}, scene.sizes));
+    setText(timelineTitle, `Opinions${lesson?.view.unit ? ` (${lesson.view.unit})` : ""}, step by step`);
+  });
   store.on("scene runs", () => (clear.hidden = !store.runs.count));
+  const numbers = card("numbers", figures(store, playback));
+  numbers.tabIndex = 0; // it may scroll
   return h(
-    "main.om-stage",
+    "div.om-stage",
     {},
-    card("network", heading(name, editButtons(store, positions)), network.surface.element, networkKey(store, network), inspector(store, playback, network)),
-    card("timeline", heading(h("h2", {}, "Opinions, step by step"), timelineKey(store, timeline)), timeline.surface.element, runSentence(store, playback)),
+    card("network", heading(name, !store.recorded && editButtons(store, positions)), network.surface.element, networkKey(store, network), inspector(store, playback, network)),
+    card("timeline", heading(timelineTitle, timelineKey(store, timeline)), timeline.surface.element, runSentence(store, playback)),
     card("outcomes", heading(outcomeTitle, clear), outcomes.surface.element, outcomeCaption),
-    card("numbers", figures(store, playback)),
+    numbers,
   );
 }
 
@@ -61,46 +68,53 @@ function runClock(root, playback, views) {
   requestAnimationFrame(tick);
 }
 
-async function render({ model, el }) {
-  const query = new URLSearchParams(location.search);
-  const store = new Store(new Connection(model));
+export async function mount(el, connection, host) {
+  const search = host === "notebook" ? null : location.search;
+  const query = new URLSearchParams(search ?? "");
+  const store = new Store(connection, host);
   const positions = new Positions(store, query.get("at"));
-  const playback = new Playback(store, clamp(Number(query.get("speed")) || (calm() ? 2 : 30), 0.1, 5000));
-  const root = h("div.om", {}, notices(store));
-  el.append(root);
-  document.documentElement.lang = "en";
-  document.title = "Opinion model";
-  document.querySelector("meta[name=viewport]").content = "width=device-width, initial-scale=1"; // Solara's forbids zooming
+  const chosenSpeed = Number(query.get("speed"));
+  const playback = new Playback(store, clamp(chosenSpeed || (calm() ? 2 : 30), 0.1, 5000), Boolean(chosenSpeed));
+  const root = h("div.om", { tabindex: -1 });
+  const frame = h(`div.om-frame.om-in-${host}`, { "data-lm-suppress-shortcuts": "true" }, root, notices(store));
+  el.append(frame);
+  if (host === "page") {
+    document.documentElement.lang = "en";
+    document.title = "Opinion model";
+    document.querySelector("meta[name=viewport]").content = "width=device-width, initial-scale=1"; // Solara's forbids zooming
+  }
 
-  const { problem } = await store.move("start", { query: location.search });
+  const { problem, lesson } = await store.move("start", { query: search });
   const views = [new NetworkView(store, playback, positions), new TimelineView(store, playback), new OutcomesView(store, playback)];
   const side = sidePanel(store, playback, positions, views[0]);
+  const projector = followLooks(store, frame, query.get("view") === "projector");
   makeTouchable(views[0]);
-  followInAddress(store, playback, positions);
-  const header = h("header", {}, h("h1", {}, "Opinion model"), h("p.om-muted", {}, "How people in a network come to agree"), h("nav", { "aria-label": "More" }, side.tabs));
-  const work = h("div.om-work", {}, h("div.om-card.om-controls", {}, transport(store, playback), mainSettings(store)), stage(store, playback, positions, views));
-  root.append(header, h("div.om-body", {}, side.element, work));
+  if (search !== null) followInAddress(store, playback, positions);
+  const hint = h("p.om-muted", {}, "See how people in a network come to agree. Press Play", store.catalogue.lessons.length ? ", or take a lesson." : ".");
+  const header = h("header", {}, h("h1", {}, "Opinion model"), hint, h("nav", { "aria-label": "More" }, side.tabs, projector));
+  const controls = h("div.om-card.om-controls", {}, transport(store, playback), store.recorded ? recordedSettings(store) : mainSettings(store));
+  root.append(header, h("main.om-body", {}, controls, side.element, stage(store, playback, positions, views)));
+  store.on("veil", () => root.classList.toggle("om-learning", Boolean(store.lesson)));
+  if (lesson) side.panels.Lessons.resume(lesson, query);
   store.emit("scene", "start"); // again, now that the views listen
+  if (lesson || (store.recorded && side.panels.Lessons)) side.open("Lessons");
 
   root.addEventListener("dragover", (event) => event.preventDefault());
   root.addEventListener("drop", (event) => {
     event.preventDefault();
-    if (!event.dataTransfer.files.length) return;
+    if (!event.dataTransfer.files.length || store.recorded) return;
     if (side.opened() === "Fit") return side.panels.Fit.take(event.dataTransfer.files[0]);
     side.open("Network");
     side.panels.Network.take("network", event.dataTransfer.files[0]);
   });
   if (problem) store.complain(problem);
-  if (query.has("lesson")) {
-    side.open("Lessons");
-    side.panels.Lessons.open(Number(query.get("lesson")));
-  }
-  runClock(root, playback, views);
-  const stopListening = listenToKeys(store, playback);
+  else if (query.has("lost")) store.emit("problem", `The network “${query.get("lost").slice(0, 60)}” was too big for the address to keep. Drop its file here again.`);
+  runClock(frame, playback, views);
+  const stopListening = listenToKeys(search === null ? frame : document, store, playback, side);
   return () => {
     stopListening();
-    root.remove();
+    frame.remove();
   };
 }
 
-export default { render };
+export default { render: ({ model, el }) => mount(el, new Connection(model), model.get("host")) };

@@ -1,17 +1,21 @@
 // Colours, canvases that follow their box, and axes.
 import { clamp, fixed, h } from "./dom.js";
 
-export const COLOURS = { ink: "#1d2733", muted: "#56616e", rule: "#d5d9de", theory: "#0b7a6b", runs: "#6b7a90", pinned: "#8a3f9e" };
 // Blue against orange stays distinct under every common colour blindness.
-export const SCALE = ["#14509b", "#5a9bd4", "#b4b0ab", "#ee9b44", "#b3400a"];
-export const FONT = "13px system-ui, sans-serif";
+const LIGHT = { ink: "#1d2733", muted: "#56616e", rule: "#d5d9de", faint: "#e3e6ea", card: "#ffffff", theory: "#0b7a6b", runs: "#6b7a90", pinned: "#8a3f9e", scale: ["#14509b", "#5a9bd4", "#b4b0ab", "#ee9b44", "#b3400a"] };
+const DARK = { ink: "#e8ecf1", muted: "#a9b4c1", rule: "#46505d", faint: "#323b47", card: "#1c232c", theory: "#4fd1bb", runs: "#8e9db3", pinned: "#d79bea", scale: ["#3f86e0", "#8cbde8", "#b4b0ab", "#f3b169", "#e8641f"] };
+export const [COLOURS, SCALE, SHADES] = [{}, [], []];
 
-export const SHADES = Array.from({ length: 65 }, (_, k) => {
-  const stop = Math.min(k >> 4, 3);
-  const channel = (colour, at) => parseInt(colour.slice(at, at + 2), 16);
-  const mixed = (at) => channel(SCALE[stop], at) + (k / 16 - stop) * (channel(SCALE[stop + 1], at) - channel(SCALE[stop], at));
-  return `rgb(${[1, 3, 5].map((at) => Math.round(mixed(at)))})`;
-});
+export function setLook(dark) {
+  Object.assign(SCALE, Object.assign(COLOURS, dark ? DARK : LIGHT).scale);
+  for (let k = 0; k <= 64; k++) {
+    const stop = Math.min(k >> 4, 3);
+    const channel = (colour, at) => parseInt(colour.slice(at, at + 2), 16);
+    const mixed = (at) => channel(SCALE[stop], at) + (k / 16 - stop) * (channel(SCALE[stop + 1], at) - channel(SCALE[stop], at));
+    SHADES[k] = `rgb(${[1, 3, 5].map((at) => Math.round(mixed(at)))})`;
+  }
+}
+setLook(false);
 export const shadeOf = (place) => clamp(Math.round(place * 64), 0, 64);
 export const calm = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
 
@@ -31,13 +35,13 @@ export class Surface {
         canvas.width = Math.round(this.width * devicePixelRatio);
         canvas.height = Math.round(this.height * devicePixelRatio);
         this.layers[k].scale(devicePixelRatio, devicePixelRatio);
-        this.layers[k].font = FONT;
       });
       onResize();
     }).observe(this.element);
   }
 
   cleared(layer) {
+    this.layers[layer].font = `${this.element.closest(".om-large") ? 18 : 13}px system-ui, sans-serif`;
     this.layers[layer].clearRect(0, 0, this.width + 1, this.height + 1);
     return this.layers[layer];
   }
@@ -101,6 +105,13 @@ export function leftAxis(pen, y, finest) {
   const left = 8 + Math.max(20, ...marks.map(([, text]) => pen.measureText(text).width));
   for (const [value, text] of marks) label(pen, text, left - 6, y(value), "right");
   return left;
+}
+
+// A label that stays readable over lines and bars.
+export function haloed(pen, text, x, y, align, colour) {
+  Object.assign(pen, { textAlign: align, textBaseline: "middle", strokeStyle: COLOURS.card, lineWidth: 4, lineJoin: "round" });
+  pen.strokeText(text, x, y);
+  label(pen, text, x, y, align, colour);
 }
 
 // E[x*], ±1 and ±2 exact sd, and the bound on each, across a plot. `scale` places opinions.

@@ -2,18 +2,25 @@
 import { COLOURS, Surface } from "../base/canvas.js";
 import { brief, button, fill, h, whole } from "../base/dom.js";
 import { drawHistogram } from "../stage/outcomes.js";
+import { RULES } from "../stage/rules.js";
 
-const dialText = (values) => (!values ? "–" : values[0] !== values[2] ? "varies" : values[0] === null ? "no limit" : brief(values[0], 3));
+const limit = (value) => (value === null ? "no limit" : brief(value, 3));
+const dialText = (values) => (!values ? "–" : values[0] === values[2] ? limit(values[0]) : `${limit(values[0])} to ${limit(values[2])}, mean ${limit(values[1])}`);
+const DIALS = { stubbornness: "Stubbornness", self_weight: "Own weight", confidence: "Confidence", leader_trust: "Trust in leaders" };
+const WHERE_THEY_DIFFER = [
+  ["Rule", ({ scene }) => RULES[scene.rule][0]],
+  ["Plain average", ({ scene }) => scene.average.toFixed(scene.decimals)],
+  ...Object.entries(DIALS).map(([dial, name]) => [name, ({ scene }) => dialText(scene.dials[dial])]),
+];
 const orDash = (value, text) => (value == null ? "–" : text(value));
 const opinionIn = (scene) => (value) => value.toFixed(scene.decimals);
 
 const ROWS = [
-  ["Agents", ({ scene }) => whole(scene.ids.length)],
-  ["Links", ({ scene }) => whole(scene.speakers.length)],
+  ["Size", ({ scene }) => scene.sizes],
   ["Leaders listen", ({ scene }) => dialText(scene.dials.leader_listen)],
   ["Followers listen", ({ scene }) => dialText(scene.dials.follower_listen)],
-  ["E[x*]", ({ scene, theory }) => orDash(theory?.mean, opinionIn(scene))],
-  ["Exact sd", ({ theory }) => orDash(theory?.sd, (sd) => brief(sd, 3))],
+  ["Expected outcome", ({ scene, theory }) => orDash(theory?.mean, opinionIn(scene))],
+  ["Typical miss", ({ theory }) => orDash(theory?.sd, (sd) => brief(sd, 3))],
   ["Steps to settle", ({ theory }) => orDash(theory?.steps_to_settle, whole)],
   ["Runs", ({ runs }) => whole(runs.count)],
   ["Their mean", ({ scene, runs }) => orDash(runs.mean, opinionIn(scene))],
@@ -49,8 +56,10 @@ export function comparePanel(store, network) {
     photograph(pictures[1]);
     const heads = pair.map(({ scene }, k) => h("th", { scope: "col" }, pictures[k], k ? "Now" : "Pinned", h("span.om-name", {}, scene.name)));
     const row = ([name, text]) => h("tr", {}, h("th", { scope: "row" }, name), pair.map((side) => h("td", {}, text(side))));
-    fill(table, h("tr", {}, h("td"), heads), ROWS.map(row));
-    const span = [Math.min(...pair.map(({ runs }) => runs.edges[0])), Math.max(...pair.map(({ runs }) => runs.edges.at(-1)))];
+    fill(table, h("tr", {}, h("td"), heads), [...WHERE_THEY_DIFFER.filter(([, text]) => text(pair[0]) !== text(pair[1])), ...ROWS].map(row));
+    // The bars' own range is centred on the prediction, which a lesson may be hiding.
+    const ends = pair.flatMap(({ scene, runs }) => (store.veiled ? [scene.low, scene.low + scene.span] : [runs.edges[0], runs.edges.at(-1)]));
+    const span = [Math.min(...ends), Math.max(...ends)];
     charts.forEach((chart, k) => {
       if (chart.width) drawHistogram(chart.cleared(0), chart, pair[k], { span, bare: true, colour: k ? COLOURS.runs : COLOURS.pinned });
     });

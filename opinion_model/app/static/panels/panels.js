@@ -24,22 +24,25 @@ function networkPanel(store) {
 }
 
 export function sidePanel(store, playback, positions, network) {
-  const panels = {
-    Lessons: lessonsPanel(store, playback),
-    Network: networkPanel(store),
-    Dials: dialsPanel(store),
+  const needsServer = (make) => !store.recorded && make(store, playback, positions);
+  const offered = {
+    Lessons: store.catalogue.lessons.length > 0 && lessonsPanel(store, playback),
+    Network: needsServer(networkPanel),
+    Dials: needsServer(dialsPanel),
     Theory: theoryPanel(store),
-    "What if": whatIfPanel(store),
-    Fit: fitPanel(store),
+    "What if": needsServer(whatIfPanel),
+    Fit: needsServer(fitPanel),
     Compare: comparePanel(store, network),
-    Share: sharePanel(store, playback, positions),
+    Share: needsServer(sharePanel),
   };
+  const panels = Object.fromEntries(Object.entries(offered).filter(([, panel]) => panel));
   const [title, body] = [h("h2"), h("div")];
   let opened = null;
 
   function open(name) {
     opened = name;
     element.hidden = !name;
+    element.dataset.name = name ?? "";
     for (const tab of tabs) tab.setAttribute("aria-expanded", String(tab.textContent === name));
     setText(title, name ?? "");
     fill(body, name && panels[name].element);
@@ -54,6 +57,6 @@ export function sidePanel(store, playback, positions, network) {
 
   const tabs = Object.keys(panels).map((name) => button(name, () => open(name === opened ? null : name), ".om-quiet", { "aria-expanded": "false" }));
   const heading = h("div.om-heading", {}, title, button("×", close, ".om-small.om-quiet", { "aria-label": "Close the panel" }));
-  const element = h("aside.om-card.om-panel", { hidden: true }, heading, body);
-  return { element, tabs, open, panels, opened: () => opened };
+  const element = h("aside.om-card.om-panel", { hidden: true, tabindex: 0 }, heading, body);
+  return { element, tabs, open, close, panels, opened: () => opened };
 }

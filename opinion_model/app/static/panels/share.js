@@ -1,24 +1,45 @@
 // Links and downloads.
 import { button, h, setText } from "../base/dom.js";
 
-const DOWNLOADS = [["csv", "Runs (CSV)"], ["png", "Figure (PNG)"], ["svg", "Figure (SVG)"], ["gif", "Animation (GIF)"], ["toml", "Scenario (TOML)"]];
+const DOWNLOADS = [["csv", "Runs (CSV)"], ["png", "Figure (PNG)"], ["svg", "Figure (SVG)"], ["gif", "Animation (GIF)"], ["toml", "Scenario (TOML)"], ["html", "Web page (HTML)"], ["course", "All lessons (HTML)"]];
 const LONGEST_QUERY = 7000;
 
 function linkTo(store, playback, positions) {
   if (store.scene.link === null) return null;
-  const query = `${store.scene.link}&speed=${playback.speed}`;
+  const query = store.scene.link + (playback.chosen ? `&speed=${playback.speed}` : "");
   const at = positions.forLink && `&at=${encodeURIComponent(positions.forLink)}`;
-  return `${location.origin}${location.pathname}?${query}${query.length + at.length < LONGEST_QUERY ? at : ""}`;
+  return `${query}${query.length + at.length < LONGEST_QUERY ? at : ""}`;
 }
 
-// Keeps the address bar current, so that reloading loses no edit.
+function queryOf(store, playback, positions) {
+  const { lesson, scene, recorded, projector } = store;
+  const link = linkTo(store, playback, positions);
+  const isOwn = lesson && (recorded || (scene.part && !scene.puzzle?.moves.length));
+  const more = {
+    ...(isOwn && !recorded && { seed: scene.settings.seed }),
+    ...(isOwn && playback.chosen && { speed: playback.speed }),
+    ...(lesson && { lesson: lesson.number, stage: lesson.stage, part: lesson.part }),
+    ...(lesson?.guess && { guess: lesson.guess }),
+    ...(lesson && !isOwn && link && { edited: 1 }),
+    ...(!isOwn && !link && !recorded && { lost: scene.name }),
+    ...(projector && { view: "projector" }),
+  };
+  return [!isOwn && link, String(new URLSearchParams(more))].filter(Boolean).join("&");
+}
+
+// Keeps the address bar current, so that neither a reload nor a new server loses anything.
 export function followInAddress(store, playback, positions) {
   let timer = null;
+  const follow = () => {
+    const query = queryOf(store, playback, positions);
+    // A sandboxed frame has no address of its own.
+    if (origin !== "null" || location.protocol === "file:") history.replaceState(history.state, "", location.pathname + (query && `?${query}`));
+  };
   store.on("scene moved", (action) => {
     clearTimeout(timer);
-    if (action === "start") return;
-    timer = setTimeout(() => history.replaceState(history.state, "", linkTo(store, playback, positions) ?? location.pathname), 400);
+    if (action !== "start") timer = setTimeout(follow, 400);
   });
+  store.on("lesson", follow);
 }
 
 export function sharePanel(store, playback, positions) {
@@ -47,10 +68,12 @@ export function sharePanel(store, playback, positions) {
   }
 
   function show() {
-    const address = linkTo(store, playback, positions);
+    const query = linkTo(store, playback, positions);
+    const address = query && (store.host === "notebook" ? `?${query}` : `${location.origin}${location.pathname}?${query}`);
     link.value = address ?? "";
     link.hidden = copy.hidden = !address;
-    const local = /^(127\.|localhost$|\[::1\])/.test(location.hostname) ? " This address works on this computer only." : "";
+    const isLocal = /^(127\.|localhost$|\[::1\])/.test(location.hostname);
+    const local = store.host === "notebook" ? " Add it to the address of a served page." : isLocal ? " This address works on this computer only." : "";
     setText(note, address ? `It restores the settings, seed, edits and speed.${local}` : "This network is too big for a link. Download the scenario and share that file.");
     setText(command, `opinion-model run ${store.scene.stem}.toml --runs ${store.runs.count || 1000}`);
   }

@@ -3,13 +3,16 @@ import { fill, h, percent } from "../base/dom.js";
 import { orderedBy } from "../stage/timeline.js";
 
 const MOST_BARS = 10;
+const PAPER = "The paper (Preciado, Tahbaz-Salehi and Jadbabaie) divides by a product of very many numbers below 1, so its bound on the variance is true but far off the chart.";
 
-function influenceBars({ scene, shownTheory: { shares, consensus } }) {
+function influenceBars(store) {
+  const { shares, consensus } = store.shownTheory;
+  const { scene } = store;
   const top = orderedBy(shares.map((share) => -share)).slice(0, MOST_BARS);
   const row = (agent) => {
     const bar = h(scene.leaders[agent] ? "i.om-leads" : "i");
     bar.style.width = `${(100 * shares[agent]) / shares[top[0]]}%`;
-    return h("li", {}, h("span.om-name", {}, scene.ids[agent]), h("span", {}, bar), percent(shares[agent]));
+    return h("li", {}, h("span.om-name", {}, store.nameOf(agent)), h("span", {}, bar), percent(shares[agent]));
   };
   const outcome = consensus ? "expected agreement value" : "long-run average opinion";
   return [
@@ -33,7 +36,7 @@ export function theoryPanel(store) {
     const theory = store.shownTheory;
     if (!theory) return fill(element, h("p.om-muted", {}, store.veiled ? "Hidden until the lesson's comparison." : "Working it out…"));
     const average = h("p", {}, `The plain average of the starting opinions is ${store.opinion(store.scene.average)}.`);
-    fill(element, theory.shares && influenceBars(store), h("h3", {}, "All figures"), average, reportRows(theory.report));
+    fill(element, theory.shares && influenceBars(store), h("h3", {}, "All figures"), average, reportRows(theory.report.map((line) => store.inPageWords(line))), theory.paper_bound_log10 > 2 * Math.log10(store.scene.span) && h("p.om-muted", {}, PAPER));
   };
   store.on("scene theory veil", () => element.offsetParent && show());
   return { element, show };

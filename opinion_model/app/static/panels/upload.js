@@ -105,7 +105,7 @@ export function uploadForm(store) {
   const zones = { network: zone("network"), agents: zone("agents") };
   // After another network is opened, an agents table belongs to that one.
   store.on("scene", (action) => {
-    if (!["open", "lesson_scenario", "undo"].includes(action)) return;
+    if (!["open", "lesson", "adopt", "undo"].includes(action)) return;
     for (const role in zones) {
       delete files[role];
       zones[role].querySelector(".om-file").textContent = "Choose a file, or drop it here";

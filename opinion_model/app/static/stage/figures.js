@@ -3,6 +3,9 @@ import { brief, counted, fill, h, setText, shortened, whole } from "../base/dom.
 import { colourOf } from "./shares.js";
 import { MOST_LINES } from "./timeline.js";
 
+const SYMBOLS = { "This run's outcome": "x*", "Expected outcome": "E[x*]", "Typical miss": "sd", "At most": "bound" };
+const CITATION = "The model is that of Preciado, Tahbaz-Salehi and Jadbabaie, “On Asymptotic Consensus Value in Directed Random Networks”.";
+
 const keyItem = (look, text) => h("span.om-item", {}, h(`i.om-${look}`), text);
 
 export function timelineKey(store, view) {
@@ -18,17 +21,17 @@ export function timelineKey(store, view) {
       return fill(key, "% who hold", items);
     }
     const bands = view.banded.map(({ agent, colour }) => {
-      const item = keyItem("band", shortened(store.scene.ids[agent], 12));
+      const item = keyItem("band", shortened(store.nameOf(agent), 12));
       item.firstChild.style.color = colour;
       return item;
     });
     fill(
       key,
       store.answers && keyItem("line.om-inked", "observed"),
-      theory?.mean != null && keyItem("line", "E[x*]"),
-      theory?.sd > 0 && !theory.winners && keyItem("band", "±1, ±2 sd"),
-      theory?.variance_bound > 0 && !theory.winners && [keyItem("dashes", "bound on 1 sd"), keyItem("dots", "on 2 sd")],
-      bands.length > 0 && ["Predicted mean ± sd of agent", bands],
+      theory?.mean != null && keyItem("line", "expected"),
+      theory?.sd > 0 && !theory.winners && keyItem("band", "1 and 2 typical misses"),
+      theory?.variance_bound > 0 && !theory.winners && keyItem("dashes", "bounds on those"),
+      bands.length > 0 && ["Expected, give or take, for", bands],
     );
   });
   return key;
@@ -59,7 +62,7 @@ export function outcomeTexts(store, view) {
     const number = counted(runs.count, "run");
     if (view.showsAgents) {
       setText(title, "Where each agent ends");
-      setText(caption, `Bands: predicted mean ± sd, lowest agent first. Dots: now.${runs.count ? ` Black: the mean of ${number}.` : ""}`);
+      setText(caption, `Green: expected, lowest agent first. Dots: now.${runs.count ? ` Black: the mean of ${number}.` : ""}`);
     } else if (runs.chances) {
       setText(title, runs.count ? `Winners of ${number}` : "Which opinion wins");
       setText(caption, `% of runs.${store.veiled ? "" : " Outlines: the exact chances."}`);
@@ -71,7 +74,7 @@ export function outcomeTexts(store, view) {
       setText(caption, runs.count ? "Agents per run. Click a bar to replay it." : "");
     } else {
       setText(title, runs.count ? `Where ${number} ended` : "Where runs end");
-      setText(caption, runs.count ? "◆ mean, 95% interval. Click a bar to replay it." : "");
+      setText(caption, runs.count ? `◆ their mean. ${store.recorded ? "Some bars replay a run." : "Click a bar to replay it."}` : "");
     }
   });
   return [title, caption];
@@ -81,23 +84,19 @@ export function figures(store, playback) {
   const realised = h("dd");
   const list = h("dl.om-figures");
   const remarks = h("div.om-remarks");
-  const figure = (name, value, style = "") => h(`div${style}`, {}, h("dt", {}, name), value.nodeType ? value : h("dd", {}, value));
+  const figure = (name, value, style = "") => h(`div${style}`, {}, h("dt", {}, name, " ", name in SYMBOLS && h("small", {}, `(${SYMBOLS[name]})`)), value.nodeType ? value : h("dd", {}, value));
   const spread = (variance) => (variance == null ? "–" : `±${brief(Math.sqrt(variance), 3)}`);
 
-  function agreement({ mean, variance, variance_bound: bound, paper_bound_log10: paper, notes, winners }) {
+  function agreement({ mean, variance, variance_bound: bound, notes, winners }) {
     fill(
       list,
-      figure("Realised x*", realised),
-      figure("Expected E[x*]", store.opinion(mean), ".om-theory"),
-      figure("Exact sd", spread(variance), ".om-theory"),
-      !winners && bound != null && figure("Bound on sd", spread(bound), ".om-theory"),
+      figure("This run's outcome", realised),
+      figure("Expected outcome", store.opinion(mean), ".om-theory"),
+      figure("Typical miss", spread(variance), ".om-theory"),
+      !winners && bound != null && figure("At most", spread(bound), ".om-theory"),
     );
-    const why = "It divides by a product of very many numbers below 1, so it is true but far off the chart.";
-    return [
-      variance != null && bound != null && !winners && h("p.om-muted", {}, `x* is the opinion that all end on. Its variance is ${brief(variance)}; the bound on that is ${brief(bound)}.`),
-      paper != null && h("p.om-muted", {}, "The paper's bound is ", h("b", {}, `10^${paper.toFixed(1)}`), ". ", paper > 2 * Math.log10(store.scene.span) && why),
-      variance == null && h("p.om-muted", {}, `Exact sd: ${notes.variance}`),
-    ];
+    if (variance == null) return h("p.om-muted", {}, `Typical miss: ${store.inPageWords(notes.variance)}`);
+    return !store.runs.verdict && h("p.om-muted", {}, "The outcome is the opinion that all end on. Chance moves it from run to run, typically by that miss.");
   }
 
   function disagreement({ notes, average_opinion: average, consensus }) {
@@ -105,25 +104,25 @@ export function figures(store, playback) {
     fill(
       list,
       figure("This run's mean", realised),
-      consensus === false && figure("Expected mean", store.opinion(average), ".om-theory"),
+      consensus === false && figure("Expected average", store.opinion(average), ".om-theory"),
       consensus === null && figure("Clusters per run", clusters == null ? "–" : brief(clusters, 3)),
       consensus === null && figure("Polarisation", polarisation?.toFixed(2) ?? "–"),
     );
-    return h("p.om-muted", {}, notes.mean);
+    return h("p.om-muted", {}, store.inPageWords(notes.mean));
   }
 
   store.on("scene theory runs veil", () => {
     const theory = store.shownTheory;
     if (!theory) {
-      fill(list, figure("Realised x*", realised), figure("Expected E[x*]", store.veiled ? "?" : "…", ".om-theory"));
-      return fill(remarks, h("p.om-muted", {}, store.veiled ? "The prediction is hidden until you compare." : "Working out the prediction…"));
+      fill(list, figure("This run's outcome", realised), figure("Expected outcome", store.veiled ? "?" : "…", ".om-theory"));
+      return fill(remarks, h("p.om-muted", {}, store.veiled ? "The prediction is hidden until the lesson's comparison." : "Working out the prediction…"));
     }
     if (theory.previewed) {
       fill(list, figure("Expected now", store.opinion(store.theory.average_opinion)), figure("With this edit", store.opinion(theory.mean), ".om-theory"));
       return fill(remarks);
     }
     const verdict = store.runs.verdict && h("p", {}, store.runs.verdict);
-    fill(remarks, verdict, theory.consensus ? agreement(theory) : disagreement(theory));
+    fill(remarks, verdict, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && store.scene.rule === "average" && h("p.om-hint", {}, CITATION));
   });
   store.on("frame", () => setText(realised, store.opinion(playback.frames.at(-1).end?.value)));
   return [list, remarks];

@@ -10,18 +10,25 @@ import { addAgent, agentFacts } from "./touch.js";
 export function networkKey(store, view) {
   const [low, high] = [h("span"), h("span")];
   const bar = h("span.om-scale");
-  bar.style.background = `linear-gradient(to right, ${SCALE})`;
+  const arranged = h("input", { type: "checkbox" });
+  arranged.addEventListener("change", () => {
+    view.arranged = arranged.checked;
+    view.invalidate();
+  });
   const sized = h("input", { type: "checkbox", checked: true });
   sized.addEventListener("change", () => {
     view.byInfluence = sized.checked;
     view.invalidate();
   });
-  store.on("scene", () => {
+  const [bySize, byOpinion] = [h("label.om-check", {}, sized, "Size by influence"), h("label.om-check", {}, arranged, "Arrange by opinion")];
+  store.on("scene veil", () => {
+    bar.style.background = `linear-gradient(to right, ${SCALE})`;
+    [bySize.hidden, byOpinion.hidden, arranged.checked] = [store.scene.bounded || store.veiled, !store.scene.bounded, view.byOpinion];
     setText(low, store.opinion(store.scene.low, 2));
     setText(high, store.opinion(store.scene.low + store.scene.span, 2));
   });
   const scale = h("span.om-legend", {}, "Opinion", low, bar, high);
-  return h("div.om-key", {}, scale, h("label.om-check", {}, sized, "Size by influence"));
+  return h("div.om-key", {}, scale, bySize, byOpinion);
 }
 
 export function editButtons(store, positions) {
@@ -52,9 +59,9 @@ export function inspector(store, playback, view) {
   const editor = h(
     "div.om-editor",
     {},
-    h("div.om-heading", {}, name, h("span.om-tools", {}, tie, remove, close)),
+    h("div.om-heading", {}, name, h("span.om-tools", {}, !store.recorded && [tie, remove], close)),
     h("p.om-muted", {}, facts),
-    h("div.om-dials", {}, Object.values(dials).map((dial) => dial.element)),
+    !store.recorded && h("div.om-dials", {}, Object.values(dials).map((dial) => dial.element)),
     sum,
   );
   const about = h("div.om-about");
@@ -62,8 +69,8 @@ export function inspector(store, playback, view) {
 
   function showAgent() {
     const { scene, selected } = store;
-    editor.hidden = selected < 0;
-    about.hidden = selected >= 0;
+    editor.hidden = selected < 0 || Boolean(store.puzzling);
+    about.hidden = selected >= 0 || Boolean(store.lesson);
     if (selected < 0) return;
     // The range must not shrink under the hand when the extreme agent is moved inward.
     const unit = 10 ** Math.round(Math.log10(scene.span));
@@ -74,7 +81,7 @@ export function inspector(store, playback, view) {
       const value = scene[key][selected];
       dial.show([value, value, value], key === "opinions" ? Math.min(Math.max(store.opinion(value).length - 2, 4), 17) : 4);
     }
-    setText(name, `Agent ${scene.ids[selected]}`);
+    setText(name, store.people.get(scene.ids[selected]) ?? `Agent ${scene.ids[selected]}`);
     setText(tie, store.tying ? "Cancel" : "Tie or untie");
     showStep();
   }
@@ -90,12 +97,13 @@ export function inspector(store, playback, view) {
     const large = store.scene.speakers.length > MOST_ARROWS ? " On a network this large, only a selected agent's arrows are drawn." : "";
     fill(
       about,
-      h("p", {}, store.scene.own_rule ?? RULES[store.scene.rule][1], large),
-      h("p.om-muted", {}, store.scene.leaders.includes(1) && "Leaders have a dark ring. ", "Click an agent to change it, or drag it."),
+      h("p", {}, !store.scene.own_rule && Object.hasOwn(store.catalogue.presets, store.scene.name) && `${store.catalogue.presets[store.scene.name][1]} `, store.scene.own_rule ?? RULES[store.scene.rule][1], large),
+      h("p.om-muted", {}, store.scene.leaders.includes(1) && "Leaders have a dark ring. ", store.recorded ? "Click an agent to see whom it hears." : "Click an agent to change it, or drag it."),
+      store.scene.link === null && !store.recorded && h("p.om-muted", {}, "This network is too big for the address, so a reload loses it. Share saves it as a file."),
       store.scene.notes.map((note) => h("p.om-muted", {}, store.inPageWords(note))),
     );
   });
   store.on("scene selection refused theory veil", showAgent);
   store.on("frame", showStep);
-  return h("div.om-inspector", {}, about, editor);
+  return h("div.om-inspector", { tabindex: 0 }, about, editor);
 }

@@ -1,5 +1,6 @@
-// Marks on the network: advised agents and ties, and the people whom a lesson names.
-import { COLOURS, label, stroke } from "../base/canvas.js";
+// Marks: advised agents and ties on the network, and a lesson's guess on the charts.
+import { COLOURS, haloed, label, stroke } from "../base/canvas.js";
+import { clamp } from "../base/dom.js";
 
 function disc(pen, x, y, radius) {
   pen.beginPath();
@@ -33,7 +34,30 @@ export function drawOffers(pen, view) {
     disc(pen, x, y, 9);
     pen.fillStyle = COLOURS.theory;
     pen.fill();
-    label(pen, String(k + 1), x, y + 1, "center", "white");
+    label(pen, String(k + 1), x, y + 1, "center", COLOURS.card);
   });
   pen.globalAlpha = 1;
+}
+
+// The opinions that a lesson marks, as [text, colour, ...values].
+export function lessonMarks({ lesson, scene, theory }) {
+  if (lesson?.layout !== scene.layout) return [];
+  const { view, guess } = lesson;
+  if (view.puzzle) return view.puzzle.line === null ? [] : [["goal", COLOURS.pinned, view.puzzle.line]];
+  const marks = [["plain average", COLOURS.muted, scene.average]];
+  const number = parseFloat(guess.replace(/\s/g, "").replace(",", "."));
+  if (!Number.isFinite(number)) return marks;
+  if (view.asks?.kind === "opinion") marks.push(["your guess", COLOURS.pinned, number]);
+  if (view.asks?.kind === "miss" && theory?.mean != null) marks.push(["your guess", COLOURS.pinned, theory.mean - number, theory.mean + number]);
+  return marks;
+}
+
+export function drawMarks(pen, marks, scale, from, to, upright) {
+  marks.forEach(([text, colour, ...values], k) => {
+    const places = values.map((value) => scale(clamp(value, scale.from, scale.to)));
+    for (const at of places) stroke(pen, upright ? [at, from, at, to] : [from, at, to, at], colour, 2, [5, 3]);
+    const [at, wide] = [places.at(-1), pen.measureText(text).width];
+    if (upright) haloed(pen, text, at + wide + 4 > scale.end ? at - wide - 4 : at + 4, from + 22 + 18 * k, "left", colour);
+    else haloed(pen, text, to - 4, Math.max(at + (values.at(-1) < marks.at(k ? 0 : -1).at(-1) ? 11 : -10), 9), "right", colour);
+  });
 }

@@ -1,5 +1,5 @@
 // Draws the network: ties underneath, and on top this step's arrows and the agents.
-import { COLOURS, SHADES, Surface, calm, label, linear, shadeOf, stroke } from "../base/canvas.js";
+import { COLOURS, SHADES, Surface, calm, haloed, label, linear, shadeOf, stroke } from "../base/canvas.js";
 import { clamp, shortened } from "../base/dom.js";
 import { wasHeard } from "../state/playback.js";
 import { drawOffers } from "./marks.js";
@@ -9,6 +9,7 @@ const TIES_DRAWN = 40000;
 
 export class NetworkView {
   byInfluence = true;
+  arranged = null; // the visitor's choice, if any
   #stale = true;
   #dirty = true;
 
@@ -21,13 +22,19 @@ export class NetworkView {
     store.on("frame selection", () => (this.#dirty = true));
   }
 
+  // Whether agents stand where their opinion is, so that camps can be seen to part.
+  get byOpinion() {
+    const { bounded, ids, speakers } = this.store.scene;
+    return bounded && (this.arranged ?? speakers.length > 8 * ids.length);
+  }
+
   invalidate() {
     this.#stale = this.#dirty = true;
   }
 
   paint() {
     if (!this.#dirty || !this.surface.width) return;
-    if (this.#stale) {
+    if (this.#stale || this.byOpinion) {
       this.#measure();
       this.#drawTies(this.surface.cleared(0));
     }
@@ -59,30 +66,34 @@ export class NetworkView {
     const { box, points } = this.positions;
     const agents = scene.ids.length;
     const usual = clamp(0.13 * Math.sqrt((width * height) / agents), 1.3, 13);
-    const margin = 12 + usual;
-    const fits = [(width - 2 * margin) / box.width, (height - 2 * margin) / box.height];
-    const [across, down] = fits.map((fit) => Math.min(fit, 1.35 * Math.min(...fits)));
-    const centred = (start, length, size, factor) => linear(start, start + length, (size - length * factor) / 2, (size + length * factor) / 2);
-    this.x = centred(box.left, box.width, width, across);
-    this.y = centred(box.top, box.height, height, down);
-    this.xs = Float32Array.from(scene.ids, (_, k) => clamp(this.x(points[2 * k]), 8, width - 8));
-    this.ys = Float32Array.from(scene.ids, (_, k) => clamp(this.y(points[2 * k + 1]), 8, height - 8));
     const shares = this.byInfluence && shownTheory?.shares;
     this.radii = Float32Array.from(scene.ids, (_, k) => {
       const size = shares ? clamp(Math.sqrt(shares[k] * agents), 0.7, Math.max(2.8, 12 / usual)) : 1;
       return usual * Math.max(size, scene.leaders[k] ? 1.6 : 0);
     });
+    const margin = 14 + 1.6 * usual;
+    const fits = [(width - 2 * margin) / box.width, (height - 2 * margin) / box.height];
+    const [across, down] = fits.map((fit) => Math.min(fit, 1.35 * Math.min(...fits)));
+    const centred = (start, length, size, factor) => linear(start, start + length, (size - length * factor) / 2, (size + length * factor) / 2);
+    this.x = centred(box.left, box.width, width, across);
+    this.y = centred(box.top, box.height, height, down);
+    const { places } = this.playback.frame;
+    const spot = (k) => (this.byOpinion ? [margin + places[k] * (width - 2 * margin), margin + ((k * 0.618034) % 1) * (height - 2 * margin)] : [this.x(points[2 * k]), this.y(points[2 * k + 1])]);
+    const inside = (axis, size) => Float32Array.from(scene.ids, (_, k) => clamp(spot(k)[axis], this.radii[k] + 2, size - this.radii[k] - 2));
+    [this.xs, this.ys] = [inside(0, width), inside(1, height)];
     this.usual = usual;
   }
 
   #drawTies(pen) {
-    const { speakers, listeners } = this.store.scene;
+    const { speakers, listeners, confidence, span } = this.store.scene;
+    const { places } = this.playback.frame;
     const { xs, ys } = this;
     const stride = Math.ceil(speakers.length / TIES_DRAWN);
-    pen.strokeStyle = speakers.length > 2000 ? "#e3e6ea" : COLOURS.rule;
+    pen.strokeStyle = speakers.length > 2000 ? COLOURS.faint : COLOURS.rule;
     pen.lineWidth = 1;
     // Many short paths are drawn far faster than one long one.
     for (let k = 0; k < speakers.length; k += stride) {
+      if (this.byOpinion && span * Math.abs(places[speakers[k]] - places[listeners[k]]) > confidence[listeners[k]]) continue;
       pen.beginPath();
       pen.moveTo(xs[speakers[k]], ys[speakers[k]]);
       pen.lineTo(xs[listeners[k]], ys[listeners[k]]);
@@ -94,7 +105,7 @@ export class NetworkView {
   get showsArrows() {
     const { playing, speed } = this.playback;
     if (playing && speed > 2 && calm()) return false;
-    return this.store.scene.speakers.length <= MOST_ARROWS;
+    return !this.byOpinion && this.store.scene.speakers.length <= MOST_ARROWS;
   }
 
   #drawArrows(pen) {
@@ -144,11 +155,12 @@ export class NetworkView {
       pen.arc(xs[k], ys[k], radius, 0, 2 * Math.PI);
       pen.fill();
       if (!outlined && !scene.leaders[k]) return;
-      pen.strokeStyle = scene.leaders[k] ? COLOURS.ink : "white";
+      pen.strokeStyle = scene.leaders[k] ? COLOURS.ink : COLOURS.card;
       pen.lineWidth = scene.leaders[k] ? 2 : 1;
       pen.stroke();
     });
-    if (outlined) places.forEach((place, k) => this.#name(pen, k, place));
+    const people = this.store.people;
+    places.forEach((place, k) => (outlined || people.has(scene.ids[k])) && this.#name(pen, k, place, people));
     if (selected < 0) return;
     const ring = Array.from({ length: 50 }, (_, k) => {
       const [centre, turn] = k % 2 ? [ys, Math.sin] : [xs, Math.cos];
@@ -157,13 +169,16 @@ export class NetworkView {
     stroke(pen, ring, COLOURS.ink, 2, this.store.tying ? [4, 3] : []);
   }
 
-  #name(pen, agent, place) {
+  #name(pen, agent, place, people) {
     const { ids, leaders } = this.store.scene;
-    const [x, y, radius] = [this.xs[agent], this.ys[agent], this.radii[agent]];
-    if (ids[agent].length <= 2 && radius > 9.5) {
-      label(pen, ids[agent], x, y + 1, "center", Math.abs(place - 0.5) > 0.36 ? "white" : COLOURS.ink);
-    } else if (leaders[agent] || (ids.length <= 20 && ids[agent].length > 2)) {
-      label(pen, shortened(ids[agent], 14), clamp(x, 40, this.surface.width - 40), y + radius + 9, "center", COLOURS.ink);
+    const [x, y, radius, name] = [this.xs[agent], this.ys[agent], this.radii[agent], people.get(ids[agent])];
+    if (!name && ids[agent].length <= 2 && radius > 9.5) {
+      if (!people.size) label(pen, ids[agent], x, y + 1, "center", Math.abs(place - 0.5) > 0.36 ? "white" : "#1d2733");
+    } else if (name || leaders[agent] || (ids.length <= 20 && ids[agent].length > 2)) {
+      const text = shortened(name ?? ids[agent], 14);
+      const half = pen.measureText(text).width / 2 + 2;
+      const below = y + radius + 10;
+      haloed(pen, text, clamp(x, half, this.surface.width - half), below + 8 > this.surface.height ? y - radius - 10 : below, "center", COLOURS.ink);
     }
   }
 }

@@ -1,6 +1,7 @@
 // Where runs end: a histogram, or without consensus each agent's predicted band.
-import { COLOURS, SHADES, Surface, bottomAxis, drawPrediction, label, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
+import { COLOURS, SHADES, Surface, bottomAxis, drawPrediction, haloed, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
 import { clamp } from "../base/dom.js";
+import { drawMarks, lessonMarks } from "./marks.js";
 import { drawWinners } from "./shares.js";
 import { evenlyPicked, orderedBy } from "./timeline.js";
 
@@ -9,7 +10,7 @@ export function drawHistogram(pen, { width, height }, { runs, theory }, look = {
   if (runs.names || runs.chances) return drawWinners(pen, { width, height }, { runs, theory }, look);
   const { edges, bars } = runs;
   const tallest = Math.max(4, ...bars.map((bar) => bar.height));
-  const y = linear(0, tallest * 1.12, height - 22, 4);
+  const y = linear(0, tallest * 1.12, height - 22, 9);
   const x = linear(...(look.span ?? [edges[0], edges.at(-1)]), look.bare ? 14 : leftAxis(pen, y, 1), width - 16);
   drawPrediction(pen, theory, x, y.end, y.start, true);
   bars.forEach((bar, k) => {
@@ -90,13 +91,15 @@ export class OutcomesView {
     const pen = this.surface.cleared(0);
     if (this.showsAgents) return this.#drawAgents(pen);
     // An axis centred on the prediction would give a lesson's answer away.
-    const span = veiled ? [scene.low, scene.low + scene.span] : null;
+    const marks = runs.names ? [] : lessonMarks(this.store);
+    const ends = [runs.edges[0], runs.edges.at(-1), ...marks.flatMap(([, , ...values]) => values.map((value) => clamp(value, scene.low, scene.low + scene.span)))];
+    const span = veiled ? [scene.low, scene.low + scene.span] : [Math.min(...ends), Math.max(...ends)];
     const shown = this.store.theory?.consensus === null ? this.store.theory : theory;
     this.x = drawHistogram(pen, this.surface, { runs, theory: shown }, { active: this.#active, span });
-    if (runs.count || (runs.chances && theory)) return;
+    drawMarks(pen, marks, this.x, 4, this.surface.height - 22, true);
+    if (runs.count || marks.length || (runs.chances && theory)) return;
     const [middle, level] = [(this.x.start + this.x.end) / 2, this.surface.height / 2 - 14];
-    shade(pen, middle - 110, level - 12, middle + 110, level + 12, "white", 0.9);
-    label(pen, "Each finished run is added here", middle, level);
+    haloed(pen, "Finished runs are added here", middle, level, "center", COLOURS.muted);
   }
 
   #drawAgents(pen) {
@@ -107,6 +110,7 @@ export class OutcomesView {
     const y = linear(scene.low - pad, scene.low + scene.span + pad, height - 6, 4);
     const agents = evenlyPicked(orderedBy(theory?.agent_means ?? scene.opinions), 60);
     const x = linear(0, agents.length, leftAxis(pen, y), width - 8);
+    drawMarks(pen, lessonMarks(this.store), y, x.start, x.end, false);
     agents.forEach((agent, k) => {
       const [left, middle, right] = [x(k + 0.08), x(k + 0.5), x(k + 0.92)];
       const [mean, sd] = [theory?.agent_means?.[agent], Math.sqrt(theory?.agent_variances?.[agent] || 0)];

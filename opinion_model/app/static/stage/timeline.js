@@ -1,9 +1,9 @@
 // Every opinion over time. Lines are added as steps arrive, and redrawn when the axis grows.
 import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
+import { drawMarks, lessonMarks } from "./marks.js";
 import { drawShares } from "./shares.js";
 
 export const MOST_LINES = 250;
-const BAND_COLOURS = [SCALE[0], COLOURS.theory, SCALE[4]];
 const FLUCTUATING_WINDOW = 200; // steps; more would be a blur
 
 export function evenlyPicked(items, count) {
@@ -29,9 +29,10 @@ export class TimelineView {
   get banded() {
     const { shownTheory: theory, selected } = this.store;
     if (!theory?.agent_means || theory.consensus || this.store.scene.few) return [];
+    const colours = [SCALE[0], COLOURS.theory, SCALE[4]];
     const moving = orderedBy(theory.agent_means).filter((k) => theory.agent_variances?.[k] > 0);
-    const agents = selected >= 0 ? [selected] : evenlyPicked(moving, BAND_COLOURS.length);
-    return agents.map((agent, k) => ({ agent, colour: selected >= 0 ? COLOURS.theory : BAND_COLOURS[k] }));
+    const agents = selected >= 0 ? [selected] : evenlyPicked(moving, colours.length);
+    return agents.map((agent, k) => ({ agent, colour: selected >= 0 ? COLOURS.theory : colours[k] }));
   }
 
   #span() {
@@ -59,7 +60,7 @@ export class TimelineView {
     const { width, height } = this.surface;
     const pen = this.surface.cleared(0);
     const pad = 0.035 * scene.span;
-    const y = linear(...(scene.few ? [0, 100] : [scene.low - pad, scene.low + scene.span + pad]), height - 22, 8);
+    const y = linear(...(scene.few ? [0, 100] : [scene.low - pad, scene.low + scene.span + pad]), height - 24, 10);
     const x = (this.x = linear(from, to, leftAxis(pen, y), width - 18));
     this.y = (place) => y(scene.low + scene.span * place);
     bottomAxis(pen, x, y.start, 1);
@@ -118,6 +119,7 @@ export class TimelineView {
     const pen = this.surface.cleared(2);
     const at = this.x(step);
     if (step < this.playback.frames.at(-1).step) stroke(pen, [at, 4, at, this.surface.height - 22], COLOURS.ink);
+    if (!this.store.scene.few) drawMarks(pen, lessonMarks(this.store), this.scale, this.x.start, this.x.end, false);
     const radius = this.lines.length > 100 ? 1.5 : 2.5;
     for (const { agent } of this.lines) {
       pen.fillStyle = SHADES[shadeOf(places[agent])];

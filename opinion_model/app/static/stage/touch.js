@@ -37,7 +37,7 @@ export function makeTouchable(view) {
     tip.hidden = hovered < 0;
     area.style.cursor = hovered < 0 ? "" : "pointer";
     if (tip.hidden) return;
-    fill(tip, h("strong", {}, store.scene.ids[hovered]), agentFacts(store, playback, hovered));
+    fill(tip, h("strong", {}, store.nameOf(hovered)), agentFacts(store, playback, hovered));
     const above = view.ys[hovered] - view.radii[hovered] - tip.offsetHeight - 8;
     tip.style.left = `${clamp(view.xs[hovered] - tip.offsetWidth / 2, 0, surface.width - tip.offsetWidth)}px`;
     tip.style.top = `${above < 0 ? view.ys[hovered] + view.radii[hovered] + 8 : above}px`;
@@ -69,7 +69,7 @@ export function makeTouchable(view) {
     if (!press && offerUnder(event) !== store.preview) store.set("veil", { preview: offerUnder(event) });
     if (!press) return hover(under(event));
     press.dragging ||= Math.hypot(event.clientX - press.x, event.clientY - press.y) > 4;
-    if (!press.dragging || press.agent < 0) return;
+    if (!press.dragging || press.agent < 0 || view.byOpinion) return;
     hover(-1);
     place(press.agent, surface.pointer(event));
   });
@@ -78,7 +78,7 @@ export function makeTouchable(view) {
     press = null;
   });
   area.addEventListener("dblclick", (event) => {
-    if (view.agentAt(surface.pointer(event), 14) < 0) addAgent(store, positions, view.pointAt(surface.pointer(event)));
+    if (!store.recorded && !store.puzzling && view.agentAt(surface.pointer(event), 14) < 0) addAgent(store, positions, view.pointAt(surface.pointer(event)));
   });
   area.addEventListener("keydown", (event) => {
     const { selected, scene, tying } = store;
@@ -88,7 +88,7 @@ export function makeTouchable(view) {
     } else if (way) {
       const from = tying && hovered >= 0 ? hovered : selected;
       const next = from < 0 ? 0 : (from + way[0] + way[1] + scene.ids.length) % scene.ids.length;
-      tying ? hover(next) : store.choose(next);
+      tying ? hover(next) : store.choose(next, true);
     } else if (event.key === "Enter" && tying) store.choose(hovered);
     else return;
     event.preventDefault();

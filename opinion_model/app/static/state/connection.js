@@ -2,7 +2,7 @@
 
 const ARRAYS = { float32: Float32Array, float64: Float64Array, int32: Int32Array, uint8: Uint8Array };
 
-function unpacked(value, buffers) {
+export function unpacked(value, buffers) {
   if (Array.isArray(value)) return value.map((item) => unpacked(item, buffers));
   if (value === null || typeof value !== "object") return value;
   if ("$buffer" in value) {
@@ -14,7 +14,7 @@ function unpacked(value, buffers) {
 
 export class Connection {
   #waiting = new Map();
-  #count = 0;
+  #count = Math.floor(Math.random() * 1e12); // two views of one widget hear each other's answers
 
   constructor(model) {
     this.model = model;

@@ -3,6 +3,7 @@
 const KEPT_BYTES = 48e6;
 const KEPT_FRAMES = 4000;
 const PAUSE_BETWEEN_RUNS = 600; // ms
+const TAIL_SPEED = 600;
 
 export const SPEEDS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 1000];
 
@@ -11,10 +12,9 @@ export class Playback {
   repeats = false;
   #owed = 0; // steps that are due but not yet shown
 
-  constructor(store, speed) {
-    this.store = store;
-    this.speed = speed;
-    store.on("scene", () => this.load(0));
+  constructor(store, speed, chosen) {
+    Object.assign(this, { store, speed, chosen });
+    store.on("scene", () => this.load(store.runs.count));
   }
 
   get frame() {
@@ -25,10 +25,23 @@ export class Playback {
     return Boolean(this.frame?.end);
   }
 
+  // Once no step changes the picture any more, the rest is hurried through.
+  get pace() {
+    return this.chosen || !this.feed.still ? this.speed : Math.max(this.speed, TAIL_SPEED);
+  }
+
+  #noteStillness() {
+    const { places, step } = this.frame;
+    const { mark = this.frames[0] } = this.feed;
+    if (step - mark.step < 15) return;
+    this.feed.still = places.every((place, k) => Math.abs(place - mark.places[k]) < (2e-4 * (step - mark.step)));
+    this.feed.mark = this.frame;
+  }
+
   load(run) {
     const { opinions, low, span } = this.store.scene;
     const places = Float32Array.from(opinions, (opinion) => (opinion - low) / span);
-    this.run = run;
+    this.run = run = this.store.connection.recorded?.(run) ?? run;
     this.replay = run < this.store.runs.count;
     this.frames = [{ step: 0, places }]; // those shown so far, thinned once they are many
     this.cursor = 0;
@@ -86,12 +99,13 @@ export class Playback {
       this.feed.endedAt = Infinity;
       this.#loadNext();
     }
-    if (this.playing) this.#owed = Math.min(this.#owed + seconds * this.speed, 2 + this.speed / 5);
+    if (this.playing) this.#owed = Math.min(this.#owed + seconds * this.pace, 2 + this.pace / 5);
     const before = this.frame;
     // The margin lets a step per screen frame survive the clock's jitter.
     while (this.#owed > 0.9 && this.#advance()) this.#owed -= 1;
     if (this.frame !== before) {
       this.#thin();
+      this.#noteStillness();
       if (this.ended) this.#finish(now);
       this.store.emit("frame");
     }
@@ -127,7 +141,7 @@ export class Playback {
 
   async #fetch() {
     const { feed, store } = this;
-    const count = Math.min(Math.max(Math.ceil(this.speed / 2), 8), 300);
+    const count = Math.min(Math.max(Math.ceil(this.pace / 2), 8), 300);
     if (feed.asking || feed.done || feed.ahead.length > count) return;
     feed.asking = true;
     const answer = await store.about("frames", { run: this.run, count, restart: !feed.started });
@@ -138,8 +152,9 @@ export class Playback {
     const part = (array, k) => array.slice((k * array.length) / answer.count, ((k + 1) * array.length) / answer.count);
     for (let k = 0; k < answer.count; k++) {
       const end = k === answer.count - 1 ? answer.end : null;
-      const frame = { step: answer.first + k, places: part(answer.places, k), before: feed.last, end };
-      if (frame.step) frame.heard = part(answer.heard, k);
+      const frame = { step: answer.steps?.[k] ?? answer.first + k, places: part(answer.places, k), before: feed.last, end };
+      const follows = !answer.steps || answer.steps[k - 1] === frame.step - 1; // a recording may skip steps
+      if (frame.step && follows) frame.heard = part(answer.heard, k);
       if (frame.step || end) feed.ahead.push(frame);
       feed.last = frame.places;
     }

@@ -8,6 +8,8 @@ export class Store {
   selected = -1;
   tying = false; // the next agent chosen is tied to, or cut from, the selected one
   veiled = false; // a lesson hides the prediction until the guess is in
+  lesson = null;
+  puzzling = null; // while a puzzle is tried, this takes the agents that are chosen
   pinned = null;
   batching = false;
   offers = []; // advised edits, marked on the network
@@ -16,8 +18,19 @@ export class Store {
   #listeners = new Map();
   #queue = [];
 
-  constructor(connection) {
-    this.connection = connection;
+  // `host` is "page", "notebook" or "file".
+  constructor(connection, host) {
+    Object.assign(this, { connection, host, recorded: host === "file" });
+  }
+
+  // The lesson's names for agents, by id.
+  get people() {
+    const { lesson, scene } = this;
+    return new Map(lesson?.layout === scene.layout ? lesson.view.scenarios.find(({ name }) => name === lesson.part).people : []);
+  }
+
+  nameOf(agent) {
+    return this.people.get(this.scene.ids[agent]) ?? this.scene.ids[agent];
   }
 
   on(events, listener) {
@@ -51,7 +64,15 @@ export class Store {
 
   // Messages name command-line options; here each is a control with the same name.
   inPageWords(text) {
-    return text.replace("--agents FILE", "a table of agents").replace(/(?<= )--([a-z-]+)( [A-Z]+\b)?/g, (option, name) =>
+    const named = text.replace(/\b(?:(leader|follower)_)?(listen|stubbornness|self_weight|trust|confidence)(?= (must|needs|of agent))/, (_, role, dial) => {
+      if (role && dial === "listen") return `“${capitalised(role)}s listen”`;
+      return `“${{ listen: "Listening", self_weight: "Own weight" }[dial] ?? capitalised(dial)}”${role ? ` for ${role}s` : ""}`;
+    });
+    return named
+      .replace(/^[a-z]+(_[a-z]+)*(?= (must|needs|is) )/, (name) => (name in this.catalogue.help ? `“${capitalised(name.replaceAll("_", " "))}”` : name))
+      .replace(/; --json lists all| Ask for more with --exact\./, "")
+      .replace("--agents FILE", "a table of agents")
+      .replace(/(?<= )--([a-z-]+)( [A-Z]+\b)?/g, (option, name) =>
       name.replaceAll("-", "_") in this.catalogue.help ? `“${capitalised(name.replaceAll("-", " "))}”` : option,
     );
   }
@@ -108,18 +129,19 @@ export class Store {
       this.#queue.shift();
       if (answer?.scene) {
         this.lastGesture = gesture;
-        this.#show(answer, action);
+        this.#show(answer, action, details);
       }
       resolve(answer);
     }
     this.emit("busy", false);
   }
 
-  #show({ scene, theory, runs, catalogue }, action) {
-    const name = this.scene?.layout === scene.layout && action !== "lesson_scenario" ? this.scene.ids[this.selected] : undefined;
+  #show({ scene, theory, runs, catalogue, lesson }, action, details) {
+    const name = this.scene?.layout === scene.layout && action !== "lesson" ? this.scene.ids[this.selected] : undefined;
     this.catalogue ??= catalogue;
     Object.assign(this, { scene, theory, runs, batching: false, tying: false, offers: [], preview: null });
     this.selected = scene.ids.indexOf(name);
+    if (lesson) this.emit("entering", { view: lesson, number: details.number });
     this.emit("problem", "");
     this.emit("scene", action);
     if (!theory) this.about("theory").then((answer) => answer && this.set("theory", answer));
@@ -139,8 +161,9 @@ export class Store {
     if (scene === this.scene && this.batching === batch) this.set("batch", { batching: false });
   }
 
-  choose(agent) {
+  choose(agent, keepsToItself = false) {
     const { scene, selected } = this;
+    if (this.puzzling && agent >= 0 && !keepsToItself) return this.puzzling(agent);
     if (!(this.tying && agent >= 0 && agent !== selected)) {
       return this.set("selection", { selected: agent, tying: false });
     }

@@ -1,0 +1,95 @@
+"""A puzzle: a goal to reach with a budget of edits."""
+
+from functools import cached_property
+from typing import Any
+
+from opinion_model.advice.adviser import Advice, Question, advise, prepared
+from opinion_model.advice.goals import long_run_of
+from opinion_model.advice.levers import with_edits
+from opinion_model.advice.report import figure_text
+from opinion_model.basics.errors import InputError, unknown, whole_number
+from opinion_model.basics.ranges import in_range
+from opinion_model.building.edits import Edit
+from opinion_model.building.settings import words
+from opinion_model.core.scenario import Scenario, recipe_of
+from opinion_model.theory.prediction import why_no_theory
+
+_NEEDED, _OPTIONAL = ("goal", "by", "budget", "reach"), ("target", "spare")
+_LEVERS = ("persuade", "convert", "tie", "cut")
+
+
+class Puzzle:
+    def __init__(self, table: Any, scenario: Scenario) -> None:
+        if not isinstance(table, dict) or set(_NEEDED) - table.keys():
+            raise InputError(f"[puzzle] needs {', '.join(_NEEDED)}.")
+        for key in table.keys() - {*_NEEDED, *_OPTIONAL}:
+            raise unknown("key of a puzzle", key, (*_NEEDED, *_OPTIONAL))
+        if table["by"] not in _LEVERS:
+            raise unknown("lever for a puzzle", table["by"], _LEVERS)
+        budget, spare = whole_number("budget", table["budget"], 1, 20), table.get("spare", ())
+        self._question = Question(
+            str(table["goal"]),
+            table["by"],
+            budget,
+            table.get("target"),
+            spare=words("spare", spare),
+        )
+        self._scenario, self._reach = scenario, float(in_range("opinion", table["reach"]))
+        search, longrun, _ = prepared(scenario, self._question, lambda: None)
+        self._outcome = "expected outcome" if longrun.structure.consensus else "expected average"
+        self._goal, self._lever = search.goal, search.lever
+
+    def _text(self, value: float) -> str:
+        return figure_text(self._goal.name, value, self._scenario, 0)
+
+    def _is_reached(self, value: float) -> bool:
+        return self._goal.sign * (value - self._reach) < 0
+
+    @cached_property
+    def advice(self) -> Advice:
+        advice = advise(self._scenario, self._question, lambda: None, draws=1)
+        if not self._is_reached(advice.after):
+            raise InputError(
+                f"the puzzle may have no solution: the adviser gets {advice.after:.6g}."
+            )
+        return advice
+
+    @property
+    def view(self) -> dict[str, Any]:
+        goal = self._goal
+        figure = self._outcome if goal.is_about_the_mean else goal.figure
+        figure = "typical miss" if goal.name == "surer" else figure
+        reach = f"{self._reach:.1%}" if goal.name == "fair" else f"{self._reach:g}"
+        return {
+            "by": self._lever.name,
+            "budget": self._question.budget,
+            "target": self._lever.target,
+            "figure": figure,
+            "aim": f"{'above' if goal.sign < 0 else 'below'} {reach}",
+            "line": self._reach if goal.is_about_the_mean else None,
+            "advised": [step["edit"] for step in self.advice.steps],
+            "advised_figure": self._text(self.advice.after),
+        }
+
+    def status(self, scenario: Scenario) -> dict[str, Any] | None:
+        """None if ``scenario`` is not the puzzle's own with moves that it allows."""
+        given = len(recipe_of(self._scenario).settings.get("edits", ()))
+        moves, now = list(recipe_of(scenario).settings.get("edits", ()))[given:], self._scenario
+        if len(moves) > self._question.budget or why_no_theory(scenario):
+            return None
+        for move in moves:
+            if not self._allows(now, move):
+                return None
+            now = with_edits(now, move)
+        if now != scenario:
+            return None
+        value = self._goal.of(long_run_of(scenario))
+        return {"moves": moves, "figure": self._text(value), "solved": self._is_reached(value)}
+
+    def _allows(self, scenario: Scenario, move: Edit) -> bool:
+        lever = self._lever
+        candidates = lever.candidates(scenario, lever.allowed)
+        turned = {key: x[::-1] if isinstance(x, list) else x for key, x in move.items()}
+        edits = (lever.edit(scenario, candidates, k) for k in range(len(candidates.first)))
+        is_listed = any(edit in (move, turned) for edit in edits)
+        return is_listed and lever.permits(scenario, with_edits(scenario, move))

@@ -1,0 +1,95 @@
+"""What a session would answer about one scenario, worked out in advance."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from opinion_model.app.background import Pause
+from opinion_model.app.player import Player
+from opinion_model.app.scenes import Places, theory_of
+from opinion_model.app.wire import Message
+from opinion_model.app.workspace import Workspace
+from opinion_model.basics.errors import counted
+from opinion_model.building.recipe import changed
+from opinion_model.core.scenario import Scenario
+
+LISTENING = (0.1, 0.3, 0.5, 0.7, 1.0)
+_BATCH = 1_000
+_TRIALS = 3e9  # of links, in a batch: a second or two
+_TRIALS_WATCHED = 3e8
+_MOST_STEPS = 20_000
+
+
+class Allowance(NamedTuple):
+    watched: int  # runs that can be played one after another
+    bars: int  # further runs, behind bars of the histogram
+    size: int  # of one run's frames, in bytes before packing
+
+
+def _frames(player: Player, size: int, pause: Pause) -> Message:
+    """Every step at first; past ``size``, ever fewer. The last is always kept."""
+    scenario, kept, stride = player.job.scenario, list[tuple[int, Any, Any]](), 1
+    room = max(size // (4 * scenario.agents + scenario.links // 8 + 1), 12)
+    most = min(_MOST_STEPS, _TRIALS_WATCHED // (scenario.agents + scenario.links))
+    while True:
+        pause()
+        part = player.frames(300)
+        steps = range(part["first"], part["first"] + part["count"])
+        frames = list(zip(steps, part["places"], part["heard"], strict=True))
+        kept += frames
+        while len(kept := [x for x in kept if x[0] < room // 2 or x[0] % stride == 0]) > room:
+            stride *= 2
+        if part["end"] or steps[-1] >= most:
+            break
+    kept = [x for x in kept if x[0] < steps[-1]] + frames[-1:]
+    numbers, places, heard = zip(*kept, strict=True)
+    cut_short = f"The recording stops here, after {counted(steps[-1], 'step')}."
+    return {
+        "steps": numbers,
+        "count": len(kept),
+        "places": (np.array(places) * 2**19).round() / np.float32(2**19),  # packs far better
+        "heard": np.array(heard),
+        "end": part["end"] or {"value": None, "sentence": cut_short},
+    }
+
+
+def _take(scenario: Scenario, places: Places, allowance: Allowance, pause: Pause) -> Message:
+    work = Workspace(scenario, 0)
+    prediction, outcomes = work.predicted(pause), work.outcomes
+    shown = work.view(places)
+    frames, views = {}, [shown["runs"]]
+    for run in range(allowance.watched):
+        frames[run] = _frames(player := Player(work.job, run), allowance.size, pause)
+        if player.chunk is None:
+            break
+        outcomes.add(run, player.chunk)
+        views.append(outcomes.view(prediction))
+    else:
+        trials = max(frames[0]["steps"][-1], 1) * (scenario.agents + scenario.links)
+        outcomes.extend(int(min(_BATCH, _TRIALS // trials)) - outcomes.count, pause)
+    batch = outcomes.view(prediction)
+    filled = [bar["runs"][0] for bar in batch["bars"] if bar["runs"]]
+    for k in np.linspace(0, len(filled) - 1, allowance.bars if filled else 0).round():
+        if (run := filled[int(k)]) not in frames:
+            frames[run] = _frames(Player(work.job, run), allowance.size, pause)
+    for bar in batch["bars"]:
+        bar["runs"] = [run for run in bar["runs"] if run in frames]
+    scene = shown["scene"] | {"link": None}
+    return {
+        "scene": scene,
+        "theory": theory_of(prediction),
+        "views": views,
+        "batch": batch,
+        "frames": frames,
+    }
+
+
+def record(scenario: Scenario, size: int, pause: Pause) -> list[Message]:
+    """As given, then with each level of listening. All frames take about ``size`` bytes."""
+    places, seeded = Places(), changed(scenario, seed=1 if scenario.seed is None else scenario.seed)
+    each = size // (3 + 5 + 2 * len(LISTENING))
+    takes = [_take(seeded, places, Allowance(3, 5, each), pause)]
+    for level in LISTENING:
+        takes.append(_take(changed(seeded, listen=level), places, Allowance(2, 0, each), pause))
+        takes[-1]["level"] = level
+    return takes

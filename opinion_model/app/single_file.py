@@ -1,0 +1,73 @@
+"""The page as one HTML file, which plays a recording and makes no request."""
+
+import base64
+import gzip
+import hashlib
+import html
+import json
+from functools import lru_cache
+
+from opinion_model.app import frontend, quotas
+from opinion_model.app.background import Pause
+from opinion_model.app.lessons import Lesson
+from opinion_model.app.recording import record
+from opinion_model.app.scenes import catalogue
+from opinion_model.app.wire import Message, pack
+from opinion_model.basics.errors import InputError
+from opinion_model.core.scenario import Scenario
+
+FORMAT_VERSION = 1
+_FRAME_BYTES = 8_000_000, 30_000_000  # before packing: of one scenario, and of a course
+_PAGE = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>{style}</style>
+<noscript>This page needs JavaScript.</noscript>
+<script type="text/plain" id="recording" data-format-version="{version}">{data}</script>
+<script type="module">{script}</script>
+</html>
+"""
+
+
+def _page(title: str, recording: Message) -> bytes:
+    """Users' text travels only in the packed data, and in the escaped title."""
+    message, buffers = pack(recording)
+    head = json.dumps({"message": message, "sizes": list(map(len, buffers))}).encode()
+    content = len(head).to_bytes(4, "little") + head + b"".join(buffers)
+    script = frontend.script("file.js").replace("</", "<\\/")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return _PAGE.format(
+        policy=f"default-src 'none'; script-src 'sha256-{digest}' blob:; "
+        "style-src 'unsafe-inline'; img-src data:",
+        title=html.escape(title),
+        style=frontend.stylesheet(),
+        version=FORMAT_VERSION,
+        data=base64.b64encode(gzip.compress(content, 6, mtime=0)).decode(),
+        script=script,
+    ).encode(errors="replace")
+
+
+def scenario_page(scenario: Scenario, pause: Pause = lambda: None) -> bytes:
+    quotas.check_shown(scenario)
+    takes = {"": record(scenario, _FRAME_BYTES[0], pause)}
+    return _page(scenario.name, {"catalogue": catalogue() | {"lessons": []}, "parts": [takes]})
+
+
+@lru_cache(maxsize=1)
+def course_page(course: tuple[Lesson, ...]) -> bytes:
+    """Puzzles are left out, since any move needs a new prediction."""
+    lessons = [lesson for lesson in course if not lesson.is_puzzle]
+    if not lessons:
+        raise InputError("there are only puzzles here, and those need the server.")
+    size = min(_FRAME_BYTES[0], _FRAME_BYTES[1] // sum(len(x.scenarios) for x in lessons))
+    parts = [
+        {name: record(x, size, lambda: None) for name, x in lesson.scenarios.items()}
+        for lesson in lessons
+    ]
+    offered = catalogue() | {"lessons": [lesson.title for lesson in lessons]}
+    views = [lesson.view for lesson in lessons]
+    return _page("Opinion model: lessons", {"catalogue": offered, "parts": parts, "lessons": views})

@@ -1,0 +1,74 @@
+// A puzzle's moves, how far they get, and the adviser's answer.
+import { button, dropdown, h } from "../base/dom.js";
+
+const WORDS = {
+  tie: { verb: "Tie", how: "Click two people to tie them, or choose them here." },
+  cut: { verb: "Cut", how: "Click two people to cut their tie, or choose them here." },
+  persuade: { verb: "Persuade", how: "Click a person to persuade them, or choose here." },
+  convert: { verb: "Convert", how: "Click a person to make them a zealot, or choose here." },
+};
+const isAboutTies = ({ by }) => by === "tie" || by === "cut";
+
+function refusal(store, [a, b]) {
+  const { scene, lesson } = store;
+  const { by, budget, target } = lesson.view.puzzle;
+  if (!scene.puzzle) return "go back to the puzzle's scenario first.";
+  if (scene.puzzle.moves.length >= budget) return "your budget is spent. Take a move back to try another.";
+  if (b === undefined) {
+    if (scene.stubbornness[a] === 1) return `${store.nameOf(a)} never changes their mind.`;
+    return by === "persuade" && scene.opinions[a] === target && `${store.nameOf(a)} is of that opinion already.`;
+  }
+  const tied = scene.speakers.some((from, k) => (from === a && scene.listeners[k] === b) || (from === b && scene.listeners[k] === a));
+  return a === b ? "choose two different people." : tied === (by === "tie") && `${store.nameOf(a)} and ${store.nameOf(b)} are ${tied ? "tied already" : "not tied"}.`;
+}
+
+async function move(store, agents) {
+  const { by, target } = store.lesson.view.puzzle;
+  const ids = agents.map((agent) => store.scene.ids[agent]);
+  const problem = refusal(store, agents);
+  store.choose(-1);
+  if (problem) return store.complain(problem);
+  await store.edit(ids.length > 1 ? { [by]: ids } : { set: ids[0], opinion: target, ...(by === "convert" && { stubbornness: 1 }) });
+  if (store.scene.puzzle) return;
+  await store.move("undo");
+  store.complain(by === "cut" ? "that is not allowed here: nobody may be cut off." : "that move is not allowed here.");
+}
+
+export function chooseInPuzzle(store, agent) {
+  if (!isAboutTies(store.lesson.view.puzzle)) return move(store, [agent]);
+  return store.selected < 0 || store.selected === agent ? store.choose(store.selected < 0 ? agent : -1, true) : move(store, [store.selected, agent]);
+}
+
+function listed(store, edits) {
+  const name = (id) => store.people.get(id) ?? id;
+  return edits.map((edit) => (edit.tie ?? edit.cut ?? [edit.set]).map(name).join("–")).join(", ") || "none";
+}
+
+export function puzzleMoves(store, restart) {
+  const { puzzle, unit } = store.lesson.view;
+  const { moves, figure, solved } = store.scene.puzzle;
+  const { verb, how } = WORDS[puzzle.by];
+  const people = store.scene.ids.map((_, agent) => [agent, store.nameOf(agent)]);
+  const pickers = (isAboutTies(puzzle) ? ["First person", "Second person"] : ["Person"]).map((name, k) => {
+    const picker = dropdown(people, k, () => {});
+    picker.ariaLabel = name;
+    return picker;
+  });
+  const left = puzzle.budget - moves.length;
+  const state = solved ? "Solved!" : left ? `${left} of ${puzzle.budget} moves left.` : "Not yet. Take a move back, and try another.";
+  return [
+    h("p", {}, h("b", {}, `Bring the ${puzzle.figure} ${puzzle.aim} ${puzzle.aim.endsWith("%") ? "" : unit} in ${puzzle.budget} moves. `), how),
+    h(solved ? "p.om-answer" : "p.om-standing", { role: "status" }, "Now: ", h("b", {}, figure), `. ${state}`, moves.length > 0 && ` Your moves: ${listed(store, moves)}.`),
+    h("div.om-choices", {}, pickers, button(verb, () => move(store, pickers.map(({ value }) => Number(value))))),
+    moves.length > 0 && h("div.om-choices", {}, store.scene.undoable && button("Take back", () => store.move("undo"), ".om-small"), button("Start again", restart, ".om-small")),
+  ];
+}
+
+export function puzzleComparison(store) {
+  const { advised, advised_figure: best, figure: what } = store.lesson.view.puzzle;
+  const { moves, figure, solved } = store.scene.puzzle;
+  return [
+    h("p.om-answer", {}, `Your moves (${listed(store, moves)}) give `, h("b", {}, figure), solved ? ", which solves it." : ", which is not enough."),
+    h("p", {}, `The adviser, who picks the best next move each time, takes ${listed(store, advised)}. Its ${what} is `, h("b", {}, best), "."),
+  ];
+}

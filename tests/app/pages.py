@@ -1,0 +1,76 @@
+"""What a visitor does on the page."""
+
+from pathlib import Path
+
+import numpy as np
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from opinion_model import predict
+from opinion_model.display.wording import opinion_text
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def see(page, text):
+    expect(page.get_by_text(text).first).to_be_visible()
+
+
+def figure(page, name):
+    return page.locator("dl div", has_text=name).locator("dd")
+
+
+def expects(page, scenario):
+    expect(figure(page, "E[x*]")).to_have_text(
+        opinion_text(predict(scenario).mean, predict(scenario).scenario)
+    )
+
+
+def type_into(page, label, text):
+    page.get_by_label(label, exact=True).fill(text)
+    page.keyboard.press("Enter")
+
+
+def choose_first_agent(page):
+    page.get_by_role("application", name="The network").focus()
+    page.keyboard.press("ArrowRight")
+
+
+def upload(page, label, name, text):
+    page.get_by_label(label).set_input_files(
+        {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    )
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        press(page, name)
+    return Path(started.value.path()).read_bytes()
+
+
+def find_agent(page, name):
+    """Sweeps a pointer over the network until the tooltip names the agent."""
+    point = page.get_by_role("application", name="The network").evaluate(
+        """(area, name) => {
+            const box = area.getBoundingClientRect(), hits = [];
+            for (let clientX = box.left; clientX < box.right; clientX += 8)
+              for (let clientY = box.top; clientY < box.bottom; clientY += 8) {
+                const details = { clientX, clientY, pointerType: "mouse" };
+                area.dispatchEvent(new PointerEvent("pointermove", details));
+                const named = area.querySelector(":not([hidden]) > strong")?.textContent;
+                if (named === name) hits.push([clientX, clientY]);
+              }
+            return hits;
+        }""",
+        name,
+    )
+    return np.mean(point, axis=0).tolist()
+
+
+def serious_faults(page):
+    """What axe-core finds."""
+    found = Axe().run(page).response["violations"]
+    serious = [x for x in found if x["impact"] in ("serious", "critical")]
+    return [(x["id"], node["html"]) for x in serious for node in x["nodes"]]
