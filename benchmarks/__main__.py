@@ -14,6 +14,7 @@ NAMES = (
     "streaming",
     "page",
     "room",
+    "classroom",
 )
 
 if __name__ == "__main__":

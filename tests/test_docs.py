@@ -32,7 +32,7 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, writ
     monkeypatch.chdir(tmp_path)
     text, names = PAGES[page], {}
     for command in re.findall(r"^opinion-model (.*)", "".join(blocks(text, "sh")), re.M):
-        if "serve" in command or "--scheduler" in command:
+        if command.startswith(("serve", "class")) or "--scheduler" in command:
             parse(shlex.split(command))
         else:
             assert main(shlex.split(command)) == 0, command

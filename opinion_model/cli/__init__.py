@@ -16,7 +16,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print_help()
             return 0
         options = parse(arguments)
-        return getattr(commands, options.command)(options)
+        return getattr(commands, "hold_class" if options.command == "class" else options.command)(
+            options
+        )
 
     return guarded(command)
 

@@ -64,6 +64,13 @@ def serve(options: Namespace) -> None:
     )
 
 
+def hold_class(options: Namespace) -> None:
+    from opinion_model.classroom.serving import hold_class
+
+    where = options.host, options.port, options.allow_host or ()
+    hold_class(options.questions, Path(options.out), options.overwrite, *where, not options.no_open)
+
+
 def predict(options: Namespace) -> None:
     from opinion_model.api.prediction import predict
 

@@ -99,6 +99,14 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     add("--overwrite", action="store_true", help="replace other results in --out")
 
 
+def _add_server_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--host", default="127.0.0.1", help="default 127.0.0.1; 0.0.0.0 serves a trusted network")
+    add("--port", type=count, metavar="N", help="default: 8765 or the next one free")
+    add("--allow-host", action="append", metavar="NAME", help="a proxy's name, to answer to too")
+    add("--no-open", action="store_true", help="do not open a browser")
+
+
 def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("observations", metavar="OBSERVATIONS", help="a table of id, round, opinion and group")
@@ -141,17 +149,19 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
             "say whom to persuade, or which tie to add",
             "[SCENARIO] --goal GOAL --by LEVER",
         ),
+        ("class", "hold a live experiment, with the class as the network", "[QUESTIONS.toml]"),
         ("export", "write a web page, GraphML or a TOML scenario", "[SCENARIO] --out FILE"),
     ):
         usage = f"%(prog)s {operands} [options]"
         commands[name] = subparsers.add_parser(name, help=purpose, description=purpose, usage=usage)
 
-    add = commands["serve"].add_argument
-    add("--host", default="127.0.0.1", help="default 127.0.0.1; 0.0.0.0 serves a trusted network")
-    add("--port", type=count, metavar="N", help="default: 8765 or the next one free")
-    add("--allow-host", action="append", metavar="NAME", help="a proxy's name, to answer to too")
-    add("--no-open", action="store_true", help="do not open a browser")
-    add(
+    for name in ("serve", "class"):
+        _add_server_options(commands[name])
+    add = commands["class"].add_argument
+    add("questions", nargs="?", metavar="QUESTIONS.toml", help="default: dots to count")
+    add("--out", default="results/class", metavar="DIR", help="default results/class; it resumes")
+    add("--overwrite", action="store_true", help="replace a finished or different class in --out")
+    commands["serve"].add_argument(
         "--lessons",
         metavar="DIR",
         help="offer the lessons in this folder; a new one gets copies of ours",
@@ -201,7 +211,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
         )
     for name in ("predict", "run", "sweep", "replay", "fit", "advise"):
         commands[name].add_argument("--json", action="store_true", help="print one JSON object")
-    for name in commands.keys() - {"replay"}:
+    for name in commands.keys() - {"replay", "class"}:
         add_scenario_options(commands[name])
     return parser, commands
 

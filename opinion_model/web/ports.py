@@ -3,9 +3,12 @@
 import os
 import socket
 
+import ifaddr
+
 from opinion_model.basics.errors import InputError, whole_number
 
 _PORTS = range(8765, 8865)
+_VIRTUAL = ("docker", "br-", "veth", "virbr", "vmnet", "vbox", "tun", "utun", "wg", "hyper-v")
 
 
 def listen(host: str, port: int | None) -> socket.socket:
@@ -27,3 +30,14 @@ def listen(host: str, port: int | None) -> socket.socket:
 def local_address(host: str, port: int) -> str:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+def network_addresses() -> list[str]:
+    """This computer's IPv4 addresses that others may reach, the likeliest first."""
+    found = [
+        (adapter.nice_name.lower().startswith(_VIRTUAL), ip.ip)
+        for adapter in ifaddr.get_adapters()
+        for ip in adapter.ips
+        if isinstance(ip.ip, str) and not ip.ip.startswith(("127.", "169.254."))
+    ]
+    return [address for _, address in sorted(found, key=lambda entry: entry[0])]

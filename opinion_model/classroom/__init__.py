@@ -1,0 +1,1 @@
+"""A live experiment in which the class is the network."""

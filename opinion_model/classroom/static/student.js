@@ -1,0 +1,80 @@
+// A student's phone.
+import { $, connect, element, number, setText, showQuestion } from "./link.js";
+
+// It is all that the server knows of this student.
+function ownKey() {
+  const fresh = Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("");
+  try {
+    return (localStorage.opinionModelKey ??= fresh);
+  } catch {
+    return fresh; // where storage is blocked, a reload takes a new seat
+  }
+}
+
+let [view, unconfirmed, told] = [null, null, ""];
+const amount = (value) => `${number(value)} ${view.question.unit}`.trim();
+const percent = (share) => `${(100 * share).toFixed(1)}%`;
+
+function list(tag, texts) {
+  const items = element(tag, "");
+  items.append(...texts.map((text) => element("li", text)));
+  return items;
+}
+
+function story({ turn: [, round, reveal], path, heard, truth, influence, equal_share: equal, network }) {
+  const say = (text) => element("p", text);
+  if (!round) return [say("Wait for the first question. Your answers are stored without your name.")];
+  if (reveal && reveal < 4) return [say("Look at the screen.")];
+  if (reveal) {
+    const share = influence == null ? "You gave no first answer that counted, so no influence was predicted." : `Your predicted influence in the ${network} was ${percent(influence)}. An equal share is ${percent(equal)}.`;
+    return [say("Your path:"), list("ol", path.map((value) => (value === null ? "no answer" : amount(value)))), ...(truth == null ? [] : [say(`The truth is ${amount(truth)}.`)]), say(share)];
+  }
+  if (round === 1) return [say("Answer alone, without talking.")];
+  const last = path.slice(0, -1).filter((value) => value !== null).pop();
+  const own = last === undefined ? "This is your first answer." : `You said ${amount(last)}. Keep that, or change it.`;
+  const voices = heard.map(([value, simulated]) => amount(value) + (simulated ? " (simulated)" : ""));
+  return [...(heard.length ? [say("The neighbours you heard said:"), list("ul", voices)] : [say("You heard nobody this time.")]), say(own)];
+}
+
+function show(next) {
+  const isNew = String(next.turn) !== String(view?.turn);
+  const [, round, reveal] = (view = next).turn;
+  const { question, path } = view;
+  showQuestion(view);
+  setText("title", question?.text ?? "You have joined");
+  $("form").hidden = !round || reveal > 0;
+  setText("stored", !$("form").hidden && !unconfirmed && path.at(-1) !== null ? `Saved: ${amount(path.at(-1))}. You can change it until the round ends.` : unconfirmed ? "Sending…" : "");
+  const parts = story(view);
+  if (told !== (told = parts.map((part) => part.textContent).join())) $("story").replaceChildren(...parts);
+  if (!isNew) return;
+  complain("");
+  $("answer").value = "";
+  $("title").focus();
+  if (!question) return;
+  $("answer").inputMode = question.low < 0 ? "text" : "decimal"; // the decimal keypad has no minus
+  setText("limits", `From ${number(question.low)} to ${amount(question.high)}.`);
+}
+
+function complain(problem, choices = []) {
+  setText("problem", problem);
+  $("choices").replaceChildren(...choices.map((value) => Object.assign(element("button", amount(value)), { onclick: () => answer(value) })));
+}
+
+function receive(message) {
+  if (message.answered_to === "answer" || message.problem) unconfirmed = null;
+  if (message.turn) show(message);
+  if (message.problem && message.answered_to !== "look") complain(message.problem, message.choices);
+}
+
+const send = connect({ do: "join", key: ownKey() }, receive, (again) => unconfirmed && again(unconfirmed));
+
+function answer(given) {
+  complain("");
+  setText("stored", "Sending…");
+  send((unconfirmed = { do: "answer", turn: view.turn, answer: given }));
+}
+
+$("form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  answer($("answer").value);
+});

@@ -1,0 +1,54 @@
+"""What each screen is sent. A student's view is all that their phone ever learns."""
+
+from typing import Any
+
+from opinion_model.classroom.experiment import FIT, TRUTH, Experiment
+from opinion_model.classroom.reveal import View
+
+Reveal = list[View] | None
+
+
+def _common(experiment: Experiment) -> View:
+    turn, question, plan = experiment.turn, experiment.question, experiment.plan
+    view: View = {"turn": turn, "rounds": plan.rounds, "questions": len(plan.questions)}
+    if turn.round:
+        shown = ("text", "low", "high", "unit", "dots")
+        view["question"] = {name: getattr(question, name) for name in shown}
+    if turn.reveal >= TRUTH:
+        view["truth"] = question.truth
+    return view
+
+
+def student_view(experiment: Experiment, student: int, reveal: Reveal) -> View:
+    turn, view = experiment.turn, _common(experiment)
+    query = "SELECT round, value FROM answers WHERE question = ? AND student = ?"
+    own = dict(experiment.ledger.rows(query, turn.question, student))
+    view["path"] = [own.get(round + 1) for round in range(turn.round)]
+    if turn.is_open and turn.round > 1:
+        view["heard"] = experiment.heard_by(student)
+    for network in reveal if reveal and turn.reveal == FIT else ():
+        if student in network["students"]:
+            influences = network["influence"]
+            view["network"] = network["label"]
+            view["influence"] = influences[network["students"].index(student)]
+            view["equal_share"] = 1 / sum(x is not None for x in influences)
+    return view
+
+
+def host_view(experiment: Experiment, reveal: Reveal, fit: list[str] | None) -> View:
+    ledger, turn = experiment.ledger, experiment.turn
+    joined, real = ledger.rows("SELECT count(*), count(key_hash) FROM students")[0]
+    answers: list[Any] = ledger.rows(
+        "SELECT round, student, value, (question, round, student, value) IN left_out "
+        "FROM answers WHERE question = ? ORDER BY round DESC, value",
+        turn.question,
+    )
+    return _common(experiment) | {
+        "joined": joined,
+        "simulated": joined - real,
+        "answered": sum(answer[0] == turn.round for answer in answers),
+        "answers": answers,
+        "listen": sorted({network.listen for network in experiment.plan.networks}),
+        "networks": reveal,
+        "fit": fit,
+    }
