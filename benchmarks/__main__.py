@@ -8,6 +8,7 @@ NAMES = (
     "dials",
     "rules",
     "theory",
+    "variance",
     "fitting",
     "advice",
     "reading",

@@ -18,6 +18,7 @@ def main() -> None:
     forms = {
         "numbers": "{0} {1}\n",
         "names and weights": "person{0},person{1},{2}.5\n",
+        "quoted names with commas": '"Name{0}, Ann","Name{1}, Ann",{2}.5\n',
         "NetworkX's data": "{0} {1} {{'weight': {2}}}\n",
     }
     with tempfile.TemporaryDirectory() as folder:

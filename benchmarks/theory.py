@@ -23,7 +23,7 @@ def _network(size: int, one_way: bool = False) -> Scenario:
 def _predicting(size: int, one_way: bool) -> float:
     scenario = _network(size, one_way)
     predict("chain")
-    seconds, prediction = timed(lambda: predict(scenario))
+    seconds, prediction = timed(lambda: predict(scenario, estimate=False))
     assert prediction.variance_bound and (prediction.variance or size > 2000)
     return seconds
 

@@ -24,13 +24,17 @@ class Prediction(plain.Prediction):
         return describe_prediction(self)
 
 
-def predict(scenario: Source = "chain", *, exact: bool | None = None) -> Prediction:
+def predict(
+    scenario: Source = "chain", *, exact: bool | None = None, estimate: bool | None = None
+) -> Prediction:
     """Where runs of ``scenario`` end, and how sure that is.
 
     Variances and eigenvalues cost n³. They are computed for up to 2,000 agents by default, for
     more with ``exact=True``, and only for tiny networks with ``exact=False``.
+    Where all agree and the variance is skipped, it is estimated, except with ``exact=False``.
+    ``estimate`` forces or forbids that.
     """
-    return shown(predictor.predict(as_scenario(scenario), exact=exact))
+    return shown(predictor.predict(as_scenario(scenario), exact=exact, estimate=estimate))
 
 
 def shown(prediction: plain.Prediction) -> Prediction:

@@ -17,7 +17,7 @@ from opinion_model.batch.chunks import Job
 from opinion_model.core.discrete import few_opinions, nearest_of
 from opinion_model.core.runs import Chunk, Gathering
 from opinion_model.display.wording import opinion_name
-from opinion_model.theory.prediction import Prediction
+from opinion_model.theory.prediction import Prediction, estimated_sd
 
 _BARS = 41
 _EXAMPLES = 8  # runs offered for replay in each bar
@@ -112,7 +112,7 @@ class Outcomes:
         if prediction is None or prediction.mean is None or self.job.scenario.rule == "copy":
             # A user's own rule may leave the starting range.
             return np.linspace(values.min(initial=low), values.max(initial=low + span), _BARS + 1)
-        mean, sd = prediction.mean, prediction.sd
+        mean, sd = prediction.mean, prediction.sd or estimated_sd(prediction)
         reach = 2.2 * math.sqrt(prediction.variance_bound or 0)
         reach = max(min(reach, 12 * sd) if sd else reach, 3.5 * (sd or 0)) or span / 2
         reach = max(reach, 50 * self.job.scenario.tolerance * span, 64 * math.ulp(mean))

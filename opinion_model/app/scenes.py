@@ -18,11 +18,11 @@ from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.core.structure import is_bounded, reverse_links
 from opinion_model.display.layout import layout
 from opinion_model.display.wording import decimals_for, describe_prediction, opinion_name
-from opinion_model.theory.prediction import Prediction
+from opinion_model.theory.prediction import Prediction, estimated_sd
 
 _SCALARS = (
-    *("consensus", "mean", "sd", "variance", "variance_bound", "paper_bound_log10"),
-    *("steps_to_settle", "average_opinion"),
+    *("consensus", "mean", "variance", "variance_bound", "paper_bound_log10"),
+    *("steps_to_settle", "average_opinion", "variance_estimate", "variance_estimate_error"),
 )
 
 
@@ -127,6 +127,8 @@ def theory_of(prediction: Prediction) -> Message:
     return {
         **{name: getattr(prediction, name) for name in _SCALARS},
         **{name: prediction.array(name) for name in ("shares", "agent_means", "agent_variances")},
+        "sd": prediction.sd if (estimated := estimated_sd(prediction)) is None else estimated,
+        "estimated": estimated is not None,
         "winners": None if prediction.outcomes is None else len(prediction.outcomes),
         "notes": prediction.notes,
         "report": describe_prediction(prediction).splitlines()[1:],

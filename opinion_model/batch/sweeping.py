@@ -11,11 +11,13 @@ from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.building.grid import Grid
 from opinion_model.core.runs import run_columns
-from opinion_model.core.scenario import Scenario
 from opinion_model.core.tally import SpreadTally, Tally
 from opinion_model.display.findings import Row, SweepFindings
 from opinion_model.files.csv_out import write_csv
+from opinion_model.theory.prediction import Prediction, estimated_sd
 from opinion_model.theory.predictor import predict
+
+_ESTIMATED = ("estimated_sd", "estimated_sd_error")
 
 
 def run_grid(
@@ -31,6 +33,7 @@ def run_grid(
     values = [SpreadTally() for _ in range(grid.size)]
     names: list[list[str]] = [[] for _ in range(grid.size)]
     predicted: dict[int, Row] = {}
+    estimated: dict[int, tuple[float, float]] = {}
     counts = [0] * grid.size
     for task, chunk in run_points(job_at, grid.size, goal, means, store):
         tally, converged = tallies[task.point], chunk["converged"]
@@ -43,7 +46,11 @@ def run_grid(
         for name in chunk.keys() & {"clusters", "polarisation"}:
             tally[name].add(chunk[name])
         if task.point not in predicted:
-            predicted[task.point] = _predicted(task.job.scenario, exact)
+            prediction = predict(task.job.scenario, exact=exact)
+            predicted[task.point] = _predicted(prediction)
+            if sd := estimated_sd(prediction):
+                lowest = math.sqrt(max(sd**2 - (prediction.variance_estimate_error or 0), 0))
+                estimated[task.point] = sd, sd - lowest
 
     optional = ("time_average", "clusters", "polarisation")
     extras = [name for name in optional if any(name in tally for tally in tallies)]
@@ -63,11 +70,13 @@ def run_grid(
         }
         for point, tally in enumerate(tallies)
     ]
+    if estimated:
+        for point, row in enumerate(rows):
+            row.update(zip(_ESTIMATED, estimated.get(point, (None, None)), strict=True))
     return rows, names
 
 
-def _predicted(scenario: Scenario, exact: bool | None) -> Row:
-    prediction = predict(scenario, exact=exact)
+def _predicted(prediction: Prediction) -> Row:
     variance = prediction.average_opinion_variance
     sd = None if variance is None else math.sqrt(variance)
     return {"predicted_mean": prediction.average_opinion, "predicted_sd": sd}

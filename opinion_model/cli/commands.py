@@ -74,7 +74,7 @@ def hold_class(options: Namespace) -> None:
 def predict(options: Namespace) -> None:
     from opinion_model.api.prediction import predict
 
-    prediction = predict(_scenario(options), exact=options.exact)
+    prediction = predict(_scenario(options), exact=options.exact, estimate=options.estimate)
     print(strict_json(prediction.to_dict()) if options.json else prediction)
 
 

@@ -209,6 +209,9 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
             default=None,
             help="exact variances above 2000 agents too",
         )
+    commands["predict"].add_argument(
+        "--estimate", action="store_true", default=None, help="estimate even an exact variance"
+    )
     for name in ("predict", "run", "sweep", "replay", "fit", "advise"):
         commands[name].add_argument("--json", action="store_true", help="print one JSON object")
     for name in commands.keys() - {"replay", "class"}:

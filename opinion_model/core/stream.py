@@ -70,9 +70,12 @@ class LinkStream:
     """Which links are live in each step of one run."""
 
     def __init__(self, probability: Floats, seed: int, run: int) -> None:
-        self._key = child(child(seed, RUNS), run)
         self._thresholds = thresholds(probability)
         self._codes = link_codes(len(probability))
+        self.switch(seed, run)
+
+    def switch(self, seed: int, run: int) -> None:
+        self._key = child(child(seed, RUNS), run)
 
     def live(self, step: int) -> Flags:
         mask, multiplier = child(self._key, 2 * step) & ~1, child(self._key, 2 * step + 1) | 1

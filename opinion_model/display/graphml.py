@@ -24,7 +24,7 @@ def _for_xml(name: str) -> str:
 def export_graphml(scenario: Scenario, path: str | PathLike[str]) -> None:
     import networkx as nx
 
-    columns = agent_columns(predict(scenario))
+    columns = agent_columns(predict(scenario, estimate=False))
     del columns["id"]
     columns["influence"] = columns.pop("share")
     columns |= {name: getattr(scenario, name) for name in AGENT_DEFAULTS}

@@ -18,6 +18,7 @@ _EXPLAINED = {
     "variance_bound": "Bound on the variance",
     "steps_to_settle": "Steps to settle",
     "accuracy": "",
+    "estimate": "",
 }
 
 
@@ -64,6 +65,9 @@ def _consensus_rows(prediction: Prediction) -> list[tuple[str, str]]:
     ):
         if variance is not None:
             rows.append((label, f"{variance:<12.6g}(sd {math.sqrt(variance):.4g})"))
+    if (estimate := prediction.variance_estimate) is not None:
+        text = f"{estimate:.4g} ± {prediction.variance_estimate_error:.2g} (95%)"
+        rows.insert(1, ("Estimated variance", f"{text}  (sd {math.sqrt(estimate):.3g})"))
     if prediction.outcomes:
         del rows[2:]  # the bounds are the variance itself
         likeliest = sorted(prediction.outcomes, key=lambda outcome: -outcome.probability)

@@ -19,6 +19,8 @@ FIGURES = (
     "variance",
     "sd",
     "outcomes",
+    "variance_estimate",
+    "variance_estimate_error",
     "variance_floor",
     "variance_bound",
     "paper_bound_log10",
@@ -74,6 +76,8 @@ class Prediction:
     notes: dict[str, str] = field(default_factory=dict)
     _arrays: dict[str, Floats] = field(default_factory=dict)
     outcomes: list[Outcome] | None = None
+    variance_estimate: float | None = None
+    variance_estimate_error: float | None = None
 
     @property
     def sd(self) -> float | None:
@@ -127,6 +131,13 @@ class Prediction:
 
     def __repr__(self) -> str:
         return f"<Prediction consensus={self.consensus} mean={self.mean} sd={self.sd}>"
+
+
+def estimated_sd(prediction: Prediction) -> float | None:
+    """What stands in for the sd where that was skipped."""
+    if prediction.variance is not None or prediction.variance_estimate is None:
+        return None
+    return math.sqrt(prediction.variance_estimate)
 
 
 def why_no_theory(scenario: Scenario) -> str | None:

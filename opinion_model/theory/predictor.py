@@ -12,6 +12,7 @@ from opinion_model.basics.errors import counted
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.theory import copying, pairs
 from opinion_model.theory.bounds import paper_bound, variance_bounds
+from opinion_model.theory.estimate import AIM, estimate_variance
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import FIGURES, Group, Prediction, why_no_theory, withheld
@@ -35,6 +36,8 @@ _AGREEMENT = (
     *("mean", "variance", "sd", "variance_floor", "variance_bound", "influence", "fair_start"),
     *("paper_bound_log10", "paper_bound_factors", "outcomes"),
 )
+_ESTIMATE = ("variance_estimate", "variance_estimate_error")
+_CAPPED = "The estimate reached its limit of work before ±1%, so its interval is wider."
 _PAPER = ("paper_bound_log10", "paper_bound_factors")
 _SPEED = ("eigenvalues", "convergence_rate", "steps_to_settle")
 _VARIANCES = ("variance", "sd", "agent_variances", "average_opinion_variance")
@@ -47,17 +50,23 @@ _CYCLING = (
 )
 
 
-def predict(scenario: Scenario, *, exact: bool | None = None) -> Prediction:
+def predict(
+    scenario: Scenario, *, exact: bool | None = None, estimate: bool | None = None
+) -> Prediction:
     largest = {None: EXACT_AGENTS, True: _FORCED_AGENTS, False: _SMALL_AGENTS}[exact]
-    return predict_within(scenario, largest)
+    return predict_within(
+        scenario, largest, False if estimate is None and exact is False else estimate
+    )
 
 
-def predict_within(scenario: Scenario, largest: int) -> Prediction:
+def predict_within(scenario: Scenario, largest: int, estimate: bool | None = None) -> Prediction:
     """Like `predict`, with dense matrices for at most ``largest`` agents."""
     if reason := why_no_theory(scenario):
         return withheld(scenario, reason)
     prediction = Prediction(scenario)
-    _PREDICTORS[scenario.rule](prediction, largest).fill()
+    predictor = _PREDICTORS[scenario.rule](prediction, largest)
+    predictor.fill()
+    predictor.estimate(estimate)
     if scenario.made_up:
         prediction.notes["opinions"] = MADE_UP
     return prediction
@@ -112,6 +121,23 @@ class _Predictor:
             )
             for number, members in enumerate(self.longrun.members)
         ]
+
+    def estimate(self, wanted: bool | None) -> None:
+        """Unless told, it is made wherever the exact variance is missing."""
+        result, longrun = self.result, self.longrun
+        if result.variance is not None and (not wanted or self.scenario.rule == "copy"):
+            self.explain(_ESTIMATE, "The variance is known exactly here.")
+        elif wanted is False:
+            self.explain(_ESTIMATE, "Skipped, as asked.")
+        elif result.mean is None or self.scenario.rule != "average":
+            self.explain(_ESTIMATE, result.notes["variance"])
+        else:
+            spread = float(longrun.influence @ (longrun.start - longrun.means) ** 2)
+            bound = spread if result.variance_bound is None else result.variance_bound
+            found = estimate_variance(longrun, result.variance_floor or 0.0, bound)
+            result.variance_estimate, result.variance_estimate_error = found
+            if found.error > AIM * found.value:
+                self.explain(["estimate"], _CAPPED)
 
     def beyond_means(self) -> None:
         self.explain(["outcomes"], "Only under the rule copy is the whole distribution known.")
@@ -168,7 +194,7 @@ class _Predictor:
                 return all_rates(g.toarray(), influence, reversible)
             return slowest_rate(g, influence, reversible)
 
-        needs_factor = self.result.consensus and self.rows.random.any() and not reversible
+        needs_factor = self.result.consensus and self.rows.random.any()
         for members in groups:
             if needs_factor and len(members) <= self.largest:
                 found.append(longrun.stein(members).group_rates())

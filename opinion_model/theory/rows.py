@@ -8,6 +8,7 @@ X is ⟨C_i, X⟩ = Σ_jl Cov(W_ij, W_il) E (x_j − x_i)(x_l − x_i).
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +18,7 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import is_mutual, link_matrix
 from opinion_model.theory.binomial import EvenRows, even_rows
 from opinion_model.theory.quadrature import mean_shares, share_covariances
+from opinion_model.theory.stein import Product
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,27 @@ class Rows:
         for block in self.blocks:
             gaps = gap[block.links]
             noise[block.agents] = np.einsum("kj,kjl,kl->k", gaps, block.covariance, gaps)
+        return noise
+
+    def noise_of_product(self, members: Ints) -> Callable[[Product], Floats]:
+        """Like `noise_among`. Sparse, even rows read so little of X that it is never formed."""
+        links, degree = self.shares[members][:, members], self.degree[members]
+        if (self.uneven & self.random)[members].any() or links.nnz > len(members) ** 2 / 30:
+            whole = self.noise_among(members)
+            return lambda x: whole(x.left @ x.right.T)
+        links.data[:] = 1
+        apart, together = self.even.apart[members], self.even.together[members]
+        gaps = (links - sparse.diags_array(degree.astype(float))).tocsr()
+        kept: dict[Any, Floats] = {}  # for each precision, the right factor is always the same
+
+        def noise(x: Product) -> Floats:
+            own = gaps.astype(kind := x.right.dtype)
+            if kind not in kept:
+                kept[kind] = own @ x.right
+            # Σ_j (X_jj − 2 X_ij + X_ii) is Σ_j (X_jj − X_ii) − 2 Σ_j (X_ij − X_ii).
+            squares = gaps @ x.diagonal() - 2 * Product(x.left, kept[kind]).diagonal()
+            return apart * squares + together * Product(own @ x.left, kept[kind]).diagonal()
+
         return noise
 
     def noise_among(self, members: Ints) -> Callable[[Floats], Floats]:

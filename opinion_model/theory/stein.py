@@ -3,15 +3,26 @@
 Everything is written in G, so that tiny probabilities do not vanish against the 1 in A.
 """
 
-from typing import Any
+import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from opinion_model.basics.arrays import Floats
 
 _LAPACK_BLOCK = 48
+
+
+class Product(NamedTuple):
+    """The symmetric matrix ``left @ right.T``. Often only some of its entries are needed."""
+
+    left: Floats
+    right: Floats
+
+    def diagonal(self) -> Floats:
+        return np.einsum("ij,ij->i", self.left, self.right)
 
 
 class Stein:
@@ -28,6 +39,7 @@ class Stein:
             root = np.sqrt(influence)
             rates, vectors = linalg.eigh(root[:, None] * g / root, driver="evd")
             self._back, self._into = vectors / root[:, None], vectors.T * root
+            self._rates = rates
             self._decay = rates[:, None] + rates - np.outer(rates, rates)
         else:
             # The Cayley transform M = G R turns it into M X + X Mᵀ = 2 R Q Rᵀ.
@@ -36,31 +48,53 @@ class Stein:
             self._into = np.sqrt(2) * self._back.T @ resolvent
         if influence is not None:
             self._into -= np.outer(self._into.sum(axis=1), influence)
+        self._back, self._into = np.ascontiguousarray(self._back), np.asfortranarray(self._into)
+
+    def rough(self) -> "Stein | None":
+        """A copy in single precision, twice as fast, where that keeps enough digits."""
+        if self._triangle is not None or self._decay.max() > 300 * self._decay.min():
+            return None
+        other = copy.copy(self)
+        other._back, other._into, other._decay = (
+            x.astype(np.float32) for x in (self._back, self._into, self._decay / self._decay.max())
+        )
+        other._into /= np.float32(self._decay.max() ** 0.5)
+        return other
 
     def group_rates(self) -> Any:
-        """G's eigenvalues other than 0, for a group that is not reversible: read off the factor."""
-        assert self._triangle is not None
+        """G's eigenvalues other than 0, for a group: read off the factor."""
+        if self._triangle is None:
+            return np.delete(self._rates, abs(self._rates - self._shift).argmin())
         transformed = self._triangle.diagonal().astype(complex)
         pairs = np.sqrt(abs(self._triangle.diagonal(1) * self._triangle.diagonal(-1)))
         transformed.imag = np.append(pairs, 0) - np.append(0, pairs)
         rates = 2 * transformed / (1 + transformed)
         return np.delete(rates, abs(rates - self._shift).argmin())
 
-    def for_start(self, opinions: Floats) -> Floats:
+    def for_start(self, opinions: Floats) -> Product:
         """X for Q = x xᵀ."""
         mapped = self._into @ opinions
         return self._solve(np.outer(mapped, mapped))
 
-    def for_noise(self, noise: Floats) -> Floats:
-        """X for Q = diag(noise)."""
-        return self._solve((self._into * noise) @ self._into.T)
+    def for_noise(self, noise: Floats) -> Product:
+        """X for Q = diag(noise). As sums of squares, only one triangle has to be multiplied."""
+        upper = np.zeros(self._into.shape, self._into.dtype, order="F")
+        squares, times = blas.get_blas_funcs(("syrk", "symm"), [upper])
+        for sign in (1, -1):
+            if (chosen := sign * noise > 0).any():
+                rows = self._into.T[chosen] * np.sqrt(abs(noise[chosen, None]), dtype=upper.dtype)
+                upper = squares(sign, rows.T, 1.0, upper, overwrite_c=True)
+        if self._triangle is not None:
+            return self._solve(upper + np.triu(upper, 1).T)
+        upper /= self._decay.T
+        return Product(times(1.0, upper, self._back.T).T, self._back)
 
-    def _solve(self, mapped: Floats) -> Floats:
+    def _solve(self, mapped: Floats) -> Product:
         if self._triangle is None:
             mapped /= self._decay
         else:
             _lyapunov(self._triangle, mapped)
-        return self._back @ mapped @ self._back.T
+        return Product(blas.dgemm(1.0, mapped.T, self._back.T).T, self._back)
 
 
 def _middle(triangle: Floats) -> int:

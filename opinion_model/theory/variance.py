@@ -15,7 +15,9 @@ from opinion_model.theory.linear import SolverError
 from opinion_model.theory.rows import Rows
 from opinion_model.theory.stein import Stein
 
+Feedback = Callable[[Floats], Floats]
 _ITERATIONS = 150
+_ROUGH_AGENTS = 300
 
 
 def agreement_variance(
@@ -26,9 +28,17 @@ def agreement_variance(
     scale = abs(centred).max()
     if scale == 0:
         return 0.0
-    noise = rows.noise_among(members)
+    noise = rows.noise_of_product(members)
     first = noise(stein.for_start(centred / scale))
-    total = _fixed_point(first, lambda s: noise(stein.for_noise(s)))
+
+    def feedback(added: Floats) -> Floats:
+        return noise(stein.for_noise(added))
+
+    total, rough = None, stein.rough() if len(members) >= _ROUGH_AGENTS else None
+    if rough is not None:
+        total = _refined(first, feedback, lambda s: noise(rough.for_noise(s)))
+    if total is None:
+        total = _fixed_point(first, feedback)
     return float(max(influence**2 @ total, 0) * scale**2)
 
 
@@ -36,12 +46,29 @@ def fluctuation_variances(
     rows: Rows, members: Ints, g: Floats, openness: Floats, driving: Floats
 ) -> Floats:
     """The diagonal of K = A K Aᵀ + Λ² diag(driving + ⟨C_i, K⟩), with A = I − G, Λ = openness."""
-    stein, noise = Stein(g), rows.noise_among(members)
+    stein, noise = Stein(g), rows.noise_of_product(members)
     total = _fixed_point(openness**2 * driving, lambda s: openness**2 * noise(stein.for_noise(s)))
     return np.maximum(stein.for_noise(total).diagonal(), 0)
 
 
-def _fixed_point(first: Floats, feedback: Callable[[Floats], Floats]) -> Floats:
+def _refined(first: Floats, feedback: Feedback, rough: Feedback) -> Floats | None:
+    """Each rough solve for what is still missing adds six digits. None if that fails."""
+    operator = linalg.LinearOperator((len(first),) * 2, lambda s: s - rough(s), dtype=float)
+    total, missing = np.zeros(len(first)), first
+    for _ in range(4):
+        size = float(np.linalg.norm(missing))
+        if size <= 1e-11 * np.linalg.norm(total):
+            return total + missing
+        if not np.isfinite(size):
+            break
+        # One round of this is GMRES, without the closing check that is made here anyway.
+        step = linalg.gcrotmk(operator, missing / size, rtol=2e-6, m=40, k=1, maxiter=1)[0]
+        total = total + size * step
+        missing = first + feedback(total) - total
+    return None
+
+
+def _fixed_point(first: Floats, feedback: Feedback) -> Floats:
     """The s with s = first + feedback(s)."""
     scale = abs(first).max()
     if scale == 0:

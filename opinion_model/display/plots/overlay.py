@@ -20,7 +20,7 @@ from opinion_model.display.plots.discrete import plot_final_shares, plot_shares,
 from opinion_model.display.reports import run_notes
 from opinion_model.display.verdicts import verdict
 from opinion_model.display.wording import heading, opinion_text
-from opinion_model.theory.prediction import Prediction
+from opinion_model.theory.prediction import Prediction, estimated_sd
 
 _LINES, _POINTS = 150, 1500
 _BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-1])
@@ -110,9 +110,9 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
     line(mean, color=style.THEORY, lw=1.6, zorder=4, label=label(text))
     if prediction.outcomes:  # a run ends on a starting opinion, not within a band
         return
-    if sd := prediction.sd:
+    if sd := prediction.sd or estimated_sd(prediction):
         for times, alpha in ((1, 0.17), (2, 0.08)):
-            text = f"± {times} sd (exact)"
+            text = f"± {times} sd ({'exact' if prediction.sd else 'estimated'})"
             band(
                 mean - times * sd,
                 mean + times * sd,

@@ -25,7 +25,7 @@ _TITLES = {
 def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
     measures = ["clusters", "polarisation"] if "clusters" in sweep.rows[0] else ["mean", "sd"]
     measures = [x for x in measures if not np.isnan(_simulated(sweep, x)).all()] or measures[:1]
-    theory = [x for x in measures if not np.isnan(_column(sweep, f"predicted_{x}")).all()]
+    theory = [x for x in measures if not np.isnan(_predicted(sweep, x)[0]).all()]
     rows = 2 if theory and len(_axes(sweep)) > 1 else 1
     figure = style.new_figure(5.3 * len(measures), 4.2 * rows, shown)
     panels = figure.subplots(rows, len(measures), squeeze=False)
@@ -58,6 +58,13 @@ def _column(sweep: SweepFindings, name: str) -> Floats:
     return np.array([row.get(name) for row in sweep.rows], float)
 
 
+def _predicted(sweep: SweepFindings, measure: str) -> tuple[Floats, str]:
+    """The theory's values, and what to call them."""
+    exact, estimated = (_column(sweep, f"{kind}_{measure}") for kind in ("predicted", "estimated"))
+    name = "theory" if np.isnan(estimated).all() else "theory (estimated)"
+    return np.where(np.isnan(exact), estimated, exact), name
+
+
 def _simulated(sweep: SweepFindings, measure: str) -> Floats:
     """Where runs keep fluctuating, their time average stands in for the mean."""
     values = _column(sweep, measure)
@@ -78,7 +85,7 @@ def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
     values = sweep.vary[name]
     numeric = all(isinstance(x, Real) and np.isfinite(float(x)) for x in values)
     places = np.array(values, float) if numeric else np.arange(len(values), dtype=float)
-    order, predicted = np.argsort(places), _column(sweep, f"predicted_{measure}")
+    order, (predicted, theory) = np.argsort(places), _predicted(sweep, measure)
     if not np.isnan(predicted).all():
         form = ".-" if numeric else "_"
         ax.plot(
@@ -87,7 +94,7 @@ def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
             form,
             color=style.THEORY,
             ms=3 if numeric else 22,
-            label="theory",
+            label=theory,
         )
     margin, label = None, "simulation"
     if measure == "mean":
@@ -119,7 +126,8 @@ def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
 def _heat_map(sweep: SweepFindings, ax: Axes, measure: str, predicted: bool = False) -> Axes:
     names = _axes(sweep)
     shape = [len(sweep.vary[name]) for name in names[:2]]
-    both = np.array([_simulated(sweep, measure), _column(sweep, f"predicted_{measure}")])
+    expected, theory = _predicted(sweep, measure)
+    both = np.array([_simulated(sweep, measure), expected])
     both = both.reshape(2, *shape, -1)[..., 0]
     known = both[~np.isnan(both)]
     scale: dict[str, Any] = {"vmin": known.min(), "vmax": known.max()} if known.size else {}
@@ -129,5 +137,5 @@ def _heat_map(sweep: SweepFindings, ax: Axes, measure: str, predicted: bool = Fa
         labels = _labels(sweep, name)
         stride = -(-len(labels) // 10)
         axis.set_ticks(range(0, len(labels), stride), labels[::stride])
-    source = "theory" if predicted else "simulation"
+    source = theory if predicted else "simulation"
     return style.dress(ax, f"{_TITLES[measure]}: {source}", *names[:2])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from opinion_model.basics.arrays import Floats
+from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.ending import Ending
 from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
@@ -32,6 +32,14 @@ def lanes_for(agents: int, runs: int) -> int:
     return 32 if runs > 24 and agents <= 500 else 8
 
 
+def _busiest_first(degree: Ints) -> Ints:
+    """Hubs then share cache lines, and the processor foresees the length of each inner loop.
+
+    Each agent keeps its links' order and codes, so no run changes.
+    """
+    return np.argsort(-degree, kind="stable")
+
+
 class CompiledEngine:
     def __init__(self, scenario: Scenario, ending: Ending) -> None:
         self.ending, self.agents = ending, scenario.agents
@@ -41,20 +49,29 @@ class CompiledEngine:
         bounded = bool(np.isfinite(ending.confidence).any())
         dials = scenario.stubbornness.any() or (scenario.self_weight != 1).any()
         degree = np.bincount(scenario.listeners, minlength=scenario.agents)
+        beyond_cache = scenario.agents * 8 * 16 > _CACHE_BYTES
+        order: Ints = np.arange(scenario.agents)
+        if beyond_cache and scenario.rule == "average":  # the other rules' draws go by agent
+            order = _busiest_first(degree)
+        place, starts = np.argsort(order), np.append(0, np.cumsum(degree[order]))
+        shifts = (np.cumsum(degree) - degree)[order] - starts[:-1]
+        links = np.arange(scenario.links) + np.repeat(shifts, degree[order])
+        speakers = place.astype(np.uint32)[scenario.speakers[links]]
         # Fresh writable copies all have one Numba type, and so need one compilation.
         self._network = layout.Network(
-            starts=np.append(0, np.cumsum(degree)).astype(np.uint32),
-            speakers=np.pad(scenario.speakers, (0, layout.LOOKAHEAD)).astype(np.uint32),
-            codes=link_codes(scenario.links),
-            thresholds=thresholds(scenario.probability),
-            weight=np.array(scenario.weight if weighted else []),
-            first=np.array(ending.start),
-            self_weight=np.array(scenario.self_weight),
-            stubbornness=np.array(scenario.stubbornness),
-            confidence=np.array(ending.confidence),
+            starts=starts.astype(np.uint32),
+            speakers=np.pad(speakers, (0, layout.LOOKAHEAD)),
+            codes=link_codes(scenario.links)[links],
+            thresholds=thresholds(scenario.probability[links]),
+            weight=scenario.weight[links] if weighted else np.zeros(0),
+            first=ending.start[order],
+            place=place,
+            self_weight=scenario.self_weight[order],
+            stubbornness=scenario.stubbornness[order],
+            confidence=ending.confidence[order],
             weighted=weighted,
             bounded=bounded,
-            beyond_cache=scenario.agents * 8 * 16 > _CACHE_BYTES,
+            beyond_cache=beyond_cache,
         )
         self._rule_name, self._most_links = scenario.rule, int(degree.max())
         self._plain = not (weighted or dials)
@@ -67,7 +84,7 @@ class CompiledEngine:
             self._probability = np.append(scenario.probability, 0.0)
         members = part_starts = np.zeros(0, np.int64)
         if ending.part is not None:
-            members = np.argsort(ending.part, kind="stable")
+            members = np.argsort(ending.part[order], kind="stable")
             part_starts = np.append(0, np.cumsum(np.bincount(ending.part)))
         self._stop = layout.Stop(
             members, part_starts, float(ending.limit), ending.max_steps, ending.burn_in
@@ -146,5 +163,5 @@ class CompiledEngine:
             kernel.advance(rule, (0,), self._network, self._stop, state, output, steps)
             step = int(state.step[0])
             if step % every == 0 or state.counters[layout.FINISHED]:
-                offsets = state.opinions[state.counters[layout.SIDE], :, 0].copy()
+                offsets = state.opinions[state.counters[layout.SIDE], self._network.place, 0]
                 yield Frame(step, offsets, bool(output.converged[0]))

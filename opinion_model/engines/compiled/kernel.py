@@ -53,17 +53,19 @@ def _start_run(network: Network, state: State, now: Array, lane: int) -> None:
 
 
 @inner
-def _finish_run(state: State, output: Output, now: Array, lane: int, converged: bool) -> None:
-    run, above_first = state.slot[lane], 0.0
+def _finish_run(
+    place: Array, state: State, output: Output, now: Array, lane: int, converged: bool
+) -> None:
+    run, first, above_first = state.slot[lane], now[place[0], lane], 0.0
     for agent in range(len(now)):
-        above_first += now[agent, lane] - now[0, lane]
-    output.values[run] = now[0, lane] + above_first / len(now)
+        above_first += now[place[agent], lane] - first
+    output.values[run] = first + above_first / len(now)
     output.steps[run], output.converged[run] = state.step[lane], converged
     for agent in range(output.final.shape[1]):
-        output.final[run, agent] = now[agent, lane]
+        output.final[run, agent] = now[place[agent], lane]
     for agent in range(output.sums.shape[2]):
-        output.sums[run, 0, agent] = state.sums[0, agent, lane]
-        output.sums[run, 1, agent] = state.sums[1, agent, lane]
+        output.sums[run, 0, agent] = state.sums[0, place[agent], lane]
+        output.sums[run, 1, agent] = state.sums[1, place[agent], lane]
     state.counters[FINISHED] += 1
     state.counters[BUSY] &= ~(1 << lane)
 
@@ -100,4 +102,6 @@ def advance(
         if ended:
             for lane in range(len(width)):
                 if ended >> lane & 1:
-                    _finish_run(state, output, new, lane, (converged >> lane & 1) == 1)
+                    _finish_run(
+                        network.place, state, output, new, lane, (converged >> lane & 1) == 1
+                    )

@@ -21,6 +21,7 @@ class Network(NamedTuple):
     thresholds: Array
     weight: Array
     first: Array
+    place: Array  # where each of the scenario's agents is, in all the arrays here
     self_weight: Array
     stubbornness: Array
     confidence: Array

@@ -49,6 +49,7 @@ def read_ties(content: bytes, settings: Mapping[str, Any], suffix: str) -> tuple
     if is_stata(content):
         return table_ties(read_stata(content), replace(options, header=True)), options
     text, notes = decode(content, settings.get("encoding"))
+    del content  # of a large file, one copy is enough
     if re.match(r"% bip \w", text):
         raise two_mode("its first line declares it bipartite")
     ties = (None if options.layout else _structured_ties(text, options)) or _text_table_ties(

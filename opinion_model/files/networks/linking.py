@@ -61,6 +61,7 @@ def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
                 f"{counted(unequal, 'mutual tie')} listed each way with unequal values took the "
                 "larger; --direction listens keeps both."
             )
+    del both_ways
     links, link_weights = _merged(
         np.append(arcs, edges),
         None if edge_weights is None else np.append(arc_weights, edge_weights),
@@ -92,7 +93,8 @@ def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
         rows = np.concatenate([np.flatnonzero(single | mutual), np.flatnonzero(mutual)])
         where = np.searchsorted(links, np.append(keys[single | mutual], reverse(keys[mutual])))
         probability = _one_probability_each(ties, values.probability, rows, where, len(links))
-    pairs = np.column_stack([links % size, links // size]).astype(np.int32)
+    pairs = np.empty((len(links), 2), np.int32)
+    np.divmod(links, size, out=(pairs[:, 1], pairs[:, 0]), casting="unsafe")
     returned = len(links) if not len(arcs) else int(np.isin(links, reverse(links)).sum())
     sense = "B listens to A" if speakers is ties.first else "A listens to B"
     if ties.first_speaks and direction is None:

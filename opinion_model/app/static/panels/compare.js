@@ -20,7 +20,7 @@ const ROWS = [
   ["Leaders listen", ({ scene }) => dialText(scene.dials.leader_listen)],
   ["Followers listen", ({ scene }) => dialText(scene.dials.follower_listen)],
   ["Expected outcome", ({ scene, theory }) => orDash(theory?.mean, opinionIn(scene))],
-  ["Typical miss", ({ theory }) => orDash(theory?.sd, (sd) => brief(sd, 3))],
+  ["Typical miss", ({ theory }) => orDash(theory?.sd, (sd) => brief(sd, 3) + (theory.estimated ? ", estimated" : ""))],
   ["Steps to settle", ({ theory }) => orDash(theory?.steps_to_settle, whole)],
   ["Runs", ({ runs }) => whole(runs.count)],
   ["Their mean", ({ scene, runs }) => orDash(runs.mean, opinionIn(scene))],

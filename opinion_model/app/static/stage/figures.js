@@ -29,7 +29,7 @@ export function timelineKey(store, view) {
       key,
       store.answers && keyItem("line.om-inked", "observed"),
       theory?.mean != null && keyItem("line", "expected"),
-      theory?.sd > 0 && !theory.winners && keyItem("band", "1 and 2 typical misses"),
+      theory?.sd > 0 && !theory.winners && keyItem("band", `1 and 2 typical misses${theory.estimated ? ", estimated" : ""}`),
       theory?.variance_bound > 0 && !theory.winners && keyItem("dashes", "bounds on those"),
       bands.length > 0 && ["Expected, give or take, for", bands],
     );
@@ -87,14 +87,15 @@ export function figures(store, playback) {
   const figure = (name, value, style = "") => h(`div${style}`, {}, h("dt", {}, name, " ", name in SYMBOLS && h("small", {}, `(${SYMBOLS[name]})`)), value.nodeType ? value : h("dd", {}, value));
   const spread = (variance) => (variance == null ? "–" : `±${brief(Math.sqrt(variance), 3)}`);
 
-  function agreement({ mean, variance, variance_bound: bound, notes, winners }) {
+  function agreement({ mean, variance, variance_bound: bound, notes, winners, estimated, variance_estimate: estimate, variance_estimate_error: error }) {
     fill(
       list,
       figure("This run's outcome", realised),
       figure("Expected outcome", store.opinion(mean), ".om-theory"),
-      figure("Typical miss", spread(variance), ".om-theory"),
+      figure(estimated ? "Typical miss, estimated" : "Typical miss", spread(variance ?? estimate), ".om-theory"),
       !winners && bound != null && figure("At most", spread(bound), ".om-theory"),
     );
+    if (estimated) return h("p.om-muted", {}, `At this size the miss is estimated from a few runs, to about ${brief((50 * error) / (estimate || 1), 1)}%.`);
     if (variance == null) return h("p.om-muted", {}, `Typical miss: ${store.inPageWords(notes.variance)}`);
     return !store.runs.verdict && h("p.om-muted", {}, "The outcome is the opinion that all end on. Chance moves it from run to run, typically by that miss.");
   }

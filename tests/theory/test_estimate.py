@@ -1,0 +1,81 @@
+"""The estimated variance, against the exact one."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from opinion_model import Scenario, predict, simulate, sweep
+from opinion_model.app.scenes import theory_of
+from opinion_model.core.scenario import replaced
+from opinion_model.theory import estimate
+
+
+def network(seed):
+    """In turn: mutual, one-way, weighted, and with unequal chances and some outsiders."""
+    rng = np.random.default_rng(seed)
+    scenario = Scenario.generate("barabasi-albert", size=120, attach=3, network_seed=seed)
+    scenario = replaced(scenario, opinions=rng.normal(size=120), probability=rng.uniform(0.2, 0.8))
+    if seed % 4 == 0:
+        return scenario
+    if seed % 4 == 2:
+        return replaced(scenario, weight=rng.lognormal(size=scenario.links))
+    links = np.column_stack([scenario.speakers, scenario.listeners])
+    links = links[(links[:, 0] < links[:, 1]) | (rng.random(len(links)) < 0.6)]
+    chances = rng.uniform(0.1, 1, len(links)) if seed % 4 == 3 else 0.4
+    return replaced(scenario, links=links, probability=chances, weight=1)
+
+
+def distances(seeds):
+    """From the exact variance, in half-widths."""
+    predictions = [predict(network(seed), estimate=True) for seed in seeds]
+    return np.array(
+        [
+            (x.variance_estimate - x.variance) / x.variance_estimate_error
+            for x in predictions
+            if x.variance
+        ]
+    )
+
+
+def test_intervals_hold_the_exact_variance(monkeypatch):
+    monkeypatch.setattr(estimate, "_WORK", 3_000_000)
+    found = distances(range(60))
+    assert len(found) > 50
+    assert np.mean(abs(found) <= 1) >= 0.95 - 3 * (0.95 * 0.05 / len(found)) ** 0.5
+    assert np.mean(abs(found) <= 0.1) < 0.5  # nor are they far wider than they need be
+
+
+def test_it_is_made_where_the_exact_variance_is_skipped(cli):
+    scenario = Scenario.generate("barabasi-albert", size=2001, attach=3, listen=0.3)
+    prediction, exact = predict(scenario), predict(scenario, exact=True)
+    assert prediction.variance is exact.variance_estimate is None
+    assert prediction.variance_estimate_error <= 0.01 * prediction.variance_estimate
+    assert prediction.variance_estimate == approx(
+        exact.variance, abs=2 * prediction.variance_estimate_error
+    )
+    assert predict(scenario.with_settings(seed=5)).variance_estimate == prediction.variance_estimate
+    assert predict(scenario, exact=False).variance_estimate is None
+    assert "Estimated variance" in str(prediction) and theory_of(prediction)["estimated"]
+    assert "against an estimated" in simulate(scenario, 64, 1).verdict
+    rows = sweep(scenario, {"size": [50, 2001]}, 8, 1).rows
+    assert [row["estimated_sd"] for row in rows] == [None, prediction.variance_estimate**0.5]
+    forced = cli("predict karate --estimate --json").json
+    assert forced["variance_estimate"] == approx(
+        forced["variance"], abs=2 * forced["variance_estimate_error"]
+    )
+
+
+def test_a_slow_network_gets_a_wider_interval_that_still_holds(monkeypatch):
+    monkeypatch.setattr(estimate, "_WORK", 3_000_000)
+    prediction = predict(Scenario.preset("chain", leader_listen=0.01), estimate=True)
+    assert "limit of work" in str(prediction)
+    assert (
+        abs(prediction.variance_estimate - prediction.variance)
+        <= prediction.variance_estimate_error
+    )
+
+
+@pytest.mark.parametrize("name", ["zealots", "deffuant", "voter"])
+def test_where_it_does_not_apply_a_note_says_why(name):
+    prediction = predict(name, estimate=True)
+    assert prediction.variance_estimate is None and prediction.notes["variance_estimate"]
