@@ -4,9 +4,7 @@ The thirty do not paint, and their clocks tick seldom, since one machine must st
 their screens. They ask the server for as many frames as usual.
 """
 
-import json
 import time
-import urllib.request
 
 import psutil
 from playwright.sync_api import Page
@@ -16,13 +14,6 @@ from opinion_model import simulate
 
 _TABS = 30
 _SLOW_CLOCK = "() => { requestAnimationFrame = f => setTimeout(() => f(performance.now()), 150); }"
-
-
-def _kernels(address: str) -> int:
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-        address + "resourcez"
-    ) as reply:
-        return json.load(reply)["kernels"]["total"]
 
 
 def _pace(pages: list[Page]) -> float:
@@ -59,10 +50,3 @@ def main() -> None:
         pace, delays = _pace(pages), edit_delays(editor)
         assert heavy.get_by_role("button", name="Stop adding").is_visible()
         print(f"- Beside a batch on 5,000 agents: {pace:.1f} steps a second; edits {delays}.")
-        start = time.monotonic()
-        for page in (*pages, heavy):
-            page.close()
-        while _kernels(address) > 1 and time.monotonic() - start < 600:
-            time.sleep(1)
-        left, seconds = _kernels(address) - 1, time.monotonic() - start
-        print(f"- {seconds:.0f} s after those tabs close without notice, the server holds {left}.")

@@ -41,7 +41,8 @@ def main() -> None:
     header("exact, 1,000 agents", "release 1.0.0, s", "now, s", "ratio")
     with tempfile.TemporaryDirectory() as old:
         packed = subprocess.check_output(["git", "archive", "e6dcf65"], cwd=_CHECKOUT)
-        tarfile.open(fileobj=io.BytesIO(packed)).extractall(old, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
+            archive.extractall(old, filter="data")
         for threads in (1, 2):
             turns = [[exact_seconds(x, threads) for x in (old, _CHECKOUT)] for _ in range(4)]
             before, now = np.min(turns, axis=0)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from opinion_model.basics.arrays import Floats
 
@@ -77,24 +77,17 @@ class Stein:
         return self._solve(np.outer(mapped, mapped))
 
     def for_noise(self, noise: Floats) -> Product:
-        """X for Q = diag(noise). As sums of squares, only one triangle has to be multiplied."""
-        upper = np.zeros(self._into.shape, self._into.dtype, order="F")
-        squares, times = blas.get_blas_funcs(("syrk", "symm"), [upper])
-        for sign in (1, -1):
-            if (chosen := sign * noise > 0).any():
-                rows = self._into.T[chosen] * np.sqrt(abs(noise[chosen, None]), dtype=upper.dtype)
-                upper = squares(sign, rows.T, 1.0, upper, overwrite_c=True)
-        if self._triangle is not None:
-            return self._solve(upper + np.triu(upper, 1).T)
-        upper /= self._decay.T
-        return Product(times(1.0, upper, self._back.T).T, self._back)
+        """X for Q = diag(noise). NumPy multiplies a matrix by its transpose in half the time."""
+        scaled = self._into * np.sqrt(abs(noise), dtype=self._into.dtype)
+        added, taken = scaled[:, noise > 0], scaled[:, noise < 0]
+        return self._solve(added @ added.T - taken @ taken.T)
 
     def _solve(self, mapped: Floats) -> Product:
         if self._triangle is None:
             mapped /= self._decay
         else:
             _lyapunov(self._triangle, mapped)
-        return Product(blas.dgemm(1.0, mapped.T, self._back.T).T, self._back)
+        return Product(self._back @ mapped, self._back)
 
 
 def _middle(triangle: Floats) -> int:

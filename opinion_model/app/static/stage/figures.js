@@ -116,7 +116,7 @@ export function figures(store, playback) {
     const theory = store.shownTheory;
     if (!theory) {
       fill(list, figure("This run's outcome", realised), figure("Expected outcome", store.veiled ? "?" : "…", ".om-theory"));
-      return fill(remarks, h("p.om-muted", {}, store.veiled ? "The prediction is hidden until the lesson's comparison." : "Working out the prediction…"));
+      return fill(remarks, h("p.om-muted", {}, store.veiled ? "The prediction is hidden until you compare, under Lessons." : "Working out the prediction…"));
     }
     if (theory.previewed) {
       fill(list, figure("Expected now", store.opinion(store.theory.average_opinion)), figure("With this edit", store.opinion(theory.mean), ".om-theory"));

@@ -1,0 +1,70 @@
+"""What earlier releases stored still opens. Scenarios, links and finished runs are in building/."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from opinion_model import Scenario, fit, simulate
+from opinion_model.app.lessons import teachers_lessons
+from opinion_model.batch.chunks import Job
+from opinion_model.classroom.experiment import Experiment
+from opinion_model.classroom.ledger import Ledger
+from opinion_model.classroom.plan import read_document
+from opinion_model.classroom.tables import write_tables
+
+
+@pytest.fixture
+def samples(tmp_path):
+    return shutil.copytree(Path(__file__).with_name("samples") / "version-1", tmp_path / "samples")
+
+
+def test_an_unfinished_folder_resumes_and_keeps_its_runs(samples, monkeypatch):
+    fresh, real, made = simulate("chain", 24, 7), Job.chunk, []
+    monkeypatch.setattr(
+        Job, "chunk", lambda job, first, *x: made.append(first) or real(job, first, *x)
+    )
+    resumed = simulate("chain", 24, out=samples / "unfinished-run", chunk_size=8)
+    assert resumed.to_frame().equals(fresh.to_frame())
+    assert made and 0 not in made
+
+
+def test_a_story_and_a_puzzle(samples):
+    story, puzzle = teachers_lessons(samples / "stories")
+    assert (story.view["answer"], puzzle.view["puzzle"]["aim"]) == ("49.7", "above 60")
+
+
+def test_a_scenario_with_a_rule_and_categories(samples):
+    vote = Scenario.load(samples / "vote.toml")
+    assert (vote.rule, vote.categories) == ("copy", {0: "no", 1: "yes"})
+
+
+def test_a_class_goes_on_in_mid_round(samples):
+    ledger = Ledger(samples / "class", read_document(str(samples / "questions.toml")))
+    experiment = Experiment(ledger)
+    assert ledger.resumed and experiment.turn == (0, 2, 0)
+    assert experiment.counted(0, 2)[experiment.join("a" * 32)] == 250
+    experiment.advance([0, 2, 0])
+    write_tables(experiment)
+    assert len(pd.read_csv(samples / "class" / "answers.csv")) == 2 * 11
+
+
+def test_a_fits_folder(samples):
+    stored = json.loads((samples / "fit" / "fit.json").read_text("utf-8"))
+    assert (
+        Scenario.load(samples / "fit" / "scenario.toml").listen[0]
+        == stored["estimates"]["listen"]["value"]
+    )
+    examples = Path(__file__).parents[1] / "examples"
+    again = fit(
+        examples / "simulated-answers.csv",
+        network=examples / "ties.csv",
+        out=samples / "fit",
+        overwrite=True,
+    )
+    assert again.score == approx(stored["score"]) and again.to_dict().keys() >= stored.keys() - {
+        "format_version"
+    }
