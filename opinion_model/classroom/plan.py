@@ -1,5 +1,6 @@
 """What a lecturer asks, in which networks, and for how many rounds."""
 
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,10 @@ def read_document(path: str | None) -> dict[str, Any]:
     if path is None:
         return {}
     with naming(path):
-        document = parse_toml(decode(read_bytes(Path(path)), has_option=False)[0])
+        text, notes = decode(read_bytes(Path(path)), has_option=False)
+        for note in notes:
+            print(f"{path}: {note}", file=sys.stderr)
+        document = parse_toml(text)
         plan_of(document, choose_seed(document.get("seed"), 0))
     return document
 
@@ -84,7 +88,8 @@ def _question(table: dict[str, Any], seed: int) -> Question:
         count = 180 + seed % 240 if dots is True else whole_number("dots", dots, 10, 1000)
         usual = {"text": "How many dots are there?", "low": 1, "high": 2000, "unit": "dots"}
         table = {**usual, **table, "truth": count}
-    if not isinstance(text := table.get("text"), str) or not {"low", "high"} <= table.keys():
+    text = table.get("text")
+    if not (isinstance(text, str) and text.strip() and {"low", "high"} <= table.keys()):
         raise InputError("each question needs a text, and the limits low and high.")
 
     def number(key: str) -> float:
