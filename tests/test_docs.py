@@ -22,6 +22,11 @@ PAGES = {
 }
 
 
+def anchor_of(heading):
+    """As GitHub makes it: without punctuation, and with hyphens for spaces."""
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
 def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.S)
 
@@ -46,7 +51,7 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, writ
         path = (page.parent / target).resolve() if target else page
         assert path.exists(), target
         headings = re.findall(r"^#+ (.*)", PAGES[path], re.M) if anchor else [""]
-        assert anchor in [heading.lower().replace(" ", "-") for heading in headings], anchor
+        assert anchor in map(anchor_of, headings), anchor
 
 
 def test_the_exercises_answers():
