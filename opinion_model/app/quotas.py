@@ -9,6 +9,7 @@ UPLOAD_BYTES = 10_000_000
 RUNS = 100_000
 EDITS = 300
 EXACT_AGENTS = 1_000
+ESTIMATE_EFFORT = 0.1  # of the usual work, since it slows every other tab
 LINK_CHARACTERS = 6_000  # web servers refuse addresses not much longer
 LINK_DATA_BYTES = 500_000
 

@@ -58,5 +58,7 @@ class Workspace:
             if self.prediction is None:
                 with _LARGE_PREDICTIONS:
                     pause()
-                    self.prediction = predict_within(self.scenario, quotas.EXACT_AGENTS)
+                    self.prediction = predict_within(
+                        self.scenario, quotas.EXACT_AGENTS, None, quotas.ESTIMATE_EFFORT
+                    )
             return self.prediction

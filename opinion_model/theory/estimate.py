@@ -28,7 +28,7 @@ class Estimate(NamedTuple):
     error: float  # the 95% half-width
 
 
-def estimate_variance(longrun: LongRun, floor: float, bound: float) -> Estimate:
+def estimate_variance(longrun: LongRun, floor: float, bound: float, effort: float) -> Estimate:
     """For a scenario in which everybody agrees, and whose variance is known to lie in between."""
     if bound == 0:
         return Estimate(0.0, 0.0)
@@ -36,7 +36,7 @@ def estimate_variance(longrun: LongRun, floor: float, bound: float) -> Estimate:
     start = longrun.start - influence @ longrun.start
     scale = math.sqrt(influence @ start**2)
     floor, bound, size = floor / scale**2, bound / scale**2, scenario.agents + scenario.links
-    together, work = max(_SIDE_BY_SIDE // size, 1), max(_WORK, _WORK_PER_LINK * size)
+    together, work = max(_SIDE_BY_SIDE // size, 1), max(int(effort * _WORK), _WORK_PER_LINK * size)
     least = max(4 if size > 2_000_000 else 8 if size > 20_000 else 16, together)
     cost = together * size + _OVERHEAD
     most_steps = work // (cost * math.ceil(least / together))

@@ -59,14 +59,16 @@ def predict(
     )
 
 
-def predict_within(scenario: Scenario, largest: int, estimate: bool | None = None) -> Prediction:
-    """Like `predict`, with dense matrices for at most ``largest`` agents."""
+def predict_within(
+    scenario: Scenario, largest: int, estimate: bool | None = None, effort: float = 1.0
+) -> Prediction:
+    """Dense matrices for at most ``largest`` agents; an estimate gets ``effort`` times its work."""
     if reason := why_no_theory(scenario):
         return withheld(scenario, reason)
     prediction = Prediction(scenario)
     predictor = _PREDICTORS[scenario.rule](prediction, largest)
     predictor.fill()
-    predictor.estimate(estimate)
+    predictor.estimate(estimate, effort)
     if scenario.made_up:
         prediction.notes["opinions"] = MADE_UP
     return prediction
@@ -122,7 +124,7 @@ class _Predictor:
             for number, members in enumerate(self.longrun.members)
         ]
 
-    def estimate(self, wanted: bool | None) -> None:
+    def estimate(self, wanted: bool | None, effort: float) -> None:
         """Unless told, it is made wherever the exact variance is missing."""
         result, longrun = self.result, self.longrun
         if result.variance is not None and (not wanted or self.scenario.rule == "copy"):
@@ -134,7 +136,7 @@ class _Predictor:
         else:
             spread = float(longrun.influence @ (longrun.start - longrun.means) ** 2)
             bound = spread if result.variance_bound is None else result.variance_bound
-            found = estimate_variance(longrun, result.variance_floor or 0.0, bound)
+            found = estimate_variance(longrun, result.variance_floor or 0.0, bound, effort)
             result.variance_estimate, result.variance_estimate_error = found
             if found.error > AIM * found.value:
                 self.explain(["estimate"], _CAPPED)

@@ -69,11 +69,11 @@ def test_a_watched_run_counts_once_and_as_on_the_command_line():
 def test_slow_work_blocks_nobody_and_never_replaces_a_newer_scene(monkeypatch):
     started, release, real = threading.Event(), threading.Event(), workspace.predict_within
 
-    def slow(scenario, largest):
+    def slow(scenario, *limits):
         if scenario.agents == 300:
             started.set()
             assert release.wait(120)
-        return real(scenario, largest)
+        return real(scenario, *limits)
 
     monkeypatch.setattr(workspace, "predict_within", slow)
     tab = Tab("generator=ring&size=300")
