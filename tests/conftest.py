@@ -24,6 +24,14 @@ QUICK = (
 )
 
 
+def pytest_ignore_collect(collection_path, config):
+    """Importing the other files would take a third of the quick tests' time."""
+    if config.option.markexpr == "quick" and collection_path.match("test_*.py"):
+        name = collection_path.relative_to(Path(__file__).parent).as_posix()
+        return not name.startswith(QUICK) or None
+    return None
+
+
 def pytest_itemcollected(item):
     if item.nodeid.removeprefix("tests/").startswith(QUICK):
         item.add_marker("quick")

@@ -208,6 +208,7 @@ def test_the_picture_has_as_many_dots_as_the_truth(count, write):
     [
         ({"round": 3}, "did you mean 'rounds'"),
         ({"questions": [{"text": "a"}]}, "low and high"),
+        ({"questions": [{"text": " ", "low": 0, "high": 1}]}, "needs a text"),
         ({"questions": [{"text": "a", "low": 0, "high": 1, "truth": 2}]}, "truth between"),
         ({"networks": ["karate"]}, "unknown network"),
         ({"listen": 2}, "from 0 to 1"),
