@@ -37,7 +37,8 @@ class Stein:
             g = g + self._shift * influence
         if reversible and influence is not None:
             root = np.sqrt(influence)
-            rates, vectors = linalg.eigh(root[:, None] * g / root, driver="evd")
+            # NumPy's, since SciPy brings its own threads, which then compete with the products'.
+            rates, vectors = np.linalg.eigh(root[:, None] * g / root)
             self._back, self._into = vectors / root[:, None], vectors.T * root
             self._rates = rates
             self._decay = rates[:, None] + rates - np.outer(rates, rates)
