@@ -26,10 +26,13 @@ class Tally:
         if not self.count:
             self._first = rows[0].astype(float)  # measuring from it avoids cancellation
         moved = rows - self._first
+        terms = np.empty((len(rows), self._POWERS, *rows.shape[1:]))
+        terms[:, 0] = moved
         with np.errstate(over="ignore"):
-            terms = np.stack([moved**power for power in range(1, self._POWERS + 1)], axis=1)
+            for power in range(2, self._POWERS + 1):
+                terms[:, power - 1] = moved**power
         terms[0] += self._sums
-        self._sums = np.cumsum(terms, axis=0, out=terms)[-1].copy()
+        self._sums = terms.sum(axis=0)  # in order: NumPy adds pairwise only along the last axis
         self.count += len(rows)
 
     @property

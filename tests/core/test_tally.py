@@ -1,0 +1,21 @@
+import numpy as np
+import pytest
+
+from opinion_model.core.tally import SpreadTally, Tally
+
+
+@pytest.mark.parametrize("kind", [Tally, SpreadTally])
+@pytest.mark.parametrize("shape", [(20_000,), (20_000, 1), (500, 3), (40, 9_000)])
+@pytest.mark.parametrize("layout", ["C", "F"])
+def test_rows_are_added_in_order_however_they_are_chunked(kind, shape, layout):
+    rows = np.asarray(np.random.default_rng(0).lognormal(0, 3, shape), order=layout)
+    total = 0.0
+    for row in rows:
+        total = total + (row - rows[0])
+    whole, pieces = kind(rows), kind()
+    for piece in np.array_split(rows, 7):
+        pieces.add(piece)
+    assert np.array_equal(whole.means, rows[0] + total / len(rows))
+    assert np.array_equal(pieces.means, whole.means)
+    assert np.array_equal(pieces.variances, whole.variances)
+    assert whole.variances == pytest.approx(rows.var(axis=0, ddof=1))
