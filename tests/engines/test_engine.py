@@ -194,7 +194,15 @@ def test_the_verdict_is_seldom_wrong():
     assert agreeing / 200 > 0.95 - 3 * (0.95 * 0.05 / 200) ** 0.5
 
 
-@pytest.mark.parametrize("dials", [{}, {"leader_stubbornness": 0.5, "leader_trust": 2}])
+@pytest.mark.parametrize(
+    "dials",
+    [
+        {},
+        {"leader_stubbornness": 0.5, "leader_trust": 2},
+        {"rule": "median", "leader_trust": 2, "confidence": 0.4},
+        {"rule": "median", "opinions": [0, 1] * 30},
+    ],
+)
 def test_renumbering_a_large_network_changes_no_run(monkeypatch, dials):
     scenario = Scenario.generate("erdos-renyi", size=60, density=0.04, leaders=5, **dials)
     ending = ending_of(scenario, 200)

@@ -37,6 +37,25 @@ def test_both_engines_give_the_same_runs(rule):
 
 
 @pytest.mark.parametrize(
+    ("rule", "stubbornness"), [("copy", 0), ("pairs", 0), ("median", 0), ("median", 0.3)]
+)
+def test_two_opinions_run_alike_at_every_width_and_as_a_large_network(
+    monkeypatch, rule, stubbornness
+):
+    monkeypatch.setattr("opinion_model.engines.compiled.engine._CACHE_BYTES", 0)
+    scenario = Scenario.generate("barabasi-albert", size=20).with_settings(
+        rule=rule, stubbornness=stubbornness, opinions=[3, 7] * 10
+    )
+    ending = ending_of(scenario, 15)
+    mesa = MesaEngine(scenario, ending).run(1, 0, 40, True, lambda: None)
+    assert len(np.unique(mesa.values)) > 1
+    for lanes in (1, 8, 32):
+        ours = CompiledEngine(scenario, ending).run(1, 0, 40, True, lambda: None, lanes)
+        for one, other in zip(mesa, ours, strict=True):
+            assert one.tolist() == other.tolist(), lanes
+
+
+@pytest.mark.parametrize(
     ("preset", "values", "steps"),
     [
         ("voter", [1.0, 0.0, 0.0], [16, 15, 13]),

@@ -40,6 +40,13 @@ def _busiest_first(degree: Ints) -> Ints:
     return np.argsort(-degree, kind="stable")
 
 
+def _draws_by_agent(scenario: Scenario) -> bool:
+    """Such draws go by the agent's number, which therefore has to stay."""
+    if scenario.rule == "median":
+        return bool(scenario.stubbornness.any())
+    return scenario.rule != "average"
+
+
 class CompiledEngine:
     def __init__(self, scenario: Scenario, ending: Ending) -> None:
         self.ending, self.agents = ending, scenario.agents
@@ -51,7 +58,7 @@ class CompiledEngine:
         degree = np.bincount(scenario.listeners, minlength=scenario.agents)
         beyond_cache = scenario.agents * 8 * 16 > _CACHE_BYTES
         order: Ints = np.arange(scenario.agents)
-        if beyond_cache and scenario.rule == "average":  # the other rules' draws go by agent
+        if beyond_cache and not _draws_by_agent(scenario):
             order = _busiest_first(degree)
         place, starts = np.argsort(order), np.append(0, np.cumsum(degree[order]))
         shifts = (np.cumsum(degree) - degree)[order] - starts[:-1]
@@ -104,7 +111,8 @@ class CompiledEngine:
         if self._rule_name == "copy":
             return layout.Copying(room[0], no_dials and self._sure)
         sides = np.unique(self.ending.start)
-        return layout.Median(room[0], room[1], sides if no_dials and len(sides) == 2 else sides[:0])
+        two_sides = sides if no_dials and len(sides) == 2 else sides[:0]
+        return layout.Median(room[0], room[1], two_sides, np.zeros(self.agents, np.uint32))
 
     def _prepare(
         self, seed: int, first: int, count: int, lanes: int, keep_final: bool

@@ -138,6 +138,17 @@ def bits(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def flags(_: Any, width: Any, word: Any) -> Any:
+    """The opposite of `bits`."""
+    lanes = Lanes(types.boolean, len(width))
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(builder.trunc(arguments[1], ir.IntType(lanes.width)), lanes.vector)
+
+    return lanes(width, types.int64), emit
+
+
+@intrinsic
 def unit(_: Any, words: Any) -> Any:
     """Each word's top 52 bits as a float in [0, 1), without a slow conversion."""
     lanes = Lanes(types.float64, words.width)

@@ -45,6 +45,7 @@ class Median(NamedTuple):
     opinions: Array  # (most links of an agent + 1, lanes): one agent's voices
     weights: Array
     two_sides: Array  # the two opinions, if there are no others and no dial is in use; or empty
+    is_high: Array  # per agent, a bit for each lane: unlike the opinions, these stay in the cache
 
 
 class Pairs(NamedTuple):

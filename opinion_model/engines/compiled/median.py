@@ -14,6 +14,7 @@ from opinion_model.engines.compiled.drawing import (
 from opinion_model.engines.compiled.lanes import (
     bits,
     filled,
+    flags,
     load,
     magnitude,
     prefetch,
@@ -58,13 +59,13 @@ def _step_by_count(
     mask, factor = link_words(width, state)
     low, high = rule.two_sides[0], rule.two_sides[1]
     for agent in range(len(network.first)):
-        lead = where(load(width, old, agent) > low, 1.5, -1.5)  # its own voice, and a tie
+        rule.is_high[agent] = bits(load(width, old, agent) > low)
+    for agent in range(len(network.first)):
+        lead = where(flags(width, rule.is_high[agent]), 1.5, -1.5)  # its own voice, and a tie
         for link in range(network.starts[agent], network.starts[agent + 1]):
             at = np.uint64(link)
-            if network.beyond_cache:
-                prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
             live = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
-            vote = where(load(width, old, network.speakers[at]) > low, 1.0, -1.0)
+            vote = where(flags(width, rule.is_high[network.speakers[at]]), 1.0, -1.0)
             lead = lead + where(live, vote, 0.0)
         store(new, agent, where(lead > 0.0, high, low))
 
