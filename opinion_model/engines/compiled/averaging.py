@@ -26,6 +26,8 @@ from opinion_model.engines.compiled.layout import (
     Width,
 )
 
+_AGENTS_AHEAD = 16
+
 
 @inner
 def _step_plain(
@@ -34,6 +36,9 @@ def _step_plain(
     """The paper's rule. Returns each lane's spread."""
     lowest, highest = filled(width, np.inf), filled(width, -np.inf)
     for agent in range(len(network.first)):
+        if network.beyond_cache:
+            prefetch(width, new, agent + _AGENTS_AHEAD)
+            prefetch(width, old, agent + _AGENTS_AHEAD)
         total, count = load(width, old, agent), filled(width, 1.0)
         for link in range(network.starts[agent], network.starts[agent + 1]):
             at = np.uint64(link)

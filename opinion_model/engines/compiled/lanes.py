@@ -91,7 +91,7 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
 
 @intrinsic
 def prefetch(_: Any, width: Any, array: Any, row: Any) -> Any:
-    """Ask for a row to be brought into the cache."""
+    """Ask for a row to be brought into the cache. A row past the end does no harm."""
     lanes = Lanes(array.dtype, len(width))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 Array = Any  # a NumPy array, inside compiled code
 Width = tuple[int, ...]
 
-LOOKAHEAD = 24  # links between asking for a speaker's opinions and needing them
+LOOKAHEAD = 64  # links between asking for a speaker's opinions and needing them
 CERTAIN = np.uint64(2**64 - 1)  # the threshold of a link that is always live
 STARTED, FINISHED, BUSY, SIDE = range(4)
 
