@@ -5,7 +5,7 @@ from types import FunctionType
 from unittest.mock import patch
 
 from benchmarks.engine import best_width, numpy_trials, ours, preferential
-from benchmarks.measuring import best_rates, header, row
+from benchmarks.measuring import best_rates, header, one_core, row
 from opinion_model import Scenario
 from opinion_model.engines.compiled import kernel
 from opinion_model.engines.compiled.averaging import _step_plain
@@ -35,6 +35,7 @@ def _cost_to_the_papers_rule(scenario: Scenario) -> float:
     return shipped / stripped
 
 
+@one_core()
 def main() -> None:
     base = preferential(1000, 5).with_settings(leaders=10)
     dials = {"stubbornness": 0.1, "self_weight": 2.0, "leader_trust": 3.0, "confidence": 0.2}

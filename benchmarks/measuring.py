@@ -5,8 +5,9 @@ import os
 import platform
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,17 @@ def best_rates(*rivals: Callable[[], float], rounds: int = 3) -> list[float]:
     """Each rival returns its amount of work. They take turns, so that a slow spell hits all."""
     results = [[timed(rival) for rival in rivals] for _ in range(rounds)]
     return [max(work / seconds for seconds, work in own) for own in zip(*results, strict=True)]
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Even with one worker, `simulate` sums up on a second thread."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

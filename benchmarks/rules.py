@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.engine import preferential
-from benchmarks.measuring import best_rates, header, row, timed
+from benchmarks.measuring import best_rates, header, one_core, row, timed
 from opinion_model import Scenario, simulate
 
 
@@ -105,18 +105,7 @@ def seldon_rate(size: int, steps: int) -> float:
     return steps * size / (longer - start)
 
 
-@contextmanager
-def _one_core():
-    """Even with one worker, `simulate` sums up on a second thread."""
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
-
-
-@_one_core()
+@one_core()
 def main() -> None:
     header("rule", "agents", "ours", "rival", "its rate", "ours ÷ rival")
     for size, attach, runs in ((1000, 5, 512), (100_000, 3, 8)):
