@@ -38,8 +38,10 @@ def read_agent_table(settings: Mapping[str, Any], ids: Sequence[str]) -> Table:
             source, has_named_rows(source) or not (has_ids or settings.get("id_column"))
         )
     labels = [*ids, "leader", "follower", *settings.get("opinion_map", ())]
-    table = open_table(source, settings, "agents_sheet", labels)
-    table = with_one_heading_row(table, prefer_wording=False)
+    opened = open_table(source, settings, "agents_sheet", labels)
+    table = with_one_heading_row(opened.table, prefer_wording=False)
+    if opened.headed:
+        return table
     known = {*ID_HEADINGS, *map(folded, QUANTITIES)}
     known |= {folded(settings.get(x, "")) for x in ("id_column", "opinion_column")} - {""}
     needed = min(table.width, 2)

@@ -9,7 +9,7 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, counted, listed, nearest, quoted, unknown
 from opinion_model.basics.numerals import parse_number
 from opinion_model.basics.ranges import AGENT_DEFAULTS, in_range
-from opinion_model.files.tables.columns import MISSING, Column, folded
+from opinion_model.files.tables.columns import MISSING, Column, folded, words_as_numbers
 
 QUANTITIES = ("opinion", "role", *AGENT_DEFAULTS)
 _ROLES = {"leader": 1.0, "follower": 0.0, "": np.nan}
@@ -44,6 +44,7 @@ def agent_values(
     values, notes, used = {}, [], [opinions]
     if opinions is not None:
         values["opinion"] = _opinions(opinions, settings.get("opinion_map"))
+        notes += [] if "opinion_map" in settings else words_as_numbers(opinions)
     for quantity in QUANTITIES[1:]:
         column = find_column(columns, quantity)
         if column is None or column is opinions or not column.codes.any():
@@ -52,6 +53,7 @@ def agent_values(
             continue
         values[quantity] = _roles(column) if quantity == "role" else _numbers(column, quantity)
         used.append(column)
+        notes += words_as_numbers(column)
         blank = int(np.isnan(values[quantity]).sum())
         if blank:
             notes.append(f"{counted(blank, 'agent')} with no {quantity} kept the one they had.")
@@ -113,4 +115,4 @@ def _opinions(column: Column, categories: Mapping[str, float] | None) -> Floats:
                 f"{quoted(cell)}{nearest(cell, categories)}. Add one."
             )
         numbers[cell] = np.nan if number is None else number
-    return np.array([numbers[cell] for cell in cells])
+    return np.array([numbers[cell] for cell in cells], float)

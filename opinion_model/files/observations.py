@@ -16,7 +16,7 @@ from opinion_model.files.agent_ids import ID_HEADINGS
 from opinion_model.files.agent_values import agent_values
 from opinion_model.files.csv_out import unguarded
 from opinion_model.files.rounds import ordered_rounds
-from opinion_model.files.tables.columns import MISSING, Column, folded
+from opinion_model.files.tables.columns import MISSING, Column, folded, words_as_numbers
 from opinion_model.files.tables.exports import with_one_heading_row
 from opinion_model.files.tables.frames import frame_table, has_named_rows
 from opinion_model.files.tables.opening import open_table
@@ -69,11 +69,13 @@ def _headed_table(source: Any, options: Mapping[str, Any]) -> Table:
             source = source.reset_index()
         table = frame_table(source, has_named_rows(source))
     else:
-        table = open_table(source, options, "sheet", list(options.get("opinion_map", ())))
+        opened = open_table(source, options, "sheet", list(options.get("opinion_map", ())))
+        table = opened.table
         if len(table.commented) == table.width and {*_IDS} & {*map(folded, table.commented)}:
             table = table.under(table.commented)
         titles = np.count_nonzero(table.codes[:20], axis=1) < min(table.width, 2)
-        table = with_one_heading_row(table.rows(slice(titles.argmin(), None)), False)
+        start = 0 if opened.headed else titles.argmin()
+        table = with_one_heading_row(table.rows(slice(start, None)), False)
     if table.height < 2:
         raise InputError("it has headings, but no answers.")
     return without_missing_words(table, options.get("missing", ()))
@@ -127,7 +129,12 @@ class _Sheet:
         group = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
         return group, [", ".join(key) for key in numbers]
 
-    def numbers(self, column: Column) -> Floats:
+    def answers(self, *columns: Column) -> Floats:
+        if "opinion_map" not in self.options:
+            self.notes += words_as_numbers(*columns)
+        return np.column_stack([self._numbers(column) for column in columns])
+
+    def _numbers(self, column: Column) -> Floats:
         values = agent_values([], column, self.options, strict=False)[0]["opinion"]
         values[is_missing_number(values, self.options.get("missing", ()))] = np.nan
         in_range("opinion", np.where(np.isnan(values), 0, values), column.place)
@@ -140,8 +147,7 @@ class _Sheet:
             raise InputError("--round-columns names a column twice.")
         ids = self.labels(self.needed("id_column", _IDS))
         self._refuse_repeats(list(zip(group.tolist(), ids, strict=True)), groups, "has two rows")
-        opinions = np.column_stack([self.numbers(column) for column in columns])
-        return ids, group, opinions, [column.name for column in columns]
+        return ids, group, self.answers(*columns), [column.name for column in columns]
 
     def _numbered_headings(self) -> list[str]:
         """Such as round1, round2, round3, if there is only one such family."""
@@ -169,7 +175,7 @@ class _Sheet:
             raise InputError(f"{self.body.place(row)} has no {quoted(round_column.name)}.")
         rounds, when, notes = ordered_rounds(labels, group)
         self.notes += notes
-        values = self.numbers(self.needed("opinion_column", _OPINIONS))
+        values = self.answers(self.needed("opinion_column", _OPINIONS))[:, 0]
         keys = list(zip(group.tolist(), ids, when.tolist(), strict=True))
         self._refuse_repeats(keys, groups, "answers twice in one round")
         people: dict[tuple[int, str], int] = {}

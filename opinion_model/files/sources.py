@@ -1,8 +1,10 @@
 """From a path or an upload to bytes, and from bytes to text."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
@@ -10,9 +12,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from typing import Any
 
-from opinion_model.basics.errors import InputError, nearest, quoted
+from opinion_model.basics.errors import InputError, listed, nearest, quoted
 from opinion_model.basics.limits import limits
 
 # Real networks pack about 4 to 1 and sparse matrices far better, so only large files are judged.
@@ -27,12 +30,19 @@ _MARKS = (
 )
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx or CSV",
-    b"$FL2": "an SPSS file. Export it as CSV, Excel or Stata",
     b"%PDF": "a PDF. Export the data as CSV",
     b"\x89PNG": "a picture. Give the network as a table",
-    b"\xfd7zXZ": "packed with xz. Unpack it, or use gzip",
-    b"BZh91AY": "packed with bzip2. Unpack it, or use gzip",
 }
+_PACKERS: dict[bytes, tuple[str, Any]] = {  # R packs its files with any of them
+    rb"\x1f\x8b": ("gzip", gzip),
+    rb"BZh\d1AY&SY": ("bzip2", bz2),
+    rb"\xfd7zXZ": ("xz", lzma),
+}
+_NOT_DATA = re.compile(
+    r"(?:^|/)(?:__MACOSX/.*|\.[^/]*|thumbs\.db|desktop\.ini"
+    r"|(?:read_?me|licen[cs]e|copying)(?![a-z])[^/]*)?$",
+    re.I,
+)
 
 
 @dataclass(frozen=True)
@@ -59,14 +69,14 @@ def naming(name: str) -> Iterator[None]:
 
 
 def read_bytes(source: Source) -> bytes:
-    """The content, unpacked if it is gzip."""
+    """The content, unpacked if it is gzip, bzip2 or xz."""
     content = source.content if isinstance(source, Upload) else _read_file(Path(source))
-    return _gunzip(content) if content.startswith(b"\x1f\x8b") else content
+    return _unpacked(content, len(content))
 
 
 def _read_file(path: Path) -> bytes:
     try:
-        _check_length(path.stat().st_size)
+        check_length(path.stat().st_size)
         if path.is_char_device():
             raise InputError("this is a device, not a file.")
         return path.read_bytes()
@@ -79,7 +89,7 @@ def _read_file(path: Path) -> bytes:
         raise InputError(f"it cannot be opened ({getattr(error, 'strerror', error)}).") from None
 
 
-def _check_length(size: int, packed: int | None = None, ratio: float = _PACKING_RATIO) -> None:
+def check_length(size: int, packed: int | None = None, ratio: float = _PACKING_RATIO) -> None:
     if size > limits().file_bytes:
         raise InputError(f"it holds over {limits().file_bytes:,} bytes, which is the limit.")
     if packed is not None and size > max(_HARMLESS_BYTES, ratio * packed):
@@ -89,22 +99,61 @@ def _check_length(size: int, packed: int | None = None, ratio: float = _PACKING_
         )
 
 
-def _gunzip(packed: bytes) -> bytes:
-    size = 0
+def _unpacked(content: bytes, packed: int) -> bytes:
+    """``packed`` is the size of the outermost file, so that layers do not multiply the limit."""
+    for mark, (name, packer) in _PACKERS.items():
+        if re.match(mark, content):
+            try:
+                with packer.open(io.BytesIO(content)) as file:
+                    size = 0
+                    while piece := file.read(1 << 20):  # measure first, keeping nothing
+                        size += len(piece)
+                        check_length(size, packed)
+                    file.seek(0)
+                    return file.read(size)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(f"this {name} file is damaged ({error}).") from None
+    return content
+
+
+def unzipped(content: bytes) -> tuple[bytes, str]:
+    """The one data file in a zip archive, and its name. All else, workbooks too, stays as it is."""
+    if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return content, ""
     try:
-        with gzip.open(io.BytesIO(packed)) as file:
-            while piece := file.read(1 << 20):  # measure first, keeping nothing
-                size += len(piece)
-                _check_length(size, len(packed))
-        return gzip.decompress(packed)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"this gzip file is damaged ({error}).") from None
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if "[Content_Types].xml" in archive.namelist():
+                return content, ""
+            entry = _only_entry(archive)
+            check_length(entry.file_size, len(content))
+            with archive.open(entry) as file:
+                inner = file.read(entry.file_size + 1)  # never more than it declares
+    except InputError:
+        raise
+    except Exception as error:  # zipfile raises many kinds for a damaged file
+        raise InputError(f"this zip archive or workbook is damaged ({str(error)[:100]}).") from None
+    return _unpacked(inner, len(content)), PurePosixPath(entry.filename).name
+
+
+def _only_entry(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    if {"mimetype", "content.xml"} <= set(archive.namelist()):
+        raise InputError("this is an OpenDocument file. Save it as .xlsx or CSV.")
+    entries = [x for x in archive.infolist() if not _NOT_DATA.search(x.filename)]
+    if not entries:
+        raise InputError("this zip archive holds no data file.")
+    if len(entries) > 1:
+        names = listed([entry.filename for entry in entries], 30)
+        raise InputError(f"this zip archive holds several files: {names}. Unpack it, and give one.")
+    # zipfile unpacks the other methods with no bound on their size.
+    if entries[0].flag_bits & 1 or entries[0].compress_type not in (0, zipfile.ZIP_DEFLATED):
+        raise InputError("this zip archive has a password or an unusual packing. Unpack it.")
+    return entries[0]
 
 
 def check_archive(archive: zipfile.ZipFile, ratio: float = _PACKING_RATIO) -> None:
     """zipfile never unpacks more than an entry declares, so the declared sizes can be trusted."""
     entries = archive.infolist()
-    _check_length(sum(x.file_size for x in entries), sum(x.compress_size for x in entries), ratio)
+    check_length(sum(x.file_size for x in entries), sum(x.compress_size for x in entries), ratio)
 
 
 def decode(

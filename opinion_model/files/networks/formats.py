@@ -3,9 +3,10 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import PurePosixPath
 from typing import Any
 
-from opinion_model.basics.errors import InputError
+from opinion_model.basics.errors import InputError, quoted
 from opinion_model.files.networks.directions import declared_by_comment
 from opinion_model.files.networks.gml import gml_ties
 from opinion_model.files.networks.layouts import table_ties
@@ -16,10 +17,9 @@ from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.pajek import pajek_ties
 from opinion_model.files.networks.ties import Ties, two_mode
 from opinion_model.files.networks.ucinet import ucinet_ties
-from opinion_model.files.sources import decode
+from opinion_model.files.sources import decode, unzipped
 from opinion_model.files.tables.delimited import read_delimited
-from opinion_model.files.tables.stata import is_stata, read_stata
-from opinion_model.files.tables.workbooks import is_workbook, read_sheet
+from opinion_model.files.tables.opening import binary_table
 
 _XML = re.compile(r"\s*<(?:\?xml|!|(?:\w+:)?(?:graphml|gexf|html|svg)\b)", re.I)
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\{\s*$|\[\s*[\[{])')
@@ -35,19 +35,21 @@ _DOT = re.compile(r"^\s*(?:strict +)?(?:di)?graph\b[^\n{,]*\s*\{\s*$", re.M)
 
 def read_ties(content: bytes, settings: Mapping[str, Any], suffix: str) -> tuple[Ties, Options]:
     """The ties, and the options with what is left of ``relation`` to choose among their columns."""
+    content, member = unzipped(content)
+    if member:
+        suffix = PurePosixPath(member.removesuffix(".gz")).suffix.lower()
+    from_archive = [f"Took {quoted(member)} from the archive."] if member else []
     options, decimal = Options.of(settings, suffix), settings.get("decimal")
-    if is_workbook(content):
-        # Excel forbids / in a sheet's name, so sheet/column is never ambiguous.
-        sheet, _, column = (options.relation or "").partition("/")
-        table, sheets = read_sheet(content, sheet or None, "relation", decimal, options.missing)
-        if sheet.casefold() in (name.strip().casefold() for name in sheets):
+    # Excel forbids / in a sheet's name, so sheet/column is never ambiguous.
+    sheet, _, column = (options.relation or "").partition("/")
+    if opened := binary_table(content, {**settings, "relation": sheet or None}, "relation"):
+        if sheet.casefold() in (name.strip().casefold() for name in opened.sheets):
             options = replace(options, relation=column or None)
-        ties = table_ties(table, options)
-        if len(sheets) > 1 and options.relation is None:
-            ties.relations = sheets
+        ties = table_ties(opened.table, replace(options, header=opened.headed or options.header))
+        if len(opened.sheets) > 1 and options.relation is None:
+            ties.relations = list(opened.sheets)
+        ties.notes += from_archive
         return ties, options
-    if is_stata(content):
-        return table_ties(read_stata(content), replace(options, header=True)), options
     text, notes = decode(content, settings.get("encoding"))
     del content  # of a large file, one copy is enough
     if re.match(r"% bip \w", text):
@@ -55,7 +57,7 @@ def read_ties(content: bytes, settings: Mapping[str, Any], suffix: str) -> tuple
     ties = (None if options.layout else _structured_ties(text, options)) or _text_table_ties(
         text, decimal, options
     )
-    ties.notes += notes
+    ties.notes += notes + from_archive
     return ties, options
 
 

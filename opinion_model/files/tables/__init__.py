@@ -1,1 +1,1 @@
-"""Cells from CSV, spaced text, workbooks and DataFrames, before anything is made of them."""
+"""Cells from text, workbooks, statistics files and DataFrames, before anything is made of them."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from opinion_model.basics.arrays import Floats, Ints
-from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
+from opinion_model.basics.errors import ChoiceNeeded, InputError, counted, quoted
 from opinion_model.basics.numerals import read_with
 
 Place = Callable[[int], str]
@@ -109,6 +110,32 @@ class Column:
             "decimal",
             ["point", "comma"],
         )
+
+
+def words_as_numbers(*columns: "Column | Numbers") -> list[str]:
+    """A note, if `numbers` takes words such as Yes for 1 or 0 in columns that hold numbers too."""
+    found, has_numbers, first = Counter[str](), False, ""
+    for column in columns:
+        if isinstance(column, Numbers):
+            has_numbers = True
+            continue
+        used, counts = np.unique(column.codes, return_counts=True)
+        for code, count in zip(used.tolist(), counts.tolist(), strict=True):
+            word = column.words[code]
+            if word.casefold() not in ANSWERS:
+                has_numbers = has_numbers or is_number(word)
+                continue
+            found[word] += count
+            if not first:
+                first = column.place(int(np.argmax(column.codes == code)))
+                first += f" under {quoted(column.name)}" * bool(column.name)
+    if not (found and has_numbers):
+        return []
+    read = ", ".join(f"{quoted(word)} as {ANSWERS[word.casefold()]:g}" for word in found)
+    return [
+        f"Warning: read {read} among numbers, in {counted(found.total(), 'cell')} (see {first}). "
+        f"If that means no answer, add --missing {quoted(','.join(found))}."
+    ]
 
 
 @dataclass(frozen=True)

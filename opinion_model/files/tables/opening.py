@@ -1,25 +1,91 @@
 """A table from a file of any kind that holds one."""
 
-from collections.abc import Collection, Mapping
-from typing import Any
+import re
+import warnings
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
-from opinion_model.files.sources import decode, read_bytes
+from opinion_model.basics.errors import InputError, quoted
+from opinion_model.files.sources import decode, read_bytes, unzipped
 from opinion_model.files.tables.delimited import read_delimited
+from opinion_model.files.tables.parquet import read_parquet
+from opinion_model.files.tables.spss import read_spss
 from opinion_model.files.tables.stata import is_stata, read_stata
 from opinion_model.files.tables.table import Table
+from opinion_model.files.tables.variables import variables_table
 from opinion_model.files.tables.workbooks import is_workbook, read_sheet
+
+_R_DATA = re.compile(
+    rb"RD[ABX][23]\r?\n|[BX]\n(?:\0{3}[\2\3]|[\2\3]\0{3})|A\r?\n[23]\r?\n\d{6}\r?\n"
+)
+
+
+class Opened(NamedTuple):
+    table: Table
+    sheets: Sequence[str] = ()  # all that the file holds
+    headed: bool = False  # the first row is headings for certain
 
 
 def open_table(
     source: Any, settings: Mapping[str, Any], sheet_setting: str, known_labels: Collection[str] = ()
-) -> Table:
-    content, decimal = read_bytes(source), settings.get("decimal")
+) -> Opened:
+    content, member = unzipped(read_bytes(source))
+    opened = binary_table(content, settings, sheet_setting, known_labels)
+    if opened is None:
+        text, notes = decode(content, settings.get("encoding"))
+        opened = Opened(read_delimited(text, settings.get("decimal")))
+        opened.table.notes.extend(notes)
+    if member:
+        opened.table.notes.append(f"Took {quoted(member)} from the archive.")
+    return opened
+
+
+def binary_table(
+    content: bytes,
+    settings: Mapping[str, Any],
+    sheet_setting: str,
+    known_labels: Collection[str] = (),
+) -> Opened | None:
+    """None if the content is of no such format, and so should be text."""
+    sheet, sheets = settings.get(sheet_setting), list[str]()
     if is_workbook(content):
-        sheet, missing = settings.get(sheet_setting), settings.get("missing", ())
-        return read_sheet(content, sheet, sheet_setting, decimal, missing)[0]
+        decimal, missing = settings.get("decimal"), settings.get("missing", ())
+        return Opened(*read_sheet(content, sheet, sheet_setting, decimal, missing))
     if is_stata(content):
-        return read_stata(content, known_labels)
-    text, notes = decode(content, settings.get("encoding"))
-    table = read_delimited(text, decimal)
-    table.notes.extend(notes)
-    return table
+        return Opened(read_stata(content, known_labels), headed=True)
+    if content.startswith((b"$FL2", b"$FL3")):
+        with _through_library("SPSS"):
+            variables = read_spss(content)
+    elif content.startswith(b"PAR1") and b"\0" in content:
+        with _through_library("Parquet"):
+            variables = read_parquet(content)
+    elif _R_DATA.match(content):
+        with _through_library("R data"):
+            from opinion_model.files.tables.r_data import read_r_data
+
+            variables, sheets = read_r_data(content, sheet, sheet_setting)
+    else:
+        return None
+    labels = [*known_labels, *settings.get("where", {}).values()]
+    return Opened(variables_table(variables, labels, sheet_setting == "relation"), sheets, True)
+
+
+@contextmanager
+def _through_library(form: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except ImportError:
+        raise InputError(
+            f'reading {form} files needs an extra. Run pip install ".[formats]" in the clone of '
+            "opinion-model, or export the table as CSV."
+        ) from None
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the libraries raise almost anything for a damaged file
+        raise InputError(
+            f"this {form} file is damaged, or holds something that cannot be read "
+            f"({str(error)[:100] or type(error).__name__}). Export the table as CSV."
+        ) from None

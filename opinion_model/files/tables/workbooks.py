@@ -38,14 +38,12 @@ def read_sheet(
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
             check_archive(archive)
             if "[Content_Types].xml" not in archive.namelist():
-                raise InputError(
-                    "this is a zip archive, not an .xlsx workbook. Unpack or convert it."
-                )
+                raise InputError("it holds another zip archive. Unpack it.")
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # the stated size may be wrong
             names = [sheet.title for sheet in book.worksheets if _is_used(sheet)]
-            sheet = book[_chosen(names, wanted, setting)]
+            sheet = book[chosen_sheet(names, wanted, setting)]
             cells = archive.read(sheet._worksheet_path)
             _check_errors(cells, missing)
             notes = _check_formulas(cells, recalculates=_asks_for_calculation(archive))
@@ -98,7 +96,7 @@ def _is_used(sheet: Any) -> bool:
     return sheet.sheet_state == "visible" and any(x is not None for row in rows for x in row)
 
 
-def _chosen(names: list[str], wanted: str | None, setting: str) -> str:
+def chosen_sheet(names: list[str], wanted: str | None, setting: str, noun: str = "sheet") -> str:
     if not names:
         raise InputError("it holds no data.")
     for name in names:
@@ -107,9 +105,9 @@ def _chosen(names: list[str], wanted: str | None, setting: str) -> str:
     if len(names) == 1 and (wanted is None or setting == "relation"):
         return names[0]
     if wanted is not None:
-        raise unknown("sheet", wanted, names)
+        raise unknown(noun, wanted, names)
     option = "--" + setting.replace("_", "-")
-    message = f"it has several sheets: {listed(names, 30)}. Pick one with {option} NAME."
+    message = f"it has several {noun}s: {listed(names, 30)}. Pick one with {option} NAME."
     raise ChoiceNeeded(message, setting, names)
 
 
