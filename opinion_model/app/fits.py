@@ -1,17 +1,20 @@
 """Fitting a visitor's observations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from opinion_model.app import quotas
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import InputError, quoted
+from opinion_model.building.recipe import build
 from opinion_model.building.settings import words
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.files.sources import Upload
+from opinion_model.files.tables.columns import cell_text
 from opinion_model.fitting import report
 from opinion_model.fitting.checks import Path
 from opinion_model.fitting.fitter import Fit, Progress, fit_panel
+from opinion_model.fitting.panel import Panel
 from opinion_model.fitting.reading import observations_of, read_panel
 
 _READING = (
@@ -21,26 +24,91 @@ _READING = (
 
 
 def fit_upload(
-    file: Upload, choices: Mapping[str, Any], shown: Scenario, progress: Progress
+    files: Sequence[Upload], choices: Mapping[str, Any], shown: Scenario, progress: Progress
 ) -> Fit:
-    if len(file.content) > quotas.UPLOAD_BYTES:
-        raise InputError(f"the page takes files of up to {quotas.UPLOAD_BYTES // 10**6} MB.")
+    """Of the answers, and perhaps the ties. The first note says whose ties were used."""
+    if len(files) not in (1, 2):
+        raise InputError(f"a fit takes the answers and perhaps the ties, not {len(files)} files.")
+    if sum(len(file.content) for file in files) > quotas.UPLOAD_BYTES:
+        raise InputError(f"the page takes files of up to {quotas.UPLOAD_BYTES // 10**6} MB in all.")
     options = dict(choices)
-    free, scale, ties = (
-        options.pop(*x) for x in (("free", "listen"), ("scale", "sd"), ("ties", ""))
+    free, scale, ties, answers = (
+        options.pop(*x)
+        for x in (("free", "listen"), ("scale", "sd"), ("ties", ""), ("answers", ""))
     )
     for name in options.keys() - set(_READING):
         raise InputError(f"{quoted(name)} is not a way of reading observations.")
-    on_screen = ties == "screen"
-    if not ties:
-        # A generated network's ids are 1, 2, 3 …, which other people's match by chance.
-        ids, known = set(observations_of(file, options)[0].ids), set(shown.ids)
-        is_generated = "generator" in recipe_of(shown).settings
-        on_screen = ids == known if is_generated else bool(ids & known)
-    panel = read_panel(file, shown if on_screen else None, options, scale, 0)
-    if on_screen:
-        panel.notes.insert(0, f"The ties are those on screen, of {quoted(shown.name)}.")
+    file, *others = _answers_first(files, answers, options)
+    if others and not ties:
+        panel = _panel_on(others[0], file, options, scale)
+    else:
+        on_screen = ties == "screen" or (not ties and _is_about(shown, file, options))
+        panel = read_panel(file, shown if on_screen else None, options, scale, 0)
+        if on_screen:
+            panel.notes.insert(0, f"The ties are those on screen, of {quoted(shown.name)}.")
+        if others:
+            panel.notes[0] += f" As “Ties” is set, {quoted(others[0].name)} is not used."
+        elif not on_screen and not ties:
+            panel.notes[0] += " If there are ties, drop both files together."
     return fit_panel(panel, words("free", free), 0, progress)
+
+
+def _is_about(shown: Scenario, file: Upload, options: Mapping[str, Any]) -> bool:
+    seen = observations_of(file, options)[0]
+    ids, known = set(seen.ids), set(shown.ids)
+    # A generated network's ids are 1, 2, 3 …, which other people's match by chance.
+    if "generator" in recipe_of(shown).settings:
+        return seen.has_ids and ids == known
+    return seen.has_ids and bool(ids & known)
+
+
+def _panel_on(ties: Upload, answers: Upload, options: Mapping[str, Any], scale: str) -> Panel:
+    try:
+        panel = read_panel(answers, None, {**options, "network": ties}, scale, 0)
+    except InputError as error:
+        if not str(error).startswith(f"{ties.name}: "):
+            raise
+        raise InputError(
+            f"{error} To choose how ties are read, open them under Network, then drop the answers "
+            "here alone."
+        ) from None
+    roles = f"The answers are those of {quoted(answers.name)}, and the ties of {quoted(ties.name)}."
+    panel.notes.insert(0, roles)
+    return panel
+
+
+def _answers_first(
+    files: Sequence[Upload], chosen: str, options: Mapping[str, Any]
+) -> Sequence[Upload]:
+    """``chosen`` is the place of the answers among the files, if the visitor has said."""
+    if len(files) == 1 or chosen:
+        return files[::-1] if chosen == "1" else files
+    first, second = (2 * _holds_answers(x, options) - _holds_ties(x, options) for x in files)
+    if first == second:
+        raise InputError(
+            f"it is not clear whether {quoted(files[0].name)} or {quoted(files[1].name)} holds the "
+            "answers. Say which under “Answers are in”."
+        )
+    return files if first > second else files[::-1]
+
+
+def _holds_answers(file: Upload, options: Mapping[str, Any]) -> bool:
+    try:
+        seen = observations_of(file, options, has_network=True)[0]
+    except InputError:
+        return False
+    # Numbered friends in numbered columns also read as rounds, but their values are the ids.
+    values, ids = set(map(cell_text, seen.opinions[seen.opinions > 0])), set(seen.ids)
+    return 2 * len(values & ids) <= max(len(values), len(ids))
+
+
+def _holds_ties(file: Upload, options: Mapping[str, Any]) -> bool:
+    shared = {name: options[name] for name in ("decimal", "encoding", "missing") if name in options}
+    try:
+        build({"network": file, **shared})
+    except InputError:
+        return False
+    return True
 
 
 def fit_view(fit: Fit) -> Message:
@@ -51,7 +119,8 @@ def fit_view(fit: Fit) -> Message:
         "checks": report.check_rows(fit),
         "models": fit.models,
         "verdict": fit.verdict,
-        "notes": fit.notes,
+        "ties": fit.notes[0],
+        "notes": fit.notes[1:],
         "fullest": [path.group for path in fit.paths].index(fit.fullest.group),
         "paths": [
             {"group": path.group, **{line: getattr(path, line).tolist() for line in lines}}

@@ -221,8 +221,9 @@ class Session:
                 stages.add(stage)
                 self._send({"id": request.get("id"), "progress": stage})
 
-        file = Upload(str(request["name"])[:200], bytes(request["buffers"][0]))
-        self._fit = fit_upload(file, request["options"], work.scenario, progress)
+        named = zip(request["names"], request["buffers"], strict=True)
+        files = [Upload(str(name)[:200], bytes(content)) for name, content in named]
+        self._fit = fit_upload(files, request["options"], work.scenario, progress)
         return fit_view(self._fit)
 
     def _do_adopt(self, request: Message) -> Message:

@@ -57,6 +57,11 @@ def find_ids(
     real = [x for x in matches if x.hits and not kinds.holds_row_numbers(columns[x.column or 0])]
     names = [k for k in possible if not columns[k].is_numeric and kinds.is_distinct(columns[k])]
     names = [k for k in names if not kinds.holds_moments(columns[k])]
+    if list(body.commented[:1]) == headings[:1] == ["index"]:
+        # graph-tool's ties go by this index, whatever else its nodes are called.
+        index = _matched(0, columns, namings)
+        if index.hits == len(ids) and ("_pos" in headings or all(x.hits < len(ids) for x in real)):
+            return index
     if real:
         best = max(real, key=lambda match: match.hits)
         _check_rivals(best, [x for x in real if x.column not in called_id], called_id, headings)

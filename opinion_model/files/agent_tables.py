@@ -50,12 +50,13 @@ def read_agent_table(settings: Mapping[str, Any], ids: Sequence[str]) -> Table:
     if not wide:
         raise InputError("it needs a column of ids and at least one more, such as opinion.")
     table, names = table.rows(slice((headed or wide)[0], None)), set(ids)
-    if headed or not all(
-        is_number(x) or x in names or x.casefold() in MISSING for x in table.row(0)
-    ):
+    is_data = [is_number(x) or x in names or x.casefold() in MISSING for x in table.row(0)]
+    comment = table.commented if len(table.commented) == table.width else ()
+    heads_it = any(is_data) and not {*known, "index"}.isdisjoint(map(folded, comment))
+    if headed or not (all(is_data) or heads_it):
         return table
-    if len(table.commented) == table.width:
-        return table.under(table.commented)
+    if comment:
+        return replace(table.under(comment), commented=comment)
     return table.under(table.plain_headings()).noting("It has no headings.")
 
 

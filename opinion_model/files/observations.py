@@ -16,6 +16,7 @@ from opinion_model.files.agent_ids import ID_HEADINGS
 from opinion_model.files.agent_values import agent_values
 from opinion_model.files.csv_out import unguarded
 from opinion_model.files.rounds import ordered_rounds
+from opinion_model.files.tables import kinds
 from opinion_model.files.tables.columns import MISSING, Column, folded, words_as_numbers
 from opinion_model.files.tables.exports import with_one_heading_row
 from opinion_model.files.tables.frames import frame_table, has_named_rows
@@ -31,6 +32,7 @@ from opinion_model.files.tables.table import Table, without_decimals
 _IDS = (*ID_HEADINGS, "person", "subject", "subjectid", "participant", "participantid", "student")
 _ROUNDS = ("round", "wave", "step", "period", "time", "t")
 _OPINIONS = ("opinion", "answer", "estimate", "response", "value")
+_BOOKKEEPING = {"id", "payoff", "role", "code", "time", "timeout", "subsession", "group"}
 _USUAL_CODES = (-9, -99, -999, 99, 999, 9999)
 
 
@@ -45,22 +47,30 @@ class Observations:
     rounds: list[str]
     notes: list[str]
     applied: list[str]  # the conditions of --where that concern this table
+    has_ids: bool  # else the rows were numbered
 
 
-def read_observations(source: Any, options: Mapping[str, Any]) -> Observations:
-    table = _headed_table(source, options)
-    table, applied = table_where(table, options.get("where", {}), header=True)
+def read_observations(
+    source: Any, options: Mapping[str, Any], needs_ids: bool = True
+) -> Observations:
+    whole = _headed_table(source, options)
+    table, applied = table_where(whole, options.get("where", {}), header=True)
     sheet = _Sheet(table, options)
-    group, groups = sheet.groups()
+    # A column that --where has fixed is gone, and tells no groups apart.
+    fixed = {column_index(whole, name) for name in applied}
+    named = options.get("group_column")
+    group, groups = sheet.groups(
+        [x for x in named if column_index(whole, x) not in fixed] if named else None
+    )
     round_column = None if options.get("round_columns") else sheet.called(_ROUNDS)
     if round_column is None:
-        ids, group, opinions, rounds = sheet.wide(group, groups)
+        ids, group, opinions, rounds = sheet.wide(group, groups, needs_ids)
     else:
         ids, group, opinions, rounds = sheet.long(round_column, group, groups)
     if len(rounds) < 2:
         raise InputError(f"it has a single round, {quoted(rounds[0])}. A fit needs at least two.")
     notes = [*table.notes, *sheet.notes, *_suspected_codes(opinions)]
-    return Observations(ids, group, groups, opinions, rounds, notes, applied)
+    return Observations(ids, group, groups, opinions, rounds, notes, applied, sheet.has_ids)
 
 
 def _headed_table(source: Any, options: Mapping[str, Any]) -> Table:
@@ -84,7 +94,7 @@ def _headed_table(source: Any, options: Mapping[str, Any]) -> Table:
 class _Sheet:
     def __init__(self, table: Table, options: Mapping[str, Any]) -> None:
         self.table, self.body, self.headings = table, table.body(), table.row(0)
-        self.options, self.notes = options, list[str]()
+        self.options, self.notes, self.has_ids = options, list[str](), True
 
     def named(self, name: str, option: str) -> Column:
         if self.headings.count(name) > 1:
@@ -117,9 +127,9 @@ class _Sheet:
             raise InputError(f"{column.place(cells.index(''))} has no {quoted(column.name)}.")
         return without_decimals([unguarded(cell) for cell in cells])
 
-    def groups(self) -> tuple[Ints, list[str]]:
-        columns = [self.named(x, "--group-column") for x in self.options.get("group_column", ())]
-        if not columns and (column := self.called(["group"])):
+    def groups(self, names: Sequence[str] | None) -> tuple[Ints, list[str]]:
+        columns = [self.named(x, "--group-column") for x in names or ()]
+        if names is None and (column := self.called(["group"])):
             columns = [column]
         if not columns:
             return np.zeros(self.body.height, int), ["all"]
@@ -140,14 +150,41 @@ class _Sheet:
         in_range("opinion", np.where(np.isnan(values), 0, values), column.place)
         return values
 
-    def wide(self, group: Ints, groups: list[str]) -> tuple[list[str], Ints, Floats, list[str]]:
+    def wide(
+        self, group: Ints, groups: list[str], needs_ids: bool
+    ) -> tuple[list[str], Ints, Floats, list[str]]:
         names = self.options.get("round_columns") or self._numbered_headings()
         columns = [self.named(name, "--round-columns") for name in names]
         if len({column.name for column in columns}) < len(columns):
             raise InputError("--round-columns names a column twice.")
-        ids = self.labels(self.needed("id_column", _IDS))
+        ids = self._wide_ids(needs_ids)
         self._refuse_repeats(list(zip(group.tolist(), ids, strict=True)), groups, "has two rows")
         return ids, group, self.answers(*columns), [column.name for column in columns]
+
+    def _wide_ids(self, needs_ids: bool) -> list[str]:
+        if "id_column" not in self.options and {*_IDS}.isdisjoint(map(folded, self.headings)):
+            first = self.body.column(0, self.headings[0])
+            if not first.name and kinds.is_distinct(first) and not first.is_numeric:
+                self.notes.append("Took the rows' names as the ids.")
+                return self.labels(first)
+            if not needs_ids:
+                self.has_ids = False
+                self.notes.append(
+                    "No column is called id, so each row is another person. If people have several "
+                    "rows, give --id-column NAME."
+                )
+                return [str(row + 1) for row in range(self.body.height)]
+        return self.labels(self.needed("id_column", _IDS))
+
+    def _could_be_opinions(self, names: list[str]) -> bool:
+        """oTree numbers its ids and payoffs by round too."""
+        columns = [self.body.column(self.headings.index(name)) for name in names]
+        return (
+            _BOOKKEEPING.isdisjoint(kinds.words_in(names[0].rpartition(".")[2]))
+            and ("opinion_map" in self.options or any(x.is_numeric for x in columns))
+            and any((x.codes != columns[0].codes).any() for x in columns)
+            and any(len(np.unique(x.codes)) > 1 for x in columns)
+        )
 
     def _numbered_headings(self) -> list[str]:
         """Such as round1, round2, round3, if there is only one such family."""
@@ -157,7 +194,10 @@ class _Sheet:
                 families[match[1], match[3]].append((int(match[2]), name))
         found = [[name for _, name in sorted(x)] for x in families.values() if len(x) > 1]
         if len(found) != 1:
-            example = f", as in {','.join(found[0])}" if found else ""
+            likely = [names for names in found if self._could_be_opinions(names)]
+            found = likely + [names for names in found if names not in likely]
+            series = " or ".join(",".join(names) for names in likely[:5] or found[:1])
+            example = f", as in {series}" if found else ""
             raise ChoiceNeeded(
                 "no column is called round. If each round has its own column, name them in order "
                 f"with --round-columns{example}. It has {listed(self.headings, 30)}.",

@@ -12,6 +12,7 @@ from opinion_model.files.observations import Observations, read_observations
 from opinion_model.files.sources import Upload, naming
 from opinion_model.fitting.panel import Panel, panel_of
 
+_NO_NETWORK = "No network was given, so everybody in a group can hear everybody."
 _COLUMN_LISTS = ["group_column", "round_columns"]
 _ABOUT_ANSWERS = ("id_column", "opinion_column", "opinion_map")
 _ABOUT_BOTH = ("decimal", "encoding", "missing", "where")
@@ -25,33 +26,35 @@ def source_name(source: Any) -> str:
     return source.name if isinstance(source, Upload) else str(source)
 
 
-def observations_of(source: Any, options: Mapping[str, Any]) -> tuple[Observations, dict[str, Any]]:
+def observations_of(
+    source: Any, options: Mapping[str, Any], has_network: bool = False
+) -> tuple[Observations, dict[str, Any]]:
     """Also the settings that are left for the network."""
     given = {name: value for name, value in options.items() if value is not None}
     own = {x: words(x, given.pop(x)) for x in _COLUMN_LISTS if x in given}
     sheet = given.pop("sheet", None)
     settings = checked(given)
+    needs_ids = has_network or bool(of_stage(settings, "source")) or "agents" in settings
     with naming(source_name(source)):
-        seen = read_observations(source, {**settings, **own, "sheet": sheet})
+        seen = read_observations(source, {**settings, **own, "sheet": sheet}, needs_ids)
     return seen, {name: value for name, value in settings.items() if name not in _ABOUT_ANSWERS}
 
 
 def read_panel(
     source: Any, network: Scenario | None, options: Mapping[str, Any], scale: str, seed: int
 ) -> Panel:
-    seen, settings = observations_of(source, options)
+    seen, settings = observations_of(source, options, network is not None)
     complete = network is None and not of_stage(settings, "source")
     if complete:
         ids = list(dict.fromkeys(seen.ids))
         network = Scenario([0.0] * len(ids), ids=ids)
-        seen.notes.append("No network was given, so everybody in a group can hear everybody.")
         if {"leaders", "trust", "leader_trust", "follower_trust"} & settings.keys():
             raise InputError("choosing leaders or setting trust needs a --network.")
     network = _network(network, settings, seen)
     notes = [note for note in network.notes if note != MADE_UP]
     if (network.probability != network.listen[network.listeners]).any():
         notes.append("The links' own probabilities are not used: listening is per person here.")
-    seen.notes[:0] = notes
+    seen.notes[:0] = [_NO_NETWORK] * complete + notes
     with naming(source_name(source)):
         return panel_of(seen, replaced(network, notes=()), complete, scale, seed)
 

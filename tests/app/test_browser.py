@@ -329,6 +329,38 @@ def test_observations_are_fitted_and_their_dials_adopted(visit):
     expect(page.get_by_text("observed", exact=True)).to_be_visible()
 
 
+def test_answers_and_ties_are_fitted_together_and_no_network_is_said_first(visit):
+    files = [
+        Path(__file__).parents[2] / "examples" / x for x in ("ties.csv", "simulated-answers.csv")
+    ]
+    alone, both = (
+        f"{fit(files[1], **ties).estimates['listen']['value']:.3g} (95%"
+        for ties in ({}, {"network": files[0]})
+    )
+    assert alone != both
+    page = visit()
+    press(page, "Fit")
+    first = page.locator(".om-panel [aria-live] > :first-child")
+    page.get_by_label("Observations").set_input_files(files)
+    see(page, both)
+    page.get_by_label("Observations").set_input_files(files[1])
+    see(page, alone)
+    expect(first).to_contain_text("No network was given")
+    expect(page.get_by_label("Answers are in")).to_be_hidden()
+    page.locator(".om-panel").evaluate(
+        """(panel, files) => {
+            const dataTransfer = new DataTransfer();
+            for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
+            panel.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        [["a.csv", files[1].read_text()], ["b.csv", files[0].read_text()]],
+    )
+    see(page, both)
+    expect(first).to_have_text("The answers are those of 'a.csv', and the ties of 'b.csv'.")
+    page.get_by_label("Answers are in").select_option("b.csv")
+    expect(page.get_by_role("alert")).to_contain_text("b.csv")
+
+
 def test_advice_is_previewed_made_and_undone(visit):
     page = visit()
     press(page, "What if")

@@ -105,3 +105,17 @@ def test_node_attributes(write):
 def test_a_dataframe_of_agents():
     frame = pd.DataFrame({"id": ["Cem", "Bob", "Ann"], "opinion": [3, 2, 1]})
     assert Scenario.from_file(TIES, agents=frame).opinions.tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "nodes",
+    [
+        "# index, name, opinion\n0,Kim,0.1\n1,Lou,0.5\n2,Max,0.6",
+        '# index, id, opinion, _pos\n0,2,0.1,"[1, 2]"\n1,0,0.5,"[2, 3]"\n2,1,0.6,"[3, 4]"',
+        "# index, id, opinion\n0,2,0.6\n1,0,0.1\n2,1,0.5",
+    ],
+)
+def test_a_node_tables_headings_may_stand_in_a_comment(nodes):
+    ties = Upload("edges.csv", b"# source, target\n0,1\n1,2")
+    scenario = Scenario.from_file(ties, agents=Upload("nodes.csv", nodes.encode()))
+    assert list(scenario.opinions) == [0.1, 0.5, 0.6]

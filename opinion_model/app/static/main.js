@@ -103,7 +103,7 @@ export async function mount(el, connection, host) {
   root.addEventListener("drop", (event) => {
     event.preventDefault();
     if (!event.dataTransfer.files.length || store.recorded) return;
-    if (side.opened() === "Fit") return side.panels.Fit.take(event.dataTransfer.files[0]);
+    if (side.opened() === "Fit") return side.panels.Fit.take([...event.dataTransfer.files]);
     side.open("Network");
     side.panels.Network.take("network", event.dataTransfer.files[0]);
   });

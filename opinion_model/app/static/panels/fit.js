@@ -39,7 +39,8 @@ export function fitPanel(store) {
   const options = {};
   const report = h("div.om-stack", { "aria-live": "polite" });
   const chart = new Surface(1, { role: "img", "aria-label": "The observed mean opinion, over the predicted band" }, () => path && drawPath(chart, path));
-  let [file, path, asked] = [null, null, 0];
+  const roles = h("div.om-stack", { hidden: true });
+  let [files, path, asked] = [[], null, 0];
 
   async function adopt(group) {
     const answer = await store.move("adopt", { group });
@@ -51,6 +52,7 @@ export function fitPanel(store) {
     path = fit.paths[fit.fullest];
     fill(
       report,
+      h("p.om-understood", {}, fit.ties),
       h("h3", {}, fit.heading),
       rows(fit.estimates),
       fit.paths.length > 1 && field("Group", groups, ".om-wide"),
@@ -68,12 +70,12 @@ export function fitPanel(store) {
   }
 
   async function read() {
-    if (!file) return;
+    if (!files.length) return;
     const turn = ++asked;
     const onProgress = (stage) => turn === asked && fill(report, h("p.om-muted", {}, `Working out the ${stage}…`));
     onProgress("fit");
     try {
-      const fit = await store.connection.ask("fit", { name: file.name, options }, { buffers: [file.content], onProgress });
+      const fit = await store.connection.ask("fit", { names: files.map(({ name }) => name), options }, { buffers: files.map(({ content }) => content), onProgress });
       if (fit && turn === asked) showFit(fit);
     } catch (error) {
       if (turn !== asked) return;
@@ -83,10 +85,16 @@ export function fitPanel(store) {
   }
 
   async function take(chosen) {
-    if (!chosen) return;
-    if (chosen.size > store.catalogue.upload_bytes) return store.complain(`the page takes up to ${store.catalogue.upload_bytes / 1e6} MB. Use the command line for larger files.`);
-    file = { name: chosen.name, content: await chosen.arrayBuffer() };
-    fill(zone.querySelector(".om-file"), chosen.name);
+    if (!chosen.length) return;
+    if (chosen.reduce((sum, { size }) => sum + size, 0) > store.catalogue.upload_bytes) return store.complain(`the page takes up to ${store.catalogue.upload_bytes / 1e6} MB. Use the command line for larger files.`);
+    const contents = await Promise.all(chosen.map((file) => file.arrayBuffer())).catch(() => null);
+    if (!contents) return store.complain("that cannot be read. Is it a folder?");
+    files = chosen.map(({ name }, k) => ({ name, content: contents[k] }));
+    const names = files.map(({ name }) => name);
+    delete options.answers;
+    roles.hidden = files.length !== 2;
+    fill(roles, field("Answers are in", dropdown([["", "Automatic"], ...Object.entries(names)], "", setter("answers")), ".om-wide"));
+    fill(zone.querySelector(".om-file"), names.join(", "));
     await read();
   }
 
@@ -99,7 +107,7 @@ export function fitPanel(store) {
   const typed = (name) => labelled(name, h("input", { type: "text", placeholder: "automatic", onchange: (event) => setter(name)(event.target.value.trim()) }));
   const picked = ([name, choices]) => labelled(name, dropdown(choices, "", setter(name)));
   const more = h("details", {}, h("summary", {}, "More ways to read it"), h("div.om-stack", {}, Object.entries(CHOICES).map(picked), TYPED.map(typed)));
-  const input = h("input.om-unseen", { type: "file", "aria-label": "Observations", onchange: () => take(input.files[0]).then(() => (input.value = "")) });
-  const zone = h("label.om-drop", {}, input, h("b", {}, "Observations"), h("span.om-file", {}, "A table of id, round and opinion"));
-  return { element: h("div.om-stack", {}, zone, field("Dials to fit", dropdown(FREE, "listen", setter("free")), ".om-wide"), more, report), take };
+  const input = h("input.om-unseen", { type: "file", multiple: true, "aria-label": "Observations", onchange: () => take([...input.files]).then(() => (input.value = "")) });
+  const zone = h("label.om-drop", {}, input, h("b", {}, "Observations"), h("span.om-file", {}, "A table of id, round and opinion, alone or together with the ties"));
+  return { element: h("div.om-stack", {}, zone, roles, field("Dials to fit", dropdown(FREE, "listen", setter("free")), ".om-wide"), more, report), take };
 }
