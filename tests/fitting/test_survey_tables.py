@@ -43,3 +43,8 @@ def test_the_hint_names_the_series_that_could_be_opinions():
     belief, sure = (f"app.1.player.{x},app.2.player.{x}" for x in ("belief", "sure"))
     assert f"as in {belief} or {sure}. " in str(refusal.value)
     assert refusal.value.choices[:2] == [belief, sure]
+
+
+def test_a_row_of_totals_is_nobody():
+    seen = read_observations(Upload("x", b"id,t1,t2\nAl,1,2\nBo,3,2\nTotal,4,4"), {})
+    assert seen.ids == ["Al", "Bo"] and "'Total'" in seen.notes[0]
