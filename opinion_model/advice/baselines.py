@@ -36,14 +36,20 @@ class Baselines:
         candidates = candidates.only(candidates.value == candidates.value[:1].sum())
         ranks = audience[candidates.first] + audience[candidates.second]
         plan: Plan = []
+        barred, barred_after = np.zeros(len(ranks), bool), -1
         for number in np.argsort(-(chance.take(len(ranks)) if chance else ranks), kind="stable"):
             if len(plan) == self._budget:
                 break
+            if barred[number]:
+                continue
             edit = lever.edit(scenario, candidates, number)
             if lever.name == "listen":
                 plan.append(self._better_limit(edit["set"]))
             elif lever.name != "cut" or lever.permits(scenario, with_edits(scenario, *plan, edit)):
                 plan.append(edit)
+            elif barred_after < len(plan):  # each cut can make more ties indispensable
+                barred = lever.barred(with_edits(scenario, *plan), candidates)
+                barred_after = len(plan)
         return plan
 
     def _better_limit(self, agent: str) -> dict[str, Any]:

@@ -80,6 +80,21 @@ class Lever:
         parts = [connected_parts(x.agents, x.speakers, x.listeners).max() for x in (before, after)]
         return parts[1] == parts[0] and structure_of(after).groups <= structure_of(before).groups
 
+    def barred(self, scenario: Scenario, candidates: Candidates) -> Flags:
+        """Cuts that are sure not to be permitted, found all at once."""
+        if self.name != "cut" or self.may_disconnect:
+            return np.zeros(len(candidates.first), bool)
+        import networkx as nx
+
+        structure, size = structure_of(scenario), scenario.agents
+        links = np.column_stack([scenario.speakers, scenario.listeners]).astype(np.int64)
+        bridges = np.array([*nx.bridges(nx.Graph(links.tolist()))], np.int64).reshape(-1, 2)
+        # An agent outside all groups becomes one, if it loses the only link that it hears.
+        heard = np.bincount(scenario.listeners[structure.acting], minlength=size)
+        is_lifeline = structure.acting & ((heard == 1) & (structure.group < 0))[scenario.listeners]
+        first, second = np.sort(np.vstack([bridges, links[is_lifeline]]), axis=1).T
+        return np.isin(candidates.first * size + candidates.second, first * size + second)
+
 
 def with_edits(scenario: Scenario, *edits: Edit) -> Scenario:
     return changed(scenario, edits=[*recipe_of(scenario).settings.get("edits", ()), *edits])

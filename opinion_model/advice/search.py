@@ -50,15 +50,19 @@ class Search:
     def best(self, longrun: LongRun, among: Flags, count: int = 1) -> list[Option]:
         """The best first; at most one for each agent or tie."""
         scenario, sign = longrun.scenario, self.goal.sign
-        candidates, guesses, trusted = self._screened(longrun, among)
+        candidates, guesses, doubt = self._screened(longrun, among)
+        trusted = doubt < math.inf
         is_small = scenario.agents <= EVERY_AGENTS
         least = count + (3 if is_small else 1)
         most = min(self.most_tries, math.inf if trusted or self._affords_all(scenario) else _POOL)
         if scenario.agents > DENSE_AGENTS and self.lever.name == "convert":
             most = least + 1
-        slack, error, tries = 1e-6 * self.goal.size(scenario), 0.0, 0
+        size, tries = self.goal.size(scenario), 0
+        slack, error, barred = 1e-6 * size, doubt * size, None
         kept: list[tuple[int, int, Option]] = []
         for number in np.argsort(np.nan_to_num(guesses, nan=-np.inf), kind="stable"):
+            if barred is not None and barred[number]:
+                continue
             if trusted and tries >= least and len(kept) == count:
                 if guesses[number] - 3 * error >= sign * kept[-1][2].after - slack:
                     break
@@ -67,6 +71,8 @@ class Search:
                 break
             option = self.option(scenario, self.lever.edit(scenario, candidates, number))
             if option is None:
+                if barred is None:  # most networks never need this
+                    barred = self.lever.barred(scenario, candidates)
                 continue
             tries, ends = tries + 1, (candidates.first[number], candidates.second[number])
             error = np.fmax(error, abs(guesses[number] - sign * option.after))
@@ -79,8 +85,8 @@ class Search:
         is_dear = self.goal.name == "surer" and self.lever.name != "persuade"
         return scenario.agents <= (EVERY_AGENTS_FOR_SURER if is_dear else EVERY_AGENTS)
 
-    def _screened(self, longrun: LongRun, among: Flags) -> tuple[Candidates, Floats, bool]:
-        """With a guess at each one's figure, lowest best, and whether those are near the truth."""
+    def _screened(self, longrun: LongRun, among: Flags) -> tuple[Candidates, Floats, float]:
+        """With a guess at each one's figure, lowest best, and their doubt: infinite if unknown."""
         goal, lever, scenario = self.goal, self.lever, longrun.scenario
         is_dense = scenario.agents <= DENSE_AGENTS and scenario.rule != "pairs"
         if lever.name in ("persuade", "convert") and goal.is_about_the_mean:
@@ -88,11 +94,12 @@ class Search:
             if lever.name == "persuade":
                 gains: Floats = longrun.shares * (lever.target - scenario.opinions)
             elif is_dense:
-                return candidates, goal.sign * nearly(goal, lever, longrun, candidates), True
+                figures, doubt = nearly(goal, lever, longrun, candidates)
+                return candidates, goal.sign * figures, doubt
             else:
                 gains = conversion_gains(longrun, lever.target)
             guesses = goal.sign * (goal.of(longrun) + gains[candidates.first])
-            return candidates, guesses, lever.name == "persuade"
+            return candidates, guesses, 0.0 if lever.name == "persuade" else math.inf
         promise = self._promise(longrun)
         if lever.name == "tie":
             many = 2_000 if goal.is_about_the_mean else (2 * _MOST_NUMBERS / scenario.agents) ** 0.5
@@ -103,9 +110,9 @@ class Search:
             if lever.name == "tie":
                 rows = scenario.agents * len(np.unique(trust_of(scenario)))
             if rows * scenario.agents <= _MOST_NUMBERS:
-                guesses = goal.sign * nearly(goal, lever, longrun, candidates)
-                return candidates, guesses, goal.name != "surer"
-        return candidates, -promise[candidates.first] - promise[candidates.second], False
+                figures, doubt = nearly(goal, lever, longrun, candidates)
+                return candidates, goal.sign * figures, math.inf if goal.name == "surer" else doubt
+        return candidates, -promise[candidates.first] - promise[candidates.second], math.inf
 
     def _promise(self, longrun: LongRun) -> Floats:
         """Who matters most: the influential, if they are far from the rest."""

@@ -2,9 +2,11 @@
 
 The long-run means solve (G + ε) μ = (S + ε) x(0) as ε → 0, with G = I − (I − S) P. A tiny ε makes
 Z = (G + ε)⁻¹ exist in any network, also where an edit joins groups. That costs about seven digits,
-so these figures only say which candidates to work out exactly.
+so these figures only say which candidates to work out exactly. Where some agents move far more
+slowly than others it costs them all, and the figures say nothing for sure.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -20,6 +22,7 @@ from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.quadrature import mean_shares
 
 _BLOCK = 2_000_000  # numbers worked on at once
+_STIFFEST = 1e4  # the fastest link over the slowest; beyond it no leak is both small and felt
 
 
 @lru_cache(maxsize=4096)
@@ -102,13 +105,36 @@ def _ends(
     return [_End(agents[x], others[x], rows[x], added[x]) for x in halves], changes.table()
 
 
-def nearly(goal: Goal, lever: Lever, longrun: LongRun, candidates: Candidates) -> Floats:
-    """NaN where too few digits are left. For `surer`, only the order means something."""
+class Guesses(NamedTuple):
+    figures: Floats  # NaN where too few digits are left; for `surer`, only the order counts
+    doubt: float  # how far the same method is out before any edit, as a share of the spread
+
+
+def nearly(goal: Goal, lever: Lever, longrun: LongRun, candidates: Candidates) -> Guesses:
     scenario = longrun.scenario
     heard = (1 - scenario.stubbornness)[:, None] * longrun.rows.shares.toarray()
     rates = heard.sum(axis=1) + scenario.stubbornness
     leak = scenario.stubbornness + 1e-9 * (np.median(rates) or 1.0)
-    inverse = np.linalg.inv(np.diag(heard.sum(axis=1) + leak) - heard)
+    try:
+        inverse = np.linalg.inv(np.diag(heard.sum(axis=1) + leak) - heard)
+    except np.linalg.LinAlgError:  # the leak was lost in rounding
+        return Guesses(np.full(len(candidates.first), np.nan), math.inf)
+    gap = abs(inverse @ (leak * longrun.start) - longrun.means).max() / (scenario.spread or 1.0)
+    doubt = float(max(gap, abs(leak * inverse.mean(axis=0) - longrun.shares).max()))
+    if heard.max() > _STIFFEST * heard[heard > 0].min(initial=1.0):
+        doubt = math.inf
+    return Guesses(_updated(goal, lever, longrun, candidates, inverse, leak), doubt)
+
+
+def _updated(
+    goal: Goal,
+    lever: Lever,
+    longrun: LongRun,
+    candidates: Candidates,
+    inverse: Floats,
+    leak: Floats,
+) -> Floats:
+    scenario = longrun.scenario
     means, reach = inverse @ (leak * longrun.start), inverse.mean(axis=0)
     if lever.name == "convert":
         gains = (lever.target - longrun.origin - longrun.means) * reach / inverse.diagonal()

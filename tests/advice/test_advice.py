@@ -9,6 +9,8 @@ import pytest
 from pytest import approx
 
 from opinion_model import InputError, Scenario, advise, predict
+from opinion_model.advice.levers import Lever
+from tests.brute_force import BruteForce
 
 GOALS = ("higher", "lower", "surer", "united", "fair")
 LEVERS = ("persuade", "convert", "tie", "cut", "listen")
@@ -172,3 +174,68 @@ def test_the_saved_scenario_predicts_the_same(cli, tmp_path):
     ).json
     assert cli("predict --json", path).json["average_opinion"] == approx(advice["after"], abs=1e-12)
     assert path.with_suffix(".png").stat().st_size > 10_000
+
+
+def test_agents_who_barely_move_do_not_hide_the_best_cut():
+    ties = [(0, 1), (0, 4), (0, 6), (1, 2), (1, 3), (1, 5)]
+    scenario = Scenario(
+        [0.27, 0.54, 0.68, 0.76, 0.16, 0.87, 0.1],
+        [*ties, *(tie[::-1] for tie in ties)],
+        self_weight=[1e9, 1e9, 1, 1, 1, 1e9, 1],
+    )
+    advice = advise(scenario, "lower", "cut", may_disconnect=True)
+    assert (advice.steps[0]["edit"], advice.guarantee) == ({"cut": ["1", "5"]}, "best possible")
+    assert advice.after == approx(0.4714, abs=5e-5)
+
+
+@pytest.mark.parametrize("by", ["cut", "tie", "convert"])
+@pytest.mark.parametrize("own_weight", [1e3, 1e9, 1e14])
+def test_best_possible_is_so_at_any_spread_of_speeds(own_weight, by):
+    rng = np.random.default_rng(0)
+    for slow in (2, 4, 7):
+        ties = [(rng.integers(k), k) for k in range(1, 9)]
+        scenario = Scenario(
+            rng.random(9),
+            [*ties, *(tie[::-1] for tie in ties)],
+            self_weight=np.where(rng.permutation(9) < slow, own_weight, 1),
+            stubbornness=[1, 1] + [0] * 7 if by == "convert" else 0,
+        )
+        edits = every_edit(scenario, by, scenario.opinions.min())
+        best = min(BruteForce(scenario.with_settings(edits=[x])).long_run[0].mean() for x in edits)
+        advice = advise(scenario, "lower", by, may_disconnect=True)
+        assert advice.guarantee == "best possible"
+        assert advice.after == approx(min(best, advice.before), abs=1e-6)
+
+
+def test_nothing_is_guaranteed_where_the_ranking_has_no_digits_and_not_all_are_tried():
+    scenario = Scenario.generate("barabasi-albert", size=210, attach=2, opinions="uniform")
+    assert advise(scenario, "lower", "cut").guarantee == "best possible"
+    stiff = scenario.with_settings(leaders=5, leader_self_weight=1e9)
+    assert advise(stiff, "lower", "cut").guarantee == "none"
+
+
+@pytest.mark.parametrize(("shape", "cuts"), [("tree", 0), ("ring", 1), ("two streams", 1)])
+def test_ties_that_cannot_be_spared_are_not_tried_one_by_one(monkeypatch, shape, cuts):
+    tried, permits = [], Lever.permits
+    monkeypatch.setattr(Lever, "permits", lambda *x: tried.append(1) or permits(*x))
+    graph = nx.balanced_tree(2, 8) if shape == "tree" else nx.cycle_graph(511)
+    links = [*graph.to_directed().edges]
+    if shape == "two streams":  # both lead from agent 0 to agent 510
+        links = [(max(k - 2, 0), k) for k in range(1, 511)] + [(509, 510)]
+    opinions = np.random.default_rng(0).random(511)
+    advice = advise(Scenario(opinions, links, stubbornness=0.1), "higher", "cut", 2)
+    assert len(advice.steps) == cuts
+    assert len(tried) < 100
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_only_cuts_that_disconnect_are_barred(seed):
+    rng = np.random.default_rng(seed)
+    links = np.argwhere((rng.random((9, 9)) < 0.17) & ~np.eye(9, dtype=bool))
+    scenario = Scenario(rng.random(9), links, stubbornness=rng.choice([0, 0, 0.3, 1], 9))
+    lever = Lever("cut", np.ones(9, bool), 0.0, np.zeros(0), False)
+    candidates = lever.candidates(scenario, lever.allowed)
+    for number, barred in enumerate(lever.barred(scenario, candidates)):
+        cut = scenario.with_settings(edits=[lever.edit(scenario, candidates, number)])
+        more_parts, more_groups = np.greater(parts(cut), parts(scenario))
+        assert more_parts <= barred <= (more_parts or more_groups)
