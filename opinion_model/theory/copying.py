@@ -12,9 +12,10 @@ from opinion_model.theory.prediction import Outcome
 
 
 def outcomes(opinions: Floats, influence: Floats) -> list[Outcome]:
-    """Each starting opinion wins with the influence of those who hold it."""
-    values, which = np.unique(opinions, return_inverse=True)
-    return list(map(Outcome, values.tolist(), np.bincount(which, influence).tolist()))
+    """Each starting opinion wins with the influence of those who hold it, if they have any."""
+    can_win = influence > 0
+    values, which = np.unique(opinions[can_win], return_inverse=True)
+    return list(map(Outcome, values.tolist(), np.bincount(which, influence[can_win]).tolist()))
 
 
 def group_variances(longrun: LongRun) -> Floats:

@@ -30,7 +30,7 @@ def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
     whole_number("steps", steps, 0)
     if reason := why_no_theory(scenario):
         raise InputError(reason)
-    if scenario.agents > _MOST_AGENTS and scenario.rule != "copy":
+    if scenario.agents > _MOST_AGENTS and scenario.rule == "average":
         raise InputError(f"predict_steps keeps an n × n matrix, for up to {_MOST_AGENTS:,} agents.")
     longrun = LongRun(scenario)
     if scenario.rule == "pairs":

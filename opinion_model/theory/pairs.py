@@ -5,11 +5,12 @@ by the share a_ij = w_ij/(w_ii + w_ij) of the gap, before its stubbornness pulls
 """
 
 import numpy as np
+from scipy.special import gammaln, xlog1py, xlogy
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.ranges import LARGEST
 from opinion_model.core.scenario import Scenario, replaced
-from opinion_model.core.structure import reverse_links, structure_of
+from opinion_model.core.structure import link_matrix, reverse_links, structure_of
 from opinion_model.theory.longrun import LongRun
 
 
@@ -41,15 +42,36 @@ def expected_long_run(scenario: Scenario) -> LongRun:
 
 
 def means_by_step(scenario: Scenario, start: Floats, steps: int) -> Floats:
-    """A step is the expected meeting n times over. A last, constant agent carries the starts."""
+    """A step is the expected meeting n times over, and each moves anybody only a little.
+
+    With r the largest such move, a meeting is (1 − r) I + r B for a stochastic B. So a step is B^k
+    for a binomial k, which takes far fewer products than n.
+    """
     chances, shares = _chances_and_shares(scenario)
     listeners, size, held = scenario.listeners, scenario.agents, scenario.stubbornness
-    meeting = np.zeros((size + 1, size + 1))
-    meeting[listeners, scenario.speakers] = chances * shares * (1 - held[listeners])
+    hears = link_matrix(
+        size, listeners, scenario.speakers, chances * shares * (1 - held[listeners])
+    )
     returns = held * np.bincount(listeners, chances, size)
-    meeting += np.diag(1 - meeting.sum(axis=1) - np.append(returns, 0))
-    meeting[:size, size] = returns * start
-    step, means = np.linalg.matrix_power(meeting, size), [np.append(start, 1.0)]
-    for _ in range(steps):
-        means.append(step @ means[-1])
-    return np.array(means)[:, :size]
+    moves = hears.sum(axis=1) + returns
+    means = np.tile(start, (steps + 1, 1))
+    if not (most := float(moves.max())):
+        return means
+    weights = _binomial_chances(size, min(most, 1.0))
+    for step in range(steps):
+        power, change = means[step], np.zeros(size)
+        for weight in weights[1:]:
+            power = power + (hears @ power + returns * start - moves * power) / most
+            change += weight * (power - means[step])
+        means[step + 1] = means[step] + change
+    return means
+
+
+def _binomial_chances(trials: int, chance: float) -> Floats:
+    """Of 0, 1, 2 … successes, as far as they are above rounding."""
+    k = np.arange(trials + 1)
+    logs = xlogy(k, chance) + xlog1py(trials - k, -chance)
+    logs -= gammaln(k + 1) + gammaln(trials - k + 1)
+    chances = np.exp(logs - logs.max())
+    last = np.flatnonzero(chances >= 1e-18 * chances[1:].max())[-1]
+    return chances[: last + 1] / chances.sum()

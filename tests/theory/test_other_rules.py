@@ -96,3 +96,33 @@ def test_no_other_rule_gets_averagings_prediction(preset):
     assert {name for name, x in figures.items() if x is not None} == {"agents", "links", "notes"}
     with pytest.raises(InputError, match="no closed form"):
         predict_steps(Scenario.preset(preset), 1)
+
+
+def test_opinions_that_cannot_win_are_no_outcomes():
+    scenario = Scenario([0, 1, 2, 3], [(0, 1), (1, 0), (1, 2), (2, 3)], rule="copy")
+    assert predict(scenario).outcomes == [(0, approx(0.5)), (1, approx(0.5))]
+    ruled = scenario.with_settings(stubbornness=[1, 0, 0, 0])
+    assert predict(ruled).outcomes == [(0, 1)]
+    results = simulate(ruled, 60, 1)
+    assert "theory agree" in results.verdict and results.interval == (0, 0)
+    assert [bar.get_height() for bar in results.plot().axes[-1].patches] == [1, 1]
+
+
+@pytest.mark.parametrize("size", [2, 40, 12_000])
+def test_steps_of_pairs_on_a_ring_damp_a_wave_at_any_size(size):
+    ties = {(k, (k + side) % size) for k in range(size) for side in (1, -1)}
+    turn = 2 * np.pi * (size // 2 if size < 100 else size // 8) / size
+    wave = np.cos(turn * np.arange(size))
+    means = predict_steps(Scenario(wave, sorted(ties), listen=0.7, rule="pairs"), 3).means
+    step = np.exp(size * np.log1p(-0.7 * (1 - np.cos(turn)) / size))
+    assert abs(means - np.outer(step ** np.arange(4), wave)).max() < 1e-10
+
+
+def test_steps_of_pairs_on_a_star_whose_hub_meets_all_the_time():
+    size = 300
+    scenario = Scenario.generate("star", size=size, listen=1, rule="pairs")
+    meeting = np.zeros((size, size))
+    meeting[scenario.listeners, scenario.speakers] = 0.5 / (size - 1)
+    meeting += np.diag(1 - meeting.sum(axis=1))
+    expected = np.linalg.matrix_power(meeting, 2 * size) @ scenario.opinions
+    assert predict_steps(scenario, 2).means[2] == approx(expected, abs=1e-12)
