@@ -9,6 +9,7 @@ import numpy as np
 from opinion_model.basics.errors import counted, listed, quoted
 from opinion_model.core.scenario import Scenario
 from opinion_model.theory.prediction import Prediction
+from opinion_model.theory.spectrum import UNTRUSTED
 
 # The figures whose absence is explained in print.
 _EXPLAINED = {
@@ -135,4 +136,6 @@ def describe_prediction(prediction: Prediction) -> str:
         if reason := prediction.notes.get(figure):
             is_bare = label and reason.startswith(("Skipped", "The eigenvalue solver"))
             reasons.setdefault(reason, f"{label}: {reason}" if is_bare else reason)
+    if prediction.notes.get("eigenvalues") == UNTRUSTED:
+        reasons[UNTRUSTED] = UNTRUSTED
     return "\n".join([*lines, *table(rows), *reasons.values()])

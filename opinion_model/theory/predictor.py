@@ -12,14 +12,19 @@ from opinion_model.basics.errors import counted
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.theory import copying, pairs
 from opinion_model.theory.bounds import paper_bound, variance_bounds
-from opinion_model.theory.estimate import AIM, estimate_variance
+from opinion_model.theory.estimate import AIM, estimate_variance, surprises_per_step
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import FIGURES, Group, Prediction, why_no_theory, withheld
 from opinion_model.theory.settling import steps_to_settle
 from opinion_model.theory.spectrum import (
+    LEADING,
+    TRUSTED,
+    UNTRUSTED,
     Rates,
+    Spectrum,
     all_rates,
+    exactly,
     log_moduli,
     slowest_rate,
     strong_parts,
@@ -38,6 +43,8 @@ _AGREEMENT = (
 )
 _ESTIMATE = ("variance_estimate", "variance_estimate_error")
 _CAPPED = "The estimate reached its limit of work before ±1%, so its interval is wider."
+_FEW_SURPRISES = 100
+_TOO_RARE = "Chance acts too seldom here for a few runs to estimate the variance."
 _PAPER = ("paper_bound_log10", "paper_bound_factors")
 _SPEED = ("eigenvalues", "convergence_rate", "steps_to_settle")
 _VARIANCES = ("variance", "sd", "agent_variances", "average_opinion_variance")
@@ -136,7 +143,12 @@ class _Predictor:
         else:
             spread = float(longrun.influence @ (longrun.start - longrun.means) ** 2)
             bound = spread if result.variance_bound is None else result.variance_bound
-            found = estimate_variance(longrun, result.variance_floor or 0.0, bound, effort)
+            is_exact = result.variance_bound is not None  # the rows' covariances are at hand
+            if not is_exact and surprises_per_step(self.scenario) < _FEW_SURPRISES:
+                self.explain(_ESTIMATE, _TOO_RARE)
+                return
+            floor = result.variance_floor or 0.0
+            found = estimate_variance(longrun, floor, bound, effort, is_exact)
             result.variance_estimate, result.variance_estimate_error = found
             if found.error > AIM * found.value:
                 self.explain(["estimate"], _CAPPED)
@@ -180,45 +192,58 @@ class _Predictor:
         else:
             self.explain(["fair_start"], "A fair start needs every agent to have influence.")
 
-    def rates(self) -> tuple[Rates, int]:
+    def rates(self) -> tuple[Spectrum, int]:
         """The rates 1 − λ, and the size of the largest block. Of a large block, its slowest."""
-        longrun, reversible = self.longrun, self.rows.reversible
+        longrun = self.longrun
         groups = [members for members in longrun.members if len(members) > 1]
-        found, parts = [np.empty(0)], list[sparse.csr_array]()
+        found, parts = [exactly(np.empty(0))], list[sparse.csr_array]()
         if longrun.outsiders.size:
-            found[0], parts = strong_parts(longrun.generator(longrun.outsiders))
+            alone, parts = strong_parts(longrun.generator(longrun.outsiders))
+            found.append(exactly(alone))
         biggest = max([0, *map(len, groups), *(g.shape[0] for g in parts)])
         if biggest > _RATE_AGENTS and self.largest <= EXACT_AGENTS:
             raise SolverError(f"Skipped for size: above {_RATE_AGENTS:,} agents it needs --exact.")
 
-        def of_block(g: sparse.csr_array, influence: Floats | None) -> Rates:
+        def of_block(g: sparse.csr_array, influence: Floats | None) -> Spectrum:
             if g.shape[0] <= self.largest:
-                return all_rates(g.toarray(), influence, reversible)
-            return slowest_rate(g, influence, reversible)
+                return all_rates(g, influence, None)
+            return slowest_rate(g, influence)
 
         needs_factor = self.result.consensus and self.rows.random.any()
         for members in groups:
+            g, influence = longrun.generator(members), longrun.influence[members]
             if needs_factor and len(members) <= self.largest:
-                found.append(longrun.stein(members).group_rates())
+                rates = longrun.stein(members).group_rates()
+                is_symmetric = self.rows.reversible
+                found.append(exactly(rates) if is_symmetric else all_rates(g, influence, rates))
             else:
-                found.append(of_block(longrun.generator(members), longrun.influence[members]))
-        return np.concatenate([*found, *(of_block(g, None) for g in parts)]), biggest
+                found.append(of_block(g, influence))
+        found += [of_block(g, None) for g in parts]
+        return Spectrum(*map(np.concatenate, zip(*found, strict=True))), biggest
 
     def speed(self) -> float:
         """Fill in the figures made of eigenvalues; return the fastest rate over the slowest."""
         longrun, result = self.longrun, self.result
         try:
-            rates, biggest = self.rates()
+            (rates, errors), biggest = self.rates()
         except SolverError as error:
             self.explain(_SPEED, str(error))
             self.paper(None)
             return 1.0
         logs = np.sort(log_moduli(rates))[::-1]
         slowest = float(logs[0]) if logs.size else -math.inf
-        result.convergence_rate = math.exp(slowest)
-        if biggest <= self.largest:
-            ones = [1.0] * min(max(self.structure.groups - 1, 0), 3)
-            result.eigenvalues = [*ones, *np.exp(logs[:3]).tolist()][:3]
+        # A doubtful eigenvalue spoils every place in the order that it could reach.
+        doubtful = (abs(1 - rates) + errors)[errors > TRUSTED].max(initial=-1.0)
+        moduli = np.exp(logs[:LEADING])
+        if doubtful < math.exp(slowest):
+            result.convergence_rate = math.exp(slowest)
+        else:
+            self.explain(["convergence_rate"], UNTRUSTED)
+        if (moduli <= doubtful).any():
+            self.explain(["eigenvalues"], UNTRUSTED)
+        elif biggest <= self.largest:
+            ones = [1.0] * min(max(self.structure.groups - 1, 0), LEADING)
+            result.eigenvalues = [*ones, *moduli.tolist()][:LEADING]
         else:
             self.explain(["eigenvalues"], self.too_large)
 

@@ -20,6 +20,7 @@ _WORK = 60_000_000  # link trials
 _OVERHEAD = 4_000  # of a step, in link trials
 _MOST_RUNS = 16
 _LONG = 100  # steps, beyond which the slowest mode decides
+_FEW, _LONG_FOR_FEW = 8, 1_000  # agents who hold the influence, and the same limit for so few
 
 
 def steps_to_settle(longrun: LongRun, log_modulus: float) -> int | None:
@@ -28,10 +29,13 @@ def steps_to_settle(longrun: LongRun, log_modulus: float) -> int | None:
     by_rate = max(1, math.ceil(math.log(scenario.tolerance) / log_modulus))
     is_gentle = rows.reversible and rows.even.most_ratio.max() <= 0.501
     if is_gentle and not longrun.outsiders.size and rows.random.all():
-        # In dense networks the noise of listening outlasts the expected differences.
-        kept = max(_log_noise_kept(longrun) / 2, log_modulus)
-        by_rate = max(1, math.ceil(math.log(scenario.tolerance) / kept))
-        if by_rate > _LONG and scenario.tolerance <= 1e-3:
+        # Among a few, one lucky step can end a run: the mean square is then that of the rare runs
+        # which had none, and says nothing about a usual one.
+        is_crowd = longrun.group_sums(longrun.influence**2).min() < 1 / _FEW
+        if is_crowd:  # in dense networks the noise of listening outlasts the expected differences
+            kept = max(_log_noise_kept(longrun) / 2, log_modulus)
+            by_rate = max(1, math.ceil(math.log(scenario.tolerance) / kept))
+        if by_rate > (_LONG if is_crowd else _LONG_FOR_FEW) and scenario.tolerance <= 1e-3:
             return by_rate
     tried, steps, left = _by_trial(longrun)
     if tried is not None:

@@ -7,7 +7,8 @@ from pytest import approx
 from opinion_model import Scenario, predict, simulate, sweep
 from opinion_model.app.scenes import theory_of
 from opinion_model.core.scenario import replaced
-from opinion_model.theory import estimate
+from opinion_model.theory import estimate, predictor
+from tests.brute_force import BruteForce
 
 
 def network(seed):
@@ -79,3 +80,45 @@ def test_a_slow_network_gets_a_wider_interval_that_still_holds(monkeypatch):
 def test_where_it_does_not_apply_a_note_says_why(name):
     prediction = predict(name, estimate=True)
     assert prediction.variance_estimate is None and prediction.notes["variance_estimate"]
+
+
+def one_odd_link(size, chance, **dials):
+    links = np.argwhere(~np.eye(size, dtype=bool))
+    chances = np.append(chance, np.ones(len(links) - 1))
+    return Scenario(np.linspace(0, 1, size), links, probability=chances, **dials)
+
+
+@pytest.mark.parametrize("own_weight", [0.01, 1, 20])
+@pytest.mark.parametrize("chance", [1e-7, 1e-4, 0.9, 0.9999, 1 - 1e-7])
+@pytest.mark.parametrize("size", [3, 10])
+def test_a_link_that_seldom_surprises_is_counted(size, chance, own_weight):
+    prediction = predict(one_odd_link(size, chance, self_weight=own_weight), estimate=True)
+    assert (
+        0
+        < prediction.variance_estimate_error
+        < prediction.variance_bound - prediction.variance_floor
+    )
+    assert prediction.variance_estimate == approx(
+        prediction.variance, abs=2 * prediction.variance_estimate_error
+    )
+
+
+def test_what_a_rare_event_would_lead_to_is_within_the_interval():
+    # Agents 0 and 1 agree, and toss coins to no effect until 1 happens to hear agent 2.
+    links, chances = [(0, 1), (1, 0), (2, 1), (0, 2)], [0.5, 0.5, 1e-6, 1]
+    scenario = Scenario([0, 0, 1], links, probability=chances, self_weight=0.01)
+    prediction = predict(scenario, estimate=True)
+    exact = BruteForce(scenario).long_run[1][0]
+    assert abs(prediction.variance_estimate - exact) <= prediction.variance_estimate_error
+
+
+def test_without_the_rows_covariances_rare_events_get_no_estimate(monkeypatch):
+    monkeypatch.setattr(predictor, "_COVARIANCE_ENTRIES", 0)
+    prediction = predict(one_odd_link(10, 0.9999))
+    assert prediction.variance_estimate is None
+    assert "too seldom" in prediction.notes["variance_estimate"]
+    common = predict(network(2))
+    monkeypatch.undo()
+    assert common.variance_estimate == approx(
+        predict(network(2)).variance, abs=2 * common.variance_estimate_error
+    )
