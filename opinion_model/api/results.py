@@ -37,6 +37,12 @@ def trajectory_of(job: Job, run: int, every: int) -> Trajectory:
     return Trajectory(np.array(steps), job.ending.origin + np.array(offsets))
 
 
+def prediction_of(job: Job, exact: bool | None) -> Prediction:
+    if job.own_rule:
+        return shown(withheld(public(job.scenario), NO_OWN_FORM))
+    return predict(public(job.scenario), exact=exact)
+
+
 class Results(Findings):
     """What `simulate` returns. ``values``, ``steps`` and ``converged`` have an entry per run.
 
@@ -70,9 +76,7 @@ class Results(Findings):
 
     @cached_property
     def prediction(self) -> Prediction:
-        if self.own_rule:
-            return shown(withheld(self.scenario, NO_OWN_FORM))
-        return predict(self.scenario, exact=self._exact)
+        return prediction_of(self._job, self._exact)
 
     def frames(self, run: int, every: int) -> Iterator[Frame]:
         return self._job.engine.trace(self.seed, run, every)

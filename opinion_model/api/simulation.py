@@ -2,9 +2,10 @@
 
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from os import PathLike
 
-from opinion_model.api.results import Results
+from opinion_model.api.results import Results, prediction_of
 from opinion_model.api.scenario import Source, as_scenario
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.batch.chunks import Job, check_engine
@@ -15,8 +16,8 @@ from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.core.ending import ending_of
 from opinion_model.core.runs import Gathering
 from opinion_model.core.stream import choose_seed
-from opinion_model.core.tally import Tally
 from opinion_model.engines.own_rules import OwnRule
+from opinion_model.theory.margins import Possible
 
 
 def simulate(
@@ -66,7 +67,7 @@ def simulate(
     if precision is None:
         check_runs(trial, goal.runs, out)
     if trajectories is not None:
-        check_trajectories(trial, goal.total(0, Tally()), trajectories, out)
+        check_trajectories(trial, goal.first_runs, trajectories, out)
 
     with ExitStack() as stack:
         folder, store = None, None
@@ -89,7 +90,11 @@ def simulate(
 def _collect(
     job: Job, goal: Goal, means: Means, store: Store | None, every: int | None, exact: bool | None
 ) -> Results:
-    gathering = Gathering(job.ending)
-    for _, chunk in run_points(lambda _: job, 1, goal, means, store):
+    gathering, prediction = Gathering(job.ending), cache(lambda: prediction_of(job, exact))
+    possible_at = cache(lambda _: Possible.of(prediction(), job.ending))
+    for _, chunk in run_points(lambda _: job, possible_at, 1, goal, means, store):
         gathering.add(chunk)
-    return Results(job, gathering.joined(), precision=goal.precision, every=every, exact=exact)
+    results = Results(job, gathering.joined(), precision=goal.precision, every=every, exact=exact)
+    if goal.precision is not None:
+        results.prediction = prediction()
+    return results

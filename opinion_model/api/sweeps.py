@@ -21,7 +21,7 @@ from opinion_model.building.settings import checked
 from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import MADE_UP
 from opinion_model.core.stream import choose_seed
-from opinion_model.display.findings import Row, SweepFindings
+from opinion_model.display.findings import Margins, Row, SweepFindings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,8 +37,9 @@ class Sweep(SweepFindings):
         rows: list[Row],
         runs: Callable[[], Any],
         made_up: bool = False,
+        margins: Margins | None = None,
     ) -> None:
-        super().__init__(seed, vary, rows, [MADE_UP] if made_up else [])
+        super().__init__(seed, vary, rows, [MADE_UP] if made_up else [], margins)
         self._runs = runs
 
     @staticmethod
@@ -48,7 +49,14 @@ class Sweep(SweepFindings):
         grid = Grid.of(manifest["settings"]["vary"], {})
         rows = [{**row, **grid.cells(row["point"])} for row in manifest["summary"]]
         path, made_up = Path(folder), manifest.get("made_up", False)
-        return Sweep(manifest["seed"], grid.vary, rows, lambda: _read_runs(path), made_up)
+        return Sweep(
+            manifest["seed"],
+            grid.vary,
+            rows,
+            lambda: _read_runs(path),
+            made_up,
+            manifest.get("margins"),
+        )
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -122,14 +130,14 @@ def sweep(
             return Job(here, ending_of(here, max_steps, burn_in), own_seed, detailed=False)
 
         chunks: Store = folder.chunks if folder else store
-        rows, names = run_grid(grid, job_at, goal, means, chunks, exact)
+        rows, margins, names = run_grid(grid, job_at, goal, means, chunks, exact)
 
         def blocks() -> Iterator[Row]:
             return run_blocks(grid, names, chunks, "clusters" in rows[0])
 
         if folder is None:
-            return Sweep(chosen, grid.vary, rows, lambda: _joined(blocks()), made_up)
-        result = Sweep(chosen, grid.vary, rows, lambda: _read_runs(folder.path), made_up)
+            return Sweep(chosen, grid.vary, rows, lambda: _joined(blocks()), made_up, margins)
+        result = Sweep(chosen, grid.vary, rows, lambda: _read_runs(folder.path), made_up, margins)
         write_sweep(result, blocks(), folder)
         return result
 

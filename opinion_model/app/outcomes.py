@@ -82,7 +82,7 @@ class Outcomes:
             ],
             "mean": results.mean,
             "sd": results.sd,
-            "interval": results.interval,
+            "interval": None if prediction is None else results.interval,  # it needs the theory
             "clusters": arrays["clusters"].mean() if "clusters" in arrays else None,
             "polarisation": arrays["polarisation"].mean() if "clusters" in arrays else None,
             "agent_means": arrays.get("agent_means"),

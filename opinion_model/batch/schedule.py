@@ -13,7 +13,8 @@ from opinion_model.basics.progress import Bar
 from opinion_model.batch.chunks import Job, Task, tasks_for
 from opinion_model.batch.workers import Cluster, Threads
 from opinion_model.core.runs import Chunk
-from opinion_model.core.tally import Tally
+from opinion_model.core.tally import SpreadTally
+from opinion_model.theory.margins import Possible
 
 DEFAULT_RUNS = 1_000
 _PILOT_RUNS = 100
@@ -41,16 +42,19 @@ class Goal:
             runs = DEFAULT_RUNS if precision is None else _MOST_PRECISE_RUNS
         return Goal(whole_number("runs", runs, 1, 10**12), precision and float(precision))
 
-    def total(self, done: int, tally: Tally) -> int:
+    @property
+    def first_runs(self) -> int:
+        return self.runs if self.precision is None else min(self.runs, _PILOT_RUNS)
+
+    def total(self, done: int, tally: SpreadTally, possible: Possible) -> int:
         """How many runs to have made next. It depends on results alone, never on timing."""
-        if self.precision is None:
-            return self.runs
-        if not done:
-            return min(self.runs, _PILOT_RUNS)
-        margin = tally.margin
-        if margin is None or margin <= self.precision:
+        seen, margin = tally.margin, possible.margin(tally)
+        if self.precision is None or seen is None or margin is None or margin <= self.precision:
             return done
-        factor = min(1.02 * min(margin / self.precision, 10) ** 2, 10)
+        factor = min(1.02 * min(seen / self.precision, 10) ** 2, 10)
+        if seen <= self.precision:
+            # What is allowed for rare outcomes shrinks faster than the rest, as they are seen.
+            factor = min(max(margin / self.precision, 1.1), 10)
         return min(self.runs, math.ceil(done * factor))
 
 
@@ -71,10 +75,19 @@ class Means:
 
 
 def run_points(
-    job_at: Callable[[int], Job], points: int, goal: Goal, means: Means, store: Store | None
+    job_at: Callable[[int], Job],
+    possible_at: Callable[[int], Possible],
+    points: int,
+    goal: Goal,
+    means: Means,
+    store: Store | None,
 ) -> Iterator[tuple[Task, Chunk]]:
-    """Every chunk of every point, each point's in the order of its runs. Saved ones are reused."""
-    done, tallies = [0] * points, [Tally() for _ in range(points)]
+    """Every chunk of every point, each point's in the order of its runs. Saved ones are reused.
+
+    ``possible_at`` is asked only for a precision, and only once each point has had a chunk.
+    """
+    done, totals = [0] * points, [goal.first_runs] * points
+    tallies = [SpreadTally() for _ in range(points)]
 
     def tasks(spans: Iterable[tuple[int, int, int]]) -> Iterator[Task]:
         for point, first, last in spans:
@@ -86,7 +99,6 @@ def run_points(
     hidden = None if means.progress is None else not means.progress
     with closing(workers), Bar(total=0, unit=" runs", disable=hidden, leave=False) as bar:
         while True:
-            totals = [goal.total(*state) for state in zip(done, tallies, strict=True)]
             spans = [(k, done[k], totals[k]) for k in range(points) if totals[k] > done[k]]
             if not spans:
                 return
@@ -98,6 +110,8 @@ def run_points(
                 bar.update(task.runs)
                 yield task, chunk
             done = totals
+            if goal.precision is not None:
+                totals = [goal.total(done[k], tallies[k], possible_at(k)) for k in range(points)]
 
 
 def _in_order(

@@ -12,8 +12,9 @@ from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.building.grid import Grid
 from opinion_model.core.runs import run_columns
 from opinion_model.core.tally import SpreadTally, Tally
-from opinion_model.display.findings import Row, SweepFindings
+from opinion_model.display.findings import Margins, Row, SweepFindings, margins_of
 from opinion_model.files.csv_out import write_csv
+from opinion_model.theory.margins import Possible
 from opinion_model.theory.prediction import Prediction, estimated_sd
 from opinion_model.theory.predictor import predict
 
@@ -27,15 +28,16 @@ def run_grid(
     means: Means,
     store: Store,
     exact: bool | None,
-) -> tuple[list[Row], list[list[str]]]:
-    """The summary's rows, and the names of each point's chunks."""
+) -> tuple[list[Row], Margins, list[list[str]]]:
+    """The summary's rows, the margins of their means, and the names of each point's chunks."""
     tallies: list[dict[str, Tally]] = [defaultdict(Tally) for _ in range(grid.size)]
     values = [SpreadTally() for _ in range(grid.size)]
     names: list[list[str]] = [[] for _ in range(grid.size)]
     predicted: dict[int, Row] = {}
     estimated: dict[int, tuple[float, float]] = {}
+    possible: dict[int, Possible] = {}
     counts = [0] * grid.size
-    for task, chunk in run_points(job_at, grid.size, goal, means, store):
+    for task, chunk in run_points(job_at, possible.__getitem__, grid.size, goal, means, store):
         tally, converged = tallies[task.point], chunk["converged"]
         names[task.point].append(task.name)
         counts[task.point] += task.runs
@@ -48,6 +50,7 @@ def run_grid(
         if task.point not in predicted:
             prediction = predict(task.job.scenario, exact=exact)
             predicted[task.point] = _predicted(prediction)
+            possible[task.point] = Possible.of(prediction, task.job.ending)
             if sd := estimated_sd(prediction):
                 lowest = math.sqrt(max(sd**2 - (prediction.variance_estimate_error or 0), 0))
                 estimated[task.point] = sd, sd - lowest
@@ -65,7 +68,11 @@ def run_grid(
             **{name: tally[name].mean for name in ("mean_steps", *extras)},
             "point": point,
             **dict(
-                zip(("sd_low", "sd_high"), values[point].sd_interval or (None, None), strict=True)
+                zip(
+                    ("sd_low", "sd_high"),
+                    possible[point].sd_interval(values[point]) or (None, None),
+                    strict=True,
+                )
             ),
         }
         for point, tally in enumerate(tallies)
@@ -73,7 +80,7 @@ def run_grid(
     if estimated:
         for point, row in enumerate(rows):
             row.update(zip(_ESTIMATED, estimated.get(point, (None, None)), strict=True))
-    return rows, names
+    return rows, [possible[k].margin(values[k]) for k in range(grid.size)], names
 
 
 def _predicted(prediction: Prediction) -> Row:
@@ -103,4 +110,4 @@ def write_sweep(result: SweepFindings, blocks: Iterator[Row], folder: ResultFold
         write_csv(file, result.rows)
     with folder.writing("sweep.png") as file:
         save_figure(sweep_figure(result), file, "png")
-    folder.finish(result.rows, made_up=bool(result.notes))
+    folder.finish(result.rows, made_up=bool(result.notes), margins=margins_of(result))

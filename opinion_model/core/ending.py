@@ -141,6 +141,24 @@ def is_deterministic(scenario: Scenario) -> bool:
     return scenario.rule == "median" or bool((voices[scenario.stubbornness < 1] <= 1).all())
 
 
+def can_differ(scenario: Scenario, ending: Ending) -> bool:
+    """False only where all runs are sure to have the same value."""
+    if ending.quiet_steps:  # a user's own rule may draw numbers
+        return True
+    if not scenario.spread or is_deterministic(scenario):
+        return False
+    if not scenario.stubbornness.any() and ending.reached(scenario, ending.start):
+        return False
+    if scenario.rule != "pairs":
+        by_chance = (scenario.probability > 0) & (scenario.probability < 1)
+        return scenario.rule != "average" or bool(by_chance.any())
+    # Two who are alike, and sure to hear each other, keep their sum.
+    dials = (scenario.weight, scenario.self_weight, scenario.confidence)
+    alike = all((dial == dial[:1]).all() for dial in dials) and not scenario.stubbornness.any()
+    mutual = is_mutual(scenario.agents, scenario.speakers, scenario.listeners)
+    return not (alike and mutual and (scenario.probability == 1).all())
+
+
 def _agreeing_parts(scenario: Scenario, structure: Structure) -> Ints | None:
     if structure.anchored.any() or structure.torn.any():
         return None

@@ -70,16 +70,8 @@ class Runs:
         self.fluctuating: Flags = ~self.converged & ending.may_fluctuate
         self.polarisation: Floats | None = arrays.get("polarisation")
         self.runs = len(self.values)
-        self._agreed = Tally(self.values[self.converged])
-        self.mean, self.sd = self._agreed.mean, self._agreed.sd
-
-    @property
-    def interval(self) -> tuple[float, float] | None:
-        """The 95% confidence interval of the mean."""
-        margin = self._agreed.margin
-        if self.mean is None or margin is None:
-            return None
-        return self.mean - margin, self.mean + margin
+        agreed = Tally(self.values[self.converged])
+        self.mean, self.sd = agreed.mean, agreed.sd
 
     @property
     def time_average(self) -> dict[str, Any] | None:

@@ -64,9 +64,31 @@ class Tally:
 
 
 class SpreadTally(Tally):
-    """Also keeps the third and fourth powers, which the sd's interval needs."""
+    """Also keeps the third and fourth powers, which tell the values' shape."""
 
     _POWERS = 4
+
+    @property
+    def shape(self) -> tuple[float, float] | None:
+        """Skewness and kurtosis; None if the values are equal, or their powers pass a float's."""
+        if self.count < 2:
+            return None
+        m1, m2, m3, m4 = self._sums / self.count
+        variance = m2 - m1**2
+        if not 1e-150 < variance < 1e150:
+            return None
+        skewness = (m3 - 3 * m1 * m2 + 2 * m1**3) / variance**1.5
+        return skewness, (m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4) / variance**2
+
+    @property
+    def looks_normal(self) -> bool:
+        """Whether the mean can be taken as normal: the values are nearly so, or enough of them
+        share in the variance. Of a rare outcome, count / kurtosis is how often it was seen."""
+        if self.shape is None:
+            return False
+        (skewness, kurtosis), noise = self.shape, math.sqrt(6 / self.count)
+        is_near = abs(skewness) <= max(0.5, 2 * noise) and kurtosis <= 4 + 4 * noise
+        return bool(is_near or self.count >= 100 * kurtosis)
 
     @property
     def sd_interval(self) -> tuple[float, float] | None:
@@ -76,11 +98,9 @@ class SpreadTally(Tally):
         if self.sd is None or self.count < 5:
             return None
         count, z = self.count, 1.959964
-        m1, m2, m3, m4 = self._sums / count
-        variance = m2 - m1**2
-        if not 1e-150 < variance < 1e150:
+        if self.shape is None:
             return (0.0, 0.0) if self.sd == 0 else None
-        kurtosis = (m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4) / variance**2
+        kurtosis = self.shape[1]
         factor = count / (count - z)
         error = factor * math.sqrt(max(kurtosis - (count - 3) / count, 0) / (count - 1))
         # The heavier the tails, the less sure is the error itself.

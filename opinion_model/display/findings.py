@@ -8,9 +8,12 @@ from typing import Any
 from opinion_model.core.discrete import period_of
 from opinion_model.core.ending import is_deterministic
 from opinion_model.core.runs import Frame, Runs
+from opinion_model.core.tally import SpreadTally
+from opinion_model.theory.margins import Possible
 from opinion_model.theory.prediction import Prediction
 
 Row = dict[str, Any]
+Margins = list[float | None]  # of each point's mean, at 95%
 
 
 class Findings(Runs, ABC):
@@ -27,6 +30,16 @@ class Findings(Runs, ABC):
     def frames(self, run: int, every: int) -> Iterator[Frame]:
         """Makes that run again."""
 
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The 95% confidence interval of the mean, which allows for outcomes too rare to see."""
+        margin = Possible.of(self.prediction, self.ending).margin(
+            SpreadTally(self.values[self.converged])
+        )
+        if self.mean is None or margin is None:
+            return None
+        return self.mean - margin, self.mean + margin
+
     @cached_property
     def period(self) -> int | None:
         """The length of the cycle that every run falls into, where nothing is left to chance."""
@@ -39,6 +52,17 @@ class SweepFindings:
     """``rows`` holds a dict for each point of the grid ``vary``, as in summary.csv."""
 
     def __init__(
-        self, seed: int, vary: dict[str, list[Any]], rows: list[Row], notes: list[str]
+        self,
+        seed: int,
+        vary: dict[str, list[Any]],
+        rows: list[Row],
+        notes: list[str],
+        margins: Margins | None,
     ) -> None:
         self.seed, self.vary, self.rows, self.notes = seed, vary, rows, notes
+        self._margins = margins
+
+
+def margins_of(sweep: SweepFindings) -> Margins | None:
+    """None for a folder that was saved without them."""
+    return sweep._margins

@@ -3,7 +3,7 @@
 from opinion_model.basics.errors import counted
 from opinion_model.core.discrete import few_opinions
 from opinion_model.core.scenario import MADE_UP
-from opinion_model.core.tally import Tally
+from opinion_model.core.tally import SpreadTally
 from opinion_model.display.findings import Findings
 from opinion_model.display.verdicts import verdict
 from opinion_model.display.wording import (
@@ -13,6 +13,7 @@ from opinion_model.display.wording import (
     small_text,
     table,
 )
+from opinion_model.theory.margins import Possible
 
 
 def run_notes(results: Findings) -> list[str]:
@@ -47,7 +48,8 @@ def run_notes(results: Findings) -> list[str]:
     if not ending.consensus and results.converged.any():
         notes.append("Agents need not agree here, so a run's value is its mean opinion at the end.")
     if results.precision is not None:
-        margin = Tally(results.values[results.converged | results.fluctuating]).margin
+        tally = SpreadTally(results.values[results.converged | results.fluctuating])
+        margin = Possible.of(results.prediction, ending).margin(tally)
         if margin is None or margin > results.precision:
             reached = "no interval" if margin is None else f"only ±{margin:.3g}"
             notes.append(f"The precision was not reached: {results.runs:,} runs give {reached}.")
@@ -61,8 +63,8 @@ def describe_results(results: Findings) -> str:
     rows = [("Converged", f"{int(results.converged.sum()):,}")]
     if results.mean is not None:
         rows.append(("Mean value", opinion_text(results.mean, scenario)))
-        if results.interval:
-            ends = (opinion_text(end, scenario) for end in results.interval)
+        if interval := results.interval:
+            ends = (opinion_text(end, scenario) for end in interval)
             rows.append(("  95% interval", " to ".join(ends)))
             rows.append(("Standard deviation", small_text(results.sd)))
         rows.append(("Mean steps", f"{results.steps[results.converged].mean():,.0f}"))

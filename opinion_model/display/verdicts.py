@@ -1,27 +1,38 @@
 """Whether simulation and theory agree, in a sentence."""
 
 import math
+from dataclasses import dataclass
+
+import numpy as np
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
-from opinion_model.core.tally import Tally
+from opinion_model.core.discrete import nearest_of
+from opinion_model.core.tally import SpreadTally
 from opinion_model.display.findings import Findings
 from opinion_model.display.wording import opinion_text, small_text
-from opinion_model.theory.prediction import estimated_sd
+from opinion_model.theory.margins import (
+    SHAPELY_RUNS,
+    Possible,
+    bounded_margin,
+    normal_margin,
+    score_margin,
+)
+from opinion_model.theory.prediction import Outcome, estimated_sd
+from opinion_model.theory.winners import chance_of
 
 _RUNS_FOR_MEAN, _RUNS_FOR_VARIANCE = 10, 50
-# Standard errors that chance exceeds 1 time in 20 and in 1,000, by the number of figures tested.
-_LIMITS = {1: (1.96, 3.3), 2: (2.24, 3.5)}
+_USUAL, _RARE = 0.05, 0.001  # how often chance may deny "agree", and give "disagree"
 
 
 def verdict(results: Findings) -> str:
-    """Compares means, of the values and of their squared errors, since those are near normal."""
+    """Compares two means: of the values, and of their squared errors."""
     prediction, values, converged = results.prediction, results.values, results.converged
     scenario, expected = prediction.scenario, prediction.average_opinion
     if expected is None:
         return f"There is no prediction to compare with. {prediction.notes['average_opinion']}"
     usable = converged | results.fluctuating
-    tally, variance = Tally(values[usable]), prediction.average_opinion_variance
+    tally, variance = SpreadTally(values[usable]), prediction.average_opinion_variance
     doubt, is_estimated = 0.0, estimated_sd(prediction) is not None
     if is_estimated:
         variance, doubt = prediction.variance_estimate, prediction.variance_estimate_error or 0.0
@@ -29,39 +40,99 @@ def verdict(results: Findings) -> str:
         return "No run converged, so there is nothing to compare with the theory."
     if tally.mean is None or (tally.count < _RUNS_FOR_MEAN and variance != 0):
         return f"Too few runs to compare with the theory yet: that takes {_RUNS_FOR_MEAN}."
-    slack = scenario.tolerance * scenario.spread + 4 * math.ulp(expected)
-    sd = (tally.sd or 0.0) if variance is None else math.sqrt(variance)
-    sd_at_most = math.hypot(sd, math.sqrt(doubt))
-    distances = [_distance(abs(tally.mean - expected) - slack, sd_at_most / math.sqrt(tally.count))]
+    possible = Possible.of(prediction, results.ending)
     facts = f"the mean of {counted(tally.count, 'run')} is {opinion_text(tally.mean, scenario)}"
-    if tally.margin and variance != 0:
-        facts += f" ± {opinion_text(tally.margin, scenario)} (95%)"
+    if (margin := possible.margin(tally)) and variance != 0:
+        facts += f" ± {opinion_text(margin, scenario)} (95%)"
     facts += f", and the theory says {opinion_text(expected, scenario)}"
-    if variance is not None and converged.all() and tally.count >= _RUNS_FOR_VARIANCE:
-        distances.append(_variance_distance(values - expected, variance, slack, doubt))
-        if variance or distances[-1]:
-            against = f"an estimated {sd:.3g}" if is_estimated else small_text(sd)
-            facts += f"; their sd is {small_text(tally.sd)}, against {against}"
+    slack = scenario.tolerance * scenario.spread + 4 * math.ulp(expected)
+    with_variance = (
+        variance is not None and bool(converged.all()) and tally.count >= _RUNS_FOR_VARIANCE
+    )
+    test = _Test(values[usable], tally, possible, expected, variance, doubt, slack, with_variance)
+    if variance is not None and with_variance and (variance or not test.passes_if_normal(_USUAL)):
+        sd = math.sqrt(variance)
+        against = f"an estimated {sd:.3g}" if is_estimated else small_text(sd)
+        facts += f"; their sd is {small_text(tally.sd)}, against {against}"
     if not usable.all():
         return f"Not a fair comparison, since unfinished runs are left out: {facts}."
-    usual, rare = _LIMITS[len(distances)]
-    if max(distances) <= usual:
-        return f"Simulation and theory agree: {facts}."
-    if max(distances) <= rare:
+    if test.passes(_USUAL, prediction.outcomes):
+        why = " Rare outcomes could explain the gap." * (not test.passes_if_normal(_USUAL))
+        return f"Simulation and theory agree: {facts}.{why}"
+    if test.passes(_RARE, prediction.outcomes):
         return f"Simulation and theory are close: {facts}. Chance gives such a gap 1 time in 20."
+    if tally.count < SHAPELY_RUNS and not prediction.outcomes and test.passes_at_any_shape(_RARE):
+        return f"Too few runs to tell whether this gap is chance: {facts}."
     cause = " Try a longer burn-in." if not converged.all() else ""
     return f"Simulation and theory disagree: {facts}.{cause}"
 
 
-def _distance(gap: float, error: float) -> float:
-    if gap <= 0:
-        return 0.0
-    return gap / error if error else math.inf
+@dataclass(frozen=True)
+class _Test:
+    """If the theory is right, `passes` fails with at most the ``chance`` that it is given."""
 
+    values: Floats
+    tally: SpreadTally
+    possible: Possible
+    expected: float
+    variance: float | None
+    doubt: float  # of an estimated variance
+    slack: float  # runs stop just short of agreement
+    with_variance: bool
 
-def _variance_distance(errors: Floats, variance: float, slack: float, doubt: float) -> float:
-    squares = errors**2
-    # A sample that has missed the tails understates its own error, so a normal's is the least.
-    error = max(float(squares.std()), math.sqrt(2) * variance) / math.sqrt(len(squares))
-    allowed = doubt + slack * (slack + 2 * math.sqrt(variance))
-    return _distance(abs(float(squares.mean()) - variance) - allowed, error)
+    @property
+    def _gap(self) -> float:
+        return abs(float(self.tally.means) - self.expected) - self.slack
+
+    def _squares_gap(self, variance: float) -> float:
+        """By how much the mean squared error is above the variance, or below it if negative."""
+        gap = float(((self.values - self.expected) ** 2).mean()) - variance
+        allowed = self.doubt + self.slack * (self.slack + 2 * math.sqrt(variance))
+        return math.copysign(max(abs(gap) - allowed, 0), gap)
+
+    def passes(self, chance: float, outcomes: list[Outcome] | None) -> bool:
+        if outcomes:
+            return self._passes_exactly(chance, outcomes)
+        if self.variance is None:
+            return self._gap <= (self.possible.margin(self.tally, chance) or 0)
+        if self.tally.looks_normal and not self.possible.may_hide(self.tally):
+            return self.passes_if_normal(chance)
+        return self.passes_at_any_shape(chance)
+
+    def passes_if_normal(self, chance: float) -> bool:
+        runs, each = self.tally.count, chance / (1 + self.with_variance)
+        if self.variance is None:
+            return self._gap <= (self.tally.margin or 0)
+        if self._gap > normal_margin(self.variance + self.doubt, runs, each):
+            return False
+        # A sample that has missed the tails understates its own error. So that is scaled up to the
+        # theory's variance, and a normal's is the least.
+        squares = (self.values - self.expected) ** 2
+        sd = float(squares.std()) * max(self.variance / (float(squares.mean()) or math.inf), 1)
+        sd = max(sd, math.sqrt(2) * self.variance)
+        limit = sd * normal_margin(1, runs, each)
+        return not self.with_variance or abs(self._squares_gap(self.variance)) <= limit
+
+    def passes_at_any_shape(self, chance: float) -> bool:
+        runs, each = self.tally.count, chance / (1 + self.with_variance)
+        variance, reach = self.variance, self.possible.reach(self.expected)
+        if variance is None:
+            seen = normal_margin(float(self.tally.variances), runs, each)
+            return self._gap <= score_margin(seen, reach * self.possible.can_differ, runs, each)
+        most = variance + self.doubt
+        if self._gap > bounded_margin(most, reach, runs, each):
+            return False
+        # A squared error lies between 0 and reach², so its variance is at most variance × reach².
+        gap = self._squares_gap(variance)
+        limit = reach * bounded_margin(most, reach if gap > 0 else most / (reach or 1), runs, each)
+        return not self.with_variance or abs(gap) <= limit
+
+    def _passes_exactly(self, chance: float, outcomes: list[Outcome]) -> bool:
+        values, chances = np.array(outcomes).T
+        winners = nearest_of(values, self.values)
+        if abs(values[winners] - self.values).max() > self.slack:
+            return False
+        scores = [values]
+        if self.with_variance and len(values) > 2:  # of two, the mean says all
+            scores.append((values - self.expected) ** 2)
+        return all(chance_of(x, chances, winners) > chance / len(scores) for x in scores)

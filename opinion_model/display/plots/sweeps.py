@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.display.findings import SweepFindings
+from opinion_model.display.findings import SweepFindings, margins_of
 from opinion_model.display.plots import style
 
 _TITLES = {
@@ -97,7 +97,9 @@ def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
             label=theory,
         )
     margin, label = None, "simulation"
-    if measure == "mean":
+    if measure == "mean" and margins_of(sweep) is not None:
+        margin = np.array(margins_of(sweep), float)
+    elif measure == "mean":
         runs = np.maximum(_column(sweep, "converged"), 2)
         margin = stdtrit(runs - 1, 0.975) * _column(sweep, "sd") / np.sqrt(runs)
     elif measure == "sd":
