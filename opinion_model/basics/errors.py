@@ -1,21 +1,47 @@
 """The one error that bad input raises, and helpers that word it."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from numbers import Integral
+from typing import Any, NamedTuple
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and, where there is one, a remedy."""
 
 
-class ChoiceNeeded(InputError):
-    """The input can be read in several ways; giving ``setting`` one of ``choices`` settles it."""
+class Candidate(NamedTuple):
+    """One way to read a file: the settings that choose it, and what it then holds."""
 
-    def __init__(self, message: str, setting: str = "", choices: Sequence[str] = ()) -> None:
+    settings: Mapping[str, Any]
+    options: str  # as they are typed
+    counts: str
+
+
+class ChoiceNeeded(InputError):
+    """The input can be read in several ways, or not with confidence.
+
+    Giving ``setting`` one of ``choices`` may settle it, as may each of the ``alternatives``.
+    Those that were tried, and gave a reading, are the ``candidates``.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        setting: str = "",
+        choices: Sequence[str] = (),
+        alternatives: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
         super().__init__(message)
         self.setting, self.choices = setting, list(choices)
+        self.alternatives = list(alternatives) or [{setting: choice} for choice in choices]
+        self.candidates: list[Candidate] = []
+
+    def __str__(self) -> str:
+        width = min(max((len(x.options) for x in self.candidates), default=0), 60)
+        lines = [f"  {x.options:<{width}}  ({x.counts})" for x in self.candidates]
+        return "\n".join([self.args[0], *["It can be read with:"] * bool(lines), *lines])
 
 
 def quoted(value: object, longest: int = 60) -> str:

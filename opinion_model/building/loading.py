@@ -20,6 +20,7 @@ from opinion_model.basics.errors import (
     unknown,
 )
 from opinion_model.building.edits import with_new_agents
+from opinion_model.building.networks import read_network, source_name
 from opinion_model.building.opinions import ramp
 from opinion_model.building.settings import of_stage
 from opinion_model.core.scenario import (
@@ -32,18 +33,11 @@ from opinion_model.core.scenario import (
 )
 from opinion_model.files.agent_tables import AgentTable, match_agents, read_agent_table
 from opinion_model.files.agent_values import QUANTITIES, agent_values, find_column, opinion_column
-from opinion_model.files.networks.formats import read_ties
-from opinion_model.files.networks.linking import links_of
-from opinion_model.files.networks.options import Options
-from opinion_model.files.networks.tie_values import tie_values
-from opinion_model.files.networks.ties import Ties
-from opinion_model.files.objects import frame_ties
-from opinion_model.files.sources import Upload, naming, read_bytes
-from opinion_model.files.tables.columns import Column, folded
+from opinion_model.files.sources import naming
+from opinion_model.files.tables.columns import Column
 from opinion_model.files.tables.selection import rows_where
 
 _SHARED = ("decimal", "encoding", "missing", "where")
-_SPREADSHEET_ERRORS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 _FOR_TABLES = ("agents_sheet", "id_column", "unmatched")
 
 
@@ -65,12 +59,12 @@ class Reading:
         attributes: list[Column] = []
         self._check_options(start)
         if start is None:
-            with naming(_name(settings["network"])):
+            with naming(source_name(settings["network"])):
                 start, attributes, own_probability = self._network()
         self.choices["opinion_column"] = [column.name for column in attributes]
         scenario, table = start, None
         if "agents" in settings:
-            with naming(_name(settings["agents"])):
+            with naming(source_name(settings["agents"])):
                 rows = read_agent_table(settings, start.ids)
                 self.choices["opinion_column"] += filter(None, rows.row(0))
                 table = match_agents(rows, start.ids, attributes, settings)
@@ -81,11 +75,11 @@ class Reading:
         if not (in_table or in_graph) and {"opinion_column", "opinion_map"} & settings.keys():
             raise self._no_opinion_column()
         if attributes:
-            with naming(_name(settings["network"])):
+            with naming(source_name(settings["network"])):
                 scenario, notes = self._with_values(scenario, attributes, in_graph, None, kept)
                 self.notes[-1] = " ".join([self.notes[-1], *notes])
         if table is not None:
-            with naming(_name(settings["agents"])):
+            with naming(source_name(settings["agents"])):
                 scenario = with_new_agents(scenario, table.added) if table.added else scenario
                 kept = np.append(kept, np.ones(len(table.added), bool))
                 scenario, notes = self._with_values(
@@ -130,30 +124,19 @@ class Reading:
             raise InputError(f"{idle[0]} says how to read a file, so it needs {needed} FILE.")
 
     def _network(self) -> tuple[Scenario, list[Column], Floats | None]:
-        source, options = self.settings["network"], Options.of(self.settings)
-        if isinstance(source, Ties):
-            ties = source
-        elif hasattr(source, "columns"):
-            ties = frame_ties(source, self.settings)
-        else:
-            suffix = Path(_name(source).removesuffix(".gz")).suffix.lower()
-            ties, options = read_ties(read_bytes(source), self.settings, suffix)
-        if not ties.ids:
-            raise InputError("it names no agents.")
-        for error in _SPREADSHEET_ERRORS.intersection(ties.ids):
-            raise InputError(
-                f"it names {quoted(error)}, a spreadsheet's error. Correct those cells."
-            )
-        self.choices["relation"], self._columns = ties.relations, [x.name for x in ties.columns]
-        self._check_where(ties, options)
-        values = tie_values(ties, options)
+        source = self.settings["network"]
+        ties, values, links = read_network(self.settings)
+        self._columns = [column.name for column in ties.columns]
         self._applied.update(ties.applied)
         self.choices |= {"relation": values.relations, "weights": values.numeric}
-        links = links_of(ties, values, self.settings.get("direction"))
         size = counted(len(ties.ids), "agent")
         read = f"Read {_short_name(source)} as {ties.form}: {size}, {links.summary}."
         notes = [*links.notes, *values.notes, *ties.notes, *_lookalikes(ties.ids)]
-        if options.weights and links.self_weight is None and "self_weight" not in self.settings:
+        if (
+            self.settings.get("weights")
+            and links.self_weight is None
+            and "self_weight" not in self.settings
+        ):
             notes.append(
                 "No weight stands on the diagonal, so each agent's own opinion gets weight 1; "
                 "--self-weight 0 takes the weights as they are."
@@ -167,16 +150,9 @@ class Reading:
             ids=ties.ids,
             weight=links.weight,
             self_weight=1.0 if links.self_weight is None else links.self_weight,
-            name=Path(_name(source).removesuffix(".gz")).stem.removeprefix("the "),
+            name=Path(source_name(source).removesuffix(".gz")).stem.removeprefix("the "),
         )
         return marked(scenario, made_up=True), list(ties.attributes), links.probability
-
-    def _check_where(self, ties: Ties, options: Options) -> None:
-        """A mistyped column should be reported before what follows from it."""
-        known = [column.name for column in (*ties.columns, *ties.attributes)]
-        for name in options.where.keys() - set(ties.applied):
-            if "agents" not in self.settings and folded(name) not in map(folded, known):
-                raise unknown("column for --where", name, known)
 
     def _no_opinion_column(self) -> InputError:
         wanted, known = self.settings.get("opinion_column"), self.choices["opinion_column"]
@@ -244,15 +220,9 @@ def _category_names(numbers: Mapping[str, float]) -> dict[float, str]:
     return {x: " / ".join(name for name in numbers if numbers[name] == x) for x in numbers.values()}
 
 
-def _name(source: Any) -> str:
-    if isinstance(source, Ties) or hasattr(source, "columns"):
-        return "the network" if isinstance(source, Ties) else "the DataFrame"
-    return source.name if isinstance(source, Upload) else str(source)
-
-
 def _short_name(source: Any) -> str:
     """Without its folders, since the page shows notes to every visitor."""
-    return Path(_name(source)).name
+    return Path(source_name(source)).name
 
 
 def _lookalikes(ids: list[str]) -> list[str]:

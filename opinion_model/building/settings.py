@@ -135,7 +135,7 @@ def words(name: str, value: Any) -> list[str]:
 
 def _ends(name: str, value: Any) -> list[str]:
     ends = words(name, value)
-    if len(ends) != 2 or ends[0] == ends[1]:
+    if len(ends) < 2 or len(set(ends)) < len(ends):
         raise InputError(f"{name} must be two different columns, such as 2,3, not {quoted(value)}.")
     return ends
 
@@ -179,6 +179,13 @@ _PROBABILITY = _ranged("probability")
 _SEED = _whole(0, LARGEST_SEED)
 
 
+def _within(name: str, value: Any) -> float | list[str]:
+    is_number = isinstance(value, Real) or (
+        isinstance(value, str) and parse_number(value) is not None
+    )
+    return _PROBABILITY(name, value) if is_number else words(name, value)
+
+
 def _option(stage: Stage, help: str, *choices: str) -> Setting:
     return Setting(stage, _choice(*choices), "|".join(choices), help)
 
@@ -192,11 +199,14 @@ SETTINGS: dict[str, Setting] = {
     "weights": Setting("network", _text, "NAME", "the values to use as trust weights"),
     "layout": _option("network", "how a table is laid out", "edges", "matrix", "nominations"),
     "header": _option("network", "whether an edge list's first row names columns", "yes", "no"),
-    "ends": Setting("network", _ends, "A,B", "the columns of a tie's ends: headings, or from 1"),
+    "ends": Setting(
+        "network", _ends, "A,B", "a tie's two columns, or a respondent's and its answers'"
+    ),
     "where": Setting(
         "network", _conditions, "COLUMN=VALUE", "read only these rows, such as a wave"
     ),
     "missing": Setting("network", words, "9,10", "codes that stand for no answer"),
+    "negative": _option("network", "leave out negative ties, but keep their agents", "drop"),
     "decimal": _option("network", "the decimal mark in tables", "point", "comma"),
     "encoding": Setting("network", _text, "NAME", "the text encoding, such as cp1250"),
     "agents": Setting("agents", _data, "FILE", "a table of agents' opinions, roles and dials"),
@@ -215,7 +225,12 @@ SETTINGS: dict[str, Setting] = {
     "rewire": Setting("generator", _PROBABILITY, "P", "probability that a tie is moved"),
     "attach": Setting("generator", _whole(1), "M", "ties that each newcomer makes"),
     "blocks": Setting("generator", _counts(1), "N,N,…", "the size of each block"),
-    "within": Setting("generator", _PROBABILITY, "P", "probability of a tie inside a block"),
+    "within": Setting(
+        "generator",
+        _within,
+        "P|COLUMN",
+        "probability of a tie inside a block; in a file, the class inside which ids count",
+    ),
     "between": Setting("generator", _PROBABILITY, "P", "probability of a tie across blocks"),
     "network_seed": Setting("generator", _SEED, "S", "seed of a random network (default 0)"),
     "largest_component": Setting("change", _switch, None, "keep the biggest connected part"),
@@ -251,8 +266,11 @@ def setting_name(key: object) -> str:
 def checked(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Settings under their proper names, with values of their proper types. None is left out."""
     result: dict[str, Any] = {}
+    has_file = any(setting_name(key) == "network" and x is not None for key, x in settings.items())
     for key, value in settings.items():
         name = setting_name(key)
+        if name == "within" and has_file and value is not None:
+            value = words(name, value)  # a column, even if it goes by its number
         if name in result:
             raise InputError(f"{name} is set twice.")
         if value is not None:
@@ -260,5 +278,10 @@ def checked(settings: Mapping[str, Any]) -> dict[str, Any]:
     return result
 
 
+def stage_of(name: str, value: Any) -> Stage:
+    """``within`` is a generator's probability, or else the columns of a file."""
+    return "network" if name == "within" and isinstance(value, list) else SETTINGS[name].stage
+
+
 def of_stage(settings: Mapping[str, Any], *stages: Stage) -> dict[str, Any]:
-    return {name: value for name, value in settings.items() if SETTINGS[name].stage in stages}
+    return {name: value for name, value in settings.items() if stage_of(name, value) in stages}

@@ -15,6 +15,7 @@ from opinion_model.files.tables.frames import frame_table, has_named_rows
 from opinion_model.files.tables.opening import open_table
 from opinion_model.files.tables.selection import cells_equal, column_index, rows_where
 from opinion_model.files.tables.table import Table
+from opinion_model.files.tables.within import has_columns, prefixes, with_prefixes
 
 
 @dataclass
@@ -60,6 +61,20 @@ def read_agent_table(settings: Mapping[str, Any], ids: Sequence[str]) -> Table:
     return table.under(table.plain_headings()).noting("It has no headings.")
 
 
+def _kept_apart(
+    body: Table, headings: list[str], ids: Sequence[str], settings: Mapping[str, Any]
+) -> Table:
+    """With --within, the ids are in the column that then names the most agents."""
+    before, known = prefixes(body, headings, settings["within"]), set(ids)
+    named = [k for k, x in enumerate(headings) if x == settings.get("id_column")]
+
+    def evidence(index: int) -> tuple[int, bool]:
+        names = with_prefixes(body, index, before).column(index).texts()
+        return len(known.intersection(names)), folded(headings[index]) in ID_HEADINGS
+
+    return with_prefixes(body, max(named or range(min(body.width, 30)), key=evidence), before)
+
+
 def match_agents(
     table: Table, ids: Sequence[str], aliases: Sequence[Column], settings: Mapping[str, Any]
 ) -> AgentTable:
@@ -73,6 +88,8 @@ def match_agents(
             f"{body.place(row)} has more cells than there are headings: {listed(body.row(row))}. "
             "Put names and numbers that hold the separator in quotes."
         )
+    if isinstance(within := settings.get("within"), list) and has_columns(headings, within):
+        body = _kept_apart(body, headings, ids, settings)
     where = settings.get("where", {})
     conditions = {
         name: k

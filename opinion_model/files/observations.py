@@ -28,6 +28,7 @@ from opinion_model.files.tables.selection import (
     without_missing_words,
 )
 from opinion_model.files.tables.table import Table, without_decimals
+from opinion_model.files.tables.within import has_columns, prefixes
 
 _IDS = (*ID_HEADINGS, "person", "subject", "subjectid", "participant", "participantid", "student")
 _ROUNDS = ("round", "wave", "step", "period", "time", "t")
@@ -178,7 +179,13 @@ class _Sheet:
                     "rows, give --id-column NAME."
                 )
                 return [str(row + 1) for row in range(self.body.height)]
-        return self.labels(self.needed("id_column", _IDS))
+        return self._ids()
+
+    def _ids(self) -> list[str]:
+        ids, within = self.labels(self.needed("id_column", _IDS)), self.options.get("within")
+        if not (isinstance(within, list) and has_columns(self.headings, within)):
+            return ids
+        return list(map(str.__add__, prefixes(self.body, self.headings, within), ids))
 
     def _could_be_opinions(self, names: list[str]) -> bool:
         """oTree numbers its ids and payoffs by round too."""
@@ -214,7 +221,7 @@ class _Sheet:
     def long(
         self, round_column: Column, group: Ints, groups: list[str]
     ) -> tuple[list[str], Ints, Floats, list[str]]:
-        ids, labels = self.labels(self.needed("id_column", _IDS)), self.labels(round_column)
+        ids, labels = self._ids(), self.labels(round_column)
         for row in (k for k, label in enumerate(labels) if label.casefold() in MISSING):
             raise InputError(f"{self.body.place(row)} has no {quoted(round_column.name)}.")
         rounds, when, notes = ordered_rounds(labels, group)

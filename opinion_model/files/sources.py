@@ -62,7 +62,7 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (f"{name}: {error}",)
+        error.args = (f"{name}: {error.args[0]}",)
         raise
     except MemoryError:
         raise InputError(f"{name}: there is not enough memory to read it.") from None

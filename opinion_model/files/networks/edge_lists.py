@@ -11,11 +11,13 @@ from opinion_model.files.networks.ends import Pair, found_ends, named_ends
 from opinion_model.files.networks.headings import end_columns, is_heading_word, sense_of, stem
 from opinion_model.files.networks.name_lists import one_name_a_row
 from opinion_model.files.networks.options import Options
+from opinion_model.files.networks.proposals import Proposal
 from opinion_model.files.networks.ties import Ties
 from opinion_model.files.tables import kinds
 from opinion_model.files.tables.columns import MISSING, Column, folded, is_number
 from opinion_model.files.tables.selection import cells_equal
 from opinion_model.files.tables.table import Table
+from opinion_model.files.tables.within import prefixes, within_columns
 
 _NUMBER_CODES = ("-1", "-9", "-99", "-999")
 
@@ -69,10 +71,10 @@ def _heads_a_count_or_time(table: Table) -> bool:
     return is_new and is_other and (kinds.holds_moments(below) or below.is_numeric)
 
 
-def edge_list_ties(table: Table, options: Options) -> Ties:
+def edge_list_proposal(table: Table, options: Options) -> Proposal:
     if table.width < 2:
         raise InputError("it has one column, but a tie needs two names.")
-    given = named_ends(table, list(options.ends)) if options.ends else None
+    given = Pair(*named_ends(table, options.ends)) if options.ends else None
     header = _header(table, options, given)
     headings = table.row(0) if header else table.plain_headings()
     notes = []
@@ -98,11 +100,13 @@ def edge_list_ties(table: Table, options: Options) -> Ties:
         table = table.noting(
             f"Ties join {' and '.join(map(quoted, names))}, such as {listed(example)}{advice}."
         )
+    chosen = bool(given or options.layout or end_columns(headings))
     table = _without_missing_ends(table, pair, options)
     if not given:
         _check_rows(table, header, headings, *pair)
     _check_ends(table, pair, lone_rows_are_short=not (options.missing or given))
-    return _ties(one_name_a_row(table, *pair), headings, pair, sense, options)
+    table = one_name_a_row(table, *pair)
+    return Proposal("edges", table, headings, pair[0], pair[1:], header, chosen=chosen, sense=sense)
 
 
 def _header(table: Table, options: Options, given: Pair | None) -> bool:
@@ -147,9 +151,13 @@ def _without_missing_ends(table: Table, pair: Pair, options: Options) -> Table:
     return replace(table, codes=codes).body(codes[:, pair.first] > 0)
 
 
-def _ties(table: Table, headings: list[str], pair: Pair, sense: str, options: Options) -> Ties:
-    notes = list(table.notes)
+def edge_list_ties(proposal: Proposal, options: Options) -> Ties:
+    table, headings, sense = proposal.body, proposal.headings, proposal.sense
+    pair, notes = Pair(proposal.own, *proposal.named), list(table.notes)
     ids, ends = table.agents(table.codes[:, list(pair)])
+    if options.within:
+        ids, ends = _kept_apart(ids, ends, prefixes(table, headings, options.within))
+    within = within_columns(table, headings, options.within)
     lone = ends[:, 1] < 0
     if lone.any():
         names = [ids[agent] for agent in ends[lone, 0][:100]]
@@ -160,7 +168,7 @@ def _ties(table: Table, headings: list[str], pair: Pair, sense: str, options: Op
     columns: list[Column] = []
     one_way: Flags | bool = sense in ("listens", "speaks")
     declared, leading = bool(one_way), []
-    for k in (k for k in range(table.width) if k not in pair):
+    for k in (k for k in range(table.width) if k not in (*pair, *within)):
         column = table.column(k, headings[k] or f"column {table.number(k)}")
         if (directions := declared_by_column(column)) is not None:
             one_way, declared = directions, True
@@ -182,8 +190,18 @@ def _ties(table: Table, headings: list[str], pair: Pair, sense: str, options: Op
         declares_direction=declared,
         looks_directed=sense == "looks directed",
         leading=leading,
+        ends=proposal.settings()["ends"],
         notes=notes,
     )
+
+
+def _kept_apart(ids: list[str], ends: Ints, prefix: list[str]) -> tuple[list[str], Ints]:
+    position: dict[str, int] = {}
+    agents = [
+        [position.setdefault(start + ids[x], len(position)) if x >= 0 else -1 for x in row]
+        for start, row in zip(prefix, ends.tolist(), strict=True)
+    ]
+    return list(position), np.array(agents, np.int32)
 
 
 def _suspected_codes(ids: list[str], first: Ints, second: Ints) -> list[str]:
@@ -205,9 +223,10 @@ def _check_ends(table: Table, pair: Pair, lone_rows_are_short: bool) -> None:
     if lone_rows_are_short:
         incomplete |= ~filled[:, pair.second] & (filled[:, min(pair) :].sum(axis=1) > 1)
     for row in np.flatnonzero(incomplete)[:1]:
-        raise InputError(
-            f"{table.place(row)} lacks one end of its tie: {listed(table.row(row))}. "
-            "Complete the row or remove it."
+        raise ChoiceNeeded(
+            f"{table.place(row)} lacks one end of its tie: {listed(table.row(row))}. Complete the "
+            "row or, if a blank means that there was nobody, say so with --missing.",
+            alternatives=[{"missing": ["blank"]}],
         )
 
 
@@ -230,10 +249,11 @@ def _check_rows(table: Table, header: bool, headings: list[str], first: int, sec
         # values without a heading; after others, a decimal comma
         beyond = np.full(table.height, named > 2)
     for row in np.flatnonzero(beyond)[:1]:
-        raise InputError(
+        raise ChoiceNeeded(
             f"{table.place(row)} has more cells than expected: "
             f"{listed([cell for cell in table.row(row) if cell])}. Put names and numbers that hold "
-            "the separator in quotes, or use --layout nominations if a row lists several ties."
+            "the separator in quotes, or use --layout nominations if a row lists several ties.",
+            alternatives=[{"layout": "nominations"}],
         )
 
 

@@ -3,6 +3,7 @@
 The evidence is that both ends draw on one set of names, and that neither is a time or a count.
 """
 
+from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ class Pair(NamedTuple):
     second: int
 
 
-def named_ends(table: Table, wanted: list[str]) -> Pair:
+def named_ends(table: Table, wanted: Sequence[str]) -> list[int]:
     """The columns that --ends names. ``table`` still has its first row."""
     indices = []
     for name in wanted:
@@ -34,9 +35,9 @@ def named_ends(table: Table, wanted: list[str]) -> Pair:
                 "column for --ends", name, dict.fromkeys([*filter(None, table.row(0)), *numbers])
             )
         indices.append(index)
-    if indices[0] == indices[1]:
+    if len(set(indices)) < len(indices):
         raise InputError("--ends names one column twice.")
-    return Pair(*indices)
+    return indices
 
 
 class _Evidence:
@@ -96,9 +97,9 @@ class _Evidence:
         choices = list(dict.fromkeys(",".join(str(self.body.number(k)) for k in x) for x in pairs))
         return ChoiceNeeded(
             f"it is not clear which two of {listed(self.headings)} name a tie's ends: {reason}. "
-            f"Say which, such as --ends {' or --ends '.join(choices[:3])}.",
+            "Say which with --ends.",
             "ends",
-            choices,
+            choices[:6],
         )
 
 

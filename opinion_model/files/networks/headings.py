@@ -1,9 +1,11 @@
 """What the headings of a table say about it."""
 
 import re
-from collections import defaultdict
 
-from opinion_model.files.tables.columns import folded, is_number
+from opinion_model.files.networks.directions import TYPE_HEADINGS, declared_by_column
+from opinion_model.files.networks.questions import questions
+from opinion_model.files.tables.columns import Column, folded
+from opinion_model.files.tables.kinds import words_in
 
 # The two ends of a tie, and what the pair says about direction.
 _ENDS = {
@@ -24,14 +26,39 @@ _ENDS = {
     ("origin", "destination"): "looks directed",
 }
 _AFFIX = re.compile(r"^(?:id|node)(?=..)|(?<=..)(?:node|vertex|agent)?(?:id|name|label)?$")
-_HEADING_WORDS = {
-    *("id", "name", "node", "vertex", "agent", "actor", "person", "student", "pupil", "user"),
-    *("member", "friend", "partner", "respondent", "nominator", "nominee", "follower", "followee"),
-    *("author", "character", "employee", "from", "to", "who", "whom", "first", "second", "weight"),
-    *("value", "strength", "count", "probability", "head", "tail", "start", "end", "column"),
+_PEOPLE = {
+    *("node", "vertex", "agent", "actor", "person", "student", "pupil", "user", "member", "ego"),
+    *("respondent", "nominator", "author", "character", "employee", "participant", "child"),
 }
-RESPONDENT_HEADINGS = ("id", "ego", "respondent", "student", "studentid", "name", "yourname")
+_HEADING_WORDS = {
+    *_PEOPLE,
+    *("id", "name", "friend", "partner", "nominee", "follower", "followee", "from", "to", "who"),
+    *("whom", "first", "second", "weight", "value", "strength", "count", "probability", "head"),
+    *("tail", "start", "end", "column", "parent", "manager", "boss", "mentor", "leader", "alter"),
+}
+_RESPONDENTS = ("id", "ego", "respondent", "student", "studentid", "name", "yourname")
+_ID_WORD = re.compile(r"name|mail|(?:ids?|nr|no|number|code)\b")
 _NOMINATIONS = re.compile(r"nomin|friend|choice|alter|contact|pick|peer")
+_ATTRIBUTES = {
+    "opinion",
+    "listen",
+    "role",
+    "stubbornness",
+    "age",
+    "gender",
+    "sex",
+    "grade",
+    "total",
+}
+_VALUES = {
+    *("weight", "value", "probability", "strength", "count", "n", "num", "sum", "score", "rating"),
+    *("sign", "freq", "frequency"),
+}
+_CLASS = re.compile(
+    r"(?:class(?:room)?|school|group|team|village|site|session|cohort|course|section|community"
+    r"|city|town|klas(?:se)?|schule|classe|clase|escuela)(?:id|nr|no|code|name)?"
+)
+_WAVES = {"wave", "welle", "semester", "term", "timepoint", "question"}
 
 
 def end_columns(headings: list[str]) -> tuple[int, int, str] | None:
@@ -71,19 +98,78 @@ def stem(name: str) -> str:
     return re.sub(r"\d+", "", folded(name))
 
 
-def numbered_columns(headings: list[str]) -> dict[str, list[int]]:
-    """Series such as friend1, friend2, by their stem; or a question's parts, by the question."""
-    series = defaultdict(list)
-    for index, heading in enumerate(headings):
-        question, dash, _ = heading.rpartition(" - ")
-        if dash:
-            series[question].append(index)
-        elif stem(heading) != folded(heading) and not is_number(heading):
-            series[stem(heading)].append(index)
-    # In friend1,friend2,weight the series is a tie's two ends.
-    has_id = any(folded(heading) in RESPONDENT_HEADINGS for heading in headings[2:])
-    return {name: columns for name, columns in series.items() if columns[0] > 0 or has_id}
+def heads_nominations(headings: list[str]) -> bool:
+    """Such as id,friend1,friend2. In friend1,friend2,weight they are a tie's two ends."""
+    asking = [x for x in questions(headings) if _NOMINATIONS.search(x.name.casefold())]
+    has_id = any(id_rank(heading) == 0 for heading in headings[2:])
+    return any(
+        re.search(r"\d| - ", headings[columns[0]]) and (columns[0] > 0 or has_id)
+        for _, columns in asking
+    )
 
 
-def means_nominations(name: str) -> bool:
-    return bool(_NOMINATIONS.search(name.casefold()))
+def asks_whom(heading: str) -> bool:
+    said = set(words_in(heading))
+    is_about_people = bool(_NOMINATIONS.search(heading.casefold()) or said & {"who", "whom"})
+    if is_question(heading):
+        return is_about_people and not re.search("how (?:many|old)|who are you", heading, re.I)
+    return is_about_people and said.isdisjoint(_ATTRIBUTES | _VALUES)
+
+
+def id_rank(heading: str) -> int:
+    """0 for a heading that says 'respondent', 1 for one that may, else 2."""
+    if folded(heading) in _RESPONDENTS:
+        return 0
+    said = words_in(heading)
+    is_id = bool(_ID_WORD.search(heading.casefold())) or not _PEOPLE.isdisjoint(said)
+    return 1 if is_id and not asks_whom(heading) else 2
+
+
+def is_attribute(heading: str) -> bool:
+    return not is_question(heading) and not _ATTRIBUTES.isdisjoint(words_in(heading))
+
+
+def is_value(heading: str) -> bool:
+    return not is_question(heading) and not _VALUES.isdisjoint(words_in(heading))
+
+
+def names_a_class(heading: str) -> bool:
+    """But not classmate, or the id of a pupil within the class."""
+    said = words_in(heading)
+    is_part = any(map(_CLASS.fullmatch, said)) and not asks_whom(heading)
+    return is_part and (len(said) > 3 or {"in", "within", *_PEOPLE}.isdisjoint(said))
+
+
+def names_a_wave(heading: str) -> bool:
+    """Or another way to tell apart the answers of the same people."""
+    said = [
+        word for word in words_in(heading) if word not in ("id", "nr", "no", "number", "survey")
+    ]
+    return len(said) == 1 and said[0] in _WAVES
+
+
+def is_about_an_end(heading: str, headings: list[str]) -> bool:
+    """Such as class_a beside class_b, or ego_school."""
+    said = set(words_in(heading))
+    twins = [
+        x for x in headings if names_a_class(x) and said & {*filter(_CLASS.fullmatch, words_in(x))}
+    ]
+    return len(twins) > 1 or "same" in said or any(said & set(pair) for pair in _ENDS)
+
+
+def is_direction(column: Column) -> bool:
+    return (
+        folded(column.name) in (*TYPE_HEADINGS, "directed")
+        and declared_by_column(column) is not None
+    )
+
+
+def name_people(first: str, second: str) -> bool:
+    """Such as user1 and user2, pupil and friend, u and v, or R's V1 and V2."""
+    if max(len(stem(first)), len(stem(second))) <= 1:
+        return True
+    return all(is_heading_word(x) and not (is_value(x) or is_attribute(x)) for x in (first, second))
+
+
+def sounds_hostile(heading: str) -> bool:
+    return bool(re.search("dislik|enem|avoid|bull[yi]|conflict|(?:not|least) like", heading, re.I))

@@ -1,20 +1,28 @@
-"""Telling an edge list, a matrix and a nomination list apart, and finding where it starts."""
+"""From a table to its ties: find its start, gather proposals, and read the one that passes."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
-from opinion_model.files.networks.edge_lists import edge_list_ties, has_header
-from opinion_model.files.networks.headings import end_columns, is_heading_word, numbered_columns
-from opinion_model.files.networks.matrices import check_one_mode, matrix_labels, matrix_ties
+from opinion_model.basics.errors import InputError, quoted, unknown
+from opinion_model.files.networks.audit import audited
+from opinion_model.files.networks.edge_lists import edge_list_proposal, edge_list_ties, has_header
+from opinion_model.files.networks.headings import end_columns, heads_nominations, is_heading_word
+from opinion_model.files.networks.matrices import (
+    Labels,
+    check_one_mode,
+    label_key,
+    matrix_labels,
+    matrix_ties,
+)
 from opinion_model.files.networks.nominations import nomination_ties
 from opinion_model.files.networks.options import Options
+from opinion_model.files.networks.proposals import Proposal
 from opinion_model.files.networks.rosters import roster_ties
-from opinion_model.files.networks.surveys import heads_nominations, is_form, naming
+from opinion_model.files.networks.surveys import named_survey, survey_proposals
 from opinion_model.files.networks.ties import Ties
 from opinion_model.files.tables import kinds
-from opinion_model.files.tables.columns import MISSING, folded, is_number
+from opinion_model.files.tables.columns import folded, is_number
 from opinion_model.files.tables.exports import with_one_heading_row
 from opinion_model.files.tables.selection import table_where, without_missing_words
 from opinion_model.files.tables.table import Table, without_decimals
@@ -23,10 +31,8 @@ _TITLE_ROWS = 20
 
 
 def table_ties(table: Table, options: Options) -> Ties:
-    if options.ends and options.layout not in (None, "edges"):
-        raise InputError(
-            f"--ends is for an edge list, so it cannot go with --layout {options.layout}."
-        )
+    if len(options.ends) > 2 and options.layout == "edges":
+        raise InputError("--ends lists more than two columns, but a list of edges has two ends.")
     applied: list[str] = []
     if options.header is not False:
         table = with_one_heading_row(table, prefer_wording=True)
@@ -37,58 +43,86 @@ def table_ties(table: Table, options: Options) -> Ties:
         if header is None:
             by_name = {folded(name) for name in options.where} & set(map(folded, table.row(0)))
             header = any(not name.isdigit() for name in by_name) or has_header(table)
+        known = table.row(0) if header else table.plain_headings()
         table, applied = table_where(table, options.where, header)
+        for name in options.where.keys() - applied:
+            if not options.has_agents and not (header and folded(name) in map(folded, known)):
+                raise unknown("column for --where", name, known)
     ties = _ties(without_missing_words(table, options.missing), options)
     ties.notes[:0], ties.applied = table.notes, applied
     return ties
 
 
 def _ties(table: Table, options: Options) -> Ties:
+    surveys = [] if _is_plain(table, options) else survey_proposals(table, options)
+    proposal, notes, questions = audited(surveys, lambda: _plain(table, options), options)
+    if proposal.layout == "matrix":
+        if options.within:
+            raise InputError("it is a matrix, whose ids cannot start again. Leave out --within.")
+        ties = matrix_ties(table, Labels(proposal.headed, proposal.own == 0))
+    else:
+        read = {"edges": edge_list_ties, "nominations": nomination_ties, "roster": roster_ties}
+        ties = read[proposal.layout](proposal, options)
+    if table.width > proposal.body.width:
+        notes.append("Its first column only numbers the rows.")
+    ties.notes += notes
+    ties.relations, ties.kept_apart = questions, bool(options.within)
+    return ties
+
+
+def _is_plain(table: Table, options: Options) -> bool:
+    """Whether the options, the headings or the shape leave no room for a survey."""
+    if options.ends or options.layout == "edges" or options.suffix == ".sif":
+        return True
+    if options.layout == "nominations":
+        return False
+    if options.layout is None and options.header is not False and end_columns(table.row(0)):
+        return True
+    labels = matrix_labels(table, options.header, sure=False) if table.height > 1 else None
+    if labels == Labels(True, True):
+        rows, columns = table.texts(table.codes[1:, 0]), table.row(0)[1:]
+        return {*map(label_key, without_decimals(rows))} == {
+            *map(label_key, without_decimals(columns))
+        }
+    return labels is not None and not labels.top and any(map(is_number, table.row(0)[1:]))
+
+
+def _plain(table: Table, options: Options) -> Proposal:
+    """The reading that the options name, or else a matrix or an edge list."""
     headings, layout, header = table.row(0), options.layout, options.header
+    if len(options.ends) > 2 or layout == "nominations" or (options.ends and layout == "matrix"):
+        return named_survey(table, options)
     if options.ends or layout == "edges":
-        return edge_list_ties(_without_row_numbers(table, options), options)
+        return edge_list_proposal(_without_row_numbers(table, options), options)
     if layout is None and header is not False and end_columns(headings):
-        return edge_list_ties(table, options)
-    if layout != "nominations":
-        if header is not False and (roster := roster_ties(table)):
-            return roster
-        if labels := matrix_labels(table, header, sure=layout == "matrix"):
-            return matrix_ties(table, labels)
+        return edge_list_proposal(table, options)
+    if labels := matrix_labels(table, header, sure=layout == "matrix"):
+        own, chosen = 0 if labels.left else -1, layout == "matrix"
+        body = table.body(slice(int(labels.top), None))
+        return Proposal("matrix", body, headings, own, (), labels.top, chosen=chosen)
     if table.width < 2:
         raise InputError(
             f"it has one column, beginning {quoted(headings[0])}, but a tie needs two names. "
             "Separate them with a comma, a semicolon, a tab or a space."
         )
-    if layout == "nominations" or (header is not False and heads_nominations(headings)):
-        return nomination_ties(table, options)
-    headed = has_header(table, unsure=True) if header is None else header
-    if headed and is_form(table.body(), headings):
-        return nomination_ties(table, replace(options, header=True))
     if {folded(x) for x in headings[1:2]} & {"opinion", "label", "role", "listen"}:
         raise InputError("this looks like a table of agents, not of ties. Give it with --agents.")
     check_one_mode(table)
     if (rest := _without_row_numbers(table, options)) is not table:
-        ties = _ties(rest, replace(options, header=True))
-        ties.notes.append("Its first column only numbers the rows.")
-        return ties
-    if options.suffix != ".sif" and _looks_like_nominations(table, headed):
-        return nomination_ties(table, options)
-    return edge_list_ties(table, options)
+        return _plain(rest, replace(options, header=True))
+    return edge_list_proposal(table, options)
 
 
 def _without_row_numbers(table: Table, options: Options) -> Table:
-    """R's and pandas' first column. With gaps in the next two, it may be the respondents."""
+    """R's and pandas' first column."""
     if options.ends or options.header is False or table.width < 3 or table.height < 2:
         return table
     body, heading = table.body(), table.row(0)[0]
     numbers = body.column(0, heading)
     is_edge_id = folded(heading) in ("id", "edge", "edgeid", "no") and kinds.is_distinct(numbers)
     if is_edge_id and np.isin(body.codes[:10_000, 1], body.codes[:10_000, 2]).any():
-        is_counter = not naming(body, 0, [1, 2]).mostly or folded(heading) != "id"
-    else:
-        is_counter = kinds.holds_row_numbers(numbers) or (not heading and _counts_in_words(body))
-    gaps = {cell.casefold() for cell in body.texts(body.codes[:1000, 1:].ravel())} & {"", "na"}
-    if is_counter and not (gaps and table.width > 3 and naming(body, 0, [1, 2, 3]).mostly):
+        return table.without_columns([0])
+    if kinds.holds_row_numbers(numbers) or (not heading and _counts_in_words(body)):
         return table.without_columns([0])
     return table
 
@@ -98,41 +132,6 @@ def _counts_in_words(body: Table) -> bool:
     return (
         kinds.is_distinct(body.column(0)) and not np.isin(body.codes[:, 0], body.codes[:, 1:]).any()
     )
-
-
-def _looks_like_nominations(table: Table, headed: bool) -> bool:
-    """Each agent has one row, and the later columns name those agents."""
-    body = table.body() if headed else table
-    first = body.codes[:, 0]
-    if len(first) > 100_000 or len(np.unique(first)) < len(first) or not body.height:
-        return False
-    if table.width == 2:
-        return naming(body, 0, [1]).several
-    if not all(_names_rows(body, columns) for columns in ([1], list(range(2, table.width)))):
-        return False
-    if headed and {folded(x) for x in table.row(0)} & {"weight", "value", "probability"}:
-        return False
-    ragged = len(np.unique((body.codes > 0).sum(axis=1))) > 1
-    series = headed and any(len(x) > 1 for x in numbered_columns(table.row(0)).values())
-    if ragged or series or not body.column(2).is_numeric:
-        return True
-    if table.width == 3 and (not headed or len(np.unique(body.codes[:, 2])) == 1):
-        return False  # the usual "A B value"
-    if headed and kinds.holds_times(body.column(0, table.row(0)[0])):
-        return False
-    raise ChoiceNeeded(
-        "its third column could hold values or name agents. Say which with --layout edges or "
-        "--layout nominations, or name a tie's two columns with --ends.",
-        "layout",
-        ["edges", "nominations"],
-    )
-
-
-def _names_rows(body: Table, columns: list[int]) -> bool:
-    """Whether most cells of these columns name somebody in the first column."""
-    respondents = set(without_decimals(body.texts(body.codes[:, 0])))
-    cells = [x for x in body.texts(body.codes[:, columns].ravel()) if x.casefold() not in MISSING]
-    return sum(cell in respondents for cell in without_decimals(cells)) > 0.7 * len(cells)
 
 
 def _with_commented_headings(table: Table, options: Options) -> Table:

@@ -7,15 +7,29 @@ from dataclasses import replace
 import numpy as np
 
 from opinion_model.basics.limits import check_size
+from opinion_model.files.tables.columns import MISSING
 from opinion_model.files.tables.table import Table
 
 _SEPARATORS = "|;,\n"
+USUAL_CODES = {digit * k for digit in "789" for k in range(2, 8)} | {"97", "98", "997", "998"}
+_NOBODY = re.compile(
+    r"0(?:\.0+)?|-\d+(?:\.0+)?|no ?(?:body|[ -]?one)|none of (?:these|them|the above)"
+    r"|(?:i )?(?:don['’]t|do not) know|(?:i )?prefer not to (?:say|answer)|no answer",
+    re.I,
+)
+
+
+def is_nobody(name: str) -> bool:
+    """Whether this is how surveys write that there was no answer."""
+    return name.casefold() in MISSING or bool(_NOBODY.fullmatch(name))
 
 
 def pieces(cell: str, known: Collection[str] = ()) -> list[str]:
     """The names in a cell. A ``known`` name stays whole, even one like 'Smith, J.'."""
     if cell in known:
         return [cell]
+    if re.fullmatch(r"\d+(?: +\d+)+", cell):
+        return cell.split()
     parts, names = re.split(f"([{_SEPARATORS}])", cell), []
     while parts:
         lengths = range(min(len(parts), 5), 1, -1)

@@ -1,86 +1,117 @@
 """Tables with a row for each respondent, who listens to everybody named in it."""
 
-import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from opinion_model.basics.arrays import Ints
 from opinion_model.basics.errors import InputError, counted, listed, nearest, quoted
 from opinion_model.basics.limits import check_size
-from opinion_model.files.networks.name_lists import pieces
+from opinion_model.files.networks.name_lists import USUAL_CODES, is_nobody, pieces
 from opinion_model.files.networks.options import Options
-from opinion_model.files.networks.surveys import heads_nominations, survey_columns
+from opinion_model.files.networks.proposals import Proposal
 from opinion_model.files.networks.ties import Ties
-from opinion_model.files.tables.columns import MISSING, Column
-from opinion_model.files.tables.table import Table, without_decimals
+from opinion_model.files.tables.columns import Column
+from opinion_model.files.tables.table import without_decimals
+from opinion_model.files.tables.within import prefixes
 
-_NOBODY = re.compile(r"0|-\d+|nobody|no one", re.A | re.I)  # survey codes for no answer
 
-
-def nomination_ties(table: Table, options: Options) -> Ties:
-    headings, header = table.row(0), options.header
-    if header is None:
-        named = np.isin(table.codes[0][table.codes[0] > 0], table.codes[1:]).any()
-        header = heads_nominations(headings) or (
-            all(headings[1:]) and not named and not headings[0].isdigit()
-        )
-    body = table.body() if header else table
-    own, chosen, relations = 0, list(range(1, table.width)), list[str]()
-    if header:
-        own, chosen, relations = survey_columns(body, headings, options.relation)
-    for row in np.flatnonzero(body.codes[:, own] == 0)[:1]:
-        raise InputError(f"{body.place(row)} does not say whose nominations it lists.")
+def nomination_ties(proposal: Proposal, options: Options) -> Ties:
+    body, named = proposal.body, proposal.body.codes[:, proposal.named]
     if not body.height:
         raise InputError("it has headings but no respondents.")
-
-    rows, columns = np.nonzero(body.codes[:, chosen])
+    rows, columns = np.nonzero(named)
     check_size(links=len(rows))
-    cells = body.texts(np.append(body.codes[:, own], body.codes[:, chosen][rows, columns]))
-    cells = without_decimals(cells)
-    position = {name: k for k, name in enumerate(dict.fromkeys(cells[: body.height]))}
-    respondents, skipped, pairs = set(position), dict[str, None](), []
-    missing = set(without_decimals(list(options.missing)))
+    cells = without_decimals(
+        body.texts(np.append(body.codes[:, proposal.own], named[rows, columns]))
+    )
+    respondents, cells = set(cells[: body.height]), cells[body.height :]
     lists = not any("," in name for name in respondents) and any(
         cell not in respondents and not respondents.isdisjoint(pieces(cell)) for cell in cells
     )
-    for row, cell in zip(rows.tolist(), cells[body.height :], strict=True):
+    pairs = []
+    for row, cell in zip(rows.tolist(), cells, strict=True):
         names = pieces(cell, respondents)
-        for name in names if lists or not respondents.isdisjoint(names) else [cell]:
-            is_code = name.casefold() in MISSING or _NOBODY.fullmatch(name)
-            if name in missing or (is_code and name not in respondents):
-                skipped[name] = None
-            else:
-                pairs.append((row, position.setdefault(name, len(position))))
-
-    tie_rows, named_agents = np.array(pairs, np.int32).reshape(-1, 2).T
-    row_agents = np.array([position[name] for name in cells[: body.height]], np.int32)
-    ids = list(position)
-    ties = Ties(
-        "a nomination list",
-        ids,
-        row_agents[tie_rows],
-        named_agents,
-        True,
-        lambda k: body.place(tie_rows[k]),
-        relations=relations,
-    )
-    if header and own > 0:
-        ties.notes.append(f"{quoted(headings[own])} names the respondents.")
-    if again := body.height - len(respondents):
-        ties.notes.append(
-            f"Merged {counted(again, 'further row')} of the same respondents; --where picks "
-            "one wave."
-        )
-    if skipped:
-        ties.notes.append(f"{listed(list(skipped))} counted as no nomination.")
-    if absent := ids[len(respondents) :]:
-        hints = ", ".join(quoted(name) + nearest(name, respondents, 0.8) for name in absent[:5])
-        ties.notes.append(f"Added {counted(len(absent), 'nominee')} without a row: {hints}.")
-    if header and len(respondents) == body.height:
-        others = [k for k in range(table.width) if k != own and k not in chosen and headings[k]]
-        ties.attributes = [_attribute(body, k, headings[k], ids) for k in others]
+        pairs += [(row, x) for x in (names if lists or respondents.intersection(names) else [cell])]
+    codes = _codes(pairs, respondents, without_decimals(list(options.missing)))
+    pairs = [(row, name) for row, name in pairs if name not in codes]
+    rows = np.array([row for row, _ in pairs], np.int32)
+    ties = respondent_ties("a nomination list", proposal, options, rows, [x for _, x in pairs])
+    if codes:
+        ties.notes.append(f"{listed(list(codes))} counted as no nomination.")
     return ties
 
 
-def _attribute(body: Table, index: int, name: str, ids: list[str]) -> Column:
-    codes = np.pad(body.codes[:, index], (0, len(ids) - body.height))
-    return Column(name, body.words, codes, lambda k: f"agent {quoted(ids[k])}", body.decimal)
+def _codes(
+    pairs: list[tuple[int, str]], respondents: set[str], missing: list[str]
+) -> dict[str, None]:
+    """What stands for nobody: the usual words, and 99 or the like far beyond the last id."""
+    last = max(
+        (int(name) for name in respondents if name.isdecimal() and len(name) < 20), default=0
+    )
+    twice = {name for (_, name), times in Counter(pairs).items() if times > 1}
+
+    def is_code(name: str) -> bool:
+        is_usual = name in USUAL_CODES and last > 0
+        return is_nobody(name) or (is_usual and (name in twice or int(name) > 1.5 * last))
+
+    names = dict.fromkeys(name for _, name in pairs)
+    return dict.fromkeys(x for x in names if x in missing or (x not in respondents and is_code(x)))
+
+
+def respondent_ties(
+    form: str,
+    proposal: Proposal,
+    options: Options,
+    rows: Ints,
+    nominees: list[str],
+    listed_people: Sequence[str] = (),
+) -> Ties:
+    """The respondent of ``rows[k]`` listens to ``nominees[k]``."""
+    body, headings, notes = proposal.body, proposal.headings, list[str]()
+    present = body.codes[:, proposal.own] > 0
+    for row in rows[~present[rows]][:1]:
+        raise InputError(f"{body.place(row)} does not say whose nominations it lists.")
+    if not present.all():
+        notes.append(f"Skipped {counted(int((~present).sum()), 'row')} without a name or a tie.")
+        body, rows = body.body(present), (np.cumsum(present) - 1)[rows]
+    own = body.column(proposal.own).texts()
+    own = without_decimals(own + nominees)[: len(own)]
+    prefix = prefixes(body, headings, options.within)
+    position: dict[str, int] = {}
+
+    def agents(names: Sequence[str]) -> Ints:
+        return np.array([position.setdefault(name, len(position)) for name in names], np.int32)
+
+    row_agents = agents([a + b for a, b in zip(prefix, own, strict=True)])
+    respondents = set(position)
+    agents(() if options.within else listed_people)
+    named = agents([prefix[row] + name for row, name in zip(rows.tolist(), nominees, strict=True)])
+    ids = list(position)
+    if proposal.headed:
+        columns = [headings[k] for k in proposal.named if headings[k]]
+        notes.append(
+            f"{quoted(headings[proposal.own])} names the respondents; their ties are under "
+            f"{listed(columns, 3)}."
+        )
+    if absent := ids[len(respondents) :]:
+        hints = ", ".join(quoted(name) + nearest(name, respondents, 0.8) for name in absent[:5])
+        notes.append(f"Added {counted(len(absent), 'nominee')} without a row: {hints}.")
+    ties = Ties(
+        form, ids, row_agents[rows], named, True, lambda k: body.place(rows[k]), notes=notes
+    )
+    if proposal.headed and len(respondents) == body.height:
+        used = {proposal.own, *proposal.named}
+        ties.attributes = [
+            _attribute(body.column(k, heading), ids)
+            for k, heading in enumerate(headings)
+            if heading and k not in used
+        ]
+    return ties
+
+
+def _attribute(column: Column, ids: list[str]) -> Column:
+    codes = np.pad(column.codes, (0, len(ids) - len(column.codes)))
+    return replace(column, codes=codes, place=lambda k: f"agent {quoted(ids[k])}")

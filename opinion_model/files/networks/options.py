@@ -1,7 +1,7 @@
 """The settings that say how to read a network."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 
@@ -14,13 +14,14 @@ class Options:
     direction: str | None = None
     ends: Sequence[str] = ()
     missing: Sequence[str] = ()
+    within: Sequence[str] = ()
+    negative: str | None = None
     where: Mapping[str, str] = field(default_factory=dict)
+    has_agents: bool = False  # then --where may be about their table
     suffix: str = ""  # of the file's name; it only settles what the content leaves open
 
     @staticmethod
     def of(settings: Mapping[str, Any], suffix: str = "") -> "Options":
-        names = ("layout", "relation", "weights", "direction", "ends", "missing", "where")
-        header = settings["header"] == "yes" if "header" in settings else None
-        return Options(
-            header=header, suffix=suffix, **{x: settings[x] for x in names if x in settings}
-        )
+        given = {x.name: settings[x.name] for x in fields(Options) if x.name in settings}
+        given["header"] = settings["header"] == "yes" if "header" in settings else None
+        return Options(**given, has_agents="agents" in settings, suffix=suffix)

@@ -1,146 +1,114 @@
-"""Which columns of a survey name the respondent, and which those whom they nominate."""
+"""Proposals for a table with a row for each respondent: whose row it is, and which question."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from opinion_model.files.networks.headings import (
-    RESPONDENT_HEADINGS,
-    is_question,
-    means_nominations,
-    numbered_columns,
-)
-from opinion_model.files.networks.name_lists import pieces
-from opinion_model.files.networks.ties import pick_relation
+from opinion_model.basics.errors import InputError
+from opinion_model.files.networks import headings as words
+from opinion_model.files.networks.ends import named_ends
+from opinion_model.files.networks.options import Options
+from opinion_model.files.networks.proposals import Proposal, plain_name
+from opinion_model.files.networks.questions import Question, questions
+from opinion_model.files.networks.repeats import separators
+from opinion_model.files.networks.rosters import named_roster, roster_proposals
 from opinion_model.files.tables import kinds
-from opinion_model.files.tables.columns import MISSING, folded
-from opinion_model.files.tables.table import Table, without_decimals
+from opinion_model.files.tables.columns import folded, is_number
+from opinion_model.files.tables.table import Table
 
-_ROWS, _COLUMNS = 2_000, 200  # that are looked at
-_ABOUT_ONESELF = {"opinion", "listen", "role", "age", "gender", "sex", "grade", "class", "score"}
-
-
-class SurveyColumns(NamedTuple):
-    own: int
-    nominations: list[int]
-    relations: list[str]  # among which the nominations were picked
+_MOST_ID_COLUMNS = 12
 
 
-class Naming(NamedTuple):
-    """How the cells of some columns relate to the respondents."""
-
-    hits: int  # names of respondents, other than the row's own
-    total: int
-    several: bool  # in one cell
-
-    @property
-    def mostly(self) -> bool:
-        return self.hits > 0.7 * self.total
-
-
-def heads_nominations(headings: list[str]) -> bool:
-    return any(map(means_nominations, numbered_columns(headings)))
-
-
-def naming(body: Table, own: int, columns: list[int]) -> Naming:
-    owners = without_decimals(body.texts(body.codes[:, own]))
-    respondents, hits, total, several = set(owners), 0, 0, False
-    for column in columns:
-        cells = body.texts(body.codes[:_ROWS, column])
-        for owner, cell in zip(owners, cells, strict=False):
-            names = [x for x in pieces(cell, respondents) if x.casefold() not in MISSING]
-            known = [x for x in names if x in respondents or x.removesuffix(".0") in respondents]
-            hits, total = hits + sum(name != owner for name in known), total + len(names)
-            several |= len(names) > 1 and 2 * len(known) >= len(names)
-    return Naming(hits, total, several)
+def has_survey_headings(table: Table) -> bool:
+    top = table.row(0)
+    if words.heads_nominations(top) or (
+        words.id_rank(top[0]) == 0 and table.codes[0, 0] not in table.codes[1:1000, 1:]
+    ):
+        return True
+    below = table.codes[1:100_000]
+    below = below[(below != table.codes[0]).any(axis=1)]
+    comes_again = np.isin(table.codes[0], below) & (table.codes[0] > 0)
+    is_worded = all(top[1:]) or any(map(words.is_heading_word, top))
+    if any(map(words.is_question, top)) or 2 * comes_again.sum() < table.width > 4:
+        return not any(map(is_number, top[:2]))
+    return is_worded and not comes_again.any() and not top[0].isdigit()
 
 
-def is_form(body: Table, headings: list[str]) -> bool:
-    """A row for each respondent, and a question or a list of names that is about the others."""
-    if not 0 < body.height <= 100_000:
-        return False
-    possible = _could_name(body, headings)
-    own = _respondents(body, headings, possible)
-    if len(np.unique(body.codes[:, own])) < 0.75 * body.height:
-        return False
-    for k in (k for k in possible if k != own):
-        found = naming(body, own, [k])
-        if found.hits > found.total / 3 and (found.several or is_question(headings[k])):
-            return found.several or not body.column(k).is_numeric or _asks_whom(headings[k])
-    return False
+def survey_proposals(table: Table, options: Options) -> list[Proposal]:
+    """Every column that could hold the respondents, with every question that could name them."""
+    if table.width < 2 or table.height < 1 + (options.layout is None):
+        return []
+    headed = has_survey_headings(table) if options.header is None else options.header
+    headings, body = table.row(0), table.body()
+    asked = questions(headings) if headed else []
+    found: list[Proposal] = []
+    if options.header is not False and body.height:
+        for own in _id_columns(body, headings, asked):
+            if options.layout != "nominations":
+                found += roster_proposals(body, headings, own)
+            if options.layout != "matrix":
+                found += _nominations(body, headings, own, asked, options.relation)
+    if len(asked) <= 1 and options.layout != "matrix":  # no headings, or only V1, V2, V3
+        rows, names = (body, headings) if headed else (table, table.plain_headings())
+        found.append(Proposal("nominations", rows, names, 0, range(1, table.width), headed))
+    return found
 
 
-def survey_columns(body: Table, headings: list[str], relation: str | None) -> SurveyColumns:
-    series = numbered_columns(headings)
-    nominating = {k for name, columns in series.items() if means_nominations(name) for k in columns}
-    possible = _could_name(body, headings)
-    own = _respondents(body, headings, possible, nominating)
-    relations = {
-        name: [k for k in columns if k != own]
-        for name, columns in series.items()
-        if columns != [own]
-        and (means_nominations(name) or (len(columns) > 1 and naming(body, own, columns).mostly))
-    }
-    single = [k for k in possible if k != own and not any(k in x for x in relations.values())]
-    for k in single:
-        found, is_text = naming(body, own, [k]), not body.column(k).is_numeric
-        is_asked = is_question(headings[k]) and (is_text or _asks_whom(headings[k]))
-        if (found.hits > found.total / 3 and (is_asked or (found.several and not relations))) or (
-            found.several and found.mostly
+def named_survey(table: Table, options: Options) -> Proposal:
+    """The columns that --ends lists; else the first names the respondent, and the rest others."""
+    own, *named = named_ends(table, options.ends) if options.ends else range(table.width)
+    headed = options.header
+    if headed is None:
+        headed = not all(map(str.isdigit, options.ends)) or has_survey_headings(table)
+    if options.layout == "matrix":
+        return named_roster(table.body(), table.row(0), own, named)
+    body, headings = (table.body(), table.row(0)) if headed else (table, table.plain_headings())
+    if not options.ends:
+        named = [k for k in named if not words.is_attribute(headings[k])]
+    if not named:
+        raise InputError("it has no column of nominations, but a tie needs two names.")
+    return Proposal("nominations", body, headings, own, named, headed, chosen=True)
+
+
+def _id_columns(body: Table, headings: list[str], asked: list[Question]) -> list[int]:
+    """The likeliest first. Their ids differ from row to row, or do so in each class or wave."""
+    in_series = {k for question in asked if len(question.columns) > 1 for k in question.columns}
+    found: list[int] = []
+    for k in sorted(range(body.width), key=lambda k: words.id_rank(headings[k]))[:80]:
+        column, rank = body.column(k, headings[k]), words.id_rank(headings[k])
+        if len(found) == _MOST_ID_COLUMNS or np.count_nonzero(column.codes) < 0.7 * body.height:
+            continue
+        if rank and (words.asks_whom(body.wording.get(column.name, column.name)) or k in in_series):
+            continue
+        if words.is_attribute(column.name) or words.names_a_class(column.name):
+            continue
+        if kinds.holds_times(column) or kinds.holds_fractions(column):
+            continue
+        different = len(column.distinct_texts())
+        if (
+            different >= 0.75 * body.height
+            or (different > 1 and (k == 0 or rank < 2))
+            or (different > 2 and body.width > 3 and separators(body, headings, [k]))
         ):
-            relations[headings[k]] = [k]
-    if not relations:
-        return SurveyColumns(own, _unlabelled_nominations(body, headings, own), [])
-    names = list(relations)
-    chosen = relations[names[pick_relation(names, relation)]]
-    after = range(chosen[-1] + 1, len(headings))
-    unnamed = [k for k in after if not any(headings[chosen[-1] + 1 : k + 1])]
-    return SurveyColumns(own, chosen + unnamed, names)
+            found.append(k)
+    return found
 
 
-def _asks_whom(heading: str) -> bool:
-    return bool({"who", "whom"} & set(kinds.words_in(heading))) or means_nominations(heading)
-
-
-def _could_name(body: Table, headings: list[str]) -> list[int]:
-    return [
-        k
-        for k in range(min(body.width, _COLUMNS))
-        if not kinds.holds_times(body.column(k, headings[k]))
-        and folded(headings[k]) not in _ABOUT_ONESELF
-    ]
-
-
-def _respondents(
-    body: Table, headings: list[str], possible: list[int], nominating: set[int] | None = None
-) -> int:
-    """Forms put a time or a row number first. The respondents are those who get nominated."""
-    free = [k for k in possible if k not in (nominating or ())]
-    words = [folded(heading) for heading in headings]
-    by_heading = [words.index(word) for word in RESPONDENT_HEADINGS if word in words]
-    likeliest = next(iter(by_heading + [k for k in free if words[k]] + free), 0)
-    if nominating and not words[0] and not by_heading and free == [0]:
-        return 0
-    varied = [k for k in free if len(np.unique(body.codes[:, k])) >= 0.75 * body.height][:20]
-
-    def hits(own: int) -> int:
-        is_text = not body.column(own).is_numeric
-        others = nominating or [
-            k for k in possible if k != own and (is_text or _asks_whom(headings[k]))
-        ]
-        return naming(body, own, sorted(others)).hits
-
-    found = {k: hits(k) for k in dict.fromkeys([likeliest, *varied])}
-    best = max(found, key=found.__getitem__)
-    return best if found[best] > 2 * found[likeliest] else likeliest
-
-
-def _unlabelled_nominations(body: Table, headings: list[str], own: int) -> list[int]:
-    """The other columns, less those that everybody filled in without naming anybody."""
-    possible = [k for k in _could_name(body, headings) if k != own]
-    hits = {k: naming(body, own, [k]).hits for k in possible}
-    if not any(hits.values()):
-        return [k for k in possible if k > own]
-    before = [k for k in possible if k < own and headings[k] and naming(body, own, [k]).mostly]
-    after = [k for k in possible if k > own and (hits[k] or not body.codes[:, k].all())]
-    return [*before, *after, *range(_COLUMNS, body.width)]
+def _nominations(
+    body: Table, headings: list[str], own: int, asked: list[Question], relation: str | None
+) -> Iterator[Proposal]:
+    """A series is also proposed column by column, in case it is not one question."""
+    whose = Proposal("nominations", body, headings, own, [])
+    wanted = [k for k, x in enumerate(headings) if relation and words.stem(x) == folded(relation)]
+    if len(wanted) > 1 and folded(relation or "") not in (folded(x.name) for x in asked):
+        asked = [*asked, Question(relation or "", wanted)]
+    for name, columns in asked:
+        if own in columns:
+            continue
+        asks = words.asks_whom(name) or words.asks_whom(body.wording.get(headings[columns[0]], ""))
+        yield replace(whose, named=columns, question=name, asks_whom=asks)
+        for k in columns if 1 < len(columns) <= 30 else ():
+            some = body.texts(body.codes[:200, k])
+            if headings[k] and not whose.respondents.isdisjoint(map(plain_name, some)):
+                yield replace(whose, named=[k], question=headings[k])

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats
-from opinion_model.basics.errors import InputError, counted, listed, quoted, unknown
+from opinion_model.basics.errors import ChoiceNeeded, InputError, counted, listed, quoted, unknown
 from opinion_model.basics.ranges import in_range
+from opinion_model.files.networks.negatives import negative_ties
 from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.ties import Ties, pick_relation
 from opinion_model.files.networks.value_columns import WEIGHT_HEADINGS, could_be_value
-from opinion_model.files.tables.columns import Column, Numbers, folded
+from opinion_model.files.tables.columns import Column, Numbers, folded, words_as_numbers
 from opinion_model.files.tables.selection import is_missing_number, rows_where
 
 _BOOKKEEPING = ("", "id", "edgeid", "key", "index", "label", "edgelabel", "networkxkey")
@@ -50,19 +51,24 @@ def tie_values(ties: Ties, options: Options) -> TieValues:
         relation = None
     numeric = [x for x in columns if x is not kind and (x.is_numeric or folded(x.name) == "weight")]
     numeric = [x for x in numeric if isinstance(x, Numbers) or x.codes.any()]
-    likely = [] if options.ends else [x for x in numeric if could_be_value(x, ties, len(numeric))]
+    possible = [x for x in numeric if could_be_value(x, ties, len(numeric))]
+    likely = [] if options.ends else possible
     result.numeric = [column.name for column in numeric]
     if len(likely) > 1:
         result.relations = result.relations or [column.name for column in likely]
 
     trust = _named(numeric, options.weights)
-    value = _value_column(numeric, likely, relation, trust)
+    value = _value_column(ties, numeric, likely, relation, trust)
     if options.weights is not None and trust is None:
         trust = value or _only_column(numeric, ties)
         if trust is None or folded(options.weights) != "weight":
             if not numeric:
                 raise InputError(f"it has no values to use as --weights {quoted(options.weights)}.")
             raise unknown("column for --weights", options.weights, result.numeric)
+    used = [column for column in (value, trust) if column is not None]
+    negative, notes = negative_ties(ties, result.present, used, possible, options)
+    result.present &= ~negative
+    result.notes += notes + words_as_numbers(*used[:1])
     if value is not None:
         _keep_those_with_values(
             result, ties, value, options, is_trust=value is trust, picked=relation is not None
@@ -178,6 +184,7 @@ def _kind_column(columns: list[Column | Numbers], relation: str | None) -> Colum
 
 
 def _value_column(
+    ties: Ties,
     numeric: list[Column | Numbers],
     likely: list[Column | Numbers],
     relation: str | None,
@@ -192,19 +199,22 @@ def _value_column(
     value = next(filter(None, named), trust)
     if value is not None or not likely:
         return value
-    hint = " If each row is a tie, name its two columns with --ends; if they name agents, use "
-    return likely[pick_relation([x.name for x in likely], None, hint + "--layout nominations.")]
+    if len(likely) > 1:
+        names = [column.name for column in likely]
+        raise ChoiceNeeded(
+            f"it holds several relations: {listed(names, 30)}. Pick one with --relation or, if "
+            "each row is a tie, name its two columns with --ends.",
+            "relation",
+            names,
+            [{"ends": ties.ends}] * bool(ties.ends) + [{"relation": name} for name in names],
+        )
+    return likely[0]
 
 
 def _checked(ties: Ties, column: Column | Numbers, present: Flags, signs_only: bool) -> Floats:
     values = column.numbers(signs_only)
     if ties.blank_is_tie and folded(column.name) == "weight":
         values = np.where(np.isnan(values), 1.0, values)
-    for k in np.flatnonzero((values < 0) & present)[:1]:
-        raise InputError(
-            f"{ties.place(k)} has the negative value {values[k]:g}. The model has no negative "
-            "ties: remove them, or set them to 0."
-        )
     given = np.where(present & (values > 0), values, 0)
     in_range("weight", given, lambda k: f"{ties.place(k)}: the value")
     return values

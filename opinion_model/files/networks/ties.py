@@ -30,6 +30,8 @@ class Ties:
     blank_is_tie: bool = False  # a graph's edge is there even if it has no value
     leading: Sequence[str] = ()  # columns before the ends, such as a row number or a year
     applied: Sequence[str] = ()  # the conditions of --where that the reader has met
+    ends: Sequence[str] = ()  # of an edge list, as --ends names them
+    kept_apart: bool = False  # the reader has applied --within
     relations: list[str] = field(default_factory=list)  # of which the reader has picked one
     notes: list[str] = field(default_factory=list)
 
@@ -49,13 +51,13 @@ def two_mode(evidence: str, remedy: str = "") -> InputError:
     )
 
 
-def pick_relation(names: Sequence[str], wanted: str | None, hint: str = "") -> int:
+def pick_relation(names: Sequence[str], wanted: str | None) -> int:
     """The position of the relation that is ``wanted``, by name or else by number."""
     if wanted is None:
         if len(names) == 1:
             return 0
-        message = f"it holds several relations: {listed(names, 30)}. Pick one with --relation NAME."
-        raise ChoiceNeeded(message + hint, "relation", names)
+        message = f"it holds several relations: {listed(names, 30)}. Pick one with --relation."
+        raise ChoiceNeeded(message, "relation", names)
     if wanted in names:
         return names.index(wanted)
     for spelling in (wanted, f"column {wanted}"):

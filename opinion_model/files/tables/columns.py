@@ -25,6 +25,8 @@ def folded(name: str) -> str:
 
 
 def is_number(text: str) -> bool:
+    if text.isascii() and text.isdigit():
+        return len(text) <= 400
     return read_with("point", text) is not None or read_with("comma", text) is not None
 
 
@@ -59,12 +61,20 @@ class Column:
     def texts(self) -> list[str]:
         return [self.words[code] for code in self.codes.tolist()]
 
+    def distinct_texts(self) -> list[str]:
+        """Each once, without the blank."""
+        return [
+            self.words[code] for code in np.flatnonzero(np.bincount(self.codes)).tolist() if code
+        ]
+
     @property
     def is_numeric(self) -> bool:
         """Judged by most cells, so that one mistyped number is reported rather than hidden."""
-        sample = [self.words[code].casefold() for code in self.codes[self.codes > 0][:500]]
-        present = [text for text in sample if text not in MISSING]
-        return 2 * sum(text in ANSWERS or is_number(text) for text in present) >= len(present) > 0
+        sample = Counter(self.codes[self.codes > 0][:500].tolist())
+        cells = [(self.words[code].casefold(), times) for code, times in sample.items()]
+        present = sum(times for text, times in cells if text not in MISSING)
+        numbers = sum(times for text, times in cells if text in ANSWERS or is_number(text))
+        return 2 * numbers >= present > 0
 
     def numbers(self, signs_only: bool = False) -> Floats:
         """NaN where a cell is blank. With ``signs_only``, 1,234 may be read either way."""

@@ -117,6 +117,11 @@ def _delimiter(sample: str) -> str:
 
     scores = {mark: sum(splits(line, mark) for line in lines) for mark in "\t;,|"}
     best = max(scores, key=scores.__getitem__)
+    if len(lines) > 2 and best not in lines[0]:  # it may only part the names in a cell
+        bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
+        for mark in (mark for mark in scores if mark in bare[0] and scores[best]):
+            if len({line.count(mark) for line in bare}) == 1:
+                return mark
     spaced = sum(len(line.split()) > 1 and not splits(line, best) for line in lines)
     return best if scores[best] and scores[best] >= min(spaced, len(lines) / 2) else " "
 

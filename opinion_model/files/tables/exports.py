@@ -1,6 +1,7 @@
 """The extra rows of headings that survey tools write."""
 
 import re
+from dataclasses import replace
 
 from opinion_model.files.tables.columns import folded
 from opinion_model.files.tables.table import Table
@@ -19,6 +20,7 @@ def with_one_heading_row(table: Table, prefer_wording: bool) -> Table:
         headings, extra = _with_subheadings(codes, second), 1
     elif _are_import_ids(third) or _repeats_qualtrics_codes(codes, second):
         headings, extra = codes, 1 + _are_import_ids(third)
+        table = replace(table, wording=dict(zip(codes, second, strict=True)))
         if prefer_wording:
             pairs = zip(codes, second, strict=True)
             headings = [text if _QUESTION_CODE.fullmatch(code) else code for code, text in pairs]

@@ -40,13 +40,17 @@ def is_moment(cell: str) -> bool:
 def holds_moments(column: Column) -> bool:
     """Dates or times of day."""
     cells = _sample(column)
-    return sum(map(is_moment, cells)) > 0.8 * len(cells)
+    moments = set(filter(is_moment, set(cells)))
+    return sum(cell in moments for cell in cells) > 0.8 * len(cells)
 
 
 def holds_times(column: Column) -> bool:
     """Dates, or numbers under a heading such as year."""
-    named = column.name.casefold() == "t" or not _TIME_WORDS.isdisjoint(words_in(column.name))
-    return holds_moments(column) or (named and column.is_numeric)
+    return holds_moments(column) or (names_a_time(column.name) and column.is_numeric)
+
+
+def names_a_time(heading: str) -> bool:
+    return heading.casefold() == "t" or not _TIME_WORDS.isdisjoint(words_in(heading))
 
 
 def could_be_clock(column: Column) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, count, starmap
 from typing import Any
@@ -39,6 +39,7 @@ class Table:
     had_gaps: bool = False  # empty rows or columns were taken out
     notes: list[str] = field(default_factory=list)
     commented: Sequence[str] = ()  # the cells of the last comment above the first row
+    wording: Mapping[str, str] = field(default_factory=dict)  # of the questions, by heading
     numbers: Sequence[int] = ()  # of the columns, from 1, once some have been left out
 
     @staticmethod

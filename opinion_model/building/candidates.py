@@ -1,0 +1,72 @@
+"""Where a file leaves a choice, each way to read it is tried, so that what is offered works."""
+
+import shlex
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from opinion_model.basics.errors import Candidate, ChoiceNeeded, InputError
+from opinion_model.building.settings import checked
+
+Settings = Mapping[str, Any]
+_MOST_LISTED = 60
+_MOST_SECONDS = 10  # each try reads the file again
+
+
+def candidates(
+    refusal: ChoiceNeeded, given: Settings, count: Callable[[Settings], str]
+) -> list[Candidate]:
+    """``count`` reads the file and says what it holds. One choice may lead to another."""
+    found: list[Candidate] = []
+    waiting = deque(_added({}, x, given) for x in refusal.alternatives)
+    seen: set[frozenset[str]] = set()
+    deadline = time.monotonic() + _MOST_SECONDS
+    while waiting and len(found) < _MOST_LISTED and (time.monotonic() < deadline or len(seen) < 3):
+        choice = waiting.popleft()
+        key = frozenset(as_options(choice))
+        if key in seen or all(given.get(name) == value for name, value in choice.items()):
+            continue
+        seen.add(key)
+        try:
+            counts = count({**given, **choice})
+            typed = as_options({"where": given.get("where", {})})
+            options = [x for x in as_options(choice) if x not in typed]
+            found.append(Candidate(choice, " ".join(options), counts))
+        except ChoiceNeeded as further:
+            waiting.extendleft(_added(choice, x, given) for x in further.alternatives[::-1])
+        except InputError:
+            continue
+    return found
+
+
+def _added(choice: Settings, more: Settings, given: Settings) -> dict[str, Any]:
+    """Conditions and codes add up, and a relation is then one inside the sheet."""
+    earlier = {**given, **choice}
+    more = checked({**more, "network": ""})
+    del more["network"]
+    if "where" in more:
+        more["where"] = {**earlier.get("where", {}), **more["where"]}
+    if "missing" in more:
+        more["missing"] = list(dict.fromkeys([*earlier.get("missing", ()), *more["missing"]]))
+    if "relation" in more and "relation" in earlier:
+        more["relation"] = f"{earlier['relation'].partition('/')[0]}/{more['relation']}"
+    return {**choice, **more}
+
+
+def _typed(text: str) -> str:
+    """Double quotes work in every shell, unless the text holds something that they let through."""
+    plain = shlex.quote(text)
+    return plain if plain == text or set(text) & set('"$`!\\%') else f'"{text}"'
+
+
+def as_options(settings: Settings) -> list[str]:
+    options = []
+    for name, value in settings.items():
+        if name == "where":
+            texts = [f"{column}={wanted}" for column, wanted in sorted(value.items())]
+        else:
+            texts = [",".join(value) if isinstance(value, list) else value]
+        flag = "--" + name.replace("_", "-")
+        options += [flag + ("=" if x.startswith("-") else " ") + _typed(x) for x in texts]
+    return options

@@ -1,0 +1,68 @@
+"""From a network's source to its links; or a refusal that lists the ways to read it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from opinion_model.basics.errors import ChoiceNeeded, InputError, counted, quoted, unknown
+from opinion_model.building.candidates import candidates
+from opinion_model.files.networks.formats import read_ties
+from opinion_model.files.networks.linking import Links, links_of
+from opinion_model.files.networks.options import Options
+from opinion_model.files.networks.tie_values import TieValues, tie_values
+from opinion_model.files.networks.ties import Ties
+from opinion_model.files.objects import frame_ties
+from opinion_model.files.sources import Upload, read_bytes
+from opinion_model.files.tables.columns import folded
+
+_SPREADSHEET_ERRORS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+
+
+class Network(NamedTuple):
+    ties: Ties
+    values: TieValues
+    links: Links
+
+
+def source_name(source: Any) -> str:
+    if isinstance(source, Ties) or hasattr(source, "columns"):
+        return "the network" if isinstance(source, Ties) else "the DataFrame"
+    return source.name if isinstance(source, Upload) else str(source)
+
+
+def read_network(settings: Mapping[str, Any]) -> Network:
+    try:
+        return _read(settings)
+    except ChoiceNeeded as refusal:
+        refusal.__traceback__ = None  # it holds the whole table
+        refusal.candidates = candidates(refusal, settings, _counts)
+        raise
+
+
+def _counts(settings: Mapping[str, Any]) -> str:
+    ties, _, links = _read(settings)
+    return f"{counted(len(ties.ids), 'agent')}, {counted(len(links.pairs), 'link')}"
+
+
+def _read(settings: Mapping[str, Any]) -> Network:
+    source, options = settings["network"], Options.of(settings)
+    if isinstance(source, Ties):
+        ties = source
+    elif hasattr(source, "columns"):
+        ties = frame_ties(source, settings)
+    else:
+        suffix = Path(source_name(source).removesuffix(".gz")).suffix.lower()
+        ties, options = read_ties(read_bytes(source), settings, suffix)
+    if not ties.ids:
+        raise InputError("it names no agents.")
+    for error in _SPREADSHEET_ERRORS.intersection(ties.ids):
+        raise InputError(f"it names {quoted(error)}, a spreadsheet's error. Correct those cells.")
+    if options.within and not ties.kept_apart:
+        raise InputError(f"it is {ties.form}, whose ids cannot start again. Leave out --within.")
+    # A mistyped column should be reported before what follows from it.
+    known = [column.name for column in (*ties.columns, *ties.attributes)]
+    for name in options.where.keys() - set(ties.applied):
+        if not options.has_agents and folded(name) not in map(folded, known):
+            raise unknown("column for --where", name, known)
+    values = tie_values(ties, options)
+    return Network(ties, values, links_of(ties, values, settings.get("direction")))

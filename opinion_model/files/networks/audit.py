@@ -1,0 +1,160 @@
+"""The audit that every proposed reading of a table has to pass.
+
+1. Do the two ends name the same kind of thing?
+2. Is it the only reading that they do?
+3. Is every row accounted for?
+
+Whatever is in doubt is refused, with the options that would settle it.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from opinion_model.basics.errors import ChoiceNeeded, InputError, listed, quoted
+from opinion_model.files.networks import headings as words
+from opinion_model.files.networks.options import Options
+from opinion_model.files.networks.people import doubt_about, is_nameless_roster, names_people
+from opinion_model.files.networks.proposals import Proposal
+from opinion_model.files.networks.rivals import likeliest_respondents, rivals_among
+from opinion_model.files.networks.rows import Repeats, repeats_in
+from opinion_model.files.networks.ties import pick_relation
+from opinion_model.files.tables.columns import folded
+
+Settings = dict[str, Any]
+
+
+def audited(
+    surveys: list[Proposal], plain: Callable[[], Proposal], options: Options
+) -> tuple[Proposal, list[str], list[str]]:
+    """The one reading that passes, notes on it, and the questions that there were to pick from.
+
+    ``plain`` proposes a matrix or an edge list, where no reading as a survey holds.
+    """
+    passing = rivals_among([x for x in surveys if names_people(x)], surveys, options)
+    failing = _failed_questions(surveys, passing)
+    picked = _picked(surveys, passing, failing, options)
+    if len(picked) > 1:
+        raise _several(picked, options)
+    proposal = picked[0] if picked else _only_other(plain, failing, options)
+    repeats = repeats_in(proposal, options)
+    if repeats.refuses:
+        raise ChoiceNeeded(repeats.finding, alternatives=repeats.remedies)
+    notes = [repeats.finding] * bool(repeats.finding) + _left_out(proposal, failing)
+    names = list(dict.fromkeys(x.question for x in passing + picked if x.question))
+    return proposal, notes, names
+
+
+def _failed_questions(surveys: list[Proposal], passing: list[Proposal]) -> list[Proposal]:
+    """Those that ask about people, or look like a roster, and yet name nobody."""
+    taken = {k for proposal in passing for k in (proposal.own, *proposal.named)}
+    owns = [x.own for x in passing] or [x.own for x in likeliest_respondents(surveys)]
+    return [
+        x
+        for x in surveys
+        if x.own == owns[0]
+        and x.layout == "nominations"
+        and taken.isdisjoint(x.named)
+        and (is_nameless_roster(x) or (x.asks_whom and x.is_survey and x.naming.mentions))
+    ]
+
+
+def _picked(
+    surveys: list[Proposal], passing: list[Proposal], failing: list[Proposal], options: Options
+) -> list[Proposal]:
+    """What is left once --relation has had its say."""
+    wanted = options.relation
+    if wanted is None or not (passing or failing):
+        return passing
+    for roster in filter(is_nameless_roster, failing):
+        parts = (roster.question, *(roster.headings[k] for k in roster.named))
+        if any(folded(part).startswith(folded(wanted)) for part in parts):
+            if not any(folded(x.question) == folded(wanted) for x in passing):
+                raise _nameless(roster)
+    owns = [x.own for x in passing + failing]
+    for among in (passing, [x for x in surveys if x.own in owns]):
+        for key in (str, folded):
+            if found := [x for x in among if key(wanted) in map(key, x.names())]:
+                return found if among is passing else found[:1]
+    names = list(dict.fromkeys(x.question for x in passing if x.question))
+    return [x for x in passing if x.question == names[pick_relation(names, wanted)]]
+
+
+def _several(proposals: list[Proposal], options: Options) -> ChoiceNeeded:
+    names = [x.question for x in proposals]
+    alternatives: list[Settings] = []
+    for proposal in proposals:
+        by_name = proposal.question and names.count(proposal.question) == 1 and "" not in names
+        by_name = by_name and options.relation is None
+        choice = {"relation": proposal.question} if by_name else proposal.settings()
+        alternatives += _with_remedies(choice, repeats_in(proposal, options))
+    together = Proposal.pooling(proposals)
+    if together is not None:
+        alternatives.append(together.settings())
+    if len({x.own for x in proposals}) > 1 and len(set(names)) == 1:
+        columns = [x.headings[x.own] for x in proposals]
+        return ChoiceNeeded(
+            f"{listed(columns)} could each name the respondents.", "", (), alternatives
+        )
+    if any(x.layout == "edges" for x in proposals):
+        reason = "its first column could name respondents, or belong to a list of ties."
+        return ChoiceNeeded(reason, alternatives=alternatives)
+    names = list(dict.fromkeys(names))
+    reason = f"it holds several relations: {listed(names, 30)}. Pick one with --relation."
+    return ChoiceNeeded(reason, "relation", names, alternatives)
+
+
+def _with_remedies(choice: Settings, repeats: Repeats) -> list[Settings]:
+    """Naming columns also allows their rows to be pooled, so the other ways are listed too."""
+    if "relation" in choice or not repeats.refuses:
+        return [choice]
+    return [remedy | choice for remedy in repeats.remedies]
+
+
+def _only_other(
+    plain: Callable[[], Proposal], failing: list[Proposal], options: Options
+) -> Proposal:
+    """A matrix or an edge list, unless the table is a survey in which nobody was found."""
+    asked = [x for x in failing if not is_nameless_roster(x)]
+    for roster in filter(is_nameless_roster, failing):
+        if roster.asks_whom or not asked:
+            raise _nameless(roster)
+    if asked and options.layout == "nominations" and len(asked) == 1:
+        return asked[0]
+    if asked:
+        alternatives = [
+            choice for x in asked for choice in _with_remedies(x.settings(), repeats_in(x, options))
+        ]
+        raise ChoiceNeeded(
+            f"{doubt_about(asked[0])} Check that {quoted(asked[0].headings[asked[0].own])} names "
+            "people as the answers do, or list the respondents' column and theirs with --ends.",
+            alternatives=alternatives,
+        )
+    proposal = plain()
+    if doubt := doubt_about(proposal):
+        choices = _with_remedies(proposal.settings(), repeats_in(proposal, options))
+        raise ChoiceNeeded(doubt, alternatives=choices)
+    return proposal
+
+
+def _nameless(roster: Proposal) -> InputError:
+    first, last = (quoted(roster.headings[roster.named[k]]) for k in (0, -1))
+    return InputError(
+        f"the {len(roster.named):,} columns from {first} to {last} look like a roster, with a "
+        "column for each person, but their headings do not name the respondents. Export the "
+        "questions' wording too, or end each heading with the person's name as it stands in the "
+        "respondents' column, like 'Advice - Ada'. If the columns are not people, this is a "
+        "two-mode network, or a table of agents for --agents."
+    )
+
+
+def _left_out(proposal: Proposal, failing: list[Proposal]) -> list[str]:
+    notes = []
+    if words.sounds_hostile(proposal.question):
+        notes.append(
+            f"Warning: {quoted(proposal.question)} sounds hostile, but ties mean listening."
+        )
+    failing = [x for x in failing if x.named != proposal.named]
+    others = [x.question for x in failing if x.asks_whom or 2 * len(x.named) > x.body.height]
+    if others:
+        notes.append(f"Left out {listed(others, 4)}, in which no respondents were recognised.")
+    return notes
