@@ -7,12 +7,25 @@ from typing import Any
 from opinion_model.app import quotas
 from opinion_model.app.links import visitor_scenario
 from opinion_model.app.wire import Message
-from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
+from opinion_model.basics.errors import Candidate, ChoiceNeeded, InputError, quoted
 from opinion_model.building.loading import Reading
 from opinion_model.building.scenario_files import parse_toml
 from opinion_model.building.settings import SETTINGS, checked, setting_name
 from opinion_model.core.scenario import Scenario
 from opinion_model.files.sources import Upload, decode, naming, read_bytes
+
+_IN_WORDS: dict[tuple[str, ...], str] = {
+    ("relation",): "{}",
+    ("within",): "keep each {} apart",
+    ("ends",): "the columns {}",
+    ("missing",): "no tie for {}",
+    ("negative", "drop"): "leave out negative ties",
+    ("layout", "edges"): "a tie in each row",
+    ("layout", "nominations"): "all rows as nominations",
+    ("layout", "matrix"): "all rows as a matrix",
+    ("header", "yes"): "with headings",
+    ("header", "no"): "without headings",
+}
 
 
 def read_uploads(
@@ -23,7 +36,9 @@ def read_uploads(
         raise InputError(f"the page takes files of up to {quotas.UPLOAD_BYTES // 10**6} MB in all.")
     for key in options:
         name = setting_name(key)
-        if name == "agents" or SETTINGS[name].stage not in ("network", "agents"):
+        if name == "agents" or (
+            name != "within" and SETTINGS[name].stage not in ("network", "agents")
+        ):
             raise InputError(f"{quoted(key)} is not a way of reading a file.")
     sources = {role: files[role] for role in ("network", "agents") if role in files}
     reading, scenario, report = Reading({}), None, {}
@@ -32,15 +47,32 @@ def read_uploads(
         if "network" in sources:
             is_scenario = sources["network"].name.lower().endswith(".toml")
             start = _scenario_file(sources.pop("network")) if is_scenario else None
-        reading = Reading(checked(options) | sources)
+        reading = Reading(checked({**options, **sources}))
         scenario = reading.scenario(start) if sources else start
     except InputError as error:
-        report["problem"] = str(error)
-        if isinstance(error, ChoiceNeeded) and error.setting:
-            reading.choices[error.setting] = error.choices
+        report["problem"] = error.args[0]
+        if isinstance(error, ChoiceNeeded):
+            report["candidates"] = [_button(x, reading.settings) for x in error.candidates]
+            if error.setting:
+                reading.choices[error.setting] = error.choices
     understood = {"choices": reading.choices, "categories": reading.categories}
     notes = reading.notes or ([f"Opened the scenario {scenario.name}."] if scenario else [])
     return scenario, {**report, **understood, "notes": notes}
+
+
+def _button(candidate: Candidate, given: Mapping[str, Any]) -> Message:
+    """With its options as the form holds them."""
+    options, parts = dict(candidate.settings), []
+    for name, value in candidate.settings.items():
+        if name == "where":
+            options[name] = [f"{column}={wanted}" for column, wanted in value.items()]
+            parts += [f"only {k} = {x}" for k, x in value.items() if k not in given.get(name, ())]
+        else:
+            text = ", ".join(value) if isinstance(value, list) else value
+            parts.append(
+                _IN_WORDS.get((name, text)) or _IN_WORDS.get((name,), f"{name}: {{}}").format(text)
+            )
+    return {"options": options, "text": "; ".join(parts), "counts": candidate.counts}
 
 
 def _scenario_file(file: Upload) -> Scenario:

@@ -411,6 +411,16 @@ def test_solara_run_serves_the_same_page(visit):
             process.terminate()
 
 
+def test_the_ways_to_read_an_upload_are_buttons(visit):
+    page = visit()
+    press(page, "Network")
+    rows = "school,nr,friend1,friend2\nx,1,2,3\nx,2,3,\nx,3,1,\ny,1,3,\ny,2,1,3\ny,3,2,"
+    upload(page, "Network or scenario file", "pupils.csv", rows)
+    expect(page.get_by_role("button", name="Only school = y")).to_contain_text("3 agents, 4 links")
+    page.get_by_role("button", name="Keep each school apart").click()
+    see(page, "Read pupils.csv as a nomination list: 6 agents")
+
+
 def test_an_upload_can_be_given_its_ends_and_says_that_opinions_are_made_up(visit, write):
     page = visit()
     page.get_by_role("button", name="Network", exact=True).click()

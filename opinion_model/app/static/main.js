@@ -105,7 +105,7 @@ export async function mount(el, connection, host) {
     if (!event.dataTransfer.files.length || store.recorded) return;
     if (side.opened() === "Fit") return side.panels.Fit.take([...event.dataTransfer.files]);
     side.open("Network");
-    side.panels.Network.take("network", event.dataTransfer.files[0]);
+    side.panels.Network.take([...event.dataTransfer.files]);
   });
   if (problem) store.complain(problem);
   else if (query.has("lost")) store.emit("problem", `The network “${query.get("lost").slice(0, 60)}” was too big for the address to keep. Drop its file here again.`);

@@ -8,9 +8,10 @@ const RARER_CHOICES = {
   header: ["yes", "no"],
   decimal: ["point", "comma"],
   encoding: ["utf-8", "cp1252", "cp1250", "cp1251", "mac-roman"],
+  negative: ["drop"],
   unmatched: ["refuse", "add", "skip"],
 };
-const TYPED = { ends: "two columns: from,to", where: "only these rows: wave=2", missing: "codes for no answer: 9,10" };
+const TYPED = { ends: "two columns: from,to", where: "only these rows: wave=2", within: "ids start again in each: class", missing: "codes for no answer: 9,10" };
 const AGENT_OPTIONS = ["opinion_column", "opinion_map", "unmatched", "id_column", "agents_sheet"];
 
 export function uploadForm(store) {
@@ -73,16 +74,25 @@ export function uploadForm(store) {
     return [h("p", {}, "Give each category a number:"), categories.map((name, k) => field(name, inputs[k], ".om-wide")), button("Use these numbers", use)];
   }
 
-  function showReading({ problem, notes, choices, categories }) {
+  function candidate({ options: chosen, text, counts }) {
+    const choose = () => {
+      Object.assign(options, chosen);
+      read();
+    };
+    return button([h("b", {}, capitalised(text)), h("div.om-muted", {}, counts)], choose, ".om-entry");
+  }
+
+  function showReading({ problem, notes, choices, categories, candidates = [] }) {
     const named = (name) => capitalised(name.replace("_", " "));
     const offered = Object.entries(choices).filter(([name, values]) => values.length && name !== "direction" && !(name in TYPED));
     const isTable = files.network && !/\.toml$/i.test(files.network.name);
     const rarer = Object.entries(RARER_CHOICES).filter(([name]) => !(name in choices) && (name === "unmatched" ? files.agents : isTable));
-    const texts = Object.entries(TYPED).filter(([name]) => isTable || (files.agents && name !== "ends"));
+    const texts = Object.entries(TYPED).filter(([name]) => isTable || (files.agents && !["ends", "within"].includes(name)));
     const opened = [...rarer, ...texts].some(([name]) => name in options || [problem, ...notes].join().includes(`--${name}`));
     fill(
       report,
       problem && h("p.om-problem", { role: "alert" }, store.inPageWords(problem), " Your current work is unchanged."),
+      candidates.map(candidate),
       notes.map((note) => h("p.om-understood", {}, store.inPageWords(note))),
       isTable && choice("Direction", "direction", DIRECTIONS),
       offered.map(([name, values]) => choice(named(name), name, [...new Set(values)])),
@@ -97,9 +107,18 @@ export function uploadForm(store) {
     const ondrop = (event) => {
       event.preventDefault();
       event.stopPropagation();
-      take(role, event.dataTransfer.files[0]);
+      if (event.dataTransfer.files.length > 1) takeAll([...event.dataTransfer.files]);
+      else take(role, event.dataTransfer.files[0]);
     };
     return h("label.om-drop", { ondrop }, input, h("b", {}, ROLES[role]), h("span.om-file", {}, "Choose a file, or drop it here"));
+  }
+
+  // Of two files, the second is the agents'; their names tell if it is the other way round.
+  async function takeAll(dropped) {
+    if (dropped.length > 2) return fill(report, h("p.om-problem", { role: "alert" }, "Drop a network, and at most a table of agents with it."));
+    const [network, agents] = /node|agent|attr|people/i.test(dropped[0].name) && dropped[1] ? [dropped[1], dropped[0]] : dropped;
+    await take("network", network);
+    await take("agents", agents);
   }
 
   const zones = { network: zone("network"), agents: zone("agents") };
@@ -113,6 +132,6 @@ export function uploadForm(store) {
     options = {};
     fill(report);
   });
-  const hint = h("p.om-hint", {}, "CSV, Excel, GraphML, GEXF, GML, Pajek, UCINET and more. The table needs an id column, and may give opinion, listen and role.");
-  return { element: h("div.om-stack", {}, Object.values(zones), report, hint), take };
+  const hint = h("p.om-hint", {}, "CSV, Excel, SPSS, R, GraphML, GEXF, GML, Pajek, UCINET and more. The table needs an id column, and may give opinion, listen and role.");
+  return { element: h("div.om-stack", {}, Object.values(zones), report, hint), take: takeAll };
 }
