@@ -22,11 +22,13 @@ if TYPE_CHECKING:
     from opinion_model.app.hosts.notebook import explore
     from opinion_model.basics.errors import InputError
     from opinion_model.engines.agents import Follower, Leader
+    from opinion_model.engines.dials import Dial
     from opinion_model.theory.moments import predict_steps
 
 __version__ = VERSION
 
 __all__ = [
+    "Dial",
     "Follower",
     "InputError",
     "Leader",
@@ -46,6 +48,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Dial": "engines.dials",
     "Follower": "engines.agents",
     "InputError": "basics.errors",
     "Leader": "engines.agents",

@@ -44,15 +44,28 @@ class OpinionModel(Model):
             rng = np.random.default_rng(rng).integers(2**62)
         if seed is not None or (rng is None and chosen.seed is not None):
             _warn_of_identical_iterations()
+        is_own = (leader is not Leader and chosen.leaders.any()) or (
+            follower is not Follower and not chosen.leaders.all()
+        )
         super().__init__(
             chosen,
-            ending_of(chosen, max_steps),
+            ending_of(chosen, max_steps, own_rule=bool(is_own)),
             choose_seed(seed, rng, chosen.seed),
             whole_number("run", run, 0),
             leader=leader,
             follower=follower,
             collect=collect,
         )
+
+    def run_model(self) -> None:
+        """Step until the run ends."""
+        super().run_model()
+        if self.may_have_paused:
+            warnings.warn(
+                f"The run was stopped after {self.ending.quiet_steps} quiet steps, but its agents "
+                "were still drawing, so it may only have paused. Give steps=N for a set length.",
+                stacklevel=2,
+            )
 
 
 def _warn_of_identical_iterations() -> None:

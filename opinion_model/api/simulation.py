@@ -78,7 +78,7 @@ def simulate(
             folder = stack.enter_context(ResultFolder(out))
             seed = folder.claim("run", scenario, seed, settings, overwrite)
             if folder.complete:
-                return Results.load(out, own_rule and own_rule.agent_class)
+                return Results.load(out, own_rule)
             store = folder.chunks
         job = Job(scenario, ending, choose_seed(seed), engine, own_rule=own_rule)
         results = _collect(job, goal, means, store, trajectories, exact)

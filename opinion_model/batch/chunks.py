@@ -13,7 +13,7 @@ from opinion_model.core.ending import Ending
 from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.own_rules import OwnRule
-from opinion_model.engines.protocol import Engine, Output
+from opinion_model.engines.protocol import Engine, Output, OwnOutput
 
 ENGINES = ("batch", "mesa")
 
@@ -34,10 +34,14 @@ class Job:
 
     @cached_property
     def engine(self) -> Engine:
-        if self.engine_name == "mesa" or self.own_rule:
+        if self.own_rule:
+            from opinion_model.engines.choice import own_engine
+
+            return own_engine(self.scenario, self.ending, self.own_rule, wanted=self.engine_name)
+        if self.engine_name == "mesa":
             from opinion_model.engines.mesa_engine import MesaEngine
 
-            return MesaEngine(self.scenario, self.ending, self.own_rule)
+            return MesaEngine(self.scenario, self.ending)
         from opinion_model.engines.compiled.engine import CompiledEngine
 
         return CompiledEngine(self.scenario, self.ending)
@@ -52,7 +56,7 @@ class Job:
         keep_final = (self.detailed and not self.ending.consensus) or self.counts_clusters
         return self.chunk_from(self.engine.run(self.seed, first, count, keep_final, pause))
 
-    def chunk_from(self, output: Output) -> Chunk:
+    def chunk_from(self, output: Output | OwnOutput) -> Chunk:
         ending = self.ending
         per_agent = self.detailed and not ending.consensus
         values, converged, final = output.values, output.converged, output.final

@@ -47,6 +47,7 @@ class Ending:
     max_steps: int
     burn_in: int
     quiet_steps: int = 0  # without a move, that end a run of a user's own rule
+    fixed: bool = False  # the run takes exactly max_steps, and only then asks if it has converged
 
     @property
     def averaged_steps(self) -> int:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opinion_model.basics.arrays import Flags, Ints
+from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import MEETINGS, LinkStream, draws
 from opinion_model.core.structure import reverse_links
@@ -15,8 +15,8 @@ class Meetings(NamedTuple):
 
     link: Ints
     back: Ints
-    link_is_live: Flags
-    back_is_live: Flags
+    link_draw: Floats  # a link is live if its draw is below its probability
+    back_draw: Floats
 
 
 class MeetingStream:
@@ -29,23 +29,26 @@ class MeetingStream:
         self._reverse = reverse_links(scenario)
         self._probability = np.append(scenario.probability, 0.0)
 
+    def set_probability(self, link: int, probability: float) -> None:
+        self._probability[link] = probability
+
     def meetings(self, step: int) -> Meetings:
         size = len(self._degree)
         numbers = draws(self._seed, MEETINGS, self._run, step, 4 * size).reshape(size, 4)
         agent = (numbers[:, 0] * size).astype(np.int64)
         numbers, agent = numbers[self._degree[agent] > 0], agent[self._degree[agent] > 0]
         link = self._starts[agent] + (numbers[:, 1] * self._degree[agent]).astype(np.int64)
-        back, chance = self._reverse[link], self._probability
-        return Meetings(link, back, numbers[:, 2] < chance[link], numbers[:, 3] < chance[back])
+        return Meetings(link, self._reverse[link], numbers[:, 2], numbers[:, 3])
 
     def live(self, step: int) -> Flags:
         """The links that were live in any of the step's meetings."""
         met, live = self.meetings(step), np.zeros(len(self._reverse), bool)
-        live[met.link[met.link_is_live]] = live[met.back[met.back_is_live]] = True
+        for links, drawn in ((met.link, met.link_draw), (met.back, met.back_draw)):
+            live[links[drawn < self._probability[links]]] = True
         return live
 
 
 def live_stream(scenario: Scenario, seed: int, run: int) -> LinkStream | MeetingStream:
-    if scenario.rule == "pairs":
+    if scenario.traits.in_pairs:
         return MeetingStream(scenario, seed, run)
     return LinkStream(scenario.probability, seed, run)

@@ -19,6 +19,7 @@ from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, counted, nearest, quoted, unknown
 from opinion_model.basics.limits import check_size
 from opinion_model.basics.ranges import AGENT_DEFAULTS, RULES, in_range
+from opinion_model.basics.rules import TRAITS, Traits
 from opinion_model.core.stream import choose_seed
 
 AGENT_ARRAYS = ("opinions", "leaders", *AGENT_DEFAULTS)
@@ -126,6 +127,10 @@ class Scenario:
     @property
     def links(self) -> int:
         return len(self.speakers)
+
+    @property
+    def traits(self) -> Traits:
+        return TRAITS[self.rule]
 
     @property
     def spread(self) -> float:

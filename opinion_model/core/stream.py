@@ -18,7 +18,8 @@ The other rules also draw numbers in [0, 1), each purpose from its own child of 
 
 With CHOICES, draws 2i and 2i + 1 say whom agent i copies, and whether it returns to its start. With
 MEETINGS, draws 4m … 4m + 3 give meeting m its agent, its link, and whether that link and its
-reverse are live.
+reverse are live. With TURNS, draw k says which of places 0 … k agent k takes in the order of turns;
+whoever stood there moves to place k.
 """
 
 import secrets
@@ -37,7 +38,7 @@ LARGEST_SEED = 2**63 - 1  # TOML's largest integer
 _WORD = 2**64 - 1
 
 # Which child of a seed feeds what, so that one number can seed all of them independently.
-RUNS, NETWORKS, OPINIONS, CHOICES, MEETINGS = range(5)
+RUNS, NETWORKS, OPINIONS, CHOICES, MEETINGS, TURNS = range(6)
 
 
 def child(key: int, index: Any) -> Any:
@@ -77,6 +78,13 @@ class LinkStream:
     def switch(self, seed: int, run: int) -> None:
         self._key = child(child(seed, RUNS), run)
 
+    def set_probability(self, link: int, probability: float) -> None:
+        self._thresholds[link] = min(int(probability * 2.0**64), _WORD)
+
+    def is_live(self, step: int, link: int) -> bool:
+        mask, multiplier = child(self._key, 2 * step) & ~1, child(self._key, 2 * step + 1) | 1
+        return (int(self._codes[link]) ^ mask) * multiplier & _WORD <= int(self._thresholds[link])
+
     def live(self, step: int) -> Flags:
         mask, multiplier = child(self._key, 2 * step) & ~1, child(self._key, 2 * step + 1) | 1
         return (self._codes ^ np.uint64(mask)) * np.uint64(multiplier) <= self._thresholds
@@ -85,6 +93,14 @@ class LinkStream:
 def draws(seed: int, purpose: int, run: int, step: int, count: int) -> Floats:
     key = child(child(child(seed, purpose), run), step)
     return (child(key, np.arange(count, dtype=np.uint64)) >> 12) / 2.0**52
+
+
+def turn_order(seed: int, run: int, step: int, agents: int) -> list[int]:
+    order = list(range(agents))
+    for k, draw in enumerate(draws(seed, TURNS, run, step, agents).tolist()):
+        place = int(draw * (k + 1))
+        order[k], order[place] = order[place], k
+    return order
 
 
 class Uniforms:

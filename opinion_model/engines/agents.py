@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from opinion_model.basics.ranges import MAJORITY
 from opinion_model.engines.holder import OpinionHolder, keeping_digits
+from opinion_model.engines.links import Link
 from opinion_model.engines.voices import Voice, first_past, total_weight
-
-
-@dataclass(slots=True)
-class Link:
-    """A way for ``listener`` to hear ``speaker``. The model sets ``is_live`` in every step."""
-
-    speaker: Listener
-    listener: Listener
-    probability: float
-    weight: float
-    is_live: bool = False
 
 
 class Listener(OpinionHolder):
     """Somebody who holds an ``opinion``, hears others, and sets a ``next_opinion``."""
+
+    one_at_a_time = False  # if True, agents take turns in random order, and each moves at once
+
+    def start(self) -> None:
+        """Once a run, before the first step, when all agents and links are there."""
 
     def listen(self) -> None:
         """Everybody does this in every step; then all take on their next opinions at once."""

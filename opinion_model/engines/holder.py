@@ -35,6 +35,8 @@ class OpinionHolder(mesa.Agent):
     def __init__(self, model: Any, index: int) -> None:
         super().__init__(model)
         scenario, ending = model.scenario, model.ending
+        for name, value in model.dials_set_for(type(self), index).items():
+            setattr(self, name, value)
         self.name: str = scenario.ids[index]
         self.links: list[Any] = []
         self.self_weight = float(scenario.self_weight[index])
@@ -66,6 +68,12 @@ class OpinionHolder(mesa.Agent):
     def advance(self) -> None:
         """Take on the next opinion, once everybody has listened."""
         self.offset = self.next_offset
+
+    def remove(self) -> None:
+        raise TypeError(
+            "agents cannot leave a run. To silence one, set the probability of the links to and "
+            "from it to 0"
+        )
 
     def __getstate__(self) -> dict[str, object]:
         # The model saves the links: following them from agent to agent would overflow the stack.

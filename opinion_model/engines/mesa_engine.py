@@ -1,22 +1,38 @@
 """Runs of the Mesa model, offered in the same form as the compiled engine's."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 
+import numpy as np
+
+from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, quoted
 from opinion_model.basics.ranges import LARGEST
 from opinion_model.core.ending import Ending
 from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
+from opinion_model.engines.dials import BUILT_IN, dials_of
 from opinion_model.engines.model import Model
-from opinion_model.engines.own_rules import OwnRule, blaming
-from opinion_model.engines.protocol import Output
+from opinion_model.engines.own_rules import OwnRule, assigned_names, blaming
+from opinion_model.engines.protocol import Final, OwnOutput
 from opinion_model.engines.records import Record, engine_output
+from opinion_model.engines.state import final_ties, state_columns, state_of
 
 
 class MesaEngine:
-    def __init__(self, scenario: Scenario, ending: Ending, own_rule: OwnRule | None = None) -> None:
+    name = "mesa"
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        ending: Ending,
+        own_rule: OwnRule | None = None,
+        dials: Mapping[str, Floats] | None = None,
+        keeps_state: bool = False,
+    ) -> None:
         self.scenario, self.ending, self.own_rule = scenario, ending, own_rule
+        self._dials, self._keeps_state = dials, keeps_state
+        self.notes: list[str] = []
         self._roles = own_rule.roles() if own_rule else {}
 
     def _guard(self) -> AbstractContextManager[None]:
@@ -32,22 +48,74 @@ class MesaEngine:
             )
         return Frame(model.steps, offsets, model.converged)
 
-    def trace(self, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
+    def model(self, seed: int, run: int) -> Model:
         with self._guard():
-            model = Model(self.scenario, self.ending, seed, run, collect=False, **self._roles)
+            return Model(
+                self.scenario,
+                self.ending,
+                seed,
+                run,
+                dials=self._dials,
+                collect=False,
+                **self._roles,
+            )
+
+    def _frames(self, model: Model, every: int) -> Iterator[Frame]:
         yield self._frame(model)
         while model.running:
             with self._guard():
                 model.step()
+            frame = self._frame(model)
             if model.steps % every == 0 or not model.running:
-                yield self._frame(model)
+                yield frame
+
+    def trace(self, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
+        yield from self._frames(self.model(seed, run), every)
 
     def run(
         self, seed: int, first: int, count: int, keep_final: bool, pause: Callable[[], None]
-    ) -> Output:
-        records = [Record(self.ending) for _ in range(count)]
+    ) -> OwnOutput:
+        records, paused, finals = [Record(self.ending) for _ in range(count)], [], []
         for run, record in enumerate(records, first):
-            for state in self.trace(seed, run):
+            model = self.model(seed, run)
+            for frame in self._frames(model, 1):
                 pause()
-                record.add(*state)
-        return engine_output(records)
+                record.add(*frame)
+            paused.append(model.may_have_paused)
+            if self._keeps_state:
+                finals.append(self._final(model))
+        return OwnOutput(*engine_output(records), np.array(paused), finals)
+
+    def moves(self, seed: int, count: int, opinions: Floats, step: int) -> Floats:
+        after = np.empty((count, len(opinions)))
+        for run in range(count):
+            model = self.model(seed, run)
+            for agent, opinion in zip(model.population, opinions.tolist(), strict=True):
+                agent.opinion = opinion
+            model.steps = step
+            with self._guard():
+                Model.step(model)  # not Mesa's wrapper, which would count the step
+            after[run] = self.ending.origin + self._frame(model).offsets
+        return after
+
+    def _final(self, model: Model) -> Final:
+        agents = model.population
+        classes = set(map(type, agents))
+        dials = {*BUILT_IN, *(name for kind in classes for name in dials_of(kind))}
+        assigned = {name for kind in classes for name in assigned_names(kind)}
+        names = {name for agent in agents for name in state_of(agent)} - dials | dials & assigned
+        state = {name: [getattr(agent, name, None) for agent in agents] for name in names}
+        position = {agent: k for k, agent in enumerate(agents)}
+        links = [link for agent in agents for link in agent.links]
+        speakers, listeners, probability, weight = (
+            np.array(
+                [
+                    (position[x.speaker], position[x.listener], x.probability, x.weight)
+                    for x in links
+                ]
+            )
+            .reshape(-1, 4)
+            .T
+        )
+        ties = final_ties(self.scenario, speakers, listeners, probability, weight)
+        return Final(state_columns(state), ties)

@@ -1,5 +1,6 @@
 """The Mesa model: one run, one step at a time."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from operator import attrgetter
 from typing import Any
@@ -10,12 +11,15 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.basics.errors import InputError
-from opinion_model.core.ending import DISCRETE_RULES, Ending
+from opinion_model.core.ending import Ending
 from opinion_model.core.meetings import Meetings, MeetingStream, live_stream
-from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
-from opinion_model.core.stream import CHOICES, draws
-from opinion_model.engines.agents import Follower, Leader, Link, Listener
+from opinion_model.core.stream import CHOICES, LinkStream, draws, turn_order
+from opinion_model.engines.agents import Follower, Leader, Listener
+from opinion_model.engines.dials import dials_of
+from opinion_model.engines.links import Link, graph_of, redraw, set_live
+from opinion_model.engines.own_rules import has_start, takes_turns
+from opinion_model.engines.watch import Watch
 
 
 class Model(mesa.Model):
@@ -33,13 +37,23 @@ class Model(mesa.Model):
         *,
         leader: type[Listener] = Leader,
         follower: type[Listener] = Follower,
+        dials: Mapping[str, Floats] | None = None,
         collect: bool = True,
     ) -> None:
+        """``dials`` has a value for each agent, or NaN where its class's own holds."""
         self.seed, self.run = seed, run
         super().__init__(rng=np.random.default_rng([self.seed, self.run]))
         self.scenario, self.ending = scenario, ending
         self.zero = ending.origin  # the opinion that an offset of 0 stands for
         self._stream = live_stream(scenario, self.seed, self.run)
+        self._graph: nx.DiGraph | None = None
+        self._dials = {
+            kind: [
+                (name, dial, dials[name]) for name, dial in dials_of(kind).items() if name in dials
+            ]
+            for kind in (leader, follower)
+            if dials
+        }
 
         self.population = [
             (leader if leads else follower)(self, index)
@@ -47,8 +61,6 @@ class Model(mesa.Model):
         ]
         # Mesa 3.3 numbers agents in a class-wide table, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        self.graph = nx.DiGraph()
-        self.graph.add_nodes_from((agent.name, {"agent": agent}) for agent in self.population)
         self.links: list[Link] = []
         columns = (scenario.speakers, scenario.listeners, scenario.probability, scenario.weight)
         for speaker, listener, probability, weight in zip(
@@ -57,7 +69,16 @@ class Model(mesa.Model):
             link = Link(self.population[speaker], self.population[listener], probability, weight)
             self.links.append(link)
             link.listener.links.append(link)
-            self.graph.add_edge(link.listener.name, link.speaker.name, link=link, weight=weight)
+        self._numbers: dict[int, int] = {}  # of the links, by their identity
+        self._meeting: dict[int, float] = {}  # the draws of the two links in a meeting
+        self._is_stepping = False
+        classes = set(map(type, self.population))
+        self._takes_turns = takes_turns(classes)
+        self._watch = Watch(self) if ending.quiet_steps else None
+        starting = set(filter(has_start, classes))
+        for agent in self.population[:] if starting else ():
+            if type(agent) in starting:
+                agent.start()
 
         self._collects = collect
         self.datacollector = mesa.DataCollector(
@@ -66,13 +87,13 @@ class Model(mesa.Model):
             agent_reporters={name: attrgetter(name) for name in ("name", "opinion")},
         )
         self._before = self.offsets
-        self._last_move = Frame(0, self.offsets, False)
         self._take_stock()
 
     def __getstate__(self) -> dict[str, Any]:
         """Without Mesa's clock and registers, which hold bound methods and weak references."""
         mesas = vars(mesa.Model()).keys() - {"steps", "running", "rng", "random", "scenario"}
         state = {name: value for name, value in vars(self).items() if name not in mesas}
+        state |= {"_graph": None, "_numbers": {}}
         return state | {"_listening": [(agent, agent.links) for agent in self.population]}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -87,56 +108,110 @@ class Model(mesa.Model):
             agent.links = links
             self.register_agent(agent)
 
+    def dials_set_for(self, agent_class: type, index: int) -> dict[str, float]:
+        dials = self._dials.get(agent_class, ())
+        return {name: dial.as_read(x[index]) for name, dial, x in dials if not np.isnan(x[index])}
+
     def step(self) -> None:
         self._before = self.offsets
         step = self.steps - 1  # Mesa has counted this step already
+        self._is_stepping = True
         if isinstance(self._stream, MeetingStream):
             self._hold_meetings(self._stream.meetings(step))
             self._set_live(self._stream.live(step))
         else:
-            self._listen_together(step)
+            self._listen(step)
+        self._is_stepping = False
         self._take_stock()
 
-    def _listen_together(self, step: int) -> None:
+    def _listen(self, step: int) -> None:
         """Toss a coin for every link; then everybody listens, and all change at once."""
         self._set_live(self._stream.live(step))
-        if self.scenario.rule in DISCRETE_RULES:
+        if self.scenario.traits.passes_on:
             drawn = draws(self.seed, CHOICES, self.run, step, 2 * len(self.population))
             for agent, pair in zip(self.population, drawn.reshape(-1, 2).tolist(), strict=True):
                 agent.choice_draw, agent.return_draw = pair
-        self.agents.do("listen")
-        self.agents.do("advance")
+        if not self._takes_turns:
+            self.agents.do("listen")
+            self.agents.do("advance")
+            return
+        for index in turn_order(self.seed, self.run, step, len(self.population)):
+            self.population[index].listen()
+            self.population[index].advance()
 
     def _hold_meetings(self, meetings: Meetings) -> None:
         """Two at a time, with only the links between them live."""
         self._set_live(np.zeros(len(self.links), bool))
-        for number, reverse, is_live, back_is_live in zip(*meetings, strict=True):
+        for number, reverse, drawn, drawn_back in zip(*(x.tolist() for x in meetings), strict=True):
             link = self.links[number]
             back = self.links[reverse] if reverse >= 0 else replace(link)
-            link.is_live, back.is_live = is_live, back_is_live
+            self._meeting = {number: drawn, reverse: drawn_back}
+            set_live(link, drawn < link.probability)
+            set_live(back, drawn_back < back.probability)
             link.listener.listen()
             link.speaker.listen()
             link.listener.advance()
             link.speaker.advance()
-            link.is_live = back.is_live = False
+            set_live(link, False)
+            set_live(back, False)
 
     def _set_live(self, live: Flags) -> None:
         for link, is_live in zip(self.links, live.tolist(), strict=True):
-            link.is_live = is_live
+            set_live(link, is_live)
 
-    def _has_been_quiet(self) -> bool:
-        if not abs(self.offsets - self._last_move.offsets).max() <= self.ending.limit:
-            self._last_move = Frame(self.steps, self.offsets, False)
-        return self.steps - self._last_move.step >= self.ending.quiet_steps
+    def link_changed(self, link: Link, field: str) -> None:
+        """A new probability meets the coin that this step has tossed already."""
+        if self._graph is not None:
+            redraw(self._graph, link.listener)
+        if field == "probability" and (number := self.number_of(link)) is not None:
+            self._stream.set_probability(number, link.probability)
+            if self._is_stepping and isinstance(self._stream, LinkStream):
+                set_live(link, self._stream.is_live(self.steps - 1, number))
+            elif self._is_stepping and number in self._meeting:
+                set_live(link, self._meeting[number] < link.probability)
+
+    def number_of(self, link: Link) -> int | None:
+        if len(self._numbers) < len(self.links):
+            self._numbers = {id(each): number for number, each in enumerate(self.links)}
+        return self._numbers.get(id(link))
+
+    def relink(self, agent: Listener) -> None:
+        """After an agent has changed its list of links. New ones get coins of their own."""
+        if any(link.listener is not agent for link in agent.links):
+            raise InputError(f"agent {agent.name} holds a link whose listener is somebody else.")
+        new = [link for link in agent.links if self.number_of(link) is None]
+        if new and isinstance(self._stream, MeetingStream):
+            raise InputError("under the rule pairs no link can be added. Set a link's speaker.")
+        if new:
+            self.links += new
+            chances = np.array([link.probability for link in self.links], float)
+            self._stream = LinkStream(chances, self.seed, self.run)
+        if self._graph is not None:
+            redraw(self._graph, agent)
 
     def _take_stock(self) -> None:
-        if self.ending.quiet_steps:
-            self.converged = self._has_been_quiet()
+        ending, is_last = self.ending, self.steps >= self.ending.max_steps
+        if self._watch is not None:
+            self.converged = self._watch.has_been_quiet(self) and (is_last or not ending.fixed)
         else:
-            self.converged = self.ending.reached(self.scenario, self.offsets)
-        self.running = not self.converged and self.steps < self.ending.max_steps
+            may_end = is_last or not ending.fixed
+            self.converged = may_end and ending.reached(self.scenario, self.offsets)
+        self.running = not (self.converged or is_last)
         if self._collects:
             self.datacollector.collect(self)
+
+    @property
+    def may_have_paused(self) -> bool:
+        """Whether the run was stopped for being quiet, though its agents were still drawing."""
+        stopped = self.converged and not self.ending.fixed
+        return stopped and self._watch is not None and self._watch.has_drawn(self)
+
+    @property
+    def graph(self) -> nx.DiGraph:
+        """The links as they are now. To change one, set its speaker, weight or probability."""
+        if self._graph is None:
+            self._graph = graph_of(self.population)
+        return self._graph
 
     @property
     def offsets(self) -> Floats:
@@ -168,9 +243,12 @@ class Model(mesa.Model):
         scenario = self.scenario
         if scenario.rule != "average":
             raise InputError(f"weight_matrix describes averaging, not the rule {scenario.rule}.")
-        heard = np.array([link.is_live for link in self.links], bool)
-        heard &= self.ending.in_reach(scenario, self._before)
-        weights = np.diag(scenario.self_weight)
-        weights[scenario.listeners, scenario.speakers] = scenario.weight * heard
+        position = {agent: k for k, agent in enumerate(self.population)}
+        weights = np.diag([float(agent.self_weight) for agent in self.population])
+        for row, agent in enumerate(self.population):
+            for link in agent.links:
+                gap = self._before[position[link.speaker]] - self._before[row]
+                if link.is_live and abs(gap) <= agent.confidence:
+                    weights[row, position[link.speaker]] += link.weight
         weights += np.diag(~weights.any(axis=1))
         return weights / weights.sum(axis=1, keepdims=True)

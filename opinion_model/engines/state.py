@@ -1,0 +1,83 @@
+"""What agents of a user's class keep besides their opinion, and whether it has changed."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import mesa
+import numpy as np
+from numpy.typing import NDArray
+
+from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.core.scenario import Scenario
+from opinion_model.engines.dials import BUILT_IN
+from opinion_model.engines.links import Link
+
+_NOT_STATE = {
+    *("model", "unique_id", "pos", "name", "links", "origin", "choice_draw", "return_draw"),
+    *("first_offset", "offset", "next_offset"),
+}
+
+
+def state_of(agent: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(agent).items() if name not in _NOT_STATE}
+
+
+def snapshot(agent: Any, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Equal to an earlier one only if the state is."""
+    return {**defaults, **{name: _frozen(value) for name, value in state_of(agent).items()}}
+
+
+def _frozen(value: Any, depth: int = 4) -> Any:
+    if isinstance(value, float):
+        return value if value == value else "nan"
+    if value is None or isinstance(value, Real | str):
+        return value
+    if isinstance(value, mesa.Agent):
+        return "agent", value.unique_id
+    if isinstance(value, np.ndarray):
+        return value.tobytes()
+    if isinstance(value, set | frozenset):
+        return frozenset(value)
+    if isinstance(value, Link) or not depth:
+        return id(value)
+    if isinstance(value, Mapping):
+        return [(key, _frozen(item, depth - 1)) for key, item in value.items()]
+    if isinstance(value, Iterable) and hasattr(value, "__len__"):
+        return [_frozen(item, depth - 1) for item in value]
+    return _frozen(vars(value), depth - 1) if hasattr(value, "__dict__") else id(value)
+
+
+def state_columns(states: Mapping[str, list[Any]]) -> dict[str, NDArray[Any]]:
+    """From each attribute's value for every agent, to columns of numbers (NaN for none) or text.
+
+    A list called culture becomes culture_1, culture_2 and so on. An agent becomes its id.
+    """
+    columns: dict[str, NDArray[Any]] = {}
+    for name in sorted(states, key=lambda name: (name in BUILT_IN, name)):
+        values = states[name]
+        lists = [x if isinstance(x, list | tuple | np.ndarray) else None for x in values]
+        if any(x is not None for x in lists):
+            for k in range(max(len(x) for x in lists if x is not None)):
+                items = [x[k] if x is not None and k < len(x) else None for x in lists]
+                columns[f"{name}_{k + 1}"] = _column(items)
+        elif any(value is not None for value in values):
+            columns[name] = _column(values)
+    return columns
+
+
+def _column(values: list[Any]) -> NDArray[Any]:
+    if all(value is None or isinstance(value, Real | np.bool_) for value in values):
+        return np.array(values, float) + 0.0
+    names = [x.speaker if isinstance(x, Link) else x for x in values]
+    return np.array(["" if x is None else str(getattr(x, "name", x)) for x in names])
+
+
+def final_ties(
+    scenario: Scenario, speakers: Any, listeners: Any, probability: Floats, weight: Floats
+) -> Ints | None:
+    """The links that can still be heard, as (speaker, listener); None if none has changed."""
+    before = scenario.speakers, scenario.listeners, scenario.probability, scenario.weight
+    if all(map(np.array_equal, before, (speakers, listeners, probability, weight))):
+        return None
+    return np.column_stack([speakers, listeners])[(probability > 0) & (weight != 0)].astype(int)
