@@ -7,6 +7,7 @@ from opinion_model.advice import adviser, report
 from opinion_model.api.scenario import Scenario, Source, as_scenario, public
 from opinion_model.basics.progress import stages
 from opinion_model.building.settings import words
+from opinion_model.engines.binding import bind
 
 
 class Advice(adviser.Advice):
@@ -53,6 +54,8 @@ def advise(
         may_disconnect,
     )
     with stages("edits", progress) as advance:
-        advice = adviser.advise(as_scenario(scenario), question, lambda: advance("trying"))
+        advice = adviser.advise(
+            bind(as_scenario(scenario), None), question, lambda: advance("trying")
+        )
     advice.scenario = public(advice.scenario)
     return Advice(**vars(advice))

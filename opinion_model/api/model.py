@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.api.scenario import Source, as_scenario
+from opinion_model.api.scenario import Source, as_scenario, public
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.core.ending import ending_of
 from opinion_model.core.stream import choose_seed
 from opinion_model.engines.agents import Follower, Leader, Listener
+from opinion_model.engines.binding import bind
 from opinion_model.engines.model import Model
+from opinion_model.engines.own_rules import OwnRule
 
 
 class OpinionModel(Model):
@@ -40,6 +42,7 @@ class OpinionModel(Model):
         if seed is not None and rng is not None:
             raise InputError("give seed or rng, not both. For replicates of one seed, vary run.")
         chosen = as_scenario(scenario).with_settings(**settings)
+        chosen = public(bind(chosen, _own_rule(leader, follower), must_be_used=False))
         if rng is not None and not isinstance(rng, int | np.integer):
             rng = np.random.default_rng(rng).integers(2**62)
         if seed is not None or (rng is None and chosen.seed is not None):
@@ -54,6 +57,7 @@ class OpinionModel(Model):
             whole_number("run", run, 0),
             leader=leader,
             follower=follower,
+            dials=chosen.dials,
             collect=collect,
         )
 
@@ -66,6 +70,13 @@ class OpinionModel(Model):
                 "were still drawing, so it may only have paused. Give steps=N for a set length.",
                 stacklevel=2,
             )
+
+
+def _own_rule(leader: type, follower: type) -> OwnRule | None:
+    """Without the digest, since reading the source for every model would be slow."""
+    own = (None if leader is Leader else leader, None if follower is Follower else follower)
+    names = dict.fromkeys(x.__name__ for x in own if x is not None)
+    return OwnRule(" and ".join(names), None, *own) if names else None
 
 
 def _warn_of_identical_iterations() -> None:

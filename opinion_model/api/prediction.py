@@ -5,6 +5,7 @@ from typing import Any
 
 from opinion_model.api.scenario import Scenario, Source, as_scenario
 from opinion_model.display.wording import describe_prediction
+from opinion_model.engines.binding import bind
 from opinion_model.theory import prediction as plain
 from opinion_model.theory import predictor
 
@@ -34,7 +35,8 @@ def predict(
     Where all agree and the variance is skipped, it is estimated, except with ``exact=False``.
     ``estimate`` forces or forbids that.
     """
-    return shown(predictor.predict(as_scenario(scenario), exact=exact, estimate=estimate))
+    scenario = bind(as_scenario(scenario), None)
+    return shown(predictor.predict(scenario, exact=exact, estimate=estimate))
 
 
 def shown(prediction: plain.Prediction) -> Prediction:

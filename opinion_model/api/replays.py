@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from opinion_model.api.results import Trajectory, trajectory_of
-from opinion_model.api.scenario import Scenario, public
+from opinion_model.api.scenario import AgentClass, Scenario, public
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.batch.chunks import Job, check_engine
 from opinion_model.batch.folders import read_manifest
 from opinion_model.building.grid import Grid
 from opinion_model.building.settings import checked
 from opinion_model.core.ending import ending_of
+from opinion_model.engines.binding import as_recorded
 from opinion_model.engines.own_rules import OwnRule
 
 
@@ -49,7 +50,7 @@ def replay(
     *,
     point: int = 0,
     engine: str = "batch",
-    agent_class: type | str | None = None,
+    agent_class: AgentClass | None = None,
 ) -> Replay:
     """Make run ``run`` of a saved result again; in a sweep, at row ``point`` of summary.csv."""
     check_engine(engine)
@@ -64,6 +65,7 @@ def replay(
     if grid.vary:
         scenario = public(grid.scenario(scenario, point))
     own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class)
+    scenario = public(as_recorded(scenario, own_rule, settings.get("dials")))
     ending = ending_of(scenario, settings["max_steps"], settings["burn_in"], own_rule is not None)
     job = Job(
         scenario,

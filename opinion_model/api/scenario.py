@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -73,6 +73,7 @@ class Scenario(plain.Scenario):
 
 
 Source = plain.Scenario | str | Path
+AgentClass = type | str | Sequence[type | str]  # or "FILE.py:NAME"; or one for each role
 
 
 def public(scenario: plain.Scenario) -> Scenario:

@@ -1,12 +1,14 @@
 """Many runs of one scenario."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache
 from os import PathLike
+from typing import Any
 
 from opinion_model.api.results import Results, prediction_of
-from opinion_model.api.scenario import Source, as_scenario
+from opinion_model.api.scenario import AgentClass, Source, as_scenario, public
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.batch.chunks import Job, check_engine
 from opinion_model.batch.folders import ResultFolder
@@ -16,6 +18,7 @@ from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.core.ending import ending_of
 from opinion_model.core.runs import Gathering
 from opinion_model.core.stream import choose_seed
+from opinion_model.engines.binding import bind, dial_record
 from opinion_model.engines.own_rules import OwnRule
 from opinion_model.theory.margins import Possible
 
@@ -37,7 +40,8 @@ def simulate(
     scheduler: str | None = None,
     chunk_size: int | None = None,
     progress: bool | None = None,
-    agent_class: type | str | None = None,
+    agent_class: AgentClass | None = None,
+    dials: Mapping[str, Any] | None = None,
 ) -> Results:
     """Make runs 0, 1, 2 … of ``scenario``: 1,000 by default.
 
@@ -53,10 +57,11 @@ def simulate(
     if trajectories is not None:
         whole_number("trajectories", trajectories, 1)
     own_rule = None if agent_class is None else OwnRule.of(agent_class)
-    if own_rule is not None:
-        own_rule.check_used(scenario)
-        if scheduler is not None:
-            raise InputError("an agent class runs on this machine only. Leave out --scheduler.")
+    scenario = public(
+        bind(scenario if dials is None else scenario.with_settings(dials=dials), own_rule)
+    )
+    if own_rule is not None and scheduler is not None:
+        raise InputError("an agent class runs on this machine only. Leave out --scheduler.")
     goal = Goal.of(runs, precision)
     ending = ending_of(scenario, max_steps, burn_in, own_rule is not None)
     means = Means(workers, scheduler, progress, chunk_size)
@@ -75,6 +80,8 @@ def simulate(
             settings = {**vars(goal), "max_steps": ending.max_steps, "burn_in": ending.burn_in}
             settings["trajectories"] = trajectories
             settings["agent_class"] = own_rule and own_rule.stored
+            if own_rule is not None:
+                settings["dials"] = dial_record(scenario, own_rule)
             folder = stack.enter_context(ResultFolder(out))
             seed = folder.claim("run", scenario, seed, settings, overwrite)
             if folder.complete:

@@ -22,6 +22,7 @@ from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import MADE_UP
 from opinion_model.core.stream import choose_seed
 from opinion_model.display.findings import Margins, Row, SweepFindings
+from opinion_model.engines.binding import bind
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,7 +105,7 @@ def sweep(
     base, grid = as_scenario(scenario), Grid.of(vary, checked(settings))
     goal, means = Goal.of(runs, precision), Means(workers, scheduler, progress)
     seed = base.seed if seed is None else choose_seed(seed)
-    scenario_at = lru_cache(maxsize=1)(lambda point: grid.scenario(base, point))
+    scenario_at = lru_cache(maxsize=1)(lambda point: bind(grid.scenario(base, point), None))
     if precision is None:
         check_sweep(goal.runs * grid.size, out)
     # A bad point should fail now, not hours in.

@@ -63,6 +63,8 @@ def query_of(scenario: Scenario) -> str | None:
     for key, value in document.items():
         if key in ("followers", "blocks"):
             plain[key] = ",".join(map(str, value))
+        elif key == "dials" and all(isinstance(x, float) for x in value.values()):
+            plain[key] = ",".join(f"{name}={x}" for name, x in value.items())
         elif key in SETTINGS and not isinstance(value, list | dict):
             plain[key] = str(value).lower() if isinstance(value, bool) else str(value)
         elif value:
@@ -87,6 +89,8 @@ def scenario_of_query(query: str, start: Scenario) -> Scenario:
     }
     data = _unpacked(given.pop("data")) if "data" in given else {}
     settings = visitor_settings(given)
+    if isinstance(data.get("dials"), dict) and "dials" in settings:
+        settings["dials"] = data["dials"] | settings["dials"]
     if data:
         return visitor_scenario(data | settings, settings.get("preset", "shared"))
     return build(settings) if of_stage(settings, "source") else changed(start, **settings)

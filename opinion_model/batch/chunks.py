@@ -37,7 +37,8 @@ class Job:
         if self.own_rule:
             from opinion_model.engines.choice import own_engine
 
-            return own_engine(self.scenario, self.ending, self.own_rule, wanted=self.engine_name)
+            dials, wanted = self.scenario.dials, self.engine_name
+            return own_engine(self.scenario, self.ending, self.own_rule, dials, wanted=wanted)
         if self.engine_name == "mesa":
             from opinion_model.engines.mesa_engine import MesaEngine
 

@@ -160,8 +160,14 @@ class ResultFolder:
         if found["seed"] != wanted["seed"] and (wanted["seed"] is not None or fresh_run):
             differing.append("seed")
         if found["kind"] == wanted["kind"]:
-            settings = wanted["settings"].items()
-            differing += [k for k, x in settings if repr(found["settings"].get(k)) != repr(x)]
+            settings = dict(wanted["settings"])
+            if "dials" not in found["settings"]:  # release 1.1.0 kept no record of them
+                settings.pop("dials", None)
+            differing += [
+                k for k, x in settings.items() if repr(found["settings"].get(k)) != repr(x)
+            ]
+        if "dials" in differing:
+            differing[differing.index("dials")] = "value of a dial"
         if differing:
             raise InputError(
                 f"{self.path} holds the results of a different command (another "

@@ -16,6 +16,7 @@ from opinion_model.core.ending import ending_of
 from opinion_model.core.runs import Chunk, run_columns
 from opinion_model.display.findings import Findings
 from opinion_model.display.tables import agent_columns
+from opinion_model.engines.binding import as_recorded
 from opinion_model.engines.own_rules import OwnRule
 from opinion_model.files.csv_out import write_csv
 
@@ -91,5 +92,6 @@ def read_results(folder: str | PathLike[str], agent_class: Any = None) -> Saved:
     except (OSError, ValueError, LookupError, csv.Error) as error:
         raise InputError(f"a table in {folder} is missing or damaged ({error}).") from None
     own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class)
+    scenario = as_recorded(scenario, own_rule, settings.get("dials"))
     ending = ending_of(scenario, settings["max_steps"], settings["burn_in"], own_rule is not None)
     return Saved(Job(scenario, ending, manifest["seed"], own_rule=own_rule), arrays, settings)

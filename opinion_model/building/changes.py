@@ -19,6 +19,7 @@ from opinion_model.core.scenario import (
     restricted,
     with_agent_values,
     with_categories,
+    with_dials,
 )
 from opinion_model.core.structure import connected_parts
 from opinion_model.theory.predictor import predict
@@ -42,6 +43,8 @@ def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
             raise InputError(f"leader_{dial} needs leaders. Choose some with --leaders K.")
     scenario = edit_network(scenario, settings.get("edits", ()))
     scenario = with_agent_values(scenario, _agent_values(settings, base, scenario))
+    if "dials" in settings:
+        scenario = with_dials(scenario, _class_dials(settings["dials"], base, scenario))
     return _fair_start(scenario) if settings.get("fair_start") else scenario
 
 
@@ -89,6 +92,15 @@ def _agent_values(
         for quantity, value in edited[agent].items():
             columns[quantity][scenario.index(agent)] = value
     return columns
+
+
+def _class_dials(given: Mapping[str, Any], base: Scenario, scenario: Scenario) -> dict[str, Floats]:
+    """Agents for whom a setting has no value keep the one from their column."""
+    dials = dict(scenario.dials)
+    for name, value in given.items():
+        column = _column(f"the dial {name}", value, base, scenario)
+        dials[name] = np.where(np.isnan(column), dials.get(name, np.nan), column)
+    return dials
 
 
 def trust_of(scenario: Scenario) -> Floats:

@@ -16,6 +16,7 @@ from opinion_model.core.scenario import (
     Scenario,
     replaced,
     restricted,
+    with_columns_refitted,
 )
 
 Edit = Mapping[str, Any]
@@ -51,7 +52,8 @@ def with_new_agents(scenario: Scenario, ids: Sequence[str]) -> Scenario:
         field: np.append(getattr(scenario, field), [values[field]] * len(ids))
         for field in AGENT_ARRAYS
     }
-    return replaced(scenario, ids=[*scenario.ids, *ids], **arrays)
+    larger = replaced(scenario, ids=[*scenario.ids, *ids], **arrays)
+    return with_columns_refitted(larger, lambda values: np.append(values, [np.nan] * len(ids)))
 
 
 def _with_tie(scenario: Scenario, ends: Sequence[str], present: bool) -> Scenario:

@@ -19,6 +19,7 @@ from opinion_model.basics.errors import (
     quoted,
     unknown,
 )
+from opinion_model.building.dial_columns import with_unused
 from opinion_model.building.edits import with_new_agents
 from opinion_model.building.networks import read_network, source_name
 from opinion_model.building.opinions import ramp
@@ -28,8 +29,10 @@ from opinion_model.core.scenario import (
     marked,
     replaced,
     restricted,
+    spare_of,
     with_agent_values,
     with_categories,
+    with_spare,
 )
 from opinion_model.files.agent_tables import AgentTable, match_agents, read_agent_table
 from opinion_model.files.agent_values import QUANTITIES, agent_values, find_column, opinion_column
@@ -46,6 +49,7 @@ class Reading:
     """Filled in as far as reading gets, so that the page can offer choices after a failure too."""
 
     settings: Mapping[str, Any]
+    may_be_dials: bool = False  # a table of other numbers is then refused only when it is bound
     choices: dict[str, list[str]] = field(default_factory=dict)
     categories: list[str] = field(default_factory=list)  # of the opinion column
     filled: set[str] = field(default_factory=set)  # quantities that the files gave
@@ -175,15 +179,21 @@ class Reading:
         """``absent`` lists the agents that a table has no row for; None is for attributes."""
         if opinions is not None and not opinions.is_numeric:
             self.categories = [cell for cell in dict.fromkeys(opinions.texts()) if cell][:50]
-        values, notes = agent_values(columns, opinions, self.settings, strict=absent is not None)
-        if absent is not None and not values:
+        is_table = absent is not None
+        values, notes, unused = agent_values(columns, opinions, self.settings, strict=is_table)
+        spare = with_unused(spare_of(scenario), unused, strict=is_table)
+        if is_table and not values:
             names = [column.name for column in columns]
-            raise ChoiceNeeded(
+            refusal = (
                 f"it has none of the columns {', '.join(QUANTITIES)}. Give --opinion-column one of "
-                f"{listed(names, 30)}.",
-                "opinion_column",
-                names,
+                f"{listed(names, 30)}."
             )
+            if not (self.may_be_dials and any(column.is_numeric for column in columns)):
+                raise ChoiceNeeded(refusal, "opinion_column", names)
+            spare = spare._replace(refusal=f"{_short_name(self.settings['agents'])}: {refusal}")
+        elif is_table:
+            spare = spare._replace(refusal="")
+        scenario = with_spare(scenario, spare)
         if opinions is not None and "opinions" not in self.settings:
             missing = np.flatnonzero(np.isnan(values["opinion"]) & kept)
             if missing.size:
@@ -212,7 +222,7 @@ class Reading:
 
 def load_network(settings: Mapping[str, Any], start: Scenario | None) -> tuple[Scenario, set[str]]:
     """The scenario, and the quantities that the files gave."""
-    reading = Reading(settings)
+    reading = Reading(settings, may_be_dials=True)
     return reading.scenario(start), reading.filled
 
 

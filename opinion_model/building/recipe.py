@@ -10,6 +10,7 @@ from typing import Any
 
 from opinion_model.basics.errors import InputError, listed, unknown
 from opinion_model.building.changes import apply_changes
+from opinion_model.building.dial_columns import columns_for, with_dial_columns
 from opinion_model.building.edits import without_quantity
 from opinion_model.building.generators import generate, generator_defaults
 from opinion_model.building.loading import load_network
@@ -34,6 +35,9 @@ def build(settings: Mapping[str, Any], earlier: Scenario | None = None) -> Scena
     if earlier is not None and earlier.rule != base.rule:
         old.setdefault("rule", earlier.rule)
     merged = _merged(old, of_stage(new, "change"))
+    merged.pop("dials", None)
+    if dials := _merged_dials(old.get("dials", {}), new.get("dials", {}), base):
+        merged["dials"] = dials
     return with_recipe(apply_changes(base, merged), Recipe(base, merged))
 
 
@@ -52,11 +56,16 @@ def _base(new: Mapping[str, Any], recipe: Recipe | None) -> tuple[Scenario, dict
         raise InputError(f"{listed(list(shaping))} needs a generated network; add --generator.")
 
     if "network" in new or of_stage(new, "network", "agents"):
-        start = None
+        start, has_file = None, "network" in new or "agents" in new
         if "network" not in new:
             start, old = _base(of_stage(new, "source", "generator"), recipe)
         base, filled = load_network(new, start)
-        return base, _without(of_stage(old, "change"), filled)
+        kept = _without(of_stage(old, "change"), filled)
+        # Like any other quantity, a dial that was set earlier gives way to a file's column.
+        if columns := columns_for(base, kept.get("dials", ())) if has_file else {}:
+            kept["dials"] = {name: x for name, x in kept["dials"].items() if name not in columns}
+            base = with_dial_columns(base, columns)
+        return base, kept
     if generator is not None and (shaping or "generator" in new):
         taken = generator_defaults(generator)
         shaping = {key: value for key, value in old.items() if key in taken} | shaping
@@ -94,3 +103,18 @@ def _merged(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
         edits = [{"set": agent, dial: value} for agent, value in values.items()]
         merged["edits"] = [*merged.get("edits", ()), *edits]
     return merged
+
+
+def _merged_dials(old: Mapping[str, Any], new: Mapping[str, Any], base: Scenario) -> dict[str, Any]:
+    """Each dial of a class stays until it is set again; named agents change only themselves."""
+    dials = dict(old)
+    for name, value in new.items():
+        earlier = old.get(name)
+        if isinstance(value, dict) and earlier is not None:
+            if isinstance(earlier, list):
+                earlier = dict(zip(base.ids, earlier, strict=False))
+            elif not isinstance(earlier, dict):
+                earlier = dict.fromkeys(base.ids, earlier)
+            value = earlier | value
+        dials[name] = value
+    return {name: value for name, value in sorted(dials.items()) if value is not None}

@@ -24,6 +24,7 @@ from opinion_model.core.scenario import (
     marked,
     recipe_of,
     with_categories,
+    with_dials,
 )
 from opinion_model.files.atomic import writing
 from opinion_model.files.sources import check_archive, decode, naming, read_bytes
@@ -31,6 +32,7 @@ from opinion_model.files.sources import check_archive, decode, naming, read_byte
 FORMAT_VERSION = 1
 _INLINE_LINKS = 20_000  # TOML is slow to read; more go in a .npz file
 _AGENT_COLUMNS = ("id", "opinion", "role", *AGENT_DEFAULTS)
+_DIAL = "dial_"  # before a dial's name, among the arrays
 _LINK_COLUMNS = ("speaker", "listener", "probability", "weight")
 
 
@@ -60,6 +62,8 @@ def _tables(base: Scenario) -> dict[str, Any]:
     for name, default in AGENT_DEFAULTS.items():
         if (getattr(base, name) != default).any():
             agents[name] = getattr(base, name).tolist()
+    if base.dials:
+        agents["dials"] = {name: values.tolist() for name, values in base.dials.items()}
     links: dict[str, Any] = {
         "speaker": [base.ids[agent] for agent in base.speakers],
         "listener": [base.ids[agent] for agent in base.listeners],
@@ -85,6 +89,7 @@ def save_scenario(
                 id_bytes=np.frombuffer(b"".join(ids), np.uint8),
                 id_ends=np.cumsum([len(name) for name in ids]),
                 **{field: getattr(base, field) for field in AGENT_ARRAYS + LINK_ARRAYS},
+                **{_DIAL + name: values for name, values in base.dials.items()},  # type: ignore[arg-type]
             )
     with writing(path, drafts) as file:
         tomli_w.dump(scenario_document(scenario, arrays.name if arrays else None), file)
@@ -142,7 +147,9 @@ def scenario_from_document(document: Mapping[str, Any], folder: Path | None, nam
     if "arrays" in settings:
         base = _from_arrays(settings.pop("arrays"))
     elif tables:
-        base = _from_tables(_folded(tables.get("agents", {})), _folded(tables.get("links", {})))
+        agents = _folded(tables.get("agents", {}))
+        dials = agents.pop("dials", {})
+        base = _with_dials(_from_tables(agents, _folded(tables.get("links", {}))), dials)
     if settings.pop("made_up", False) and base is not None:
         base = marked(base, made_up=True)
     if "categories" in settings and base is not None:
@@ -194,9 +201,18 @@ def _from_arrays(path: Path) -> Scenario:
             check_archive(archive, ratio=math.inf)
         with np.load(path) as stored:
             arrays = {field: stored[field] for field in AGENT_ARRAYS + LINK_ARRAYS}
+            dials = {x.removeprefix(_DIAL): stored[x] for x in stored if x.startswith(_DIAL)}
             text, ends = stored["id_bytes"].tobytes(), stored["id_ends"].tolist()
         ids = [text[a:b].decode(errors="surrogatepass") for a, b in pairwise([0, *ends])]
         links = np.column_stack([arrays.pop("speakers"), arrays.pop("listeners")])
     except (OSError, ValueError, KeyError, EOFError, MemoryError, zipfile.BadZipFile) as error:
         raise InputError(f"its arrays, {path}, are missing or damaged ({error}).") from None
-    return Scenario(links=links, ids=ids, **arrays)
+    return _with_dials(Scenario(links=links, ids=ids, **arrays), dials)
+
+
+def _with_dials(base: Scenario, stored: Any) -> Scenario:
+    dials = SETTINGS["dials"].check("dials", stored)
+    for name, values in dials.items():
+        if not isinstance(values, list) or len(values) != base.agents:
+            raise InputError(f"the agents' dial {name} needs a list of {base.agents:,} numbers.")
+    return with_dials(base, {name: np.array(values) for name, values in dials.items()})

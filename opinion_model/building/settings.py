@@ -1,6 +1,7 @@
 """Every setting of a scenario, once: the source of options, TOML keys, sweeps and page links."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -167,6 +168,48 @@ def _edits(name: str, value: Any) -> list[dict[str, Any]]:
     return [checked_edit(edit) for edit in value]
 
 
+def dial_number(name: str, value: Any) -> float:
+    number = _number(name, value)
+    if math.isnan(number):
+        raise InputError(f"{name} must be a number, not {quoted(value)}.")
+    return number
+
+
+def dial_values(name: str, value: Any) -> Any:
+    """One number, a list with one per agent, or a mapping from id. A gap keeps the default."""
+
+    def or_gap(x: Any) -> float:
+        return math.nan if x is None else _number(name, x)
+
+    if hasattr(value, "items"):
+        return {str(agent): or_gap(x) for agent, x in value.items()}
+    if isinstance(value, str) or not np.iterable(value):
+        return dial_number(name, value)
+    return [or_gap(x) for x in value]
+
+
+def _dials(name: str, value: Any) -> dict[str, Any]:
+    """A mapping, or texts like push=0.2,reach=0.3. None takes an earlier value back."""
+    if isinstance(value, Mapping):
+        pairs = list(value.items())
+    else:
+        texts = value if isinstance(value, list | tuple) else [value]
+        if not all(isinstance(text, str) and "=" in text for text in texts):
+            raise InputError(
+                f"a dial is set like push=0.2, not {quoted(', '.join(map(str, texts)))}."
+            )
+        parts = [part for text in texts for part in re.split(r",(?=[^,=]*=)", text)]
+        pairs = [(key.strip(), x) for key, _, x in (part.partition("=") for part in parts)]
+    dials: dict[str, Any] = {}
+    for key, x in pairs:
+        if not (isinstance(key, str) and key.isidentifier()):
+            raise InputError(f"{quoted(key)} cannot be the name of a dial.")
+        if key in dials:
+            raise InputError(f"the dial {key} is set twice.")
+        dials[key] = None if x is None else dial_values(f"the dial {key}", x)
+    return dict(sorted(dials.items()))
+
+
 OPINION_PATTERNS = ("ramp", "even", "uniform", "normal", "camps", "leaders", "poles")
 DIALS = {
     "listen": "probability of hearing each neighbour in a step",
@@ -246,6 +289,7 @@ SETTINGS: dict[str, Setting] = {
         for dial, meaning in DIALS.items()
         for role, whom in (("", "everybody"), ("leader_", "leaders"), ("follower_", "followers"))
     },
+    "dials": Setting("change", _dials, "NAME=VALUE", "a dial of the agent class; may be repeated"),
     "tolerance": Setting(
         "change", _ranged("tolerance"), "X", "share of the starting spread that counts as agreed"
     ),

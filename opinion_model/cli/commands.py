@@ -5,10 +5,12 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from opinion_model.api.scenario import Scenario
+from opinion_model.api.scenario import Scenario, public
 from opinion_model.basics.errors import InputError, counted, quoted
 from opinion_model.building.settings import DIALS, setting_name
 from opinion_model.cli.options import given_settings, scenario_of
+from opinion_model.engines.binding import bind
+from opinion_model.engines.own_rules import OwnRule
 from opinion_model.files.atomic import writing
 from opinion_model.files.strict_json import strict_json
 
@@ -30,8 +32,16 @@ def _note(*notes: str) -> None:
         print(note, file=sys.stderr)
 
 
+def _own_rule(options: Namespace) -> Any:
+    """Loads the class, once: its file is run."""
+    if "own_rule" not in options:
+        given = getattr(options, "agent_class", None)
+        options.own_rule = None if given is None else OwnRule.of(given)
+    return options.own_rule
+
+
 def _scenario(options: Namespace) -> Scenario:
-    scenario = scenario_of(options)
+    scenario = public(bind(scenario_of(options), _own_rule(options)))
     _note(*scenario.notes)
     return scenario
 
@@ -60,7 +70,7 @@ def serve(options: Namespace) -> None:
         opens,
         options.lessons,
         options.allow_host or (),
-        options.agent_class,
+        _own_rule(options),
     )
 
 
@@ -83,7 +93,8 @@ def run(options: Namespace) -> None:
 
     if options.trajectories is not None and options.out is None:
         raise InputError("--trajectories needs --out DIR to write them to.")
-    more = {name: getattr(options, name) for name in ("engine", "trajectories", "agent_class")}
+    more = {name: getattr(options, name) for name in ("engine", "trajectories")}
+    more["agent_class"] = _own_rule(options)
     results = simulate(_scenario(options), **_batch_arguments(options), **more)
     if options.json:
         _note(*(note for note in results.notes if note not in results.scenario.notes))
@@ -95,6 +106,8 @@ def run(options: Namespace) -> None:
 def sweep(options: Namespace) -> None:
     from opinion_model.api.sweeps import sweep
 
+    if options.agent_class is not None:
+        raise InputError("a sweep cannot run an agent class.")
     vary = {}
     for text in options.vary:
         key, equals, values = text.partition("=")
@@ -166,6 +179,8 @@ def fit(options: Namespace) -> None:
 
     own = ("free", "scale", "group_column", "round_columns", "sheet", "out", "overwrite")
     arguments = {name: getattr(options, name) for name in own} | given_settings(options)
+    if options.agent_class is not None:
+        arguments["agent_class"] = options.agent_class
     result = fit(options.observations, options.scenario, **arguments)
     _note(*result.notes)
     print(strict_json(result.to_dict()) if options.json else result)
@@ -199,6 +214,8 @@ def export(options: Namespace) -> None:
     suffix = Path(options.out).suffix.lower()
     if suffix not in (".html", ".graphml", ".toml"):
         raise InputError(f"--out must end in .html, .graphml or .toml, not {quoted(options.out)}.")
+    if suffix != ".toml" and options.agent_class is not None:
+        raise InputError("with --agent-class, --out must end in .toml.")
     if suffix == ".html":
         path, content = _new_file(options), _single_page(options)
         with writing(path) as file:

@@ -51,13 +51,14 @@ def add_scenario_options(parser: argparse.ArgumentParser) -> None:
     groups = {stage: parser.add_argument_group(title) for stage, title in _GROUPS.items()}
     for name in _OPTIONS:
         setting, flag = SETTINGS[name], "--" + name.replace("_", "-")
+        flag = "--set" if name == "dials" else flag
         text = setting.help + f": {', '.join(GENERATORS)}" * (name == "generator")
         if setting.placeholder is None:
             groups[setting.stage].add_argument(flag, action="store_true", default=None, help=text)
         else:
-            action = "append" if name == "where" else "store"
+            action = "append" if name in ("where", "dials") else "store"
             groups[setting.stage].add_argument(
-                flag, action=action, metavar=setting.placeholder, help=text
+                flag, dest=name, action=action, metavar=setting.placeholder, help=text
             )
 
 
@@ -198,9 +199,12 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
         commands[name].add_argument(
             "--engine", choices=("batch", "mesa"), default="batch", help="both give the same runs"
         )
-    for name in ("serve", "run", "replay"):
+    for name in ("serve", "run", "sweep", "replay", "fit", "export"):
         commands[name].add_argument(
-            "--agent-class", metavar="FILE.py:NAME", help="your own subclass of Follower or Leader"
+            "--agent-class",
+            action="append",
+            metavar="FILE.py:NAME",
+            help="your own subclass of Follower or Leader; give it twice for one of each",
         )
     for name in ("predict", "run", "sweep"):
         commands[name].add_argument(

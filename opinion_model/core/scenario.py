@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,14 @@ MADE_UP = (
     "The opinions are made up: agent k of n starts at k/n. Give real ones with --agents FILE or "
     "--opinion-column NAME."
 )
+
+
+class Spare(NamedTuple):
+    """The agents' unused columns, in case a class has dials of those names. They are not saved."""
+
+    numbers: Mapping[str, Floats]
+    faults: Mapping[str, str]  # why each of the others cannot be read as numbers
+    refusal: str = ""  # of a table that gave nothing else; it stands unless a dial uses a column
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -56,6 +64,8 @@ class Scenario:
     rule: str
     categories: Mapping[float, str]  # the names of opinions, if the data had any
     made_up: bool  # the network came without opinions, and nobody has given any
+    dials: Mapping[str, Floats]  # of an agent class; NaN where the class's own default holds
+    _spare: Spare
     _recipe: Recipe | None
 
     def __init__(
@@ -113,6 +123,8 @@ class Scenario:
             "rule": rule,
             "categories": {},
             "made_up": False,
+            "dials": {},
+            "_spare": Spare({}, {}),
             "_recipe": None,
         }
         for value in fields.values():
@@ -165,6 +177,10 @@ class Scenario:
             digest.update((getattr(self, field) + 0.0).astype("<f8").tobytes())
         if self.rule != "average":
             digest.update(self.rule.encode())
+        for name, values in sorted(self.dials.items()):
+            given = ~np.isnan(values)
+            digest.update(f"dial {name}".encode() + given.tobytes())
+            digest.update((values[given] + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
 
 
@@ -195,6 +211,7 @@ def replaced(scenario: Scenario, **changes: Any) -> Scenario:
     arguments = {field: getattr(scenario, field) for field in kept}
     links = np.column_stack([scenario.speakers, scenario.listeners])
     result = Scenario(**{**arguments, "links": links, "rule": scenario.rule, **changes})
+    result.__dict__.update(dials=scenario.dials, _spare=scenario._spare)
     return marked(with_categories(result, scenario.categories), made_up=scenario.made_up)
 
 
@@ -202,6 +219,41 @@ def with_categories(scenario: Scenario, categories: Mapping[float, str]) -> Scen
     result = copy.copy(scenario)
     result.__dict__["categories"] = dict(categories)
     return result
+
+
+def with_dials(scenario: Scenario, dials: Mapping[str, Floats]) -> Scenario:
+    """A copy with these dials and no others, and no recipe."""
+    given = {name: x.copy() for name, x in sorted(dials.items()) if not np.isnan(x).all()}
+    for values in given.values():
+        values.flags.writeable = False
+    result = copy.copy(scenario)
+    result.__dict__.pop("fingerprint", None)
+    result.__dict__.update(dials=given, _recipe=None)
+    return result
+
+
+def spare_of(scenario: Scenario) -> Spare:
+    return scenario._spare
+
+
+def with_spare(scenario: Scenario, spare: Spare) -> Scenario:
+    result = copy.copy(scenario)
+    result.__dict__["_spare"] = spare
+    return result
+
+
+def with_notes(scenario: Scenario, notes: Iterable[str]) -> Scenario:
+    result = copy.copy(scenario)
+    result.__dict__["notes"] = tuple(notes)
+    return result
+
+
+def with_columns_refitted(scenario: Scenario, refit: Callable[[Floats], Floats]) -> Scenario:
+    """Brings the dials and spare columns in line, after agents have come or gone."""
+    spare = spare_of(scenario)
+    numbers = {name: refit(values) for name, values in spare.numbers.items()}
+    dials = {name: refit(values) for name, values in scenario.dials.items()}
+    return with_spare(with_dials(scenario, dials), spare._replace(numbers=numbers))
 
 
 def marked(scenario: Scenario, *, made_up: bool) -> Scenario:
@@ -216,7 +268,7 @@ def restricted(scenario: Scenario, kept: Flags) -> Scenario:
     """Only the ``kept`` agents and the links among them."""
     inside = kept[scenario.speakers] & kept[scenario.listeners]
     position = np.cumsum(kept) - 1
-    return replaced(
+    smaller = replaced(
         scenario,
         ids=[name for name, keep in zip(scenario.ids, kept.tolist(), strict=True) if keep],
         links=position[np.column_stack([scenario.speakers, scenario.listeners])[inside]],
@@ -224,6 +276,7 @@ def restricted(scenario: Scenario, kept: Flags) -> Scenario:
         weight=scenario.weight[inside],
         **{field: getattr(scenario, field)[kept] for field in AGENT_ARRAYS},
     )
+    return with_columns_refitted(smaller, lambda values: values[kept])
 
 
 def with_agent_values(scenario: Scenario, values: Mapping[str, Floats]) -> Scenario:

@@ -1,6 +1,7 @@
 """Opinions, roles and dials from columns that hold a cell for each agent."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from opinion_model.basics.ranges import AGENT_DEFAULTS, in_range
 from opinion_model.files.tables.columns import MISSING, Column, folded, words_as_numbers
 
 QUANTITIES = ("opinion", "role", *AGENT_DEFAULTS)
+_UNUSED = "Left unused: "
 _ROLES = {"leader": 1.0, "follower": 0.0, "": np.nan}
 _SPELLINGS = {"opinion": ("opinions",), "listen": ("listening", "listeningprobability")}
 
@@ -36,8 +38,8 @@ def opinion_column(columns: Sequence[Column], settings: Mapping[str, Any]) -> Co
 
 def agent_values(
     columns: Sequence[Column], opinions: Column | None, settings: Mapping[str, Any], strict: bool
-) -> tuple[dict[str, Floats], list[str]]:
-    """Each quantity that the columns give, with NaN for a blank, and notes.
+) -> tuple[dict[str, Floats], list[str], list[Column]]:
+    """Each quantity that the columns give, with NaN for a blank; notes; and the unused columns.
 
     A graph's attributes are not ``strict``: a role or confidence there may mean something else.
     """
@@ -63,12 +65,23 @@ def agent_values(
             for x in values
         ]
         notes.insert(0, f"It gives the agents' {', '.join(given)}.")
-    unused = [x.name for x in columns if not any(x is column for column in used)]
+    unused = [x for x in columns if not any(x is column for column in used)]
     if unused and strict:
         missing = [quantity for quantity in QUANTITIES if quantity not in values]
-        names = ", ".join(quoted(name) + nearest(name, missing, 0.75) for name in unused[:10])
-        notes.append(f"Left unused: {names}.")
-    return values, notes
+        names = ", ".join(quoted(x.name) + nearest(x.name, missing, 0.75) for x in unused[:10])
+        notes.append(f"{_UNUSED}{names}.")
+    return values, notes, unused
+
+
+def no_longer_unused(note: str, headings: Iterable[str]) -> str:
+    """The note on a table, once these columns have found a use."""
+    before, found, rest = note.partition(f" {_UNUSED}")
+    if not found:
+        return note
+    for heading in headings:
+        entry = re.escape(quoted(heading)) + r"( \(did you mean '\w+'\?\))?"
+        rest = re.sub(rf"^{entry}(, )?|, {entry}", "", rest, count=1)
+    return before + (rest[1:] if rest.startswith(".") else found + rest)
 
 
 def _numbers(column: Column, quantity: str) -> Floats:

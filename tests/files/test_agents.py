@@ -4,7 +4,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from opinion_model import InputError, Scenario
+from opinion_model import InputError, Scenario, predict
 from opinion_model.files.sources import Upload
 from tests import outside_data
 
@@ -73,7 +73,7 @@ def test_political_books_in_one_command(cli):
 )
 def test_nothing_is_filled_in_silently(table, words):
     with pytest.raises(InputError, match=f"^agents.csv: .*{words}"):
-        with_agents(table)
+        predict(with_agents(table))
 
 
 def test_accents_match_however_they_are_composed():

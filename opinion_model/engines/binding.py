@@ -1,0 +1,123 @@
+"""Joining a scenario to an agent class: whatever runs one starts with `bind`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from opinion_model.basics.arrays import Flags
+from opinion_model.basics.errors import InputError, counted, listed, quoted, unknown
+from opinion_model.building.dial_columns import columns_for, with_dial_columns
+from opinion_model.building.recipe import build, changed
+from opinion_model.building.settings import SETTINGS
+from opinion_model.core.scenario import (
+    Recipe,
+    Scenario,
+    recipe_of,
+    spare_of,
+    with_notes,
+    with_recipe,
+)
+from opinion_model.engines.dials import BUILT_IN, Dial, dials_of, is_number, own_bases
+from opinion_model.engines.own_rules import OwnRule
+
+
+def bind(scenario: Scenario, own_rule: OwnRule | None, must_be_used: bool = True) -> Scenario:
+    """The scenario with the class's dials read from its columns, checked, and noted.
+
+    Without a class, it may have no dials. Binding again changes nothing.
+    """
+    if own_rule is not None and not own_rule.is_loaded:
+        return scenario
+    recipe = recipe_of(scenario)
+    columns = columns_for(recipe.base, own_rule.dials if own_rule else ())
+    if spare_of(scenario).refusal and not columns:
+        raise InputError(spare_of(scenario).refusal)
+    if own_rule is None:
+        if scenario.dials:
+            raise InputError(
+                f"the dial {listed(list(scenario.dials))} is set, but only an agent class has such "
+                f"dials. Give one with --agent-class FILE.py:NAME.{_setting_hint(scenario.dials)}"
+            )
+        return scenario
+    if must_be_used:
+        own_rule.check_used(scenario)
+    if columns and (base := with_dial_columns(recipe.base, columns)) != recipe.base:
+        scenario = build({}, with_recipe(scenario, Recipe(base, recipe.settings)))
+    for name in scenario.dials:
+        _check(scenario, own_rule, name)
+    return with_notes(scenario, dict.fromkeys([*scenario.notes, *dial_notes(scenario, own_rule)]))
+
+
+def _setting_hint(names: Any) -> str:
+    settings = [name for name in names if name in SETTINGS]
+    return "".join(f" {x} is a setting: use --{x.replace('_', '-')}." for x in settings[:1])
+
+
+def _holders(scenario: Scenario, own_rule: OwnRule, name: str) -> list[tuple[Dial, Flags]]:
+    """For each role whose class has this dial: the dial, and the role's members."""
+    members = {"leader": scenario.leaders, "follower": ~scenario.leaders}
+    dials = {role: dials_of(agent_class) for role, agent_class in own_rule.roles().items()}
+    return [(dials[role][name], members[role]) for role in dials if name in dials[role]]
+
+
+def _check(scenario: Scenario, own_rule: OwnRule, name: str) -> None:
+    holders, values = _holders(scenario, own_rule, name), scenario.dials[name]
+    if not holders:
+        error = unknown("dial", name, own_rule.dials)
+        raise InputError(f"{own_rule.name}: {error}{_setting_hint([name])}")
+    for dial, members in holders:
+        for agent in np.flatnonzero(members & ((values < dial.low) | (values > dial.high)))[:1]:
+            is_shared = (values == values[agent]).all()
+            whose = "" if is_shared else f" of agent {quoted(scenario.ids[agent])}"
+            raise InputError(
+                f"the dial {name}{whose} must be from {dial.low:g} to {dial.high:g}, not "
+                f"{values[agent]:.15g}."
+            )
+
+
+def dial_notes(scenario: Scenario, own_rule: OwnRule) -> list[str]:
+    recipe, notes = recipe_of(scenario), []
+    for name, heading in columns_for(recipe.base, own_rule.dials).items():
+        if isinstance(recipe.settings.get("dials", {}).get(name), float):
+            notes.append(f"The value set for {name} replaces the column {quoted(heading)}.")
+            continue
+        values = scenario.dials.get(name, np.full(scenario.agents, np.nan))
+        blank = int(np.isnan(values).sum())
+        rest = f"; the default holds for {counted(blank, 'agent')} with none" * bool(blank)
+        notes.append(f"The column {quoted(heading)} gives the dial {name} for each agent{rest}.")
+    for agent_class in dict.fromkeys(own_rule.roles().values()):
+        for name in BUILT_IN:
+            if any(is_number(vars(base).get(name)) for base in own_bases(agent_class)):
+                notes.append(
+                    f"{agent_class.__name__}.{name} has no effect: the scenario's {name} holds "
+                    f"instead. Set that with --{name.replace('_', '-')}."
+                )
+    return notes
+
+
+def dial_record(scenario: Scenario, own_rule: OwnRule) -> dict[str, Any]:
+    """Every dial's value, for a result folder. Where agents differ, the scenario has the rest."""
+    record: dict[str, Any] = {}
+    for name in sorted(own_rule.dials):
+        holders = _holders(scenario, own_rule, name)
+        given = scenario.dials.get(name, np.full(scenario.agents, np.nan))
+        filled = [np.where(np.isnan(given), float(x.default), given)[who] for x, who in holders]
+        values = np.unique(np.concatenate(filled)).tolist() or [float(holders[0][0].default)]
+        defaults = [float(dial.default) for dial, _ in holders]
+        varied = {"lowest": values[0], "highest": values[-1], "defaults": defaults}
+        record[name] = values[0] if len(values) == 1 else varied
+    return record
+
+
+def as_recorded(scenario: Scenario, own_rule: OwnRule | None, record: Any) -> Scenario:
+    """Bound, with the values that a folder's runs had, though a default has been edited since."""
+    scenario = bind(scenario, own_rule)
+    if own_rule is None or not own_rule.is_loaded or not isinstance(record, Mapping):
+        return scenario
+    edited = {
+        name: record[name]
+        for name, value in dial_record(scenario, own_rule).items()
+        if is_number(record.get(name)) and record[name] != value
+    }
+    return bind(changed(scenario, dials=edited), own_rule) if edited else scenario

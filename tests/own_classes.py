@@ -1,0 +1,17 @@
+"""Agent classes that tests share, since each takes seconds to compile."""
+
+from opinion_model import Dial, Follower, Leader
+
+
+class Drift(Leader, Follower):
+    """After k steps an opinion x is at goal + (x − goal) × (1 − pull)^k."""
+
+    goal = 0.0
+    pull = Dial(0.5, 0, 1, "share of the way to the goal")
+
+    def listen(self):
+        self.next_opinion = self.opinion + self.pull * (self.goal - self.opinion)
+
+
+def drifted(opinions, steps, goal=0.0, pull=0.5):
+    return goal + (opinions - goal) * (1 - pull) ** steps
