@@ -22,7 +22,7 @@ class OpinionModel(Model):
     ``scenario`` is a `Scenario`, a preset's name or a TOML file, changed by any ``settings``.
     ``seed`` and ``run`` pick the same run as `simulate` makes; ``rng`` is Mesa's name for a seed.
     ``leader`` and ``follower`` are the agents' classes. With ``collect``, ``datacollector``
-    records every step.
+    records every step. With ``steps``, the run takes exactly that many.
     """
 
     def __init__(
@@ -32,6 +32,7 @@ class OpinionModel(Model):
         run: int = 0,
         rng: Any = None,
         max_steps: int | None = None,
+        steps: int | None = None,
         leader: type[Listener] = Leader,
         follower: type[Listener] = Follower,
         collect: bool = True,
@@ -52,7 +53,7 @@ class OpinionModel(Model):
         )
         super().__init__(
             chosen,
-            ending_of(chosen, max_steps, own_rule=bool(is_own)),
+            ending_of(chosen, max_steps, own_rule=bool(is_own), steps=steps),
             choose_seed(seed, rng, chosen.seed),
             whole_number("run", run, 0),
             leader=leader,

@@ -66,7 +66,13 @@ def replay(
         scenario = public(grid.scenario(scenario, point))
     own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class)
     scenario = public(as_recorded(scenario, own_rule, settings.get("dials")))
-    ending = ending_of(scenario, settings["max_steps"], settings["burn_in"], own_rule is not None)
+    ending = ending_of(
+        scenario,
+        settings["max_steps"],
+        settings["burn_in"],
+        own_rule is not None,
+        settings.get("steps"),
+    )
     job = Job(
         scenario,
         ending,

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from opinion_model.api.prediction import Prediction, predict, shown
+from opinion_model.api.prediction import Prediction, shown
 from opinion_model.api.scenario import Scenario, public
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import whole_number
@@ -20,7 +21,6 @@ from opinion_model.core.tally import Tally
 from opinion_model.display.findings import Findings
 from opinion_model.display.reports import describe_results, run_notes
 from opinion_model.display.verdicts import verdict
-from opinion_model.theory.prediction import NO_OWN_FORM, withheld
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,16 +38,15 @@ def trajectory_of(job: Job, run: int, every: int) -> Trajectory:
 
 
 def prediction_of(job: Job, exact: bool | None) -> Prediction:
-    if job.own_rule:
-        return shown(withheld(public(job.scenario), NO_OWN_FORM))
-    return predict(public(job.scenario), exact=exact)
+    return shown(replace(job, scenario=public(job.scenario)).prediction(exact))
 
 
 class Results(Findings):
     """What `simulate` returns. ``values``, ``steps`` and ``converged`` have an entry per run.
 
     A value is the mean opinion at the run's end or, if the run keeps fluctuating, its time average
-    after the burn-in. ``mean``, ``sd`` and ``interval`` cover the converged runs only.
+    after the burn-in. ``mean``, ``sd`` and ``interval`` cover the converged runs only; with
+    ``steps=N``, all runs.
     """
 
     scenario: Scenario
@@ -115,7 +114,7 @@ class Results(Findings):
             "mean": self.mean,
             "sd": self.sd,
             "interval": self.interval and list(self.interval),
-            "mean_steps": Tally(self.steps[self.converged]).mean,  # type: ignore[arg-type]
+            "mean_steps": Tally(self.steps[self.ending.counted(self.converged)]).mean,  # type: ignore[arg-type]
             "period": self.period,
             "time_average": self.time_average,
             "clusters": self.cluster_summary(),

@@ -32,6 +32,7 @@ def simulate(
     precision: float | None = None,
     max_steps: int | None = None,
     burn_in: int | None = None,
+    steps: int | None = None,
     trajectories: int | None = None,
     exact: bool | None = None,
     out: str | PathLike[str] | None = None,
@@ -63,7 +64,7 @@ def simulate(
     if own_rule is not None and scheduler is not None:
         raise InputError("an agent class runs on this machine only. Leave out --scheduler.")
     goal = Goal.of(runs, precision)
-    ending = ending_of(scenario, max_steps, burn_in, own_rule is not None)
+    ending = ending_of(scenario, max_steps, burn_in, own_rule is not None, steps)
     means = Means(workers, scheduler, progress, chunk_size)
     if engine == "mesa" or own_rule:
         means = replace(means, workers=1)  # Mesa holds the GIL, so more threads would only slow it
@@ -78,6 +79,9 @@ def simulate(
         folder, store = None, None
         if out is not None:
             settings = {**vars(goal), "max_steps": ending.max_steps, "burn_in": ending.burn_in}
+            if ending.fixed:
+                settings |= {"max_steps": None, "burn_in": None}
+            settings["steps"] = steps and ending.max_steps
             settings["trajectories"] = trajectories
             settings["agent_class"] = own_rule and own_rule.stored
             if own_rule is not None:

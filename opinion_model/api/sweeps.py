@@ -89,6 +89,7 @@ def sweep(
     precision: float | None = None,
     max_steps: int | None = None,
     burn_in: int | None = None,
+    steps: int | None = None,
     exact: bool | None = None,
     out: str | PathLike[str] | None = None,
     overwrite: bool = False,
@@ -110,8 +111,8 @@ def sweep(
         check_sweep(goal.runs * grid.size, out)
     # A bad point should fail now, not hours in.
     for point in range(grid.size):
-        if max_steps is not None or burn_in is not None:
-            ending_of(scenario_at(point), max_steps, burn_in)
+        if (max_steps, burn_in, steps) != (None, None, None):
+            ending_of(scenario_at(point), max_steps, burn_in, steps=steps)
         scenario_at(point)
 
     with ExitStack() as stack:
@@ -120,7 +121,13 @@ def sweep(
         if out is not None:
             command = {**vars(grid), **vars(goal), "max_steps": max_steps, "burn_in": burn_in}
             folder = stack.enter_context(ResultFolder(out))
-            seed = folder.claim("sweep", base, seed, {**command, "exact": exact}, overwrite)
+            seed = folder.claim(
+                "sweep",
+                base,
+                seed,
+                {**command, "exact": exact, "steps": steps and int(steps)},
+                overwrite,
+            )
             if folder.complete:
                 return Sweep.load(out)
         chosen, made_up = choose_seed(seed), scenario_at(0).made_up
@@ -128,7 +135,9 @@ def sweep(
         def job_at(point: int) -> Job:
             here = scenario_at(point)
             own_seed = grid.point(point).get("seed", chosen)
-            return Job(here, ending_of(here, max_steps, burn_in), own_seed, detailed=False)
+            return Job(
+                here, ending_of(here, max_steps, burn_in, steps=steps), own_seed, detailed=False
+            )
 
         chunks: Store = folder.chunks if folder else store
         rows, margins, names = run_grid(grid, job_at, goal, means, chunks, exact)

@@ -14,6 +14,9 @@ from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.own_rules import OwnRule
 from opinion_model.engines.protocol import Engine, Output, OwnOutput
+from opinion_model.theory.moments import predict_at
+from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, withheld
+from opinion_model.theory.predictor import predict
 
 ENGINES = ("batch", "mesa")
 
@@ -52,6 +55,14 @@ class Job:
         if self.own_rule or self.scenario.rule == "median":
             return True
         return bool(np.isfinite(self.scenario.confidence).any())
+
+    def prediction(self, exact: bool | None) -> Prediction:
+        """Of the value that these runs report."""
+        if self.own_rule:
+            return withheld(self.scenario, NO_OWN_FORM)
+        if self.ending.fixed:
+            return predict_at(self.scenario, self.ending.max_steps)
+        return predict(self.scenario, exact=exact)
 
     def chunk(self, first: int, count: int, pause: Callable[[], None] = lambda: None) -> Chunk:
         keep_final = (self.detailed and not self.ending.consensus) or self.counts_clusters

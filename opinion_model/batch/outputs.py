@@ -93,5 +93,11 @@ def read_results(folder: str | PathLike[str], agent_class: Any = None) -> Saved:
         raise InputError(f"a table in {folder} is missing or damaged ({error}).") from None
     own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class)
     scenario = as_recorded(scenario, own_rule, settings.get("dials"))
-    ending = ending_of(scenario, settings["max_steps"], settings["burn_in"], own_rule is not None)
+    ending = ending_of(
+        scenario,
+        settings["max_steps"],
+        settings["burn_in"],
+        own_rule is not None,
+        settings.get("steps"),
+    )
     return Saved(Job(scenario, ending, manifest["seed"], own_rule=own_rule), arrays, settings)

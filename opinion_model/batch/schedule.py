@@ -105,7 +105,7 @@ def run_points(
             bar.total = sum(totals)
             for task, chunk in _in_order(tasks(spans), workers, store, bar.refresh):
                 if goal.precision is not None:
-                    usable = chunk["converged"] | task.job.ending.may_fluctuate
+                    usable = task.job.ending.usable(chunk["converged"])
                     tallies[task.point].add(chunk["values"][usable])
                 bar.update(task.runs)
                 yield task, chunk

@@ -16,7 +16,6 @@ from opinion_model.display.findings import Margins, Row, SweepFindings, margins_
 from opinion_model.files.csv_out import write_csv
 from opinion_model.theory.margins import Possible
 from opinion_model.theory.prediction import Prediction, estimated_sd
-from opinion_model.theory.predictor import predict
 
 _ESTIMATED = ("estimated_sd", "estimated_sd_error")
 
@@ -36,19 +35,21 @@ def run_grid(
     predicted: dict[int, Row] = {}
     estimated: dict[int, tuple[float, float]] = {}
     possible: dict[int, Possible] = {}
-    counts = [0] * grid.size
+    counts, converged_counts = [0] * grid.size, [0] * grid.size
     for task, chunk in run_points(job_at, possible.__getitem__, grid.size, goal, means, store):
         tally, converged = tallies[task.point], chunk["converged"]
         names[task.point].append(task.name)
         counts[task.point] += task.runs
-        values[task.point].add(chunk["values"][converged])
-        tally["mean_steps"].add(chunk["steps"][converged])
+        counted = task.job.ending.counted(converged)
+        converged_counts[task.point] += int(converged.sum())
+        values[task.point].add(chunk["values"][counted])
+        tally["mean_steps"].add(chunk["steps"][counted])
         if task.job.ending.may_fluctuate and not converged.all():
             tally["time_average"].add(chunk["values"][~converged])
         for name in chunk.keys() & {"clusters", "polarisation"}:
             tally[name].add(chunk[name])
         if task.point not in predicted:
-            prediction = predict(task.job.scenario, exact=exact)
+            prediction = task.job.prediction(exact)
             predicted[task.point] = _predicted(prediction)
             possible[task.point] = Possible.of(prediction, task.job.ending)
             if sd := estimated_sd(prediction):
@@ -61,7 +62,7 @@ def run_grid(
         {
             **grid.cells(point),
             "runs": counts[point],
-            "converged": values[point].count,
+            "converged": converged_counts[point],
             "mean": values[point].mean,
             "sd": values[point].sd,
             **predicted[point],

@@ -19,6 +19,7 @@ _BATCH = (
     "precision",
     "max_steps",
     "burn_in",
+    "steps",
     "exact",
     "out",
     "overwrite",
@@ -130,7 +131,7 @@ def sweep(options: Namespace) -> None:
         print(f"{counted(len(result.rows), 'point')}, seed {result.seed}")
         print(result.summary.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
     unfinished = [row for row in result.rows if row["converged"] < row["runs"]]
-    if unfinished:
+    if unfinished and options.steps is None:
         _note(
             f"At {counted(len(unfinished), 'point')}, some runs did not converge: mean and sd "
             "leave them out, and time_average covers those that kept fluctuating."

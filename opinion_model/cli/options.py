@@ -94,6 +94,7 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
         help="default 1000000, or 2000 where opinions may fluctuate",
     )
     add("--burn-in", type=count, metavar="N", help="steps left out of time averages (default half)")
+    add("--steps", type=count, metavar="N", help="make exactly N steps, and count every run")
     add("--workers", type=count, metavar="N", help="threads (default: one per core)")
     add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
     add("--out", metavar="DIR", help="save tables and figures here; an unfinished folder resumes")

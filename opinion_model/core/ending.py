@@ -53,6 +53,14 @@ class Ending:
     def averaged_steps(self) -> int:
         return self.max_steps - self.burn_in
 
+    def counted(self, converged: Flags) -> Flags:
+        """The runs whose values go into the mean and sd."""
+        return converged | self.fixed
+
+    def usable(self, converged: Flags) -> Flags:
+        """Those, and the ones whose value is a time average."""
+        return self.counted(converged) | self.may_fluctuate
+
     def reached(self, scenario: Scenario, offsets: Floats) -> bool:
         if self.quiet_steps:
             return False
@@ -82,7 +90,9 @@ def ending_of(
     max_steps: int | None = None,
     burn_in: int | None = None,
     own_rule: bool = False,
+    steps: int | None = None,
 ) -> Ending:
+    """With ``steps``, every run has exactly that length, and nothing is averaged over time."""
     structure, bounded = structure_of(scenario), is_bounded(scenario)
     lowest, spread = float(scenario.opinions.min()), scenario.spread
     origin = lowest if abs(lowest) > 4 * spread else 0.0
@@ -99,6 +109,12 @@ def ending_of(
         limit = max(limit * _REST_FACTOR, float(rounding))
 
     may_fluctuate = own_rule or (spread > 0 and _may_fluctuate(scenario, structure, bounded))
+    if steps is not None:
+        if max_steps is not None or burn_in is not None:
+            raise InputError(
+                "--steps sets a run's exact length. Leave out --max-steps and --burn-in."
+            )
+        max_steps, burn_in, may_fluctuate = whole_number("steps", steps, 1), 0, False
     if burn_in is not None:
         burn_in = whole_number("burn_in", burn_in, 0)
     if max_steps is None:
@@ -120,6 +136,7 @@ def ending_of(
         max_steps=max_steps,
         burn_in=burn_in,
         quiet_steps=_quiet_steps(scenario) if own_rule else 0,
+        fixed=steps is not None,
     )
 
 

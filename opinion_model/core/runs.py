@@ -36,7 +36,7 @@ class Gathering:
 
     def add(self, chunk: Chunk) -> None:
         if "agent_means" in chunk:
-            usable = chunk["converged"] | self._ending.may_fluctuate
+            usable = self._ending.usable(chunk["converged"])
             self._between.add(chunk["agent_means"][usable])
             self._within.add(chunk["agent_variances"][usable])
         for name in chunk.keys() - {"agent_means", "agent_variances"}:
@@ -70,7 +70,7 @@ class Runs:
         self.fluctuating: Flags = ~self.converged & ending.may_fluctuate
         self.polarisation: Floats | None = arrays.get("polarisation")
         self.runs = len(self.values)
-        agreed = Tally(self.values[self.converged])
+        agreed = Tally(self.values[ending.counted(self.converged)])
         self.mean, self.sd = agreed.mean, agreed.sd
 
     @property

@@ -34,7 +34,7 @@ class Findings(Runs, ABC):
     def interval(self) -> tuple[float, float] | None:
         """The 95% confidence interval of the mean, which allows for outcomes too rare to see."""
         margin = Possible.of(self.prediction, self.ending).margin(
-            SpreadTally(self.values[self.converged])
+            SpreadTally(self.values[self.ending.counted(self.converged)])
         )
         if self.mean is None or margin is None:
             return None

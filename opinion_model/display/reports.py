@@ -19,11 +19,16 @@ from opinion_model.theory.margins import Possible
 def run_notes(results: Findings) -> list[str]:
     ending, notes = results.ending, []
     fluctuating = int(results.fluctuating.sum())
-    unfinished = results.runs - int(results.converged.sum()) - fluctuating
+    unfinished = results.runs - int(ending.usable(results.converged).sum())
     if unfinished:
         notes.append(
             f"{counted(unfinished, 'run')} did not converge within {ending.max_steps:,} steps; the "
             "statistics leave them out. Allow more with --max-steps."
+        )
+    if ending.fixed:
+        notes.append(
+            f"Every run took exactly {counted(ending.max_steps, 'step')}, and its value is the "
+            "mean opinion then. All are counted, whether or not they had converged."
         )
     if results.own_rule:
         notes.append(
@@ -45,10 +50,10 @@ def run_notes(results: Findings) -> list[str]:
                 f"This network takes about {needed:,} steps to forget its start, so the averages "
                 f"still depend on it. Use --burn-in {needed}."
             )
-    if not ending.consensus and results.converged.any():
+    if not (ending.consensus or ending.fixed) and results.converged.any():
         notes.append("Agents need not agree here, so a run's value is its mean opinion at the end.")
     if results.precision is not None:
-        tally = SpreadTally(results.values[results.converged | results.fluctuating])
+        tally = SpreadTally(results.values[ending.usable(results.converged)])
         margin = Possible.of(results.prediction, ending).margin(tally)
         if margin is None or margin > results.precision:
             reached = "no interval" if margin is None else f"only ±{margin:.3g}"
@@ -59,7 +64,7 @@ def run_notes(results: Findings) -> list[str]:
 
 
 def describe_results(results: Findings) -> str:
-    scenario, summary = results.scenario, results.cluster_summary()
+    scenario, ending, summary = results.scenario, results.ending, results.cluster_summary()
     rows = [("Converged", f"{int(results.converged.sum()):,}")]
     if results.mean is not None:
         rows.append(("Mean value", opinion_text(results.mean, scenario)))
@@ -67,7 +72,11 @@ def describe_results(results: Findings) -> str:
             ends = (opinion_text(end, scenario) for end in interval)
             rows.append(("  95% interval", " to ".join(ends)))
             rows.append(("Standard deviation", small_text(results.sd)))
-        rows.append(("Mean steps", f"{results.steps[results.converged].mean():,.0f}"))
+        if not ending.fixed:
+            rows.append(("Mean steps", f"{results.steps[results.converged].mean():,.0f}"))
+    exact = results.prediction.average_opinion if ending.fixed else None
+    if exact is not None:
+        rows.append((f"Exact mean at step {ending.max_steps:,}", opinion_text(exact, scenario)))
     for value, _ in (
         (results.prediction.outcomes or ()) if few_opinions(scenario) is not None else ()
     ):
@@ -92,6 +101,6 @@ def describe_results(results: Findings) -> str:
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"
     notes = [note for note in run_notes(results) if note not in scenario.notes]
     lines = [describe_prediction(results.prediction), "", title, *table(rows), *notes]
-    if results.prediction.consensus is not None:
+    if results.prediction.consensus is not None or exact is not None:
         lines.append(verdict(results))
     return "\n".join(lines)

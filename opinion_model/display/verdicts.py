@@ -31,7 +31,8 @@ def verdict(results: Findings) -> str:
     scenario, expected = prediction.scenario, prediction.average_opinion
     if expected is None:
         return f"There is no prediction to compare with. {prediction.notes['average_opinion']}"
-    usable = converged | results.fluctuating
+    ending = results.ending
+    usable = ending.usable(converged)
     tally, variance = SpreadTally(values[usable]), prediction.average_opinion_variance
     doubt, is_estimated = 0.0, estimated_sd(prediction) is not None
     if is_estimated:
@@ -41,7 +42,10 @@ def verdict(results: Findings) -> str:
     if tally.mean is None or (tally.count < _RUNS_FOR_MEAN and variance != 0):
         return f"Too few runs to compare with the theory yet: that takes {_RUNS_FOR_MEAN}."
     possible = Possible.of(prediction, results.ending)
-    facts = f"the mean of {counted(tally.count, 'run')} is {opinion_text(tally.mean, scenario)}"
+    when = f" at step {ending.max_steps:,}" * ending.fixed
+    facts = (
+        f"the mean of {counted(tally.count, 'run')}{when} is {opinion_text(tally.mean, scenario)}"
+    )
     if (margin := possible.margin(tally)) and variance != 0:
         facts += f" ± {opinion_text(margin, scenario)} (95%)"
     facts += f", and the theory says {opinion_text(expected, scenario)}"
@@ -63,7 +67,7 @@ def verdict(results: Findings) -> str:
         return f"Simulation and theory are close: {facts}. Chance gives such a gap 1 time in 20."
     if tally.count < SHAPELY_RUNS and not prediction.outcomes and test.passes_at_any_shape(_RARE):
         return f"Too few runs to tell whether this gap is chance: {facts}."
-    cause = " Try a longer burn-in." if not converged.all() else ""
+    cause = " Try a longer burn-in." if results.fluctuating.any() else ""
     return f"Simulation and theory disagree: {facts}.{cause}"
 
 

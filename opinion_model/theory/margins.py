@@ -72,12 +72,13 @@ class Possible:
         # A link counts only if it moves more than every rarer one.
         counts = np.diff(np.maximum.accumulate(moves), prepend=0) > 0
         has_one_winner = scenario.rule == "copy" and not ending.may_fluctuate
+        is_unforeseen = prediction.consensus is None and prediction.average_opinion is None
         return Possible(
             lowest=float(scenario.opinions.min()),
             highest=float(scenario.opinions.max()),
             can_differ=variance != 0 and can_differ(scenario, ending),
             variance=variance,
-            can_jump=prediction.consensus is None or has_one_winner,
+            can_jump=is_unforeseen or has_one_winner,
             rarities=rarities[rare[counts]],
             moves=moves[counts] * scenario.spread,
         )

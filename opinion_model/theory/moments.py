@@ -3,6 +3,8 @@
 With Λ = I − S:  μ ← S x(0) + Λ P μ  and  K ← Λ (P K Pᵀ + diag ⟨C_i, K + μ μᵀ⟩) Λ.
 """
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,7 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.theory import copying, pairs
 from opinion_model.theory.linear import generator
 from opinion_model.theory.longrun import LongRun
-from opinion_model.theory.prediction import why_no_theory
+from opinion_model.theory.prediction import Prediction, why_no_theory, withheld
 
 _MOST_AGENTS = 10_000
 
@@ -33,23 +35,43 @@ def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
     if scenario.agents > _MOST_AGENTS and scenario.rule == "average":
         raise InputError(f"predict_steps keeps an n × n matrix, for up to {_MOST_AGENTS:,} agents.")
     longrun = LongRun(scenario)
-    if scenario.rule == "pairs":
-        means = pairs.means_by_step(scenario, longrun.start, steps)
+    means: Floats = np.fromiter(_means(longrun), np.dtype((float, (scenario.agents,))), steps + 1)
+    if scenario.traits.in_pairs:
         variances = np.full(means.shape, np.nan)
     else:
-        means = _means(longrun, steps)
         by_step = copying.variances_by_step if scenario.rule == "copy" else _variances
         variances = by_step(longrun, means)
     return StepMoments(means + longrun.origin, np.sqrt(np.maximum(variances, 0)))
 
 
-def _means(longrun: LongRun, steps: int) -> Floats:
-    g, held = generator(longrun.rows.shares), longrun.scenario.stubbornness
-    means = np.empty((steps + 1, len(held)))
-    means[0] = longrun.start
-    for step in range(steps):
-        means[step + 1] = held * longrun.start + (1 - held) * (means[step] - g @ means[step])
-    return means
+def predict_at(scenario: Scenario, step: int) -> Prediction:
+    """For runs that stop at ``step``: the agents' exact means there, and their average."""
+    if reason := why_no_theory(scenario):
+        return withheld(scenario, reason)
+    longrun = LongRun(scenario)
+    means = longrun.start
+    for after in islice(_means(longrun), 1, step + 1):
+        if np.array_equal(after, means):
+            break
+        means = after
+    reason = f"The runs stop at step {step:,}, so only the means at that step are predicted."
+    prediction = withheld(scenario, reason)
+    prediction.average_opinion = float(longrun.origin + means.mean())
+    prediction._arrays["agent_means"] = longrun.origin + means
+    del prediction.notes["average_opinion"], prediction.notes["agent_means"]
+    return prediction
+
+
+def _means(longrun: LongRun) -> Iterator[Floats]:
+    """At steps 0, 1, 2 and so on."""
+    scenario, means = longrun.scenario, longrun.start
+    if scenario.traits.in_pairs:
+        yield from pairs.means_by_step(scenario, means)
+        return
+    g, held = generator(longrun.rows.shares), scenario.stubbornness
+    while True:
+        yield means
+        means = held * longrun.start + (1 - held) * (means - g @ means)
 
 
 def _variances(longrun: LongRun, means: Floats) -> Floats:

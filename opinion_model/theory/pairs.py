@@ -4,6 +4,8 @@ In one meeting, i hears j with chance r_ij = p_ij (1/d_i + [i → j is a link]/d
 by the share a_ij = w_ij/(w_ii + w_ij) of the gap, before its stubbornness pulls it back.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
@@ -41,7 +43,7 @@ def expected_long_run(scenario: Scenario) -> LongRun:
     return LongRun(expected, structure_of(scenario))
 
 
-def means_by_step(scenario: Scenario, start: Floats, steps: int) -> Floats:
+def means_by_step(scenario: Scenario, start: Floats) -> Iterator[Floats]:
     """A step is the expected meeting n times over, and each moves anybody only a little.
 
     With r the largest such move, a meeting is (1 − r) I + r B for a stochastic B. So a step is B^k
@@ -54,17 +56,15 @@ def means_by_step(scenario: Scenario, start: Floats, steps: int) -> Floats:
     )
     returns = held * np.bincount(listeners, chances, size)
     moves = hears.sum(axis=1) + returns
-    means = np.tile(start, (steps + 1, 1))
-    if not (most := float(moves.max())):
-        return means
-    weights = _binomial_chances(size, min(most, 1.0))
-    for step in range(steps):
-        power, change = means[step], np.zeros(size)
+    means, most = start, float(moves.max())
+    weights = _binomial_chances(size, min(most, 1.0)) if most else np.ones(1)
+    while True:
+        yield means
+        power, change = means, np.zeros(size)
         for weight in weights[1:]:
             power = power + (hears @ power + returns * start - moves * power) / most
-            change += weight * (power - means[step])
-        means[step + 1] = means[step] + change
-    return means
+            change += weight * (power - means)
+        means = means + change
 
 
 def _binomial_chances(trials: int, chance: float) -> Floats:

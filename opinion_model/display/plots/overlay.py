@@ -142,6 +142,12 @@ def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
         _histogram(ax, results, arrays["cluster_positions"], sizes, sideways)
         labels = ("final opinion", "agents, per run")
         title = f"Clusters in {runs}: {arrays['clusters'].mean():.3g} on average"
+    elif results.ending.fixed:
+        _histogram(ax, results, results.values, None, sideways)
+        _draw_exact_mean(ax, results.prediction, sideways)
+        _draw_realised_mean(ax, results, sideways)
+        labels = ("mean opinion", "runs")
+        title = f"Mean opinion at step {results.ending.max_steps:,}, in {runs}"
     elif "agent_means" in arrays:
         _draw_agents(ax, results)
         sideways, labels = True, ("opinion", "agents, from lowest to highest")
@@ -170,6 +176,12 @@ def _histogram(ax: Axes, results: Findings, values: Floats, weights: Any, sidewa
     counts = np.histogram(values, edges, weights=weights)[0]
     way: Any = "horizontal" if sideways else "vertical"
     ax.stairs(counts, edges, fill=True, orientation=way, color=style.RUNS, alpha=0.75, zorder=2)
+
+
+def _draw_exact_mean(ax: Axes, prediction: Prediction, sideways: bool) -> None:
+    if (mean := prediction.average_opinion) is not None:
+        label = f"exact mean {opinion_text(mean, prediction.scenario)}"
+        (ax.axhline if sideways else ax.axvline)(mean, color=style.THEORY, lw=1.6, label=label)
 
 
 def _draw_realised_mean(ax: Axes, results: Findings, sideways: bool) -> None:

@@ -51,7 +51,7 @@ class CompiledEngine:
     def __init__(self, scenario: Scenario, ending: Ending) -> None:
         self.ending, self.agents = ending, scenario.agents
         self._work = scenario.agents + scenario.links
-        self._ends_at_once = ending.reached(scenario, ending.start)
+        self._ends_at_once = not ending.fixed and ending.reached(scenario, ending.start)
         weighted = bool((scenario.weight != 1).any())
         bounded = bool(np.isfinite(ending.confidence).any())
         dials = scenario.stubbornness.any() or (scenario.self_weight != 1).any()
@@ -94,7 +94,12 @@ class CompiledEngine:
             members = np.argsort(ending.part[order], kind="stable")
             part_starts = np.append(0, np.cumsum(np.bincount(ending.part)))
         self._stop = layout.Stop(
-            members, part_starts, float(ending.limit), ending.max_steps, ending.burn_in
+            members,
+            part_starts,
+            float(ending.limit),
+            ending.max_steps,
+            ending.burn_in,
+            ending.fixed,
         )
 
     def _rule(self, lanes: int) -> layout.Rule:
