@@ -15,3 +15,18 @@ class Drift(Leader, Follower):
 
 def drifted(opinions, steps, goal=0.0, pull=0.5):
     return goal + (opinions - goal) * (1 - pull) ** steps
+
+
+class Forgetful(Leader, Follower):
+    """Draws in every step, hardly ever moves, and now and then stops hearing somebody."""
+
+    chance = 0.0
+
+    def start(self):
+        self.dropped = 0
+
+    def listen(self):
+        for link in self.links:
+            if self.random.random() < self.chance and link.probability > 0:
+                link.probability = 0
+                self.dropped += 1

@@ -12,7 +12,6 @@ from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.batch.chunks import Job, check_engine
 from opinion_model.batch.folders import read_manifest
 from opinion_model.building.grid import Grid
-from opinion_model.building.settings import checked
 from opinion_model.core.ending import ending_of
 from opinion_model.engines.binding import as_recorded
 from opinion_model.engines.own_rules import OwnRule
@@ -58,7 +57,7 @@ def replay(
     settings, scenario = manifest["settings"], Scenario.load(Path(folder, "scenario.toml"))
     grid = Grid({}, {})
     if manifest["kind"] == "sweep":
-        grid = Grid.of(settings["vary"], checked(settings["hold"]))
+        grid = Grid.of_stored(settings)
     whole_number("point", point, 0, grid.size - 1)
     whole_number("run", run, 0, settings["runs"] - 1)
     parameters = grid.cells(point) if grid.vary else {}

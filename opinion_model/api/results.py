@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from opinion_model.api.finals import FinalTables
 from opinion_model.api.prediction import Prediction, shown
 from opinion_model.api.scenario import Scenario, public
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import whole_number
 from opinion_model.batch.chunks import Job
+from opinion_model.batch.finals import read_final
+from opinion_model.batch.folders import stored_engine, stored_notes
 from opinion_model.batch.outputs import read_results
 from opinion_model.core.runs import Chunk, Frame, run_columns
 from opinion_model.core.tally import Tally
@@ -41,7 +45,7 @@ def prediction_of(job: Job, exact: bool | None) -> Prediction:
     return shown(replace(job, scenario=public(job.scenario)).prediction(exact))
 
 
-class Results(Findings):
+class Results(Findings, FinalTables):
     """What `simulate` returns. ``values``, ``steps`` and ``converged`` have an entry per run.
 
     A value is the mean opinion at the run's end or, if the run keeps fluctuating, its time average
@@ -63,6 +67,9 @@ class Results(Findings):
         super().__init__(public(job.scenario), job.ending, job.seed, arrays)
         self._job, self._every, self._exact, self.precision = job, every, exact, precision
         self.own_rule = job.own_rule.note(job.scenario) if job.own_rule else None
+        self.engine: str | None = job.engine_name  # batch or mesa, whichever made the runs
+        self.remarks = []
+        self._engine_notes: list[str] = []
 
     @staticmethod
     def load(folder: str | PathLike[str], agent_class: Any = None) -> Results:
@@ -70,8 +77,14 @@ class Results(Findings):
 
         If they were made with an ``agent_class``, trajectories and figures need it again.
         """
-        job, arrays, settings = read_results(folder, agent_class)
-        return Results(job, arrays, precision=settings["precision"], every=settings["trajectories"])
+        job, arrays, manifest = read_results(folder, agent_class)
+        settings = manifest["settings"]
+        results = Results(
+            job, arrays, precision=settings["precision"], every=settings["trajectories"]
+        )
+        results.engine, results.remarks = stored_engine(manifest), stored_notes(manifest)
+        results._final_table = partial(read_final, Path(folder), manifest)
+        return results
 
     @cached_property
     def prediction(self) -> Prediction:
@@ -97,7 +110,7 @@ class Results(Findings):
 
     @property
     def notes(self) -> list[str]:
-        return run_notes(self)
+        return [*run_notes(self), *self._engine_notes]
 
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd
@@ -124,6 +137,7 @@ class Results(Findings):
             "verdict": self.verdict,
             "notes": self.notes,
             "prediction": self.prediction.to_dict(),
+            "engine": self.engine,
         }
 
     def plot(self, ax: Any = None) -> Any:
@@ -133,7 +147,7 @@ class Results(Findings):
         return overlay_figure(self, shown=True) if ax is None else plot_outcomes(self, ax=ax)
 
     def __str__(self) -> str:
-        return describe_results(self)
+        return "\n".join([describe_results(self), *self._engine_notes])
 
     def __repr__(self) -> str:
         return f"<Results of {self.runs:,} runs, seed={self.seed} mean={self.mean} sd={self.sd}>"

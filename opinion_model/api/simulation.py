@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from os import PathLike
 from typing import Any
 
 from opinion_model.api.results import Results, prediction_of
 from opinion_model.api.scenario import AgentClass, Source, as_scenario, public
-from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.basics.errors import whole_number
 from opinion_model.batch.chunks import Job, check_engine
+from opinion_model.batch.finals import Finals, read_final
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.outputs import write_results
-from opinion_model.batch.room import check_runs, check_trajectories
+from opinion_model.batch.remarks import Remarks
+from opinion_model.batch.room import check_finals, check_runs, check_trajectories
 from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.core.ending import ending_of
-from opinion_model.core.runs import Gathering
+from opinion_model.core.runs import Chunk, Gathering
 from opinion_model.core.stream import choose_seed
 from opinion_model.engines.binding import bind, dial_record
 from opinion_model.engines.own_rules import OwnRule
@@ -43,6 +44,7 @@ def simulate(
     progress: bool | None = None,
     agent_class: AgentClass | None = None,
     dials: Mapping[str, Any] | None = None,
+    keep_final: bool = False,
 ) -> Results:
     """Make runs 0, 1, 2 … of ``scenario``: 1,000 by default.
 
@@ -51,7 +53,12 @@ def simulate(
     are written to that folder, and a call that was interrupted resumes. ``engine``, ``workers``,
     ``scheduler`` and ``chunk_size`` never change a result.
 
-    ``agent_class``, a subclass of `Follower` or `Leader` or "FILE.py:NAME", runs in Mesa.
+    With ``steps``, every run takes exactly that many and is counted. ``keep_final`` keeps each
+    run's last opinions, state and ties, as ``final`` and ``final_ties``.
+
+    ``agent_class`` is a subclass of `Follower` or `Leader`, or "FILE.py:NAME", or a list with one
+    for each role. ``dials`` sets its dials, as in ``{"push": 0.2}``: each a number, or a list or a
+    dict by id with a number per agent.
     """
     scenario = as_scenario(scenario)
     check_engine(engine)
@@ -61,28 +68,28 @@ def simulate(
     scenario = public(
         bind(scenario if dials is None else scenario.with_settings(dials=dials), own_rule)
     )
-    if own_rule is not None and scheduler is not None:
-        raise InputError("an agent class runs on this machine only. Leave out --scheduler.")
     goal = Goal.of(runs, precision)
     ending = ending_of(scenario, max_steps, burn_in, own_rule is not None, steps)
     means = Means(workers, scheduler, progress, chunk_size)
-    if engine == "mesa" or own_rule:
-        means = replace(means, workers=1)  # Mesa holds the GIL, so more threads would only slow it
     seed = scenario.seed if seed is None else choose_seed(seed)
-    trial = Job(scenario, ending, 0, own_rule=own_rule)
+    trial = Job(scenario, ending, 0, engine if own_rule else "batch", own_rule=own_rule)
     if precision is None:
         check_runs(trial, goal.runs, out)
+    if keep_final:
+        check_finals(goal.first_runs * scenario.agents, out)
     if trajectories is not None:
         check_trajectories(trial, goal.first_runs, trajectories, out)
 
     with ExitStack() as stack:
-        folder, store = None, None
+        folder = None
+        store: Store | None = dict[str, Chunk]() if keep_final else None
         if out is not None:
             settings = {**vars(goal), "max_steps": ending.max_steps, "burn_in": ending.burn_in}
             if ending.fixed:
                 settings |= {"max_steps": None, "burn_in": None}
             settings["steps"] = steps and ending.max_steps
             settings["trajectories"] = trajectories
+            settings["keep_final"] = bool(keep_final) or None
             settings["agent_class"] = own_rule and own_rule.stored
             if own_rule is not None:
                 settings["dials"] = dial_record(scenario, own_rule)
@@ -91,21 +98,38 @@ def simulate(
             if folder.complete:
                 return Results.load(out, own_rule)
             store = folder.chunks
-        job = Job(scenario, ending, choose_seed(seed), engine, own_rule=own_rule)
-        results = _collect(job, goal, means, store, trajectories, exact)
+        job = Job(scenario, ending, choose_seed(seed), engine, True, own_rule, bool(keep_final))
+        finals = Finals(store, lambda _: scenario, is_sweep=False) if keep_final else None
+        results = _collect(job, goal, means, store, finals, trajectories, exact)
         if folder is not None:
-            write_results(results, job, trajectories, folder)
+            more = {"engine": results.engine, "notes": results.remarks}
+            manifest = {**more, "final": finals.write(folder)} if finals else more
+            write_results(results, job, trajectories, folder, **manifest)
+            results._final_table = partial(read_final, folder.path, manifest)
+        elif finals is not None:
+            results._final_table = finals.frame
         return results
 
 
 def _collect(
-    job: Job, goal: Goal, means: Means, store: Store | None, every: int | None, exact: bool | None
+    job: Job,
+    goal: Goal,
+    means: Means,
+    store: Store | None,
+    finals: Finals | None,
+    every: int | None,
+    exact: bool | None,
 ) -> Results:
     gathering, prediction = Gathering(job.ending), cache(lambda: prediction_of(job, exact))
-    possible_at = cache(lambda _: Possible.of(prediction(), job.ending))
-    for _, chunk in run_points(lambda _: job, possible_at, 1, goal, means, store):
+    possible_at, remarks = cache(lambda _: Possible.of(prediction(), job.ending)), Remarks()
+    for task, chunk in run_points(lambda _: job, possible_at, 1, goal, means, store):
         gathering.add(chunk)
+        remarks.add(task, chunk)
+        if finals is not None:
+            finals.add(0, task.first, task.name, chunk)
     results = Results(job, gathering.joined(), precision=goal.precision, every=every, exact=exact)
+    results.engine, results.remarks = remarks.engine, remarks.notes
+    results._engine_notes = remarks.engine_notes
     if goal.precision is not None:
         results.prediction = prediction()
     return results

@@ -3,32 +3,36 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from functools import lru_cache
+from functools import lru_cache, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from opinion_model.api.scenario import Source, as_scenario
+from opinion_model.api.finals import FinalTables
+from opinion_model.api.scenario import AgentClass, Source, as_scenario
 from opinion_model.batch.chunks import Job
-from opinion_model.batch.folders import ResultFolder, open_finished
-from opinion_model.batch.room import check_sweep
+from opinion_model.batch.finals import Finals, read_final
+from opinion_model.batch.folders import ResultFolder, open_finished, stored_engine, stored_notes
+from opinion_model.batch.room import check_finals, check_sweep
 from opinion_model.batch.schedule import Goal, Means, Store
 from opinion_model.batch.sweeping import run_blocks, run_grid, write_sweep
 from opinion_model.building.grid import Grid
 from opinion_model.building.settings import checked
-from opinion_model.core.ending import ending_of
-from opinion_model.core.scenario import MADE_UP
+from opinion_model.core.ending import Ending, ending_of
+from opinion_model.core.runs import Chunk
+from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.stream import choose_seed
 from opinion_model.display.findings import Margins, Row, SweepFindings
-from opinion_model.engines.binding import bind
+from opinion_model.engines.binding import bind, dial_record, joint_record
+from opinion_model.engines.own_rules import OwnRule
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Sweep(SweepFindings):
+class Sweep(SweepFindings, FinalTables):
     """What `sweep` returns. ``rows`` holds a dict per point, as in summary.csv."""
 
     def __init__(
@@ -39,25 +43,35 @@ class Sweep(SweepFindings):
         runs: Callable[[], Any],
         made_up: bool = False,
         margins: Margins | None = None,
+        *,
+        notes: Sequence[str] = (),
+        own_rule: str | None = None,
+        engine: str | None = "batch",
     ) -> None:
-        super().__init__(seed, vary, rows, [MADE_UP] if made_up else [], margins)
-        self._runs = runs
+        super().__init__(seed, vary, rows, [*notes, *[MADE_UP] * made_up], margins, own_rule)
+        self._runs, self.engine = runs, engine
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> Sweep:
         """The sweep that ``sweep --out`` or ``sweep(out=…)`` saved."""
         manifest = open_finished(folder, "sweep")
-        grid = Grid.of(manifest["settings"]["vary"], {})
+        grid = Grid.of_stored({**manifest["settings"], "hold": {}})
+        own_rule = OwnRule.of_folder(manifest["settings"].get("agent_class"), None)
         rows = [{**row, **grid.cells(row["point"])} for row in manifest["summary"]]
         path, made_up = Path(folder), manifest.get("made_up", False)
-        return Sweep(
+        result = Sweep(
             manifest["seed"],
             grid.vary,
             rows,
             lambda: _read_runs(path),
             made_up,
             manifest.get("margins"),
+            notes=stored_notes(manifest),
+            own_rule=own_rule.name if own_rule else None,
+            engine=stored_engine(manifest),
         )
+        result._final_table = partial(read_final, path, manifest)
+        return result
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -74,7 +88,9 @@ class Sweep(SweepFindings):
         """Curves for one varied setting, heat maps for two. Returns the figure, or ``ax``."""
         from opinion_model.display.plots.sweeps import plot_sweep, sweep_figure
 
-        return sweep_figure(self, shown=True) if ax is None else plot_sweep(self, ax)
+        if ax is None:
+            return sweep_figure(self, shown=True)
+        return plot_sweep(self, ax, "polarisation" if self.own_rule else "mean")
 
     def __repr__(self) -> str:
         return f"<Sweep of {', '.join(self.vary)}: {len(self.rows):,} points, seed={self.seed}>"
@@ -96,59 +112,91 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
+    agent_class: AgentClass | None = None,
+    keep_final: bool = False,
     **settings: Any,
 ) -> Sweep:
     """Simulate every combination in ``vary``, such as ``{"listen": "0.1:0.9:0.1"}``.
 
     Any ``settings`` hold at every point. All points use one seed, so each repeats what `simulate`
     gives there. With ``out``, runs stream to that folder and an interrupted call resumes.
+    ``steps``, ``keep_final``, ``agent_class`` and ``dials`` are as in `simulate`, and ``vary`` may
+    name the class's dials.
     """
-    base, grid = as_scenario(scenario), Grid.of(vary, checked(settings))
+    own_rule = None if agent_class is None else OwnRule.of(agent_class)
+    base: Scenario = as_scenario(scenario)
+    if own_rule is not None:
+        base = bind(base, own_rule, must_be_used=False)  # so that the folder keeps its columns
+    grid = Grid.of(vary, checked(settings), own_rule.dials if own_rule else ())
     goal, means = Goal.of(runs, precision), Means(workers, scheduler, progress)
     seed = base.seed if seed is None else choose_seed(seed)
-    scenario_at = lru_cache(maxsize=1)(lambda point: bind(grid.scenario(base, point), None))
+
+    @lru_cache(maxsize=1)
+    def scenario_at(point: int) -> Scenario:
+        return grid.scenario(base, point, partial(bind, own_rule=own_rule))
+
+    def ending_at(point: int) -> Ending:
+        return ending_of(scenario_at(point), max_steps, burn_in, own_rule is not None, steps)
+
     if precision is None:
         check_sweep(goal.runs * grid.size, out)
-    # A bad point should fail now, not hours in.
-    for point in range(grid.size):
-        if (max_steps, burn_in, steps) != (None, None, None):
-            ending_of(scenario_at(point), max_steps, burn_in, steps=steps)
-        scenario_at(point)
+    ending_at(0)
+    agents, record = 0, dict[str, Any]()
+    for point in range(grid.size):  # a bad point should fail now, not hours in
+        agents += scenario_at(point).agents
+        if max_steps is not None or burn_in is not None:
+            ending_at(point)
+        if own_rule is not None:
+            record = joint_record(record, dial_record(scenario_at(point), own_rule), own_rule)
+    if keep_final:
+        check_finals(goal.first_runs * agents, out)
 
     with ExitStack() as stack:
         folder = None
-        store: Any = {}
         if out is not None:
-            command = {**vars(grid), **vars(goal), "max_steps": max_steps, "burn_in": burn_in}
+            command = {**grid.stored, **vars(goal), "max_steps": max_steps, "burn_in": burn_in}
+            command |= {"exact": exact, "steps": steps and int(steps)}
+            command |= {"keep_final": bool(keep_final) or None, "agent_class": None}
+            if own_rule is not None:
+                command |= {"agent_class": own_rule.stored, "dials": record}
             folder = stack.enter_context(ResultFolder(out))
-            seed = folder.claim(
-                "sweep",
-                base,
-                seed,
-                {**command, "exact": exact, "steps": steps and int(steps)},
-                overwrite,
-            )
+            seed = folder.claim("sweep", base, seed, command, overwrite)
             if folder.complete:
                 return Sweep.load(out)
-        chosen, made_up = choose_seed(seed), scenario_at(0).made_up
+        chosen, first = choose_seed(seed), scenario_at(0)
 
         def job_at(point: int) -> Job:
-            here = scenario_at(point)
             own_seed = grid.point(point).get("seed", chosen)
-            return Job(
-                here, ending_of(here, max_steps, burn_in, steps=steps), own_seed, detailed=False
-            )
+            more: Any = {"detailed": False, "own_rule": own_rule, "keeps_final": bool(keep_final)}
+            return Job(scenario_at(point), ending_at(point), own_seed, **more)
 
-        chunks: Store = folder.chunks if folder else store
-        rows, margins, names = run_grid(grid, job_at, goal, means, chunks, exact)
+        chunks: Store = folder.chunks if folder else dict[str, Chunk]()
+        finals = Finals(chunks, scenario_at, is_sweep=True) if keep_final else None
+        swept = run_grid(grid, job_at, goal, means, chunks, finals, exact)
 
         def blocks() -> Iterator[Row]:
-            return run_blocks(grid, names, chunks, "clusters" in rows[0])
+            return run_blocks(grid, swept.names, chunks, "clusters" in swept.rows[0])
 
-        if folder is None:
-            return Sweep(chosen, grid.vary, rows, lambda: _joined(blocks()), made_up, margins)
-        result = Sweep(chosen, grid.vary, rows, lambda: _read_runs(folder.path), made_up, margins)
-        write_sweep(result, blocks(), folder)
+        notes = [*([own_rule.note(first)] if own_rule else ()), *swept.notes]
+        result = Sweep(
+            chosen,
+            grid.vary,
+            swept.rows,
+            partial(_read_runs, folder.path) if folder else lambda: _joined(blocks()),
+            first.made_up,
+            swept.margins,
+            notes=notes,
+            own_rule=own_rule.name if own_rule else None,
+            engine=swept.remarks.engine,
+        )
+        if folder is not None:
+            manifest: Row = {"made_up": first.made_up, "engine": result.engine, "notes": notes}
+            manifest |= {"final": finals.write(folder)} if finals else {}
+            write_sweep(result, blocks(), folder, **manifest)
+            result._final_table = partial(read_final, folder.path, manifest)
+        elif finals is not None:
+            result._final_table = finals.frame
+        result.notes += swept.remarks.engine_notes
         return result
 
 

@@ -1,10 +1,13 @@
-"""Progress bars."""
+"""Progress bars, and notes that should not wait for the result."""
 
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from tqdm import tqdm
+
+_LISTENER = ContextVar[Callable[[str], None] | None]("listener", default=None)
 
 
 class Bar(tqdm):
@@ -22,3 +25,19 @@ def stages(unit: str, shown: bool | None) -> Iterator[Callable[[str], None]]:
             bar.update()
 
         yield advance
+
+
+@contextmanager
+def announcing(listener: Callable[[str], None]) -> Iterator[None]:
+    token = _LISTENER.set(listener)
+    try:
+        yield
+    finally:
+        _LISTENER.reset(token)
+
+
+def announce(note: str) -> None:
+    """Only the command line listens. In Python, the result has the note."""
+    if listener := _LISTENER.get():
+        with Bar.external_write_mode():
+            listener(note)

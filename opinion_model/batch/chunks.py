@@ -1,19 +1,22 @@
 """Chunks: consecutive runs of one scenario, the unit of work and of saving."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from opinion_model.basics.errors import unknown
-from opinion_model.core.clusters import cluster_gap, find_clusters, polarisation
+from opinion_model.batch.finals import final_arrays
+from opinion_model.core.clusters import cluster_gap, find_clusters, large_clusters, polarisation
 from opinion_model.core.ending import Ending
 from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.own_rules import OwnRule
-from opinion_model.engines.protocol import Engine, Output, OwnOutput
+from opinion_model.engines.protocol import Engine, Output, OwnEngine, OwnOutput
 from opinion_model.theory.moments import predict_at
 from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, withheld
 from opinion_model.theory.predictor import predict
@@ -34,6 +37,7 @@ class Job:
     engine_name: str = "batch"
     detailed: bool = True
     own_rule: OwnRule | None = None
+    keeps_final: bool = False  # every run's last opinions, state and ties
 
     @cached_property
     def engine(self) -> Engine:
@@ -41,7 +45,9 @@ class Job:
             from opinion_model.engines.choice import own_engine
 
             dials, wanted = self.scenario.dials, self.engine_name
-            return own_engine(self.scenario, self.ending, self.own_rule, dials, wanted=wanted)
+            return own_engine(
+                self.scenario, self.ending, self.own_rule, dials, self.keeps_final, wanted
+            )
         if self.engine_name == "mesa":
             from opinion_model.engines.mesa_engine import MesaEngine
 
@@ -49,6 +55,20 @@ class Job:
         from opinion_model.engines.compiled.engine import CompiledEngine
 
         return CompiledEngine(self.scenario, self.ending)
+
+    def prepare(self) -> None:
+        """Makes the engine now, so that threads do not each make their own."""
+        _ = self.engine
+
+    @property
+    def in_mesa(self) -> bool:
+        """For a class, only its engine can say, so this may compile."""
+        name = cast(OwnEngine, self.engine).name if self.own_rule else self.engine_name
+        return name == "mesa"
+
+    @property
+    def engine_notes(self) -> list[str]:
+        return cast(OwnEngine, self.engine).notes if self.own_rule else []
 
     @property
     def counts_clusters(self) -> bool:
@@ -66,7 +86,13 @@ class Job:
 
     def chunk(self, first: int, count: int, pause: Callable[[], None] = lambda: None) -> Chunk:
         keep_final = (self.detailed and not self.ending.consensus) or self.counts_clusters
-        return self.chunk_from(self.engine.run(self.seed, first, count, keep_final, pause))
+        output = self.engine.run(self.seed, first, count, keep_final or self.keeps_final, pause)
+        chunk = final_arrays(output, self.ending.origin) if self.keeps_final else {}
+        if isinstance(output, OwnOutput):
+            # A cluster's worker may not have been able to compile what this machine could.
+            chunk |= {"in_mesa": np.array(self.in_mesa), "notes": np.array(self.engine_notes, str)}
+            chunk["paused"] = output.paused
+        return chunk | self.chunk_from(output)
 
     def chunk_from(self, output: Output | OwnOutput) -> Chunk:
         ending = self.ending
@@ -76,6 +102,7 @@ class Job:
         if self.counts_clusters:
             chunk["clusters"], positions, sizes = find_clusters(final, cluster_gap(self.scenario))
             chunk["polarisation"] = polarisation(final, self.scenario.spread)
+            chunk["large_clusters"] = large_clusters(chunk["clusters"], sizes, self.scenario.agents)
             if self.detailed:
                 chunk |= {"cluster_positions": ending.origin + positions, "cluster_sizes": sizes}
         if per_agent:
@@ -90,9 +117,11 @@ class Job:
 
     def chunk_size(self, runs: int, pieces: int) -> int:
         """Enough runs to keep the lanes full, yet little memory, and little to lose in a crash."""
-        if self.engine_name == "mesa" or self.own_rule:
+        if self.in_mesa:
             return 4
         agents = self.scenario.agents
+        if self.own_rule:  # it has no lanes to fill, and slower steps
+            return max(1, min(4096, 10**6 // (agents + self.scenario.links), -(-runs // pieces)))
         most = min(8192, 10**7 // (agents + self.scenario.links), 10**6 // agents)
         size = min(most, max(-(-runs // pieces), 64 if agents <= 500 else 8))
         return -(-size // 32) * 32 if size > 32 else max(8, size // 8 * 8)
@@ -109,6 +138,26 @@ class Task(NamedTuple):
         return f"{self.point}-{self.first}-{self.runs}"
 
 
-def tasks_for(job: Job, point: int, first: int, last: int, size: int) -> Iterator[Task]:
-    for start in range(first, last, size):
-        yield Task(job, point, start, min(size, last - start))
+def saved_spans(names: Iterable[str]) -> dict[int, dict[int, int]]:
+    """From the names of saved chunks: for each point, how many runs begin at each first one."""
+    spans: dict[int, dict[int, int]] = defaultdict(dict)
+    for name in sorted(names):
+        if re.fullmatch(r"\d+-\d+-[1-9]\d*", name):
+            point, first, runs = map(int, name.split("-"))
+            spans[point][first] = runs
+    return spans
+
+
+def tasks_for(
+    job: Job, point: int, span: range, size: int, saved: Mapping[int, int]
+) -> Iterator[Task]:
+    """Saved chunks keep their size: another engine or release may have chosen it."""
+    first = span.start
+    for start in [*sorted(x for x in saved if x in span and x + saved[x] <= span.stop), span.stop]:
+        if start < first:
+            continue
+        for new in range(first, start, size):
+            yield Task(job, point, new, min(size, start - new))
+        if start < span.stop:
+            yield Task(job, point, start, saved[start])
+            first = start + saved[start]

@@ -8,6 +8,7 @@ import hashlib
 import json
 import shutil
 import zipfile
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
 from os import PathLike
 from pathlib import Path
@@ -29,7 +30,7 @@ FORMAT_VERSION = 1
 _OURS = (
     *("runs.csv", "summary.csv", "agents.csv", "clusters.csv", "trajectories.csv"),
     *("overlay.png", "influence.png", "sweep.png", "scenario.toml", "scenario.npz"),
-    "manifest.json",
+    *("final.csv", "final-ties.csv", "manifest.json"),
 )
 _REMEDY = "Choose another --out, or replace them with --overwrite."
 
@@ -75,6 +76,9 @@ class ChunkFiles:
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
             return False
         return True
+
+    def __iter__(self) -> Iterator[str]:
+        return (path.stem for path in self.folder.glob("*.npz"))
 
     def __getitem__(self, name: str) -> Chunk:
         with (self.folder / f"{name}.npz").open("rb") as file, np.load(file) as arrays:
@@ -195,3 +199,15 @@ def _fingerprint(kind: str, scenario: Scenario) -> str:
     recipe = recipe_of(scenario)
     settings = sorted(item for item in recipe.settings.items() if item[0] not in ("name", "seed"))
     return hashlib.sha256(strict_json([recipe.base.fingerprint, settings]).encode()).hexdigest()
+
+
+def stored_notes(manifest: dict[str, Any]) -> list[str]:
+    notes = manifest.get("notes")
+    return list(map(str, notes)) if isinstance(notes, list) else []
+
+
+def stored_engine(manifest: dict[str, Any]) -> str | None:
+    """Release 1.1.0 did not say, but only its run of a built-in rule had a choice."""
+    if manifest["kind"] == "sweep":
+        return manifest.get("engine", "batch")
+    return manifest.get("engine", "mesa" if manifest["settings"].get("agent_class") else None)

@@ -28,7 +28,10 @@ def trajectory_blocks(job: Job, runs: range, every: int) -> Iterator[dict[str, A
             yield {"run": run, "step": step, "agent": ids, "opinion": job.ending.origin + offsets}
 
 
-def write_results(results: Findings, job: Job, every: int | None, folder: ResultFolder) -> None:
+def write_results(
+    results: Findings, job: Job, every: int | None, folder: ResultFolder, **more: Any
+) -> None:
+    """``more`` goes in the manifest."""
     from opinion_model.display.plots.influence import influence_figure
     from opinion_model.display.plots.overlay import overlay_figure
     from opinion_model.display.plots.style import save_figure
@@ -55,13 +58,13 @@ def write_results(results: Findings, job: Job, every: int | None, folder: Result
         with folder.writing("influence.png") as file:
             save_figure(influence_figure(prediction), file, "png")
     summary = {"runs": results.runs, "converged": int(results.converged.sum())}
-    folder.finish({**summary, "mean": results.mean, "sd": results.sd})
+    folder.finish({**summary, "mean": results.mean, "sd": results.sd}, **more)
 
 
 class Saved(NamedTuple):
     job: Job
     arrays: Chunk
-    settings: dict[str, Any]
+    manifest: dict[str, Any]
 
 
 def _columns(path: Path) -> dict[str, tuple[str, ...]]:
@@ -100,4 +103,4 @@ def read_results(folder: str | PathLike[str], agent_class: Any = None) -> Saved:
         own_rule is not None,
         settings.get("steps"),
     )
-    return Saved(Job(scenario, ending, manifest["seed"], own_rule=own_rule), arrays, settings)
+    return Saved(Job(scenario, ending, manifest["seed"], own_rule=own_rule), arrays, manifest)

@@ -15,6 +15,7 @@ Folder = str | PathLike[str] | None
 _RESULT_BYTES = 80  # of a run in `Results`, at the peak
 _CHUNK_BYTES = 20  # of a run in a sweep's chunks
 _ROW_BYTES = 60  # of a run on disk: its chunk and its line of runs.csv
+_FINAL_BYTES = 50  # of an agent in a run, with little state: in a table or on disk
 _LARGE_FILE, _LARGEST_FILE = 10**9, 10**10
 
 
@@ -67,6 +68,14 @@ def check_sweep(runs: int, out: Folder) -> None:
         _check_memory(runs * _CHUNK_BYTES, f"{runs:,} runs", "Stream them to disk with --out DIR.")
     else:
         _check_disk(runs * _ROW_BYTES, out, f"{runs:,} runs", "Ask for fewer.")
+
+
+def check_finals(opinions: int, out: Folder) -> None:
+    what = f"the {opinions:,} final opinions"
+    if out is None:
+        _check_memory(opinions * _FINAL_BYTES, what, "Stream them to disk with --out DIR.")
+    else:
+        _check_disk(opinions * _FINAL_BYTES, out, what, "Ask for fewer runs.")
 
 
 def check_trajectories(job: Job, runs: int, every: int, out: Folder) -> None:

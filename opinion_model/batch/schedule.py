@@ -9,8 +9,8 @@ from numbers import Real
 from typing import Any, Protocol
 
 from opinion_model.basics.errors import InputError, quoted, whole_number
-from opinion_model.basics.progress import Bar
-from opinion_model.batch.chunks import Job, Task, tasks_for
+from opinion_model.basics.progress import Bar, announce
+from opinion_model.batch.chunks import Job, Task, saved_spans, tasks_for
 from opinion_model.batch.workers import Cluster, Threads
 from opinion_model.core.runs import Chunk
 from opinion_model.core.tally import SpreadTally
@@ -25,6 +25,7 @@ class Store(Protocol):
     def __contains__(self, name: str, /) -> bool: ...
     def __getitem__(self, name: str, /) -> Chunk: ...
     def __setitem__(self, name: str, chunk: Chunk, /) -> None: ...
+    def __iter__(self) -> Iterator[str]: ...
 
 
 @dataclass(frozen=True)
@@ -88,12 +89,15 @@ def run_points(
     """
     done, totals = [0] * points, [goal.first_runs] * points
     tallies = [SpreadTally() for _ in range(points)]
+    saved = saved_spans(() if store is None else store)
 
     def tasks(spans: Iterable[tuple[int, int, int]]) -> Iterator[Task]:
         for point, first, last in spans:
             job = job_at(point)
+            for note in job.engine_notes:
+                announce(note)
             size = means.chunk_size or job.chunk_size(last - first, pieces=max(1, 32 // points))
-            yield from tasks_for(job, point, first, last, size)
+            yield from tasks_for(job, point, range(first, last), size, saved[point])
 
     workers = Cluster(means.scheduler) if means.scheduler else Threads(means.workers)
     hidden = None if means.progress is None else not means.progress
@@ -130,7 +134,8 @@ def _in_order(
             continue
         chunk = _result(workers, future, tick)
         if store is not None:
-            store[task.name] = chunk
+            # An engine's notes quote the user's file, of which a folder keeps nothing.
+            store[task.name] = {name: x for name, x in chunk.items() if name != "notes"}
         yield task, chunk
 
 

@@ -5,19 +5,86 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
-from opinion_model.batch.chunks import Job
+from opinion_model.basics.errors import counted
+from opinion_model.batch.chunks import Job, Task
+from opinion_model.batch.finals import Finals
 from opinion_model.batch.folders import ResultFolder
+from opinion_model.batch.remarks import Remarks
 from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.building.grid import Grid
-from opinion_model.core.runs import run_columns
+from opinion_model.core.runs import DIVISION, Chunk, run_columns
 from opinion_model.core.tally import SpreadTally, Tally
 from opinion_model.display.findings import Margins, Row, SweepFindings, margins_of
 from opinion_model.files.csv_out import write_csv
 from opinion_model.theory.margins import Possible
-from opinion_model.theory.prediction import Prediction, estimated_sd
+from opinion_model.theory.prediction import estimated_sd
 
 _ESTIMATED = ("estimated_sd", "estimated_sd_error")
+
+
+class _Point:
+    """What is kept of one point: little, since there may be very many."""
+
+    def __init__(self, job: Job, exact: bool | None) -> None:
+        self.runs = self.converged = 0
+        self.names: list[str] = []
+        self.values, self.usable = SpreadTally(), SpreadTally()
+        self.tallies: dict[str, Tally] = defaultdict(Tally)
+        prediction = job.prediction(exact)
+        variance = prediction.average_opinion_variance
+        self.predicted_mean = prediction.average_opinion
+        self.predicted_sd = None if variance is None else math.sqrt(variance)
+        self.possible = Possible.of(prediction, job.ending)
+        self.estimated: tuple[float, float] | None = None
+        if sd := estimated_sd(prediction):
+            lowest = math.sqrt(max(sd**2 - (prediction.variance_estimate_error or 0), 0))
+            self.estimated = sd, sd - lowest
+
+    def add(self, task: Task, chunk: Chunk) -> None:
+        ending, values, converged = task.job.ending, chunk["values"], chunk["converged"]
+        self.names.append(task.name)
+        self.runs += task.runs
+        self.converged += int(converged.sum())
+        self.values.add(values[ending.counted(converged)])
+        self.usable.add(values[ending.usable(converged)])
+        self.tallies["mean_steps"].add(chunk["steps"][ending.counted(converged)])
+        if ending.may_fluctuate and not converged.all():
+            self.tallies["time_average"].add(values[~converged])
+        for name in chunk.keys() & {*DIVISION}:
+            self.tallies[name].add(chunk[name])
+
+    def row(self, number: int, optional: set[str]) -> Row:
+        """``optional`` names the columns that some point has a figure for."""
+        sd_low, sd_high = self.possible.sd_interval(self.values) or (None, None)
+        means = ("mean_steps", "time_average", "clusters", "polarisation")
+        row = {
+            "runs": self.runs,
+            "converged": self.converged,
+            "mean": self.values.mean,
+            "sd": self.values.sd,
+            "predicted_mean": self.predicted_mean,
+            "predicted_sd": self.predicted_sd,
+            **{name: self.tallies[name].mean for name in means if name in optional},
+            "point": number,
+            "sd_low": sd_low,
+            "sd_high": sd_high,
+        }
+        if _ESTIMATED[0] in optional:
+            row.update(zip(_ESTIMATED, self.estimated or (None, None), strict=True))
+        if "clusters" in optional:
+            large = self.tallies["large_clusters"]  # chunks of release 1.1.0 lack them
+            row["large_clusters"] = large.mean if large.count == self.runs else None
+        return row
+
+
+class Swept(NamedTuple):
+    rows: list[Row]
+    margins: Margins
+    names: list[list[str]]  # of each point's chunks
+    notes: list[str]
+    remarks: Remarks
 
 
 def run_grid(
@@ -26,68 +93,45 @@ def run_grid(
     goal: Goal,
     means: Means,
     store: Store,
+    finals: Finals | None,
     exact: bool | None,
-) -> tuple[list[Row], Margins, list[list[str]]]:
-    """The summary's rows, the margins of their means, and the names of each point's chunks."""
-    tallies: list[dict[str, Tally]] = [defaultdict(Tally) for _ in range(grid.size)]
-    values = [SpreadTally() for _ in range(grid.size)]
-    names: list[list[str]] = [[] for _ in range(grid.size)]
-    predicted: dict[int, Row] = {}
-    estimated: dict[int, tuple[float, float]] = {}
-    possible: dict[int, Possible] = {}
-    counts, converged_counts = [0] * grid.size, [0] * grid.size
-    for task, chunk in run_points(job_at, possible.__getitem__, grid.size, goal, means, store):
-        tally, converged = tallies[task.point], chunk["converged"]
-        names[task.point].append(task.name)
-        counts[task.point] += task.runs
-        counted = task.job.ending.counted(converged)
-        converged_counts[task.point] += int(converged.sum())
-        values[task.point].add(chunk["values"][counted])
-        tally["mean_steps"].add(chunk["steps"][counted])
-        if task.job.ending.may_fluctuate and not converged.all():
-            tally["time_average"].add(chunk["values"][~converged])
-        for name in chunk.keys() & {"clusters", "polarisation"}:
-            tally[name].add(chunk[name])
-        if task.point not in predicted:
-            prediction = task.job.prediction(exact)
-            predicted[task.point] = _predicted(prediction)
-            possible[task.point] = Possible.of(prediction, task.job.ending)
-            if sd := estimated_sd(prediction):
-                lowest = math.sqrt(max(sd**2 - (prediction.variance_estimate_error or 0), 0))
-                estimated[task.point] = sd, sd - lowest
+) -> Swept:
+    points: list[_Point] = []
+    remarks = Remarks()
+    for task, chunk in run_points(
+        job_at, lambda k: points[k].possible, grid.size, goal, means, store
+    ):
+        if task.point == len(points):
+            points.append(_Point(task.job, exact))
+        points[task.point].add(task, chunk)
+        remarks.add(task, chunk)
+        if finals is not None:
+            finals.add(task.point, task.first, task.name, chunk)
 
-    optional = ("time_average", "clusters", "polarisation")
-    extras = [name for name in optional if any(name in tally for tally in tallies)]
-    rows = [
-        {
-            **grid.cells(point),
-            "runs": counts[point],
-            "converged": converged_counts[point],
-            "mean": values[point].mean,
-            "sd": values[point].sd,
-            **predicted[point],
-            **{name: tally[name].mean for name in ("mean_steps", *extras)},
-            "point": point,
-            **dict(
-                zip(
-                    ("sd_low", "sd_high"),
-                    possible[point].sd_interval(values[point]) or (None, None),
-                    strict=True,
-                )
-            ),
-        }
-        for point, tally in enumerate(tallies)
+    optional = {name for point in points for name in point.tallies}
+    optional.update(_ESTIMATED if any(point.estimated for point in points) else ())
+    return Swept(
+        [grid.cells(k) | point.row(k, optional) for k, point in enumerate(points)],
+        [point.possible.margin(point.values) for point in points],
+        [point.names for point in points],
+        [*remarks.notes, *_imprecise(points, goal.precision)],
+        remarks,
+    )
+
+
+def _imprecise(points: list[_Point], precision: float | None) -> list[str]:
+    if precision is None:
+        return []
+    margins = [point.possible.margin(point.usable) for point in points]
+    short = {k: x or math.inf for k, x in enumerate(margins) if x is None or x > precision}
+    if not short:
+        return []
+    worst = max(short, key=short.__getitem__)
+    reached = "no interval" if margins[worst] is None else f"only ±{short[worst]:.3g}"
+    return [
+        f"The precision was not reached at {len(short):,} of {counted(len(points), 'point')}: at "
+        f"point {worst}, the worst, {points[worst].runs:,} runs give {reached}."
     ]
-    if estimated:
-        for point, row in enumerate(rows):
-            row.update(zip(_ESTIMATED, estimated.get(point, (None, None)), strict=True))
-    return rows, [possible[k].margin(values[k]) for k in range(grid.size)], names
-
-
-def _predicted(prediction: Prediction) -> Row:
-    variance = prediction.average_opinion_variance
-    sd = None if variance is None else math.sqrt(variance)
-    return {"predicted_mean": prediction.average_opinion, "predicted_sd": sd}
 
 
 def run_blocks(grid: Grid, names: list[list[str]], store: Store, clusters: bool) -> Iterator[Row]:
@@ -96,12 +140,15 @@ def run_blocks(grid: Grid, names: list[list[str]], store: Store, clusters: bool)
         for name in chunk_names:
             columns = run_columns(store[name], first)
             first += len(columns["run"])
-            if clusters and "clusters" not in columns:
-                columns |= {"clusters": None, "polarisation": None}
-            yield {**grid.cells(point), **columns, "point": point}
+            columns |= {name: None for name in DIVISION if clusters and name not in columns}
+            last = {"large_clusters": columns.pop("large_clusters")} if clusters else {}
+            yield {**grid.cells(point), **columns, "point": point, **last}
 
 
-def write_sweep(result: SweepFindings, blocks: Iterator[Row], folder: ResultFolder) -> None:
+def write_sweep(
+    result: SweepFindings, blocks: Iterator[Row], folder: ResultFolder, **more: Any
+) -> None:
+    """``more`` goes in the manifest."""
     from opinion_model.display.plots.style import save_figure
     from opinion_model.display.plots.sweeps import sweep_figure
 
@@ -111,4 +158,4 @@ def write_sweep(result: SweepFindings, blocks: Iterator[Row], folder: ResultFold
         write_csv(file, result.rows)
     with folder.writing("sweep.png") as file:
         save_figure(sweep_figure(result), file, "png")
-    folder.finish(result.rows, made_up=bool(result.notes), margins=margins_of(result))
+    folder.finish(result.rows, margins=margins_of(result), **more)

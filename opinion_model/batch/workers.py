@@ -10,6 +10,7 @@ from typing import Any
 from opinion_model.basics.errors import InputError, quoted
 from opinion_model.basics.version import VERSION
 from opinion_model.batch.chunks import Job, Task
+from opinion_model.batch.parcels import Parcel, packed
 from opinion_model.core.runs import Chunk
 
 PATIENCE = 20  # seconds without a worker; long enough for Dask to restart one that died
@@ -28,6 +29,7 @@ class Threads:
         count = workers or available_cores()
         self.backlog = 2 * count + 1
         self._pool = ThreadPoolExecutor(count)
+        self._alone = ThreadPoolExecutor(1)  # Mesa holds the GIL, so more would only slow it
         self._closed = threading.Event()
 
     def _pause(self) -> None:
@@ -35,22 +37,25 @@ class Threads:
             raise CancelledError
 
     def submit(self, task: Task) -> Any:
-        return self._pool.submit(task.job.chunk, task.first, task.runs, self._pause)
+        task.job.prepare()
+        pool = self._alone if task.job.in_mesa else self._pool
+        return pool.submit(task.job.chunk, task.first, task.runs, self._pause)
 
     def result(self, future: Any, seconds: float) -> Chunk:
         return future.result(timeout=seconds)
 
     def close(self) -> None:
         self._closed.set()
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        for pool in (self._pool, self._alone):
+            pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _held(job: Job) -> Job:
-    return job
+def _held(parcel: Parcel) -> Parcel:
+    return parcel
 
 
-def _chunk(job: Job, first: int, runs: int) -> Chunk:
-    return job.chunk(first, runs)
+def _chunk(parcel: Parcel, first: int, runs: int) -> Chunk:
+    return parcel.opened().chunk(first, runs)
 
 
 class Cluster:
@@ -69,14 +74,18 @@ class Cluster:
         if not self._client.nthreads():
             print("Waiting for a worker. Start one with `dask worker ADDRESS`.", file=sys.stderr)
         self._job: Job | None = None
+        self._package: bytes | None = None  # all the jobs of one command have the same class
         self.backlog, self._last_usable = 32, time.monotonic()
 
     def submit(self, task: Task) -> Any:
         if task.job is not self._job or task.first // task.runs % 32 == 0:
             self.backlog = max(32, 4 * sum(self._client.nthreads().values()))
         if task.job is not self._job:
+            if task.job.own_rule and self._package is None:
+                self._package = packed(task.job.own_rule)
+            parcel = Parcel(task.job, self._package)
             # A task, not scattered data: the scheduler can then restore it when a worker dies.
-            self._job, self._sent = task.job, self._client.submit(_held, task.job, pure=False)
+            self._job, self._sent = task.job, self._client.submit(_held, parcel, pure=False)
         return self._client.submit(_chunk, self._sent, task.first, task.runs, pure=False)
 
     def result(self, future: Any, seconds: float) -> Chunk:
@@ -85,11 +94,13 @@ class Cluster:
         except TimeoutError:
             self._check_workers()
             raise
+        except InputError:  # a mistake in the user's class
+            raise
         except Exception as error:  # whatever the scheduler or a worker raised
             raise InputError(
                 f"the Dask cluster could not make the runs ({type(error).__name__}: "
                 f"{quoted(error, 200)}). Its scheduler and workers need "
-                f"opinion-model {VERSION}."
+                f"opinion-model {VERSION}{', and what the class imports' * bool(self._package)}."
             ) from None
         self._last_usable = time.monotonic()
         return chunk

@@ -1,20 +1,26 @@
 """The points of a sweep."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from opinion_model.basics.errors import InputError, quoted
+from opinion_model.basics.errors import InputError, quoted, unknown
 from opinion_model.basics.numerals import parse_number
 from opinion_model.building.recipe import changed
-from opinion_model.building.settings import SETTINGS, setting_name
+from opinion_model.building.settings import SETTINGS, checked, dial_number, setting_name
 from opinion_model.core.scenario import Scenario
 
 MOST_POINTS = 100_000
+# A dial with one of these names goes by dial_NAME in the tables.
+_COLUMNS = {
+    *("seed", "point", "run", "value", "steps", "runs", "converged", "mean", "sd", "mean_steps"),
+    *("predicted_mean", "predicted_sd", "estimated_sd", "estimated_sd_error", "sd_low", "sd_high"),
+    *("time_average", "clusters", "large_clusters", "polarisation"),
+}
 
 
 def _range(name: str, text: str) -> list[str]:
@@ -33,20 +39,35 @@ def _range(name: str, text: str) -> list[str]:
     )
 
 
-def _values(name: str, given: Any) -> list[Any]:
-    setting = SETTINGS[name]
+def varied_name(key: str, dials: Collection[str]) -> str:
+    """One of a class's ``dials`` goes before a setting of the same name."""
+    if key in dials:
+        return key
+    try:
+        name = setting_name(key)
+    except InputError:
+        if dials:
+            raise unknown("dial or setting", key, [*dials, *SETTINGS]) from None
+        raise
+    if name == "dials":
+        raise InputError("vary a dial by its own name, as in push=0,0.1,0.2.")
     if name in ("edits", "name") or not (
-        name == "generator" or setting.stage in ("generator", "change")
+        name == "generator" or SETTINGS[name].stage in ("generator", "change")
     ):
         raise InputError(f"{name} cannot be varied in a sweep. Run one sweep for each value.")
+    return name
+
+
+def _values(name: str, given: Any, is_dial: bool) -> list[Any]:
+    check = dial_number if is_dial else SETTINGS[name].check
     if isinstance(given, str):
         parts = [part.strip() for part in given.split(",")]
         given = [x for part in parts for x in (_range(name, part) if ":" in part else [part])]
-    values = [setting.check(name, value) for value in (given if np.iterable(given) else [given])]
+    values = [check(name, value) for value in (given if np.iterable(given) else [given])]
     if not values:
         raise InputError(f"{name} needs at least one value to vary over.")
     for value in values:
-        if isinstance(value, dict | list) and setting.stage != "generator":
+        if isinstance(value, dict | list) and SETTINGS[name].stage != "generator":
             raise InputError(f"{name} must be varied over single values, not {quoted(value)}.")
     if len(set(map(repr, values))) < len(values):
         raise InputError(f"{name} lists one of its values twice.")
@@ -59,19 +80,36 @@ class Grid:
 
     vary: dict[str, list[Any]]
     hold: dict[str, Any]
+    dials: dict[str, str] = field(default_factory=dict)  # keys of vary that are a class's dials
 
     @staticmethod
-    def of(vary: Mapping[str, Any], hold: Mapping[str, Any]) -> "Grid":
+    def of(vary: Mapping[str, Any], hold: Mapping[str, Any], dials: Collection[str] = ()) -> "Grid":
         if not isinstance(vary, Mapping) or not vary:
             raise InputError("a sweep needs something to vary, such as listen=0.1,0.5,0.9.")
-        names = [setting_name(key) for key in vary]
-        if len(set(names)) < len(names):
-            raise InputError("a setting is varied twice. Give all its values in one list.")
-        values = {name: _values(name, x) for name, x in zip(names, vary.values(), strict=True)}
-        grid = Grid(values, {name: value for name, value in hold.items() if name not in values})
+        values, varied = {}, {}
+        for key, given in vary.items():
+            name = column = varied_name(key, dials)
+            if key in dials:
+                column = f"dial_{name}" if name in _COLUMNS else name
+                varied[column] = name
+            if column in values:
+                raise InputError(f"{name} is varied twice. Give all its values in one list.")
+            values[column] = _values(name, given, key in dials)
+        held = {name: x for name, x in hold.items() if name not in values or name in varied}
+        grid = Grid(values, held, varied)
         if grid.size > MOST_POINTS:
             raise InputError(f"the sweep has {grid.size:,} points; the limit is {MOST_POINTS:,}.")
         return grid
+
+    @property
+    def stored(self) -> dict[str, Any]:
+        return {"vary": self.vary, "hold": self.hold, "varied_dials": self.dials or None}
+
+    @staticmethod
+    def of_stored(stored: Mapping[str, Any]) -> "Grid":
+        dials = stored.get("varied_dials") or {}
+        vary = {dials.get(column, column): values for column, values in stored["vary"].items()}
+        return Grid.of(vary, checked(stored["hold"]), dials.values())
 
     @property
     def size(self) -> int:
@@ -88,9 +126,17 @@ class Grid:
             for name, value in self.point(number).items()
         }
 
-    def scenario(self, base: Scenario, number: int) -> Scenario:
+    def scenario(
+        self, base: Scenario, number: int, finish: Callable[[Scenario], Scenario] = lambda x: x
+    ) -> Scenario:
+        """``finish`` is applied to it, so that its errors name the point too."""
+        point = self.point(number)
+        dials = {name: point.pop(column) for column, name in self.dials.items()}
+        settings = self.hold | point
+        if dials:
+            settings["dials"] = settings.get("dials", {}) | dials
         try:
-            return changed(base, **self.hold, **self.point(number))
+            return finish(changed(base, **settings))
         except InputError as error:
             where = ", ".join(f"{name}={value}" for name, value in self.cells(number).items())
             raise InputError(f"at {where}: {error}") from None

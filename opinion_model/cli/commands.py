@@ -2,12 +2,14 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from opinion_model.api.scenario import Scenario, public
 from opinion_model.basics.errors import InputError, counted, quoted
-from opinion_model.building.settings import DIALS, setting_name
+from opinion_model.building.grid import varied_name
+from opinion_model.building.settings import DIALS
 from opinion_model.cli.options import given_settings, scenario_of
 from opinion_model.engines.binding import bind
 from opinion_model.engines.own_rules import OwnRule
@@ -20,6 +22,7 @@ _BATCH = (
     "max_steps",
     "burn_in",
     "steps",
+    "keep_final",
     "exact",
     "out",
     "overwrite",
@@ -42,13 +45,26 @@ def _own_rule(options: Namespace) -> Any:
 
 
 def _scenario(options: Namespace) -> Scenario:
-    scenario = public(bind(scenario_of(options), _own_rule(options)))
+    must_be_used = options.command != "sweep"  # there, only the points need agents for the class
+    scenario = public(bind(scenario_of(options), _own_rule(options), must_be_used))
     _note(*scenario.notes)
     return scenario
 
 
+def _noting_once(shown: Iterable[str]) -> Callable[..., None]:
+    seen = set(shown)
+
+    def note(*notes: str) -> None:
+        _note(*(note for note in notes if note not in seen))
+        seen.update(notes)
+
+    return note
+
+
 def _batch_arguments(options: Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in _BATCH}
+    if options.keep_final and options.out is None:
+        raise InputError("--keep-final needs --out DIR to write to.")
+    return {name: getattr(options, name) for name in _BATCH} | {"agent_class": _own_rule(options)}
 
 
 def _new_file(options: Namespace, suffix: str | None = None) -> Path:
@@ -91,32 +107,37 @@ def predict(options: Namespace) -> None:
 
 def run(options: Namespace) -> None:
     from opinion_model.api.simulation import simulate
+    from opinion_model.basics.progress import announcing
+    from opinion_model.display.reports import describe_results, run_notes
 
     if options.trajectories is not None and options.out is None:
         raise InputError("--trajectories needs --out DIR to write them to.")
     more = {name: getattr(options, name) for name in ("engine", "trajectories")}
-    more["agent_class"] = _own_rule(options)
-    results = simulate(_scenario(options), **_batch_arguments(options), **more)
-    if options.json:
-        _note(*(note for note in results.notes if note not in results.scenario.notes))
-    print(strict_json(results.to_dict()) if options.json else results)
+    scenario = _scenario(options)
+    note = _noting_once(scenario.notes)
+    with announcing(note):
+        results = simulate(scenario, **_batch_arguments(options), **more)
+    reported = [] if options.json else run_notes(results)
+    note(*(x for x in results.notes if x not in reported))
+    print(strict_json(results.to_dict()) if options.json else describe_results(results))
     if options.out is not None:
         _note(f"The results are in {options.out}.")
 
 
 def sweep(options: Namespace) -> None:
     from opinion_model.api.sweeps import sweep
+    from opinion_model.basics.progress import announcing
 
-    if options.agent_class is not None:
-        raise InputError("a sweep cannot run an agent class.")
+    dials = _own_rule(options).dials if options.agent_class else ()
     vary = {}
     for text in options.vary:
         key, equals, values = text.partition("=")
         if not equals:
             raise InputError(f"--vary {quoted(text)} must look like listen=0.1,0.5,0.9.")
-        if setting_name(key) in vary:
+        name = varied_name(key.strip(), dials)
+        if name in vary:
             raise InputError(f"{key} is varied twice. Give all its values in one list.")
-        vary[setting_name(key)] = values
+        vary[name] = values
     # A role's dial given here must survive the same dial being varied for everybody.
     given = given_settings(options).items()
     hold = {name: value for name, value in given if name.partition("_")[2] in DIALS}
@@ -124,12 +145,17 @@ def sweep(options: Namespace) -> None:
         hold |= {name: value for name, value in given if name == "opinion_seed"}
     for name in hold:
         setattr(options, name, None)
-    result = sweep(_scenario(options), vary, **_batch_arguments(options), **hold)
+    scenario = _scenario(options)
+    note = _noting_once(scenario.notes)
+    with announcing(note):
+        result = sweep(scenario, vary, **_batch_arguments(options), **hold)
     if options.json:
-        print(strict_json({"seed": result.seed, "points": result.rows, "notes": result.notes}))
+        figures = {"seed": result.seed, "points": result.rows, "notes": result.notes}
+        print(strict_json({**figures, "engine": result.engine}))
     else:
         print(f"{counted(len(result.rows), 'point')}, seed {result.seed}")
         print(result.summary.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
+    note(*result.notes)
     unfinished = [row for row in result.rows if row["converged"] < row["runs"]]
     if unfinished and options.steps is None:
         _note(

@@ -98,6 +98,7 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=count, metavar="N", help="threads (default: one per core)")
     add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
     add("--out", metavar="DIR", help="save tables and figures here; an unfinished folder resumes")
+    add("--keep-final", action="store_true", help="save each run's last opinions, state and ties")
     add("--overwrite", action="store_true", help="replace other results in --out")
 
 

@@ -31,3 +31,8 @@ def find_clusters(opinions: Floats, gap: float) -> tuple[Ints, Floats, Ints]:
 def polarisation(opinions: Floats, spread: float) -> Floats:
     """Per row: 0 when all agree, 1 when half sit at each end of the starting range."""
     return 4 * (opinions / (spread or 1.0)).var(axis=1)
+
+
+def large_clusters(counts: Ints, sizes: Ints, agents: int) -> Ints:
+    """Per row: how many of its clusters hold at least 5% of the agents."""
+    return np.add.reduceat((20 * sizes >= agents).astype(np.int64), np.cumsum(counts) - counts)

@@ -9,15 +9,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
-from opinion_model.core.clusters import Cluster
+from opinion_model.core.clusters import Cluster, large_clusters
 from opinion_model.core.ending import Ending
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.tally import Tally
 
-# Always values, steps and converged. With a confidence, clusters and polarisation. For a job that
-# is ``detailed``, also cluster_positions and cluster_sizes, and without consensus each run's
-# agent_means (as offsets) and agent_variances.
+# Always values, steps and converged. Where clusters are counted, the DIVISION. For a job that is
+# ``detailed``, also cluster_positions and cluster_sizes, and without consensus each run's
+# agent_means (as offsets) and agent_variances. `batch.remarks` and `batch.finals` add their own.
 Chunk = dict[str, NDArray[Any]]
+DIVISION = ("clusters", "polarisation", "large_clusters")
+_JOINED = {
+    "values",
+    "steps",
+    "converged",
+    "clusters",
+    "polarisation",
+    "cluster_positions",
+    "cluster_sizes",
+}
 
 
 class Frame(NamedTuple):
@@ -39,7 +49,7 @@ class Gathering:
             usable = self._ending.usable(chunk["converged"])
             self._between.add(chunk["agent_means"][usable])
             self._within.add(chunk["agent_variances"][usable])
-        for name in chunk.keys() - {"agent_means", "agent_variances"}:
+        for name in chunk.keys() & _JOINED:
             self._parts[name].append(chunk[name])
 
     def joined(self) -> Chunk:
@@ -57,12 +67,15 @@ def run_columns(chunk: Chunk, first: int = 0) -> dict[str, Any]:
         "value": chunk["values"],
         "steps": chunk["steps"],
         "converged": chunk["converged"],
-        **{name: chunk[name] for name in ("clusters", "polarisation") if name in chunk},
+        **{name: chunk[name] for name in DIVISION if name in chunk},
     }
 
 
 class Runs:
     def __init__(self, scenario: Scenario, ending: Ending, seed: int, arrays: Chunk) -> None:
+        if "cluster_sizes" in arrays:
+            large = large_clusters(arrays["clusters"], arrays["cluster_sizes"], scenario.agents)
+            arrays = {**arrays, "large_clusters": large}
         self.scenario, self.ending, self.seed, self.arrays = scenario, ending, seed, arrays
         self.values: Floats = arrays["values"]
         self.steps: Ints = arrays["steps"]
@@ -112,9 +125,12 @@ class Runs:
         if self.polarisation is None:
             return None
         counts, runs = np.unique(self.arrays["clusters"], return_counts=True)
+        large, large_runs = np.unique(self.arrays["large_clusters"], return_counts=True)
         first = next(self._each_clusters())
         return {
             "mean_count": float(self.arrays["clusters"].mean()),
             "runs_by_count": dict(zip(map(str, counts), runs.tolist(), strict=True)),
             "first_run": [cluster._asdict() for cluster in first],
+            "mean_large_count": float(self.arrays["large_clusters"].mean()),
+            "runs_by_large_count": dict(zip(map(str, large), large_runs.tolist(), strict=True)),
         }

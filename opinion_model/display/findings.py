@@ -21,6 +21,7 @@ class Findings(Runs, ABC):
 
     precision: float | None  # that was asked for
     own_rule: str | None  # who followed a user's agent class
+    remarks: list[str]  # on the class's dials, and on how its runs ended
 
     @property
     @abstractmethod
@@ -58,9 +59,10 @@ class SweepFindings:
         rows: list[Row],
         notes: list[str],
         margins: Margins | None,
+        own_rule: str | None = None,
     ) -> None:
         self.seed, self.vary, self.rows, self.notes = seed, vary, rows, notes
-        self._margins = margins
+        self._margins, self.own_rule = margins, own_rule
 
 
 def margins_of(sweep: SweepFindings) -> Margins | None:

@@ -32,9 +32,10 @@ def run_notes(results: Findings) -> list[str]:
         )
     if results.own_rule:
         notes.append(
-            f"{results.own_rule} A run is taken to have converged once nobody has moved for "
-            f"{ending.quiet_steps:,} steps."
+            f"{results.own_rule} A run is taken to have converged once no opinion, state or tie "
+            f"has moved for {ending.quiet_steps:,} steps."
         )
+    notes += results.remarks
     if fluctuating:
         how = f"cycling every {results.period:,} steps" if results.period else "fluctuating"
         notes.append(
@@ -96,6 +97,7 @@ def describe_results(results: Findings) -> str:
         first = summary["first_run"]
         places = [f"{x['size']} at {opinion_text(x['position'], scenario)}" for x in first[:10]]
         rows.append(("Clusters, on average", f"{summary['mean_count']:.4g}"))
+        rows.append(("  with 5% of agents or more", f"{summary['mean_large_count']:.4g}"))
         rows.append(("  in run 0", ", ".join(places) + " …" * (len(first) > 10)))
         rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"

@@ -110,6 +110,18 @@ def dial_record(scenario: Scenario, own_rule: OwnRule) -> dict[str, Any]:
     return record
 
 
+def joint_record(
+    earlier: dict[str, Any], record: dict[str, Any], own_rule: OwnRule
+) -> dict[str, Any]:
+    """For the points of a sweep together: a dial that differs among them has only its default."""
+    return {
+        name: value
+        if earlier.get(name, value) == value
+        else {"defaults": [float(own_rule.dials[name].default)]}
+        for name, value in record.items()
+    }
+
+
 def as_recorded(scenario: Scenario, own_rule: OwnRule | None, record: Any) -> Scenario:
     """Bound, with the values that a folder's runs had, though a default has been edited since."""
     scenario = bind(scenario, own_rule)

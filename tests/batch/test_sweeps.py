@@ -162,3 +162,26 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
         killer.join()
     assert 2 <= finished_when_killed[0] < 32
     assert Sweep.load(tmp_path).to_frame().equals(sweep(*arguments).to_frame())
+
+
+def test_a_precision_that_was_not_reached_is_noted(tmp_path):
+    sweep("chain", {"listen": [1, 0.5]}, 150, 1, precision=1e-4, out=tmp_path)
+    assert "not reached at 1 of 2 points: at point 1" in Sweep.load(tmp_path).notes[0]
+    assert sweep("chain", {"listen": [1, 0.5]}, seed=1, precision=0.05).notes == []
+
+
+def test_deffuants_clusters_with_and_without_the_stragglers():
+    """The figures are the means of 200 runs of a separate implementation."""
+    scenario = Scenario.generate("complete", size=200, opinions="even", listen=1, rule="pairs")
+    result = sweep(scenario, {"confidence": [0.1, 0.2, 0.3, 0.55]}, 200, 1)
+    runs = result.to_frame().groupby("point")
+    expected = {"clusters": [5.08, 2.75, 1.64, 1], "large_clusters": [4.46, 2.04, 1.04, 1]}
+    for name, means in expected.items():
+        error = runs[name].std() * np.sqrt(2 / 200)
+        assert (abs(result.summary[name] - means) <= 4 * error).all()
+    alone = simulate(scenario.with_settings(confidence=0.2), 200, 1)
+    large = [sum(cluster.size >= 10 for cluster in run) for run in alone.clusters]
+    assert alone.to_frame()["large_clusters"].tolist() == large
+    assert alone.to_dict()["clusters"]["mean_large_count"] == approx(
+        result.rows[1]["large_clusters"]
+    )

@@ -141,7 +141,8 @@ def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
         sizes = arrays["cluster_sizes"] / results.runs
         _histogram(ax, results, arrays["cluster_positions"], sizes, sideways)
         labels = ("final opinion", "agents, per run")
-        title = f"Clusters in {runs}: {arrays['clusters'].mean():.3g} on average"
+        title = f"Clusters in {runs}: {arrays['clusters'].mean():.3g} on average,\n"
+        title += f"{arrays['large_clusters'].mean():.3g} with 5% of the agents or more"
     elif results.ending.fixed:
         _histogram(ax, results, results.values, None, sideways)
         _draw_exact_mean(ax, results.prediction, sideways)

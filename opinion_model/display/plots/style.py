@@ -45,7 +45,7 @@ def _display_once(figure: Any) -> None:
 
 def footnote(figure: Figure, text: str) -> None:
     lines = textwrap.fill(text, int(13.5 * figure.get_figwidth()))
-    figure.supxlabel(lines, x=0.01, ha="left", fontsize=9.5, color=INK)
+    figure.supxlabel(lines.replace("$", r"\$"), x=0.01, ha="left", fontsize=9.5, color=INK)
 
 
 def literal(text: str, longest: int = 60) -> str:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.core.scenario import MADE_UP
 from opinion_model.display.findings import SweepFindings, margins_of
 from opinion_model.display.plots import style
 
@@ -18,21 +19,25 @@ _TITLES = {
     "mean": "Mean value",
     "sd": "Standard deviation of the value",
     "clusters": "Clusters",
+    "large_clusters": "Clusters with 5% of the agents or more",
     "polarisation": "Polarisation",
 }
 
 
 def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
-    measures = ["clusters", "polarisation"] if "clusters" in sweep.rows[0] else ["mean", "sd"]
+    measures = ["mean", "sd"]
+    if "clusters" in sweep.rows[0]:
+        measures = ["clusters", "large_clusters", "polarisation", *["mean"] * bool(sweep.own_rule)]
     measures = [x for x in measures if not np.isnan(_simulated(sweep, x)).all()] or measures[:1]
     theory = [x for x in measures if not np.isnan(_predicted(sweep, x)[0]).all()]
-    rows = 2 if theory and len(_axes(sweep)) > 1 else 1
-    figure = style.new_figure(5.3 * len(measures), 4.2 * rows, shown)
-    panels = figure.subplots(rows, len(measures), squeeze=False)
-    for column, measure in enumerate(measures):
-        plot_sweep(sweep, panels[0, column], measure)
-        if rows > 1:
-            _heat_map(sweep, panels[1, column], measure, predicted=True)
+    beneath = theory if len(_axes(sweep)) > 1 else []
+    rows, columns = (2, 2) if len(measures) == 4 else (1 + bool(beneath), len(measures))
+    figure = style.new_figure(5.3 * columns, 4.2 * rows, shown)
+    for place, measure in enumerate(measures, 1):
+        plot_sweep(sweep, figure.add_subplot(rows, columns, place), measure)
+    for measure in beneath:
+        place = columns + measures.index(measure) + 1
+        _heat_map(sweep, figure.add_subplot(rows, columns, place), measure, predicted=True)
     if sweep.notes:
         style.footnote(figure, " ".join(sweep.notes))
     if held := _axes(sweep)[2:]:
@@ -44,7 +49,7 @@ def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
 def plot_sweep(sweep: SweepFindings, ax: Axes, measure: str = "mean") -> Axes:
     draw = _curve if len(_axes(sweep)) == 1 else _heat_map
     ax = draw(sweep, ax, measure)
-    if sweep.notes:
+    if MADE_UP in sweep.notes:
         ax.set_xlabel(f"{ax.get_xlabel()} (opinions made up)")
     return ax
 
@@ -139,5 +144,5 @@ def _heat_map(sweep: SweepFindings, ax: Axes, measure: str, predicted: bool = Fa
         labels = _labels(sweep, name)
         stride = -(-len(labels) // 10)
         axis.set_ticks(range(0, len(labels), stride), labels[::stride])
-    source = theory if predicted else "simulation"
-    return style.dress(ax, f"{_TITLES[measure]}: {source}", *names[:2])
+    source = "" if np.isnan(expected).all() else f": {theory if predicted else 'simulation'}"
+    return style.dress(ax, _TITLES[measure] + source, *names[:2])

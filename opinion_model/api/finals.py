@@ -1,0 +1,26 @@
+"""The tables that ``keep_final=True`` adds to the results of `simulate` and `sweep`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from opinion_model.batch.finals import OPINIONS, TIES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class FinalTables:
+    _final_table: Callable[[str], pd.DataFrame | None] | None = None
+
+    @cached_property
+    def final(self) -> pd.DataFrame | None:
+        """With ``keep_final``: each agent's last opinion and state in each run, as in final.csv."""
+        return self._final_table(OPINIONS) if self._final_table else None
+
+    @cached_property
+    def final_ties(self) -> pd.DataFrame | None:
+        """With ``keep_final``, if ties changed in any run: each run's last links."""
+        return self._final_table(TIES) if self._final_table else None

@@ -1,0 +1,165 @@
+"""Every run's last opinions, state and ties: in chunks, then as final.csv and final-ties.csv."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opinion_model.basics.errors import InputError
+from opinion_model.batch.folders import ResultFolder
+from opinion_model.core.runs import Chunk
+from opinion_model.core.scenario import Scenario
+from opinion_model.engines.protocol import Output, OwnOutput
+from opinion_model.files.csv_out import unguarded, write_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+OPINIONS, TIES = "final.csv", "final-ties.csv"
+_STATE = "state_"  # before a name of the state, in a chunk; and in the table if it is taken there
+_TAKEN = ("run", "agent", "opinion", "point")
+_UNCHANGED = -1
+
+Block = dict[str, Any]
+
+
+def final_arrays(output: Output | OwnOutput, origin: float) -> Chunk:
+    """State has a row for each run. The changed runs' ties follow one another."""
+    chunk = {"final_opinions": origin + output.final}
+    finals = output.finals if isinstance(output, OwnOutput) else []
+    nothing = np.full(output.final.shape[1], np.nan)
+    for name in dict.fromkeys(name for final in finals for name in final.state):
+        rows = [final.state.get(name, nothing) for final in finals]
+        has_text = any(row.dtype.kind == "U" for row in rows)
+        chunk[_STATE + name] = np.array([_texts(row) for row in rows] if has_text else rows)
+    if changed := [final.ties for final in finals if final.ties is not None]:
+        chunk["ties"] = np.concatenate(changed, dtype=np.int32)
+        chunk["tie_counts"] = np.array(
+            [_UNCHANGED if x.ties is None else len(x.ties) for x in finals]
+        )
+    return chunk
+
+
+def _texts(values: NDArray[Any]) -> list[str]:
+    if values.dtype.kind == "U":
+        return values.tolist()
+    return [str(x).removesuffix(".0") if x == x else "" for x in values.tolist()]
+
+
+class Finals:
+    """Sees the chunks once to learn the columns, and then reads them again one at a time."""
+
+    def __init__(self, store: Any, scenario_at: Callable[[int], Scenario], is_sweep: bool) -> None:
+        self._store, self._scenario_at, self._is_sweep = store, scenario_at, is_sweep
+        self._chunks: list[tuple[int, int, str]] = []
+        self._state: dict[str, None] = {}
+        self._with_text, self._with_fractions = set[str](), set[str]()
+        self._ties_changed = False
+
+    def add(self, point: int, first: int, name: str, chunk: Chunk) -> None:
+        self._chunks.append((point, first, name))
+        self._ties_changed |= "ties" in chunk
+        for key in (key for key in chunk if key.startswith(_STATE)):
+            self._state[key], values = None, chunk[key]
+            if values.dtype.kind == "U":
+                self._with_text.add(key)
+            elif not ((values == values.round()) & (abs(values) < 2**53) | np.isnan(values)).all():
+                self._with_fractions.add(key)
+
+    def _heading(self, key: str) -> str:
+        name = key.removeprefix(_STATE)
+        return key if name in _TAKEN or name.startswith(_STATE) else name
+
+    def _cells(self, key: str, values: NDArray[Any]) -> Any:
+        if key in self._with_text:
+            return _texts(values)
+        return (
+            values
+            if key in self._with_fractions
+            else [int(x) if x == x else x for x in values.tolist()]
+        )
+
+    def _each_chunk(self) -> Iterator[tuple[Scenario, int, Chunk, Block]]:
+        for point, first, name in sorted(self._chunks):
+            where = {"point": point} if self._is_sweep else {}
+            yield self._scenario_at(point), first, self._store[name], where
+
+    def _opinion_blocks(self) -> Iterator[Block]:
+        for scenario, first, chunk, where in self._each_chunk():
+            opinions = chunk["final_opinions"]
+            runs, nothing = len(opinions), np.full(opinions.size, np.nan)
+            yield {
+                "run": np.repeat(np.arange(first, first + runs), scenario.agents),
+                "agent": list(scenario.ids) * runs,
+                "opinion": opinions.ravel(),
+                **{
+                    self._heading(x): self._cells(x, chunk.get(x, nothing).ravel())
+                    for x in self._state
+                },
+                **where,
+            }
+
+    def _tie_blocks(self) -> Iterator[Block]:
+        for scenario, first, chunk, where in self._each_chunk():
+            ids, start = np.array(scenario.ids, object), 0
+            audible = (scenario.probability > 0) & (scenario.weight != 0)
+            at_first = np.column_stack([scenario.speakers, scenario.listeners])[audible]
+            counts = chunk.get("tie_counts", np.full(len(chunk["values"]), _UNCHANGED))
+            for run, count in enumerate(counts.tolist(), first):
+                ties = at_first
+                if count != _UNCHANGED:
+                    ties, start = chunk["ties"][start : start + count], start + count
+                speakers, listeners = ids[ties.T].tolist()
+                yield {"run": run, "speaker": speakers, "listener": listeners, **where}
+
+    def _tables(self) -> dict[str, Iterator[Block]]:
+        ties = {TIES: self._tie_blocks()} if self._ties_changed else {}
+        return {OPINIONS: self._opinion_blocks(), **ties}
+
+    def frame(self, table: str) -> pd.DataFrame | None:
+        import pandas as pd
+
+        blocks = self._tables().get(table)
+        if blocks is None:
+            return None
+        frames = [pd.DataFrame(block) for block in blocks]
+        return pd.concat([x for x in frames if len(x)] or frames[:1], ignore_index=True)
+
+    def write(self, folder: ResultFolder) -> dict[str, list[str]]:
+        """Returns each file's columns of text, which `read_final` needs."""
+        tables = self._tables()
+        for name, blocks in tables.items():
+            with folder.writing(name) as file:
+                write_csv(file, blocks)
+        state = sorted(map(self._heading, self._with_text))
+        texts = {OPINIONS: ["agent", *state], TIES: ["speaker", "listener"]}
+        return {name: texts[name] for name in tables}
+
+
+def read_final(folder: Path, manifest: dict[str, Any], table: str) -> pd.DataFrame | None:
+    import pandas as pd
+
+    try:
+        texts = (manifest.get("final") or {}).get(table)
+        if texts is None:
+            return None
+        frame = pd.read_csv(folder / table, dtype=str, keep_default_na=False)
+        return pd.DataFrame(
+            {
+                x: frame[x].map(unguarded) if x in texts else _numbers(frame[x].tolist())
+                for x in frame
+            }
+        )
+    except (OSError, ValueError, TypeError, AttributeError) as error:
+        raise InputError(f"{folder / table} is missing or damaged ({error}).") from None
+
+
+def _numbers(cells: list[str]) -> NDArray[Any]:
+    """Some versions of pandas miss a float's last digit as they read."""
+    if all(cell.removeprefix("-").isdecimal() for cell in cells):
+        return np.array(cells, np.int64)
+    return np.array([cell or "nan" for cell in cells], float)
