@@ -130,6 +130,18 @@ OFFERS = {
         "time,actor,partner,what\n9:00,a,,rest\n9:05,a,b,talk\n9:07,b,c,talk\n9:09,c,a,help",
         {"--missing blank": "a>b a>c b>a b>c c>a c>b"},
     ),
+    "a third column of names": (
+        "respondent,i,j\na,a,b\na,b,c\nb,b,a\nb,a,c\nc,c,b",
+        {
+            "--ends i,j": "a>b a>c b>a b>c c>a c>b",
+            "--ends respondent,j": "a>b a>c b>a b>c c>a c>b",
+            "--ends respondent,i": "a>b b>a",
+        },
+    ),
+    "a flag on some ties": (
+        "name1,name2,married\na,b,1\na,c,0\nd,e,0",
+        {"--relation married": "a>b b>a", "--ends name1,name2": "a>b a>c b>a c>a d>e e>d"},
+    ),
     "people and their clubs": (
         "name,club\na,Chess\nb,Chess\nb,Choir\nc,Choir",
         {"--ends name,club": "Chess>a Chess>b Choir>b Choir>c a>Chess b>Chess b>Choir c>Choir"},
@@ -221,6 +233,12 @@ def test_readings(case):
         ("id,gender,grade\n1,F,2\n2,M,3\n3,F,1\n4,M,2", {}, "--agents"),
         ("id,rank,height,age\n1,2,3,30\n2,5,1,41\n3,5,2,35\n4,1,5,52", {}, "--agents"),
         ("id,friend1,friend2\na,b,\nb,c,\nc,d,\nd,a,\na,c,", {}, "line 2 and on line 6"),
+        (
+            "egoID,alterID\n"
+            + "".join(f"{ego},{k + 1}\n" for ego in (1, 2, 3, 4) for k in range(ego)),
+            {},
+            "numbers their contacts",
+        ),
         (PUPILS, {"layout": "nominations"}, "--within school"),
         (PUPILS, {"within": "shcool"}, "did you mean 'school'"),
         (",a,b\na,0,1\nb,1,0", {"within": "a"}, "Leave out --within"),
@@ -240,11 +258,28 @@ def test_refusals(content, options, words):
         ("class,ego,alter\nx,1,2\nx,2,3\ny,1,3\ny,3,2", {"ends": "2,3"}, "--within class"),
         ("ego,alter,weight\na,b,2\nb,c,Yes\nc,a,3", {}, "'Yes' as 1"),
         (",a,b,c\na,0,2,Yes\nb,3,0,0\nc,0,1,0", {}, "'Yes' as 1"),
+        ("0 1 1 9\n1 0 1 0\n1 0 0 1\n0 1 0 0", {}, "--missing 9"),
         ("id,enemy1,enemy2\na,b,c\nb,c,\nc,a,", {}, "sounds hostile"),
     ],
 )
 def test_what_was_pooled_or_assumed_is_said(content, options, words):
     assert words in read(content, **options).notes[0]
+
+
+def test_waves_of_more_than_nine_nominations_stay_apart():
+    names = [f"p{k}" for k in range(30)]
+    table = [["id", *(f"friend{wave}{k}" for wave in (1, 2) for k in range(1, 13))]]
+    table += [
+        [name, *(names[(row + k) % 30] for k in range(1, 25))] for row, name in enumerate(names)
+    ]
+    heard = forms.links_of(read(forms.delimited(table), relation="friend2"))
+    assert sorted(int(b[1:]) for a, b in heard if a == "p0") == list(range(13, 25))
+
+
+def test_ties_among_each_respondents_contacts_are_kept_apart():
+    rows = [(ego, a, b) for ego in (7, 8, 9, 7) for a, b in ((1, 2), (2, 3))][:6] + [(7, 1, 3)]
+    table = forms.delimited([("ego_id", "alter1", "alter2"), *rows])
+    assert "7/1>7/3" in offers(table)["--within ego_id --ends alter1,alter2"]
 
 
 def test_dropping_negative_ties_keeps_their_agents():

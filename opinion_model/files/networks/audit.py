@@ -8,14 +8,20 @@ Whatever is in doubt is refused, with the options that would settle it.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from opinion_model.basics.errors import ChoiceNeeded, InputError, listed, quoted
 from opinion_model.files.networks import headings as words
 from opinion_model.files.networks.options import Options
-from opinion_model.files.networks.people import doubt_about, is_nameless_roster, names_people
+from opinion_model.files.networks.people import (
+    doubt_about,
+    is_nameless_roster,
+    names_people,
+    numbers_its_rows,
+)
 from opinion_model.files.networks.proposals import Proposal
-from opinion_model.files.networks.rivals import likeliest_respondents, rivals_among
+from opinion_model.files.networks.rivals import likeliest_respondents, other_ends, rivals_among
 from opinion_model.files.networks.rows import Repeats, repeats_in
 from opinion_model.files.networks.ties import pick_relation
 from opinion_model.files.tables.columns import folded
@@ -121,8 +127,13 @@ def _only_other(
     if asked and options.layout == "nominations" and len(asked) == 1:
         return asked[0]
     if asked:
+        # Two columns of one question may also be the ends of ties among somebody's contacts.
+        ties = [replace(x, layout="edges", own=x.named[0], named=x.named[1:]) for x in asked]
+        ties = [x for x in ties if len(x.named) == 1 and not asked[0].is_one_to_a_row]
         alternatives = [
-            choice for x in asked for choice in _with_remedies(x.settings(), repeats_in(x, options))
+            choice
+            for x in ties + asked
+            for choice in _with_remedies(x.settings(), repeats_in(x, options))
         ]
         raise ChoiceNeeded(
             f"{doubt_about(asked[0])} Check that {quoted(asked[0].headings[asked[0].own])} names "
@@ -130,8 +141,13 @@ def _only_other(
             alternatives=alternatives,
         )
     proposal = plain()
-    if doubt := doubt_about(proposal):
-        choices = _with_remedies(proposal.settings(), repeats_in(proposal, options))
+    readings = [*other_ends(proposal), proposal]
+    doubt = doubt_about(proposal) or ("" if options.ends else numbers_its_rows(proposal))
+    if doubt or len(readings) > 1:
+        doubt = doubt or "more than two of its columns name people. Say which two are a tie's ends."
+        choices = [
+            y for x in readings for y in _with_remedies(x.settings(), repeats_in(x, options))
+        ]
         raise ChoiceNeeded(doubt, alternatives=choices)
     return proposal
 
@@ -140,7 +156,7 @@ def _nameless(roster: Proposal) -> InputError:
     first, last = (quoted(roster.headings[roster.named[k]]) for k in (0, -1))
     return InputError(
         f"the {len(roster.named):,} columns from {first} to {last} look like a roster, with a "
-        "column for each person, but their headings do not name the respondents. Export the "
+        "column for each person, but their headings do not name the respondents as their own column does. Export the "
         "questions' wording too, or end each heading with the person's name as it stands in the "
         "respondents' column, like 'Advice - Ada'. If the columns are not people, this is a "
         "two-mode network, or a table of agents for --agents."

@@ -15,6 +15,7 @@ from opinion_model.files.networks.options import Options
 from opinion_model.files.tables import kinds
 from opinion_model.files.tables.selection import column_index
 from opinion_model.files.tables.table import Table
+from opinion_model.files.tables.within import within_columns
 
 _WIDEST = 24  # columns that are compared
 _GOOD = 0.5  # of all names in two columns, the share that is in both
@@ -115,6 +116,7 @@ def found_ends(body: Table, headings: list[str], options: Options) -> Pair:
         return Pair(0, 1)
     evidence = _Evidence(body, headings)
     possible = [k for k, column in enumerate(evidence.columns) if not kinds.holds_times(column)]
+    possible = [k for k in possible if k not in within_columns(body, headings, options.within)]
     pairs = [Pair(*pair) for pair in combinations(possible, 2)]
     if not pairs:
         raise evidence.unsure("the others hold times", Pair(0, 1))

@@ -13,6 +13,7 @@ _ENDS = {
     ("ego", "alter"): "listens",
     ("source", "target"): "",
     ("src", "dst"): "",
+    ("src", "tgt"): "",
     ("source", "destination"): "",
     ("vertex1", "vertex2"): "",  # NodeXL
     ("node1", "node2"): "",

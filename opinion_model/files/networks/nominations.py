@@ -97,8 +97,12 @@ def respondent_ties(
             f"{listed(columns, 3)}."
         )
     if absent := ids[len(respondents) :]:
-        hints = ", ".join(quoted(name) + nearest(name, respondents, 0.8) for name in absent[:5])
-        notes.append(f"Added {counted(len(absent), 'nominee')} without a row: {hints}.")
+        hints = ", ".join(
+            quoted(x) + nearest(x, () if x[-1:].isdigit() else respondents, 0.8) for x in absent[:5]
+        )
+        notes.append(
+            f"Added {counted(len(absent), 'nominee')} without a row, who hear nobody and so never move: {hints}."
+        )
     ties = Ties(
         form, ids, row_agents[rows], named, True, lambda k: body.place(rows[k]), notes=notes
     )

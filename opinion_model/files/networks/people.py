@@ -139,6 +139,26 @@ def _about_edges(proposal: Proposal) -> str:
     return ""
 
 
+def numbers_its_rows(proposal: Proposal) -> str:
+    """In a table of each respondent's contacts, these are 1, 2, 3 … for everybody."""
+    if proposal.layout != "edges" or not 10 <= proposal.body.height <= 200_000:
+        return ""
+    first, second = (proposal.column(k) for k in (proposal.own, proposal.named[0]))
+    numbers = second.distinct_texts()
+    if len(numbers) > 100 or not all(map(str.isdecimal, numbers)):
+        return ""
+    rows = np.bincount(first.codes)
+    highest = np.zeros(len(rows))
+    np.maximum.at(highest, first.codes, np.nan_to_num(second.numbers()))
+    is_every_pair = set(rows[rows > 0]) == {np.count_nonzero(rows)}
+    if is_every_pair or np.count_nonzero(rows) < 3 or (highest != rows).any():
+        return ""
+    return (
+        f"{quoted(second.name)} counts 1, 2, 3 … for each {quoted(first.name)}, so it numbers "
+        "their contacts, and does not name people of one network."
+    )
+
+
 def _are_attributes(proposal: Proposal, first: Column, second: Column) -> bool:
     """Whether rows are people, rather than ties, so that these columns only describe them."""
     if words.is_attribute(first.name) or words.is_attribute(second.name):

@@ -70,20 +70,21 @@ def _number(place: re.Match[str]) -> int:
 
 def _runs(name: str, places: list[tuple[int, int]]) -> list[Question]:
     """friend11, friend12, friend21, friend22 are two questions: friend1 and friend2."""
-    runs: list[list[tuple[int, int]]] = []
+    for digits in (1, 2):
+        runs = defaultdict(list)
+        for number, column in places:
+            runs[str(number)[:digits]].append((int(str(number)[digits:] or 0), column))
+        if len(runs) > 1 and all(min(run)[0] == 1 for run in runs.values()):
+            return [Question(name + x, [column for _, column in run]) for x, run in runs.items()]
+    # Or the numbers jump, as from friend5 to friend11.
+    stretches: list[list[int]] = []
+    last = 0
     for number, column in sorted(places):
-        if not runs or (number % 10 == 1 and number > runs[-1][-1][0] + 1):
-            runs.append([])
-        runs[-1].append((number, column))
-    if len(runs) == 1:
-        return [Question(name, sorted(column for _, column in places))]
-    return [
-        Question(
-            f"{name}{run[0][0] // (100 if run[0][0] % 100 == 1 else 10)}",
-            sorted(column for _, column in run),
-        )
-        for run in runs
-    ]
+        if not stretches or (number % 10 == 1 and number > last + 1):
+            stretches.append([number // 10])
+        stretches[-1].append(column)
+        last = number
+    return [Question(name + str(x) * (len(stretches) > 1), sorted(ks)) for x, *ks in stretches]
 
 
 def _shortened(question: Question, headings: list[str]) -> Question:

@@ -1,6 +1,7 @@
 """The audit's second question: which of the readings that name people are truly different?"""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -118,3 +119,27 @@ def _beside_an_edge_list(proposal: Proposal) -> list[Proposal]:
     if kinds.holds_row_numbers(own) or folded(own.name) in ("edge", "edgeid", "no"):
         return []
     return [proposal, replace(edges, own=named[0], named=named[1:])]
+
+
+def other_ends(proposal: Proposal) -> list[Proposal]:
+    """Where the ends of a list of ties were only inferred: other columns that could be them."""
+    if proposal.layout != "edges" or proposal.chosen or not proposal.headed:
+        return []
+    body, ends = proposal.body.body(slice(10_000)), {proposal.own, *proposal.named}
+    cells = [body.codes[:, k][body.codes[:, k] > 0] for k in range(min(body.width, 30))]
+    agents = body.codes[:, sorted(ends)]
+    naming = [k for k, x in enumerate(cells) if len(x) and np.isin(x, agents).mean() > 0.7]
+    pairs = [(naming[0], k) for k in naming[1:]] if not proposal.is_numbered else []
+    if (
+        not words.name_people(*(proposal.headings[k] for k in ends))
+        or np.mean(np.equal(*agents.T)) > 0.25
+    ):
+        pairs += [
+            (a, a + 1)
+            for a in range(len(cells) - 1)
+            if words.name_people(*proposal.headings[a : a + 2])
+            and np.isin(cells[a], cells[a + 1]).mean() > 0.5
+        ]
+    layout: Any = "nominations" if len(pairs) > 3 else "edges"
+    others = [(a, b) for a, b in dict.fromkeys(pairs) if {a, b} != ends]
+    return [replace(proposal, layout=layout, own=a, named=[b]) for a, b in others]

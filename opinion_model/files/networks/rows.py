@@ -17,6 +17,7 @@ from opinion_model.files.networks.repeats import (
     separators,
 )
 from opinion_model.files.tables import kinds
+from opinion_model.files.tables.columns import folded
 from opinion_model.files.tables.within import within_columns
 
 Settings = dict[str, Any]
@@ -95,9 +96,9 @@ def _in_edges(proposal: Proposal, within: list[int], options: Options) -> Repeat
     for k in (k for k in range(min(body.width, 40)) if k not in (*ends, *within)):
         column = proposal.column(k)
         is_class, is_wave = words.names_a_class(column.name), words.names_a_wave(column.name)
-        is_named = (is_class or is_wave) and not words.is_about_an_end(
-            column.name, proposal.headings
-        )
+        is_about_an_end = words.is_about_an_end(column.name, proposal.headings)
+        is_ego = folded(column.name) in ("ego", "egoid")  # of whose network the tie is part
+        is_named = is_ego or ((is_class or is_wave) and not is_about_an_end)
         if not is_named and ((k > min(ends) and column.is_numeric) or words.is_value(column.name)):
             continue
         parts = len(column.distinct_texts())

@@ -1,5 +1,6 @@
 """Which ties of a file count, and their weights and probabilities."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.basics.errors import ChoiceNeeded, InputError, counted, listed, quoted, unknown
 from opinion_model.basics.ranges import in_range
+from opinion_model.files.networks.headings import is_value
 from opinion_model.files.networks.negatives import negative_ties
 from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.ties import Ties, pick_relation
@@ -127,7 +129,7 @@ def _weigh(result: TieValues, ties: Ties, trust: Column | Numbers, options: Opti
 
 
 def _suspected_codes(ties: Ties, values: Floats) -> list[str]:
-    """Among values of 0 and 1, whole rows or columns of 9 or 10 are people who were absent."""
+    """Among values of 0 and 1, a 9 or a 10 is likely a code, as for somebody who was absent."""
     others = (values > 0) & (values != 1) & (ties.first != ties.second)
     if (
         len(ties.ids) < 3
@@ -136,11 +138,11 @@ def _suspected_codes(ties: Ties, values: Floats) -> list[str]:
     ):
         return []
     fullest = max(np.bincount(end[others], minlength=1).max() for end in (ties.first, ties.second))
-    if fullest < len(ties.ids) - 1:
+    if fullest < len(ties.ids) - 1 and not 0 < others.sum() < (values == 1).sum() / 2:
         return []
     codes = ",".join(f"{code:g}" for code in np.unique(values[others]))
     return [
-        f"Among 0 and 1 it has whole rows or columns of {codes}, which were taken as ties; if they "
+        f"Among 0 and 1 it has {codes}, which were taken as ties; if they "
         f"mean no answer, add --missing {codes}."
     ]
 
@@ -208,7 +210,22 @@ def _value_column(
             names,
             [{"ends": ties.ends}] * bool(ties.ends) + [{"relation": name} for name in names],
         )
+    if ties.ends and _may_only_describe(ties, likely[0]):
+        raise ChoiceNeeded(
+            f"a 0 under {quoted(likely[0].name)} could mean that there is no tie, or only say "
+            "something about one.",
+            alternatives=[{"relation": likely[0].name}, {"ends": ties.ends}],
+        )
     return likely[0]
+
+
+def _may_only_describe(ties: Ties, column: Column | Numbers) -> bool:
+    """A list that has a row for every pair needs its zeros. One of chosen pairs may not."""
+    says_tie = is_value(column.name) or re.search("tie|link|edge|^column", column.name.casefold())
+    if says_tie or len(ties.first) > 0.4 * len(ties.ids) * (len(ties.ids) - 1):
+        return False
+    values = column.numbers(signs_only=True)
+    return bool(np.isin(values, (0, 1)).all() and (values == 0).mean() > 0.1)
 
 
 def _checked(ties: Ties, column: Column | Numbers, present: Flags, signs_only: bool) -> Floats:
