@@ -7,6 +7,7 @@ NAMES = (
     "engine",
     "dials",
     "rules",
+    "classes",
     "theory",
     "variance",
     "fitting",

@@ -31,7 +31,7 @@ class MesaEngine:
         keeps_state: bool = False,
     ) -> None:
         self.scenario, self.ending, self.own_rule = scenario, ending, own_rule
-        self._dials, self._keeps_state = dials, keeps_state
+        self._dials, self.keeps_state = dials, keeps_state
         self.notes: list[str] = []
         self._roles = own_rule.roles() if own_rule else {}
 
@@ -82,7 +82,7 @@ class MesaEngine:
                 pause()
                 record.add(*frame)
             paused.append(model.may_have_paused)
-            if self._keeps_state:
+            if self.keeps_state:
                 finals.append(self._final(model))
         return OwnOutput(*engine_output(records), np.array(paused), finals)
 

@@ -17,6 +17,8 @@ _NOT_STATE = {
     *("model", "unique_id", "pos", "name", "links", "origin", "choice_draw", "return_draw"),
     *("first_offset", "offset", "next_offset"),
 }
+_IGNORED = dict.fromkeys(_NOT_STATE)
+_PLAIN = {float, int, bool, str, type(None)}
 
 
 def state_of(agent: Any) -> dict[str, Any]:
@@ -25,13 +27,14 @@ def state_of(agent: Any) -> dict[str, Any]:
 
 def snapshot(agent: Any, defaults: Mapping[str, Any]) -> dict[str, Any]:
     """Equal to an earlier one only if the state is."""
-    return {**defaults, **{name: _frozen(value) for name, value in state_of(agent).items()}}
+    state = {**defaults, **vars(agent), **_IGNORED}
+    if _PLAIN.issuperset(map(type, state.values())):
+        return state
+    return {name: _frozen(value) for name, value in state.items()}
 
 
 def _frozen(value: Any, depth: int = 4) -> Any:
-    if isinstance(value, float):
-        return value if value == value else "nan"
-    if value is None or isinstance(value, Real | str):
+    if type(value) in _PLAIN or isinstance(value, Real):
         return value
     if isinstance(value, mesa.Agent):
         return "agent", value.unique_id

@@ -277,7 +277,7 @@ def test_waves_of_more_than_nine_nominations_stay_apart():
 
 
 def test_ties_among_each_respondents_contacts_are_kept_apart():
-    rows = [(ego, a, b) for ego in (7, 8, 9, 7) for a, b in ((1, 2), (2, 3))][:6] + [(7, 1, 3)]
+    rows = [(7, 1, 3), *((ego, a, b) for ego in (7, 8, 9) for a, b in ((1, 2), (2, 3)))]
     table = forms.delimited([("ego_id", "alter1", "alter2"), *rows])
     assert "7/1>7/3" in offers(table)["--within ego_id --ends alter1,alter2"]
 

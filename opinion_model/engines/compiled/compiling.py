@@ -14,13 +14,20 @@ from opinion_model.basics import ranges
 from opinion_model.core import stream
 
 # The kernel allocates nothing, so reference counting (_nrt) would only slow every call.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_AROUND_CLASSES = ("world", "runtime", "twister", "watching")
 
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that is only called from compiled code."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **OPTIONS}
     return numba.njit(**options)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """The same, and always written into its caller."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **OPTIONS}
+    return numba.njit(forceinline=True, **options)(function)
 
 
 def by_rule(versions: Mapping[type, Any]) -> Any:
@@ -29,7 +36,7 @@ def by_rule(versions: Mapping[type, Any]) -> Any:
     def chosen(rule: Any, *arguments: Any) -> Any:
         raise TypeError("only compiled code can call this")
 
-    @overload(chosen, jit_options=_OPTIONS, strict=False)  # type: ignore[arg-type]
+    @overload(chosen, jit_options=OPTIONS, strict=False)  # type: ignore[arg-type]
     def choose(rule: Any, *arguments: Any) -> Any:
         version = versions[rule.instance_class]
         return lambda rule, *arguments: version(rule, *arguments)
@@ -40,25 +47,26 @@ def by_rule(versions: Mapping[type, Any]) -> Any:
 def cached(function: Callable[..., Any]) -> Any:
     """Numba caches beside the source or in the user's cache folder; failing both, in /tmp."""
     # Numba watches only the function's own file, but it names the cache after the function.
-    function.__qualname__ += f"_{_sources_digest()}"
+    function.__qualname__ += f"_{sources_digest()}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:
-        folder = _private_folder()
+        folder = private_folder()
     if folder is not None:
         numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-    return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+    return numba.njit(cache=folder is not None, **OPTIONS)(function)
 
 
-def _sources_digest() -> str:
+def sources_digest() -> str:
     """Of every file whose code or constants get compiled in."""
     here = Path(__file__).parent
     constants = (Path(stream.__file__), Path(ranges.__file__))
-    files = [*sorted(here.glob("*.py")), here.with_name("protocol.py"), *constants]
+    around_classes = [here.with_name("compiler") / f"{name}.py" for name in _AROUND_CLASSES]
+    files = [*sorted(here.glob("*.py")), here.with_name("protocol.py"), *around_classes, *constants]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
-def _private_folder() -> Path | None:
+def private_folder() -> Path | None:
     """Cached code is executed, so nobody else may be able to write here."""
     try:
         user = os.getuid()

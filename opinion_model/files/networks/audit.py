@@ -156,10 +156,10 @@ def _nameless(roster: Proposal) -> InputError:
     first, last = (quoted(roster.headings[roster.named[k]]) for k in (0, -1))
     return InputError(
         f"the {len(roster.named):,} columns from {first} to {last} look like a roster, with a "
-        "column for each person, but their headings do not name the respondents as their own column does. Export the "
-        "questions' wording too, or end each heading with the person's name as it stands in the "
-        "respondents' column, like 'Advice - Ada'. If the columns are not people, this is a "
-        "two-mode network, or a table of agents for --agents."
+        "column for each person, but their headings do not name the respondents as their own "
+        "column does. Export the questions' wording too, or end each heading with the person's "
+        "name, like 'Advice - Ada'. If the columns are not people, this is a two-mode network, or "
+        "a table of agents for --agents."
     )
 
 

@@ -101,7 +101,8 @@ def respondent_ties(
             quoted(x) + nearest(x, () if x[-1:].isdigit() else respondents, 0.8) for x in absent[:5]
         )
         notes.append(
-            f"Added {counted(len(absent), 'nominee')} without a row, who hear nobody and so never move: {hints}."
+            f"Added {counted(len(absent), 'nominee')} without a row, who hear nobody and so never "
+            f"move: {hints}."
         )
     ties = Ties(
         form, ids, row_agents[rows], named, True, lambda k: body.place(rows[k]), notes=notes

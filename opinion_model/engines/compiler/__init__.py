@@ -1,0 +1,20 @@
+"""Compiles a user's agent class, as it stands, so that it makes Mesa's runs without Mesa.
+
+The class is translated into plain functions on arrays, which Numba compiles. Read in this order:
+
+    kinds        what a value can be, and how the kinds of a variable are found
+    writer       the lines of the translation
+    numbers      arithmetic, as Python does it
+    lists        lists, in one array called the heap
+    fields       the attributes of agents, links and the model
+    scopes       a function's source and its variables
+    expressions, calls, statements    the translator, from the inside out
+    recipes      min, sum, shuffle and the like, in plain Python that is translated like the user's
+    program      translates until the kinds have settled
+    world, runtime, twister, watching, kernel    what the translation runs in
+    cache        compiles it, once
+    arrays, engine, trial    lay a scenario out, drive the runs, and check a few steps against Mesa
+
+Whatever could turn out differently from Python is checked as it runs. If a check fails, the run is
+made again in Mesa, which either shows the user's line or gives the right result.
+"""

@@ -1,0 +1,181 @@
+"""Lays a scenario out for a program, and reads the state back."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from opinion_model.basics.arrays import Floats
+from opinion_model.core import stream
+from opinion_model.core.ending import Ending
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.structure import reverse_links
+from opinion_model.engines.compiler import twister
+from opinion_model.engines.compiler.fields import ABSENT, on_class
+from opinion_model.engines.compiler.kinds import AGENT, LINK, NONE, Kind, List, Maybe, Span, Tuple
+from opinion_model.engines.compiler.program import Program
+from opinion_model.engines.compiler.world import MEETING_BACK, ROWS, STEP, Plan, World
+from opinion_model.engines.dials import BUILT_IN, dials_of
+from opinion_model.engines.own_rules import takes_turns
+
+
+class Layout:
+    """What all runs share is made once. Each thread takes its own `world` and `plan`."""
+
+    def __init__(
+        self, scenario: Scenario, ending: Ending, program: Program, dials: Mapping[str, Floats]
+    ) -> None:
+        self.scenario, self.ending, self.program = scenario, ending, program
+        degree = np.bincount(scenario.listeners, minlength=scenario.agents)
+        self.heap_size = 2**13 + 16 * int(degree.max())
+        # Fresh writable copies all have one Numba type, and so need one compilation.
+        self._starts = np.append(0, np.cumsum(degree))
+        self._listeners, self._codes = (
+            scenario.listeners.astype(np.int32),
+            stream.link_codes(scenario.links),
+        )
+        self._ties = {
+            "speakers": scenario.speakers.astype(np.int32),
+            "weight": np.array(scenario.weight),
+            "probability": np.array(scenario.probability),
+            "thresholds": stream.thresholds(scenario.probability),
+        }
+        self._changing = {name for name in self._ties if program.has("tie", name.removesuffix("s"))}
+        self._changing |= {"thresholds"} if "probability" in self._changing else set()
+        self._reverse = reverse_links(scenario) if scenario.traits.in_pairs else np.zeros(0)
+        self._state = self._first_state(dials)
+
+    def _first_state(self, dials: Mapping[str, Floats]) -> Floats:
+        scenario, ending, fields = self.scenario, self.ending, self.program.fields
+        rows = max(row + max(len(kind.slots), 1) for row, kind in fields.values())
+        state = np.full((rows, scenario.agents), np.nan)
+        own = scenario.self_weight, scenario.stubbornness, ending.confidence
+        for row, values in enumerate((ending.start, ending.start, ending.start, 0, 0, *own)):
+            state[row] = values
+        classes = self.program.classes
+        members: list[Any] = (
+            [scenario.leaders, ~scenario.leaders] if len(classes) > 1 else [slice(None)]
+        )
+        for agent_class, who in zip(classes, members, strict=True):
+            for name, (row, kind) in fields.items():
+                if name in ROWS or (value := on_class(agent_class, name)) is ABSENT:
+                    continue
+                if name in dials and name in dials_of(agent_class):
+                    value = np.where(np.isnan(dials[name]), value, dials[name])[who]
+                state[row : row + max(len(kind.slots), 1), who] = 0
+                if value is not None:
+                    state[row, who] = 1
+                    state[row + isinstance(kind, Maybe), who] = value
+        return state.ravel()
+
+    def world(self, heap_size: int) -> World:
+        scenario, counters = self.scenario, np.zeros(MEETING_BACK + 1, np.int64)
+        counters[STEP] = -1
+        return World(
+            agents=scenario.agents,
+            origin=float(self.ending.origin),
+            one=1.0,
+            bounded=bool(
+                np.isfinite(self.ending.confidence).any()
+                or self.program.has("assigned", "confidence")
+            ),
+            in_pairs=scenario.traits.in_pairs,
+            leads=np.array(scenario.leaders),
+            starts=self._starts,
+            listeners=self._listeners,
+            codes=self._codes,
+            **{name: x.copy() if name in self._changing else x for name, x in self._ties.items()},
+            live=np.zeros(scenario.links, np.uint8),
+            state=np.empty_like(self._state),
+            heap=np.zeros(heap_size, np.int64),
+            twister=np.zeros(twister.SIZE, np.int64),
+            spare_normal=np.zeros(1),
+            counters=counters,
+            words=np.zeros(3, np.uint64),
+            meeting_draws=np.zeros(2),
+        )
+
+    def plan(self, seed: int, first: int, count: int, heap_size: int) -> Plan:
+        scenario, ending, program = self.scenario, self.ending, self.program
+        lists = program.list_fields()
+        watched = [
+            row + k
+            for name, (row, kind) in program.fields.items()
+            if program.has("assigned", name) and (name in BUILT_IN or name not in ROWS)
+            for k in range(max(len(kind.slots), 1))
+            if name not in lists or row + k != lists[name][0]
+        ]
+        return Plan(
+            first_state=self._state,
+            **{
+                f"first_{name}": x if name in self._changing else x[:0]
+                for name, x in self._ties.items()
+            },
+            reverse=self._reverse.astype(np.int64, copy=False),
+            order=np.zeros(scenario.agents * takes_turns(program.classes), np.int64),
+            passes_on=scenario.traits.passes_on,
+            draws=program.has("draws"),
+            watched=np.array(watched, np.int64),
+            list_rows=np.array(list(lists.values()), np.int64).reshape(-1, 2),
+            spare_heap=np.zeros(heap_size * bool(lists), np.int64),
+            start=np.array(ending.start),
+            anchor=np.zeros(scenario.agents),
+            forced=np.zeros(0),
+            limit=float(ending.limit),
+            quiet_steps=ending.quiet_steps or 2**62,
+            max_steps=ending.max_steps,
+            burn_in=ending.burn_in,
+            fixed=ending.fixed,
+            keys=self._keys(seed, first, count),
+        )
+
+    def _keys(self, seed: int, first: int, count: int) -> Any:
+        runs, keys = (
+            np.arange(first, first + count, dtype=np.uint64),
+            np.zeros((count, 4), np.uint64),
+        )
+        drawing = stream.MEETINGS if self.scenario.traits.in_pairs else stream.CHOICES
+        for column, purpose in enumerate((stream.RUNS, drawing, stream.TURNS)):
+            keys[:, column] = stream.child(stream.child(seed, purpose), runs)
+        if self.program.has("draws"):
+            keys[:, 3] = [_twister_seed(seed, run) for run in range(first, first + count)]
+        return keys
+
+    def state(self, world: World) -> dict[str, list[Any]]:
+        """What the class has assigned, for each agent. An agent or a link is given by its id."""
+        table, found = world.state.reshape(-1, world.agents), {}
+        for name, (row, kind) in self.program.fields.items():
+            if self.program.has("assigned", name) and (name in BUILT_IN or name not in ROWS):
+                cells = table[row : row + max(len(kind.slots), 1)].T.tolist()
+                found[name] = [
+                    None if x[0] != x[0] else self._value(world, kind, iter(x)) for x in cells
+                ]
+        return found
+
+    def _value(self, world: World, kind: Kind, slots: Iterator[float]) -> Any:
+        if isinstance(kind, Maybe):
+            is_there, value = next(slots), self._value(world, kind.kind, slots)
+            return value if is_there else None
+        if isinstance(kind, Tuple):
+            return [self._value(world, item, slots) for item in kind.items]
+        if isinstance(kind, Span):
+            first, count = int(next(slots)), int(next(slots))
+            return [self._value(world, kind.item, iter([x])) for x in range(first, first + count)]
+        if isinstance(kind, List):
+            place, item = int(next(slots)), kind.root.item or NONE
+            start, length = world.heap[place : place + 2].tolist()
+            views = [
+                world.heap.view(float) if x == "f" else world.heap for x in item.slots
+            ] * length
+            inside = (view[start + k].item() for k, view in enumerate(views))
+            return [self._value(world, item, inside) for _ in range(length)]
+        value = None if kind == NONE else next(slots)
+        if value is not None and kind in (AGENT, LINK):
+            agent = world.speakers[int(value)] if kind == LINK else int(value)
+            return self.scenario.ids[agent]
+        return value
+
+
+def _twister_seed(seed: int, run: int) -> int:
+    """How Mesa seeds ``model.random`` from the generator that `Model` gives it."""
+    return int(np.random.default_rng([seed, run]).integers(np.iinfo(np.int32).max))

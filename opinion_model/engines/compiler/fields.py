@@ -1,0 +1,222 @@
+"""The data of agents, links and the model.
+
+Everything that an agent holds is in ``state``, with a row for each slot and a column for each
+agent. NaN marks an attribute that has not been set.
+"""
+
+import inspect
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from opinion_model.engines.compiler import lists, numbers
+from opinion_model.engines.compiler.kinds import (
+    AGENT,
+    BOOL,
+    FLOAT,
+    INT,
+    LINK,
+    MIXED,
+    NONE,
+    NOTHING,
+    NUMBERS,
+    Facts,
+    Kind,
+    List,
+    Maybe,
+    NotCompiled,
+    Span,
+    Tuple,
+    Unsettled,
+    Value,
+    known,
+)
+from opinion_model.engines.compiler.world import ROWS
+from opinion_model.engines.compiler.writer import Writer
+from opinion_model.engines.dials import Dial, dials_of
+
+MODEL, RANDOM, SCENARIO, ABSENT = (type(x, (), {})() for x in ("model", "random", "scenario", "x"))
+_NOT_COMPILED = {
+    "name": "names are text. Tell agents apart by unique_id, or by a dial from a column",
+    "rng": "NumPy's generator is not compiled. Draw from self.random",
+    "pos": "agents have no pos here",
+}
+
+
+class Field(NamedTuple):
+    row: int
+    kind: Kind
+
+
+def layout(facts: Facts) -> dict[str, Field]:
+    fields = {
+        name: Field(row, facts.kinds.get(("field", name), FLOAT)) for row, name in enumerate(ROWS)
+    }
+    row = len(ROWS)
+    for key, kind in facts.kinds.items():
+        if isinstance(key, tuple) and key[0] == "field" and key[1] not in fields:
+            fields[key[1]], row = Field(row, kind), row + max(len(kind.slots), 1)
+    return fields
+
+
+def on_class(agent_class: type, name: str) -> Any:
+    found = inspect.getattr_static(agent_class, name, ABSENT)
+    return found.default if isinstance(found, Dial) else found
+
+
+def is_simple(thing: Any) -> bool:
+    return thing is None or type(thing) in (bool, int, float)
+
+
+class Fields:
+    def __init__(self, code: Writer, classes: list[type], rule: str) -> None:
+        self.code, self.classes, self.rule = code, classes, rule
+        self.dials = {name for agent_class in classes for name in dials_of(agent_class)}
+        self.is_shifted = False  # inside a method that is keeping_digits
+        self.is_creating = False  # inside __init__
+
+    def is_field(self, name: str) -> bool:
+        """Rather than a constant that is the same for all."""
+        things = [on_class(agent_class, name) for agent_class in self.classes]
+        differs = any(thing is not things[0] for thing in things)
+        if name in ROWS or name in self.dials or ("assigned", name) in self.code.facts.noted:
+            return True
+        return things[0] is ABSENT or (differs and all(is_simple(x) or x is ABSENT for x in things))
+
+    def _field(self, name: str) -> Field:
+        """With what the classes give it to begin with."""
+        facts = self.code.facts
+        if name in _NOT_COMPILED:
+            raise NotCompiled(_NOT_COMPILED[name])
+        for thing in [0.0] if name in ROWS else [on_class(x, name) for x in self.classes]:
+            if thing is not ABSENT and not is_simple(thing):
+                raise NotCompiled(f"{name} stands on the class too. Set it only in start()")
+            if name in self.dials and isinstance(thing, Integral) and name not in facts.whole_dials:
+                facts.widen(("field", name), MIXED)
+            elif thing is not ABSENT:
+                facts.widen(("field", name), NONE if thing is None else numbers.literal(thing).kind)
+        if ("field", name) not in facts.kinds:
+            raise Unsettled
+        return layout(facts)[name]
+
+    def _cell(self, agent: Value, row: int) -> str:
+        return f"state[{row} * agents + {agent.text}]"
+
+    def is_set(self, agent: Value, name: str) -> Value:
+        try:
+            cell = self._cell(agent, self._field(name).row)
+        except Unsettled:
+            return numbers.literal(False)
+        return Value(BOOL, (self.code.hold(f"not math.isnan({cell})"),))
+
+    def read(self, agent: Value, name: str) -> Value:
+        code, (row, kind) = self.code, self._field(name)
+        if name not in ROWS and any(on_class(x, name) is ABSENT for x in self.classes):
+            code.require(self.is_set(agent, name).text)
+        cells = [self._cell(agent, row + k) for k in range(len(kind.slots))]
+        pairs = zip(cells, kind.slots, strict=True)
+        return lists.loaded(code, kind, [x if slot == "f" else f"int({x})" for x, slot in pairs])
+
+    def write(self, agent: Value, name: str, value: Value) -> None:
+        code = self.code
+        if name in ("model", "links", "unique_id", "origin", "first_offset"):
+            raise NotCompiled(f"{name} cannot be set. To cut a link, set its probability to 0")
+        if name in ROWS:
+            value = numbers.number(code, value)
+        code.facts.note("assigned", name)
+        code.facts.widen(("field", name), lists.storable(value).kind)
+        row, kind = self._field(name)
+        _check_keepable(kind.kind if isinstance(kind, Maybe) else kind)
+        slots = lists.converted(code, value, kind) or ["0"]
+        for k, (slot, view) in enumerate(zip(slots, kind.slots or "i", strict=True)):
+            # A next opinion is checked once, at the end of the step.
+            checked = f"not_nan({slot})" if view == "f" and name != "next_offset" else slot
+            code.line(f"{self._cell(agent, row + k)} = {checked}")
+
+    def of_agent(self, agent: Value, name: str) -> Value | None:
+        """What Mesa and the model give every agent."""
+        if name in ("model", "random"):
+            return known(MODEL if name == "model" else RANDOM)
+        if name == "unique_id":
+            return Value(INT, (self.code.hold(f"{agent.text} + 1"),))
+        if name == "origin":
+            return Value(FLOAT, ("world.origin",))
+        if name == "rng":
+            raise NotCompiled(_NOT_COMPILED[name])
+        if name != "links":
+            return None
+        self.check_is_built()
+        first = self.code.hold(f"starts[{agent.text}]")
+        return Value(Span(LINK), (first, self.code.hold(f"starts[{agent.text} + 1] - {first}")))
+
+    def check_is_built(self) -> None:
+        if self.is_creating:
+            raise NotCompiled("in __init__ the network is not there yet. Do this in start()")
+
+    def heard(self, agent: Value) -> Value:
+        self.check_is_built()
+        kind = self.code.facts.list_at(self.code.site)
+        if self.code.facts.widen_item(kind, LINK) != LINK:
+            raise NotCompiled("the list from heard() can hold only links. Take a copy with list(…)")
+        place = self.code.hold("top")
+        self.code.line(f"top = hear(world, {agent.text}, top)")
+        return Value(kind, (place,))
+
+    def of_link(self, link: Value, name: str) -> Value:
+        if name in ("speaker", "listener"):
+            return Value(AGENT, (self.code.hold(f"np.int64({name}s[{link.text}])"),))
+        if name == "is_live":
+            return Value(BOOL, (self.code.hold(f"live[{link.text}] != 0"),))
+        if name not in ("weight", "probability"):
+            raise Unsettled
+        kind = self.code.facts.widen(("link", name), FLOAT)
+        return Value(kind, (self.code.hold(f"{name}[{link.text}]"),))
+
+    def set_link(self, link: Value, name: str, value: Value) -> None:
+        code, value = self.code, numbers.present(self.code, value)
+        code.facts.note("tie", name)
+        if name == "speaker" and value.kind == AGENT:
+            code.line(f"speakers[{link.text}] = {value.text}")
+        elif name == "is_live" and value.kind == BOOL:
+            code.line(f"live[{link.text}] = {value.text}")
+        elif name in ("weight", "probability") and value.kind in NUMBERS:
+            code.facts.widen(("link", name), code.facts.join(FLOAT, value.kind))
+            code.line(f"set_{name}(world, {link.text}, {numbers.real(code, value)})")
+        else:
+            raise Unsettled
+
+    def of_model(self, owner: Any, name: str) -> Value:
+        if owner is SCENARIO and name in ("rule", "agents"):
+            return known(self.rule) if name == "rule" else Value(INT, ("agents",))
+        if owner is MODEL and name in ("scenario", "random"):
+            return known(SCENARIO if name == "scenario" else RANDOM)
+        if owner is MODEL and name == "steps":
+            return Value(INT, ("step",))
+        if owner is MODEL and name == "zero":
+            return numbers.literal(0.0) if self.is_shifted else Value(FLOAT, ("world.origin",))
+        if owner is MODEL and name in ("population", "agents", "links", "mean_opinion"):
+            self.check_is_built()
+            self.code.facts.note("sees everybody")
+            if name == "mean_opinion":
+                return Value(FLOAT, (self.code.hold("mean_opinion(world)"),))
+            if name == "links":
+                return Value(Span(LINK), ("0", "starts[agents]"))
+            return Value(Span(AGENT), ("0", "agents"))
+        raise NotCompiled(
+            "of the model, only steps, population, links, mean_opinion and random are compiled. "
+            "Reach neighbours through self.links"
+        )
+
+
+def _check_keepable(kind: Kind, may_be_list: bool = True) -> None:
+    """Lists are moved when the heap is tidied, and only those straight on an agent are found."""
+    if isinstance(kind, List) and not may_be_list:
+        raise NotCompiled("state cannot hold a list inside another. Keep one flat list")
+    if isinstance(kind, List) and "borrowed" in kind.root.marks:
+        raise NotCompiled("state cannot share a list with others. Keep a copy, with list(…)")
+    inner: Any = ()
+    if isinstance(kind, List):
+        inner = [kind.root.item or NOTHING.kind]
+    elif isinstance(kind, Tuple | Maybe):
+        inner = kind.items if isinstance(kind, Tuple) else [kind.kind]
+    for part in inner:
+        _check_keepable(part, may_be_list=False)

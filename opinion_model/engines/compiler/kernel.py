@@ -1,0 +1,107 @@
+"""The loop around a class's turns. This file is a template, and is never imported.
+
+`cache` copies it, and adds the translation: ``create``, ``start``, ``listen`` and ``advance``,
+which each take the world and an agent; and which of the three ways is ``take_step``.
+"""
+
+# mypy: disable-error-code="name-defined"
+# ruff: noqa: F401, F821
+import math
+from math import inf, nan
+
+import numpy as np
+
+from opinion_model.engines.compiled.compiling import inlined, inner
+from opinion_model.engines.compiled.drawing import child, draw
+from opinion_model.engines.compiler.runtime import (
+    as_reals,
+    choose,
+    exact,
+    finite,
+    hear,
+    lengthen,
+    mean_opinion,
+    new_list,
+    nonzero,
+    not_nan,
+    plain_zero,
+    pointer,
+    position,
+    require,
+    set_probability,
+    set_weight,
+    sort,
+    to_digits,
+)
+from opinion_model.engines.compiler.twister import below, normal, uniform
+from opinion_model.engines.compiler.watching import begin_run, begin_step, take_stock, tidy_heap
+from opinion_model.engines.compiler.world import (
+    DRAW_KEY,
+    MEETING,
+    RUN,
+    STEP,
+    TOP,
+    Array,
+    Plan,
+    World,
+)
+from opinion_model.engines.protocol import Output
+
+
+@inlined
+def together(world: World, plan: Plan) -> None:
+    for agent in range(world.agents):
+        listen(world, plan, agent)
+    for agent in range(world.agents):
+        advance(world, plan, agent)
+
+
+@inlined
+def one_at_a_time(world: World, plan: Plan) -> None:
+    for agent in plan.order:
+        listen(world, plan, agent)
+        advance(world, plan, agent)
+
+
+@inlined
+def in_pairs(world: World, plan: Plan) -> None:
+    """`MeetingStream.meetings` and `Model._hold_meetings`."""
+    counters, starts = world.counters, world.starts
+    key = child(plan.keys[counters[RUN], DRAW_KEY], counters[STEP] - 1)
+    for meeting in range(world.agents):
+        caller = np.int64(draw(key, 4 * meeting) * world.agents)
+        if starts[caller + 1] == starts[caller]:
+            continue
+        link = starts[caller] + np.int64(
+            draw(key, 4 * meeting + 1) * (starts[caller + 1] - starts[caller])
+        )
+        counters[MEETING], counters[MEETING + 1] = link, plan.reverse[link]
+        for side in range(2):
+            world.meeting_draws[side] = draw(key, 4 * meeting + 2 + side)
+            each = counters[MEETING + side]
+            if each >= 0:
+                world.live[each] = world.meeting_draws[side] < world.probability[each]
+        for side in range(2):  # the caller may have changed the speaker by then
+            listen(world, plan, np.int64(world.speakers[link]) if side else caller)
+        for side in range(2):
+            advance(world, plan, np.int64(world.speakers[link]) if side else caller)
+        for side in range(2):
+            if counters[MEETING + side] >= 0:
+                world.live[counters[MEETING + side]] = 0
+
+
+def proceed(world: World, plan: Plan, output: Output, paused: Array, steps: int, last: int) -> None:
+    """Up to ``steps`` steps, of runs before ``last``. The start of a run counts as one."""
+    for _ in range(steps):
+        if world.counters[RUN] >= last:
+            return
+        if world.counters[STEP] < 0:
+            begin_run(world, plan)
+            for agent in range(world.agents):
+                create(world, plan, agent)
+            for agent in range(world.agents):
+                start(world, plan, agent)
+        else:
+            begin_step(world, plan)
+            take_step(world, plan)
+        take_stock(world, plan, output, paused)

@@ -1,0 +1,120 @@
+"""From agent classes to the source of their four functions."""
+
+import inspect
+from dataclasses import dataclass
+from numbers import Integral
+
+from opinion_model.basics.rules import TRAITS
+from opinion_model.engines.compiler.expressions import Bound
+from opinion_model.engines.compiler.fields import MODEL, Field, Fields, layout
+from opinion_model.engines.compiler.kinds import (
+    AGENT,
+    INT,
+    Facts,
+    List,
+    Maybe,
+    NotCompiled,
+    Value,
+    known,
+)
+from opinion_model.engines.compiler.numbers import NeedsWhole
+from opinion_model.engines.compiler.statements import Translator
+from opinion_model.engines.compiler.writer import Writer
+from opinion_model.engines.dials import dials_of, own_bases
+from opinion_model.engines.own_rules import has_start, takes_turns
+
+_MOST_PASSES = 40
+_HOOKS = {"create": "__init__", "start": "start", "listen": "listen", "advance": "advance"}
+_POINTERS = ("state", "starts", "speakers", "listeners", "weight", "probability", "live", "twister")
+_LOCALS = {
+    **{name: f"pointer(world.{name})" for name in _POINTERS},
+    "agents": "world.agents",
+    "step": "world.counters[STEP]",
+    "ints": "pointer(world.heap)",
+    "reals": "as_reals(world.heap)",
+    "end": "len(world.heap)",
+    "top": "world.counters[TOP]",
+}
+# With these, even ``if agent:`` or ``self.x`` would mean something else.
+_HARMLESS = {"__init__", "__repr__", "__str__", "__init_subclass__", "__annotate_func__"}
+
+
+@dataclass(frozen=True)
+class Program:
+    source: str
+    classes: list[type]  # the leaders' first, if they differ
+    facts: Facts
+    fields: dict[str, Field]
+
+    def has(self, *fact: str) -> bool:
+        return fact in self.facts.noted
+
+    def list_fields(self) -> dict[str, tuple[int, int]]:
+        return _list_fields(self.fields)
+
+
+def translate(classes: list[type], rule: str) -> Program:
+    """Dials may take any value, except those that the class counts or indexes with."""
+    for base in (base for agent_class in classes for base in own_bases(agent_class)):
+        for name, thing in vars(base).items():
+            if name.startswith("__") and name.endswith("__") and inspect.isfunction(thing):
+                if name not in _HARMLESS:
+                    error = NotCompiled(f"{name} is not compiled. Use a method with a plain name")
+                    error.place = thing.__code__.co_filename, thing.__code__.co_firstlineno
+                    raise error
+    try:
+        return _settled(classes, rule, frozenset())
+    except NeedsWhole:
+        dials = {name: x for agent_class in classes for name, x in dials_of(agent_class).items()}
+        whole = [name for name, dial in dials.items() if isinstance(dial.default, Integral)]
+        program = _settled(classes, rule, frozenset(whole))
+    for name in whole if len(whole) > 1 else ():
+        try:
+            program = _settled(classes, rule, program.facts.whole_dials - {name})
+        except NeedsWhole:
+            continue
+    return program
+
+
+def _settled(classes: list[type], rule: str, whole_dials: frozenset[str]) -> Program:
+    facts = Facts(whole_dials)
+    for _ in range(_MOST_PASSES):
+        facts.changed = False
+        functions = [_function(name, classes, rule, facts) for name in _HOOKS]
+        if not facts.changed:
+            way = "one_at_a_time" if takes_turns(classes) else "together"
+            choice = f"take_step = {'in_pairs' if TRAITS[rule].in_pairs else way}"
+            return Program("\n\n\n".join([*functions, choice]), classes, facts, layout(facts))
+    raise NotCompiled("a variable holds ever deeper lists or tuples. Keep it flat")
+
+
+def _function(name: str, classes: list[type], rule: str, facts: Facts) -> str:
+    code = Writer(facts)
+    fields = Fields(code, classes, rule)
+    translator, hook = Translator(code, fields), _HOOKS[name]
+    fields.is_creating = name == "create"
+    arguments = [known(MODEL), Value(INT, ("me",))] * fields.is_creating
+    headers = ["if world.leads[me]:", "else:"] if len(classes) > 1 else ["if True:"]
+    for header, agent_class in zip(headers, classes, strict=True):
+        code.site = name, agent_class
+        with code.under(header), translator.may_fail():
+            if name != "start" or has_start(agent_class):
+                me = Value(AGENT, ("me",), agent_class=agent_class)
+                translator.apply(Bound(hook, me), *arguments)
+    before, after = [], []
+    if _list_fields(layout(facts)):  # lists then outlive the turn
+        before = ["if world.counters[TOP] > len(world.heap) // 2: tidy_heap(world, plan)"]
+        after = ["world.counters[TOP] = top"]
+    body = "\n".join([*code.lines, *(f"    {line}" for line in after)])
+    before += [f"{local} = {text}" for local, text in _LOCALS.items() if local in body]
+    return "\n    ".join([f"@inlined\ndef {name}(world, plan, me):", *before]) + "\n" + body
+
+
+def _list_fields(fields: dict[str, Field]) -> dict[str, tuple[int, int]]:
+    """The row that holds each list, and the slots of an item."""
+    found = {}
+    for name, (row, kind) in fields.items():
+        row, kind = (row + 1, kind.kind) if isinstance(kind, Maybe) else (row, kind)
+        if isinstance(kind, List):
+            found[name] = row, len(kind.root.item.slots) if kind.root.item else 0
+    return found

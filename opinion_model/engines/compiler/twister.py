@@ -1,0 +1,91 @@
+"""Python's Mersenne Twister (Matsumoto and Nishimura, 1998), which is ``self.random``.
+
+Its array has the 624 words, then how many of them are used, then how often they were renewed.
+"""
+
+import math
+
+from numba.cpython.unsafe.numbers import leading_zeros
+
+from opinion_model.engines.compiled.compiling import inlined, inner
+from opinion_model.engines.compiler.runtime import Pointer, require
+
+WORDS = 624
+USED, RENEWALS, SIZE = WORDS, WORDS + 1, WORDS + 2
+_LOW = 0xFFFFFFFF
+
+
+@inner
+def seed_twister(twister: Pointer, seed: int) -> None:
+    """As ``random.Random(seed)`` does, for a seed below 2³²."""
+    twister[0] = 19650218
+    for k in range(1, WORDS):
+        twister[k] = (1812433253 * (twister[k - 1] ^ twister[k - 1] >> 30) + k) & _LOW
+    k = 1
+    for turn in range(2 * WORDS - 1):
+        before = twister[k - 1] ^ twister[k - 1] >> 30
+        if turn < WORDS:
+            twister[k] = ((twister[k] ^ before * 1664525) + seed) & _LOW
+        else:
+            twister[k] = ((twister[k] ^ before * 1566083941) - k) & _LOW
+        k += 1
+        if k == WORDS:
+            twister[0], k = twister[WORDS - 1], 1
+    twister[0], twister[USED], twister[RENEWALS] = 0x80000000, WORDS, 0
+
+
+@inlined
+def _twisted(one: int, following: int, far: int) -> int:
+    joined = one & 0x80000000 | following & 0x7FFFFFFF
+    return far ^ joined >> 1 ^ -(joined & 1) & 0x9908B0DF
+
+
+@inner
+def _renew(twister: Pointer) -> None:
+    for k in range(WORDS - 397):
+        twister[k] = _twisted(twister[k], twister[k + 1], twister[k + 397])
+    for k in range(WORDS - 397, WORDS - 1):
+        twister[k] = _twisted(twister[k], twister[k + 1], twister[k + 397 - WORDS])
+    twister[WORDS - 1] = _twisted(twister[WORDS - 1], twister[0], twister[396])
+    twister[USED] = 0
+    twister[RENEWALS] += 1
+
+
+@inlined
+def _word(twister: Pointer) -> int:
+    if twister[USED] == WORDS:
+        _renew(twister)
+    word = twister[twister[USED]]
+    twister[USED] += 1
+    word ^= word >> 11
+    word ^= word << 7 & 0x9D2C5680
+    word ^= word << 15 & 0xEFC60000
+    return word ^ word >> 18
+
+
+@inlined
+def uniform(twister: Pointer) -> float:
+    high = _word(twister) >> 5
+    return (high * 67108864 + (_word(twister) >> 6)) * 2.0**-53
+
+
+@inlined
+def below(twister: Pointer, bound: int) -> int:
+    """Draws as many bits as ``bound`` has, until they make less than it."""
+    require(0 < bound <= _LOW)
+    spare = leading_zeros(bound) - 32  # type: ignore[call-arg]
+    drawn = _word(twister) >> spare
+    while drawn >= bound:
+        drawn = _word(twister) >> spare
+    return drawn
+
+
+@inner
+def normal(twister: Pointer, spare: Pointer) -> float:
+    """Box and Muller's method makes two, of which the second waits in ``spare``."""
+    drawn, spare[0] = spare[0], math.nan
+    if math.isnan(drawn):
+        angle = uniform(twister) * (2.0 * math.pi)
+        radius = math.sqrt(-2.0 * math.log(1.0 - uniform(twister)))
+        drawn, spare[0] = math.cos(angle) * radius, math.sin(angle) * radius
+    return drawn

@@ -1,0 +1,186 @@
+"""What happens around the agents' turns, whatever their class. It repeats `Model` and `Watch`."""
+
+import math
+
+import numpy as np
+
+from opinion_model.basics.ranges import LARGEST
+from opinion_model.engines.compiled.compiling import cached, inlined, inner
+from opinion_model.engines.compiled.drawing import child, draw
+from opinion_model.engines.compiler import twister
+from opinion_model.engines.compiler.runtime import as_words, mean_opinion, pointer, require
+from opinion_model.engines.compiler.world import (
+    CHOICE_DRAW,
+    DIGEST,
+    DRAW_KEY,
+    DRAWN,
+    HEAP_START,
+    LINK_KEY,
+    MASK,
+    MEETING,
+    MEETING_BACK,
+    MOVED_AT,
+    MULTIPLIER,
+    RETURN_DRAW,
+    RUN,
+    STEP,
+    TOP,
+    TURN_KEY,
+    TWISTER_SEED,
+    Array,
+    HeapFull,
+    Plan,
+    World,
+)
+from opinion_model.engines.protocol import Output
+
+_MINUS_ZERO = np.uint64(1 << 63)
+
+
+@inner
+def _copy(source: Array, target: Array) -> None:
+    first, second = pointer(source), pointer(target)
+    for k in range(len(source)):
+        second[k] = first[k]
+
+
+@cached
+def begin_run(world: World, plan: Plan) -> None:
+    counters, live = world.counters, pointer(world.live)
+    _copy(plan.first_state, world.state)
+    _copy(plan.first_speakers, world.speakers)
+    _copy(plan.first_weight, world.weight)
+    _copy(plan.first_probability, world.probability)
+    _copy(plan.first_thresholds, world.thresholds)
+    for link in range(len(world.live)):
+        live[link] = 0
+    counters[STEP], counters[TOP], counters[MOVED_AT] = 0, HEAP_START, 0
+    counters[MEETING] = counters[MEETING_BACK] = -1
+    if plan.draws:
+        twister.seed_twister(
+            pointer(world.twister), np.int64(plan.keys[counters[RUN], TWISTER_SEED])
+        )
+        world.spare_normal[0] = math.nan
+
+
+@cached
+def begin_step(world: World, plan: Plan) -> None:
+    agents, run, step = world.agents, world.counters[RUN], world.counters[STEP]
+    state, live = pointer(world.state), pointer(world.live)
+    world.counters[STEP] += 1
+    if world.in_pairs:
+        for link in range(len(world.live)):
+            live[link] = 0
+        return
+    mask = world.words[MASK] = child(plan.keys[run, LINK_KEY], 2 * step) & ~np.uint64(1)
+    multiplier = world.words[MULTIPLIER] = child(
+        plan.keys[run, LINK_KEY], 2 * step + 1
+    ) | np.uint64(1)
+    codes, thresholds = pointer(world.codes), pointer(world.thresholds)
+    for link in range(len(world.live)):
+        live[link] = (codes[link] ^ mask) * multiplier <= thresholds[link]
+    if plan.passes_on:
+        key = child(plan.keys[run, DRAW_KEY], step)
+        for agent in range(agents):
+            state[CHOICE_DRAW * agents + agent] = draw(key, 2 * agent)
+            state[RETURN_DRAW * agents + agent] = draw(key, 2 * agent + 1)
+    key, order = child(plan.keys[run, TURN_KEY], step), pointer(plan.order)
+    for k in range(len(plan.order)):
+        place = np.int64(draw(key, k) * (k + 1))
+        order[k] = order[place]
+        order[place] = k
+
+
+@inlined
+def _digest(words: Array, first: int, count: int, salt: int) -> np.uint64:
+    total = np.uint64(0)
+    for k in range(count):
+        word = np.uint64(words[first + k])
+        total += child(np.uint64(0) if word == _MINUS_ZERO else word, salt + k)
+    return total
+
+
+@inner
+def _digest_of_rest(world: World, plan: Plan) -> np.uint64:
+    """Of state and ties. Two that differ have the same one once in 2⁶⁴ times."""
+    agents, state, heap = world.agents, as_words(world.state), pointer(world.heap)
+    total, salt = np.uint64(0), len(world.state)
+    for row in plan.watched:
+        total += _digest(state, row * agents, agents, row * agents)
+    total += _digest(pointer(world.speakers), 0, len(plan.first_speakers), salt)
+    total += _digest(as_words(world.weight), 0, len(plan.first_weight), salt + (1 << 40))
+    total += _digest(as_words(world.probability), 0, len(plan.first_probability), salt + (2 << 40))
+    for k in range(len(plan.list_rows)):
+        row, width = plan.list_rows[k, 0], plan.list_rows[k, 1]
+        for cell in range(row * agents, (row + 1) * agents):
+            if not math.isnan(world.state[cell]):
+                items = np.int64(world.state[cell])
+                inside = _digest(as_words(world.heap), heap[items], heap[items + 1] * width, 0)
+                total += child(inside, cell)
+    return total
+
+
+@cached
+def take_stock(world: World, plan: Plan, output: Output, paused: Array) -> None:
+    """After the start, and after each step."""
+    agents, counters, offsets = world.agents, world.counters, pointer(world.state)
+    run, step, anchor = counters[RUN], counters[STEP], pointer(plan.anchor)
+    if step == 0 and len(plan.forced):
+        for agent in range(agents):
+            offsets[agent] = offsets[agents + agent] = plan.forced[agent]
+        counters[STEP] = plan.max_steps - 1
+        return
+    moved, wild = 0, 0
+    for agent in range(agents):
+        moved += abs(offsets[agent] - anchor[agent]) > plan.limit
+        wild += not abs(offsets[agent]) <= LARGEST
+    require(wild == 0)
+    digest = _digest_of_rest(world, plan)
+    drawn = world.twister[twister.RENEWALS] * twister.WORDS + world.twister[twister.USED]
+    if moved or step == 0 or digest != world.words[DIGEST]:
+        for agent in range(agents):
+            anchor[agent] = offsets[agent]
+        counters[MOVED_AT], world.words[DIGEST] = step, digest
+    elif step == counters[MOVED_AT] + 1:
+        counters[DRAWN] = drawn
+    if step > plan.burn_in:
+        sums, squares = pointer(output.sums[run, 0]), pointer(output.sums[run, 1])
+        start = pointer(plan.start)
+        for agent in range(output.sums.shape[2]):
+            drift = offsets[agent] - start[agent]
+            sums[agent] += drift
+            squares[agent] += drift * drift
+    is_quiet = step - counters[MOVED_AT] >= plan.quiet_steps
+    if step >= plan.max_steps or (is_quiet and not plan.fixed):
+        output.values[run], output.steps[run], output.converged[run] = (
+            mean_opinion(world),
+            step,
+            is_quiet,
+        )
+        paused[run] = is_quiet and not plan.fixed and drawn != counters[DRAWN]
+        for agent in range(output.final.shape[1]):
+            output.final[run, agent] = offsets[agent]
+        counters[RUN], counters[STEP] = run + 1, -1
+
+
+@cached
+def tidy_heap(world: World, plan: Plan) -> None:
+    """Keeps only the lists that agents hold. Two who share one go on sharing it."""
+    heap, spare, top = pointer(world.heap), pointer(plan.spare_heap), HEAP_START
+    for k in range(len(plan.list_rows)):
+        row, width = plan.list_rows[k, 0], plan.list_rows[k, 1]
+        for cell in range(row * world.agents, (row + 1) * world.agents):
+            if world.state[cell] > 0:
+                old = np.int64(world.state[cell])
+                if heap[old + 2] >= 0:  # else it has been moved, and that is minus its new place
+                    length = heap[old + 1]
+                    spare[top], spare[top + 1], spare[top + 2] = top + 3, length, length
+                    for slot in range(length * width):
+                        spare[top + 3 + slot] = heap[heap[old] + slot]
+                    heap[old + 2], top = -top, top + 3 + length * width
+                world.state[cell] = -heap[old + 2]
+    if top > len(world.heap) // 4:
+        raise HeapFull
+    for place in range(HEAP_START, top):
+        heap[place] = spare[place]
+    world.counters[TOP] = top

@@ -1,0 +1,82 @@
+"""Everything that compiled agents read and write, as arrays."""
+
+from typing import Any, NamedTuple
+
+Array = Any  # a NumPy array, inside compiled code
+
+# The first rows of the state. A class's dials and its own attributes follow.
+ROWS = (
+    *("offset", "next_offset", "first_offset", "choice_draw", "return_draw"),
+    *("self_weight", "stubbornness", "confidence"),
+)
+OFFSET, NEXT_OFFSET, _, CHOICE_DRAW, RETURN_DRAW, _, _, CONFIDENCE = range(len(ROWS))
+
+# The counters: the run, and its step (−1 before it has begun); the first free place in the heap;
+# the last step with a move, and the draws made by the end of the next; the links in a meeting.
+RUN, STEP, TOP, MOVED_AT, DRAWN, MEETING, MEETING_BACK = range(7)
+# The words: this step's coins, and a digest of state and ties.
+MASK, MULTIPLIER, DIGEST = range(3)
+# The columns of a run's keys.
+LINK_KEY, DRAW_KEY, TURN_KEY, TWISTER_SEED = range(4)
+
+HEAP_START = 3  # an empty list comes first, which stands in for None
+
+
+class HandOver(Exception):
+    """Python would raise here, or might give another result. Mesa must make this run."""
+
+
+class HeapFull(Exception):
+    """The run has to start again with more room."""
+
+
+class World(NamedTuple):
+    """What a turn can touch."""
+
+    agents: int
+    origin: float
+    one: float
+    bounded: bool  # somebody's confidence is, or may become, finite
+    in_pairs: bool
+    leads: Array
+    starts: Array  # agent i's links are starts[i] … starts[i + 1]
+    listeners: Array
+    codes: Array
+    speakers: Array
+    weight: Array
+    probability: Array
+    thresholds: Array
+    live: Array
+    state: Array  # flat: row after row
+    heap: Array
+    twister: Array
+    spare_normal: Array
+    counters: Array
+    words: Array
+    meeting_draws: Array
+
+
+class Plan(NamedTuple):
+    """How runs begin, go on and end."""
+
+    first_state: Array
+    first_speakers: Array  # these three are empty unless the class changes them
+    first_weight: Array
+    first_probability: Array
+    first_thresholds: Array
+    reverse: Array  # of each link, or −1; only under pairs
+    order: Array  # room for the turns, if they are taken one at a time
+    passes_on: bool
+    draws: bool
+    watched: Array  # rows of the state that the class changes
+    list_rows: Array  # (row, slots of an item) of the lists in the state
+    spare_heap: Array
+    start: Array
+    anchor: Array  # the opinions at the last move
+    forced: Array  # opinions that are taken on before a single step; else empty
+    limit: float
+    quiet_steps: int
+    max_steps: int
+    burn_in: int
+    fixed: bool
+    keys: Array  # a row for each run
