@@ -17,7 +17,7 @@ def fair_listening(longrun: LongRun, lever: Lever) -> list[dict[str, Any]] | Non
     """None if the formula does not apply, or needs what the lever does not allow."""
     scenario, rows = longrun.scenario, longrun.rows
     is_whole = longrun.structure.consensus and len(rows.share) == scenario.links > 0
-    if not (is_whole and rows.reversible and rows.degree.all()) or scenario.rule == "pairs":
+    if not (is_whole and rows.reversible and rows.degree.all()) or scenario.traits.in_pairs:
         return None
     if scenario.stubbornness.any():
         return None

@@ -34,7 +34,7 @@ class Goal(NamedTuple):
             return float(longrun.shares.max())
         if not longrun.structure.consensus:
             return math.nan
-        if longrun.scenario.rule == "copy":
+        if longrun.scenario.traits.picks_one:
             return math.sqrt(copying.group_variances(longrun).max(initial=0))
         return math.sqrt(group_variances(longrun, EXACT_AGENTS).max(initial=0))
 
@@ -58,7 +58,7 @@ GOALS = {
 
 
 def long_run_of(scenario: Scenario) -> LongRun:
-    if scenario.rule != "pairs":
+    if not scenario.traits.in_pairs:
         return LongRun(scenario)
     longrun = pairs.expected_long_run(scenario)
     longrun.scenario = scenario  # edits go to this, not to the stand-in that has the same means
@@ -81,7 +81,7 @@ def check_sense(goal: Goal, by: str, longrun: LongRun) -> None:
     if goal.name == "surer":
         if not agrees:
             raise InputError("there is no one outcome here to make surer. Try --goal united.")
-        if scenario.rule == "pairs":
+        if scenario.traits.in_pairs:
             raise InputError("for meetings in pairs, the sd of the outcome has no closed form.")
-        if scenario.rule == "average" and scenario.agents > EXACT_AGENTS:
+        if scenario.traits.averages_at_once and scenario.agents > EXACT_AGENTS:
             raise InputError(f"surer needs the exact variance, so at most {EXACT_AGENTS:,} agents.")

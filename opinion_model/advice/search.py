@@ -88,7 +88,7 @@ class Search:
     def _screened(self, longrun: LongRun, among: Flags) -> tuple[Candidates, Floats, float]:
         """With a guess at each one's figure, lowest best, and their doubt: infinite if unknown."""
         goal, lever, scenario = self.goal, self.lever, longrun.scenario
-        is_dense = scenario.agents <= DENSE_AGENTS and scenario.rule != "pairs"
+        is_dense = scenario.agents <= DENSE_AGENTS and not scenario.traits.in_pairs
         if lever.name in ("persuade", "convert") and goal.is_about_the_mean:
             candidates = lever.candidates(scenario, among)
             if lever.name == "persuade":

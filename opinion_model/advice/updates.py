@@ -169,7 +169,7 @@ def _updated(
 def _risk(shares: Floats, longrun: LongRun) -> Floats:
     """The variance under copying; under averaging, a share of it that grows with Σ v²."""
     scatter = shares @ longrun.start**2 - (shares @ longrun.start) ** 2
-    return scatter if longrun.scenario.rule == "copy" else scatter * (shares**2).sum(axis=1)
+    return scatter if longrun.scenario.traits.picks_one else scatter * (shares**2).sum(axis=1)
 
 
 def conversion_gains(longrun: LongRun, target: float) -> Floats:

@@ -13,7 +13,6 @@ from opinion_model.basics.errors import InputError, quoted
 LARGEST = 1e100
 AGENT_DEFAULTS = {"listen": 0.5, "self_weight": 1.0, "stubbornness": 0.0, "confidence": math.inf}
 
-RULES = ("average", "copy", "median", "pairs")
 # What a side needs to outweigh the rest: half, with a margin so that 0.1 + 0.2 ties with 0.3.
 MAJORITY = 0.5 + 1e-12
 

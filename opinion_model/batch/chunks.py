@@ -72,7 +72,7 @@ class Job:
 
     @property
     def counts_clusters(self) -> bool:
-        if self.own_rule or self.scenario.rule == "median":
+        if self.own_rule or not self.scenario.traits.has_theory:
             return True
         return bool(np.isfinite(self.scenario.confidence).any())
 

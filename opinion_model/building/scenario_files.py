@@ -15,6 +15,7 @@ import tomli_w
 
 from opinion_model.basics.errors import InputError, quoted, unknown, whole_number
 from opinion_model.basics.ranges import AGENT_DEFAULTS
+from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
 from opinion_model.core.scenario import (
@@ -44,7 +45,7 @@ def scenario_document(scenario: Scenario, arrays: str | None = None) -> dict[str
         document["tolerance"] = scenario.tolerance
     if scenario.seed is not None:
         document["seed"] = scenario.seed
-    if scenario.rule != "average":
+    if scenario.rule != DEFAULT_RULE:
         document["rule"] = scenario.rule
     if "generator" in document:
         return document

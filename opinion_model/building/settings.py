@@ -12,7 +12,8 @@ import numpy as np
 
 from opinion_model.basics.errors import InputError, quoted, unknown, whole_number
 from opinion_model.basics.numerals import parse_number
-from opinion_model.basics.ranges import RULES, in_range
+from opinion_model.basics.ranges import in_range
+from opinion_model.basics.rules import RULES
 from opinion_model.building.edits import checked_edit
 from opinion_model.core.stream import LARGEST_SEED
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from opinion_model.basics.arrays import Floats, Ints
-from opinion_model.core.ending import DISCRETE_RULES
 from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
 
@@ -14,7 +13,7 @@ _FEW = 7
 
 def few_opinions(scenario: Scenario) -> Floats | None:
     """The only opinions that anybody will ever hold, if they are few enough to follow each."""
-    if scenario.rule not in DISCRETE_RULES:
+    if not scenario.traits.passes_on:
         return None
     values = np.unique(scenario.opinions)
     return values if 1 < len(values) <= _FEW else None

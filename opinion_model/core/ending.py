@@ -16,6 +16,7 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.basics.rules import TRAITS
 from opinion_model.core.rest import Standing, at_rest
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import (
@@ -27,7 +28,7 @@ from opinion_model.core.structure import (
     structure_of,
 )
 
-DISCRETE_RULES = ("copy", "median")
+DISCRETE_RULES = tuple(name for name, traits in TRAITS.items() if traits.passes_on)
 MAX_STEPS = 1_000_000
 FLUCTUATING_STEPS = 2_000
 # Neighbours can be far closer than the two ends of a network, so rest is tested more finely.
@@ -98,10 +99,10 @@ def ending_of(
     origin = lowest if abs(lowest) > 4 * spread else 0.0
     start = scenario.opinions - origin
 
-    unforeseen = bounded or own_rule or scenario.rule == "median"
+    unforeseen = bounded or own_rule or not scenario.traits.has_theory
     part = None if unforeseen else _agreeing_parts(scenario, structure)
     limit = scenario.tolerance * spread
-    if scenario.rule in DISCRETE_RULES and not own_rule:
+    if scenario.traits.passes_on and not own_rule:
         limit = 0.0
     elif part is None and not own_rule:
         busiest = np.bincount(scenario.listeners, minlength=1).max()
@@ -143,20 +144,20 @@ def ending_of(
 def _quiet_steps(scenario: Scenario) -> int:
     """Long enough for the rarest link to be live ten times, on average."""
     rarest = scenario.probability[scenario.probability > 0].min(initial=1.0)
-    if scenario.rule == "pairs":
+    if scenario.traits.in_pairs:
         rarest /= np.bincount(scenario.listeners, minlength=1).max() or 1
     return math.ceil(min(max(10 / rarest, 20), 2**62))
 
 
 def is_deterministic(scenario: Scenario) -> bool:
     """Whether the opinions now fix the next ones, under a rule that only passes opinions on."""
-    if scenario.rule not in DISCRETE_RULES:
+    if not scenario.traits.passes_on:
         return False
     if (scenario.probability % 1).any() or (scenario.stubbornness % 1).any():
         return False
     heard = scenario.listeners[scenario.probability * scenario.weight > 0]
     voices = np.bincount(heard, minlength=scenario.agents) + (scenario.self_weight > 0)
-    return scenario.rule == "median" or bool((voices[scenario.stubbornness < 1] <= 1).all())
+    return not scenario.traits.picks_one or bool((voices[scenario.stubbornness < 1] <= 1).all())
 
 
 def can_differ(scenario: Scenario, ending: Ending) -> bool:
@@ -167,9 +168,9 @@ def can_differ(scenario: Scenario, ending: Ending) -> bool:
         return False
     if not scenario.stubbornness.any() and ending.reached(scenario, ending.start):
         return False
-    if scenario.rule != "pairs":
+    if not scenario.traits.in_pairs:
         by_chance = (scenario.probability > 0) & (scenario.probability < 1)
-        return scenario.rule != "average" or bool(by_chance.any())
+        return scenario.traits.passes_on or bool(by_chance.any())
     # Two who are alike, and sure to hear each other, keep their sum.
     dials = (scenario.weight, scenario.self_weight, scenario.confidence)
     alike = all((dial == dial[:1]).all() for dial in dials) and not scenario.stubbornness.any()
@@ -189,7 +190,7 @@ def _agreeing_parts(scenario: Scenario, structure: Structure) -> Ints | None:
 def _may_fluctuate(scenario: Scenario, structure: Structure, bounded: bool) -> bool:
     acting = structure.acting
     speakers, listeners = scenario.speakers[acting], scenario.listeners[acting]
-    if scenario.rule == "median":
+    if not scenario.traits.has_theory:
         return True
     if bounded:
         # Like-minded agents with mutual ties always settle; without that, anything can happen.
@@ -198,9 +199,9 @@ def _may_fluctuate(scenario: Scenario, structure: Structure, bounded: bool) -> b
         return not (alike and mutual and not structure.anchored.any())
     voices = np.bincount(listeners, minlength=scenario.agents) + structure.anchored
     by_chance = listeners[scenario.probability[acting] < 1]
-    if scenario.rule == "copy":
+    if scenario.traits.picks_one:
         by_chance = listeners
-    elif scenario.rule == "pairs":
+    elif scenario.traits.in_pairs:
         # Each meeting pulls toward one speaker and the start together.
         by_chance = listeners
         voices = np.bincount(scenario.listeners[scenario.probability > 0], None, scenario.agents)

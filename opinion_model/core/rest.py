@@ -19,13 +19,13 @@ class Standing(NamedTuple):
 
 def at_rest(scenario: Scenario, standing: Standing, limit: float) -> bool:
     """A move of up to ``limit`` counts as none, under the rules that never quite arrive."""
-    if scenario.rule == "average":
+    if scenario.traits.averages_at_once:
         return _averaging_rests(scenario, standing, limit)
-    if scenario.rule == "pairs":
+    if scenario.traits.in_pairs:
         return _meetings_rest(scenario, standing, limit)
     if standing.homeward[scenario.stubbornness > 0].any():
         return False
-    if scenario.rule == "copy":
+    if scenario.traits.picks_one:
         return not standing.gap[standing.audible].any()
     return not any(_can_win(scenario, standing, side) for side in (1, -1))
 

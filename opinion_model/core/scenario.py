@@ -18,8 +18,8 @@ from numpy.typing import ArrayLike
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, counted, nearest, quoted, unknown
 from opinion_model.basics.limits import check_size
-from opinion_model.basics.ranges import AGENT_DEFAULTS, RULES, in_range
-from opinion_model.basics.rules import TRAITS, Traits
+from opinion_model.basics.ranges import AGENT_DEFAULTS, in_range
+from opinion_model.basics.rules import DEFAULT_RULE, RULES, TRAITS, Traits
 from opinion_model.core.stream import choose_seed
 
 AGENT_ARRAYS = ("opinions", "leaders", *AGENT_DEFAULTS)
@@ -85,7 +85,7 @@ class Scenario:
         tolerance: float = 1e-6,
         seed: int | None = None,
         notes: Sequence[str] = (),
-        rule: str = "average",
+        rule: str = DEFAULT_RULE,
     ) -> None:
         if rule not in RULES:
             raise unknown("rule", rule, RULES)
@@ -175,7 +175,7 @@ class Scenario:
         digest = hashlib.sha256(json.dumps([self.ids, self.tolerance]).encode())
         for field in AGENT_ARRAYS + LINK_ARRAYS:
             digest.update((getattr(self, field) + 0.0).astype("<f8").tobytes())
-        if self.rule != "average":
+        if self.rule != DEFAULT_RULE:
             digest.update(self.rule.encode())
         for name, values in sorted(self.dials.items()):
             given = ~np.isnan(values)

@@ -94,7 +94,7 @@ def structure_of(scenario: Scenario) -> Structure:
 
     always_hears = np.bincount(listeners[scenario.probability[acting] == 1], minlength=size) > 0
     may_stay = (scenario.self_weight > 0) | ~always_hears
-    if scenario.rule == "pairs":
+    if scenario.traits.in_pairs:
         periodic = _only_swapping(scenario, acting, group, len(firsts))
     else:
         periodic = _periodic(group, firsts, may_stay, speakers, listeners)

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from opinion_model.basics.errors import counted, listed, quoted
+from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.scenario import Scenario
 from opinion_model.theory.prediction import Prediction
 from opinion_model.theory.spectrum import UNTRUSTED
@@ -117,7 +118,7 @@ def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:
 
 def heading(scenario: Scenario) -> str:
     sizes = f"{counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
-    if scenario.rule != "average":
+    if scenario.rule != DEFAULT_RULE:
         sizes += f", rule {scenario.rule}"
     return f"{scenario.name}: {sizes}{', opinions made up' if scenario.made_up else ''}"
 

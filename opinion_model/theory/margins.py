@@ -71,7 +71,7 @@ class Possible:
         moves = np.ones(len(rare)) if influence is None else influence[scenario.listeners[rare]]
         # A link counts only if it moves more than every rarer one.
         counts = np.diff(np.maximum.accumulate(moves), prepend=0) > 0
-        has_one_winner = scenario.rule == "copy" and not ending.may_fluctuate
+        has_one_winner = scenario.traits.picks_one and not ending.may_fluctuate
         is_unforeseen = prediction.consensus is None and prediction.average_opinion is None
         return Possible(
             lowest=float(scenario.opinions.min()),

@@ -32,14 +32,14 @@ def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
     whole_number("steps", steps, 0)
     if reason := why_no_theory(scenario):
         raise InputError(reason)
-    if scenario.agents > _MOST_AGENTS and scenario.rule == "average":
+    if scenario.agents > _MOST_AGENTS and scenario.traits.averages_at_once:
         raise InputError(f"predict_steps keeps an n × n matrix, for up to {_MOST_AGENTS:,} agents.")
     longrun = LongRun(scenario)
     means: Floats = np.fromiter(_means(longrun), np.dtype((float, (scenario.agents,))), steps + 1)
     if scenario.traits.in_pairs:
         variances = np.full(means.shape, np.nan)
     else:
-        by_step = copying.variances_by_step if scenario.rule == "copy" else _variances
+        by_step = copying.variances_by_step if scenario.traits.picks_one else _variances
         variances = by_step(longrun, means)
     return StepMoments(means + longrun.origin, np.sqrt(np.maximum(variances, 0)))
 

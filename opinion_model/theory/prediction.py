@@ -141,7 +141,7 @@ def estimated_sd(prediction: Prediction) -> float | None:
 
 
 def why_no_theory(scenario: Scenario) -> str | None:
-    if scenario.rule == "median":
+    if not scenario.traits.has_theory:
         return NO_MEDIAN_FORM
     return NO_CLOSED_FORM if is_bounded(scenario) else None
 

@@ -134,11 +134,11 @@ class _Predictor:
     def estimate(self, wanted: bool | None, effort: float) -> None:
         """Unless told, it is made wherever the exact variance is missing."""
         result, longrun = self.result, self.longrun
-        if result.variance is not None and (not wanted or self.scenario.rule == "copy"):
+        if result.variance is not None and (not wanted or self.scenario.traits.picks_one):
             self.explain(_ESTIMATE, "The variance is known exactly here.")
         elif wanted is False:
             self.explain(_ESTIMATE, "Skipped, as asked.")
-        elif result.mean is None or self.scenario.rule != "average":
+        elif result.mean is None or not self.scenario.traits.averages_at_once:
             self.explain(_ESTIMATE, result.notes["variance"])
         else:
             spread = float(longrun.influence @ (longrun.start - longrun.means) ** 2)

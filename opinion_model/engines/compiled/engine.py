@@ -42,9 +42,8 @@ def _busiest_first(degree: Ints) -> Ints:
 
 def _draws_by_agent(scenario: Scenario) -> bool:
     """Such draws go by the agent's number, which therefore has to stay."""
-    if scenario.rule == "median":
-        return bool(scenario.stubbornness.any())
-    return scenario.rule != "average"
+    traits = scenario.traits
+    return traits.draws_by_agent or (traits.passes_on and bool(scenario.stubbornness.any()))
 
 
 class CompiledEngine:
@@ -81,9 +80,10 @@ class CompiledEngine:
             beyond_cache=beyond_cache,
         )
         self._rule_name, self._most_links = scenario.rule, int(degree.max())
+        self._in_pairs = scenario.traits.in_pairs
         self._plain = not (weighted or dials)
         self._sure = bool((scenario.probability == 1).all())
-        if scenario.rule == "pairs":
+        if scenario.traits.in_pairs:
             self._work = 4 * scenario.agents
             reverse = reverse_links(scenario)
             self._sure &= bool((reverse >= 0).all())
@@ -124,7 +124,7 @@ class CompiledEngine:
     ) -> tuple[layout.State, Output]:
         averaged = self.agents if self.ending.may_fluctuate else 0
         runs = np.arange(first, first + count, dtype=np.uint64)
-        purposes = (RUNS, MEETINGS if self._rule_name == "pairs" else CHOICES)
+        purposes = (RUNS, MEETINGS if self._in_pairs else CHOICES)
         state = layout.State(
             opinions=_aligned_zeros(2, self.agents, lanes),
             sums=_aligned_zeros(2, averaged, lanes),
@@ -152,7 +152,7 @@ class CompiledEngine:
         pause: Callable[[], None],
         lanes: int | None = None,
     ) -> Output:
-        lanes = 1 if self._rule_name == "pairs" else lanes or lanes_for(self.agents, count)
+        lanes = 1 if self._in_pairs else lanes or lanes_for(self.agents, count)
         rule = self._rule(lanes)
         state, output = self._prepare(seed, first, count, lanes, keep_final)
         if self._ends_at_once:
