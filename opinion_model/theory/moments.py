@@ -11,11 +11,11 @@ import numpy as np
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, whole_number
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.scenario import Scenario, spare_of
 from opinion_model.theory import copying, pairs
 from opinion_model.theory.linear import generator
 from opinion_model.theory.longrun import LongRun
-from opinion_model.theory.prediction import Prediction, why_no_theory, withheld
+from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, why_no_theory, withheld
 
 _MOST_AGENTS = 10_000
 
@@ -30,7 +30,9 @@ class StepMoments(NamedTuple):
 def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
     """The mean and standard deviation, across runs, of each opinion from step 0 to ``steps``."""
     whole_number("steps", steps, 0)
-    if reason := why_no_theory(scenario):
+    if scenario.dials:
+        raise InputError(NO_OWN_FORM)
+    if reason := spare_of(scenario).refusal or why_no_theory(scenario):
         raise InputError(reason)
     if scenario.agents > _MOST_AGENTS and scenario.traits.averages_at_once:
         raise InputError(f"predict_steps keeps an n × n matrix, for up to {_MOST_AGENTS:,} agents.")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from opinion_model import InputError, Scenario, predict
+from opinion_model import InputError, Scenario, predict, predict_steps
 from opinion_model.app.links import query_of, scenario_of_query
 
 NAN = np.nan
@@ -66,4 +66,6 @@ def test_a_table_that_gives_nothing_is_still_refused(parted, write, cli):
     table = write("people.csv", "id,view\nx,1\ny,2\na,3\nb,4\nc,5\n")
     with pytest.raises(InputError, match="--opinion-column one of 'view'"):
         predict(parted.with_settings(agents=table))
+    with pytest.raises(InputError, match="--opinion-column one of 'view'"):
+        predict_steps(parted.with_settings(agents=table), 1)
     assert "'view'" in cli("run --network", table.with_name("ties.csv"), "--agents", table).err
