@@ -92,17 +92,15 @@ def advance(
 
         if state.sums.shape[1] and bits(step > stop.burn_in) & busy:
             _add_to_sums(width, network, state, new, step > stop.burn_in)
-        out_of_steps = busy & ~bits(step < stop.max_steps)
-        tested = out_of_steps if stop.fixed else busy
-        if not tested:
-            continue
         if len(stop.part_starts) == 2:
-            converged = bits(spread <= stop.limit) & tested
+            converged = bits(spread <= stop.limit) & busy
         elif len(stop.part_starts):
-            converged = parts_agree(width, stop, new, tested)
+            converged = parts_agree(width, stop, new, busy)
         else:
-            converged = at_rest(rule, width, network, stop, new, tested)
-        ended = converged | out_of_steps
+            converged = at_rest(rule, width, network, stop, new, busy)
+        ended = converged | (busy & ~bits(step < stop.max_steps))
+        if ended and stop.fixed:
+            ended &= ~bits(step < stop.max_steps)
         if ended:
             for lane in range(len(width)):
                 if ended >> lane & 1:

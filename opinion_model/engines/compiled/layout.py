@@ -68,7 +68,7 @@ class Stop(NamedTuple):
     limit: float
     max_steps: int
     burn_in: int
-    fixed: bool  # only the last step is tested
+    fixed: bool  # converging does not end a run
 
 
 class State(NamedTuple):
