@@ -94,7 +94,7 @@ def test_a_sweep_resumes_whatever_the_size_of_its_chunks(tmp_path, monkeypatch):
     (tmp_path / "broken" / "unfinished" / "1-3-3.npz").unlink()
     monkeypatch.setattr(Job, "chunk", lambda *x: made.append(x[1:3]) or real(*x))
     assert swept("broken") == unbroken
-    assert made == [(3, 3)]
+    assert sorted(run for first, runs in made for run in range(first, first + runs)) == [3, 4, 5]
 
 
 def test_release_1_1_0s_folders_resume(tmp_path):
