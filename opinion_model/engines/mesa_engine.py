@@ -32,11 +32,12 @@ class MesaEngine:
     ) -> None:
         self.scenario, self.ending, self.own_rule = scenario, ending, own_rule
         self._dials, self.keeps_state = dials, keeps_state
-        self.notes: list[str] = []
+        self._files = own_rule.files if own_rule else []
+        self.notes = own_rule.unused_methods() if own_rule else []
         self._roles = own_rule.roles() if own_rule else {}
 
     def _guard(self) -> AbstractContextManager[None]:
-        return blaming(self.own_rule.file) if self.own_rule else nullcontext()
+        return blaming(*self._files) if self.own_rule else nullcontext()
 
     def _frame(self, model: Model) -> Frame:
         offsets = model.offsets

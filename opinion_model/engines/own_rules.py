@@ -86,6 +86,19 @@ class OwnRule:
         return {"name": self.name, "digest": self.digest}
 
     @property
+    def files(self) -> list[str]:
+        classes = filter(None, (self.leader, self.follower))
+        return list(dict.fromkeys(x.__code__.co_filename for one in classes for x in _methods(one)))
+
+    def unused_methods(self) -> list[str]:
+        """Mesa's habit is to write step, which nothing calls here."""
+        return [
+            f"{x.__name__}.step is never called. What an agent does in each step goes in listen."
+            for x in dict.fromkeys(self.roles().values())
+            if "step" in (names := {one.__name__ for one in _methods(x)}) and "listen" not in names
+        ]
+
+    @property
     def is_loaded(self) -> bool:
         """False if only a result folder tells of it."""
         return (self.leader or self.follower) is not None
@@ -167,14 +180,15 @@ def assigned_names(agent_class: type) -> set[str]:
 
 
 @contextmanager
-def blaming(file: str) -> Iterator[None]:
-    """Turns an error into a message that shows the last line of ``file`` that was running."""
+def blaming(*files: str) -> Iterator[None]:
+    """Turns an error into a message that shows the last line of these files that was running."""
     try:
         yield
     except (Exception, SystemExit) as error:
+        lines = [x for x in traceback.extract_tb(error.__traceback__) if x.filename in files]
+        file = lines[-1].filename if lines else next(iter(files), "")
         place, text = Path(file).name or "the agent class", str(error)
-        lines = [x for x in traceback.extract_tb(error.__traceback__) if x.filename == file]
-        if isinstance(error, SyntaxError) and error.filename == file:
+        if isinstance(error, SyntaxError) and error.filename in files:
             place, text = (
                 f"{place}, line {error.lineno}",
                 f"{error.msg}\n    {(error.text or '').strip()}",

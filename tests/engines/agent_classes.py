@@ -1,7 +1,7 @@
 """Agent classes that, between them, use everything that is compiled."""
 
 import math
-from statistics import median
+from statistics import mean, median
 
 from opinion_model import Dial, Follower, Leader
 
@@ -34,6 +34,13 @@ class Arithmetic(Leader, Follower):
         ]
         parts += [round(x * 7), round(n / 8, 2), round(x, 3), round(n * 0.05, 1), int(-x * 3)]
         parts += [math.floor(-x), math.ceil(x), divmod(n, 4)[1], (x > 0.5) + (n & 1), LEVELS[n % 3]]
+        parts += [
+            math.hypot(x, n),
+            math.comb(n, 2),
+            math.fmod(-n, 0.7),
+            max(0, *parts),
+            mean(STEPS),
+        ]
         self.kept = sum(parts)
         self.next_opinion = clipped(self.kept % 1.2 - STEPS[-1 - n % 3] / 4)
 

@@ -129,6 +129,14 @@ def test_what_is_not_compiled_runs_in_mesa_with_a_note(line, advice, write):
     assert engine.run(1, 0, 1, False, lambda: None).steps[0] > 0
 
 
+def test_a_step_method_is_pointed_out():
+    class Habit(Follower):
+        def step(self):
+            self.next_opinion = 0
+
+    assert "goes in listen" in engines(Habit)[1].notes[0]
+
+
 def test_a_class_that_differs_in_its_trial_is_not_trusted(monkeypatch):
     whole_trace = trial.ClassEngine.compiled_trace
 

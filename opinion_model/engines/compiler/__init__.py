@@ -9,7 +9,7 @@ The class is translated into plain functions on arrays, which Numba compiles. Re
     fields       the attributes of agents, links and the model
     scopes       a function's source and its variables
     expressions, calls, statements    the translator, from the inside out
-    recipes      min, sum, shuffle and the like, in plain Python that is translated like the user's
+    recipes, math_recipes    min, sum, shuffle and the like, translated as a user's code is
     program      translates until the kinds have settled
     world, runtime, twister, watching, kernel    what the translation runs in
     cache        compiles it, once

@@ -2,8 +2,8 @@
 
 import ast
 import inspect
+import math
 import random
-import statistics
 import sys
 from collections.abc import Sequence
 from itertools import count
@@ -11,7 +11,7 @@ from types import FunctionType
 from typing import Any
 
 from opinion_model.engines.agents import Listener
-from opinion_model.engines.compiler import lists, numbers, recipes
+from opinion_model.engines.compiler import lists, math_recipes, numbers, recipes
 from opinion_model.engines.compiler.expressions import (
     Body,
     Bound,
@@ -50,8 +50,7 @@ _RECIPES: dict[Any, Any] = {
     sorted: recipes.in_order,
     divmod: recipes.quotient_and_rest,
     map: recipes.mapped,
-    statistics.median: recipes.median,
-    **recipes.MATH,
+    **math_recipes.RECIPES,
 }
 _KEEPING_DIGITS = Listener.average.__code__  # of the wrapper
 _DEEPEST = 30
@@ -69,6 +68,9 @@ class Calls(Expressions):
         is_starred |= any(x.arg is None for x in node.keywords)
         if is_starred and getattr(getattr(callee, "function", None), "__name__", "") == "__init__":
             return self.apply(callee, known(MODEL), Value(INT, ("me",)))
+        if callee is math.hypot or (is_starred and callee in (min, max) and not node.keywords):
+            items = self._List(ast.List(node.args))
+            return self.apply(math_recipes.length_of if callee is math.hypot else callee, items)
         if is_starred:
             raise NotCompiled("* and ** in a call are not compiled. Pass the list itself")
         arguments = [self.value(argument) for argument in node.args]

@@ -67,7 +67,7 @@ class ClassEngine:
     def __init__(
         self, program: Program, mesa: MesaEngine, dials: Mapping[str, Floats], title: str
     ) -> None:
-        self.notes: list[str] = []
+        self.notes = list(mesa.notes)
         self._mesa, self._layout = mesa, Layout(mesa.scenario, mesa.ending, program, dials)
         self._steps = max(1, _WORK_PER_CALL // (mesa.scenario.agents + mesa.scenario.links))
         example = _Runs(self._layout, 0, 0, 1, False).arguments(0, 0)

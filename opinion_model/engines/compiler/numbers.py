@@ -178,6 +178,7 @@ FUNCTIONS: dict[Any, Callable[..., Value]] = {
     math.copysign: _floats("math.copysign({}, plain_zero({}))"),
     math.atan2: _floats("math.atan2(plain_zero({}), plain_zero({}))"),
     math.pow: _floats(_power("{}", "{}")),
+    math.fmod: _floats("np.fmod(finite({}), nonzero({}))"),
     math.radians: _floats("{} * (math.pi / 180.0)"),
     math.degrees: _floats("{} * (180.0 / math.pi)"),
     math.log: _log,

@@ -132,30 +132,6 @@ def quotient_and_rest(number: float, divisor: float) -> Any:
     return number // divisor, number % divisor
 
 
-def median(data: Any) -> Any:
-    ordered = in_order(data)
-    middle = len(ordered) // 2
-    return ordered[middle] if len(ordered) % 2 else (ordered[middle - 1] + ordered[middle]) / 2
-
-
-def product(items: Any, *, start: Any = 1) -> Any:
-    for item in items:
-        start = start * item
-    return start
-
-
-def is_close(a: float, b: float, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> bool:
-    if rel_tol < 0 or abs_tol < 0:
-        raise ValueError
-    gap = abs(b - a)
-    if a == b or math.isinf(a) or math.isinf(b):
-        return a == b
-    return gap <= abs(rel_tol * b) or gap <= abs(rel_tol * a) or gap <= abs_tol
-
-
-MATH = {math.prod: product, math.isclose: is_close}
-
-
 # Operators
 
 
