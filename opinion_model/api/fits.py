@@ -1,15 +1,16 @@
 """Fitting the dials to observed opinions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from opinion_model.api.scenario import Scenario, Source, as_scenario, public
+from opinion_model.api.scenario import AgentClass, Scenario, Source, as_scenario, public
 from opinion_model.basics.progress import stages
 from opinion_model.building.settings import words
 from opinion_model.core.scenario import Scenario as PlainScenario
 from opinion_model.core.stream import choose_seed
+from opinion_model.engines.own_rules import OwnRule
 from opinion_model.fitting import fitter, report
 from opinion_model.fitting.outputs import check_folder, write_fit
 from opinion_model.fitting.reading import read_panel
@@ -49,12 +50,19 @@ def fit(
     out: str | PathLike[str] | None = None,
     overwrite: bool = False,
     progress: bool | None = None,
+    agent_class: AgentClass | None = None,
+    dials: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Fit:
     """Estimate the ``free`` dials from ``observations``, a table's path or a DataFrame.
 
     ``scenario``, or settings such as ``network="ties.csv"``, give the ties and the other dials.
     Without either, everybody in a group can hear everybody.
+
+    ``agent_class`` is a subclass of `Follower` or `Leader`, "FILE.py:NAME", or one for each role.
+    ``free`` may then name its dials too, and ``dials`` sets those that are not free::
+
+        fit("answers.csv", network="ties.csv", agent_class=Recoil, free="reach,push")
     """
     if isinstance(settings.get("network"), PlainScenario) and scenario is None:
         scenario = settings.pop("network")
@@ -62,9 +70,12 @@ def fit(
         check_folder(Path(out), overwrite)
     columns = {"id_column": id_column, "group_column": group_column, "round_columns": round_columns}
     network, seed = None if scenario is None else as_scenario(scenario), choose_seed(seed, 0)
-    panel = read_panel(observations, network, {**settings, **columns, "sheet": sheet}, scale, seed)
+    own_rule = None if agent_class is None else OwnRule.of(agent_class)
+    options = {**settings, **columns, "sheet": sheet, "dials": dials}
+    panel = read_panel(observations, network, options, scale, seed, own_rule)
+    names = [name for each in words("free", free) for name in each.split(",")]
     with stages("scores", progress) as advance:
-        result = Fit(**vars(fitter.fit_panel(panel, words("free", free), seed, advance)))
+        result = Fit(**vars(fitter.fit_panel(panel, names, seed, advance, own_rule)))
     if out is not None:
         write_fit(result, Path(out))
     return result

@@ -5,7 +5,7 @@ from typing import Any
 
 from opinion_model.app import quotas
 from opinion_model.app.wire import Message
-from opinion_model.basics.errors import InputError, quoted
+from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import words
 from opinion_model.core.scenario import Scenario, recipe_of
@@ -54,10 +54,14 @@ def fit_upload(
 
 
 def _is_about(shown: Scenario, file: Upload, options: Mapping[str, Any]) -> bool:
-    seen = observations_of(file, options)[0]
-    ids, known = set(seen.ids), set(shown.ids)
     # A generated network's ids are 1, 2, 3 …, which other people's match by chance.
-    if "generator" in recipe_of(shown).settings:
+    is_generated = "generator" in recipe_of(shown).settings
+    try:
+        seen = observations_of(file, options, None if is_generated else shown)[0]
+    except ChoiceNeeded:
+        seen = observations_of(file, options)[0]
+    ids, known = set(seen.ids), set(shown.ids)
+    if is_generated:
         return seen.has_ids and ids == known
     return seen.has_ids and bool(ids & known)
 
@@ -83,7 +87,10 @@ def _answers_first(
     """``chosen`` is the place of the answers among the files, if the visitor has said."""
     if len(files) == 1 or chosen:
         return files[::-1] if chosen == "1" else files
-    first, second = (2 * _holds_answers(x, options) - _holds_ties(x, options) for x in files)
+    first, second = (
+        2 * _holds_answers(x, other, options) - _holds_ties(x, options)
+        for x, other in (files, files[::-1])
+    )
     if first == second:
         raise InputError(
             f"it is not clear whether {quoted(files[0].name)} or {quoted(files[1].name)} holds the "
@@ -92,9 +99,9 @@ def _answers_first(
     return files if first > second else files[::-1]
 
 
-def _holds_answers(file: Upload, options: Mapping[str, Any]) -> bool:
+def _holds_answers(file: Upload, other: Upload, options: Mapping[str, Any]) -> bool:
     try:
-        seen = observations_of(file, options, has_network=True)[0]
+        seen = observations_of(file, {**options, "network": other})[0]
     except InputError:
         return False
     # Numbered friends in numbered columns also read as rounds, but their values are the ids.

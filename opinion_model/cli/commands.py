@@ -204,10 +204,9 @@ def replay(options: Namespace) -> int:
 def fit(options: Namespace) -> None:
     from opinion_model.api.fits import fit
 
-    own = ("free", "scale", "group_column", "round_columns", "sheet", "out", "overwrite")
+    own = ("scale", "group_column", "round_columns", "sheet", "out", "overwrite")
     arguments = {name: getattr(options, name) for name in own} | given_settings(options)
-    if options.agent_class is not None:
-        arguments["agent_class"] = options.agent_class
+    arguments |= {"free": options.free or "listen", "agent_class": _own_rule(options)}
     result = fit(options.observations, options.scenario, **arguments)
     _note(*result.notes)
     print(strict_json(result.to_dict()) if options.json else result)

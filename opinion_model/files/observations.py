@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import ChoiceNeeded, InputError, counted, listed, quoted, unknown
 from opinion_model.basics.limits import check_size
 from opinion_model.basics.ranges import in_range
-from opinion_model.files.agent_ids import ID_HEADINGS
+from opinion_model.files.agent_ids import ID_HEADINGS, agent_called
 from opinion_model.files.agent_values import agent_values
 from opinion_model.files.csv_out import unguarded
 from opinion_model.files.rounds import ordered_rounds
@@ -53,11 +53,15 @@ class Observations:
 
 
 def read_observations(
-    source: Any, options: Mapping[str, Any], needs_ids: bool = True
+    source: Any,
+    options: Mapping[str, Any],
+    needs_ids: bool = True,
+    network_ids: Callable[[list[str]], Sequence[str]] = lambda applied: (),
 ) -> Observations:
+    """``network_ids`` is asked only if no heading tells which column holds the ids."""
     whole = _headed_table(source, options)
     table, applied = table_where(whole, options.get("where", {}), header=True)
-    sheet = _Sheet(table, options)
+    sheet = _Sheet(table, options, lambda: network_ids(applied))
     # A column that --where has fixed is gone, and tells no groups apart.
     fixed = {column_index(whole, name) for name in applied}
     named = options.get("group_column")
@@ -97,7 +101,10 @@ def _headed_table(source: Any, options: Mapping[str, Any]) -> Table:
 
 
 class _Sheet:
-    def __init__(self, table: Table, options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, table: Table, options: Mapping[str, Any], network_ids: Callable[[], Sequence[str]]
+    ) -> None:
+        self._network_ids, self._taken = network_ids, set[str]()
         self.table, self.body, self.headings = table, table.body(), table.row(0)
         self.options, self.notes, self.has_ids = options, list[str](), True
 
@@ -107,6 +114,7 @@ class _Sheet:
         index = self.headings.index(name) if name in self.headings else None
         if index is None and (index := column_index(self.table, name)) is None:
             raise unknown(f"column for {option}", name, self.headings)
+        self._taken.add(self.headings[index])
         return self.body.column(index, self.headings[index])
 
     def called(self, words: Sequence[str]) -> Column | None:
@@ -182,10 +190,35 @@ class _Sheet:
         return self._ids()
 
     def _ids(self) -> list[str]:
-        ids, within = self.labels(self.needed("id_column", _IDS)), self.options.get("within")
+        column = self._matching_the_network() or self.needed("id_column", _IDS)
+        ids, within = self.labels(column), self.options.get("within")
         if not (isinstance(within, list) and has_columns(self.headings, within)):
             return ids
         return list(map(str.__add__, prefixes(self.body, self.headings, within), ids))
+
+    def _matching_the_network(self) -> Column | None:
+        """The one column that names most of the network's agents, and few others."""
+        if "id_column" in self.options or not {*_IDS}.isdisjoint(map(folded, self.headings)):
+            return None
+        position = {name: k for k, name in enumerate(self._network_ids())}
+        opinions = {*_OPINIONS, folded(self.options.get("opinion_column", "opinion"))}
+        found = []
+        for index, name in enumerate(self.headings if position else ()):
+            column = self.body.column(index, name)
+            # Row numbers match numbered agents by chance, whatever the rows' order.
+            by_chance = kinds.holds_row_numbers(column) or (
+                kinds.counts_rows(column) and not folded(name).endswith("id")
+            )
+            if name in self._taken or folded(name) in opinions or by_chance:
+                continue
+            cells = set(column.texts())
+            hits = len({agent_called(cell, position) for cell in cells} - {None})
+            if column.codes.all() and hits >= 0.8 * len(cells) and 2 * hits > len(position):
+                found.append(column)
+        if len(found) != 1:
+            return None
+        self.notes.append(f"Took {quoted(found[0].name)} as the ids, since it matches the network.")
+        return found[0]
 
     def _could_be_opinions(self, names: list[str]) -> bool:
         """oTree numbers its ids and payoffs by round too."""

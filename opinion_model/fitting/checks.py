@@ -1,18 +1,20 @@
 """Ways in which the fitted model can be seen to fail."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.ending import ending_of
-from opinion_model.core.scenario import Scenario, replaced, restricted
+from opinion_model.core.scenario import replaced, restricted
 from opinion_model.engines.compiled.engine import CompiledEngine
 from opinion_model.fitting import forecasts
 from opinion_model.fitting.models import Model, Point, with_dials
 from opinion_model.fitting.panel import Panel
-from opinion_model.fitting.search import Profile, best_point, critical_t, gap_and_error
+from opinion_model.fitting.search import critical_t, gap_and_error
+from opinion_model.fitting.simulated import ClassModel
+from opinion_model.fitting.sparing import best_of, profile_of
 
 _RUNS, _OUTER = 199, 5  # a 200th run falls beyond the fifth from either end 1 time in 20
 _SLACK = 0.005  # of the spread of the opinions, for answers that were rounded
@@ -53,12 +55,12 @@ def check_rounds(model: Model, point: Point, rounds: list[str]) -> dict[str, Any
     """`listen` for everybody, fitted to each revision alone, with the other dials as they are."""
     rows = []
     for when in np.unique(model.moves.when).tolist():
-        moves = model.moves.only(model.moves.when == when)
-        fixed = {k: x for k, x in model.dials(point).items() if not k.endswith("listen")}
-        alone = Model(model.people, moves, ["listen"], model.seed, model.tick, fixed=fixed)
-        best = best_point(alone, precision=1e-3)
-        low, high, _ = Profile(alone, best).allowed(0)
-        estimate = {"value": best[0], "interval": [low[0], high[0]], "moves": len(moves.unit)}
+        alone = model.listening_in(when, point)
+        best = best_of(alone, precision=1e-3)
+        low, high, _ = profile_of(alone, best).allowed(0)
+        # A class need not use listen at all.
+        value = None if isinstance(alone, ClassModel) and high[0] - low[0] == 1 else best[0]
+        estimate = {"value": value, "interval": [low[0], high[0]], "moves": len(alone.moves.unit)}
         rows.append({"from": rounds[when], "to": rounds[when + 1], **estimate})
     lows, highs = np.array([row["interval"] for row in rows]).T
     # Among many rounds, some intervals miss one another by chance.
@@ -66,18 +68,13 @@ def check_rounds(model: Model, point: Point, rounds: list[str]) -> dict[str, Any
     return {"rounds": rows, "ok": bool((middle - half).max() <= (middle + half).min())}
 
 
-def paths_of(
-    panel: Panel, dials: dict[str, float], seed: int, tick: Callable[[], object]
-) -> list[Path]:
+def paths_of(panel: Panel, model: Model, point: Point) -> list[Path]:
     """All groups run side by side. A round's mean covers those who answered then and at first."""
-    known, groups = ~np.isnan(panel.opinions), len(panel.groups)
-    begins = np.full(groups, known.shape[1] - 1)
-    np.minimum.at(begins, panel.group, np.where(known.any(1), known.argmax(1), begins[0]))
+    known, groups, begins = ~np.isnan(panel.opinions), len(panel.groups), panel.first_rounds
     # Each group's rounds are counted from its own first.
     columns = begins[panel.group, None] + np.arange(known.shape[1])
     seen = np.take_along_axis(np.hstack([panel.opinions, np.full(known.shape, np.nan)]), columns, 1)
     rows = np.flatnonzero(~np.isnan(seen[:, 0]))
-    people = restricted(with_dials(panel.people, dials), ~np.isnan(seen[:, 0]))
     seen, group = seen[rows], panel.group[rows]
     answered = ~np.isnan(seen)
 
@@ -90,8 +87,7 @@ def paths_of(
         )
 
     numbers = np.array([np.bincount(group, present, groups) for present in answered.T])
-    start = replaced(people, opinions=seen[:, 0], tolerance=1e-14)
-    runs = np.sort([means(run) for run in _runs(start, seen.shape[1], seed, tick)], axis=0)
+    runs = np.sort([means(run) for run in _runs(model, point, rows, seen)], axis=0)
     lines = np.array([means(seen), runs.mean(axis=0), runs[_OUTER - 1], runs[-_OUTER]])
     paths = []
     for number in np.unique(panel.group[panel.moves.person]).tolist():
@@ -105,12 +101,22 @@ def paths_of(
     return paths
 
 
-def _runs(start: Scenario, rounds: int, seed: int, tick: Callable[[], object]) -> Any:
+def _runs(model: Model, point: Point, rows: Ints, seen: Floats) -> Iterator[Floats]:
+    """The opinions of these people in each round, run after run."""
+    dials, rounds = model.dials(point), seen.shape[1]
+    if isinstance(model, ClassModel):
+        for opinions in model.simulator.runs(rows, dials, rounds, _RUNS):
+            model.tick()
+            yield opinions
+        return
+    kept = np.isin(np.arange(model.people.agents), rows)
+    people = restricted(with_dials(model.people, dials), kept)
+    start = replaced(people, opinions=seen[:, 0], tolerance=1e-14)
     ending = ending_of(start, rounds - 1)
     engine = CompiledEngine(start, ending)
     for run in range(_RUNS):
-        tick()
-        steps = [frame.offsets for frame in engine.trace(seed, run)]
+        model.tick()
+        steps = [frame.offsets for frame in engine.trace(model.seed, run)]
         yield ending.origin + np.column_stack(steps + steps[-1:] * (rounds - len(steps)))
 
 

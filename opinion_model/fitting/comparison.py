@@ -7,7 +7,9 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags
 from opinion_model.fitting.models import Model, Point, Sums, TowardTheMean
-from opinion_model.fitting.search import best_point, critical_t, gap_and_error
+from opinion_model.fitting.search import critical_t, gap_and_error
+from opinion_model.fitting.simulated import ClassModel
+from opinion_model.fitting.sparing import best_of
 
 _FOLDS = 5
 _PLAIN = {"listen": 1.0, "self_weight": 1.0, "stubbornness": 0.0, "confidence": math.inf}
@@ -45,6 +47,9 @@ def _rivals(own: Model) -> dict[str, Model]:
     }
     for name, (rule, free) in _STANDARD.items():
         models[name] = Model(people, moves, free, seed, tick, rule, _PLAIN)
+    if isinstance(own, ClassModel):
+        name = own.simulator.own_rule.name
+        return models | {f"your {name}" if name in models else name: own}
     others = (dial for dial in _PLAIN if dial not in own.free)
     is_plain = all((getattr(people, dial) == _PLAIN[dial]).all() for dial in others)
     twins = [name for name, x in _STANDARD.items() if x == (own.rule, list(own.free))]
@@ -68,7 +73,7 @@ def compare(own: Model) -> list[Standing]:
         points: dict[str, Point] = {}
         for name, model in models.items():
             is_cheap = "listen" not in model.free and name != YOURS
-            point = best_point(model, ~tested, 1e-5 if is_cheap else 4e-3)
+            point = best_of(model, ~tested, 1e-5 if is_cheap else 4e-3)
             if name in _EXTENDS:
                 simpler, idle = _EXTENDS[name]
                 if not _clearly_better(model, point, (*points[simpler], idle), ~tested):

@@ -55,7 +55,7 @@ def fit_figure(fit: Fit, shown: bool = False) -> Figure:
     rows = fit.checks["listen_by_round"]["rounds"]
     numbers = np.arange(1, len(rows) + 1)
     rounds.vlines(numbers, *np.array([row["interval"] for row in rows]).T, color=style.RUNS, lw=2)
-    rounds.plot(numbers, [row["value"] for row in rows], "o", color=style.INK)
+    rounds.plot(numbers, np.array([row["value"] for row in rows], float), "o", color=style.INK)
     rounds.set(ylim=(0, 1.02), xlim=(0.5, len(rows) + 0.5))
     rounds.set_xticks(numbers[:: math.ceil(len(rows) / 12)])
     style.dress(rounds, "Listening, with 95% intervals", "revision", "listen")

@@ -10,11 +10,15 @@ import numpy as np
 from opinion_model.basics.errors import InputError
 from opinion_model.building.recipe import changed
 from opinion_model.core.scenario import Scenario, replaced, restricted
+from opinion_model.engines.binding import dial_record
+from opinion_model.engines.own_rules import OwnRule
 from opinion_model.fitting import checks, comparison, forecasts
+from opinion_model.fitting.assumptions import class_notes
 from opinion_model.fitting.checks import Path
 from opinion_model.fitting.models import Model, Point, checked_free
 from opinion_model.fitting.panel import Panel
-from opinion_model.fitting.search import Profile, best_point
+from opinion_model.fitting.simulated import ClassModel, Simulator
+from opinion_model.fitting.sparing import best_of, profile_of
 
 Progress = Callable[[str], object]  # told the stage again and again; it may raise to stop the work
 
@@ -25,7 +29,7 @@ class Fit:
     people: int
     groups: int
     estimates: dict[str, dict[str, Any]]
-    pull: float
+    pull: float | None  # an agent class has none
     score: float
     rmse: float
     models: list[dict[str, Any]]
@@ -35,10 +39,12 @@ class Fit:
     dials: dict[str, float]  # the best point, also where the data do not settle it
     panel: Panel = field(repr=False)
     paths: list[Path] = field(repr=False)
+    agent_class: dict[str, Any] | None = None  # its name, digest, engine, draws and all its dials
 
     def to_dict(self) -> dict[str, Any]:
         """What ``opinion-model fit --json`` prints."""
-        return {k: x for k, x in vars(self).items() if k not in ("dials", "panel", "paths")}
+        left_out = ["dials", "panel", "paths", *["agent_class"] * (self.agent_class is None)]
+        return {k: x for k, x in vars(self).items() if k not in left_out}
 
     @property
     def fullest(self) -> Path:
@@ -55,11 +61,21 @@ class Fit:
             name="fitted" if self.groups == 1 else f"fitted, group {path.group}",
         )
         leads = group.leaders.any()
-        dials = {k: x for k, x in self.dials.items() if leads or not k.startswith("leader_")}
-        return changed(group, **dials)
+        own = {
+            k: x for k, x in self.dials.items() if k in (self.agent_class or {}).get("dials", ())
+        }
+        built_in = {k: x for k, x in self.dials.items() if k not in own}
+        dials = {k: x for k, x in built_in.items() if leads or not k.startswith("leader_")}
+        return changed(group, **dials, dials=own or None)
 
 
-def fit_panel(panel: Panel, free: Sequence[str], seed: int, progress: Progress) -> Fit:
+def fit_panel(
+    panel: Panel,
+    free: Sequence[str],
+    seed: int,
+    progress: Progress,
+    own_rule: OwnRule | None = None,
+) -> Fit:
     moves, notes, stage = panel.moves, list(panel.notes), "estimates"
     if (moves.after == moves.before).all():
         raise InputError("nobody's answer ever changes, so there is nothing to fit.")
@@ -67,33 +83,42 @@ def fit_panel(panel: Panel, free: Sequence[str], seed: int, progress: Progress) 
     def tick() -> None:
         progress(stage)
 
-    model = Model(panel.people, moves, checked_free(free, panel.people, moves), seed, tick)
-    best = best_point(model)
+    free = checked_free(free, panel.people, moves, list(own_rule.dials) if own_rule else ())
+    if own_rule is None:
+        model = Model(panel.people, moves, free, seed, tick)
+    else:
+        own_rule.check_used(panel.people)
+        progress("compiled class")
+        model = ClassModel(Simulator(panel, own_rule, seed), moves, free, tick)
+    best = best_of(model)
     stage = "intervals"
-    estimates, out = _estimates(model, best, notes), model.forecast(best)
+    out, estimates = model.forecast(best), _estimates(model, best, notes)
     stage = "comparison"
     standings = comparison.compare(model)
     stage = "checks"
-    paths = checks.paths_of(panel, model.dials(best), seed, tick)
+    paths = checks.paths_of(panel, model, best)
     checked = checks.check_moves(model, best) | {
         "listen_by_round": checks.check_rounds(model, best, panel.rounds),
         "band": checks.check_band(paths),
     }
+    if isinstance(model, ClassModel):
+        notes += class_notes(model, best, {name: x["interval"] for name, x in estimates.items()})
     if panel.by_people:
         notes.append("With so few groups, intervals and the comparison go by whole people instead.")
     if len(model.counts) < 10:
         notes.append("Warning: with fewer than ten people, the intervals are rough.")
     if not checked["outside"]["ok"]:
+        effect = "lets listen and own weight trade off; the pull is surer"
         notes.append(
             f"Warning: {checked['outside']['share']:.0%} of the answers lie outside what the rule "
-            "can give. Such noise lets listen and own weight trade off; the pull is surer."
+            f"can give. Such noise {'can bend the estimates' if own_rule else effect}."
         )
     return Fit(
         moves=len(moves.unit),
         people=len({panel.ids[row] for row in np.unique(moves.person).tolist()}),
         groups=len(paths),
         estimates=estimates,
-        pull=float(out[:, forecasts.PULL].mean()),
+        pull=None if own_rule else float(out[:, forecasts.PULL].mean()),
         score=float(out[:, forecasts.SCORE].mean()),
         rmse=math.sqrt(max(out[:, forecasts.SQUARED_ERROR].mean(), 0)),
         models=[x._asdict() for x in standings],
@@ -103,11 +128,19 @@ def fit_panel(panel: Panel, free: Sequence[str], seed: int, progress: Progress) 
         dials=model.dials(best),
         panel=panel,
         paths=paths,
+        agent_class=_record(model, best) if isinstance(model, ClassModel) else None,
     )
 
 
+def _record(model: ClassModel, best: Point) -> dict[str, Any]:
+    simulator = model.simulator
+    dials = dial_record(model.people, simulator.own_rule) | simulator.parted(model.dials(best))[1]
+    how = {"engine": simulator.engine_name, "draws": simulator.draws}
+    return {**simulator.own_rule.stored, **how, "dials": dials}
+
+
 def _estimates(model: Model, best: Point, notes: list[str]) -> dict[str, dict[str, Any]]:
-    profile, estimates, traded = Profile(model, best), {}, set()
+    profile, estimates, traded = profile_of(model, best), {}, set()
     for axis, name in enumerate(model.free):
         low, high, is_traded = profile.allowed(axis)
         is_open = high[axis] - low[axis] > 0.8
@@ -122,8 +155,9 @@ def _estimates(model: Model, best: Point, notes: list[str]) -> dict[str, dict[st
         }
     if traded:
         names = " and ".join(name for name in model.free if name in traded)
+        remedy = "Free" if isinstance(model, ClassModel) else "Go by the pull, or free"
         notes.append(
             f"These data cannot tell {names} apart: a change in one makes up for a change in "
-            "another. Go by the pull, or free fewer dials."
+            f"another. {remedy} fewer dials."
         )
     return estimates

@@ -23,19 +23,25 @@ FREE = (*(role + x for role in ("", "leader_", "follower_") for x in _DIALS), "l
 _VOICES_PER_THREAD = 20_000
 
 
-def checked_free(names: Sequence[str], people: Scenario, moves: Moves) -> tuple[str, ...]:
-    free = tuple(dict.fromkeys(name.strip().lower().replace("-", "_") for name in names))
-    if people.rule not in _RULES:
-        raise InputError("rounds do not show who met whom, so the rule pairs cannot be fitted.")
+def checked_free(
+    names: Sequence[str], people: Scenario, moves: Moves, own: Sequence[str] = ()
+) -> tuple[str, ...]:
+    """``own`` are the dials of an agent class, whose names are taken to the letter."""
+    spelled = (x if x in own else x.lower().replace("-", "_") for x in map(str.strip, names))
+    free = tuple(dict.fromkeys(spelled))
+    if people.traits.in_pairs:
+        raise InputError(
+            f"rounds do not show who met whom, so the rule {people.rule} cannot be fitted."
+        )
     if not free:
         raise InputError("--free needs a dial, such as listen.")
     leads = people.leaders[moves.person]
-    for name in free:
+    for name in (name for name in free if name not in own):
         role, dial = split(name)
         if name in ("trust", "follower_trust"):
             raise InputError("only relative trust matters. Free leader_trust or self_weight.")
         if name not in FREE:
-            raise unknown("dial for --free", name, FREE)
+            raise unknown("dial for --free", name, [*own, *FREE])
         if role and dial in free:
             raise InputError(f"free {dial} for everybody or by role, not both.")
         concerned = moves.from_leader if dial == "trust" else leads == (role == "leader")
@@ -51,11 +57,12 @@ def split(name: str) -> tuple[str, str]:
 
 
 def with_dials(people: Scenario, dials: Mapping[str, float]) -> Scenario:
+    columns: dict[str, Floats] = {}
     for name, value in dials.items():
         role, dial = split(name)
         concerned = (people.leaders == (role == "leader")) | (not role)
-        people = with_agent_values(people, {dial: np.where(concerned, value, np.nan)})
-    return people
+        columns[dial] = np.where(concerned, value, columns.get(dial, np.nan))
+    return with_agent_values(people, columns)
 
 
 class Sums(NamedTuple):
@@ -92,11 +99,16 @@ class Model:
         return np.quantile(gaps, np.linspace(0, 1, 201))
 
     def dials(self, point: Point) -> dict[str, float]:
-        return {
-            name: self._value(split(name)[1], x) for name, x in zip(self.free, point, strict=True)
-        }
+        return {name: self._value(name, x) for name, x in zip(self.free, point, strict=True)}
 
-    def _value(self, dial: str, place: float) -> float:
+    def listening_in(self, when: int, point: Point) -> "Model":
+        """Of one revision alone, with `listen` free and the other dials as at ``point``."""
+        moves = self.moves.only(self.moves.when == when)
+        fixed = {name: x for name, x in self.dials(point).items() if not name.endswith("listen")}
+        return Model(self.people, moves, ["listen"], self.seed, self.tick, fixed=fixed)
+
+    def _value(self, name: str, place: float) -> float:
+        dial = split(name)[1]
         if dial == "confidence":
             among = np.linspace(0, 1, len(self._gaps))
             return math.inf if place == 1 else float(np.interp(place, among, self._gaps))
@@ -132,10 +144,12 @@ class Model:
     def sums(self, point: Point) -> Sums:
         if point not in self._known:
             self.tick()
-            out = self.forecast(point)
-            score, squared_error = out[:, forecasts.SCORE], out[:, forecasts.SQUARED_ERROR]
-            self._known[point] = Sums(self.by_unit(score), self.by_unit(squared_error))
+            self._known[point] = self._summed(self.forecast(point))
         return self._known[point]
+
+    def _summed(self, out: Floats) -> Sums:
+        score, squared_error = out[:, forecasts.SCORE], out[:, forecasts.SQUARED_ERROR]
+        return Sums(self.by_unit(score), self.by_unit(squared_error))
 
     def by_unit(self, per_move: Floats) -> Floats:
         return np.bincount(self.moves.unit, per_move).astype(float)

@@ -11,7 +11,7 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, counted, listed, unknown
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.scenario import Scenario, with_dials
 from opinion_model.files.agent_ids import agent_called
 from opinion_model.files.observations import Observations
 
@@ -59,6 +59,14 @@ class Panel:
     moves: Moves
     by_people: bool  # there are too few groups for them to be the units
     notes: list[str]
+
+    @property
+    def first_rounds(self) -> Ints:
+        """For each group, the first round in which anybody answered."""
+        known = ~np.isnan(self.opinions)
+        begins = np.full(len(self.groups), known.shape[1] - 1)
+        np.minimum.at(begins, self.group, np.where(known.any(1), known.argmax(1), begins[0]))
+        return begins
 
 
 def panel_of(seen: Observations, network: Scenario, complete: bool, scale: str, seed: int) -> Panel:
@@ -169,13 +177,14 @@ def _people(network: Scenario, agent: Ints, group: Ints, complete: bool, rounds:
         speaker = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
         present = (keys[speaker] == wanted) & (weight > 0)
     dials = ("leaders", "listen", "self_weight", "stubbornness", "confidence")
-    return Scenario(
+    people = Scenario(
         np.zeros(len(agent)),
         np.column_stack([speaker, listener])[present],
         weight=weight[present],
         rule=network.rule,
         **{dial: getattr(network, dial)[agent] for dial in dials},
     )
+    return with_dials(people, {name: values[agent] for name, values in network.dials.items()})
 
 
 def _moves(

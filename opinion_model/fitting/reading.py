@@ -1,6 +1,6 @@
 """Observations and a network, from one set of options."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,8 @@ from opinion_model.basics.errors import InputError, unknown
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import checked, of_stage, words
 from opinion_model.core.scenario import MADE_UP, Scenario, replaced
+from opinion_model.engines.binding import bind
+from opinion_model.engines.own_rules import OwnRule
 from opinion_model.files.observations import Observations, read_observations
 from opinion_model.files.sources import Upload, naming
 from opinion_model.fitting.panel import Panel, panel_of
@@ -27,30 +29,43 @@ def source_name(source: Any) -> str:
 
 
 def observations_of(
-    source: Any, options: Mapping[str, Any], has_network: bool = False
+    source: Any, options: Mapping[str, Any], network: Scenario | None = None
 ) -> tuple[Observations, dict[str, Any]]:
     """Also the settings that are left for the network."""
     given = {name: value for name, value in options.items() if value is not None}
     own = {x: words(x, given.pop(x)) for x in _COLUMN_LISTS if x in given}
     sheet = given.pop("sheet", None)
     settings = checked(given)
-    needs_ids = has_network or bool(of_stage(settings, "source")) or "agents" in settings
+    left = {name: value for name, value in settings.items() if name not in _ABOUT_ANSWERS}
+    has_network = network is not None or bool(of_stage(settings, "source"))
+
+    def network_ids(applied: list[str]) -> Sequence[str]:
+        try:
+            return _network(network, left, applied).ids if has_network else ()
+        except InputError:  # it is raised again, under its own file's name, once the ids are known
+            return ()
+
+    reading, needs_ids = {**settings, **own, "sheet": sheet}, has_network or "agents" in settings
     with naming(source_name(source)):
-        seen = read_observations(source, {**settings, **own, "sheet": sheet}, needs_ids)
-    return seen, {name: value for name, value in settings.items() if name not in _ABOUT_ANSWERS}
+        return read_observations(source, reading, needs_ids, network_ids), left
 
 
 def read_panel(
-    source: Any, network: Scenario | None, options: Mapping[str, Any], scale: str, seed: int
+    source: Any,
+    network: Scenario | None,
+    options: Mapping[str, Any],
+    scale: str,
+    seed: int,
+    own_rule: OwnRule | None = None,
 ) -> Panel:
-    seen, settings = observations_of(source, options, network is not None)
+    seen, settings = observations_of(source, options, network)
     complete = network is None and not of_stage(settings, "source")
     if complete:
         ids = list(dict.fromkeys(seen.ids))
         network = Scenario([0.0] * len(ids), ids=ids)
         if {"leaders", "trust", "leader_trust", "follower_trust"} & settings.keys():
             raise InputError("choosing leaders or setting trust needs a --network.")
-    network = _network(network, settings, seen)
+    network = bind(_network(network, settings, seen.applied), own_rule)
     notes = [note for note in network.notes if note != MADE_UP]
     if (network.probability != network.listen[network.listeners]).any():
         notes.append("The links' own probabilities are not used: listening is per person here.")
@@ -59,9 +74,10 @@ def read_panel(
         return panel_of(seen, replaced(network, notes=()), complete, scale, seed)
 
 
-def _network(start: Scenario | None, settings: dict[str, Any], seen: Observations) -> Scenario:
+def _network(start: Scenario | None, settings: dict[str, Any], applied: list[str]) -> Scenario:
+    """``applied`` are the conditions of --where that concerned the answers."""
     where = settings.get("where", {})
-    unused = {name: value for name, value in where.items() if name not in seen.applied}
+    unused = {name: value for name, value in where.items() if name not in applied}
     if not {"network", "agents"} & settings.keys():
         for name in unused:
             raise unknown("column for --where", name, [])

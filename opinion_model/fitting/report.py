@@ -28,13 +28,15 @@ def _estimate(estimate: dict[str, Any]) -> str:
 
 def estimate_rows(fit: Fit) -> Rows:
     rows = [(name, _estimate(estimate)) for name, estimate in fit.estimates.items()]
+    if fit.pull is None:
+        return rows
     return [*rows, ("pull", f"{fit.pull:.3g} of the weight goes to others")]
 
 
 def check_rows(fit: Fit) -> Rows:
     unmoved, outside, rounds, band = fit.checks.values()
     shown = rounds["rounds"][:_MOST_ROUNDS]
-    listening = ", ".join(f"{row['value']:.2f}" for row in shown)
+    listening = ", ".join("any" if row["value"] is None else f"{row['value']:.2f}" for row in shown)
     rows = [
         ("Did not move", f"{unmoved['seen']:.1%} seen, {unmoved['predicted']:.1%} predicted"),
         ("Outside what the rule gives", f"{outside['share']:.1%} of the answers"),

@@ -38,13 +38,22 @@ def _grid(size: int) -> list[Point]:
     return list(map(tuple, np.random.default_rng(0).random((80 * size, size)).tolist()))
 
 
-def _descend(score: Score, start: Point, step: float, precision: float) -> Point:
+def descend(
+    score: Score,
+    start: Point,
+    step: float,
+    precision: float,
+    flatness: float = np.inf,
+    most: int | None = None,
+) -> Point:
+    """Until places agree to ``precision`` and scores to ``flatness``, or ``most`` are tried."""
+
     def inside(x: Floats) -> Point:
         # Mirrored at the ends: clipping would flatten the simplex against them.
         return tuple((1 - abs(1 - abs(x) % 2)).round(12).tolist())
 
     corners = np.vstack([start, start + step * np.eye(len(start))])
-    options = {"initial_simplex": corners, "xatol": precision, "fatol": np.inf}
+    options = {"initial_simplex": corners, "xatol": precision, "fatol": flatness, "maxfev": most}
     found = optimize.minimize(
         lambda x: score(inside(x)), start, method="Nelder-Mead", options=options
     )
@@ -61,16 +70,16 @@ def best_point(model: Model, units: Flags | None = None, precision: float = 1e-6
     if not size:
         return ()
     starts = sorted(_grid(size), key=score)[: size if units is None else 1]
-    best = min((_descend(score, start, 0.06, precision) for start in starts), key=score)
+    best = min((descend(score, start, 0.06, precision) for start in starts), key=score)
     if size > 1 and units is None:
-        best = _descend(score, best, 0.02, precision)
+        best = descend(score, best, 0.02, precision)
     for axis in range(size):  # an end of the range should be reported as just that
-        end = _with(best, axis, float(round(best[axis])))
+        end = moved(best, axis, float(round(best[axis])))
         best = min(end, best, key=score)
     return best
 
 
-def _with(point: Point, axis: int, place: float) -> Point:
+def moved(point: Point, axis: int, place: float) -> Point:
     return (*point[:axis], place, *point[axis + 1 :])
 
 
@@ -80,8 +89,8 @@ class Allowed(NamedTuple):
     traded: bool  # other dials can make up for this one
 
 
-class _Enough(Exception):
-    pass
+class Enough(Exception):
+    """Ends a descent early."""
 
 
 class Profile:
@@ -90,6 +99,8 @@ class Profile:
     Around a smooth minimum, a rise of half the critical number of standard errors marks the ends
     of the usual cluster-robust interval. Unlike that, this also finds ridges and corners.
     """
+
+    halvings = 5
 
     def __init__(self, model: Model, best: Point) -> None:
         self.model, self.best = model, best
@@ -101,15 +112,18 @@ class Profile:
         gap, error = gap_and_error(
             model.sums(point).score, model.sums(self.best).score, model.counts
         )
-        # The score is a staircase in the confidence, so there the whole margin is needed.
-        share = 1.0 if model.free[axis].endswith("confidence") else 0.5
-        return gap / max(share * critical_t(model.counts) * error, self._rounding, 1e-300)
+        margin = self._share(axis) * critical_t(model.counts) * error
+        return gap / max(margin, self._rounding, 1e-300)
+
+    def _share(self, axis: int) -> float:
+        """The score is a staircase in the confidence, so there the whole margin is needed."""
+        return 1.0 if self.model.free[axis].endswith("confidence") else 0.5
 
     def _refitted(self, axis: int, place: float, near: Point) -> Point:
         def whole(others: Point) -> Point:
             return (*others[:axis], place, *others[axis:])
 
-        found = _with(near, axis, place)
+        found = moved(near, axis, place)
 
         def score(others: Point) -> float:
             nonlocal found
@@ -117,13 +131,13 @@ class Profile:
             if total <= self.model.sums(found).score.sum():
                 found = whole(others)
             if total <= self.model.sums(self.best).score.sum() + self._rounding:
-                raise _Enough
+                raise Enough
             return total
 
         if len(near) > 1:
             step = min(max(abs(place - near[axis]), 1e-3), 0.15)
-            with suppress(_Enough):
-                _descend(score, near[:axis] + near[axis + 1 :], step, step / 2000)
+            with suppress(Enough):
+                descend(score, near[:axis] + near[axis + 1 :], step, step / 2000)
         return found
 
     def _end(self, axis: int, limit: float) -> Point:
@@ -136,7 +150,7 @@ class Profile:
                 return outside
         if outside is None:
             return inside
-        for _ in range(5):
+        for _ in range(self.halvings):
             middle = self._refitted(axis, (inside[axis] + outside[axis]) / 2, inside)
             if self.excess(middle, axis) > 1:
                 outside = middle
@@ -146,5 +160,5 @@ class Profile:
 
     def allowed(self, axis: int) -> Allowed:
         low, high = self._end(axis, 0.0), self._end(axis, 1.0)
-        alone = max(self.excess(_with(self.best, axis, x[axis]), axis) for x in (low, high))
+        alone = max(self.excess(moved(self.best, axis, x[axis]), axis) for x in (low, high))
         return Allowed(low, high, len(low) > 1 and high[axis] - low[axis] > 0.1 and alone > 5)

@@ -46,3 +46,26 @@ def test_no_file_is_ignored_in_silence():
 def test_rows_without_ids_are_not_matched_to_the_network_on_screen():
     file = table("b", "wave1,wave2", [(k % 5, k % 3) for k in range(34)])
     assert fitted(file).notes[0].startswith("No network")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    "answers",
+    [
+        table("b", "age,photoid,wave1,wave2", [(k % 3 + 1, k, k % 5, k % 3) for k in PEOPLE]),
+        table("b", "photoid,round,opinion", [(k, t, k * t % 5) for t in (1, 2) for k in PEOPLE]),
+    ],
+    ids=["wide", "long"],
+)
+def test_the_ties_tell_which_column_holds_the_ids(answers, order):
+    result = fitted(*[FRIENDS, answers][::order])
+    assert result.panel.ids == list(map(str, PEOPLE)) and result.panel.people.links == 24
+    assert "Took 'photoid' as the ids" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("heading", ["code,partner", "row,age"])
+def test_ids_are_not_guessed_among_rivals_or_row_numbers(heading):
+    pairs = [(13 - k, k % 12 + 1) if heading == "code,partner" else (k, 40) for k in PEOPLE]
+    rows = [(*pair, k % 5, k % 3) for k, pair in enumerate(pairs)]
+    with pytest.raises(InputError, match="--id-column"):
+        fitted(table("b", f"{heading},wave1,wave2", rows), FRIENDS, answers="0")
