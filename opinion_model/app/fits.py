@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from opinion_model.app import quotas
+from opinion_model.app.class_dials import shared_values
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import words
 from opinion_model.core.scenario import Scenario, recipe_of
+from opinion_model.engines.own_rules import OwnRule
 from opinion_model.files.sources import Upload
 from opinion_model.files.tables.columns import cell_text
 from opinion_model.fitting import report
@@ -24,7 +26,11 @@ _READING = (
 
 
 def fit_upload(
-    files: Sequence[Upload], choices: Mapping[str, Any], shown: Scenario, progress: Progress
+    files: Sequence[Upload],
+    choices: Mapping[str, Any],
+    shown: Scenario,
+    progress: Progress,
+    own_rule: OwnRule | None = None,
 ) -> Fit:
     """Of the answers, and perhaps the ties. The first note says whose ties were used."""
     if len(files) not in (1, 2):
@@ -39,18 +45,19 @@ def fit_upload(
     for name in options.keys() - set(_READING):
         raise InputError(f"{quoted(name)} is not a way of reading observations.")
     file, *others = _answers_first(files, answers, options)
+    with_dials = {**options, "dials": shared_values(shown) or None}
     if others and not ties:
-        panel = _panel_on(others[0], file, options, scale)
+        panel = _panel_on(others[0], file, with_dials, scale, own_rule)
     else:
         on_screen = ties == "screen" or (not ties and _is_about(shown, file, options))
-        panel = read_panel(file, shown if on_screen else None, options, scale, 0)
+        panel = read_panel(file, shown if on_screen else None, with_dials, scale, 0, own_rule)
         if on_screen:
             panel.notes.insert(0, f"The ties are those on screen, of {quoted(shown.name)}.")
         if others:
             panel.notes[0] += f" As “Ties” is set, {quoted(others[0].name)} is not used."
         elif not on_screen and not ties:
             panel.notes[0] += " If there are ties, drop both files together."
-    return fit_panel(panel, words("free", free), 0, progress)
+    return fit_panel(panel, words("free", free), 0, progress, own_rule)
 
 
 def _is_about(shown: Scenario, file: Upload, options: Mapping[str, Any]) -> bool:
@@ -66,9 +73,11 @@ def _is_about(shown: Scenario, file: Upload, options: Mapping[str, Any]) -> bool
     return seen.has_ids and bool(ids & known)
 
 
-def _panel_on(ties: Upload, answers: Upload, options: Mapping[str, Any], scale: str) -> Panel:
+def _panel_on(
+    ties: Upload, answers: Upload, options: Mapping[str, Any], scale: str, own_rule: OwnRule | None
+) -> Panel:
     try:
-        panel = read_panel(answers, None, {**options, "network": ties}, scale, 0)
+        panel = read_panel(answers, None, {**options, "network": ties}, scale, 0, own_rule)
     except InputError as error:
         if not str(error).startswith(f"{ties.name}: "):
             raise

@@ -109,7 +109,7 @@ class Outcomes:
     def _edges(self, values: Floats, prediction: Prediction | None) -> Floats:
         """Centred on the prediction, and widened in steps so that bars seldom move."""
         low, span = scale_of(self.job.scenario)
-        if prediction is None or prediction.mean is None or self.job.scenario.rule == "copy":
+        if prediction is None or prediction.mean is None or self.job.scenario.traits.passes_on:
             # A user's own rule may leave the starting range.
             return np.linspace(values.min(initial=low), values.max(initial=low + span), _BARS + 1)
         mean, sd = prediction.mean, prediction.sd or estimated_sd(prediction)

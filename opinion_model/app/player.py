@@ -5,14 +5,16 @@ from itertools import islice
 
 import numpy as np
 
+from opinion_model.app.hearing import trace_with_ties
 from opinion_model.app.scenes import scale_of
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import counted
 from opinion_model.batch.chunks import Job
 from opinion_model.core.discrete import CycleFinder
-from opinion_model.core.ending import DISCRETE_RULES, is_deterministic
+from opinion_model.core.ending import is_deterministic
 from opinion_model.core.meetings import live_stream
 from opinion_model.core.runs import Chunk, Frame
+from opinion_model.core.scenario import Scenario
 from opinion_model.display.wording import opinion_name, opinion_text
 from opinion_model.engines.records import Record, engine_output
 
@@ -20,16 +22,20 @@ _MESA_SIZE = 4_000  # agents and links; above this the compiled engine makes the
 _NUMBERS_PER_REPLY = 200_000
 
 
+def is_small(scenario: Scenario) -> bool:
+    return scenario.agents + scenario.links <= _MESA_SIZE
+
+
 def watching(job: Job) -> Job:
     """The same job on the engine that suits an animation."""
-    small = job.scenario.agents + job.scenario.links <= _MESA_SIZE
-    return replace(job, engine_name="mesa") if small else job
+    return replace(job, engine_name="mesa") if is_small(job.scenario) else job
 
 
 class Player:
     def __init__(self, job: Job, run: int) -> None:
         self.job, self.run = job, run
-        self._trace = self.job.engine.trace(job.seed, run)
+        self._trace = trace_with_ties(job, run)
+        self._ties_change: int | None = None  # the step from which nobody is shown as heard
         self._stream = live_stream(job.scenario, job.seed, run)
         self._cycles = (
             CycleFinder() if is_deterministic(job.scenario) and not job.own_rule else None
@@ -43,7 +49,9 @@ class Player:
         low, span = scale_of(scenario)
         count = min(count, max(1, _NUMBERS_PER_REPLY // (scenario.agents + scenario.links // 8)))
         places, heard = [], []
-        for step, offsets, converged in islice(self._trace, count):
+        for (step, offsets, converged), ties_hold in islice(self._trace, count):
+            if not ties_hold and self._ties_change is None:
+                self._ties_change = step
             heard.append(np.packbits(self._heard(step), bitorder="little"))
             places.append((offsets - (low - self.job.ending.origin)) / span)
             record.add(step, offsets, converged)
@@ -56,15 +64,16 @@ class Player:
             "count": len(places),
             "places": np.array(places, np.float32),
             "heard": np.array(heard, np.uint8),
+            "ties_change": self._ties_change,
             "end": self.chunk and self._end(self.chunk),
         }
 
     def _heard(self, step: int) -> np.ndarray:
         scenario, before = self.job.scenario, self._record.offsets
-        if step == 0:
+        if step == 0 or self._ties_change is not None:
             return np.zeros(scenario.links, bool)
         live = self._stream.live(step - 1)
-        if self.job.counts_clusters and scenario.rule != "pairs":  # meetings change who is near
+        if self.job.counts_clusters and not scenario.traits.in_pairs:  # meetings change who is near
             live &= self.job.ending.in_reach(scenario, before)
         return live
 
@@ -82,7 +91,7 @@ class Player:
                 sentence = f"Cycling for ever: opinions repeat every {self._cycles.period} steps."
         elif ending.quiet_steps:
             sentence = f"Nobody has moved lately, after {steps}. The mean opinion is {text}."
-        elif self.job.scenario.rule in DISCRETE_RULES and not np.ptp(self._record.offsets):
+        elif self.job.scenario.traits.passes_on and not np.ptp(self._record.offsets):
             sentence = f"Agreed on {opinion_name(value, self.job.scenario)} after {steps}."
         elif ending.consensus:
             sentence = f"Agreed on {text} after {steps}."

@@ -12,12 +12,14 @@ from opinion_model.app.workspace import Workspace
 from opinion_model.basics.errors import counted
 from opinion_model.building.recipe import changed
 from opinion_model.core.scenario import Scenario
+from opinion_model.engines.own_rules import OwnRule
 
 LISTENING = (0.1, 0.3, 0.5, 0.7, 1.0)
 _BATCH = 1_000
 _TRIALS = 3e9  # of links, in a batch: a second or two
 _TRIALS_WATCHED = 3e8
 _MOST_STEPS = 20_000
+_MESA_SHARE, _MESA_SHARE_WATCHED = 5e-4, 4e-3  # of those trials, for a class that is not compiled
 
 
 class Allowance(NamedTuple):
@@ -30,7 +32,8 @@ def _frames(player: Player, size: int, pause: Pause) -> Message:
     """Every step at first; past ``size``, ever fewer. The last is always kept."""
     scenario, kept, stride = player.job.scenario, list[tuple[int, Any, Any]](), 1
     room = max(size // (4 * scenario.agents + scenario.links // 8 + 1), 12)
-    most = min(_MOST_STEPS, _TRIALS_WATCHED // (scenario.agents + scenario.links))
+    trials = _TRIALS_WATCHED * (_MESA_SHARE_WATCHED if player.job.in_mesa else 1)
+    most = min(_MOST_STEPS, trials // (scenario.agents + scenario.links))
     while True:
         pause()
         part = player.frames(300)
@@ -49,12 +52,13 @@ def _frames(player: Player, size: int, pause: Pause) -> Message:
         "count": len(kept),
         "places": (np.array(places) * 2**19).round() / np.float32(2**19),  # packs far better
         "heard": np.array(heard),
+        "ties_change": part["ties_change"],
         "end": part["end"] or {"value": None, "sentence": cut_short},
     }
 
 
-def _take(scenario: Scenario, places: Places, allowance: Allowance, pause: Pause) -> Message:
-    work = Workspace(scenario, 0)
+def _take(work: Workspace, places: Places, allowance: Allowance, pause: Pause) -> Message:
+    scenario = work.scenario
     prediction, outcomes = work.predicted(pause), work.outcomes
     shown = work.view(places)
     frames, views = {}, [shown["runs"]]
@@ -66,7 +70,8 @@ def _take(scenario: Scenario, places: Places, allowance: Allowance, pause: Pause
         views.append(outcomes.view(prediction))
     else:
         trials = max(frames[0]["steps"][-1], 1) * (scenario.agents + scenario.links)
-        outcomes.extend(int(min(_BATCH, _TRIALS // trials)) - outcomes.count, pause)
+        affordable = _TRIALS * (_MESA_SHARE if work.job.in_mesa else 1) // trials
+        outcomes.extend(int(min(_BATCH, affordable)) - outcomes.count, pause)
     batch = outcomes.view(prediction)
     filled = [bar["runs"][0] for bar in batch["bars"] if bar["runs"]]
     for k in np.linspace(0, len(filled) - 1, allowance.bars if filled else 0).round():
@@ -84,12 +89,15 @@ def _take(scenario: Scenario, places: Places, allowance: Allowance, pause: Pause
     }
 
 
-def record(scenario: Scenario, size: int, pause: Pause) -> list[Message]:
+def record(
+    scenario: Scenario, size: int, pause: Pause, own_rule: OwnRule | None = None
+) -> list[Message]:
     """As given, then with each level of listening. All frames take about ``size`` bytes."""
     places, seeded = Places(), changed(scenario, seed=1 if scenario.seed is None else scenario.seed)
     each = size // (3 + 5 + 2 * len(LISTENING))
-    takes = [_take(seeded, places, Allowance(3, 5, each), pause)]
+    takes = [_take(Workspace(seeded, 0, own_rule=own_rule), places, Allowance(3, 5, each), pause)]
     for level in LISTENING:
-        takes.append(_take(changed(seeded, listen=level), places, Allowance(2, 0, each), pause))
+        work = Workspace(changed(seeded, listen=level), 0, own_rule=own_rule)
+        takes.append(_take(work, places, Allowance(2, 0, each), pause))
         takes[-1]["level"] = level
     return takes

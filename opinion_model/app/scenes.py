@@ -103,6 +103,7 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
         "notes": scenario.notes,
         "made_up": scenario.made_up,
         "rule": scenario.rule,
+        "traits": scenario.traits._asdict(),
         "ids": scenario.ids,
         "low": low,
         "span": span,

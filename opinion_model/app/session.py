@@ -15,8 +15,10 @@ import numpy as np
 
 from opinion_model.app import downloads, history, links, quotas, scenes
 from opinion_model.app.background import Lane, Pause
+from opinion_model.app.class_dials import without_lost_dials
 from opinion_model.app.lessons import Lesson
 from opinion_model.app.player import Player, watching
+from opinion_model.app.served_class import compile_now, try_out
 from opinion_model.app.site import Site
 from opinion_model.app.uploads import read_uploads
 from opinion_model.app.what_if import suggestions
@@ -27,27 +29,36 @@ from opinion_model.basics.limits import limited_to
 from opinion_model.building.recipe import build, changed
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import choose_seed
+from opinion_model.engines.binding import bind
+from opinion_model.engines.own_rules import OwnRule
 from opinion_model.files.sources import Upload
 from opinion_model.theory.prediction import NO_OWN_FORM
 
 if TYPE_CHECKING:
     from opinion_model.fitting.fitter import Fit
 
+_LANES = ("theory", "batch", "download", "fit", "advice", "watch", "compile")
 _BATCH = 1_000
 _SECONDS_BETWEEN_REPORTS = 0.25
 
 
 class Session:
     def __init__(self, site: Site, send: Callable[[Message], None]) -> None:
-        self._start, self._send = site.scenario, send
-        self._own_rule = site.own_rule
+        self._send = send
+        self._served = site.served
+        self._own_rule = self._passed = site.served.last_good if site.served else None
+        self._tried: tuple[OwnRule | None, int] = (None, 0)  # with the scene's version
+        self._mistake: str | None = None
+        self._reloads = 0
         self._lessons = site.course
         self._lesson: Lesson | None = None
         self._runs = history.KeptRuns()
-        self._work = Workspace(changed(site.scenario, seed=choose_seed(site.scenario.seed)), 0)
+        self._start = without_lost_dials(site.scenario, self._own_rule)
+        seeded = changed(self._start, seed=choose_seed(self._start.seed))
+        self._work = Workspace(seeded, 0, own_rule=self._own_rule)
         self._earlier: list[Scenario] = []
         self._places = scenes.Places()
-        self._lanes = {name: Lane() for name in ("theory", "batch", "download", "fit", "advice")}
+        self._lanes = {name: Lane() for name in _LANES}
         self._fit: Fit | None = None
 
     def close(self) -> None:
@@ -90,12 +101,18 @@ class Session:
         last = self._work
         if scenario.seed is None:
             scenario = changed(scenario, seed=last.scenario.seed)
+        scenario = bind(scenario, self._own_rule, must_be_used=False)
         # Neither clearing the runs nor another seed changes the prediction.
         known = last.prediction if scenario == last.scenario else None
         (self._runs.forget if afresh else self._runs.keep)(last.outcomes)
         work = Workspace(scenario, last.version + 1, known, self._own_rule, self._runs.of(scenario))
         shown = work.view(self._places)
         shown["scene"]["undoable"] = bool(earlier)
+        if self._served is not None:
+            # What is compiled depends on these, and on no dial.
+            roles = bool(scenario.leaders.any()), bool(scenario.leaders.all())
+            program = str((self._reloads, scenario.rule, roles))
+            shown["scene"]["own"] |= {"program": program, "watched": self._served.is_watched}
         if self._lesson is not None:
             shown["scene"] |= self._lesson.standing(scenario)
         for name in ("theory", "batch", "advice"):
@@ -150,7 +167,40 @@ class Session:
 
     def _do_undo(self, _: Message) -> Message:
         *earlier, scenario = self._earlier or [self._work.scenario]
-        return self._show(scenario, earlier)
+        return self._show(without_lost_dials(scenario, self._own_rule), earlier)
+
+    def _slow_compile(self, _: Message, work: Workspace, pause: Pause) -> Message:
+        pause()
+        return {"notes": compile_now(work.job)}
+
+    def _slow_watch(self, _: Message, work: Workspace, pause: Pause) -> Message:
+        """Whether a class has been saved that works here, or else its mistake."""
+        latest = self._served.latest() if self._served else self._own_rule
+        if latest is self._own_rule or not isinstance(latest, OwnRule):
+            return {"saved": False, "mistake": latest if isinstance(latest, str) else None}
+        if self._tried[0] is not latest or self._tried[1] != work.version:
+            try:
+                scenario = bind(without_lost_dials(work.scenario, latest), latest, False)
+                try_out(Workspace(scenario, 0, own_rule=latest).job, pause)
+                self._passed, self._mistake = latest, None
+            except InputError as error:
+                self._mistake = str(error)
+            self._tried = latest, work.version
+        return {"saved": self._passed is latest, "mistake": self._mistake}
+
+    def _do_reload(self, _: Message) -> Message:
+        """Take on the class that passed. Runs of the one before it no longer count."""
+        before = self._own_rule, self._runs, self._reloads
+        self._own_rule, self._runs, self._reloads = self._passed, history.KeptRuns(), before[2] + 1
+        try:
+            shown = self._show(without_lost_dials(self.scenario, self._passed), self._earlier, True)
+        except InputError:
+            self._own_rule, self._runs, self._reloads = before
+            raise
+        self._start = without_lost_dials(self._start, self._passed)
+        if self._served and self._passed:
+            self._served.last_good = self._passed
+        return shown
 
     def _do_clear(self, _: Message) -> Message:
         return self._show(self._work.scenario, self._earlier, afresh=True)
@@ -223,7 +273,9 @@ class Session:
 
         named = zip(request["names"], request["buffers"], strict=True)
         files = [Upload(str(name)[:200], bytes(content)) for name, content in named]
-        self._fit = fit_upload(files, request["options"], work.scenario, progress)
+        self._fit = fit_upload(
+            files, request["options"], work.scenario, progress, work.job.own_rule
+        )
         return fit_view(self._fit)
 
     def _do_adopt(self, request: Message) -> Message:
@@ -232,7 +284,8 @@ class Session:
         if (fit := self._fit) is None:
             raise InputError("there is no fit yet. Drop a table of observations.")
         path = fit.paths[whole_number("group", request["group"], 0, len(fit.paths) - 1)]
-        return self._move_to(fit.scenario_of(path), request) | {"answers": answers_of(fit, path)}
+        scenario = without_lost_dials(fit.scenario_of(path), self._own_rule)
+        return self._move_to(scenario, request) | {"answers": answers_of(fit, path)}
 
     def _slow_download(self, request: Message, work: Workspace, pause: Pause) -> Message:
         form = request["form"]
@@ -241,11 +294,11 @@ class Session:
         elif form in ("html", "course"):
             from opinion_model.app.single_file import course_page, scenario_page
 
-            if self._own_rule:
-                raise InputError("a page without a server cannot be made of your own rule.")
+            if form == "course" and self._own_rule:
+                raise InputError("lessons cannot be recorded with an agent class.")
             if form == "course":
                 return {"name": "lessons.html", "content": course_page(tuple(self._lessons))}
-            content = scenario_page(work.scenario, pause)
+            content = scenario_page(work.scenario, pause, work.job.own_rule)
         elif form == "gif":
             from opinion_model.app.animation import animation
 

@@ -15,6 +15,7 @@ from opinion_model.app.scenes import catalogue
 from opinion_model.app.wire import Message, pack
 from opinion_model.basics.errors import InputError
 from opinion_model.core.scenario import Scenario
+from opinion_model.engines.own_rules import OwnRule
 
 FORMAT_VERSION = 1
 _FRAME_BYTES = 8_000_000, 30_000_000  # before packing: of one scenario, and of a course
@@ -51,9 +52,11 @@ def _page(title: str, recording: Message) -> bytes:
     ).encode(errors="replace")
 
 
-def scenario_page(scenario: Scenario, pause: Pause = lambda: None) -> bytes:
+def scenario_page(
+    scenario: Scenario, pause: Pause = lambda: None, own_rule: OwnRule | None = None
+) -> bytes:
     quotas.check_shown(scenario)
-    takes = {"": record(scenario, _FRAME_BYTES[0], pause)}
+    takes = {"": record(scenario, _FRAME_BYTES[0], pause, own_rule)}
     return _page(scenario.name, {"catalogue": catalogue() | {"lessons": []}, "parts": [takes]})
 
 

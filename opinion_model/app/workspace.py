@@ -2,10 +2,10 @@
 
 import threading
 
-from opinion_model.app import downloads, links, quotas, scenes
+from opinion_model.app import class_dials, downloads, links, quotas, scenes
 from opinion_model.app.background import Pause
 from opinion_model.app.outcomes import Outcomes
-from opinion_model.app.player import Player
+from opinion_model.app.player import Player, is_small
 from opinion_model.app.wire import Message
 from opinion_model.batch.chunks import Job
 from opinion_model.core.ending import ending_of
@@ -47,6 +47,7 @@ class Workspace:
             "link": links.query_of(scenario),
             "stem": downloads.file_stem(scenario),
             "own_rule": own_rule and own_rule.note(scenario),
+            "own": own_rule and _own_view(scenario, own_rule),
             "few": None if own_rule else scenes.few_named(scenario),
             "fluctuates": ending.may_fluctuate and ending.max_steps,
         }
@@ -62,3 +63,12 @@ class Workspace:
                         self.scenario, quotas.EXACT_AGENTS, None, quotas.ESTIMATE_EFFORT
                     )
             return self.prediction
+
+
+def _own_view(scenario: Scenario, own_rule: OwnRule) -> Message:
+    return {
+        "name": own_rule.name,
+        "classes": list(dict.fromkeys(x.__name__ for x in own_rule.roles().values())),
+        "dials": class_dials.sliders(scenario, own_rule),
+        "needs_compiling": not is_small(scenario),  # to be animated
+    }

@@ -78,7 +78,9 @@ def _new_file(options: Namespace, suffix: str | None = None) -> Path:
 def serve(options: Namespace) -> None:
     scenario = _scenario(options)
     from opinion_model.app.hosts.serving import serve
+    from opinion_model.app.served_class import ServedClass
 
+    own_rule = _own_rule(options)
     opens = not options.no_open
     serve(
         scenario,
@@ -87,7 +89,7 @@ def serve(options: Namespace) -> None:
         opens,
         options.lessons,
         options.allow_host or (),
-        _own_rule(options),
+        own_rule and ServedClass(options.agent_class, own_rule),
     )
 
 
@@ -240,8 +242,11 @@ def export(options: Namespace) -> None:
     suffix = Path(options.out).suffix.lower()
     if suffix not in (".html", ".graphml", ".toml"):
         raise InputError(f"--out must end in .html, .graphml or .toml, not {quoted(options.out)}.")
-    if suffix != ".toml" and options.agent_class is not None:
-        raise InputError("with --agent-class, --out must end in .toml.")
+    if suffix == ".graphml" and options.agent_class is not None:
+        raise InputError(
+            "GraphML holds the theory's figures, and an agent class has none. Leave out "
+            "--agent-class, or write .html or .toml."
+        )
     if suffix == ".html":
         path, content = _new_file(options), _single_page(options)
         with writing(path) as file:
@@ -252,6 +257,8 @@ def export(options: Namespace) -> None:
         scenario = _scenario(options)
         (scenario.save if suffix == ".toml" else scenario.export_graphml)(_new_file(options))
     _note(f"Wrote {options.out}.")
+    if suffix == ".toml" and options.agent_class is not None:
+        _note("It keeps the dials that were set, but not the class: give --agent-class with it.")
 
 
 def _single_page(options: Namespace) -> bytes:
@@ -259,7 +266,9 @@ def _single_page(options: Namespace) -> bytes:
     from opinion_model.app.single_file import course_page, scenario_page
 
     if options.lessons is None:
-        return scenario_page(_scenario(options))
+        return scenario_page(_scenario(options), own_rule=_own_rule(options))
+    if options.agent_class is not None:
+        raise InputError("lessons are about the built-in rules. Leave out --agent-class.")
     if options.scenario or given_settings(options):
         raise InputError("lessons bring their own scenarios. Leave out the scenario and settings.")
     if options.lessons and not Path(options.lessons).is_dir():

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from opinion_model.app import quotas, site
 from opinion_model.app.lessons import teachers_lessons
+from opinion_model.app.served_class import ServedClass
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.own_rules import OwnRule
 from opinion_model.web.guards import EVERY_ADDRESS
 from opinion_model.web.ports import listen, local_address
 
@@ -26,15 +26,13 @@ def serve(
     open_browser: bool,
     lessons: str | None,
     allowed_hosts: Sequence[str] = (),
-    agent_class: str | None = None,
+    served: ServedClass | None = None,
 ) -> None:
     quotas.check_shown(scenario)
-    own_rule = None if agent_class is None else OwnRule.of(agent_class)
-    if own_rule is not None:
-        own_rule.check_used(scenario)
-        print(own_rule.note(scenario), file=sys.stderr)
+    if served is not None:
+        print(served.last_good.note(scenario), file=sys.stderr)
     offered = teachers_lessons(Path(lessons)) if lessons else None
-    site.current = site.Site(scenario, offered, own_rule)
+    site.current = site.Site(scenario, offered, served)
     listener = listen(host, port)
     os.environ["SOLARA_APP"] = "opinion_model.app.hosts.solara_page"
     import uvicorn

@@ -8,6 +8,7 @@ import { editButtons, inspector, networkKey } from "./stage/inspector.js";
 import { followLooks } from "./stage/looks.js";
 import { NetworkView } from "./stage/network.js";
 import { OutcomesView } from "./stage/outcomes.js";
+import { ownControls } from "./stage/own.js";
 import { sidePanel } from "./panels/panels.js";
 import { Playback } from "./state/playback.js";
 import { Positions } from "./state/positions.js";
@@ -15,6 +16,7 @@ import { followInAddress } from "./panels/share.js";
 import { Store } from "./state/store.js";
 import { TimelineView } from "./stage/timeline.js";
 import { makeTouchable } from "./stage/touch.js";
+import { watchClass } from "./state/watching.js";
 
 function stage(store, playback, positions, [network, timeline, outcomes]) {
   const card = (name, ...content) => h(`section.om-card.om-${name}`, {}, ...content);
@@ -93,6 +95,10 @@ export async function mount(el, connection, host) {
   const hint = h("p.om-muted", {}, "See how people in a network come to agree. Press Play", store.catalogue.lessons.length ? ", or take a lesson." : ".");
   const header = h("header", {}, h("h1", {}, "Opinion model"), hint, h("nav", { "aria-label": "More" }, side.tabs, projector));
   const controls = h("div.om-card.om-controls", {}, transport(store, playback), store.recorded ? recordedSettings(store) : mainSettings(store));
+  if (store.scene.own && !store.recorded) {
+    controls.append(ownControls(store));
+    watchClass(store, () => frame.parentNode);
+  }
   root.append(header, h("main.om-body", {}, controls, side.element, stage(store, playback, positions, views)));
   store.on("veil", () => root.classList.toggle("om-learning", Boolean(store.lesson)));
   if (lesson) side.panels.Lessons.resume(lesson, query);

@@ -21,8 +21,8 @@ export class Slider {
     });
   }
 
-  spanning(min, max) {
-    Object.assign(this.range, { min, max, step: brief((max - min) / 100, 12) });
+  spanning(min, max, whole = false) {
+    Object.assign(this.range, { min, max, step: whole ? 1 : brief((max - min) / 100, 12) });
     return this;
   }
 

@@ -12,6 +12,10 @@ const WHERE_THEY_DIFFER = [
   ["Plain average", ({ scene }) => scene.average.toFixed(scene.decimals)],
   ...Object.entries(DIALS).map(([dial, name]) => [name, ({ scene }) => dialText(scene.dials[dial])]),
 ];
+const ownDialText = (scene, name) => {
+  const [least, , most] = scene.own.dials.find((dial) => dial.name === name)?.values ?? [];
+  return least === undefined ? "–" : [...new Set([least, most])].map(limit).join(" to ");
+};
 const orDash = (value, text) => (value == null ? "–" : text(value));
 const opinionIn = (scene) => (value) => value.toFixed(scene.decimals);
 
@@ -56,7 +60,8 @@ export function comparePanel(store, network) {
     photograph(pictures[1]);
     const heads = pair.map(({ scene }, k) => h("th", { scope: "col" }, pictures[k], k ? "Now" : "Pinned", h("span.om-name", {}, scene.name)));
     const row = ([name, text]) => h("tr", {}, h("th", { scope: "row" }, name), pair.map((side) => h("td", {}, text(side))));
-    fill(table, h("tr", {}, h("td"), heads), [...WHERE_THEY_DIFFER.filter(([, text]) => text(pair[0]) !== text(pair[1])), ...ROWS].map(row));
+    const own = (store.scene.own?.dials ?? []).map(({ name }) => [name, ({ scene }) => ownDialText(scene, name)]);
+    fill(table, h("tr", {}, h("td"), heads), [...[...own, ...WHERE_THEY_DIFFER].filter(([, text]) => text(pair[0]) !== text(pair[1])), ...ROWS].map(row));
     // The bars' own range is centred on the prediction, which a lesson may be hiding.
     const ends = pair.flatMap(({ scene, runs }) => (store.veiled ? [scene.low, scene.low + scene.span] : [runs.edges[0], runs.edges.at(-1)]));
     const span = [Math.min(...ends), Math.max(...ends)];

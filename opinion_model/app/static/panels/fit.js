@@ -9,6 +9,7 @@ const FREE = [
   ["listen,confidence", "Listening and confidence"],
   ["leader_listen,follower_listen", "Listening, by role"],
 ];
+const BUILT_IN = ["listen", "self_weight", "stubbornness", "confidence"];
 const CHOICES = {
   ties: [["", "Automatic"], ["screen", "The network on screen"], ["everybody", "Everybody hears everybody"]],
   scale: [["", "Each group's spread"], ["log", "Logarithms"], ["none", "As they are"]],
@@ -34,6 +35,24 @@ function drawPath(chart, { rounds, observed, expected, low, high }) {
 }
 
 const rows = (lines) => h("table", {}, lines.map(([name, ...cells]) => h("tr", {}, h("th", { scope: "row" }, capitalised(name)), cells.map((cell) => h("td", {}, cell)))));
+
+// With an agent class any dials may go together, so each has a box.
+function freeDials(store, options, onChange) {
+  const element = h("div.om-choices", { role: "group", "aria-label": "Dials to fit" });
+  let offered = null;
+  store.on("scene", () => {
+    const own = store.scene.own.dials.map(({ name }) => name);
+    if (String(own) === offered) return;
+    offered = String(own);
+    const first = own.length ? own.slice(0, 3) : ["listen"];
+    const boxes = [...own, ...BUILT_IN].map((name) => h("input", { type: "checkbox", value: name, checked: first.includes(name) }));
+    const chosen = () => boxes.filter((box) => box.checked).map((box) => box.value);
+    options.free = chosen();
+    element.onchange = () => onChange(chosen());
+    fill(element, boxes.map((box) => h("label.om-check", {}, box, box.value)));
+  });
+  return [h("b", {}, "Dials to fit"), element];
+}
 
 export function fitPanel(store) {
   const options = {};
@@ -67,6 +86,7 @@ export function fitPanel(store) {
       fit.notes.map((note) => h("p.om-hint", {}, store.inPageWords(note))),
     );
     if (chart.width) drawPath(chart, path);
+    report.scrollIntoView({ block: "nearest" }); // the options above may have pushed it out of sight
   }
 
   async function read() {
@@ -80,7 +100,8 @@ export function fitPanel(store) {
     } catch (error) {
       if (turn !== asked) return;
       more.open ||= error.message.includes("--");
-      fill(report, h("p.om-problem", { role: "alert" }, store.inPageWords(error.message)));
+      fill(report, h("p.om-problem.om-source", { role: "alert" }, store.inPageWords(error.message)));
+      report.scrollIntoView({ block: "nearest" });
     }
   }
 
@@ -109,5 +130,6 @@ export function fitPanel(store) {
   const more = h("details", {}, h("summary", {}, "More ways to read it"), h("div.om-stack", {}, Object.entries(CHOICES).map(picked), TYPED.map(typed)));
   const input = h("input.om-unseen", { type: "file", multiple: true, "aria-label": "Observations", onchange: () => take([...input.files]).then(() => (input.value = "")) });
   const zone = h("label.om-drop", {}, input, h("b", {}, "Observations"), h("span.om-file", {}, "A table of id, round and opinion, alone or together with the ties"));
-  return { element: h("div.om-stack", {}, zone, roles, field("Dials to fit", dropdown(FREE, "listen", setter("free")), ".om-wide"), more, report), take };
+  const free = store.scene.own ? freeDials(store, options, setter("free")) : field("Dials to fit", dropdown(FREE, "listen", setter("free")), ".om-wide");
+  return { element: h("div.om-stack", {}, zone, roles, free, more, report), take };
 }

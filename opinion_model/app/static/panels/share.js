@@ -75,10 +75,11 @@ export function sharePanel(store, playback, positions) {
     const isLocal = /^(127\.|localhost$|\[::1\])/.test(location.hostname);
     const local = store.host === "notebook" ? " Add it to the address of a served page." : isLocal ? " This address works on this computer only." : "";
     setText(note, address ? `It restores the settings, seed, edits and speed.${local}` : "This network is too big for a link. Download the scenario and share that file.");
-    setText(command, `opinion-model run ${store.scene.stem}.toml --runs ${store.runs.count || 1000}`);
+    const classes = (store.scene.own?.classes ?? []).map((name) => ` --agent-class FILE.py:${name}`).join("");
+    setText(command, `opinion-model run ${store.scene.stem}.toml --runs ${store.runs.count || 1000}${classes}`);
   }
 
-  const buttons = DOWNLOADS.map(([form, text]) => button(text, () => download(form)));
+  const buttons = DOWNLOADS.filter(([form]) => form !== "course" || !store.scene.own).map(([form, text]) => button(text, () => download(form)));
   store.on("scene runs moved", () => note.offsetParent && show());
   const element = h(
     "div.om-stack",

@@ -123,7 +123,9 @@ export function figures(store, playback) {
       return fill(remarks);
     }
     const verdict = store.runs.verdict && h("p", {}, store.runs.verdict);
-    fill(remarks, verdict, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && store.scene.rule === "average" && h("p.om-hint", {}, CITATION));
+    const { own_rule, traits } = store.scene;
+    const isThePapers = !own_rule && !traits.passes_on && !traits.in_pairs;
+    fill(remarks, verdict, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));
   });
   store.on("frame", () => setText(realised, store.opinion(playback.frames.at(-1).end?.value)));
   return [list, remarks];

@@ -1,6 +1,6 @@
 // Under the network: its key, and the selected agent's dials.
 import { SCALE } from "../base/canvas.js";
-import { button, fill, h, setText } from "../base/dom.js";
+import { brief, button, fill, h, setText } from "../base/dom.js";
 import { MOST_ARROWS } from "./network.js";
 import { Slider } from "../base/slider.js";
 import { RULES } from "./rules.js";
@@ -93,11 +93,16 @@ export function inspector(store, playback, view) {
     setText(sum, store.tying ? "Now choose the other agent: a tie is added, or cut if there is one." : paused());
   }
 
+  const changing = h("p.om-muted", { hidden: true }, "The class changes who is heard, so the lines are the starting ties, and there are no arrows.");
+  const dialText = ({ name, values: [least, , most] }) => `${name} ${brief(least)}${least === most ? "" : ` to ${brief(most)}`}`;
+  store.on("frame", () => (changing.hidden = !playback.frame.tiesChanged));
   store.on("scene", () => {
     const large = store.scene.speakers.length > MOST_ARROWS ? " On a network this large, only a selected agent's arrows are drawn." : "";
     fill(
       about,
       h("p", {}, !store.scene.own_rule && Object.hasOwn(store.catalogue.presets, store.scene.name) && `${store.catalogue.presets[store.scene.name][1]} `, store.scene.own_rule ?? RULES[store.scene.rule][1], large),
+      store.recorded && store.scene.own?.dials.length > 0 && h("p", {}, `Its dials: ${store.scene.own.dials.map(dialText).join(", ")}.`),
+      changing,
       h("p.om-muted", {}, store.scene.leaders.includes(1) && "Leaders have a dark ring. ", store.recorded ? "Click an agent to see whom it hears." : "Click an agent to change it, or drag it."),
       store.scene.link === null && !store.recorded && h("p.om-muted", {}, "This network is too big for the address, so a reload loses it. Share saves it as a file."),
       store.scene.notes.map((note) => h("p.om-muted", {}, store.inPageWords(note))),

@@ -6,14 +6,15 @@ const MOST_TERMS = 9;
 
 export function sumText(store, frame, agent) {
   const { scene } = store;
+  if (frame.tiesChanged) return "The class changes who is heard, so that is not shown.";
   if (!frame.heard) return "Press Step to see whom this agent hears.";
   const text = (place) => store.opinion(scene.low + scene.span * place, 2).replace(/^-.*/, "($&)");
   const links = [...scene.listeners.keys()].filter((link) => scene.listeners[link] === agent);
   const heard = links.filter((link) => wasHeard(frame, link));
-  if (scene.own_rule || scene.rule !== "average") {
+  if (scene.own_rule || scene.traits.passes_on || scene.traits.in_pairs) {
     const [before, after] = [frame.before, frame.places].map((places) => text(places[agent]));
     const said = heard.slice(0, MOST_TERMS).map((link) => text(frame.before[scene.speakers[link]])).join(", ");
-    const who = scene.rule === "pairs" ? `met ${heard.length} of ${links.length}` : `heard ${heard.length} of ${links.length}${said && ` (${said}${heard.length > MOST_TERMS ? ", …" : ""})`}`;
+    const who = scene.traits.in_pairs ? `met ${heard.length} of ${links.length}` : `heard ${heard.length} of ${links.length}${said && ` (${said}${heard.length > MOST_TERMS ? ", …" : ""})`}`;
     return `${who}: ${before === after ? `stays at ${before}` : `from ${before} to ${after}`}`;
   }
   const voices = [[scene.self_weight[agent], agent], ...heard.map((link) => [scene.weight[link], scene.speakers[link]])];

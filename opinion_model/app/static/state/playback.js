@@ -143,6 +143,7 @@ export class Playback {
     const { feed, store } = this;
     const count = Math.min(Math.max(Math.ceil(this.pace / 2), 8), 300);
     if (feed.asking || feed.done || feed.ahead.length > count) return;
+    if (store.compiling && store.scene.own.needs_compiling) return; // asking would hold up the tab
     feed.asking = true;
     const answer = await store.about("frames", { run: this.run, count, restart: !feed.started });
     if (feed !== this.feed || !answer) return; // after a failure, only a new run asks again
@@ -154,7 +155,8 @@ export class Playback {
       const end = k === answer.count - 1 ? answer.end : null;
       const frame = { step: answer.steps?.[k] ?? answer.first + k, places: part(answer.places, k), before: feed.last, end };
       const follows = !answer.steps || answer.steps[k - 1] === frame.step - 1; // a recording may skip steps
-      if (frame.step && follows) frame.heard = part(answer.heard, k);
+      frame.tiesChanged = frame.step >= (answer.ties_change ?? Infinity);
+      if (frame.step && follows && !frame.tiesChanged) frame.heard = part(answer.heard, k);
       if (frame.step || end) feed.ahead.push(frame);
       feed.last = frame.places;
     }

@@ -15,6 +15,10 @@ export class Store {
   offers = []; // advised edits, marked on the network
   preview = null; // the one that is being pointed at
   observed = null; // real answers, round by round, that go with one network
+  compiling = false; // these four are about the served agent class
+  engineNotes = [];
+  mistake = null;
+  reloaded = null;
   #listeners = new Map();
   #queue = [];
 
@@ -59,7 +63,9 @@ export class Store {
   }
 
   complain(error) {
-    this.emit("problem", capitalised(this.inPageWords(error.message ?? error)));
+    const text = error.message ?? error;
+    const quotesCode = /^\S+, line \d+: /.test(text);
+    this.emit("problem", quotesCode ? text : capitalised(this.inPageWords(text)));
   }
 
   // Messages name command-line options; here each is a control with the same name.

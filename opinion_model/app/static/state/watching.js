@@ -1,0 +1,23 @@
+// Keeps up with the served agent class: has it compiled, and has its file been saved?
+
+const PAUSE = 500; // ms
+
+export function watchClass(store, isOpen) {
+  let asked = null;
+  store.on("scene", async () => {
+    const { program } = store.scene.own;
+    if (program === asked) return;
+    asked = program;
+    store.set("own", { compiling: true, engineNotes: [] });
+    const answer = await store.connection.ask("compile").catch((error) => ({ notes: [error.message] }));
+    if (program === asked) store.set("own", { compiling: false, engineNotes: answer?.notes ?? [] });
+  });
+
+  async function look() {
+    const answer = await store.connection.ask("watch").catch(() => null);
+    if (answer && answer.mistake !== store.mistake) store.set("own", { mistake: answer.mistake });
+    if (answer?.saved && (await store.move("reload"))) store.set("own", { reloaded: new Date() });
+    if (isOpen()) setTimeout(look, PAUSE);
+  }
+  if (store.scene.own.watched) look();
+}
