@@ -26,6 +26,7 @@ from opinion_model.files.tables.selection import (
     is_missing_number,
     table_where,
     without_missing_words,
+    without_totals,
 )
 from opinion_model.files.tables.table import Table, without_decimals
 from opinion_model.files.tables.within import has_columns, prefixes
@@ -34,7 +35,7 @@ _IDS = (*ID_HEADINGS, "person", "subject", "subjectid", "participant", "particip
 _ROUNDS = ("round", "wave", "step", "period", "time", "t")
 _OPINIONS = ("opinion", "answer", "estimate", "response", "value")
 _BOOKKEEPING = {"id", "payoff", "role", "code", "time", "timeout", "subsession", "group"}
-_SUMMARIES = ("total", "totals", "grandtotal", "average", "mean")
+
 _USUAL_CODES = (-9, -99, -999, 99, 999, 9999)
 
 
@@ -92,9 +93,7 @@ def _headed_table(source: Any, options: Mapping[str, Any]) -> Table:
         titles = np.count_nonzero(table.codes[:20], axis=1) < min(table.width, 2)
         start = 0 if opened.headed else titles.argmin()
         table = with_one_heading_row(table.rows(slice(start, None)), False)
-    last = table.row(-1)[0]
-    if folded(last) in _SUMMARIES and (table.codes[:, 0] == table.codes[-1, 0]).sum() == 1:
-        table = table.body(slice(-1)).noting(f"Left out the last row, {quoted(last)}.")
+    table = without_totals(table)
     if table.height < 2:
         raise InputError("it has headings, but no answers.")
     return without_missing_words(table, options.get("missing", ()))

@@ -200,6 +200,7 @@ READINGS = {
         {},
         "a>b a>c b>c c>a",
     ),
+    "a row of totals": ("id,friend1,friend2\n1,2,3\n2,3,\n3,1,\nTotal,6,3", {}, "1>2 1>3 2>3 3>1"),
     "a class by its column's number": (PUPILS, {"within": 1}, APART),
     "lists with semicolons": ("id,friends\na,b;c\nb,a;c\nc,a;b", {}, "a>b a>c b>a b>c c>a c>b"),
     "negative ties in a matrix": (
@@ -239,6 +240,8 @@ def test_readings(case):
             {},
             "numbers their contacts",
         ),
+        ("id,age,friend1,friend2", {}, "no respondents"),
+        ("Seen [a],Seen [b],Seen [c]\n0,1,0\n0,0,1\n1,0,0", {}, "whose row"),
         (PUPILS, {"layout": "nominations"}, "--within school"),
         (PUPILS, {"within": "shcool"}, "did you mean 'school'"),
         (",a,b\na,0,1\nb,1,0", {"within": "a"}, "Leave out --within"),

@@ -7,7 +7,12 @@ import numpy as np
 from opinion_model.basics.errors import InputError, quoted, unknown
 from opinion_model.files.networks.audit import audited
 from opinion_model.files.networks.edge_lists import edge_list_proposal, edge_list_ties, has_header
-from opinion_model.files.networks.headings import end_columns, heads_nominations, is_heading_word
+from opinion_model.files.networks.headings import (
+    end_columns,
+    heads_nominations,
+    id_rank,
+    is_heading_word,
+)
 from opinion_model.files.networks.matrices import (
     Labels,
     check_one_mode,
@@ -24,7 +29,7 @@ from opinion_model.files.networks.ties import Ties
 from opinion_model.files.tables import kinds
 from opinion_model.files.tables.columns import folded, is_number
 from opinion_model.files.tables.exports import with_one_heading_row
-from opinion_model.files.tables.selection import table_where, without_missing_words
+from opinion_model.files.tables.selection import table_where, without_missing_words, without_totals
 from opinion_model.files.tables.table import Table, without_decimals
 
 _TITLE_ROWS = 20
@@ -37,7 +42,10 @@ def table_ties(table: Table, options: Options) -> Ties:
     if options.header is not False:
         table = with_one_heading_row(table, prefer_wording=True)
         table = _with_commented_headings(_without_title(table, options), options)
-    table = _with_corner(table)
+    table = without_totals(_with_corner(table))
+    if table.height == 1 and table.width > 2 and options.header is not False:
+        if heads_nominations(table.row(0)) or id_rank(table.row(0)[0]) == 0:
+            raise InputError("it has headings but no respondents.")
     if options.where:
         header = options.header
         if header is None:

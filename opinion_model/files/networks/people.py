@@ -103,6 +103,12 @@ def _span(proposal: Proposal) -> float:
 
 def _about_matrix(proposal: Proposal) -> str:
     """With names only on top, they could as well be the variables of a table of people."""
+    if (
+        proposal.headed
+        and proposal.own < 0
+        and all(x.endswith("]") or " - " in x for x in proposal.headings)
+    ):
+        return "it looks like a roster, but no column says whose row each is. Add the names."
     variables = [x for x in proposal.headings if words.id_rank(x) == 0 or words.is_attribute(x)]
     if proposal.headed and proposal.own < 0 and variables and kinds.is_distinct(proposal.column(0)):
         return (

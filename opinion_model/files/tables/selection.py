@@ -11,6 +11,8 @@ from opinion_model.basics.numerals import parse_number
 from opinion_model.files.tables.columns import Column, folded, is_number
 from opinion_model.files.tables.table import Table
 
+_SUMMARIES = ("total", "totals", "grandtotal", "average", "mean")
+
 
 def column_index(table: Table, wanted: str) -> int | None:
     """By its heading in the first row, or else by its number."""
@@ -59,6 +61,15 @@ def table_where(table: Table, where: Mapping[str, str], header: bool) -> tuple[T
     kept = table.body(np.append(np.arange(int(header)), rows)).without_columns(indices.values())
     conditions = " and ".join(f"{quoted(name)} is {quoted(where[name])}" for name in indices)
     return kept.noting(f"Kept {len(rows):,} of {total:,} rows, where {conditions}."), list(indices)
+
+
+def without_totals(table: Table) -> Table:
+    """A spreadsheet's last row may sum up the others, unless its label occurs elsewhere too."""
+    last = table.row(-1)[0]
+    if folded(last) in _SUMMARIES and table.height > 2:
+        if np.count_nonzero(table.codes == table.codes[-1, 0]) == 1:
+            return table.body(slice(-1)).noting(f"Left out the last row, {quoted(last)}.")
+    return table
 
 
 def without_missing_words(table: Table, missing: Sequence[str]) -> Table:
