@@ -114,7 +114,7 @@ def run_grid(
         [grid.cells(k) | point.row(k, optional) for k, point in enumerate(points)],
         [point.possible.margin(point.values) for point in points],
         [point.names for point in points],
-        [*remarks.notes, *_imprecise(points, goal.precision)],
+        [*remarks.notes, *_imprecise(points, goal.precision), *_unsettled(points)],
         remarks,
     )
 
@@ -132,6 +132,20 @@ def _imprecise(points: list[_Point], precision: float | None) -> list[str]:
         f"The precision was not reached at {len(short):,} of {counted(len(points), 'point')}: at "
         f"point {worst}, the worst, {points[worst].runs:,} runs give {reached}."
     ]
+
+
+def _unsettled(points: list[_Point]) -> list[str]:
+    def is_off(point: _Point) -> bool:
+        if point.predicted_mean is None or point.usable.count == point.values.count:
+            return False
+        margin = point.possible.margin(point.usable, 0.001 / len(points))
+        return bool(margin and abs(float(point.usable.means) - point.predicted_mean) > margin)
+
+    off = sum(map(is_off, points))
+    return [
+        f"At {counted(off, 'point')}, time_average is further from the prediction than chance "
+        "explains. The runs may not have forgotten their start: try a longer --burn-in."
+    ] * bool(off)
 
 
 def run_blocks(grid: Grid, names: list[list[str]], store: Store, clusters: bool) -> Iterator[Row]:

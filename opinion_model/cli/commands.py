@@ -156,7 +156,10 @@ def sweep(options: Namespace) -> None:
         print(strict_json({**figures, "engine": result.engine}))
     else:
         print(f"{counted(len(result.rows), 'point')}, seed {result.seed}")
-        print(result.summary.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
+        table = result.summary
+        if result.own_rule:
+            table = table.drop(columns=["predicted_mean", "predicted_sd"])
+        print(table.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
     note(*result.notes)
     unfinished = [row for row in result.rows if row["converged"] < row["runs"]]
     if unfinished and options.steps is None:

@@ -68,9 +68,11 @@ def describe_results(results: Findings) -> str:
     scenario, ending, summary = results.scenario, results.ending, results.cluster_summary()
     rows = [("Converged", f"{int(results.converged.sum()):,}")]
     if results.mean is not None:
-        rows.append(("Mean value", opinion_text(results.mean, scenario)))
-        if interval := results.interval:
-            ends = (opinion_text(end, scenario) for end in interval)
+        interval = results.interval
+        margin = interval[1] - results.mean if interval else None
+        rows.append(("Mean value", opinion_text(results.mean, scenario, margin)))
+        if interval:
+            ends = (opinion_text(end, scenario, margin) for end in interval)
             rows.append(("  95% interval", " to ".join(ends)))
             rows.append(("Standard deviation", small_text(results.sd)))
         if not ending.fixed:
@@ -82,9 +84,9 @@ def describe_results(results: Findings) -> str:
         (results.prediction.outcomes or ()) if few_opinions(scenario) is not None else ()
     ):
         wins = int((results.values[results.converged] == value).sum())
-        rows.append(
-            (f"{opinion_name(value, scenario)} won", f"{wins:,} ({wins / results.runs:.1%})")
-        )
+        share = wins / results.runs
+        percent = f"{100 * share:.2g}%" if 0 < share < 0.001 else f"{share:.1%}"
+        rows.append((f"{opinion_name(value, scenario)} won", f"{wins:,} ({percent})"))
     if average := results.time_average:
         rows.append(
             (

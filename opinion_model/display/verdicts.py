@@ -43,12 +43,12 @@ def verdict(results: Findings) -> str:
         return f"Too few runs to compare with the theory yet: that takes {_RUNS_FOR_MEAN}."
     possible = Possible.of(prediction, results.ending)
     when = f" at step {ending.max_steps:,}" * ending.fixed
-    facts = (
-        f"the mean of {counted(tally.count, 'run')}{when} is {opinion_text(tally.mean, scenario)}"
+    margin = possible.margin(tally) if variance != 0 else None
+    mean, theory, error = (
+        opinion_text(x, scenario, margin) for x in (tally.mean, expected, margin)
     )
-    if (margin := possible.margin(tally)) and variance != 0:
-        facts += f" ± {opinion_text(margin, scenario)} (95%)"
-    facts += f", and the theory says {opinion_text(expected, scenario)}"
+    facts = f"the mean of {counted(tally.count, 'run')}{when} is {mean}"
+    facts += f" ± {error} (95%)" * bool(margin) + f", and the theory says {theory}"
     slack = scenario.tolerance * scenario.spread + 4 * math.ulp(expected)
     with_variance = (
         variance is not None and bool(converged.all()) and tally.count >= _RUNS_FOR_VARIANCE

@@ -29,10 +29,13 @@ def decimals_for(scenario: Scenario) -> int:
     return max(0, 4 - round(math.log10(scenario.spread or 1.0)))
 
 
-def opinion_text(value: float | None, scenario: Scenario) -> str:
+def opinion_text(value: float | None, scenario: Scenario, margin: float | None = None) -> str:
+    """With more decimals if they are needed to show a ``margin`` of error."""
     if value is None:
         return "–"
     decimals = decimals_for(scenario)
+    if margin:
+        decimals = max(decimals, min(1 - math.floor(math.log10(margin)), decimals + 6))
     return f"{value:z.{decimals}f}" if decimals < 14 and abs(value) < 1e15 else f"{value:.6g}"
 
 

@@ -185,3 +185,10 @@ def test_deffuants_clusters_with_and_without_the_stragglers():
     assert alone.to_dict()["clusters"]["mean_large_count"] == approx(
         result.rows[1]["large_clusters"]
     )
+
+
+def test_time_averages_that_remember_their_start_are_pointed_out():
+    line = Scenario.generate("lattice", size=60, width=60, opinions=[0] * 59 + [1])
+    zealots = line.with_settings(stubbornness={"1": 1, "60": 1})
+    notes = [sweep(zealots, {"listen": [0.5]}, 50, 1, burn_in=k).notes for k in (None, 30_000)]
+    assert ["longer --burn-in" in "".join(x) for x in notes] == [True, False]

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import subprocess
 import sys
 
@@ -149,3 +150,9 @@ def test_made_up_opinions_are_named_in_every_output(cli, write):
     network = write("ties.csv", "a,b\nb,c")
     for command in ("predict", "run --runs 5", "sweep --runs 5 --vary listen=0.2,0.4"):
         assert "made up" in str(cli(command, "--json --network", network).json["notes"])
+
+
+def test_a_fine_precision_is_printed_with_enough_decimals(cli):
+    printed = cli("run --generator star --size 5 --listen 0.99999 --runs 2000 --seed 1").out
+    low, high = re.search(r"95% interval +(\S+) to (\S+)", printed).groups()
+    assert float(low) < float(high)
