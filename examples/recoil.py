@@ -1,4 +1,4 @@
-"""A model of one's own:  opinion-model serve karate --agent-class examples/recoil.py:Recoil"""
+"""Try:  opinion-model serve karate --opinions uniform --agent-class examples/recoil.py:Recoil"""
 
 from opinion_model import Dial, Follower, Leader
 

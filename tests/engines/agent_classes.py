@@ -169,3 +169,19 @@ class Faulty(Leader, Follower):
             for _ in range(70):
                 big *= 3
         self.next_opinion = (self.opinion + unset + big % 7) / 9 * (math.inf if fault == 8 else 1)
+
+
+class Released(Leader, Follower):
+    """As people wrote them before dials, state and start() had a meaning."""
+
+    noise, start = 0.05, 2
+
+    def __init__(self, model, index):
+        super().__init__(model, index)
+        self.steps = self.random.randint(1, 3)
+
+    def listen(self):
+        super().listen()
+        if self.model.steps >= self.start and self.links:
+            self.random.choice(self.links).speaker = self.random.choice(self.model.population)
+        self.next_opinion += self.random.gauss(0, self.noise) / self.steps

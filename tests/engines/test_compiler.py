@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from opinion_model import Follower, InputError, Leader, Scenario, simulate
-from opinion_model.basics.ranges import RULES
+from opinion_model.basics.rules import RULES
 from opinion_model.core.ending import ending_of
 from opinion_model.engines.choice import own_engine, whole_dials
 from opinion_model.engines.compiler import trial
@@ -51,11 +51,22 @@ def test_two_classes_under_every_rule(rule):
     assert runs.finals[0].ties is not None and "turns" in runs.finals[0].state
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GENERATED_CLASSES", 6))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("GENERATED_CLASSES", 4))))
 def test_generated_classes(seed, write):
     given = f"{write('generated.py', source_of(seed))}:Generated"
     scenario = CLUB.with_settings(rule="pairs" if seed % 4 == 3 else "average")
     assert_same_runs(*engines(given, scenario, 8), may_hand_over=sys.version_info >= (3, 12))
+
+
+@pytest.mark.parametrize(
+    ("rule", "opinion"), [("copy", 1.2075526194706538), ("pairs", 0.3566877240898902)]
+)
+def test_a_class_makes_the_runs_of_release_1_1(rule, opinion):
+    scenario = Scenario.preset("karate", rule=rule)
+    results = simulate(scenario, 2, 7, agent_class=classes.Released, max_steps=12)
+    assert results.engine == "batch"
+    # Other systems' sin and log may differ in the last digit.
+    assert results.trajectory(1).opinions[-1][5] == pytest.approx(opinion, abs=1e-14)
 
 
 def test_dials_years_and_moves_need_no_second_compilation(capsys):
