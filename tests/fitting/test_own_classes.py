@@ -205,3 +205,18 @@ def test_groups_share_a_model_only_if_the_class_cannot_notice():
 def test_ranges_of_dials(dial, slider, searched):
     assert usual_range(dial, False) == slider
     assert [value_at(dial, False, place) for place in (0, 1)] == approx(searched)
+
+
+def test_dials_that_make_up_for_each_other_get_no_value():
+    class Product(Leader, Follower):
+        care = Dial(0.5, 0, 1)
+        haste = Dial(0.5, 0, 1)
+
+        def listen(self):
+            self.next_opinion = self.opinion * (1 - self.care * self.haste)
+
+    table = answers(lambda x, _, rng: 0.7 * x + rng.normal(0, 0.02, x.shape), 10, 2, 8)
+    result = fit(table, RING, agent_class=Product, free="care,haste")
+    assert [x["value"] for x in result.estimates.values()] == [None, None]
+    assert result.estimates["care"]["interval"] == approx([0.3, 1], abs=0.1)
+    assert any("cannot tell care and haste apart" in note for note in result.notes)
