@@ -128,7 +128,8 @@ def ending_of(
     return Ending(
         origin=origin,
         start=start,
-        confidence=effective_confidence(scenario),
+        # A class may take opinions beyond their starting range, where any confidence matters.
+        confidence=scenario.confidence if own_rule else effective_confidence(scenario),
         acting=structure.acting,
         consensus=structure.consensus and not unforeseen,
         part=part,

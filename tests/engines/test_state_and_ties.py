@@ -131,6 +131,13 @@ def test_a_start_that_the_class_calls_itself_is_left_to_it():
     assert model.population[0].calls == 1
 
 
+def test_a_confidence_beyond_the_starting_spread_still_holds():
+    def listen(self):
+        self.next_opinion = self.opinion * (1 + len(self.heard()))
+
+    assert stepped(PAIR.with_settings(confidence=3), listen, 5).opinions.tolist() == [0, 4]
+
+
 def test_dials_are_the_numbers_on_a_class():
     class Base(Follower):
         push, reach, _hidden, flag = Dial(0.1, 0, 1, "how hard"), 2, 3, True

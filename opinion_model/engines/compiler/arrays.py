@@ -1,6 +1,7 @@
 """Lays a scenario out for a program, and reads the state back."""
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -176,6 +177,7 @@ class Layout:
         return value
 
 
+@lru_cache(maxsize=2**15)  # a fit asks for the same ones again and again
 def _twister_seed(seed: int, run: int) -> int:
     """How Mesa seeds ``model.random`` from the generator that `Model` gives it."""
     return int(np.random.default_rng([seed, run]).integers(np.iinfo(np.int32).max))

@@ -195,7 +195,6 @@ class Fields:
             return numbers.literal(0.0) if self.is_shifted else Value(FLOAT, ("world.origin",))
         if owner is MODEL and name in ("population", "agents", "links", "mean_opinion"):
             self.check_is_built()
-            self.code.facts.note("sees everybody")
             if name == "mean_opinion":
                 return Value(FLOAT, (self.code.hold("mean_opinion(world)"),))
             if name == "links":
