@@ -87,10 +87,9 @@ print(time.perf_counter() - start)
 def first_runs() -> list[float]:
     """With nothing in Numba's cache, and then in the next process. Both include importing Numba."""
     with tempfile.TemporaryDirectory() as folder:
-        command, empty = (
-            [sys.executable, "-c", _FIRST_RUN],
-            os.environ | {"NUMBA_CACHE_DIR": folder},
-        )
+        command = [sys.executable, "-c", _FIRST_RUN]
+        empty = os.environ | {"NUMBA_CACHE_DIR": folder}
+        empty.pop("PYTHONDONTWRITEBYTECODE", None)  # or Python would read Numba afresh each time
         done = [subprocess.run(command, env=empty, capture_output=True, check=True) for _ in "12"]
     return [float(x.stdout) for x in done]
 

@@ -18,7 +18,8 @@ class Bar(tqdm):
 @contextmanager
 def stages(unit: str, shown: bool | None) -> Iterator[Callable[[str], None]]:
     """For work of unknown length. Call the result with the stage's name after each piece."""
-    with Bar(unit=f" {unit}", disable=shown is False, delay=2, leave=False, mininterval=0.5) as bar:
+    hidden = None if shown is None else not shown  # None: unless there is a terminal
+    with Bar(unit=f" {unit}", disable=hidden, delay=2, leave=False, mininterval=0.5) as bar:
 
         def advance(stage: str) -> None:
             bar.set_description_str(stage, refresh=False)

@@ -16,7 +16,6 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, whole_number
-from opinion_model.basics.rules import TRAITS
 from opinion_model.core.rest import Standing, at_rest
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import (
@@ -28,7 +27,6 @@ from opinion_model.core.structure import (
     structure_of,
 )
 
-DISCRETE_RULES = tuple(name for name, traits in TRAITS.items() if traits.passes_on)
 MAX_STEPS = 1_000_000
 FLUCTUATING_STEPS = 2_000
 # Neighbours can be far closer than the two ends of a network, so rest is tested more finely.

@@ -156,8 +156,7 @@ class Model(mesa.Model):
             set_live(back, False)
 
     def _set_live(self, live: Flags) -> None:
-        for link, is_live in zip(self.links, live.tolist(), strict=True):
-            set_live(link, is_live)
+        list(map(set_live, self.links, live.tolist()))  # faster than a loop
 
     def link_changed(self, link: Link, field: str) -> None:
         """A new probability meets the coin that this step has tossed already."""
@@ -241,7 +240,7 @@ class Model(mesa.Model):
     def weight_matrix(self) -> Floats:
         """W_k of the last step: row i holds the shares in agent i's average."""
         scenario = self.scenario
-        if scenario.rule != "average":
+        if not scenario.traits.averages_at_once:
             raise InputError(f"weight_matrix describes averaging, not the rule {scenario.rule}.")
         position = {agent: k for k, agent in enumerate(self.population)}
         weights = np.diag([float(agent.self_weight) for agent in self.population])

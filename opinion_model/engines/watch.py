@@ -1,6 +1,7 @@
 """Watching a run of a user's class: whether anything still moves, and that it stays whole."""
 
 import random
+from itertools import chain
 from operator import attrgetter, is_
 from typing import Any
 
@@ -30,15 +31,18 @@ class Watch:
     def has_been_quiet(self, model: Any) -> bool:
         relinked = self._keep_whole(model)
         offsets = model.offsets
-        states = [snapshot(x, self._defaults[type(x)]) for x in self._population]
-        rest = states, list(map(_tie, model.links))
         is_still = abs(offsets - self._offsets).max() <= model.ending.limit
-        if relinked or not is_still or rest != self._rest:
-            self._offsets, self._rest, self._moved_at = offsets, rest, model.steps
-            self._generators = None
+        # Looking at state and ties is slow, so it begins with the first step of still opinions.
+        before, self._rest = self._rest, self._look(model) if is_still or not model.steps else None
+        if relinked or not is_still or not model.steps or before not in (None, self._rest):
+            self._offsets, self._moved_at, self._generators = offsets, model.steps, None
         elif self._generators is None:
             self._generators = _generators(model)
         return model.steps - self._moved_at >= model.ending.quiet_steps
+
+    def _look(self, model: Any) -> Any:
+        states = [snapshot(x, self._defaults[type(x)]) for x in self._population]
+        return states, list(map(_tie, model.links))
 
     def has_drawn(self, model: Any) -> bool:
         """Since the first quiet step."""
@@ -51,6 +55,9 @@ class Watch:
                 "model.population was changed, but a run keeps its agents and their order. To "
                 "shuffle or sort them, take a copy with list(self.model.population)."
             )
+        lists = [agent.links for agent in self._population]
+        if lists == self._links and all(map(is_, chain(*lists), chain(*self._links))):
+            return False
         relinked = False
         for agent, known in zip(self._population, self._links, strict=True):
             if len(agent.links) != len(known) or not all(map(is_, agent.links, known)):

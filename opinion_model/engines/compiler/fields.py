@@ -73,6 +73,8 @@ class Fields:
         self.dials = {name for agent_class in classes for name in dials_of(agent_class)}
         self.is_shifted = False  # inside a method that is keeping_digits
         self.is_creating = False  # inside __init__
+        # The agent's own dials are read before its turn, so that a short `if` needs no jump.
+        self.read_early: dict[str, str] = {}
 
     def is_field(self, name: str) -> bool:
         """Rather than a constant that is the same for all."""
@@ -113,6 +115,9 @@ class Fields:
         if name not in ROWS and any(on_class(x, name) is ABSENT for x in self.classes):
             code.require(self.is_set(agent, name).text)
         cells = [self._cell(agent, row + k) for k in range(len(kind.slots))]
+        if agent.text == "me" and name in self.dials and ("assigned", name) not in code.facts.noted:
+            early = {f"dial{row + k}": cell for k, cell in enumerate(cells)}
+            self.read_early, cells = self.read_early | early, list(early)
         pairs = zip(cells, kind.slots, strict=True)
         return lists.loaded(code, kind, [x if slot == "f" else f"int({x})" for x, slot in pairs])
 

@@ -105,7 +105,8 @@ def _function(name: str, classes: list[type], rule: str, facts: Facts) -> str:
     if _list_fields(layout(facts)):  # lists then outlive the turn
         before = ["if world.counters[TOP] > len(world.heap) // 2: tidy_heap(world, plan)"]
         after = ["world.counters[TOP] = top"]
-    body = "\n".join([*code.lines, *(f"    {line}" for line in after)])
+    early = [f"    {local} = {cell}" for local, cell in fields.read_early.items()]
+    body = "\n".join([*early, *code.lines, *(f"    {line}" for line in after)])
     before += [f"{local} = {text}" for local, text in _LOCALS.items() if local in body]
     return "\n    ".join([f"@inlined\ndef {name}(world, plan, me):", *before]) + "\n" + body
 

@@ -102,7 +102,7 @@ def _digest(words: Array, first: int, count: int, salt: int) -> np.uint64:
 
 @inner
 def _digest_of_rest(world: World, plan: Plan) -> np.uint64:
-    """Of state and ties. Two that differ have the same one once in 2⁶⁴ times."""
+    """Of state and ties. Two that differ have the same one once in 2⁶³ times."""
     agents, state, heap = world.agents, as_words(world.state), pointer(world.heap)
     total, salt = np.uint64(0), len(world.state)
     for row in plan.watched:
@@ -135,12 +135,14 @@ def take_stock(world: World, plan: Plan, output: Output, paused: Array) -> None:
         moved += abs(offsets[agent] - anchor[agent]) > plan.limit
         wild += not abs(offsets[agent]) <= LARGEST
     require(wild == 0)
-    digest = _digest_of_rest(world, plan)
+    before = world.words[DIGEST]  # 0 while opinions move, as in `Watch`
+    digest = np.uint64(0) if moved and step else _digest_of_rest(world, plan) | np.uint64(1)
+    world.words[DIGEST] = digest
     drawn = world.twister[twister.RENEWALS] * twister.WORDS + world.twister[twister.USED]
-    if moved or step == 0 or digest != world.words[DIGEST]:
+    if moved or step == 0 or (before != 0 and digest != before):
         for agent in range(agents):
             anchor[agent] = offsets[agent]
-        counters[MOVED_AT], world.words[DIGEST] = step, digest
+        counters[MOVED_AT] = step
     elif step == counters[MOVED_AT] + 1:
         counters[DRAWN] = drawn
     if step > plan.burn_in:
