@@ -11,7 +11,13 @@ from opinion_model.basics.errors import InputError, quoted
 
 # Keeps sums of squares and of weighted opinions far from overflow.
 LARGEST = 1e100
-AGENT_DEFAULTS = {"listen": 0.5, "self_weight": 1.0, "stubbornness": 0.0, "confidence": math.inf}
+AGENT_DEFAULTS = {
+    "listen": 0.5,
+    "self_weight": 1.0,
+    "stubbornness": 0.0,
+    "confidence": math.inf,
+    "noise": 0.0,
+}
 
 # What a side needs to outweigh the rest: half, with a margin so that 0.1 + 0.2 ties with 0.3.
 MAJORITY = 0.5 + 1e-12
@@ -31,6 +37,7 @@ RANGES: dict[str, _Range] = {
     "listen": _PROBABILITY,
     "probability": _PROBABILITY,
     "stubbornness": _SHARE,
+    "noise": _PROBABILITY,
     "self_weight": _WEIGHT,
     "weight": _WEIGHT,
     "trust": _WEIGHT,

@@ -11,6 +11,7 @@ from opinion_model.basics.errors import InputError, counted, listed
 from opinion_model.building.edits import edit_network, edited_values
 from opinion_model.building.opinions import starting_opinions
 from opinion_model.building.settings import DIALS
+from opinion_model.core.fresh import DRAWN
 from opinion_model.core.scenario import (
     Scenario,
     marked,
@@ -20,13 +21,15 @@ from opinion_model.core.scenario import (
     with_agent_values,
     with_categories,
     with_dials,
+    with_fresh,
+    with_notes,
 )
 from opinion_model.core.structure import connected_parts
 from opinion_model.theory.predictor import predict
 
 
 def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
-    scenario = base
+    scenario = with_fresh(base, None, None)
     if settings.get("rule", base.rule) != base.rule:
         scenario = replaced(scenario, rule=settings["rule"])
     if settings.get("largest_component"):
@@ -45,7 +48,26 @@ def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
     scenario = with_agent_values(scenario, _agent_values(settings, base, scenario))
     if "dials" in settings:
         scenario = with_dials(scenario, _class_dials(settings["dials"], base, scenario))
-    return _fair_start(scenario) if settings.get("fair_start") else scenario
+    if settings.get("fair_start"):
+        scenario = _fair_start(scenario)
+    return _with_fresh_start(scenario, settings)
+
+
+def _with_fresh_start(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
+    fresh, pattern = settings.get("fresh", "no"), settings.get("opinions")
+    is_edited = any("opinion" in edit or "add" in edit for edit in settings.get("edits", ()))
+    is_drawn = isinstance(pattern, str) and pattern in DRAWN and not settings.get("fair_start")
+    drawn = pattern if is_drawn and not is_edited else None
+    scenario = with_fresh(scenario, None if fresh == "no" else fresh, drawn)
+    if scenario.has_fresh_opinions and settings.get("fair_start"):
+        raise InputError(
+            "the fair start suits each opinion to its agent's influence, so it cannot be drawn "
+            "afresh. Leave out --fair-start or --fresh."
+        )
+    if scenario.has_fresh_opinions and is_drawn and is_edited:
+        note = "Some opinions were edited, so each run shuffles these opinions and draws none."
+        return with_notes(scenario, [*scenario.notes, note])
+    return scenario
 
 
 def _column(name: str, value: Any, base: Scenario, scenario: Scenario) -> Floats:

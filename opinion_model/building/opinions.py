@@ -4,6 +4,7 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.basics.errors import InputError
+from opinion_model.core.fresh import as_pattern
 from opinion_model.core.stream import OPINIONS, Uniforms
 
 
@@ -25,13 +26,8 @@ def starting_opinions(pattern: str, leaders: Flags, seed: int) -> Floats:
             return _even(size)
         case "camps":
             return (np.arange(size) >= size / 2).astype(float)
-        case "uniform":
-            return Uniforms(seed, OPINIONS).take(size)
-        case "normal":
-            from scipy.special import ndtri
-
-            # Rounding hides last-digit differences between versions of the quantile function.
-            return np.round(0.5 + 0.15 * ndtri(Uniforms(seed, OPINIONS).take(size)), 10)
+        case "uniform" | "normal":
+            return as_pattern(pattern, Uniforms(seed, OPINIONS).take(size))
     if not leaders.any():
         raise InputError(f"opinions {pattern!r} needs leaders. Choose some with --leaders K.")
     if pattern == "leaders":

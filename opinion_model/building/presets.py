@@ -31,6 +31,14 @@ PRESETS: dict[str, dict[str, Any]] = {
         "confidence": 0.2,
     },
     "voter": {"generator": "karate", "rule": "copy", "listen": 1.0},
+    "noisy-voter": {
+        "generator": "complete",
+        "size": 50,
+        "opinions": "camps",
+        "rule": "copy",
+        "listen": 1.0,
+        "noise": 0.05,
+    },
     "majority": {
         "generator": "erdos-renyi",
         "size": 60,
@@ -59,6 +67,7 @@ DESCRIPTIONS = {
     "zealots": ("Two zealots", "Two never budge, and the rest waver between them for ever."),
     "bounded-confidence": ("Echo chambers", "People hear only nearby opinions, and camps form."),
     "voter": ("Copying", "The voter model: one side wins, with a chance that is known exactly."),
+    "noisy-voter": ("Copying, with noise", "Some think again, so no side ever wins for good."),
     "majority": ("Following the majority", "Each takes the side that most of those heard are on."),
     "deffuant": ("Meeting in pairs", "Deffuant's model: two who are close enough meet halfway."),
 }

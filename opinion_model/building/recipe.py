@@ -12,6 +12,7 @@ from opinion_model.basics.errors import InputError, listed, unknown
 from opinion_model.building.changes import apply_changes
 from opinion_model.building.dial_columns import columns_for, with_dial_columns
 from opinion_model.building.edits import without_quantity
+from opinion_model.building.fresh_networks import check_can_be_drawn
 from opinion_model.building.generators import generate, generator_defaults
 from opinion_model.building.loading import load_network
 from opinion_model.building.presets import PRESETS
@@ -38,6 +39,10 @@ def build(settings: Mapping[str, Any], earlier: Scenario | None = None) -> Scena
     merged.pop("dials", None)
     if dials := _merged_dials(old.get("dials", {}), new.get("dials", {}), base):
         merged["dials"] = dials
+    if merged.get("fresh") == "no":
+        del merged["fresh"]
+    if merged.get("fresh") in ("network", "both"):
+        check_can_be_drawn(merged)
     return with_recipe(apply_changes(base, merged), Recipe(base, merged))
 
 

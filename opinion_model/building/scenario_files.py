@@ -201,7 +201,8 @@ def _from_arrays(path: Path) -> Scenario:
         with zipfile.ZipFile(path) as archive:
             check_archive(archive, ratio=math.inf)
         with np.load(path) as stored:
-            arrays = {field: stored[field] for field in AGENT_ARRAYS + LINK_ARRAYS}
+            fields = [x for x in AGENT_ARRAYS + LINK_ARRAYS if x != "noise" or x in stored]
+            arrays = {field: stored[field] for field in fields}
             dials = {x.removeprefix(_DIAL): stored[x] for x in stored if x.startswith(_DIAL)}
             text, ends = stored["id_bytes"].tobytes(), stored["id_ends"].tolist()
         ids = [text[a:b].decode(errors="surrogatepass") for a, b in pairwise([0, *ends])]

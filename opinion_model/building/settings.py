@@ -217,6 +217,7 @@ DIALS = {
     "stubbornness": "share of the starting opinion kept in every step",
     "self_weight": "weight of one's own opinion",
     "confidence": "largest difference of opinion that is still heard",
+    "noise": "chance in each step of thinking again: taking anybody's starting opinion",
     "trust": "factor on the weight that listeners give the speaker",
 }
 _PROBABILITY = _ranged("probability")
@@ -282,6 +283,7 @@ SETTINGS: dict[str, Setting] = {
     "leaders": Setting("change", _whole(0), "K", "make the K best-connected agents leaders"),
     "opinions": Setting("change", _opinions, "|".join(OPINION_PATTERNS), "starting opinions"),
     "opinion_seed": Setting("change", _SEED, "S", "seed of random opinions (default 0)"),
+    "fresh": _option("change", "what each run draws anew", "opinions", "network", "both", "no"),
     "fair_start": Setting("change", _switch, None, "rescale so that E[x*] is the plain average"),
     **{
         role + dial: Setting(

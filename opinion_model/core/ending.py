@@ -6,16 +6,18 @@ move anybody. A scenario that may never come to rest runs for a set length and i
 the steps after a burn-in.
 
 Copying and the median only pass opinions on, so there the tolerance is 0. Nothing is known about a
-user's own rule, so its run is taken to have ended once nobody has moved for a long while.
+user's own rule, so its run is taken to have ended once nobody has moved for a long while. With
+noise, no run comes to rest.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.core.fresh import drawn_afresh
 from opinion_model.core.rest import Standing, at_rest
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import (
@@ -47,6 +49,15 @@ class Ending:
     burn_in: int
     quiet_steps: int = 0  # without a move, that end a run of a user's own rule
     fixed: bool = False  # the run takes exactly max_steps, and only then asks if it has converged
+    restless: bool = False  # there is noise, so no run converges
+
+    def from_start(self, start: Floats) -> "Ending":
+        """For a run with opinions of its own."""
+        return replace(self, start=start, limit=float(self.limits(start[None])[0]))
+
+    def limits(self, starts: Floats) -> Floats:
+        """For each row of starting offsets: the tolerance is a share of that run's spread."""
+        return self.limit * (np.ptp(starts, axis=1) / (np.ptp(self.start) or 1.0))
 
     @property
     def averaged_steps(self) -> int:
@@ -61,7 +72,7 @@ class Ending:
         return self.counted(converged) | self.may_fluctuate
 
     def reached(self, scenario: Scenario, offsets: Floats) -> bool:
-        if self.quiet_steps:
+        if self.quiet_steps or self.restless:
             return False
         if self.part is None:
             gap = offsets[scenario.speakers] - offsets[scenario.listeners]
@@ -94,7 +105,7 @@ def ending_of(
     """With ``steps``, every run has exactly that length, and nothing is averaged over time."""
     structure, bounded = structure_of(scenario), is_bounded(scenario)
     lowest, spread = float(scenario.opinions.min()), scenario.spread
-    origin = lowest if abs(lowest) > 4 * spread else 0.0
+    origin = lowest if abs(lowest) > 4 * spread and not drawn_afresh(scenario) else 0.0
     start = scenario.opinions - origin
 
     unforeseen = bounded or own_rule or not scenario.traits.has_theory
@@ -107,7 +118,10 @@ def ending_of(
         rounding = 4 * np.finfo(float).eps * abs(start).max() * (busiest + 1)
         limit = max(limit * _REST_FACTOR, float(rounding))
 
-    may_fluctuate = own_rule or (spread > 0 and _may_fluctuate(scenario, structure, bounded))
+    restless = bool(scenario.noise.any()) and (spread > 0 or own_rule)
+    may_fluctuate = own_rule or restless
+    if spread > 0 and not may_fluctuate:
+        may_fluctuate = _may_fluctuate(scenario, structure, bounded) or _others_may(scenario)
     if steps is not None:
         if max_steps is not None or burn_in is not None:
             raise InputError(
@@ -129,7 +143,8 @@ def ending_of(
         # A class may take opinions beyond their starting range, where any confidence matters.
         confidence=scenario.confidence if own_rule else effective_confidence(scenario),
         acting=structure.acting,
-        consensus=structure.consensus and not unforeseen,
+        consensus=structure.consensus
+        and not (unforeseen or restless or scenario.has_fresh_network),
         part=part,
         limit=limit,
         may_fluctuate=may_fluctuate,
@@ -137,11 +152,22 @@ def ending_of(
         burn_in=burn_in,
         quiet_steps=_quiet_steps(scenario) if own_rule else 0,
         fixed=steps is not None,
+        restless=restless,
     )
+
+
+def ending_on(network: Scenario, shared: Ending) -> Ending:
+    """For a run on a fresh network: its own test of the end, with the lengths that all share."""
+    own = ending_of(network, own_rule=shared.quiet_steps > 0)
+    kept = ("origin", "may_fluctuate", "max_steps", "burn_in", "fixed")
+    start = network.opinions - shared.origin
+    return replace(own, start=start, **{name: getattr(shared, name) for name in kept})
 
 
 def _quiet_steps(scenario: Scenario) -> int:
     """Long enough for the rarest link to be live ten times, on average."""
+    if scenario.noise.any():
+        return 2**62
     rarest = scenario.probability[scenario.probability > 0].min(initial=1.0)
     if scenario.traits.in_pairs:
         rarest /= np.bincount(scenario.listeners, minlength=1).max() or 1
@@ -150,7 +176,7 @@ def _quiet_steps(scenario: Scenario) -> int:
 
 def is_deterministic(scenario: Scenario) -> bool:
     """Whether the opinions now fix the next ones, under a rule that only passes opinions on."""
-    if not scenario.traits.passes_on:
+    if not scenario.traits.passes_on or scenario.noise.any():
         return False
     if (scenario.probability % 1).any() or (scenario.stubbornness % 1).any():
         return False
@@ -162,6 +188,8 @@ def is_deterministic(scenario: Scenario) -> bool:
 def can_differ(scenario: Scenario, ending: Ending) -> bool:
     """False only where all runs are sure to have the same value."""
     if ending.quiet_steps:  # a user's own rule may draw numbers
+        return True
+    if scenario.spread and (scenario.fresh or ending.restless):
         return True
     if not scenario.spread or is_deterministic(scenario):
         return False
@@ -184,6 +212,16 @@ def _agreeing_parts(scenario: Scenario, structure: Structure) -> Ints | None:
         return np.zeros(scenario.agents, np.int32)
     acting = structure.acting
     return connected_parts(scenario.agents, scenario.speakers[acting], scenario.listeners[acting])
+
+
+def _others_may(scenario: Scenario) -> bool:
+    """Whether a run on another fresh network might fluctuate, though on this one none does."""
+    if not scenario.has_fresh_network:
+        return False
+    is_unsure = (scenario.listen > 0) & (scenario.listen < 1)
+    by_chance = is_unsure.any() or scenario.traits.draws_by_agent
+    unmoved = scenario.stubbornness.any() or not (scenario.listen.all() and scenario.weight.all())
+    return bool((by_chance and unmoved) or not scenario.self_weight.all())
 
 
 def _may_fluctuate(scenario: Scenario, structure: Structure, bounded: bool) -> bool:

@@ -53,6 +53,7 @@ class Scenario:
     self_weight: Floats
     stubbornness: Floats
     confidence: Floats
+    noise: Floats
     speakers: Ints
     listeners: Ints
     probability: Floats
@@ -65,6 +66,8 @@ class Scenario:
     categories: Mapping[float, str]  # the names of opinions, if the data had any
     made_up: bool  # the network came without opinions, and nobody has given any
     dials: Mapping[str, Floats]  # of an agent class; NaN where the class's own default holds
+    fresh: str | None  # opinions, network or both: what each run draws for itself
+    drawn: str | None  # uniform or normal, if that is where all the opinions came from
     _spare: Spare
     _recipe: Recipe | None
 
@@ -79,6 +82,7 @@ class Scenario:
         self_weight: ArrayLike = 1.0,
         stubbornness: ArrayLike = 0.0,
         confidence: ArrayLike = math.inf,
+        noise: ArrayLike = 0.0,
         ids: Iterable[object] | None = None,
         leaders: ArrayLike = False,
         name: str = "scenario",
@@ -108,6 +112,7 @@ class Scenario:
             "self_weight": per_agent("self_weight", self_weight),
             "stubbornness": per_agent("stubbornness", stubbornness),
             "confidence": per_agent("confidence", confidence),
+            "noise": per_agent("noise", noise),
             "speakers": pairs[order, 0].copy(),
             "listeners": listeners,
             "probability": (
@@ -124,6 +129,8 @@ class Scenario:
             "categories": {},
             "made_up": False,
             "dials": {},
+            "fresh": None,
+            "drawn": None,
             "_spare": Spare({}, {}),
             "_recipe": None,
         }
@@ -143,6 +150,14 @@ class Scenario:
     @property
     def traits(self) -> Traits:
         return TRAITS[self.rule]
+
+    @property
+    def has_fresh_opinions(self) -> bool:
+        return self.fresh in ("opinions", "both")
+
+    @property
+    def has_fresh_network(self) -> bool:
+        return self.fresh in ("network", "both")
 
     @property
     def spread(self) -> float:
@@ -174,7 +189,10 @@ class Scenario:
         """Result folders store this, so it must not change for a scenario that a release made."""
         digest = hashlib.sha256(json.dumps([self.ids, self.tolerance]).encode())
         for field in AGENT_ARRAYS + LINK_ARRAYS:
-            digest.update((getattr(self, field) + 0.0).astype("<f8").tobytes())
+            if field != "noise" or self.noise.any():
+                digest.update((getattr(self, field) + 0.0).astype("<f8").tobytes())
+        if self.fresh:
+            digest.update(f"fresh {self.fresh} {self.drawn}".encode())
         if self.rule != DEFAULT_RULE:
             digest.update(self.rule.encode())
         for name, values in sorted(self.dials.items()):
@@ -211,7 +229,10 @@ def replaced(scenario: Scenario, **changes: Any) -> Scenario:
     arguments = {field: getattr(scenario, field) for field in kept}
     links = np.column_stack([scenario.speakers, scenario.listeners])
     result = Scenario(**{**arguments, "links": links, "rule": scenario.rule, **changes})
-    result.__dict__.update(dials=scenario.dials, _spare=scenario._spare)
+    drawn = None if "opinions" in changes else scenario.drawn
+    result.__dict__.update(
+        dials=scenario.dials, fresh=scenario.fresh, drawn=drawn, _spare=scenario._spare
+    )
     return marked(with_categories(result, scenario.categories), made_up=scenario.made_up)
 
 
@@ -229,6 +250,13 @@ def with_dials(scenario: Scenario, dials: Mapping[str, Floats]) -> Scenario:
     result = copy.copy(scenario)
     result.__dict__.pop("fingerprint", None)
     result.__dict__.update(dials=given, _recipe=None)
+    return result
+
+
+def with_fresh(scenario: Scenario, fresh: str | None, drawn: str | None) -> Scenario:
+    result = copy.copy(scenario)
+    result.__dict__.pop("fingerprint", None)
+    result.__dict__.update(fresh=fresh, drawn=drawn)
     return result
 
 

@@ -20,6 +20,13 @@ With CHOICES, draws 2i and 2i + 1 say whom agent i copies, and whether it return
 MEETINGS, draws 4m … 4m + 3 give meeting m its agent, its link, and whether that link and its
 reverse are live. With TURNS, draw k says which of places 0 … k agent k takes in the order of turns;
 whoever stood there moves to place k.
+
+With NOISE, draw i is agent i's; in meetings, draws 2m and 2m + 1 are the caller's and its
+partner's. A draw d below the agent's noise u gives it the starting opinion of agent ⌊d / u × n⌋.
+
+A run's fresh opinions come from the words child(child(child(seed, FRESH_OPINIONS), run), i): each
+becomes agent i's draw, or their order shuffles the given opinions. Its fresh network has the seed
+⌊child(child(seed, FRESH_NETWORKS), run) / 2⌋.
 """
 
 import secrets
@@ -38,7 +45,7 @@ LARGEST_SEED = 2**63 - 1  # TOML's largest integer
 _WORD = 2**64 - 1
 
 # Which child of a seed feeds what, so that one number can seed all of them independently.
-RUNS, NETWORKS, OPINIONS, CHOICES, MEETINGS, TURNS = range(6)
+RUNS, NETWORKS, OPINIONS, CHOICES, MEETINGS, TURNS, NOISE, FRESH_OPINIONS, FRESH_NETWORKS = range(9)
 
 
 def child(key: int, index: Any) -> Any:

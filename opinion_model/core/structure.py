@@ -15,6 +15,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.core.fresh import opinion_range
 from opinion_model.core.scenario import Scenario
 
 
@@ -51,7 +52,8 @@ def reached_from(starts: Flags, speakers: Ints, listeners: Ints) -> Flags:
 
 def effective_confidence(scenario: Scenario) -> Floats:
     """Opinions never leave their starting range, so a confidence that spans it is no limit."""
-    return np.where(scenario.confidence >= scenario.spread, np.inf, scenario.confidence)
+    low, high = opinion_range(scenario)
+    return np.where(scenario.confidence >= high - low, np.inf, scenario.confidence)
 
 
 def is_bounded(scenario: Scenario) -> bool:
@@ -101,7 +103,9 @@ def structure_of(scenario: Scenario) -> Structure:
     if len(firsts) == 1 and not anchored.any() and not periodic[0]:
         return Structure(acting, group, periodic, anchored, np.zeros(size, bool), True)
 
-    label = _source_labels(scenario.opinions, group, len(firsts), anchored)
+    any_may_differ = scenario.has_fresh_opinions and scenario.spread > 0
+    opinions = np.arange(float(size)) if any_may_differ else scenario.opinions
+    label = _source_labels(opinions, group, len(firsts), anchored)
     nearest = label[_search(label >= 0, speakers, listeners)[1]]
     meeting = np.append(periodic, False)[group]
     meeting[listeners[nearest[listeners] != nearest[speakers]]] = True

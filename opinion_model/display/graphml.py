@@ -28,6 +28,8 @@ def export_graphml(scenario: Scenario, path: str | PathLike[str]) -> None:
     del columns["id"]
     columns["influence"] = columns.pop("share")
     columns |= {name: getattr(scenario, name) for name in AGENT_DEFAULTS}
+    if not scenario.noise.any():
+        del columns["noise"]
     columns["label"] = ids = distinct([_for_xml(name) for name in scenario.ids], [])
     graph = nx.DiGraph()
     graph.add_nodes_from(ids)
