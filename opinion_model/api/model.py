@@ -8,7 +8,8 @@ import numpy as np
 
 from opinion_model.api.scenario import Source, as_scenario, public
 from opinion_model.basics.errors import InputError, whole_number
-from opinion_model.core.ending import ending_of
+from opinion_model.building.fresh_networks import on_network_of_run
+from opinion_model.core.ending import ending_of, ending_on
 from opinion_model.core.stream import choose_seed
 from opinion_model.engines.agents import Follower, Leader, Listener
 from opinion_model.engines.binding import bind
@@ -51,16 +52,22 @@ class OpinionModel(Model):
         is_own = (leader is not Leader and chosen.leaders.any()) or (
             follower is not Follower and not chosen.leaders.all()
         )
+        ending = ending_of(chosen, max_steps, own_rule=bool(is_own), steps=steps)
+        seed, run = choose_seed(seed, rng, chosen.seed), whole_number("run", run, 0)
+        if chosen.has_fresh_network:
+            chosen = public(on_network_of_run(chosen, seed, run))
+            ending = ending_on(chosen, ending)
         super().__init__(
             chosen,
-            ending_of(chosen, max_steps, own_rule=bool(is_own), steps=steps),
-            choose_seed(seed, rng, chosen.seed),
-            whole_number("run", run, 0),
+            ending,
+            seed,
+            run,
             leader=leader,
             follower=follower,
             dials=chosen.dials,
             collect=collect,
         )
+        self.scenario = public(self.scenario)
 
     def run_model(self) -> None:
         """Step until the run ends."""

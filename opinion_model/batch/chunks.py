@@ -41,20 +41,27 @@ class Job:
 
     @cached_property
     def engine(self) -> Engine:
+        if self.scenario.has_fresh_network:
+            from opinion_model.engines.fresh_networks import FreshNetworks
+
+            return FreshNetworks(self.scenario, self.ending, self._engine_for)
+        return self._engine_for(self.scenario, self.ending)
+
+    def _engine_for(self, scenario: Scenario, ending: Ending) -> Engine:
         if self.own_rule:
             from opinion_model.engines.choice import own_engine
 
-            dials, wanted = self.scenario.dials, self.engine_name
+            wanted = self.engine_name
             return own_engine(
-                self.scenario, self.ending, self.own_rule, dials, self.keeps_final, wanted
+                scenario, ending, self.own_rule, scenario.dials, self.keeps_final, wanted
             )
         if self.engine_name == "mesa":
             from opinion_model.engines.mesa_engine import MesaEngine
 
-            return MesaEngine(self.scenario, self.ending)
+            return MesaEngine(scenario, ending)
         from opinion_model.engines.compiled.engine import CompiledEngine
 
-        return CompiledEngine(self.scenario, self.ending)
+        return CompiledEngine(scenario, ending)
 
     def prepare(self) -> None:
         """Makes the engine now, so that threads do not each make their own."""
@@ -72,7 +79,7 @@ class Job:
 
     @property
     def counts_clusters(self) -> bool:
-        if self.own_rule or not self.scenario.traits.has_theory:
+        if self.own_rule or self.scenario.has_fresh_network or not self.scenario.traits.has_theory:
             return True
         return bool(np.isfinite(self.scenario.confidence).any())
 
@@ -100,8 +107,11 @@ class Job:
         values, converged, final = output.values, output.converged, output.final
         chunk: Chunk = {"values": values, "steps": output.steps, "converged": converged}
         if self.counts_clusters:
-            chunk["clusters"], positions, sizes = find_clusters(final, cluster_gap(self.scenario))
-            chunk["polarisation"] = polarisation(final, self.scenario.spread)
+            # A fresh start, or a class's start(), gives each run a spread of its own.
+            spreads = np.where(output.spreads > 0, output.spreads, self.scenario.spread)[:, None]
+            gaps = cluster_gap(self.scenario, spreads)
+            chunk["clusters"], positions, sizes = find_clusters(final, gaps)
+            chunk["polarisation"] = polarisation(final, spreads)
             chunk["large_clusters"] = large_clusters(chunk["clusters"], sizes, self.scenario.agents)
             if self.detailed:
                 chunk |= {"cluster_positions": ending.origin + positions, "cluster_sizes": sizes}

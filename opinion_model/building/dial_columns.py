@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from opinion_model.basics.errors import InputError, listed, quoted
-from opinion_model.core.scenario import Scenario, Spare, spare_of, with_dials, with_notes
+from opinion_model.core.scenario import Scenario, Spare, replaced, spare_of, with_dials, with_notes
 from opinion_model.files.agent_values import no_longer_unused
 from opinion_model.files.tables.columns import Column, folded
 
@@ -50,5 +50,7 @@ def columns_for(scenario: Scenario, dials: Iterable[str]) -> dict[str, str]:
 def with_dial_columns(base: Scenario, columns: dict[str, str]) -> Scenario:
     """These columns become part of the network, which is saved with them."""
     numbers = spare_of(base).numbers
+    if "noise" in columns and base.noise.any():
+        base = replaced(base, noise=0.0)  # it was read as the built-in dial
     result = with_dials(base, {**base.dials, **{dial: numbers[x] for dial, x in columns.items()}})
     return with_notes(result, [no_longer_unused(note, columns.values()) for note in base.notes])

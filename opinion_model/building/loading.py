@@ -35,7 +35,13 @@ from opinion_model.core.scenario import (
     with_spare,
 )
 from opinion_model.files.agent_tables import AgentTable, match_agents, read_agent_table
-from opinion_model.files.agent_values import QUANTITIES, agent_values, find_column, opinion_column
+from opinion_model.files.agent_values import (
+    QUANTITIES,
+    agent_values,
+    find_column,
+    noise_fault,
+    opinion_column,
+)
 from opinion_model.files.sources import naming
 from opinion_model.files.tables.columns import Column
 from opinion_model.files.tables.selection import rows_where
@@ -181,8 +187,14 @@ class Reading:
             self.categories = [cell for cell in dict.fromkeys(opinions.texts()) if cell][:50]
         is_table = absent is not None
         values, notes, unused = agent_values(columns, opinions, self.settings, strict=is_table)
+        if "noise" in values:  # `bind` hands it to a class that has its own dial of that name
+            unused = [*unused, *filter(None, [find_column(columns, "noise")])]
         spare = with_unused(spare_of(scenario), unused, strict=is_table)
-        if is_table and not values:
+        if is_table and "noise" not in values and (fault := noise_fault(unused)):
+            if not self.may_be_dials:
+                raise InputError(fault)
+            spare = spare._replace(refusal=f"{_short_name(self.settings['agents'])}: {fault}")
+        elif is_table and not values:
             names = [column.name for column in columns]
             refusal = (
                 f"it has none of the columns {', '.join(QUANTITIES)}. Give --opinion-column one of "

@@ -1,6 +1,6 @@
 """How divided a set of opinions is."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,13 @@ class Cluster(NamedTuple):
     size: int
 
 
-def cluster_gap(scenario: Scenario) -> float:
+def cluster_gap(scenario: Scenario, spread: Any = None) -> Any:
     """Opinions further apart than this, with none between, are in different clusters."""
     finest = scenario.confidence[scenario.confidence > 0].min(initial=np.inf)
-    return float(min(1e-3 * scenario.spread, finest))
+    return np.minimum(1e-3 * (scenario.spread if spread is None else spread), finest)
 
 
-def find_clusters(opinions: Floats, gap: float) -> tuple[Ints, Floats, Ints]:
+def find_clusters(opinions: Floats, gap: float | Floats) -> tuple[Ints, Floats, Ints]:
     """For rows of opinions: each row's number of clusters, and all their positions and sizes."""
     ordered = np.sort(opinions, axis=1)
     begins = np.diff(ordered, axis=1, prepend=-np.inf) > gap
@@ -28,9 +28,9 @@ def find_clusters(opinions: Floats, gap: float) -> tuple[Ints, Floats, Ints]:
     return begins.sum(axis=1), np.add.reduceat(ordered.ravel(), starts) / sizes, sizes
 
 
-def polarisation(opinions: Floats, spread: float) -> Floats:
+def polarisation(opinions: Floats, spread: float | Floats) -> Floats:
     """Per row: 0 when all agree, 1 when half sit at each end of the starting range."""
-    return 4 * (opinions / (spread or 1.0)).var(axis=1)
+    return 4 * (opinions / np.where(spread > 0, spread, 1.0)).var(axis=1)
 
 
 def large_clusters(counts: Ints, sizes: Ints, agents: int) -> Ints:

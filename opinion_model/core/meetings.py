@@ -13,6 +13,7 @@ from opinion_model.core.structure import reverse_links
 class Meetings(NamedTuple):
     """One step's meetings, in order. ``back`` is the link's reverse, or −1."""
 
+    number: Ints
     link: Ints
     back: Ints
     link_draw: Floats  # a link is live if its draw is below its probability
@@ -36,9 +37,10 @@ class MeetingStream:
         size = len(self._degree)
         numbers = draws(self._seed, MEETINGS, self._run, step, 4 * size).reshape(size, 4)
         agent = (numbers[:, 0] * size).astype(np.int64)
-        numbers, agent = numbers[self._degree[agent] > 0], agent[self._degree[agent] > 0]
+        held = np.flatnonzero(self._degree[agent])
+        numbers, agent = numbers[held], agent[held]
         link = self._starts[agent] + (numbers[:, 1] * self._degree[agent]).astype(np.int64)
-        return Meetings(link, self._reverse[link], numbers[:, 2], numbers[:, 3])
+        return Meetings(held, link, self._reverse[link], numbers[:, 2], numbers[:, 3])
 
     def live(self, step: int) -> Flags:
         """The links that were live in any of the step's meetings."""

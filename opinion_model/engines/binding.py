@@ -86,6 +86,11 @@ def dial_notes(scenario: Scenario, own_rule: OwnRule) -> list[str]:
         blank = int(np.isnan(values).sum())
         rest = f"; the default holds for {counted(blank, 'agent')} with none" * bool(blank)
         notes.append(f"The column {quoted(heading)} gives the dial {name} for each agent{rest}.")
+    if "noise" in own_rule.dials and scenario.noise.any():
+        notes.append(
+            f"{own_rule.name} has a dial noise of its own, which --set noise=X sets. The setting "
+            "noise is another: the chance of thinking again."
+        )
     for agent_class in dict.fromkeys(own_rule.roles().values()):
         for name in BUILT_IN:
             if any(is_number(vars(base).get(name)) for base in own_bases(agent_class)):

@@ -12,14 +12,20 @@ import numpy as np
 from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.basics.errors import InputError
 from opinion_model.core.ending import Ending
+from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.meetings import Meetings, MeetingStream, live_stream
-from opinion_model.core.scenario import Scenario
-from opinion_model.core.stream import CHOICES, LinkStream, draws, turn_order
+from opinion_model.core.scenario import Scenario, replaced
+from opinion_model.core.stream import CHOICES, NOISE, LinkStream, draws, turn_order
 from opinion_model.engines.agents import Follower, Leader, Listener
 from opinion_model.engines.dials import dials_of
 from opinion_model.engines.links import Link, graph_of, redraw, set_live
 from opinion_model.engines.own_rules import has_start, takes_turns
 from opinion_model.engines.watch import Watch
+
+
+def _is_heard(link: Link) -> bool:
+    gap = link.speaker.offset - link.listener.offset
+    return link.is_live and abs(gap) <= link.listener.confidence
 
 
 class Model(mesa.Model):
@@ -43,6 +49,10 @@ class Model(mesa.Model):
         """``dials`` has a value for each agent, or NaN where its class's own holds."""
         self.seed, self.run = seed, run
         super().__init__(rng=np.random.default_rng([self.seed, self.run]))
+        if scenario.has_fresh_opinions:
+            opinions = fresh_opinions(scenario, seed, run, 1)[0]
+            scenario = replaced(scenario, opinions=opinions)
+            ending = ending.from_start(opinions - ending.origin)
         self.scenario, self.ending = scenario, ending
         self.zero = ending.origin  # the opinion that an offset of 0 stands for
         self._stream = live_stream(scenario, self.seed, self.run)
@@ -117,7 +127,7 @@ class Model(mesa.Model):
         step = self.steps - 1  # Mesa has counted this step already
         self._is_stepping = True
         if isinstance(self._stream, MeetingStream):
-            self._hold_meetings(self._stream.meetings(step))
+            self._hold_meetings(self._stream.meetings(step), step)
             self._set_live(self._stream.live(step))
         else:
             self._listen(step)
@@ -131,27 +141,49 @@ class Model(mesa.Model):
             drawn = draws(self.seed, CHOICES, self.run, step, 2 * len(self.population))
             for agent, pair in zip(self.population, drawn.reshape(-1, 2).tolist(), strict=True):
                 agent.choice_draw, agent.return_draw = pair
+        noise = self._noise_draws(step, len(self.population))
         if not self._takes_turns:
             self.agents.do("listen")
             self.agents.do("advance")
+            for index, drawn_for_it in enumerate(noise):
+                self._think_again(index, drawn_for_it)
             return
         for index in turn_order(self.seed, self.run, step, len(self.population)):
             self.population[index].listen()
             self.population[index].advance()
+            if noise:
+                self._think_again(index, noise[index])
 
-    def _hold_meetings(self, meetings: Meetings) -> None:
+    def _noise_draws(self, step: int, count: int) -> list[float]:
+        is_noisy = self.ending.restless
+        return draws(self.seed, NOISE, self.run, step, count).tolist() if is_noisy else []
+
+    def _think_again(self, index: int, drawn: float) -> None:
+        """The noise is kept here and not on the agents, whose class may use that name itself."""
+        if drawn < (noise := float(self.scenario.noise[index])):
+            anybody = int(drawn / noise * len(self.population))
+            agent = self.population[index]
+            agent.offset = agent.next_offset = self.population[anybody].first_offset
+
+    def _hold_meetings(self, meetings: Meetings, step: int) -> None:
         """Two at a time, with only the links between them live."""
         self._set_live(np.zeros(len(self.links), bool))
-        for number, reverse, drawn, drawn_back in zip(*(x.tolist() for x in meetings), strict=True):
+        noise = self._noise_draws(step, 2 * len(self.population))
+        rows = zip(*(column.tolist() for column in meetings), strict=True)
+        for meeting, number, reverse, drawn, drawn_back in rows:
             link = self.links[number]
             back = self.links[reverse] if reverse >= 0 else replace(link)
             self._meeting = {number: drawn, reverse: drawn_back}
             set_live(link, drawn < link.probability)
             set_live(back, drawn_back < back.probability)
+            sides = [number, reverse][: 1 + (reverse >= 0)] if noise else []
+            heard = [(side, each) for side, each in enumerate(sides) if _is_heard(self.links[each])]
             link.listener.listen()
             link.speaker.listen()
             link.listener.advance()
             link.speaker.advance()
+            for side, each in heard:
+                self._think_again(self.scenario.listeners[each], noise[2 * meeting + side])
             set_live(link, False)
             set_live(back, False)
 

@@ -17,6 +17,7 @@ class Output(NamedTuple):
     converged: Flags
     final: Floats  # (runs, agents); or no agents
     sums: Floats  # (runs, 2, agents): of offset − start and its square, after the burn-in
+    spreads: Floats  # of the opinions at step 0
 
 
 class Final(NamedTuple):
@@ -34,6 +35,7 @@ class OwnOutput(NamedTuple):
     converged: Flags
     final: Floats
     sums: Floats
+    spreads: Floats
     paused: Flags  # stopped for being quiet, though its agents were still drawing
     finals: list[Final]  # empty, unless the engine was asked to keep state
 

@@ -13,10 +13,13 @@ class Record:
     def __init__(self, ending: Ending) -> None:
         self.ending = ending
         self.step, self.offsets, self.converged = 0, ending.start, False
+        self.spread = np.ptp(ending.start)
         self.sums = np.zeros((2, len(ending.start) if ending.may_fluctuate else 0))
 
     def add(self, step: int, offsets: Floats, converged: bool) -> None:
         self.step, self.offsets, self.converged = step, offsets, converged
+        if step == 0:
+            self.spread = np.ptp(offsets)
         if self.ending.may_fluctuate and step > self.ending.burn_in:
             drift = offsets - self.ending.start
             self.sums += drift, drift * drift
@@ -33,4 +36,5 @@ def engine_output(records: Sequence[Record]) -> Output:
         converged=np.array([record.converged for record in records]),
         final=np.array([record.offsets for record in records]),
         sums=np.array([record.sums for record in records]),
+        spreads=np.array([record.spread for record in records]),
     )

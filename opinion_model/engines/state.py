@@ -83,4 +83,8 @@ def final_ties(
     before = scenario.speakers, scenario.listeners, scenario.probability, scenario.weight
     if all(map(np.array_equal, before, (speakers, listeners, probability, weight))):
         return None
+    return audible_ties(speakers, listeners, probability, weight)
+
+
+def audible_ties(speakers: Any, listeners: Any, probability: Floats, weight: Floats) -> Ints:
     return np.column_stack([speakers, listeners])[(probability > 0) & (weight != 0)].astype(int)

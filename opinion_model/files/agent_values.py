@@ -53,6 +53,8 @@ def agent_values(
             continue
         if quantity == "role" and not strict and not _names_roles(column):
             continue
+        if quantity == "noise" and (not column.is_numeric or noise_fault([column])):
+            continue  # it may be meant for a class's own dial of that name
         values[quantity] = _roles(column) if quantity == "role" else _numbers(column, quantity)
         used.append(column)
         notes += words_as_numbers(column)
@@ -71,6 +73,17 @@ def agent_values(
         names = ", ".join(quoted(x.name) + nearest(x.name, missing, 0.75) for x in unused[:10])
         notes.append(f"{_UNUSED}{names}.")
     return values, notes, unused
+
+
+def noise_fault(columns: Sequence[Column]) -> str:
+    """Why a column of numbers called noise cannot give the built-in dial."""
+    column = find_column(columns, "noise")
+    try:
+        if column is not None and column.is_numeric:
+            _numbers(column, "noise")
+    except InputError as error:
+        return f"{error} If the column means something else, rename it."
+    return ""
 
 
 def no_longer_unused(note: str, headings: Iterable[str]) -> str:

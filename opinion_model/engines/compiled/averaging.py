@@ -25,6 +25,7 @@ from opinion_model.engines.compiled.layout import (
     Stop,
     Width,
 )
+from opinion_model.engines.compiled.starts import first_of
 
 _AGENTS_AHEAD = 16
 
@@ -79,7 +80,8 @@ def _step_general(
             total = where(heard, total + other * weight, total)
             count = where(heard, count + weight, count)
         held = network.stubbornness[agent]
-        opinion = where(count > 0.0, total / count, own) * (1 - held) + held * network.first[agent]
+        kept = first_of(width, network, agent) * held
+        opinion = where(count > 0.0, total / count, own) * (1 - held) + kept
         store(new, agent, opinion)
         lowest = where(lowest < opinion, lowest, opinion)
         highest = where(highest > opinion, highest, opinion)
@@ -101,6 +103,7 @@ def at_rest(
     rule: Averaging, width: Width, network: Network, stop: Stop, now: Array, lanes: int
 ) -> int:
     """Those of ``lanes`` in which no choice of live links could move anybody."""
+    limit = load(width, stop.limits, 0)
     for agent in range(len(network.first)):
         held = network.stubbornness[agent]
         if held == 1:
@@ -120,9 +123,9 @@ def at_rest(
                 highest = where(in_reach & (gap > highest), gap, highest)
         total = where(heard > 0.0, heard + network.self_weight[agent], 1.0)
         pull = pull / total
-        move = (network.first[agent] - own) * held + pull * (1 - held)
-        lanes &= bits(magnitude(move) <= ((heard / total) * (1 - held) + held) * stop.limit)
-        lanes &= bits((highest - pull <= stop.limit) & (pull - lowest <= stop.limit))
+        move = (first_of(width, network, agent) - own) * held + pull * (1 - held)
+        lanes &= bits(magnitude(move) <= ((heard / total) * (1 - held) + held) * limit)
+        lanes &= bits((highest - pull <= limit) & (pull - lowest <= limit))
         if not lanes:
             break
     return lanes

@@ -29,6 +29,7 @@ from opinion_model.engines.compiled.layout import (
     Stop,
     Width,
 )
+from opinion_model.engines.compiled.starts import first_of
 
 
 @inner
@@ -83,7 +84,7 @@ def step(
             opinion = where(load(width, rule.running, link - start) <= drawn, other, opinion)
         if network.stubbornness[agent]:
             returns = unit(child(keys, 2 * agent + 1)) < network.stubbornness[agent]
-            opinion = where(returns, network.first[agent], opinion)
+            opinion = where(returns, first_of(width, network, agent), opinion)
         store(new, agent, opinion)
         lowest = where(lowest < opinion, lowest, opinion)
         highest = where(highest > opinion, highest, opinion)
@@ -99,7 +100,7 @@ def at_rest(
         if held == 1:
             continue
         if held:
-            lanes &= bits(magnitude(own - network.first[agent]) <= 0.0)
+            lanes &= bits(magnitude(own - first_of(width, network, agent)) <= 0.0)
         for link in range(network.starts[agent], network.starts[agent + 1]):
             if network.thresholds[link] and (not network.weighted or network.weight[link]):
                 gap = magnitude(load(width, now, network.speakers[link]) - own)

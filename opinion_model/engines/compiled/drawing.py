@@ -41,8 +41,15 @@ def draw_keys(width: Width, state: State) -> Any:
 
 
 @inner
-def first_draw_key(state: State) -> Any:
-    return _mix(state.key[1, 0] + state.step[0] * _GAMMA)
+def noise_keys(width: Width, state: State) -> Any:
+    return _mix(load(width, state.key, 2) + load(width, state.step, 0) * _GAMMA)
+
+
+@inner
+def first_keys(state: State) -> Any:
+    """Of the first lane: for the rule's draws, and for the noise."""
+    counted = state.step[0] * _GAMMA
+    return _mix(state.key[1, 0] + counted), _mix(state.key[2, 0] + counted)
 
 
 @inner

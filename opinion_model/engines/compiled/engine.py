@@ -6,9 +6,10 @@ import numpy as np
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.ending import Ending
+from opinion_model.core.fresh import drawn_afresh, fresh_opinions
 from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
-from opinion_model.core.stream import CHOICES, MEETINGS, RUNS, child, link_codes, thresholds
+from opinion_model.core.stream import CHOICES, MEETINGS, NOISE, RUNS, child, link_codes, thresholds
 from opinion_model.core.structure import reverse_links
 from opinion_model.engines.compiled import kernel, layout
 from opinion_model.engines.protocol import Output
@@ -43,14 +44,16 @@ def _busiest_first(degree: Ints) -> Ints:
 def _draws_by_agent(scenario: Scenario) -> bool:
     """Such draws go by the agent's number, which therefore has to stay."""
     traits = scenario.traits
-    return traits.draws_by_agent or (traits.passes_on and bool(scenario.stubbornness.any()))
+    returns = traits.passes_on and scenario.stubbornness.any()
+    return bool(traits.draws_by_agent or returns or scenario.noise.any())
 
 
 class CompiledEngine:
     def __init__(self, scenario: Scenario, ending: Ending) -> None:
-        self.ending, self.agents = ending, scenario.agents
+        self.scenario, self.ending, self.agents = scenario, ending, scenario.agents
         self._work = scenario.agents + scenario.links
-        self._ends_at_once = not ending.fixed and ending.reached(scenario, ending.start)
+        self._is_fresh = scenario.has_fresh_opinions
+        self._ends_at_once = not self._is_fresh and self._has_ended(ending)
         weighted = bool((scenario.weight != 1).any())
         bounded = bool(np.isfinite(ending.confidence).any())
         dials = scenario.stubbornness.any() or (scenario.self_weight != 1).any()
@@ -71,14 +74,18 @@ class CompiledEngine:
             thresholds=thresholds(scenario.probability[links]),
             weight=scenario.weight[links] if weighted else np.zeros(0),
             first=ending.start[order],
+            fresh=np.zeros((0, 0)),
             place=place,
             self_weight=scenario.self_weight[order],
             stubbornness=scenario.stubbornness[order],
             confidence=ending.confidence[order],
+            noise=scenario.noise[order] if ending.restless else np.zeros(0),
+            thinks_again=ending.restless and not scenario.traits.in_pairs,
             weighted=weighted,
             bounded=bounded,
             beyond_cache=beyond_cache,
         )
+        self._order = order
         self._rule_name, self._most_links = scenario.rule, int(degree.max())
         self._in_pairs = scenario.traits.in_pairs
         self._plain = not (weighted or dials)
@@ -90,17 +97,28 @@ class CompiledEngine:
             self._reverse = np.where(reverse < 0, scenario.links, reverse).astype(np.uint32)
             self._probability = np.append(scenario.probability, 0.0)
         members = part_starts = np.zeros(0, np.int64)
-        if ending.part is not None:
+        if ending.restless:  # one part, held to a limit that nothing meets
+            part_starts = np.zeros(2, np.int64)
+        elif ending.part is not None:
             members = np.argsort(ending.part[order], kind="stable")
             part_starts = np.append(0, np.cumsum(np.bincount(ending.part)))
         self._stop = layout.Stop(
             members,
             part_starts,
-            float(ending.limit),
+            np.zeros(0),
             ending.max_steps,
             ending.burn_in,
             ending.fixed,
         )
+
+    def _has_ended(self, ending: Ending) -> bool:
+        return not ending.fixed and ending.reached(self.scenario, ending.start)
+
+    def _starts(self, seed: int, first: int, count: int) -> Floats:
+        """A row for each run, or one for all."""
+        if not self._is_fresh:
+            return self.ending.start[None]
+        return fresh_opinions(self.scenario, seed, first, count) - self.ending.origin
 
     def _rule(self, lanes: int) -> layout.Rule:
         """With room to work in, which threads must not share."""
@@ -116,21 +134,26 @@ class CompiledEngine:
         if self._rule_name == "copy":
             return layout.Copying(room[0], no_dials and self._sure)
         sides = np.unique(self.ending.start)
-        two_sides = sides if no_dials and len(sides) == 2 else sides[:0]
+        are_two = len(sides) == 2 and not drawn_afresh(self.scenario)
+        two_sides = sides if no_dials and are_two else sides[:0]
         return layout.Median(room[0], room[1], two_sides, np.zeros(self.agents, np.uint32))
 
     def _prepare(
-        self, seed: int, first: int, count: int, lanes: int, keep_final: bool
-    ) -> tuple[layout.State, Output]:
+        self, seed: int, first: int, count: int, starts: Floats, lanes: int, keep_final: bool
+    ) -> tuple[layout.Network, layout.Stop, layout.State, Output]:
         averaged = self.agents if self.ending.may_fluctuate else 0
         runs = np.arange(first, first + count, dtype=np.uint64)
-        purposes = (RUNS, MEETINGS if self._in_pairs else CHOICES)
+        purposes = (RUNS, MEETINGS if self._in_pairs else CHOICES, NOISE)
+        limits = -np.inf if self.ending.restless else self.ending.limits(starts)
         state = layout.State(
             opinions=_aligned_zeros(2, self.agents, lanes),
             sums=_aligned_zeros(2, averaged, lanes),
             run_keys=np.array([child(child(seed, purpose), runs) for purpose in purposes]),
+            run_starts=starts.take(self._order, axis=1) if self._is_fresh else np.zeros((0, 0)),
+            run_limits=np.full(count, limits),
             slot=np.zeros(lanes, np.int64),
-            key=np.zeros((2, lanes), np.uint64),
+            key=np.zeros((len(purposes), lanes), np.uint64),
+            places=np.zeros(lanes),
             step=np.zeros(lanes, np.uint64),
             counters=np.zeros(4, np.int64),
         )
@@ -140,8 +163,10 @@ class CompiledEngine:
             converged=np.zeros(count, bool),
             final=np.zeros((count, self.agents if keep_final else 0)),
             sums=np.zeros((count, 2, averaged)),
+            spreads=np.full(count, np.ptp(starts, axis=1)),
         )
-        return state, output
+        network = self._network._replace(fresh=_aligned_zeros(self.agents * self._is_fresh, lanes))
+        return network, self._stop._replace(limits=np.zeros(lanes)), state, output
 
     def run(
         self,
@@ -153,28 +178,39 @@ class CompiledEngine:
         lanes: int | None = None,
     ) -> Output:
         lanes = 1 if self._in_pairs else lanes or lanes_for(self.agents, count)
-        rule = self._rule(lanes)
-        state, output = self._prepare(seed, first, count, lanes, keep_final)
+        rule, starts = self._rule(lanes), self._starts(seed, first, count)
+        network, stop, state, output = self._prepare(seed, first, count, starts, lanes, keep_final)
         if self._ends_at_once:
-            output.values[:], output.converged[:] = self.ending.value(self.ending.start), True
-            output.final[:] = self.ending.start[: output.final.shape[1]]
+            self._end_at(self.ending.start, output, slice(None))
             return output
         steps = max(1, _TRIALS_PER_CALL // (self._work * max(lanes, 8)))
         while state.counters[layout.FINISHED] < count:
             pause()
-            kernel.advance(rule, (0,) * lanes, self._network, self._stop, state, output, steps)
+            kernel.advance(rule, (0,) * lanes, network, stop, state, output, steps)
         output.values[:] += self.ending.origin
+        # The kernel first looks after a step, and a fresh start may not have needed one.
+        for run in np.flatnonzero((output.steps == 1) & output.converged & self._is_fresh):
+            if self._has_ended(self.ending.from_start(starts[run])):
+                self._end_at(starts[run], output, int(run))
         return output
 
+    def _end_at(self, start: Floats, output: Output, runs: int | slice) -> None:
+        output.values[runs], output.converged[runs] = self.ending.value(start), True
+        output.steps[runs], output.final[runs] = 0, start[: output.final.shape[1]]
+
     def trace(self, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
-        yield Frame(0, self.ending.start, self._ends_at_once)
-        state, output = self._prepare(seed, run, 1, 1, keep_final=False)
+        starts = self._starts(seed, run, 1)
+        has_ended = self._ends_at_once
+        if self._is_fresh:
+            has_ended = self._has_ended(self.ending.from_start(starts[0]))
+        yield Frame(0, starts[0], has_ended)
+        network, stop, state, output = self._prepare(seed, run, 1, starts, 1, keep_final=False)
         rule = self._rule(1)
         most, step = max(1, _TRIALS_PER_CALL // (self._work * 8)), 0
-        while not (self._ends_at_once or state.counters[layout.FINISHED]):
+        while not (has_ended or state.counters[layout.FINISHED]):
             steps = min(most, every - step % every)
-            kernel.advance(rule, (0,), self._network, self._stop, state, output, steps)
+            kernel.advance(rule, (0,), network, stop, state, output, steps)
             step = int(state.step[0])
             if step % every == 0 or state.counters[layout.FINISHED]:
-                offsets = state.opinions[state.counters[layout.SIDE], self._network.place, 0]
+                offsets = state.opinions[state.counters[layout.SIDE], network.place, 0]
                 yield Frame(step, offsets, bool(output.converged[0]))

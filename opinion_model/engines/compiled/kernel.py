@@ -26,6 +26,7 @@ from opinion_model.engines.compiled.layout import (
     Width,
 )
 from opinion_model.engines.compiled.rules import at_rest, take_step
+from opinion_model.engines.compiled.starts import think_again
 from opinion_model.engines.compiled.stopping import parts_agree
 from opinion_model.engines.protocol import Output
 
@@ -40,14 +41,20 @@ def _add_to_sums(width: Width, network: Network, state: State, now: Array, count
 
 
 @inner
-def _start_run(network: Network, state: State, now: Array, lane: int) -> None:
+def _start_run(network: Network, stop: Stop, state: State, now: Array, lane: int) -> None:
     run = state.counters[STARTED]
     state.counters[STARTED] += 1
     state.counters[BUSY] |= 1 << lane
     state.slot[lane], state.step[lane] = run, 0
-    state.key[0, lane], state.key[1, lane] = state.run_keys[0, run], state.run_keys[1, run]
-    for agent in range(len(network.first)):
-        now[agent, lane] = network.first[agent]
+    stop.limits[lane] = state.run_limits[run]
+    for purpose in range(len(state.key)):
+        state.key[purpose, lane] = state.run_keys[purpose, run]
+    if len(network.fresh):
+        for agent in range(len(network.first)):
+            now[agent, lane] = network.fresh[agent, lane] = state.run_starts[run, agent]
+    else:
+        for agent in range(len(network.first)):
+            now[agent, lane] = network.first[agent]
     for agent in range(state.sums.shape[1]):
         state.sums[0, agent, lane] = state.sums[1, agent, lane] = 0.0
 
@@ -81,19 +88,21 @@ def advance(
         if counters[STARTED] - counters[FINISHED] < len(width):
             for lane in range(len(width)):
                 if counters[STARTED] < runs and not counters[BUSY] >> lane & 1:
-                    _start_run(network, state, old, lane)
+                    _start_run(network, stop, state, old, lane)
         busy = counters[BUSY]
         if not busy:
             return
         step = load(width, state.step, 0) + 1
         store(state.step, 0, step)
         spread = take_step(rule, width, network, state, old, new)
+        if network.thinks_again:
+            think_again(width, network, state, new)
         counters[SIDE] ^= 1
 
         if state.sums.shape[1] and bits(step > stop.burn_in) & busy:
             _add_to_sums(width, network, state, new, step > stop.burn_in)
         if len(stop.part_starts) == 2:
-            converged = bits(spread <= stop.limit) & busy
+            converged = bits(spread <= load(width, stop.limits, 0)) & busy
         elif len(stop.part_starts):
             converged = parts_agree(width, stop, new, busy)
         else:

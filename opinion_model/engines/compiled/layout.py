@@ -21,10 +21,13 @@ class Network(NamedTuple):
     thresholds: Array
     weight: Array
     first: Array
+    fresh: Array  # (agents, lanes): the start of each lane's run, if runs have their own
     place: Array  # where each of the scenario's agents is, in all the arrays here
     self_weight: Array
     stubbornness: Array
     confidence: Array
+    noise: Array
+    thinks_again: bool  # after each step; under pairs, the meetings see to it
     weighted: bool
     bounded: bool
     beyond_cache: bool
@@ -65,7 +68,7 @@ class Stop(NamedTuple):
 
     members: Array
     part_starts: Array
-    limit: float
+    limits: Array  # per lane
     max_steps: int
     burn_in: int
     fixed: bool  # converging does not end a run
@@ -76,8 +79,11 @@ class State(NamedTuple):
 
     opinions: Array  # (2, agents, lanes): this step's and the next
     sums: Array  # (2, agents, lanes): of opinion − first, and of its square; or no agents
-    run_keys: Array  # (2, runs): of the links, and of the rule's draws
+    run_keys: Array  # (3, runs): of the links, the rule's draws, and the noise
+    run_starts: Array  # (runs, agents), if runs have their own
+    run_limits: Array
     slot: Array  # per lane: its run
-    key: Array  # (2, lanes)
+    key: Array  # (3, lanes)
+    places: Array  # room for a number per lane
     step: Array
     counters: Array  # STARTED and FINISHED runs, a bit per BUSY lane, the SIDE that is current

@@ -32,6 +32,7 @@ from opinion_model.engines.compiled.layout import (
     Stop,
     Width,
 )
+from opinion_model.engines.compiled.starts import first_of
 
 
 @inner
@@ -114,7 +115,7 @@ def _step_general(
         opinion = _narrowed(rule, width, end - start + 1, low, high, needed)
         if network.stubbornness[agent]:
             returns = unit(child(keys, 2 * agent + 1)) < network.stubbornness[agent]
-            opinion = where(returns, network.first[agent], opinion)
+            opinion = where(returns, first_of(width, network, agent), opinion)
         store(new, agent, opinion)
 
 
@@ -144,7 +145,7 @@ def _nobody_outvoted(
         if held == 1 or (only_dissenters and not bits(magnitude(own - first) > 0.0) & lanes):
             continue
         if held:
-            lanes &= bits(magnitude(own - network.first[agent]) <= 0.0)
+            lanes &= bits(magnitude(own - first_of(width, network, agent)) <= 0.0)
         above, below = filled(width, 0.0), filled(width, 0.0)
         against_rise = against_fall = filled(width, network.self_weight[agent])
         for link in range(network.starts[agent], network.starts[agent + 1]):

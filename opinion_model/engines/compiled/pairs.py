@@ -7,7 +7,7 @@ import numpy as np
 from opinion_model.engines.compiled.compiling import inner
 from opinion_model.engines.compiled.drawing import (
     draw,
-    first_draw_key,
+    first_keys,
 )
 from opinion_model.engines.compiled.lanes import (
     filled,
@@ -21,6 +21,7 @@ from opinion_model.engines.compiled.layout import (
     Stop,
     Width,
 )
+from opinion_model.engines.compiled.starts import first_in_lane
 
 
 @inner
@@ -29,12 +30,19 @@ def _averaged(network: Network, agent: int, link: int, own: float, other: float)
     weight = network.weight[link] if network.weighted else 1.0
     total = own_weight + weight
     average = (own_weight * own + weight * other) / total if total else own
-    return held * network.first[agent] + (1 - held) * average
+    return held * first_in_lane(network, agent, 0) + (1 - held) * average
+
+
+@inner
+def _think_again(network: Network, new: Array, agent: int, drawn: float) -> None:
+    if drawn < network.noise[agent]:
+        place = np.int64(drawn / network.noise[agent] * len(network.first))
+        new[agent, 0] = first_in_lane(network, place, 0)
 
 
 @inner
 def step(rule: Pairs, width: Width, network: Network, state: State, old: Array, new: Array) -> Any:
-    size, key, links = len(network.first), first_draw_key(state), len(rule.reverse)
+    size, (key, noise_key), links = len(network.first), first_keys(state), len(rule.reverse)
     for agent in range(size):
         new[agent, 0] = old[agent, 0]
     for batch in range(0, size, len(rule.drawn)):
@@ -64,11 +72,16 @@ def step(rule: Pairs, width: Width, network: Network, state: State, old: Array, 
                 # Looking the result up spares the processor a branch that it cannot foresee.
                 rule.ends[0], rule.ends[1], rule.ends[2] = own, (own + other) * 0.5, other
                 new[agent, 0], new[partner, 0] = rule.ends[+hears], rule.ends[2 - is_heard]
-                continue
-            if hears:
-                new[agent, 0] = _averaged(network, agent, link, own, other)
-            if is_heard:
-                new[partner, 0] = _averaged(network, partner, rule.reverse[link], other, own)
+            else:
+                if hears:
+                    new[agent, 0] = _averaged(network, agent, link, own, other)
+                if is_heard:
+                    new[partner, 0] = _averaged(network, partner, rule.reverse[link], other, own)
+            if len(network.noise):
+                # No noise is above a draw of 1 or more, which stands for not having heard.
+                meeting = 2 * (batch + k)
+                _think_again(network, new, agent, draw(noise_key, meeting) + (not hears))
+                _think_again(network, new, partner, draw(noise_key, meeting + 1) + (not is_heard))
     if network.bounded:
         return filled(width, np.inf)  # these runs end at rest, so nobody reads the spread
     lowest, highest = np.inf, -np.inf
@@ -88,7 +101,7 @@ def at_rest(rule: Pairs, width: Width, network: Network, stop: Stop, now: Array,
             weight = network.weight[link] if network.weighted else 1.0
             if rule.probability[link] and weight and abs(gap) <= network.confidence[agent]:
                 taken = (1 - held) * (weight / (network.self_weight[agent] + weight))
-                move = held * (network.first[agent] - own) + taken * gap
-                if abs(move) > stop.limit * (held + taken):
+                move = held * (first_in_lane(network, agent, 0) - own) + taken * gap
+                if abs(move) > stop.limits[0] * (held + taken):
                     return 0
     return lanes

@@ -16,7 +16,7 @@ def parts_agree(width: Width, stop: Stop, now: Array, lanes: int) -> int:
             opinion = load(width, now, stop.members[member])
             lowest = where(lowest < opinion, lowest, opinion)
             highest = where(highest > opinion, highest, opinion)
-        lanes &= bits(highest - lowest <= stop.limit)
+        lanes &= bits(highest - lowest <= load(width, stop.limits, 0))
         if not lanes:
             break
     return lanes

@@ -9,13 +9,14 @@ import numpy as np
 from opinion_model.basics.arrays import Floats
 from opinion_model.core import stream
 from opinion_model.core.ending import Ending
+from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import reverse_links
 from opinion_model.engines.compiler import twister
 from opinion_model.engines.compiler.fields import ABSENT, on_class
 from opinion_model.engines.compiler.kinds import AGENT, LINK, NONE, Kind, List, Maybe, Span, Tuple
 from opinion_model.engines.compiler.program import Program
-from opinion_model.engines.compiler.world import MEETING_BACK, ROWS, STEP, Plan, World
+from opinion_model.engines.compiler.world import MEETING_BACK, ROWS, STEP, TWISTER_SEED, Plan, World
 from opinion_model.engines.dials import BUILT_IN, dials_of
 from opinion_model.engines.own_rules import takes_turns
 
@@ -106,6 +107,11 @@ class Layout:
             for k in range(max(len(kind.slots), 1))
             if name not in lists or row + k != lists[name][0]
         ]
+        fresh: Floats = np.zeros((0, 0))
+        limits = np.full(count, float(ending.limit))
+        if scenario.has_fresh_opinions:
+            fresh = fresh_opinions(scenario, seed, first, count) - ending.origin
+            limits = ending.limits(fresh)
         return Plan(
             first_state=self._state,
             **{
@@ -120,9 +126,11 @@ class Layout:
             list_rows=np.array(list(lists.values()), np.int64).reshape(-1, 2),
             spare_heap=np.zeros(heap_size * bool(lists), np.int64),
             start=np.array(ending.start),
+            fresh=fresh,
+            noise=np.array(scenario.noise if ending.restless else []),
             anchor=np.zeros(scenario.agents),
             forced=np.zeros(0),
-            limit=float(ending.limit),
+            limits=limits,
             quiet_steps=ending.quiet_steps or 2**62,
             max_steps=ending.max_steps,
             burn_in=ending.burn_in,
@@ -133,13 +141,15 @@ class Layout:
     def _keys(self, seed: int, first: int, count: int) -> Any:
         runs, keys = (
             np.arange(first, first + count, dtype=np.uint64),
-            np.zeros((count, 4), np.uint64),
+            np.zeros((count, TWISTER_SEED + 1), np.uint64),
         )
         drawing = stream.MEETINGS if self.scenario.traits.in_pairs else stream.CHOICES
-        for column, purpose in enumerate((stream.RUNS, drawing, stream.TURNS)):
+        for column, purpose in enumerate((stream.RUNS, drawing, stream.TURNS, stream.NOISE)):
             keys[:, column] = stream.child(stream.child(seed, purpose), runs)
         if self.program.has("draws"):
-            keys[:, 3] = [_twister_seed(seed, run) for run in range(first, first + count)]
+            keys[:, TWISTER_SEED] = [
+                _twister_seed(seed, run) for run in range(first, first + count)
+            ]
         return keys
 
     def state(self, world: World) -> dict[str, list[Any]]:

@@ -36,6 +36,7 @@ class _Runs:
             converged=np.zeros(count, bool),
             final=np.zeros((count, agents * keep_final)),
             sums=np.zeros((count, 2, agents * layout.ending.may_fluctuate)),
+            spreads=np.zeros(count),
         )
         self.paused = np.zeros(count, bool)
 

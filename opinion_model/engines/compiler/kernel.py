@@ -34,7 +34,14 @@ from opinion_model.engines.compiler.runtime import (
     to_digits,
 )
 from opinion_model.engines.compiler.twister import below, normal, uniform
-from opinion_model.engines.compiler.watching import begin_run, begin_step, take_stock, tidy_heap
+from opinion_model.engines.compiler.watching import (
+    begin_run,
+    begin_step,
+    is_heard,
+    take_stock,
+    think_again,
+    tidy_heap,
+)
 from opinion_model.engines.compiler.world import (
     DRAW_KEY,
     MEETING,
@@ -54,6 +61,8 @@ def together(world: World, plan: Plan) -> None:
         listen(world, plan, agent)
     for agent in range(world.agents):
         advance(world, plan, agent)
+    for agent in range(len(plan.noise)):
+        think_again(world, plan, agent, agent)
 
 
 @inlined
@@ -61,6 +70,8 @@ def one_at_a_time(world: World, plan: Plan) -> None:
     for agent in plan.order:
         listen(world, plan, agent)
         advance(world, plan, agent)
+        if len(plan.noise):
+            think_again(world, plan, agent, agent)
 
 
 @inlined
@@ -81,13 +92,17 @@ def in_pairs(world: World, plan: Plan) -> None:
             each = counters[MEETING + side]
             if each >= 0:
                 world.live[each] = world.meeting_draws[side] < world.probability[each]
+        heard = is_heard(world, link), is_heard(world, plan.reverse[link])
         for side in range(2):  # the caller may have changed the speaker by then
             listen(world, plan, np.int64(world.speakers[link]) if side else caller)
         for side in range(2):
             advance(world, plan, np.int64(world.speakers[link]) if side else caller)
         for side in range(2):
-            if counters[MEETING + side] >= 0:
-                world.live[counters[MEETING + side]] = 0
+            each = counters[MEETING + side]
+            if each >= 0:
+                world.live[each] = 0
+            if heard[side] and len(plan.noise):
+                think_again(world, plan, np.int64(world.listeners[each]), 2 * meeting + side)
 
 
 def proceed(world: World, plan: Plan, output: Output, paused: Array, steps: int, last: int) -> None:

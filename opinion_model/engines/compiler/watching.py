@@ -11,9 +11,11 @@ from opinion_model.engines.compiler import twister
 from opinion_model.engines.compiler.runtime import as_words, mean_opinion, pointer, require
 from opinion_model.engines.compiler.world import (
     CHOICE_DRAW,
+    CONFIDENCE,
     DIGEST,
     DRAW_KEY,
     DRAWN,
+    FIRST_OFFSET,
     HEAP_START,
     LINK_KEY,
     MASK,
@@ -21,6 +23,9 @@ from opinion_model.engines.compiler.world import (
     MEETING_BACK,
     MOVED_AT,
     MULTIPLIER,
+    NEXT_OFFSET,
+    NOISE_KEY,
+    OFFSET,
     RETURN_DRAW,
     RUN,
     STEP,
@@ -48,6 +53,9 @@ def _copy(source: Array, target: Array) -> None:
 def begin_run(world: World, plan: Plan) -> None:
     counters, live = world.counters, pointer(world.live)
     _copy(plan.first_state, world.state)
+    for agent in range(plan.fresh.shape[1]):
+        for row in (OFFSET, NEXT_OFFSET, FIRST_OFFSET):
+            world.state[row * world.agents + agent] = plan.fresh[counters[RUN], agent]
     _copy(plan.first_speakers, world.speakers)
     _copy(plan.first_weight, world.weight)
     _copy(plan.first_probability, world.probability)
@@ -91,6 +99,33 @@ def begin_step(world: World, plan: Plan) -> None:
         order[place] = k
 
 
+@inner
+def think_again(world: World, plan: Plan, agent: int, index: int) -> None:
+    """With the noise's draw number ``index`` of this step."""
+    key = child(plan.keys[world.counters[RUN], NOISE_KEY], world.counters[STEP] - 1)
+    drawn, agents, state = draw(key, index), world.agents, world.state
+    if drawn < plan.noise[agent]:
+        anybody = np.int64(drawn / plan.noise[agent] * agents)
+        state[agent] = state[NEXT_OFFSET * agents + agent] = state[FIRST_OFFSET * agents + anybody]
+
+
+@inner
+def is_heard(world: World, link: int) -> bool:
+    if link < 0 or not world.live[link]:
+        return False
+    listener, state = world.listeners[link], world.state
+    gap = state[world.speakers[link]] - state[listener]
+    return abs(gap) <= state[CONFIDENCE * world.agents + listener]
+
+
+@inner
+def _spread(offsets: Array, agents: int) -> float:
+    lowest = highest = offsets[0]
+    for agent in range(agents):
+        lowest, highest = min(lowest, offsets[agent]), max(highest, offsets[agent])
+    return highest - lowest
+
+
 @inlined
 def _digest(words: Array, first: int, count: int, salt: int) -> np.uint64:
     total = np.uint64(0)
@@ -130,9 +165,11 @@ def take_stock(world: World, plan: Plan, output: Output, paused: Array) -> None:
             offsets[agent] = offsets[agents + agent] = plan.forced[agent]
         counters[STEP] = plan.max_steps - 1
         return
-    moved, wild = 0, 0
+    if step == 0:
+        output.spreads[run] = _spread(offsets, agents)
+    moved, wild, limit = 0, 0, plan.limits[run]
     for agent in range(agents):
-        moved += abs(offsets[agent] - anchor[agent]) > plan.limit
+        moved += abs(offsets[agent] - anchor[agent]) > limit
         wild += not abs(offsets[agent]) <= LARGEST
     require(wild == 0)
     before = world.words[DIGEST]  # 0 while opinions move, as in `Watch`

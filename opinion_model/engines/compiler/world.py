@@ -9,7 +9,7 @@ ROWS = (
     *("offset", "next_offset", "first_offset", "choice_draw", "return_draw"),
     *("self_weight", "stubbornness", "confidence"),
 )
-OFFSET, NEXT_OFFSET, _, CHOICE_DRAW, RETURN_DRAW, _, _, CONFIDENCE = range(len(ROWS))
+OFFSET, NEXT_OFFSET, FIRST_OFFSET, CHOICE_DRAW, RETURN_DRAW, _, _, CONFIDENCE = range(len(ROWS))
 
 # The counters: the run, and its step (−1 before it has begun); the first free place in the heap;
 # the last step with a move, and the draws made by the end of the next; the links in a meeting.
@@ -17,7 +17,7 @@ RUN, STEP, TOP, MOVED_AT, DRAWN, MEETING, MEETING_BACK = range(7)
 # The words: this step's coins, and a digest of state and ties.
 MASK, MULTIPLIER, DIGEST = range(3)
 # The columns of a run's keys.
-LINK_KEY, DRAW_KEY, TURN_KEY, TWISTER_SEED = range(4)
+LINK_KEY, DRAW_KEY, TURN_KEY, NOISE_KEY, TWISTER_SEED = range(5)
 
 HEAP_START = 3  # an empty list comes first, which stands in for None
 
@@ -72,9 +72,11 @@ class Plan(NamedTuple):
     list_rows: Array  # (row, slots of an item) of the lists in the state
     spare_heap: Array
     start: Array
+    fresh: Array  # a row of starting offsets for each run, if runs have their own
+    noise: Array  # empty without any
     anchor: Array  # the opinions at the last move
     forced: Array  # opinions that are taken on before a single step; else empty
-    limit: float
+    limits: Array  # for each run
     quiet_steps: int
     max_steps: int
     burn_in: int
