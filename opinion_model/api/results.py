@@ -151,3 +151,7 @@ class Results(Findings, FinalTables):
 
     def __repr__(self) -> str:
         return f"<Results of {self.runs:,} runs, seed={self.seed} mean={self.mean} sd={self.sd}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """In a notebook, warnings about a class would else go unseen."""
+        printer.text("\n".join([repr(self), *self.notes]))

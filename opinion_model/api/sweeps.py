@@ -95,6 +95,10 @@ class Sweep(SweepFindings, FinalTables):
     def __repr__(self) -> str:
         return f"<Sweep of {', '.join(self.vary)}: {len(self.rows):,} points, seed={self.seed}>"
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """In a notebook, warnings about a class would else go unseen."""
+        printer.text("\n".join([repr(self), *self.notes]))
+
 
 def sweep(
     scenario: Source,

@@ -1,9 +1,27 @@
 """What is learnt about a class and its engine while the chunks come in."""
 
+import numpy as np
+
 from opinion_model.basics.errors import counted
 from opinion_model.batch.chunks import Job, Task
+from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.runs import Chunk
 from opinion_model.engines.binding import dial_notes
+
+
+def _has_moved(task: Task, chunk: Chunk) -> bool:
+    """A sweep keeps no agent's opinion, so there only their mean and spread can tell."""
+    scenario, origin = task.job.scenario, task.job.ending.origin
+    starts = scenario.opinions[None]
+    if scenario.has_fresh_opinions:
+        starts = fresh_opinions(scenario, task.job.seed, task.first, task.runs)
+    if "agent_means" in chunk:
+        gaps = [chunk["agent_means"] - (starts - origin), chunk["agent_variances"] ** 0.5]
+    else:
+        sds = np.ptp(starts, axis=1) * np.sqrt(chunk["polarisation"]) / 2
+        gaps = [chunk["values"] - starts.mean(axis=1), sds - starts.std(axis=1)]
+    rounding = 1e-12 * scenario.spread + 16 * np.spacing(abs(starts).max())
+    return any(abs(gap).max() > rounding for gap in gaps)
 
 
 class Remarks:
@@ -13,7 +31,8 @@ class Remarks:
         self.engine = "batch"
         self.engine_notes: list[str] = []
         self._on_dials: dict[str, None] = {}
-        self._paused = self._older = 0
+        self._paused = self._older = self._still = 0
+        self._has_moved = False
         self._job: Job | None = None
 
     def add(self, task: Task, chunk: Chunk) -> None:
@@ -26,7 +45,12 @@ class Remarks:
             self._job = job
             self._on_dials |= dict.fromkeys(dial_notes(job.scenario, job.own_rule))
         sent = chunk["notes"].tolist() if "notes" in chunk else []
-        self.engine_notes = list(dict.fromkeys([*self.engine_notes, *job.engine_notes, *sent]))
+        found = [*job.own_rule.misspellings(), *job.engine_notes, *sent]
+        self.engine_notes = list(dict.fromkeys([*self.engine_notes, *found]))
+        self._has_moved = self._has_moved or _has_moved(task, chunk)
+        if job.ending.may_fluctuate and "agent_variances" in chunk:
+            over_time = chunk["agent_variances"][~chunk["converged"]].max(axis=1)
+            self._still += int((over_time <= 1e-11 * job.scenario.spread**2).sum())
         if "paused" in chunk:
             self._paused += int(chunk["paused"].sum())
         else:
@@ -35,6 +59,17 @@ class Remarks:
     @property
     def notes(self) -> list[str]:
         notes = list(self._on_dials)
+        if self._job is not None and not self._has_moved:
+            what = "any opinion" if self._job.detailed else "the mean or the spread of opinions"
+            notes.append(
+                f"No run ended with a change in {what}. To move an agent, set self.next_opinion "
+                "in listen."
+            )
+        if self._still:
+            notes.append(
+                f"In {counted(self._still, 'run')}, opinions were still after the burn-in, and "
+                "only state or ties kept moving."
+            )
         if self._paused:
             notes.append(
                 f"Warning: {counted(self._paused, 'run')} ended for being quiet while agents were "

@@ -89,6 +89,7 @@ def run_points(
     """
     done, totals = [0] * points, [goal.first_runs] * points
     tallies = [SpreadTally() for _ in range(points)]
+    possible: dict[int, Possible] = {}
     saved = saved_spans(() if store is None else store)
 
     def tasks(spans: Iterable[tuple[int, int, int]]) -> Iterator[Task]:
@@ -113,9 +114,12 @@ def run_points(
                     tallies[task.point].add(chunk["values"][usable])
                 bar.update(task.runs)
                 yield task, chunk
+                if goal.precision is not None:
+                    known = possible.get(task.point) or possible_at(task.point)
+                    possible[task.point] = known.seeing(chunk)
             done = totals
             if goal.precision is not None:
-                totals = [goal.total(done[k], tallies[k], possible_at(k)) for k in range(points)]
+                totals = [goal.total(done[k], tallies[k], possible[k]) for k in range(points)]
 
 
 def _in_order(

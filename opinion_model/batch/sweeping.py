@@ -16,7 +16,14 @@ from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.building.grid import Grid
 from opinion_model.core.runs import DIVISION, Chunk, run_columns
 from opinion_model.core.tally import SpreadTally, Tally
-from opinion_model.display.findings import Margins, Row, SweepFindings, margins_of
+from opinion_model.display.findings import (
+    LEFT_RANGE,
+    ONLY_BY_CHANCE,
+    Margins,
+    Row,
+    SweepFindings,
+    margins_of,
+)
 from opinion_model.files.csv_out import write_csv
 from opinion_model.theory.margins import Possible
 from opinion_model.theory.prediction import estimated_sd
@@ -29,8 +36,10 @@ class _Point:
 
     def __init__(self, job: Job, exact: bool | None) -> None:
         self.runs = self.converged = 0
+        self.is_of_class = job.own_rule is not None
         self.names: list[str] = []
         self.values, self.usable = SpreadTally(), SpreadTally()
+        self._ends: set[tuple[float, int]] | None = set() if job.own_rule else None
         self.tallies: dict[str, Tally] = defaultdict(Tally)
         prediction = job.prediction(exact)
         variance = prediction.average_opinion_variance
@@ -45,6 +54,10 @@ class _Point:
     def add(self, task: Task, chunk: Chunk) -> None:
         ending, values, converged = task.job.ending, chunk["values"], chunk["converged"]
         self.names.append(task.name)
+        self.possible = self.possible.seeing(chunk)
+        if self._ends is not None:  # kept only while they are all one
+            self._ends |= set(zip(values.tolist(), chunk["steps"].tolist(), strict=True))
+            self._ends = self._ends if len(self._ends) == 1 else None
         self.runs += task.runs
         self.converged += int(converged.sum())
         self.values.add(values[ending.counted(converged)])
@@ -55,9 +68,29 @@ class _Point:
         for name in chunk.keys() & {*DIVISION}:
             self.tallies[name].add(chunk[name])
 
+    @property
+    def is_identical(self) -> bool:
+        """Whether a class's runs all had one value and one length."""
+        return self._ends is not None and self.runs > 1
+
+    @property
+    def drawn(self) -> SpreadTally:
+        """The values, or time averages if there are none."""
+        return self.values if self.values.count else self.usable
+
+    @property
+    def margins(self) -> float | list[float] | None:
+        mean, margin = self.drawn.mean, self.possible.margin(self.drawn)
+        interval = self.possible.interval(self.drawn)
+        if self.is_identical or mean is None or margin is None or interval is None:
+            return None
+        is_whole = interval == (mean - margin, mean + margin)
+        return margin if is_whole else [mean - interval[0], interval[1] - mean]
+
     def row(self, number: int, optional: set[str]) -> Row:
         """``optional`` names the columns that some point has a figure for."""
-        sd_low, sd_high = self.possible.sd_interval(self.values) or (None, None)
+        interval = None if self.is_identical else self.possible.sd_interval(self.values)
+        sd_low, sd_high = interval or (None, None)
         means = ("mean_steps", "time_average", "clusters", "polarisation")
         row = {
             "runs": self.runs,
@@ -76,6 +109,8 @@ class _Point:
         if "clusters" in optional:
             large = self.tallies["large_clusters"]  # chunks of release 1.1.0 lack them
             row["large_clusters"] = large.mean if large.count == self.runs else None
+        if "time_average" in optional:
+            row["time_average_sd"] = self.tallies["time_average"].sd
         return row
 
 
@@ -112,11 +147,40 @@ def run_grid(
     optional.update(_ESTIMATED if any(point.estimated for point in points) else ())
     return Swept(
         [grid.cells(k) | point.row(k, optional) for k, point in enumerate(points)],
-        [point.possible.margin(point.values) for point in points],
+        [point.margins for point in points],
         [point.names for point in points],
-        [*remarks.notes, *_imprecise(points, goal.precision), *_unsettled(points)],
+        [
+            *remarks.notes,
+            *_on_figures(points),
+            *_imprecise(points, goal.precision),
+            *_unsettled(points),
+        ],
         remarks,
     )
+
+
+def _on_figures(points: list[_Point]) -> list[str]:
+    unfinished = sum(point.values.count < point.runs for point in points)
+    identical = sum(point.is_identical for point in points)
+    widened = sum(x.possible.is_widened(x.drawn) for x in points if not x.is_identical)
+    notes = []
+    if unfinished:
+        notes.append(
+            f"At {counted(unfinished, 'point')}, some runs did not converge: mean and sd leave "
+            "them out, and time_average covers those that kept fluctuating."
+        )
+        if points[0].is_of_class:
+            notes[-1] += " It may be only state or ties that move: --steps N counts every run."
+    if identical:
+        notes.append(
+            f"At {counted(identical, 'point')}, all runs had the same value and length, so no "
+            f"interval is given. {ONLY_BY_CHANCE}"
+        )
+    if widened:
+        notes.append(
+            f"At {counted(widened, 'point')}, intervals are widened for outcomes not yet seen."
+        )
+    return notes + [LEFT_RANGE] * any(point.possible.was_left for point in points)
 
 
 def _imprecise(points: list[_Point], precision: float | None) -> list[str]:

@@ -126,6 +126,19 @@ def run(options: Namespace) -> None:
         _note(f"The results are in {options.out}.")
 
 
+def _reading_order(columns: list[str]) -> list[str]:
+    """summary.csv keeps its later columns last. In print, each stands by its kin."""
+    kin = {
+        "sd": ["sd_low", "sd_high"],
+        "predicted_sd": ["estimated_sd", "estimated_sd_error"],
+        "time_average": ["time_average_sd"],
+        "clusters": ["large_clusters"],
+    }
+    moved = {"point", *(name for names in kin.values() for name in names)}
+    order = [x for name in columns if name not in moved for x in (name, *kin.get(name, ()))]
+    return [name for name in (*order, "point") if name in columns]
+
+
 def sweep(options: Namespace) -> None:
     from opinion_model.api.sweeps import sweep
     from opinion_model.basics.progress import announcing
@@ -156,17 +169,11 @@ def sweep(options: Namespace) -> None:
         print(strict_json({**figures, "engine": result.engine}))
     else:
         print(f"{counted(len(result.rows), 'point')}, seed {result.seed}")
-        table = result.summary
+        table = result.summary[_reading_order(list(result.rows[0]))]
         if result.own_rule:
             table = table.drop(columns=["predicted_mean", "predicted_sd"])
         print(table.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
     note(*result.notes)
-    unfinished = [row for row in result.rows if row["converged"] < row["runs"]]
-    if unfinished and options.steps is None:
-        _note(
-            f"At {counted(len(unfinished), 'point')}, some runs did not converge: mean and sd "
-            "leave them out, and time_average covers those that kept fluctuating."
-        )
     _note(
         "Add --out DIR to save the runs."
         if options.out is None

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from opinion_model.core.discrete import period_of
 from opinion_model.core.ending import is_deterministic
 from opinion_model.core.runs import Frame, Runs
@@ -13,7 +15,10 @@ from opinion_model.theory.margins import Possible
 from opinion_model.theory.prediction import Prediction
 
 Row = dict[str, Any]
-Margins = list[float | None]  # of each point's mean, at 95%
+# Of each point's mean or else its time average, at 95%. A pair means below and above.
+Margins = list[float | list[float] | None]
+LEFT_RANGE = "Opinions left their starting range, so polarisation may pass 1."
+ONLY_BY_CHANCE = "Further runs can differ only if the class or the links leave something to chance."
 
 
 class Findings(Runs, ABC):
@@ -32,14 +37,23 @@ class Findings(Runs, ABC):
         """Makes that run again."""
 
     @property
+    def _possible(self) -> Possible:
+        return Possible.of(self.prediction, self.ending).seeing(self.arrays)
+
+    @property
+    def _counted(self) -> SpreadTally:
+        return SpreadTally(self.values[self.ending.counted(self.converged)])
+
+    @property
+    def _are_identical(self) -> bool:
+        """Whether a class's runs all had one value and one length."""
+        is_one = np.ptp(self.values) == 0 and np.ptp(self.steps) == 0
+        return bool(self.own_rule and self.runs > 1 and is_one)
+
+    @property
     def interval(self) -> tuple[float, float] | None:
         """The 95% confidence interval of the mean, which allows for outcomes too rare to see."""
-        margin = Possible.of(self.prediction, self.ending).margin(
-            SpreadTally(self.values[self.ending.counted(self.converged)])
-        )
-        if self.mean is None or margin is None:
-            return None
-        return self.mean - margin, self.mean + margin
+        return self._possible.interval(self._counted)
 
     @cached_property
     def period(self) -> int | None:

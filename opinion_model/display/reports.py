@@ -4,7 +4,7 @@ from opinion_model.basics.errors import counted
 from opinion_model.core.discrete import few_opinions
 from opinion_model.core.scenario import MADE_UP
 from opinion_model.core.tally import SpreadTally
-from opinion_model.display.findings import Findings
+from opinion_model.display.findings import LEFT_RANGE, ONLY_BY_CHANCE, Findings
 from opinion_model.display.verdicts import verdict
 from opinion_model.display.wording import (
     describe_prediction,
@@ -13,7 +13,6 @@ from opinion_model.display.wording import (
     small_text,
     table,
 )
-from opinion_model.theory.margins import Possible
 
 
 def run_notes(results: Findings) -> list[str]:
@@ -36,14 +35,21 @@ def run_notes(results: Findings) -> list[str]:
             f"has moved for {ending.quiet_steps:,} steps."
         )
     notes += results.remarks
+    if results._are_identical:
+        notes.append(f"All {results.runs:,} runs had the same value and length. {ONLY_BY_CHANCE}")
+    if results.own_rule and results._possible.was_left:
+        notes.append(LEFT_RANGE)
     if fluctuating:
         how = f"cycling every {results.period:,} steps" if results.period else "fluctuating"
+        how = "moving, in opinions, state or ties," if results.own_rule else how
         notes.append(
             f"{counted(fluctuating, 'run')} kept {how} and did not converge. Their figures "
             f"are time averages over {ending.averaged_steps:,} steps, after a burn-in of "
             f"{ending.burn_in:,}."
         )
-        if results.prediction.consensus is None and not results.period:
+        if results.own_rule:
+            notes[-1] += " For the opinions after a set number of steps, give --steps N."
+        elif results.prediction.consensus is None and not results.period:
             notes[-1] += " They might yet come to rest with a larger --max-steps."
         needed = results.prediction.steps_to_settle
         if needed is not None and needed > 2 * ending.burn_in:
@@ -55,7 +61,7 @@ def run_notes(results: Findings) -> list[str]:
         notes.append("Agents need not agree here, so a run's value is its mean opinion at the end.")
     if results.precision is not None:
         tally = SpreadTally(results.values[ending.usable(results.converged)])
-        margin = Possible.of(results.prediction, ending).margin(tally)
+        margin = results._possible.margin(tally)
         if margin is None or margin > results.precision:
             reached = "no interval" if margin is None else f"only ±{margin:.3g}"
             notes.append(f"The precision was not reached: {results.runs:,} runs give {reached}.")
@@ -68,13 +74,17 @@ def describe_results(results: Findings) -> str:
     scenario, ending, summary = results.scenario, results.ending, results.cluster_summary()
     rows = [("Converged", f"{int(results.converged.sum()):,}")]
     if results.mean is not None:
-        interval = results.interval
-        margin = interval[1] - results.mean if interval else None
+        interval = None if results._are_identical else results.interval
+        margin = (interval[1] - interval[0]) / 2 if interval else None
         rows.append(("Mean value", opinion_text(results.mean, scenario, margin)))
         if interval:
             ends = (opinion_text(end, scenario, margin) for end in interval)
-            rows.append(("  95% interval", " to ".join(ends)))
+            is_widened = results._possible.is_widened(results._counted)
+            why = " (widened for outcomes not yet seen)" * is_widened
+            rows.append(("  95% interval", " to ".join(ends) + why))
             rows.append(("Standard deviation", small_text(results.sd)))
+        elif results._are_identical:
+            rows.append(("", "the same in every run"))
         if not ending.fixed:
             rows.append(("Mean steps", f"{results.steps[results.converged].mean():,.0f}"))
     exact = results.prediction.average_opinion if ending.fixed else None
@@ -88,13 +98,11 @@ def describe_results(results: Findings) -> str:
         percent = f"{100 * share:.2g}%" if 0 < share < 0.001 else f"{share:.1%}"
         rows.append((f"{opinion_name(value, scenario)} won", f"{wins:,} ({percent})"))
     if average := results.time_average:
-        rows.append(
-            (
-                "Cycling" if results.period else "Still fluctuating",
-                f"{int(results.fluctuating.sum()):,}",
-            )
-        )
+        still = "Still moving" if results.own_rule else "Still fluctuating"
+        rows.append(("Cycling" if results.period else still, f"{int(results.fluctuating.sum()):,}"))
         rows.append(("Time-averaged opinion", opinion_text(average["mean"], scenario)))
+        if average["sd"] is not None:
+            rows.append(("  sd between runs", small_text(average["sd"])))
     if summary and results.polarisation is not None:
         first = summary["first_run"]
         places = [f"{x['size']} at {opinion_text(x['position'], scenario)}" for x in first[:10]]

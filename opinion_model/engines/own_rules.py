@@ -4,6 +4,7 @@ Loading one runs its file. So only the command line and Python may name a file: 
 and a result folder keeps just the class's name and a digest of its code.
 """
 
+import difflib
 import dis
 import hashlib
 import inspect
@@ -98,6 +99,14 @@ class OwnRule:
             if "step" in (names := {one.__name__ for one in _methods(x)}) and "listen" not in names
         ]
 
+    def misspellings(self) -> list[str]:
+        """Setting a wrong name is no error in Python: it makes a new attribute."""
+        return [
+            f"{x.__name__} sets {name}, which moves nobody. Did you mean {meant}?"
+            for x in dict.fromkeys(self.roles().values())
+            for name, meant in _near_misses(x).items()
+        ]
+
     @property
     def is_loaded(self) -> bool:
         """False if only a result folder tells of it."""
@@ -177,6 +186,20 @@ def assigned_names(agent_class: type) -> set[str]:
     """The attributes that its methods set."""
     codes = [method.__code__ for method in _methods(agent_class)]
     return {x.argval for code in codes for x in _instructions(code) if x.opname == "STORE_ATTR"}
+
+
+@lru_cache(maxsize=64)
+def _near_misses(agent_class: type) -> dict[str, str]:
+    """A name that is also read is taken for state, provided that the right one is set too."""
+    right, assigned = {"next_opinion", "opinion"}, assigned_names(agent_class)
+    codes = [method.__code__ for method in _methods(agent_class)]
+    read = {x.argval for code in codes for x in _instructions(code) if x.opname == "LOAD_ATTR"}
+    suspects = assigned - right - (read if assigned & right else set())
+    return {
+        name: meant
+        for name in sorted(suspects)
+        for meant in difflib.get_close_matches(name.lower(), right, 1, 0.85)
+    }
 
 
 @contextmanager

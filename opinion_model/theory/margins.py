@@ -2,17 +2,20 @@
 
 Student's t takes the runs to show all that can happen. It is used where they look normal and
 nothing speaks of a rare outcome. Elsewhere the margin rests on what is known for sure: the
-variance, or else only that a value lies within the range of the starting opinions.
+variance, or else only that a value lies within the range of the starting opinions. A user's
+class may leave that range, which then grows to hold what was seen.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending, can_differ
+from opinion_model.core.fresh import opinion_range
+from opinion_model.core.runs import Chunk
 from opinion_model.core.tally import SpreadTally
 from opinion_model.theory.prediction import Prediction, estimated_sd
 
@@ -56,6 +59,9 @@ class Possible:
     can_jump: bool  # one link or draw can decide the outcome, whatever its probability
     rarities: Floats  # of the rare links
     moves: Floats  # the most that each can move the outcome
+    width: float  # of the starting range
+    spread: float | None = None  # that polarisation is measured by, if the range can be left
+    was_left: bool = False
 
     @staticmethod
     def of(prediction: Prediction, ending: Ending) -> "Possible":
@@ -73,15 +79,35 @@ class Possible:
         counts = np.diff(np.maximum.accumulate(moves), prepend=0) > 0
         has_one_winner = scenario.traits.picks_one and not ending.may_fluctuate
         is_unforeseen = prediction.consensus is None and prediction.average_opinion is None
+        lowest, highest = opinion_range(scenario)
         return Possible(
-            lowest=float(scenario.opinions.min()),
-            highest=float(scenario.opinions.max()),
+            lowest=lowest,
+            highest=highest,
             can_differ=variance != 0 and can_differ(scenario, ending),
             variance=variance,
             can_jump=is_unforeseen or has_one_winner,
             rarities=rarities[rare[counts]],
             moves=moves[counts] * scenario.spread,
+            width=highest - lowest,
+            spread=(scenario.spread or 1.0) if ending.quiet_steps else None,
         )
+
+    def seeing(self, runs: Chunk) -> "Possible":
+        """With the range widened to hold the opinions that these runs of a class ended with."""
+        if self.spread is None:
+            return self
+        values = runs["values"]
+        seen = [values, runs.get("cluster_positions", values)]
+        if "cluster_positions" not in runs and "polarisation" in runs:
+            # Only their variance is kept, and no range holds an sd above half its width.
+            sds = self.spread * np.sqrt(runs["polarisation"]) / 2
+            wide = sds > (1 + 1e-9) * self.width / 2
+            seen += [(values - sds)[wide], (values + sds)[wide]]
+        ends = np.concatenate([*seen, [self.lowest, self.highest]])
+        low, high = float(ends.min()), float(ends.max())
+        rounding = 1e-9 * self.spread + 64 * math.ulp(max(abs(low), abs(high)))
+        was_left = max(self.lowest - low, high - self.highest) > rounding
+        return replace(self, lowest=low, highest=high, was_left=self.was_left or was_left)
 
     def reach(self, centre: float) -> float:
         return max(abs(self.highest - centre), abs(centre - self.lowest))
@@ -108,6 +134,27 @@ class Possible:
         is_short = tally.sd < math.sqrt(self.variance) * (1 - 2.5 / math.sqrt(2 * runs))
         return max(seen, normal_margin(self.variance, runs, chance)) if is_short else seen
 
+    def interval(self, tally: SpreadTally) -> tuple[float, float] | None:
+        """The mean ± its margin, less what lies outside the range."""
+        margin = self.margin(tally)
+        if tally.mean is None or margin is None:
+            return None
+        # Runs that have left the range once may go further, so their own scatter always counts.
+        kept = (tally.margin or 0) * self.was_left
+        return (
+            max(tally.mean - margin, min(self.lowest, tally.mean - kept)),
+            min(tally.mean + margin, max(self.highest, tally.mean + kept)),
+        )
+
+    def is_widened(self, tally: SpreadTally) -> bool:
+        """Whether outcomes not yet seen make the interval clearly wider than Student's."""
+        interval = self.interval(tally)
+        if interval is None or tally.mean is None:
+            return False
+        return max(abs(end - tally.mean) for end in interval) > 1.1 * (tally.margin or 0) + (
+            4 * math.ulp(tally.mean)
+        )
+
     def sd_interval(self, tally: SpreadTally) -> tuple[float, float] | None:
         """Bonett's at 95%, with its upper end raised as far as unseen outcomes could raise it.
 
@@ -118,6 +165,7 @@ class Possible:
             return seen
         (low, high), runs, reach = seen, tally.count, self.reach(tally.mean)
         widest = max((self.highest - self.lowest) / 2, tally.sd)
+        seen = low, high = low, min(high, widest)
         if self.variance is not None:
             if self.variance <= high**2:
                 return seen

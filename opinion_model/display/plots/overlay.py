@@ -22,13 +22,13 @@ from opinion_model.display.verdicts import verdict
 from opinion_model.display.wording import heading, opinion_text
 from opinion_model.theory.prediction import Prediction, estimated_sd
 
-_LINES, _POINTS = 150, 1500
+_LINES, _POINTS, _FEW = 150, 1500, 7
 _BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-1])
 
 
 def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     figure = style.new_figure(11, 5.2, shown)
-    few = None if results.own_rule else few_opinions(results.scenario)
+    few = _few_in_run(results) if results.own_rule else few_opinions(results.scenario)
     left, right = figure.subplots(1, 2, sharey=few is None, width_ratios=(3, 2))
     if few is None:
         plot_run(results, ax=left)
@@ -43,6 +43,16 @@ def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     return figure
 
 
+def _few_in_run(results: Findings) -> Floats | None:
+    """The opinions that run 0 of a class starts with, if they are few and only passed on."""
+    frames = results.frames(0, max(1, int(results.steps[0]) // _POINTS) | 1)
+    values = np.unique(next(frames).offsets)
+    if not 1 < len(values) <= min(_FEW, results.scenario.agents // 2):
+        return None
+    is_kept = all(np.isin(frame.offsets, values).all() for frame in frames)
+    return results.ending.origin + values if is_kept else None
+
+
 def _spaced(order: Ints, count: int) -> Ints:
     return order[np.unique(np.linspace(0, len(order) - 1, count).round().astype(int))]
 
@@ -52,9 +62,9 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     drawn = _spaced(np.argsort(scenario.opinions), _LINES)
     drawn = np.union1d(drawn, np.flatnonzero(scenario.leaders)[:20])
     every = max(1, int(results.steps[run]) // _POINTS) | 1  # odd, so that a 2-cycle shows
-    trace = [(step, offsets[drawn]) for step, offsets, _ in results.frames(run, every)]
-    steps = np.array([step for step, _ in trace])
-    opinions = results.ending.origin + np.array([row for _, row in trace])
+    trace = [(x.step, x.offsets[drawn], x.offsets.mean()) for x in results.frames(run, every)]
+    steps, rows, means = (np.array(column) for column in zip(*trace, strict=True))
+    opinions = results.ending.origin + rows
     colours = style.OPINION_SCALE((opinions[0] - scenario.opinions.min()) / (scenario.spread or 1))
     widths = np.where(scenario.leaders[drawn], 1.6, 0.6)
     if results.fluctuating[run] and prediction.array("agent_variances") is not None:
@@ -62,6 +72,12 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     if not prediction.consensus and (banded := _draw_agent_bands(ax, prediction, drawn, colours)):
         colours[:, 3], widths[banded] = 0.15, 1.1
         colours[banded, 3] = 1
+    if results.own_rule:
+        ax.plot(
+            steps, results.ending.origin + means, color=style.INK, label="mean opinion", zorder=3
+        )
+        jumps = (abs(np.diff(opinions, axis=0)) > np.ptp(opinions) / 2).sum()
+        colours[:, 3] = np.clip(100 / max(jumps, 1), 0.02, 1)  # many would hide the mean
     lines = [np.column_stack([steps, column]) for column in opinions.T]
     ax.add_collection(LineCollection(lines, colors=colours, linewidths=widths, zorder=2))
     if len(steps) == 1:
@@ -188,10 +204,12 @@ def _draw_exact_mean(ax: Axes, prediction: Prediction, sideways: bool) -> None:
 def _draw_realised_mean(ax: Axes, results: Findings, sideways: bool) -> None:
     if results.mean is None or results.interval is None:
         return
-    margin = results.interval[1] - results.mean
-    mean, plus_minus = (opinion_text(x, results.scenario) for x in (results.mean, margin))
+    margin = abs(np.array(results.interval) - results.mean)[:, None]
+    mean, low, high = (opinion_text(x, results.scenario) for x in (results.mean, *results.interval))
     look: dict[str, Any] = {"fmt": "D", "color": style.INK, "ms": 4, "capsize": 4, "zorder": 5}
-    look["label"] = f"mean of runs {mean} ± {plus_minus} (95%)"
+    look["label"] = f"mean of runs {mean} (95%: {low} to {high})"
+    if results._are_identical:
+        margin, look["label"] = 0 * margin, f"every run: {mean}"
     if sideways:
         ax.errorbar(ax.get_xlim()[1] / 2, results.mean, yerr=margin, **look)
     else:

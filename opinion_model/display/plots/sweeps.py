@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
-from opinion_model.basics.arrays import Floats
+from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.core.scenario import MADE_UP
 from opinion_model.display.findings import SweepFindings, margins_of
 from opinion_model.display.plots import style
@@ -22,6 +22,7 @@ _TITLES = {
     "large_clusters": "Clusters with 5% of the agents or more",
     "polarisation": "Polarisation",
 }
+_TIME_AVERAGES = {"mean": "time_average", "sd": "time_average_sd"}
 
 
 def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
@@ -71,13 +72,28 @@ def _predicted(sweep: SweepFindings, measure: str) -> tuple[Floats, str]:
 
 
 def _simulated(sweep: SweepFindings, measure: str) -> Floats:
-    """Where runs keep fluctuating, their time average stands in for the mean."""
-    values = _column(sweep, measure)
-    return (
-        np.where(np.isnan(values), _column(sweep, "time_average"), values)
-        if measure == "mean"
-        else values
-    )
+    stand_in = _column(sweep, _TIME_AVERAGES.get(measure, measure))
+    return np.where(_is_averaged(sweep, measure), stand_in, _column(sweep, measure))
+
+
+def _is_averaged(sweep: SweepFindings, measure: str) -> Flags:
+    """Where no run converged, time averages stand in for the values."""
+    stand_in = _column(sweep, _TIME_AVERAGES.get(measure, measure))
+    return np.isnan(_column(sweep, "mean")) & ~np.isnan(stand_in) & (measure in _TIME_AVERAGES)
+
+
+def _margins(sweep: SweepFindings, measure: str) -> Floats:
+    """Below and above each point."""
+    if measure == "sd":
+        return abs(
+            np.array([_column(sweep, x) for x in ("sd_low", "sd_high")]) - _column(sweep, "sd")
+        )
+    if measure != "mean":
+        return np.full((2, len(sweep.rows)), np.nan)
+    if (stored := margins_of(sweep)) is not None:
+        return np.array([x if isinstance(x, list) else [x, x] for x in stored], float).T
+    runs = np.maximum(_column(sweep, "converged"), 2)
+    return np.tile(stdtrit(runs - 1, 0.975) * _column(sweep, "sd") / np.sqrt(runs), (2, 1))
 
 
 def _labels(sweep: SweepFindings, name: str) -> list[str]:
@@ -101,32 +117,21 @@ def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
             ms=3 if numeric else 22,
             label=theory,
         )
-    margin, label = None, "simulation"
-    if measure == "mean" and margins_of(sweep) is not None:
-        margin = np.array(margins_of(sweep), float)
-    elif measure == "mean":
-        runs = np.maximum(_column(sweep, "converged"), 2)
-        margin = stdtrit(runs - 1, 0.975) * _column(sweep, "sd") / np.sqrt(runs)
-    elif measure == "sd":
-        ends = np.array([_column(sweep, "sd_low"), _column(sweep, "sd_high")])
-        margin = abs(ends - _column(sweep, "sd"))
-    if margin is not None and not np.isnan(margin).all():
-        label += ", with 95% interval"
-    ax.errorbar(
-        places,
-        _simulated(sweep, measure),
-        margin,
-        fmt="o",
-        color=style.INK,
-        ms=4,
-        lw=1,
-        label=label,
-    )
+    margins, averaged = _margins(sweep, measure), _is_averaged(sweep, measure)
+    kinds = (~averaged, "simulation", style.INK), (averaged, "time average of the runs", "white")
+    for shown, label, fill in kinds:
+        if shown.any():
+            bars = None if np.isnan(margins[:, shown]).all() else margins[:, shown]
+            label += ", with 95% interval" * (bars is not None)
+            look: dict[str, Any] = {"fmt": "o", "color": style.INK, "mfc": fill, "ms": 4, "lw": 1}
+            ax.errorbar(places[shown], _simulated(sweep, measure)[shown], bars, label=label, **look)
     if not numeric:
         ax.set_xticks(places, _labels(sweep, name), rotation=30 * (len(values) > 4))
     elif places.min() > 0 and places.max() >= 100 * places.min():
         ax.set_xscale("log")
-    style.legend(ax)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.18 * (high - low))  # room for the key
+    style.legend(ax, edgecolor=style.MUTED)  # else its marker passes for a point
     return style.dress(ax, _TITLES[measure], name)
 
 
@@ -145,4 +150,6 @@ def _heat_map(sweep: SweepFindings, ax: Axes, measure: str, predicted: bool = Fa
         stride = -(-len(labels) // 10)
         axis.set_ticks(range(0, len(labels), stride), labels[::stride])
     source = "" if np.isnan(expected).all() else f": {theory if predicted else 'simulation'}"
+    if not predicted and (averaged := _is_averaged(sweep, measure)).any():
+        source += " (time averages)" if averaged.all() else " (some are time averages)"
     return style.dress(ax, _TITLES[measure] + source, *names[:2])
