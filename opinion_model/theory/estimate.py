@@ -40,14 +40,24 @@ def surprises_per_step(scenario: Scenario) -> float:
 
 
 def estimate_variance(
-    longrun: LongRun, floor: float, bound: float, effort: float, use_covariances: bool
+    longrun: LongRun,
+    floor: float,
+    bound: float,
+    effort: float,
+    use_covariances: bool,
+    known: float | None = None,
 ) -> Estimate:
-    """For a scenario in which everybody agrees, and whose variance is known to lie in between."""
+    """For a scenario in which everybody agrees, and whose variance is known to lie in between.
+
+    With ``known``, it is the crowd's scatter instead: each run starts from random signs, and the
+    aim is a share of the scatter and ``known`` together.
+    """
     if bound == 0:
         return Estimate(0.0, 0.0)
     scenario, influence = longrun.scenario, longrun.influence
     start = longrun.start - influence @ longrun.start
-    scale = math.sqrt(influence @ start**2)
+    scale = math.sqrt(influence @ (start**2 if known is None else 1 - influence))
+    signs = np.random.default_rng(0)
     floor, bound, size = floor / scale**2, bound / scale**2, scenario.agents + scenario.links
     together, work = max(_SIDE_BY_SIDE // size, 1), max(int(effort * _WORK), _WORK_PER_LINK * size)
     least = max(4 if size > 2_000_000 else 8 if size > 20_000 else 16, together)
@@ -57,18 +67,26 @@ def estimate_variance(
     most_steps = work // (cost * math.ceil(least / together))
     trials, ends = Trials(scenario, start / scale, together), np.zeros((3, 0))
     while True:
-        trials.restart(first=ends.shape[1])
+        starts = None if known is None else signs.choice([-1, 1], trials.offsets.shape) / scale
+        trials.restart(ends.shape[1], starts)
+        beside = (known or 0.0) / scale**2
         for sums in _sums(longrun, trials, use_covariances):
             summed, left, missed = sums
             low, high = summed + floor * left, summed + bound * left
-            if (high - low).sum() <= _BRACKET * (high + low).sum() or trials.steps >= most_steps:
+            if (high - low).sum() <= _BRACKET * (
+                high + low + 2 * beside
+            ).sum() or trials.steps >= most_steps:
                 break
         ends, work = np.hstack([ends, [low, high, missed]]), work - trials.steps * cost
         if ends.shape[1] < least:
             continue
         lowest, highest = np.clip(_interval(ends, bound), floor, bound)
         value, error = (highest + lowest) / 2, (highest - lowest) / 2
-        if error <= AIM * value or work < trials.steps * cost or ends.shape[1] >= _MOST_RUNS:
+        if (
+            error <= AIM * (value + beside)
+            or work < trials.steps * cost
+            or ends.shape[1] >= _MOST_RUNS
+        ):
             return Estimate(float(value * scale**2), float(error * scale**2))
 
 

@@ -15,6 +15,7 @@ from opinion_model.core.structure import Structure, reached_from, structure_of
 from opinion_model.theory.linear import LeakySystem, generator, stationary
 from opinion_model.theory.rows import Rows
 from opinion_model.theory.stein import Stein
+from opinion_model.theory.variance import noise_worths
 
 
 class LongRun:
@@ -22,6 +23,7 @@ class LongRun:
 
     def __init__(self, scenario: Scenario, structure: Structure | None = None) -> None:
         self._factored: tuple[Ints, Stein] | None = None
+        self._worths: dict[int, Floats] = {}
         self.scenario = scenario
         self.structure = structure or structure_of(scenario)
         self.rows = Rows(scenario, self.structure.acting)
@@ -87,6 +89,13 @@ class LongRun:
             g = self.generator(members).toarray()
             self._factored = members, Stein(g, self.influence[members], self.rows.reversible)
         return self._factored[1]
+
+    def worths(self, members: Ints) -> Floats:
+        """A group's `noise_worths`, solved for once."""
+        if (first := int(members[0])) not in self._worths:
+            influence = self.influence[members]
+            self._worths[first] = noise_worths(self.rows, members, influence, self.stein(members))
+        return self._worths[first]
 
     @cached_property
     def means(self) -> Floats:

@@ -36,6 +36,8 @@ FIGURES = (
     "groups",
     "agent_means",
     "agent_variances",
+    "crowd_size",
+    "crowd_size_error",
 )
 
 
@@ -78,6 +80,8 @@ class Prediction:
     outcomes: list[Outcome] | None = None
     variance_estimate: float | None = None
     variance_estimate_error: float | None = None
+    crowd_size: float | None = None
+    crowd_size_error: float | None = None  # the 95% half-width, where it is estimated
 
     @property
     def sd(self) -> float | None:

@@ -10,9 +10,9 @@ from scipy import sparse
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
 from opinion_model.core.scenario import MADE_UP, Scenario
-from opinion_model.theory import copying, pairs
+from opinion_model.theory import copying, crowd, pairs
 from opinion_model.theory.bounds import paper_bound, variance_bounds
-from opinion_model.theory.estimate import AIM, estimate_variance, surprises_per_step
+from opinion_model.theory.estimate import AIM, Estimate, estimate_variance, surprises_per_step
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import FIGURES, Group, Prediction, why_no_theory, withheld
@@ -42,6 +42,7 @@ _AGREEMENT = (
     *("paper_bound_log10", "paper_bound_factors", "outcomes"),
 )
 _ESTIMATE = ("variance_estimate", "variance_estimate_error")
+_CROWD = ("crowd_size", "crowd_size_error")
 _CAPPED = "The estimate reached its limit of work before ±1%, so its interval is wider."
 _FEW_SURPRISES = 100
 _TOO_RARE = "Chance acts too seldom here for a few runs to estimate the variance."
@@ -76,6 +77,7 @@ def predict_within(
     predictor = _PREDICTORS[scenario.rule](prediction, largest)
     predictor.fill()
     predictor.estimate(estimate, effort)
+    predictor.crowd(estimate, effort)
     if scenario.made_up:
         prediction.notes["opinions"] = MADE_UP
     return prediction
@@ -96,6 +98,7 @@ class _Predictor:
         self.longrun = self.long_run_of(self.scenario)
         self.structure, self.rows = self.longrun.structure, self.longrun.rows
         self.of_groups = np.full((3, self.structure.groups), np.nan)  # mean, variance, bound
+        self.is_solvable = False  # whether the exact variance's equations can be trusted
         self.too_large = f"Skipped for size: it is computed for up to {largest:,} agents."
         needed = max([len(self.longrun.outsiders), *map(len, self.longrun.members)])
         if largest == EXACT_AGENTS and needed <= _FORCED_AGENTS:
@@ -143,15 +146,53 @@ class _Predictor:
         else:
             spread = float(longrun.influence @ (longrun.start - longrun.means) ** 2)
             bound = spread if result.variance_bound is None else result.variance_bound
-            is_exact = result.variance_bound is not None  # the rows' covariances are at hand
-            if not is_exact and surprises_per_step(self.scenario) < _FEW_SURPRISES:
+            if self.is_too_rare:
                 self.explain(_ESTIMATE, _TOO_RARE)
                 return
             floor = result.variance_floor or 0.0
-            found = estimate_variance(longrun, floor, bound, effort, is_exact)
+            found = estimate_variance(longrun, floor, bound, effort, self.has_covariances)
             result.variance_estimate, result.variance_estimate_error = found
             if found.error > AIM * found.value:
                 self.explain(["estimate"], _CAPPED)
+
+    def crowd(self, may_estimate: bool | None, effort: float) -> Estimate | None:
+        """Fill in the crowd size, and return the scatter that it rests on."""
+        result, longrun = self.result, self.longrun
+        reason = result.notes["mean"] if result.mean is None else crowd.why_no_crowd(longrun)
+        if reason is not None:
+            self.explain(_CROWD, reason)
+            return None
+        largest = self.largest if self.is_solvable else 0
+        try:
+            scatter = Estimate(float(crowd.scatters(longrun, largest).sum()), 0.0)
+        except SolverError:
+            scatter = Estimate(math.nan, 0.0)
+        if not math.isnan(scatter.value):
+            result.crowd_size = crowd.crowd_size(longrun, scatter.value)
+            self.explain(["crowd_size_error"], "The crowd size is known exactly here.")
+            return scatter
+        if may_estimate is False or self.is_too_rare:
+            self.explain(_CROWD, result.notes.get("variance", self.too_large))
+            return None
+        known = float(longrun.influence @ longrun.influence)
+        floor, bound = 0.0, 1 - known
+        if self.has_covariances:
+            floor, bound = (float(x[0]) for x in crowd.scatter_bounds(longrun))
+        scatter = estimate_variance(longrun, floor, bound, effort, self.has_covariances, known)
+        result.crowd_size = crowd.crowd_size(longrun, scatter.value)
+        result.crowd_size_error = (
+            crowd.crowd_size(longrun, scatter.value - scatter.error) - result.crowd_size
+        )
+        return scatter
+
+    @property
+    def has_covariances(self) -> bool:
+        most = _COVARIANCE_ENTRIES * max(self.largest / EXACT_AGENTS, 1)
+        return self.rows.covariance_entries <= most
+
+    @property
+    def is_too_rare(self) -> bool:
+        return not self.has_covariances and surprises_per_step(self.scenario) < _FEW_SURPRISES
 
     def beyond_means(self) -> None:
         self.explain(["outcomes"], "Only under the rule copy is the whole distribution known.")
@@ -278,7 +319,7 @@ class _Predictor:
 
     def variances(self, stiffness: float) -> None:
         longrun, result = self.longrun, self.result
-        if self.rows.covariance_entries > _COVARIANCE_ENTRIES * max(self.largest / EXACT_AGENTS, 1):
+        if not self.has_covariances:
             reason = "Skipped for size: too many agents have very many unequal links."
             self.explain((*_VARIANCES, "variance_floor", "variance_bound"), reason)
             return
@@ -290,6 +331,7 @@ class _Predictor:
             result.variance_bound = float(bounds.max(initial=0))
         if stiffness > 1e12:
             raise SolverError("Some agents move over 10¹² times more slowly than others.")
+        self.is_solvable = True
         if stiffness > 1e6:
             digits = int(15 - math.log10(stiffness))
             reason = "Some agents move far more slowly than others, so variances have about "

@@ -132,6 +132,47 @@ class Rows:
 
         return noise
 
+    def weighted_covariance(self, members: Ints) -> Callable[[Floats], Callable[[Floats], Floats]]:
+        """w ↦ (X ↦ Σ w_i C_i X) for a group: the transpose of `noise_among`."""
+        count, links = len(members), self.shares[members][:, members]
+        links.data[:] = 1
+        degree = self.degree[members].astype(float)
+        gaps: Any = (links - sparse.diags_array(degree)).tocsr()
+        is_dense = links.nnz > count**2 / 30
+        if is_dense:
+            links, gaps = links.toarray(), gaps.toarray()
+        local = np.full(self.size, -1)
+        local[members] = np.arange(count)
+        blocks = []
+        for block in self.blocks:
+            rows = local[block.agents] >= 0
+            agents = local[block.agents[rows]]
+            places = np.column_stack([agents, local[self.speakers[block.links[rows]]]])
+            whole = np.pad(block.covariance[rows], ((0, 0), (1, 0), (1, 0)))
+            whole[:, 0] = -whole.sum(axis=1)  # the own share is 1 minus the others
+            whole[:, :, 0] = -whole.sum(axis=2)
+            blocks.append((agents, places[:, :, None] * count + places[:, None, :], whole))
+
+        def weighted(weights: Floats) -> Callable[[Floats], Floats]:
+            apart, together = (weights * x[members] for x in (self.even.apart, self.even.together))
+            heard, pulls = links * apart[:, None], gaps * together[:, None]
+            total = sparse.diags_array(apart * degree + apart @ links) - heard - heard.T
+            if not (is_dense or blocks):
+
+                def multiply(x: Floats) -> Floats:
+                    first, second, third = (m.astype(x.dtype) for m in (total, pulls.T, gaps))
+                    return first @ x + second @ (third @ x)
+
+                return multiply
+            total = total + pulls.T @ gaps + np.zeros((count, count))
+            total = np.ascontiguousarray(total)
+            for agents, places, whole in blocks:
+                values = whole * weights[agents, None, None]
+                np.add.at(total.reshape(-1), places.ravel(), values.ravel())
+            return lambda x: total.astype(x.dtype, copy=False) @ x
+
+        return weighted
+
     def noise_among(self, members: Ints) -> Callable[[Floats], Floats]:
         """X ↦ ⟨C_i, X⟩ for the ``members``, where X covers them and is 0 for everybody else."""
         count = len(members)

@@ -21,7 +21,9 @@ def group_variances(longrun: LongRun, largest: float) -> Floats:
         members = longrun.members[number]
         if len(members) <= largest:
             influence, stein = longrun.influence[members], longrun.stein(members)
-            variances[number] = agreement_variance(rows, members, influence, start[members], stein)
+            variances[number] = agreement_variance(
+                rows, members, influence, start[members], stein, longrun.worths(members)
+            )
     return variances
 
 

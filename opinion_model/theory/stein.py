@@ -4,6 +4,7 @@ Everything is written in G, so that tiny probabilities do not vanish against the
 """
 
 import copy
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,6 +83,20 @@ class Stein:
         scaled = self._into * np.sqrt(abs(noise), dtype=self._into.dtype)
         added, taken = scaled[:, noise > 0], scaled[:, noise < 0]
         return self._solve(added @ added.T - taken @ taken.T)
+
+    def costs(self, form: Callable[[Floats], Floats]) -> Floats:
+        """The transpose of `for_noise`: ⟨C, X⟩ for a unit of noise at each agent in turn.
+
+        ``form`` multiplies by the symmetric C.
+        """
+        mapped = self._back.T @ form(self._back)
+        if self._triangle is None:
+            mapped /= self._decay
+        else:  # in reverse order, the transposed triangle is an upper one again
+            mapped = np.ascontiguousarray(mapped[::-1, ::-1])
+            _lyapunov(np.ascontiguousarray(self._triangle.T[::-1, ::-1]), mapped)
+            mapped = np.ascontiguousarray(mapped[::-1, ::-1])
+        return Product(self._into.T @ mapped, self._into.T).diagonal().astype(float)
 
     def _solve(self, mapped: Floats) -> Product:
         if self._triangle is None:

@@ -11,7 +11,7 @@ _SEED = 0  # a prediction does not depend on the seed of the runs
 
 
 class Trials:
-    """Runs of the averaging rule without confidence, with a row of offsets each."""
+    """Runs of the averaging rule without confidence or noise, with a row of offsets each."""
 
     def __init__(self, scenario: Scenario, start: Floats, runs: int) -> None:
         self._start, self._scenario, self._runs = start, scenario, runs
@@ -24,9 +24,10 @@ class Trials:
         self._hearers = np.flatnonzero(np.diff(self._heard.indptr))
         self.restart(0)
 
-    def restart(self, first: int) -> None:
-        """Begin again, with the random numbers that go with ``first``."""
-        self.offsets, self.steps = np.tile(self._start, (self._runs, 1)), 0
+    def restart(self, first: int, starts: Floats | None = None) -> None:
+        """Begin again, with the random numbers that go with ``first``, and perhaps a start each."""
+        self._start = self._start if starts is None else starts
+        self.offsets, self.steps = self._start + np.zeros((self._runs, 1)), 0
         self._stream.switch(_SEED, first)
 
     def step(self) -> None:

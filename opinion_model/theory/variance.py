@@ -20,26 +20,35 @@ _ITERATIONS = 150
 _ROUGH_AGENTS = 300
 
 
+def noise_worths(rows: Rows, members: Ints, influence: Floats, stein: Stein) -> Floats:
+    """For one aperiodic group: the variance that listening makes of a unit of noise at each agent.
+
+    This solves the transposed system, which does not depend on the opinions. So one solution
+    serves both the variance and the crowd size.
+    """
+    weighted = rows.weighted_covariance(members)
+
+    def feedback_by(factor: Stein) -> Feedback:
+        return lambda worths: factor.costs(weighted(worths))
+
+    feedback = feedback_by(stein)
+    first = feedback(influence**2)
+    total, rough = None, stein.rough() if len(members) >= _ROUGH_AGENTS else None
+    if rough is not None:
+        total = _refined(first, feedback, feedback_by(rough))
+    return np.maximum(_fixed_point(first, feedback) if total is None else total, 0)
+
+
 def agreement_variance(
-    rows: Rows, members: Ints, influence: Floats, opinions: Floats, stein: Stein
+    rows: Rows, members: Ints, influence: Floats, opinions: Floats, stein: Stein, worths: Floats
 ) -> float:
     """Var x* of one aperiodic group; ``influence`` and ``opinions`` cover its members."""
     centred = opinions - influence @ opinions
     scale = abs(centred).max()
     if scale == 0:
         return 0.0
-    noise = rows.noise_of_product(members)
-    first = noise(stein.for_start(centred / scale))
-
-    def feedback(added: Floats) -> Floats:
-        return noise(stein.for_noise(added))
-
-    total, rough = None, stein.rough() if len(members) >= _ROUGH_AGENTS else None
-    if rough is not None:
-        total = _refined(first, feedback, lambda s: noise(rough.for_noise(s)))
-    if total is None:
-        total = _fixed_point(first, feedback)
-    return float(max(influence**2 @ total, 0) * scale**2)
+    first = rows.noise_of_product(members)(stein.for_start(centred / scale))
+    return float(max((influence**2 + worths) @ first, 0) * scale**2)
 
 
 def fluctuation_variances(
