@@ -8,6 +8,7 @@ NAMES = (
     "dials",
     "rules",
     "classes",
+    "fresh",
     "theory",
     "variance",
     "fitting",

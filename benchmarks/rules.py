@@ -21,13 +21,13 @@ def ours(scenario: Scenario, runs: int, steps: int) -> float:
     return float(results.steps.sum()) * scenario.agents
 
 
-def sponet_voter(scenario: Scenario):
+def sponet_voter(scenario: Scenario, noise: float = 0):
     """In continuous time: at rate 1, each agent copies a neighbour once in a unit of time."""
     from sponet import CNVM, CNVMParameters
 
     graph = nx.empty_graph(scenario.agents)
     graph.add_edges_from(zip(scenario.speakers.tolist(), scenario.listeners.tolist(), strict=True))
-    model = CNVM(CNVMParameters(num_opinions=2, network=graph, r=1, r_tilde=0))
+    model = CNVM(CNVMParameters(num_opinions=2, network=graph, r=1 - noise, r_tilde=noise))
     duration = 4e6 / scenario.agents
 
     def run() -> float:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Generic
 
 from opinion_model.basics.errors import InputError, quoted
 
@@ -57,8 +57,8 @@ def is_number(value: Any) -> bool:
 
 def own_bases(agent_class: type) -> list[type]:
     """The class and those it inherits from, less ours and Mesa's."""
-    theirs = ("opinion_model.engines.", "mesa.", "builtins", "typing")
-    return [x for x in agent_class.__mro__ if not x.__module__.startswith(theirs)]
+    bases = [x for x in agent_class.__mro__ if x not in (object, Generic)]
+    return [x for x in bases if not x.__module__.startswith(("opinion_model.engines.", "mesa."))]
 
 
 def dials_of(agent_class: type) -> dict[str, Dial]:

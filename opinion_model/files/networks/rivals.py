@@ -138,7 +138,7 @@ def other_ends(proposal: Proposal) -> list[Proposal]:
             (a, a + 1)
             for a in range(len(cells) - 1)
             if words.name_people(*proposal.headings[a : a + 2])
-            and np.isin(cells[a], cells[a + 1]).mean() > 0.5
+            and 2 * np.isin(cells[a], cells[a + 1]).sum() > len(cells[a])
         ]
     layout: Any = "nominations" if len(pairs) > 3 else "edges"
     others = [(a, b) for a, b in dict.fromkeys(pairs) if {a, b} != ends]
