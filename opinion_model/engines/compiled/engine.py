@@ -153,7 +153,8 @@ class CompiledEngine:
             run_limits=np.full(count, limits),
             slot=np.zeros(lanes, np.int64),
             key=np.zeros((len(purposes), lanes), np.uint64),
-            places=np.zeros(lanes),
+            noise_keys=np.zeros(lanes, np.uint64),
+            thinkers=np.zeros((self.agents * self.ending.restless, 2), np.int64),
             step=np.zeros(lanes, np.uint64),
             counters=np.zeros(4, np.int64),
         )

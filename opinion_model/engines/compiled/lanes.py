@@ -138,6 +138,16 @@ def bits(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def first_lane(_: Any, word: Any) -> Any:
+    """The lowest bit that is set."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
 def flags(_: Any, width: Any, word: Any) -> Any:
     """The opposite of `bits`."""
     lanes = Lanes(types.boolean, len(width))

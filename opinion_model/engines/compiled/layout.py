@@ -84,6 +84,7 @@ class State(NamedTuple):
     run_limits: Array
     slot: Array  # per lane: its run
     key: Array  # (3, lanes)
-    places: Array  # room for a number per lane
+    noise_keys: Array  # per lane, for this step
+    thinkers: Array  # room for each agent, with a bit for every lane in which it thinks again
     step: Array
     counters: Array  # STARTED and FINISHED runs, a bit per BUSY lane, the SIDE that is current

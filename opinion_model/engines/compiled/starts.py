@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from opinion_model.engines.compiled.compiling import inner
-from opinion_model.engines.compiled.drawing import child, noise_keys
-from opinion_model.engines.compiled.lanes import bits, filled, load, store, unit
+from opinion_model.engines.compiled.drawing import child, draw, noise_keys
+from opinion_model.engines.compiled.lanes import bits, filled, first_lane, load, store, unit
 from opinion_model.engines.compiled.layout import Array, Network, State, Width
 
 
@@ -25,13 +25,16 @@ def first_in_lane(network: Network, agent: int, lane: int) -> float:
 
 @inner
 def think_again(width: Width, network: Network, state: State, new: Array) -> None:
-    keys, size = noise_keys(width, state), len(network.first)
+    """It first lists who does so in any lane, since a branch on that could not be foreseen."""
+    keys, size, found = noise_keys(width, state), len(network.first), 0
+    store(state.noise_keys, 0, keys)
     for agent in range(size):
-        drawn = unit(child(keys, agent))
-        if not bits(drawn < network.noise[agent]):
-            continue
-        store(state.places, 0, drawn / network.noise[agent] * float(size))
-        for lane in range(len(width)):  # in all of them, since no branch could be foreseen
-            place = state.places[lane]
-            first = first_in_lane(network, np.int64(min(place, size - 1.0)), lane)
-            new[agent, lane] = first if place < size else new[agent, lane]
+        lanes = bits(unit(child(keys, agent)) < network.noise[agent])
+        state.thinkers[found, 0], state.thinkers[found, 1] = agent, lanes
+        found += lanes != 0
+    for k in range(found):
+        agent, lanes = state.thinkers[k, 0], state.thinkers[k, 1]
+        while lanes:
+            lane, lanes = first_lane(lanes), lanes & (lanes - 1)
+            place = draw(state.noise_keys[lane], agent) / network.noise[agent] * size
+            new[agent, lane] = first_in_lane(network, np.int64(place), lane)
