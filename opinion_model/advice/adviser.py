@@ -67,6 +67,10 @@ def prepared(
     if reason := why_no_theory(scenario):
         raise InputError(f"advice needs a prediction. {reason}")
     goal, by, notes = GOALS[question.goal], question.by, list[str]()
+    if scenario.noise.any():
+        raise InputError("advice is not worked out for noise. Try it with --noise 0.")
+    if scenario.has_fresh_opinions and goal.name != "wiser":
+        raise InputError("that goal is for one given start. Try --goal wiser, or --fresh no.")
     if recipe_of(scenario).settings.get("fair_start"):
         scenario = replaced(scenario)
         notes.append("The fair start's opinions are kept as they are, not rescaled after an edit.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from opinion_model.basics.errors import InputError
 from opinion_model.core.scenario import Scenario
-from opinion_model.theory import copying, pairs
+from opinion_model.theory import copying, crowd, pairs
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.predictor import EXACT_AGENTS
 from opinion_model.theory.spreads import group_variances
@@ -22,6 +22,11 @@ class Goal(NamedTuple):
     def is_about_the_mean(self) -> bool:
         return self.name in ("higher", "lower")
 
+    @property
+    def needs_variance(self) -> bool:
+        """Which costs n³ for each candidate."""
+        return self.name in ("surer", "wiser")
+
     def of(self, longrun: LongRun) -> float:
         """NaN where it does not exist."""
         if longrun.cycling.any():
@@ -34,13 +39,17 @@ class Goal(NamedTuple):
             return float(longrun.shares.max())
         if not longrun.structure.consensus:
             return math.nan
+        if self.name == "wiser":
+            if crowd.why_no_crowd(longrun):
+                return math.nan
+            return crowd.crowd_size(longrun, float(crowd.scatters(longrun, EXACT_AGENTS).sum()))
         if longrun.scenario.traits.picks_one:
             return math.sqrt(copying.group_variances(longrun).max(initial=0))
         return math.sqrt(group_variances(longrun, EXACT_AGENTS).max(initial=0))
 
     def size(self, scenario: Scenario) -> float:
         """What a change in the figure is small or large against."""
-        if self.name == "fair":
+        if self.name in ("fair", "wiser"):
             return 1.0
         return (scenario.spread or 1.0) ** (2 if self.name == "united" else 1)
 
@@ -53,6 +62,7 @@ GOALS = {
         Goal("surer", "sd of the outcome"),
         Goal("united", "variance of the agents' long-run means"),
         Goal("fair", "largest share of influence"),
+        Goal("wiser", "crowd size", -1),
     )
 }
 
@@ -70,18 +80,25 @@ def check_sense(goal: Goal, by: str, longrun: LongRun) -> None:
     others = "Try --by tie or --by listen."
     if longrun.cycling.any():
         raise InputError("opinions here go round in a cycle, so there is no outcome to change.")
-    if goal.name == "fair" and by == "persuade":
+    if goal.name in ("fair", "wiser") and by == "persuade":
         raise InputError(
             f"influence does not depend on opinions, so persuading is no use. {others}"
         )
-    if goal.name in ("fair", "surer") and by == "convert" and agrees:
+    if goal.name in ("fair", "surer", "wiser") and by == "convert" and agrees:
         raise InputError(f"a lone zealot simply dictates the outcome, with all influence. {others}")
     if goal.name == "united" and (agrees or np.ptp(longrun.means) == 0):
         raise InputError("everybody here comes to agree already, so no disagreement lasts.")
-    if goal.name == "surer":
+    if goal.name == "wiser":
+        if not scenario.traits.averages_at_once:
+            raise InputError("the crowd size can be raised only under the rule average.")
+        if not agrees or crowd.why_no_crowd(longrun):
+            raise InputError("only those who are sure to agree have a crowd size.")
+    if goal.needs_variance:
         if not agrees:
             raise InputError("there is no one outcome here to make surer. Try --goal united.")
         if scenario.traits.in_pairs:
             raise InputError("for meetings in pairs, the sd of the outcome has no closed form.")
         if scenario.traits.averages_at_once and scenario.agents > EXACT_AGENTS:
-            raise InputError(f"surer needs the exact variance, so at most {EXACT_AGENTS:,} agents.")
+            raise InputError(
+                f"{goal.name} needs the exact variance, so at most {EXACT_AGENTS:,} agents."
+            )

@@ -33,7 +33,7 @@ def why(goal: Goal, before: LongRun, option: Option) -> str:
     if "opinion" in edit:
         share = _percent(before.shares[agent])
         return f"It holds {share} of the influence, and starts at {start(agent)}."
-    if goal.name == "fair":
+    if goal.name in ("fair", "wiser"):
         top = int(before.shares.argmax())
         return f"The influence of {quoted(scenario.ids[top])}, the largest, goes {shift(top)}."
     if goal.name == "united" or not before.shares[agents].any():

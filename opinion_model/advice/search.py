@@ -82,7 +82,7 @@ class Search:
         return [option for *_, option in kept]
 
     def _affords_all(self, scenario: Scenario) -> bool:
-        is_dear = self.goal.name == "surer" and self.lever.name != "persuade"
+        is_dear = self.goal.needs_variance and self.lever.name != "persuade"
         return scenario.agents <= (EVERY_AGENTS_FOR_SURER if is_dear else EVERY_AGENTS)
 
     def _screened(self, longrun: LongRun, among: Flags) -> tuple[Candidates, Floats, float]:
@@ -111,7 +111,7 @@ class Search:
                 rows = scenario.agents * len(np.unique(trust_of(scenario)))
             if rows * scenario.agents <= _MOST_NUMBERS:
                 figures, doubt = nearly(goal, lever, longrun, candidates)
-                return candidates, goal.sign * figures, math.inf if goal.name == "surer" else doubt
+                return candidates, goal.sign * figures, math.inf if goal.needs_variance else doubt
         return candidates, -promise[candidates.first] - promise[candidates.second], math.inf
 
     def _promise(self, longrun: LongRun) -> Floats:
@@ -119,7 +119,9 @@ class Search:
         scenario = longrun.scenario
         audience = np.bincount(scenario.speakers, minlength=scenario.agents) / (scenario.links or 1)
         opinions = longrun.start if longrun.structure.consensus else longrun.means
-        distance = 1 if self.goal.name == "fair" else abs(opinions - longrun.means.mean())
+        distance = (
+            1 if self.goal.name in ("fair", "wiser") else abs(opinions - longrun.means.mean())
+        )
         return (longrun.shares + audience) * distance
 
     def _most_promising(self, among: Flags, promise: Floats, count: int) -> Flags:

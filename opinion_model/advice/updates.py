@@ -106,7 +106,7 @@ def _ends(
 
 
 class Guesses(NamedTuple):
-    figures: Floats  # NaN where too few digits are left; for `surer`, only the order counts
+    figures: Floats  # NaN where too few digits are left; for variances, only the order counts
     doubt: float  # how far the same method is out before any edit, as a share of the spread
 
 
@@ -149,12 +149,12 @@ def _updated(
         a, d = a + 1, d + 1
         divisor = a * d - b * c
         divisor[abs(divisor) < 1e-4] = np.nan  # as when a cut parts the network
-        if goal.name in ("fair", "surer"):
+        if goal.name in ("fair", "surer", "wiser"):
             p, q = reach[one.agent], reach[two.agent]
             lost = ((p * d - q * c) / divisor)[:, None] * one.times(tabled, inverse)
             lost += ((q * a - p * b) / divisor)[:, None] * two.times(tabled, inverse)
             shares = leak * (reach - lost)
-            figures.append(shares.max(axis=1) if goal.name == "fair" else _risk(shares, longrun))
+            figures.append(_of_shares(goal, shares, longrun))
             continue
         p, q = (end.times(tabled_means, means) for end in (one, two))
         first, second = (d * p - b * q) / divisor, (a * q - c * p) / divisor
@@ -166,8 +166,12 @@ def _updated(
     return np.concatenate(figures)
 
 
-def _risk(shares: Floats, longrun: LongRun) -> Floats:
-    """The variance under copying; under averaging, a share of it that grows with Σ v²."""
+def _of_shares(goal: Goal, shares: Floats, longrun: LongRun) -> Floats:
+    if goal.name == "fair":
+        return shares.max(axis=1)
+    if goal.name == "wiser":  # as if all links were sure
+        return 1 / (shares**2).sum(axis=1)
+    # The variance under copying; under averaging, a share of it that grows with Σ v².
     scatter = shares @ longrun.start**2 - (shares @ longrun.start) ** 2
     return scatter if longrun.scenario.traits.picks_one else scatter * (shares**2).sum(axis=1)
 

@@ -20,6 +20,7 @@ from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import read_final
 from opinion_model.batch.folders import stored_engine, stored_notes
 from opinion_model.batch.outputs import read_results
+from opinion_model.batch.sameness import fresh_hint
 from opinion_model.core.runs import Chunk, Frame, run_columns
 from opinion_model.core.tally import Tally
 from opinion_model.display.findings import Findings
@@ -68,7 +69,7 @@ class Results(Findings, FinalTables):
         self._job, self._every, self._exact, self.precision = job, every, exact, precision
         self.own_rule = job.own_rule.note(job.scenario) if job.own_rule else None
         self.engine: str | None = job.engine_name  # batch or mesa, whichever made the runs
-        self.remarks = []
+        self.remarks, self._fresh_hint = [], fresh_hint(job.scenario)
         self._engine_notes: list[str] = []
 
     @staticmethod

@@ -12,8 +12,10 @@ from opinion_model.batch.chunks import Job, Task
 from opinion_model.batch.finals import Finals
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.remarks import Remarks
+from opinion_model.batch.sameness import fresh_hint
 from opinion_model.batch.schedule import Goal, Means, Store, run_points
 from opinion_model.building.grid import Grid
+from opinion_model.core.ending import can_differ
 from opinion_model.core.runs import DIVISION, Chunk, run_columns
 from opinion_model.core.tally import SpreadTally, Tally
 from opinion_model.display.findings import (
@@ -26,7 +28,7 @@ from opinion_model.display.findings import (
 )
 from opinion_model.files.csv_out import write_csv
 from opinion_model.theory.margins import Possible
-from opinion_model.theory.prediction import estimated_sd
+from opinion_model.theory.prediction import estimated_sd, value_variance
 
 _ESTIMATED = ("estimated_sd", "estimated_sd_error")
 
@@ -35,14 +37,16 @@ class _Point:
     """What is kept of one point: little, since there may be very many."""
 
     def __init__(self, job: Job, exact: bool | None) -> None:
-        self.runs = self.converged = 0
+        self.runs = self.converged = self.united = 0
+        self.cannot_differ = not can_differ(job.scenario, job.ending)
+        self.hint = fresh_hint(job.scenario)
         self.is_of_class = job.own_rule is not None
         self.names: list[str] = []
         self.values, self.usable = SpreadTally(), SpreadTally()
         self._ends: set[tuple[float, int]] | None = set() if job.own_rule else None
         self.tallies: dict[str, Tally] = defaultdict(Tally)
         prediction = job.prediction(exact)
-        variance = prediction.average_opinion_variance
+        variance = value_variance(prediction, job.ending)
         self.predicted_mean = prediction.average_opinion
         self.predicted_sd = None if variance is None else math.sqrt(variance)
         self.possible = Possible.of(prediction, job.ending)
@@ -67,11 +71,13 @@ class _Point:
             self.tallies["time_average"].add(values[~converged])
         for name in chunk.keys() & {*DIVISION}:
             self.tallies[name].add(chunk[name])
+        if "clusters" in chunk:
+            self.united += int((chunk["clusters"] == 1).sum())
 
     @property
     def is_identical(self) -> bool:
-        """Whether a class's runs all had one value and one length."""
-        return self._ends is not None and self.runs > 1
+        """Whether the runs must have one value or, of a class, had one value and length."""
+        return (self._ends is not None or self.cannot_differ) and self.runs > 1
 
     @property
     def drawn(self) -> SpreadTally:
@@ -111,6 +117,8 @@ class _Point:
             row["large_clusters"] = large.mean if large.count == self.runs else None
         if "time_average" in optional:
             row["time_average_sd"] = self.tallies["time_average"].sd
+        if "clusters" in optional:
+            row["consensus"] = self.united / self.runs if self.tallies["clusters"].count else None
         return row
 
 
@@ -151,8 +159,8 @@ def run_grid(
         [point.names for point in points],
         [
             *remarks.notes,
-            *_on_figures(points),
             *_imprecise(points, goal.precision),
+            *_on_figures(points),
             *_unsettled(points),
         ],
         remarks,
@@ -172,10 +180,14 @@ def _on_figures(points: list[_Point]) -> list[str]:
         if points[0].is_of_class:
             notes[-1] += " It may be only state or ties that move: --steps N counts every run."
     if identical:
+        where = f"At {counted(identical, 'point')}"
         notes.append(
-            f"At {counted(identical, 'point')}, all runs had the same value and length, so no "
-            f"interval is given. {ONLY_BY_CHANCE}"
+            f"{where}, all runs had the same value and length, so no interval is given. "
+            + ONLY_BY_CHANCE
+            if points[0].is_of_class
+            else f"{where}, runs cannot differ in value, so no interval is given."
         )
+        notes[-1] += max(point.hint for point in points if point.is_identical)
     if widened:
         notes.append(
             f"At {counted(widened, 'point')}, intervals are widened for outcomes not yet seen."

@@ -132,7 +132,7 @@ def _reading_order(columns: list[str]) -> list[str]:
         "sd": ["sd_low", "sd_high"],
         "predicted_sd": ["estimated_sd", "estimated_sd_error"],
         "time_average": ["time_average_sd"],
-        "clusters": ["large_clusters"],
+        "clusters": ["large_clusters", "consensus"],
     }
     moved = {"point", *(name for names in kin.values() for name in names)}
     order = [x for name in columns if name not in moved for x in (name, *kin.get(name, ()))]

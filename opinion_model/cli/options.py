@@ -124,7 +124,7 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
 
 def _add_advice_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--goal", default="higher", help="higher (default), lower, surer, united or fair")
+    add("--goal", default="higher", help="higher (default), lower, surer, united, fair or wiser")
     add("--by", default="persuade", help="persuade (default), convert, tie, cut or listen")
     add("--budget", type=count, default=1, metavar="K", help="the most edits (default 1)")
     add("--target", type=float, metavar="X", help="the opinion to persuade or convert to")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from opinion_model.core.discrete import period_of
-from opinion_model.core.ending import is_deterministic
+from opinion_model.core.ending import can_differ, is_deterministic
 from opinion_model.core.runs import Frame, Runs
 from opinion_model.core.tally import SpreadTally
 from opinion_model.theory.margins import Possible
@@ -27,6 +27,7 @@ class Findings(Runs, ABC):
     precision: float | None  # that was asked for
     own_rule: str | None  # who followed a user's agent class
     remarks: list[str]  # on the class's dials, and on how its runs ended
+    _fresh_hint = ""  # on what --fresh would draw anew
 
     @property
     @abstractmethod
@@ -46,9 +47,11 @@ class Findings(Runs, ABC):
 
     @property
     def _are_identical(self) -> bool:
-        """Whether a class's runs all had one value and one length."""
+        """Whether the runs must have one value or, of a class, had one value and length."""
+        if not self.own_rule:
+            return self.runs > 1 and not can_differ(self.scenario, self.ending)
         is_one = np.ptp(self.values) == 0 and np.ptp(self.steps) == 0
-        return bool(self.own_rule and self.runs > 1 and is_one)
+        return bool(self.runs > 1 and is_one)
 
     @property
     def interval(self) -> tuple[float, float] | None:

@@ -36,7 +36,10 @@ def run_notes(results: Findings) -> list[str]:
         )
     notes += results.remarks
     if results._are_identical:
-        notes.append(f"All {results.runs:,} runs had the same value and length. {ONLY_BY_CHANCE}")
+        same = f"All {results.runs:,} runs had the same value and length. {ONLY_BY_CHANCE}"
+        if not results.own_rule:
+            same = "Runs cannot differ in value here, so no interval is given."
+        notes.append(same + results._fresh_hint)
     if results.own_rule and results._possible.was_left:
         notes.append(LEFT_RANGE)
     if fluctuating:
@@ -49,7 +52,7 @@ def run_notes(results: Findings) -> list[str]:
         )
         if results.own_rule:
             notes[-1] += " For the opinions after a set number of steps, give --steps N."
-        elif results.prediction.consensus is None and not results.period:
+        elif results.prediction.consensus is None and not (results.period or ending.restless):
             notes[-1] += " They might yet come to rest with a larger --max-steps."
         needed = results.prediction.steps_to_settle
         if needed is not None and needed > 2 * ending.burn_in:
@@ -90,6 +93,8 @@ def describe_results(results: Findings) -> str:
     exact = results.prediction.average_opinion if ending.fixed else None
     if exact is not None:
         rows.append((f"Exact mean at step {ending.max_steps:,}", opinion_text(exact, scenario)))
+        if (variance := results.prediction.average_opinion_variance) is not None:
+            rows.append(("  and exact sd", small_text(variance**0.5)))
     for value, _ in (
         (results.prediction.outcomes or ()) if few_opinions(scenario) is not None else ()
     ):
@@ -109,6 +114,8 @@ def describe_results(results: Findings) -> str:
         rows.append(("Clusters, on average", f"{summary['mean_count']:.4g}"))
         rows.append(("  with 5% of agents or more", f"{summary['mean_large_count']:.4g}"))
         rows.append(("  in run 0", ", ".join(places) + " …" * (len(first) > 10)))
+        united = summary["runs_by_count"].get("1", 0)
+        rows.append(("Runs that end in one cluster", f"{united:,} ({united / results.runs:.1%})"))
         rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"
     notes = [note for note in run_notes(results) if note not in scenario.notes]

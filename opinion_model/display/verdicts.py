@@ -18,7 +18,7 @@ from opinion_model.theory.margins import (
     normal_margin,
     score_margin,
 )
-from opinion_model.theory.prediction import Outcome, estimated_sd
+from opinion_model.theory.prediction import Outcome, estimated_sd, value_variance
 from opinion_model.theory.winners import chance_of
 
 _RUNS_FOR_MEAN, _RUNS_FOR_VARIANCE = 10, 50
@@ -33,7 +33,7 @@ def verdict(results: Findings) -> str:
         return f"There is no prediction to compare with. {prediction.notes['average_opinion']}"
     ending = results.ending
     usable = ending.usable(converged)
-    tally, variance = SpreadTally(values[usable]), prediction.average_opinion_variance
+    tally, variance = SpreadTally(values[usable]), value_variance(prediction, ending)
     doubt, is_estimated = 0.0, estimated_sd(prediction) is not None
     if is_estimated:
         variance, doubt = prediction.variance_estimate, prediction.variance_estimate_error or 0.0
@@ -50,9 +50,8 @@ def verdict(results: Findings) -> str:
     facts = f"the mean of {counted(tally.count, 'run')}{when} is {mean}"
     facts += f" ± {error} (95%)" * bool(margin) + f", and the theory says {theory}"
     slack = scenario.tolerance * scenario.spread + 4 * math.ulp(expected)
-    with_variance = (
-        variance is not None and bool(converged.all()) and tally.count >= _RUNS_FOR_VARIANCE
-    )
+    is_whole = bool(ending.counted(converged).all())
+    with_variance = variance is not None and is_whole and tally.count >= _RUNS_FOR_VARIANCE
     test = _Test(values[usable], tally, possible, expected, variance, doubt, slack, with_variance)
     if variance is not None and with_variance and (variance or not test.passes_if_normal(_USUAL)):
         sd = math.sqrt(variance)

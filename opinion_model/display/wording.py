@@ -17,6 +17,7 @@ _EXPLAINED = {
     "mean": "",
     "variance": "Exact variance",
     "agent_variances": "Exact variance",
+    "average_opinion_variance": "Exact variance",
     "variance_bound": "Bound on the variance",
     "steps_to_settle": "Steps to settle",
     "accuracy": "",
@@ -92,12 +93,34 @@ def _consensus_rows(prediction: Prediction) -> list[tuple[str, str]]:
         rows.append(("The paper's bound", f"10^{prediction.paper_bound_log10:.1f} ({parts})"))
     if prediction.array("influence") is not None:
         rows.append(("Most influence", _ranking(prediction, "influence")))
+    if prediction.crowd_size is not None:
+        rows.append(("Crowd size", crowd_text(prediction)))
     return rows
+
+
+def crowd_text(prediction: Prediction) -> str:
+    size, error, agents = (
+        prediction.crowd_size,
+        prediction.crowd_size_error,
+        prediction.scenario.agents,
+    )
+    assert size is not None
+    decimals = 1 if size < 100 else 0
+    if error:
+        decimals = min(max(-math.floor(math.log10(error)), 0), 4)
+    worth = f"{size:,.{decimals}f}" + (f" ± {error:,.{decimals}f}" if error else "")
+    who = f"these {agents:,} are" if agents > 1 else "this one is"
+    return f"{who} as wise as " + (
+        "one person" if worth == "1.0" else f"{worth} independent people"
+    )
 
 
 def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:
     scenario, groups = prediction.scenario, prediction.groups or []
     rows = [("Long-run average opinion", opinion_text(prediction.average_opinion, scenario))]
+    variance = prediction.average_opinion_variance
+    if variance and math.sqrt(variance) > 1e-9 * scenario.spread:
+        rows.append(("  its sd, at any one step", small_text(math.sqrt(variance))))
     if prediction.array("shares") is not None:
         rows.append(("Largest shares in it", _ranking(prediction, "shares")))
     for group in sorted(groups, key=lambda group: -len(group.agents))[:8]:
@@ -123,6 +146,15 @@ def heading(scenario: Scenario) -> str:
     sizes = f"{counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
     if scenario.rule != DEFAULT_RULE:
         sizes += f", rule {scenario.rule}"
+    if scenario.noise.any():
+        low, high = scenario.noise.min(), scenario.noise.max()
+        sizes += f", noise {'up to ' * bool(low < high)}{high:g}"
+    if scenario.fresh:
+        opinions = "fresh opinions" if scenario.drawn else "shuffled opinions"
+        fresh = [opinions] * scenario.has_fresh_opinions + [
+            "a fresh network"
+        ] * scenario.has_fresh_network
+        sizes += f", {' and '.join(fresh)} in every run"
     return f"{scenario.name}: {sizes}{', opinions made up' if scenario.made_up else ''}"
 
 

@@ -4,6 +4,9 @@ Agent i takes j's opinion with chance P_ij, the share that averaging would give 
 those of averaging, and each variance is that of a mixture, which is linear in the others'.
 """
 
+from collections.abc import Iterable, Iterator
+from itertools import pairwise, repeat
+
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
@@ -31,7 +34,9 @@ def _scatter(longrun: LongRun, means: Floats, centres: Floats) -> Floats:
     stay = np.maximum(1 - np.bincount(rows.listeners, rows.share, rows.size), 0)
     others = np.bincount(rows.listeners, rows.share * gaps**2, rows.size)
     taken = others + stay * (means - centres) ** 2
-    return held * (longrun.start - centres) ** 2 + (1 - held) * taken
+    ruled = held * (longrun.start - centres) ** 2 + (1 - held) * taken
+    anew = longrun.starts.within + (longrun.plain_mean - centres) ** 2
+    return (1 - longrun.noise) * ruled + longrun.noise * anew
 
 
 def agent_variances(longrun: LongRun, of_groups: Floats) -> Floats:
@@ -45,11 +50,14 @@ def agent_variances(longrun: LongRun, of_groups: Floats) -> Floats:
     return np.where(longrun.cycling, np.nan, variances)
 
 
-def variances_by_step(longrun: LongRun, means: Floats) -> Floats:
-    """``means`` has a row for each step."""
-    shares, held = longrun.rows.shares, longrun.scenario.stubbornness
-    stay, variances = np.maximum(1 - shares.sum(axis=1), 0), np.zeros(means.shape)
-    for step in range(1, len(means)):
-        inherited = (1 - held) * (shares @ variances[step - 1] + stay * variances[step - 1])
-        variances[step] = inherited + _scatter(longrun, means[step - 1], means[step])
-    return variances
+def variances_by_step(longrun: LongRun, means: Iterable[Floats]) -> Iterator[Floats]:
+    """``means`` has a row for each step. The part that fresh opinions share is left out."""
+    shares = longrun.rows.shares
+    stay, variances = np.maximum(1 - shares.sum(axis=1), 0), np.zeros(longrun.rows.size)
+    if longrun.scenario.has_fresh_opinions:
+        yield from repeat(variances + longrun.starts.within)
+    yield variances
+    for before, after in pairwise(means):
+        inherited = (1 - longrun.held) * (shares @ variances + stay * variances)
+        variances = inherited + _scatter(longrun, before, after)
+        yield variances

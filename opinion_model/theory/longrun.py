@@ -2,8 +2,10 @@
 
 Each group ends at v·x(0) on average, v being its influence. The *outsiders*, who are in no group,
 solve μ = S x(0) + (I − S) P μ, which covers stubborn agents and those who hear several groups.
+Noise acts on the means as stubbornness does, with the plain average for the agent's own start.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,24 +16,63 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import Structure, reached_from, structure_of
 from opinion_model.theory.linear import LeakySystem, generator, stationary
 from opinion_model.theory.rows import Rows
+from opinion_model.theory.starts import Starts
 from opinion_model.theory.stein import Stein
 from opinion_model.theory.variance import noise_worths
 
 
-class LongRun:
-    """Opinions here are measured from ``origin``, the middle of the starting range."""
+def acting_noise(scenario: Scenario) -> Floats:
+    """It changes nothing where all start alike. In pairs, it comes only to those who can hear."""
+    noise = scenario.noise * (scenario.spread > 0)
+    if scenario.traits.in_pairs:
+        noise *= np.bincount(scenario.listeners, scenario.probability, scenario.agents) > 0
+    return noise
 
-    def __init__(self, scenario: Scenario, structure: Structure | None = None) -> None:
+
+def _with_noise(structure: Structure, scenario: Scenario, noisy: Flags) -> Structure:
+    """A group with a noisy member is no group, and whoever noise reaches is torn."""
+    if not noisy.any():
+        return structure
+    acting = structure.acting
+    reached = reached_from(noisy, scenario.speakers[acting], scenario.listeners[acting])
+    kept = np.bincount(structure.group[reached] + 1, minlength=structure.groups + 1)[1:] == 0
+    return replace(
+        structure,
+        group=np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[structure.group],
+        periodic=structure.periodic[kept],
+        anchored=structure.anchored | noisy,
+        torn=structure.torn | reached,
+        consensus=False,
+    )
+
+
+class LongRun:
+    """Opinions here are measured from ``origin``, the middle of the starting range.
+
+    ``start`` holds their expectations, so with fresh opinions it is 0 and ``origin`` their mean.
+    """
+
+    def __init__(
+        self, scenario: Scenario, structure: Structure | None = None, noise: Floats | None = None
+    ) -> None:
         self._factored: tuple[Ints, Stein] | None = None
         self._worths: dict[int, Floats] = {}
         self.scenario = scenario
-        self.structure = structure or structure_of(scenario)
+        self.noise = acting_noise(scenario) if noise is None else noise
+        self.structure = _with_noise(structure or structure_of(scenario), scenario, self.noise > 0)
+        self.starts = Starts.of(scenario)
         self.rows = Rows(scenario, self.structure.acting)
         self.origin = float(scenario.opinions.min()) + scenario.spread / 2
         self.start = scenario.opinions - self.origin
+        if scenario.has_fresh_opinions:
+            self.origin, self.start = self.starts.mean, np.zeros(scenario.agents)
+        self.plain_mean = float(self.start.mean())
+        self._returns = (1 - self.noise) * scenario.stubbornness
+        self.held = self.noise + self._returns  # the share of an opinion that is not from listening
+        self.pull = self.noise * self.plain_mean + self._returns * self.start  # and what it brings
         self.group = self.structure.group
         self.outsiders = np.flatnonzero(self.group < 0)
-        self.openness = 1 - scenario.stubbornness[self.outsiders]
+        self.openness = 1 - self.held[self.outsiders]
         order = np.argsort(self.group, kind="stable")[len(self.outsiders) :]
         self.members: list[Ints] = []
         if len(order):
@@ -70,8 +111,7 @@ class LongRun:
 
     @cached_property
     def _leak(self) -> Floats:
-        held = self.scenario.stubbornness[self.outsiders]
-        return held + self.outsiders_hear @ (self.group >= 0).astype(float)
+        return self.held[self.outsiders] + self.outsiders_hear @ (self.group >= 0).astype(float)
 
     @cached_property
     def outsiders_system(self) -> LeakySystem:
@@ -103,7 +143,7 @@ class LongRun:
         if self.structure.consensus and self.members:
             return np.full(len(means), self.group_means[0])
         if self.outsiders.size:
-            held = (self.scenario.stubbornness * self.start)[self.outsiders]
+            held = self.pull[self.outsiders]
             means[self.outsiders] = self.outsiders_system.solve(held + self.outsiders_hear @ means)
         return means
 
@@ -112,13 +152,22 @@ class LongRun:
         """The weight of each starting opinion in the long-run average opinion."""
         if len(self.members) == 1 and not self.structure.anchored.any():
             return self.influence
-        size = self.scenario.agents
-        reach, held = np.full(size, 1 / size), np.zeros(size)
+        shares = self.influence * self.for_agents(self.group_shares)
+        shares[self.outsiders] += self._visits * self._returns[self.outsiders]
+        return shares + self._visits @ self.noise[self.outsiders] / len(shares)
+
+    @cached_property
+    def _visits(self) -> Floats:
+        evenly = np.full(len(self.outsiders), 1 / self.scenario.agents)
+        return self.outsiders_system.solve_transposed(evenly) if evenly.size else evenly
+
+    @cached_property
+    def group_shares(self) -> Floats:
+        """The weight of each group's agreement value in the long-run average opinion."""
+        reach = np.full(self.scenario.agents, 1 / self.scenario.agents)
         if self.outsiders.size:
-            visits = self.outsiders_system.solve_transposed(reach[self.outsiders])
-            held[self.outsiders] = visits * self.scenario.stubbornness[self.outsiders]
-            reach += self.outsiders_hear.T @ visits
-        return held + self.influence * self.for_agents(self.group_sums(reach))
+            reach += self.outsiders_hear.T @ self._visits
+        return self.group_sums(reach)
 
     def downstream(self, agents: Flags) -> Flags:
         return reached_from(agents, self.rows.speakers, self.rows.listeners)

@@ -17,7 +17,7 @@ from opinion_model.core.ending import Ending, can_differ
 from opinion_model.core.fresh import opinion_range
 from opinion_model.core.runs import Chunk
 from opinion_model.core.tally import SpreadTally
-from opinion_model.theory.prediction import Prediction, estimated_sd
+from opinion_model.theory.prediction import Prediction, estimated_sd, value_variance
 
 SHAPELY_RUNS = 50  # fewer can look normal though the outcome is far from it
 _RARE = 0.05  # the chance of a link's less likely state
@@ -65,7 +65,7 @@ class Possible:
 
     @staticmethod
     def of(prediction: Prediction, ending: Ending) -> "Possible":
-        scenario, variance = prediction.scenario, prediction.average_opinion_variance
+        scenario, variance = prediction.scenario, value_variance(prediction, ending)
         if estimated_sd(prediction) is not None:
             variance = (prediction.variance_estimate or 0) + (
                 prediction.variance_estimate_error or 0

@@ -1,11 +1,12 @@
 """Every agent's exact mean and standard deviation at every step.
 
-With Λ = I − S:  μ ← S x(0) + Λ P μ  and  K ← Λ (P K Pᵀ + diag ⟨C_i, K + μ μᵀ⟩) Λ.
+With Λ = I − S:  μ ← S x(0) + Λ P μ  and  K ← Λ (P K Pᵀ + diag ⟨C_i, K + μ μᵀ⟩) Λ. Noise then mixes
+each opinion with a random starting one. Fresh opinions give K a start other than 0.
 """
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, why_no_theory, withheld
 
 _MOST_AGENTS = 10_000
+_WORK, _OVERHEAD = 2_000_000_000, 200_000  # multiplications: in all, and what any step costs
+_SETTLING = 300  # steps in which a covariance may well stop changing
 
 
 class StepMoments(NamedTuple):
@@ -36,18 +39,22 @@ def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
         raise InputError(reason)
     if scenario.agents > _MOST_AGENTS and scenario.traits.averages_at_once:
         raise InputError(f"predict_steps keeps an n × n matrix, for up to {_MOST_AGENTS:,} agents.")
-    longrun = LongRun(scenario)
-    means: Floats = np.fromiter(_means(longrun), np.dtype((float, (scenario.agents,))), steps + 1)
-    if scenario.traits.in_pairs:
-        variances = np.full(means.shape, np.nan)
-    else:
-        by_step = copying.variances_by_step if scenario.traits.picks_one else _variances
-        variances = by_step(longrun, means)
-    return StepMoments(means + longrun.origin, np.sqrt(np.maximum(variances, 0)))
+    longrun, row = LongRun(scenario), np.dtype((float, (scenario.agents,)))
+    means: Floats = np.fromiter(_means(longrun), row, steps + 1)
+    variances: Floats = np.full(means.shape, np.nan)
+    if scenario.traits.picks_one:
+        variances = np.fromiter(copying.variances_by_step(longrun, means), row, steps + 1)
+    elif not scenario.traits.in_pairs:
+        variances = np.fromiter((k.diagonal() for _, k in _moments(longrun)), row, steps + 1)
+    variances = np.maximum(variances, 0) + longrun.starts.shared
+    return StepMoments(means + longrun.origin, np.sqrt(variances))
 
 
 def predict_at(scenario: Scenario, step: int) -> Prediction:
-    """For runs that stop at ``step``: the agents' exact means there, and their average."""
+    """For runs that stop at ``step``: the agents' exact means there, and their average.
+
+    With noise or fresh opinions, also the variances, unless they take too long.
+    """
     if reason := why_no_theory(scenario):
         return withheld(scenario, reason)
     longrun = LongRun(scenario)
@@ -56,33 +63,97 @@ def predict_at(scenario: Scenario, step: int) -> Prediction:
         if np.array_equal(after, means):
             break
         means = after
-    reason = f"The runs stop at step {step:,}, so only the means at that step are predicted."
+    figures = {"average_opinion", "agent_means"}
+    found = None
+    if longrun.noise.any() or scenario.has_fresh_opinions:
+        found = _followed(longrun, step)
+    what = "the means" if found is None else "the means and variances"
+    reason = f"The runs stop at step {step:,}, so only {what} at that step are predicted."
     prediction = withheld(scenario, reason)
     prediction.average_opinion = float(longrun.origin + means.mean())
     prediction._arrays["agent_means"] = longrun.origin + means
-    del prediction.notes["average_opinion"], prediction.notes["agent_means"]
+    if found is not None:
+        prediction.average_opinion_variance = found.variances[-1]
+        prediction._arrays["agent_variances"] = found.agent_variances
+        figures |= {"average_opinion_variance", "agent_variances"}
+    for figure in figures:
+        del prediction.notes[figure]
     return prediction
+
+
+def average_by_step(scenario: Scenario, steps: int) -> StepMoments | None:
+    """Of the average opinion, so one entry for each step. None if unknown, or too much work."""
+    found = None if why_no_theory(scenario) else _followed(LongRun(scenario), steps)
+    if found is None:
+        return None
+    rest = (0, steps + 1 - len(found.means))
+    return StepMoments(*(np.pad(x, rest, "edge") for x in (found.means, np.sqrt(found.variances))))
+
+
+class _Followed(NamedTuple):
+    means: list[float]  # of the average opinion, by step until nothing changes any more
+    variances: list[float]
+    agent_variances: Floats  # at the last step
+
+
+def _followed(longrun: LongRun, steps: int) -> _Followed | None:
+    scenario, size, shared = longrun.scenario, longrun.scenario.agents, longrun.starts.shared
+    per_step = size * (min(scenario.links, size**2 // 30) + 10 * size) + _OVERHEAD
+    most = _WORK // (per_step + longrun.rows.covariance_entries)
+    if scenario.traits.in_pairs or most < min(steps, _SETTLING):
+        return None
+    means, variances, before = [], [], None
+    for step, now in enumerate(islice(_moments(longrun), most + 1)):
+        means.append(longrun.origin + float(now[0].mean()))
+        variances.append(max(float(now[1].mean()), 0) + shared)
+        if step == steps or (before is not None and all(map(_is_same, now, before))):
+            return _Followed(means, variances, np.maximum(now[1].diagonal(), 0) + shared)
+        before = now
+    return None
+
+
+def _is_same(now: Floats, before: Floats) -> bool:
+    return bool(abs(now - before).max() <= 1e-15 * abs(now).max())
 
 
 def _means(longrun: LongRun) -> Iterator[Floats]:
     """At steps 0, 1, 2 and so on."""
     scenario, means = longrun.scenario, longrun.start
     if scenario.traits.in_pairs:
-        yield from pairs.means_by_step(scenario, means)
+        yield from pairs.means_by_step(longrun)
         return
-    g, held = generator(longrun.rows.shares), scenario.stubbornness
+    g = generator(longrun.rows.shares)
     while True:
         yield means
-        means = held * longrun.start + (1 - held) * (means - g @ means)
+        means = longrun.pull + (1 - longrun.held) * (means - g @ means)
 
 
-def _variances(longrun: LongRun, means: Floats) -> Floats:
-    rows, held = longrun.rows, longrun.scenario.stubbornness
-    g, noise = generator(rows.shares), rows.noise_among(np.arange(rows.size))
-    variances, covariance = np.zeros(means.shape), np.zeros((rows.size, rows.size))
-    for step in range(len(means) - 1):
-        added = noise(covariance) + rows.noise_of(means[step])
+def _moments(longrun: LongRun) -> Iterator[tuple[Floats, Floats]]:
+    """The means and the covariance matrix, without the part that fresh opinions share."""
+    rows, held, chance = longrun.rows, longrun.scenario.stubbornness, longrun.noise
+    g: Any = generator(rows.shares)
+    g = g.toarray() if g.nnz > rows.size**2 / 30 else g
+    copies = longrun.scenario.traits.picks_one
+    copied = islice(copying.variances_by_step(longrun, _means(longrun)), 1, None)
+    listening = None if copies else rows.noise_among(np.arange(rows.size))
+    covariance = longrun.starts.own * (np.eye(rows.size) - 1 / rows.size)
+    remembers = bool(longrun.starts.own and held.any())
+    at_start = with_start = covariance if remembers else np.empty(0)  # Cov(x, x(0))
+    for means in _means(longrun):
+        yield means, covariance
         moved = (covariance - g @ covariance).T
-        covariance = np.outer(1 - held, 1 - held) * (moved - g @ moved + np.diag(added))
-        variances[step + 1] = covariance.diagonal()
-    return variances
+        ruled = np.outer(1 - held, 1 - held) * (moved - g @ moved)
+        if remembers:
+            heard = (1 - held)[:, None] * (with_start - g @ with_start)
+            with_start = heard + held[:, None] * at_start
+            ruled += with_start * held + (heard * held).T
+            with_start *= (1 - chance)[:, None]
+        if listening is None:
+            variances = next(copied)
+        else:
+            added = (1 - held) ** 2 * (listening(covariance) + rows.noise_of(means))
+            gap = held * longrun.start + (1 - held) * (means - g @ means) - longrun.plain_mean
+            variances = (1 - chance) * (ruled.diagonal() + added + chance * gap**2)
+            variances += chance * longrun.starts.within
+        covariance = ruled * np.outer(1 - chance, 1 - chance) if chance.any() else ruled
+        np.fill_diagonal(covariance, variances)

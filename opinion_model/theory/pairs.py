@@ -1,7 +1,7 @@
 """The rule `pairs` without confidence. Means are exact; nothing else has a closed form.
 
 In one meeting, i hears j with chance r_ij = p_ij (1/d_i + [i → j is a link]/d_j)/n, and then moves
-by the share a_ij = w_ij/(w_ii + w_ij) of the gap, before its stubbornness pulls it back.
+by the share a_ij = w_ij/(w_ii + w_ij) of the gap, before its stubbornness and noise act.
 """
 
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.basics.ranges import LARGEST
 from opinion_model.core.scenario import Scenario, replaced
 from opinion_model.core.structure import link_matrix, reverse_links, structure_of
-from opinion_model.theory.longrun import LongRun
+from opinion_model.theory.longrun import LongRun, acting_noise
 
 
 def _chances_and_shares(scenario: Scenario) -> tuple[Floats, Floats]:
@@ -30,39 +30,40 @@ def _chances_and_shares(scenario: Scenario) -> tuple[Floats, Floats]:
 def expected_long_run(scenario: Scenario) -> LongRun:
     """That of the rule without chance whose fixed point is the same as the expected meeting's."""
     chances, shares = _chances_and_shares(scenario)
-    listeners, size = scenario.listeners, scenario.agents
-    # Stubbornness acts only in an agent's own meetings, so its row is taken given one of those.
+    listeners, size, noise = scenario.listeners, scenario.agents, acting_noise(scenario)
+    # Stubbornness and noise act only in an agent's own meetings, so its row is taken given one.
     meets = np.bincount(listeners, chances, size)
-    given = np.where(scenario.stubbornness > 0, meets, 2.0)[listeners]
+    given = np.where(scenario.stubbornness + noise > 0, meets, 2.0)[listeners]
     weight = chances * shares / np.where(given, given, 1)
     own = 1 - np.bincount(listeners, weight, size)
     weight = np.where(weight > 0, np.maximum(weight, 1 / LARGEST), 0)
     expected = replaced(
         scenario, probability=1.0, weight=weight, self_weight=np.maximum(own, 1 / LARGEST)
     )
-    return LongRun(expected, structure_of(scenario))
+    return LongRun(expected, structure_of(scenario), noise)
 
 
-def means_by_step(scenario: Scenario, start: Floats) -> Iterator[Floats]:
+def means_by_step(longrun: LongRun) -> Iterator[Floats]:
     """A step is the expected meeting n times over, and each moves anybody only a little.
 
     With r the largest such move, a meeting is (1 − r) I + r B for a stochastic B. So a step is B^k
     for a binomial k, which takes far fewer products than n.
     """
+    scenario = longrun.scenario
     chances, shares = _chances_and_shares(scenario)
-    listeners, size, held = scenario.listeners, scenario.agents, scenario.stubbornness
+    listeners, size, held = scenario.listeners, scenario.agents, longrun.held
     hears = link_matrix(
         size, listeners, scenario.speakers, chances * shares * (1 - held[listeners])
     )
-    returns = held * np.bincount(listeners, chances, size)
-    moves = hears.sum(axis=1) + returns
-    means, most = start, float(moves.max())
+    meets = np.bincount(listeners, chances, size)
+    moves = hears.sum(axis=1) + meets * held
+    means, most = longrun.start, float(moves.max())
     weights = _binomial_chances(size, min(most, 1.0)) if most else np.ones(1)
     while True:
         yield means
         power, change = means, np.zeros(size)
         for weight in weights[1:]:
-            power = power + (hears @ power + returns * start - moves * power) / most
+            power = power + (hears @ power + meets * longrun.pull - moves * power) / most
             change += weight * (power - means)
         means = means + change
 

@@ -6,12 +6,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.core.ending import Ending
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.structure import is_bounded
 
 NO_CLOSED_FORM = "With bounded confidence no closed form exists. Simulate instead."
 NO_OWN_FORM = "The theory does not know your own rule, so nothing is predicted."
 NO_MEDIAN_FORM = "For the median no closed form exists. Simulate instead."
+NO_FRESH_FORM = "With a fresh network in every run no closed form exists. Simulate instead."
 
 FIGURES = (
     "consensus",
@@ -144,7 +146,14 @@ def estimated_sd(prediction: Prediction) -> float | None:
     return math.sqrt(prediction.variance_estimate)
 
 
+def value_variance(prediction: Prediction, ending: Ending) -> float | None:
+    """Of what a run reports. A time average varies less than the average opinion at one step."""
+    return None if ending.may_fluctuate else prediction.average_opinion_variance
+
+
 def why_no_theory(scenario: Scenario) -> str | None:
+    if scenario.has_fresh_network:
+        return NO_FRESH_FORM
     if not scenario.traits.has_theory:
         return NO_MEDIAN_FORM
     return NO_CLOSED_FORM if is_bounded(scenario) else None

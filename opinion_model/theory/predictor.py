@@ -9,8 +9,9 @@ from scipy import sparse
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
+from opinion_model.core.fresh import drawn_afresh, opinion_range
 from opinion_model.core.scenario import MADE_UP, Scenario
-from opinion_model.theory import copying, crowd, pairs
+from opinion_model.theory import copying, crowd, fresh, pairs
 from opinion_model.theory.bounds import paper_bound, variance_bounds
 from opinion_model.theory.estimate import AIM, Estimate, estimate_variance, surprises_per_step
 from opinion_model.theory.linear import SolverError
@@ -29,7 +30,12 @@ from opinion_model.theory.spectrum import (
     slowest_rate,
     strong_parts,
 )
-from opinion_model.theory.spreads import agent_variances, group_variances
+from opinion_model.theory.spreads import (
+    Spreads,
+    averaging_spreads,
+    copying_spreads,
+    group_variances,
+)
 
 EXACT_AGENTS = 2_000
 _FORCED_AGENTS = 12_000  # memory grows with the square of this
@@ -43,6 +49,8 @@ _AGREEMENT = (
 )
 _ESTIMATE = ("variance_estimate", "variance_estimate_error")
 _CROWD = ("crowd_size", "crowd_size_error")
+_KNOWN = "The variance is known exactly here."
+_COPYING_COST = 4  # so many times fewer agents, for the variance of a fluctuating average
 _CAPPED = "The estimate reached its limit of work before ±1%, so its interval is wider."
 _FEW_SURPRISES = 100
 _TOO_RARE = "Chance acts too seldom here for a few runs to estimate the variance."
@@ -76,8 +84,11 @@ def predict_within(
     prediction = Prediction(scenario)
     predictor = _PREDICTORS[scenario.rule](prediction, largest)
     predictor.fill()
-    predictor.estimate(estimate, effort)
-    predictor.crowd(estimate, effort)
+    scatter = predictor.crowd(estimate, effort)
+    if scenario.has_fresh_opinions:
+        predictor.estimate_fresh(scatter)
+    else:
+        predictor.estimate(estimate, effort)
     if scenario.made_up:
         prediction.notes["opinions"] = MADE_UP
     return prediction
@@ -138,7 +149,7 @@ class _Predictor:
         """Unless told, it is made wherever the exact variance is missing."""
         result, longrun = self.result, self.longrun
         if result.variance is not None and (not wanted or self.scenario.traits.picks_one):
-            self.explain(_ESTIMATE, "The variance is known exactly here.")
+            self.explain(_ESTIMATE, _KNOWN)
         elif wanted is False:
             self.explain(_ESTIMATE, "Skipped, as asked.")
         elif result.mean is None or not self.scenario.traits.averages_at_once:
@@ -154,6 +165,15 @@ class _Predictor:
             result.variance_estimate, result.variance_estimate_error = found
             if found.error > AIM * found.value:
                 self.explain(["estimate"], _CAPPED)
+
+    def estimate_fresh(self, scatter: Estimate | None) -> None:
+        """With fresh opinions, the variance is estimated where the crowd size is."""
+        result = self.result
+        if result.variance is not None or scatter is None:
+            self.explain(_ESTIMATE, result.notes.get("variance", _KNOWN))
+            return
+        result.variance_estimate = fresh.agreement_variance(self.longrun, scatter.value)
+        result.variance_estimate_error = self.longrun.starts.own * scatter.error
 
     def crowd(self, may_estimate: bool | None, effort: float) -> Estimate | None:
         """Fill in the crowd size, and return the scatter that it rests on."""
@@ -199,6 +219,8 @@ class _Predictor:
         self.variances(self.speed())
 
     def why_no_consensus(self) -> str:
+        if self.longrun.noise.any():
+            return "No consensus: with noise, opinions keep moving."
         if self.structure.periodic.any():
             return f"No consensus. {_CYCLING}"
         if self.structure.anchored.any() or (self.scenario.stubbornness == 1).sum() > 1:
@@ -212,9 +234,11 @@ class _Predictor:
     def means(self) -> None:
         longrun, result = self.longrun, self.result
         means = np.where(longrun.cycling, np.nan, longrun.origin + longrun.means)
-        means = np.clip(means, self.scenario.opinions.min(), self.scenario.opinions.max())
+        means = np.clip(means, *opinion_range(self.scenario))
         # Adding the origin back must not disturb an opinion that never moves.
-        means = np.where(self.rows.degree == 0, self.scenario.opinions, means)
+        if not self.scenario.has_fresh_opinions:
+            is_still = (self.rows.degree == 0) & (longrun.noise == 0)
+            means = np.where(is_still, self.scenario.opinions, means)
         shares = longrun.shares
         self.arrays["agent_means"] = means
         self.of_groups[0] = means[[members[0] for members in longrun.members]]
@@ -228,7 +252,9 @@ class _Predictor:
             return
         result.mean = result.average_opinion = float(means[0])
         self.arrays["influence"] = shares
-        if shares.min() > 1e-200 and not self.structure.anchored.any():
+        if self.scenario.has_fresh_opinions:
+            self.explain(["fair_start"], "Fresh opinions are fair already: none favours a place.")
+        elif shares.min() > 1e-200 and not self.structure.anchored.any():
             self.arrays["fair_start"] = self.scenario.opinions / (len(shares) * shares)
         else:
             self.explain(["fair_start"], "A fair start needs every agent to have influence.")
@@ -302,7 +328,9 @@ class _Predictor:
     def paper(self, rates: Rates | None) -> None:
         scenario, figures = self.scenario, _PAPER
         plain = (scenario.weight == 1).all() and (scenario.self_weight == 1).all()
-        if not (plain and self.rows.reversible) or scenario.stubbornness.any():
+        if scenario.has_fresh_opinions:
+            self.explain(figures, "The paper's bound is for one given start.")
+        elif not (plain and self.rows.reversible) or scenario.stubbornness.any():
             reason = "The paper's bound holds only for its own rule: mutual ties, one probability "
             self.explain(figures, reason + "per listener, equal weights and no stubbornness.")
         elif rates is None:
@@ -325,10 +353,16 @@ class _Predictor:
             return
         centred = longrun.start - longrun.for_agents(longrun.group_means)
         floors, bounds = variance_bounds(self.rows, longrun.group, longrun.influence, centred)
+        if self.scenario.has_fresh_opinions:
+            floors, bounds = (
+                fresh.group_variances(longrun, x) for x in crowd.scatter_bounds(longrun)
+            )
         self.of_groups[2] = np.where(self.structure.periodic, np.nan, bounds)
         if result.consensus:
             result.variance_floor = float(floors.max(initial=0))
             result.variance_bound = float(bounds.max(initial=0))
+            if self.scenario.has_fresh_opinions and not bounds.size:  # one stubborn agent decides
+                result.variance_floor = result.variance_bound = longrun.starts.variance
         if stiffness > 1e12:
             raise SolverError("Some agents move over 10¹² times more slowly than others.")
         self.is_solvable = True
@@ -337,46 +371,70 @@ class _Predictor:
             reason = "Some agents move far more slowly than others, so variances have about "
             self.explain(["accuracy"], f"{reason}{digits} correct digits.")
 
-        # Rounding must not push the variance past a bound that it meets with equality.
-        of_groups = np.clip(group_variances(longrun, self.largest), floors, bounds)
-        self.of_groups[1] = of_groups
-        of_agents = agent_variances(longrun, of_groups, self.largest)
-        self.record_variances(of_groups, of_agents)
-
-    def record_variances(self, of_groups: Floats, of_agents: Floats) -> None:
-        longrun, result = self.longrun, self.result
-        unknown = np.isnan(of_agents)
-        if not unknown.all():
-            self.arrays["agent_variances"] = of_agents
-        if unknown.any():
-            self.explain(_VARIANCES + ("groups",) * bool(np.isnan(of_groups).any()), self.too_large)
+        if self.has_fresh_figures:
+            self.fresh_variances()
             return
-        if result.consensus:
-            result.variance = float(of_agents[0])
-        if (self.structure.torn & self.rows.random).any():
-            self.explain(["average_opinion_variance"], "The average opinion keeps fluctuating.")
+        # Rounding must not push the variance past a bound that it meets with equality.
+        of_groups = self.of_groups[1] = np.clip(
+            group_variances(longrun, self.largest), floors, bounds
+        )
+        self.record(averaging_spreads(longrun, of_groups, self.largest), self.too_large)
+
+    @property
+    def has_fresh_figures(self) -> bool:
+        """Whether it matters in the long run who started with which fresh opinion."""
+        return self.scenario.has_fresh_opinions and not fresh.forgets_its_start(self.longrun)
+
+    def fresh_variances(self) -> None:
+        longrun, scatters = self.longrun, crowd.scatters(self.longrun, self.largest)
+        self.of_groups[1] = fresh.group_variances(longrun, scatters)
+        spreads = fresh.spreads(longrun, scatters)
+        if self.structure.consensus:
+            variance = fresh.agreement_variance(longrun, float(scatters.sum()))
+            self.of_groups[1] = variance
+            spreads = Spreads(np.full(self.scenario.agents, variance), variance)
+        self.record(spreads, self.too_large if np.isnan(scatters).any() else fresh.UNKNOWN)
+
+    def record(self, spreads: Spreads, why_unknown: str) -> None:
+        result, shared = self.result, 0.0 if self.has_fresh_figures else self.longrun.starts.shared
+        unknown = np.isnan(spreads.of_agents)
+        if not unknown.all():
+            self.arrays["agent_variances"] = spreads.of_agents + shared
+        if unknown.any():
+            self.explain(["variance", "sd", "agent_variances"], why_unknown)
+            self.explain(["groups"] * bool(np.isnan(self.of_groups[1]).any()), why_unknown)
         elif result.consensus:
-            result.average_opinion_variance = result.variance
+            result.variance = float(spreads.of_agents[0])
+        if math.isnan(spreads.of_average):
+            self.explain(["average_opinion_variance"], why_unknown)
         else:
-            weights = longrun.group_sums(longrun.shares)
-            result.average_opinion_variance = float(weights**2 @ of_groups)
+            result.average_opinion_variance = spreads.of_average + shared
 
 
 class _CopyPredictor(_Predictor):
     def beyond_means(self) -> None:
-        longrun, result = self.longrun, self.result
-        of_groups = self.of_groups[1] = self.of_groups[2] = copying.group_variances(longrun)
-        of_agents = self.arrays["agent_variances"] = copying.agent_variances(longrun, of_groups)
-        if result.consensus:
-            result.variance = result.variance_floor = result.variance_bound = float(of_agents[0])
-            result.outcomes = copying.outcomes(self.scenario.opinions, longrun.shares)
-        if self.structure.torn.any():
-            self.explain(["average_opinion_variance"], "The average opinion keeps fluctuating.")
-        else:
-            weights = longrun.group_sums(longrun.shares)
-            result.average_opinion_variance = float(weights**2 @ of_groups)
+        longrun, result, scenario = self.longrun, self.result, self.scenario
         self.explain(_SPEED, "Under copying, the length of a run has no closed form.")
         self.explain(_PAPER, "The paper's bound holds only for averaging.")
+        if self.has_fresh_figures:
+            self.fresh_variances()
+        else:
+            of_groups = self.of_groups[1] = copying.group_variances(longrun)
+            largest = max(self.largest // _COPYING_COST, min(self.largest, _SMALL_AGENTS))
+            reason = (
+                f"Under copying it is computed for up to {largest:,} agents, where it converges."
+            )
+            self.record(copying_spreads(longrun, of_groups, largest), reason)
+        self.of_groups[2] = self.of_groups[1]
+        if not result.consensus:
+            return
+        result.variance_floor = result.variance_bound = result.variance
+        if drawn_afresh(scenario):
+            self.explain(["outcomes"], "The outcome is distributed as one drawn opinion is.")
+        else:
+            evenly = np.full(scenario.agents, 1 / scenario.agents)
+            chances = evenly if scenario.has_fresh_opinions else longrun.shares
+            result.outcomes = copying.outcomes(scenario.opinions, chances)
 
 
 class _PairsPredictor(_Predictor):

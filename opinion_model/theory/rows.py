@@ -138,9 +138,9 @@ class Rows:
         links.data[:] = 1
         degree = self.degree[members].astype(float)
         gaps: Any = (links - sparse.diags_array(degree)).tocsr()
-        is_dense = links.nnz > count**2 / 30
-        if is_dense:
-            links, gaps = links.toarray(), gaps.toarray()
+        if links.nnz > count**2 / 30:
+            gaps = gaps.toarray()
+        by_precision = {np.dtype(kind): gaps.astype(kind) for kind in (np.float32, np.float64)}
         local = np.full(self.size, -1)
         local[members] = np.arange(count)
         blocks = []
@@ -155,21 +155,17 @@ class Rows:
 
         def weighted(weights: Floats) -> Callable[[Floats], Floats]:
             apart, together = (weights * x[members] for x in (self.even.apart, self.even.together))
-            heard, pulls = links * apart[:, None], gaps * together[:, None]
-            total = sparse.diags_array(apart * degree + apart @ links) - heard - heard.T
-            if not (is_dense or blocks):
-
-                def multiply(x: Floats) -> Floats:
-                    first, second, third = (m.astype(x.dtype) for m in (total, pulls.T, gaps))
-                    return first @ x + second @ (third @ x)
-
-                return multiply
-            total = total + pulls.T @ gaps + np.zeros((count, count))
-            total = np.ascontiguousarray(total)
+            own, uneven = apart @ gaps, np.zeros(count**2 if blocks else 0)
             for agents, places, whole in blocks:
-                values = whole * weights[agents, None, None]
-                np.add.at(total.reshape(-1), places.ravel(), values.ravel())
-            return lambda x: total.astype(x.dtype, copy=False) @ x
+                np.add.at(uneven, places.ravel(), (whole * weights[agents, None, None]).ravel())
+
+            def multiply(x: Floats) -> Floats:
+                a, b, c = (y[:, None].astype(x.dtype) for y in (apart, together, own))
+                pulls = by_precision[x.dtype] @ x
+                even = by_precision[x.dtype].T @ (b * pulls - a * x) - a * pulls + c * x
+                return even + uneven.reshape(count, count).astype(x.dtype) @ x if blocks else even
+
+            return multiply
 
         return weighted
 

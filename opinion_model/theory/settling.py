@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from opinion_model.core.ending import ending_of
+from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.structure import is_mutual
 from opinion_model.theory.linear import generator
 from opinion_model.theory.longrun import LongRun
@@ -38,6 +39,8 @@ def steps_to_settle(longrun: LongRun, log_modulus: float) -> int | None:
         if by_rate > (_LONG if is_crowd else _LONG_FOR_FEW) and scenario.tolerance <= 1e-3:
             return by_rate
     tried, steps, left = _by_trial(longrun)
+    if tried is not None and _only_forgets(longrun):
+        return max(tried, by_rate)  # the groups may be slower than the outsiders
     if tried is not None:
         return by_rate if by_rate > 20 and 0.8 < tried / by_rate < 1.25 else tried
     is_diffusive = is_gentle or (rows.even.most_ratio.max() <= 0.501 and _is_anchored(longrun))
@@ -46,6 +49,11 @@ def steps_to_settle(longrun: LongRun, log_modulus: float) -> int | None:
     if 0 < left < scenario.tolerance**0.25:
         return math.ceil(steps * max(1, math.log(scenario.tolerance) / math.log(left)))
     return None
+
+
+def _only_forgets(longrun: LongRun) -> bool:
+    is_fresh = longrun.scenario.has_fresh_opinions and ending_of(longrun.scenario).may_fluctuate
+    return is_fresh or bool(longrun.noise.any())
 
 
 def _is_anchored(longrun: LongRun) -> bool:
@@ -73,15 +81,21 @@ def _by_trial(longrun: LongRun) -> tuple[int | None, int, float]:
         for step, gap in enumerate(_expected_gaps(longrun)):
             if gap <= scenario.tolerance or step >= most:
                 return (step if gap <= scenario.tolerance else None), step, gap
-    runs = int(np.clip(_OVERHEAD // size, 2, _MOST_RUNS)) if longrun.rows.random.any() else 1
+    differ = longrun.rows.random.any() or scenario.has_fresh_opinions
+    runs = int(np.clip(_OVERHEAD // size, 2, _MOST_RUNS)) if differ else 1
     trials, lengths = Trials(scenario, ending.start, runs), dict[int, int]()
+    endings = [ending] * runs
+    if scenario.has_fresh_opinions:
+        starts = fresh_opinions(scenario, 0, 0, runs) - ending.origin
+        trials.restart(0, starts)
+        endings = [ending.from_start(start) for start in starts]
     due = 1
     while len(lengths) < runs and trials.steps < _WORK // (runs * size + _OVERHEAD):
         trials.step()
         if trials.steps >= due:  # looking costs more than a step
             due = math.ceil(trials.steps * 1.04)
             for run, offsets in enumerate(trials.offsets):
-                if run not in lengths and ending.reached(scenario, offsets):
+                if run not in lengths and endings[run].reached(scenario, offsets):
                     lengths[run] = trials.steps
     if len(lengths) > 0.75 * runs:
         unfinished = (runs - len(lengths)) * trials.steps
@@ -94,6 +108,9 @@ def _expected_gaps(longrun: LongRun) -> Iterator[float]:
     """How far the expected opinions are from their limits, as a share of the starting spread."""
     g, scenario = generator(longrun.rows.shares), longrun.scenario
     gaps = longrun.start - longrun.means
+    if _only_forgets(longrun):
+        # The means may be right from the outset. What takes time is to forget where one began.
+        gaps = scenario.spread * (longrun.group < 0)
     while True:
         yield float(abs(gaps).max()) / scenario.spread
-        gaps = (1 - scenario.stubbornness) * (gaps - g @ gaps)
+        gaps = (1 - longrun.held) * (gaps - g @ gaps)

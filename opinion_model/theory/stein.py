@@ -25,6 +25,9 @@ class Product(NamedTuple):
     def diagonal(self) -> Floats:
         return np.einsum("ij,ij->i", self.left, self.right)
 
+    def total(self) -> float:
+        return float(self.left.sum(axis=0) @ self.right.sum(axis=0))
+
 
 class Stein:
     """With ``influence`` v, G = I − P of a group and X is that of opinions minus v·x."""

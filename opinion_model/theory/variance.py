@@ -36,7 +36,7 @@ def noise_worths(rows: Rows, members: Ints, influence: Floats, stein: Stein) -> 
     total, rough = None, stein.rough() if len(members) >= _ROUGH_AGENTS else None
     if rough is not None:
         total = _refined(first, feedback, feedback_by(rough))
-    return np.maximum(_fixed_point(first, feedback) if total is None else total, 0)
+    return np.maximum(fixed_point(first, feedback) if total is None else total, 0)
 
 
 def agreement_variance(
@@ -49,15 +49,6 @@ def agreement_variance(
         return 0.0
     first = rows.noise_of_product(members)(stein.for_start(centred / scale))
     return float(max((influence**2 + worths) @ first, 0) * scale**2)
-
-
-def fluctuation_variances(
-    rows: Rows, members: Ints, g: Floats, openness: Floats, driving: Floats
-) -> Floats:
-    """The diagonal of K = A K Aᵀ + Λ² diag(driving + ⟨C_i, K⟩), with A = I − G, Λ = openness."""
-    stein, noise = Stein(g), rows.noise_of_product(members)
-    total = _fixed_point(openness**2 * driving, lambda s: openness**2 * noise(stein.for_noise(s)))
-    return np.maximum(stein.for_noise(total).diagonal(), 0)
 
 
 def _refined(first: Floats, feedback: Feedback, rough: Feedback) -> Floats | None:
@@ -77,7 +68,7 @@ def _refined(first: Floats, feedback: Feedback, rough: Feedback) -> Floats | Non
     return None
 
 
-def _fixed_point(first: Floats, feedback: Feedback) -> Floats:
+def fixed_point(first: Floats, feedback: Feedback) -> Floats:
     """The s with s = first + feedback(s)."""
     scale = abs(first).max()
     if scale == 0:

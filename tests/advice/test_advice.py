@@ -43,6 +43,8 @@ def figure(goal, scenario):
     prediction = predicted(scenario)
     if goal == "united":
         return prediction.array("agent_means").var()
+    if goal == "wiser":
+        return prediction.crowd_size
     if goal == "fair":
         return prediction.array("shares").max()
     return prediction.sd if goal == "surer" else prediction.average_opinion
@@ -82,12 +84,14 @@ def test_one_edit_is_the_best_of_all(kind, by):
         goals = (
             {*GOALS} - {"united" if agrees else "surer"} - ({"surer"} if kind == "pairs" else set())
         )
+        if agrees and scenario.rule == "average" and by in ("tie", "cut", "listen"):
+            goals.add("wiser")
         for goal in sorted(goals):
             if (goal, by) in SENSELESS or (agrees and (goal, by) == ("fair", "convert")):
                 continue
             figures = [x for each in (scenario, *edited) if (x := figure(goal, each)) is not None]
             advice = advise(scenario, goal, by, **target)
-            best = max(figures) if goal == "higher" else min(figures)
+            best = max(figures) if goal in ("higher", "wiser") else min(figures)
             assert [advice.before, advice.after] == approx([figures[0], best], abs=1e-10), goal
             assert figure(goal, advice.scenario) == approx(advice.after, abs=1e-10)
             assert advice.guarantee == "best possible"

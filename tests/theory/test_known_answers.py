@@ -206,7 +206,7 @@ def test_a_solver_that_fails_says_so(monkeypatch):
 def test_single_precision_steps_cost_no_digits(monkeypatch, listen):
     scenario = Scenario.generate("barabasi-albert", size=300, attach=3, listen=listen)
     with monkeypatch.context() as patch:
-        patch.setattr("opinion_model.theory.variance._fixed_point", None)
+        patch.setattr("opinion_model.theory.variance.fixed_point", None)
         refined = predict(scenario).variance
     monkeypatch.setattr("opinion_model.theory.variance._ROUGH_AGENTS", 1000)
     assert refined == approx(predict(scenario).variance, rel=1e-11, abs=0)

@@ -17,6 +17,11 @@ from opinion_model.core.discrete import few_opinions
 from opinion_model.display.findings import Findings
 from opinion_model.display.plots import style
 from opinion_model.display.plots.discrete import plot_final_shares, plot_shares, plot_winners
+from opinion_model.display.plots.fluctuation import (
+    plot_share_by_step,
+    plot_share_spread,
+    two_noisy_opinions,
+)
 from opinion_model.display.reports import run_notes
 from opinion_model.display.verdicts import verdict
 from opinion_model.display.wording import heading, opinion_text
@@ -29,9 +34,14 @@ _BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-
 def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     figure = style.new_figure(11, 5.2, shown)
     few = _few_in_run(results) if results.own_rule else few_opinions(results.scenario)
-    left, right = figure.subplots(1, 2, sharey=few is None, width_ratios=(3, 2))
-    if few is None:
-        plot_run(results, ax=left)
+    two = two_noisy_opinions(results)
+    is_shared = few is None or two is not None
+    left, right = figure.subplots(1, 2, sharey=is_shared, width_ratios=(3, 2))
+    if few is None or two is not None:
+        if two is None:
+            plot_run(results, ax=left)
+        else:
+            plot_share_by_step(results, two, left)
         plot_outcomes(results, ax=right, sideways=True)
         right.set_ylabel("")
     else:
@@ -59,17 +69,20 @@ def _spaced(order: Ints, count: int) -> Ints:
 
 def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     scenario, prediction = results.scenario, results.prediction
-    drawn = _spaced(np.argsort(scenario.opinions), _LINES)
+    start = results.ending.origin + next(results.frames(run, 1)).offsets
+    drawn = _spaced(np.argsort(start), _LINES)
     drawn = np.union1d(drawn, np.flatnonzero(scenario.leaders)[:20])
     every = max(1, int(results.steps[run]) // _POINTS) | 1  # odd, so that a 2-cycle shows
     trace = [(x.step, x.offsets[drawn], x.offsets.mean()) for x in results.frames(run, every)]
     steps, rows, means = (np.array(column) for column in zip(*trace, strict=True))
     opinions = results.ending.origin + rows
-    colours = style.OPINION_SCALE((opinions[0] - scenario.opinions.min()) / (scenario.spread or 1))
+    colours = style.OPINION_SCALE((opinions[0] - start.min()) / (np.ptp(start) or 1))
     widths = np.where(scenario.leaders[drawn], 1.6, 0.6)
     if results.fluctuating[run] and prediction.array("agent_variances") is not None:
         steps, opinions = steps[:200], opinions[:200]  # more would be a blur
-    if not prediction.consensus and (banded := _draw_agent_bands(ax, prediction, drawn, colours)):
+    # Figures for the last step, or over all fresh starts, say nothing about this run's course.
+    has_bands = not (prediction.consensus or results.ending.fixed or scenario.has_fresh_opinions)
+    if has_bands and (banded := _draw_agent_bands(ax, prediction, drawn, colours)):
         colours[:, 3], widths[banded] = 0.15, 1.1
         colours[banded, 3] = 1
     if results.own_rule:
@@ -88,8 +101,9 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     some = f", {len(drawn)} of {scenario.agents:,} agents" * (len(drawn) < scenario.agents)
     if not prediction.consensus and scenario.spread and not results.own_rule:
-        low, high = scenario.opinions.min(), scenario.opinions.max()
-        ax.set_ylim(low - 0.04 * scenario.spread, high + 0.14 * scenario.spread)  # room for the key
+        # The other panel shares this axis, and fresh runs can end outside this one's range.
+        ends = np.concatenate([start, results.arrays.get("cluster_positions", results.values)])
+        ax.set_ylim(ends.min() - 0.04 * np.ptp(ends), ends.max() + 0.14 * np.ptp(ends))  # and a key
     style.legend(ax, loc="upper right", ncols=1 if prediction.consensus else 3, fontsize=8)
     return style.dress(ax, f"Run {run}{some}", "step", "opinion")
 
@@ -103,6 +117,8 @@ def _draw_agent_bands(ax: Axes, prediction: Prediction, drawn: Ints, colours: An
     sds = np.zeros(len(drawn)) if variances is None else np.nan_to_num(variances[drawn]) ** 0.5
     order = np.array([k for k in np.argsort(means) if sds[k] > 0], int)
     banded = _spaced(order, len(_BAND_COLOURS)).tolist() if len(order) else []
+    if banded and np.ptp(means[banded]) < sds[banded].min() / 100:  # the bands would coincide
+        banded = banded[:1]
     for k, colour in zip(banded, _BAND_COLOURS, strict=False):
         colours[k] = to_rgba(colour)
         label = f"{style.literal(prediction.scenario.ids[drawn[k]], 16)}: exact mean ± sd"
@@ -127,7 +143,7 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
     if prediction.outcomes:  # a run ends on a starting opinion, not within a band
         return
     if sd := prediction.sd or estimated_sd(prediction):
-        for times, alpha in ((1, 0.17), (2, 0.08)):
+        for times, alpha in style.BANDS:
             text = f"± {times} sd ({'exact' if prediction.sd else 'estimated'})"
             band(
                 mean - times * sd,
@@ -148,6 +164,8 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
 def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
     """Agreement values; without consensus, each agent's end or the clusters."""
     arrays, runs = results.arrays, counted(results.runs, "run")
+    if (two := two_noisy_opinions(results)) is not None:
+        return plot_share_spread(results, two, ax, sideways)
     if results.prediction.outcomes:
         return plot_winners(results, ax, sideways)
     few = None if results.own_rule else few_opinions(results.scenario)
@@ -199,6 +217,11 @@ def _draw_exact_mean(ax: Axes, prediction: Prediction, sideways: bool) -> None:
     if (mean := prediction.average_opinion) is not None:
         label = f"exact mean {opinion_text(mean, prediction.scenario)}"
         (ax.axhline if sideways else ax.axvline)(mean, color=style.THEORY, lw=1.6, label=label)
+        sd = math.sqrt(prediction.average_opinion_variance or 0)
+        for times, alpha in style.BANDS if sd else ():
+            look: dict[str, Any] = {"color": style.THEORY, "alpha": alpha, "lw": 0}
+            band = ax.axhspan if sideways else ax.axvspan
+            band(mean - times * sd, mean + times * sd, label=f"± {times} sd (exact)", **look)
 
 
 def _draw_realised_mean(ax: Axes, results: Findings, sideways: bool) -> None:

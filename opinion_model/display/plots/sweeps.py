@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.special import stdtrit
+from matplotlib.ticker import PercentFormatter
+from scipy.special import ndtri, stdtrit
 
 from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.core.scenario import MADE_UP
@@ -21,18 +22,23 @@ _TITLES = {
     "clusters": "Clusters",
     "large_clusters": "Clusters with 5% of the agents or more",
     "polarisation": "Polarisation",
+    "consensus": "Chance of consensus: runs that end in one cluster",
 }
 _TIME_AVERAGES = {"mean": "time_average", "sd": "time_average_sd"}
 
 
 def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
     measures = ["mean", "sd"]
-    if "clusters" in sweep.rows[0]:
-        measures = ["clusters", "large_clusters", "polarisation", *["mean"] * bool(sweep.own_rule)]
+    # Where every run ends in one cluster, as on most fresh networks, only its place is of interest.
+    if "clusters" in sweep.rows[0] and not (_column(sweep, "consensus") == 1).all():
+        measures = ["clusters", "large_clusters", "polarisation", "consensus"]
+        measures += ["mean"] * bool(sweep.own_rule)
     measures = [x for x in measures if not np.isnan(_simulated(sweep, x)).all()] or measures[:1]
     theory = [x for x in measures if not np.isnan(_predicted(sweep, x)[0]).all()]
     beneath = theory if len(_axes(sweep)) > 1 else []
-    rows, columns = (2, 2) if len(measures) == 4 else (1 + bool(beneath), len(measures))
+    rows, columns = 1 + bool(beneath), len(measures)
+    if len(measures) > 3:
+        rows, columns = 2, -(-len(measures) // 2)
     figure = style.new_figure(5.3 * columns, 4.2 * rows, shown)
     for place, measure in enumerate(measures, 1):
         plot_sweep(sweep, figure.add_subplot(rows, columns, place), measure)
@@ -88,12 +94,24 @@ def _margins(sweep: SweepFindings, measure: str) -> Floats:
         return abs(
             np.array([_column(sweep, x) for x in ("sd_low", "sd_high")]) - _column(sweep, "sd")
         )
+    if measure == "consensus":
+        return _share_margins(sweep)
     if measure != "mean":
         return np.full((2, len(sweep.rows)), np.nan)
     if (stored := margins_of(sweep)) is not None:
         return np.array([x if isinstance(x, list) else [x, x] for x in stored], float).T
     runs = np.maximum(_column(sweep, "converged"), 2)
     return np.tile(stdtrit(runs - 1, 0.975) * _column(sweep, "sd") / np.sqrt(runs), (2, 1))
+
+
+def _share_margins(sweep: SweepFindings) -> Floats:
+    """Wilson's interval, except where runs are not known to differ."""
+    share, runs = _column(sweep, "consensus"), _column(sweep, "runs")
+    extra = ndtri(0.975) ** 2 / runs
+    half = np.sqrt(extra * share * (1 - share) + extra**2 / 4)
+    ends = (share + extra / 2 + np.array([-half, half])) / (1 + extra)
+    is_one = np.array([x is None for x in margins_of(sweep) or [None] * len(share)])
+    return np.where(is_one & (share % 1 == 0), np.nan, abs(ends - share))
 
 
 def _labels(sweep: SweepFindings, name: str) -> list[str]:
@@ -129,6 +147,10 @@ def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
         ax.set_xticks(places, _labels(sweep, name), rotation=30 * (len(values) > 4))
     elif places.min() > 0 and places.max() >= 100 * places.min():
         ax.set_xscale("log")
+    if measure == "consensus":
+        ax.set_ylim(-0.04, 1.0)
+        ax.set_yticks(np.linspace(0, 1, 6))
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
     low, high = ax.get_ylim()
     ax.set_ylim(low, high + 0.18 * (high - low))  # room for the key
     style.legend(ax, edgecolor=style.MUTED)  # else its marker passes for a point
