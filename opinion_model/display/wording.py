@@ -74,8 +74,9 @@ def _consensus_rows(prediction: Prediction) -> list[tuple[str, str]]:
     if (estimate := prediction.variance_estimate) is not None:
         text = f"{estimate:.4g} ± {prediction.variance_estimate_error:.2g} (95%)"
         rows.insert(1, ("Estimated variance", f"{text}  (sd {math.sqrt(estimate):.3g})"))
-    if prediction.outcomes:
+    if prediction.scenario.traits.picks_one:
         del rows[2:]  # the bounds are the variance itself
+    if prediction.outcomes:
         likeliest = sorted(prediction.outcomes, key=lambda outcome: -outcome.probability)
         for value, chance in likeliest[:8]:
             rows.append(
@@ -94,11 +95,11 @@ def _consensus_rows(prediction: Prediction) -> list[tuple[str, str]]:
     if prediction.array("influence") is not None:
         rows.append(("Most influence", _ranking(prediction, "influence")))
     if prediction.crowd_size is not None:
-        rows.append(("Crowd size", crowd_text(prediction)))
+        rows.append(("Crowd size", _crowd_text(prediction)))
     return rows
 
 
-def crowd_text(prediction: Prediction) -> str:
+def _crowd_text(prediction: Prediction) -> str:
     size, error, agents = (
         prediction.crowd_size,
         prediction.crowd_size_error,

@@ -55,7 +55,7 @@ def test_two_dials_make_a_phase_diagram(cli, tmp_path):
     loaded = Sweep.load(tmp_path)
     assert loaded.rows == made["points"]
     titles = [ax.get_title("left") for ax in sweep_figure(loaded).axes if ax.images]
-    assert titles[0::2] == ["Clusters", "Polarisation"] and len(titles) == 4
+    assert titles[0::2] == ["Clusters", "Polarisation", "Mean value"] and len(titles) == 5
 
 
 def test_a_dial_goes_before_a_setting_and_keeps_out_of_other_columns(tmp_path):

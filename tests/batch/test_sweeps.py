@@ -167,7 +167,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
 def test_a_precision_that_was_not_reached_is_noted(tmp_path):
     sweep("chain", {"listen": [1, 0.5]}, 150, 1, precision=1e-4, out=tmp_path)
     assert "not reached at 1 of 2 points: at point 1" in Sweep.load(tmp_path).notes[0]
-    assert sweep("chain", {"listen": [1, 0.5]}, seed=1, precision=0.05).notes == []
+    assert sweep("chain", {"listen": [1, 0.5]}, seed=1, precision=0.05).notes == [
+        "At 1 point, runs cannot differ in value, so no interval is given."
+    ]
 
 
 def test_deffuants_clusters_with_and_without_the_stragglers():

@@ -29,8 +29,9 @@ _TIME_AVERAGES = {"mean": "time_average", "sd": "time_average_sd"}
 
 def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
     measures = ["mean", "sd"]
-    # Where every run ends in one cluster, as on most fresh networks, only its place is of interest.
-    if "clusters" in sweep.rows[0] and not (_column(sweep, "consensus") == 1).all():
+    if not sweep.own_rule and (_column(sweep, "large_clusters") == 1).all():
+        measures.append("consensus")  # as on most fresh networks: one camp, so its place matters
+    elif "clusters" in sweep.rows[0]:
         measures = ["clusters", "large_clusters", "polarisation", "consensus"]
         measures += ["mean"] * bool(sweep.own_rule)
     measures = [x for x in measures if not np.isnan(_simulated(sweep, x)).all()] or measures[:1]
