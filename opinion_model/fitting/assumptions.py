@@ -12,11 +12,14 @@ from opinion_model.fitting.models import Point
 from opinion_model.fitting.simulated import ClassModel
 
 
-def class_notes(model: ClassModel, best: Point, intervals: dict[str, list[float]]) -> list[str]:
+def class_notes(
+    model: ClassModel, best: Point, intervals: dict[str, list[float]], fits: bool
+) -> list[str]:
     simulator, own_rule = model.simulator, model.simulator.own_rule
     notes = [
         f"{own_rule.note(model.people)} Each move was simulated {simulator.draws} times, always "
         "with the same draws.",
+        *own_rule.misspellings(),
         *simulator.notes,
         *_held(model),
     ]
@@ -29,6 +32,8 @@ def class_notes(model: ClassModel, best: Point, intervals: dict[str, list[float]
             "both begin afresh for every move, from start() and the given ties. Only the band "
             "carries them from round to round."
         )
+        if not fits:
+            notes[-1] += " That alone can fail a check, even where the class is right."
     lowest, highest = (model.dials((place,) * len(best)) for place in (0.0, 1.0))
     for name, dial in own_rule.dials.items():
         if name not in model.free or math.isfinite(dial.high - dial.low):
@@ -69,7 +74,8 @@ def _held(model: ClassModel) -> list[str]:
     for name, default in AGENT_DEFAULTS.items():
         values = np.unique(getattr(people, name))
         is_free = {f"leader_{name}", f"follower_{name}"} & set(model.free)
-        if not is_free and (name == "listen" or (values != default).any()):
+        matters = model.may_listen if name == "listen" else (values != default).any()
+        if matters and not is_free:
             texts[name] = "as given for each person" if len(values) > 1 else f"at {values[0]:g}"
     held = [f"{name} {text}" for name, text in texts.items() if name not in model.free]
     return [f"Held {', '.join(held)}."] if held else []

@@ -11,7 +11,7 @@ from opinion_model.core.scenario import replaced, restricted
 from opinion_model.engines.compiled.engine import CompiledEngine
 from opinion_model.fitting import forecasts
 from opinion_model.fitting.models import Model, Point, with_dials
-from opinion_model.fitting.panel import Panel
+from opinion_model.fitting.panel import Panel, rows_by_group
 from opinion_model.fitting.search import critical_t, gap_and_error
 from opinion_model.fitting.simulated import ClassModel
 from opinion_model.fitting.sparing import best_of, profile_of
@@ -53,6 +53,8 @@ def check_moves(model: Model, point: Point) -> dict[str, Any]:
 
 def check_rounds(model: Model, point: Point, rounds: list[str]) -> dict[str, Any]:
     """`listen` for everybody, fitted to each revision alone, with the other dials as they are."""
+    if isinstance(model, ClassModel) and not model.may_listen:
+        return {"rounds": [], "ok": True}
     rows = []
     for when in np.unique(model.moves.when).tolist():
         alone = model.listening_in(when, point)
@@ -87,7 +89,7 @@ def paths_of(panel: Panel, model: Model, point: Point) -> list[Path]:
         )
 
     numbers = np.array([np.bincount(group, present, groups) for present in answered.T])
-    runs = np.sort([means(run) for run in _runs(model, point, rows, seen)], axis=0)
+    runs = np.sort([means(run) for run in _runs(model, point, rows, group, seen)], axis=0)
     lines = np.array([means(seen), runs.mean(axis=0), runs[_OUTER - 1], runs[-_OUTER]])
     paths = []
     for number in np.unique(panel.group[panel.moves.person]).tolist():
@@ -101,7 +103,7 @@ def paths_of(panel: Panel, model: Model, point: Point) -> list[Path]:
     return paths
 
 
-def _runs(model: Model, point: Point, rows: Ints, seen: Floats) -> Iterator[Floats]:
+def _runs(model: Model, point: Point, rows: Ints, group: Ints, seen: Floats) -> Iterator[Floats]:
     """The opinions of these people in each round, run after run."""
     dials, rounds = model.dials(point), seen.shape[1]
     if isinstance(model, ClassModel):
@@ -109,15 +111,22 @@ def _runs(model: Model, point: Point, rows: Ints, seen: Floats) -> Iterator[Floa
             model.tick()
             yield opinions
         return
-    kept = np.isin(np.arange(model.people.agents), rows)
-    people = restricted(with_dials(model.people, dials), kept)
-    start = replaced(people, opinions=seen[:, 0], tolerance=1e-14)
-    ending = ending_of(start, rounds - 1)
-    engine = CompiledEngine(start, ending)
+    people = with_dials(model.people, dials)
+    # Noise draws from everybody in a scenario, so then each group needs its own.
+    parts = rows_by_group(group * people.noise.any(), 1)
+    engines = []
+    for number, part in enumerate(filter(len, parts)):
+        members = restricted(people, np.isin(np.arange(people.agents), rows[part]))
+        start = replaced(members, opinions=seen[part, 0], tolerance=1e-14)
+        ending = ending_of(start, rounds - 1)
+        engines.append((part, CompiledEngine(start, ending), ending.origin, number * _RUNS))
     for run in range(_RUNS):
         model.tick()
-        steps = [frame.offsets for frame in engine.trace(model.seed, run)]
-        yield ending.origin + np.column_stack(steps + steps[-1:] * (rounds - len(steps)))
+        opinions = np.empty(seen.shape)
+        for part, engine, origin, first in engines:
+            steps = [frame.offsets for frame in engine.trace(model.seed, first + run)]
+            opinions[part] = origin + np.column_stack(steps + steps[-1:] * (rounds - len(steps)))
+        yield opinions
 
 
 def check_band(paths: list[Path]) -> dict[str, Any]:

@@ -8,11 +8,13 @@ from itertools import pairwise
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from opinion_model.core.scenario import Scenario
 from opinion_model.engines.dials import own_bases
 from opinion_model.engines.own_rules import OwnRule
 
 _LIBRARIES = {*sys.stdlib_module_names, "mesa", "networkx", "numpy", "scipy"}
 _ABOUT_EVERYBODY = {"unique_id", "origin", "offset", "first_offset", "next_offset"}
+_ABOUT_LISTENING = {"heard", "is_live", "listen", "probability", "graph", "getattr", "attrgetter"}
 _ABOUT_HEARING = {"speaker", "probability", "is_live", "links", "confidence"}
 
 
@@ -32,6 +34,16 @@ def remembers(own_rule: OwnRule) -> bool:
     """Whether it keeps state, or changes its ties."""
     changes_lists = _names(own_rule) & {"append", "extend", "insert", "pop", "remove", "setattr"}
     return bool(changes_lists or _assigned(own_rule) - {"opinion", "next_opinion"})
+
+
+def may_listen(own_rule: OwnRule, scenario: Scenario) -> bool:
+    """Whether the chance that a link is live can matter, to the class or to the other agents."""
+    roles, leaders = own_rule.roles(), scenario.leaders
+    present = ["leader"] * bool(leaders.any()) + ["follower"] * (not leaders.all())
+    for role in present:
+        if role not in roles or not any("listen" in vars(x) for x in own_bases(roles[role])):
+            return True
+    return scenario.traits.in_pairs or bool(_names(own_rule) & _ABOUT_LISTENING)
 
 
 def changes_who_is_heard(own_rule: OwnRule) -> bool:

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from opinion_model.basics.arrays import Flags
+from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.fitting.models import Model, Point, Sums, TowardTheMean
 from opinion_model.fitting.search import critical_t, gap_and_error
 from opinion_model.fitting.simulated import ClassModel
 from opinion_model.fitting.sparing import best_of
 
 _FOLDS = 5
-_PLAIN = {"listen": 1.0, "self_weight": 1.0, "stubbornness": 0.0, "confidence": math.inf}
+_PLAIN = AGENT_DEFAULTS | {"listen": 1.0}
+_LEVEL = 1.01  # an RMSE within this factor of the least is tied with it
 _STANDARD = {
     "DeGroot": ("average", ["self_weight"]),
     "the paper's rule": ("average", ["listen"]),
@@ -109,7 +111,9 @@ def verdict(standings: list[Standing]) -> str:
         sentence += f", but its lead over {names} is no more than noise."
     else:
         sentence += f"; its lead over the next, “{others[0].name}”, is more than noise."
-    closest = min(standings, key=lambda x: x.rmse)
-    if closest.rmse < 0.999 * best.rmse - 1e-4:
-        sentence += f" By RMSE, which gives no credit for chance, “{closest.name}” is closest."
+    level = _LEVEL * min(x.rmse for x in standings) + 1e-4
+    closest = [f"“{x.name}”" for x in sorted(others, key=lambda x: x.rmse) if x.rmse <= level]
+    if closest and best.rmse > level:
+        end = "is closest" if len(closest) == 1 else "tie for closest"
+        sentence += f" By RMSE, which gives no credit for chance, {' and '.join(closest)} {end}."
     return sentence

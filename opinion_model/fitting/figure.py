@@ -44,7 +44,8 @@ def fit_figure(fit: Fit, shown: bool = False) -> Figure:
     )
     top.suptitle(title, x=0.01, ha="left", fontsize=11, color=style.INK)
 
-    models, rounds = bottom.subplots(1, 2)
+    rows = fit.checks["listen_by_round"]["rounds"]
+    models = bottom.add_subplot(1, 2 if rows else 1, 1)
     places = -np.arange(len(fit.models))
     for key, shift, colour in (("score", 0.2, style.THEORY), ("rmse", -0.2, style.RUNS)):
         label = key if key == "score" else "RMSE"
@@ -52,12 +53,16 @@ def fit_figure(fit: Fit, shown: bool = False) -> Figure:
     models.set_yticks(places, [x["name"] for x in fit.models])
     style.legend(style.dress(models, "Held out: lower is better"), loc="upper right")
     models.set_xmargin(0.2)
-    rows = fit.checks["listen_by_round"]["rounds"]
+    if rows:
+        _draw_listening(bottom.add_subplot(1, 2, 2), rows)
+    style.footnote(figure, fit.verdict)
+    return figure
+
+
+def _draw_listening(rounds: Any, rows: list[dict[str, Any]]) -> None:
     numbers = np.arange(1, len(rows) + 1)
     rounds.vlines(numbers, *np.array([row["interval"] for row in rows]).T, color=style.RUNS, lw=2)
     rounds.plot(numbers, np.array([row["value"] for row in rows], float), "o", color=style.INK)
     rounds.set(ylim=(0, 1.02), xlim=(0.5, len(rows) + 0.5))
     rounds.set_xticks(numbers[:: math.ceil(len(rows) / 12)])
     style.dress(rounds, "Listening, with 95% intervals", "revision", "listen")
-    style.footnote(figure, fit.verdict)
-    return figure

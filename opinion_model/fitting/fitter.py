@@ -89,7 +89,7 @@ def fit_panel(
     else:
         own_rule.check_used(panel.people)
         progress("compiled class")
-        model = ClassModel(Simulator(panel, own_rule, seed), moves, free, tick)
+        model = ClassModel(Simulator(panel, own_rule, seed, free), moves, free, tick)
     best = best_of(model)
     stage = "intervals"
     out, estimates = model.forecast(best), _estimates(model, best, notes)
@@ -102,7 +102,8 @@ def fit_panel(
         "band": checks.check_band(paths),
     }
     if isinstance(model, ClassModel):
-        notes += class_notes(model, best, {name: x["interval"] for name, x in estimates.items()})
+        intervals = {name: x["interval"] for name, x in estimates.items()}
+        notes += class_notes(model, best, intervals, all(x["ok"] for x in checked.values()))
     if panel.by_people:
         notes.append("With so few groups, intervals and the comparison go by whole people instead.")
     if len(model.counts) < 10:

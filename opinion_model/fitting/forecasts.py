@@ -3,6 +3,7 @@
 With few voices, every set that could be heard is listed. With many, the number heard is still
 summed over exactly, which keeps the score smooth in `listen`; the first k of a fixed random order
 stand for the sets of k. X and X′ come from different orders, so the score has no bias.
+Noise mixes in a draw from the group's first answers, and that part is exact.
 """
 
 import math
@@ -30,6 +31,7 @@ class Dials(NamedTuple):
     self_weight: Array
     stubbornness: Array
     confidence: Array
+    noise: Array
     weights: Array
 
 
@@ -200,6 +202,53 @@ def _judge(room: Room, orders: int, count: int, seen: float, out: Array) -> None
     out[STAYS] = stays / orders
 
 
+@inner
+def _pooled_below(pools: Any, group: int, point: float) -> int:
+    low, high = pools.starts[group], pools.starts[group + 1]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if pools.answers[middle] < point else (low, middle)
+    return int(low)
+
+
+@inner
+def _pooled_distance(pools: Any, group: int, point: float) -> float:
+    """The mean distance from ``point`` to the group's first answers, which sum to 0."""
+    begin, end = pools.starts[group], pools.starts[group + 1]
+    split = _pooled_below(pools, group, point)
+    below = pools.sums[split] - pools.sums[begin]
+    return float((point * (2 * split - begin - end) - 2 * below) / (end - begin))
+
+
+@inner
+def _mix_in_noise(
+    room: Room, orders: int, count: int, moves: Any, move: int, noise: float, out: Array
+) -> None:
+    """With Y the rule's result and Z the draw, the mixture's score is that of each in proportion,
+    less noise × (1 − noise) × (E|Y − Z| − ½ E|Y − Y′| − ½ E|Z − Z′|)."""
+    pools, group, kept = moves.pools, moves.group[move], 1 - noise
+    begin, end = pools.starts[group], pools.starts[group + 1]
+    own, seen = moves.before[move] - pools.centres[group], moves.after[move] - moves.before[move]
+    across, miss, off = 0.0, 0.0, -seen
+    for row in range(orders):
+        for k in range(count):
+            value, chance = room.values[row, k], room.chances[k] / orders
+            across += chance * _pooled_distance(pools, group, own + value)
+            miss += chance * abs(value - seen)
+            off += chance * value
+    apart = across - (miss - out[SCORE]) - pools.spreads[group] / 2
+    drawn = _pooled_distance(pools, group, own + seen) - pools.spreads[group] / 2
+    out[SCORE] = kept * out[SCORE] + noise * drawn - noise * kept * apart
+    drawn_off = -own - seen
+    out[SQUARED_ERROR] *= kept**2
+    out[SQUARED_ERROR] += noise * drawn_off * (2 * kept * off + noise * drawn_off)
+    same = _pooled_below(pools, group, own + 1e-12) - _pooled_below(pools, group, own - 1e-12)
+    out[STAYS] = kept * out[STAYS] + noise * same / (end - begin)
+    lowest, highest = pools.answers[begin] - own, pools.answers[end - 1] - own
+    out[LOWEST] = min(out[LOWEST], lowest) if kept else lowest
+    out[HIGHEST] = max(out[HIGHEST], highest) if kept else highest
+
+
 @cached
 def forecast(
     rule: int, moves: Any, dials: Dials, keys: Array, room: Room, out: Array, begin: int, end: int
@@ -238,3 +287,5 @@ def forecast(
             room.chances[count], count = held, count + 1
         _judge(room, orders, count, moves.after[move] - before, out[move])
         out[move, PULL], out[move, LOWEST], out[move, HIGHEST] = pull, lowest, highest
+        if dials.noise[move]:
+            _mix_in_noise(room, orders, count, moves, move, dials.noise[move], out[move])

@@ -18,7 +18,7 @@ from opinion_model.fitting.panel import Moves
 
 Point = tuple[float, ...]
 _RULES = {"average": forecasts.AVERAGE, "copy": forecasts.COPY, "median": forecasts.MEDIAN}
-_DIALS = ("listen", "self_weight", "stubbornness", "confidence")
+_DIALS = ("listen", "self_weight", "stubbornness", "confidence", "noise")
 FREE = (*(role + x for role in ("", "leader_", "follower_") for x in _DIALS), "leader_trust")
 _VOICES_PER_THREAD = 20_000
 

@@ -59,6 +59,9 @@ def write_fit(fit: Fit, folder: Path) -> None:
             for path in fit.paths
         ),
     }
+    if not fit.checks["listen_by_round"]["rounds"]:
+        del tables["rounds"]
+        (folder / "rounds.csv").unlink(missing_ok=True)  # of a fit that this one replaces
     for name, blocks in tables.items():
         with writing(folder / f"{name}.csv") as file:
             write_csv(file, blocks)  # type: ignore[arg-type]

@@ -14,6 +14,7 @@ from opinion_model.basics.errors import InputError, counted, listed, unknown
 from opinion_model.core.scenario import Scenario, with_dials
 from opinion_model.files.agent_ids import agent_called
 from opinion_model.files.observations import Observations
+from opinion_model.fitting.pools import Pools, pools_of
 
 SCALES = ("sd", "log", "none")
 _MOST_VOICES = 30_000_000
@@ -32,17 +33,19 @@ class Moves(NamedTuple):
     before: Floats
     after: Floats
     group_mean: Floats
+    group: Ints
     starts: Ints
     voices: Floats
     weights: Floats
     from_leader: Flags
+    pools: Pools
 
     def only(self, kept: Flags) -> "Moves":
         counts = np.diff(self.starts)
         heard = np.repeat(kept, counts)
-        per_move = {name: getattr(self, name)[kept] for name in self._fields[:8]}
-        per_voice = {name: getattr(self, name)[heard] for name in self._fields[9:]}
-        return Moves(starts=np.append(0, np.cumsum(counts[kept])), **per_move, **per_voice)
+        per_move = {name: getattr(self, name)[kept] for name in self._fields[:9]}
+        per_voice = {name: getattr(self, name)[heard] for name in self._fields[10:-1]}
+        return self._replace(starts=np.append(0, np.cumsum(counts[kept])), **per_move, **per_voice)
 
 
 @dataclass
@@ -176,7 +179,7 @@ def _people(network: Scenario, agent: Ints, group: Ints, complete: bool, rounds:
         wanted = keys[listener] - agent[listener] + network.speakers[entry]
         speaker = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
         present = (keys[speaker] == wanted) & (weight > 0)
-    dials = ("leaders", "listen", "self_weight", "stubbornness", "confidence")
+    dials = ("leaders", "listen", "self_weight", "stubbornness", "confidence", "noise")
     people = Scenario(
         np.zeros(len(agent)),
         np.column_stack([speaker, listener])[present],
@@ -217,6 +220,8 @@ def _moves(
         before=scaled[person, when],
         after=scaled[person, when + 1],
         group_mean=sums[group[person], when] / answers[group[person], when],
+        group=group[person],
+        pools=pools_of([first_round(scaled[rows]) for rows in rows_by_group(group, len(sums))]),
         starts=np.append(0, np.cumsum(counts)),
         voices=voices[order],
         weights=people.weight[link],

@@ -46,6 +46,7 @@ def check_rows(fit: Fit) -> Rows:
     return [
         (label, f"{text}: {'fits' if check['ok'] else 'does not fit'}")
         for (label, text), check in zip(rows, fit.checks.values(), strict=True)
+        if check is not rounds or shown
     ]
 
 

@@ -11,9 +11,9 @@ from opinion_model.core.stream import child
 from opinion_model.engines.choice import own_engine, whole_dials
 from opinion_model.engines.own_rules import OwnRule
 from opinion_model.fitting import forecasts
-from opinion_model.fitting.class_code import keeps_to_neighbours
+from opinion_model.fitting.class_code import keeps_to_neighbours, may_listen
 from opinion_model.fitting.dial_ranges import usual_range, value_at
-from opinion_model.fitting.models import Model, Point, Sums
+from opinion_model.fitting.models import Model, Point, Sums, split
 from opinion_model.fitting.panel import Moves, Panel
 from opinion_model.fitting.stages import Stage, stages_of
 
@@ -27,7 +27,9 @@ _HOPELESS = 1e30  # the score of a move at dials with which the class fails
 class Simulator:
     """What all the models of one class and one panel share."""
 
-    def __init__(self, panel: Panel, own_rule: OwnRule, seed: int) -> None:
+    def __init__(
+        self, panel: Panel, own_rule: OwnRule, seed: int, free: Sequence[str] = ()
+    ) -> None:
         self.panel, self.own_rule, self.seed = panel, own_rule, seed
         self.notes: dict[str, None] = {}
         self.failure = ""  # the first, if the class raised an error at some dials
@@ -40,6 +42,8 @@ class Simulator:
         self.whole = whole_dials(people, own_rule)
         # Groups can share an engine call, which is far quicker, if the class cannot notice.
         self._apart = self.engine_name == "mesa" or not keeps_to_neighbours(own_rule)
+        built_in = {split(name)[1] for name in free if name not in own_rule.dials}
+        self._apart |= "noise" in built_in or bool(people.noise.any())  # it draws from the group
         self.rounds = {when: self._stages(when) for when in np.unique(panel.moves.when).tolist()}
         stages = [stage.scenario for each in self.rounds.values() for stage in each]
         work = sum(x.agents + x.links // 4 + _WORK_OF_A_RUN for x in stages)
@@ -111,6 +115,10 @@ class ClassModel(Model):
     @property
     def tried(self) -> list[Point]:
         return list(self._known)
+
+    @property
+    def may_listen(self) -> bool:
+        return may_listen(self.simulator.own_rule, self.people)
 
     def whole_step(self, axis: int) -> float:
         """The distance between the places of two whole numbers; 0 if the dial takes any value."""

@@ -33,7 +33,9 @@ class Stage:
         scenario, ending = with_dials(self.scenario, built_in), self.ending
         dials = {name: np.full(scenario.agents, value) for name, value in own.items()}
         # Later answers may lie further apart than the first, so no confidence is "no limit".
-        ending = replace(ending, confidence=scenario.confidence)
+        ending = replace(
+            ending, confidence=scenario.confidence, restless=bool(scenario.noise.any())
+        )
         return own_engine(scenario, ending, own_rule, {**scenario.dials, **dials})
 
 

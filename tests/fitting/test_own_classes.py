@@ -13,6 +13,7 @@ from opinion_model.cli import main
 from opinion_model.engines.own_rules import OwnRule
 from opinion_model.fitting import class_code, forecasts
 from opinion_model.fitting.dial_ranges import usual_range, value_at
+from opinion_model.fitting.figure import fit_figure
 from opinion_model.fitting.reading import read_panel
 from opinion_model.fitting.simulated import ClassModel, Simulator, judged
 from tests.fitting.studies import study
@@ -137,8 +138,9 @@ def test_a_dial_that_counts_goes_by_whole_steps():
 
     result = fit(answers(step, 2, 2, 4), RING, agent_class=Probe, free="lag")
     assert result.estimates["lag"] == {"value": 7, "interval": [7, 7]}
-    assert result.checks["listen_by_round"]["rounds"][0]["value"] is None
-    assert result.checks["band"]["share"] == 1 and "any" in str(result)
+    assert result.checks["listen_by_round"]["rounds"] == []
+    assert result.checks["band"]["share"] == 1 and "Listening" not in str(result)
+    assert "Listening" not in str([ax.get_title("left") for ax in fit_figure(result).axes])
 
 
 def test_dials_that_are_not_free_are_as_set_or_as_in_a_column(tmp_path):
