@@ -46,7 +46,8 @@ def _backdrop(
     image = Image.new("P", (_WIDTH, _HEIGHT), _WHITE)
     image.putpalette(_palette())
     draw, (low, span), length = ImageDraw.Draw(image), scale_of(scenario), _WIDTH - 2 * _MARGIN
-    for ends in np.hstack([points[scenario.speakers], points[scenario.listeners]]).tolist():
+    ties = np.hstack([points[scenario.speakers], points[scenario.listeners]])
+    for ends in [] if scenario.has_fresh_network else ties.tolist():  # the run has other ties
         draw.line(ends, _RULE)
     for x in range(length):
         draw.line([_MARGIN + x, 476, _MARGIN + x, 486], x * _SHADES // length)

@@ -1,4 +1,4 @@
-"""Whether the starting ties still tell who is heard, in a run of an agent class."""
+"""Whether the starting ties still tell who is heard, with an agent class or a fresh network."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -15,6 +15,9 @@ from opinion_model.fitting.class_code import changes_who_is_heard
 def trace_with_ties(job: Job, run: int) -> Iterator[tuple[Frame, bool]]:
     """Each frame, and whether the starting ties held up to it."""
     scenario, own_rule = job.scenario, job.own_rule
+    if scenario.has_fresh_network:
+        yield from ((frame, False) for frame in job.engine.trace(job.seed, run))
+        return
     # Under a confidence, who is near changes from turn to turn.
     hold = not (own_rule and takes_turns(own_rule.roles().values()) and is_bounded(scenario))
     # Its name is asked first, since another thread may be compiling.

@@ -15,6 +15,7 @@ from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
 from opinion_model.core.discrete import few_opinions, nearest_of
+from opinion_model.core.fresh import drawn_afresh
 from opinion_model.core.runs import Chunk, Gathering
 from opinion_model.display.wording import opinion_name
 from opinion_model.theory.prediction import Prediction, estimated_sd
@@ -27,7 +28,9 @@ class Outcomes:
     def __init__(self, job: Job) -> None:
         self.job, self.count = job, 0
         self._gathering, self._lock = Gathering(job.ending), threading.Lock()
-        self._few = None if job.own_rule else few_opinions(job.scenario)
+        self._few = (
+            None if job.own_rule or drawn_afresh(job.scenario) else few_opinions(job.scenario)
+        )
         # A run may end in as many clusters as there are agents, and each is kept.
         clusters = job.scenario.agents if job.counts_clusters else 1
         self.most = min(quotas.RUNS, max(100, 500_000 // clusters))

@@ -15,8 +15,10 @@ from opinion_model.core.ending import is_deterministic
 from opinion_model.core.meetings import live_stream
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
+from opinion_model.core.stream import NOISE, draws
 from opinion_model.display.wording import opinion_name, opinion_text
 from opinion_model.engines.records import Record, engine_output
+from opinion_model.fitting.class_code import may_listen
 
 _MESA_SIZE = 4_000  # agents and links; above this the compiled engine makes the same run
 _NUMBERS_PER_REPLY = 200_000
@@ -40,11 +42,15 @@ class Player:
         self._cycles = (
             CycleFinder() if is_deterministic(job.scenario) and not job.own_rule else None
         )
+        self._listens = not job.own_rule or may_listen(job.own_rule, job.scenario)
         self._record = Record(job.ending)
         self.chunk: Chunk | None = None  # once the run has ended
 
     def frames(self, count: int) -> Message:
-        """Opinions as places on the colour scale, and a bit for each link that was heard."""
+        """Opinions as places on the colour scale, and a bit for each link that was heard.
+
+        With noise, a bit follows for each agent who thought again.
+        """
         scenario, record = self.job.scenario, self._record
         low, span = scale_of(scenario)
         count = min(count, max(1, _NUMBERS_PER_REPLY // (scenario.agents + scenario.links // 8)))
@@ -52,7 +58,9 @@ class Player:
         for (step, offsets, converged), ties_hold in islice(self._trace, count):
             if not ties_hold and self._ties_change is None:
                 self._ties_change = step
-            heard.append(np.packbits(self._heard(step), bitorder="little"))
+            heard.append(
+                np.packbits(np.append(self._heard(step), self._rethought(step)), bitorder="little")
+            )
             places.append((offsets - (low - self.job.ending.origin)) / span)
             record.add(step, offsets, converged)
             if self._cycles:
@@ -70,12 +78,20 @@ class Player:
 
     def _heard(self, step: int) -> np.ndarray:
         scenario, before = self.job.scenario, self._record.offsets
-        if step == 0 or self._ties_change is not None:
+        if step == 0 or self._ties_change is not None or not self._listens:
             return np.zeros(scenario.links, bool)
         live = self._stream.live(step - 1)
         if self.job.counts_clusters and not scenario.traits.in_pairs:  # meetings change who is near
             live &= self.job.ending.in_reach(scenario, before)
         return live
+
+    def _rethought(self, step: int) -> np.ndarray:
+        scenario = self.job.scenario
+        if not self.job.ending.restless or scenario.traits.in_pairs:  # there it goes by meeting
+            return np.zeros(0, bool)
+        if step == 0:
+            return np.zeros(scenario.agents, bool)
+        return draws(self.job.seed, NOISE, self.run, step - 1, scenario.agents) < scenario.noise
 
     def _end(self, chunk: Chunk) -> Message:
         ending, value = self.job.ending, float(chunk["values"][0])

@@ -14,6 +14,7 @@ from opinion_model.building.generators import GENERATORS, generator_defaults
 from opinion_model.building.presets import DESCRIPTIONS
 from opinion_model.building.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
 from opinion_model.core.discrete import few_opinions
+from opinion_model.core.fresh import DRAWN, drawn_afresh, opinion_range
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.core.structure import is_bounded, reverse_links
 from opinion_model.display.layout import layout
@@ -23,6 +24,7 @@ from opinion_model.theory.prediction import Prediction, estimated_sd
 _SCALARS = (
     *("consensus", "mean", "variance", "variance_bound", "paper_bound_log10"),
     *("steps_to_settle", "average_opinion", "variance_estimate", "variance_estimate_error"),
+    *("crowd_size", "crowd_size_error", "average_opinion_variance"),
 )
 
 
@@ -38,7 +40,12 @@ def catalogue() -> Message:
 
 
 def scale_of(scenario: Scenario) -> tuple[float, float]:
-    """Where the colour scale starts, and its length. No opinion ever leaves it."""
+    """Where the colour scale starts, and its length. No opinion ever leaves it, but for one normal
+    draw in 16,000."""
+    if pattern := drawn_afresh(scenario):
+        (mean, variance), (lowest, highest) = DRAWN[pattern], opinion_range(scenario)
+        reach = round(min(4 * math.sqrt(variance), (highest - lowest) / 2), 9)
+        return mean - reach, 2 * reach
     low, spread = float(scenario.opinions.min()), scenario.spread
     return (low, spread) if spread else (low - 0.5, 1.0)
 
@@ -79,7 +86,7 @@ def _dials(scenario: Scenario) -> Message:
 
 
 def few_named(scenario: Scenario) -> list[Message] | None:
-    values = few_opinions(scenario)
+    values = None if drawn_afresh(scenario) else few_opinions(scenario)
     if values is None:
         return None
     return [{"value": x, "name": opinion_name(x, scenario)} for x in values.tolist()]
@@ -108,7 +115,9 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
         "low": low,
         "span": span,
         "decimals": min(decimals_for(scenario), 20),
-        "average": float(scenario.opinions.mean()),
+        "fresh": {"opinions": scenario.has_fresh_opinions, "network": scenario.has_fresh_network},
+        "drawn": (drawn := drawn_afresh(scenario)),
+        "average": DRAWN[drawn][0] if drawn else float(scenario.opinions.mean()),
         "places": places.of(scenario).astype(np.float32),
         "layout": str(places.key),
         "dials": _dials(scenario),

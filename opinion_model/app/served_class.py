@@ -81,4 +81,5 @@ def compile_now(job: Job) -> list[str]:
     if job.own_rule is None:
         return []
     unset = {name: np.full(job.scenario.agents, np.nan) for name in job.own_rule.dials}
-    return own_engine(job.scenario, job.ending, job.own_rule, unset | {**job.scenario.dials}).notes
+    engine = own_engine(job.scenario, job.ending, job.own_rule, unset | {**job.scenario.dials})
+    return [*job.own_rule.misspellings(), *engine.notes]

@@ -11,6 +11,7 @@ from opinion_model.batch.chunks import Job
 from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.own_rules import OwnRule
+from opinion_model.fitting.class_code import may_listen
 from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, withheld
 from opinion_model.theory.predictor import predict_within
 
@@ -70,5 +71,6 @@ def _own_view(scenario: Scenario, own_rule: OwnRule) -> Message:
         "name": own_rule.name,
         "classes": list(dict.fromkeys(x.__name__ for x in own_rule.roles().values())),
         "dials": class_dials.sliders(scenario, own_rule),
+        "listens": may_listen(own_rule, scenario),
         "needs_compiling": not is_small(scenario),  # to be animated
     }

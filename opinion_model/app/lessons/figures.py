@@ -44,6 +44,7 @@ class Figures:
             "paper_bound_log10": (lambda: self._known("paper_bound_log10"), ".0f"),
             "steps": (lambda: self._known("steps_to_settle"), ","),
             "top_influence": (lambda: self._array("shares").max(), ".1%"),
+            "crowd_size": (lambda: self._known("crowd_size"), ",.1f"),
             "clusters": (self._clusters, ","),
         }
         of_agent: dict[str, tuple[Callable[[], Any], str]] = {

@@ -1,14 +1,17 @@
 // A pinned scenario beside the current one.
 import { COLOURS, Surface } from "../base/canvas.js";
 import { brief, button, fill, h, whole } from "../base/dom.js";
+import { crowdText } from "../stage/figures.js";
 import { drawHistogram } from "../stage/outcomes.js";
 import { RULES } from "../stage/rules.js";
 
 const limit = (value) => (value === null ? "no limit" : brief(value, 3));
 const dialText = (values) => (!values ? "–" : values[0] === values[2] ? limit(values[0]) : `${limit(values[0])} to ${limit(values[2])}, mean ${limit(values[1])}`);
-const DIALS = { stubbornness: "Stubbornness", self_weight: "Own weight", confidence: "Confidence", leader_trust: "Trust in leaders" };
+const DIALS = { stubbornness: "Stubbornness", self_weight: "Own weight", confidence: "Confidence", noise: "Noise", leader_trust: "Trust in leaders" };
 const WHERE_THEY_DIFFER = [
   ["Rule", ({ scene }) => RULES[scene.rule][0]],
+  ["Fresh in each run", ({ scene }) => Object.keys(scene.fresh).filter((part) => scene.fresh[part]).join(" and ") || "nothing"],
+  ["As wise as", ({ theory }) => (theory?.crowd_size == null ? "–" : crowdText(theory))],
   ["Plain average", ({ scene }) => scene.average.toFixed(scene.decimals)],
   ...Object.entries(DIALS).map(([dial, name]) => [name, ({ scene }) => dialText(scene.dials[dial])]),
 ];
@@ -23,7 +26,7 @@ const ROWS = [
   ["Size", ({ scene }) => scene.sizes],
   ["Leaders listen", ({ scene }) => dialText(scene.dials.leader_listen)],
   ["Followers listen", ({ scene }) => dialText(scene.dials.follower_listen)],
-  ["Expected outcome", ({ scene, theory }) => orDash(theory?.mean, opinionIn(scene))],
+  ["Expected outcome", ({ scene, theory }) => orDash(theory?.mean ?? theory?.average_opinion, opinionIn(scene))],
   ["Typical miss", ({ theory }) => orDash(theory?.sd, (sd) => brief(sd, 3) + (theory.estimated ? ", estimated" : ""))],
   ["Steps to settle", ({ theory }) => orDash(theory?.steps_to_settle, whole)],
   ["Runs", ({ runs }) => whole(runs.count)],

@@ -9,6 +9,7 @@ const DIALS = [
   ["self_weight", "Own weight", "How many voices one's own opinion counts for."],
   ["trust", "Trust", "How much more listeners weigh these agents' voices."],
   ["confidence", "Confidence", "Opinions further away than this are not heard. Empty the box for no limit."],
+  ["noise", "Noise", "The chance, in each step, of thinking again and taking anybody's starting opinion."],
 ];
 const WHOSE = [["", "Everybody"], ["leader_", "Leaders"], ["follower_", "Followers"]];
 

@@ -7,9 +7,10 @@ const FREE = [
   ["listen,self_weight", "Listening and own weight"],
   ["listen,stubbornness", "Listening and stubbornness"],
   ["listen,confidence", "Listening and confidence"],
+  ["listen,noise", "Listening and noise"],
   ["leader_listen,follower_listen", "Listening, by role"],
 ];
-const BUILT_IN = ["listen", "self_weight", "stubbornness", "confidence"];
+const BUILT_IN = ["listen", "self_weight", "stubbornness", "confidence", "noise"];
 const CHOICES = {
   ties: [["", "Automatic"], ["screen", "The network on screen"], ["everybody", "Everybody hears everybody"]],
   scale: [["", "Each group's spread"], ["log", "Logarithms"], ["none", "As they are"]],
@@ -45,7 +46,7 @@ function freeDials(store, options, onChange) {
     if (String(own) === offered) return;
     offered = String(own);
     const first = own.length ? own.slice(0, 3) : ["listen"];
-    const boxes = [...own, ...BUILT_IN].map((name) => h("input", { type: "checkbox", value: name, checked: first.includes(name) }));
+    const boxes = [...new Set([...own, ...BUILT_IN])].map((name) => h("input", { type: "checkbox", value: name, checked: first.includes(name) }));
     const chosen = () => boxes.filter((box) => box.checked).map((box) => box.value);
     options.free = chosen();
     element.onchange = () => onChange(chosen());

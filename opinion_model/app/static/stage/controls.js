@@ -37,8 +37,16 @@ export function mainSettings(store) {
   const preset = dropdown([], "", (name) => name && store.move("open", { settings: { preset: name } }));
   const seed = h("input.om-seed", { type: "text", inputmode: "numeric" });
   seed.addEventListener("change", () => store.change({ seed: seed.value }));
+  const listening = [dialSlider(store, "Leaders listen", "leader_listen"), dialSlider(store, "Followers listen", "follower_listen")];
+  const fresh = h("input", { type: "checkbox" });
+  fresh.addEventListener("change", () => {
+    const [on, off] = store.scene.fresh.network ? ["both", "network"] : ["opinions", "no"];
+    store.change({ fresh: fresh.checked ? on : off });
+  });
   store.on("scene refused", () => {
     const { scene, catalogue } = store;
+    fresh.checked = scene.fresh.opinions;
+    for (const slider of listening) slider.hidden = scene.own?.listens === false;
     const titles = new Map(Object.entries(catalogue.presets).map(([name, [title]]) => [name, title]));
     const isPreset = titles.has(scene.name) && scene.link === `preset=${scene.name}&seed=${scene.settings.seed}`;
     const own = titles.has(scene.name) ? `${titles.get(scene.name)} (changed)` : scene.name;
@@ -51,8 +59,8 @@ export function mainSettings(store) {
     "div.om-row.om-settings",
     {},
     field("Preset", preset),
-    dialSlider(store, "Leaders listen", "leader_listen"),
-    dialSlider(store, "Followers listen", "follower_listen"),
+    listening,
+    h("label.om-check", { title: "Each run starts from opinions of its own" }, fresh, "Fresh start"),
     field("Seed", seed),
   );
 }

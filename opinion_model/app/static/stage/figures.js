@@ -1,10 +1,15 @@
 // The numbers and sentences beside the charts.
 import { brief, counted, fill, h, setText, shortened, whole } from "../base/dom.js";
-import { colourOf } from "./shares.js";
+import { colourOf, exactShare } from "./shares.js";
 import { MOST_LINES } from "./timeline.js";
 
 const SYMBOLS = { "This run's outcome": "x*", "Expected outcome": "E[x*]", "Typical miss": "sd", "At most": "bound" };
 const CITATION = "The model is that of Preciado, Tahbaz-Salehi and Jadbabaie, “On Asymptotic Consensus Value in Directed Random Networks”.";
+
+export function crowdText({ crowd_size: size, crowd_size_error: error }) {
+  const number = size < 100 ? String(+size.toFixed(1)) : whole(Math.round(size));
+  return `${error ? "about " : ""}${number} independent ${number === "1" ? "person" : "people"}`;
+}
 
 const keyItem = (look, text) => h("span.om-item", {}, h(`i.om-${look}`), text);
 
@@ -18,7 +23,7 @@ export function timelineKey(store, view) {
         item.firstChild.style.color = colourOf(store.scene, value);
         return item;
       });
-      return fill(key, "% who hold", items);
+      return fill(key, "% who hold", items, exactShare(store) && keyItem("line", "expected, give or take"));
     }
     const bands = view.banded.map(({ agent, colour }) => {
       const item = keyItem("band", shortened(store.nameOf(agent), 12));
@@ -100,12 +105,13 @@ export function figures(store, playback) {
     return !store.runs.verdict && h("p.om-muted", {}, "The outcome is the opinion that all end on. Chance moves it from run to run, typically by that miss.");
   }
 
-  function disagreement({ notes, average_opinion: average, consensus }) {
+  function disagreement({ notes, average_opinion: average, average_opinion_variance: variance, consensus }) {
     const { clusters, polarisation } = store.runs;
     fill(
       list,
       figure("This run's mean", realised),
       consensus === false && figure("Expected average", store.opinion(average), ".om-theory"),
+      consensus === false && variance > 0 && figure("Give or take", spread(variance), ".om-theory"),
       consensus === null && figure("Clusters per run", clusters == null ? "–" : brief(clusters, 3)),
       consensus === null && figure("Polarisation", polarisation?.toFixed(2) ?? "–"),
     );
@@ -125,7 +131,8 @@ export function figures(store, playback) {
     const verdict = store.runs.verdict && h("p", {}, store.runs.verdict);
     const { own_rule, traits } = store.scene;
     const isThePapers = !own_rule && !traits.passes_on && !traits.in_pairs;
-    fill(remarks, verdict, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));
+    const crowd = theory.crowd_size != null && h("p", {}, `These ${whole(store.scene.ids.length)} are as wise as ${crowdText(theory)}.`);
+    fill(remarks, verdict, crowd, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));
   });
   store.on("frame", () => setText(realised, store.opinion(playback.frames.at(-1).end?.value)));
   return [list, remarks];

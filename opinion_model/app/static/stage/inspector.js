@@ -48,6 +48,7 @@ export function inspector(store, playback, view) {
     opinions: slider("Starting opinion", "opinion"),
     listen: slider("Listening", "listen"),
     stubbornness: slider("Stubbornness", "stubbornness"),
+    noise: slider("Noise", "noise"),
   };
   const [name, facts, sum] = [h("strong.om-name"), h("span"), h("p.om-sum")];
   const tie = button("", () => {
@@ -76,6 +77,8 @@ export function inspector(store, playback, view) {
     const unit = 10 ** Math.round(Math.log10(scene.span));
     const [low, high] = [Math.floor(scene.low / unit + 1e-9) * unit, Math.ceil((scene.low + scene.span) / unit - 1e-9) * unit];
     if (span.layout !== scene.layout || low < span.low || high > span.high) span = { layout: scene.layout, low, high };
+    dials.opinions.element.hidden = scene.fresh.opinions;
+    dials.listen.element.hidden = scene.own?.listens === false;
     dials.opinions.spanning(span.low, span.high);
     for (const [key, dial] of Object.entries(dials)) {
       const value = scene[key][selected];
@@ -89,19 +92,22 @@ export function inspector(store, playback, view) {
   function showStep() {
     if (store.selected < 0) return;
     setText(facts, agentFacts(store, playback, store.selected));
-    const paused = () => (playback.playing ? "Pause to see a step's sum." : sumText(store, playback.frame, store.selected));
+    const paused = () => (playback.playing ? "Pause to see a step's sum." : sumText(store, playback, store.selected));
     setText(sum, store.tying ? "Now choose the other agent: a tie is added, or cut if there is one." : paused());
   }
 
   const changing = h("p.om-muted", { hidden: true }, "The class changes who is heard, so the lines are the starting ties, and there are no arrows.");
   const dialText = ({ name, values: [least, , most] }) => `${name} ${brief(least)}${least === most ? "" : ` to ${brief(most)}`}`;
-  store.on("frame", () => (changing.hidden = !playback.frame.tiesChanged));
+  store.on("frame", () => (changing.hidden = !playback.frame.tiesChanged || store.scene.fresh.network));
   store.on("scene", () => {
     const large = store.scene.speakers.length > MOST_ARROWS ? " On a network this large, only a selected agent's arrows are drawn." : "";
     fill(
       about,
       h("p", {}, !store.scene.own_rule && Object.hasOwn(store.catalogue.presets, store.scene.name) && `${store.catalogue.presets[store.scene.name][1]} `, store.scene.own_rule ?? RULES[store.scene.rule][1], large),
       store.recorded && store.scene.own?.dials.length > 0 && h("p", {}, `Its dials: ${store.scene.own.dials.map(dialText).join(", ")}.`),
+      store.scene.noise.some(Boolean) && h("p", {}, "With noise, people sometimes think again, and take anybody's starting opinion."),
+      store.scene.fresh.opinions && h("p", {}, store.scene.drawn ? "Each run draws its own starting opinions." : "Each run shuffles the starting opinions among the agents."),
+      store.scene.fresh.network && h("p", {}, "Each run draws its own network. The lines and leaders here are only an example, so there are no arrows."),
       changing,
       h("p.om-muted", {}, store.scene.leaders.includes(1) && "Leaders have a dark ring. ", store.recorded ? "Click an agent to see whom it hears." : "Click an agent to change it, or drag it."),
       store.scene.link === null && !store.recorded && h("p.om-muted", {}, "This network is too big for the address, so a reload loses it. Share saves it as a file."),

@@ -24,6 +24,25 @@ export function drawShares(pen, frame, scene, y, left, right) {
   });
 }
 
+// Of two opinions that keep fluctuating: the lower one's long-run share in per cent, and its sd.
+export function exactShare({ scene, shownTheory: theory }) {
+  if (scene.few?.length !== 2 || !scene.fluctuates || theory?.consensus !== false || theory.average_opinion == null) return null;
+  const [low, high] = scene.few.map(({ value }) => value);
+  return [high - theory.average_opinion, Math.sqrt(theory.average_opinion_variance ?? 0)].map((part) => (100 * part) / (high - low));
+}
+
+export function drawExactShare(pen, store, y, x) {
+  const exact = exactShare(store);
+  if (!exact) return;
+  const [mean, sd] = exact;
+  for (const [share, width] of [[mean - sd, 1], [mean + sd, 1], [mean, 2]]) {
+    if (share < 0 || share > 100) continue;
+    const line = [x.start, y(share), x.end, y(share)];
+    stroke(pen, line, "#fff", width + 2); // so that it shows on the columns
+    stroke(pen, line, COLOURS.theory, width);
+  }
+}
+
 // In per cent: simulated bars, inside outlines of the exact chances. Returns the horizontal scale.
 export function drawWinners(pen, { width, height }, { runs, theory }, look) {
   const { edges, bars, names } = runs;

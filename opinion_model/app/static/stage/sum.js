@@ -1,14 +1,17 @@
 // Writes out the average that one agent took in the step on screen.
 import { brief } from "../base/dom.js";
-import { wasHeard } from "../state/playback.js";
+import { thoughtAgain, wasHeard } from "../state/playback.js";
 
 const MOST_TERMS = 9;
 
-export function sumText(store, frame, agent) {
+export function sumText(store, { frame, start }, agent) {
   const { scene } = store;
+  if (scene.fresh.network) return "Each run has a network of its own, so who is heard is not shown.";
   if (frame.tiesChanged) return "The class changes who is heard, so that is not shown.";
   if (!frame.heard) return "Press Step to see whom this agent hears.";
   const text = (place) => store.opinion(scene.low + scene.span * place, 2).replace(/^-.*/, "($&)");
+  if (thoughtAgain(frame, scene, agent)) return `thought again, and took somebody's starting opinion: from ${text(frame.before[agent])} to ${text(frame.places[agent])}`;
+  if (scene.own?.listens === false) return `from ${text(frame.before[agent])} to ${text(frame.places[agent])}`;
   const links = [...scene.listeners.keys()].filter((link) => scene.listeners[link] === agent);
   const heard = links.filter((link) => wasHeard(frame, link));
   if (scene.own_rule || scene.traits.passes_on || scene.traits.in_pairs) {
@@ -24,6 +27,6 @@ export function sumText(store, frame, agent) {
   const moves = heard.length && total;
   let sum = moves ? `(${terms.join(" + ")})/${brief(total)}` : text(frame.before[agent]);
   const held = scene.stubbornness[agent];
-  if (held) sum = `${brief(held, 3)}×${text((scene.opinions[agent] - scene.low) / scene.span)} + ${brief(1 - held, 3)}×${sum}`;
+  if (held) sum = `${brief(held, 3)}×${text(start[agent])} + ${brief(1 - held, 3)}×${sum}`;
   return `heard ${heard.length} of ${links.length}: ${moves || held ? `${sum} = ${text(frame.places[agent])}` : `stays at ${sum}`}`;
 }

@@ -1,7 +1,7 @@
 // Every opinion over time. Lines are added as steps arrive, and redrawn when the axis grows.
 import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
 import { drawMarks, lessonMarks } from "./marks.js";
-import { drawShares } from "./shares.js";
+import { drawExactShare, drawShares } from "./shares.js";
 
 export const MOST_LINES = 250;
 const FLUCTUATING_WINDOW = 200; // steps; more would be a blur
@@ -80,11 +80,11 @@ export class TimelineView {
     const marked = new Map(banded.map(({ agent, colour }) => [agent, colour]));
     if (selected >= 0) marked.set(selected, COLOURS.ink);
     const leaders = [...scene.leaders.keys()].filter((k) => scene.leaders[k]).slice(0, 20);
-    const others = evenlyPicked(orderedBy(scene.opinions), MOST_LINES).filter((k) => !leaders.includes(k));
+    const others = evenlyPicked(orderedBy(this.playback.start), MOST_LINES).filter((k) => !leaders.includes(k));
     const agents = [...others, ...leaders].filter((k) => !marked.has(k));
     this.lines = [...agents, ...marked.keys()].map((agent) => ({
       agent,
-      colour: marked.get(agent) ?? SHADES[shadeOf((scene.opinions[agent] - scene.low) / scene.span)],
+      colour: marked.get(agent) ?? SHADES[shadeOf(this.playback.start[agent])],
       width: marked.has(agent) || scene.leaders[agent] ? 2 : 1,
       alpha: marked.size && !marked.has(agent) ? 0.22 : 0.9,
     }));
@@ -119,7 +119,8 @@ export class TimelineView {
     const pen = this.surface.cleared(2);
     const at = this.x(step);
     if (step < this.playback.frames.at(-1).step) stroke(pen, [at, 4, at, this.surface.height - 22], COLOURS.ink);
-    if (!this.store.scene.few) drawMarks(pen, lessonMarks(this.store), this.scale, this.x.start, this.x.end, false);
+    if (this.store.scene.few) drawExactShare(pen, this.store, this.scale, this.x);
+    else drawMarks(pen, lessonMarks(this.store), this.scale, this.x.start, this.x.end, false);
     const radius = this.lines.length > 100 ? 1.5 : 2.5;
     for (const { agent } of this.lines) {
       pen.fillStyle = SHADES[shadeOf(places[agent])];

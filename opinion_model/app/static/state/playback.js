@@ -47,10 +47,15 @@ export class Playback {
     this.cursor = 0;
     this.stride = 1;
     this.#owed = 0;
-    this.feed = { ahead: [], last: places, started: false, asking: false, done: false };
+    this.feed = { ahead: [], last: places, start: places, started: false, asking: false, done: false };
     this.store.emit("run");
     this.store.emit("frame");
-    if (this.playing) this.#fetch();
+    if (this.playing || this.store.scene.fresh.opinions) this.#fetch();
+  }
+
+  // Where this run began. With a fresh start, that comes with its first frames.
+  get start() {
+    return this.feed.start;
   }
 
   // A run that has been counted is followed by a new one, so that the histogram grows.
@@ -158,9 +163,18 @@ export class Playback {
       frame.tiesChanged = frame.step >= (answer.ties_change ?? Infinity);
       if (frame.step && follows && !frame.tiesChanged) frame.heard = part(answer.heard, k);
       if (frame.step || end) feed.ahead.push(frame);
+      if (!frame.step) this.#startFrom(frame.places);
       feed.last = frame.places;
     }
+  }
+
+  #startFrom(places) {
+    this.frames[0] = { step: 0, places };
+    this.feed.start = places;
+    this.store.emit("run");
+    this.store.emit("frame");
   }
 }
 
 export const wasHeard = (frame, link) => Boolean(frame.heard && frame.heard[link >> 3] & (1 << (link & 7)));
+export const thoughtAgain = (frame, scene, agent) => wasHeard(frame, scene.speakers.length + agent);

@@ -70,7 +70,7 @@ export class Store {
 
   // Messages name command-line options; here each is a control with the same name.
   inPageWords(text) {
-    const named = text.replace(/\b(?:(leader|follower)_)?(listen|stubbornness|self_weight|trust|confidence)(?= (must|needs|of agent))/, (_, role, dial) => {
+    const named = text.replace(/\b(?:(leader|follower)_)?(listen|stubbornness|self_weight|trust|confidence|noise)(?= (must|needs|of agent))/, (_, role, dial) => {
       if (role && dial === "listen") return `“${capitalised(role)}s listen”`;
       return `“${{ listen: "Listening", self_weight: "Own weight" }[dial] ?? capitalised(dial)}”${role ? ` for ${role}s` : ""}`;
     });
