@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from opinion_model import Scenario, predict, simulate
+from opinion_model.app.recording import record
 from tests.app.pages import choose_first_agent, figure, press, see, type_into
 from tests.app.test_session import Tab
 
@@ -47,3 +48,11 @@ def test_the_switch_and_the_dial(visit):
     see(page, "Expected average")
     press(page, "Step")
     see(page, "thought again")
+
+
+def test_a_recording_has_each_runs_own_start():
+    scenario = Scenario.generate("ring", size=6, opinions="uniform", fresh="opinions", seed=1)
+    take, results = record(scenario, 50_000, lambda: None)[0], simulate(scenario, 1)
+    assert (take["scene"]["low"], take["scene"]["span"]) == (0, 1)
+    for run, frames in take["frames"].items():
+        assert frames["places"][0] == approx(results.trajectory(run).opinions[0], abs=1e-5)

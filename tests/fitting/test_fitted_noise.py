@@ -20,6 +20,11 @@ from tests.own_classes import Drift, Forgetful
 RING = Scenario.generate("ring", size=12, neighbours=2, leaders=3)
 
 
+class Counting(Drift):
+    def start(self):
+        self.turns = 0
+
+
 def noisy_study(groups, listen, noise, seed=1):
     """Made by NumPy alone. The groups lie far apart, so that mixing them up would show."""
     random, rounds = np.random.default_rng(seed), []
@@ -87,3 +92,10 @@ def test_which_classes_listening_can_matter_to():
     found = [may_listen(OwnRule.of(x), RING) for x in (Plain, Forgetful, Drift)]
     assert found == [True, True, False]
     assert may_listen(OwnRule.of_roles(None, Drift), RING)  # the leaders keep the built-in rule
+
+
+def test_a_failed_check_of_a_class_with_state_names_its_reset(tmp_path):
+    result = fit(noisy_study(2, 0.5, 0), RING, agent_class=Counting, free="pull", out=tmp_path)
+    assert not result.checks["unmoved"]["ok"]
+    assert any("afresh" in note and "can fail a check" in note for note in result.notes)
+    assert (tmp_path / "fit.png").exists() and not (tmp_path / "rounds.csv").exists()
