@@ -9,6 +9,7 @@ NAMES = (
     "rules",
     "classes",
     "fresh",
+    "models",
     "theory",
     "variance",
     "fitting",

@@ -7,7 +7,7 @@ from typing import Any
 
 from opinion_model.api.scenario import AgentClass, Scenario, Source, as_scenario, public
 from opinion_model.basics.progress import stages
-from opinion_model.building.settings import words
+from opinion_model.building.settings import checked, words
 from opinion_model.core.scenario import Scenario as PlainScenario
 from opinion_model.core.stream import choose_seed
 from opinion_model.engines.own_rules import OwnRule
@@ -70,7 +70,9 @@ def fit(
         check_folder(Path(out), overwrite)
     columns = {"id_column": id_column, "group_column": group_column, "round_columns": round_columns}
     network, seed = None if scenario is None else as_scenario(scenario), choose_seed(seed, 0)
-    own_rule = None if agent_class is None else OwnRule.of(agent_class)
+    model = checked({"model": settings.get("model")}).get("model", network and network.model)
+    given = agent_class if agent_class is not None or model == "none" else model
+    own_rule = None if given is None else OwnRule.of(given)
     options = {**settings, **columns, "sheet": sheet, "dials": dials}
     panel = read_panel(observations, network, options, scale, seed, own_rule)
     names = [name for each in words("free", free) for name in each.split(",")]

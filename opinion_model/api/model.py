@@ -44,6 +44,8 @@ class OpinionModel(Model):
         if seed is not None and rng is not None:
             raise InputError("give seed or rng, not both. For replicates of one seed, vary run.")
         chosen = as_scenario(scenario).with_settings(**settings)
+        if (leader, follower) == (Leader, Follower) and (model := OwnRule.chosen(chosen)):
+            leader, follower = model.leader, model.follower
         chosen = public(bind(chosen, _own_rule(leader, follower), must_be_used=False))
         if rng is not None and not isinstance(rng, int | np.integer):
             rng = np.random.default_rng(rng).integers(2**62)

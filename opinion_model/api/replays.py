@@ -63,7 +63,7 @@ def replay(
     parameters = grid.cells(point) if grid.vary else {}
     if grid.vary:
         scenario = public(grid.scenario(scenario, point))
-    own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class)
+    own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class, scenario.model)
     scenario = public(as_recorded(scenario, own_rule, settings.get("dials")))
     ending = ending_of(
         scenario,

@@ -64,7 +64,7 @@ def simulate(
     check_engine(engine)
     if trajectories is not None:
         whole_number("trajectories", trajectories, 1)
-    own_rule = None if agent_class is None else OwnRule.of(agent_class)
+    own_rule = OwnRule.chosen(scenario, agent_class)
     scenario = public(
         bind(scenario if dials is None else scenario.with_settings(dials=dials), own_rule)
     )

@@ -19,6 +19,7 @@ from opinion_model.batch.room import check_finals, check_sweep
 from opinion_model.batch.schedule import Goal, Means, Store
 from opinion_model.batch.sweeping import run_blocks, run_grid, write_sweep
 from opinion_model.building.grid import Grid
+from opinion_model.building.recipe import changed
 from opinion_model.building.settings import checked
 from opinion_model.core.ending import Ending, ending_of
 from opinion_model.core.runs import Chunk
@@ -127,8 +128,10 @@ def sweep(
     ``steps``, ``keep_final``, ``agent_class`` and ``dials`` are as in `simulate`, and ``vary`` may
     name the class's dials.
     """
-    own_rule = None if agent_class is None else OwnRule.of(agent_class)
     base: Scenario = as_scenario(scenario)
+    if settings.get("model") is not None:
+        base = changed(base, model=settings.pop("model"))
+    own_rule = OwnRule.chosen(base, agent_class)
     if own_rule is not None:
         base = bind(base, own_rule, must_be_used=False)  # so that the folder keeps its columns
     grid = Grid.of(vary, checked(settings), own_rule.dials if own_rule else ())

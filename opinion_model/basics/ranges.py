@@ -41,6 +41,7 @@ RANGES: dict[str, _Range] = {
     "self_weight": _WEIGHT,
     "weight": _WEIGHT,
     "trust": _WEIGHT,
+    "sign": (lambda x: abs(x) == 1, "1, or -1 for a hostile tie"),
     "confidence": (lambda x: x >= 0, "0 or more (inf for no limit)"),
     "tolerance": (lambda x: (x >= 1e-14) & (x < 1), "at least 1e-14 and below 1"),
 }

@@ -94,7 +94,7 @@ def read_results(folder: str | PathLike[str], agent_class: Any = None) -> Saved:
             arrays["cluster_sizes"] = np.array(clusters["size"], np.int64)
     except (OSError, ValueError, LookupError, csv.Error) as error:
         raise InputError(f"a table in {folder} is missing or damaged ({error}).") from None
-    own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class)
+    own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class, scenario.model)
     scenario = as_recorded(scenario, own_rule, settings.get("dials"))
     ending = ending_of(
         scenario,

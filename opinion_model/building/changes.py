@@ -22,6 +22,7 @@ from opinion_model.core.scenario import (
     with_categories,
     with_dials,
     with_fresh,
+    with_model,
     with_notes,
 )
 from opinion_model.core.structure import connected_parts
@@ -29,7 +30,7 @@ from opinion_model.theory.predictor import predict
 
 
 def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
-    scenario = with_fresh(base, None, None)
+    scenario = with_model(with_fresh(base, None, None), settings.get("model"))
     if settings.get("rule", base.rule) != base.rule:
         scenario = replaced(scenario, rule=settings["rule"])
     if settings.get("largest_component"):

@@ -126,6 +126,19 @@ def stochastic_blocks(
     return _network(size, *np.concatenate(ties, axis=1))
 
 
+def rivals(
+    blocks: Sequence[int] = (25, 25),
+    within: float = 0.3,
+    between: float = 0.05,
+    network_seed: int = 0,
+) -> Scenario:
+    """Blocks whose ties across are hostile. Two make a balanced network; more seldom do."""
+    network = stochastic_blocks(blocks, within, between, network_seed)
+    block = np.repeat(np.arange(len(blocks)), blocks)
+    is_across = block[network.speakers] != block[network.listeners]
+    return replaced(network, sign=np.where(is_across, -1.0, 1.0))
+
+
 def watts_strogatz(
     size: int = 50, neighbours: int = 4, rewire: float = 0.1, network_seed: int = 0
 ) -> Scenario:
@@ -195,6 +208,7 @@ GENERATORS: dict[str, Callable[..., Scenario]] = {
     "watts-strogatz": watts_strogatz,
     "barabasi-albert": barabasi_albert,
     "stochastic-blocks": stochastic_blocks,
+    "rivals": rivals,
     "karate": karate,
     "florentine": partial(_classic, "florentine_families_graph"),
     "les-miserables": partial(_classic, "les_miserables_graph"),

@@ -51,7 +51,7 @@ def varied_name(key: str, dials: Collection[str]) -> str:
         raise
     if name == "dials":
         raise InputError("vary a dial by its own name, as in push=0,0.1,0.2.")
-    if name in ("edits", "name") or not (
+    if name in ("edits", "name", "model") or not (
         name == "generator" or SETTINGS[name].stage in ("generator", "change")
     ):
         raise InputError(f"{name} cannot be varied in a sweep. Run one sweep for each value.")

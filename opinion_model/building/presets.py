@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from opinion_model.basics.library import MODELS
+
 _PAPER = {"generator": "leaders", "followers": [4, 8, 16]}
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -54,6 +56,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "listen": 1.0,
         "confidence": 0.2,
     },
+    **{name: {**model.settings, "model": name} for name, model in MODELS.items()},
 }
 
 # For the page: a title, and a line on what to look for.
@@ -70,4 +73,5 @@ DESCRIPTIONS = {
     "noisy-voter": ("Copying, with noise", "Some think again, so no side ever wins for good."),
     "majority": ("Following the majority", "Each takes the side that most of those heard are on."),
     "deffuant": ("Meeting in pairs", "Deffuant's model: two who are close enough meet halfway."),
+    **{name: (model.title, model.look_for) for name, model in MODELS.items()},
 }

@@ -37,6 +37,10 @@ def build(settings: Mapping[str, Any], earlier: Scenario | None = None) -> Scena
         old.setdefault("rule", earlier.rule)
     merged = _merged(old, of_stage(new, "change"))
     merged.pop("dials", None)
+    if merged.get("model") == "none":
+        del merged["model"]
+    if old.get("model") not in (None, merged.get("model")):
+        old.pop("dials", None)  # they were another model's
     if dials := _merged_dials(old.get("dials", {}), new.get("dials", {}), base):
         merged["dials"] = dials
     if merged.get("fresh") == "no":

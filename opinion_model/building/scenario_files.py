@@ -33,6 +33,7 @@ from opinion_model.files.sources import check_archive, decode, naming, read_byte
 FORMAT_VERSION = 1
 _INLINE_LINKS = 20_000  # TOML is slow to read; more go in a .npz file
 _AGENT_COLUMNS = ("id", "opinion", "role", *AGENT_DEFAULTS)
+_OPTIONAL = ("noise", "sign")  # arrays that older files lack
 _DIAL = "dial_"  # before a dial's name, among the arrays
 _LINK_COLUMNS = ("speaker", "listener", "probability", "weight")
 
@@ -201,7 +202,7 @@ def _from_arrays(path: Path) -> Scenario:
         with zipfile.ZipFile(path) as archive:
             check_archive(archive, ratio=math.inf)
         with np.load(path) as stored:
-            fields = [x for x in AGENT_ARRAYS + LINK_ARRAYS if x != "noise" or x in stored]
+            fields = [x for x in AGENT_ARRAYS + LINK_ARRAYS if x in stored or x not in _OPTIONAL]
             arrays = {field: stored[field] for field in fields}
             dials = {x.removeprefix(_DIAL): stored[x] for x in stored if x.startswith(_DIAL)}
             text, ends = stored["id_bytes"].tobytes(), stored["id_ends"].tolist()

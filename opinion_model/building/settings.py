@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from opinion_model.basics.errors import InputError, quoted, unknown, whole_number
+from opinion_model.basics.library import MODELS
 from opinion_model.basics.numerals import parse_number
 from opinion_model.basics.ranges import in_range
 from opinion_model.basics.rules import RULES
@@ -280,6 +281,9 @@ SETTINGS: dict[str, Setting] = {
     "network_seed": Setting("generator", _SEED, "S", "seed of a random network (default 0)"),
     "largest_component": Setting("change", _switch, None, "keep the biggest connected part"),
     "rule": _option("change", "what a listener does with what it hears", *RULES),
+    "model": Setting(
+        "change", _choice(*MODELS, "none"), "NAME", f"a published model: {', '.join(MODELS)}"
+    ),
     "leaders": Setting("change", _whole(0), "K", "make the K best-connected agents leaders"),
     "opinions": Setting("change", _opinions, "|".join(OPINION_PATTERNS), "starting opinions"),
     "opinion_seed": Setting("change", _SEED, "S", "seed of random opinions (default 0)"),

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from opinion_model.api.scenario import Scenario, public
-from opinion_model.basics.errors import InputError, counted, quoted
-from opinion_model.building.grid import varied_name
+from opinion_model.basics.errors import InputError, counted, listed, quoted
+from opinion_model.basics.library import MODELS
 from opinion_model.building.settings import DIALS
 from opinion_model.cli.options import given_settings, scenario_of
 from opinion_model.engines.binding import bind
@@ -46,6 +46,7 @@ def _own_rule(options: Namespace) -> Any:
 
 def _scenario(options: Namespace) -> Scenario:
     must_be_used = options.command != "sweep"  # there, only the points need agents for the class
+    must_be_used &= options.command != "export" or options.out.lower().endswith(".html")
     scenario = public(bind(scenario_of(options), _own_rule(options), must_be_used))
     _note(*scenario.notes)
     return scenario
@@ -143,20 +144,18 @@ def sweep(options: Namespace) -> None:
     from opinion_model.api.sweeps import sweep
     from opinion_model.basics.progress import announcing
 
-    dials = _own_rule(options).dials if options.agent_class else ()
     vary = {}
     for text in options.vary:
         key, equals, values = text.partition("=")
         if not equals:
             raise InputError(f"--vary {quoted(text)} must look like listen=0.1,0.5,0.9.")
-        name = varied_name(key.strip(), dials)
-        if name in vary:
+        if key.strip() in vary:
             raise InputError(f"{key} is varied twice. Give all its values in one list.")
-        vary[name] = values
+        vary[key.strip()] = values
     # A role's dial given here must survive the same dial being varied for everybody.
     given = given_settings(options).items()
     hold = {name: value for name, value in given if name.partition("_")[2] in DIALS}
-    if "opinion_seed" in vary or "opinions" in vary:
+    if {"opinion_seed", "opinions"} & {key.lower().replace("-", "_") for key in vary}:
         hold |= {name: value for name, value in given if name == "opinion_seed"}
     for name in hold:
         setattr(options, name, None)
@@ -250,8 +249,12 @@ def advise(options: Namespace) -> None:
 
 def export(options: Namespace) -> None:
     suffix = Path(options.out).suffix.lower()
-    if suffix not in (".html", ".graphml", ".toml"):
-        raise InputError(f"--out must end in .html, .graphml or .toml, not {quoted(options.out)}.")
+    if suffix not in (".html", ".graphml", ".toml", ".py"):
+        endings = ".html, .graphml, .toml or .py"
+        raise InputError(f"--out must end in {endings}, not {quoted(options.out)}.")
+    if suffix == ".py":
+        _copy_model(options)
+        return
     if suffix == ".graphml" and options.agent_class is not None:
         raise InputError(
             "GraphML holds the theory's figures, and an agent class has none. Leave out "
@@ -269,6 +272,18 @@ def export(options: Namespace) -> None:
     _note(f"Wrote {options.out}.")
     if suffix == ".toml" and options.agent_class is not None:
         _note("It keeps the dials that were set, but not the class: give --agent-class with it.")
+
+
+def _copy_model(options: Namespace) -> None:
+    model = scenario_of(options).model
+    if model is None:
+        raise InputError(
+            f"a .py file is a copy of a model. Give --model one of {listed(list(MODELS), 20)}."
+        )
+    with writing(_new_file(options)) as file:
+        file.write(MODELS[model].file.read_bytes())
+    own = f"--agent-class {options.out}:{OwnRule.of(model).name}"
+    _note(f"Wrote {options.out}. Edit it, and watch it with: opinion-model serve {model} {own}")
 
 
 def _single_page(options: Namespace) -> bytes:

@@ -153,7 +153,11 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
             "[SCENARIO] --goal GOAL --by LEVER",
         ),
         ("class", "hold a live experiment, with the class as the network", "[QUESTIONS.toml]"),
-        ("export", "write a web page, GraphML or a TOML scenario", "[SCENARIO] --out FILE"),
+        (
+            "export",
+            "write a web page, GraphML, a TOML scenario or a model's file",
+            "[SCENARIO] --out FILE",
+        ),
     ):
         usage = f"%(prog)s {operands} [options]"
         commands[name] = subparsers.add_parser(name, help=purpose, description=purpose, usage=usage)
@@ -185,7 +189,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     _add_fit_options(commands["fit"])
     _add_advice_options(commands["advise"])
     commands["export"].add_argument(
-        "--out", required=True, metavar="FILE", help="a .html, .graphml or .toml file"
+        "--out", required=True, metavar="FILE", help="a .html, .graphml, .toml or .py file"
     )
     commands["export"].add_argument(
         "--lessons", nargs="?", const="", metavar="DIR", help="write our lessons, or those in DIR"

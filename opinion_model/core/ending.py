@@ -19,7 +19,7 @@ from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.core.fresh import drawn_afresh
 from opinion_model.core.rest import Standing, at_rest
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.scenario import Scenario, no_use_for_signs
 from opinion_model.core.structure import (
     Structure,
     connected_parts,
@@ -103,6 +103,8 @@ def ending_of(
     steps: int | None = None,
 ) -> Ending:
     """With ``steps``, every run has exactly that length, and nothing is averaged over time."""
+    if scenario.has_hostile_ties and not own_rule:
+        raise InputError(no_use_for_signs(f"the rule {scenario.rule}"))
     structure, bounded = structure_of(scenario), is_bounded(scenario)
     lowest, spread = float(scenario.opinions.min()), scenario.spread
     origin = lowest if abs(lowest) > 4 * spread and not drawn_afresh(scenario) else 0.0

@@ -23,11 +23,18 @@ from opinion_model.basics.rules import DEFAULT_RULE, RULES, TRAITS, Traits
 from opinion_model.core.stream import choose_seed
 
 AGENT_ARRAYS = ("opinions", "leaders", *AGENT_DEFAULTS)
-LINK_ARRAYS = ("speakers", "listeners", "probability", "weight")
+LINK_ARRAYS = ("speakers", "listeners", "probability", "weight", "sign")
 MADE_UP = (
     "The opinions are made up: agent k of n starts at k/n. Give real ones with --agents FILE or "
     "--opinion-column NAME."
 )
+
+
+def no_use_for_signs(rule: str) -> str:
+    return (
+        f"the network has hostile ties, which {rule} cannot use. Read it with --negative drop, or "
+        "give --model antagonism."
+    )
 
 
 class Spare(NamedTuple):
@@ -58,6 +65,7 @@ class Scenario:
     listeners: Ints
     probability: Floats
     weight: Floats
+    sign: Floats  # per link: 1, or −1 where the tie is hostile
     name: str
     tolerance: float
     seed: int | None
@@ -66,6 +74,7 @@ class Scenario:
     categories: Mapping[float, str]  # the names of opinions, if the data had any
     made_up: bool  # the network came without opinions, and nobody has given any
     dials: Mapping[str, Floats]  # of an agent class; NaN where the class's own default holds
+    model: str | None  # one of the library's, which all agents follow
     fresh: str | None  # opinions, network or both: what each run draws for itself
     drawn: str | None  # uniform or normal, if that is where all the opinions came from
     _spare: Spare
@@ -79,6 +88,7 @@ class Scenario:
         listen: ArrayLike = 0.5,
         probability: ArrayLike | None = None,
         weight: ArrayLike = 1.0,
+        sign: ArrayLike = 1.0,
         self_weight: ArrayLike = 1.0,
         stubbornness: ArrayLike = 0.0,
         confidence: ArrayLike = math.inf,
@@ -121,6 +131,7 @@ class Scenario:
                 else per_link("probability", probability)
             ),
             "weight": per_link("weight", weight),
+            "sign": per_link("sign", sign),
             "name": str(name),
             "tolerance": float(in_range("tolerance", tolerance)),
             "seed": None if seed is None else choose_seed(seed),
@@ -129,6 +140,7 @@ class Scenario:
             "categories": {},
             "made_up": False,
             "dials": {},
+            "model": None,
             "fresh": None,
             "drawn": None,
             "_spare": Spare({}, {}),
@@ -150,6 +162,10 @@ class Scenario:
     @property
     def traits(self) -> Traits:
         return TRAITS[self.rule]
+
+    @property
+    def has_hostile_ties(self) -> bool:
+        return bool((self.sign < 0).any())
 
     @property
     def has_fresh_opinions(self) -> bool:
@@ -188,9 +204,12 @@ class Scenario:
     def fingerprint(self) -> str:
         """Result folders store this, so it must not change for a scenario that a release made."""
         digest = hashlib.sha256(json.dumps([self.ids, self.tolerance]).encode())
+        is_used = {"noise": self.noise.any(), "sign": self.has_hostile_ties}
         for field in AGENT_ARRAYS + LINK_ARRAYS:
-            if field != "noise" or self.noise.any():
+            if is_used.get(field, True):
                 digest.update((getattr(self, field) + 0.0).astype("<f8").tobytes())
+        if self.model:
+            digest.update(f"model {self.model}".encode())
         if self.fresh:
             digest.update(f"fresh {self.fresh} {self.drawn}".encode())
         if self.rule != DEFAULT_RULE:
@@ -227,12 +246,11 @@ def replaced(scenario: Scenario, **changes: Any) -> Scenario:
     """A copy with some of the constructor's arguments changed, and no recipe."""
     kept = (*AGENT_ARRAYS, "probability", "weight", "ids", "name", "tolerance", "seed", "notes")
     arguments = {field: getattr(scenario, field) for field in kept}
+    arguments["sign"] = scenario.sign if scenario.has_hostile_ties else 1.0
     links = np.column_stack([scenario.speakers, scenario.listeners])
     result = Scenario(**{**arguments, "links": links, "rule": scenario.rule, **changes})
-    drawn = None if "opinions" in changes else scenario.drawn
-    result.__dict__.update(
-        dials=scenario.dials, fresh=scenario.fresh, drawn=drawn, _spare=scenario._spare
-    )
+    result.__dict__.update({x: getattr(scenario, x) for x in ("dials", "model", "fresh", "_spare")})
+    result.__dict__["drawn"] = None if "opinions" in changes else scenario.drawn
     return marked(with_categories(result, scenario.categories), made_up=scenario.made_up)
 
 
@@ -250,6 +268,13 @@ def with_dials(scenario: Scenario, dials: Mapping[str, Floats]) -> Scenario:
     result = copy.copy(scenario)
     result.__dict__.pop("fingerprint", None)
     result.__dict__.update(dials=given, _recipe=None)
+    return result
+
+
+def with_model(scenario: Scenario, model: str | None) -> Scenario:
+    result = copy.copy(scenario)
+    result.__dict__.pop("fingerprint", None)
+    result.__dict__["model"] = model
     return result
 
 
@@ -302,6 +327,7 @@ def restricted(scenario: Scenario, kept: Flags) -> Scenario:
         links=position[np.column_stack([scenario.speakers, scenario.listeners])[inside]],
         probability=scenario.probability[inside],
         weight=scenario.weight[inside],
+        sign=scenario.sign[inside],
         **{field: getattr(scenario, field)[kept] for field in AGENT_ARRAYS},
     )
     return with_columns_refitted(smaller, lambda values: values[kept])

@@ -13,13 +13,16 @@ from opinion_model.building.settings import SETTINGS
 from opinion_model.core.scenario import (
     Recipe,
     Scenario,
+    no_use_for_signs,
     recipe_of,
     spare_of,
     with_notes,
     with_recipe,
 )
 from opinion_model.engines.dials import BUILT_IN, Dial, dials_of, is_number, own_bases
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.own_rules import OwnRule, names_used
+
+_BUILT_IN_RULES = {"listen", "average", "copy_one", "take_median", "adopt", "voices"}
 
 
 def bind(scenario: Scenario, own_rule: OwnRule | None, must_be_used: bool = True) -> Scenario:
@@ -29,6 +32,9 @@ def bind(scenario: Scenario, own_rule: OwnRule | None, must_be_used: bool = True
     """
     if own_rule is not None and not own_rule.is_loaded:
         return scenario
+    own_rule = own_rule or OwnRule.chosen(scenario)
+    if own_rule is not None and own_rule.model != scenario.model:
+        scenario = _with_model_of(scenario, own_rule)
     recipe = recipe_of(scenario)
     columns = columns_for(recipe.base, own_rule.dials if own_rule else ())
     if spare_of(scenario).refusal and not columns:
@@ -42,11 +48,45 @@ def bind(scenario: Scenario, own_rule: OwnRule | None, must_be_used: bool = True
         return scenario
     if must_be_used:
         own_rule.check_used(scenario)
+        _check_signs(scenario, own_rule)
     if columns and (base := with_dial_columns(recipe.base, columns)) != recipe.base:
         scenario = build({}, with_recipe(scenario, Recipe(base, recipe.settings)))
     for name in scenario.dials:
         _check(scenario, own_rule, name)
     return with_notes(scenario, dict.fromkeys([*scenario.notes, *dial_notes(scenario, own_rule)]))
+
+
+def _with_model_of(scenario: Scenario, own_rule: OwnRule) -> Scenario:
+    """A class that is given goes before the scenario's model, and takes over its dials."""
+    dials = recipe_of(scenario).settings.get("dials")
+    notes = [f"{own_rule.name} replaces the model {scenario.model}."] * bool(scenario.model)
+    result = changed(scenario, model=own_rule.model or "none", dials=dials)
+    return with_notes(result, [*result.notes, *notes])
+
+
+def _check_signs(scenario: Scenario, own_rule: OwnRule) -> None:
+    hears_hostile = scenario.leaders[scenario.listeners[scenario.sign < 0]]
+    for role, members in (("leader", hears_hostile), ("follower", ~hears_hostile)):
+        agent_class = own_rule.roles().get(role)
+        if members.any() and not (agent_class and "sign" in names_used(agent_class)):
+            rule = f"the {role}s' rule {scenario.rule}"
+            raise InputError(no_use_for_signs(agent_class.__name__ if agent_class else rule))
+
+
+def _idle_settings(scenario: Scenario, own_rule: OwnRule) -> list[str]:
+    """Those that are set, though no agent's class looks at them."""
+    roles = own_rule.roles()
+    used = {name for agent_class in roles.values() for name in names_used(agent_class)}
+    if len(roles) < 2 or used & _BUILT_IN_RULES:
+        return []
+    if not all(any("listen" in vars(base) for base in own_bases(x)) for x in roles.values()):
+        return []
+    is_set = {
+        "stubbornness": scenario.stubbornness.any(),
+        "self_weight": (scenario.self_weight != 1).any(),
+        "weight": (scenario.weight != 1).any(),
+    }
+    return [name for name in is_set if is_set[name] and name not in used]
 
 
 def _setting_hint(names: Any) -> str:
@@ -86,6 +126,9 @@ def dial_notes(scenario: Scenario, own_rule: OwnRule) -> list[str]:
         blank = int(np.isnan(values).sum())
         rest = f"; the default holds for {counted(blank, 'agent')} with none" * bool(blank)
         notes.append(f"The column {quoted(heading)} gives the dial {name} for each agent{rest}.")
+    for name in _idle_settings(scenario, own_rule):
+        what = "the links' weight, which trust sets too," if name == "weight" else f"{name},"
+        notes.append(f"{own_rule.name} does not read {what} so that has no effect.")
     if "noise" in own_rule.dials and scenario.noise.any():
         notes.append(
             f"{own_rule.name} has a dial noise of its own, which --set noise=X sets. The setting "

@@ -28,6 +28,7 @@ class Link:
     probability: float
     weight: float
     is_live: bool
+    sign: int  # −1 if the tie is hostile, and otherwise 1
 
     def __init__(
         self,
@@ -36,12 +37,14 @@ class Link:
         probability: float,
         weight: float,
         is_live: bool = False,
+        sign: int = 1,
     ) -> None:
         _set(self, "speaker", speaker)
         _set(self, "listener", listener)
         _set(self, "probability", probability)
         _set(self, "weight", weight)
         _set(self, "is_live", is_live)
+        _set(self, "sign", sign)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "is_live":
@@ -49,6 +52,8 @@ class Link:
         model = self.listener.model
         if name == "listener" and value is not self.listener:
             raise ValueError("a link stays with its listener. Set link.speaker instead")
+        if name == "sign":
+            raise ValueError("a link keeps its sign. Keep a changing one in the agent's state")
         if name == "speaker" and getattr(value, "model", None) is not model:
             raise TypeError(f"link.speaker must be one of the model's agents, not {quoted(value)}")
         if name == "probability" and not 0 <= value <= 1:

@@ -73,10 +73,11 @@ class Model(mesa.Model):
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.links: list[Link] = []
         columns = (scenario.speakers, scenario.listeners, scenario.probability, scenario.weight)
-        for speaker, listener, probability, weight in zip(
-            *(column.tolist() for column in columns), strict=True
+        for speaker, listener, probability, weight, sign in zip(
+            *(column.tolist() for column in (*columns, scenario.sign)), strict=True
         ):
-            link = Link(self.population[speaker], self.population[listener], probability, weight)
+            ends = self.population[speaker], self.population[listener]
+            link = Link(*ends, probability, weight, sign=int(sign))
             self.links.append(link)
             link.listener.links.append(link)
         self._numbers: dict[int, int] = {}  # of the links, by their identity
@@ -86,9 +87,8 @@ class Model(mesa.Model):
         self._takes_turns = takes_turns(classes)
         self._watch = Watch(self) if ending.quiet_steps else None
         starting = set(filter(has_start, classes))
-        for agent in self.population[:] if starting else ():
-            if type(agent) in starting:
-                agent.start()
+        if starting:
+            self._start(starting)
 
         self._collects = collect
         self.datacollector = mesa.DataCollector(
@@ -98,6 +98,16 @@ class Model(mesa.Model):
         )
         self._before = self.offsets
         self._take_stock()
+
+    def _start(self, classes: set[type[Listener]]) -> None:
+        """An opinion that is set here becomes the agent's first one."""
+        before = [(agent, agent.offset) for agent in self.population]
+        for agent, _ in before:
+            if type(agent) in classes:
+                agent.start()
+        for agent, offset in before:
+            if agent.offset != offset:
+                agent.first_offset = agent.offset
 
     def __getstate__(self) -> dict[str, Any]:
         """Without Mesa's clock and registers, which hold bound methods and weak references."""

@@ -14,16 +14,19 @@ import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib import import_module
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
 from opinion_model.basics.errors import InputError, counted, listed, quoted, unknown
+from opinion_model.basics.library import MODELS
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.dials import Dial, dials_of, own_bases
 
 _FORM = "--agent-class FILE.py:NAME"
+_LIBRARY = "opinion_model.models"
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,9 @@ class OwnRule:
             return given
         classes, modules = [], dict[Path, ModuleType]()
         for each in given if isinstance(given, list | tuple) else [given]:
-            found = _loaded(each, modules) if isinstance(each, str) else each
+            found = each
+            if isinstance(each, str):
+                found = _library_class(each) if each in MODELS else _loaded(each, modules)
             if not (isinstance(found, type) and issubclass(found, Follower | Leader)):
                 raise InputError(f"{quoted(each)} must be a subclass of Follower or Leader.")
             classes.append(found)
@@ -61,6 +66,13 @@ class OwnRule:
         return OwnRule.of_roles(*roles)
 
     @staticmethod
+    def chosen(scenario: Scenario, given: Any = None) -> "OwnRule | None":
+        """The class that is ``given``, or else the scenario's model, if it has one."""
+        if given is not None:
+            return OwnRule.of(given)
+        return _library_rule(scenario.model) if scenario.model else None
+
+    @staticmethod
     def of_roles(leader: Any, follower: Any) -> "OwnRule":
         classes = list(dict.fromkeys(x for x in (leader, follower) if x is not None))
         # Methods know their file even where inspect does not, as in a notebook.
@@ -74,13 +86,22 @@ class OwnRule:
         return OwnRule(name, digest, leader, follower, files[0] if files else "")
 
     @staticmethod
-    def of_folder(stored: Any, given: Any) -> "OwnRule | None":
+    def of_folder(stored: Any, given: Any, model: str | None = None) -> "OwnRule | None":
         """What a folder's manifest tells of its rule, with the class if that is ``given`` again."""
         if not isinstance(stored, dict):
             if given is not None:
                 raise InputError("these runs were made without an agent class. Leave it out.")
             return None
+        if given is None and model:
+            return _library_rule(model)
         return OwnRule(str(stored.get("name")), None) if given is None else OwnRule.of(given)
+
+    @property
+    def model(self) -> str | None:
+        """Its name in the library, if it is one of ours."""
+        folder, _, file = getattr(self.follower, "__module__", "").rpartition(".")
+        is_ours = folder == _LIBRARY and self.leader is self.follower
+        return file.replace("_", "-") if is_ours else None
 
     @property
     def stored(self) -> dict[str, Any]:
@@ -154,6 +175,18 @@ class OwnRule:
                 raise InputError(f"{name} replaces {role}s, and there are none. See --leaders K.")
 
 
+def _library_class(model: str) -> type:
+    module = import_module(f"{_LIBRARY}.{MODELS[model].file.stem}")
+    classes = (x for x in vars(module).values() if isinstance(x, type))
+    return next(x for x in classes if x.__module__ == module.__name__)
+
+
+@cache
+def _library_rule(model: str) -> OwnRule:
+    """Kept, so that it is translated and tried only once."""
+    return OwnRule.of(model)
+
+
 def _methods(agent_class: type) -> list[Any]:
     return [
         x for base in own_bases(agent_class) for x in vars(base).values() if inspect.isfunction(x)
@@ -180,6 +213,22 @@ def has_start(agent_class: type) -> bool:
 
 def takes_turns(classes: Iterable[type]) -> bool:
     return any(getattr(agent_class, "one_at_a_time", False) is True for agent_class in classes)
+
+
+def names_used(agent_class: type) -> set[str]:
+    """Whatever its methods and properties mention, and the functions that those call by name."""
+    things = [x for base in own_bases(agent_class) for x in vars(base).values()]
+    waiting = [getattr(x, "fget", getattr(x, "__func__", x)) for x in things]
+    names, seen = set[str](), set[Any]()
+    while waiting:
+        if inspect.isfunction(function := inspect.unwrap(waiting.pop())) and function not in seen:
+            seen.add(function)
+            found = {
+                x.argval for x in _instructions(function.__code__) if isinstance(x.argval, str)
+            }
+            waiting += filter(inspect.isfunction, map(function.__globals__.get, found))
+            names |= found
+    return names
 
 
 def assigned_names(agent_class: type) -> set[str]:

@@ -36,6 +36,7 @@ class Layout:
             scenario.listeners.astype(np.int32),
             stream.link_codes(scenario.links),
         )
+        self._signs = scenario.sign.astype(np.int8)
         self._ties = {
             "speakers": scenario.speakers.astype(np.int32),
             "weight": np.array(scenario.weight),
@@ -86,6 +87,7 @@ class Layout:
             starts=self._starts,
             listeners=self._listeners,
             codes=self._codes,
+            signs=self._signs,
             **{name: x.copy() if name in self._changing else x for name, x in self._ties.items()},
             live=np.zeros(scenario.links, np.uint8),
             state=np.empty_like(self._state),

@@ -171,6 +171,8 @@ class Fields:
             return Value(AGENT, (self.code.hold(f"np.int64({name}s[{link.text}])"),))
         if name == "is_live":
             return Value(BOOL, (self.code.hold(f"live[{link.text}] != 0"),))
+        if name == "sign":
+            return Value(INT, (self.code.hold(f"np.int64(signs[{link.text}])"),))
         if name not in ("weight", "probability"):
             raise Unsettled
         kind = self.code.facts.widen(("link", name), FLOAT)

@@ -38,6 +38,7 @@ from opinion_model.engines.compiler.watching import (
     begin_run,
     begin_step,
     is_heard,
+    keep_as_first,
     take_stock,
     think_again,
     tidy_heap,
@@ -115,7 +116,10 @@ def proceed(world: World, plan: Plan, output: Output, paused: Array, steps: int,
             for agent in range(world.agents):
                 create(world, plan, agent)
             for agent in range(world.agents):
+                plan.anchor[agent] = world.state[agent]
+            for agent in range(world.agents):
                 start(world, plan, agent)
+            keep_as_first(world, plan)
         else:
             begin_step(world, plan)
             take_step(world, plan)

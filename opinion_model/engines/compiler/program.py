@@ -25,7 +25,17 @@ from opinion_model.engines.own_rules import has_start, takes_turns
 
 _MOST_PASSES = 40
 _HOOKS = {"create": "__init__", "start": "start", "listen": "listen", "advance": "advance"}
-_POINTERS = ("state", "starts", "speakers", "listeners", "weight", "probability", "live", "twister")
+_POINTERS = (
+    "state",
+    "starts",
+    "speakers",
+    "listeners",
+    "weight",
+    "probability",
+    "signs",
+    "live",
+    "twister",
+)
 _LOCALS = {
     **{name: f"pointer(world.{name})" for name in _POINTERS},
     "agents": "world.agents",

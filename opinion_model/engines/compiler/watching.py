@@ -71,6 +71,14 @@ def begin_run(world: World, plan: Plan) -> None:
         world.spare_normal[0] = math.nan
 
 
+@inner
+def keep_as_first(world: World, plan: Plan) -> None:
+    """The opinions that ``start`` has changed. The anchor holds those from before."""
+    for agent in range(world.agents):
+        if world.state[agent] != plan.anchor[agent]:
+            world.state[FIRST_OFFSET * world.agents + agent] = world.state[agent]
+
+
 @cached
 def begin_step(world: World, plan: Plan) -> None:
     agents, run, step = world.agents, world.counters[RUN], world.counters[STEP]

@@ -42,6 +42,7 @@ class World(NamedTuple):
     starts: Array  # agent i's links are starts[i] … starts[i + 1]
     listeners: Array
     codes: Array
+    signs: Array
     speakers: Array
     weight: Array
     probability: Array

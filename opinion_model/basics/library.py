@@ -1,0 +1,23 @@
+"""The models that ship in `opinion_model.models`, known here without running any of them."""
+
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+_FOLDER = Path(__file__).parents[1] / "models"
+
+
+class LibraryModel(NamedTuple):
+    file: Path
+    title: str
+    question: str  # agree, split or tip
+    look_for: str
+    settings: dict[str, Any]  # of its preset
+
+
+MODELS = {
+    path.stem.replace("_", "-"): LibraryModel(
+        path.with_suffix(".py"), **tomllib.loads(path.read_text("utf-8"))
+    )
+    for path in sorted(_FOLDER.glob("[a-z]*.toml"))
+}

@@ -1,0 +1,29 @@
+"""Echo chambers: people are swayed by near opinions, and unfollow those who hold distant ones.
+
+After Sasahara and others (2021), Journal of Computational Social Science 4, 381–402. There, people
+read and repost messages, and opinions run from −1 to 1. Here they hear opinions directly, and a
+dropped speaker gives way to somebody drawn from all.
+"""
+
+from opinion_model import Dial, Follower, Leader
+
+
+class EchoChambers(Leader, Follower):
+    reach = Dial(0.2, 0, 1, "opinions closer than this have influence")
+    influence = Dial(0.3, 0, 1, "the share of the way moved toward them")
+    unfollow = Dial(0.3, 0, 1, "the chance of dropping a speaker who is out of reach")
+
+    def listen(self) -> None:
+        gaps, distant = [], []
+        for link in self.heard():
+            gap = link.speaker.opinion - self.opinion
+            if abs(gap) < self.reach:
+                gaps.append(gap)
+            else:
+                distant.append(link)
+        if gaps:
+            self.next_opinion = self.opinion + self.influence * sum(gaps) / len(gaps)
+        if distant and self.unfollow and self.random.random() < self.unfollow:
+            stranger = self.random.choice(self.model.population)
+            if stranger is not self and all(link.speaker is not stranger for link in self.links):
+                self.random.choice(distant).speaker = stranger
