@@ -152,6 +152,10 @@ def value_variance(prediction: Prediction, ending: Ending) -> float | None:
 
 
 def why_no_theory(scenario: Scenario) -> str | None:
+    if scenario.model:
+        return f"For the model {scenario.model} no closed form is known. Simulate instead."
+    if scenario.has_hostile_ties:
+        return "Only the model antagonism has a theory for hostile ties."
     if scenario.has_fresh_network:
         return NO_FRESH_FORM
     if not scenario.traits.has_theory:

@@ -140,12 +140,16 @@ def test_the_noisy_voter_has_its_known_variance():
     assert abs(squares.mean() - 0.25 / (50 - 49 * 0.95**2)) < 4 * stats.sem(squares)
 
 
-def test_about_half_of_all_starts_reach_consensus_at_the_critical_confidence():
-    """23 of 50 did in another implementation."""
-    settings = {"size": 200, "listen": 1, "confidence": 0.22, "opinions": "uniform"}
-    results = simulate(Scenario.generate("complete", fresh="opinions", **settings), 200, 1)
-    share = (results.arrays["clusters"] == 1).mean()
-    assert abs(share - 23 / 50) < 4 * (0.25 / 50 + 0.25 / 200) ** 0.5
+def test_each_start_reaches_consensus_or_not_as_in_a_plain_hegselmann_krause_loop():
+    settings = {"size": 100, "listen": 1, "confidence": 0.22, "opinions": "uniform"}
+    scenario = Scenario.generate("complete", fresh="opinions", **settings)
+    opinions = fresh_opinions(scenario, 1, 0, 30)
+    for _ in range(100):
+        near = abs(opinions[:, :, None] - opinions[:, None]) <= 0.22
+        opinions = (near * opinions[:, None]).sum(axis=2) / near.sum(axis=2)
+    agreed = simulate(scenario, 30, 1).arrays["clusters"] == 1
+    assert np.array_equal(agreed, np.ptp(opinions, axis=1) < 1e-9)
+    assert 0 < agreed.sum() < 30
 
 
 def test_fresh_starts_and_noise_are_pinned():
