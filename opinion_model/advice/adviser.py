@@ -16,7 +16,7 @@ from opinion_model.advice.search import EVERY_AGENTS, Option, Search
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, counted, quoted, unknown, whole_number
 from opinion_model.basics.ranges import in_range
-from opinion_model.core.scenario import MADE_UP, Scenario, recipe_of, replaced
+from opinion_model.core.scenario import MADE_UP, Scenario, check_signs_are_used, recipe_of, replaced
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import NO_CLOSED_FORM, why_no_theory
@@ -64,6 +64,12 @@ def prepared(
         raise unknown("goal", question.goal, GOALS)
     if question.by not in LEVERS:
         raise unknown("lever", question.by, LEVERS)
+    check_signs_are_used(scenario)
+    if scenario.model:
+        raise InputError(
+            f"advice is worked out for the paper's rule, not for the model {scenario.model}. "
+            "Compare settings with sweep, or give --model none."
+        )
     if reason := why_no_theory(scenario):
         raise InputError(f"advice needs a prediction. {reason}")
     goal, by, notes = GOALS[question.goal], question.by, list[str]()

@@ -4,6 +4,7 @@ from dataclasses import fields
 from typing import Any
 
 from opinion_model.api.scenario import Scenario, Source, as_scenario
+from opinion_model.core.scenario import check_signs_are_used
 from opinion_model.display.wording import describe_prediction
 from opinion_model.engines.binding import bind
 from opinion_model.theory import prediction as plain
@@ -36,6 +37,7 @@ def predict(
     ``estimate`` forces or forbids that.
     """
     scenario = bind(as_scenario(scenario), None)
+    check_signs_are_used(scenario)
     return shown(predictor.predict(scenario, exact=exact, estimate=estimate))
 
 

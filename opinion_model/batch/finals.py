@@ -104,17 +104,23 @@ class Finals:
             }
 
     def _tie_blocks(self) -> Iterator[Block]:
+        points = {point for point, _, _ in self._chunks}
+        is_signed = any(self._scenario_at(point).has_hostile_ties for point in points)
         for scenario, first, chunk, where in self._each_chunk():
             ids, start = np.array(scenario.ids, object), 0
             audible = (scenario.probability > 0) & (scenario.weight != 0)
-            at_first = np.column_stack([scenario.speakers, scenario.listeners])[audible]
+            columns = [scenario.speakers, scenario.listeners, scenario.sign.astype(int)]
+            at_first = np.column_stack(columns)[audible]
             counts = chunk.get("tie_counts", np.full(len(chunk["values"]), _UNCHANGED))
             for run, count in enumerate(counts.tolist(), first):
                 ties = at_first
                 if count != _UNCHANGED:
                     ties, start = chunk["ties"][start : start + count], start + count
-                speakers, listeners = ids[ties.T].tolist()
-                yield {"run": run, "speaker": speakers, "listener": listeners, **where}
+                speakers, listeners = ids[ties.T[:2]].tolist()
+                block = {"run": run, "speaker": speakers, "listener": listeners, **where}
+                if is_signed:
+                    block["sign"] = ties[:, 2] if scenario.has_hostile_ties else 1
+                yield block
 
     def _tables(self) -> dict[str, Iterator[Block]]:
         ties = {TIES: self._tie_blocks()} if self._ties_changed else {}

@@ -1,7 +1,7 @@
 """Changes to single agents and ties, as the page makes them.
 
 An edit is one of ``{"add": id}``, ``{"remove": id}``, ``{"tie": [id, id]}``,
-``{"cut": [id, id]}`` and ``{"set": id, "opinion": 0.2, …}``.
+``{"cut": [id, id]}`` and ``{"set": id, "opinion": 0.2, …}``. A tie with ``"sign": -1`` is hostile.
 """
 
 from collections.abc import Mapping, Sequence
@@ -35,7 +35,7 @@ def checked_edit(edit: Any) -> dict[str, Any]:
         if len(ends) != 2 or ends[0] == ends[1]:
             raise InputError(f"{action} needs two different agents, not {quoted(target)}.")
         result[action] = ends
-    allowed = (action, *_QUANTITIES) if action == "set" else (action,)
+    allowed = (action, *{"set": _QUANTITIES, "tie": ("sign",)}.get(action, ()))
     for key, value in edit.items():
         if key not in allowed:
             raise unknown("key in an edit", key, allowed)
@@ -56,7 +56,7 @@ def with_new_agents(scenario: Scenario, ids: Sequence[str]) -> Scenario:
     return with_columns_refitted(larger, lambda values: np.append(values, [np.nan] * len(ids)))
 
 
-def _with_tie(scenario: Scenario, ends: Sequence[str], present: bool) -> Scenario:
+def _with_tie(scenario: Scenario, ends: Sequence[str], present: bool, sign: float) -> Scenario:
     pair = [scenario.index(end) for end in ends]
     links = np.column_stack([scenario.speakers, scenario.listeners])
     others = ~np.isin(links, pair).all(axis=1)
@@ -66,6 +66,7 @@ def _with_tie(scenario: Scenario, ends: Sequence[str], present: bool) -> Scenari
         links=np.concatenate([links[others], added]),
         probability=np.append(scenario.probability[others], scenario.listen[added[:, 1]]),
         weight=np.append(scenario.weight[others], np.ones(len(added))),
+        sign=np.append(scenario.sign[others], np.full(len(added), sign)),
     )
 
 
@@ -78,7 +79,8 @@ def edit_network(scenario: Scenario, edits: Sequence[Edit]) -> Scenario:
             gone = scenario.index(edit["remove"])
             scenario = restricted(scenario, np.arange(scenario.agents) != gone)
         elif "set" not in edit:
-            scenario = _with_tie(scenario, edit.get("tie") or edit["cut"], "tie" in edit)
+            ends = edit.get("tie") or edit["cut"]
+            scenario = _with_tie(scenario, ends, "tie" in edit, edit.get("sign", 1.0))
     return scenario
 
 

@@ -159,6 +159,7 @@ class Reading:
             links.pairs,
             ids=ties.ids,
             weight=links.weight,
+            sign=links.sign,
             self_weight=1.0 if links.self_weight is None else links.self_weight,
             name=Path(source_name(source).removesuffix(".gz")).stem.removeprefix("the "),
         )

@@ -35,7 +35,7 @@ _INLINE_LINKS = 20_000  # TOML is slow to read; more go in a .npz file
 _AGENT_COLUMNS = ("id", "opinion", "role", *AGENT_DEFAULTS)
 _OPTIONAL = ("noise", "sign")  # arrays that older files lack
 _DIAL = "dial_"  # before a dial's name, among the arrays
-_LINK_COLUMNS = ("speaker", "listener", "probability", "weight")
+_LINK_COLUMNS = ("speaker", "listener", "probability", "weight", "sign")
 
 
 def scenario_document(scenario: Scenario, arrays: str | None = None) -> dict[str, Any]:
@@ -74,6 +74,8 @@ def _tables(base: Scenario) -> dict[str, Any]:
         links["probability"] = base.probability.tolist()
     if (base.weight != 1).any():
         links["weight"] = base.weight.tolist()
+    if base.has_hostile_ties:
+        links["sign"] = base.sign.astype(int).tolist()
     return {"agents": agents, "links": links}
 
 
@@ -192,6 +194,7 @@ def _from_tables(agents: dict[str, Any], links: dict[str, Any]) -> Scenario:
         [(named.index(a), named.index(b)) for a, b in zip(speakers, listeners, strict=True)],
         ids=named.ids,
         leaders=np.array(roles) == "leader",
+        sign=links.get("sign", 1.0),
         **{key: numbers(agents, key, key) for key in AGENT_DEFAULTS if key in agents},
         **{key: numbers(links, key, like) for key, like in likes.items() if key in links},
     )

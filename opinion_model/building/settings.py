@@ -252,7 +252,9 @@ SETTINGS: dict[str, Setting] = {
         "network", _conditions, "COLUMN=VALUE", "read only these rows, such as a wave"
     ),
     "missing": Setting("network", words, "9,10", "codes that stand for no answer"),
-    "negative": _option("network", "leave out negative ties, but keep their agents", "drop"),
+    "negative": _option(
+        "network", "leave out negative ties, or keep them as hostile", "drop", "keep"
+    ),
     "decimal": _option("network", "the decimal mark in tables", "point", "comma"),
     "encoding": Setting("network", _text, "NAME", "the text encoding, such as cp1250"),
     "agents": Setting("agents", _data, "FILE", "a table of agents' opinions, roles and dials"),

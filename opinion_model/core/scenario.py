@@ -37,6 +37,11 @@ def no_use_for_signs(rule: str) -> str:
     )
 
 
+def check_signs_are_used(scenario: Scenario) -> None:
+    if scenario.has_hostile_ties and not scenario.model:
+        raise InputError(no_use_for_signs(f"the rule {scenario.rule}"))
+
+
 class Spare(NamedTuple):
     """The agents' unused columns, in case a class has dials of those names. They are not saved."""
 

@@ -40,12 +40,15 @@ def export_graphml(scenario: Scenario, path: str | PathLike[str]) -> None:
             known = {agent: x for agent, x in pairs if isinstance(x, str) or math.isfinite(x)}
             nx.set_node_attributes(graph, known, name)
     own_probability = (scenario.probability != scenario.listen[scenario.listeners]).any()
+    is_signed = scenario.has_hostile_ties
     for link, (speaker, listener) in enumerate(
         zip(scenario.speakers, scenario.listeners, strict=True)
     ):
         values = {"weight": float(scenario.weight[link])}
         if own_probability:
             values["probability"] = float(scenario.probability[link])
+        if is_signed:
+            values["sign"] = int(scenario.sign[link])
         graph.add_edge(ids[listener], ids[speaker], **values)
     with writing(Path(path)) as file:
         nx.write_graphml_xml(graph, file)

@@ -118,5 +118,6 @@ class MesaEngine:
             .reshape(-1, 4)
             .T
         )
-        ties = final_ties(self.scenario, speakers, listeners, probability, weight)
+        sign = np.array([link.sign for link in links])
+        ties = final_ties(self.scenario, speakers, listeners, probability, weight, sign)
         return Final(state_columns(state), ties)

@@ -24,7 +24,9 @@ class Final(NamedTuple):
     """What a run of a user's class leaves besides its opinions."""
 
     state: dict[str, NDArray[Any]]  # columns with a number (NaN for none) or a text for each agent
-    ties: Ints | None  # (speaker, listener) of the links that can still be heard; None if unchanged
+    # (speaker, listener) of the links that can still be heard; None if unchanged. In a network
+    # with hostile ties, the sign is a third column.
+    ties: Ints | None
 
 
 class OwnOutput(NamedTuple):

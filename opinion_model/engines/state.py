@@ -77,13 +77,21 @@ def _column(values: list[Any]) -> NDArray[Any]:
 
 
 def final_ties(
-    scenario: Scenario, speakers: Any, listeners: Any, probability: Floats, weight: Floats
+    scenario: Scenario,
+    speakers: Any,
+    listeners: Any,
+    probability: Floats,
+    weight: Floats,
+    sign: Any,
 ) -> Ints | None:
-    """The links that can still be heard, as (speaker, listener); None if none has changed."""
+    """The links that can still be heard, as in `Final`; None if none has changed."""
     before = scenario.speakers, scenario.listeners, scenario.probability, scenario.weight
     if all(map(np.array_equal, before, (speakers, listeners, probability, weight))):
         return None
-    return audible_ties(speakers, listeners, probability, weight)
+    ties = audible_ties(speakers, listeners, probability, weight)
+    if scenario.has_hostile_ties:
+        return np.column_stack([ties, sign[(probability > 0) & (weight != 0)].astype(int)])
+    return ties
 
 
 def audible_ties(speakers: Any, listeners: Any, probability: Floats, weight: Floats) -> Ints:

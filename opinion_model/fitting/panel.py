@@ -184,6 +184,7 @@ def _people(network: Scenario, agent: Ints, group: Ints, complete: bool, rounds:
         np.zeros(len(agent)),
         np.column_stack([speaker, listener])[present],
         weight=weight[present],
+        sign=1.0 if complete else network.sign[entry][present],
         rule=network.rule,
         **{dial: getattr(network, dial)[agent] for dial in dials},
     )

@@ -7,7 +7,7 @@ from typing import Any
 from opinion_model.basics.errors import InputError, unknown
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import checked, of_stage, words
-from opinion_model.core.scenario import MADE_UP, Scenario, replaced
+from opinion_model.core.scenario import MADE_UP, Scenario, check_signs_are_used, replaced
 from opinion_model.engines.binding import bind
 from opinion_model.engines.own_rules import OwnRule
 from opinion_model.files.observations import Observations, read_observations
@@ -66,6 +66,8 @@ def read_panel(
         if {"leaders", "trust", "leader_trust", "follower_trust"} & settings.keys():
             raise InputError("choosing leaders or setting trust needs a --network.")
     network = bind(_network(network, settings, seen.applied), own_rule)
+    if own_rule is None:
+        check_signs_are_used(network)
     notes = [note for note in network.notes if note != MADE_UP]
     if (network.probability != network.listen[network.listeners]).any():
         notes.append("The links' own probabilities are not used: listening is per person here.")

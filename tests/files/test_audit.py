@@ -125,7 +125,13 @@ OFFERS = {
             "--layout matrix": "a>b a>c a>d b>a b>c b>d c>a c>b c>d",
         },
     ),
-    "negative ties": (SIGNED, {"--negative drop": "a>b a>c b>a c>a"}),
+    "negative ties": (
+        SIGNED,
+        {
+            "--negative drop": "a>b a>c b>a c>a",
+            "--negative keep": "a>b a>c b>a b>c c>a c>b c>d d>c",
+        },
+    ),
     "a log with rows about one person": (
         "time,actor,partner,what\n9:00,a,,rest\n9:05,a,b,talk\n9:07,b,c,talk\n9:09,c,a,help",
         {"--missing blank": "a>b a>c b>a b>c c>a c>b"},

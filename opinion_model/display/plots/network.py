@@ -1,5 +1,7 @@
 """The network, coloured by opinion."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -12,7 +14,15 @@ from opinion_model.display.plots import style
 def plot_network(scenario: Scenario, ax: Axes) -> Axes:
     positions = layout(scenario)
     segments = positions[np.column_stack([scenario.speakers, scenario.listeners])]
-    ax.add_collection(LineCollection(list(segments), colors=style.RULE, linewidths=1, zorder=1))
+    friendly = list(segments[scenario.sign > 0])
+    ax.add_collection(LineCollection(friendly, colors=style.RULE, linewidths=1, zorder=1))
+    if scenario.has_hostile_ties:
+        # Once for each pair, or the two directions would fill each other's gaps.
+        pairs = np.column_stack([scenario.speakers, scenario.listeners])[scenario.sign < 0]
+        hostile = list(positions[np.unique(np.sort(pairs), axis=0)])
+        look: dict[str, Any] = {"linewidths": 0.8, "linestyles": "--", "alpha": 0.6, "zorder": 1}
+        ax.add_collection(LineCollection(hostile, colors=style.HOSTILE, label="hostile", **look))
+        style.legend(ax)
     sizes = np.where(scenario.leaders, 4, 1) * min(70, 4000 / scenario.agents)
     x, y = positions.T
     ax.scatter(x, y, sizes, scenario.opinions, cmap=style.OPINION_SCALE, edgecolors="white")

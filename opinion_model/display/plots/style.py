@@ -15,6 +15,7 @@ INK, MUTED, RULE, THEORY, RUNS = "#1d2733", "#56616e", "#d5d9de", "#0b7a6b", "#6
 # Blue against orange stays distinct under every common colour blindness.
 OPINION_COLOURS = ("#14509b", "#5a9bd4", "#b4b0ab", "#ee9b44", "#b3400a")
 OPINION_SCALE = LinearSegmentedColormap.from_list("opinion", OPINION_COLOURS)
+HOSTILE = "#c62828"
 BANDS = ((1, 0.17), (2, 0.08))  # so many sds, and the band's opacity
 _SAVING = threading.Lock()  # Matplotlib's settings and font caches are shared between threads
 

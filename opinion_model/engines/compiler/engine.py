@@ -106,7 +106,7 @@ class ClassEngine:
     def _final(self, runs: _Runs) -> Final:
         world, scenario = runs.world, self._mesa.scenario
         ties = final_ties(
-            scenario, world.speakers, world.listeners, world.probability, world.weight
+            scenario, world.speakers, world.listeners, world.probability, world.weight, world.signs
         )
         return Final(state_columns(self._layout.state(world)), ties)
 

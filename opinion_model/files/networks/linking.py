@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.basics.arrays import Floats, Ints
-from opinion_model.basics.errors import InputError, counted, quoted
+from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.basics.errors import ChoiceNeeded, InputError, counted, quoted
 from opinion_model.files.networks.tie_values import TieValues
 from opinion_model.files.networks.ties import Ties
 
@@ -19,6 +19,7 @@ class Links:
     self_weight: Floats | None
     summary: str
     notes: list[str]
+    sign: Floats | float
 
 
 def _merged(keys: Ints, weights: Floats | None) -> tuple[Ints, Floats]:
@@ -88,11 +89,14 @@ def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
             )
         notes.append("Warning: the network has no links, so nobody hears anybody.")
 
-    probability = None
-    if values.probability is not None:
+    probability, sign = None, None
+    if values.probability is not None or values.hostile is not None:
         rows = np.concatenate([np.flatnonzero(single | mutual), np.flatnonzero(mutual)])
         where = np.searchsorted(links, np.append(keys[single | mutual], reverse(keys[mutual])))
-        probability = _one_probability_each(ties, values.probability, rows, where, len(links))
+        if values.hostile is not None:
+            sign = _one_sign_each(ties, values.hostile, rows, where, len(links))
+        if values.probability is not None:
+            probability = _one_probability_each(ties, values.probability, rows, where, len(links))
     pairs = np.empty((len(links), 2), np.int32)
     np.divmod(links, size, out=(pairs[:, 1], pairs[:, 0]), casting="unsafe")
     returned = len(links) if not len(arcs) else int(np.isin(links, reverse(links)).sum())
@@ -100,7 +104,24 @@ def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
     if ties.first_speaks and direction is None:
         sense = "the listener hears the speaker"
     summary = _summary(returned // 2, len(links) - returned, sense)
-    return Links(pairs, 1.0 if weight is None else link_weights, probability, own, summary, notes)
+    if sign is not None:
+        summary += f", {int((sign < 0).sum()):,} of them hostile"
+    weights = 1.0 if weight is None else link_weights
+    return Links(pairs, weights, probability, own, summary, notes, 1.0 if sign is None else sign)
+
+
+def _one_sign_each(ties: Ties, hostile: Flags, rows: Ints, where: Ints, links: int) -> Floats:
+    sign = np.ones(links)
+    sign[where[hostile[rows]]] = -1
+    for k in rows[~hostile[rows] & (sign[where] < 0)][:1]:
+        ends = " and ".join(quoted(ties.ids[end[k]]) for end in (ties.first, ties.second))
+        raise ChoiceNeeded(
+            f"{ties.place(k)}: the tie between {ends} is friendly here and hostile elsewhere. Keep "
+            "one, pick a wave with --where, or add --direction listens if each direction has its "
+            "own sign.",
+            alternatives=[{"direction": "listens"}, {"direction": "speaks"}, {"negative": "drop"}],
+        )
+    return sign
 
 
 def _one_probability_each(ties: Ties, given: Floats, rows: Ints, where: Ints, links: int) -> Floats:

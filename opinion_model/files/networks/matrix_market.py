@@ -14,13 +14,9 @@ def matrix_market_ties(text: str) -> Ties:
     if len(banner) != 5 or banner[2] not in ("coordinate", "array"):
         raise InputError("line 1 must be like %%MatrixMarket matrix coordinate real general.")
     layout, field, symmetry = banner[2:]
-    if symmetry == "skew-symmetric":
-        raise InputError(
-            "a skew-symmetric matrix has negative ties, which the model does not have."
-        )
     for word, known in (
         (field, "real double integer unsigned-integer pattern"),
-        (symmetry, "general symmetric"),
+        (symmetry, "general symmetric skew-symmetric"),
     ):
         if word not in known.split():
             raise InputError(f"line 1: {quoted(word)} must be one of: {known}.")
@@ -34,23 +30,33 @@ def matrix_market_ties(text: str) -> Ties:
     if size != columns:
         raise two_mode(f"the matrix has {size:,} rows and {columns:,} columns")
 
-    found, one_way, entries = TieList(), symmetry == "general", 0
+    found, entries = TieList(), 0
+    is_whole, is_skew = symmetry == "general", symmetry == "skew-symmetric"
+
+    def add(row: int, column: int, value: float, line: int) -> None:
+        found.add(row, column, value, is_whole or is_skew, line)
+        if is_skew:
+            found.add(column, row, -value, True, line)
+
     cells = (
-        (row, column) for column in range(size) for row in range(0 if one_way else column, size)
+        (row, column)
+        for column in range(size)
+        for row in range(0 if is_whole else column + is_skew, size)
     )
     for line, words in lines:
         if layout == "array":
             for word, cell in zip(words, cells, strict=False):
                 if value := value_in(word, line):
-                    found.add(*cell, value, one_way, line)
+                    add(*cell, value, line)
         elif len(words) not in ((2, 3) if field == "pattern" else (3,)):
             raise InputError(f"line {line:,} must hold a row, a column and any value.")
         else:
             value = value_in(words[2], line) if len(words) > 2 else 1.0
             row, column = agent_in(words[0], size, line), agent_in(words[1], size, line)
-            found.add(row, column, value, one_way, line)
+            add(row, column, value, line)
         entries += len(words) if layout == "array" else 1
-    expected = declared[0] if declared else size * size if one_way else size * (size + 1) // 2
+    triangle = size * (size - 1 if is_skew else size + 1) // 2
+    expected = declared[0] if declared else size * size if is_whole else triangle
     if entries != expected:
         raise InputError(f"it declares {expected:,} entries but holds {entries:,}. Is it cut off?")
     return found.ties("Matrix Market", numbered(size))

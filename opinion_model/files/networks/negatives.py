@@ -1,4 +1,6 @@
-"""Negative ties, which the model has no use for."""
+"""Negative ties: refused, left out, or kept as hostile ones."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,33 +17,61 @@ _HOSTILE = ("negative", "neg", "hostile", "enemy", "foe", "distrust")
 _USUAL_CODES = (-9, -99, -999)
 
 
+class Negatives(NamedTuple):
+    dropped: Flags
+    hostile: Flags
+    columns: list[Column | Numbers]  # that gave signs to the hostile ones
+    notes: list[str]
+
+
 def negative_ties(
     ties: Ties,
     present: Flags,
     used: list[Column | Numbers],
     possible: list[Column | Numbers],
     options: Options,
-) -> tuple[Flags, list[str]]:
-    """Those to leave out. ``used`` give the ties' values, and ``possible`` could have done."""
-    dropped, notes = np.zeros(len(present), bool), []
+) -> Negatives:
+    """``used`` give the ties' values, and ``possible`` could have done."""
+    found, columns, notes = np.zeros(len(present), bool), [], []
     for column in ties.columns:
         is_used, could_be = (any(column is x for x in xs) for xs in (used, possible))
         is_named = not _SIGNED.isdisjoint(kinds.words_in(column.name))
         gives_signs = is_used or (is_named and (not used or "sign" in column.name.casefold()))
         negative = _is_negative(column, gives_signs or (could_be and not used), options) & present
-        if not (negative & ~dropped).any():
+        if not (negative & ~found).any():
             continue
         count = f"{counted(int(negative.sum()), 'negative tie')} under {quoted(column.name)}"
         if options.negative == "drop":
-            dropped |= negative
+            found |= negative
             notes.append(f"Left out {count}, but kept their agents.")
+        elif options.negative == "keep":
+            found |= negative
+            columns.append(column)
+            notes.append(f"Took {count} as hostile.")
+            if codes := _codes(column, negative):
+                notes.append(f"If {codes} means no answer, add --missing={codes}.")
         elif gives_signs or not column.is_numeric:
             raise _refusal(ties, column, negative)
         else:
             notes.append(
-                f"Warning: it counts what may be {count}; --negative drop leaves them out."
+                f"Warning: it counts what may be {count}; --negative drop leaves them out, and "
+                "--negative keep makes them hostile."
             )
-    return dropped, notes
+    if options.negative != "keep":
+        return Negatives(found, np.zeros(len(present), bool), [], notes)
+    loops = found & (ties.first == ties.second)
+    if loops.any():
+        count = counted(int(loops.sum()), "tie")
+        notes.append(f"Of those, left out {count} to oneself: an own weight has no sign.")
+    return Negatives(loops, found & ~loops, columns, notes)
+
+
+def _codes(column: Column | Numbers, negative: Flags) -> str:
+    """The negative values, if all are usual codes for no answer."""
+    if not column.is_numeric:
+        return ""
+    values = np.unique(column.numbers(signs_only=True)[negative])
+    return ",".join(f"{x:g}" for x in values) if np.isin(values, _USUAL_CODES).all() else ""
 
 
 def _is_negative(column: Column | Numbers, is_value: bool, options: Options) -> Flags:
@@ -57,18 +87,15 @@ def _is_negative(column: Column | Numbers, is_value: bool, options: Options) -> 
 
 
 def _refusal(ties: Ties, column: Column | Numbers, negative: Flags) -> ChoiceNeeded:
-    first, alternatives = int(negative.argmax()), [{"negative": "drop"}]
+    first, alternatives = int(negative.argmax()), [{"negative": "drop"}, {"negative": "keep"}]
     if isinstance(column, Column) and not column.is_numeric:
         value = quoted(column.words[column.codes[first]])
     else:
-        values = column.numbers(signs_only=True)
-        value = f"{values[first]:g}"
-        if np.isin(values[negative], _USUAL_CODES).all():
-            alternatives.append(
-                {"missing": ",".join(f"{x:g}" for x in np.unique(values[negative]))}
-            )
+        value = f"{column.numbers(signs_only=True)[first]:g}"
+    if codes := _codes(column, negative):
+        alternatives.append({"missing": codes})
     return ChoiceNeeded(
-        f"{ties.place(first)} has the negative value {value}, and the model has no negative ties. "
-        "--negative drop leaves them out, but keeps their agents.",
+        f"{ties.place(first)} has the negative value {value}. --negative drop leaves such ties "
+        "out, but keeps their agents; --negative keep makes them hostile, for --model antagonism.",
         alternatives=alternatives,
     )

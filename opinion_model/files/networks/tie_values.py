@@ -26,6 +26,7 @@ class TieValues:
     present: Flags
     weight: Floats | None = None
     probability: Floats | None = None  # NaN where the listener's own applies
+    hostile: Flags | None = None
     relations: list[str] = field(default_factory=list)
     numeric: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -68,9 +69,10 @@ def tie_values(ties: Ties, options: Options) -> TieValues:
                 raise InputError(f"it has no values to use as --weights {quoted(options.weights)}.")
             raise unknown("column for --weights", options.weights, result.numeric)
     used = [column for column in (value, trust) if column is not None]
-    negative, notes = negative_ties(ties, result.present, used, possible, options)
-    result.present &= ~negative
-    result.notes += notes + words_as_numbers(*used[:1])
+    negatives = negative_ties(ties, result.present, used, possible, options)
+    result.present &= ~negatives.dropped
+    result.hostile = negatives.hostile if negatives.hostile.any() else None
+    result.notes += negatives.notes + words_as_numbers(*used[:1])
     if value is not None:
         _keep_those_with_values(
             result, ties, value, options, is_trust=value is trust, picked=relation is not None
@@ -82,7 +84,8 @@ def tie_values(ties: Ties, options: Options) -> TieValues:
         given = np.where(result.present & ~np.isnan(result.probability), result.probability, 0)
         in_range("probability", given, lambda k: f"{ties.place(k)}: the probability")
         result.notes.append("'probability' gives each link its own.")
-    if unused := [x.name for x in columns if not any(x is y for y in (value, trust, kind))]:
+    read = (value, trust, kind, *negatives.columns)
+    if unused := [x.name for x in columns if not any(x is y for y in read)]:
         result.notes.append(f"Left unused: {listed(unused)}.")
     if value is None and trust is None:
         result.notes += _unused_zeros([x for x in numeric if x.name not in ties.leading])
@@ -102,14 +105,15 @@ def _keep_those_with_values(
     if coded_ties := int((result.present & coded).sum()):
         result.notes.append(f"{counted(coded_ties, 'pair')} with a missing code gave no tie.")
         result.present &= ~np.asarray(coded)
-    numbers = _checked(ties, value, result.present, signs_only=not is_trust)
+    numbers = _checked(ties, value, result, signs_only=not is_trust)
     is_tie = (numbers > 0) | (np.isnan(numbers) & (ties.blank_is_tie and not picked))
     if absent := int((result.present & ~is_tie).sum()):
         result.notes.append(
             f"{counted(absent, 'pair')} with 0 or no {quoted(value.name)} gave no tie."
         )
     result.present &= is_tie
-    result.notes += _suspected_codes(ties, np.where(result.present, numbers, 0))
+    friendly = result.present if result.hostile is None else result.present & ~result.hostile
+    result.notes += _suspected_codes(ties, np.where(friendly, numbers, 0))
     if options.weights is None and (abs(numbers[result.present] - 1) > 0).any():
         result.notes.append(
             f"The ties' values went unused; --weights {quoted(value.name)} makes them trust."
@@ -119,7 +123,7 @@ def _keep_those_with_values(
 def _weigh(result: TieValues, ties: Ties, trust: Column | Numbers, options: Options) -> None:
     if options.missing:
         result.present &= ~is_missing_number(trust.numbers(), options.missing)
-    result.weight = _checked(ties, trust, result.present, signs_only=False)
+    result.weight = _checked(ties, trust, result, signs_only=False)
     for k in np.flatnonzero(np.isnan(result.weight) & result.present)[:1]:
         raise InputError(f"{ties.place(k)} has no {quoted(trust.name)}. Fill it in.")
     result.present &= result.weight > 0
@@ -228,10 +232,12 @@ def _may_only_describe(ties: Ties, column: Column | Numbers) -> bool:
     return bool(np.isin(values, (0, 1)).all() and (values == 0).mean() > 0.1)
 
 
-def _checked(ties: Ties, column: Column | Numbers, present: Flags, signs_only: bool) -> Floats:
+def _checked(ties: Ties, column: Column | Numbers, result: TieValues, signs_only: bool) -> Floats:
     values = column.numbers(signs_only)
+    if result.hostile is not None:
+        values = np.where(result.hostile, abs(values), values)
     if ties.blank_is_tie and folded(column.name) == "weight":
         values = np.where(np.isnan(values), 1.0, values)
-    given = np.where(present & (values > 0), values, 0)
+    given = np.where(result.present & (values > 0), values, 0)
     in_range("weight", given, lambda k: f"{ties.place(k)}: the value")
     return values
