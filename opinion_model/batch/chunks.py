@@ -85,7 +85,7 @@ class Job:
 
     def prediction(self, exact: bool | None) -> Prediction:
         """Of the value that these runs report."""
-        if self.own_rule:
+        if self.own_rule and not self.scenario.model:
             return withheld(self.scenario, NO_OWN_FORM)
         if self.ending.fixed:
             return predict_at(self.scenario, self.ending.max_steps)

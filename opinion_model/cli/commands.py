@@ -169,7 +169,7 @@ def sweep(options: Namespace) -> None:
     else:
         print(f"{counted(len(result.rows), 'point')}, seed {result.seed}")
         table = result.summary[_reading_order(list(result.rows[0]))]
-        if result.own_rule:
+        if result.own_rule and table["predicted_mean"].isna().all():
             table = table.drop(columns=["predicted_mean", "predicted_sd"])
         print(table.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
     note(*result.notes)

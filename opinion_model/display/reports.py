@@ -30,8 +30,9 @@ def run_notes(results: Findings) -> list[str]:
             "mean opinion then. All are counted, whether or not they had converged."
         )
     if results.own_rule:
+        who = "" if results.scenario.model else f"{results.own_rule} "  # the heading names a model
         notes.append(
-            f"{results.own_rule} A run is taken to have converged once no opinion, state or tie "
+            f"{who}A run is taken to have converged once no opinion, state or tie "
             f"has moved for {ending.quiet_steps:,} steps."
         )
     notes += results.remarks
@@ -60,7 +61,8 @@ def run_notes(results: Findings) -> list[str]:
                 f"This network takes about {needed:,} steps to forget its start, so the averages "
                 f"still depend on it. Use --burn-in {needed}."
             )
-    if not (ending.consensus or ending.fixed) and results.converged.any():
+    may_differ = not (ending.consensus or (results.own_rule and results.prediction.consensus))
+    if may_differ and not ending.fixed and results.converged.any():
         notes.append("Agents need not agree here, so a run's value is its mean opinion at the end.")
     if results.precision is not None:
         tally = SpreadTally(results.values[ending.usable(results.converged)])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.basics.errors import counted
+from opinion_model.basics.errors import counted, quoted
 from opinion_model.core.discrete import nearest_of
 from opinion_model.core.tally import SpreadTally
 from opinion_model.display.findings import Findings
@@ -26,9 +26,49 @@ _USUAL, _RARE = 0.05, 0.001  # how often chance may deny "agree", and give "disa
 
 
 def verdict(results: Findings) -> str:
+    return " ".join(filter(None, [_on_values(results), _on_camps(results)]))
+
+
+def _slack(results: Findings, expected: float) -> float:
+    """Runs stop just short of their end; a class's once single steps are within the tolerance."""
+    scenario = results.prediction.scenario
+    is_quiet = results.ending.quiet_steps and not results.ending.fixed
+    steps = int(results.steps.max(initial=1)) if is_quiet else 1
+    return scenario.tolerance * scenario.spread * steps + 4 * math.ulp(expected)
+
+
+def _on_camps(results: Findings) -> str:
+    """Two hostile camps of one size have the mean opinion 0 wherever they end."""
+    prediction, scenario, runs = results.prediction, results.scenario, results.runs
+    if not scenario.has_hostile_ties or prediction.mean is None or not prediction.groups:
+        return ""
+    camp = prediction.groups[0]
+    if camp.mean is None or not camp.variance or runs < _RUNS_FOR_MEAN:
+        return ""
+    if "agent_means" not in results.arrays or not results.converged.all():
+        return ""
+    member = scenario.index(camp.agents[0])
+    mean, variance = (float(results.arrays[x][member]) for x in ("agent_means", "agent_variances"))
+    gap = abs(mean - camp.mean) - _slack(results, camp.mean)
+    reach = float(abs(scenario.opinions).max()) + abs(camp.mean)
+    judged = "a gap that chance does not explain"
+    if gap <= normal_margin(camp.variance, runs, _USUAL):
+        judged = "the gap in the means is within chance"
+    elif gap <= bounded_margin(camp.variance, reach, runs, _RARE):
+        judged = "chance gives such a gap about 1 time in 20"
+    return (
+        f"The camp of {quoted(camp.agents[0], 20)} ends at {opinion_text(mean, scenario)} (sd "
+        f"{small_text(math.sqrt(variance))}), against the exact {opinion_text(camp.mean, scenario)}"
+        f" (sd {small_text(math.sqrt(camp.variance))}): {judged}."
+    )
+
+
+def _on_values(results: Findings) -> str:
     """Compares two means: of the values, and of their squared errors."""
     prediction, values, converged = results.prediction, results.values, results.converged
     scenario, expected = prediction.scenario, prediction.average_opinion
+    if expected is None and scenario.model:
+        return prediction.notes["average_opinion"]
     if expected is None:
         return f"There is no prediction to compare with. {prediction.notes['average_opinion']}"
     ending = results.ending
@@ -49,7 +89,7 @@ def verdict(results: Findings) -> str:
     )
     facts = f"the mean of {counted(tally.count, 'run')}{when} is {mean}"
     facts += f" ± {error} (95%)" * bool(margin) + f", and the theory says {theory}"
-    slack = scenario.tolerance * scenario.spread + 4 * math.ulp(expected)
+    slack = _slack(results, expected)
     is_whole = bool(ending.counted(converged).all())
     with_variance = variance is not None and is_whole and tally.count >= _RUNS_FOR_VARIANCE
     test = _Test(values[usable], tally, possible, expected, variance, doubt, slack, with_variance)

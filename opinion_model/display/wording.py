@@ -10,10 +10,12 @@ from opinion_model.basics.errors import counted, listed, quoted
 from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.scenario import Scenario
 from opinion_model.theory.prediction import Prediction
+from opinion_model.theory.signs import UNSIGNED
 from opinion_model.theory.spectrum import UNTRUSTED
 
 # The figures whose absence is explained in print.
 _EXPLAINED = {
+    "balance": "",
     "mean": "",
     "variance": "Exact variance",
     "agent_variances": "Exact variance",
@@ -143,8 +145,26 @@ def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:
     return rows
 
 
+def _signed_rows(prediction: Prediction) -> list[tuple[str, str]]:
+    """Where every agent is in a camp, and the camps come to rest."""
+    scenario, rows = prediction.scenario, []
+    for camp in (prediction.groups or [])[:8]:
+        end = opinion_text(camp.mean, scenario)
+        if camp.variance:
+            end += f" ± {small_text(math.sqrt(camp.variance))} (sd)"
+        rows.append((f"Camp of {len(camp.agents):,} ends at", f"{end}: {listed(camp.agents, 4)}"))
+    rows.append(("Expected mean opinion", opinion_text(prediction.mean, scenario)))
+    if prediction.variance is not None:
+        rows.append(("  its exact sd", small_text(prediction.sd)))
+    return rows
+
+
 def heading(scenario: Scenario) -> str:
     sizes = f"{counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
+    if scenario.has_hostile_ties:
+        sizes += f" ({int((scenario.sign < 0).sum()):,} hostile)"
+    if scenario.model:
+        sizes += f", model {scenario.model}"
     if scenario.rule != DEFAULT_RULE:
         sizes += f", rule {scenario.rule}"
     if scenario.noise.any():
@@ -163,14 +183,17 @@ def describe_prediction(prediction: Prediction) -> str:
     lines = [heading(prediction.scenario)]
     if prediction.consensus is None:
         return "\n".join([*lines, prediction.notes["mean"]])
-    rows = _consensus_rows(prediction) if prediction.consensus else _divided_rows(prediction)
+    if prediction.scenario.has_hostile_ties and prediction.mean is not None:
+        rows = _signed_rows(prediction)
+    else:
+        rows = _consensus_rows(prediction) if prediction.consensus else _divided_rows(prediction)
     if prediction.eigenvalues:
         rows.append(("Leading eigenvalues", " ".join(f"{x:.4f}" for x in prediction.eigenvalues)))
     if prediction.steps_to_settle is not None:
         rows.append(("Steps to settle", f"about {prediction.steps_to_settle:,}"))
     reasons: dict[str, str] = {}
     for figure, label in _EXPLAINED.items():
-        if reason := prediction.notes.get(figure):
+        if (reason := prediction.notes.get(figure)) and reason != UNSIGNED:
             is_bare = label and reason.startswith(("Skipped", "The eigenvalue solver"))
             reasons.setdefault(reason, f"{label}: {reason}" if is_bare else reason)
     if prediction.notes.get("eigenvalues") == UNTRUSTED:

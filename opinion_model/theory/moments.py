@@ -13,7 +13,7 @@ import numpy as np
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.core.scenario import Scenario, spare_of
-from opinion_model.theory import copying, pairs
+from opinion_model.theory import copying, pairs, signs
 from opinion_model.theory.linear import generator
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, why_no_theory, withheld
@@ -24,7 +24,7 @@ _SETTLING = 300  # steps in which a covariance may well stop changing
 
 
 class StepMoments(NamedTuple):
-    """Arrays of shape (steps + 1, agents); row k is after k steps. `pairs` has NaN sds."""
+    """Arrays of shape (steps + 1, agents); row k is after k steps. Unknown sds are NaN."""
 
     means: Floats
     sds: Floats
@@ -33,10 +33,12 @@ class StepMoments(NamedTuple):
 def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
     """The mean and standard deviation, across runs, of each opinion from step 0 to ``steps``."""
     whole_number("steps", steps, 0)
-    if scenario.dials:
+    if scenario.dials and not scenario.model:
         raise InputError(NO_OWN_FORM)
     if reason := spare_of(scenario).refusal or why_no_theory(scenario):
         raise InputError(reason)
+    if scenario.has_hostile_ties:
+        return _signed_steps(scenario, steps)
     if scenario.agents > _MOST_AGENTS and scenario.traits.averages_at_once:
         raise InputError(f"predict_steps keeps an n × n matrix, for up to {_MOST_AGENTS:,} agents.")
     longrun, row = LongRun(scenario), np.dtype((float, (scenario.agents,)))
@@ -50,14 +52,28 @@ def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
     return StepMoments(means + longrun.origin, np.sqrt(variances))
 
 
+def _signed_steps(scenario: Scenario, steps: int) -> StepMoments:
+    if (side := signs.sides(scenario)) is not None:
+        means, sds = predict_steps(signs.mirror(scenario, side), steps)
+        return StepMoments(side * means, sds)
+    longrun, size = LongRun(signs.doubled(scenario)), scenario.agents
+    means = np.array([longrun.origin + x[:size] for x in islice(_means(longrun), steps + 1)])
+    return StepMoments(means, np.full(means.shape, np.nan))
+
+
 def predict_at(scenario: Scenario, step: int) -> Prediction:
     """For runs that stop at ``step``: the agents' exact means there, and their average.
 
-    With noise or fresh opinions, also the variances, unless they take too long.
+    With noise, fresh opinions or balanced hostile ties, also the variances, unless they take too
+    long.
     """
     if reason := why_no_theory(scenario):
         return withheld(scenario, reason)
-    longrun = LongRun(scenario)
+    side, plain = None, scenario
+    if scenario.has_hostile_ties:
+        side = signs.sides(scenario)
+        plain = signs.doubled(scenario) if side is None else signs.mirror(scenario, side)
+    longrun = LongRun(plain)
     means = longrun.start
     for after in islice(_means(longrun), 1, step + 1):
         if np.array_equal(after, means):
@@ -65,13 +81,16 @@ def predict_at(scenario: Scenario, step: int) -> Prediction:
         means = after
     figures = {"average_opinion", "agent_means"}
     found = None
-    if longrun.noise.any() or scenario.has_fresh_opinions:
-        found = _followed(longrun, step)
+    if longrun.noise.any() or scenario.has_fresh_opinions or side is not None:
+        found = _followed(longrun, step, side)
     what = "the means" if found is None else "the means and variances"
     reason = f"The runs stop at step {step:,}, so only {what} at that step are predicted."
     prediction = withheld(scenario, reason)
     prediction.average_opinion = float(longrun.origin + means.mean())
-    prediction._arrays["agent_means"] = longrun.origin + means
+    prediction._arrays["agent_means"] = means = longrun.origin + means[: scenario.agents]
+    if scenario.has_hostile_ties:
+        means *= 1 if side is None else side
+        prediction.average_opinion = float(means.mean())
     if found is not None:
         prediction.average_opinion_variance = found.variances[-1]
         prediction._arrays["agent_variances"] = found.agent_variances
@@ -83,7 +102,8 @@ def predict_at(scenario: Scenario, step: int) -> Prediction:
 
 def average_by_step(scenario: Scenario, steps: int) -> StepMoments | None:
     """Of the average opinion, so one entry for each step. None if unknown, or too much work."""
-    found = None if why_no_theory(scenario) else _followed(LongRun(scenario), steps)
+    is_unknown = why_no_theory(scenario) or scenario.has_hostile_ties
+    found = None if is_unknown else _followed(LongRun(scenario), steps)
     if found is None:
         return None
     rest = (0, steps + 1 - len(found.means))
@@ -96,7 +116,8 @@ class _Followed(NamedTuple):
     agent_variances: Floats  # at the last step
 
 
-def _followed(longrun: LongRun, steps: int) -> _Followed | None:
+def _followed(longrun: LongRun, steps: int, side: Floats | None = None) -> _Followed | None:
+    """With ``side``, the variances are of the average of side × opinion."""
     scenario, size, shared = longrun.scenario, longrun.scenario.agents, longrun.starts.shared
     per_step = size * (min(scenario.links, size**2 // 30) + 10 * size) + _OVERHEAD
     most = _WORK // (per_step + longrun.rows.covariance_entries)
@@ -105,7 +126,8 @@ def _followed(longrun: LongRun, steps: int) -> _Followed | None:
     means, variances, before = [], [], None
     for step, now in enumerate(islice(_moments(longrun), most + 1)):
         means.append(longrun.origin + float(now[0].mean()))
-        variances.append(max(float(now[1].mean()), 0) + shared)
+        of_average = now[1].mean() if side is None else side @ now[1] @ side / size**2
+        variances.append(max(float(of_average), 0) + shared)
         if step == steps or (before is not None and all(map(_is_same, now, before))):
             return _Followed(means, variances, np.maximum(now[1].diagonal(), 0) + shared)
         before = now

@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.ending import Ending
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.structure import is_bounded
 
+SIGNED_MODEL = "antagonism"
 NO_CLOSED_FORM = "With bounded confidence no closed form exists. Simulate instead."
 NO_OWN_FORM = "The theory does not know your own rule, so nothing is predicted."
 NO_MEDIAN_FORM = "For the median no closed form exists. Simulate instead."
@@ -148,19 +150,35 @@ def estimated_sd(prediction: Prediction) -> float | None:
 
 def value_variance(prediction: Prediction, ending: Ending) -> float | None:
     """Of what a run reports. A time average varies less than the average opinion at one step."""
+    if ending.may_fluctuate and ending.quiet_steps:  # any class may, but this one is known to rest
+        return prediction.variance
     return None if ending.may_fluctuate else prediction.average_opinion_variance
 
 
 def why_no_theory(scenario: Scenario) -> str | None:
-    if scenario.model:
-        return f"For the model {scenario.model} no closed form is known. Simulate instead."
-    if scenario.has_hostile_ties:
+    if scenario.model not in (None, SIGNED_MODEL):
+        return f"For the model {scenario.model} no closed form is known, only simulation."
+    if scenario.has_hostile_ties and not scenario.model:
         return "Only the model antagonism has a theory for hostile ties."
+    if scenario.model and (obstacle := _beyond_antagonism(scenario)):
+        return f"For the model {scenario.model} with {obstacle} no closed form is known."
     if scenario.has_fresh_network:
         return NO_FRESH_FORM
     if not scenario.traits.has_theory:
         return NO_MEDIAN_FORM
-    return NO_CLOSED_FORM if is_bounded(scenario) else None
+    return NO_CLOSED_FORM if is_bounded(scenario) and not scenario.has_hostile_ties else None
+
+
+def _beyond_antagonism(scenario: Scenario) -> str | None:
+    """Distances and drawn opinions look different in the mirror."""
+    if scenario.rule != DEFAULT_RULE:
+        return f"the rule {scenario.rule}"
+    obstacles = {
+        "bounded confidence": (scenario.confidence < 2 * abs(scenario.opinions).max()).any(),
+        "noise": scenario.noise.any(),
+        "fresh starts": scenario.fresh,
+    }
+    return next((x for x in obstacles if obstacles[x] and scenario.has_hostile_ties), None)
 
 
 def withheld(scenario: Scenario, reason: str) -> Prediction:

@@ -11,7 +11,7 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
 from opinion_model.core.fresh import drawn_afresh, opinion_range
 from opinion_model.core.scenario import MADE_UP, Scenario
-from opinion_model.theory import copying, crowd, fresh, pairs
+from opinion_model.theory import copying, crowd, fresh, pairs, signs
 from opinion_model.theory.bounds import paper_bound, variance_bounds
 from opinion_model.theory.estimate import AIM, Estimate, estimate_variance, surprises_per_step
 from opinion_model.theory.linear import SolverError
@@ -81,6 +81,8 @@ def predict_within(
     """Dense matrices for at most ``largest`` agents; an estimate gets ``effort`` times its work."""
     if reason := why_no_theory(scenario):
         return withheld(scenario, reason)
+    if scenario.has_hostile_ties:
+        return signs.predict_signed(scenario, lambda mirror: predict_within(mirror, largest, False))
     prediction = Prediction(scenario)
     predictor = _PREDICTORS[scenario.rule](prediction, largest)
     predictor.fill()

@@ -64,6 +64,19 @@ def plot_winners(results: Findings, ax: Axes, sideways: bool) -> Axes:
     return style.dress(ax, title, *(labels[::-1] if sideways else labels))
 
 
+def plot_share_by_run(results: Findings, values: Floats, ax: Axes) -> Axes:
+    """Of two opinions. Pooled over the runs, opposite majorities would look like a draw."""
+    shares = np.clip((results.values - values[0]) / np.ptp(values), 0, 1)
+    edges = np.linspace(-0.025, 1.025, 22)
+    ax.stairs(np.histogram(shares, edges)[0], edges, fill=True, color=style.RUNS, alpha=0.75)
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    title = f"At the end of {counted(results.runs, 'run')}"
+    if results.fluctuating.any():
+        title += ",\nor over time where they keep moving"
+    return style.dress(ax, title, f"share who hold{_names(values, results)[1]}".strip(), "runs")
+
+
 def plot_final_shares(results: Findings, values: Floats, ax: Axes) -> Axes:
     sizes, places = results.arrays["cluster_sizes"], np.arange(len(values))
     held = np.bincount(nearest_of(values, results.arrays["cluster_positions"]), sizes, len(values))

@@ -16,7 +16,13 @@ from opinion_model.basics.errors import counted
 from opinion_model.core.discrete import few_opinions
 from opinion_model.display.findings import Findings
 from opinion_model.display.plots import style
-from opinion_model.display.plots.discrete import plot_final_shares, plot_shares, plot_winners
+from opinion_model.display.plots.cultures import plot_cultures, plot_largest_cluster
+from opinion_model.display.plots.discrete import (
+    plot_final_shares,
+    plot_share_by_run,
+    plot_shares,
+    plot_winners,
+)
 from opinion_model.display.plots.fluctuation import (
     plot_share_by_step,
     plot_share_spread,
@@ -33,6 +39,19 @@ _BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-
 
 def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     figure = style.new_figure(11, 5.2, shown)
+    if results.scenario.model == "axelrod":  # its opinions are labels, whose height means nothing
+        left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+        plot_cultures(results, left)
+        plot_largest_cluster(results, right)
+    else:
+        _draw_opinions(results, figure)
+    title = f"{style.literal(heading(results.scenario), 100)}, seed {results.seed}"
+    figure.suptitle(title, x=0.01, ha="left", color=style.INK, fontweight="bold")
+    style.footnote(figure, " ".join([verdict(results), *run_notes(results)]))
+    return figure
+
+
+def _draw_opinions(results: Findings, figure: Figure) -> None:
     few = _few_in_run(results) if results.own_rule else few_opinions(results.scenario)
     two = two_noisy_opinions(results)
     is_shared = few is None or two is not None
@@ -46,11 +65,11 @@ def overlay_figure(results: Findings, shown: bool = False) -> Figure:
         right.set_ylabel("")
     else:
         plot_shares(results, few, ax=left)
-        plot_outcomes(results, ax=right)
-    title = f"{style.literal(heading(results.scenario), 100)}, seed {results.seed}"
-    figure.suptitle(title, x=0.01, ha="left", color=style.INK, fontweight="bold")
-    style.footnote(figure, " ".join([verdict(results), *run_notes(results)]))
-    return figure
+        ends = results.arrays.get("cluster_positions", results.values)
+        if results.own_rule and len(few) == 2 and np.isclose(ends[:, None], few).any(axis=1).all():
+            plot_share_by_run(results, few, right)
+        else:
+            plot_outcomes(results, ax=right)
 
 
 def _few_in_run(results: Findings) -> Floats | None:
@@ -79,9 +98,16 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     colours = style.OPINION_SCALE((opinions[0] - start.min()) / (np.ptp(start) or 1))
     widths = np.where(scenario.leaders[drawn], 1.6, 0.6)
     if results.fluctuating[run] and prediction.array("agent_variances") is not None:
-        steps, opinions = steps[:200], opinions[:200]  # more would be a blur
+        steps, opinions, means = steps[:200], opinions[:200], means[:200]  # more would be a blur
+    still = ""
+    if results.own_rule and results.fluctuating[run]:
+        moving = abs(opinions - opinions[-1]).max(axis=1) > np.ptp(opinions) / 1000
+        if 0 < (shown := 2 * int(np.flatnonzero(moving).max(initial=-1) + 1)) < len(steps) / 2:
+            still = f", whose opinions then stay put until step {steps[-1]:,}"
+            steps, opinions, means = (x[: shown + 1] for x in (steps, opinions, means))
     # Figures for the last step, or over all fresh starts, say nothing about this run's course.
     has_bands = not (prediction.consensus or results.ending.fixed or scenario.has_fresh_opinions)
+    has_bands &= prediction.mean is None
     if has_bands and (banded := _draw_agent_bands(ax, prediction, drawn, colours)):
         colours[:, 3], widths[banded] = 0.15, 1.1
         colours[banded, 3] = 1
@@ -104,8 +130,13 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
         # The other panel shares this axis, and fresh runs can end outside this one's range.
         ends = np.concatenate([start, results.arrays.get("cluster_positions", results.values)])
         ax.set_ylim(ends.min() - 0.04 * np.ptp(ends), ends.max() + 0.14 * np.ptp(ends))  # and a key
-    style.legend(ax, loc="upper right", ncols=1 if prediction.consensus else 3, fontsize=8)
-    return style.dress(ax, f"Run {run}{some}", "step", "opinion")
+    elif results.own_rule:
+        ends = results.arrays.get("cluster_positions", results.values)
+        ends = np.concatenate([ax.get_ylim(), ends])
+        ax.set_ylim(ends.min(), ends.max() + 0.1 * np.ptp(ends))
+    columns = 4 if results.own_rule else 1 if prediction.consensus else 3
+    style.legend(ax, loc="upper right", ncols=columns, fontsize=8)
+    return style.dress(ax, f"Run {run}{some}{still}", "step", "opinion")
 
 
 def _draw_agent_bands(ax: Axes, prediction: Prediction, drawn: Ints, colours: Any) -> list[int]:
@@ -138,6 +169,9 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
     def label(text: str) -> str | None:
         return text if labelled else None
 
+    if prediction.scenario.has_hostile_ties:
+        _draw_camps(prediction, line, band, labelled)
+        return
     text = f"E[x*] = {opinion_text(mean, prediction.scenario)}"
     line(mean, color=style.THEORY, lw=1.6, zorder=4, label=label(text))
     if prediction.outcomes:  # a run ends on a starting opinion, not within a band
@@ -161,6 +195,19 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
             line(mean + reach, label=label(f"bound on ± {times} sd"), **look)
 
 
+def _draw_camps(prediction: Prediction, line: Any, band: Any, labelled: bool) -> None:
+    for number, camp in enumerate(prediction.groups or ()):
+        mean, sd = camp.mean or 0.0, math.sqrt(camp.variance or 0)
+        hidden = "" if labelled and not number else "_"  # Matplotlib leaves these out of a key
+        end = "±" * bool(mean) + opinion_text(abs(mean), prediction.scenario)
+        line(mean, color=style.THEORY, lw=1.6, zorder=4, label=f"{hidden}expected end {end}")
+        for times, alpha in style.BANDS if sd else ():
+            look = {"color": style.THEORY, "alpha": alpha, "lw": 0}
+            band(
+                mean - times * sd, mean + times * sd, label=f"{hidden}± {times} sd (exact)", **look
+            )
+
+
 def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
     """Agreement values; without consensus, each agent's end or the clusters."""
     arrays, runs = results.arrays, counted(results.runs, "run")
@@ -174,6 +221,7 @@ def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
     if "cluster_positions" in arrays and not results.prediction.consensus:
         sizes = arrays["cluster_sizes"] / results.runs
         _histogram(ax, results, arrays["cluster_positions"], sizes, sideways)
+        _draw_agreement(ax, results.prediction, sideways, labelled=not sideways)
         labels = ("final opinion", "agents, per run")
         title = f"Clusters in {runs}: {arrays['clusters'].mean():.3g} on average,\n"
         title += f"{arrays['large_clusters'].mean():.3g} with 5% of the agents or more"
@@ -183,7 +231,7 @@ def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
         _draw_realised_mean(ax, results, sideways)
         labels = ("mean opinion", "runs")
         title = f"Mean opinion at step {results.ending.max_steps:,}, in {runs}"
-    elif "agent_means" in arrays:
+    elif "agent_means" in arrays and not results.prediction.consensus:
         _draw_agents(ax, results)
         sideways, labels = True, ("opinion", "agents, from lowest to highest")
         title = f"Where each agent ends, in {runs}"
