@@ -31,6 +31,8 @@ def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
     measures = ["mean", "sd"]
     if not sweep.own_rule and (_column(sweep, "large_clusters") == 1).all():
         measures.append("consensus")  # as on most fresh networks: one camp, so its place matters
+    elif sweep.own_rule and not np.isnan(_column(sweep, "predicted_mean")).all():
+        measures.append("polarisation")  # a model with a theory shows that first
     elif "clusters" in sweep.rows[0]:
         measures = ["clusters", "large_clusters", "polarisation", "consensus"]
         measures += ["mean"] * bool(sweep.own_rule)
