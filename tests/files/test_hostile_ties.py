@@ -44,7 +44,7 @@ def test_files_give_signs_only_if_asked(read, name):
     scenario = read(FILES[name], name, negative="keep", weights="weight")
     assert np.array_equal(signed(scenario), MATRIX)
     assert (scenario.self_weight == 1).all()
-    assert "4 links, 2 of them hostile" in scenario.notes[0]
+    assert "4 links. Hostile links: 2." in scenario.notes[0]
     assert "unused" not in scenario.notes[0]
     assert np.array_equal(signed(read(FILES[name], name, negative="keep")), np.sign(MATRIX))
     with pytest.raises(InputError, match=r"--negative drop.*--negative keep"):

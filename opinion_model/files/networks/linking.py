@@ -105,7 +105,7 @@ def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
         sense = "the listener hears the speaker"
     summary = _summary(returned // 2, len(links) - returned, sense)
     if sign is not None:
-        summary += f", {int((sign < 0).sum()):,} of them hostile"
+        summary += f". Hostile links: {int((sign < 0).sum()):,}"
     weights = 1.0 if weight is None else link_weights
     return Links(pairs, weights, probability, own, summary, notes, 1.0 if sign is None else sign)
 
