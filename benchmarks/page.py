@@ -47,4 +47,10 @@ def main() -> None:
             stock = _stock(browser, agents) if agents <= 1000 else 0
             rival = (f"{stock:.2f}", f"{ours / stock:.0f}×") if stock else ("–", "–")
             row(f"{agents:,}", f"{ours:.0f}", *rival, f"{seconds:.1f} s")
-        print(f"\nFrom an edit on `chain` to its prediction: {edit_delays(tab(browser, address))}.")
+        query = "preset=echo-chambers&size=1000&density=0.006&seed=1&speed=60"
+        page = tab(browser, f"{address}?{query}")
+        page.get_by_role("button", name="Play").click()
+        page.get_by_text("Step 0").wait_for(state="hidden")
+        print(f"\n`echo-chambers` with 1,000 agents, as ties change: {steps_shown(page, 6):.0f}.")
+        page.close()
+        print(f"From an edit on `chain` to its prediction: {edit_delays(tab(browser, address))}.")

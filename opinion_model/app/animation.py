@@ -8,8 +8,9 @@ import matplotlib
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from opinion_model.app.hearing import Hearing
 from opinion_model.app.scenes import scale_of
-from opinion_model.basics.arrays import Floats
+from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.batch.chunks import Job
 from opinion_model.core.scenario import Scenario
 from opinion_model.display.plots import style
@@ -19,36 +20,43 @@ _WIDTH, _HEIGHT, _MARGIN = 720, 520, 30
 _TOP, _BOTTOM = 60, 420  # of the network
 _LAST_STEP = 10_000
 _SHADES = 200
-_WHITE, _RULE, _INK, _THEORY = range(_SHADES, _SHADES + 4)
+_WHITE, _RULE, _INK, _THEORY, _HOSTILE = range(_SHADES, _SHADES + 5)
 
 
 def _palette() -> list[int]:
-    fixed = map(matplotlib.colors.to_rgb, ("white", style.RULE, style.INK, style.THEORY))
+    fixed = map(matplotlib.colors.to_rgb, ("white", style.RULE, style.INK, style.THEORY, "#e08a9b"))
     colours = np.vstack([style.OPINION_SCALE(np.linspace(0, 1, _SHADES))[:, :3], list(fixed)])
     return (colours * 255).round().astype(int).ravel().tolist()
 
 
-def _states(job: Job, run: int, pause: Callable[[], None]) -> Iterator[tuple[int, Floats]]:
-    due = 0.0
-    for step, offsets, converged in job.engine.trace(job.seed, run):
+def _states(job: Job, run: int, pause: Callable[[], None]) -> Iterator[tuple[int, Floats, Ints]]:
+    """A step, its opinions, and each link's speaker."""
+    due, hearing = 0.0, Hearing(job, run)
+    for (step, offsets, converged), _, _ in hearing.steps():
         pause()
         last = converged or step >= min(job.ending.max_steps, _LAST_STEP)
         if step >= due or last:
             due = step * 1.08
-            yield step, job.ending.origin + offsets
+            yield step, job.ending.origin + offsets, hearing.speakers
         if last:
             return
 
 
 def _backdrop(
-    scenario: Scenario, points: Floats, mean: float | None, font: ImageFont.FreeTypeFont
+    scenario: Scenario,
+    points: Floats,
+    speakers: Ints,
+    mean: float | None,
+    font: ImageFont.FreeTypeFont,
 ) -> Image.Image:
     image = Image.new("P", (_WIDTH, _HEIGHT), _WHITE)
     image.putpalette(_palette())
     draw, (low, span), length = ImageDraw.Draw(image), scale_of(scenario), _WIDTH - 2 * _MARGIN
-    ties = np.hstack([points[scenario.speakers], points[scenario.listeners]])
-    for ends in [] if scenario.has_fresh_network else ties.tolist():  # the run has other ties
-        draw.line(ends, _RULE)
+    ties = np.hstack([points[speakers], points[scenario.listeners]])
+    is_drawn = (speakers >= 0) & (not scenario.has_fresh_network)  # such a run has other ties
+    for sign, colour in ((1, _RULE), (-1, _HOSTILE)):
+        for ends in ties[is_drawn & (scenario.sign == sign)].tolist():
+            draw.line(ends, colour)
     for x in range(length):
         draw.line([_MARGIN + x, 476, _MARGIN + x, 486], x * _SHADES // length)
     draw.text((_MARGIN, 492), opinion_text(low, scenario), _INK, font)
@@ -72,9 +80,12 @@ def animation(
     points = centred * (box / np.maximum(extent, 1e-9)).min() + (_WIDTH / 2, (_TOP + _BOTTOM) / 2)
     radii = np.where(scenario.leaders, 1.8, 1) * np.clip(55 / scenario.agents**0.5, 1.5, 9)
     discs = np.hstack([points - radii[:, None], points + radii[:, None]]).tolist()
-    backdrop, frames = _backdrop(scenario, points, mean, font), []
+    drawn, frames = scenario.speakers, []
+    backdrop = _backdrop(scenario, points, drawn, mean, font)
     name = " ".join(scenario.name.split())[:40]
-    for step, opinions in _states(job, run, pause):
+    for step, opinions, speakers in _states(job, run, pause):
+        if not np.array_equal(speakers, drawn):
+            drawn, backdrop = speakers, _backdrop(scenario, points, speakers, mean, font)
         frames.append(backdrop.copy())
         draw, along = ImageDraw.Draw(frames[-1]), np.clip((opinions - low) / span, 0, 1)
         draw.text((_MARGIN, 18), f"{name}, seed {job.seed}, run {run}", _INK, font)

@@ -5,27 +5,26 @@ from itertools import islice
 
 import numpy as np
 
-from opinion_model.app.hearing import trace_with_ties
+from opinion_model.app.hearing import Hearing
 from opinion_model.app.scenes import scale_of
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import counted
 from opinion_model.batch.chunks import Job
 from opinion_model.core.discrete import CycleFinder
 from opinion_model.core.ending import is_deterministic
-from opinion_model.core.meetings import live_stream
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import NOISE, draws
 from opinion_model.display.wording import opinion_name, opinion_text
 from opinion_model.engines.records import Record, engine_output
-from opinion_model.fitting.class_code import may_listen
 
 _MESA_SIZE = 4_000  # agents and links; above this the compiled engine makes the same run
+_MESA_AGENTS = 500
 _NUMBERS_PER_REPLY = 200_000
 
 
 def is_small(scenario: Scenario) -> bool:
-    return scenario.agents + scenario.links <= _MESA_SIZE
+    return scenario.agents + scenario.links <= _MESA_SIZE and scenario.agents <= _MESA_AGENTS
 
 
 def watching(job: Job) -> Job:
@@ -36,31 +35,28 @@ def watching(job: Job) -> Job:
 class Player:
     def __init__(self, job: Job, run: int) -> None:
         self.job, self.run = job, run
-        self._trace = trace_with_ties(job, run)
-        self._ties_change: int | None = None  # the step from which nobody is shown as heard
-        self._stream = live_stream(job.scenario, job.seed, run)
+        self._hearing = Hearing(job, run)
+        self._steps = self._hearing.steps()
         self._cycles = (
             CycleFinder() if is_deterministic(job.scenario) and not job.own_rule else None
         )
-        self._listens = not job.own_rule or may_listen(job.own_rule, job.scenario)
         self._record = Record(job.ending)
         self.chunk: Chunk | None = None  # once the run has ended
 
     def frames(self, count: int) -> Message:
         """Opinions as places on the colour scale, and a bit for each link that was heard.
 
-        With noise, a bit follows for each agent who thought again.
+        With noise, a bit follows for each agent who thought again. ``moves`` holds (step, link,
+        speaker) for each change of a tie.
         """
         scenario, record = self.job.scenario, self._record
         low, span = scale_of(scenario)
         count = min(count, max(1, _NUMBERS_PER_REPLY // (scenario.agents + scenario.links // 8)))
-        places, heard = [], []
-        for (step, offsets, converged), ties_hold in islice(self._trace, count):
-            if not ties_hold and self._ties_change is None:
-                self._ties_change = step
-            heard.append(
-                np.packbits(np.append(self._heard(step), self._rethought(step)), bitorder="little")
-            )
+        places, heard, moves = [], [], [np.zeros((0, 3), int)]
+        for (step, offsets, converged), live, moved in islice(self._steps, count):
+            speakers = self._hearing.speakers[moved]
+            moves.append(np.column_stack([np.full(len(moved), step), moved, speakers]))
+            heard.append(np.packbits(np.append(live, self._rethought(step)), bitorder="little"))
             places.append((offsets - (low - self.job.ending.origin)) / span)
             record.add(step, offsets, converged)
             if self._cycles:
@@ -72,18 +68,10 @@ class Player:
             "count": len(places),
             "places": np.array(places, np.float32),
             "heard": np.array(heard, np.uint8),
-            "ties_change": self._ties_change,
+            "moves": np.concatenate(moves).astype(np.int32),
+            "heard_until": self._hearing.unknown_from,
             "end": self.chunk and self._end(self.chunk),
         }
-
-    def _heard(self, step: int) -> np.ndarray:
-        scenario, before = self.job.scenario, self._record.offsets
-        if step == 0 or self._ties_change is not None or not self._listens:
-            return np.zeros(scenario.links, bool)
-        live = self._stream.live(step - 1)
-        if self.job.counts_clusters and not scenario.traits.in_pairs:  # meetings change who is near
-            live &= self.job.ending.in_reach(scenario, before)
-        return live
 
     def _rethought(self, step: int) -> np.ndarray:
         scenario = self.job.scenario
@@ -106,7 +94,8 @@ class Player:
             if self._cycles and self._cycles.period:
                 sentence = f"Cycling for ever: opinions repeat every {self._cycles.period} steps."
         elif ending.quiet_steps:
-            sentence = f"Nobody has moved lately, after {steps}. The mean opinion is {text}."
+            clusters = counted(int(chunk["clusters"][0]), "cluster")
+            sentence = f"Nobody has moved lately, after {steps}: {clusters}, with a mean of {text}."
         elif self.job.scenario.traits.passes_on and not np.ptp(self._record.offsets):
             sentence = f"Agreed on {opinion_name(value, self.job.scenario)} after {steps}."
         elif ending.consensus:

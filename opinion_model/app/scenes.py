@@ -8,10 +8,11 @@ import numpy as np
 from opinion_model.app.wire import Message
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
+from opinion_model.basics.library import MODELS
 from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.building.changes import apply_changes
 from opinion_model.building.generators import GENERATORS, generator_defaults
-from opinion_model.building.presets import DESCRIPTIONS
+from opinion_model.building.presets import DESCRIPTIONS, QUESTION_OF, QUESTIONS
 from opinion_model.building.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
 from opinion_model.core.discrete import few_opinions
 from opinion_model.core.fresh import DRAWN, drawn_afresh, opinion_range
@@ -32,6 +33,11 @@ def catalogue() -> Message:
     """The choices that the page offers."""
     return {
         "presets": DESCRIPTIONS,
+        "questions": [
+            [text, [x for x in DESCRIPTIONS if QUESTION_OF[x] == key]]
+            for key, text in QUESTIONS.items()
+        ],
+        "models": list(MODELS),
         "generators": {name: generator_defaults(name) for name in GENERATORS},
         "patterns": OPINION_PATTERNS,
         "help": {name: setting.help for name, setting in SETTINGS.items()}
@@ -40,8 +46,18 @@ def catalogue() -> Message:
 
 
 def scale_of(scenario: Scenario) -> tuple[float, float]:
-    """Where the colour scale starts, and its length. No opinion ever leaves it, but for one normal
-    draw in 16,000."""
+    """Where the colour scale starts, and its length. Only a user's class can leave it, and one
+    normal draw in 16,000."""
+    low, span = _starting_scale(scenario)
+    ends = [low, low + span]
+    if scenario.has_hostile_ties:
+        ends += [-low, -low - span]
+    if scenario.model and MODELS[scenario.model].scale:
+        ends = list(MODELS[scenario.model].scale)
+    return (low, span) if ends == [low, low + span] else (min(ends), max(ends) - min(ends))
+
+
+def _starting_scale(scenario: Scenario) -> tuple[float, float]:
     if pattern := drawn_afresh(scenario):
         (mean, variance), (lowest, highest) = DRAWN[pattern], opinion_range(scenario)
         reach = round(min(4 * math.sqrt(variance), (highest - lowest) / 2), 9)
@@ -125,6 +141,7 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
             k: str(x) if k.endswith("seed") else x
             for k, x in (simple | of_stage(settings, "generator")).items()
         },
+        "hostile": (scenario.sign < 0).astype(np.uint8) if scenario.has_hostile_ties else None,
         "leaders": scenario.leaders.astype(np.uint8),
         **{
             name: np.ascontiguousarray(getattr(scenario, name))

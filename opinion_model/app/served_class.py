@@ -12,6 +12,7 @@ import numpy as np
 
 from opinion_model.app.background import Pause
 from opinion_model.basics.errors import InputError, quoted
+from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
 from opinion_model.engines.choice import own_engine
 from opinion_model.engines.mesa_engine import MesaEngine
@@ -29,7 +30,7 @@ class ServedClass:
         self._files: list[Path] = []
         self.last_good = loaded or OwnRule.of(given)
         for k, each in enumerate(self._given):
-            if isinstance(each, str):  # the working folder may change
+            if isinstance(each, str) and each not in MODELS:  # the working folder may change
                 file, _, name = each.rpartition(":")
                 self._files.append(Path(file).absolute())
                 self._given[k] = f"{self._files[-1]}:{name}"

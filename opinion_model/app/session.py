@@ -101,7 +101,7 @@ class Session:
         last = self._work
         if scenario.seed is None:
             scenario = changed(scenario, seed=last.scenario.seed)
-        scenario = bind(scenario, self._own_rule, must_be_used=False)
+        scenario = bind(scenario, self._own_rule, must_be_used=scenario.has_hostile_ties)
         # Neither clearing the runs nor another seed changes the prediction.
         known = last.prediction if scenario == last.scenario else None
         (self._runs.forget if afresh else self._runs.keep)(last.outcomes)
@@ -109,10 +109,11 @@ class Session:
         shown = work.view(self._places)
         shown["scene"]["undoable"] = bool(earlier)
         if self._served is not None:
-            # What is compiled depends on these, and on no dial.
-            roles = bool(scenario.leaders.any()), bool(scenario.leaders.all())
-            program = str((self._reloads, scenario.rule, roles))
-            shown["scene"]["own"] |= {"program": program, "watched": self._served.is_watched}
+            own = shown["scene"]["own"]
+            own |= {
+                "program": f"{self._reloads}{own['program']}",
+                "watched": self._served.is_watched,
+            }
         if self._lesson is not None:
             shown["scene"] |= self._lesson.standing(scenario)
         for name in ("theory", "batch", "advice"):
@@ -209,6 +210,8 @@ class Session:
         named = zip(request["files"], request["buffers"], strict=True)
         files = {x["role"]: Upload(str(x["name"])[:200], bytes(content)) for x, content in named}
         scenario, reading = read_uploads(files, request["options"], self._work.scenario)
+        if scenario and scenario.has_hostile_ties and not self._own_rule:
+            scenario = changed(scenario, model="antagonism")  # nothing else here can use them
         return {"reading": reading, **(self._move_to(scenario, request) if scenario else {})}
 
     def _do_lesson(self, request: Message) -> Message:
@@ -256,7 +259,7 @@ class Session:
         return work.outcomes.view(work.prediction)
 
     def _slow_advice(self, request: Message, work: Workspace, pause: Pause) -> Message:
-        if self._own_rule:
+        if self._own_rule and not work.scenario.model:
             raise InputError(NO_OWN_FORM)
         return suggestions(work.scenario, request["goal"], request["by"], pause)
 

@@ -7,11 +7,12 @@ from opinion_model.app.background import Pause
 from opinion_model.app.outcomes import Outcomes
 from opinion_model.app.player import Player, is_small
 from opinion_model.app.wire import Message
+from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
 from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import Scenario
+from opinion_model.engines.class_code import may_listen
 from opinion_model.engines.own_rules import OwnRule
-from opinion_model.fitting.class_code import may_listen
 from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, withheld
 from opinion_model.theory.predictor import predict_within
 
@@ -30,13 +31,14 @@ class Workspace:
     ) -> None:
         assert scenario.seed is not None
         self.scenario, self.version = scenario, version
+        own_rule = OwnRule.chosen(scenario, own_rule)
         ending = ending_of(scenario, own_rule=own_rule is not None)
         self.job = Job(scenario, ending, scenario.seed, own_rule=own_rule)
         self.outcomes = outcomes or Outcomes(self.job)
         self.player: Player | None = None
         self.prediction = known
         self._predicting = threading.Lock()
-        if own_rule is not None:
+        if own_rule is not None and not scenario.model:
             self.prediction = withheld(scenario, NO_OWN_FORM)
         elif known is None and scenario.agents <= _QUICK_AGENTS and scenario.links <= _QUICK_LINKS:
             self.prediction = predict_within(scenario, quotas.EXACT_AGENTS)
@@ -67,9 +69,18 @@ class Workspace:
 
 
 def _own_view(scenario: Scenario, own_rule: OwnRule) -> Message:
+    model, roles, leaders = (
+        MODELS.get(scenario.model or ""),
+        own_rule.roles().values(),
+        scenario.leaders,
+    )
     return {
         "name": own_rule.name,
-        "classes": list(dict.fromkeys(x.__name__ for x in own_rule.roles().values())),
+        "classes": [] if model else list(dict.fromkeys(x.__name__ for x in roles)),
+        "model": scenario.model,
+        "source": model and model.file.read_text("utf-8"),  # a user's own is never shown
+        # What is compiled depends on these, and on no dial.
+        "program": str((own_rule.name, scenario.rule, leaders.any(), leaders.all())),
         "dials": class_dials.sliders(scenario, own_rule),
         "listens": may_listen(own_rule, scenario),
         "needs_compiling": not is_small(scenario),  # to be animated

@@ -13,6 +13,7 @@ class LibraryModel(NamedTuple):
     question: str  # agree, split or tip
     look_for: str
     settings: dict[str, Any]  # of its preset
+    scale: tuple[float, ...] = ()  # opinions that it may reach, whatever they start as
 
 
 MODELS = {

@@ -68,10 +68,22 @@ DESCRIPTIONS = {
     "degroot": ("Always listening", "DeGroot's model: without chance, every run is the same."),
     "friedkin-johnsen": ("Stubborn people", "Friedkin and Johnsen: all keep part of their start."),
     "zealots": ("Two zealots", "Two never budge, and the rest waver between them for ever."),
-    "bounded-confidence": ("Echo chambers", "People hear only nearby opinions, and camps form."),
+    "bounded-confidence": ("Closed minds", "People hear only nearby opinions, and camps form."),
     "voter": ("Copying", "The voter model: one side wins, with a chance that is known exactly."),
     "noisy-voter": ("Copying, with noise", "Some think again, so no side ever wins for good."),
     "majority": ("Following the majority", "Each takes the side that most of those heard are on."),
     "deffuant": ("Meeting in pairs", "Deffuant's model: two who are close enough meet halfway."),
     **{name: (model.title, model.look_for) for name, model in MODELS.items()},
+}
+
+QUESTIONS = {
+    "agree": "Why do people agree?",
+    "split": "Why do they split?",
+    "tip": "Why do crowds tip?",
+}
+QUESTION_OF = {
+    **dict.fromkeys(DESCRIPTIONS, "agree"),
+    **dict.fromkeys(("friedkin-johnsen", "zealots", "bounded-confidence", "deffuant"), "split"),
+    **dict.fromkeys(("voter", "noisy-voter", "majority"), "tip"),
+    **{name: model.question for name, model in MODELS.items()},
 }

@@ -84,11 +84,6 @@ class Ending:
         np.minimum.at(lowest, self.part, offsets)
         return bool((offsets - lowest[self.part]).max() <= self.limit)
 
-    def in_reach(self, scenario: Scenario, offsets: Floats) -> Flags:
-        """The links whose speaker is within the listener's confidence."""
-        gap = offsets[scenario.speakers] - offsets[scenario.listeners]
-        return abs(gap) <= self.confidence[scenario.listeners]
-
     def value(self, offsets: Floats) -> float:
         """The mean opinion, summed in the order that the compiled engine uses."""
         above_first = np.cumsum(offsets - offsets[0])[-1] / len(offsets)

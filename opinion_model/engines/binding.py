@@ -19,8 +19,9 @@ from opinion_model.core.scenario import (
     with_notes,
     with_recipe,
 )
+from opinion_model.engines.class_code import names_used
 from opinion_model.engines.dials import BUILT_IN, Dial, dials_of, is_number, own_bases
-from opinion_model.engines.own_rules import OwnRule, names_used
+from opinion_model.engines.own_rules import OwnRule
 
 _BUILT_IN_RULES = {"listen", "average", "copy_one", "take_median", "adopt", "voices"}
 

@@ -14,9 +14,9 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.engines.dials import BUILT_IN, dials_of
 from opinion_model.engines.model import Model
 from opinion_model.engines.own_rules import OwnRule, assigned_names, blaming
-from opinion_model.engines.protocol import Final, OwnOutput
+from opinion_model.engines.protocol import Final, OwnOutput, TiesNow
 from opinion_model.engines.records import Record, engine_output
-from opinion_model.engines.state import final_ties, state_columns, state_of
+from opinion_model.engines.state import final_ties, state_columns, state_of, ties_now
 
 
 class MesaEngine:
@@ -72,6 +72,17 @@ class MesaEngine:
 
     def trace(self, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
         yield from self._frames(self.model(seed, run), every)
+
+    def trace_ties(self, seed: int, run: int) -> Iterator[tuple[Frame, TiesNow]]:
+        model, scenario = self.model(seed, run), self.scenario
+        place, links = {agent: k for k, agent in enumerate(model.population)}, model.links[:]
+        for frame in self._frames(model, 1):
+            held = {id(link) for agent in place for link in agent.links}
+            rows = [(place[x.speaker], x.probability * (id(x) in held), x.weight) for x in links]
+            speakers, probability, weight = np.array(rows).reshape(-1, 3).T[:, : scenario.links]
+            same = [agent.confidence for agent in place] == self.ending.confidence.tolist()
+            same &= len(model.links) == scenario.links
+            yield frame, ties_now(scenario, speakers, probability, weight, same)
 
     def run(
         self, seed: int, first: int, count: int, keep_final: bool, pause: Callable[[], None]

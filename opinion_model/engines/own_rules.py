@@ -215,22 +215,6 @@ def takes_turns(classes: Iterable[type]) -> bool:
     return any(getattr(agent_class, "one_at_a_time", False) is True for agent_class in classes)
 
 
-def names_used(agent_class: type) -> set[str]:
-    """Whatever its methods and properties mention, and the functions that those call by name."""
-    things = [x for base in own_bases(agent_class) for x in vars(base).values()]
-    waiting = [getattr(x, "fget", getattr(x, "__func__", x)) for x in things]
-    names, seen = set[str](), set[Any]()
-    while waiting:
-        if inspect.isfunction(function := inspect.unwrap(waiting.pop())) and function not in seen:
-            seen.add(function)
-            found = {
-                x.argval for x in _instructions(function.__code__) if isinstance(x.argval, str)
-            }
-            waiting += filter(inspect.isfunction, map(function.__globals__.get, found))
-            names |= found
-    return names
-
-
 def assigned_names(agent_class: type) -> set[str]:
     """The attributes that its methods set."""
     codes = [method.__code__ for method in _methods(agent_class)]

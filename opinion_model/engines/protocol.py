@@ -29,6 +29,11 @@ class Final(NamedTuple):
     ties: Ints | None
 
 
+class TiesNow(NamedTuple):
+    speakers: Ints  # of each of the scenario's links, or −1 if the class has cut it
+    as_foreseen: bool  # no link is new, and all other chances and confidences are the scenario's
+
+
 class OwnOutput(NamedTuple):
     """`Output`, and more about runs of a user's class."""
 
@@ -61,6 +66,9 @@ class OwnEngine(Engine, Protocol):
     def run(
         self, seed: int, first: int, count: int, keep_final: bool, pause: Callable[[], None]
     ) -> OwnOutput: ...
+
+    def trace_ties(self, seed: int, run: int) -> Iterator[tuple[Frame, TiesNow]]:
+        """Every step."""
 
     def moves(self, seed: int, count: int, opinions: Floats, step: int) -> Floats:
         """In each of ``count`` runs: start, take on ``opinions``, and make that step (from 1)."""

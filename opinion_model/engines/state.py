@@ -12,6 +12,7 @@ from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.dials import BUILT_IN
 from opinion_model.engines.links import Link
+from opinion_model.engines.protocol import TiesNow
 
 _NOT_STATE = {
     *("model", "unique_id", "pos", "name", "links", "origin", "choice_draw", "return_draw"),
@@ -92,6 +93,14 @@ def final_ties(
     if scenario.has_hostile_ties:
         return np.column_stack([ties, sign[(probability > 0) & (weight != 0)].astype(int)])
     return ties
+
+
+def ties_now(
+    scenario: Scenario, speakers: Any, probability: Any, weight: Any, as_foreseen: bool
+) -> TiesNow:
+    is_cut = (probability * weight == 0) & (scenario.probability * scenario.weight != 0)
+    as_foreseen &= bool((is_cut | (probability == scenario.probability)).all())
+    return TiesNow(np.where(is_cut, -1, speakers).astype(np.int32), as_foreseen)
 
 
 def audible_ties(speakers: Any, listeners: Any, probability: Floats, weight: Floats) -> Ints:

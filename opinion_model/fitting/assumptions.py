@@ -6,8 +6,8 @@ import numpy as np
 
 from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.engines.binding import dial_record
+from opinion_model.engines.class_code import remembers
 from opinion_model.fitting import forecasts
-from opinion_model.fitting.class_code import remembers
 from opinion_model.fitting.models import Point
 from opinion_model.fitting.simulated import ClassModel
 

@@ -9,9 +9,9 @@ from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import InputError
 from opinion_model.core.stream import child
 from opinion_model.engines.choice import own_engine, whole_dials
+from opinion_model.engines.class_code import keeps_to_neighbours, may_listen
 from opinion_model.engines.own_rules import OwnRule
 from opinion_model.fitting import forecasts
-from opinion_model.fitting.class_code import keeps_to_neighbours, may_listen
 from opinion_model.fitting.dial_ranges import usual_range, value_at
 from opinion_model.fitting.models import Model, Point, Sums, split
 from opinion_model.fitting.panel import Moves, Panel

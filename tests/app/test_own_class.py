@@ -3,6 +3,7 @@
 import os
 import queue
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,13 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from opinion_model import OpinionModel, Scenario, explore, fit, simulate
+from opinion_model import Follower, Leader, OpinionModel, Scenario, explore, fit, simulate
+from opinion_model.app.player import Player
 from opinion_model.app.recording import record
 from opinion_model.app.served_class import ServedClass
 from opinion_model.app.session import Session
 from opinion_model.app.site import Site
+from opinion_model.app.workspace import Workspace
 from opinion_model.cli import main
 from opinion_model.engines.own_rules import OwnRule
 from tests import own_classes
@@ -96,22 +99,60 @@ def test_a_saved_file_is_followed_and_a_mistake_keeps_the_last_good_class(file):
     assert ClassTab(served).opened["scene"]["own"]["dials"][0]["name"] == "aim"
 
 
-def test_arrows_stop_in_the_step_in_which_a_tie_changes():
-    rule = OwnRule.of(f"{EXAMPLES / 'recoil.py'}:Recoil")
-    tab = ClassTab(ServedClass(rule), "preset=karate&seed=5&dials=reach%3D0.65")
-    frames = tab.ask("frames", run=0, count=100)["result"]
-    model = OpinionModel("karate", seed=5, **rule.roles(), dials={"reach": 0.65})
-    first = [link.speaker for link in model.links]
-    while [link.speaker for link in model.links] == first and model.steps < 99:
-        heard = np.unpackbits(frames["heard"][model.steps], count=len(first), bitorder="little")
-        assert heard.tolist() == [link.is_live for link in model.links]
+@pytest.mark.parametrize("engine", ["mesa", "batch"])
+def test_frames_carry_the_ties_and_the_arrows_of_their_step(engine):
+    scenario = Scenario.preset("echo-chambers", seed=5)
+    frames = Player(replace(Workspace(scenario, 0).job, engine_name=engine), 0).frames(30)
+    model, speakers = OpinionModel(scenario), scenario.speakers.copy()
+    for step in range(1, 30):
         model.step()
-    changed = [link.speaker for link in model.links] != first
-    assert frames["ties_change"] == (model.steps if changed else None)
-    frames = ClassTab(ServedClass(rule), "preset=karate&seed=5&dials=reach%3D0").ask(
-        "frames", run=0, count=100
-    )["result"]
-    assert frames["ties_change"] > 0 and not frames["heard"][frames["ties_change"] :].any()
+        _, moved, speakers[moved] = frames["moves"][frames["moves"][:, 0] == step].T
+        assert speakers.tolist() == [link.speaker.unique_id - 1 for link in model.links]
+        heard = np.unpackbits(frames["heard"][step], count=len(speakers), bitorder="little")
+        assert heard.tolist() == [x.is_live and k not in moved for k, x in enumerate(model.links)]
+    assert len(frames["moves"]) > 100 and frames["heard_until"] is None
+
+
+def test_a_cut_tie_goes_and_arrows_stop_once_a_chance_changes():
+    class Cutting(Leader, Follower):
+        def listen(self):
+            self.next_opinion = self.opinion + 1
+            if self.unique_id == 1:
+                self.links[0].probability = 0 if self.model.steps < 4 else 0.9
+
+    for engine in ("mesa", "batch"):
+        job = Workspace(CHAIN.with_settings(seed=1), 0, own_rule=OwnRule.of(Cutting)).job
+        frames = Player(replace(job, engine_name=engine), 0).frames(6)
+        assert frames["moves"].tolist() == [[1, 0, -1], [4, 0, CHAIN.speakers[0]]]
+        assert frames["heard_until"] == 4
+
+
+def test_a_published_model_in_the_browser_and_in_its_file(visit, tmp_path):
+    page = visit()
+    assert page.get_by_label("Preset").locator("optgroup").count() == 3
+    page.get_by_label("Preset").select_option("echo-chambers")
+    press(page, "Source")
+    see(page, "class EchoChambers(Leader, Follower):")
+    type_into(page, "unfollow, exact value", "0.9")
+    expect(page).to_have_url(re.compile("preset=echo-chambers.*unfollow%3D0.9"))
+    assert not serious_faults(page)
+    press(page, "Source")
+    press(page, "Share")
+    (tmp_path / "page.html").write_bytes(download(page, "Web page"))
+    for each in (page, visit("", (tmp_path / "page.html").as_uri())):
+        ties = each.locator(".om-network canvas").first
+        picture = lambda ties=ties: ties.evaluate("canvas => canvas.toDataURL()")  # noqa: E731
+        each.wait_for_timeout(300)
+        first = picture()
+        for _ in range(3):
+            press(each, "Step")
+        see(each, "Step 3")
+        each.wait_for_timeout(300)
+        assert picture() != first
+        each.get_by_label("Go back through the run").fill("0")
+        each.wait_for_function(
+            "([canvas, first]) => canvas.toDataURL() === first", arg=[ties.element_handle(), first]
+        )
 
 
 def test_a_notebook_takes_a_class_and_its_dials():

@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 from opinion_model import Scenario, fit
+from opinion_model.engines.class_code import may_listen
 from opinion_model.engines.own_rules import OwnRule
 from opinion_model.fitting import forecasts
-from opinion_model.fitting.class_code import may_listen
 from opinion_model.fitting.comparison import Standing, verdict
 from opinion_model.fitting.models import Model
 from opinion_model.fitting.reading import read_panel

@@ -10,8 +10,9 @@ from pytest import approx
 
 from opinion_model import Dial, Follower, InputError, Leader, Scenario, fit
 from opinion_model.cli import main
+from opinion_model.engines import class_code
 from opinion_model.engines.own_rules import OwnRule
-from opinion_model.fitting import class_code, forecasts
+from opinion_model.fitting import forecasts
 from opinion_model.fitting.dial_ranges import usual_range, value_at
 from opinion_model.fitting.figure import fit_figure
 from opinion_model.fitting.reading import read_panel

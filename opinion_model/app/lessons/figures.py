@@ -46,10 +46,12 @@ class Figures:
             "top_influence": (lambda: self._array("shares").max(), ".1%"),
             "crowd_size": (lambda: self._known("crowd_size"), ",.1f"),
             "clusters": (self._clusters, ","),
+            "acting": (lambda: int((self._last.opinion > 0.5).sum()), ","),
+            "like_minded": (self._like_minded, ".0f"),
         }
         of_agent: dict[str, tuple[Callable[[], Any], str]] = {
             "opinion": (lambda: scenario.opinions, "z.4g" if is_short else opinion),
-            "end": (lambda: self._first_run.trajectory().opinions[-1], opinion),
+            "end": (lambda: self._last.opinion.to_numpy(), opinion),
             "listen": (lambda: scenario.listen, ".3g"),
             "confidence": (lambda: scenario.confidence, ".3g"),
             "audience": (lambda: np.bincount(scenario.speakers, None, scenario.agents), ","),
@@ -78,7 +80,21 @@ class Figures:
     @cached_property
     def _first_run(self) -> Results:
         """Run 0 of the scenario's seed, or of seed 0."""
-        return simulate(self.scenario, 1, self.scenario.seed or 0, engine="mesa", progress=False)
+        seed = self.scenario.seed or 0
+        return simulate(self.scenario, 1, seed, engine="mesa", keep_final=True, progress=False)
+
+    @cached_property
+    def _last(self) -> Any:
+        return self._first_run.final
+
+    def _like_minded(self) -> float:
+        """Of 100 links at the end, those between opinions within a twentieth of the spread."""
+        scenario, ties = self.scenario, self._first_run.final_ties
+        ends: Any = scenario.speakers, scenario.listeners
+        if ties is not None:
+            ends = [list(map(scenario.index, ties[end])) for end in ("speaker", "listener")]
+        speakers, listeners = (self._last.opinion.to_numpy()[end] for end in ends)
+        return 100 * float(np.mean(abs(speakers - listeners) <= scenario.spread / 20))
 
     def _clusters(self) -> int:
         found = self._first_run.clusters

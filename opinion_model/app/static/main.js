@@ -95,10 +95,8 @@ export async function mount(el, connection, host) {
   const hint = h("p.om-muted", {}, "See how people in a network come to agree. Press Play", store.catalogue.lessons.length ? ", or take a lesson." : ".");
   const header = h("header", {}, h("h1", {}, "Opinion model"), hint, h("nav", { "aria-label": "More" }, side.tabs, projector));
   const controls = h("div.om-card.om-controls", {}, transport(store, playback), store.recorded ? recordedSettings(store) : mainSettings(store));
-  if (store.scene.own && !store.recorded) {
-    controls.append(ownControls(store));
-    watchClass(store, () => frame.parentNode);
-  }
+  controls.append(ownControls(store));
+  if (!store.recorded) watchClass(store, () => frame.parentNode);
   root.append(header, h("main.om-body", {}, controls, side.element, stage(store, playback, positions, views)));
   store.on("veil", () => root.classList.toggle("om-learning", Boolean(store.lesson)));
   if (lesson) side.panels.Lessons.resume(lesson, query);

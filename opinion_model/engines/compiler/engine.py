@@ -10,10 +10,10 @@ from opinion_model.core.runs import Frame
 from opinion_model.engines.compiler.arrays import Layout
 from opinion_model.engines.compiler.cache import compiled
 from opinion_model.engines.compiler.program import Program
-from opinion_model.engines.compiler.world import RUN, STEP, HandOver, HeapFull
+from opinion_model.engines.compiler.world import CONFIDENCE, RUN, STEP, HandOver, HeapFull
 from opinion_model.engines.mesa_engine import MesaEngine
-from opinion_model.engines.protocol import Final, Output, OwnOutput
-from opinion_model.engines.state import final_ties, state_columns
+from opinion_model.engines.protocol import Final, Output, OwnOutput, TiesNow
+from opinion_model.engines.state import final_ties, state_columns, ties_now
 
 _WORK_PER_CALL = 5_000_000  # agents and links; a few hundredths of a second between pauses
 _LARGEST_HEAP = 2**27
@@ -119,8 +119,23 @@ class ClassEngine:
         except HandOver:
             yield from (x for x in self._mesa.trace(seed, run, every) if x.step > shown)
 
+    def trace_ties(self, seed: int, run: int) -> Iterator[tuple[Frame, TiesNow]]:
+        runs, shown, mesa = _Runs(self._layout, seed, run, 1, False), -1, self._mesa
+        try:
+            for frame in self._frames(runs, 1):
+                shown, world = frame.step, runs.world
+                confidence = world.state.reshape(-1, world.agents)[CONFIDENCE]
+                same = np.array_equal(confidence, mesa.ending.confidence)
+                ties = world.speakers, world.probability, world.weight
+                yield frame, ties_now(mesa.scenario, *ties, same)
+        except HandOver:
+            yield from (x for x in mesa.trace_ties(seed, run) if x[0].step > shown)
+
     def compiled_trace(self, seed: int, run: int, every: int) -> Iterator[Frame]:
-        runs, wanted = _Runs(self._layout, seed, run, 1, False), 0
+        return self._frames(_Runs(self._layout, seed, run, 1, False), every)
+
+    def _frames(self, runs: _Runs, every: int) -> Iterator[Frame]:
+        wanted = 0
         while not runs.run:
             self._advance(runs, min(self._steps, wanted - int(runs.world.counters[STEP])), 1)
             step = int(runs.output.steps[0] if runs.run else runs.world.counters[STEP])

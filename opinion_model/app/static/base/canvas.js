@@ -2,8 +2,8 @@
 import { clamp, fixed, h } from "./dom.js";
 
 // Blue against orange stays distinct under every common colour blindness.
-const LIGHT = { ink: "#1d2733", muted: "#56616e", rule: "#d5d9de", faint: "#e3e6ea", card: "#ffffff", theory: "#0b7a6b", runs: "#6b7a90", pinned: "#8a3f9e", scale: ["#14509b", "#5a9bd4", "#b4b0ab", "#ee9b44", "#b3400a"] };
-const DARK = { ink: "#e8ecf1", muted: "#a9b4c1", rule: "#46505d", faint: "#323b47", card: "#1c232c", theory: "#4fd1bb", runs: "#8e9db3", pinned: "#d79bea", scale: ["#3f86e0", "#8cbde8", "#b4b0ab", "#f3b169", "#e8641f"] };
+const LIGHT = { ink: "#1d2733", muted: "#56616e", rule: "#d5d9de", faint: "#e3e6ea", card: "#ffffff", theory: "#0b7a6b", runs: "#6b7a90", pinned: "#8a3f9e", hostile: "#c92a4d", scale: ["#14509b", "#5a9bd4", "#b4b0ab", "#ee9b44", "#b3400a"] };
+const DARK = { ink: "#e8ecf1", muted: "#a9b4c1", rule: "#46505d", faint: "#323b47", card: "#1c232c", theory: "#4fd1bb", runs: "#8e9db3", pinned: "#d79bea", hostile: "#ff7d97", scale: ["#3f86e0", "#8cbde8", "#b4b0ab", "#f3b169", "#e8641f"] };
 export const [COLOURS, SCALE, SHADES] = [{}, [], []];
 
 export function setLook(dark) {

@@ -31,11 +31,15 @@ export function field(label, control, style = "") {
   return h(`div.om-field${style}`, {}, h("label", { for: control.id }, label), control);
 }
 
-// Each choice is a value, or [value, text].
+function option(choice) {
+  const [value, text] = Array.isArray(choice) ? choice : [choice, choice];
+  return Array.isArray(text) ? h("optgroup", { label: value }, text.map(option)) : h("option", { value: String(value) }, String(text));
+}
+
+// Each choice is a value, [value, text], or [heading, choices].
 export function setChoices(select, choices, chosen) {
-  const pairs = choices.map((choice) => (Array.isArray(choice) ? choice : [choice, choice]));
-  fill(select, pairs.map(([value, text]) => h("option", { value: String(value) }, String(text))));
-  select.value = String(chosen ?? pairs[0]?.[0] ?? "");
+  fill(select, choices.map(option));
+  select.value = String(chosen ?? select.options[0]?.value ?? "");
   return select;
 }
 

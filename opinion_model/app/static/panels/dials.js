@@ -17,7 +17,11 @@ export function dialsPanel(store) {
   const dial = (role, [name, label, hint]) => h("div", {}, dialSlider(store, label, role + name), h("p.om-hint", {}, hint));
   const groups = WHOSE.map(([role]) => h("div.om-stack.om-tall", { hidden: role !== "" }, DIALS.map((each) => dial(role, each))));
   const whose = dropdown(WHOSE, "", (chosen) => groups.forEach((group, k) => (group.hidden = WHOSE[k][0] !== chosen)));
-  const rule = dropdown(Object.entries(RULES).map(([name, [title]]) => [name, title]), "average", (name) => store.change({ rule: name }));
-  store.on("scene refused", () => (rule.value = store.scene.rule));
+  const { models, presets } = store.catalogue;
+  const rules = Object.entries(RULES).map(([name, [title]]) => [name, title]);
+  const isServed = store.scene.own && !store.scene.own.model;
+  const published = isServed ? [] : [["Published models", models.map((name) => [name, presets[name][0]])]];
+  const rule = dropdown([...rules, ...published], "average", (name) => store.change(models.includes(name) ? { model: name, rule: "average" } : { rule: name, model: "none" }));
+  store.on("scene refused", () => (rule.value = store.scene.own?.model ?? store.scene.rule));
   return { element: h("div.om-stack", {}, field("Rule", rule, ".om-wide"), field("Set for", whose, ".om-wide"), groups) };
 }

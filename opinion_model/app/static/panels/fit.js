@@ -40,11 +40,15 @@ const rows = (lines) => h("table", {}, lines.map(([name, ...cells]) => h("tr", {
 // With an agent class any dials may go together, so each has a box.
 function freeDials(store, options, onChange) {
   const element = h("div.om-choices", { role: "group", "aria-label": "Dials to fit" });
+  const choice = dropdown(FREE, "listen", onChange);
+  const [usual, forClass] = [field("Dials to fit", choice, ".om-wide"), h("div.om-stack", {}, h("b", {}, "Dials to fit"), element)];
   let offered = null;
   store.on("scene", () => {
-    const own = store.scene.own.dials.map(({ name }) => name);
+    const own = store.scene.own?.dials.map(({ name }) => name);
+    [usual.hidden, forClass.hidden] = [Boolean(own), !own];
     if (String(own) === offered) return;
     offered = String(own);
+    if (!own) return (options.free = choice.value);
     const first = own.length ? own.slice(0, 3) : ["listen"];
     const boxes = [...new Set([...own, ...BUILT_IN])].map((name) => h("input", { type: "checkbox", value: name, checked: first.includes(name) }));
     const chosen = () => boxes.filter((box) => box.checked).map((box) => box.value);
@@ -52,7 +56,7 @@ function freeDials(store, options, onChange) {
     element.onchange = () => onChange(chosen());
     fill(element, boxes.map((box) => h("label.om-check", {}, box, box.value)));
   });
-  return [h("b", {}, "Dials to fit"), element];
+  return [usual, forClass];
 }
 
 export function fitPanel(store) {
@@ -131,6 +135,6 @@ export function fitPanel(store) {
   const more = h("details", {}, h("summary", {}, "More ways to read it"), h("div.om-stack", {}, Object.entries(CHOICES).map(picked), TYPED.map(typed)));
   const input = h("input.om-unseen", { type: "file", multiple: true, "aria-label": "Observations", onchange: () => take([...input.files]).then(() => (input.value = "")) });
   const zone = h("label.om-drop", {}, input, h("b", {}, "Observations"), h("span.om-file", {}, "A table of id, round and opinion, alone or together with the ties"));
-  const free = store.scene.own ? freeDials(store, options, setter("free")) : field("Dials to fit", dropdown(FREE, "listen", setter("free")), ".om-wide");
+  const free = freeDials(store, options, setter("free"));
   return { element: h("div.om-stack", {}, zone, roles, free, more, report), take };
 }

@@ -24,7 +24,7 @@ function networkPanel(store) {
 }
 
 export function sidePanel(store, playback, positions, network) {
-  const needsServer = (make) => !store.recorded && make(store, playback, positions);
+  const needsServer = (make) => !store.recorded && make(store, playback, positions, network);
   const offered = {
     Lessons: store.catalogue.lessons.length > 0 && lessonsPanel(store, playback),
     Network: needsServer(networkPanel),

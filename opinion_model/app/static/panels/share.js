@@ -42,7 +42,7 @@ export function followInAddress(store, playback, positions) {
   store.on("lesson", follow);
 }
 
-export function sharePanel(store, playback, positions) {
+export function sharePanel(store, playback, positions, network) {
   const link = h("input", { type: "text", readonly: true, "aria-label": "Link to this scenario", onfocus: () => link.select() });
   const note = h("p.om-hint", { role: "status" });
   const command = h("code");
@@ -56,7 +56,7 @@ export function sharePanel(store, playback, positions) {
 
   async function download(form) {
     setText(progress, "Making the file…");
-    const buffers = form === "gif" ? [positions.points.slice().buffer] : [];
+    const buffers = form === "gif" ? [network.points.slice().buffer] : [];
     for (const each of buttons) each.disabled = true;
     const file = await store.about("download", { form, run: playback.run }, { buffers });
     for (const each of buttons) each.disabled = false;
@@ -79,7 +79,7 @@ export function sharePanel(store, playback, positions) {
     setText(command, `opinion-model run ${store.scene.stem}.toml --runs ${store.runs.count || 1000}${classes}`);
   }
 
-  const buttons = DOWNLOADS.filter(([form]) => form !== "course" || !store.scene.own).map(([form, text]) => button(text, () => download(form)));
+  const buttons = DOWNLOADS.filter(([form]) => form !== "course" || !store.scene.own?.classes.length).map(([form, text]) => button(text, () => download(form)));
   store.on("scene runs moved", () => note.offsetParent && show());
   const element = h(
     "div.om-stack",

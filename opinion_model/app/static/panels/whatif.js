@@ -1,7 +1,7 @@
 // The best few edits for a goal. Pointing at one previews it, and a click makes it.
 import { button, capitalised, dropdown, field, fill, h } from "../base/dom.js";
 
-const GOALS = [["higher", "A higher outcome"], ["lower", "A lower outcome"], ["surer", "A surer outcome"], ["united", "Less disagreement"], ["fair", "Equal influence"]];
+const GOALS = [["higher", "A higher outcome"], ["lower", "A lower outcome"], ["surer", "A surer outcome"], ["wiser", "A wiser crowd"], ["united", "Less disagreement"], ["fair", "Equal influence"]];
 const LEVERS = [["persuade", "Persuading somebody"], ["convert", "Making a zealot"], ["tie", "Adding a tie"], ["cut", "Cutting a tie"], ["listen", "Changing listening"]];
 
 export function whatIfPanel(store) {

@@ -50,7 +50,8 @@ export function mainSettings(store) {
     const titles = new Map(Object.entries(catalogue.presets).map(([name, [title]]) => [name, title]));
     const isPreset = titles.has(scene.name) && scene.link === `preset=${scene.name}&seed=${scene.settings.seed}`;
     const own = titles.has(scene.name) ? `${titles.get(scene.name)} (changed)` : scene.name;
-    setChoices(preset, [...(isPreset ? [] : [["", own]]), ...titles], isPreset ? scene.name : "");
+    const groups = catalogue.questions.map(([question, names]) => [question, names.map((name) => [name, titles.get(name)])]);
+    setChoices(preset, [...(isPreset ? [] : [["", own]]), ...groups], isPreset ? scene.name : "");
     for (const option of preset.options) option.title = catalogue.presets[option.value]?.[1] ?? "";
     seed.value = scene.settings.seed;
     seed.style.width = `calc(${Math.max(seed.value.length, 4)}ch + 20px)`;

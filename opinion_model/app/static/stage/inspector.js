@@ -23,7 +23,7 @@ export function networkKey(store, view) {
   const [bySize, byOpinion] = [h("label.om-check", {}, sized, "Size by influence"), h("label.om-check", {}, arranged, "Arrange by opinion")];
   store.on("scene veil", () => {
     bar.style.background = `linear-gradient(to right, ${SCALE})`;
-    [bySize.hidden, byOpinion.hidden, arranged.checked] = [store.scene.bounded || store.veiled, !store.scene.bounded, view.byOpinion];
+    [bySize.hidden, byOpinion.hidden, arranged.checked] = [store.scene.bounded || store.veiled || Boolean(store.scene.own), !store.scene.bounded, view.byOpinion];
     setText(low, store.opinion(store.scene.low, 2));
     setText(high, store.opinion(store.scene.low + store.scene.span, 2));
   });
@@ -96,15 +96,16 @@ export function inspector(store, playback, view) {
     setText(sum, store.tying ? "Now choose the other agent: a tie is added, or cut if there is one." : paused());
   }
 
-  const changing = h("p.om-muted", { hidden: true }, "The class changes who is heard, so the lines are the starting ties, and there are no arrows.");
+  const changing = h("p.om-muted", { hidden: true }, "The class changes who is heard, so there are no arrows.");
   const dialText = ({ name, values: [least, , most] }) => `${name} ${brief(least)}${least === most ? "" : ` to ${brief(most)}`}`;
-  store.on("frame", () => (changing.hidden = !playback.frame.tiesChanged || store.scene.fresh.network));
+  store.on("frame", () => (changing.hidden = !playback.frame.heardIsUnknown || store.scene.fresh.network));
   store.on("scene", () => {
     const large = store.scene.speakers.length > MOST_ARROWS ? " On a network this large, only a selected agent's arrows are drawn." : "";
     fill(
       about,
-      h("p", {}, !store.scene.own_rule && Object.hasOwn(store.catalogue.presets, store.scene.name) && `${store.catalogue.presets[store.scene.name][1]} `, store.scene.own_rule ?? RULES[store.scene.rule][1], large),
+      h("p", {}, (!store.scene.own || store.scene.own.model === store.scene.name) && Object.hasOwn(store.catalogue.presets, store.scene.name) && `${store.catalogue.presets[store.scene.name][1]} `, store.scene.own_rule ?? RULES[store.scene.rule][1], large),
       store.recorded && store.scene.own?.dials.length > 0 && h("p", {}, `Its dials: ${store.scene.own.dials.map(dialText).join(", ")}.`),
+      store.scene.hostile && h("p", {}, "Red dashed ties are hostile."),
       store.scene.noise.some(Boolean) && h("p", {}, "With noise, people sometimes think again, and take anybody's starting opinion."),
       store.scene.fresh.opinions && h("p", {}, store.scene.drawn ? "Each run draws its own starting opinions." : "Each run shuffles the starting opinions among the agents."),
       store.scene.fresh.network && h("p", {}, "Each run draws its own network. The lines and leaders here are only an example, so there are no arrows."),

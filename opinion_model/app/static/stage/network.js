@@ -1,15 +1,18 @@
 // Draws the network: ties underneath, and on top this step's arrows and the agents.
 import { COLOURS, SHADES, Surface, calm, haloed, label, linear, shadeOf, stroke } from "../base/canvas.js";
 import { clamp, shortened } from "../base/dom.js";
+import { Drift } from "../state/drift.js";
 import { wasHeard } from "../state/playback.js";
 import { drawOffers } from "./marks.js";
 
 export const MOST_ARROWS = 2500;
 const TIES_DRAWN = 40000;
+const MOVING_TIES_DRAWN = 2500;
 
 export class NetworkView {
   byInfluence = true;
   arranged = null; // the visitor's choice, if any
+  drift = new Drift();
   #stale = true;
   #dirty = true;
 
@@ -20,6 +23,16 @@ export class NetworkView {
     this.surface = new Surface(2, properties, () => this.invalidate());
     store.on("scene theory veil", () => this.invalidate());
     store.on("frame selection", () => (this.#dirty = true));
+    store.on("scene", () => this.drift.points?.length !== 2 * store.scene.ids.length && this.drift.reset());
+  }
+
+  // Of the step on screen; −1 where a tie has been cut.
+  get speakers() {
+    return this.playback.frame.speakers ?? this.store.scene.speakers;
+  }
+
+  get points() {
+    return this.drift.points ?? this.positions.points;
   }
 
   // Whether agents stand where their opinion is, so that camps can be seen to part.
@@ -33,6 +46,11 @@ export class NetworkView {
   }
 
   paint() {
+    if (this.speakers !== this.drawnSpeakers || this.drifting || this.#stale) {
+      this.drifting = this.drift.follow(this.positions, this.store.scene, this.playback.frame.speakers);
+      this.drawnSpeakers = this.speakers;
+      this.invalidate();
+    }
     if (!this.#dirty || !this.surface.width) return;
     if (this.#stale || this.byOpinion) {
       this.#measure();
@@ -63,7 +81,7 @@ export class NetworkView {
   #measure() {
     const { scene, shownTheory } = this.store;
     const { width, height } = this.surface;
-    const { box, points } = this.positions;
+    const [{ box }, { points }] = [this.positions, this];
     const agents = scene.ids.length;
     const usual = clamp(0.13 * Math.sqrt((width * height) / agents), 1.3, 13);
     const shares = this.byInfluence && shownTheory?.shares;
@@ -85,19 +103,25 @@ export class NetworkView {
   }
 
   #drawTies(pen) {
-    const { speakers, listeners, confidence, span } = this.store.scene;
+    const { listeners, confidence, span, hostile } = this.store.scene;
     const { places } = this.playback.frame;
-    const { xs, ys } = this;
-    const stride = Math.ceil(speakers.length / TIES_DRAWN);
-    pen.strokeStyle = speakers.length > 2000 ? COLOURS.faint : COLOURS.rule;
+    const { xs, ys, speakers, byOpinion } = this;
+    const stride = Math.ceil(speakers.length / (this.drifting ? MOVING_TIES_DRAWN : TIES_DRAWN));
     pen.lineWidth = 1;
-    // Many short paths are drawn far faster than one long one.
-    for (let k = 0; k < speakers.length; k += stride) {
-      if (this.byOpinion && span * Math.abs(places[speakers[k]] - places[listeners[k]]) > confidence[listeners[k]]) continue;
-      pen.beginPath();
-      pen.moveTo(xs[speakers[k]], ys[speakers[k]]);
-      pen.lineTo(xs[listeners[k]], ys[listeners[k]]);
-      pen.stroke();
+    for (const isHostile of hostile ? [0, 1] : [0]) {
+      pen.strokeStyle = isHostile ? COLOURS.hostile : speakers.length > 2000 ? COLOURS.faint : COLOURS.rule;
+      pen.setLineDash(isHostile ? [4, 4] : []);
+      // Many short paths are drawn far faster than one long one.
+      for (let k = 0; k < speakers.length; k += stride) {
+        if (speakers[k] < 0 || (hostile && hostile[k] !== isHostile)) continue;
+        if (byOpinion && span * Math.abs(places[speakers[k]] - places[listeners[k]]) > confidence[listeners[k]]) continue;
+        // From the same end for both links of a tie, or their dashes would fill each other's gaps.
+        const [a, b] = [Math.min(speakers[k], listeners[k]), Math.max(speakers[k], listeners[k])];
+        pen.beginPath();
+        pen.moveTo(xs[a], ys[a]);
+        pen.lineTo(xs[b], ys[b]);
+        pen.stroke();
+      }
     }
   }
 
@@ -119,7 +143,8 @@ export class NetworkView {
       const own = scene.listeners[link] === selected;
       if (!(all || own) || !wasHeard(frame, link)) continue;
       pen.globalAlpha = own ? 1 : faint;
-      this.#arrow(pen, scene.speakers[link], scene.listeners[link], own ? 2 : 1, crowded && !own ? 4.5 : 8);
+      pen.strokeStyle = pen.fillStyle = scene.hostile?.[link] ? COLOURS.hostile : COLOURS.muted;
+      this.#arrow(pen, this.speakers[link], scene.listeners[link], own ? 2 : 1, crowded && !own ? 4.5 : 8);
     }
     pen.globalAlpha = 1;
   }
@@ -129,7 +154,6 @@ export class NetworkView {
     const length = Math.hypot(xs[listener] - xs[speaker], ys[listener] - ys[speaker]) || 1;
     const [u, v] = [(xs[listener] - xs[speaker]) / length, (ys[listener] - ys[speaker]) / length];
     const [x, y] = [xs[listener] - u * (radii[listener] + 1), ys[listener] - v * (radii[listener] + 1)];
-    pen.strokeStyle = pen.fillStyle = COLOURS.muted;
     pen.lineWidth = width;
     pen.beginPath();
     pen.moveTo(xs[speaker], ys[speaker]);

@@ -1,4 +1,4 @@
-// The served agent class: a slider for each dial, and how its file is doing.
+// The agent class: a slider for each dial, and its source or how its file is doing.
 import { brief, button, fill, h, setText } from "../base/dom.js";
 import { Slider } from "../base/slider.js";
 
@@ -21,11 +21,19 @@ export function ownControls(store) {
   const mistake = h("p.om-problem.om-source", { role: "alert", hidden: true });
   const notes = h("div.om-own-note", { hidden: true });
   const dismissed = new Set();
+  const code = h("pre.om-code", { tabindex: 0, role: "region", "aria-label": "The model's source", hidden: true });
+  const reveal = button("Source", () => reveal.setAttribute("aria-expanded", !code.toggleAttribute("hidden")), ".om-small", { "aria-expanded": "false" });
+  const element = h("div.om-own", { role: "group", "aria-label": "The agent class" }, h("div.om-row", {}, h("div.om-own-name", {}, title, reveal, status), row), code, mistake, notes);
   let dials = new Map();
 
   store.on("scene refused", () => {
-    const { name, dials: wanted } = store.scene.own;
+    const { name, source, dials: offered } = store.scene.own ?? {};
+    element.hidden = !name || (store.recorded && !source);
+    if (element.hidden) return;
+    const wanted = store.recorded ? [] : offered;
     setText(title, name);
+    setText(code, source ?? "");
+    reveal.hidden = !source;
     if (String([...dials.keys()]) !== String(wanted.map((dial) => dial.name))) {
       dials = new Map(wanted.map((dial) => [dial.name, dialOf(store, dial.name)]));
       fill(row, [...dials.values()].map(({ element }) => element));
@@ -35,7 +43,7 @@ export function ownControls(store) {
 
   function show() {
     const { compiling, reloaded, engineNotes } = store;
-    const resting = reloaded ? `Reloaded at ${reloaded.toLocaleTimeString()}` : store.scene.own.watched ? "Save its file to reload it" : "";
+    const resting = reloaded ? `Reloaded at ${reloaded.toLocaleTimeString()}` : store.scene.own?.watched ? "Save its file to reload it" : "";
     setText(status, compiling ? "Compiling…" : resting);
     mistake.hidden = !store.mistake;
     setText(mistake, store.mistake ? `${store.mistake}\nThe page keeps the last class that worked.` : "");
@@ -48,5 +56,5 @@ export function ownControls(store) {
     fill(notes, h("p.om-standing.om-source", {}, fresh.join("\n")), button("×", dismiss, ".om-small.om-quiet", { "aria-label": "Dismiss the note" }));
   }
   store.on("scene own", show);
-  return h("div.om-own", { role: "group", "aria-label": "Your agent class" }, h("div.om-row", {}, h("div.om-own-name", {}, title, status), row), mistake, notes);
+  return element;
 }

@@ -7,7 +7,7 @@ const MOST_TERMS = 9;
 export function sumText(store, { frame, start }, agent) {
   const { scene } = store;
   if (scene.fresh.network) return "Each run has a network of its own, so who is heard is not shown.";
-  if (frame.tiesChanged) return "The class changes who is heard, so that is not shown.";
+  if (frame.heardIsUnknown) return "The class changes who is heard, so that is not shown.";
   if (!frame.heard) return "Press Step to see whom this agent hears.";
   const text = (place) => store.opinion(scene.low + scene.span * place, 2).replace(/^-.*/, "($&)");
   if (thoughtAgain(frame, scene, agent)) return `thought again, and took somebody's starting opinion: from ${text(frame.before[agent])} to ${text(frame.places[agent])}`;
@@ -16,7 +16,7 @@ export function sumText(store, { frame, start }, agent) {
   const heard = links.filter((link) => wasHeard(frame, link));
   if (scene.own_rule || scene.traits.passes_on || scene.traits.in_pairs) {
     const [before, after] = [frame.before, frame.places].map((places) => text(places[agent]));
-    const said = heard.slice(0, MOST_TERMS).map((link) => text(frame.before[scene.speakers[link]])).join(", ");
+    const said = heard.slice(0, MOST_TERMS).map((link) => text(frame.before[(frame.speakers ?? scene.speakers)[link]])).join(", ");
     const who = scene.traits.in_pairs ? `met ${heard.length} of ${links.length}` : `heard ${heard.length} of ${links.length}${said && ` (${said}${heard.length > MOST_TERMS ? ", …" : ""})`}`;
     return `${who}: ${before === after ? `stays at ${before}` : `from ${before} to ${after}`}`;
   }

@@ -34,8 +34,13 @@ export class Playback {
     const { places, step } = this.frame;
     const { mark = this.frames[0] } = this.feed;
     if (step - mark.step < 15) return;
-    this.feed.still = places.every((place, k) => Math.abs(place - mark.places[k]) < (2e-4 * (step - mark.step)));
+    this.feed.still = !this.#tiesMoveMuch(mark) && places.every((place, k) => Math.abs(place - mark.places[k]) < (2e-4 * (step - mark.step)));
     this.feed.mark = this.frame;
+  }
+
+  #tiesMoveMuch({ speakers: before = this.store.scene.speakers }) {
+    const { speakers = before } = this.frame;
+    return speakers.filter((speaker, link) => speaker !== before[link]).length > speakers.length / 25;
   }
 
   load(run) {
@@ -50,10 +55,10 @@ export class Playback {
     this.feed = { ahead: [], last: places, start: places, started: false, asking: false, done: false };
     this.store.emit("run");
     this.store.emit("frame");
-    if (this.playing || this.store.scene.fresh.opinions) this.#fetch();
+    if (this.playing || this.store.scene.fresh.opinions || this.store.scene.own?.model) this.#fetch();
   }
 
-  // Where this run began. With a fresh start, that comes with its first frames.
+  // Where this run began. With a fresh start or a model's own, that comes with its first frames.
   get start() {
     return this.feed.start;
   }
@@ -129,7 +134,7 @@ export class Playback {
   }
 
   #thin() {
-    const bytes = 8 * this.frame.places.length + (this.frame.heard?.length ?? 0);
+    const bytes = 8 * this.frame.places.length + (this.frame.heard?.length ?? 0) + (this.frame.speakers?.byteLength ?? 0);
     if (this.frames.length < Math.min(KEPT_FRAMES, KEPT_BYTES / bytes)) return;
     this.stride *= 2;
     this.frames = this.frames.filter((frame) => frame.step % this.stride === 0 || frame === this.frame);
@@ -148,7 +153,7 @@ export class Playback {
     const { feed, store } = this;
     const count = Math.min(Math.max(Math.ceil(this.pace / 2), 8), 300);
     if (feed.asking || feed.done || feed.ahead.length > count) return;
-    if (store.compiling && store.scene.own.needs_compiling) return; // asking would hold up the tab
+    if (store.compiling && store.scene.own?.needs_compiling) return; // asking would hold up the tab
     feed.asking = true;
     const answer = await store.about("frames", { run: this.run, count, restart: !feed.started });
     if (feed !== this.feed || !answer) return; // after a failure, only a new run asks again
@@ -156,20 +161,25 @@ export class Playback {
     feed.started = true;
     feed.done = Boolean(answer.end);
     const part = (array, k) => array.slice((k * array.length) / answer.count, ((k + 1) * array.length) / answer.count);
+    let move = 0;
     for (let k = 0; k < answer.count; k++) {
       const end = k === answer.count - 1 ? answer.end : null;
       const frame = { step: answer.steps?.[k] ?? answer.first + k, places: part(answer.places, k), before: feed.last, end };
       const follows = !answer.steps || answer.steps[k - 1] === frame.step - 1; // a recording may skip steps
-      frame.tiesChanged = frame.step >= (answer.ties_change ?? Infinity);
-      if (frame.step && follows && !frame.tiesChanged) frame.heard = part(answer.heard, k);
+      // Frames share their speakers until a tie changes. Before the first change they have none.
+      if (answer.moves[move] <= frame.step) feed.speakers = (feed.speakers ?? store.scene.speakers).slice();
+      for (; answer.moves[move] <= frame.step; move += 3) feed.speakers[answer.moves[move + 1]] = answer.moves[move + 2];
+      frame.speakers = feed.speakers;
+      frame.heardIsUnknown = frame.step >= (answer.heard_until ?? Infinity);
+      if (frame.step && follows && !frame.heardIsUnknown) frame.heard = part(answer.heard, k);
       if (frame.step || end) feed.ahead.push(frame);
-      if (!frame.step) this.#startFrom(frame.places);
+      if (!frame.step) this.#startFrom(frame);
       feed.last = frame.places;
     }
   }
 
-  #startFrom(places) {
-    this.frames[0] = { step: 0, places };
+  #startFrom({ places, speakers }) {
+    this.frames[0] = { step: 0, places, speakers };
     this.feed.start = places;
     this.store.emit("run");
     this.store.emit("frame");

@@ -1,13 +1,14 @@
-// Keeps up with the served agent class: has it compiled, and has its file been saved?
+// Keeps up with the agent class: has it compiled, and has a served one's file been saved?
 
 const PAUSE = 500; // ms
 
 export function watchClass(store, isOpen) {
   let asked = null;
   store.on("scene", async () => {
-    const { program } = store.scene.own;
+    const program = store.scene.own?.program ?? null;
     if (program === asked) return;
     asked = program;
+    if (!program) return store.set("own", { compiling: false, engineNotes: [] });
     store.set("own", { compiling: true, engineNotes: [] });
     const answer = await store.connection.ask("compile").catch((error) => ({ notes: [error.message] }));
     if (program === asked) store.set("own", { compiling: false, engineNotes: answer?.notes ?? [] });
@@ -19,5 +20,5 @@ export function watchClass(store, isOpen) {
     if (answer?.saved && (await store.move("reload"))) store.set("own", { reloaded: new Date() });
     if (isOpen()) setTimeout(look, PAUSE);
   }
-  if (store.scene.own.watched) look();
+  if (store.scene.own?.watched) look();
 }

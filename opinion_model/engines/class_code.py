@@ -15,7 +15,6 @@ from opinion_model.engines.own_rules import OwnRule
 _LIBRARIES = {*sys.stdlib_module_names, "mesa", "networkx", "numpy", "scipy"}
 _ABOUT_EVERYBODY = {"unique_id", "origin", "offset", "first_offset", "next_offset"}
 _ABOUT_LISTENING = {"heard", "is_live", "listen", "probability", "graph", "getattr", "attrgetter"}
-_ABOUT_HEARING = {"speaker", "probability", "is_live", "links", "confidence"}
 
 
 def keeps_to_neighbours(own_rule: OwnRule) -> bool:
@@ -46,9 +45,12 @@ def may_listen(own_rule: OwnRule, scenario: Scenario) -> bool:
     return scenario.traits.in_pairs or bool(_names(own_rule) & _ABOUT_LISTENING)
 
 
-def changes_who_is_heard(own_rule: OwnRule) -> bool:
-    """Of a compiled class, which can do so only by assignment."""
-    return bool(_assigned(own_rule) & _ABOUT_HEARING)
+def names_used(agent_class: type) -> set[str]:
+    return _names(OwnRule(agent_class.__name__, None, follower=agent_class))
+
+
+def sets_who_is_live(own_rule: OwnRule) -> bool:
+    return "is_live" in _assigned(own_rule)
 
 
 def _names(own_rule: OwnRule) -> set[str]:
