@@ -40,7 +40,7 @@ def fit(
     observations: Any,
     scenario: Source | None = None,
     *,
-    free: str | Sequence[str] = "listen",
+    free: str | Sequence[str] | None = None,
     scale: str = "sd",
     id_column: str | None = None,
     group_column: str | Sequence[str] | None = None,
@@ -57,7 +57,8 @@ def fit(
     """Estimate the ``free`` dials from ``observations``, a table's path or a DataFrame.
 
     ``scenario``, or settings such as ``network="ties.csv"``, give the ties and the other dials.
-    Without either, everybody in a group can hear everybody.
+    Without either, everybody in a group can hear everybody. By default ``listen`` is free, or
+    else the dials of a ``model``.
 
     ``agent_class`` is a subclass of `Follower` or `Leader`, "FILE.py:NAME", or one for each role.
     ``free`` may then name its dials too, and ``dials`` sets those that are not free::
@@ -75,6 +76,8 @@ def fit(
     own_rule = None if given is None else OwnRule.of(given)
     options = {**settings, **columns, "sheet": sheet, "dials": dials}
     panel = read_panel(observations, network, options, scale, seed, own_rule)
+    if free is None:
+        free = list(own_rule.dials) if own_rule and own_rule.model and own_rule.dials else "listen"
     names = [name for each in words("free", free) for name in each.split(",")]
     with stages("scores", progress) as advance:
         result = Fit(**vars(fitter.fit_panel(panel, names, seed, advance, own_rule)))

@@ -14,9 +14,10 @@ from opinion_model.engines.own_rules import OwnRule
 from opinion_model.files.sources import Upload
 from opinion_model.files.tables.columns import cell_text
 from opinion_model.fitting import report
-from opinion_model.fitting.checks import Path
+from opinion_model.fitting.drift import reach_of
 from opinion_model.fitting.fitter import Fit, Progress, fit_panel
 from opinion_model.fitting.panel import Panel
+from opinion_model.fitting.paths import Path
 from opinion_model.fitting.reading import observations_of, read_panel
 
 _READING = (
@@ -128,21 +129,27 @@ def _holds_ties(file: Upload, options: Mapping[str, Any]) -> bool:
 
 
 def fit_view(fit: Fit) -> Message:
-    lines = ("rounds", "observed", "expected", "low", "high")
     return {
         "heading": report.heading(fit),
         "estimates": report.estimate_rows(fit),
+        "summary": report.summary(fit),
+        "forecast": report.forecast_rows(fit),
         "checks": report.check_rows(fit),
         "models": fit.models,
         "verdict": fit.verdict,
         "ties": fit.notes[0],
         "notes": fit.notes[1:],
         "fullest": [path.group for path in fit.paths].index(fit.fullest.group),
-        "paths": [
-            {"group": path.group, **{line: getattr(path, line).tolist() for line in lines}}
-            for path in fit.paths
-        ],
+        "paths": [_path_view(path, fit.forecast["drift"]) for path in fit.paths],
     }
+
+
+def _path_view(path: Path, drift: float) -> Message:
+    lines = {
+        name: getattr(path, name) for name in ("rounds", "observed", "expected", "low", "high")
+    }
+    lines["reach"] = reach_of(path, drift)
+    return {"group": path.group, **{name: line.tolist() for name, line in lines.items()}}
 
 
 def answers_of(fit: Fit, path: Path) -> list[Any]:

@@ -102,6 +102,9 @@ def _dials(scenario: Scenario) -> Message:
 
 
 def few_named(scenario: Scenario) -> list[Message] | None:
+    if scenario.model:
+        sides = enumerate(MODELS[scenario.model].sides)
+        return [{"value": value, "name": name} for value, name in sides] or None
     values = None if drawn_afresh(scenario) else few_opinions(scenario)
     if values is None:
         return None

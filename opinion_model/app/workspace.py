@@ -51,7 +51,7 @@ class Workspace:
             "stem": downloads.file_stem(scenario),
             "own_rule": own_rule and own_rule.note(scenario),
             "own": own_rule and _own_view(scenario, own_rule),
-            "few": None if own_rule else scenes.few_named(scenario),
+            "few": None if own_rule and not scenario.model else scenes.few_named(scenario),
             "fluctuates": ending.may_fluctuate and ending.max_steps,
         }
         theory = self.prediction and scenes.theory_of(self.prediction)

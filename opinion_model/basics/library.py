@@ -14,6 +14,7 @@ class LibraryModel(NamedTuple):
     look_for: str
     settings: dict[str, Any]  # of its preset
     scale: tuple[float, ...] = ()  # opinions that it may reach, whatever they start as
+    sides: tuple[str, ...] = ()  # the names of 0 and 1, if it has no other opinions
 
 
 MODELS = {

@@ -217,7 +217,7 @@ def fit(options: Namespace) -> None:
 
     own = ("scale", "group_column", "round_columns", "sheet", "out", "overwrite")
     arguments = {name: getattr(options, name) for name in own} | given_settings(options)
-    arguments |= {"free": options.free or "listen", "agent_class": _own_rule(options)}
+    arguments |= {"free": options.free, "agent_class": _own_rule(options)}
     result = fit(options.observations, options.scenario, **arguments)
     _note(*result.notes)
     print(strict_json(result.to_dict()) if options.json else result)

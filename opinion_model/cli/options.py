@@ -116,7 +116,12 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     add("--group-column", metavar="A[,B]", help="the columns that tell groups or questions apart")
     add("--round-columns", metavar="A,B,…", help="in a wide table, each round's column, in order")
     add("--sheet", metavar="NAME", help="the workbook sheet with the observations")
-    add("--free", action="append", metavar="DIAL[,…]", help="the dials to fit (default listen)")
+    add(
+        "--free",
+        action="append",
+        metavar="DIAL[,…]",
+        help="the dials to fit (default: listen, or a model's)",
+    )
     add("--scale", choices=("sd", "log", "none"), default="sd", help="the units of the scores")
     add("--out", metavar="DIR", help="save tables, a figure and the fitted scenario here")
     add("--overwrite", action="store_true", help="replace another fit in --out")

@@ -8,7 +8,7 @@ from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.engines.binding import dial_record
 from opinion_model.engines.class_code import remembers
 from opinion_model.fitting import forecasts
-from opinion_model.fitting.models import Point
+from opinion_model.fitting.models import Model, Point
 from opinion_model.fitting.simulated import ClassModel
 
 
@@ -50,6 +50,15 @@ def class_notes(
             f"Warning: left out the dials at which the class fails, as {simulator.failure}"
         )
     return notes
+
+
+def held_listening(model: Model) -> list[str]:
+    """Its rivals have theirs fitted, so a default can lose the comparison for the freed dials."""
+    if any(name.endswith("listen") for name in model.free):
+        return []
+    values = np.unique(model.people.listen)
+    how = "as given for each person" if len(values) > 1 else f"at {values[0]:g}"
+    return [f"Held listen {how}. To fit it too, add it to --free."]
 
 
 def _other_units(model: ClassModel, best: Point) -> list[str]:

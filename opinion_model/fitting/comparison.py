@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opinion_model.basics.arrays import Flags
+from opinion_model.basics.arrays import Flags, Ints
 from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.fitting.models import Model, Point, Sums, TowardTheMean
 from opinion_model.fitting.search import critical_t, gap_and_error
@@ -64,12 +64,16 @@ def _clearly_better(model: Model, point: Point, other: Point, units: Flags) -> b
     return gap > max(critical_t(counts) * error, 1e-4 * abs(scores[0].sum()) / counts.sum())
 
 
-def compare(own: Model) -> list[Standing]:
-    """The best first. Empty if there is nothing to hold out."""
+def fold_of(unit: Ints) -> Ints:
+    return unit % _FOLDS
+
+
+def compare(own: Model) -> tuple[list[Standing], list[Point]]:
+    """The best first; and the dials of ``own`` without each fold. Empty if there are no folds."""
     counts = own.counts
     if len(counts) < 2:
-        return []
-    fold, models = np.arange(len(counts)) % _FOLDS, _rivals(own)
+        return [], []
+    fold, models, own_points = fold_of(np.arange(len(counts))), _rivals(own), []
     held_out = {name: Sums(*np.zeros((2, len(counts)))) for name in models}
     for tested in (fold == number for number in np.unique(fold)):
         points: dict[str, Point] = {}
@@ -81,6 +85,7 @@ def compare(own: Model) -> list[Standing]:
                 if not _clearly_better(model, point, (*points[simpler], idle), ~tested):
                     point = (*points[simpler], idle)
             points[name] = point
+            own_points += [point] * (model is own)
             for total, part in zip(held_out[name], model.sums(point), strict=True):
                 total[tested] = part[tested]
     rounding = 1e-4 * held_out["nobody changes"].score.sum() + 1e-300
@@ -95,7 +100,7 @@ def compare(own: Model) -> list[Standing]:
         standings.append(
             Standing(name, float(score.sum() / counts.sum()), rmse, gap, float(margin))
         )
-    return standings
+    return standings, own_points
 
 
 def verdict(standings: list[Standing]) -> str:

@@ -1,48 +1,69 @@
-"""Each group's observed path over its predicted band, above the comparison and the rounds."""
+"""The groups' means over their forecasts, above the comparison and the rounds."""
 
 import math
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from opinion_model.display.plots import style
-from opinion_model.fitting.checks import Path
+from opinion_model.fitting.drift import forecast_rows
 from opinion_model.fitting.fitter import Fit
-from opinion_model.fitting.report import heading
+from opinion_model.fitting.report import heading, summary
 
-_MOST_GROUPS, _ACROSS = 60, 10
+_MOST_NAMED = 20
+_LINES = ("mean", "low", "high", "listening_low", "listening_high", "observed")
 
 
-def _draw_path(ax: Any, path: Path, small: bool) -> None:
-    rounds = path.rounds + 1
-    ax.fill_between(rounds, path.low, path.high, color=style.THEORY, alpha=0.22, lw=0)
-    ax.plot(rounds, path.expected, color=style.THEORY, lw=1)
-    ax.plot(rounds, path.observed, "o-", color=style.INK, lw=1.2, ms=2.5)
-    missed = np.append(False, np.logical_not(path.held))
-    ax.plot(rounds[missed], path.observed[missed], "X", color=style.OPINION_COLOURS[-1], ms=6)
-    style.dress(ax).set_title(style.literal(path.group, 14 if small else 30), fontsize=8.5, pad=2)
-    ax.locator_params(nbins=3)
-    ax.set_xticks([] if small else rounds[:: math.ceil(len(rounds) / 8)])
-    ax.tick_params(labelsize=7.5)
+def _lines(fit: Fit) -> tuple[list[str], Any, str, str]:
+    """One group, round by round; or else each group's last round, on a scale that all share."""
+    drift, rounds = fit.forecast["drift"], fit.panel.rounds
+    if len(fit.paths) == 1:
+        rows = [x for x in fit.forecasts if x["group"] == fit.paths[0].group]
+        lines = np.array([[row[name] for name in _LINES] for row in rows], float)
+        return [row["round"] for row in rows], lines.T, "round", "the group's mean"
+    found = []
+    for path in fit.outlooks:
+        seen = np.flatnonzero(~np.isnan(path.observed[1:]))
+        if path.scale and len(path.rounds) > 1:
+            last = seen[-1] if len(seen) else len(path.rounds) - 2
+            row = forecast_rows([path], drift, rounds, False)[last]
+            line = np.array([row[name] for name in _LINES], float) - path.unchanged[last + 1]
+            found.append((path.group, line / path.scale))
+    found.sort(key=lambda group: group[1][0])
+    across = "groups, from the largest fall foreseen to the largest rise"
+    up = "change of the mean by the last round,\nin sds of the first answers"
+    return [name for name, _ in found], np.reshape([x for _, x in found], (-1, 6)).T, across, up
+
+
+def _draw_forecasts(ax: Any, fit: Fit) -> None:
+    names, (mean, low, high, luck_low, luck_high, seen), across, up = _lines(fit)
+    x, width = np.arange(len(names)), 0.8 if len(names) > 6 else 0.4
+    for bottom, top, opacity, label in (
+        (low, high, 0.18, "95% forecast, with the shift that a group shares"),
+        (luck_low, luck_high, 0.5, "the luck of listening alone"),
+    ):
+        ax.bar(x, top - bottom, width, bottom, color=style.THEORY, alpha=opacity, label=label)
+    ax.hlines(mean, x - width / 2, x + width / 2, color=style.THEORY, lw=1.5)
+    missed = (seen < low) | (seen > high)
+    ax.plot(x[~missed], seen[~missed], "o", color=style.INK, ms=4, label="seen")
+    if missed.any():
+        ax.plot(x[missed], seen[missed], "X", color=style.OPINION_COLOURS[-1], ms=7, label="missed")
+    named = [style.literal(name, 12) for name in names] if len(names) <= _MOST_NAMED else []
+    ax.set_xticks(x[: len(named)], named, rotation=45 * (len(named) > 10))
+    ax.use_sticky_edges = False
+    ax.set_xlim(-0.7, len(names) - 0.3)
+    ax.yaxis.set_major_locator(MaxNLocator(6))
+    style.legend(style.dress(ax, "", across, up), loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
 
 
 def fit_figure(fit: Fit, shown: bool = False) -> Figure:
-    paths = fit.paths[:_MOST_GROUPS]
-    across = min(len(paths), _ACROSS, max(4, math.ceil(1.4 * len(paths) ** 0.5)))
-    down = math.ceil(len(paths) / across)
-    height = max(3.0, down * 8.5 / max(across, 4)) + 0.4
-    figure = style.new_figure(11, height + 3.4, shown)
-    top, bottom = map(figure.add_subfigure, figure.add_gridspec(2, height_ratios=[height, 3.4]))  # type: ignore[call-overload]
-    for k, path in enumerate(paths):
-        _draw_path(top.add_subplot(down, across, k + 1), path, across > 5)
-    band, what = fit.checks["band"], "log opinion" if fit.panel.logged else "opinion"
-    some = f" The first {len(paths)} groups are drawn." if len(paths) < fit.groups else ""
-    title = (
-        f"{heading(fit)}: mean {what} by round (black), and the 95% band predicted from round 1.\n"
-        f"It held {band['held']:,} of {band['of']:,} times; a cross marks a miss.{some}"
-    )
-    top.suptitle(title, x=0.01, ha="left", fontsize=11, color=style.INK)
+    figure = style.new_figure(11, 8, shown)
+    top, bottom = map(figure.add_subfigure, figure.add_gridspec(2, height_ratios=[5, 3]))  # type: ignore[call-overload]
+    title = f"{heading(fit)}\n{summary(fit)[-1]}"
+    top.suptitle(title, x=0.01, ha="left", fontsize=12, color=style.INK)
+    _draw_forecasts(top.add_subplot(), fit)
 
     rows = fit.checks["listen_by_round"]["rounds"]
     models = bottom.add_subplot(1, 2 if rows else 1, 1)

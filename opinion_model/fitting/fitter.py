@@ -12,11 +12,11 @@ from opinion_model.building.recipe import changed
 from opinion_model.core.scenario import Scenario, replaced, restricted
 from opinion_model.engines.binding import dial_record
 from opinion_model.engines.own_rules import OwnRule
-from opinion_model.fitting import checks, comparison, forecasts
-from opinion_model.fitting.assumptions import class_notes
-from opinion_model.fitting.checks import Path
+from opinion_model.fitting import checks, comparison, drift, forecasts
+from opinion_model.fitting.assumptions import class_notes, held_listening
 from opinion_model.fitting.models import Model, Point, checked_free
 from opinion_model.fitting.panel import Panel
+from opinion_model.fitting.paths import Path, paths_of
 from opinion_model.fitting.simulated import ClassModel, Simulator
 from opinion_model.fitting.sparing import best_of, profile_of
 
@@ -36,14 +36,24 @@ class Fit:
     verdict: str
     checks: dict[str, Any]
     notes: list[str]
+    forecast: dict[str, Any]  # the drift, and how the forecasts did on held-out groups
+    forecasts: list[dict[str, Any]]  # for each group and round
     dials: dict[str, float]  # the best point, also where the data do not settle it
     panel: Panel = field(repr=False)
-    paths: list[Path] = field(repr=False)
+    paths: list[Path] = field(repr=False)  # of the groups with moves, in the rounds that were seen
+    outlooks: list[Path] = field(repr=False)  # of all groups, in all rounds
     agent_class: dict[str, Any] | None = None  # its name, digest, engine, draws and all its dials
 
     def to_dict(self) -> dict[str, Any]:
         """What ``opinion-model fit --json`` prints."""
-        left_out = ["dials", "panel", "paths", *["agent_class"] * (self.agent_class is None)]
+        left_out = [
+            "forecasts",
+            "dials",
+            "panel",
+            "paths",
+            "outlooks",
+            *["agent_class"] * (self.agent_class is None),
+        ]
         return {k: x for k, x in vars(self).items() if k not in left_out}
 
     @property
@@ -94,16 +104,21 @@ def fit_panel(
     stage = "intervals"
     out, estimates = model.forecast(best), _estimates(model, best, notes)
     stage = "comparison"
-    standings = comparison.compare(model)
+    standings, held_out = comparison.compare(model)
     stage = "checks"
-    paths = checks.paths_of(panel, model, best)
+    outlooks, moving = paths_of(panel, model, best), set(moves.group.tolist())
+    paths = [path.as_seen() for path in outlooks if path.number in moving]
     checked = checks.check_moves(model, best) | {
         "listen_by_round": checks.check_rounds(model, best, panel.rounds),
         "band": checks.check_band(paths),
     }
+    stage = "forecasts"
+    forecast = _forecast(panel, model, outlooks, held_out, notes)
     if isinstance(model, ClassModel):
         intervals = {name: x["interval"] for name, x in estimates.items()}
         notes += class_notes(model, best, intervals, all(x["ok"] for x in checked.values()))
+    else:
+        notes += held_listening(model)
     if panel.by_people:
         notes.append("With so few groups, intervals and the comparison go by whole people instead.")
     if len(model.counts) < 10:
@@ -126,11 +141,38 @@ def fit_panel(
         verdict=comparison.verdict(standings),
         checks=checked,
         notes=notes,
+        forecast=forecast,
+        forecasts=drift.forecast_rows(outlooks, forecast["drift"], panel.rounds, panel.logged),
         dials=model.dials(best),
         panel=panel,
         paths=paths,
+        outlooks=outlooks,
         agent_class=_record(model, best) if isinstance(model, ClassModel) else None,
     )
+
+
+def _forecast(
+    panel: Panel, model: Model, paths: list[Path], held_out: list[Point], notes: list[str]
+) -> dict[str, Any]:
+    changes = drift.Changes.of(paths)
+    if panel.by_people:  # the folds are not whole groups, so only the drift is fitted anew
+        trials = [(changes, changes.group == group) for group in np.unique(changes.group)]
+    else:
+        fold = np.zeros(len(panel.groups), int)
+        fold[panel.moves.group] = comparison.fold_of(panel.moves.unit)
+        trials = [
+            (drift.Changes.of(paths_of(panel, model, point)), fold[changes.group] == number)
+            for number, point in enumerate(held_out)
+        ]
+    forecast = drift.judge(changes, [trial for trial in trials if trial[1].any()])
+    if forecast["borrowed"]:
+        notes.append(
+            f"With fewer than {drift.FEWEST_GROUPS} groups the drift cannot be fitted, so "
+            f"{drift.USUAL_DRIFT} is borrowed from published experiments."
+        )
+    if panel.by_people:
+        notes.append("The forecasts are judged with dials that were fitted to all groups.")
+    return forecast
 
 
 def _record(model: ClassModel, best: Point) -> dict[str, Any]:

@@ -12,12 +12,14 @@ from opinion_model.files.strict_json import strict_json
 from opinion_model.fitting.fitter import Fit
 
 FORMAT_VERSION = 1
+_FORECAST = ("group", "round", "mean", "low", "high", "observed")
 _FILES = (
     "fit.json",
     "estimates.csv",
     "models.csv",
     "rounds.csv",
     "paths.csv",
+    "forecasts.csv",
     "fit.png",
     "scenario.toml",
 )
@@ -58,6 +60,7 @@ def write_fit(fit: Fit, folder: Path) -> None:
             | {name: getattr(path, name) for name in ("observed", "expected", "low", "high")}
             for path in fit.paths
         ),
+        "forecasts": ({name: row[name] for name in _FORECAST} for row in fit.forecasts),
     }
     if not fit.checks["listen_by_round"]["rounds"]:
         del tables["rounds"]

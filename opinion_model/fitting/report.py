@@ -50,13 +50,67 @@ def check_rows(fit: Fit) -> Rows:
     ]
 
 
+def forecast_rows(fit: Fit) -> Rows:
+    found = fit.forecast
+    source = "borrowed" if found["borrowed"] else "fitted"
+    rows = [("Drift", f"{found['drift']:.2f} of the first answers' sd ({source})")]
+    if found["coverage"] is not None:
+        rows += [
+            ("The 95% forecast held", f"{found['coverage']:.0%} of the time"),
+            ("Interval score", f"{found['interval_score']:.3g} (lower is better)"),
+        ]
+    if found["baseline_interval_score"] is not None:
+        rows.append(("  if the mean does not change", f"{found['baseline_interval_score']:.3g}"))
+    return rows
+
+
+def summary(fit: Fit) -> list[str]:
+    """Three plain sentences: the dials, single people's moves, and the groups' means."""
+    return [_on_dials(fit), _on_moves(fit), _on_groups(fit)]
+
+
+def _on_dials(fit: Fit) -> str:
+    values = {name: x["value"] for name, x in fit.estimates.items() if x["value"] is not None}
+    if not values:
+        return "These answers do not settle the dials."
+    if list(fit.estimates) == ["listen"] and fit.agent_class is None:
+        return f"People moved as if they heard each neighbour {values['listen']:.0%} of the time."
+    return (
+        f"People moved as if {' and '.join(f'{k} were {_number(x)}' for k, x in values.items())}."
+    )
+
+
+def _on_moves(fit: Fit) -> str:
+    if not fit.models:
+        return "There are too few people to compare rules."
+    is_tied = any(0 < x["behind"] <= x["margin"] for x in fit.models)
+    end = ", but others are about as good" * is_tied
+    return f"One person's next answer is foreseen best by “{fit.models[0]['name']}”{end}."
+
+
+def _on_groups(fit: Fit) -> str:
+    found = fit.forecast
+    if found["coverage"] is None:
+        return "No forecast of a group's mean could be checked."
+    held = f"The forecast of a group's mean held {found['coverage']:.0%} of the time"
+    if found["borrowed"]:
+        return f"{held}, but there are too few groups to judge it."
+    lead = found["baseline_interval_score"] - found["interval_score"]
+    if lead <= 0:
+        return f"{held}, but it does not beat assuming that the mean stays as it is."
+    if lead <= found["margin"]:
+        return f"{held}, but it does not clearly beat assuming that the mean stays as it is."
+    return f"{held}, and it beats assuming that the mean stays as it is."
+
+
 def model_rows(fit: Fit) -> Rows:
     return [(x["name"], f"{x['score']:<8.4g} {x['rmse']:.4g}") for x in fit.models]
 
 
 def describe(fit: Fit) -> str:
     units = "people" if fit.panel.by_people else "groups"
-    lines = [heading(fit), *table(estimate_rows(fit)), ""]
+    lines = [*summary(fit), "", heading(fit), *table(estimate_rows(fit)), ""]
+    lines += ["Forecast of a group's mean", *table(forecast_rows(fit)), ""]
     if fit.models:
         lines += [
             f"{f'On held-out {units}':<32}score    RMSE (lower is better)",

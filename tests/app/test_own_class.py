@@ -133,12 +133,12 @@ def test_a_published_model_in_the_browser_and_in_its_file(visit, tmp_path):
     page.get_by_label("Preset").select_option("echo-chambers")
     press(page, "Source")
     see(page, "class EchoChambers(Leader, Follower):")
+    assert not serious_faults(page)
+    press(page, "Close the source")
     type_into(page, "unfollow, exact value", "0.9")
     expect(page).to_have_url(re.compile("preset=echo-chambers.*unfollow%3D0.9"))
-    assert not serious_faults(page)
-    press(page, "Source")
     press(page, "Share")
-    (tmp_path / "page.html").write_bytes(download(page, "Web page"))
+    (tmp_path / "page.html").write_bytes(download(page, "Web page (HTML)"))
     for each in (page, visit("", (tmp_path / "page.html").as_uri())):
         ties = each.locator(".om-network canvas").first
         picture = lambda ties=ties: ties.evaluate("canvas => canvas.toDataURL()")  # noqa: E731
@@ -215,4 +215,4 @@ def test_the_page_fits_and_records_the_class(visit, serving, file, tmp_path):
         page = visit("?speed=2000", (tmp_path / name).as_uri())
         see(page, "Its dials: goal 5")
         press(page, "Play")
-        see(page, "The mean opinion is 5.0")
+        see(page, "1 cluster, with a mean of 5.0")

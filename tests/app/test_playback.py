@@ -15,7 +15,7 @@ SECONDS_TO_PLAY = """async ([source, moving, chosen]) => {
     next += count;
     const place = (_, k) => (k % 2 && first + (k >> 1) < moving ? (first + (k >> 1)) % 7 / 7 : 0);
     const places = Float32Array.from({ length: 2 * count }, place);
-    return { first, count, places, heard: new Uint8Array(count), end: next > 1200 };
+    return { first, count, places, moves: [], heard: new Uint8Array(count), end: next > 1200 };
   };
   const scene = { fresh: {}, opinions: [0, 1], low: 0, span: 1 };
   const store = { scene, about, runs: { count: 0 }, connection: {}, on() {}, emit() {} };

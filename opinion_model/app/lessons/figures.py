@@ -62,6 +62,10 @@ class Figures:
         if (match := re.fullmatch(r"(\w+)\[(.+)\]", figure)) and match[1] in of_agent:
             values, form = of_agent[match[1]]
             return format(values()[scenario.index(match[2])], form)
+        if match and match[1] == "share":
+            if match[2] not in scenario.dials:
+                raise unknown("dial that is set", match[2], scenario.dials)
+            return format(scenario.dials[match[2]].mean(), ".0%")
         if figure not in whole:
             raise unknown("figure", figure, [*whole, *(f"{name}[ID]" for name in of_agent)])
         value, form = whole[figure]

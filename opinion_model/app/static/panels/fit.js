@@ -17,18 +17,21 @@ const CHOICES = {
 };
 const TYPED = ["id_column", "group_column", "round_columns", "opinion_column", "opinion_map", "sheet", "missing", "where", "decimal", "encoding"];
 
-function drawPath(chart, { rounds, observed, expected, low, high }) {
+function drawPath(chart, { rounds, observed, expected, low, high, reach }) {
   const pen = chart.cleared(0);
-  const [least, most] = [Math.min(...low, ...observed), Math.max(...high, ...observed)];
+  const wide = [-1, 1].map((side) => expected.map((mean, k) => mean + side * reach[k]));
+  const [least, most] = [Math.min(...low, ...wide[0], ...observed), Math.max(...high, ...wide[1], ...observed)];
   const pad = 0.08 * (most - least) || 1;
   const y = linear(least - pad, most + pad, chart.height - 22, 6);
   const x = linear(rounds[0] + 1, rounds.at(-1) + 1, leftAxis(pen, y), chart.width - 12);
   const points = (values) => values.map((value, k) => [x(rounds[k] + 1), y(value)]);
   bottomAxis(pen, x, y.start, 1);
-  pen.beginPath();
-  for (const point of [...points(low), ...points(high).reverse()]) pen.lineTo(...point);
-  [pen.fillStyle, pen.globalAlpha] = [COLOURS.theory, 0.22];
-  pen.fill();
+  [pen.fillStyle, pen.globalAlpha] = [COLOURS.theory, 0.2];
+  for (const [bottom, top] of [wide, [low, high]]) {
+    pen.beginPath();
+    for (const point of [...points(bottom), ...points(top).reverse()]) pen.lineTo(...point);
+    pen.fill();
+  }
   [pen.fillStyle, pen.globalAlpha] = [COLOURS.ink, 1];
   stroke(pen, points(expected).flat(), COLOURS.theory, 2);
   stroke(pen, points(observed).flat(), COLOURS.ink, 2);
@@ -77,11 +80,13 @@ export function fitPanel(store) {
     fill(
       report,
       h("p.om-understood", {}, fit.ties),
+      h("p", {}, fit.summary.join(" ")),
       h("h3", {}, fit.heading),
       rows(fit.estimates),
       fit.paths.length > 1 && field("Group", groups, ".om-wide"),
       h("div.om-mini.om-path", {}, chart.element),
-      h("p.om-hint", {}, "The group's mean opinion in each round, over the 95% band predicted from its first answers."),
+      h("p.om-hint", {}, "The group's mean opinion in each round, over the 95% forecast from its first answers. The darker band is the luck of listening alone."),
+      rows(fit.forecast),
       button("Adopt the fitted dials", () => adopt(Number(groups.value)), ".om-primary"),
       h("h3", {}, "Checks"),
       rows(fit.checks),

@@ -21,9 +21,10 @@ export function ownControls(store) {
   const mistake = h("p.om-problem.om-source", { role: "alert", hidden: true });
   const notes = h("div.om-own-note", { hidden: true });
   const dismissed = new Set();
-  const code = h("pre.om-code", { tabindex: 0, role: "region", "aria-label": "The model's source", hidden: true });
-  const reveal = button("Source", () => reveal.setAttribute("aria-expanded", !code.toggleAttribute("hidden")), ".om-small", { "aria-expanded": "false" });
-  const element = h("div.om-own", { role: "group", "aria-label": "The agent class" }, h("div.om-row", {}, h("div.om-own-name", {}, title, reveal, status), row), code, mistake, notes);
+  const code = h("pre", { tabindex: 0, role: "region", "aria-label": "The model's source" });
+  const sheet = h("dialog.om-code", { "aria-label": "Source" }, button("×", () => sheet.close(), ".om-small.om-quiet", { "aria-label": "Close the source" }), code);
+  const reveal = button("Source", () => sheet.showModal(), ".om-small");
+  const element = h("div.om-own", { role: "group", "aria-label": "The agent class" }, h("div.om-row", {}, h("div.om-own-name", {}, title, reveal, status), row), sheet, mistake, notes);
   let dials = new Map();
 
   store.on("scene refused", () => {

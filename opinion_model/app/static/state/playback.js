@@ -39,8 +39,8 @@ export class Playback {
   }
 
   #tiesMoveMuch({ speakers: before = this.store.scene.speakers }) {
-    const { speakers = before } = this.frame;
-    return speakers.filter((speaker, link) => speaker !== before[link]).length > speakers.length / 25;
+    const { speakers } = this.frame;
+    return speakers?.filter((speaker, link) => speaker !== before[link]).length > speakers?.length / 25;
   }
 
   load(run) {

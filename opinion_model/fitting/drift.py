@@ -1,0 +1,136 @@
+"""Forecasts of a real group's mean.
+
+People's errors are shared, so they do not average out as the rule's do. To the luck of listening
+comes a shift of the whole group. After t revisions its sd is drift × S × (1 − 3⁻ᵗ), where S is the
+sd of the group's first answers.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.fitting.paths import Path
+from opinion_model.fitting.search import critical_t, gap_and_error
+
+USUAL_DRIFT = 0.35
+FEWEST_GROUPS = 5  # with fewer, the usual drift is borrowed
+_Z = 1.959964
+
+
+class Changes(NamedTuple):
+    """An entry for each revision that was seen: how far the mean is from its start, in S."""
+
+    group: Ints
+    revision: Ints
+    seen: Floats
+    expected: Floats
+    luck: Floats  # the rule's sd
+
+    @staticmethod
+    def of(paths: Sequence[Path]) -> "Changes":
+        rows = [
+            (path.number, t, *np.array([seen - start, expected - start, luck]) / path.scale)
+            for path in paths
+            for t, (seen, expected, luck, start) in enumerate(
+                zip(path.observed, path.expected, path.sd, path.unchanged, strict=True)
+            )
+            if t and path.scale and not np.isnan(seen)
+        ]
+        group, revision, *figures = np.array(rows).reshape(-1, 5).T
+        return Changes(group.astype(int), revision.astype(int), *figures)
+
+    def only(self, kept: Flags) -> "Changes":
+        return Changes._make(column[kept] for column in self)
+
+    @property
+    def groups(self) -> int:
+        return len(np.unique(self.group))
+
+
+def _sd(luck: Floats, revision: Ints, drift: float) -> Floats:
+    return np.hypot(luck, drift * (1 - 3.0**-revision))
+
+
+def fitted_drift(changes: Changes) -> float:
+    """By the CRPS of a normal forecast. Matching variances would follow one wild answer."""
+
+    def score(drift: float) -> float:
+        sd = np.maximum(_sd(changes.luck, changes.revision, drift), 1e-12)
+        z = (changes.seen - changes.expected) / sd
+        density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+        return float((sd * (z * (2 * special.ndtr(z) - 1) + 2 * density - np.pi**-0.5)).mean())
+
+    largest = 3 * float(abs(changes.seen - changes.expected).max()) + 1e-9
+    best = optimize.minimize_scalar(score, bounds=(0, largest), method="bounded").x
+    return float(min(0.0, best, key=score))
+
+
+def interval_score(low: Floats, high: Floats, seen: Floats) -> Floats:
+    """For a 95% interval: its width, and 40 times the distance outside."""
+    return high - low + 40 * (np.maximum(low - seen, 0) + np.maximum(seen - high, 0))
+
+
+def _no_change(others: Changes, revisions: Ints) -> Floats:
+    """The baseline's ends: the middle 95% of the other groups' changes after as many revisions."""
+    pools = [others.seen[others.revision == t] for t in revisions]
+    return np.array([np.quantile(x if len(x) else others.seen, [0.025, 0.975]) for x in pools]).T
+
+
+def judge(changes: Changes, trials: Sequence[tuple[Changes, Flags]]) -> dict[str, Any]:
+    """Each trial has the changes as foreseen without some groups, and says which those are."""
+    borrowed = changes.groups < FEWEST_GROUPS
+    held, ours, baseline = np.full((3, len(changes.group)), np.nan)
+    for foreseen, is_tested in trials:
+        tested, others = foreseen.only(is_tested), foreseen.only(~is_tested)
+        drift = USUAL_DRIFT if borrowed else fitted_drift(others)
+        reach = _Z * _sd(tested.luck, tested.revision, drift) + 1e-9
+        held[is_tested] = abs(tested.seen - tested.expected) <= reach
+        ends = tested.expected - reach, tested.expected + reach
+        ours[is_tested] = interval_score(*ends, tested.seen)
+        if not borrowed:
+            low, high = _no_change(others, tested.revision)
+            baseline[is_tested] = interval_score(low, high, tested.seen)
+    figures: dict[str, Any] = {
+        "drift": USUAL_DRIFT if borrowed else fitted_drift(changes),
+        "borrowed": borrowed,
+        "coverage": float(held.mean()) if len(held) else None,
+        "interval_score": float(ours.mean()) if len(held) else None,
+        "baseline_interval_score": None,
+        "margin": None,
+    }
+    if not borrowed:
+        counts = np.bincount(changes.group)
+        sums: Any = [np.bincount(changes.group, scores) for scores in (baseline, ours)]
+        margin = critical_t(counts) * gap_and_error(sums[0], sums[1], counts)[1]
+        figures |= {"baseline_interval_score": float(baseline.mean()), "margin": margin}
+    return figures
+
+
+def reach_of(path: Path, drift: float) -> Floats:
+    """Half the width of the 95% forecast in each round."""
+    return _Z * _sd(path.sd, path.rounds - path.rounds[0], drift * path.scale)
+
+
+def forecast_rows(
+    paths: Sequence[Path], drift: float, rounds: Sequence[str], logged: bool
+) -> list[dict[str, Any]]:
+    """In the answers' own units, so that under logarithms a mean is the geometric one."""
+    rows = []
+    for path in paths:
+        mean, luck, whole = path.expected, reach_of(path, 0), reach_of(path, drift)
+        columns = {
+            "mean": mean,
+            "low": mean - whole,
+            "high": mean + whole,
+            "observed": path.observed,
+            "listening_low": mean - luck,
+            "listening_high": mean + luck,
+        }
+        lists = {name: (np.exp(x) if logged else x).tolist() for name, x in columns.items()}
+        for t in range(1, len(mean)):
+            row = {name: None if np.isnan(x[t]) else x[t] for name, x in lists.items()}
+            rows.append({"group": path.group, "round": rounds[path.rounds[t]], **row})
+    return rows
