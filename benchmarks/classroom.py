@@ -15,6 +15,11 @@ from tests.classroom.clients import host, running
 _PHONES = 300
 
 
+def cpu_seconds(process: int) -> float:
+    """Unlike the waits, this hardly depends on what else the machine is doing."""
+    return int(Path(f"/proc/{process}/schedstat").read_text().split()[0]) / 1e9
+
+
 async def until(socket, wanted) -> float:
     while not wanted(json.loads(await socket.recv())):
         pass
@@ -36,14 +41,15 @@ async def play(address: str, link: str, process: int) -> None:
         phones.append(await connect(address.replace("http", "ws") + "live", proxy=None))
         await phones[-1].send(json.dumps({"do": "join", "key": f"{number:032x}"}))
         await phones[-1].recv()
-    header("round", "all see it, ms", "confirmed: median, ms", "99th percentile, ms", "peak MB")
+    waiting = ("all see it, ms", "confirmed: median, ms", "99th percentile, ms")
+    header("round", *waiting, "server's CPU, ms", "peak MB")
     for round in (1, 2, 3):
-        turn, clicked = [0, round, 0], time.perf_counter()
+        turn, clicked, used = [0, round, 0], time.perf_counter(), cpu_seconds(process)
         seeing = [until(phone, lambda x, turn=turn: x["turn"] == turn) for phone in phones]
         _, *seen = await asyncio.gather(asyncio.to_thread(lecturer.next), *seeing)
         waits = await asyncio.gather(*(answer(x, turn, rng.uniform(0, 2)) for x in phones))
         peak = int(Path(f"/proc/{process}/status").read_text().split("VmHWM:")[1].split()[0])
-        times = (max(seen) - clicked, *np.percentile(waits, [50, 99]))
+        times = (max(seen) - clicked, *np.percentile(waits, [50, 99]), cpu_seconds(process) - used)
         row(str(round), *(f"{1000 * x:.0f}" for x in times), f"{peak * 1.024e-3:.0f}")
 
 

@@ -52,6 +52,34 @@ def test_a_class_goes_on_in_mid_round(samples):
     assert len(pd.read_csv(samples / "class" / "answers.csv")) == 2 * 11
 
 
+def test_a_large_class_goes_on_as_its_release_would_have(samples):
+    """With 14 late joiners. The files in as-continued are those that release 1.1.0 then wrote."""
+    folder = samples / "large-class"
+    experiment = Experiment(Ledger(folder, {"seed": 7, "networks": ["star", "ring"]}))
+    experiment.advance([0, 2, 0])
+    write_tables(experiment)
+    for name in ("ties.csv", "heard.csv"):
+        ours, theirs = (
+            x.read_text("utf-8").split("\n")
+            for x in (folder / name, folder / "as-continued" / name)
+        )
+        assert sorted(ours) == sorted(theirs)
+
+
+def test_a_class_in_small_groups_with_a_typed_question(tmp_path):
+    folder = shutil.copytree(
+        Path(__file__).with_name("samples") / "class-version-2", tmp_path / "a"
+    )
+    experiment = Experiment(Ledger(folder, read_document(str(folder / "questions.toml"))))
+    assert experiment.turn == (0, 2, 0) and experiment.plan.questions[1].text == "How far?"
+    assert [group.label for group in experiment.groups()] == [
+        "star 1",
+        "star 2",
+        "ring 1",
+        "ring 2",
+    ]
+
+
 def test_a_fits_folder(samples):
     stored = json.loads((samples / "fit" / "fit.json").read_text("utf-8"))
     assert (

@@ -2,6 +2,8 @@
 
 import hashlib
 import re
+from collections import defaultdict
+from dataclasses import replace
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -10,10 +12,10 @@ import numpy as np
 from opinion_model.basics.errors import InputError
 from opinion_model.classroom.answers import read_answer
 from opinion_model.classroom.ledger import Ledger
-from opinion_model.classroom.plan import Question, plan_of
-from opinion_model.classroom.seating import first_ties, late_ties
+from opinion_model.classroom.plan import Plan, Question, plan_of
+from opinion_model.classroom.seating import Group, groups_of, seat, unseat
 
-PATHS, PREDICTION, TRUTH, FIT = range(1, 5)  # the steps of the reveal
+PATHS, FORECAST, TRUTH, VERDICT = range(1, 5)  # the steps of the reveal
 
 
 class Turn(NamedTuple):
@@ -29,7 +31,14 @@ class Turn(NamedTuple):
 class Experiment:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger, self.seed = ledger, ledger.fact("seed")
-        self.plan = plan_of(ledger.fact("plan"), self.seed)
+        self.plan = self.stored_plan()
+
+    def stored_plan(self) -> Plan:
+        document = self.ledger.fact("plan")
+        if not self.ledger.fact("undivided"):
+            return plan_of(document, self.seed)
+        plan = plan_of({"group_size": 1000, **document}, self.seed)
+        return replace(plan, networks=[replace(x, hub_listen=x.listen) for x in plan.networks])
 
     @property
     def turn(self) -> Turn:
@@ -48,9 +57,16 @@ class Experiment:
         query = "SELECT student, value FROM counted WHERE question = ? AND round = ?"
         return dict(self.ledger.rows(query, question, round))
 
-    def members(self, network: int) -> list[int]:
-        rows = self.ledger.rows("SELECT number FROM students WHERE network = ?", network)
-        return [number for (number,) in rows]
+    def groups(self) -> list[Group]:
+        return groups_of(self.ledger, self.plan)
+
+    def has_answers_from(self, question: int, round: int) -> bool:
+        """Whether a real student has answered that round, or a later one."""
+        query = (
+            "SELECT 1 FROM answers JOIN students ON student = number "
+            "WHERE (question, round) >= (?, ?) AND key_hash IS NOT NULL LIMIT 1"
+        )
+        return bool(self.ledger.rows(query, question, round))
 
     def _rng(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, *self.turn, *purpose])
@@ -59,7 +75,7 @@ class Experiment:
         taken = self.ledger.rows("SELECT count(*) FROM students")[0][0]
         if taken >= self.plan.seats:
             raise InputError(f"All {self.plan.seats} seats are taken.")
-        self.ledger.put("students", (taken + 1, key_hash, None))
+        self.ledger.put("students", (taken + 1, key_hash, None, None, None))
         return int(taken + 1)
 
     def join(self, key: Any) -> int:
@@ -95,49 +111,65 @@ class Experiment:
         if seen != list(now):
             return
         if now.is_open:
-            self._seat(list(self.counted(now.question, now.round)))
+            seat(self.ledger, self.plan, list(self.counted(now.question, now.round)), self._rng(0))
         if now.round < self.plan.rounds:
             self._hear(now)
             following = now._replace(round=now.round + 1)
-        elif now.reveal < FIT:
+        elif now.reveal < VERDICT:
             following = now._replace(reveal=now.reveal + 1)
         else:
             is_last = now.question + 1 == len(self.plan.questions)
             following = now if is_last else Turn(now.question + 1, 1, 0)
-        last = (len(self.plan.questions) - 1, self.plan.rounds, FIT)
-        self.ledger.note(turn=following, finished=following == last)
+        self.go_to(following)
         self._simulate()
 
-    def _seat(self, answered: list[int]) -> None:
-        ledger, rng, networks = self.ledger, self._rng(0), self.plan.networks
-        seated = [self.members(k) for k in range(len(networks))]
-        waiting = rng.permutation(sorted(set(answered).difference(*seated))).tolist()
-        if not any(seated):
-            used = len(networks) if len(waiting) >= 2 * len(networks) else 1
-            for k in range(used):
-                seated[k] = waiting[k::used]
-                ledger.put("ties", *first_ties(networks[k], seated[k], rng))
+    def go_back(self, seen: Any) -> None:
+        """No student's answer is lost. Seats are drawn anew unless somebody has used theirs."""
+        now = self.turn
+        if seen != list(now) or not now.round:
+            return
+        if now.reveal:
+            before = now._replace(reveal=now.reveal - 1)
+        elif now.round > 1 or not now.question:
+            before = now._replace(round=now.round - 1)
         else:
-            for student in waiting:
-                k = min((k for k, x in enumerate(seated) if x), key=lambda k: len(seated[k]))
-                ties = ledger.rows("SELECT * FROM ties")
-                ledger.put("ties", *late_ties(networks[k], student, seated[k], ties, rng))
-                seated[k].append(student)
-        for k, students in enumerate(seated):
-            for student in students:
-                ledger.rows("UPDATE students SET network = ? WHERE number = ?", k, student)
+            before = Turn(now.question - 1, self.plan.rounds, VERDICT)
+        if now.is_open:
+            simulated = "student IN (SELECT number FROM students WHERE key_hash IS NULL)"
+            query = f"DELETE FROM answers WHERE question = ? AND round = ? AND {simulated}"
+            self.ledger.rows(query, now.question, now.round)
+        if before.is_open and not self.has_answers_from(before.question, before.round + 1):
+            unseat(self.ledger, list(before))
+            self.ledger.rows("DELETE FROM heard WHERE (question, round) > (?, ?)", *before[:2])
+        self.go_to(before)
+
+    def go_to(self, turn: Turn) -> None:
+        last = (len(self.plan.questions) - 1, self.plan.rounds, VERDICT)
+        self.ledger.note(turn=turn, finished=turn == last)
 
     def _hear(self, closing: Turn) -> None:
         """Draws whose answers each student sees in the next round."""
-        said, rng = self.counted(closing.question, closing.round), self._rng(1)
-        query = "SELECT one, other, network FROM ties JOIN students ON one = number ORDER BY 1, 2"
-        heard = [
-            (closing.question, closing.round + 1, listener, speaker, said[speaker])
-            for one, other, network in self.ledger.rows(query)
-            for listener, speaker in ((one, other), (other, one))
-            if rng.random() < self.plan.networks[network].listen and speaker in said
-        ]
-        self.ledger.put("heard", *heard)
+        said, rng, groups = self.counted(*closing[:2]), self._rng(1), self.groups()
+        networks = {
+            x: self.plan.networks[group.network] for group in groups for x in group.students
+        }
+        hubs = {group.hub for group in groups}
+        if not self.ledger.fact("undivided"):  # a hub who misses a round stands by their last word
+            for round in range(closing.round - 1, 0, -1):
+                earlier = self.counted(closing.question, round)
+                said = {x: value for x, value in earlier.items() if x in hubs} | said
+        voices = defaultdict(list)
+        for one, other in sorted(tie for group in groups for tie in group.ties):
+            for listener, speaker in ((one, other), (other, one)):
+                chance = networks[one].hub_listen if speaker in hubs else networks[one].listen
+                if rng.random() < chance and speaker in said:
+                    voices[listener].append(speaker)
+        place, most = (closing.question, closing.round + 1), self.plan.group_size
+        self.ledger.rows("DELETE FROM heard WHERE question = ? AND round = ?", *place)
+        for listener, speakers in voices.items():
+            # Late joiners can swell a group past its size.
+            shown = rng.permutation(speakers)[:most].tolist() if len(speakers) > most else speakers
+            self.ledger.put("heard", *((*place, listener, x, said[x]) for x in shown))
 
     def heard_by(self, student: int) -> list[tuple[float, int]]:
         """In this round, lowest first: each answer, and whether it is a simulated student's."""

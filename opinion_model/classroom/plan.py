@@ -1,6 +1,7 @@
 """What a lecturer asks, in which networks, and for how many rounds."""
 
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from opinion_model.core.stream import choose_seed
 from opinion_model.files.sources import decode, naming, read_bytes
 
 FORMAT_VERSION = 1
+USUAL_QUESTIONS = [{"dots": True}]
 _GROWING = ("ring", "star", "complete", "watts-strogatz", "barabasi-albert", "erdos-renyi")
 
 
@@ -32,6 +34,7 @@ class Question:
 class Network:
     label: str
     listen: float
+    hub_listen: float  # the chance that a star's hub is heard
     shape: dict[str, Any]  # a generator's settings, but for its size
 
 
@@ -41,6 +44,7 @@ class Plan:
     networks: list[Network]
     rounds: int
     seats: int
+    group_size: int
 
 
 def read_document(path: str | None) -> dict[str, Any]:
@@ -60,13 +64,13 @@ def plan_of(document: dict[str, Any], seed: int) -> Plan:
     if whole_number("format_version", document.get("format_version", 1), 1) > FORMAT_VERSION:
         raise InputError("it is from a newer opinion-model. Upgrade to open it.")
     keys = ("format_version", "questions", "networks", "listen", "rounds", "seats", "seed")
-    _check_keys(document, keys)
-    asked, shapes = document.get("questions", [{"dots": True}]), document.get("networks", ["ring"])
+    _check_keys(document, (*keys, "group_size", "hub_listen"))
+    asked, shapes = document.get("questions", USUAL_QUESTIONS), document.get("networks", ["ring"])
     if not (isinstance(asked, list) and asked and all(isinstance(x, dict) for x in asked)):
         raise InputError("each question needs a table of its own, headed [[questions]].")
     if not isinstance(shapes, list) or len(shapes) not in (1, 2):
         raise InputError('networks must list one or two, as in networks = ["star", "ring"].')
-    networks = [_network(shape, document.get("listen", 0.7)) for shape in shapes]
+    networks = [_network(shape, document) for shape in shapes]
     if len({network.label for network in networks}) < len(networks):
         raise InputError("the two networks need different names. Give each a label.")
     return Plan(
@@ -74,6 +78,7 @@ def plan_of(document: dict[str, Any], seed: int) -> Plan:
         networks=networks,
         rounds=whole_number("rounds", document.get("rounds", 3), 2, 20),
         seats=whole_number("seats", document.get("seats", 400), 2, 1000),
+        group_size=whole_number("group_size", document.get("group_size", 12), 3, 1000),
     )
 
 
@@ -103,16 +108,23 @@ def _question(table: dict[str, Any], seed: int) -> Question:
     return Question(text, low, high, truth, str(table.get("unit", "")), bool(dots))
 
 
-def _network(given: Any, listen: Any) -> Network:
+def _network(given: Any, document: dict[str, Any]) -> Network:
     shape = dict(given) if isinstance(given, dict) else {"generator": given}
     if shape.get("generator") not in _GROWING:
         raise unknown("network", shape.get("generator"), _GROWING)
-    label, listen = str(shape.pop("label", shape["generator"])), shape.pop("listen", listen)
-    if isinstance(listen, list | dict):
-        raise InputError("listen must be one number from 0 to 1.")
+    label = str(shape.pop("label", shape["generator"]))
+    hub_listen = _chance("hub_listen", document.get("hub_listen", shape.get("listen", 1)))
+    listen = _chance("listen", shape.pop("listen", document.get("listen", 0.7)))
     own = generator_defaults(shape["generator"]).keys() - {"size", "network_seed"}
     _check_keys(shape, ("generator", "label", "listen", *sorted(own)))
     if shape["generator"] == "ring":
         shape.setdefault("neighbours", 4)
     build({**shape, "size": 100})
-    return Network(label, checked({"listen": listen})["listen"], shape)
+    return Network(label, listen, hub_listen, shape)
+
+
+def _chance(name: str, given: Any) -> float:
+    if not isinstance(given, list | dict):
+        with suppress(InputError):
+            return float(checked({"listen": given})["listen"])
+    raise InputError(f"{name} must be one number from 0 to 1, not {quoted(given)}.")

@@ -1,14 +1,13 @@
-"""What became of one question: the paths, the prediction, the truth and the fit."""
+"""What became of one question in each group, and what the rule alone would have given."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.basics.errors import InputError
 from opinion_model.classroom.answers import number_text
 from opinion_model.classroom.experiment import Experiment
+from opinion_model.classroom.plan import Question
 from opinion_model.core.scenario import Scenario, replaced, restricted
 from opinion_model.display.layout import layout
 from opinion_model.theory.longrun import LongRun
@@ -17,33 +16,37 @@ from opinion_model.theory.trials import Trials
 View = dict[str, Any]
 
 
-def _rough(value: float, width: float) -> str:
-    return number_text(round(value, 3 - int(np.log10(width))))
+def rough(value: float, question: Question) -> str:
+    return number_text(round(value, 3 - int(np.log10(question.high - question.low))) + 0.0)
 
 
 def _listed(values: Floats) -> list[Any]:
     return [None if np.isnan(x) else x for x in values.tolist()]
 
 
-def networks_of(experiment: Experiment) -> list[View]:
-    """One entry for each network in which somebody answered the first round."""
-    plan, number, names = experiment.plan, experiment.turn.question, experiment.names()
+def networks_of(experiment: Experiment, number: int) -> list[View]:
+    """One entry for each group in which somebody answered that question's first round."""
+    plan, names, views = experiment.plan, experiment.names(), []
     rounds = [experiment.counted(number, round + 1) for round in range(plan.rounds)]
-    ties, views = experiment.ledger.rows("SELECT * FROM ties"), []
-    for k, network in enumerate(plan.networks):
-        seat = {student: place for place, student in enumerate(experiment.members(k))}
+    for group in experiment.groups():
+        network = plan.networks[group.network]
+        seat = {student: place for place, student in enumerate(group.students)}
         if not seat.keys() & rounds[0].keys():
             continue
         paths = np.array([[answers.get(x, np.nan) for answers in rounds] for x in seat])
-        own = [(seat[one], seat[other]) for one, other in ties if one in seat]
+        own = [(seat[one], seat[other]) for one, other in group.ties]
+        listen = [network.listen if group.hub in (None, x) else network.hub_listen for x in seat]
         links = own + [tie[::-1] for tie in own]
-        everybody = Scenario(np.zeros(len(seat)), links, listen=network.listen)
+        everybody = Scenario(np.zeros(len(seat)), links, listen=listen)
         began = ~np.isnan(paths[:, 0])
         start = replaced(restricted(everybody, began), opinions=paths[began, 0])
         longrun, influence = LongRun(start), np.full(len(seat), np.nan)
         influence[began] = longrun.shares
         view = {
-            "label": network.label,
+            "label": group.label,
+            "shape": network.label,
+            "name": group.name(number),
+            "hub": None if group.hub is None else seat[group.hub],
             "students": list(seat),
             "simulated": [names[student].startswith("simulated") for student in seat],
             "places": layout(everybody).tolist(),
@@ -52,7 +55,8 @@ def networks_of(experiment: Experiment) -> list[View]:
             "influence": _listed(influence),
             **_means(start, paths[began]),
         }
-        views.append(view | {"sentences": _sentences(experiment, view, longrun, paths)})
+        sentences = _sentences(plan.questions[number], view, longrun, paths)
+        views.append(view | {"sentences": sentences})
     return views
 
 
@@ -70,26 +74,24 @@ def _means(start: Scenario, paths: Floats) -> View:
     return dict(zip(("mean", "low", "high"), map(_listed, np.array(lines).T), strict=True))
 
 
-def _sentences(experiment: Experiment, view: View, longrun: LongRun, paths: Floats) -> list[str]:
-    """One for each of the first three steps of the reveal."""
-    question, both = experiment.question, ~np.isnan(paths[:, [0, -1]]).any(axis=1)
+def _sentences(question: Question, view: View, longrun: LongRun, paths: Floats) -> list[str]:
+    """For the report: how the group moved, what the rule expected, and how close it came."""
+    both = ~np.isnan(paths[:, [0, -1]]).any(axis=1)
     if not both.any():
         return ["Nobody here answered both the first round and the last."] * 3
     first, last = paths[both, 0], paths[both, -1]
 
     def text(value: float) -> str:
-        return _rough(value, question.high - question.low)
+        return rough(value, question)
 
     moved = (
         f"The mean went from {text(first.mean())} to {text(last.mean())}, and the spread (sd) "
         f"from {text(first.std())} to {text(last.std())}."
     )
     low, high, slack = view["low"][-1], view["high"][-1], 1e-9 * (question.high - question.low)
-    held = "inside" if low - slack <= last.mean() <= high + slack else "outside"
     predicted = (
-        f"From the first answers, the model expected a last mean of {text(low)} to {text(high)}. "
-        f"Yours, {text(last.mean())}, is {held} that. Talking on, you would end near "
-        f"{text(longrun.origin + longrun.means.mean())}."
+        f"Averaging all that was shown would give a last mean of {text(low)} to {text(high)}, and "
+        f"in the long run about {text(longrun.origin + longrun.means.mean())}."
     )
     if question.truth is None:
         return [moved, predicted, "This question has no known truth."]
@@ -101,27 +103,3 @@ def _sentences(experiment: Experiment, view: View, longrun: LongRun, paths: Floa
         f"A typical person was off by {text(person[0])}, then by {text(person[1])}."
     )
     return [moved, predicted, judged]
-
-
-def fit_sentences(folder: Path) -> list[str]:
-    """From the files, as the lecturer would get it afterwards."""
-    from opinion_model.api.fits import fit
-
-    try:
-        result = fit(folder / "answers.csv", network=folder / "ties.csv", progress=False)
-    except InputError as error:
-        return [f"There is too little to fit: {str(error).partition('.csv: ')[2] or error}"]
-    estimate, unmoved = result.estimates["listen"], result.checks["unmoved"]
-    low, high = estimate["interval"]
-    listened = f"Your {result.moves:,} revisions are too few to tell how much you listened."
-    if estimate["value"] is not None:
-        listened = (
-            f"In {result.moves:,} revisions, you moved as if you had listened to each neighbour "
-            f"with a chance of {estimate['value']:.2f} (95%: {low:.2f} to {high:.2f})."
-        )
-    stayed = (
-        f"{unmoved['seen']:.0%} of the revisions changed nothing, against "
-        f"{unmoved['predicted']:.0%} predicted; {result.checks['outside']['share']:.0%} went "
-        "where averaging cannot."
-    )
-    return [listened, stayed, result.verdict]

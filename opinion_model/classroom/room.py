@@ -4,16 +4,18 @@ import asyncio
 import logging
 import secrets
 import sqlite3
-from contextlib import suppress
+import time
 from dataclasses import dataclass, field
 from typing import Any
 
 from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.classroom import editing
 from opinion_model.classroom.answers import Ambiguous
 from opinion_model.classroom.experiment import Experiment
-from opinion_model.classroom.reveal import View, fit_sentences, networks_of
-from opinion_model.classroom.tables import write_tables
-from opinion_model.classroom.views import Reveal, host_view, student_view
+from opinion_model.classroom.odd import odd_answers
+from opinion_model.classroom.results import Results
+from opinion_model.classroom.reveal import View
+from opinion_model.classroom.views import host_view, student_view
 
 _SECONDS_BETWEEN_COUNTS = 0.2
 _PAGES_EACH = 4
@@ -37,13 +39,12 @@ class Room:
         self.experiment, self._invitation = experiment, invitation
         self.pages: list[Page] = []
         self.inbox: asyncio.Queue[tuple[Page, View]] = asyncio.Queue()
-        self._reveal: Reveal = None
-        self._fit: asyncio.Future[list[str]] | None = None
-        self._fitted: Any = None  # the answers that it is about
-        self._hosts_are_due, self._warning = False, ""
+        self._results = Results(experiment, self._show_hosts)
+        self._deadline: float | None = None  # of the countdown
+        self._hosts_are_due = False
 
     async def run(self) -> None:
-        self._refresh()
+        self._results.refresh()
         while True:
             batch = [await self.inbox.get()]
             while not self.inbox.empty():
@@ -53,15 +54,19 @@ class Room:
             except Exception as error:
                 logging.getLogger(__name__).exception("The class could not take some messages.")
                 self.experiment.ledger.rollback()
+                self.experiment.plan = self.experiment.stored_plan()
                 cause = f" ({error})" if isinstance(error, sqlite3.Error) else ""
                 for page, _ in batch:
                     page.send({"problem": f"That could not be stored{cause}. Try again."})
 
     def _take(self, batch: list[tuple[Page, View]]) -> None:
+        turn = self.experiment.turn
         replies = [(page, message, self._reply(page, message)) for page, message in batch]
         self.experiment.ledger.commit()
         if any(page.is_host and x.get("do") not in ("host", "look") for page, x in batch):
-            self._refresh()
+            if self.experiment.turn != turn:
+                self._deadline = None
+            self._results.refresh()
             for page in self.pages:
                 self._show(page)
         for page, message, reply in replies:
@@ -96,50 +101,47 @@ class Room:
             page.send({"invitation": self._invitation})
         elif page.student is not None and action == "answer":
             experiment.answer(page.student, message.get("turn"), message.get("answer"))
-        elif page.is_host and action == "next":
-            experiment.advance(message.get("turn"))
-        elif page.is_host and action == "simulate":
-            experiment.add_simulated(10)
-        elif page.is_host and action == "leave_out":
-            round, student = (whole_number(x, message.get(x), 1) for x in ("round", "student"))
-            experiment.leave_out(round, student, bool(message.get("out")))
+        elif page.is_host and action != "look":
+            self._obey(action, message)
         elif is_new or action != "look":
             raise InputError("This page may not do that.")
 
-    def _refresh(self) -> None:
-        """After the host has acted: the files, and what the reveal shows."""
-        experiment, self._warning = self.experiment, ""
-        try:
-            write_tables(experiment)
-        except OSError as error:  # as when a spreadsheet holds the file open
-            self._warning = (
-                f"The answers are stored, but a CSV file is out of date: {error.strerror}."
-            )
-        self._reveal = networks_of(experiment) if experiment.turn.reveal else None
-        answers = (
-            experiment.ledger.rows("SELECT * FROM counted") if experiment.turn.reveal else None
-        )
-        if self._warning or answers is None:
-            self._fit = self._fitted = None
-        elif answers != self._fitted:
-            work = asyncio.to_thread(fit_sentences, experiment.ledger.folder)
-            self._fit, self._fitted = asyncio.ensure_future(work), answers
-            self._fit.add_done_callback(lambda _: self._show_hosts())
-
-    def _fit_sentences(self) -> list[str] | None:
-        if self._fit is None or not self._fit.done():
-            return None
-        with suppress(Exception, asyncio.CancelledError):
-            return self._fit.result()
-        return ["The fit failed. Try opinion-model fit on the class's files."]
+    def _obey(self, action: Any, message: View) -> None:
+        """What only the host may do."""
+        experiment = self.experiment
+        if action == "next":
+            experiment.advance(message.get("turn"))
+        elif action == "back":
+            experiment.go_back(message.get("turn"))
+        elif action == "countdown":
+            seconds = whole_number("seconds", message.get("seconds"), 0, 3600)
+            is_running = seconds and experiment.turn.is_open
+            self._deadline = time.monotonic() + seconds if is_running else None
+        elif action == "simulate":
+            experiment.add_simulated(10)
+        elif action == "leave_out":
+            round, student = (whole_number(x, message.get(x), 1) for x in ("round", "student"))
+            experiment.leave_out(round, student, bool(message.get("out")))
+        elif action == "leave_out_odd":
+            for round, student in odd_answers(experiment):
+                experiment.leave_out(round, student, True)
+        elif action == "add_question":
+            editing.add_question(experiment, message.get("question"))
+        elif action == "remove_question":
+            editing.remove_question(experiment, message.get("number"), message.get("text"))
+        elif action == "arrange":
+            editing.arrange(experiment, message)
+        else:
+            raise InputError("This page may not do that.")
 
     def _show(self, page: Page, reply: View | None = None) -> None:
         view: View = {}
         if page.is_host:
-            view = host_view(self.experiment, self._reveal, self._fit_sentences())
-            view["warning"] = self._warning
+            view = host_view(self.experiment, self._results)
         elif page.student is not None:
-            view = student_view(self.experiment, page.student, self._reveal)
+            view = student_view(self.experiment, page.student, self._results)
+        if view and self._deadline is not None:
+            view["seconds_left"] = max(self._deadline - time.monotonic(), 0)
         if view or reply:
             page.send(view | (reply or {}))
 

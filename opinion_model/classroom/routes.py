@@ -10,8 +10,7 @@ from typing import Any
 from starlette.applications import Starlette
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
-from starlette.routing import Mount, Route, WebSocketRoute
-from starlette.staticfiles import StaticFiles
+from starlette.routing import Route, WebSocketRoute
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from opinion_model.classroom.dots import dots_picture
@@ -27,12 +26,17 @@ _HEADERS = {
     "Cache-Control": "no-store",
     "X-Frame-Options": "DENY",
 }
+# Python would ask Windows' registry, which may call a script plain text. No browser runs that.
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+
+
+def _file_route(address: str, name: str) -> Route:
+    path = _STATIC / name
+    kind = _MEDIA_TYPES[path.suffix]
+    return Route(address, lambda _: FileResponse(path, media_type=kind, headers=_HEADERS))
 
 
 def class_app(room: Room) -> Starlette:
-    def page(path: str, name: str) -> Route:
-        return Route(path, lambda _: FileResponse(_STATIC / name, headers=_HEADERS))
-
     async def picture(_: Request) -> Response:
         experiment = room.experiment
         if not (experiment.turn.round and experiment.question.dots):
@@ -55,9 +59,11 @@ def class_app(room: Room) -> Starlette:
             room.pages.remove(visitor)
             sender.cancel()
 
-    pages = [page("/", "student.html"), page("/host", "host.html"), Route("/dots.png", picture)]
-    files = Mount("/static", StaticFiles(directory=_STATIC))
-    return Starlette(routes=[*pages, WebSocketRoute("/live", live), files])
+    # The host's pages are empty shells: all that they show comes after the secret, over /live.
+    pages = {"/": "student.html", "/host": "host.html", "/private": "private.html"}
+    pages |= {f"/static/{x.name}": x.name for x in _STATIC.iterdir() if x.suffix in _MEDIA_TYPES}
+    files = [_file_route(path, name) for path, name in pages.items()]
+    return Starlette(routes=[*files, Route("/dots.png", picture), WebSocketRoute("/live", live)])
 
 
 async def _send(socket: WebSocket, page: Page) -> None:

@@ -28,6 +28,10 @@ def student_addresses(host: str, port: int, names: Sequence[str]) -> list[str]:
     return proxies or [local_address(address, port) for address in own or [host]]
 
 
+def _code(address: str) -> str:
+    return segno.make(address, micro=False).svg_data_uri(scale=8, light="white")
+
+
 def hold_class(
     questions: str | None,
     folder: Path,
@@ -37,6 +41,8 @@ def hold_class(
     names: Sequence[str],
     open_browser: bool,
 ) -> None:
+    if overwrite:  # a port that cannot be had must not cost the old class
+        listen(host, port).close()
     with closing(Ledger(folder, read_document(questions), overwrite)) as ledger:
         listener = listen(host, port or ledger.fact("port") or port)  # so that the links still work
         listener.listen(1024)
@@ -45,8 +51,10 @@ def hold_class(
         ledger.commit()
         address, *others = student_addresses(host, port, names)
         link = f"{local_address(host, port)}host#{ledger.fact('secret')}"
+        private = f"{address}private#{ledger.fact('secret')}"
         notes = [
-            f"{'Going on with the class' if ledger.resumed else 'The results go'} in {folder}."
+            f"Your private view, for a second screen or a phone: {private}",
+            f"{'Going on with the class' if ledger.resumed else 'The results go'} in {folder}.",
         ]
         if ledger.fact("finished"):
             notes.append("It has finished. For a new one, choose another --out.")
@@ -58,8 +66,8 @@ def hold_class(
         print(*notes, sep="\n", file=sys.stderr, flush=True)
         if open_browser:
             threading.Thread(target=webbrowser.open, args=[link], daemon=True).start()
-        code = segno.make(address, micro=False).svg_data_uri(scale=8, light="white")
-        room = Room(Experiment(ledger), {"address": address, "code": code})
+        invitation = {"address": address, "code": _code(address), "private_code": _code(private)}
+        room = Room(Experiment(ledger), invitation)
         asyncio.run(_serve(room, listener, host, names))
 
 

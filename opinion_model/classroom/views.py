@@ -1,11 +1,13 @@
 """What each screen is sent. A student's view is all that their phone ever learns."""
 
+from bisect import bisect_right
 from typing import Any
 
-from opinion_model.classroom.experiment import FIT, TRUTH, Experiment
+from opinion_model.classroom.editing import editable
+from opinion_model.classroom.experiment import TRUTH, VERDICT, Experiment
+from opinion_model.classroom.odd import odd_answers
+from opinion_model.classroom.results import Results
 from opinion_model.classroom.reveal import View
-
-Reveal = list[View] | None
 
 
 def _common(experiment: Experiment) -> View:
@@ -19,23 +21,26 @@ def _common(experiment: Experiment) -> View:
     return view
 
 
-def student_view(experiment: Experiment, student: int, reveal: Reveal) -> View:
+def student_view(experiment: Experiment, student: int, results: Results) -> View:
     turn, view = experiment.turn, _common(experiment)
     query = "SELECT round, value FROM answers WHERE question = ? AND student = ?"
     own = dict(experiment.ledger.rows(query, turn.question, student))
     view["path"] = [own.get(round + 1) for round in range(turn.round)]
     if turn.is_open and turn.round > 1:
         view["heard"] = experiment.heard_by(student)
-    for network in reveal if reveal and turn.reveal == FIT else ():
+    if turn.reveal >= TRUTH and student in results.misses:
+        further = len(results.ranking) - bisect_right(results.ranking, results.misses[student])
+        view["closer_than"] = [further, len(results.ranking) - 1]
+    for network in results.networks if results.networks and turn.reveal == VERDICT else ():
         if student in network["students"]:
             influences = network["influence"]
-            view["network"] = network["label"]
+            view["network"] = network["shape"]
             view["influence"] = influences[network["students"].index(student)]
             view["equal_share"] = 1 / sum(x is not None for x in influences)
     return view
 
 
-def host_view(experiment: Experiment, reveal: Reveal, fit: list[str] | None) -> View:
+def host_view(experiment: Experiment, results: Results) -> View:
     ledger, turn = experiment.ledger, experiment.turn
     joined, real = ledger.rows("SELECT count(*), count(key_hash) FROM students")[0]
     answers: list[Any] = ledger.rows(
@@ -49,6 +54,11 @@ def host_view(experiment: Experiment, reveal: Reveal, fit: list[str] | None) -> 
         "answered": sum(answer[0] == turn.round for answer in answers),
         "answers": answers,
         "listen": sorted({network.listen for network in experiment.plan.networks}),
-        "networks": reveal,
-        "fit": fit,
+        "odd": odd_answers(experiment),
+        "hubs": results.hubs,
+        "plan": editable(experiment),
+        "networks": results.networks,
+        "slide": results.slide,
+        "fit": results.fits and results.fits.sentences,
+        "warning": results.warning,
     }

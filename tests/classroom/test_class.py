@@ -32,6 +32,18 @@ seats = 8
 listen = 0.5
 questions = [{ text = "<b>How far?</b>", unit = "km", low = 1, high = 9000, truth = 4321 }]
 """
+HOSTS_ACTIONS = (
+    "next",
+    "back",
+    "countdown",
+    "simulate",
+    "leave_out",
+    "leave_out_odd",
+    "host",
+    "add_question",
+    "remove_question",
+    "arrange",
+)
 
 
 def test_a_host_and_four_phones_go_through_to_the_reveal(browser, write, tmp_path):
@@ -58,6 +70,8 @@ def test_a_host_and_four_phones_go_through_to_the_reveal(browser, write, tmp_pat
 
         press(projector, "Start")
         see(phones[0], "<b>How far?</b>")
+        answer(phones[0], "")
+        see(phones[0], "Your answer was empty")
         answer(phones[0], "1e30")
         see(phones[0], "one number from 1 to 9")
         for phone, text in zip(phones, ("1,500", "2 500", "3,5"), strict=False):
@@ -77,13 +91,15 @@ def test_a_host_and_four_phones_go_through_to_the_reveal(browser, write, tmp_pat
             see(projector, "4 of 4 have answered")
             press(projector, onward)
         for onward, text in (
-            ("Show the prediction", "the model expected"),
-            ("Show the truth", "The crowd got wiser"),
-            ("Show how you listened", "revisions changed nothing"),
+            ("Show the forecast", "the forecast of"),
+            ("Show the truth", "The truth is 4\u202f321 km, and 2 of the 3 of you ended closer"),
+            ("Did talking help?", "Talking made the group wiser, but we need more groups."),
         ):
             press(projector, onward)
-            see(projector, text)
+            expect(projector.locator("#sentence")).to_contain_text(text, timeout=90_000)
         see(phones[0], "influence in the ring was 33.3%")
+        see(phones[0], "You ended 2\u202f321 km away")
+        see(phones[1], "You came closer than 1 of the 3 others")
         see(phones[0], "The truth is 4\u202f321 km")
         assert faults == serious_faults(projector) == serious_faults(phones[0]) == []
         for page in (projector, *phones):
@@ -119,7 +135,7 @@ def test_students_get_no_more_than_they_heard_and_can_do_no_more_than_answer(wri
         lecturer.next()
         for k, phone in enumerate(phones):
             phone.answer(7001 + k)
-        for action in ("next", "simulate", "leave_out", "host"):
+        for action in HOSTS_ACTIONS:
             assert (
                 "may not" in phones[0].ask(do=action, turn=[0, 1, 0], round=1, student=2)["problem"]
             )
@@ -148,7 +164,13 @@ def test_students_get_no_more_than_they_heard_and_can_do_no_more_than_answer(wri
 
 
 def test_a_rehearsal_is_marked_and_its_listening_is_recovered(tmp_path):
-    document = {"seed": 1, "listen": 0.4, "networks": ["star", "ring"]}
+    document = {
+        "seed": 1,
+        "listen": 0.4,
+        "hub_listen": 0.4,
+        "group_size": 100,
+        "networks": ["star", "ring"],
+    }
     experiment = Experiment(Ledger(tmp_path, document))
     experiment.add_simulated(200)
     for _ in range(4):
@@ -160,7 +182,7 @@ def test_a_rehearsal_is_marked_and_its_listening_is_recovered(tmp_path):
     assert (result.moves, result.groups) == (400, 2) and abs(
         result.dials["listen"] - 0.4
     ) < high - low
-    star, ring = networks_of(experiment)
+    star, ring = networks_of(experiment, 0)
     hub = predict(Scenario.generate("star", size=100, listen=0.4)).influence["1"]
     assert max(star["influence"]) == approx(hub) and ring["influence"] == approx([0.01] * 100)
 
@@ -171,7 +193,7 @@ def test_a_class_in_which_hardly_anybody_answers(tmp_path, answering):
     experiment.add_simulated(answering)
     for _ in range(9):
         experiment.advance(list(experiment.turn))
-    assert len(networks_of(experiment)) == answering and experiment.ledger.fact("finished")
+    assert len(networks_of(experiment, 0)) == answering and experiment.ledger.fact("finished")
 
 
 def test_another_classs_folder_is_kept(tmp_path):
@@ -197,6 +219,30 @@ def test_answers_are_read_as_meant():
             read_answer(given, wide)
 
 
+@pytest.mark.parametrize(
+    ("text", "high", "unit", "outcome"),
+    [
+        ("Out of every 1,000 people, how many?", 1000, "people", [300]),
+        ("A test is 90% right. Out of 1000, how many?", 1000, "", [300]),
+        ("How likely is it?", 1, "", [0.3]),
+        ("Out of 100 people, how many?", 100, "people", 30),
+        ("What percentage?", 500, "", 30),
+        ("How much?", 100, "per cent", 30),
+        ("How far?", 100, "km", None),
+        ("Out of 2 million, how many?", 2e6, "", None),
+    ],
+)
+@pytest.mark.parametrize("given", ["30%", "30 percent", "%30"])
+def test_a_percentage_is_never_taken_for_a_count(given, text, high, unit, outcome):
+    question = Question(text, 0, high, None, unit)
+    if outcome == 30:
+        assert read_answer(given, question) == 30
+        return
+    with pytest.raises(InputError, match="out of" if outcome else "percentage") as refusal:
+        read_answer(given, question)
+    assert getattr(refusal.value, "choices", None) == outcome
+
+
 @pytest.mark.parametrize("count", [10, 317, 1000])
 def test_the_picture_has_as_many_dots_as_the_truth(count, write):
     pixels = np.array(Image.open(write("a.png", dots_picture(count, 1))))
@@ -212,6 +258,8 @@ def test_the_picture_has_as_many_dots_as_the_truth(count, write):
         ({"questions": [{"text": "a", "low": 0, "high": 1, "truth": 2}]}, "truth between"),
         ({"networks": ["karate"]}, "unknown network"),
         ({"listen": 2}, "from 0 to 1"),
+        ({"hub_listen": "always"}, "hub_listen must be"),
+        ({"group_size": 2}, "group_size"),
         ({"format_version": 2}, "newer"),
     ],
 )

@@ -1,5 +1,7 @@
-// The reveal's two pictures of a network: who sat where, and everybody's path.
+// The reveal's charts. Each has one axis, and a panel for each shape of network.
 import { number } from "./link.js";
+
+const [WIDTH, HEIGHT, TOP, BOTTOM, GAP, LETTER] = [1300, 490, 62, 424, 50, 18];
 
 function shape(tag, attributes, text = "") {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -8,42 +10,92 @@ function shape(tag, attributes, text = "") {
   return made;
 }
 
-function picture(width, description, shapes) {
-  const made = shape("svg", { viewBox: `0 0 ${width} 300`, role: "img", "aria-label": description });
-  made.append(...shapes);
+const label = (x, y, text, look = "", anchor = "middle") => shape("text", { x, y, class: look, "text-anchor": anchor }, text);
+const scale = (from, to, start, end) => (value) => start + ((value - from) / (to - from)) * (end - start);
+const clamp = (y) => Math.min(Math.max(y, TOP), BOTTOM);
+const isOff = (y) => Math.abs(clamp(y) - y) > 0.5;
+
+// What lies beyond the axis is an arrowhead at its edge.
+function dot(x, y, r, look) {
+  if (!isOff(y)) return shape("circle", { cx: x, cy: y, r, class: look });
+  const [edge, way] = [clamp(y), y < TOP ? -1 : 1];
+  return shape("polygon", { class: "beyond", points: `${x - 12},${edge} ${x + 12},${edge} ${x},${edge + 18 * way}` });
+}
+
+function paths({ paths: all, hubs }, left, right, y, { truth }) {
+  const rounds = all[0].length;
+  const x = scale(0, rounds - 1, left + 50, right - 62);
+  const faint = Math.min(0.8, 3.2 / Math.sqrt(all.length));
+  const points = (path) => path.flatMap((value, k) => (value === null ? [] : [[x(k), y(value)]]));
+  const line = (path, look) => shape("polyline", { ...look, points: points(path).map(([across, down]) => `${across},${clamp(down)}`).join(" ") });
+  const name = (k) => (k === 0 ? "alone" : rounds > 4 ? k + 1 : `round ${k + 1}`);
+  return [
+    ...all.map((path) => line(path, { class: "path", opacity: faint })),
+    ...hubs.map((path) => line(path, { class: "hub" })),
+    ...hubs.flatMap(points).map(([across, down]) => dot(across, down, 8, "hub")),
+    ...all.flatMap(points).filter(([, down]) => isOff(down)).map(([across, down]) => dot(across, down)),
+    ...all[0].flatMap((_, k) => (rounds > 8 && k % 3 ? [] : [label(x(k), HEIGHT - 14, name(k))])),
+    ...(truth == null ? [] : [shape("line", { class: "truth", x1: left, x2: right, y1: y(truth), y2: y(truth) })]),
+  ];
+}
+
+function forecast({ bars }, left, right, y) {
+  const each = (right - left) / bars.length;
+  const width = Math.min(0.7 * each, 150);
+  return bars.flatMap(({ low, high, observed, inside }, k) => {
+    const [x, top] = [left + (k + 0.5) * each, clamp(y(high))];
+    const band = shape("rect", { class: "band", x: x - width / 2, y: top, width, height: Math.max(clamp(y(low)) - top, 4), rx: 6 });
+    const runsOn = [y(low), y(high)].filter(isOff).map((end) => dot(x, end));
+    return [band, ...runsOn, dot(x, y(observed), Math.max(Math.min(0.36 * width, 17), 4), inside ? "inside" : "outside")];
+  });
+}
+
+function misses({ groups, means, texts }, left, right, y) {
+  const width = Math.min(0.36 * (right - left), 260);
+  return ["before", "after"].flatMap((when, k) => {
+    const x = (left + right) / 2 + (k - 0.5) * 1.3 * width;
+    const across = (group) => x + ((group + 0.5) / groups.length - 0.5) * 0.85 * width;
+    return [
+      shape("rect", { class: when, x: x - width / 2, y: y(means[k]), width, height: BOTTOM - y(means[k]) }),
+      ...(groups.length > 1 ? groups.map((pair, group) => dot(across(group), y(pair[k]), 7, "group")) : []),
+      label(x, HEIGHT - 12, `${when}: ${texts[k]}`, texts[k].length > 5 ? "" : "figure"),
+    ];
+  });
+}
+
+function axisOf([least, most], fromZero) {
+  const room = (most - least || Math.abs(most) || 1) * 0.04;
+  const [low, high] = [fromZero ? 0 : least - room, most + room];
+  const gap = [1, 2, 5, 10].map((factor) => factor * 10 ** Math.floor(Math.log10((high - low) / 6))).find((each) => (high - low) / each <= 6);
+  const marks = Array.from({ length: 7 }, (_, k) => (Math.ceil(low / gap) + k) * gap + 0).filter((value) => value <= high);
+  return [scale(low, high, BOTTOM, TOP), marks];
+}
+
+export function chart(slide, unit) {
+  const draw = { paths, forecast, misses, spreads: misses }[slide.chart];
+  const [y, marks] = axisOf(slide.span, draw === misses);
+  const start = 62 + LETTER * Math.max(...marks.map((value) => number(value).length));
+  const each = (WIDTH - start + GAP) / slide.panels.length;
+  const title = [{ misses: "error", spreads: "spread" }[slide.chart], unit].filter(Boolean).join(", in ") || "answer";
+  const made = shape("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": slide.lines.join(" ") });
+  made.append(shape("text", { transform: `translate(24 ${(TOP + BOTTOM) / 2}) rotate(-90)`, "text-anchor": "middle" }, title));
+  made.append(...marks.map((value) => label(start - 12, y(value) + 10, number(value), "", "end")));
+  slide.panels.forEach((panel, k) => {
+    const [left, right] = [start + k * each, start + (k + 1) * each - GAP];
+    made.append(...marks.map((value) => shape("line", { class: "grid", x1: left, x2: right, y1: y(value), y2: y(value) })));
+    made.append(label((left + right) / 2, 30, panel.label, "panel"), ...draw(panel, left, right, y, slide));
+  });
   return made;
 }
 
-const scale = (from, to, start, end) => (value) => start + (to === from ? 0.5 : (value - from) / (to - from)) * (end - start);
-const spanOf = (values) => [Math.min(...values), Math.max(...values)];
-
-// From the second step on, size shows influence. Simulated students are squares.
-export function seating({ places, ties, simulated, influence, label }, step) {
-  const [x, y] = [0, 1].map((axis) => scale(...spanOf(places.map((place) => place[axis])), 25, 275));
-  const usual = Math.min(9, 45 / Math.sqrt(places.length));
-  const lines = ties.map(([a, b]) => shape("line", { class: "tie", x1: x(places[a][0]), y1: y(places[a][1]), x2: x(places[b][0]), y2: y(places[b][1]) }));
-  const seats = places.map(([across, down], k) => {
-    const r = step < 2 ? usual : Math.min(Math.max(usual * Math.sqrt(influence[k] * places.length), 2), 24);
-    return shape("rect", { class: "seat", x: x(across) - r, y: y(down) - r, width: 2 * r, height: 2 * r, rx: simulated[k] ? 0 : r });
-  });
-  return picture(300, `The ${label} of ${places.length} students`, [...lines, ...seats]);
-}
-
-// `everything` is every value that any network's chart shows, so that they share one axis.
-export function paths(network, step, truth, everything) {
-  const [least, most] = spanOf(everything);
-  const [x, y] = [scale(0, network.mean.length - 1, 75, 420), scale(least, most, 268, 14)];
-  const points = (values) => values.flatMap((value, k) => (value === null ? [] : [`${x(k)},${y(value)}`]));
-  const line = (values, look) => shape("polyline", { class: look, points: points(values).join(" ") });
-  const gap = [1, 2, 5, 10].map((factor) => factor * 10 ** Math.floor(Math.log10((most - least || 1) / 6))).find((each) => (most - least) / each <= 6);
-  const marks = Array.from({ length: 7 }, (_, k) => (Math.ceil(least / gap) + k) * gap).filter((value) => value <= most);
-  const shapes = [
-    ...marks.map((value) => shape("text", { x: 66, y: y(value) + 5, "text-anchor": "end" }, number(value))),
-    ...network.mean.map((_, k) => shape("text", { x: x(k), y: 294, "text-anchor": "middle" }, network.mean.length > 4 ? k + 1 : `round ${k + 1}`)),
-    ...network.paths.map((path) => line(path, "path")),
-  ];
-  if (step >= 2) shapes.push(shape("polygon", { class: "band", points: [...points(network.low), ...points(network.high).reverse()].join(" ") }));
-  shapes.push(line(network.mean, "mean"));
-  if (truth != null) shapes.push(line(network.mean.map(() => truth), "truth"), shape("text", { x: 424, y: y(truth) + 5 }, "truth"));
-  return picture(470, "Every answer, round by round", shapes);
+// Each entry is a look, its sign and its meaning.
+export function legend({ chart: kind, panels, truth }, picture) {
+  const has = (look) => picture.querySelector(`.${look}`) !== null;
+  const entries = {
+    paths: [["path", "━", "one of you"], panels.some((panel) => panel.hubs?.length) && ["hub", "━", "a star's hub"], truth != null && ["truth", "╍", "the truth"]],
+    forecast: [["band", "█", "forecast, tuned to this class"], ["inside", "●", "a group's last average"], has("outside") && ["outside", "●", "a miss"]],
+    misses: [["after", "█", "how far a group's average was from the truth"], has("group") && ["group", "●", "one group"]],
+    spreads: [["after", "█", "how far apart a group's answers were"], has("group") && ["group", "●", "one group"]],
+  };
+  return [...entries[kind], has("beyond") && ["beyond", "▲", "off the chart"]].filter(Boolean);
 }

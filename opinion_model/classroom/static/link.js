@@ -1,4 +1,4 @@
-// What both pages share: a connection that mends itself, and a few ways to show things.
+// What all pages share: a connection that mends itself, and a few ways to show things.
 
 export const $ = (id) => document.getElementById(id);
 
@@ -13,11 +13,30 @@ export function setText(id, text) {
 // Thousands are parted by spaces, which nobody takes for a decimal mark.
 export const number = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 10 }).replaceAll(",", "\u202f");
 
-export function showQuestion({ turn: [question, round, reveal], rounds, questions, question: asked }) {
+export function showPlace({ turn: [question, round, reveal], rounds, questions }) {
   const place = [questions > 1 && `Question ${question + 1} of ${questions}`, round && !reveal && `Round ${round} of ${rounds}`];
   setText("place", place.filter(Boolean).join(" · "));
+}
+
+export function showQuestion(view) {
+  const { turn: [question, , reveal], question: asked } = view;
+  showPlace(view);
   $("dots").hidden = !asked?.dots || reveal > 0;
   if (asked?.dots && !$("dots").src.endsWith(`?${question}`)) $("dots").src = `dots.png?${question}`;
+}
+
+let ticking;
+
+// The server sends the time that is left, so a phone's own clock may be wrong.
+export function showCountdown({ seconds_left: seconds }) {
+  const end = Date.now() + 1000 * seconds;
+  function tick() {
+    const left = Math.ceil((end - Date.now()) / 1000);
+    setText("countdown", seconds === undefined ? "" : left > 0 ? `${left} s left` : "Time is up");
+  }
+  clearInterval(ticking);
+  if (seconds) ticking = setInterval(tick, 250);
+  tick();
 }
 
 // Returns a function that sends. `greeting` goes first on every new connection.

@@ -1,5 +1,5 @@
 // A student's phone.
-import { $, connect, element, number, setText, showQuestion } from "./link.js";
+import { $, connect, element, number, setText, showCountdown, showQuestion } from "./link.js";
 
 // It is all that the server knows of this student.
 function ownKey() {
@@ -21,13 +21,24 @@ function list(tag, texts) {
   return items;
 }
 
-function story({ turn: [, round, reveal], path, heard, truth, influence, equal_share: equal, network }) {
-  const say = (text) => element("p", text);
+const say = (text, className) => element("p", text, className);
+
+function closeness({ path, truth, closer_than: rank }) {
+  const given = path.filter((value) => value !== null);
+  if (truth == null) return [];
+  if (!given.length) return [say(`The truth is ${amount(truth)}.`)];
+  const [first, last] = [given[0], given[given.length - 1]].map((value) => Number(Math.abs(value - truth).toPrecision(6)));
+  const began = given.length > 1 ? [say(first ? `You began ${amount(first)} away.` : "You began exactly right.")] : [];
+  const others = rank?.[1] ? [say(`You came closer than ${rank[0]} of the ${rank[1]} others.`)] : [];
+  return [say(`The truth is ${amount(truth)}.`), say(last ? `You ended ${amount(last)} away.` : "You ended exactly right.", "score"), ...began, ...others];
+}
+
+function story({ turn: [, round, reveal], path, heard, influence, equal_share: equal, network }) {
   if (!round) return [say("Wait for the first question. Your answers are stored without your name.")];
-  if (reveal && reveal < 4) return [say("Look at the screen.")];
+  if (reveal && reveal < 3) return [say("Look at the screen.")];
   if (reveal) {
     const share = influence == null ? "You gave no first answer that counted, so no influence was predicted." : `Your predicted influence in the ${network} was ${percent(influence)}. An equal share is ${percent(equal)}.`;
-    return [say("Your path:"), list("ol", path.map((value) => (value === null ? "no answer" : amount(value)))), ...(truth == null ? [] : [say(`The truth is ${amount(truth)}.`)]), say(share)];
+    return [...closeness(view), say("Your path:"), list("ol", path.map((value) => (value === null ? "no answer" : amount(value)))), ...(reveal > 3 ? [say(share)] : [])];
   }
   if (round === 1) return [say("Answer alone, without talking.")];
   const last = path.slice(0, -1).filter((value) => value !== null).pop();
@@ -40,10 +51,12 @@ function show(next) {
   const isNew = String(next.turn) !== String(view?.turn);
   const [, round, reveal] = (view = next).turn;
   const { question, path } = view;
+  const latest = path[path.length - 1];
   showQuestion(view);
+  showCountdown(view);
   setText("title", question?.text ?? "You have joined");
   $("form").hidden = !round || reveal > 0;
-  setText("stored", !$("form").hidden && !unconfirmed && path.at(-1) !== null ? `Saved: ${amount(path.at(-1))}. You can change it until the round ends.` : unconfirmed ? "Sending…" : "");
+  setText("stored", !$("form").hidden && !unconfirmed && latest !== null ? `Saved: ${amount(latest)}. You can change it until the round ends.` : unconfirmed ? "Sending…" : "");
   const parts = story(view);
   if (told !== (told = parts.map((part) => part.textContent).join())) $("story").replaceChildren(...parts);
   if (!isNew) return;

@@ -1,0 +1,31 @@
+"""Answers far from the rest. They never set a chart's axis, and the host may leave them out."""
+
+from statistics import median
+
+from opinion_model.classroom.experiment import Experiment
+
+_REACH = 7  # median deviations: Tukey's "far out", or 4.7 sd of a normal distribution
+_FEWEST = 4
+
+
+def usual_range(experiment: Experiment) -> tuple[float, float]:
+    """From all first answers, since later ones huddle so close that any dissent would be odd."""
+    question, query = (
+        experiment.question,
+        "SELECT value FROM answers WHERE question = ? AND round = 1",
+    )
+    first = [value for (value,) in experiment.ledger.rows(query, experiment.turn.question)]
+    if len(first) < _FEWEST:
+        return question.low, question.high
+    middle = median(first)
+    deviation = median(abs(x - middle) for x in first) or (question.high - question.low) / 100
+    low, high = middle - _REACH * deviation, middle + _REACH * deviation
+    if question.low > 0:  # a guess at a size is off by a factor, and never below zero
+        low = max(low, middle / (1 + deviation / middle) ** _REACH)
+    return low, high
+
+
+def odd_answers(experiment: Experiment) -> list[tuple[int, int]]:
+    """The round and student of each in this question, whether left out or not."""
+    query = "SELECT round, student FROM answers WHERE question = ? AND value NOT BETWEEN ? AND ?"
+    return experiment.ledger.rows(query, experiment.turn.question, *usual_range(experiment))

@@ -1,0 +1,90 @@
+"""Did talking help, and in which shape more? People in a group sway each other, so groups count."""
+
+from statistics import fmean, pstdev, variance
+from typing import NamedTuple
+
+from scipy.special import stdtrit
+
+from opinion_model.classroom.plan import Question
+from opinion_model.classroom.reveal import View, rough
+
+Misses = dict[str, list[tuple[float, float]]]  # by shape: each group's, at first and at last
+_FEWEST = 3  # groups, for an interval
+
+
+class Estimate(NamedTuple):
+    value: float
+    margin: float | None  # of a 95% interval
+
+    @property
+    def is_clear(self) -> bool:
+        return self.margin is not None and abs(self.value) > self.margin
+
+
+def ends_of(group: View) -> list[tuple[float, float]]:
+    """The first and last answer of each who gave both."""
+    return [(x[0], x[-1]) for x in group["paths"] if None not in (x[0], x[-1])]
+
+
+def misses_of(groups: list[View], truth: float | None) -> Misses:
+    """How far each group's mean is from the truth. Without a truth, the group's sd."""
+    misses: Misses = {}
+    for group in groups:
+        if ends := ends_of(group):
+            first, last = (
+                pstdev(x) if truth is None else abs(fmean(x) - truth)
+                for x in zip(*ends, strict=True)
+            )
+            misses.setdefault(group["shape"], []).append((first, last))
+    return misses
+
+
+def estimate(gains: list[float], others: list[float] | None = None) -> Estimate:
+    """Student's interval for a mean, or Welch's for its lead over the others' mean."""
+    samples = [gains, others] if others else [gains]
+    value = fmean(gains) - (fmean(others) if others else 0)
+    if min(map(len, samples)) < _FEWEST:
+        return Estimate(value, None)
+    parts = [(variance(x) / len(x), len(x) - 1) for x in samples]
+    total = sum(part for part, _ in parts)
+    if not total:
+        return Estimate(value, 0.0)
+    freedom = 1 / sum((part / total) ** 2 / count for part, count in parts)
+    return Estimate(value, float(stdtrit(freedom, 0.975)) * total**0.5)
+
+
+def gains_of(misses: Misses) -> tuple[Estimate, Estimate | None]:
+    """What talking gained over all groups, and by how much the first shape led the second."""
+    gains = [[first - last for first, last in each] for each in misses.values()]
+    overall = estimate([x for each in gains for x in each])
+    return overall, estimate(gains[0], gains[1]) if len(gains) == 2 else None
+
+
+def verdict(misses: Misses, question: Question) -> list[str]:
+    """A line for each of the class's two questions."""
+    overall, lead = gains_of(misses)
+    has_truth = question.truth is not None
+    better, worse = ("wiser", "less wise") if has_truth else ("agree more", "agree less")
+    groups = "groups" if sum(map(len, misses.values())) > 1 else "the group"
+    if rough(overall.value, question) == "0":
+        lines = [f"Talking made no difference to how {'wise' if has_truth else 'united'} you were."]
+    else:
+        change = better if overall.value > 0 else worse
+        lines = [f"Talking made {groups} {change}, {_sureness(overall)}."]
+    if lead is not None and rough(lead.value, question) == "0":
+        lines.append("Neither shape did better.")
+    elif lead is not None:
+        winner, loser = list(misses)[:: 1 if lead.value > 0 else -1]
+        did = (
+            "gained more"
+            if sum(first - last for first, last in misses[winner]) > 0
+            else "lost less"
+        )
+        lines.append(f"The {winner} {did} than the {loser}, {_sureness(lead)}.")
+    return lines
+
+
+def _sureness(found: Estimate) -> str:
+    if found.margin is None:
+        return "but we need more groups"
+    return "by more than luck" if found.is_clear else "but it may be luck"
