@@ -1,5 +1,6 @@
 """What a session would answer about one scenario, worked out in advance."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,13 +94,17 @@ def _take(work: Workspace, places: Places, allowance: Allowance, pause: Pause) -
 
 
 def record(
-    scenario: Scenario, size: int, pause: Pause, own_rule: OwnRule | None = None
+    scenario: Scenario,
+    size: int,
+    pause: Pause,
+    own_rule: OwnRule | None = None,
+    levels: Sequence[float] = LISTENING,
 ) -> list[Message]:
     """As given, then with each level of listening. All frames take about ``size`` bytes."""
     places, seeded = Places(), changed(scenario, seed=1 if scenario.seed is None else scenario.seed)
     each = size // (3 + 5 + 2 * len(LISTENING))
     takes = [_take(Workspace(seeded, 0, own_rule=own_rule), places, Allowance(3, 5, each), pause)]
-    for level in LISTENING:
+    for level in levels:
         work = Workspace(changed(seeded, listen=level), 0, own_rule=own_rule)
         takes.append(_take(work, places, Allowance(2, 0, each), pause))
         takes[-1]["level"] = level

@@ -111,7 +111,7 @@ def few_named(scenario: Scenario) -> list[Message] | None:
     return [{"value": x, "name": opinion_name(x, scenario)} for x in values.tolist()]
 
 
-def _sizes(scenario: Scenario) -> str:
+def sizes_of(scenario: Scenario) -> str:
     """A tie is a drawn line, whether it is heard one way or both."""
     ties = scenario.links - int((reverse_links(scenario) >= 0).sum()) // 2
     made_up = ", opinions made up" if scenario.made_up else ""
@@ -124,7 +124,7 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
     simple = {key: x for key, x in settings.items() if isinstance(x, str | int | float)}
     return {
         "name": scenario.name,
-        "sizes": _sizes(scenario),
+        "sizes": sizes_of(scenario),
         "bounded": is_bounded(scenario),
         "notes": scenario.notes,
         "made_up": scenario.made_up,

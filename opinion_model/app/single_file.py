@@ -10,10 +10,10 @@ from functools import lru_cache
 from opinion_model.app import frontend, quotas
 from opinion_model.app.background import Pause
 from opinion_model.app.lessons import Lesson
-from opinion_model.app.recording import record
+from opinion_model.app.recorded_puzzles import record_puzzle
+from opinion_model.app.recording import LISTENING, record
 from opinion_model.app.scenes import catalogue
 from opinion_model.app.wire import Message, pack
-from opinion_model.basics.errors import InputError
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.own_rules import OwnRule
 
@@ -61,16 +61,17 @@ def scenario_page(
 
 
 @lru_cache(maxsize=1)
-def course_page(course: tuple[Lesson, ...]) -> bytes:
-    """Puzzles are left out, since any move needs a new prediction."""
-    lessons = [lesson for lesson in course if not lesson.is_puzzle]
-    if not lessons:
-        raise InputError("there are only puzzles here, and those need the server.")
+def course_page(lessons: tuple[Lesson, ...]) -> bytes:
+    puzzles = [record_puzzle(lesson) if lesson.is_puzzle else None for lesson in lessons]
     size = min(_FRAME_BYTES[0], _FRAME_BYTES[1] // sum(len(x.scenarios) for x in lessons))
     parts = [
-        {name: record(x, size, lambda: None) for name, x in lesson.scenarios.items()}
+        {
+            name: record(x, size, lambda: None, levels=() if lesson.is_puzzle else LISTENING)
+            for name, x in lesson.scenarios.items()
+        }
         for lesson in lessons
     ]
     offered = catalogue() | {"lessons": [lesson.title for lesson in lessons]}
     views = [lesson.view for lesson in lessons]
-    return _page("Opinion model: lessons", {"catalogue": offered, "parts": parts, "lessons": views})
+    recording = {"catalogue": offered, "parts": parts, "lessons": views, "puzzles": puzzles}
+    return _page("Opinion model: lessons", recording)

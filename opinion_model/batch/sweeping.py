@@ -49,6 +49,8 @@ class _Point:
         variance = value_variance(prediction, job.ending)
         self.predicted_mean = prediction.average_opinion
         self.predicted_sd = None if variance is None else math.sqrt(variance)
+        at_one_step = prediction.average_opinion_variance if job.ending.may_fluctuate else None
+        self.step_sd = None if at_one_step is None else math.sqrt(at_one_step)
         self.possible = Possible.of(prediction, job.ending)
         self.estimated: tuple[float, float] | None = None
         if sd := estimated_sd(prediction):
@@ -119,6 +121,8 @@ class _Point:
             row["time_average_sd"] = self.tallies["time_average"].sd
         if "clusters" in optional:
             row["consensus"] = self.united / self.runs if self.tallies["clusters"].count else None
+        if "predicted_step_sd" in optional:
+            row["predicted_step_sd"] = self.step_sd
         return row
 
 
@@ -153,6 +157,7 @@ def run_grid(
 
     optional = {name for point in points for name in point.tallies}
     optional.update(_ESTIMATED if any(point.estimated for point in points) else ())
+    optional.update("predicted_step_sd" for point in points if point.step_sd is not None)
     return Swept(
         [grid.cells(k) | point.row(k, optional) for k, point in enumerate(points)],
         [point.margins for point in points],
@@ -179,6 +184,11 @@ def _on_figures(points: list[_Point]) -> list[str]:
         )
         if points[0].is_of_class:
             notes[-1] += " It may be only state or ties that move: --steps N counts every run."
+        elif any(point.step_sd for point in points):
+            notes[-1] += (
+                " A time average varies less than the mean opinion at one step, whose exact sd is "
+                "predicted_step_sd. To measure that, give --steps N."
+            )
     if identical:
         where = f"At {counted(identical, 'point')}"
         notes.append(
@@ -190,7 +200,7 @@ def _on_figures(points: list[_Point]) -> list[str]:
         notes[-1] += max(point.hint for point in points if point.is_identical)
     if widened:
         notes.append(
-            f"At {counted(widened, 'point')}, intervals are widened for outcomes not yet seen."
+            f"At {counted(widened, 'point')}, the intervals of mean and sd are widened for outcomes not yet seen."
         )
     return notes + [LEFT_RANGE] * any(point.possible.was_left for point in points)
 

@@ -1,5 +1,6 @@
 """What each command does. Each imports only what it needs, so that all start quickly."""
 
+import codecs
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable
@@ -132,7 +133,7 @@ def _reading_order(columns: list[str]) -> list[str]:
     kin = {
         "sd": ["sd_low", "sd_high"],
         "predicted_sd": ["estimated_sd", "estimated_sd_error"],
-        "time_average": ["time_average_sd"],
+        "time_average": ["time_average_sd", "predicted_step_sd"],
         "clusters": ["large_clusters", "consensus"],
     }
     moved = {"point", *(name for names in kin.values() for name in names)}
@@ -287,7 +288,6 @@ def _copy_model(options: Namespace) -> None:
 
 
 def _single_page(options: Namespace) -> bytes:
-    from opinion_model.app.lessons import built_in_lessons, teachers_lessons
     from opinion_model.app.single_file import course_page, scenario_page
 
     if options.lessons is None:
@@ -296,7 +296,32 @@ def _single_page(options: Namespace) -> bytes:
         raise InputError("lessons are about the built-in rules. Leave out --agent-class.")
     if options.scenario or given_settings(options):
         raise InputError("lessons bring their own scenarios. Leave out the scenario and settings.")
+    return course_page(tuple(_course(options)))
+
+
+def _course(options: Namespace) -> list[Any]:
+    from opinion_model.app.lessons import built_in_lessons, teachers_lessons
+
     if options.lessons and not Path(options.lessons).is_dir():
         raise InputError(f"there is no folder {quoted(options.lessons)}.")
-    course = teachers_lessons(Path(options.lessons)) if options.lessons else built_in_lessons()
-    return course_page(tuple(course))
+    return teachers_lessons(Path(options.lessons)) if options.lessons else built_in_lessons()
+
+
+def collect(options: Namespace) -> None:
+    from opinion_model.app.lessons.hand_ins import collect
+    from opinion_model.files.csv_out import write_csv
+
+    if Path(options.out).suffix.lower() != ".csv":
+        raise InputError(f"--out must end in .csv, not {quoted(options.out)}.")
+    path = _new_file(options)
+    rows, skipped = collect(list(map(Path, options.files)), _course(options))
+    _note(*(f"Skipped {reason}" for reason in skipped))
+    if not rows:
+        raise InputError("none of these files is a hand-in that can be used.")
+    with writing(path) as file:
+        if not str(rows).isascii():
+            file.write(codecs.BOM_UTF8)  # or Excel garbles the names
+        write_csv(file, rows)
+    _note(
+        f"Wrote {counted(len(rows), 'student')} to {path}. A hand-in can be forged: it proves nothing."
+    )

@@ -158,6 +158,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
             "[SCENARIO] --goal GOAL --by LEVER",
         ),
         ("class", "hold a live experiment, with the class as the network", "[QUESTIONS.toml]"),
+        ("collect", "merge students' hand-ins into one table", "FILES… --out TABLE.csv"),
         (
             "export",
             "write a web page, GraphML, a TOML scenario or a model's file",
@@ -191,6 +192,10 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     add("--run", type=count, default=0, metavar="K", help="the run's number, from 0")
     add("--point", type=count, metavar="P", help="in a sweep, the point's number (default 0)")
     add("--out", metavar="FILE", help="write every opinion at every step to this CSV file")
+    add = commands["collect"].add_argument
+    add("files", nargs="+", metavar="FILES", help="hand-ins, or folders or zip archives of them")
+    add("--out", required=True, metavar="TABLE.csv", help="a row for each student")
+    add("--lessons", metavar="DIR", help="the course, if it is not our lessons")
     _add_fit_options(commands["fit"])
     _add_advice_options(commands["advise"])
     commands["export"].add_argument(
@@ -199,7 +204,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     commands["export"].add_argument(
         "--lessons", nargs="?", const="", metavar="DIR", help="write our lessons, or those in DIR"
     )
-    for name in ("replay", "export", "advise"):
+    for name in ("replay", "export", "advise", "collect"):
         commands[name].add_argument("--overwrite", action="store_true", help="replace the file")
     for name in ("run", "sweep"):
         _add_batch_options(commands[name])
@@ -229,7 +234,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     )
     for name in ("predict", "run", "sweep", "replay", "fit", "advise"):
         commands[name].add_argument("--json", action="store_true", help="print one JSON object")
-    for name in commands.keys() - {"replay", "class"}:
+    for name in commands.keys() - {"replay", "class", "collect"}:
         add_scenario_options(commands[name])
     return parser, commands
 

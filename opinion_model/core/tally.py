@@ -107,3 +107,10 @@ class SpreadTally(Tally):
         reach = float(stdtrit(count / max(kurtosis - 1, 1), 0.975)) * error / 2
         centre = self.sd * math.sqrt(factor)
         return centre * math.exp(-reach), centre * math.exp(reach)
+
+
+def share_interval(share: Any, count: Any) -> Floats:
+    """The two ends of Wilson's 95% interval."""
+    extra = 1.959964**2 / count
+    half = np.sqrt(extra * share * (1 - share) + extra**2 / 4)
+    return np.clip((share + extra / 2 + np.array([-half, half])) / (1 + extra), 0, 1)

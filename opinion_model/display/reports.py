@@ -3,7 +3,7 @@
 from opinion_model.basics.errors import counted
 from opinion_model.core.discrete import few_opinions
 from opinion_model.core.scenario import MADE_UP
-from opinion_model.core.tally import SpreadTally
+from opinion_model.core.tally import SpreadTally, share_interval
 from opinion_model.display.findings import LEFT_RANGE, ONLY_BY_CHANCE, Findings
 from opinion_model.display.verdicts import verdict
 from opinion_model.display.wording import (
@@ -51,9 +51,11 @@ def run_notes(results: Findings) -> list[str]:
             f"are time averages over {ending.averaged_steps:,} steps, after a burn-in of "
             f"{ending.burn_in:,}."
         )
-        if results.own_rule:
+        if results.polarisation is not None:
+            notes[-1] += " Clusters and polarisation are those of the last step."
+        if results.own_rule or ending.restless:
             notes[-1] += " For the opinions after a set number of steps, give --steps N."
-        elif results.prediction.consensus is None and not (results.period or ending.restless):
+        elif results.prediction.consensus is None and not results.period:
             notes[-1] += " They might yet come to rest with a larger --max-steps."
         needed = results.prediction.steps_to_settle
         if needed is not None and needed > 2 * ending.burn_in:
@@ -117,7 +119,12 @@ def describe_results(results: Findings) -> str:
         rows.append(("  with 5% of agents or more", f"{summary['mean_large_count']:.4g}"))
         rows.append(("  in run 0", ", ".join(places) + " …" * (len(first) > 10)))
         united = summary["runs_by_count"].get("1", 0)
-        rows.append(("Runs that end in one cluster", f"{united:,} ({united / results.runs:.1%})"))
+        share = f"{united:,} ({united / results.runs:.1%})"
+        if results.runs > 1 and not results._are_identical:
+            share += ", 95%: {:.0%} to {:.0%}".format(
+                *share_interval(united / results.runs, results.runs)
+            )
+        rows.append(("Runs that end in one cluster", share))
         rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"
     notes = [note for note in run_notes(results) if note not in scenario.notes]

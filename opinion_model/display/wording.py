@@ -161,7 +161,9 @@ def _signed_rows(prediction: Prediction) -> list[tuple[str, str]]:
 
 def heading(scenario: Scenario) -> str:
     sizes = f"{counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
-    if scenario.has_hostile_ties:
+    if scenario.has_fresh_network:
+        sizes = counted(scenario.agents, "agent")  # each run has links of its own
+    elif scenario.has_hostile_ties:
         sizes += f" ({int((scenario.sign < 0).sum()):,} hostile)"
     if scenario.model:
         sizes += f", model {scenario.model}"

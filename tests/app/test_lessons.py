@@ -37,7 +37,7 @@ def test_each_puzzle_is_unsolved_at_first_and_solved_by_the_adviser(number):
 def test_a_puzzle_that_the_adviser_cannot_solve_is_refused(tmp_path):
     teachers_lessons(tmp_path)
     path = min(tmp_path.glob("*puzzle*"))
-    path.write_text(path.read_text("utf-8").replace("reach = 60", "reach = 90"), "utf-8")
+    path.write_text(path.read_text("utf-8").replace("reach = 62.5", "reach = 90"), "utf-8")
     with pytest.raises(InputError, match="may have no solution"):
         teachers_lessons(tmp_path)
 

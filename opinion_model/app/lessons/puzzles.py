@@ -1,6 +1,9 @@
 """A puzzle: a goal to reach with a budget of edits."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import combinations
+from math import comb
 from typing import Any
 
 from opinion_model.advice.adviser import Advice, Question, advise, prepared
@@ -12,6 +15,7 @@ from opinion_model.basics.ranges import in_range
 from opinion_model.building.edits import Edit
 from opinion_model.building.settings import words
 from opinion_model.core.scenario import Scenario, recipe_of
+from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import why_no_theory
 
 _NEEDED, _OPTIONAL = ("goal", "by", "budget", "reach"), ("target", "spare")
@@ -83,8 +87,32 @@ class Puzzle:
             now = with_edits(now, move)
         if now != scenario:
             return None
-        value = self._goal.of(long_run_of(scenario))
-        return {"moves": moves, "figure": self._text(value), "solved": self._is_reached(value)}
+        return {"moves": moves, **self.score(long_run_of(scenario))}
+
+    def score(self, longrun: LongRun) -> dict[str, Any]:
+        value = self.value(longrun)
+        return {"figure": self._text(value), "solved": self._is_reached(value)}
+
+    def value(self, longrun: LongRun) -> float:
+        return self._goal.of(longrun)
+
+    @cached_property
+    def _first_moves(self) -> list[Edit]:
+        lever, start = self._lever, self._scenario
+        candidates = lever.candidates(start, lever.allowed)
+        return [lever.edit(start, candidates, k) for k in range(len(candidates.first))]
+
+    @property
+    def most_plans(self) -> int:
+        sizes = range(1, self._question.budget + 1)
+        return sum(comb(len(self._first_moves), size) for size in sizes)
+
+    def plans(self) -> Iterator[tuple[tuple[Edit, ...], Scenario]]:
+        """Every set of moves that is allowed, and where it leads. Their order changes nothing."""
+        for size in range(1, self._question.budget + 1):
+            for moves in combinations(self._first_moves, size):
+                if self._lever.permits(self._scenario, after := with_edits(self._scenario, *moves)):
+                    yield moves, after
 
     def _allows(self, scenario: Scenario, move: Edit) -> bool:
         lever = self._lever

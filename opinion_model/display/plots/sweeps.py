@@ -9,10 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.core.scenario import MADE_UP
+from opinion_model.core.tally import share_interval
 from opinion_model.display.findings import SweepFindings, margins_of
 from opinion_model.display.plots import style
 
@@ -110,9 +111,7 @@ def _margins(sweep: SweepFindings, measure: str) -> Floats:
 def _share_margins(sweep: SweepFindings) -> Floats:
     """Wilson's interval, except where runs are not known to differ."""
     share, runs = _column(sweep, "consensus"), _column(sweep, "runs")
-    extra = ndtri(0.975) ** 2 / runs
-    half = np.sqrt(extra * share * (1 - share) + extra**2 / 4)
-    ends = (share + extra / 2 + np.array([-half, half])) / (1 + extra)
+    ends = share_interval(share, runs)
     is_one = np.array([x is None for x in margins_of(sweep) or [None] * len(share)])
     return np.where(is_one & (share % 1 == 0), np.nan, abs(ends - share))
 

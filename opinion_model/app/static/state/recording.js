@@ -1,12 +1,16 @@
 // Answers the page's requests from what Python recorded, in place of a server.
 
+const NOT_RECORDED = "This file holds only the expected values for these moves.";
+const keyOf = (moves) => moves.map((move) => [...(move.tie ?? move.cut ?? [move.set])].sort().join("\t")).sort().join("\n");
+
 export class Recording {
+  moves = []; // of a puzzle
   #version = 0;
   #turn = 0;
   #runs = new Map(); // what has been added to each take so far
 
-  constructor({ catalogue, parts, lessons }) {
-    Object.assign(this, { catalogue, parts, lessons });
+  constructor({ catalogue, parts, lessons, puzzles }) {
+    Object.assign(this, { catalogue, parts, lessons, puzzles });
   }
 
   async ask(action, details = {}) {
@@ -15,7 +19,7 @@ export class Recording {
   }
 
   get runs() {
-    return this.#runs.get(this.take) ?? this.take.views[0];
+    return (this.moves.length ? null : this.#runs.get(this.take)) ?? this.take.views[0];
   }
 
   do_start({ query }) {
@@ -30,6 +34,8 @@ export class Recording {
     const [lesson, parts] = [this.lessons?.[number - 1], this.parts[number - 1]];
     this.part = Object.hasOwn(parts, name) ? name : (lesson?.scenarios[0].name ?? "");
     this.takes = parts[this.part];
+    this.plans = this.puzzles?.[number - 1];
+    this.moves = [];
     return { ...this.do_level({ level: 0 }), lesson };
   }
 
@@ -37,7 +43,32 @@ export class Recording {
     this.take = this.takes[level];
     const levels = this.takes.map((take) => take.level);
     const scene = { ...this.take.scene, version: ++this.#version, part: level ? null : this.part, level, levels, batch: this.take.batch.count };
-    return { scene, theory: this.take.theory, runs: this.runs };
+    const shown = { scene, theory: this.take.theory, runs: this.runs };
+    return this.plans ? this.#withMoves(shown) : shown;
+  }
+
+  #withMoves({ scene, theory, runs }) {
+    const { moves } = this;
+    const plan = this.plans[keyOf(moves)];
+    Object.assign(scene, plan.scene, { puzzle: { moves, ...plan.score }, undoable: moves.length > 0 });
+    if (!moves.length) return { scene, theory, runs };
+    const unknown = Object.fromEntries(Object.keys(theory).map((name) => [name, null]));
+    const notes = Object.fromEntries(Object.keys(theory).map((name) => [name, NOT_RECORDED]));
+    this.scene = Object.assign(scene, { batch: 0 });
+    return { scene, theory: { ...unknown, ...plan.theory, notes, report: [NOT_RECORDED] }, runs };
+  }
+
+  do_edit({ edit }) {
+    if (!this.plans) throw new Error("that needs the server, and this page is a recording.");
+    const moves = [...this.moves, edit];
+    if (!Object.hasOwn(this.plans, keyOf(moves))) throw new Error(edit.cut ? "that is not allowed here: nobody may be cut off." : "that move is not allowed here.");
+    this.moves = moves;
+    return this.do_level({ level: 0 });
+  }
+
+  do_undo() {
+    this.moves = this.moves.slice(0, -1);
+    return this.do_level({ level: this.takes.indexOf(this.take) });
   }
 
   do_clear() {
@@ -52,16 +83,21 @@ export class Recording {
   }
 
   do_frames({ run }) {
+    if (this.moves.length) {
+      const { opinions, low, span } = this.scene;
+      const places = Float32Array.from(opinions, (opinion) => (opinion - low) / span);
+      return { steps: [0], count: 1, places, moves: [], end: { value: null, sentence: NOT_RECORDED } };
+    }
     return this.take.frames[run];
   }
 
   do_finished({ run }) {
-    if (run === this.runs.count && this.take.views[run + 1]) this.#runs.set(this.take, this.take.views[run + 1]);
+    if (!this.moves.length && run === this.runs.count && this.take.views[run + 1]) this.#runs.set(this.take, this.take.views[run + 1]);
     return this.runs;
   }
 
   do_batch() {
-    this.#runs.set(this.take, this.take.batch);
+    if (!this.moves.length) this.#runs.set(this.take, this.take.batch);
     return this.runs;
   }
 }
