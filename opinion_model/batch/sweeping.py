@@ -200,7 +200,8 @@ def _on_figures(points: list[_Point]) -> list[str]:
         notes[-1] += max(point.hint for point in points if point.is_identical)
     if widened:
         notes.append(
-            f"At {counted(widened, 'point')}, the intervals of mean and sd are widened for outcomes not yet seen."
+            f"At {counted(widened, 'point')}, the intervals of mean and sd are widened for "
+            "outcomes not yet seen."
         )
     return notes + [LEFT_RANGE] * any(point.possible.was_left for point in points)
 

@@ -322,6 +322,4 @@ def collect(options: Namespace) -> None:
         if not str(rows).isascii():
             file.write(codecs.BOM_UTF8)  # or Excel garbles the names
         write_csv(file, rows)
-    _note(
-        f"Wrote {counted(len(rows), 'student')} to {path}. A hand-in can be forged: it proves nothing."
-    )
+    _note(f"Wrote {counted(len(rows), 'student')} to {path}. A hand-in can be forged.")

@@ -119,12 +119,12 @@ def describe_results(results: Findings) -> str:
         rows.append(("  with 5% of agents or more", f"{summary['mean_large_count']:.4g}"))
         rows.append(("  in run 0", ", ".join(places) + " …" * (len(first) > 10)))
         united = summary["runs_by_count"].get("1", 0)
-        share = f"{united:,} ({united / results.runs:.1%})"
+        as_one = f"{united:,} ({united / results.runs:.1%})"
         if results.runs > 1 and not results._are_identical:
-            share += ", 95%: {:.0%} to {:.0%}".format(
+            as_one += ", 95%: {:.0%} to {:.0%}".format(
                 *share_interval(united / results.runs, results.runs)
             )
-        rows.append(("Runs that end in one cluster", share))
+        rows.append(("Runs that end in one cluster", as_one))
         rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"
     notes = [note for note in run_notes(results) if note not in scenario.notes]
