@@ -85,6 +85,4 @@ def verdict(misses: Misses, question: Question) -> list[str]:
 
 
 def _sureness(found: Estimate) -> str:
-    if found.margin is None:
-        return "but we need more groups"
     return "by more than luck" if found.is_clear else "but it may be luck"

@@ -4,14 +4,15 @@ from bisect import bisect_right
 from typing import Any
 
 from opinion_model.classroom.editing import editable
-from opinion_model.classroom.experiment import TRUTH, VERDICT, Experiment
+from opinion_model.classroom.experiment import TRUTH, VERDICT, Experiment, Turn
 from opinion_model.classroom.odd import odd_answers
+from opinion_model.classroom.plan import Plan
 from opinion_model.classroom.results import Results
 from opinion_model.classroom.reveal import View
 
 
-def _common(experiment: Experiment) -> View:
-    turn, question, plan = experiment.turn, experiment.question, experiment.plan
+def _common(plan: Plan, turn: Turn) -> View:
+    question = plan.questions[turn.question]
     view: View = {"turn": turn, "rounds": plan.rounds, "questions": len(plan.questions)}
     if turn.round:
         shown = ("text", "low", "high", "unit", "dots")
@@ -22,7 +23,8 @@ def _common(experiment: Experiment) -> View:
 
 
 def student_view(experiment: Experiment, student: int, results: Results) -> View:
-    turn, view = experiment.turn, _common(experiment)
+    turn = experiment.turn
+    view = _common(experiment.plan, turn)
     query = "SELECT round, value FROM answers WHERE question = ? AND student = ?"
     own = dict(experiment.ledger.rows(query, turn.question, student))
     view["path"] = [own.get(round + 1) for round in range(turn.round)]
@@ -48,7 +50,7 @@ def host_view(experiment: Experiment, results: Results) -> View:
         "FROM answers WHERE question = ? ORDER BY round DESC, value",
         turn.question,
     )
-    return _common(experiment) | {
+    return _common(experiment.plan, turn) | {
         "joined": joined,
         "simulated": joined - real,
         "answered": sum(answer[0] == turn.round for answer in answers),

@@ -93,7 +93,7 @@ def test_a_host_and_four_phones_go_through_to_the_reveal(browser, write, tmp_pat
         for onward, text in (
             ("Show the forecast", "the forecast of"),
             ("Show the truth", "The truth is 4\u202f321 km, and 2 of the 3 of you ended closer"),
-            ("Did talking help?", "Talking made the group wiser, but we need more groups."),
+            ("Did talking help?", "Talking made the group wiser, but it may be luck."),
         ):
             press(projector, onward)
             expect(projector.locator("#sentence")).to_contain_text(text, timeout=90_000)
