@@ -5,6 +5,7 @@ from statistics import median
 from opinion_model.classroom.experiment import Experiment
 
 _REACH = 7  # median deviations: Tukey's "far out", or 4.7 sd of a normal distribution
+_WIDER = 2.13  # a normal distribution's 85% gap, in median deviations
 _FEWEST = 4
 
 
@@ -18,7 +19,10 @@ def usual_range(experiment: Experiment) -> tuple[float, float]:
     if len(first) < _FEWEST:
         return question.low, question.high
     middle = median(first)
-    deviation = median(abs(x - middle) for x in first) or (question.high - question.low) / 100
+    gaps = sorted(abs(x - middle) for x in first)
+    # Where most give one round number, the median gap is 0, and the wider gaps must say more.
+    deviation = max(median(gaps), gaps[int(0.85 * (len(gaps) - 1))] / _WIDER)
+    deviation = deviation or (question.high - question.low) / 10
     low, high = middle - _REACH * deviation, middle + _REACH * deviation
     if question.low > 0:  # a guess at a size is off by a factor, and never below zero
         low = max(low, middle / (1 + deviation / middle) ** _REACH)

@@ -17,7 +17,13 @@ View = dict[str, Any]
 
 
 def rough(value: float, question: Question) -> str:
-    return number_text(round(value, 3 - int(np.log10(question.high - question.low))) + 0.0)
+    """To about a thousandth of the limits' width, but generous limits must not make 234 a 0."""
+    width = question.high - question.low
+    if abs(value) < 1e-12 * width:
+        return "0"
+    significant = 3 if abs(value) >= 100 else 2
+    own = significant - 1 - int(np.floor(np.log10(abs(value))))
+    return number_text(round(value, max(3 - int(np.log10(width)), own)))
 
 
 def _listed(values: Floats) -> list[Any]:

@@ -134,6 +134,20 @@ def test_a_joker_is_flagged_and_flattens_no_chart(started, count):
     assert "RMSE" in report and slide_of(experiment, VERDICT)["lines"][1] in report
 
 
+def test_dissent_from_a_popular_answer_is_not_odd(started):
+    experiment = started(questions=[{"text": "Agree?", "low": 1, "high": 7}])
+    onward(experiment, [4] * 8 + [1, 2, 6, 7])
+    assert odd_answers(experiment) == []
+
+
+def test_generous_limits_round_nothing_away(started):
+    experiment = started(networks=["ring"], questions=[QUESTION | {"high": 10**9}])
+    for answers in ([100, 234], [150, 200], [170, 190]):
+        onward(experiment, answers)
+    assert "134 cows apart at first, and 20 cows" in slide_of(experiment, PATHS)["lines"][0]
+    assert slide_of(experiment, VERDICT)["panels"][0]["texts"] == ["33", "20"]
+
+
 def test_a_near_miss_is_not_rounded_into_the_forecast(started):
     experiment = started(networks=["ring"])
     for _ in range(3):

@@ -52,13 +52,14 @@ function forecast({ bars }, left, right, y) {
 
 function misses({ groups, means, texts }, left, right, y) {
   const width = Math.min(0.36 * (right - left), 260);
+  const isLong = texts.some((text) => text.length > 4);
   return ["before", "after"].flatMap((when, k) => {
     const x = (left + right) / 2 + (k - 0.5) * 1.3 * width;
     const across = (group) => x + ((group + 0.5) / groups.length - 0.5) * 0.85 * width;
     return [
       shape("rect", { class: when, x: x - width / 2, y: y(means[k]), width, height: BOTTOM - y(means[k]) }),
       ...(groups.length > 1 ? groups.map((pair, group) => dot(across(group), y(pair[k]), 7, "group")) : []),
-      label(x, HEIGHT - 12, `${when}: ${texts[k]}`, texts[k].length > 5 ? "" : "figure"),
+      ...(isLong ? [label(x, BOTTOM + 30, when), label(x, HEIGHT - 3, texts[k])] : [label(x, HEIGHT - 12, `${when}: ${texts[k]}`, "figure")]),
     ];
   });
 }
