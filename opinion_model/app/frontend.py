@@ -10,7 +10,7 @@ def script(entry: str = "main.js") -> str:
     """One module, whose default export is that of ``entry``."""
     sources = {
         path.relative_to(_STATIC).as_posix(): path.read_text("utf-8")
-        for path in sorted(_STATIC.rglob("*.js"))
+        for path in sorted(_STATIC.rglob("[!.]*.js"))
     }
     loader = sources.pop("loader.js")
     return f"{loader}\nexport default (await load({json.dumps(sources)}, {entry!r})).default;\n"

@@ -1,7 +1,8 @@
 """A result folder: one writer at a time, nothing lost, nothing overwritten unasked.
 
 The manifest is written first and says what the folder is for. Chunks gather in ``unfinished/``.
-Then come the final files, the manifest again with ``complete``, and the chunks go.
+Then come the final files, the manifest again with ``complete``, and the chunks go. Results that
+are being overwritten wait in ``.replaced/`` until then.
 """
 
 import hashlib
@@ -23,7 +24,7 @@ from opinion_model.building.scenario_files import save_scenario
 from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.core.stream import choose_seed
-from opinion_model.files.atomic import writing
+from opinion_model.files.atomic import set_aside, writing
 from opinion_model.files.strict_json import strict_json
 
 FORMAT_VERSION = 1
@@ -78,7 +79,7 @@ class ChunkFiles:
         return True
 
     def __iter__(self) -> Iterator[str]:
-        return (path.stem for path in self.folder.glob("*.npz"))
+        return (path.stem for path in self.folder.glob("[!.]*.npz"))
 
     def __getitem__(self, name: str) -> Chunk:
         with (self.folder / f"{name}.npz").open("rb") as file, np.load(file) as arrays:
@@ -93,6 +94,7 @@ class ResultFolder:
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path)
         self.chunks = ChunkFiles(self.path / "unfinished")
+        self._replaced = self.path / ".replaced"
         self._lock = FileLock(self.path / ".opinion-model.lock", timeout=0)
         self._manifest: dict[str, Any] = {}
 
@@ -133,10 +135,9 @@ class ResultFolder:
         }
         present = [name for name in _OURS if (self.path / name).exists()]
         if overwrite:
-            if "manifest.json" in present:
-                shutil.rmtree(self.chunks.folder, ignore_errors=True)
-            for name in present:
-                (self.path / name).unlink()
+            old = [self.path / name for name in present]
+            old += [self.chunks.folder] * ("manifest.json" in present)
+            set_aside(old, self._replaced / str(len(list(self._replaced.glob("*")))))
         elif "manifest.json" in present:
             self._manifest = self._resumed(wanted)
         elif present or (self.chunks.folder.exists() and any(self.chunks.folder.glob("[!.]*"))):
@@ -144,7 +145,7 @@ class ResultFolder:
             raise InputError(f"{self.path} already holds {names}. {_REMEDY}")
 
         if self.complete:
-            shutil.rmtree(self.chunks.folder, ignore_errors=True)
+            self._tidy()
         else:
             self.chunks.folder.mkdir(exist_ok=True)
             if not self._manifest:
@@ -184,7 +185,11 @@ class ResultFolder:
 
     def finish(self, summary: Any, **more: Any) -> None:
         self._write_manifest({**self._manifest, "complete": True, "summary": summary, **more})
-        shutil.rmtree(self.chunks.folder)
+        self._tidy()
+
+    def _tidy(self) -> None:
+        for folder in (self.chunks.folder, self._replaced):
+            shutil.rmtree(folder, ignore_errors=True)
 
     def _write_manifest(self, manifest: dict[str, Any]) -> None:
         with self.writing("manifest.json") as file:

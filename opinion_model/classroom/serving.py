@@ -19,6 +19,7 @@ from opinion_model.classroom.room import Room
 from opinion_model.classroom.routes import MESSAGE_BYTES, class_app
 from opinion_model.web.guards import EVERY_ADDRESS, Guarded, is_loopback
 from opinion_model.web.ports import listen, local_address, network_addresses
+from opinion_model.web.systems import run_server
 
 
 def student_addresses(host: str, port: int, names: Sequence[str]) -> list[str]:
@@ -68,7 +69,7 @@ def hold_class(
             threading.Thread(target=webbrowser.open, args=[link], daemon=True).start()
         invitation = {"address": address, "code": _code(address), "private_code": _code(private)}
         room = Room(Experiment(ledger), invitation)
-        asyncio.run(_serve(room, listener, host, names))
+        run_server(_serve(room, listener, host, names))
 
 
 async def _serve(room: Room, listener: socket.socket, host: str, names: Sequence[str]) -> None:

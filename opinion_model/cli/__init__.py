@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 
 from opinion_model.basics.errors import InputError
+from opinion_model.cli.waiting import explaining_slow_imports
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -20,14 +21,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
             options
         )
 
-    return guarded(command)
+    with explaining_slow_imports():
+        return guarded(command)
 
 
 def guarded(command: Callable[[], int | None]) -> int:
     """The exit status of ``command``. Bad input gets one message and no traceback."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
+            # A console may lack a name's letters. Into a file, Windows would write a code page.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         status = command() or 0
         sys.stdout.flush()

@@ -14,7 +14,7 @@ from opinion_model.building.settings import DIALS
 from opinion_model.cli.options import given_settings, scenario_of
 from opinion_model.engines.binding import bind
 from opinion_model.engines.own_rules import OwnRule
-from opinion_model.files.atomic import writing
+from opinion_model.files.atomic import check_replaceable, writing
 from opinion_model.files.strict_json import strict_json
 
 _BATCH = (
@@ -73,6 +73,7 @@ def _new_file(options: Namespace, suffix: str | None = None) -> Path:
     path = Path(options.out).with_suffix(suffix) if suffix else Path(options.out)
     if path.exists() and not options.overwrite:
         raise InputError(f"{path} exists. Choose another --out, or replace it with --overwrite.")
+    check_replaceable([path])
     path.parent.mkdir(parents=True, exist_ok=True)
     return path
 

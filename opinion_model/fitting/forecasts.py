@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 from opinion_model.basics.ranges import MAJORITY
-from opinion_model.engines.compiled.compiling import cached, inner
+from opinion_model.engines.compiled.compiling import announced, cached, inner
 from opinion_model.engines.compiled.drawing import draw
 
 Array = Any
@@ -249,6 +249,7 @@ def _mix_in_noise(
     out[HIGHEST] = max(out[HIGHEST], highest) if kept else highest
 
 
+@announced("the scores")
 @cached
 def forecast(
     rule: int, moves: Any, dials: Dials, keys: Array, room: Room, out: Array, begin: int, end: int

@@ -6,7 +6,7 @@ from typing import Any
 
 from opinion_model.basics.errors import InputError
 from opinion_model.building.scenario_files import save_scenario
-from opinion_model.files.atomic import writing
+from opinion_model.files.atomic import check_replaceable, writing
 from opinion_model.files.csv_out import write_csv
 from opinion_model.files.strict_json import strict_json
 from opinion_model.fitting.fitter import Fit
@@ -30,6 +30,7 @@ def check_folder(folder: Path, overwrite: bool) -> None:
     if taken and not (overwrite and _holds_a_fit(folder)):
         remedy = ", or replace it with --overwrite" if _holds_a_fit(folder) else ""
         raise InputError(f"{folder / taken[0]} exists. Choose another --out{remedy}.")
+    check_replaceable(folder / name for name in _FILES)
     folder.mkdir(parents=True, exist_ok=True)
 
 
@@ -49,6 +50,7 @@ def write_fit(fit: Fit, folder: Path) -> None:
     from opinion_model.display.plots.style import save_figure
     from opinion_model.fitting.figure import fit_figure
 
+    check_replaceable(folder / name for name in _FILES)
     with writing(folder / "fit.json") as file:
         file.write(strict_json({"format_version": FORMAT_VERSION, **fit.to_dict()}, 1).encode())
     tables = {

@@ -1,9 +1,13 @@
 """Checks on every request, before it reaches the page."""
 
+import socket
+import threading
 from collections.abc import Collection
+from functools import cache
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
+import ifaddr
 from starlette.datastructures import Headers
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -22,6 +26,8 @@ class Guarded:
     def __init__(self, app: ASGIApp, bound: str, names: Collection[str]) -> None:
         self.app, self._is_public = app, bound in EVERY_ADDRESS
         self._names = {host_name(name) for name in (bound, *names)} - {""}
+        if self._is_public:
+            _own_names()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers = Headers(scope=scope)
@@ -32,15 +38,28 @@ class Guarded:
         elif is_websocket:
             await send({"type": "websocket.close", "code": 1008})
         else:
-            text = "This server answers to localhost only. Give a proxy's name with --allow-host."
+            known = "this computer's own names and addresses" if self._is_public else "localhost"
+            text = f"This server answers to {known} only. Give another name with --allow-host."
             await PlainTextResponse(text, 403)(scope, receive, send)
 
     def _knows_host(self, scope: Scope, headers: Headers) -> bool:
         reached_at = (scope.get("server") or ("localhost",))[0]
-        if self._is_public or not is_loopback(reached_at):
-            return True
         name = host_name(headers.get("host", ""))
-        return is_loopback(name) or name in self._names
+        if is_loopback(name) or name in self._names:
+            return True
+        is_open = self._is_public or not is_loopback(reached_at)
+        return is_open and (name == reached_at.removeprefix("::ffff:") or name in _own_names())
+
+
+@cache
+def _own_names() -> set[str]:
+    """The name in the network's directory joins later, since asking for it can take seconds."""
+    ips = [ip.ip for adapter in ifaddr.get_adapters() for ip in adapter.ips]
+    name = socket.gethostname().lower()
+    short = name.partition(".")[0]
+    names = {name, short, f"{short}.local", *(ip if isinstance(ip, str) else ip[0] for ip in ips)}
+    threading.Thread(target=lambda: names.add(socket.getfqdn().lower()), daemon=True).start()
+    return names
 
 
 def is_loopback(name: str) -> bool:

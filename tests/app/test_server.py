@@ -123,8 +123,19 @@ def test_on_loopback_only_known_hosts_are_answered(port):
         connect(target, sock=rebound, origin="http://other.invalid", proxy=None)
 
 
-@pytest.mark.parametrize(("bound", "answers"), [("0.0.0.0", True), ("127.0.0.1", False)])
-def test_a_server_for_the_room_answers_to_any_name(bound, answers):
+@pytest.mark.parametrize(
+    ("bound", "reached_at", "name", "answers"),
+    [
+        ("0.0.0.0", "192.0.2.7", "192.0.2.7:8765", True),
+        ("0.0.0.0", "192.0.2.7", socket.gethostname(), True),
+        ("0.0.0.0", "192.0.2.7", "allowed.test", True),
+        ("0.0.0.0", "192.0.2.7", "stranger.test", False),
+        ("0.0.0.0", "127.0.0.1", "stranger.test", False),
+        ("192.0.2.7", "192.0.2.7", "stranger.test", False),
+        ("127.0.0.1", "127.0.0.1", "stranger.test", False),
+    ],
+)
+def test_a_server_for_the_room_answers_only_to_its_own_names(bound, reached_at, name, answers):
     reached = []
 
     async def page(scope, receive, send):
@@ -133,7 +144,9 @@ def test_a_server_for_the_room_answers_to_any_name(bound, answers):
     async def ignore(message):
         pass
 
-    scope = {"type": "http", "server": ("127.0.0.1", 80), "headers": [(b"host", b"lectern.test")]}
+    scope = {"type": "http", "server": (reached_at, 80), "headers": [(b"host", name.encode())]}
     with ThreadPoolExecutor() as pool:  # Playwright may have a loop running in this thread
-        pool.submit(asyncio.run, Guarded(page, bound, [])(scope, None, ignore)).result()
+        pool.submit(
+            asyncio.run, Guarded(page, bound, ["allowed.test"])(scope, None, ignore)
+        ).result()
     assert bool(reached) == answers

@@ -15,6 +15,7 @@ from opinion_model.app.served_class import ServedClass
 from opinion_model.core.scenario import Scenario
 from opinion_model.web.guards import EVERY_ADDRESS
 from opinion_model.web.ports import listen, local_address
+from opinion_model.web.systems import run_server
 
 _COMPILE = "import opinion_model as m; [m.simulate(runs=k, workers=1) for k in (1, 32, 8)]"
 
@@ -64,11 +65,10 @@ def serve(
     config = uvicorn.Config(
         app,
         log_level="warning",
-        loop="asyncio",
         timeout_graceful_shutdown=1,
         ws_per_message_deflate=False,  # frames barely shrink, and packing them stalls every tab
     )
     try:
-        Server(config).run([listener])
+        run_server(Server(config).serve([listener]))
     finally:
         compiler.kill()

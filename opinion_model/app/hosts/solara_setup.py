@@ -12,6 +12,7 @@ from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 
 from opinion_model.web.guards import Guarded
+from opinion_model.web.systems import state_media_types
 
 ALLOWED_HOSTS = "OPINION_MODEL_ALLOW_HOST"  # in the environment, which `solara run` passes on too
 _KEEP_CLOSED_TAB = "2m"  # long enough to ride out a dropped connection
@@ -57,6 +58,7 @@ def _page_routes(solaras: list[Any]) -> list[Any]:
 
 def configure() -> None:
     stay_offline()
+    state_media_types()
     from solara.server.starlette import app, routes  # reads the settings as it is imported
 
     routes[:] = app.router.routes[:] = _page_routes(routes)

@@ -2,12 +2,14 @@
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.extending import overload
 
 from opinion_model.basics import ranges
@@ -57,12 +59,42 @@ def cached(function: Callable[..., Any]) -> Any:
     return numba.njit(cache=folder is not None, **OPTIONS)(function)
 
 
+def announced(title: str) -> Callable[[Any], Any]:
+    """Says once that a function is being compiled. Loading it from the cache says nothing."""
+
+    def watch(function: Any) -> Any:
+        class Announcer(event.Listener):
+            is_due = True
+
+            def on_start(self, started: Any) -> None:
+                if self.is_due and started.data["dispatcher"] is function:
+                    self.is_due = False
+                    say_compiling(title)
+
+            def on_end(self, _: Any) -> None:
+                pass
+
+        event.register("numba:compile", Announcer())
+        return function
+
+    return watch
+
+
+def say_compiling(title: str) -> None:
+    print(f"Compiling {title}. This takes a few seconds, once.", file=sys.stderr, flush=True)
+
+
 def sources_digest() -> str:
     """Of every file whose code or constants get compiled in."""
     here = Path(__file__).parent
     constants = (Path(stream.__file__), Path(ranges.__file__))
     around_classes = [here.with_name("compiler") / f"{name}.py" for name in _AROUND_CLASSES]
-    files = [*sorted(here.glob("*.py")), here.with_name("protocol.py"), *around_classes, *constants]
+    files = [
+        *sorted(here.glob("[!.]*.py")),
+        here.with_name("protocol.py"),
+        *around_classes,
+        *constants,
+    ]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 

@@ -6,7 +6,7 @@ the Mesa model's bit for bit.
 
 from typing import Any
 
-from opinion_model.engines.compiled.compiling import cached, inner
+from opinion_model.engines.compiled.compiling import announced, cached, inner
 from opinion_model.engines.compiled.lanes import (
     bits,
     load,
@@ -77,6 +77,7 @@ def _finish_run(
     state.counters[BUSY] &= ~(1 << lane)
 
 
+@announced("the engine")
 @cached
 def advance(
     rule: Rule, width: Width, network: Network, stop: Stop, state: State, output: Output, steps: int

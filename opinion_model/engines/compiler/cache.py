@@ -16,7 +16,12 @@ from typing import Any
 import numba
 from numba.misc.appdirs import user_cache_dir
 
-from opinion_model.engines.compiled.compiling import OPTIONS, private_folder, sources_digest
+from opinion_model.engines.compiled.compiling import (
+    OPTIONS,
+    private_folder,
+    say_compiling,
+    sources_digest,
+)
 from opinion_model.files.atomic import writing
 
 _MOST_KEPT = 200
@@ -43,7 +48,7 @@ def _compile(translation: str, title: str, arguments: tuple[Any, ...]) -> Any:
     proceed = numba.njit(cache=path is not None, **OPTIONS)(module.proceed)
     signature = tuple(map(numba.typeof, arguments))
     if not (path and proceed._cache._cache_file._load_index()):
-        print(f"Compiling {title}. This takes a few seconds, once.", file=sys.stderr, flush=True)
+        say_compiling(title)
     proceed.compile(signature)
     return proceed
 
