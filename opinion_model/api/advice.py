@@ -39,9 +39,27 @@ def advise(
     may_disconnect: bool = False,
     progress: bool | None = None,
 ) -> Advice:
-    """Up to ``budget`` edits of the kind ``by`` that serve the ``goal``.
+    """Find the edits that best serve a goal.
 
-    ``only`` and ``spare`` name the agents who may, and who may not, be touched.
+    Args:
+        scenario: a `Scenario`, a preset's name, or the path of a TOML file.
+        goal: "higher", "lower", "surer", "wiser", "united" or "fair".
+        by: the kind of edit: "persuade", "convert", "tie", "cut" or "listen".
+        budget: the most edits.
+        target: the opinion to persuade or convert to; by default the extreme that suits the goal.
+        only: the ids of the only agents who may be touched.
+        spare: the ids of agents who may not be.
+        listen_limits: the lowest and highest listening to try.
+        may_disconnect: allow cuts that part the network.
+        progress: whether to show a bar; by default, only in a terminal.
+
+    Returns:
+        The keys of ``advise --json`` as attributes, and the advised ``scenario``.
+
+    Example:
+        >>> advice = advise("chain", goal="higher", by="tie", budget=2)
+        >>> len(advice.steps), advice.after > advice.before
+        (2, True)
     """
     question = adviser.Question(
         goal,

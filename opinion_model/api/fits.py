@@ -54,16 +54,35 @@ def fit(
     dials: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Fit:
-    """Estimate the ``free`` dials from ``observations``, a table's path or a DataFrame.
+    """Estimate dials from opinions measured in rounds, and forecast each group's mean.
 
-    ``scenario``, or settings such as ``network="ties.csv"``, give the ties and the other dials.
-    Without either, everybody in a group can hear everybody. By default ``listen`` is free, or
-    else the dials of a ``model``.
+    Args:
+        observations: a table's path or a DataFrame: long, with id, round, opinion and perhaps
+            group; or wide, with a column for each round.
+        scenario: gives the ties, and the dials that are not free. Without it or a ``network``,
+            everybody in a group can hear everybody.
+        free: the dials to fit. By default ``listen``, or else those of a ``model``.
+        scale: the units of the scores: "sd" of each group's first answers, "log" or "none".
+        id_column: the column that names people.
+        group_column: the columns that tell groups or questions apart.
+        round_columns: a wide table's rounds, in order.
+        sheet: the workbook sheet with the observations.
+        seed: fixes the folds and the draws; 0 by default.
+        out: a folder for tables, a figure and the fitted scenario.
+        overwrite: replace another fit in that folder.
+        progress: whether to show a bar; by default, only in a terminal.
+        agent_class: a subclass of `Follower` or `Leader`, "FILE.py:NAME", a published model's name,
+            or a list with a class for each role.
+        dials: values for those of the class's dials that are not free.
+        **settings: any settings of the command line, such as ``network="ties.csv"``.
 
-    ``agent_class`` is a subclass of `Follower` or `Leader`, "FILE.py:NAME", or one for each role.
-    ``free`` may then name its dials too, and ``dials`` sets those that are not free::
+    Returns:
+        The keys of ``fit --json`` as attributes, the ``forecasts``, and the fitted ``scenario``.
 
-        fit("answers.csv", network="ties.csv", agent_class=Recoil, free="reach,push")
+    Example:
+        >>> fitted = fit("examples/simulated-answers.csv", network="examples/ties.csv")
+        >>> round(fitted.estimates["listen"]["value"], 1)
+        0.4
     """
     if isinstance(settings.get("network"), PlainScenario) and scenario is None:
         scenario = settings.pop("network")

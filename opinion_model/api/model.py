@@ -18,12 +18,27 @@ from opinion_model.engines.own_rules import OwnRule
 
 
 class OpinionModel(Model):
-    """Leaders and followers on ``graph``, whose edges point from listener to speaker.
+    """The Mesa model: one run, a step at a time. It is the run that `simulate` makes.
 
-    ``scenario`` is a `Scenario`, a preset's name or a TOML file, changed by any ``settings``.
-    ``seed`` and ``run`` pick the same run as `simulate` makes; ``rng`` is Mesa's name for a seed.
-    ``leader`` and ``follower`` are the agents' classes. With ``collect``, ``datacollector``
-    records every step. With ``steps``, the run takes exactly that many.
+    ``opinions`` are the present ones, ``value`` is the agreement value once there is one, and the
+    edges of ``graph`` point from listener to speaker.
+
+    Args:
+        scenario: a `Scenario`, a preset's name, or the path of a TOML file.
+        run: the run's number, from 0.
+        rng: Mesa's name for the seed; or give ``seed``.
+        max_steps: the longest run: a million, or 2,000 where opinions may never rest.
+        steps: make exactly this many steps.
+        leader: the leaders' class.
+        follower: the followers' class.
+        collect: record every step in ``datacollector``.
+        **settings: any settings of the command line, ``seed`` among them.
+
+    Example:
+        >>> model = OpinionModel("chain", seed=1, run=7)
+        >>> model.run_model()
+        >>> model.value == float(simulate("chain", 8, seed=1).values[7])
+        True
     """
 
     def __init__(

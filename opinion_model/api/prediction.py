@@ -12,7 +12,19 @@ from opinion_model.theory import predictor
 
 
 class Prediction(plain.Prediction):
-    """A figure that does not apply, or was skipped, is None; ``notes[name]`` then says why."""
+    """What `predict` returns. It has an attribute for each key of ``predict --json``.
+
+    ``mean``, ``variance`` and ``sd`` are of the agreement value, and ``influence`` is each agent's
+    share in it, by id. A figure that does not apply, or was skipped, is None; ``notes[name]`` then
+    says why.
+
+    Example:
+        >>> round(predict("chain").crowd_size, 1)
+        7.3
+        >>> zealots = predict("zealots")
+        >>> zealots.mean is None and "mean" in zealots.notes
+        True
+    """
 
     scenario: Scenario
 
@@ -29,12 +41,22 @@ class Prediction(plain.Prediction):
 def predict(
     scenario: Source = "chain", *, exact: bool | None = None, estimate: bool | None = None
 ) -> Prediction:
-    """Where runs of ``scenario`` end, and how sure that is.
+    """Say where runs will end, and how sure that is, without making any.
 
-    Variances and eigenvalues cost n³. They are computed for up to 2,000 agents by default, for
-    more with ``exact=True``, and only for tiny networks with ``exact=False``.
-    Where all agree and the variance is skipped, it is estimated, except with ``exact=False``.
-    ``estimate`` forces or forbids that.
+    Args:
+        scenario: a `Scenario`, a preset's name, or the path of a TOML file.
+        exact: True works out exact variances above 2,000 agents too; False skips them above 200.
+            They cost n³.
+        estimate: True estimates the variance, with its error, and False never does. By default it
+            is estimated where it is skipped, unless ``exact`` is False.
+
+    Returns:
+        A `Prediction`.
+
+    Example:
+        >>> prediction = predict("chain")
+        >>> round(prediction.mean, 4), round(prediction.variance, 6)
+        (0.4595, 0.005035)
     """
     scenario = bind(as_scenario(scenario), None)
     check_signs_are_used(scenario)

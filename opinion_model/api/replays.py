@@ -51,7 +51,23 @@ def replay(
     engine: str = "batch",
     agent_class: AgentClass | None = None,
 ) -> Replay:
-    """Make run ``run`` of a saved result again; in a sweep, at row ``point`` of summary.csv."""
+    """Make one run of a saved result again.
+
+    Args:
+        folder: what `simulate` or `sweep` wrote as ``out``.
+        run: the run's number, from 0.
+        point: in a sweep, the row of summary.csv.
+        engine: "batch" or "mesa".
+        agent_class: the class, if the runs had one of your own. No folder keeps it.
+
+    Returns:
+        The run's ``value``, ``steps`` and ``trajectory()``, and whether it ``matches`` the folder.
+
+    Example:
+        >>> results = simulate("chain", runs=10, seed=1, out="results/ten")
+        >>> replay("results/ten", run=7).matches
+        True
+    """
     check_engine(engine)
     manifest = read_manifest(folder)
     settings, scenario = manifest["settings"], Scenario.load(Path(folder, "scenario.toml"))

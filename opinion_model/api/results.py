@@ -47,11 +47,20 @@ def prediction_of(job: Job, exact: bool | None) -> Prediction:
 
 
 class Results(Findings, FinalTables):
-    """What `simulate` returns. ``values``, ``steps`` and ``converged`` have an entry per run.
+    """What `simulate` returns. Print it for a report, or call `plot`.
 
-    A value is the mean opinion at the run's end or, if the run keeps fluctuating, its time average
-    after the burn-in. ``mean``, ``sd`` and ``interval`` cover the converged runs only; with
-    ``steps=N``, all runs.
+    ``values``, ``steps`` and ``converged`` have an entry for each run. A value is the mean opinion
+    at the run's end or, if the run keeps fluctuating, its time average after the burn-in.
+
+    ``mean``, ``sd`` and ``interval`` cover the converged runs; with ``steps=N``, all runs.
+    ``prediction`` is the theory, and ``verdict`` says whether the two agree.
+
+    Example:
+        >>> results = simulate("karate", runs=50, seed=1)
+        >>> list(results.to_frame())
+        ['run', 'value', 'steps', 'converged']
+        >>> results.trajectory(run=7).opinions.shape[1]
+        34
     """
 
     scenario: Scenario

@@ -46,19 +46,40 @@ def simulate(
     dials: Mapping[str, Any] | None = None,
     keep_final: bool = False,
 ) -> Results:
-    """Make runs 0, 1, 2 … of ``scenario``: 1,000 by default.
+    """Make many runs of a scenario, and compare them with the theory.
 
-    With ``precision``, runs are added until the mean's 95% interval is within ±precision, and
-    ``runs`` is the most allowed. ``trajectories=k`` keeps every k-th step. With ``out``, results
-    are written to that folder, and a call that was interrupted resumes. ``engine``, ``workers``,
-    ``scheduler`` and ``chunk_size`` never change a result.
+    Runs are numbered from 0. How and where they are made never changes a result.
 
-    With ``steps``, every run takes exactly that many and is counted. ``keep_final`` keeps each
-    run's last opinions, state and ties, as ``final`` and ``final_ties``.
+    Args:
+        scenario: a `Scenario`, a preset's name, or the path of a TOML file.
+        runs: how many; 1,000 by default. With ``precision``, the most allowed.
+        seed: fixes every run. Without one it is the scenario's, or else drawn and reported.
+        engine: "batch", which is compiled, or "mesa".
+        precision: add runs until the mean's 95% interval is within ± this.
+        max_steps: the longest run: a million, or 2,000 where opinions may never rest.
+        burn_in: steps left out of time averages; by default, half.
+        steps: make exactly this many steps and count every run, in place of those two.
+        trajectories: keep every so-manyth step of each run.
+        exact: True works out exact variances above 2,000 agents too; False skips them above 200.
+        out: a folder for tables and figures. A call that was interrupted resumes there.
+        overwrite: replace other results in that folder.
+        workers: threads; by default one per core.
+        scheduler: the address of a Dask scheduler, to make the runs there.
+        chunk_size: runs in one piece of work.
+        progress: whether to show a bar; by default, only in a terminal.
+        agent_class: a subclass of `Follower` or `Leader`, "FILE.py:NAME", a published model's name,
+            or a list with a class for each role.
+        dials: values for the class's dials, as in ``{"push": 0.2}``: each a number, a list with one
+            per agent, or a dict by id.
+        keep_final: keep each run's last opinions, state and ties, as ``final`` and ``final_ties``.
 
-    ``agent_class`` is a subclass of `Follower` or `Leader`, or "FILE.py:NAME", or a list with one
-    for each role. ``dials`` sets its dials, as in ``{"push": 0.2}``: each a number, or a list or a
-    dict by id with a number per agent.
+    Returns:
+        `Results`, with a value for each run.
+
+    Example:
+        >>> results = simulate("chain", runs=1000, seed=1)
+        >>> round(results.mean, 2), round(results.prediction.mean, 2)
+        (0.46, 0.46)
     """
     scenario = as_scenario(scenario)
     check_engine(engine)

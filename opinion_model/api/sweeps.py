@@ -34,7 +34,16 @@ if TYPE_CHECKING:
 
 
 class Sweep(SweepFindings, FinalTables):
-    """What `sweep` returns. ``rows`` holds a dict per point, as in summary.csv."""
+    """What `sweep` returns.
+
+    ``rows`` has a dict for each point, as in summary.csv, and ``summary`` is the same as a
+    DataFrame. ``seed`` and ``vary`` say what was run, and ``notes`` what to keep in mind.
+
+    Example:
+        >>> grid = sweep("chain", {"listen": "0.2:0.6:0.2"}, runs=10, seed=1)
+        >>> grid.summary["listen"].tolist(), len(grid.to_frame())
+        ([0.2, 0.4, 0.6], 30)
+    """
 
     def __init__(
         self,
@@ -121,12 +130,37 @@ def sweep(
     keep_final: bool = False,
     **settings: Any,
 ) -> Sweep:
-    """Simulate every combination in ``vary``, such as ``{"listen": "0.1:0.9:0.1"}``.
+    """Simulate every combination of some settings.
 
-    Any ``settings`` hold at every point. All points use one seed, so each repeats what `simulate`
-    gives there. With ``out``, runs stream to that folder and an interrupted call resumes.
-    ``steps``, ``keep_final``, ``agent_class`` and ``dials`` are as in `simulate`, and ``vary`` may
-    name the class's dials.
+    All points share one seed, so each repeats what `simulate` gives there.
+
+    Args:
+        scenario: a `Scenario`, a preset's name, or the path of a TOML file.
+        vary: for each setting or dial, a list of values or a range such as "0.1:0.9:0.1".
+        runs: how many at each point; 1,000 by default. With ``precision``, the most allowed.
+        seed: fixes every run. Without one it is the scenario's, or else drawn and reported.
+        precision: add runs until the mean's 95% interval is within ± this.
+        max_steps: the longest run: a million, or 2,000 where opinions may never rest.
+        burn_in: steps left out of time averages; by default, half.
+        steps: make exactly this many steps and count every run, in place of those two.
+        exact: True works out exact variances above 2,000 agents too; False skips them above 200.
+        out: a folder for tables and figures. A call that was interrupted resumes there.
+        overwrite: replace other results in that folder.
+        workers: threads; by default one per core.
+        scheduler: the address of a Dask scheduler, to make the runs there.
+        progress: whether to show a bar; by default, only in a terminal.
+        agent_class: a subclass of `Follower` or `Leader`, "FILE.py:NAME", a published model's name,
+            or a list with a class for each role.
+        keep_final: keep each run's last opinions, state and ties, as ``final`` and ``final_ties``.
+        **settings: settings that hold at every point, ``dials`` among them.
+
+    Returns:
+        A `Sweep`, with a row for each point.
+
+    Example:
+        >>> grid = sweep("chain", {"leader_listen": [0.1, 0.9]}, runs=100, seed=1)
+        >>> [round(row["predicted_sd"], 3) for row in grid.rows]
+        [0.071, 0.014]
     """
     base: Scenario = as_scenario(scenario)
     if settings.get("model") is not None:

@@ -8,7 +8,15 @@ from typing import Any, NamedTuple
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and, where there is one, a remedy."""
+    """Input that cannot be used. The message names the cause and, where there is one, a remedy.
+
+    Example:
+        >>> try:
+        ...     Scenario.preset("chain", listen=2)
+        ... except InputError as error:
+        ...     print(error)
+        listen must be a probability from 0 to 1, not 2.
+    """
 
 
 class Candidate(NamedTuple):

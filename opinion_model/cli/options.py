@@ -13,11 +13,28 @@ from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
 
 _GROUPS = {
-    "source": "where the network comes from",
+    "change": "opinions, leaders and dials",
+    "generator": "generator settings",
     "network": "reading a network file",
     "agents": "reading the agents",
-    "generator": "generator settings",
-    "change": "opinions, leaders and dials",
+}
+# --help lists these first, and the rare ones apart.
+_COMMON_SETTINGS = (
+    "network",
+    "agents",
+    "generator",
+    "size",
+    "opinions",
+    "listen",
+    "rule",
+    "model",
+    "dials",
+    "seed",
+)
+_RARE = {
+    *("--max-steps", "--burn-in", "--workers", "--scheduler", "--trajectories", "--engine"),
+    *("--exact", "--estimate", "--keep-final", "--precision", "--allow-host", "--sheet"),
+    *("--only", "--spare", "--listen-limits", "--may-disconnect"),
 }
 _OPTIONS = [name for name in SETTINGS if name not in ("preset", "edits")]
 
@@ -26,6 +43,11 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **details: Any) -> None:
         # An abbreviation that works today could clash with a later option.
         super().__init__(**{**details, "allow_abbrev": False})
+        self.rare = self.add_argument_group("less common options")
+
+    def add_argument(self, *names: str, **details: Any) -> Any:
+        add = self.rare.add_argument if names[0] in _RARE else super().add_argument
+        return add(*names, **details)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
@@ -49,15 +71,16 @@ def add_scenario_options(parser: argparse.ArgumentParser) -> None:
         help=f"a TOML file or a preset: {presets} (default chain)",
     )
     groups = {stage: parser.add_argument_group(title) for stage, title in _GROUPS.items()}
-    for name in _OPTIONS:
+    for name in dict.fromkeys([*_COMMON_SETTINGS, *_OPTIONS]):
         setting, flag = SETTINGS[name], "--" + name.replace("_", "-")
         flag = "--set" if name == "dials" else flag
         text = setting.help + f": {', '.join(GENERATORS)}" * (name == "generator")
+        group = parser if name in _COMMON_SETTINGS else groups[setting.stage]
         if setting.placeholder is None:
-            groups[setting.stage].add_argument(flag, action="store_true", default=None, help=text)
+            group.add_argument(flag, action="store_true", default=None, help=text)
         else:
             action = "append" if name in ("where", "dials") else "store"
-            groups[setting.stage].add_argument(
+            group.add_argument(
                 flag, dest=name, action=action, metavar=setting.placeholder, help=text
             )
 

@@ -76,8 +76,37 @@ class Listener(OpinionHolder):
 
 
 class Leader(Listener):
-    """An agent with followers. Leaders differ by their place and dials, not by their rule."""
+    """An agent with followers. Subclass it, and override `listen`, to change the leaders' rule.
+
+    Args:
+        model: the model, which makes its own agents.
+        index: the agent's place in the scenario.
+
+    Example:
+        >>> class Firm(Leader):
+        ...     def listen(self):
+        ...         self.next_opinion = self.opinion
+        >>> model = OpinionModel("karate", seed=1, leader=Firm, steps=5)
+        >>> model.run_model()
+        >>> model.population[0].opinion
+        0.0
+    """
 
 
 class Follower(Listener):
-    """Everybody who is not a leader."""
+    """Everybody who is not a leader. Subclass it, and override `listen`, to change their rule.
+
+    Args:
+        model: the model, which makes its own agents.
+        index: the agent's place in the scenario.
+
+    Example:
+        >>> class Keen(Follower):
+        ...     def listen(self):
+        ...         for link in self.heard():
+        ...             self.next_opinion = max(self.next_opinion, link.speaker.opinion)
+        >>> model = OpinionModel("karate", seed=1, follower=Keen, steps=50)
+        >>> model.run_model()
+        >>> model.population[1].opinion > 0.9
+        True
+    """

@@ -15,13 +15,17 @@ BUILT_IN = ("self_weight", "stubbornness", "confidence")
 class Dial:
     """A number on an agent class, with a range and a meaning.
 
-    ``default`` is what agents read as ``self.<name>`` unless the dial is set. ``low`` and ``high``
-    bound the values that may be set, slid to or fitted. ``meaning`` labels the slider.
+    Args:
+        default: what agents read as ``self.<name>``, unless the dial is set.
+        low: the least that may be set, slid to or fitted.
+        high: the most.
+        meaning: a label for its slider.
 
-    >>> class Recoil:
-    ...     push = Dial(0.1, 0, 1, "how hard distant opinions repel")
-    >>> Recoil().push, Recoil.push.high
-    (0.1, 1)
+    Example:
+        >>> class Recoil:
+        ...     push = Dial(0.1, 0, 1, "how hard distant opinions repel")
+        >>> Recoil().push, Recoil.push.high
+        (0.1, 1)
     """
 
     default: float

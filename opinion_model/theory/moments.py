@@ -31,7 +31,21 @@ class StepMoments(NamedTuple):
 
 
 def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
-    """The mean and standard deviation, across runs, of each opinion from step 0 to ``steps``."""
+    """Give the exact mean and sd, across runs, of each opinion after each step.
+
+    Args:
+        scenario: a `Scenario`.
+        steps: the last step.
+
+    Returns:
+        ``means`` and ``sds``, each with a row for steps 0 to ``steps`` and a column for each agent.
+
+    Example:
+        >>> pair = Scenario([0.0, 1.0], links=[(0, 1), (1, 0)], listen=0.5)
+        >>> means, sds = predict_steps(pair, 1)
+        >>> means[1].tolist(), sds[1].tolist()
+        ([0.25, 0.75], [0.25, 0.25])
+    """
     whole_number("steps", steps, 0)
     if scenario.dials and not scenario.model:
         raise InputError(NO_OWN_FORM)

@@ -30,10 +30,21 @@ class Explorer(Stage):
 def explore(
     scenario: Source = "chain", *, agent_class: AgentClass | None = None, **settings: Any
 ) -> Explorer:
-    """The live page, in Jupyter. Keep the result: its ``scenario`` follows your edits.
+    """Show the live page in Jupyter, as a cell's value.
 
-    An ``agent_class`` gets a slider for each dial, which ``dials={…}`` sets. Given as
-    "FILE.py:NAME", it is loaded again whenever the file is saved.
+    Args:
+        scenario: a `Scenario`, a preset's name, or the path of a TOML file.
+        agent_class: a subclass of `Follower` or `Leader`, "FILE.py:NAME", a published model's name,
+            or a list with a class for each role. A file is loaded again whenever it is saved.
+        **settings: any settings of the command line, with _ for -, such as ``listen=0.3``.
+
+    Returns:
+        The page. Keep it: its ``scenario`` follows your edits.
+
+    Example:
+        >>> page = explore("karate", listen=0.5)
+        >>> page.scenario.agents
+        34
     """
     served = None if agent_class is None else ServedClass(agent_class)
     own_rule = served.last_good if served else None
