@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from opinion_model import Scenario, fit, simulate
+from opinion_model import Results, Scenario, Sweep, fit, replay, simulate
 from opinion_model.app.lessons import teachers_lessons
 from opinion_model.batch.chunks import Job
 from opinion_model.classroom.experiment import Experiment
@@ -96,3 +96,16 @@ def test_a_fits_folder(samples):
     assert again.score == approx(stored["score"]) and again.to_dict().keys() >= stored.keys() - {
         "format_version"
     }
+
+
+def test_models_signs_noise_and_fresh_starts(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("samples") / "release-1.2", tmp_path / "a")
+    hostile = Scenario.load(folder / "hostile.toml")
+    assert (hostile.model, hostile.fresh) == ("antagonism", "opinions")
+    assert (hostile.sign.tolist(), hostile.noise.tolist()) == ([1, 1, -1, -1], [0, 0.1, 0])
+    assert replay(folder / "run", 2).matches and replay(folder / "sweep", 2, point=1).matches
+    assert list(Results.load(folder / "run").final_ties) == ["run", "speaker", "listener"]
+    assert [row["independence"] for row in Sweep.load(folder / "sweep").rows] == [0, 0.5]
+    stored = json.loads((folder / "fit" / "fit.json").read_text("utf-8"))
+    listen = Scenario.load(folder / "fit" / "scenario.toml").listen[0]
+    assert listen == stored["estimates"]["listen"]["value"] and "drift" in stored["forecast"]
