@@ -13,6 +13,7 @@ from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.building.changes import apply_changes
 from opinion_model.building.generators import GENERATORS, generator_defaults
 from opinion_model.building.presets import DESCRIPTIONS, QUESTION_OF, QUESTIONS
+from opinion_model.building.recipe import changed
 from opinion_model.building.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
 from opinion_model.core.discrete import few_opinions
 from opinion_model.core.fresh import DRAWN, drawn_afresh, opinion_range
@@ -23,7 +24,7 @@ from opinion_model.display.wording import decimals_for, describe_prediction, opi
 from opinion_model.theory.prediction import Prediction, estimated_sd
 
 _SCALARS = (
-    *("consensus", "mean", "variance", "variance_bound", "paper_bound_log10"),
+    *("consensus", "variance", "variance_bound", "paper_bound_log10"),
     *("steps_to_settle", "average_opinion", "variance_estimate", "variance_estimate_error"),
     *("crowd_size", "crowd_size_error", "average_opinion_variance"),
 )
@@ -118,6 +119,13 @@ def sizes_of(scenario: Scenario) -> str:
     return f"{counted(scenario.agents, 'agent')}, {counted(ties, 'tie')}{made_up}"
 
 
+def plain_average(scenario: Scenario) -> float:
+    """Of what people think, before a fair start rescales it."""
+    if recipe_of(scenario).settings.get("fair_start"):
+        scenario = changed(scenario, fair_start=False)
+    return float(scenario.opinions.mean())
+
+
 def scene_of(scenario: Scenario, places: Places) -> Message:
     low, span = scale_of(scenario)
     settings = recipe_of(scenario).settings
@@ -136,7 +144,7 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
         "decimals": min(decimals_for(scenario), 20),
         "fresh": {"opinions": scenario.has_fresh_opinions, "network": scenario.has_fresh_network},
         "drawn": (drawn := drawn_afresh(scenario)),
-        "average": DRAWN[drawn][0] if drawn else float(scenario.opinions.mean()),
+        "average": DRAWN[drawn][0] if drawn else plain_average(scenario),
         "places": places.of(scenario).astype(np.float32),
         "layout": str(places.key),
         "dials": _dials(scenario),
@@ -153,10 +161,30 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
     }
 
 
+def _camps(prediction: Prediction) -> list[Message] | None:
+    """Where hostile ties part the agents into camps, the value that each camp ends on."""
+    if not prediction.scenario.has_hostile_ties or prediction.consensus is not False:
+        return None
+    groups = prediction.groups or []
+    if len(groups) != 2 or any(x.mean is None or x.variance is None for x in groups):
+        return None
+    return [
+        {
+            "size": len(x.agents),
+            "mean": x.mean,
+            "sd": math.sqrt(x.variance or 0),
+            "variance_bound": x.variance_bound,
+        }
+        for x in groups
+    ]
+
+
 def theory_of(prediction: Prediction) -> Message:
     return {
         **{name: getattr(prediction, name) for name in _SCALARS},
         **{name: prediction.array(name) for name in ("shares", "agent_means", "agent_variances")},
+        "mean": None if prediction.consensus is False else prediction.mean,  # nobody ends there
+        "camps": _camps(prediction),
         "sd": prediction.sd if (estimated := estimated_sd(prediction)) is None else estimated,
         "estimated": estimated is not None,
         "winners": None if prediction.outcomes is None else len(prediction.outcomes),

@@ -57,6 +57,7 @@ class Session:
         seeded = changed(self._start, seed=choose_seed(self._start.seed))
         self._work = Workspace(seeded, 0, own_rule=self._own_rule)
         self._earlier: list[Scenario] = []
+        self._set_aside = seeded, self._earlier  # the visitor's own work, during a lesson
         self._places = scenes.Places()
         self._lanes = {name: Lane() for name in _LANES}
         self._fit: Fit | None = None
@@ -135,6 +136,7 @@ class Session:
         except InputError as error:
             problem, shown = f"This link could not be opened: {error}", self._show(self._start, [])
         offered = {"lessons": [x.title for x in self._lessons], "upload_bytes": quotas.UPLOAD_BYTES}
+        offered["course"] = self._lessons[0].course if self._lessons else ""
         return {**shown, "catalogue": scenes.catalogue() | offered, "problem": problem}
 
     def _open(self, query: str) -> Message:
@@ -215,11 +217,21 @@ class Session:
         return {"reading": reading, **(self._move_to(scenario, request) if scenario else {})}
 
     def _do_lesson(self, request: Message) -> Message:
-        lesson = self._lesson = self._numbered(request["number"])
+        """Undo stays within the lesson's scenario; the visitor's own work waits for `leave`."""
+        lesson = self._numbered(request["number"])
+        if self._lesson is None:
+            self._set_aside = self.scenario, self._earlier
+        self._lesson = lesson
         scenario = lesson.scenarios.get(
             request.get("name", ""), next(iter(lesson.scenarios.values()))
         )
-        return self._move_to(scenario, request) | {"lesson": lesson.view}
+        return self._show(scenario, []) | {"lesson": lesson.view}
+
+    def _do_leave(self, _: Message) -> Message:
+        if self._lesson is None:
+            return {}
+        self._lesson, (scenario, earlier) = None, self._set_aside
+        return self._show(without_lost_dials(scenario, self._own_rule), earlier)
 
     def _do_frames(self, request: Message) -> Message:
         work = self._work

@@ -44,9 +44,10 @@ def visit(browser, address):
         page.on(
             "request", lambda x: x.url.startswith((base, "blob:", "data:")) or faults.append(x.url)
         )
+        page.on("console", lambda x: "Vue" in x.text and faults.append(x.text))
         page.on("response", lambda x: x.status < 400 or faults.append(f"{x.status} {x.url}"))
         page.goto(base + query)
-        page.get_by_role("button", name="Play", exact=True).wait_for()
+        page.locator(".om main").wait_for()
         return page
 
     yield visit

@@ -9,8 +9,17 @@ from playwright.sync_api import expect
 from opinion_model import predict
 from opinion_model.display.wording import opinion_text
 
+GROUP_OF = dict.fromkeys(("Network", "Dials", "Fit"), "Set up") | dict.fromkeys(
+    ("Theory", "What if", "Compare"), "Analyse"
+)
+
 
 def press(page, name):
+    """A panel's button is first unfolded from its group."""
+    if name in GROUP_OF:
+        group = page.get_by_role("button", name=GROUP_OF[name], exact=True)
+        if group.get_attribute("aria-expanded") == "false":
+            group.click()
     page.get_by_role("button", name=name, exact=True).click()
 
 

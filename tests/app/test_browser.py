@@ -423,7 +423,7 @@ def test_the_ways_to_read_an_upload_are_buttons(visit):
 
 def test_an_upload_can_be_given_its_ends_and_says_that_opinions_are_made_up(visit, write):
     page = visit()
-    page.get_by_role("button", name="Network", exact=True).click()
+    press(page, "Network")
     table = write("ties.csv", "p,q,r\na,x,k\nb,y,l\nc,z,m\nd,w,n")
     page.get_by_label("Network or scenario file").set_input_files(table)
     page.get_by_label("Ends").fill("p,r")

@@ -46,10 +46,6 @@ def walk_the_fourth_lesson(page):
     see(page, "Where runs end")
     press(page, "Chain")
     see(page, "Where 1,000 runs ended")
-    press(page, "Compare")
-    press(page, "Pin this scenario")
-    expect(page.get_by_role("row", name="Typical miss").get_by_role("cell")).to_have_text(["–"] * 2)
-    press(page, "Lessons")
     press(page, "Next: compare")
     see(page, "You guessed 2. The answer is 4.1 percent.")
     expects(page, FOURTH.scenarios["ring"])
@@ -63,14 +59,27 @@ def test_a_lesson_from_guess_to_explanation(visit):
     press(page, "Lessons")
     press(page, f"4. {FOURTH.title}")
     walk_the_fourth_lesson(page)
-    press(page, "Dials")
-    page.get_by_label("Rule").select_option("copy")
-    press(page, "Lessons")
-    see(page, "no longer describe the charts")
-    press(page, "Back to the lesson's scenario")
-    see(page, "More listening makes the outcome surer")
     page.keyboard.press("Escape")
-    expect(page.locator("aside")).to_be_hidden()
+    see(page, "More listening makes the outcome surer")
+
+
+def test_a_lesson_that_names_no_controls_gets_all_after_the_guess(visit, serving):
+    with serving("--lessons", Path(__file__).parents[1] / "samples/version-1/lessons") as address:
+        page = visit("?lesson=4", address)
+        expect(page.get_by_role("button", name="Play")).to_be_hidden()
+        type_into(page, "Your guess", "2")
+        press(page, "Compare")
+        press(page, "Pin this scenario")
+        misses = page.get_by_role("row", name="Typical miss").get_by_role("cell")
+        expect(misses).to_have_text(["–"] * 2)
+        press(page, "Dials")
+        page.get_by_label("Rule").select_option("copy")
+        press(page, "Lessons")
+        see(page, "no longer describe the charts")
+        press(page, "Back to the lesson's scenario")
+        expect(page.get_by_text("no longer describe the charts")).to_be_hidden()
+        page.keyboard.press("Escape")
+        expect(page.locator("aside")).to_be_hidden()
 
 
 def test_a_new_server_goes_on_with_the_lesson(browser, serving):
@@ -104,17 +113,16 @@ def test_a_puzzle_with_feedback_and_the_advisers_answer(visit):
     see(page, "The adviser")
 
 
-def test_on_a_phone_each_stage_shows_its_chart(visit):
-    page = visit("?lesson=1&stage=1", viewport={"width": 390, "height": 844})
-    for chart, onward in (("timeline", "Next: compare"), ("outcomes", "Next: explain")):
-        page.wait_for_function(
-            """chart => {
-                const box = name => document.querySelector(name).getBoundingClientRect();
-                const [a, b] = [box(chart), box("aside")];
-                return a.top >= 0 && a.bottom <= b.top;
-            }""",
-            arg=f".om-{chart}",
-        )
+def test_on_a_phone_each_stage_shows_its_charts_beside_its_text(visit):
+    page = visit("?lesson=1&guess=50", viewport={"width": 390, "height": 700})
+    for charts, onward in (
+        (["network"], "Next: run"),
+        (["network", "timeline", "outcomes"], "Next: compare"),
+        (["timeline", "outcomes"], "Next: explain"),
+        (["network", "timeline"], "Next lesson"),
+    ):
+        for part in (*(f".om-{chart} .om-surface" for chart in charts), "aside p"):
+            expect(page.locator(part).first).to_be_in_viewport(ratio=0.99)
         press(page, onward)
 
 
@@ -141,7 +149,7 @@ def from_disk(browser):
 
 def test_a_lesson_from_an_exported_file(cli, from_disk, tmp_path):
     (tmp_path / "mine").mkdir()
-    shutil.copy(next(Path(lessons.__file__).parent.glob("4-*")), tmp_path / "mine")
+    shutil.copy(next(Path(lessons.__file__).parent.glob("04-*")), tmp_path / "mine")
     assert cli("export --lessons", tmp_path / "mine", "--out", tmp_path / "a.html").status == 0
     page = from_disk(tmp_path / "a.html")
     press(page, f"1. {FOURTH.title}")

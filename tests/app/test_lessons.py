@@ -54,7 +54,8 @@ def test_no_lesson_has_a_typed_number_other_than_an_agents_name(tmp_path):
 def test_a_teachers_change_is_followed_by_the_numbers(tmp_path):
     teachers_lessons(tmp_path)
     first = min(tmp_path.iterdir())
-    first.write_text(first.read_text("utf-8") + "leader_listen = 0.01\n", "utf-8")
+    changed = first.read_text("utf-8").replace('"The club"', '"The club"\nleader_listen = 0.01')
+    first.write_text(changed, "utf-8")
     mean = predict(Scenario.preset("chain", leader_listen=0.01, opinions=range(10, 101, 3))).mean
     assert (
         teachers_lessons(tmp_path)[0].view["answer"]
@@ -70,6 +71,12 @@ def test_a_teachers_change_is_followed_by_the_numbers(tmp_path):
         ("{main.mean}", "{mian.mean}", "did you mean 'main'"),
         ("influence[6]", "influence[66]", "'66'"),
         ("explain =", "explian =", "did you mean 'explain'"),
+        ('"play", "runs"', '"play", "rnus"', "did you mean 'runs'"),
+        ("{ run = [", "{ rnu = [", "did you mean 'run'"),
+        ("{ run = [", "{ guess = [", "the guess comes before any control"),
+        ('["play", "runs"]', '"play"', "controls must give stages a list"),
+        ('stage = "explain"', "stage = 3", "stage"),
+        ('ask = "Why does the club not end at its plain average?"', "ask = 3", "a text called ask"),
         ('preset = "chain"', 'preset = "chain"\nconfidence = 9', "no closed form"),
     ],
 )

@@ -8,6 +8,7 @@ from typing import Any
 import solara.checks
 import solara.server.settings as server_settings
 import solara.settings
+import solara.widgets
 from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 
@@ -58,6 +59,9 @@ def _page_routes(solaras: list[Any]) -> list[Any]:
 
 def configure() -> None:
     stay_offline()
+    # The page keeps its own history. Solara's router would answer Back too, and its script has a
+    # typo that the console reports.
+    solara.widgets.Navigator.template_file = str(Path(__file__).with_name("no_router.vue"))
     state_media_types()
     from solara.server.starlette import app, routes  # reads the settings as it is imported
 

@@ -1,5 +1,7 @@
 """Lessons: TOML files whose texts hold placeholders, such as {main.mean}, that are computed."""
 
+import hashlib
+import os
 import re
 import shutil
 import sys
@@ -7,6 +9,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from opinion_model.app.lessons.controls import controls_by_stage, stage_number
 from opinion_model.app.lessons.figures import Figures
 from opinion_model.app.lessons.puzzles import Puzzle
 from opinion_model.basics.errors import InputError, unknown, whole_number
@@ -17,27 +20,31 @@ from opinion_model.files.sources import decode, naming, read_bytes
 FORMAT_VERSION = 1
 _TEXTS = ("guess", "run", "compare", "explain", "answer")
 _PUZZLE_TEXTS = ("task", "explain")
-_KEYS = ("format_version", "title", "unit", "people", "scenarios")
+_KEYS = ("format_version", "title", "unit", "people", "scenarios", "ask", "controls")
 _OURS = Path(__file__).parent
 
 
 class Lesson:
     def __init__(self, path: Path) -> None:
         self._name = str(path)
+        self.course = _course_of(path.parent)
         with naming(self._name):
             text, self.notes = decode(read_bytes(path), has_option=False)
             self._document = document = parse_toml(text)
-            self._texts = _PUZZLE_TEXTS if "puzzle" in document else _TEXTS
+            self._texts: tuple[str, ...] = _PUZZLE_TEXTS if "puzzle" in document else _TEXTS
+            self._texts += ("ask",) * ("ask" in document)
             _check(document, self._texts)
+            self._controls = controls_by_stage(document.get("controls"), self.is_puzzle)
             self.title: str = document["title"]
             self.scenarios: dict[str, Scenario] = {}
             self._parts = []
             for name, table in document["scenarios"].items():
                 label = str(table.pop("label", name))
                 people = table.pop("people", document.get("people"))
+                stage = stage_number(table.pop("stage", None), self.is_puzzle)
                 self.scenarios[name] = scenario_from_document(table, path.parent, label)
                 named = self._people(name, people)
-                self._parts.append({"name": name, "label": label, "people": named})
+                self._parts.append({"name": name, "label": label, "people": named, "stage": stage})
 
     def _people(self, scenario: str, people: Any) -> list[tuple[str, str]]:
         """Ids with their names. Without a table, those whom a placeholder is about."""
@@ -79,6 +86,8 @@ class Lesson:
         kinds = dict.fromkeys(("mean", "end", "average_outcome"), "opinion") | {"sd": "miss"}
         return {
             "title": self.title,
+            "course": self.course,
+            "controls": self._controls,
             "unit": str(self._document.get("unit", "")),
             "scenarios": self._parts,
             "asks": asked and {"part": asked[1], "kind": kinds.get(asked[2])},
@@ -108,8 +117,21 @@ def _check(document: dict[str, Any], texts: tuple[str, ...]) -> None:
         raise InputError("a lesson needs a scenario, in a table such as [scenarios.main].")
 
 
+def _course_of(folder: Path) -> str:
+    """What browsers file progress under. It outlasts any edit to the lessons."""
+    if folder == _OURS:
+        return "built-in"
+    return hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:12]
+
+
+def _visible_in(folder: Path) -> list[Path]:
+    """Without what file managers and editors leave, such as ._name.toml and .DS_Store."""
+    left = ("thumbs.db", "desktop.ini", "__macosx")
+    return sorted(x for x in folder.iterdir() if x.name[0] != "." and x.name.lower() not in left)
+
+
 def _lessons_in(folder: Path) -> list[Lesson]:
-    return [Lesson(path) for path in sorted(folder.glob("*.toml"))]
+    return [Lesson(path) for path in _visible_in(folder) if path.match("*.toml")]
 
 
 @cache
@@ -120,7 +142,7 @@ def built_in_lessons() -> list[Lesson]:
 def teachers_lessons(folder: Path) -> list[Lesson]:
     """The lessons in ``folder``. A folder that is new or empty first gets copies of ours."""
     folder.mkdir(parents=True, exist_ok=True)
-    if not any(folder.iterdir()):
+    if not _visible_in(folder):
         for path in _OURS.glob("*.toml"):
             shutil.copyfile(path, folder / path.name)
     lessons = _lessons_in(folder)

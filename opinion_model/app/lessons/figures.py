@@ -10,6 +10,7 @@ import numpy as np
 
 from opinion_model.api.results import Results
 from opinion_model.api.simulation import simulate
+from opinion_model.app.scenes import plain_average
 from opinion_model.basics.errors import InputError, quoted, unknown
 from opinion_model.core.scenario import Scenario
 from opinion_model.display.wording import decimals_for
@@ -35,7 +36,7 @@ class Figures:
             "leaders": (lambda: scenario.leaders.sum(), ","),
             "lowest": (scenario.opinions.min, ".4g" if is_short else ".3g"),
             "highest": (scenario.opinions.max, ".4g" if is_short else ".3g"),
-            "average": (scenario.opinions.mean, opinion),
+            "average": (lambda: plain_average(scenario), opinion),
             "equal_share": (lambda: 1 / scenario.agents, ".1%"),
             "mean": (lambda: self._known("mean"), opinion),
             "average_outcome": (lambda: self._known("average_opinion"), opinion),

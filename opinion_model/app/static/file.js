@@ -9,4 +9,7 @@ let at = 4 + new DataView(content).getUint32(0, true);
 const { message, sizes } = JSON.parse(new TextDecoder().decode(content.slice(4, at)));
 const buffers = sizes.map((size) => new DataView(content, (at += size) - size, size));
 
-export default await mount(document.body, new Recording(unpacked(message, buffers)), "file");
+const recorded = unpacked(message, buffers);
+recorded.catalogue.course = recorded.lessons?.[0].course;
+
+export default await mount(document.body, new Recording(recorded), "file");

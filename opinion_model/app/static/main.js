@@ -2,17 +2,18 @@
 import { calm } from "./base/canvas.js";
 import { Connection } from "./state/connection.js";
 import { listenToKeys, mainSettings, recordedSettings, transport } from "./stage/controls.js";
-import { button, clamp, fill, h, setText } from "./base/dom.js";
+import { button, clamp, fill, h, partOf, setText } from "./base/dom.js";
+import { explainTerms } from "./base/terms.js";
 import { figures, outcomeTexts, runSentence, timelineKey } from "./stage/figures.js";
 import { editButtons, inspector, networkKey } from "./stage/inspector.js";
-import { followLooks } from "./stage/looks.js";
+import { followLooks, followSize } from "./stage/looks.js";
 import { NetworkView } from "./stage/network.js";
 import { OutcomesView } from "./stage/outcomes.js";
 import { ownControls } from "./stage/own.js";
 import { sidePanel } from "./panels/panels.js";
 import { Playback } from "./state/playback.js";
 import { Positions } from "./state/positions.js";
-import { followInAddress } from "./panels/share.js";
+import { followInAddress } from "./state/address.js";
 import { Store } from "./state/store.js";
 import { TimelineView } from "./stage/timeline.js";
 import { makeTouchable } from "./stage/touch.js";
@@ -37,9 +38,17 @@ function stage(store, playback, positions, [network, timeline, outcomes]) {
     {},
     card("network", heading(name, !store.recorded && editButtons(store, positions)), network.surface.element, networkKey(store, network), inspector(store, playback, network)),
     card("timeline", heading(timelineTitle, timelineKey(store, timeline)), timeline.surface.element, runSentence(store, playback)),
-    card("outcomes", heading(outcomeTitle, clear), outcomes.surface.element, outcomeCaption),
+    card("outcomes", heading(outcomeTitle, partOf("runs", clear)), outcomes.surface.element, outcomeCaption),
     numbers,
   );
+}
+
+// A lesson shows only the controls that it has brought in.
+function showOffered(store, root, controls) {
+  root.classList.toggle("om-learning", Boolean(store.screen));
+  root.dataset.screen = store.screen;
+  for (const element of root.querySelectorAll("[data-control]")) element.classList.toggle("om-withheld", !store.offersControl(element.dataset.control));
+  controls.hidden = !controls.querySelector("[data-control]:not(.om-withheld)");
 }
 
 function notices(store) {
@@ -79,7 +88,9 @@ export async function mount(el, connection, host) {
   const playback = new Playback(store, clamp(chosenSpeed || (calm() ? 2 : 30), 0.1, 5000), Boolean(chosenSpeed));
   const root = h("div.om", { tabindex: -1 });
   const frame = h(`div.om-frame.om-in-${host}`, { "data-lm-suppress-shortcuts": "true" }, root, notices(store));
+  frame.append(explainTerms(frame));
   el.append(frame);
+  followSize(frame);
   if (host === "page") {
     document.documentElement.lang = "en";
     document.title = "Opinion model";
@@ -91,22 +102,20 @@ export async function mount(el, connection, host) {
   const side = sidePanel(store, playback, positions, views[0]);
   const projector = followLooks(store, frame, query.get("view") === "projector");
   makeTouchable(views[0]);
-  if (search !== null) followInAddress(store, playback, positions);
-  const hint = h("p.om-muted", {}, "See how people in a network come to agree. Press Play", store.catalogue.lessons.length ? ", or take a lesson." : ".");
-  const header = h("header", {}, h("h1", {}, "Opinion model"), hint, h("nav", { "aria-label": "More" }, side.tabs, projector));
-  const controls = h("div.om-card.om-controls", {}, transport(store, playback), store.recorded ? recordedSettings(store) : mainSettings(store));
-  controls.append(ownControls(store));
+  const hint = h("p.om-muted", {}, "Each dot is a person, and its colour an opinion: say, the chance of rain. Press Play", store.catalogue.lessons.length ? ", or take a lesson." : ".");
+  const header = h("header", {}, h("h1", {}, "Opinion model"), hint, h("nav", { "aria-label": "More" }, partOf("panels", ...side.tabs), projector));
+  const controls = h("div.om-card.om-controls", {}, transport(store, playback), partOf("settings", store.recorded ? recordedSettings(store) : mainSettings(store), ownControls(store)));
   if (!store.recorded) watchClass(store, () => frame.parentNode);
   root.append(header, h("main.om-body", {}, controls, side.element, stage(store, playback, positions, views)));
-  store.on("veil", () => root.classList.toggle("om-learning", Boolean(store.lesson)));
-  if (lesson) side.panels.Lessons.resume(lesson, query);
+  store.on("veil", () => showOffered(store, root, controls));
+  side.panels.Lessons?.resume(lesson, query);
+  if (search !== null) followInAddress(store, playback, positions, (asked) => side.panels.Lessons?.revisit(asked));
   store.emit("scene", "start"); // again, now that the views listen
-  if (lesson || (store.recorded && side.panels.Lessons)) side.open("Lessons");
 
   root.addEventListener("dragover", (event) => event.preventDefault());
   root.addEventListener("drop", (event) => {
     event.preventDefault();
-    if (!event.dataTransfer.files.length || store.recorded) return;
+    if (!event.dataTransfer.files.length || store.recorded || !store.offersControl("panels")) return;
     if (side.opened() === "Fit") return side.panels.Fit.take([...event.dataTransfer.files]);
     side.open("Network");
     side.panels.Network.take([...event.dataTransfer.files]);

@@ -90,18 +90,27 @@ export function ticks(scale, room, finest = 0) {
   return values.filter((value) => value <= scale.to + gap * 1e-9).map((value) => [value, fixed(value, decimals)]);
 }
 
+// One tick gives no scale, so a short axis takes the outermost of finer ones.
+function readableTicks(scale, room, finest) {
+  const marks = ticks(scale, room, finest);
+  if (marks.length > 1) return marks;
+  const finer = ticks(scale, Math.abs(scale.end - scale.start) / 8, finest);
+  return finer.length > 1 ? [finer[0], finer.at(-1)] : marks;
+}
+
 export function bottomAxis(pen, x, bottom, finest) {
   stroke(pen, [x.start, bottom, x.end, bottom], COLOURS.rule);
   const widest = Math.max(...ticks(x, 50, finest).map(([, text]) => pen.measureText(text).width));
-  for (const [value, text] of ticks(x, Math.max(50, widest + 16), finest)) {
+  for (const [value, text] of readableTicks(x, Math.max(50, widest + 16), finest)) {
     stroke(pen, [x(value), bottom, x(value), bottom + 4], COLOURS.rule);
-    label(pen, text, x(value), bottom + 13);
+    const half = pen.measureText(text).width / 2;
+    label(pen, text, clamp(x(value), half, pen.canvas.clientWidth - half), bottom + 13);
   }
 }
 
 // Draws the labels, and returns where the plot may begin.
 export function leftAxis(pen, y, finest) {
-  const marks = ticks(y, 32, finest);
+  const marks = readableTicks(y, 32, finest);
   const left = 8 + Math.max(20, ...marks.map(([, text]) => pen.measureText(text).width));
   for (const [value, text] of marks) label(pen, text, left - 6, y(value), "right");
   return left;

@@ -48,6 +48,18 @@ export function dropdown(choices, chosen, onchange) {
   return setChoices(select, choices, chosen);
 }
 
+export function save(name, content) {
+  const href = URL.createObjectURL(new Blob([content]));
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+// Marks elements as part of a control that a lesson brings in; see lessons/controls.py.
+export function partOf(control, ...elements) {
+  for (const element of elements) element.dataset.control = control;
+  return elements;
+}
+
 export const paragraphs = (text) => text.split(/\n\s*\n/).map((part) => h("p", {}, part));
 export const whole = (number) => number.toLocaleString("en-US");
 export const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;

@@ -39,7 +39,7 @@ export function comparePanel(store, network) {
   const pictures = [0, 1].map(() => h("canvas.om-thumbnail", { width: 240, height: 170, "aria-hidden": "true" }));
   const charts = ["Pinned", "Now"].map((name) => new Surface(1, { role: "img", "aria-label": `${name}: where runs end` }, () => show()));
   const intro = h("p.om-muted", {}, "Pin this scenario with its runs, change something, and see the two side by side.");
-  const both = h("div.om-stack", {}, table, charts.map((chart, k) => h("div.om-mini", {}, h("p.om-hint", {}, k ? "Now: where runs end" : "Pinned: where runs end"), chart.element)));
+  const both = h("div.om-stack", {}, charts.map((chart, k) => h("div.om-mini", {}, h("p.om-hint", {}, k ? "Now: where runs end" : "Pinned: where runs end"), chart.element)), table);
 
   function photograph(picture) {
     const pen = picture.getContext("2d");

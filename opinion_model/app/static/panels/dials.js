@@ -23,5 +23,8 @@ export function dialsPanel(store) {
   const published = isServed ? [] : [["Published models", models.map((name) => [name, presets[name][0]])]];
   const rule = dropdown([...rules, ...published], "average", (name) => store.change(models.includes(name) ? { model: name, rule: "average" } : { rule: name, model: "none" }));
   store.on("scene refused", () => (rule.value = store.scene.own?.model ?? store.scene.rule));
-  return { element: h("div.om-stack", {}, field("Rule", rule, ".om-wide"), field("Set for", whose, ".om-wide"), groups) };
+  const seed = h("input", { type: "text", inputmode: "numeric", onchange: () => store.change({ seed: seed.value }) });
+  store.on("scene refused", () => (seed.value = store.scene.settings.seed));
+  const seeding = h("div", {}, field("Seed", seed, ".om-wide"), h("p.om-hint", {}, "The same seed gives the same runs."));
+  return { element: h("div.om-stack", {}, field("Rule", rule, ".om-wide"), field("Set for", whose, ".om-wide"), groups, seeding) };
 }

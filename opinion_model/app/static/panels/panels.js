@@ -1,7 +1,7 @@
 // The side panel, and the buttons in the header that unfold it.
 import { comparePanel } from "./compare.js";
 import { dialsPanel } from "./dials.js";
-import { button, fill, h, setText } from "../base/dom.js";
+import { button, fill, h, partOf, setText } from "../base/dom.js";
 import { fitPanel } from "./fit.js";
 import { generatorForm, startingForm } from "./generators.js";
 import { lessonsPanel } from "./lessons.js";
@@ -9,6 +9,8 @@ import { sharePanel } from "./share.js";
 import { theoryPanel } from "./theory.js";
 import { uploadForm } from "./upload.js";
 import { whatIfPanel } from "./whatif.js";
+
+const GROUPS = { Lessons: ["Lessons"], "Set up": ["Network", "Dials", "Fit"], Analyse: ["Theory", "What if", "Compare"], Share: ["Share"] };
 
 function networkPanel(store) {
   const [generator, upload] = [generatorForm(store), uploadForm(store)];
@@ -36,27 +38,44 @@ export function sidePanel(store, playback, positions, network) {
     Share: needsServer(sharePanel),
   };
   const panels = Object.fromEntries(Object.entries(offered).filter(([, panel]) => panel));
+  const groups = Object.entries(GROUPS).map(([title, names]) => ({ title, names: names.filter((name) => name in panels) })).filter(({ names }) => names.length);
   const [title, body] = [h("h2"), h("div")];
+  const members = Object.fromEntries(groups.flatMap(({ names }) => names).map((name) => [name, button(name, () => open(name), ".om-small")]));
   let opened = null;
+  const openGroup = () => groups.find(({ names }) => names.includes(opened));
 
   function open(name) {
     opened = name;
+    const group = openGroup();
+    const hasSeveral = group?.names.length > 1;
+    if (group) group.last = name;
     element.hidden = !name;
     element.dataset.name = name ?? "";
-    for (const tab of tabs) tab.setAttribute("aria-expanded", String(tab.textContent === name));
+    tabs.forEach((tab, k) => tab.setAttribute("aria-expanded", String(groups[k] === group)));
+    for (const [each, member] of Object.entries(members)) {
+      member.hidden = !(hasSeveral && group.names.includes(each));
+      member.setAttribute("aria-pressed", String(each === name));
+    }
     setText(title, name ?? "");
+    title.classList.toggle("om-unseen", hasSeveral);
     fill(body, name && panels[name].element);
     store.emit("panel", name);
     panels[name]?.show?.();
   }
 
   function close() {
-    tabs.find((tab) => tab.textContent === opened).focus();
+    if (!store.offersControl("panels")) return; // nothing could open it again
+    tabs[groups.indexOf(openGroup())].focus();
     open(null);
   }
 
-  const tabs = Object.keys(panels).map((name) => button(name, () => open(name === opened ? null : name), ".om-quiet", { "aria-expanded": "false" }));
-  const heading = h("div.om-heading", {}, title, button("×", close, ".om-small.om-quiet", { "aria-label": "Close the panel" }));
-  const element = h("aside.om-card.om-panel", { hidden: true, tabindex: 0 }, heading, body);
+  const tabs = groups.map((group) => button(group.title, () => open(group === openGroup() ? null : (group.last ?? group.names[0])), ".om-quiet", { "aria-expanded": "false", title: group.names.length > 1 && group.names.join(", ") }));
+  const heading = h("div.om-heading", {}, title, h("span.om-members", {}, Object.values(members)), button("×", close, ".om-small.om-quiet", { "aria-label": "Close the panel" }));
+  const element = h("aside.om-card.om-panel", { hidden: true, tabindex: 0 }, partOf("panels", heading), body);
+  let screen = "";
+  store.on("veil", () => {
+    if (store.screen !== screen && store.screen && opened !== "Lessons") open("Lessons");
+    screen = store.screen;
+  });
   return { element, tabs, open, close, panels, opened: () => opened };
 }

@@ -1,46 +1,8 @@
 // Links and downloads.
-import { button, h, setText } from "../base/dom.js";
+import { button, h, save, setText } from "../base/dom.js";
+import { linkTo } from "../state/address.js";
 
 const DOWNLOADS = [["csv", "Runs (CSV)"], ["png", "Figure (PNG)"], ["svg", "Figure (SVG)"], ["gif", "Animation (GIF)"], ["toml", "Scenario (TOML)"], ["html", "Web page (HTML)"], ["course", "All lessons (HTML)"]];
-const LONGEST_QUERY = 7000;
-
-function linkTo(store, playback, positions) {
-  if (store.scene.link === null) return null;
-  const query = store.scene.link + (playback.chosen ? `&speed=${playback.speed}` : "");
-  const at = positions.forLink && `&at=${encodeURIComponent(positions.forLink)}`;
-  return `${query}${query.length + at.length < LONGEST_QUERY ? at : ""}`;
-}
-
-function queryOf(store, playback, positions) {
-  const { lesson, scene, recorded, projector } = store;
-  const link = linkTo(store, playback, positions);
-  const isOwn = lesson && (recorded || (scene.part && !scene.puzzle?.moves.length));
-  const more = {
-    ...(isOwn && !recorded && { seed: scene.settings.seed }),
-    ...(isOwn && playback.chosen && { speed: playback.speed }),
-    ...(lesson && { lesson: lesson.number, stage: lesson.stage, part: lesson.part }),
-    ...(lesson?.guess && { guess: lesson.guess }),
-    ...(lesson && !isOwn && link && { edited: 1 }),
-    ...(!isOwn && !link && !recorded && { lost: scene.name }),
-    ...(projector && { view: "projector" }),
-  };
-  return [!isOwn && link, String(new URLSearchParams(more))].filter(Boolean).join("&");
-}
-
-// Keeps the address bar current, so that neither a reload nor a new server loses anything.
-export function followInAddress(store, playback, positions) {
-  let timer = null;
-  const follow = () => {
-    const query = queryOf(store, playback, positions);
-    // A sandboxed frame has no address of its own.
-    if (origin !== "null" || location.protocol === "file:") history.replaceState(history.state, "", location.pathname + (query && `?${query}`));
-  };
-  store.on("scene moved", (action) => {
-    clearTimeout(timer);
-    if (action !== "start") timer = setTimeout(follow, 400);
-  });
-  store.on("lesson", follow);
-}
 
 export function sharePanel(store, playback, positions, network) {
   const link = h("input", { type: "text", readonly: true, "aria-label": "Link to this scenario", onfocus: () => link.select() });
@@ -61,10 +23,7 @@ export function sharePanel(store, playback, positions, network) {
     const file = await store.about("download", { form, run: playback.run }, { buffers });
     for (const each of buttons) each.disabled = false;
     setText(progress, file ? `Saved ${file.name}.` : "");
-    if (!file) return;
-    const href = URL.createObjectURL(new Blob([file.content]));
-    h("a", { href, download: file.name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60000);
+    if (file) save(file.name, file.content);
   }
 
   function show() {

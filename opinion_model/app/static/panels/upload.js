@@ -8,7 +8,7 @@ const RARER_CHOICES = {
   header: ["yes", "no"],
   decimal: ["point", "comma"],
   encoding: ["utf-8", "cp1252", "cp1250", "cp1251", "mac-roman"],
-  negative: ["drop"],
+  negative: ["drop", "keep"],
   unmatched: ["refuse", "add", "skip"],
 };
 const TYPED = { ends: "two columns: from,to", where: "only these rows: wave=2", within: "ids start again in each: class", missing: "codes for no answer: 9,10" };

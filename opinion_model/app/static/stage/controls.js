@@ -1,7 +1,13 @@
 // The two rows of controls: playing, and the main settings.
-import { button, counted, dropdown, field, h, setChoices, setText } from "../base/dom.js";
+import { button, counted, dropdown, field, h, partOf, setChoices, setText } from "../base/dom.js";
+import { explained } from "../base/terms.js";
 import { SPEEDS } from "../state/playback.js";
 import { dialSlider } from "../base/slider.js";
+
+const LISTENING = [
+  ["Leaders listen", "leader_listen", "The chance that a leader, who has a dark ring, hears each neighbour in a step: from 0, never, to 1, always."],
+  ["Followers listen", "follower_listen", "The chance that anybody who is not a leader hears each neighbour in a step: from 0, never, to 1, always."],
+];
 
 export function transport(store, playback) {
   const play = button("Play", () => playback.toggle(), ".om-primary.om-play");
@@ -14,7 +20,7 @@ export function transport(store, playback) {
     store.emit("moved");
   });
   const repeat = h("input", { type: "checkbox", onchange: () => (playback.repeats = repeat.checked) });
-  const more = button("", () => store.addRuns(), ".om-more");
+  const more = explained(button("", () => store.addRuns(), ".om-more"), "A run is one try, from the start to the end. This makes many without showing them.");
 
   store.on("playing", () => setText(play, playback.playing ? "Pause" : "Play"));
   store.on("scene batch runs", () => {
@@ -28,16 +34,14 @@ export function transport(store, playback) {
     scrub.disabled = playback.frames.length < 2;
     scrub.setAttribute("aria-valuetext", count.textContent);
   });
-  const buttons = [play, button("Step", () => playback.step()), button("Reset", () => playback.reset())];
+  const buttons = [partOf("play", play), partOf("step", button("Step", () => playback.step()), button("Reset", () => playback.reset()))];
   const keep = h("label.om-check.om-keep", {}, repeat, "Keep running");
-  return h("div.om-row.om-transport", {}, buttons, count, scrub, field("Speed", speed), keep, more);
+  return h("div.om-row.om-transport", {}, buttons, partOf("play", count), partOf("speed", scrub, field("Speed", speed), keep), partOf("runs", more));
 }
 
 export function mainSettings(store) {
   const preset = dropdown([], "", (name) => name && store.move("open", { settings: { preset: name } }));
-  const seed = h("input.om-seed", { type: "text", inputmode: "numeric" });
-  seed.addEventListener("change", () => store.change({ seed: seed.value }));
-  const listening = [dialSlider(store, "Leaders listen", "leader_listen"), dialSlider(store, "Followers listen", "follower_listen")];
+  const listening = LISTENING.map(([label, setting, meaning]) => explained(dialSlider(store, label, setting), meaning));
   const fresh = h("input", { type: "checkbox" });
   fresh.addEventListener("change", () => {
     const [on, off] = store.scene.fresh.network ? ["both", "network"] : ["opinions", "no"];
@@ -46,23 +50,20 @@ export function mainSettings(store) {
   store.on("scene refused", () => {
     const { scene, catalogue } = store;
     fresh.checked = scene.fresh.opinions;
-    for (const slider of listening) slider.hidden = scene.own?.listens === false;
+    LISTENING.forEach(([, setting], k) => (listening[k].hidden = scene.own?.listens === false || !scene.dials[setting]));
     const titles = new Map(Object.entries(catalogue.presets).map(([name, [title]]) => [name, title]));
     const isPreset = titles.has(scene.name) && scene.link === `preset=${scene.name}&seed=${scene.settings.seed}`;
     const own = titles.has(scene.name) ? `${titles.get(scene.name)} (changed)` : scene.name;
     const groups = catalogue.questions.map(([question, names]) => [question, names.map((name) => [name, titles.get(name)])]);
     setChoices(preset, [...(isPreset ? [] : [["", own]]), ...groups], isPreset ? scene.name : "");
     for (const option of preset.options) option.title = catalogue.presets[option.value]?.[1] ?? "";
-    seed.value = scene.settings.seed;
-    seed.style.width = `calc(${Math.max(seed.value.length, 4)}ch + 20px)`;
   });
   return h(
     "div.om-row.om-settings",
     {},
-    field("Preset", preset),
+    explained(field("Preset", preset), "A ready-made group of people, with their ties and opinions."),
     listening,
-    h("label.om-check", { title: "Each run starts from opinions of its own" }, fresh, "Fresh start"),
-    field("Seed", seed),
+    explained(h("label.om-check", {}, fresh, "Fresh start"), "Each run starts from opinions of its own, instead of always the same ones."),
   );
 }
 
@@ -72,12 +73,13 @@ export function recordedSettings(store) {
   store.on("scene", () => {
     const { level, levels } = store.scene;
     Object.assign(range, { max: levels.length - 1, value: level });
+    slider.hidden = levels.length < 2;
     setText(shown, level ? String(levels[level]) : "as given");
     range.setAttribute("aria-valuetext", shown.textContent);
   });
   const slider = field("Everybody listens", range, ".om-slider");
   slider.append(shown);
-  return h("div.om-row.om-settings.om-recorded", {}, slider, h("p.om-hint", {}, "This is a recording. Editing, puzzles and your own data need opinion-model itself."));
+  return h("div.om-row.om-settings.om-recorded", {}, slider, h("p.om-hint", {}, "This is a recording. Editing and your own data need opinion-model itself."));
 }
 
 export function listenToKeys(target, store, playback, side) {
@@ -88,8 +90,8 @@ export function listenToKeys(target, store, playback, side) {
     if (!store.scene || typing || event.altKey) return;
     const command = event.ctrlKey || event.metaKey;
     const operable = event.target.matches?.("button, input, summary, a");
-    if (command && event.key === "z" && !store.recorded) store.move("undo");
-    else if (command) return;
+    if (command && event.key === "z" && (store.puzzling || (!store.recorded && store.offersControl("edit")))) store.move("undo");
+    else if (command || !(store.offersControl("play") || store.offersControl("step"))) return;
     else if (event.key === " " && !operable) playback.toggle();
     else if (event.key === "ArrowRight" && !event.target.matches?.("input")) playback.step();
     else if (event.key === "ArrowLeft" && !event.target.matches?.("input")) playback.seek(playback.cursor - 1);

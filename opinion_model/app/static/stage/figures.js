@@ -1,9 +1,27 @@
 // The numbers and sentences beside the charts.
 import { brief, counted, fill, h, setText, shortened, whole } from "../base/dom.js";
+import { term } from "../base/terms.js";
 import { colourOf, exactShare } from "./shares.js";
 import { MOST_LINES } from "./timeline.js";
 
-const SYMBOLS = { "This run's outcome": "x*", "Expected outcome": "E[x*]", "Typical miss": "sd", "At most": "bound" };
+const SYMBOLS = { "This run's outcome": "x*", "Expected outcome": "E[x*]", "Typical miss": "sd", "Its ceiling": "bound" };
+const MEANINGS = {
+  "This run's outcome": "The opinion that everybody ends on in this run, written x*. A run is one try.",
+  "Expected outcome": "Where runs end on average, worked out before any is made. It is written E[x*], and drawn as the green line.",
+  "Typical miss": "How far a run usually ends from the expected outcome: the standard deviation, drawn as the darker band.",
+  "Typical miss, estimated": "How far a run usually ends from the expected outcome: the standard deviation, here estimated from a few runs.",
+  "Its ceiling": "An upper bound on the typical miss, drawn dashed. A single run can miss by more.",
+  "This run's mean": "The average of everybody's opinion when this run ends.",
+  "Expected average": "The average of everybody's opinion in the long run, over all runs.",
+  "Give or take": "How far one run's average opinion usually is from the expected one: the standard deviation.",
+  "Give or take, at one step": "Opinions never settle. At any one late step, their average is usually this far from the expected one. Averaged over many steps it comes closer.",
+  "Clusters per run": "How many separate camps a run ends in, on average.",
+  Polarisation: "How far apart opinions end: 0 if all agree, and more the further they split.",
+  expected: "Where runs end on average, worked out before any is made.",
+  "1 and 2 typical misses": "How far runs usually end from the green line: one and two standard deviations.",
+  "their ceilings": "Upper bounds on one and on two typical misses. A single run can end beyond them.",
+};
+const named = (name) => (Object.hasOwn(MEANINGS, name) ? term(name, MEANINGS[name]) : name);
 const CITATION = "The model is that of Preciado, Tahbaz-Salehi and Jadbabaie, “On Asymptotic Consensus Value in Directed Random Networks”.";
 
 export function crowdText({ crowd_size: size, crowd_size_error: error }) {
@@ -25,6 +43,7 @@ export function timelineKey(store, view) {
       });
       return fill(key, "% who hold", items, exactShare(store) && keyItem("line", "expected, give or take"));
     }
+    const drawn = theory?.camps?.[0] ?? theory;
     const bands = view.banded.map(({ agent, colour }) => {
       const item = keyItem("band", shortened(store.nameOf(agent), 12));
       item.firstChild.style.color = colour;
@@ -33,9 +52,9 @@ export function timelineKey(store, view) {
     fill(
       key,
       store.answers && keyItem("line.om-inked", "observed"),
-      theory?.mean != null && keyItem("line", "expected"),
-      theory?.sd > 0 && !theory.winners && keyItem("band", `1 and 2 typical misses${theory.estimated ? ", estimated" : ""}`),
-      theory?.variance_bound > 0 && !theory.winners && keyItem("dashes", "bounds on those"),
+      drawn?.mean != null && keyItem("line", named("expected")),
+      drawn?.mean != null && drawn.sd > 0 && !drawn.winners && keyItem("band", h("span", {}, named("1 and 2 typical misses"), drawn.estimated && ", estimated")),
+      drawn?.variance_bound > 0 && !drawn.winners && keyItem("dashes", named("their ceilings")),
       bands.length > 0 && ["Expected, give or take, for", bands],
     );
   });
@@ -53,7 +72,7 @@ export function runSentence(store, playback) {
     const [from, to] = [least, most].map((place) => store.opinion(low + span * place));
     const range = from === to ? `All opinions are near ${from}, and still closing in.` : `Opinions range from ${from} to ${to}.`;
     const some = ids.length > MOST_LINES && !store.scene.few ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
-    const endless = fluctuates ? ` They may never settle, so the run stops at step ${whole(fluctuates)}.` : "";
+    const endless = fluctuates && !store.theory?.camps ? ` They may never settle, so the run stops at step ${whole(fluctuates)}.` : "";
     setText(sentence, `${replay ? "Replay of run" : "Run"} ${run}. ${frame.end?.sentence ?? range + some + endless}`);
     setText(announced, frame.end ? `Run ${run} has ended.` : "");
   });
@@ -89,7 +108,7 @@ export function figures(store, playback) {
   const realised = h("dd");
   const list = h("dl.om-figures");
   const remarks = h("div.om-remarks");
-  const figure = (name, value, style = "") => h(`div${style}`, {}, h("dt", {}, name, " ", name in SYMBOLS && h("small", {}, `(${SYMBOLS[name]})`)), value.nodeType ? value : h("dd", {}, value));
+  const figure = (name, value, style = "") => h(`div${style}`, {}, h("dt", {}, named(name), " ", name in SYMBOLS && h("small", {}, `(${SYMBOLS[name]})`)), value.nodeType ? value : h("dd", {}, value));
   const spread = (variance) => (variance == null ? "–" : `±${brief(Math.sqrt(variance), 3)}`);
 
   function agreement({ mean, variance, variance_bound: bound, notes, winners, estimated, variance_estimate: estimate, variance_estimate_error: error }) {
@@ -98,24 +117,26 @@ export function figures(store, playback) {
       figure("This run's outcome", realised),
       figure("Expected outcome", store.opinion(mean), ".om-theory"),
       figure(estimated ? "Typical miss, estimated" : "Typical miss", spread(variance ?? estimate), ".om-theory"),
-      !winners && bound != null && figure("At most", spread(bound), ".om-theory"),
+      !winners && bound != null && figure("Its ceiling", spread(bound), ".om-theory"),
     );
     if (estimated) return h("p.om-muted", {}, `At this size the miss is estimated from a few runs, to about ${brief((50 * error) / (estimate || 1), 1)}%.`);
     if (variance == null) return h("p.om-muted", {}, `Typical miss: ${store.inPageWords(notes.variance)}`);
     return !store.runs.verdict && h("p.om-muted", {}, "The outcome is the opinion that all end on. Chance moves it from run to run, typically by that miss.");
   }
 
-  function disagreement({ notes, average_opinion: average, average_opinion_variance: variance, consensus }) {
+  function disagreement({ notes, average_opinion: average, average_opinion_variance: variance, consensus, camps }) {
     const { clusters, polarisation } = store.runs;
+    const wavers = store.scene.noise.some(Boolean) || (store.scene.fluctuates && !store.scene.own);
     fill(
       list,
       figure("This run's mean", realised),
       consensus === false && figure("Expected average", store.opinion(average), ".om-theory"),
-      consensus === false && variance > 0 && figure("Give or take", spread(variance), ".om-theory"),
+      consensus === false && variance > 0 && figure(wavers ? "Give or take, at one step" : "Give or take", spread(variance), ".om-theory"),
       consensus === null && figure("Clusters per run", clusters == null ? "–" : brief(clusters, 3)),
       consensus === null && figure("Polarisation", polarisation?.toFixed(2) ?? "–"),
     );
-    return h("p.om-muted", {}, store.inPageWords(notes.mean));
+    const ends = camps?.map(({ size, mean, sd }) => `The camp of ${whole(size)} ends at ${store.opinion(mean)} ${spread(sd * sd)}.`);
+    return [ends && h("p", {}, ends.join(" ")), h("p.om-muted", {}, store.inPageWords(notes.mean ?? notes.balance ?? ""))];
   }
 
   store.on("scene theory runs veil", () => {
@@ -131,7 +152,8 @@ export function figures(store, playback) {
     const verdict = store.runs.verdict && h("p", {}, store.runs.verdict);
     const { own_rule, traits } = store.scene;
     const isThePapers = !own_rule && !traits.passes_on && !traits.in_pairs;
-    const crowd = theory.crowd_size != null && h("p", {}, `These ${whole(store.scene.ids.length)} are as wise as ${crowdText(theory)}.`);
+    const wise = term("as wise as", "If everybody's opinion were a guess with an error of its own, the outcome would be as accurate as the plain average of this many guesses.");
+    const crowd = theory.crowd_size != null && h("p", {}, `These ${whole(store.scene.ids.length)} are `, wise, ` ${crowdText(theory)}.`);
     fill(remarks, verdict, crowd, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));
   });
   store.on("frame", () => setText(realised, store.opinion(playback.frames.at(-1).end?.value)));

@@ -1,9 +1,10 @@
 // Under the network: its key, and the selected agent's dials.
 import { SCALE } from "../base/canvas.js";
-import { brief, button, fill, h, setText } from "../base/dom.js";
+import { brief, button, fill, h, partOf, setText } from "../base/dom.js";
+import { explained } from "../base/terms.js";
 import { MOST_ARROWS } from "./network.js";
 import { Slider } from "../base/slider.js";
-import { RULES } from "./rules.js";
+import { ruleText } from "./rules.js";
 import { sumText } from "./sum.js";
 import { addAgent, agentFacts } from "./touch.js";
 
@@ -20,7 +21,11 @@ export function networkKey(store, view) {
     view.byInfluence = sized.checked;
     view.invalidate();
   });
-  const [bySize, byOpinion] = [h("label.om-check", {}, sized, "Size by influence"), h("label.om-check", {}, arranged, "Arrange by opinion")];
+  const [bySize, byOpinion] = partOf(
+    "edit",
+    explained(h("label.om-check", {}, sized, "Size by influence"), "A person's influence is their share in the expected outcome."),
+    h("label.om-check", {}, arranged, "Arrange by opinion"),
+  );
   store.on("scene veil", () => {
     bar.style.background = `linear-gradient(to right, ${SCALE})`;
     [bySize.hidden, byOpinion.hidden, arranged.checked] = [store.scene.bounded || store.veiled || Boolean(store.scene.own), !store.scene.bounded, view.byOpinion];
@@ -34,7 +39,7 @@ export function networkKey(store, view) {
 export function editButtons(store, positions) {
   const undo = button("Undo", () => store.move("undo"), ".om-small");
   store.on("scene", () => (undo.disabled = !store.scene.undoable));
-  return h("span.om-tools", {}, button("Add agent", () => addAgent(store, positions), ".om-small"), undo);
+  return partOf("edit", h("span.om-tools", {}, explained(button("Add agent", () => addAgent(store, positions), ".om-small"), "An agent is one simulated person, and a tie joins two who can hear each other."), undo));
 }
 
 export function inspector(store, playback, view) {
@@ -60,18 +65,20 @@ export function inspector(store, playback, view) {
   const editor = h(
     "div.om-editor",
     {},
-    h("div.om-heading", {}, name, h("span.om-tools", {}, !store.recorded && [tie, remove], close)),
+    h("div.om-heading", {}, name, h("span.om-tools", {}, !store.recorded && partOf("edit", tie, remove), close)),
     h("p.om-muted", {}, facts),
-    !store.recorded && h("div.om-dials", {}, Object.values(dials).map((dial) => dial.element)),
+    !store.recorded && partOf("edit", h("div.om-dials", {}, Object.values(dials).map((dial) => dial.element))),
     sum,
   );
   const about = h("div.om-about");
+  const element = h("div.om-inspector", { tabindex: 0 }, about, editor);
   let span = {};
 
   function showAgent() {
     const { scene, selected } = store;
     editor.hidden = selected < 0 || Boolean(store.puzzling);
-    about.hidden = selected >= 0 || Boolean(store.lesson);
+    about.hidden = selected >= 0 || Boolean(store.screen);
+    element.hidden = editor.hidden && about.hidden;
     if (selected < 0) return;
     // The range must not shrink under the hand when the extreme agent is moved inward.
     const unit = 10 ** Math.round(Math.log10(scene.span));
@@ -92,7 +99,7 @@ export function inspector(store, playback, view) {
   function showStep() {
     if (store.selected < 0) return;
     setText(facts, agentFacts(store, playback, store.selected));
-    const paused = () => (playback.playing ? "Pause to see a step's sum." : sumText(store, playback, store.selected));
+    const paused = () => (!store.offersControl("step") && !playback.frame.step ? "" : playback.playing ? "Pause to see a step's sum." : sumText(store, playback, store.selected));
     setText(sum, store.tying ? "Now choose the other agent: a tie is added, or cut if there is one." : paused());
   }
 
@@ -103,7 +110,7 @@ export function inspector(store, playback, view) {
     const large = store.scene.speakers.length > MOST_ARROWS ? " On a network this large, only a selected agent's arrows are drawn." : "";
     fill(
       about,
-      h("p", {}, (!store.scene.own || store.scene.own.model === store.scene.name) && Object.hasOwn(store.catalogue.presets, store.scene.name) && `${store.catalogue.presets[store.scene.name][1]} `, store.scene.own_rule ?? RULES[store.scene.rule][1], large),
+      h("p", {}, (!store.scene.own || store.scene.own.model === store.scene.name) && Object.hasOwn(store.catalogue.presets, store.scene.name) && `${store.catalogue.presets[store.scene.name][1]} `, store.scene.own_rule ?? ruleText(store.scene), large),
       store.recorded && store.scene.own?.dials.length > 0 && h("p", {}, `Its dials: ${store.scene.own.dials.map(dialText).join(", ")}.`),
       store.scene.hostile && h("p", {}, "Red dashed ties are hostile."),
       store.scene.noise.some(Boolean) && h("p", {}, "With noise, people sometimes think again, and take anybody's starting opinion."),
@@ -117,5 +124,5 @@ export function inspector(store, playback, view) {
   });
   store.on("scene selection refused theory veil", showAgent);
   store.on("frame", showStep);
-  return h("div.om-inspector", { tabindex: 0 }, about, editor);
+  return element;
 }

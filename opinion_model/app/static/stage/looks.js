@@ -1,6 +1,17 @@
-// The dark preference, and large type for a projector.
+// The room that the page has, the dark preference, and large type for a projector.
 import { setLook } from "../base/canvas.js";
 import { button } from "../base/dom.js";
+
+// The frame's size decides, since a notebook's is not the window's. Safari 15 has no container queries.
+export function followSize(frame) {
+  new ResizeObserver(() => {
+    const { clientWidth: width, clientHeight: height } = frame;
+    frame.classList.toggle("om-narrow", width <= 900);
+    frame.classList.toggle("om-medium", width > 900 && width <= 1250);
+    frame.classList.toggle("om-roomy", width >= 1700 && height >= 900);
+    frame.style.setProperty("--height", `${height}px`);
+  }).observe(frame);
+}
 
 // Returns the button that switches the projector view.
 export function followLooks(store, frame, isLarge) {

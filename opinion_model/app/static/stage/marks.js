@@ -57,7 +57,7 @@ export function drawMarks(pen, marks, scale, from, to, upright) {
     const places = values.map((value) => scale(clamp(value, scale.from, scale.to)));
     for (const at of places) stroke(pen, upright ? [at, from, at, to] : [from, at, to, at], colour, 2, [5, 3]);
     const [at, wide] = [places.at(-1), pen.measureText(text).width];
-    if (upright) haloed(pen, text, at + wide + 4 > scale.end ? at - wide - 4 : at + 4, from + 22 + 18 * k, "left", colour);
+    if (upright) haloed(pen, text, at + wide + 4 > scale.end ? Math.max(at - wide - 4, 0) : at + 4, from + 22 + 18 * k, "left", colour);
     else haloed(pen, text, to - 4, Math.max(at + (values.at(-1) < marks.at(k ? 0 : -1).at(-1) ? 11 : -10), 9), "right", colour);
   });
 }

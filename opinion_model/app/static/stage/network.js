@@ -4,6 +4,7 @@ import { clamp, shortened } from "../base/dom.js";
 import { Drift } from "../state/drift.js";
 import { wasHeard } from "../state/playback.js";
 import { drawOffers } from "./marks.js";
+import { placeNames } from "./names.js";
 
 export const MOST_ARROWS = 2500;
 const TIES_DRAWN = 40000;
@@ -100,6 +101,7 @@ export class NetworkView {
     const inside = (axis, size) => Float32Array.from(scene.ids, (_, k) => clamp(spot(k)[axis], this.radii[k] + 2, size - this.radii[k] - 2));
     [this.xs, this.ys] = [inside(0, width), inside(1, height)];
     this.usual = usual;
+    this.names = null;
   }
 
   #drawTies(pen) {
@@ -183,8 +185,7 @@ export class NetworkView {
       pen.lineWidth = scene.leaders[k] ? 2 : 1;
       pen.stroke();
     });
-    const people = this.store.people;
-    places.forEach((place, k) => (outlined || people.has(scene.ids[k])) && this.#name(pen, k, place, people));
+    this.#drawNames(pen, outlined);
     if (selected < 0) return;
     const ring = Array.from({ length: 50 }, (_, k) => {
       const [centre, turn] = k % 2 ? [ys, Math.sin] : [xs, Math.cos];
@@ -193,16 +194,19 @@ export class NetworkView {
     stroke(pen, ring, COLOURS.ink, 2, this.store.tying ? [4, 3] : []);
   }
 
-  #name(pen, agent, place, people) {
-    const { ids, leaders } = this.store.scene;
-    const [x, y, radius, name] = [this.xs[agent], this.ys[agent], this.radii[agent], people.get(ids[agent])];
-    if (!name && ids[agent].length <= 2 && radius > 9.5) {
-      if (!people.size) label(pen, ids[agent], x, y + 1, "center", Math.abs(place - 0.5) > 0.36 ? "white" : "#1d2733");
-    } else if (name || leaders[agent] || (ids.length <= 20 && ids[agent].length > 2)) {
-      const text = shortened(name ?? ids[agent], 14);
-      const half = pen.measureText(text).width / 2 + 2;
-      const below = y + radius + 10;
-      haloed(pen, text, clamp(x, half, this.surface.width - half), below + 8 > this.surface.height ? y - radius - 10 : below, "center", COLOURS.ink);
-    }
+  #drawNames(pen, outlined) {
+    const { scene: { ids, leaders }, people } = this.store;
+    const { places } = this.playback.frame;
+    const inkOn = (agent) => (Math.abs(places[agent] - 0.5) > 0.36 ? "white" : "#1d2733");
+    const wanted = [];
+    ids.forEach((id, agent) => {
+      const name = people.get(id);
+      if (!name && !outlined) return;
+      if (!name && id.length <= 2 && this.radii[agent] > 9.5) {
+        if (!people.size) label(pen, id, this.xs[agent], this.ys[agent] + 1, "center", inkOn(agent));
+      } else if (name || (leaders[agent] && !this.store.lesson) || (ids.length <= 20 && id.length > 2)) wanted.push({ agent, text: shortened(name ?? id, 14) });
+    });
+    this.names ??= placeNames(wanted.map((name) => ({ ...name, across: pen.measureText(name.text).width / 2 + 1, down: 0.55 * parseFloat(pen.font) })), this);
+    for (const { agent, text, x, y, isInside } of this.names) (isInside ? label : haloed)(pen, text, x, y + 1, "center", isInside ? inkOn(agent) : COLOURS.ink);
   }
 }

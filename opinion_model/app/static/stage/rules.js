@@ -5,3 +5,9 @@ export const RULES = {
   median: ["Follow the majority", "In each step, everybody hears some neighbours (the arrows) and takes the middle one of those opinions and their own."],
   pairs: ["Meet in pairs", "In each step, neighbours meet two at a time (the arrows), and move toward each other if their opinions are close enough."],
 };
+
+export function ruleText({ rule, dials }) {
+  const text = RULES[rule][1];
+  const heard = dials.confidence[0] === null ? "all their neighbours" : "the neighbours whose opinions are near their own";
+  return dials.listen[0] === 1 ? text.replace(/some neighbours( by chance)?/, heard) : text;
+}

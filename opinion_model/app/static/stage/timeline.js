@@ -28,7 +28,7 @@ export class TimelineView {
   // Without consensus: the selected agent, or else a few across the range.
   get banded() {
     const { shownTheory: theory, selected } = this.store;
-    if (!theory?.agent_means || theory.consensus || this.store.scene.few) return [];
+    if (!theory?.agent_means || theory.consensus || this.store.scene.few || (theory.camps && selected < 0)) return [];
     const colours = [SCALE[0], COLOURS.theory, SCALE[4]];
     const moving = orderedBy(theory.agent_means).filter((k) => theory.agent_variances?.[k] > 0);
     const agents = selected >= 0 ? [selected] : evenlyPicked(moving, colours.length);
@@ -67,7 +67,7 @@ export class TimelineView {
     this.surface.cleared(1);
     [this.drawn, this.lines, this.scale] = [null, [], y];
     if (scene.few) return;
-    drawPrediction(pen, theory, y, x.start, x.end, false);
+    for (const each of theory?.camps ?? [theory]) drawPrediction(pen, each, y, x.start, x.end, false);
     this.store.answers?.forEach((answers, step) => {
       for (const answer of answers) if (answer >= y.from && answer <= y.to) stroke(pen, [x(step) - 7, y(answer), x(step) + 7, y(answer)], COLOURS.ink, 1.5);
     });

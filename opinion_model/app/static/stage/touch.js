@@ -78,7 +78,7 @@ export function makeTouchable(view) {
     press = null;
   });
   area.addEventListener("dblclick", (event) => {
-    if (!store.recorded && !store.puzzling && view.agentAt(surface.pointer(event), 14) < 0) addAgent(store, positions, view.pointAt(surface.pointer(event)));
+    if (!store.recorded && !store.puzzling && store.offersControl("edit") && view.agentAt(surface.pointer(event), 14) < 0) addAgent(store, positions, view.pointAt(surface.pointer(event)));
   });
   area.addEventListener("keydown", (event) => {
     const { selected, scene, tying } = store;

@@ -9,6 +9,8 @@ export class Store {
   tying = false; // the next agent chosen is tied to, or cut from, the selected one
   veiled = false; // a lesson hides the prediction until the guess is in
   lesson = null;
+  screen = ""; // the lesson's stage by name, which decides the layout
+  controls = null; // those that a lesson has brought in so far; null for all
   puzzling = null; // while a puzzle is tried, this takes the agents that are chosen
   pinned = null;
   batching = false;
@@ -33,6 +35,10 @@ export class Store {
     return new Map(lesson?.layout === scene.layout ? lesson.view.scenarios.find(({ name }) => name === lesson.part).people : []);
   }
 
+  offersControl(name) {
+    return this.controls?.includes(name) ?? true;
+  }
+
   nameOf(agent) {
     return this.people.get(this.scene.ids[agent]) ?? this.scene.ids[agent];
   }
@@ -54,7 +60,7 @@ export class Store {
 
   get shownTheory() {
     if (this.veiled || !this.preview || !this.theory) return this.veiled ? null : this.theory;
-    return { ...this.theory, variance: null, variance_bound: null, agent_variances: null, ...this.preview.theory, previewed: true };
+    return { ...this.theory, variance: null, variance_bound: null, agent_variances: null, camps: null, ...this.preview.theory, previewed: true };
   }
 
   get answers() {
@@ -78,9 +84,7 @@ export class Store {
       .replace(/^[a-z]+(_[a-z]+)*(?= (must|needs|is) )/, (name) => (name in this.catalogue.help ? `“${capitalised(name.replaceAll("_", " "))}”` : name))
       .replace(/; --json lists all| Ask for more with --exact\./, "")
       .replace("--agents FILE", "a table of agents")
-      .replace(/(?<= )--([a-z-]+)( [A-Z]+\b)?/g, (option, name) =>
-      name.replaceAll("-", "_") in this.catalogue.help ? `“${capitalised(name.replaceAll("-", " "))}”` : option,
-    );
+      .replace(/ --([a-z-]+)( [A-Z]+\b)?/g, (option, name) => (name.replaceAll("-", "_") in this.catalogue.help ? ` “${capitalised(name.replaceAll("-", " "))}”` : option));
   }
 
   opinion(value, fewer = 0) {

@@ -1,0 +1,88 @@
+// A student's guesses, sentences, stages and puzzle moves in one course, kept in the browser.
+
+const FORMAT_VERSION = 1;
+const isText = (value) => typeof value === "string";
+const isMove = (move) => move !== null && typeof move === "object";
+
+// Storage can hold anything, so only what has the right shape is taken.
+function checked({ title, nth, stage, guess, sentence, moves }) {
+  return {
+    title,
+    nth,
+    stage: Number.isInteger(stage) ? stage : 0,
+    ...(isText(guess) && guess && { guess }),
+    ...(isText(sentence) && sentence.trim() && { sentence }),
+    ...(Array.isArray(moves) && moves.every(isMove) && { moves }),
+  };
+}
+
+export class Progress {
+  isSaved = true; // false where storage is forbidden or full, or holds a newer release's progress
+  #kept = { name: "", lessons: [] };
+
+  constructor({ course, lessons }) {
+    this.titles = lessons;
+    this.key = `opinion-model progress ${course}`;
+  }
+
+  // Read anew each time, since another tab may have gone on.
+  get #current() {
+    if (!this.isSaved) return this.#kept;
+    try {
+      const stored = JSON.parse(localStorage.getItem(this.key)) ?? {};
+      if (stored.format_version > FORMAT_VERSION) this.isSaved = false;
+      else this.#kept = { name: isText(stored.name) ? stored.name : "", lessons: (stored.lessons ?? []).map(checked) };
+    } catch (error) {
+      if (error.name === "SecurityError") this.isSaved = false; // damaged progress is written over
+    }
+    return this.#kept;
+  }
+
+  #keep(progress) {
+    this.#kept = progress;
+    try {
+      if (this.isSaved) localStorage.setItem(this.key, JSON.stringify({ format_version: FORMAT_VERSION, ...progress }));
+    } catch {
+      this.isSaved = false;
+    }
+  }
+
+  // By title, so that a teacher may add lessons or reorder them.
+  #placeOf(number) {
+    const title = this.titles[number - 1];
+    return { title, nth: this.titles.slice(0, number).filter((each) => each === title).length };
+  }
+
+  of(number, { lessons } = this.#current) {
+    const { title, nth } = this.#placeOf(number);
+    return lessons.find((entry) => entry.title === title && entry.nth === nth);
+  }
+
+  note(number, values) {
+    const progress = this.#current;
+    const before = this.of(number, progress);
+    const entry = checked({ ...before, ...values, ...this.#placeOf(number) });
+    this.#keep({ ...progress, lessons: [...progress.lessons.filter((each) => each !== before), entry] });
+  }
+
+  get name() {
+    return this.#current.name;
+  }
+
+  set name(name) {
+    this.#keep({ ...this.#current, name });
+  }
+
+  forget() {
+    this.#keep({ name: "", lessons: [] });
+  }
+
+  get handIn() {
+    const progress = this.#current;
+    const lessons = this.titles.flatMap((title, k) => {
+      const entry = this.of(k + 1, progress);
+      return entry ? [{ number: k + 1, title, guess: entry.guess, sentence: entry.sentence?.trim(), moves: entry.moves }] : [];
+    });
+    return { format: "opinion-model hand-in", format_version: 1, name: progress.name.trim(), lessons };
+  }
+}
