@@ -21,6 +21,7 @@ _TRIALS = 3e9  # of links, in a batch: a second or two
 _TRIALS_WATCHED = 3e8
 _MOST_STEPS = 20_000
 _MESA_SHARE, _MESA_SHARE_WATCHED = 5e-4, 4e-3  # of those trials, for a class that is not compiled
+_CLASS_SHARE = 0.02  # a compiled class makes one run at a time
 
 
 class Allowance(NamedTuple):
@@ -74,7 +75,11 @@ def _take(work: Workspace, places: Places, allowance: Allowance, pause: Pause) -
         views.append(outcomes.view(prediction))
     else:
         trials = max(frames[0]["steps"][-1], 1) * (scenario.agents + scenario.links)
-        affordable = _TRIALS * (_MESA_SHARE if work.job.in_mesa else 1) // trials
+        affordable = (
+            _TRIALS
+            * (_MESA_SHARE if work.job.in_mesa else _CLASS_SHARE if work.job.own_rule else 1)
+            // trials
+        )
         outcomes.extend(int(min(_BATCH, affordable)) - outcomes.count, pause)
     batch = outcomes.view(prediction)
     filled = [bar["runs"][0] for bar in batch["bars"] if bar["runs"]]

@@ -152,7 +152,9 @@ def _signed_rows(prediction: Prediction) -> list[tuple[str, str]]:
         end = opinion_text(camp.mean, scenario)
         if camp.variance:
             end += f" ± {small_text(math.sqrt(camp.variance))} (sd)"
-        rows.append((f"Camp of {len(camp.agents):,} ends at", f"{end}: {listed(camp.agents, 4)}"))
+        size = f"{len(camp.agents):,}"
+        who = f"Camp of {size} ends" if camp.mean or camp.variance else f"All {size} end"
+        rows.append((f"{who} at", f"{end}: {listed(camp.agents, 4)}"))
     rows.append(("Expected mean opinion", opinion_text(prediction.mean, scenario)))
     if prediction.variance is not None:
         rows.append(("  its exact sd", small_text(prediction.sd)))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.basics.errors import quoted
+from opinion_model.basics.errors import InputError, quoted
 from opinion_model.core.ending import Ending
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.agents import Follower, Leader
@@ -40,6 +40,11 @@ def own_engine(
     from opinion_model.engines.compiler.trial import engines_agree
 
     found = _translation(scenario, own_rule)
+    for name in found.program.facts.whole_dials & dials.keys() if found.program else ():
+        if (np.nan_to_num(dials[name]) % 1 != 0).any():
+            if own_rule.model:
+                raise InputError(f"the dial {name} must be a whole number.")
+            return mesa  # which shows the line that needs a whole number
     if found.program is not None and found.is_trusted is None:
         try:
             found.is_trusted = engines_agree(scenario, own_rule, dials, found.program)
@@ -49,9 +54,6 @@ def own_engine(
         reason = found.reason or _NOT_THE_SAME
         mesa.notes.append(f"{own_rule.name} runs in Mesa, which is far slower: {reason}")
         return mesa
-    counting = [dials[name] for name in found.program.facts.whole_dials if name in dials]
-    if any((np.nan_to_num(values) % 1 != 0).any() for values in counting):
-        return mesa  # which shows the line that needs a whole number
     engine = ClassEngine(found.program, mesa, dials, own_rule.name)
     engine.notes += [
         f"{name} is read from the class, where it keeps its default. Write self.{name} there."

@@ -105,3 +105,14 @@ def test_rules_without_signs_refuse_hostile_ties():
     ):
         with pytest.raises(InputError, match=r"--negative drop.*--model antagonism"):
             simulate(**options)
+
+
+def test_a_fraction_where_a_model_counts_is_refused():
+    with pytest.raises(InputError, match="the dial q must be a whole number"):
+        simulate("q-voter", 1, 1, dials={"q": 2.5})
+
+
+def test_friends_and_foes_under_the_heading_relation_are_one_signed_network(write):
+    path = write("ties.csv", "from,to,relation\na,b,friend\nb,c,foe\nc,a,foe\n")
+    assert sorted(Scenario.from_file(path, negative="keep").sign) == [-1] * 4 + [1] * 2
+    assert Scenario.from_file(path, negative="drop").links == 2

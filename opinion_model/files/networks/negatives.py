@@ -66,6 +66,12 @@ def negative_ties(
     return Negatives(loops, found & ~loops, columns, notes)
 
 
+def tells_signs(column: Column) -> bool:
+    """Two kinds of tie, such as friend and foe, of which one is hostile."""
+    words = [word.casefold() for word in column.distinct_texts() if word]
+    return len(words) == 2 and sum(word in _HOSTILE for word in words) == 1
+
+
 def _codes(column: Column | Numbers, negative: Flags) -> str:
     """The negative values, if all are usual codes for no answer."""
     if not column.is_numeric:

@@ -9,7 +9,7 @@ from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.basics.errors import ChoiceNeeded, InputError, counted, listed, quoted, unknown
 from opinion_model.basics.ranges import in_range
 from opinion_model.files.networks.headings import is_value
-from opinion_model.files.networks.negatives import negative_ties
+from opinion_model.files.networks.negatives import negative_ties, tells_signs
 from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.ties import Ties, pick_relation
 from opinion_model.files.networks.value_columns import WEIGHT_HEADINGS, could_be_value
@@ -46,6 +46,8 @@ def tie_values(ties: Ties, options: Options) -> TieValues:
             ties.applied, columns = [*ties.applied, name], [x for x in columns if x is not column]
     relation = options.relation
     kind = _kind_column(columns, relation)
+    if kind is not None and relation is None and options.negative and tells_signs(kind):
+        kind = None
     if kind is not None:
         result.relations = [name for name in dict.fromkeys(kind.texts()) if name]
         relation, wanted = None, result.relations[pick_relation(result.relations, relation)]
