@@ -66,7 +66,9 @@ def course_page(lessons: tuple[Lesson, ...]) -> bytes:
     size = min(_FRAME_BYTES[0], _FRAME_BYTES[1] // sum(len(x.scenarios) for x in lessons))
     parts = [
         {
-            name: record(x, size, lambda: None, levels=() if lesson.is_puzzle else LISTENING)
+            name: record(
+                x, size, lambda: None, levels=() if lesson.is_puzzle or x.model else LISTENING
+            )
             for name, x in lesson.scenarios.items()
         }
         for lesson in lessons

@@ -297,7 +297,9 @@ def _single_page(options: Namespace) -> bytes:
         raise InputError("lessons are about the built-in rules. Leave out --agent-class.")
     if options.scenario or given_settings(options):
         raise InputError("lessons bring their own scenarios. Leave out the scenario and settings.")
-    return course_page(tuple(_course(options)))
+    course = tuple(_course(options))
+    _note(f"Recording {counted(len(course), 'lesson')}. This can take a minute.")
+    return course_page(course)
 
 
 def _course(options: Namespace) -> list[Any]:
