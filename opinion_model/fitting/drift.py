@@ -114,6 +114,21 @@ def reach_of(path: Path, drift: float) -> Floats:
     return _Z * _sd(path.sd, path.rounds - path.rounds[0], drift * path.scale)
 
 
+def lean(changes: Changes) -> list[str]:
+    """A warning if the groups pass their forecasts on one side, which no drift allows for."""
+    counts = np.bincount(changes.group)
+    if changes.groups < FEWEST_GROUPS:
+        return []
+    seen, expected = (np.bincount(changes.group, x) for x in (changes.seen, changes.expected))
+    gap, error = gap_and_error(np.asarray(seen, float), np.asarray(expected, float), counts)
+    if abs(gap) <= max(critical_t(counts) * error, 0.05):
+        return []
+    return [
+        f"Warning: groups end {'above' if gap > 0 else 'below'} their forecasts, by {abs(gap):.2f} "
+        "of the first answers' sd on average. The drift only widens a forecast, both ways."
+    ]
+
+
 def forecast_rows(
     paths: Sequence[Path], drift: float, rounds: Sequence[str], logged: bool
 ) -> list[dict[str, Any]]:

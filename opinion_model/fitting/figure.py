@@ -61,7 +61,10 @@ def _draw_forecasts(ax: Any, fit: Fit) -> None:
 def fit_figure(fit: Fit, shown: bool = False) -> Figure:
     figure = style.new_figure(11, 8, shown)
     top, bottom = map(figure.add_subfigure, figure.add_gridspec(2, height_ratios=[5, 3]))  # type: ignore[call-overload]
-    title = f"{heading(fit)}\n{summary(fit)[-1]}"
+    new = len(fit.outlooks) - fit.groups
+    title = (
+        f"{heading(fit)}{f', and {new:,} with first answers only' * bool(new)}\n{summary(fit)[-1]}"
+    )
     top.suptitle(title, x=0.01, ha="left", fontsize=12, color=style.INK)
     _draw_forecasts(top.add_subplot(), fit)
 

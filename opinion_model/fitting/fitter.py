@@ -165,6 +165,7 @@ def _forecast(
             for number, point in enumerate(held_out)
         ]
     forecast = drift.judge(changes, [trial for trial in trials if trial[1].any()])
+    notes += drift.lean(changes)
     if forecast["borrowed"]:
         notes.append(
             f"With fewer than {drift.FEWEST_GROUPS} groups the drift cannot be fitted, so "

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from opinion_model.basics.errors import counted
+from opinion_model.basics.errors import counted, quoted
 from opinion_model.display.wording import table
 from opinion_model.fitting.fitter import Fit
 
 Rows = list[tuple[str, str]]
-_MOST_ROUNDS = 8
+_MOST_ROUNDS, _MOST_AHEAD = 8, 5
 
 
 def heading(fit: Fit) -> str:
@@ -41,7 +41,7 @@ def check_rows(fit: Fit) -> Rows:
         ("Did not move", f"{unmoved['seen']:.1%} seen, {unmoved['predicted']:.1%} predicted"),
         ("Outside what the rule gives", f"{outside['share']:.1%} of the answers"),
         ("Listening, round by round", listening + (", …" if shown != rounds["rounds"] else "")),
-        ("The 95% band held", f"{band['held']:,} of {counted(band['of'], 'time')}"),
+        ("The 95% band held", f"{band['held']:,} of {counted(band['of'], 'time')}, without drift"),
     ]
     return [
         (label, f"{text}: {'fits' if check['ok'] else 'does not fit'}")
@@ -53,7 +53,7 @@ def check_rows(fit: Fit) -> Rows:
 def forecast_rows(fit: Fit) -> Rows:
     found = fit.forecast
     source = "borrowed" if found["borrowed"] else "fitted"
-    rows = [("Drift", f"{found['drift']:.2f} of the first answers' sd ({source})")]
+    rows = [("Drift", f"±{found['drift']:.2f} of the first answers' sd ({source})")]
     if found["coverage"] is not None:
         rows += [
             ("The 95% forecast held", f"{found['coverage']:.0%} of the time"),
@@ -61,6 +61,13 @@ def forecast_rows(fit: Fit) -> Rows:
         ]
     if found["baseline_interval_score"] is not None:
         rows.append(("  if the mean does not change", f"{found['baseline_interval_score']:.3g}"))
+    ahead = {row["group"]: row for row in fit.forecasts if row["observed"] is None}
+    for row in list(ahead.values())[:_MOST_AHEAD]:
+        mean, low, high = (f"{row[name]:.4g}" for name in ("mean", "low", "high"))
+        label = f"{quoted(row['group'], 14)}, round {quoted(row['round'], 12)}"
+        rows.append((label, f"{mean} (95%: {low} to {high}), not yet seen"))
+    if len(ahead) > _MOST_AHEAD:
+        rows.append(("", f"and {len(ahead) - _MOST_AHEAD:,} more, in forecasts.csv of --out"))
     return rows
 
 
@@ -83,8 +90,8 @@ def _on_dials(fit: Fit) -> str:
 def _on_moves(fit: Fit) -> str:
     if not fit.models:
         return "There are too few people to compare rules."
-    is_tied = any(0 < x["behind"] <= x["margin"] for x in fit.models)
-    end = ", but others are about as good" * is_tied
+    tied = [f"“{x['name']}”" for x in fit.models if 0 < x["behind"] <= x["margin"]]
+    end = f", or about as well by {' or '.join(tied[:3])}" * bool(tied)
     return f"One person's next answer is foreseen best by “{fit.models[0]['name']}”{end}."
 
 

@@ -49,6 +49,7 @@ def test_without_drift_little_is_fitted_and_a_new_group_gets_its_forecast(tmp_pa
     luck = (new[0]["listening_high"] - new[0]["mean"]) / 1.96
     assert result.forecast["drift"] * first.opinion.std() < luck
     assert [row["observed"] for row in new] == [None, None]
+    assert f"{new[1]['mean']:.4g} (95%: " in str(result)
     means = predict_steps(exact, 2).means.mean(axis=1)[1:]
     assert [row["mean"] for row in new] == approx(means, abs=4 * 1.5 * luck / 199**0.5)
 
@@ -74,3 +75,10 @@ def test_real_groups(name, network, coverage, score, verdict):
     assert result.forecast["coverage"] >= coverage
     assert result.forecast["interval_score"] <= score
     assert verdict in str(result).splitlines()[2]
+
+
+def test_groups_that_all_move_one_way_bring_a_warning():
+    answers = study(RING, 10, 3, 1)
+    rising = answers.assign(opinion=answers.opinion + 0.1 * answers["round"])
+    plain, risen = ([x for x in fit(y, RING).notes if "groups end" in x] for y in (answers, rising))
+    assert not plain and "above their forecasts" in risen[0]
