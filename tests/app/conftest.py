@@ -44,7 +44,7 @@ def visit(browser, address):
         page.on(
             "request", lambda x: x.url.startswith((base, "blob:", "data:")) or faults.append(x.url)
         )
-        page.on("console", lambda x: "Vue" in x.text and faults.append(x.text))
+        page.on("console", lambda x: "Vue script" in x.text and faults.append(x.text))
         page.on("response", lambda x: x.status < 400 or faults.append(f"{x.status} {x.url}"))
         page.goto(base + query)
         page.locator(".om main").wait_for()

@@ -46,6 +46,7 @@ function stage(store, playback, positions, [network, timeline, outcomes]) {
 // A lesson shows only the controls that it has brought in.
 function showOffered(store, root, controls) {
   root.classList.toggle("om-learning", Boolean(store.screen));
+  root.classList.toggle("om-no-runs", !store.offersControl("runs"));
   root.dataset.screen = store.screen;
   for (const element of root.querySelectorAll("[data-control]")) element.classList.toggle("om-withheld", !store.offersControl(element.dataset.control));
   controls.hidden = !controls.querySelector("[data-control]:not(.om-withheld)");

@@ -35,6 +35,7 @@ export function explainTerms(frame) {
   frame.addEventListener("focusin", ({ target }) => show(target.matches(".om-term, :focus-visible") ? target : null));
   frame.addEventListener("keydown", ({ key }) => key !== "Tab" && show(null));
   frame.addEventListener("pointerleave", ({ pointerType }) => pointerType === "mouse" && show(null));
+  frame.addEventListener("click", ({ target }) => target.matches("button") && show(null));
   frame.addEventListener("focusout", () => show(null));
   return tip;
 }

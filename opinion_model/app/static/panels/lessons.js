@@ -95,8 +95,9 @@ export function lessonsPanel(store, playback) {
   }
 
   function guessing(lesson) {
+    const { asks, unit } = lesson.view;
     const given = progress.of(lesson.number)?.guess;
-    const input = h("input", { type: "text", inputmode: "decimal", value: given ?? lesson.guess, readonly: Boolean(given), maxlength: 20, placeholder: lesson.view.unit });
+    const input = h("input", { type: "text", inputmode: "decimal", value: given ?? lesson.guess, readonly: Boolean(given), maxlength: 20, placeholder: (!asks || asks.kind) && unit });
     input.addEventListener("input", () => {
       lesson.guess = input.value.trim();
       store.emit("lesson");

@@ -25,6 +25,7 @@ export function transport(store, playback) {
   store.on("playing", () => setText(play, playback.playing ? "Pause" : "Play"));
   store.on("scene batch runs", () => {
     setText(more, store.batching ? "Stop adding" : `Add ${counted(store.scene.batch ?? 1000, "run")}`);
+    more.hidden = store.scene.batch === 0;
     more.disabled = store.runs.count >= store.scene.batch;
   });
   store.on("frame", () => {

@@ -99,7 +99,7 @@ export class OutcomesView {
     drawMarks(pen, marks, this.x, 4, this.surface.height - 22, true);
     if (runs.count || marks.length || (runs.chances && theory)) return;
     const [middle, level] = [(this.x.start + this.x.end) / 2, this.surface.height / 2 - 14];
-    haloed(pen, "Finished runs are added here", middle, level, "center", COLOURS.muted);
+    haloed(pen, this.surface.width < 200 ? "No runs yet" : "Finished runs are added here", middle, level, "center", COLOURS.muted);
   }
 
   #drawAgents(pen) {
