@@ -14,6 +14,7 @@ let count = 0;
 export function explainTerms(frame) {
   const tip = h("div.om-tip.om-meaning", { role: "tooltip", hidden: true, id: `om-meaning-${count++}` });
   let described = null;
+  let pressed = null; // its meaning would hide what it does
 
   function show(target) {
     const holder = target?.closest("[data-meaning]");
@@ -31,11 +32,17 @@ export function explainTerms(frame) {
     tip.style.top = `${(isAbove ? box.top - tip.offsetHeight - 4 : box.bottom + 4) - page.top}px`;
   }
 
-  frame.addEventListener("pointerover", ({ target }) => show(target.matches("input, select") ? null : target));
+  frame.addEventListener("pointerover", ({ target }) => {
+    if (target !== pressed) pressed = null;
+    show(pressed || target.matches("input, select") ? null : target);
+  });
   frame.addEventListener("focusin", ({ target }) => show(target.matches(".om-term, :focus-visible") ? target : null));
   frame.addEventListener("keydown", ({ key }) => key !== "Tab" && show(null));
   frame.addEventListener("pointerleave", ({ pointerType }) => pointerType === "mouse" && show(null));
-  frame.addEventListener("click", ({ target }) => target.matches("button") && show(null));
+  frame.addEventListener("click", ({ target }) => {
+    pressed = target.closest("button");
+    if (pressed) show(null);
+  });
   frame.addEventListener("focusout", () => show(null));
   return tip;
 }
