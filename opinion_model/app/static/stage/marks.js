@@ -53,11 +53,17 @@ export function lessonMarks({ lesson, scene, theory }) {
 }
 
 export function drawMarks(pen, marks, scale, from, to, upright) {
+  let firstAt = null;
   marks.forEach(([text, colour, ...values], k) => {
     const places = values.map((value) => scale(clamp(value, scale.from, scale.to)));
     for (const at of places) stroke(pen, upright ? [at, from, at, to] : [from, at, to, at], colour, 2, [5, 3]);
     const [at, wide] = [places.at(-1), pen.measureText(text).width];
     if (upright) haloed(pen, text, at + wide + 4 > scale.end ? Math.max(at - wide - 4, 0) : at + 4, from + 22 + 18 * k, "left", colour);
-    else haloed(pen, text, to - 4, Math.max(at + (values.at(-1) < marks.at(k ? 0 : -1).at(-1) ? 11 : -10), 9), "right", colour);
+    else {
+      // On its own line, since beside it the label would seem to name the green one.
+      const taken = k && Math.abs(at - firstAt) < 16 ? pen.measureText(marks[0][0]).width + 12 : 0;
+      haloed(pen, text, Math.max(to - 4 - taken, wide), Math.max(at, 9), "right", colour);
+    }
+    firstAt ??= at;
   });
 }
