@@ -64,15 +64,11 @@ def scenario_page(
 def course_page(lessons: tuple[Lesson, ...]) -> bytes:
     puzzles = [record_puzzle(lesson) if lesson.is_puzzle else None for lesson in lessons]
     size = min(_FRAME_BYTES[0], _FRAME_BYTES[1] // sum(len(x.scenarios) for x in lessons))
-    parts = [
-        {
-            name: record(
-                x, size, lambda: None, levels=() if lesson.is_puzzle or x.model else LISTENING
-            )
-            for name, x in lesson.scenarios.items()
-        }
-        for lesson in lessons
-    ]
+    parts = []
+    for lesson in lessons:
+        has_slider = "settings" in lesson.view["controls"][-1] and not lesson.is_puzzle
+        levels, scenarios = LISTENING * has_slider, lesson.scenarios.items()
+        parts.append({name: record(x, size, lambda: None, None, levels) for name, x in scenarios})
     offered = catalogue() | {"lessons": [lesson.title for lesson in lessons]}
     views = [lesson.view for lesson in lessons]
     recording = {"catalogue": offered, "parts": parts, "lessons": views, "puzzles": puzzles}

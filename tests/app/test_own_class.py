@@ -147,8 +147,8 @@ def test_a_published_model_in_the_browser_and_in_its_file(visit, tmp_path):
         for _ in range(3):
             press(each, "Step")
         see(each, "Step 3")
-        each.wait_for_timeout(300)
-        assert picture() != first
+        arguments = [ties.element_handle(), first]
+        each.wait_for_function("([x, first]) => x.toDataURL() !== first", arg=arguments)
         each.get_by_label("Go back through the run").fill("0")
         each.wait_for_function(
             "([canvas, first]) => canvas.toDataURL() === first", arg=[ties.element_handle(), first]
