@@ -1,17 +1,20 @@
 """Questions and seating typed in the browser. They are saved as a file that the command takes."""
 
-from itertools import count
+import re
+from itertools import count, product
 from typing import Any
 
 import tomli_w
 
 from opinion_model.basics.errors import InputError, quoted, whole_number
-from opinion_model.basics.numerals import parse_number
+from opinion_model.basics.numerals import read_with
+from opinion_model.classroom.answers import number_text
 from opinion_model.classroom.experiment import Experiment
 from opinion_model.classroom.plan import FORMAT_VERSION, USUAL_QUESTIONS, plan_of
 from opinion_model.files.atomic import writing
 
-_NUMBERS = {"low": "The lowest answer", "high": "The highest answer", "truth": "The truth"}
+_NUMBERS = {"low": "“Lowest answer”", "high": "“Highest answer”", "truth": "“Truth”"}
+_ROUND_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},000")
 
 
 def editable(experiment: Experiment) -> dict[str, Any]:
@@ -19,6 +22,7 @@ def editable(experiment: Experiment) -> dict[str, Any]:
     plan = experiment.plan
     return {
         "questions": [question.text for question in plan.questions],
+        "limits": [[question.low, question.high] for question in plan.questions],
         "networks": [network.label for network in plan.networks],
         "group_size": plan.group_size,
         "file": experiment.ledger.fact("questions_file"),
@@ -29,19 +33,41 @@ def add_question(experiment: Experiment, typed: Any) -> None:
     if not isinstance(typed, dict) or not all(isinstance(x, str) for x in typed.values()):
         raise InputError("each question needs a text, and the limits low and high.")
     table = {key: text.strip() for key, text in typed.items() if text.strip()}
-    for key in [key for key in _NUMBERS if key in table]:
-        table[key] = _number(_NUMBERS[key], table[key])
-    _change(experiment, questions=[*_questions(experiment), table])
+    for key, label in {"text": "“A new question”", **_NUMBERS}.items():
+        if key != "truth" and key not in table:
+            raise InputError(f"{label} is empty.")
+    numbers = _numbers({key: table[key] for key in _NUMBERS if key in table})
+    is_asked = experiment.turn.round or experiment.has_answers_from(0, 1)
+    is_chosen = "questions" in experiment.ledger.fact("plan")
+    earlier = _questions(experiment) if is_asked or is_chosen else []
+    _change(experiment, questions=[*earlier, table | numbers])
 
 
-def _number(name: str, text: str) -> float:
-    value = None if "%" in text else parse_number(text)
-    # 1.000 is a thousand in much of the world.
-    if value is None or (text[-4:-3] == "." and parse_number(text.replace(".", ",")) is None):
-        raise InputError(
-            f"{name} must be a number that reads one way, like 1500 or 1.5, not {quoted(text)}."
-        )
-    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+def _numbers(texts: dict[str, str]) -> dict[str, float]:
+    """2,850 could be two numbers, so the limits and the truth must settle each other."""
+    has_decimal_comma = any("," in x and read_with("point", x) is None for x in texts.values())
+    readings = {key: _readings(key, text, has_decimal_comma) for key, text in texts.items()}
+    choices = [dict(zip(readings, x, strict=True)) for x in product(*readings.values())]
+    if not (choices := [x for x in choices if x["low"] < x["high"]]):
+        raise InputError("{low} must be below {high}.".format_map(_NUMBERS))
+    if not (choices := [x for x in choices if x["low"] <= x.get("truth", x["low"]) <= x["high"]]):
+        raise InputError("{truth} must lie between {low} and {high}.".format_map(_NUMBERS))
+    for key, text in texts.items():
+        if len(values := sorted({x[key] for x in choices})) > 1:
+            raise InputError(
+                f"{_NUMBERS[key]} could be {' or '.join(map(number_text, values))}. Write "
+                f"{quoted(text)} without a mark for thousands, or with two or four decimals."
+            )
+    return choices[0]
+
+
+def _readings(key: str, text: str, has_decimal_comma: bool) -> list[float]:
+    is_thousands = _ROUND_THOUSANDS.fullmatch(text) and not has_decimal_comma
+    marks = ("point",) if is_thousands else ("point", "comma")
+    found: set[Any] = {read_with(mark, text) for mark in marks} - {None}
+    if "%" in text or not found:
+        raise InputError(f"{_NUMBERS[key]} must be a number like 1500 or 1.5, not {quoted(text)}.")
+    return [int(x) if x.is_integer() and abs(x) < 1e15 else x for x in found]
 
 
 def remove_question(experiment: Experiment, number: Any, text: Any) -> None:

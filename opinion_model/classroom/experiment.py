@@ -57,6 +57,10 @@ class Experiment:
         query = "SELECT student, value FROM counted WHERE question = ? AND round = ?"
         return dict(self.ledger.rows(query, question, round))
 
+    def left_out(self, question: int) -> int:
+        query = "SELECT * FROM answers INTERSECT SELECT * FROM left_out WHERE question = ?"
+        return len(self.ledger.rows(query, question))
+
     def groups(self) -> list[Group]:
         return groups_of(self.ledger, self.plan)
 

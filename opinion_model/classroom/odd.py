@@ -2,6 +2,7 @@
 
 from statistics import median
 
+from opinion_model.basics.errors import counted
 from opinion_model.classroom.experiment import Experiment
 
 _REACH = 7  # median deviations: Tukey's "far out", or 4.7 sd of a normal distribution
@@ -27,6 +28,19 @@ def usual_range(experiment: Experiment) -> tuple[float, float]:
     if question.low > 0:  # a guess at a size is off by a factor, and never below zero
         low = max(low, middle / (1 + deviation / middle) ** _REACH)
     return low, high
+
+
+def odd_note(experiment: Experiment) -> str:
+    """How many answers to this question are left out, and how many odd ones are not."""
+    query = "SELECT 1 FROM counted WHERE question = ? AND value NOT BETWEEN ? AND ?"
+    number = experiment.turn.question
+    odd = len(experiment.ledger.rows(query, number, *usual_range(experiment)))
+    notes = []
+    if out := experiment.left_out(number):
+        notes.append(f"{counted(out, 'answer')} {'was' if out == 1 else 'were'} left out.")
+    if odd:
+        notes.append(f"{counted(odd, 'odd answer')} still {'counts' if odd == 1 else 'count'}.")
+    return " ".join(notes)
 
 
 def odd_answers(experiment: Experiment) -> list[tuple[int, int]]:

@@ -29,6 +29,9 @@ class Question:
     unit: str = ""
     dots: bool = False
 
+    def clipped(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
 
 @dataclass(frozen=True)
 class Network:
@@ -103,8 +106,10 @@ def _question(table: dict[str, Any], seed: int) -> Question:
         return float(in_range("opinion", table[key], lambda _: key))
 
     low, high, truth = number("low"), number("high"), number("truth") if "truth" in table else None
-    if low >= high or not (truth is None or low <= truth <= high):
-        raise InputError(f"{quoted(text)} needs low below high, and any truth between them.")
+    if low >= high:
+        raise InputError(f"{quoted(text)} needs low below high.")
+    if truth is not None and not low <= truth <= high:
+        raise InputError(f"{quoted(text)} needs its truth between low and high.")
     return Question(text, low, high, truth, str(table.get("unit", "")), bool(dots))
 
 

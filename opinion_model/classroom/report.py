@@ -1,15 +1,24 @@
 """The statistics behind the slides, as a text for the class's folder."""
 
+from opinion_model.basics.errors import counted
 from opinion_model.classroom.answers import number_text
 from opinion_model.classroom.experiment import Experiment
 from opinion_model.classroom.fits import Fits
 from opinion_model.classroom.plan import Question
 from opinion_model.classroom.reveal import View, networks_of, rough
-from opinion_model.classroom.verdict import Estimate, gains_of, misses_of, verdict
+from opinion_model.classroom.verdict import (
+    Estimate,
+    compared,
+    ends_of,
+    gains_of,
+    misses_of,
+    verdict,
+)
 
 _METHOD = """\
 A group's miss is the distance from its mean to the truth (or its sd, if no truth is known), among
 those who answered the first round and the last. Its gain is the first miss less the last.
+A group is not compared if those are under three, or under half of all who began, unless all are so.
 Intervals are Student's and Welch's, over groups; they speak of this question only.
 Forecasts start from each group's first answers, with dials fitted to this same class."""
 
@@ -21,7 +30,7 @@ def report_of(experiment: Experiment, fits: Fits) -> str:
     lines = [f"Students: {len(names)}, of whom simulated: {simulated}.", "", _METHOD]
     for number, question in enumerate(plan.questions[: now.question + bool(now.reveal)]):
         groups = networks_of(experiment, number)
-        left_out = experiment.ledger.rows("SELECT 1 FROM left_out WHERE question = ?", number)
+        kept = compared(groups)
         truth = (
             "unknown"
             if question.truth is None
@@ -29,14 +38,18 @@ def report_of(experiment: Experiment, fits: Fits) -> str:
         )
         lines += ["", f"QUESTION {number + 1}: {question.text}"]
         lines += [
-            f"Truth: {truth.strip()}. Answers left out: {len(left_out)}.",
-            *_gains(groups, question),
+            f"Truth: {truth.strip()}. Answers left out: {experiment.left_out(number)}.",
+            *_gains(kept, question),
         ]
         for group in groups:
-            lines += ["", f"{group['label']} ({len(group['students'])} students)"]
+            seated = counted(len(group["students"]), "student")
+            lines += ["", f"{group['label']} ({len(ends_of(group))} of {seated} counted)"]
+            if group not in kept:
+                lines.append("  Too few answers are left, so it is not compared.")
+                continue
             lines += [f"  {sentence}" for sentence in dict.fromkeys(group["sentences"])]
             if row := fits.forecasts.get((group["name"], plan.rounds)):
-                low, high = (rough(row[end], question) for end in ("low", "high"))
+                low, high = (rough(question.clipped(row[end]), question) for end in ("low", "high"))
                 lines.append(f"  The forecast of its last mean (95%) was {low} to {high}.")
     for shape, text in fits.reports.items():
         lines += ["", f"THE FIT: {shape}", text]

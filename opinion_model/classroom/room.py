@@ -110,6 +110,8 @@ class Room:
         """What only the host may do."""
         experiment = self.experiment
         if action == "next":
+            if message.get("without_odd") and message.get("turn") == list(experiment.turn):
+                self._leave_out_odd(only_round=experiment.turn.round)
             experiment.advance(message.get("turn"))
         elif action == "back":
             experiment.go_back(message.get("turn"))
@@ -123,8 +125,7 @@ class Room:
             round, student = (whole_number(x, message.get(x), 1) for x in ("round", "student"))
             experiment.leave_out(round, student, bool(message.get("out")))
         elif action == "leave_out_odd":
-            for round, student in odd_answers(experiment):
-                experiment.leave_out(round, student, True)
+            self._leave_out_odd()
         elif action == "add_question":
             editing.add_question(experiment, message.get("question"))
         elif action == "remove_question":
@@ -133,6 +134,11 @@ class Room:
             editing.arrange(experiment, message)
         else:
             raise InputError("This page may not do that.")
+
+    def _leave_out_odd(self, only_round: int | None = None) -> None:
+        for round, student in odd_answers(self.experiment):
+            if only_round in (None, round):
+                self.experiment.leave_out(round, student, True)
 
     def _show(self, page: Page, reply: View | None = None) -> None:
         view: View = {}

@@ -9,21 +9,29 @@ from opinion_model.classroom.experiment import FORECAST, PATHS, TRUTH, VERDICT, 
 from opinion_model.classroom.fits import Fits
 from opinion_model.classroom.odd import usual_range
 from opinion_model.classroom.reveal import View, rough
-from opinion_model.classroom.verdict import ends_of, misses_of, verdict
+from opinion_model.classroom.verdict import compared, ends_of, misses_of, verdict
 
 
 class Slides:
     def __init__(self, experiment: Experiment, groups: list[View]) -> None:
         self._question, self._rounds = experiment.question, experiment.plan.rounds
-        self._groups, self._usual = groups, usual_range(experiment)
-        self._ends = [ends for group in groups for ends in ends_of(group)]
+        self._groups, self._usual = compared(groups), usual_range(experiment)
+        self._dropped = len(groups) - len(self._groups)
+        self._ends = [ends for group in self._groups for ends in ends_of(group)]
 
     def at(self, step: int, fits: Fits | None) -> View:
         if not self._ends:
             return {"lines": ["Nobody answered both the first round and the last."]}
         if step == FORECAST:
-            return self._forecast(fits)
-        return {PATHS: self._paths, TRUTH: self._truth, VERDICT: self._verdict}[step]()
+            slide = self._forecast(fits)
+        else:
+            slide = {PATHS: self._paths, TRUTH: self._truth, VERDICT: self._verdict}[step]()
+        if self._dropped:
+            verb = "is" if self._dropped == 1 else "are"
+            slide["note"] = (
+                f"{counted(self._dropped, 'group')} with too few answers {verb} not shown."
+            )
+        return slide
 
     def _amount(self, value: float) -> str:
         return f"{rough(value, self._question)} {self._question.unit}".strip()
@@ -32,11 +40,14 @@ class Slides:
         return self._usual[0] <= value <= self._usual[1]
 
     def _steady(self) -> list[View]:
-        """The groups that set an axis: those without an odd answer, if there are any."""
-        answered = [group for group in self._groups if ends_of(group)]
-        return [
-            group for group in answered if all(map(self._is_usual, _answers(group)))
-        ] or answered
+        """The groups without an odd answer."""
+        return [group for group in self._groups if all(map(self._is_usual, _answers(group)))]
+
+    def _without_odd(self, group: View) -> View:
+        paths = [
+            path for path in group["paths"] if all(x is None or self._is_usual(x) for x in path)
+        ]
+        return group | {"paths": paths}
 
     def _shapes(self) -> dict[str, list[View]]:
         shapes: dict[str, list[View]] = {}
@@ -46,7 +57,7 @@ class Slides:
 
     def _label(self, shape: str) -> str:
         groups = self._shapes()[shape]
-        people = sum(len(group["students"]) for group in groups)
+        people = sum(len(ends_of(group)) for group in groups)
         return f"{shape}: {f'{len(groups)} groups, ' * (len(groups) > 1)}{people} of you"
 
     def _paths_chart(self, truth: float | None) -> View:
@@ -102,15 +113,13 @@ class Slides:
             return {"lines": ["The forecast could not be made. The terminal says why."]}
         if not rows:
             return {"lines": ["Too few answers changed for the model to make a forecast."]}
-        slack = 1e-9 * (self._question.high - self._question.low)
-        bars = {
-            name: {key: row[key] for key in ("low", "high", "observed")}
-            | {"inside": bool(row["low"] - slack <= row["observed"] <= row["high"] + slack)}
-            for name, row in rows.items()
-        }
-        steady = [bars[x["name"]] for x in self._steady() if x["name"] in bars] or bars.values()
-        shown = [bar[key] for bar in steady for key in ("low", "high")]
-        shown += [bar["observed"] for bar in bars.values() if self._is_usual(bar["observed"])]
+        steady = {group["name"] for group in self._steady()}
+        bars = {name: self._bar(row, name in steady) for name, row in rows.items()}
+        judged = [bar for bar in bars.values() if bar["judged"]]
+        shown = [bar[key] for bar in judged for key in ("low", "high", "observed")]
+        shown += filter(self._is_usual, (bar["observed"] for bar in bars.values()))
+        if not judged:
+            shown += self._paths_chart(None)["span"]
         panels = [
             {
                 "label": self._label(shape),
@@ -118,12 +127,28 @@ class Slides:
             }
             for shape, groups in self._shapes().items()
         ]
-        span = [max(min(shown), self._question.low), min(max(shown), self._question.high)]
-        line = self._forecast_line(list(bars.values()))
-        return {"chart": "forecast", "panels": panels, "span": span, "lines": [line]}
+        span, lines = [min(shown), max(shown)], [self._forecast_line(judged)] if judged else []
+        if swamped := len(bars) - len(judged):
+            verb = "is" if swamped == 1 else "are"
+            lines.append(f"{counted(swamped, 'group')} with odd answers {verb} not judged.")
+        return {"chart": "forecast", "panels": panels, "span": span, "lines": lines}
+
+    def _bar(self, row: View, judged: bool) -> View:
+        """An odd answer widens a forecast until it can hardly miss, so that one is not judged."""
+        question, observed = self._question, row["observed"]
+        low, high = question.clipped(row["low"]), question.clipped(row["high"])
+        slack = 1e-9 * (question.high - question.low)
+        return {
+            "low": low,
+            "high": high,
+            "observed": observed,
+            "text": rough(observed, question),
+            "inside": bool(low - slack <= observed <= high + slack),
+            "judged": judged,
+        }
 
     def _forecast_line(self, bars: list[View]) -> str:
-        if len(bars) > 1:
+        if len(self._groups) > 1:
             inside = sum(bar["inside"] for bar in bars)
             return f"{inside} of {counted(len(bars), 'group')} ended inside the model's forecast."
         (bar,) = bars
@@ -141,16 +166,15 @@ class Slides:
     def _verdict(self) -> View:
         truth = self._question.truth
         misses, panels = misses_of(self._groups, truth), []
-        shown = [
-            x for each in misses_of(self._steady(), truth).values() for pair in each for x in pair
-        ]
+        usual = self._steady() or list(map(self._without_odd, self._groups))
+        scaling = misses_of(usual, truth) or misses
+        shown = [x for each in scaling.values() for pair in each for x in pair]
         for shape, each in misses.items():
             means = [fmean(x) for x in zip(*each, strict=True)]
             texts = [rough(x, self._question) for x in means]
             panels.append(
                 {"label": self._label(shape), "groups": each, "means": means, "texts": texts}
             )
-            shown += means
         return {
             "chart": "spreads" if truth is None else "misses",
             "panels": panels,

@@ -10,6 +10,7 @@ from opinion_model.classroom.reveal import View, rough
 
 Misses = dict[str, list[tuple[float, float]]]  # by shape: each group's, at first and at last
 _FEWEST = 3  # groups, for an interval
+_FEWEST_PEOPLE = 3
 
 
 class Estimate(NamedTuple):
@@ -24,6 +25,16 @@ class Estimate(NamedTuple):
 def ends_of(group: View) -> list[tuple[float, float]]:
     """The first and last answer of each who gave both."""
     return [(x[0], x[-1]) for x in group["paths"] if None not in (x[0], x[-1])]
+
+
+def compared(groups: list[View]) -> list[View]:
+    """The groups with enough answers to stand for a group. If none has, all that have any."""
+
+    def has_enough(group: View) -> bool:
+        began = sum(path[0] is not None for path in group["paths"])
+        return len(ends_of(group)) >= max(began / 2, min(_FEWEST_PEOPLE, len(group["paths"])))
+
+    return list(filter(has_enough, groups)) or list(filter(ends_of, groups))
 
 
 def misses_of(groups: list[View], truth: float | None) -> Misses:
@@ -75,12 +86,13 @@ def verdict(misses: Misses, question: Question) -> list[str]:
         lines.append("Neither shape did better.")
     elif lead is not None:
         winner, loser = list(misses)[:: 1 if lead.value > 0 else -1]
-        did = (
-            "gained more"
-            if sum(first - last for first, last in misses[winner]) > 0
-            else "lost less"
-        )
-        lines.append(f"The {winner} {did} than the {loser}, {_sureness(lead)}.")
+        best, worst = (fmean(a - b for a, b in misses[shape]) for shape in (winner, loser))
+        if worst < 0 < best:
+            gap = "is more than luck" if lead.is_clear else "may be luck"
+            lines.append(f"The {winner} gained and the {loser} lost. The gap {gap}.")
+        else:
+            did = "gained more" if best > 0 else "lost less"
+            lines.append(f"The {winner} {did} than the {loser}, {_sureness(lead)}.")
     return lines
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from opinion_model.classroom.editing import editable
 from opinion_model.classroom.experiment import TRUTH, VERDICT, Experiment, Turn
-from opinion_model.classroom.odd import odd_answers
+from opinion_model.classroom.odd import odd_answers, odd_note
 from opinion_model.classroom.plan import Plan
 from opinion_model.classroom.results import Results
 from opinion_model.classroom.reveal import View
@@ -57,6 +57,7 @@ def host_view(experiment: Experiment, results: Results) -> View:
         "answers": answers,
         "listen": sorted({network.listen for network in experiment.plan.networks}),
         "odd": odd_answers(experiment),
+        "odd_note": odd_note(experiment),
         "hubs": results.hubs,
         "plan": editable(experiment),
         "networks": results.networks,

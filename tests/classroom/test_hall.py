@@ -14,7 +14,7 @@ from opinion_model.classroom import editing
 from opinion_model.classroom.experiment import FORECAST, PATHS, TRUTH, VERDICT, Experiment
 from opinion_model.classroom.fits import Fits, fit_samples, samples_of
 from opinion_model.classroom.ledger import Ledger
-from opinion_model.classroom.odd import odd_answers
+from opinion_model.classroom.odd import odd_answers, odd_note
 from opinion_model.classroom.plan import Question, read_document
 from opinion_model.classroom.report import report_of
 from opinion_model.classroom.reveal import networks_of
@@ -128,10 +128,54 @@ def test_a_joker_is_flagged_and_flattens_no_chart(started, count):
     assert np.ptp(forecast["span"]) < 150
     means = [np.mean([x[-1] for x in group["paths"]]) for group in networks_of(experiment, 0)]
     assert [x["observed"] for panel in forecast["panels"] for x in panel["bars"]] == approx(means)
+    bars = [x for panel in forecast["panels"] for x in panel["bars"]]
+    assert all(0 <= x["low"] <= x["high"] <= 1000 for x in bars)
+    assert f"of {len(bars) - 1} group" in forecast["lines"][0]
+    assert forecast["lines"][1] == "1 group with odd answers is not judged."
+    assert slide_of(experiment, VERDICT)["span"][1] <= 200 - 120
     closer = (first < 160).sum()
     assert f"{closer} of the {count} of you" in slide_of(experiment, TRUTH)["lines"][0]
     report = report_of(experiment, fits)
     assert "RMSE" in report and slide_of(experiment, VERDICT)["lines"][1] in report
+
+
+@pytest.mark.parametrize(("left", "groups", "people"), [(1, 3, 30), (4, 3, 30), (5, 4, 35)])
+def test_a_group_with_too_few_answers_left_is_not_compared(started, left, groups, people):
+    experiment = started()
+    for pull in (1, 0.5, 0.25):
+        onward(experiment, [150 + pull * k for k in range(40)])
+    for student in experiment.groups()[0].students[left:]:
+        experiment.leave_out(3, student, True)
+    truth, last = slide_of(experiment, TRUTH), slide_of(experiment, VERDICT)
+    assert f"of the {people} of you" in truth["lines"][0]
+    assert sum(int(x["label"].split()[-3]) for x in truth["panels"]) == people
+    assert sum(len(x["groups"]) for x in last["panels"]) == groups
+    assert odd_note(experiment) == f"{10 - left} answers were left out."
+    report = report_of(experiment, Fits())
+    assert f"star 1 ({left} of 10 students counted)" in report and last["lines"][1] in report
+    assert ("note" in last) == ("Too few answers are left" in report) == (groups == 3)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "truth", "outcome"),
+    [
+        ("10", "100,000", "2,850", (10, 100_000, 2850)),
+        ("10", "100.000", "2850", (10, 100_000, 2850)),
+        ("0", "10", "3.142", (0, 10, 3.142)),
+        ("0", "2,500", "", "“Highest answer” could be 2.5 or 2\u202f500"),
+        ("9", "1", "", "“Lowest answer” must be below “Highest answer”"),
+        ("1", "9", "10", "“Truth” must lie between"),
+        ("", "9", "", "“Lowest answer” is empty"),
+    ],
+)
+def test_typed_numbers_are_read_as_meant(started, low, high, truth, outcome):
+    experiment, typed = started(), {"text": "Far?", "low": low, "high": high, "truth": truth}
+    if isinstance(outcome, str):
+        with pytest.raises(InputError, match=outcome):
+            editing.add_question(experiment, typed)
+    else:
+        editing.add_question(experiment, typed)
+        assert experiment.plan.questions[1] == Question("Far?", *outcome)
 
 
 def test_dissent_from_a_popular_answer_is_not_odd(started):
@@ -182,7 +226,7 @@ def test_the_verdict_says_how_sure_it_is():
     misses = {"star": [(30, 40), (30, 42), (30, 44)], "ring": [(30, 10), (30, 12), (30, 14)]}
     assert verdict(misses, Question("", 0, 100, 50)) == [
         "Talking made groups wiser, but it may be luck.",
-        "The ring gained more than the star, by more than luck.",
+        "The ring gained and the star lost. The gap is more than luck.",
     ]
 
 
@@ -193,9 +237,10 @@ def test_typed_questions_are_saved_and_the_same_command_resumes(tmp_path):
     for wrong in ("1,000", "1.000", "30%", "many", "inf", "0"):
         with pytest.raises(InputError):
             editing.add_question(experiment, typed | {"high": wrong})
+    editing.add_question(experiment, typed | {"text": "First"})
     editing.add_question(experiment, typed)
     for _ in range(2):
-        editing.remove_question(experiment, 0, "How many dots are there?")
+        editing.remove_question(experiment, 0, "First")
     assert experiment.plan.questions == [Question('How "far"?', 0.5, 2000, None, "km")]
     onward(experiment)
     with pytest.raises(InputError, match="asked already"):

@@ -30,12 +30,13 @@ def test_the_private_view_types_a_question_and_leaves_a_joker_out(browser, tmp_p
         with projector.expect_popup() as opened:
             press(projector, "Private view")
         private = opened.value
-        typed = {"A new question": "<i>Cows?</i>", "Lowest answer": "0", "Highest answer": "1000"}
+        typed = {"A new question": "<i>Cows?</i>", "Lowest answer": "0", "Highest answer": "1,000"}
         for label, text in typed.items():
             private.get_by_label(label).fill(text)
         press(private, "Add the question")
         see(private, "Saved as questions.toml")
-        private.get_by_role("button", name="Remove").first.click()
+        expect(private.get_by_role("listitem")).to_have_text(["<i>Cows?</i> (0 to 1\u202f000) "])
+        expect(private.get_by_role("button", name="Add 10 simulated students")).to_be_visible()
         private.get_by_label("Shapes").select_option("star")
         press(private, "Start")
         see(projector, "<i>Cows?</i>")
@@ -61,6 +62,34 @@ def test_the_private_view_types_a_question_and_leaves_a_joker_out(browser, tmp_p
         see(projector, "Round 2 of 3")
     assert sorted(pd.read_csv(tmp_path / "answers.csv").opinion) == [150, 160, 170, 180]
     assert pd.read_csv(tmp_path / "students.csv").hub.sum() == 1
+
+
+def test_a_joker_is_stopped_in_one_press_and_a_phone_keeps_its_answer(browser, tmp_path):
+    with running(tmp_path) as (address, link, _), browser.new_context() as context:
+        projector, phone = context.new_page(), context.new_page()
+        projector.goto(link)
+        phone.goto(address)
+        press(projector, "Start")
+        box = phone.get_by_label("Your answer")
+        box.fill("165")
+        press(phone, "Send")
+        for k, value in enumerate([1999, 150, 160, 170, 180]):
+            student(address, k).answer(value)
+        see(projector, "6 of 6 have answered")
+        box.fill("166")
+        press(projector, "Next round")
+        see(projector, "Neighbours would see 1 odd answer")
+        press(projector, "Leave it out and go on")
+        see(projector, "1 answer was left out")
+        see(phone, "before you sent “166”")
+        expect(box).to_have_value("166")
+        press(phone, "Keep 165 dots")
+        see(phone, "Saved: 165 dots")
+        host(address, link).next()
+        see(phone, "Round 3 of 3")
+        expect(phone.get_by_role("alert", include_hidden=True)).to_be_empty()
+    assert pd.read_csv(tmp_path / "heard.csv").opinion.max() <= 180
+    assert pd.read_csv(tmp_path / "answers.csv").query("round == 2").opinion.tolist() == [165]
 
 
 def test_a_file_that_cannot_be_replaced_holds_nothing_up(tmp_path):

@@ -22,6 +22,12 @@ function dot(x, y, r, look) {
   return shape("polygon", { class: "beyond", points: `${x - 12},${edge} ${x + 12},${edge} ${x},${edge + 18 * way}` });
 }
 
+// A bar that runs past the axis ends in a point of its own colour.
+function tip(x, y, width, look) {
+  const [edge, way] = [clamp(y), y < TOP ? -1 : 1];
+  return isOff(y) ? [shape("polygon", { class: `${look} tip`, points: `${x - width / 2},${edge - way} ${x + width / 2},${edge - way} ${x},${edge + 22 * way}` })] : [];
+}
+
 function paths({ paths: all, hubs }, left, right, y, { truth }) {
   const rounds = all[0].length;
   const x = scale(0, rounds - 1, left + 50, right - 62);
@@ -42,23 +48,28 @@ function paths({ paths: all, hubs }, left, right, y, { truth }) {
 function forecast({ bars }, left, right, y) {
   const each = (right - left) / bars.length;
   const width = Math.min(0.7 * each, 150);
-  return bars.flatMap(({ low, high, observed, inside }, k) => {
+  return bars.flatMap(({ low, high, observed, text, inside, judged }, k) => {
     const [x, top] = [left + (k + 0.5) * each, clamp(y(high))];
-    const band = shape("rect", { class: "band", x: x - width / 2, y: top, width, height: Math.max(clamp(y(low)) - top, 4), rx: 6 });
-    const runsOn = [y(low), y(high)].filter(isOff).map((end) => dot(x, end));
-    return [band, ...runsOn, dot(x, y(observed), Math.max(Math.min(0.36 * width, 17), 4), inside ? "inside" : "outside")];
+    const look = judged ? "band" : "unjudged";
+    const band = shape("rect", { class: look, x: x - width / 2, y: top, width, height: Math.max(clamp(y(low)) - top, 4) });
+    const runsOn = [y(low), y(high)].flatMap((end) => tip(x, end, width, look));
+    const [down, isAbove] = [clamp(y(observed)), y(observed) < TOP];
+    const average = dot(x, down, Math.max(Math.min(0.36 * width, 17), 4), inside || !judged ? "inside" : "outside");
+    const value = isOff(y(observed)) ? [label(x, down + (isAbove ? 48 : -28), `${isAbove ? "↑" : "↓"}${text}`, "value")] : [];
+    return [band, ...runsOn, average, ...value];
   });
 }
 
-function misses({ groups, means, texts }, left, right, y) {
+function misses({ groups, means, texts }, left, right, y, { panels }) {
   const width = Math.min(0.36 * (right - left), 260);
-  const isLong = texts.some((text) => text.length > 4);
+  const isLong = panels.some((panel) => panel.texts.some((text) => text.length > 4));
   return ["before", "after"].flatMap((when, k) => {
     const x = (left + right) / 2 + (k - 0.5) * 1.3 * width;
     const across = (group) => x + ((group + 0.5) / groups.length - 0.5) * 0.85 * width;
     return [
-      shape("rect", { class: when, x: x - width / 2, y: y(means[k]), width, height: BOTTOM - y(means[k]) }),
-      ...(groups.length > 1 ? groups.map((pair, group) => dot(across(group), y(pair[k]), 7, "group")) : []),
+      shape("rect", { class: when, x: x - width / 2, y: clamp(y(means[k])), width, height: BOTTOM - clamp(y(means[k])) }),
+      ...tip(x, y(means[k]), width, when),
+      ...(groups.length > 1 ? groups.map((pair, group) => dot(across(group), y(pair[k]), 9, "group")) : []),
       ...(isLong ? [label(x, BOTTOM + 30, when), label(x, HEIGHT - 3, texts[k])] : [label(x, HEIGHT - 12, `${when}: ${texts[k]}`, "figure")]),
     ];
   });
@@ -94,7 +105,7 @@ export function legend({ chart: kind, panels, truth }, picture) {
   const has = (look) => picture.querySelector(`.${look}`) !== null;
   const entries = {
     paths: [["path", "━", "one of you"], panels.some((panel) => panel.hubs?.length) && ["hub", "━", "a star's hub"], truth != null && ["truth", "╍", "the truth"]],
-    forecast: [["band", "█", "forecast, tuned to this class"], ["inside", "●", "a group's last average"], has("outside") && ["outside", "●", "a miss"]],
+    forecast: [["band", "█", "forecast, tuned to this class"], has("unjudged") && ["unjudged", "█", "not judged"], ["inside", "●", "a group's last average"], has("outside") && ["outside", "●", "a miss"]],
     misses: [["after", "█", "how far a group's average was from the truth"], has("group") && ["group", "●", "one group"]],
     spreads: [["after", "█", "how far apart a group's answers were"], has("group") && ["group", "●", "one group"]],
   };

@@ -18,36 +18,50 @@ function nextLabel({ turn: [question, round, reveal], rounds, questions }) {
 export const button = (text, onclick, className) => Object.assign(element("button", text, className), { type: "button", onclick });
 export const countText = ({ turn: [, round], answered, joined }) => (round ? `${answered} of ${joined} have answered` : `${joined} joined`);
 
+// How many odd answers the neighbours would be shown if this round ended now.
+function oddToBeSeen({ turn: [, round], rounds, answers, odd }) {
+  const flagged = new Set(odd.map(String));
+  return round < rounds ? answers.filter(([when, student, , out]) => when === round && !out && flagged.has(`${when},${student}`)).length : 0;
+}
+
 // Calls `show` with each view and `hear` with each message, and returns a function that sends.
 export function control(show, hear) {
   let [view, askedAt] = [null, null];
   const isOpen = () => view.turn[1] > 0 && !view.turn[2];
   const isEarly = () => isOpen() && (!view.answered || view.answered < ENOUGH * view.joined);
+  const hasDoubt = () => isEarly() || oddToBeSeen(view) > 0;
 
   function ask(turn) {
     askedAt = String(turn);
     showControls();
   }
 
-  function move(way) {
-    send({ do: way, turn: view.turn });
+  function move(way, options) {
+    send({ do: way, turn: view.turn, ...options });
     ask(null);
   }
 
   const once = (action) => (event) => event.detail < 2 && action();
   const back = button("Back", once(() => move("back")));
   const timer = button("", () => send({ do: "countdown", seconds: view.seconds_left ? 0 : SECONDS }));
-  const next = button("", once(() => (isEarly() ? ask(view.turn) : move("next"))), "primary");
+  const next = button("", once(() => (hasDoubt() ? ask(view.turn) : move("next"))), "primary");
   const doubt = element("span", "");
-  $("controls").append(back, timer, next);
-  $("doubt").append(doubt, button("Keep waiting", () => ask(null), "primary"), button("End it anyway", () => move("next")));
+  const simulate = button("Add 10 simulated students", () => send({ do: "simulate" }));
+  const withoutOdd = button("", () => move("next", { without_odd: true }), "primary");
+  const wait = button("Keep waiting", () => ask(null));
+  $("controls").append(simulate, back, timer, next);
+  $("doubt").append(doubt, withoutOdd, wait, button("End it anyway", () => move("next")));
 
   function showControls() {
     next.textContent = nextLabel(view) || "The end";
     timer.textContent = view.seconds_left ? "Stop the countdown" : `Count down ${SECONDS} s`;
-    doubt.textContent = `${countText(view)}. End this round?`;
+    const odd = oddToBeSeen(view);
+    const reasons = [isEarly() && `${countText(view)}.`, odd && `Neighbours would see ${odd} odd ${odd > 1 ? "answers" : "answer"}.`];
+    doubt.textContent = `${reasons.filter(Boolean).join(" ")} End this round?`;
+    withoutOdd.textContent = `Leave ${odd > 1 ? "them" : "it"} out and go on`;
+    [withoutOdd.hidden, wait.className, simulate.hidden] = [!odd, odd ? "" : "primary", view.turn[1] > 1];
     [back.hidden, timer.hidden, next.disabled] = [!view.turn[1], !isOpen(), !nextLabel(view)];
-    $("doubt").hidden = askedAt !== String(view.turn) || !isEarly();
+    $("doubt").hidden = askedAt !== String(view.turn) || !hasDoubt();
   }
 
   let problem = "";

@@ -20,23 +20,20 @@ function showSlide({ slide, question }) {
 }
 
 function show(view) {
-  const { turn: [, round, reveal], question, simulated, answers, odd } = view;
-  const flagged = new Set(odd.map(String));
-  const counting = answers.filter(([when, student, , out]) => !out && flagged.has(`${when},${student}`)).length;
-  const remarks = [simulated && `${simulated} of the students are simulated.`, counting && (counting > 1 ? `${counting} odd answers still count.` : "1 odd answer still counts.")];
+  const { turn: [, , reveal], question, simulated } = view;
   showQuestion(view);
   document.body.classList.toggle("revealing", reveal > 0);
   setText("title", question?.text ?? "Scan the code to join");
   setText("count", countText(view));
-  setText("remarks", remarks.filter(Boolean).join(" "));
-  [$("stage").hidden, $("invitation").hidden, $("simulate").hidden, $("tools").hidden] = [reveal > 0, false, round > 1 || reveal > 0, false];
+  setText("remarks", simulated ? `${simulated} of the students are simulated.` : "");
+  setText("caveat", [view.odd_note, view.slide?.note].filter(Boolean).join(" "));
+  [$("stage").hidden, $("invitation").hidden, $("tools").hidden] = [reveal > 0, false, false];
   showSlide(view);
 }
 
-const send = control(show, ({ invitation }) => {
+control(show, ({ invitation }) => {
   if (!invitation) return;
   $("code").src = invitation.code;
   setText("address", invitation.address.replace(/^http:\/\/|\/$/g, ""));
 });
-$("simulate").onclick = () => send({ do: "simulate" });
 $("private").onclick = () => open("private", "private", "popup,width=520,height=760"); // it inherits the secret

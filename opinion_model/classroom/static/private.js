@@ -24,6 +24,7 @@ function showPlan({ plan, turn: [current, round] }) {
   if (planned === (planned = JSON.stringify([plan, current, round]))) return;
   const items = plan.questions.map((text, k) => {
     const item = element("li", `${text} `);
+    item.append(element("span", `(${plan.limits[k].map(number).join(" to ")}) `, "muted"));
     if (plan.questions.length > 1 && (k > current || !round)) item.append(button("Remove", () => send({ do: "remove_question", number: k, text })));
     return item;
   });
@@ -37,7 +38,7 @@ function showPlan({ plan, turn: [current, round] }) {
 function show(view) {
   showPlace(view);
   setText("title", view.question?.text ?? "Private view");
-  setText("count", view.slide ? view.slide.lines.join(" ") : countText(view));
+  setText("count", view.slide ? [...view.slide.lines, view.odd_note, view.slide.note].filter(Boolean).join(" ") : countText(view));
   [$("desk").hidden, $("review").hidden] = [false, !view.turn[1]];
   showAnswers(view);
   showPlan(view);

@@ -12,6 +12,8 @@ function ownKey() {
 }
 
 let [view, unconfirmed, told] = [null, null, ""];
+let sent = ""; // what stood in the box when the last answer went, unless it was refused
+const lastSaid = (path) => path.slice(0, -1).filter((value) => value !== null).pop();
 const amount = (value) => `${number(value)} ${view.question.unit}`.trim();
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 
@@ -37,18 +39,19 @@ function story({ turn: [, round, reveal], path, heard, influence, equal_share: e
   if (!round) return [say("Wait for the first question. Your answers are stored without your name.")];
   if (reveal && reveal < 3) return [say("Look at the screen.")];
   if (reveal) {
-    const share = influence == null ? "You gave no first answer that counted, so no influence was predicted." : `Your predicted influence in the ${network} was ${percent(influence)}. An equal share is ${percent(equal)}.`;
+    const share = influence == null ? "You gave no first answer that counted, so no influence was predicted." : `Your predicted influence in the ${network} was ${percent(influence)}: if your group kept averaging until it agreed, your first answer would make up about that much of the result. An equal share is ${percent(equal)}.`;
     return [...closeness(view), say("Your path:"), list("ol", path.map((value) => (value === null ? "no answer" : amount(value)))), ...(reveal > 3 ? [say(share)] : [])];
   }
   if (round === 1) return [say("Answer alone, without talking.")];
-  const last = path.slice(0, -1).filter((value) => value !== null).pop();
-  const own = last === undefined ? "This is your first answer." : `You said ${amount(last)}. Keep that, or change it.`;
+  const last = lastSaid(path);
+  const own = last === undefined ? "This is your first answer." : `You said ${amount(last)}. Press Keep, or send a new number.`;
   const voices = heard.map(([value, simulated]) => amount(value) + (simulated ? " (simulated)" : ""));
   return [...(heard.length ? [say("The neighbours you heard said:"), list("ul", voices)] : [say("You heard nobody this time.")]), say(own)];
 }
 
 function show(next) {
   const isNew = String(next.turn) !== String(view?.turn);
+  const isSameQuestion = next.turn[0] === view?.turn[0];
   const [, round, reveal] = (view = next).turn;
   const { question, path } = view;
   const latest = path[path.length - 1];
@@ -57,11 +60,16 @@ function show(next) {
   setText("title", question?.text ?? "You have joined");
   $("form").hidden = !round || reveal > 0;
   setText("stored", !$("form").hidden && !unconfirmed && latest !== null ? `Saved: ${amount(latest)}. You can change it until the round ends.` : unconfirmed ? "Sending…" : "");
+  const last = lastSaid(path);
+  $("keep").hidden = last === undefined;
+  if (last !== undefined) setText("keep", `Keep ${amount(last)}`);
   const parts = story(view);
   if (told !== (told = parts.map((part) => part.textContent).join())) $("story").replaceChildren(...parts);
   if (!isNew) return;
-  complain("");
-  $("answer").value = "";
+  const unsent = $("answer").value === sent ? "" : $("answer").value.trim();
+  const canStillSend = unsent && isSameQuestion && !$("form").hidden;
+  complain(unsent && `The round ended before you sent “${unsent}”, so it did not count.${canStillSend ? " You can send it in this round." : ""}`);
+  [$("answer").value, sent] = [canStillSend ? unsent : "", ""];
   $("title").focus();
   if (!question) return;
   $("answer").inputMode = question.low < 0 ? "text" : "decimal"; // the decimal keypad has no minus
@@ -75,6 +83,7 @@ function complain(problem, choices = []) {
 
 function receive(message) {
   if (message.answered_to === "answer" || message.problem) unconfirmed = null;
+  if (message.answered_to === "answer" && message.problem) sent = "";
   if (message.turn) show(message);
   if (message.problem && message.answered_to !== "look") complain(message.problem, message.choices);
 }
@@ -84,8 +93,14 @@ const send = connect({ do: "join", key: ownKey() }, receive, (again) => unconfir
 function answer(given) {
   complain("");
   setText("stored", "Sending…");
+  sent = $("answer").value;
   send((unconfirmed = { do: "answer", turn: view.turn, answer: given }));
 }
+
+$("keep").onclick = () => {
+  $("answer").value = "";
+  answer(lastSaid(view.path));
+};
 
 $("form").addEventListener("submit", (event) => {
   event.preventDefault();
