@@ -10,9 +10,8 @@ from opinion_model.api.results import Trajectory, trajectory_of
 from opinion_model.api.scenario import AgentClass, Scenario, public
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.batch.chunks import Job, check_engine
-from opinion_model.batch.folders import read_manifest
+from opinion_model.batch.folders import read_manifest, stored_ending
 from opinion_model.building.grid import Grid
-from opinion_model.core.ending import ending_of
 from opinion_model.engines.binding import as_recorded
 from opinion_model.engines.own_rules import OwnRule
 
@@ -81,13 +80,7 @@ def replay(
         scenario = public(grid.scenario(scenario, point))
     own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class, scenario.model)
     scenario = public(as_recorded(scenario, own_rule, settings.get("dials")))
-    ending = ending_of(
-        scenario,
-        settings["max_steps"],
-        settings["burn_in"],
-        own_rule is not None,
-        settings.get("steps"),
-    )
+    ending = stored_ending(scenario, settings, own_rule is not None)
     job = Job(
         scenario,
         ending,

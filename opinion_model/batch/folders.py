@@ -21,6 +21,7 @@ from filelock import FileLock, Timeout
 from opinion_model.basics.errors import InputError, listed
 from opinion_model.basics.version import VERSION
 from opinion_model.building.scenario_files import save_scenario
+from opinion_model.core.ending import Ending, ending_of
 from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.core.stream import choose_seed
@@ -204,6 +205,11 @@ def _fingerprint(kind: str, scenario: Scenario) -> str:
     recipe = recipe_of(scenario)
     settings = sorted(item for item in recipe.settings.items() if item[0] not in ("name", "seed"))
     return hashlib.sha256(strict_json([recipe.base.fingerprint, settings]).encode()).hexdigest()
+
+
+def stored_ending(scenario: Scenario, settings: dict[str, Any], own_rule: bool) -> Ending:
+    lengths = settings["max_steps"], settings["burn_in"]
+    return ending_of(scenario, *lengths, own_rule, settings.get("steps"))
 
 
 def stored_notes(manifest: dict[str, Any]) -> list[str]:

@@ -10,9 +10,8 @@ import numpy as np
 
 from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
-from opinion_model.batch.folders import ResultFolder, open_finished
+from opinion_model.batch.folders import ResultFolder, open_finished, stored_ending
 from opinion_model.building.scenario_files import load_scenario
-from opinion_model.core.ending import ending_of
 from opinion_model.core.runs import Chunk, run_columns
 from opinion_model.display.findings import Findings
 from opinion_model.display.tables import agent_columns
@@ -96,11 +95,5 @@ def read_results(folder: str | PathLike[str], agent_class: Any = None) -> Saved:
         raise InputError(f"a table in {folder} is missing or damaged ({error}).") from None
     own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class, scenario.model)
     scenario = as_recorded(scenario, own_rule, settings.get("dials"))
-    ending = ending_of(
-        scenario,
-        settings["max_steps"],
-        settings["burn_in"],
-        own_rule is not None,
-        settings.get("steps"),
-    )
+    ending = stored_ending(scenario, settings, own_rule is not None)
     return Saved(Job(scenario, ending, manifest["seed"], own_rule=own_rule), arrays, manifest)

@@ -10,16 +10,15 @@ from opinion_model.cli.waiting import explaining_slow_imports
 
 def main(arguments: Sequence[str] | None = None) -> int:
     def command() -> int | None:
-        from opinion_model.cli import commands
+        from opinion_model.cli import commands, handouts
         from opinion_model.cli.options import parse, print_help
 
         if not (sys.argv[1:] if arguments is None else arguments):
             print_help()
             return 0
         options = parse(arguments)
-        return getattr(commands, "hold_class" if options.command == "class" else options.command)(
-            options
-        )
+        home = handouts if options.command in ("export", "collect") else commands
+        return getattr(home, options.command.replace("class", "hold_class"))(options)
 
     with explaining_slow_imports():
         return guarded(command)

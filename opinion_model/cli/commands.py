@@ -1,20 +1,15 @@
 """What each command does. Each imports only what it needs, so that all start quickly."""
 
-import codecs
-import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from opinion_model.api.scenario import Scenario, public
-from opinion_model.basics.errors import InputError, counted, listed, quoted
-from opinion_model.basics.library import MODELS
+from opinion_model.basics.errors import InputError, counted, quoted
 from opinion_model.building.settings import DIALS
-from opinion_model.cli.options import given_settings, scenario_of
-from opinion_model.engines.binding import bind
-from opinion_model.engines.own_rules import OwnRule
-from opinion_model.files.atomic import check_replaceable, writing
+from opinion_model.cli.common import bound_scenario, new_file, own_rule_of, tell
+from opinion_model.cli.options import given_settings
+from opinion_model.files.atomic import writing
 from opinion_model.files.strict_json import strict_json
 
 _BATCH = (
@@ -32,32 +27,11 @@ _BATCH = (
 )
 
 
-def _note(*notes: str) -> None:
-    for note in notes:
-        print(note, file=sys.stderr)
-
-
-def _own_rule(options: Namespace) -> Any:
-    """Loads the class, once: its file is run."""
-    if "own_rule" not in options:
-        given = getattr(options, "agent_class", None)
-        options.own_rule = None if given is None else OwnRule.of(given)
-    return options.own_rule
-
-
-def _scenario(options: Namespace) -> Scenario:
-    must_be_used = options.command != "sweep"  # there, only the points need agents for the class
-    must_be_used &= options.command != "export" or options.out.lower().endswith(".html")
-    scenario = public(bind(scenario_of(options), _own_rule(options), must_be_used))
-    _note(*scenario.notes)
-    return scenario
-
-
 def _noting_once(shown: Iterable[str]) -> Callable[..., None]:
     seen = set(shown)
 
     def note(*notes: str) -> None:
-        _note(*(note for note in notes if note not in seen))
+        tell(*(note for note in notes if note not in seen))
         seen.update(notes)
 
     return note
@@ -66,24 +40,15 @@ def _noting_once(shown: Iterable[str]) -> Callable[..., None]:
 def _batch_arguments(options: Namespace) -> dict[str, Any]:
     if options.keep_final and options.out is None:
         raise InputError("--keep-final needs --out DIR to write to.")
-    return {name: getattr(options, name) for name in _BATCH} | {"agent_class": _own_rule(options)}
-
-
-def _new_file(options: Namespace, suffix: str | None = None) -> Path:
-    path = Path(options.out).with_suffix(suffix) if suffix else Path(options.out)
-    if path.exists() and not options.overwrite:
-        raise InputError(f"{path} exists. Choose another --out, or replace it with --overwrite.")
-    check_replaceable([path])
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return path
+    return {name: getattr(options, name) for name in _BATCH} | {"agent_class": own_rule_of(options)}
 
 
 def serve(options: Namespace) -> None:
-    scenario = _scenario(options)
+    scenario = bound_scenario(options)
     from opinion_model.app.hosts.serving import serve
     from opinion_model.app.served_class import ServedClass
 
-    own_rule = _own_rule(options)
+    own_rule = own_rule_of(options)
     opens = not options.no_open
     serve(
         scenario,
@@ -106,7 +71,7 @@ def hold_class(options: Namespace) -> None:
 def predict(options: Namespace) -> None:
     from opinion_model.api.prediction import predict
 
-    prediction = predict(_scenario(options), exact=options.exact, estimate=options.estimate)
+    prediction = predict(bound_scenario(options), exact=options.exact, estimate=options.estimate)
     print(strict_json(prediction.to_dict()) if options.json else prediction)
 
 
@@ -118,7 +83,7 @@ def run(options: Namespace) -> None:
     if options.trajectories is not None and options.out is None:
         raise InputError("--trajectories needs --out DIR to write them to.")
     more = {name: getattr(options, name) for name in ("engine", "trajectories")}
-    scenario = _scenario(options)
+    scenario = bound_scenario(options)
     note = _noting_once(scenario.notes)
     with announcing(note):
         results = simulate(scenario, **_batch_arguments(options), **more)
@@ -126,7 +91,7 @@ def run(options: Namespace) -> None:
     note(*(x for x in results.notes if x not in reported))
     print(strict_json(results.to_dict()) if options.json else describe_results(results))
     if options.out is not None:
-        _note(f"The results are in {options.out}.")
+        tell(f"The results are in {options.out}.")
 
 
 def _reading_order(columns: list[str]) -> list[str]:
@@ -161,7 +126,7 @@ def sweep(options: Namespace) -> None:
         hold |= {name: value for name, value in given if name == "opinion_seed"}
     for name in hold:
         setattr(options, name, None)
-    scenario = _scenario(options)
+    scenario = bound_scenario(options)
     note = _noting_once(scenario.notes)
     with announcing(note):
         result = sweep(scenario, vary, **_batch_arguments(options), **hold)
@@ -175,7 +140,7 @@ def sweep(options: Namespace) -> None:
             table = table.drop(columns=["predicted_mean", "predicted_sd"])
         print(table.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
     note(*result.notes)
-    _note(
+    tell(
         "Add --out DIR to save the runs."
         if options.out is None
         else f"The results are in {options.out}."
@@ -187,7 +152,7 @@ def replay(options: Namespace) -> int:
     from opinion_model.batch.outputs import trajectory_blocks
     from opinion_model.files.csv_out import write_csv
 
-    path = None if options.out is None else _new_file(options)
+    path = None if options.out is None else new_file(options)
     again = replay(
         options.folder,
         options.run,
@@ -196,7 +161,7 @@ def replay(options: Namespace) -> int:
         agent_class=options.agent_class,
     )
     if options.point is None and again.points > 1:
-        _note(f"This is point 0 of {again.points:,}; --point picks another row of summary.csv.")
+        tell(f"This is point 0 of {again.points:,}; --point picks another row of summary.csv.")
     if path is not None:
         with writing(path) as file:
             write_csv(file, trajectory_blocks(again._job, range(again.run, again.run + 1), 1))
@@ -206,7 +171,7 @@ def replay(options: Namespace) -> int:
     line = f"Run {again.run}, seed {again.seed}{where}: {outcome}."
     print(strict_json(again.to_dict()) if options.json else line)
     if again.matches is not None:
-        _note(
+        tell(
             "It matches runs.csv."
             if again.matches
             else "It differs from runs.csv: has the folder been edited?"
@@ -219,12 +184,12 @@ def fit(options: Namespace) -> None:
 
     own = ("scale", "group_column", "round_columns", "sheet", "out", "overwrite")
     arguments = {name: getattr(options, name) for name in own} | given_settings(options)
-    arguments |= {"free": options.free, "agent_class": _own_rule(options)}
+    arguments |= {"free": options.free, "agent_class": own_rule_of(options)}
     result = fit(options.observations, options.scenario, **arguments)
-    _note(*result.notes)
+    tell(*result.notes)
     print(strict_json(result.to_dict()) if options.json else result)
     if options.out is not None:
-        _note(f"The results are in {options.out}; scenario.toml is {quoted(result.scenario.name)}.")
+        tell(f"The results are in {options.out}; scenario.toml is {quoted(result.scenario.name)}.")
 
 
 def advise(options: Namespace) -> None:
@@ -234,11 +199,11 @@ def advise(options: Namespace) -> None:
     if options.out is not None:
         if Path(options.out).suffix.lower() != ".toml":
             raise InputError(f"--out must end in .toml, not {quoted(options.out)}.")
-        path, picture = _new_file(options), _new_file(options, ".png")
+        path, picture = new_file(options), new_file(options, ".png")
     own = ("goal", "by", "budget", "target", "only", "spare", "listen_limits", "may_disconnect")
-    scenario = _scenario(options)
+    scenario = bound_scenario(options)
     advice = advise(scenario, **{name: getattr(options, name) for name in own})
-    _note(*(note for note in advice.notes if note not in scenario.notes))
+    tell(*(note for note in advice.notes if note not in scenario.notes))
     print(strict_json(advice.to_dict()) if options.json else advice)
     if options.out is not None:
         from opinion_model.display.plots.style import save_figure
@@ -246,83 +211,4 @@ def advise(options: Namespace) -> None:
         advice.scenario.save(path)
         with writing(picture) as file:
             save_figure(advice_figure(advice), file, "png")
-        _note(f"Wrote {path} and {picture}.")
-
-
-def export(options: Namespace) -> None:
-    suffix = Path(options.out).suffix.lower()
-    if suffix not in (".html", ".graphml", ".toml", ".py"):
-        endings = ".html, .graphml, .toml or .py"
-        raise InputError(f"--out must end in {endings}, not {quoted(options.out)}.")
-    if suffix == ".py":
-        _copy_model(options)
-        return
-    if suffix == ".graphml" and options.agent_class is not None:
-        raise InputError(
-            "GraphML holds the theory's figures, and an agent class has none. Leave out "
-            "--agent-class, or write .html or .toml."
-        )
-    if suffix == ".html":
-        path, content = _new_file(options), _single_page(options)
-        with writing(path) as file:
-            file.write(content)
-    elif options.lessons is not None:
-        raise InputError("--lessons makes a web page, so --out must end in .html.")
-    else:
-        scenario = _scenario(options)
-        (scenario.save if suffix == ".toml" else scenario.export_graphml)(_new_file(options))
-    _note(f"Wrote {options.out}.")
-    if suffix == ".toml" and options.agent_class is not None:
-        _note("It keeps the dials that were set, but not the class: give --agent-class with it.")
-
-
-def _copy_model(options: Namespace) -> None:
-    model = scenario_of(options).model
-    if model is None:
-        raise InputError(
-            f"a .py file is a copy of a model. Give --model one of {listed(list(MODELS), 20)}."
-        )
-    with writing(_new_file(options)) as file:
-        file.write(MODELS[model].file.read_bytes())
-    own = f"--agent-class {options.out}:{OwnRule.of(model).name}"
-    _note(f"Wrote {options.out}. Edit it, and watch it with: opinion-model serve {model} {own}")
-
-
-def _single_page(options: Namespace) -> bytes:
-    from opinion_model.app.single_file import course_page, scenario_page
-
-    if options.lessons is None:
-        return scenario_page(_scenario(options), own_rule=_own_rule(options))
-    if options.agent_class is not None:
-        raise InputError("lessons are about the built-in rules. Leave out --agent-class.")
-    if options.scenario or given_settings(options):
-        raise InputError("lessons bring their own scenarios. Leave out the scenario and settings.")
-    course = tuple(_course(options))
-    _note(f"Recording {counted(len(course), 'lesson')}. This can take a minute.")
-    return course_page(course)
-
-
-def _course(options: Namespace) -> list[Any]:
-    from opinion_model.app.lessons import built_in_lessons, teachers_lessons
-
-    if options.lessons and not Path(options.lessons).is_dir():
-        raise InputError(f"there is no folder {quoted(options.lessons)}.")
-    return teachers_lessons(Path(options.lessons)) if options.lessons else built_in_lessons()
-
-
-def collect(options: Namespace) -> None:
-    from opinion_model.app.lessons.hand_ins import collect
-    from opinion_model.files.csv_out import write_csv
-
-    if Path(options.out).suffix.lower() != ".csv":
-        raise InputError(f"--out must end in .csv, not {quoted(options.out)}.")
-    path = _new_file(options)
-    rows, skipped = collect(list(map(Path, options.files)), _course(options))
-    _note(*(f"Skipped {reason}" for reason in skipped))
-    if not rows:
-        raise InputError("none of these files is a hand-in that can be used.")
-    with writing(path) as file:
-        if not str(rows).isascii():
-            file.write(codecs.BOM_UTF8)  # or Excel garbles the names
-        write_csv(file, rows)
-    _note(f"Wrote {counted(len(rows), 'student')} to {path}. A hand-in can be forged.")
+        tell(f"Wrote {path} and {picture}.")

@@ -1,0 +1,43 @@
+"""What several commands need."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from opinion_model.api.scenario import Scenario, public
+from opinion_model.basics.errors import InputError
+from opinion_model.cli.options import scenario_of
+from opinion_model.engines.binding import bind
+from opinion_model.engines.own_rules import OwnRule
+from opinion_model.files.atomic import check_replaceable
+
+
+def tell(*notes: str) -> None:
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def own_rule_of(options: Namespace) -> Any:
+    """Loads the class, once: its file is run."""
+    if "own_rule" not in options:
+        given = getattr(options, "agent_class", None)
+        options.own_rule = None if given is None else OwnRule.of(given)
+    return options.own_rule
+
+
+def bound_scenario(options: Namespace) -> Scenario:
+    must_be_used = options.command != "sweep"  # there, only the points need agents for the class
+    must_be_used &= options.command != "export" or options.out.lower().endswith(".html")
+    scenario = public(bind(scenario_of(options), own_rule_of(options), must_be_used))
+    tell(*scenario.notes)
+    return scenario
+
+
+def new_file(options: Namespace, suffix: str | None = None) -> Path:
+    path = Path(options.out).with_suffix(suffix) if suffix else Path(options.out)
+    if path.exists() and not options.overwrite:
+        raise InputError(f"{path} exists. Choose another --out, or replace it with --overwrite.")
+    check_replaceable([path])
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path
