@@ -70,7 +70,9 @@ def _course(options: Namespace) -> list[Any]:
     from opinion_model.app.lessons import built_in_lessons, teachers_lessons
 
     if options.lessons and not Path(options.lessons).is_dir():
-        raise InputError(f"there is no folder {quoted(options.lessons)}.")
+        raise InputError(
+            f"there is no folder {quoted(options.lessons)}. An empty one gets copies of our lessons."
+        )
     return teachers_lessons(Path(options.lessons)) if options.lessons else built_in_lessons()
 
 
@@ -83,10 +85,11 @@ def collect(options: Namespace) -> None:
     path = new_file(options)
     rows, skipped = collect(list(map(Path, options.files)), _course(options))
     tell(*(f"Skipped {reason}" for reason in skipped))
+    tell(*(f"{row['file']}: {row['notes']}" for row in rows if row["notes"]))
     if not rows:
         raise InputError("none of these files is a hand-in that can be used.")
     with writing(path) as file:
         if not str(rows).isascii():
             file.write(codecs.BOM_UTF8)  # or Excel garbles the names
         write_csv(file, rows)
-    tell(f"Wrote {counted(len(rows), 'student')} to {path}. A hand-in can be forged.")
+    tell(f"Wrote {counted(len(rows), 'hand-in')} to {path}. A hand-in can be forged.")

@@ -86,9 +86,11 @@ def test_hand_ins_are_merged_and_scored_afresh(cli, tmp_path):
         moves = [{"set": agent, "opinion": opinion} for agent in agents]
         return variant(name, lessons=[{**sample["lessons"][1], "moves": moves, "solved": True}])
 
+    with zipfile.ZipFile(tmp_path / "own.zip", "w") as archive:
+        archive.writestr("one.json", with_moves("@Reddest", "6", "8"))
     with zipfile.ZipFile(tmp_path / "site.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in {
-            "a/one.json": with_moves("@Reddest", "6", "8"),
+            "a/own.zip": (tmp_path / "own.zip").read_bytes(),
             "b/one.json": with_moves("Greedy", "3", "4", "6"),
             "c/one.json": with_moves("Zero", "3", "4", opinion=0),
             "again.json": SAMPLE.read_text("utf-8"),
@@ -101,7 +103,11 @@ def test_hand_ins_are_merged_and_scored_afresh(cli, tmp_path):
         }.items():
             archive.writestr(name, text)
     done = cli("collect", SAMPLE.parent, tmp_path / "site.zip", "--out", tmp_path / "t.csv")
-    skipped = [line.split(": ")[0].rpartition("/")[2] for line in done.err.splitlines()[:-1]]
+    lines = done.err.splitlines()
+    assert sum("are not allowed" in line for line in lines) == 2
+    skipped = [
+        line.split(": ")[0].rpartition("/")[2] for line in lines if line.startswith("Skipped")
+    ]
     assert skipped == [
         "again.json",
         "cut.json",

@@ -1,9 +1,11 @@
 """Students' hand-ins, merged into one table. Nothing in one is trusted: puzzles are scored anew."""
 
+import io
 import json
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
@@ -35,6 +37,8 @@ def collect(paths: Sequence[Path], course: Sequence[Lesson]) -> Collected:
         except InputError as error:
             skipped.append(f"{name}: {error}")
             continue
+        made = hand_in.pop("made", None)
+        row["made"] = made[:40] if isinstance(made, str) else None
         first = rows.setdefault(json.dumps(hand_in, sort_keys=True), row)
         if first is not row:
             skipped.append(f"{name}: it is a copy of {first['file']}.")
@@ -45,9 +49,9 @@ def collect(paths: Sequence[Path], course: Sequence[Lesson]) -> Collected:
         row["notes"] = " ".join(row["notes"])
     ours = [column for k, lesson in enumerate(course, 1) for column in _columns(k, lesson)]
     used = dict.fromkeys(column for row in rows.values() for column in row)
-    first_columns = ["name", "file", "puzzles_solved", *(x for x in ours if x in used)]
+    first_columns = ["name", "file", "made", "puzzles_solved", *(x for x in ours if x in used)]
     columns = [*dict.fromkeys([*first_columns, *(x for x in used if x != "notes")]), "notes"]
-    ordered = sorted(rows.values(), key=lambda row: (row["name"].casefold(), row["file"]))
+    ordered = sorted(rows.values(), key=lambda row: (row["name"].casefold(), row["made"] or ""))
     return Collected([{x: row.get(x) for x in columns} for row in ordered], skipped)
 
 
@@ -64,17 +68,33 @@ def _files(path: Path) -> Iterator[tuple[str, Callable[[], bytes]]]:
             if inner.is_file() and not _is_hidden(str(inner.relative_to(path))):
                 yield from _files(inner)
     elif path.suffix.lower() == ".zip" and (archive := _opened(path)):
-        with archive:
-            for entry in archive.infolist():
-                if not (entry.is_dir() or _is_hidden(entry.filename)):
-                    yield f"{path}/{entry.filename}", partial(_unzipped, archive, entry)
+        yield from _entries(archive, str(path), may_nest=True)
     else:
         yield str(path), partial(_read, partial(path.open, "rb"))
 
 
-def _opened(path: Path) -> zipfile.ZipFile | None:
+def _entries(
+    archive: zipfile.ZipFile, name: str, may_nest: bool
+) -> Iterator[tuple[str, Callable[[], bytes]]]:
+    """A site's archive may hold a student's own, but no deeper one is opened."""
+    with archive:
+        for entry in archive.infolist():
+            if entry.is_dir() or _is_hidden(entry.filename):
+                continue
+            place, read, inner = (
+                f"{name}/{entry.filename}",
+                partial(_unzipped, archive, entry),
+                None,
+            )
+            if may_nest and entry.filename.lower().endswith(".zip"):
+                with suppress(InputError):
+                    inner = _opened(io.BytesIO(read()))
+            yield from _entries(inner, place, may_nest=False) if inner else [(place, read)]
+
+
+def _opened(source: Path | io.BytesIO) -> zipfile.ZipFile | None:
     try:
-        return zipfile.ZipFile(path)
+        return zipfile.ZipFile(source)
     except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
         return None
 
@@ -147,7 +167,7 @@ def _marked(hand_in: dict[str, Any], course: Sequence[Lesson]) -> Row:
         row |= zip(_columns(number, lesson), [*cells, entry.get("sentence")], strict=True)
     if strange and len(strange) == len(hand_in["lessons"]):
         raise InputError(f"it is from another course, with {listed(strange, 2)}. See --lessons.")
-    notes += [f"Not in this course: {listed(strange)}."] * bool(strange)
+    notes += [f"Not in this course: {listed(strange)}; see --lessons."] * bool(strange)
     return {"puzzles_solved": sum(x is True for x in row.values()), **row, "notes": notes}
 
 
