@@ -71,7 +71,7 @@ def _course(options: Namespace) -> list[Any]:
 
     if options.lessons and not Path(options.lessons).is_dir():
         raise InputError(
-            f"there is no folder {quoted(options.lessons)}. An empty one gets copies of our lessons."
+            f"there is no folder {quoted(options.lessons)}. An empty one gets copies of ours."
         )
     return teachers_lessons(Path(options.lessons)) if options.lessons else built_in_lessons()
 

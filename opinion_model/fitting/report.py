@@ -60,7 +60,9 @@ def forecast_rows(fit: Fit) -> Rows:
             ("Interval score", f"{found['interval_score']:.3g} (lower is better)"),
         ]
     if found["baseline_interval_score"] is not None:
-        rows.append(("  if the mean does not change", f"{found['baseline_interval_score']:.3g}"))
+        baseline = f"{found['baseline_interval_score']:.3g}"
+        margin = f"a gap within {found['margin']:.2g} may be chance"
+        rows.append(("  if the mean does not change", f"{baseline} ({margin})"))
     ahead = {row["group"]: row for row in fit.forecasts if row["observed"] is None}
     for row in list(ahead.values())[:_MOST_AHEAD]:
         mean, low, high = (f"{row[name]:.4g}" for name in ("mean", "low", "high"))
