@@ -7,6 +7,7 @@ import numpy as np
 
 from opinion_model.app.hearing import Hearing
 from opinion_model.app.scenes import scale_of
+from opinion_model.app.stillness import Stillness
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import counted
 from opinion_model.batch.chunks import Job
@@ -41,6 +42,7 @@ class Player:
             CycleFinder() if is_deterministic(job.scenario) and not job.own_rule else None
         )
         self._record = Record(job.ending)
+        self._stillness = Stillness(job.scenario.agents)
         self.chunk: Chunk | None = None  # once the run has ended
 
     def frames(self, count: int) -> Message:
@@ -58,6 +60,7 @@ class Player:
             moves.append(np.column_stack([np.full(len(moved), step), moved, speakers]))
             heard.append(np.packbits(np.append(live, self._rethought(step)), bitorder="little"))
             places.append((offsets - (low - self.job.ending.origin)) / span)
+            self._stillness.add(step, places[-1], scenario.listeners[moved])
             record.add(step, offsets, converged)
             if self._cycles:
                 self._cycles.add(Frame(step, offsets, converged))
@@ -91,6 +94,10 @@ class Player:
                     f"Still fluctuating after {steps}. Since step {ending.burn_in:,} the mean "
                     f"opinion has averaged {text}."
                 )
+                if self._stillness.since < ending.burn_in:
+                    sentence = (
+                        f"Stopped after {steps}. {self._stillness.sentence(self._record.step)}"
+                    )
             if self._cycles and self._cycles.period:
                 sentence = f"Cycling for ever: opinions repeat every {self._cycles.period} steps."
         elif ending.quiet_steps:

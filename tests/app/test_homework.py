@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 from pytest import approx
 
 from opinion_model import predict
@@ -67,13 +68,22 @@ def test_a_puzzle_plays_in_the_file(visit, tmp_path):
             page.get_by_label("Second person").select_option(label=other)
         press(page, "Cut" if other else "Take back")
         see(page, state)
-    press(page, "Start again")
+    see(page, "cannot play a run")
+    for part in (".om-play", ".om-timeline", ".om-outcomes"):
+        expect(page.locator(part)).to_be_hidden()
+    press(page, "Take back")
+    expect(page.locator(".om-play")).to_be_visible()
     for other in ("Lea", "Kim"):
         page.get_by_label("Second person").select_option(label=other)
         press(page, "Cut")
         see(page, f"Ana–{other}")
     see(page, "Solved!")
     see(page, "22 ties")
+    press(page, "All lessons")
+    expect(page.locator(".om-course .om-hint")).to_have_text("done")
+    page.locator(".om-entry").click()
+    press(page, "Start again")
+    see(page, "2 of 2 moves left")
 
 
 def test_hand_ins_are_merged_and_scored_afresh(cli, tmp_path):

@@ -49,6 +49,7 @@ def walk_the_fourth_lesson(page):
     press(page, "Next: compare")
     see(page, "You guessed 2. The answer is 4.1 percent.")
     expects(page, FOURTH.scenarios["ring"])
+    see(page, "Its ceiling")
     assert serious_faults(page) == []
     press(page, "Next: explain")
     see(page, "More listening makes the outcome surer")
@@ -102,6 +103,8 @@ def test_a_puzzle_with_feedback_and_the_advisers_answer(visit):
     see(page, "1 of 2 moves left. Your moves: Eli–Kim.")
     page.wait_for_url(re.compile("edited"))
     page.reload()
+    expect(page.get_by_label("Second person").locator(":checked")).to_have_text("Cleo")
+    page.get_by_label("Second person").select_option(label="Ben")
     press(page, "Tie")
     expect(page.get_by_role("alert")).to_contain_text("Ana and Ben are tied already")
     page.get_by_label("First person").select_option(label="Eli")
@@ -123,6 +126,8 @@ def test_on_a_phone_each_stage_shows_its_charts_beside_its_text(visit):
     ):
         for part in (*(f".om-{chart} .om-surface" for chart in charts), "aside p"):
             expect(page.locator(part).first).to_be_in_viewport(ratio=0.99)
+        if onward != "Next lesson":  # that one stands below the question
+            expect(page.get_by_role("button", name=onward)).to_be_in_viewport(ratio=0.99)
         press(page, onward)
 
 

@@ -2,12 +2,15 @@ import re
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from opinion_model import InputError, Scenario, predict
 from opinion_model.advice.levers import with_edits
 from opinion_model.api.scenario import public
 from opinion_model.app.lessons import built_in_lessons, teachers_lessons
+from opinion_model.app.player import Player
+from opinion_model.app.workspace import Workspace
 
 
 def test_the_first_releases_lessons_still_open():
@@ -32,6 +35,22 @@ def test_each_puzzle_is_unsolved_at_first_and_solved_by_the_adviser(number):
     assert (figure > float(bar)) == (side == "above")
     for cheat in (solved.with_settings(listen=1), with_edits(solved, {"tie": ["2", "8"]})):
         assert lesson.standing(cheat) == {"part": None, "puzzle": None}
+
+
+def test_still_opinions_are_not_said_to_fluctuate():
+    scenario = built_in_lessons()[11].scenarios["both"]
+    player, parts = Player(Workspace(scenario, 0).job, 0), []
+    while not player.chunk:
+        parts.append(player.frames(300))
+    places, moves = (np.concatenate([x[key] for x in parts]) for key in ("places", "moves"))
+    said = re.search(r"since step (\d+)\. Only the ties of (\d+)", parts[-1]["end"]["sentence"])
+    since, restless = map(int, said.groups())
+    assert np.ptp(places[since:], axis=0).max() < 0.002 < np.ptp(places[since // 2 :], axis=0).max()
+    assert restless == len(set(scenario.listeners[moves[moves[:, 0] > 1900, 1]]))
+
+
+def test_an_answer_has_its_own_unit():
+    assert [built_in_lessons()[k].view["answer_unit"] for k in (0, 4)] == ["euros", "people"]
 
 
 def test_a_puzzle_that_the_adviser_cannot_solve_is_refused(tmp_path):

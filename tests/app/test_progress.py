@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -28,7 +29,10 @@ def stage(page):
 def handed_in(page, name):
     press(page, "All lessons")
     page.get_by_label("Your name").fill(name)
-    return json.loads(download(page, "Hand in"))
+    before = datetime.now(UTC).replace(microsecond=0)
+    content = json.loads(download(page, "Hand in"))
+    assert before <= datetime.fromisoformat(content.pop("made")) <= datetime.now(UTC)
+    return content
 
 
 def test_every_first_screen_has_at_most_ten_controls(visit):
@@ -51,9 +55,13 @@ def test_no_run_before_the_guess_which_is_then_locked_and_back_goes_back(visit):
     press(page, "Next: run")
     see(page, "Type a guess first")
     assert serious_faults(page) == []
+    type_into(page, "Your guess", "about fifty")
+    see(page, "Type one number")
     type_into(page, "Your guess", "58")
     see(page, "Step 0")
     press(page, "Next: compare")
+    see(page, "Typical miss")
+    expect(page.get_by_text("ceiling")).to_have_count(0)
     press(page, "Next: explain")
     press(page, "Ana wants more")
     expects(page, COURSE[0].scenarios["raised"])
@@ -169,6 +177,16 @@ def test_undo_stays_within_a_lesson_and_own_work_comes_back():
     assert tab.ask("undo")["result"]["scene"]["ids"] == scene["ids"]
     assert "listen=0.9" in tab.ask("leave")["result"]["scene"]["link"]
     assert tab.ask("undo")["result"]["scene"]["link"] == "preset=karate&seed=1"
+
+
+def test_the_number_in_a_guess(browser):
+    numbers = {"42,5": 42.5, "70%": 70, "1,000 euros": 1000, "0,125": 0.125, "€ 5": 5, "-.5": -0.5}
+    numbers |= dict.fromkeys(("half", "about fifty", "40-50", "1/2", "1.2.3", ",", ""))
+    script = """async ([source, texts]) =>
+        texts.map((await import(`data:text/javascript,${encodeURIComponent(source)}`)).numberIn)"""
+    source = (OURS.parent / "static/base/guess.js").read_text("utf-8")
+    with browser.new_page() as page:
+        assert page.evaluate(script, [source, list(numbers)]) == list(numbers.values())
 
 
 def test_the_plain_average_is_that_before_a_fair_start():

@@ -21,6 +21,7 @@ FORMAT_VERSION = 1
 _TEXTS = ("guess", "run", "compare", "explain", "answer")
 _PUZZLE_TEXTS = ("task", "explain")
 _KEYS = ("format_version", "title", "unit", "people", "scenarios", "ask", "controls")
+_ANSWER_UNITS = {"crowd_size": "people", "acting": "people", "like_minded": "out of 100"}
 _OURS = Path(__file__).parent
 
 
@@ -84,11 +85,14 @@ class Lesson:
             puzzle = self.puzzle.view if self.is_puzzle else None
         asked = re.fullmatch(r"\{(.+?)\.(\w+)(\[.*\])?\}", self._document.get("answer", "").strip())
         kinds = dict.fromkeys(("mean", "end", "average_outcome"), "opinion") | {"sd": "miss"}
+        unit, figure = str(self._document.get("unit", "")), asked[2] if asked else None
+        own_unit = unit if figure is None or figure in kinds else ""
         return {
             "title": self.title,
             "course": self.course,
             "controls": self._controls,
-            "unit": str(self._document.get("unit", "")),
+            "unit": unit,
+            "answer_unit": _ANSWER_UNITS.get(figure or "", own_unit),
             "scenarios": self._parts,
             "asks": asked and {"part": asked[1], "kind": kinds.get(asked[2])},
             "puzzle": puzzle,

@@ -4,7 +4,7 @@ from typing import Any
 
 from opinion_model.basics.errors import InputError, unknown
 
-CONTROLS = ("play", "runs", "step", "speed", "edit", "settings", "panels")
+CONTROLS = ("play", "runs", "step", "speed", "edit", "settings", "panels", "statistics")
 _STAGES, _PUZZLE_STAGES = ("guess", "run", "compare", "explain"), ("try", "compare")
 # The text of a lesson that names no controls may ask for any of them.
 _DEFAULT, _PUZZLE_DEFAULT = {"run": list(CONTROLS)}, {"try": ["play"], "compare": ["runs"]}

@@ -47,9 +47,10 @@ function stage(store, playback, positions, [network, timeline, outcomes]) {
 function showOffered(store, root, controls) {
   root.classList.toggle("om-learning", Boolean(store.screen));
   root.classList.toggle("om-no-runs", !store.offersControl("runs"));
+  root.classList.toggle("om-unplayable", Boolean(store.scene.unplayable));
   root.dataset.screen = store.screen;
   for (const element of root.querySelectorAll("[data-control]")) element.classList.toggle("om-withheld", !store.offersControl(element.dataset.control));
-  controls.hidden = !controls.querySelector("[data-control]:not(.om-withheld)");
+  controls.hidden = !store.scene.unplayable && !controls.querySelector("[data-control]:not(.om-withheld)");
 }
 
 function notices(store) {
@@ -108,7 +109,7 @@ export async function mount(el, connection, host) {
   const controls = h("div.om-card.om-controls", {}, transport(store, playback), partOf("settings", store.recorded ? recordedSettings(store) : mainSettings(store), ownControls(store)));
   if (!store.recorded) watchClass(store, () => frame.parentNode);
   root.append(header, h("main.om-body", {}, controls, side.element, stage(store, playback, positions, views)));
-  store.on("veil", () => showOffered(store, root, controls));
+  store.on("veil scene", () => showOffered(store, root, controls));
   side.panels.Lessons?.resume(lesson, query);
   if (search !== null) followInAddress(store, playback, positions, (asked) => side.panels.Lessons?.revisit(asked));
   store.emit("scene", "start"); // again, now that the views listen

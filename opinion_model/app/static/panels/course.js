@@ -26,12 +26,12 @@ function handInForm(progress, refresh) {
   return [field("Your name", name, ".om-wide"), h("div.om-choices", {}, button("Hand in", handIn, ".om-primary"), button("Forget my answers", forget, ".om-quiet")), note];
 }
 
-export function courseList(progress, load, refresh) {
+export function courseList(store, progress, load, refresh) {
   const entry = (title, k) => {
-    const { stage, moves } = progress.of(k + 1) ?? {};
-    const state = stage === undefined ? "" : stage >= (moves ? 1 : 3) ? "done" : "begun";
+    const { stage, moves, solved } = progress.of(k + 1) ?? {};
+    const state = stage === undefined ? "" : solved || stage >= (moves ? 1 : 3) ? "done" : "begun";
     return h("li", {}, button(`${k + 1}. ${title}`, () => load(k + 1), ".om-entry"), state && h("span.om-hint", {}, state));
   };
   const hasBegun = progress.handIn.lessons.length > 0;
-  return [hasBegun ? handInForm(progress, refresh) : h("p.om-muted", {}, "Each takes a few minutes. Start with the first."), h("ul.om-list.om-course", {}, progress.titles.map(entry))];
+  return [!store.offersControl("panels") && h("h3", { tabindex: -1 }, "Lessons on how opinions spread"), hasBegun ? handInForm(progress, refresh) : h("p.om-muted", {}, "Each takes a few minutes. Start with the first."), h("ul.om-list.om-course", {}, progress.titles.map(entry))];
 }

@@ -1,5 +1,6 @@
 // Lessons go guess, run, compare, explain; puzzles go try, compare.
 import { button, clamp, field, fill, h, paragraphs, setText } from "../base/dom.js";
+import { numberIn } from "../base/guess.js";
 import { Progress } from "../state/progress.js";
 import { courseList } from "./course.js";
 import { chooseInPuzzle, puzzleComparison, puzzleMoves } from "./puzzle.js";
@@ -7,6 +8,7 @@ import { chooseInPuzzle, puzzleComparison, puzzleMoves } from "./puzzle.js";
 const STAGES = ["Guess", "Run", "Compare", "Explain"];
 const PUZZLE_STAGES = ["Try", "Compare"];
 const stagesOf = ({ puzzle }) => (puzzle ? PUZZLE_STAGES : STAGES);
+const wantsNumber = ({ answer }) => numberIn(answer) !== null;
 const stageIn = (view, wanted) => clamp(Math.floor(Number(wanted)) || 0, 0, stagesOf(view).length - 1);
 
 export function lessonsPanel(store, playback) {
@@ -84,9 +86,10 @@ export function lessonsPanel(store, playback) {
   function onward() {
     const { lesson } = store;
     if (!lesson.view.puzzle && lesson.stage === 0) {
-      const guess = progress.of(lesson.number)?.guess ?? lesson.guess;
-      if (!guess) {
-        setText(element.querySelector("[role=status]"), "Type a guess first. A rough one will do.");
+      const locked = progress.of(lesson.number)?.guess;
+      const guess = locked ?? lesson.guess;
+      if (!guess || (!locked && wantsNumber(lesson.view) && numberIn(guess) === null)) {
+        setText(element.querySelector("[role=status]"), guess ? "Type one number, in digits. A rough one will do." : "Type a guess first. A rough one will do.");
         return element.querySelector("input").focus();
       }
       progress.note(lesson.number, { guess: (lesson.guess = guess) });
@@ -95,9 +98,8 @@ export function lessonsPanel(store, playback) {
   }
 
   function guessing(lesson) {
-    const { asks, unit } = lesson.view;
     const given = progress.of(lesson.number)?.guess;
-    const input = h("input", { type: "text", inputmode: "decimal", value: given ?? lesson.guess, readonly: Boolean(given), maxlength: 20, placeholder: (!asks || asks.kind) && unit });
+    const input = h("input", { type: "text", inputmode: wantsNumber(lesson.view) && "decimal", value: given ?? lesson.guess, readonly: Boolean(given), maxlength: 20, placeholder: lesson.view.answer_unit });
     input.addEventListener("input", () => {
       lesson.guess = input.value.trim();
       store.emit("lesson");
@@ -120,7 +122,7 @@ export function lessonsPanel(store, playback) {
   function content(lesson) {
     const { view, stage, guess } = lesson;
     if (view.puzzle) return stage ? [puzzleComparison(store), paragraphs(view.explain)] : [paragraphs(view.task), puzzleMoves(store, () => load(lesson.number))];
-    const answer = h("p.om-answer", {}, guess && ["You guessed ", h("b", {}, guess), ". "], "The answer is ", h("b", {}, view.answer), view.unit && view.asks?.kind ? ` ${view.unit}.` : ".");
+    const answer = h("p.om-answer", {}, guess && ["You guessed ", h("b", {}, guess), ". "], "The answer is ", h("b", {}, view.answer), view.asks && view.answer_unit ? ` ${view.answer_unit}.` : ".");
     return [stage === 2 && answer, paragraphs(view[STAGES[stage].toLowerCase()]), stage === 0 ? guessing(lesson) : scenarioButtons(lesson)];
   }
 
@@ -131,7 +133,7 @@ export function lessonsPanel(store, playback) {
 
   function show() {
     const { lesson, catalogue, scene } = store;
-    if (!lesson) return fill(element, courseList(progress, begin, show));
+    if (!lesson) return fill(element, courseList(store, progress, begin, show));
     const { view, stage, number } = lesson;
     const stages = stagesOf(view);
     const mark = (name, k) => h("li", { "aria-current": k === stage && "step" }, name);
@@ -179,7 +181,7 @@ export function lessonsPanel(store, playback) {
     const { lesson, scene } = store;
     if (!lesson) return;
     if (scene.part) Object.assign(lesson, { part: scene.part, layout: scene.layout });
-    if (scene.puzzle && !isReplaying && action !== "start") progress.note(lesson.number, { moves: scene.puzzle.moves });
+    if (scene.puzzle && !isReplaying && action !== "start") progress.note(lesson.number, { moves: scene.puzzle.moves, solved: scene.puzzle.solved });
     show();
   });
   return { element, show, resume, revisit };

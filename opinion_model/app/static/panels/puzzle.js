@@ -44,23 +44,40 @@ function listed(store, edits) {
   return edits.map((edit) => (edit.tie ?? edit.cut ?? [edit.set]).map(name).join("–")).join(", ") || "none";
 }
 
+// What the pickers start on: the first choice that would not be refused.
+function firstAllowed(store) {
+  const agents = [...store.scene.ids.keys()];
+  for (const a of agents) {
+    const choices = isAboutTies(store.lesson.view.puzzle) ? agents.map((b) => [a, b]) : [[a]];
+    const allowed = choices.find((choice) => !refusal(store, choice));
+    if (allowed) return allowed;
+  }
+  return [0, 1];
+}
+
 export function puzzleMoves(store, restart) {
   const { puzzle, unit } = store.lesson.view;
   const { moves, figure, solved } = store.scene.puzzle;
   const { verb, how } = WORDS[puzzle.by];
   const people = store.scene.ids.map((_, agent) => [agent, store.nameOf(agent)]);
+  const left = puzzle.budget - moves.length;
+  const chosen = left ? firstAllowed(store) : [];
   const pickers = (isAboutTies(puzzle) ? ["First person", "Second person"] : ["Person"]).map((name, k) => {
-    const picker = dropdown(people, k, () => {});
+    const picker = dropdown(people, chosen[k], () => {});
     picker.ariaLabel = name;
     return picker;
   });
-  const left = puzzle.budget - moves.length;
   const state = solved ? "Solved!" : left ? `${left} of ${puzzle.budget} moves left.` : "Not yet. Take a move back, and try another.";
   return [
-    h("p", {}, h("b", {}, `Bring the ${puzzle.figure} ${puzzle.aim} ${puzzle.aim.endsWith("%") ? "" : unit} in ${puzzle.budget} moves. `), how),
+    h("p", {}, h("b", {}, `Bring the ${puzzle.figure} ${puzzle.aim} ${puzzle.aim.endsWith("%") ? "" : unit} in ${puzzle.budget} moves. `), !moves.length && how),
     h(solved ? "p.om-answer" : "p.om-standing", { role: "status" }, "Now: ", h("b", {}, figure), `. ${state}`, moves.length > 0 && ` Your moves: ${listed(store, moves)}.`),
-    h("div.om-choices", {}, pickers, button(verb, () => move(store, pickers.map(({ value }) => Number(value))))),
-    moves.length > 0 && h("div.om-choices", {}, store.scene.undoable && button("Take back", () => store.move("undo"), ".om-small"), button("Start again", restart, ".om-small")),
+    h(
+      "div.om-choices",
+      {},
+      left > 0 && [pickers, button(verb, () => move(store, pickers.map(({ value }) => Number(value))))],
+      moves.length > 0 && store.scene.undoable && button("Take back", () => store.move("undo")),
+      moves.length > (store.scene.undoable ? 1 : 0) && button("Start again", restart),
+    ),
   ];
 }
 

@@ -36,8 +36,9 @@ export function transport(store, playback) {
     scrub.setAttribute("aria-valuetext", count.textContent);
   });
   const buttons = [partOf("play", play), partOf("step", button("Step", () => playback.step()), button("Reset", () => playback.reset()))];
+  const unplayable = h("p.om-hint.om-why-no-play", {}, "After a move, this file gives the expected result but cannot play a run.");
   const keep = h("label.om-check.om-keep", {}, repeat, "Keep running");
-  return h("div.om-row.om-transport", {}, buttons, partOf("play", count), partOf("speed", scrub, field("Speed", speed), keep), partOf("runs", more));
+  return h("div.om-row.om-transport", {}, buttons, partOf("play", count), partOf("speed", scrub, field("Speed", speed), keep), partOf("runs", more), unplayable);
 }
 
 export function mainSettings(store) {

@@ -121,7 +121,7 @@ export function figures(store, playback) {
     );
     if (estimated) return h("p.om-muted", {}, `At this size the miss is estimated from a few runs, to about ${brief((50 * error) / (estimate || 1), 1)}%.`);
     if (variance == null) return h("p.om-muted", {}, `Typical miss: ${store.inPageWords(notes.variance)}`);
-    return !store.runs.verdict && h("p.om-muted", {}, "The outcome is the opinion that all end on. Chance moves it from run to run, typically by that miss.");
+    return !store.verdict && h("p.om-muted", {}, "The outcome is the opinion that all end on. Chance moves it from run to run, typically by that miss.");
   }
 
   function disagreement({ notes, average_opinion: average, average_opinion_variance: variance, consensus, camps }) {
@@ -149,7 +149,7 @@ export function figures(store, playback) {
       fill(list, figure("Expected now", store.opinion(store.theory.average_opinion)), figure("With this edit", store.opinion(theory.mean), ".om-theory"));
       return fill(remarks);
     }
-    const verdict = store.runs.verdict && h("p", {}, store.runs.verdict);
+    const verdict = store.verdict && h("p", {}, store.verdict);
     const { own_rule, traits } = store.scene;
     const isThePapers = !own_rule && !traits.passes_on && !traits.in_pairs;
     const wise = term("as wise as", "If everybody's opinion were a guess with an error of its own, the outcome would be as accurate as the plain average of this many guesses.");

@@ -1,6 +1,7 @@
 // Marks: advised agents and ties on the network, and a lesson's guess on the charts.
 import { COLOURS, haloed, label, stroke } from "../base/canvas.js";
 import { clamp } from "../base/dom.js";
+import { numberIn } from "../base/guess.js";
 
 function disc(pen, x, y, radius) {
   pen.beginPath();
@@ -45,8 +46,8 @@ export function lessonMarks({ lesson, scene, theory }) {
   const { view, guess } = lesson;
   if (view.puzzle) return view.puzzle.line === null ? [] : [["goal", COLOURS.pinned, view.puzzle.line]];
   const marks = [["plain average", COLOURS.muted, scene.average]];
-  const number = parseFloat(guess.replace(/\s/g, "").replace(",", "."));
-  if (!Number.isFinite(number)) return marks;
+  const number = numberIn(guess);
+  if (number === null) return marks;
   if (view.asks?.kind === "opinion") marks.push(["your guess", COLOURS.pinned, number]);
   if (view.asks?.kind === "miss" && theory?.mean != null) marks.push(["your guess", COLOURS.pinned, theory.mean - number, theory.mean + number]);
   return marks;

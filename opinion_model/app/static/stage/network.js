@@ -207,6 +207,10 @@ export class NetworkView {
       } else if (name || (leaders[agent] && !this.store.lesson) || (ids.length <= 20 && id.length > 2)) wanted.push({ agent, text: shortened(name ?? id, 14) });
     });
     this.names ??= placeNames(wanted.map((name) => ({ ...name, across: pen.measureText(name.text).width / 2 + 1, down: 0.55 * parseFloat(pen.font) })), this);
+    for (const { agent, x, y, across, down } of this.names.filter(({ needsLine }) => needsLine)) {
+      const [fromX, fromY] = [this.xs[agent], this.ys[agent]];
+      stroke(pen, [fromX, fromY, clamp(fromX, x - across + 3, x + across - 3), clamp(fromY, y - down + 3, y + down - 3)], COLOURS.ink, 1);
+    }
     for (const { agent, text, x, y, isInside } of this.names) (isInside ? label : haloed)(pen, text, x, y + 1, "center", isInside ? inkOn(agent) : COLOURS.ink);
   }
 }

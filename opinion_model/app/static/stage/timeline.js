@@ -36,12 +36,14 @@ export class TimelineView {
   }
 
   #span() {
-    const { frames, frame } = this.playback;
-    if (this.store.scene.fluctuates && this.store.scene.fluctuates < 1e5 && frame.step > FLUCTUATING_WINDOW) {
-      const start = (Math.ceil(frame.step / (FLUCTUATING_WINDOW / 2)) - 2) * (FLUCTUATING_WINDOW / 2);
+    const { frames, frame, movedAt } = this.playback;
+    const step = Math.min(frame.step, movedAt); // flat lines never push the part that moved off the chart
+    const hasStopped = frames.at(-1).step - movedAt > FLUCTUATING_WINDOW;
+    if (this.store.scene.fluctuates && this.store.scene.fluctuates < 1e5 && step > FLUCTUATING_WINDOW && !hasStopped) {
+      const start = (Math.ceil(step / (FLUCTUATING_WINDOW / 2)) - 2) * (FLUCTUATING_WINDOW / 2);
       return [start, start + FLUCTUATING_WINDOW];
     }
-    const last = Math.min(frames.at(-1).step, this.store.scene.fluctuates ? FLUCTUATING_WINDOW : Infinity);
+    const last = Math.min(frames.at(-1).step, this.store.scene.fluctuates ? Math.max(FLUCTUATING_WINDOW, hasStopped ? movedAt : 0) : Infinity);
     const least = this.store.answers?.length ?? 25;
     return [0, least * 2 ** Math.max(Math.ceil(Math.log2(last / least)), 0)];
   }
@@ -117,7 +119,7 @@ export class TimelineView {
   #drawCursor() {
     const { step, places } = this.playback.frame;
     const pen = this.surface.cleared(2);
-    const at = this.x(step);
+    const at = this.x(Math.min(step, this.x.to));
     if (step < this.playback.frames.at(-1).step) stroke(pen, [at, 4, at, this.surface.height - 22], COLOURS.ink);
     if (this.store.scene.few) drawExactShare(pen, this.store, this.scale, this.x);
     else drawMarks(pen, lessonMarks(this.store), this.scale, this.x.start, this.x.end, false);

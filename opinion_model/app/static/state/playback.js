@@ -4,6 +4,7 @@ const KEPT_BYTES = 48e6;
 const KEPT_FRAMES = 4000;
 const PAUSE_BETWEEN_RUNS = 600; // ms
 const TAIL_SPEED = 600;
+const VISIBLE = 1e-3; // of the range of opinions
 
 export const SPEEDS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 1000];
 
@@ -36,6 +37,16 @@ export class Playback {
     if (step - mark.step < 15) return;
     this.feed.still = !this.#tiesMoveMuch(mark) && places.every((place, k) => Math.abs(place - mark.places[k]) < (2e-4 * (step - mark.step)));
     this.feed.mark = this.frame;
+  }
+
+  // The last step so far at which an opinion had visibly moved.
+  get movedAt() {
+    return this.feed.moved?.step ?? 0;
+  }
+
+  #noteMovement(frame) {
+    const { places } = this.feed.moved ?? this.frames[0];
+    if (frame.places.some((place, k) => Math.abs(place - places[k]) > VISIBLE)) this.feed.moved = frame;
   }
 
   #tiesMoveMuch({ speakers: before = this.store.scene.speakers }) {
@@ -126,6 +137,7 @@ export class Playback {
     if (this.cursor === this.frames.length - 1) {
       if (!this.feed.ahead.length) return false;
       const next = this.feed.ahead.shift();
+      this.#noteMovement(next);
       if (this.frame.step % this.stride || next.step === 0) this.frames.pop();
       this.frames.push(next);
       this.cursor = this.frames.length - 1;

@@ -5,7 +5,7 @@ const isText = (value) => typeof value === "string";
 const isMove = (move) => move !== null && typeof move === "object";
 
 // Storage can hold anything, so only what has the right shape is taken.
-function checked({ title, nth, stage, guess, sentence, moves }) {
+function checked({ title, nth, stage, guess, sentence, moves, solved }) {
   return {
     title,
     nth,
@@ -13,6 +13,7 @@ function checked({ title, nth, stage, guess, sentence, moves }) {
     ...(isText(guess) && guess && { guess }),
     ...(isText(sentence) && sentence.trim() && { sentence }),
     ...(Array.isArray(moves) && moves.every(isMove) && { moves }),
+    ...(solved === true && { solved }),
   };
 }
 
@@ -83,6 +84,6 @@ export class Progress {
       const entry = this.of(k + 1, progress);
       return entry ? [{ number: k + 1, title, guess: entry.guess, sentence: entry.sentence?.trim(), moves: entry.moves }] : [];
     });
-    return { format: "opinion-model hand-in", format_version: 1, name: progress.name.trim(), lessons };
+    return { format: "opinion-model hand-in", format_version: 1, name: progress.name.trim(), made: new Date().toISOString(), lessons };
   }
 }

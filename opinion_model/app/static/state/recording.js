@@ -54,7 +54,7 @@ export class Recording {
     if (!moves.length) return { scene, theory, runs };
     const unknown = Object.fromEntries(Object.keys(theory).map((name) => [name, null]));
     const notes = Object.fromEntries(Object.keys(theory).map((name) => [name, NOT_RECORDED]));
-    this.scene = Object.assign(scene, { batch: 0 });
+    this.scene = Object.assign(scene, { batch: 0, unplayable: true });
     return { scene, theory: { ...unknown, ...plan.theory, notes, report: [NOT_RECORDED] }, runs };
   }
 

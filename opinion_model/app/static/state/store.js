@@ -1,6 +1,8 @@
 // What the page knows, and the requests that change it. Views listen with on().
 import { capitalised, fixed } from "../base/dom.js";
 
+const NEED_RUNS = ["play", "step", "speed", "runs"];
+
 export class Store {
   scene = null;
   theory = null;
@@ -36,6 +38,7 @@ export class Store {
   }
 
   offersControl(name) {
+    if (this.scene?.unplayable && NEED_RUNS.includes(name)) return false;
     return this.controls?.includes(name) ?? true;
   }
 
@@ -59,8 +62,14 @@ export class Store {
   }
 
   get shownTheory() {
-    if (this.veiled || !this.preview || !this.theory) return this.veiled ? null : this.theory;
+    if (this.veiled || !this.theory) return null;
+    if (!this.preview) return this.offersControl("statistics") ? this.theory : { ...this.theory, variance_bound: null, camps: this.theory.camps?.map((camp) => ({ ...camp, variance_bound: null })) };
     return { ...this.theory, variance: null, variance_bound: null, agent_variances: null, camps: null, ...this.preview.theory, previewed: true };
+  }
+
+  // How the runs so far agree with the theory.
+  get verdict() {
+    return this.offersControl("statistics") && this.runs.verdict;
   }
 
   get answers() {
