@@ -151,7 +151,10 @@ class Results(Findings, FinalTables):
         }
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the overlay and return its figure; or, given ``ax``, only its right-hand panel."""
+        """Draw run 0 beside where all runs ended, and return the figure, which has ``savefig``.
+
+        Given ``ax``, draw only where the runs ended, there.
+        """
         from opinion_model.display.plots.overlay import overlay_figure, plot_outcomes
 
         return overlay_figure(self, shown=True) if ax is None else plot_outcomes(self, ax=ax)

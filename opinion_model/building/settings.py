@@ -286,14 +286,17 @@ SETTINGS: dict[str, Setting] = {
     "model": Setting(
         "change", _choice(*MODELS, "none"), "NAME", f"a published model: {', '.join(MODELS)}"
     ),
-    "leaders": Setting("change", _whole(0), "K", "make the K best-connected agents leaders"),
+    "leaders": Setting("change", _whole(0), "K", "make the K with most listeners leaders"),
     "opinions": Setting("change", _opinions, "|".join(OPINION_PATTERNS), "starting opinions"),
     "opinion_seed": Setting("change", _SEED, "S", "seed of random opinions (default 0)"),
     "fresh": _option("change", "what each run draws anew", "opinions", "network", "both", "no"),
     "fair_start": Setting("change", _switch, None, "rescale so that E[x*] is the plain average"),
     **{
         role + dial: Setting(
-            "change", (_ranged if role else _per_agent)(dial), "X", f"{meaning}, for {whom}"
+            "change",
+            (_ranged if role else _per_agent)(dial),
+            "X",
+            f"the same, for {whom}" if role else meaning,
         )
         for dial, meaning in DIALS.items()
         for role, whom in (("", "everybody"), ("leader_", "leaders"), ("follower_", "followers"))

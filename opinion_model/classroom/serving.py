@@ -42,8 +42,7 @@ def hold_class(
     names: Sequence[str],
     open_browser: bool,
 ) -> None:
-    if overwrite:  # a port that cannot be had must not cost the old class
-        listen(host, port).close()
+    listen(host, port).close()  # a port that cannot be had must leave the folder as it is
     with closing(Ledger(folder, read_document(questions), overwrite)) as ledger:
         listener = listen(host, port or ledger.fact("port") or port)  # so that the links still work
         listener.listen(1024)

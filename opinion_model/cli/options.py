@@ -129,7 +129,7 @@ def _add_server_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--host", default="127.0.0.1", help="default 127.0.0.1; 0.0.0.0 serves a trusted network")
     add("--port", type=count, metavar="N", help="default: 8765 or the next one free")
-    add("--allow-host", action="append", metavar="NAME", help="a proxy's name, to answer to too")
+    add("--allow-host", action="append", metavar="NAME", help="another name for this server")
     add("--no-open", action="store_true", help="do not open a browser")
 
 

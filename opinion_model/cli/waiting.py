@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _LOOK_EVERY, _PATIENCE, _LOOKS = 0.25, 3.0, 120  # seconds, seconds, times
-LOADING = "Loading the libraries. The first start can take a minute; later ones are quicker."
+LOADING = "Loading the libraries. On a first start or a slow disk, this can take a minute."
 
 
 @contextmanager

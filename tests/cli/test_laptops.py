@@ -138,3 +138,16 @@ def test_compiling_is_announced_only_when_it_happens(tmp_path):
     code = "import opinion_model as m; m.simulate('deffuant', 1, 1, steps=1)"
     first, second = (python(code, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2))
     assert (first.count(b"Compiling the engine"), second.count(b"Compiling")) == (1, 0)
+
+
+def test_a_name_that_no_font_can_draw_is_said_and_another_font_is_used(cli, tmp_path, write):
+    script = "\U0001d49c"  # not in DejaVu Sans, but in the STIX fonts that Matplotlib brings
+    ties = write("ties.csv", f"source,target\n{script},b\nb,\U0010fff0\n")
+    said = cli("run --runs 2 --network", ties, "--out", tmp_path / "out").err
+    assert said.count("No font on this computer") == 1 and f"draw '{script}" not in said
+
+
+def test_a_class_that_cannot_have_its_port_leaves_no_folder(cli, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = cli(f"class --no-open --port {taken.getsockname()[1]} --out", tmp_path / "class")
+    assert done.status == 2 and not (tmp_path / "class").exists()

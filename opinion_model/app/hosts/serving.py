@@ -14,7 +14,7 @@ from opinion_model.app.lessons import teachers_lessons
 from opinion_model.app.served_class import ServedClass
 from opinion_model.core.scenario import Scenario
 from opinion_model.web.guards import EVERY_ADDRESS
-from opinion_model.web.ports import listen, local_address
+from opinion_model.web.ports import listen, local_address, network_addresses
 from opinion_model.web.systems import run_server
 
 _COMPILE = "import opinion_model as m; [m.simulate(runs=k, workers=1) for k in (1, 32, 8)]"
@@ -58,7 +58,8 @@ def serve(
                 threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     if host in EVERY_ADDRESS:
-        print("Anybody on this network can open the page, at this computer's address.")
+        others = [local_address(x, listener.getsockname()[1]) for x in network_addresses()]
+        print(f"Anybody on this network can open it: {' or '.join(others)}", file=sys.stderr)
     # Fills the cache of compiled code from another process, so that the page stays responsive.
     quiet = subprocess.DEVNULL
     compiler = subprocess.Popen([sys.executable, "-P", "-c", _COMPILE], stdout=quiet, stderr=quiet)

@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from opinion_model.display.plots.fonts import find_fonts
+
 INK, MUTED, RULE, THEORY, RUNS = "#1d2733", "#56616e", "#d5d9de", "#0b7a6b", "#6b7a90"
 # Blue against orange stays distinct under every common colour blindness.
 OPINION_COLOURS = ("#14509b", "#5a9bd4", "#b4b0ab", "#ee9b44", "#b3400a")
@@ -76,4 +78,5 @@ def save_figure(figure: Figure, file: IO[bytes], form: str) -> None:
     metadata = {"Software": None} if form == "png" else {"Date": None}
     with _SAVING, matplotlib.rc_context({"svg.hashsalt": "0"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        find_fonts(figure)
         figure.savefig(file, format=form, dpi=130, metadata=metadata)
