@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -18,6 +19,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+SLOW = Path(__file__).with_name("slow.txt").read_text("utf-8").splitlines()
 QUICK = (
     *("core/", "building/", "cli/test_cli.py", "app/test_session.py"),
     *("theory/test_known_answers.py", "files/test_agents.py"),
@@ -35,6 +37,14 @@ def pytest_ignore_collect(collection_path, config):
 def pytest_itemcollected(item):
     if item.nodeid.removeprefix("tests/").startswith(QUICK):
         item.add_marker("quick")
+    if item.nodeid.removeprefix("tests/") in SLOW:
+        item.add_marker("slow")
+
+
+def pytest_collection_finish():
+    """Numba makes millions of objects, and Python would keep searching them for cycles."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 class Outcome:

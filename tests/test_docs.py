@@ -32,7 +32,7 @@ def blocks(text, language):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
-def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, write):
+def test_examples_run(page, tmp_path, monkeypatch, write):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     text, names = PAGES[page], {}
@@ -47,6 +47,11 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, writ
     for content in blocks(text, "toml"):
         path = write("example.toml", content)
         assert Lesson(path).view if "title" in tomllib.loads(content) else Scenario.load(path).links
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(page):
+    text = PAGES[page]
     for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((.*?)\)", text)):
         path = (page.parent / target).resolve() if target else page
         assert path.exists(), target

@@ -6,6 +6,7 @@ import os
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -99,9 +100,10 @@ def test_a_caller_who_leaves_while_being_accepted_does_not_close_the_port():
         return outcome
 
     outcomes = [failure(64), failure(10054), "caller", failure(6)]
-    assert asyncio.run(next_caller(accept)) == "caller"
-    with pytest.raises(OSError):
-        asyncio.run(next_caller(accept))
+    with ThreadPoolExecutor() as pool:  # Playwright may have a loop running in this thread
+        assert pool.submit(asyncio.run, next_caller(accept)).result() == "caller"
+        with pytest.raises(OSError):
+            pool.submit(asyncio.run, next_caller(accept)).result()
 
 
 @pytest.mark.skipif(os.name == "posix", reason="only Windows has this event loop")
@@ -121,7 +123,8 @@ def test_windows_goes_on_accepting(monkeypatch):
         assert await asyncio.wait_for(reader.read(2), 30) == b"hi"
 
     monkeypatch.setattr(asyncio.IocpProactor, "accept", failing)
-    run_server(greeting())
+    with ThreadPoolExecutor() as pool:
+        pool.submit(run_server, greeting()).result()
     assert not errors
 
 
