@@ -7,10 +7,10 @@ from unittest.mock import patch
 from benchmarks.engine import best_width, numpy_trials, ours, preferential
 from benchmarks.measuring import best_rates, header, one_core, row
 from opinion_model import Scenario
-from opinion_model.engines.compiled import kernel
-from opinion_model.engines.compiled.averaging import _step_plain
-from opinion_model.engines.compiled.compiling import _OPTIONS
-from opinion_model.engines.compiled.drawing import link_words
+from opinion_model.engines.vectorised import kernel
+from opinion_model.engines.vectorised.averaging import _step_plain
+from opinion_model.engines.vectorised.compiling import _OPTIONS
+from opinion_model.engines.vectorised.drawing import link_words
 
 _STEPS = 300
 

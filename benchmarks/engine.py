@@ -48,7 +48,7 @@ def _first_call() -> float:
 
 
 def _a_million(runs: int) -> float:
-    import opinion_model.engines.compiled.engine  # noqa: F401
+    import opinion_model.engines.vectorised.engine  # noqa: F401
 
     scenario = preferential(10**6, 3)
     seconds, trials = timed(lambda: ours(scenario, runs))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from opinion_model.basics.errors import InputError
 from opinion_model.building.presets import PRESETS
@@ -200,9 +200,7 @@ AgentClass = type | str | Sequence[type | str]  # or "FILE.py:NAME"; or one for 
 def public(scenario: plain.Scenario) -> Scenario:
     if isinstance(scenario, Scenario):
         return scenario
-    result = object.__new__(Scenario)
-    result.__dict__.update(vars(scenario))
-    return result
+    return cast(Scenario, plain.copied(scenario, Scenario))
 
 
 def as_scenario(source: Source) -> Scenario:

@@ -59,9 +59,9 @@ class Job:
             from opinion_model.engines.mesa_engine import MesaEngine
 
             return MesaEngine(scenario, ending)
-        from opinion_model.engines.compiled.engine import CompiledEngine
+        from opinion_model.engines.vectorised.engine import VectorisedEngine
 
-        return CompiledEngine(scenario, ending)
+        return VectorisedEngine(scenario, ending)
 
     def prepare(self) -> None:
         """Makes the engine now, so that threads do not each make their own."""

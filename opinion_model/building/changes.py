@@ -14,23 +14,21 @@ from opinion_model.building.settings import DIALS
 from opinion_model.core.fresh import DRAWN
 from opinion_model.core.scenario import (
     Scenario,
+    copied,
     marked,
+    noting,
     recipe_of,
     replaced,
     restricted,
     with_agent_values,
-    with_categories,
     with_dials,
-    with_fresh,
-    with_model,
-    with_notes,
 )
 from opinion_model.core.structure import connected_parts
 from opinion_model.theory.predictor import predict
 
 
 def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
-    scenario = with_model(with_fresh(base, None, None), settings.get("model"))
+    scenario = copied(base, fresh=None, drawn=None, model=settings.get("model"))
     if settings.get("rule", base.rule) != base.rule:
         scenario = replaced(scenario, rule=settings["rule"])
     if settings.get("largest_component"):
@@ -41,7 +39,7 @@ def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
         raise InputError("opinion_seed needs random opinions: add --opinions uniform or normal.")
     if "opinions" in settings:
         scenario = replaced(scenario, opinions=_opinions(settings, base, scenario))
-        scenario = marked(with_categories(scenario, {}), made_up=False)
+        scenario = marked(copied(scenario, categories={}), made_up=False)
     for dial in DIALS:
         if f"leader_{dial}" in settings and not scenario.leaders.any():
             raise InputError(f"leader_{dial} needs leaders. Choose some with --leaders K.")
@@ -59,7 +57,7 @@ def _with_fresh_start(scenario: Scenario, settings: Mapping[str, Any]) -> Scenar
     is_edited = any("opinion" in edit or "add" in edit for edit in settings.get("edits", ()))
     is_drawn = isinstance(pattern, str) and pattern in DRAWN and not settings.get("fair_start")
     drawn = pattern if is_drawn and not is_edited else None
-    scenario = with_fresh(scenario, None if fresh == "no" else fresh, drawn)
+    scenario = copied(scenario, fresh=None if fresh == "no" else fresh, drawn=drawn)
     if scenario.has_fresh_opinions and settings.get("fair_start"):
         raise InputError(
             "the fair start suits each opinion to its agent's influence, so it cannot be drawn "
@@ -67,7 +65,7 @@ def _with_fresh_start(scenario: Scenario, settings: Mapping[str, Any]) -> Scenar
         )
     if scenario.has_fresh_opinions and is_drawn and is_edited:
         note = "Some opinions were edited, so each run shuffles these opinions and draws none."
-        return with_notes(scenario, [*scenario.notes, note])
+        return noting(scenario, note)
     return scenario
 
 

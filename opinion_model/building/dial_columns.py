@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from opinion_model.basics.errors import InputError, listed, quoted
-from opinion_model.core.scenario import Scenario, Spare, replaced, spare_of, with_dials, with_notes
+from opinion_model.core.scenario import Scenario, Spare, copied, replaced, spare_of, with_dials
 from opinion_model.files.agent_values import no_longer_unused
 from opinion_model.files.tables.columns import Column, folded
 
@@ -53,4 +53,4 @@ def with_dial_columns(base: Scenario, columns: dict[str, str]) -> Scenario:
     if "noise" in columns and base.noise.any():
         base = replaced(base, noise=0.0)  # it was read as the built-in dial
     result = with_dials(base, {**base.dials, **{dial: numbers[x] for dial, x in columns.items()}})
-    return with_notes(result, [no_longer_unused(note, columns.values()) for note in base.notes])
+    return copied(result, notes=tuple(no_longer_unused(x, columns.values()) for x in base.notes))

@@ -7,7 +7,7 @@ from opinion_model.basics.errors import InputError, listed
 from opinion_model.building.changes import apply_changes
 from opinion_model.building.generators import GENERATORS, generate, generator_defaults
 from opinion_model.building.settings import of_stage
-from opinion_model.core.scenario import Scenario, recipe_of, with_fresh
+from opinion_model.core.scenario import Scenario, copied, recipe_of
 from opinion_model.core.stream import FRESH_NETWORKS, child
 
 
@@ -30,5 +30,5 @@ def on_network_of_run(scenario: Scenario, seed: int, run: int) -> Scenario:
     network_seed = child(child(seed, FRESH_NETWORKS), run) >> 1
     shaping = {**of_stage(settings, "generator"), "network_seed": network_seed}
     drawn = apply_changes(generate(settings["generator"], shaping), settings)
-    drawn.__dict__.update(name=scenario.name, tolerance=scenario.tolerance)
-    return with_fresh(drawn, "opinions" if scenario.has_fresh_opinions else None, scenario.drawn)
+    kept = {name: getattr(scenario, name) for name in ("name", "tolerance", "drawn")}
+    return copied(drawn, fresh="opinions" if scenario.has_fresh_opinions else None, **kept)

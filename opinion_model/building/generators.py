@@ -16,7 +16,7 @@ from opinion_model.basics.arrays import Ints
 from opinion_model.basics.errors import InputError, listed, unknown
 from opinion_model.basics.limits import check_size
 from opinion_model.building.opinions import ramp
-from opinion_model.core.scenario import Scenario, replaced, with_categories
+from opinion_model.core.scenario import Scenario, copied, replaced
 from opinion_model.core.stream import NETWORKS, Uniforms
 
 
@@ -195,7 +195,7 @@ def karate() -> Scenario:
     sides = [club == "Officer" for _, club in nx.karate_club_graph().nodes(data="club")]
     instructor_and_officer = np.isin(np.arange(len(sides)), (0, 33))
     club = replaced(_classic("karate_club_graph"), opinions=sides, leaders=instructor_and_officer)
-    return with_categories(club, {0.0: "Instructor", 1.0: "Officer"})
+    return copied(club, categories={0.0: "Instructor", 1.0: "Officer"})
 
 
 GENERATORS: dict[str, Callable[..., Scenario]] = {

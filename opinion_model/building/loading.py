@@ -26,13 +26,12 @@ from opinion_model.building.opinions import ramp
 from opinion_model.building.settings import of_stage
 from opinion_model.core.scenario import (
     Scenario,
+    copied,
     marked,
     replaced,
     restricted,
     spare_of,
     with_agent_values,
-    with_categories,
-    with_spare,
 )
 from opinion_model.files.agent_tables import AgentTable, match_agents, read_agent_table
 from opinion_model.files.agent_values import (
@@ -206,7 +205,7 @@ class Reading:
             spare = spare._replace(refusal=f"{_short_name(self.settings['agents'])}: {refusal}")
         elif is_table:
             spare = spare._replace(refusal="")
-        scenario = with_spare(scenario, spare)
+        scenario = copied(scenario, _spare=spare)
         if opinions is not None and "opinions" not in self.settings:
             missing = np.flatnonzero(np.isnan(values["opinion"]) & kept)
             if missing.size:
@@ -218,7 +217,7 @@ class Reading:
         self.filled |= values.keys()
         if opinions is not None:
             named = _category_names(self.settings.get("opinion_map", {}))
-            scenario = marked(with_categories(scenario, named), made_up=False)
+            scenario = marked(copied(scenario, categories=dict(named)), made_up=False)
         if (roles := values.pop("role", None)) is not None:
             scenario = replaced(
                 scenario, leaders=np.where(np.isnan(roles), scenario.leaders, roles > 0)

@@ -22,9 +22,9 @@ from opinion_model.core.scenario import (
     AGENT_ARRAYS,
     LINK_ARRAYS,
     Scenario,
+    copied,
     marked,
     recipe_of,
-    with_categories,
     with_dials,
 )
 from opinion_model.files.atomic import writing
@@ -106,8 +106,7 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
             raise InputError("this is not a TOML scenario. Give a network with --network.")
         text, notes = decode(read_bytes(path), has_option=False)
         scenario = scenario_from_document(parse_toml(text), path.parent, path.stem)
-    scenario.__dict__["notes"] = (*notes, *scenario.notes)
-    return scenario
+    return copied(scenario, notes=(*notes, *scenario.notes))
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -158,7 +157,7 @@ def scenario_from_document(document: Mapping[str, Any], folder: Path | None, nam
         base = marked(base, made_up=True)
     if "categories" in settings and base is not None:
         numbers = SETTINGS["opinion_map"].check("categories", settings.pop("categories"))
-        base = with_categories(base, {value: name for name, value in numbers.items()})
+        base = copied(base, categories={value: name for name, value in numbers.items()})
     settings = checked(settings)
     if base is not None and of_stage(settings, "source"):
         raise InputError("it lists its own agents, so it cannot also name a preset or a network.")

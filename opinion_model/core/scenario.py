@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import copy
 import hashlib
 import json
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,6 +82,7 @@ class Scenario:
     drawn: str | None  # uniform or normal, if that is where all the opinions came from
     _spare: Spare
     _recipe: Recipe | None
+    _worked_out: dict[str, Any]  # on first use; no copy inherits it
 
     def __init__(
         self,
@@ -119,7 +118,7 @@ class Scenario:
             return column if np.ndim(values) == 0 else column[order]
 
         listening, listeners = per_agent("listen", listen), pairs[order, 1].copy()
-        fields = {
+        values = {
             "ids": names,
             "opinions": per_agent("opinion", opinions),
             "leaders": _checked_roles(leaders, len(names)),
@@ -151,10 +150,7 @@ class Scenario:
             "_spare": Spare({}, {}),
             "_recipe": None,
         }
-        for value in fields.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-        self.__dict__.update(fields)
+        _fill(self, values)
 
     @property
     def agents(self) -> int:
@@ -187,9 +183,11 @@ class Scenario:
 
     def index(self, agent: object) -> int:
         """The position of the agent with this id."""
-        if str(agent) not in self._positions:
+        if "positions" not in self._worked_out:
+            self._worked_out["positions"] = {name: k for k, name in enumerate(self.ids)}
+        if str(agent) not in self._worked_out["positions"]:
             raise InputError(f"no agent is called {quoted(agent)}{nearest(agent, self.ids)}.")
-        return self._positions[str(agent)]
+        return self._worked_out["positions"][str(agent)]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.fingerprint == other.fingerprint
@@ -201,13 +199,14 @@ class Scenario:
         sizes = f"{counted(self.agents, 'agent')}, {counted(self.links, 'link')}"
         return f"<Scenario {self.name!r}: {sizes}>"
 
-    @cached_property
-    def _positions(self) -> dict[str, int]:
-        return {name: position for position, name in enumerate(self.ids)}
-
-    @cached_property
+    @property
     def fingerprint(self) -> str:
         """Result folders store this, so it must not change for a scenario that a release made."""
+        if "fingerprint" not in self._worked_out:
+            self._worked_out["fingerprint"] = self._digest()
+        return self._worked_out["fingerprint"]
+
+    def _digest(self) -> str:
         digest = hashlib.sha256(json.dumps([self.ids, self.tolerance]).encode())
         is_used = {"noise": self.noise.any(), "sign": self.has_hostile_ties}
         for field in AGENT_ARRAYS + LINK_ARRAYS:
@@ -226,6 +225,26 @@ class Scenario:
         return digest.hexdigest()
 
 
+_FIELDS = [field.name for field in fields(Scenario) if field.name != "_worked_out"]
+AnyScenario = TypeVar("AnyScenario", bound=Scenario)
+
+
+def _fill(scenario: Scenario, values: Mapping[str, Any]) -> None:
+    for name, value in {**values, "_worked_out": {}}.items():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+        object.__setattr__(scenario, name, value)
+
+
+def copied(scenario: AnyScenario, as_type: type | None = None, **changes: Any) -> AnyScenario:
+    """The one way to copy a scenario. Nothing is checked: `replaced` is for new data."""
+    if strangers := changes.keys() - _FIELDS:
+        raise TypeError(f"a scenario has no field {min(strangers)}")
+    result: AnyScenario = object.__new__(as_type or type(scenario))
+    _fill(result, {name: getattr(scenario, name) for name in _FIELDS} | changes)
+    return result
+
+
 @dataclass(frozen=True)
 class Recipe:
     """The network that a scenario began as, and the settings applied since."""
@@ -240,29 +259,20 @@ def recipe_of(scenario: Scenario) -> Recipe:
 
 def with_recipe(scenario: Scenario, recipe: Recipe) -> Scenario:
     """A copy that remembers ``recipe``, and has the name, tolerance and seed given there."""
-    result, settings = copy.copy(scenario), recipe.settings
-    result.__dict__.pop("fingerprint", None)
-    labels = {key: settings[key] for key in ("name", "tolerance", "seed") if key in settings}
-    result.__dict__.update(labels, _recipe=recipe)
-    return result
+    labels = {key: x for key, x in recipe.settings.items() if key in ("name", "tolerance", "seed")}
+    return copied(scenario, **labels, _recipe=recipe)
 
 
 def replaced(scenario: Scenario, **changes: Any) -> Scenario:
-    """A copy with some of the constructor's arguments changed, and no recipe."""
+    """Made and checked anew, with some of the constructor's arguments changed, and no recipe."""
     kept = (*AGENT_ARRAYS, "probability", "weight", "ids", "name", "tolerance", "seed", "notes")
     arguments = {field: getattr(scenario, field) for field in kept}
     arguments["sign"] = scenario.sign if scenario.has_hostile_ties else 1.0
     links = np.column_stack([scenario.speakers, scenario.listeners])
     result = Scenario(**{**arguments, "links": links, "rule": scenario.rule, **changes})
-    result.__dict__.update({x: getattr(scenario, x) for x in ("dials", "model", "fresh", "_spare")})
-    result.__dict__["drawn"] = None if "opinions" in changes else scenario.drawn
-    return marked(with_categories(result, scenario.categories), made_up=scenario.made_up)
-
-
-def with_categories(scenario: Scenario, categories: Mapping[float, str]) -> Scenario:
-    result = copy.copy(scenario)
-    result.__dict__["categories"] = dict(categories)
-    return result
+    carried = {x: getattr(scenario, x) for x in ("dials", "model", "fresh", "categories", "_spare")}
+    drawn = None if "opinions" in changes else scenario.drawn
+    return marked(copied(result, **carried, drawn=drawn), made_up=scenario.made_up)
 
 
 def with_dials(scenario: Scenario, dials: Mapping[str, Floats]) -> Scenario:
@@ -270,40 +280,16 @@ def with_dials(scenario: Scenario, dials: Mapping[str, Floats]) -> Scenario:
     given = {name: x.copy() for name, x in sorted(dials.items()) if not np.isnan(x).all()}
     for values in given.values():
         values.flags.writeable = False
-    result = copy.copy(scenario)
-    result.__dict__.pop("fingerprint", None)
-    result.__dict__.update(dials=given, _recipe=None)
-    return result
-
-
-def with_model(scenario: Scenario, model: str | None) -> Scenario:
-    result = copy.copy(scenario)
-    result.__dict__.pop("fingerprint", None)
-    result.__dict__["model"] = model
-    return result
-
-
-def with_fresh(scenario: Scenario, fresh: str | None, drawn: str | None) -> Scenario:
-    result = copy.copy(scenario)
-    result.__dict__.pop("fingerprint", None)
-    result.__dict__.update(fresh=fresh, drawn=drawn)
-    return result
+    return copied(scenario, dials=given, _recipe=None)
 
 
 def spare_of(scenario: Scenario) -> Spare:
     return scenario._spare
 
 
-def with_spare(scenario: Scenario, spare: Spare) -> Scenario:
-    result = copy.copy(scenario)
-    result.__dict__["_spare"] = spare
-    return result
-
-
-def with_notes(scenario: Scenario, notes: Iterable[str]) -> Scenario:
-    result = copy.copy(scenario)
-    result.__dict__["notes"] = tuple(notes)
-    return result
+def noting(scenario: AnyScenario, *notes: str) -> AnyScenario:
+    """With these notes after its own, and none twice."""
+    return copied(scenario, notes=tuple(dict.fromkeys([*scenario.notes, *notes])))
 
 
 def with_columns_refitted(scenario: Scenario, refit: Callable[[Floats], Floats]) -> Scenario:
@@ -311,15 +297,13 @@ def with_columns_refitted(scenario: Scenario, refit: Callable[[Floats], Floats])
     spare = spare_of(scenario)
     numbers = {name: refit(values) for name, values in spare.numbers.items()}
     dials = {name: refit(values) for name, values in scenario.dials.items()}
-    return with_spare(with_dials(scenario, dials), spare._replace(numbers=numbers))
+    return copied(with_dials(scenario, dials), _spare=spare._replace(numbers=numbers))
 
 
 def marked(scenario: Scenario, *, made_up: bool) -> Scenario:
     """A copy whose opinions are, or are no longer, said to be made up."""
     notes = [note for note in scenario.notes if note != MADE_UP]
-    result = copy.copy(scenario)
-    result.__dict__.update(made_up=made_up, notes=(*notes, MADE_UP) if made_up else tuple(notes))
-    return result
+    return copied(scenario, made_up=made_up, notes=(*notes, MADE_UP) if made_up else tuple(notes))
 
 
 def restricted(scenario: Scenario, kept: Flags) -> Scenario:

@@ -14,9 +14,9 @@ from opinion_model.core.scenario import (
     Recipe,
     Scenario,
     no_use_for_signs,
+    noting,
     recipe_of,
     spare_of,
-    with_notes,
     with_recipe,
 )
 from opinion_model.engines.class_code import names_used
@@ -54,7 +54,7 @@ def bind(scenario: Scenario, own_rule: OwnRule | None, must_be_used: bool = True
         scenario = build({}, with_recipe(scenario, Recipe(base, recipe.settings)))
     for name in scenario.dials:
         _check(scenario, own_rule, name)
-    return with_notes(scenario, dict.fromkeys([*scenario.notes, *dial_notes(scenario, own_rule)]))
+    return noting(scenario, *dial_notes(scenario, own_rule))
 
 
 def _with_model_of(scenario: Scenario, own_rule: OwnRule) -> Scenario:
@@ -62,7 +62,7 @@ def _with_model_of(scenario: Scenario, own_rule: OwnRule) -> Scenario:
     dials = recipe_of(scenario).settings.get("dials")
     notes = [f"{own_rule.name} replaces the model {scenario.model}."] * bool(scenario.model)
     result = changed(scenario, model=own_rule.model or "none", dials=dials)
-    return with_notes(result, [*result.notes, *notes])
+    return noting(result, *notes)
 
 
 def _check_signs(scenario: Scenario, own_rule: OwnRule) -> None:

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from opinion_model.fitting import forecasts
+from opinion_model.fitting.costly_search import best_of, profile_of
 from opinion_model.fitting.models import Model, Point
 from opinion_model.fitting.paths import Path
 from opinion_model.fitting.search import critical_t, gap_and_error
 from opinion_model.fitting.simulated import ClassModel
-from opinion_model.fitting.sparing import best_of, profile_of
 
 _SLACK = 0.005  # of the spread of the opinions, for answers that were rounded
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags, Ints
 from opinion_model.basics.ranges import AGENT_DEFAULTS
+from opinion_model.fitting.costly_search import best_of
 from opinion_model.fitting.models import Model, Point, Sums, TowardTheMean
 from opinion_model.fitting.search import critical_t, gap_and_error
 from opinion_model.fitting.simulated import ClassModel
-from opinion_model.fitting.sparing import best_of
 
 _FOLDS = 5
 _PLAIN = AGENT_DEFAULTS | {"listen": 1.0}

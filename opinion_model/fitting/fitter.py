@@ -14,11 +14,11 @@ from opinion_model.engines.binding import dial_record
 from opinion_model.engines.own_rules import OwnRule
 from opinion_model.fitting import checks, comparison, drift, forecasts
 from opinion_model.fitting.assumptions import class_notes, held_listening
+from opinion_model.fitting.costly_search import best_of, profile_of
 from opinion_model.fitting.models import Model, Point, checked_free
 from opinion_model.fitting.panel import Panel
 from opinion_model.fitting.paths import Path, paths_of
 from opinion_model.fitting.simulated import ClassModel, Simulator
-from opinion_model.fitting.sparing import best_of, profile_of
 
 Progress = Callable[[str], object]  # told the stage again and again; it may raise to stop the work
 

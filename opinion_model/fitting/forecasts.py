@@ -13,8 +13,8 @@ import numba
 import numpy as np
 
 from opinion_model.basics.ranges import MAJORITY
-from opinion_model.engines.compiled.compiling import announced, cached, inner
-from opinion_model.engines.compiled.drawing import draw
+from opinion_model.engines.vectorised.compiling import announced, cached, inner
+from opinion_model.engines.vectorised.drawing import draw
 
 Array = Any
 AVERAGE, COPY, MEDIAN = range(3)

@@ -8,7 +8,7 @@ import numpy as np
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import replaced, restricted
-from opinion_model.engines.compiled.engine import CompiledEngine
+from opinion_model.engines.vectorised.engine import VectorisedEngine
 from opinion_model.fitting.models import Model, Point, with_dials
 from opinion_model.fitting.panel import Panel, rows_by_group
 from opinion_model.fitting.simulated import ClassModel
@@ -88,7 +88,7 @@ def _runs(model: Model, point: Point, rows: Ints, group: Ints, seen: Floats) -> 
         members = restricted(people, np.isin(np.arange(people.agents), rows[part]))
         start = replaced(members, opinions=seen[part, 0], tolerance=1e-14)
         ending = ending_of(start, rounds - 1)
-        engines.append((part, CompiledEngine(start, ending), ending.origin, number * _RUNS))
+        engines.append((part, VectorisedEngine(start, ending), ending.origin, number * _RUNS))
     for run in range(_RUNS):
         model.tick()
         opinions = np.empty(seen.shape)

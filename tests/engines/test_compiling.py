@@ -4,7 +4,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from opinion_model.engines.compiled import compiling
+from opinion_model.engines.vectorised import compiling
 
 
 @pytest.mark.skipif(not hasattr(compiling.os, "getuid"), reason="it needs POSIX ownership")

@@ -5,7 +5,7 @@ from pytest import approx
 from opinion_model import InputError, Scenario, predict, simulate
 from opinion_model.building.presets import PRESETS
 from opinion_model.core.ending import ending_of
-from opinion_model.engines.compiled.engine import CompiledEngine
+from opinion_model.engines.vectorised.engine import VectorisedEngine
 from tests import known_answers
 from tests.random_scenarios import KINDS, random_scenario
 
@@ -206,9 +206,9 @@ def test_the_verdict_is_seldom_wrong():
 def test_renumbering_a_large_network_changes_no_run(monkeypatch, dials):
     scenario = Scenario.generate("erdos-renyi", size=60, density=0.04, leaders=5, **dials)
     ending = ending_of(scenario, 200)
-    plain = CompiledEngine(scenario, ending)
-    monkeypatch.setattr("opinion_model.engines.compiled.engine._CACHE_BYTES", 0)
-    renumbered = CompiledEngine(scenario, ending)
+    plain = VectorisedEngine(scenario, ending)
+    monkeypatch.setattr("opinion_model.engines.vectorised.engine._CACHE_BYTES", 0)
+    renumbered = VectorisedEngine(scenario, ending)
     assert (renumbered._network.place != plain._network.place).any()
     outputs = [engine.run(1, 0, 9, True, lambda: None) for engine in (plain, renumbered)]
     for one, other in zip(*outputs, strict=True):

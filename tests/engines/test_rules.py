@@ -8,8 +8,8 @@ from opinion_model import OpinionModel, Scenario, simulate, sweep
 from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import replaced
 from opinion_model.core.stream import CHOICES, MEETINGS, draws
-from opinion_model.engines.compiled.engine import CompiledEngine
 from opinion_model.engines.mesa_engine import MesaEngine
+from opinion_model.engines.vectorised.engine import VectorisedEngine
 from tests.random_scenarios import KINDS, random_scenario
 from tests.rule_chains import median_of, next_states
 
@@ -31,7 +31,7 @@ def test_both_engines_give_the_same_runs(rule):
             ending = ending_of(scenario, 60)
             mesa = MesaEngine(scenario, ending).run(seed, 3, 3, True, lambda: None)
             for lanes in (1, 8):
-                ours = CompiledEngine(scenario, ending).run(seed, 3, 3, True, lambda: None, lanes)
+                ours = VectorisedEngine(scenario, ending).run(seed, 3, 3, True, lambda: None, lanes)
                 for one, other in zip(mesa[: len(ours)], ours, strict=True):
                     assert one.tolist() == other.tolist(), (kind, seed, lanes)
 
@@ -42,7 +42,7 @@ def test_both_engines_give_the_same_runs(rule):
 def test_two_opinions_run_alike_at_every_width_and_as_a_large_network(
     monkeypatch, rule, stubbornness
 ):
-    monkeypatch.setattr("opinion_model.engines.compiled.engine._CACHE_BYTES", 0)
+    monkeypatch.setattr("opinion_model.engines.vectorised.engine._CACHE_BYTES", 0)
     scenario = Scenario.generate("barabasi-albert", size=20).with_settings(
         rule=rule, stubbornness=stubbornness, opinions=[3, 7] * 10
     )
@@ -50,7 +50,7 @@ def test_two_opinions_run_alike_at_every_width_and_as_a_large_network(
     mesa = MesaEngine(scenario, ending).run(1, 0, 40, True, lambda: None)
     assert len(np.unique(mesa.values)) > 1
     for lanes in (1, 8, 32):
-        ours = CompiledEngine(scenario, ending).run(1, 0, 40, True, lambda: None, lanes)
+        ours = VectorisedEngine(scenario, ending).run(1, 0, 40, True, lambda: None, lanes)
         for one, other in zip(mesa[: len(ours)], ours, strict=True):
             assert one.tolist() == other.tolist(), lanes
 

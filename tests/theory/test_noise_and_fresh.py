@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from opinion_model import InputError, Scenario, advise, predict, predict_steps
-from opinion_model.core.scenario import replaced, with_fresh
+from opinion_model.core.scenario import copied, replaced
 from opinion_model.theory.moments import average_by_step, predict_at
 from opinion_model.theory.prediction import FIGURES, NO_FRESH_FORM
 from opinion_model.theory.predictor import predict_within
@@ -22,7 +22,10 @@ def scenarios(rule, start, noisy):
         for seed in range(5):
             scenario = random_scenario(kind, seed)
             noise = np.random.default_rng(seed).choice([0, 0, 0, 0.05, 0.4, 1], scenario.agents)
-            yield with_fresh(replaced(scenario, rule=rule, noise=noise * noisy), *STARTS[start])
+            fresh, drawn = STARTS[start]
+            yield copied(
+                replaced(scenario, rule=rule, noise=noise * noisy), fresh=fresh, drawn=drawn
+            )
 
 
 @pytest.mark.parametrize("noisy", [False, True])

@@ -16,7 +16,7 @@ from typing import Any
 import numba
 from numba.misc.appdirs import user_cache_dir
 
-from opinion_model.engines.compiled.compiling import (
+from opinion_model.engines.vectorised.compiling import (
     OPTIONS,
     private_folder,
     say_compiling,

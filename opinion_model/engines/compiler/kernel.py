@@ -11,8 +11,6 @@ from math import inf, nan
 
 import numpy as np
 
-from opinion_model.engines.compiled.compiling import inlined, inner
-from opinion_model.engines.compiled.drawing import child, draw
 from opinion_model.engines.compiler.runtime import (
     as_reals,
     choose,
@@ -54,6 +52,8 @@ from opinion_model.engines.compiler.world import (
     World,
 )
 from opinion_model.engines.protocol import Output
+from opinion_model.engines.vectorised.compiling import inlined, inner
+from opinion_model.engines.vectorised.drawing import child, draw
 
 
 @inlined

@@ -8,7 +8,6 @@ from numba import types
 from numba.extending import intrinsic
 
 from opinion_model.basics.ranges import LARGEST
-from opinion_model.engines.compiled.compiling import inlined, inner
 from opinion_model.engines.compiler.world import (
     CONFIDENCE,
     MASK,
@@ -20,6 +19,7 @@ from opinion_model.engines.compiler.world import (
     HeapFull,
     World,
 )
+from opinion_model.engines.vectorised.compiling import inlined, inner
 
 Pointer = Any
 

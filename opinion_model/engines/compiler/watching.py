@@ -5,8 +5,6 @@ import math
 import numpy as np
 
 from opinion_model.basics.ranges import LARGEST
-from opinion_model.engines.compiled.compiling import cached, inlined, inner
-from opinion_model.engines.compiled.drawing import child, draw
 from opinion_model.engines.compiler import twister
 from opinion_model.engines.compiler.runtime import as_words, mean_opinion, pointer, require
 from opinion_model.engines.compiler.world import (
@@ -38,6 +36,8 @@ from opinion_model.engines.compiler.world import (
     World,
 )
 from opinion_model.engines.protocol import Output
+from opinion_model.engines.vectorised.compiling import cached, inlined, inner
+from opinion_model.engines.vectorised.drawing import child, draw
 
 _MINUS_ZERO = np.uint64(1 << 63)
 

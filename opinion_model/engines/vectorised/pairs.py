@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.engines.compiled.compiling import inner
-from opinion_model.engines.compiled.drawing import (
+from opinion_model.engines.vectorised.compiling import inner
+from opinion_model.engines.vectorised.drawing import (
     draw,
     first_keys,
 )
-from opinion_model.engines.compiled.lanes import (
+from opinion_model.engines.vectorised.lanes import (
     filled,
     prefetch,
 )
-from opinion_model.engines.compiled.layout import (
+from opinion_model.engines.vectorised.layout import (
     Array,
     Network,
     Pairs,
@@ -21,7 +21,7 @@ from opinion_model.engines.compiled.layout import (
     Stop,
     Width,
 )
-from opinion_model.engines.compiled.starts import first_in_lane
+from opinion_model.engines.vectorised.starts import first_in_lane
 
 
 @inner

@@ -6,14 +6,15 @@ the Mesa model's bit for bit.
 
 from typing import Any
 
-from opinion_model.engines.compiled.compiling import announced, cached, inner
-from opinion_model.engines.compiled.lanes import (
+from opinion_model.engines.protocol import Output
+from opinion_model.engines.vectorised.compiling import announced, cached, inner
+from opinion_model.engines.vectorised.lanes import (
     bits,
     load,
     store,
     where,
 )
-from opinion_model.engines.compiled.layout import (
+from opinion_model.engines.vectorised.layout import (
     BUSY,
     FINISHED,
     SIDE,
@@ -25,10 +26,9 @@ from opinion_model.engines.compiled.layout import (
     Stop,
     Width,
 )
-from opinion_model.engines.compiled.rules import at_rest, take_step
-from opinion_model.engines.compiled.starts import think_again
-from opinion_model.engines.compiled.stopping import parts_agree
-from opinion_model.engines.protocol import Output
+from opinion_model.engines.vectorised.rules import at_rest, take_step
+from opinion_model.engines.vectorised.starts import think_again
+from opinion_model.engines.vectorised.stopping import parts_agree
 
 
 @inner

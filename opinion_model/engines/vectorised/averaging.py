@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.engines.compiled.compiling import inner
-from opinion_model.engines.compiled.drawing import link_words
-from opinion_model.engines.compiled.lanes import (
+from opinion_model.engines.vectorised.compiling import inner
+from opinion_model.engines.vectorised.drawing import link_words
+from opinion_model.engines.vectorised.lanes import (
     bits,
     filled,
     load,
@@ -15,7 +15,7 @@ from opinion_model.engines.compiled.lanes import (
     store,
     where,
 )
-from opinion_model.engines.compiled.layout import (
+from opinion_model.engines.vectorised.layout import (
     CERTAIN,
     LOOKAHEAD,
     Array,
@@ -25,7 +25,7 @@ from opinion_model.engines.compiled.layout import (
     Stop,
     Width,
 )
-from opinion_model.engines.compiled.starts import first_of
+from opinion_model.engines.vectorised.starts import first_of
 
 _AGENTS_AHEAD = 16
 

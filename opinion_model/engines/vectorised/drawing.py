@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from opinion_model.core import stream
-from opinion_model.engines.compiled.compiling import inner
-from opinion_model.engines.compiled.lanes import load
-from opinion_model.engines.compiled.layout import State, Width
+from opinion_model.engines.vectorised.compiling import inner
+from opinion_model.engines.vectorised.lanes import load
+from opinion_model.engines.vectorised.layout import State, Width
 
 _GAMMA = np.uint64(stream.GAMMA)
 _FIRST, _SECOND = np.uint64(stream.FIRST_MULTIPLIER), np.uint64(stream.SECOND_MULTIPLIER)

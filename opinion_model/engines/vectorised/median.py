@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from opinion_model.basics.ranges import MAJORITY
-from opinion_model.engines.compiled.compiling import inner
-from opinion_model.engines.compiled.drawing import (
+from opinion_model.engines.vectorised.compiling import inner
+from opinion_model.engines.vectorised.drawing import (
     child,
     draw_keys,
     link_words,
 )
-from opinion_model.engines.compiled.lanes import (
+from opinion_model.engines.vectorised.lanes import (
     bits,
     filled,
     flags,
@@ -22,7 +22,7 @@ from opinion_model.engines.compiled.lanes import (
     unit,
     where,
 )
-from opinion_model.engines.compiled.layout import (
+from opinion_model.engines.vectorised.layout import (
     CERTAIN,
     LOOKAHEAD,
     Array,
@@ -32,7 +32,7 @@ from opinion_model.engines.compiled.layout import (
     Stop,
     Width,
 )
-from opinion_model.engines.compiled.starts import first_of
+from opinion_model.engines.vectorised.starts import first_of
 
 
 @inner

@@ -11,8 +11,8 @@ from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import CHOICES, MEETINGS, NOISE, RUNS, child, link_codes, thresholds
 from opinion_model.core.structure import reverse_links
-from opinion_model.engines.compiled import kernel, layout
 from opinion_model.engines.protocol import Output
+from opinion_model.engines.vectorised import kernel, layout
 
 _TRIALS_PER_CALL = 50_000_000  # a few hundredths of a second between looks at Ctrl-C
 _CACHE_BYTES = 1_000_000
@@ -48,7 +48,7 @@ def _draws_by_agent(scenario: Scenario) -> bool:
     return bool(traits.draws_by_agent or returns or scenario.noise.any())
 
 
-class CompiledEngine:
+class VectorisedEngine:
     def __init__(self, scenario: Scenario, ending: Ending) -> None:
         self.scenario, self.ending, self.agents = scenario, ending, scenario.agents
         self._work = scenario.agents + scenario.links
