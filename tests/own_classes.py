@@ -30,3 +30,13 @@ class Forgetful(Leader, Follower):
             if self.random.random() < self.chance and link.probability > 0:
                 link.probability = 0
                 self.dropped += 1
+
+
+class Late(Leader, Follower):
+    """Goes quickly to 0.5; and from step ``when`` on, to 1."""
+
+    when = 50
+
+    def listen(self):
+        goal = 1.0 if self.model.steps >= self.when else 0.5
+        self.next_opinion = self.opinion + (goal - self.opinion) * 0.9

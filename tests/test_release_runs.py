@@ -1,6 +1,8 @@
 """Runs, JSON and folders stay as release 1.2.0 made them."""
 
+import copy
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,7 @@ RECORDED = json.loads((Path(__file__).parent / "samples/release-1.2/results.json
 COMMANDS = commands()
 IN_MESA = [name for name, x in COMMANDS.items() if x.startswith("run") and "runs 40" not in x]
 IN_MESA.remove("precision")
+EXACT = ("/json/mean", "/json/sd", "/json/mean_steps", "/json/polarisation")
 
 
 def flat(value, path=""):
@@ -22,11 +25,28 @@ def flat(value, path=""):
     return {f"{path}/keys": str(list(value))} | {k: x for part in inner for k, x in part.items()}
 
 
-def check(found, recorded):
+def corrected(notes, command):
+    """The release's notes, less what they said twice or untruly."""
+    untrue = [" All are counted, whether or not they had converged."]
+    if "--steps" in command or "--noise" in command:
+        untrue.append(r" ?A run is taken to have converged once .* steps\.")
+    if "estimators" in command or "Culture" in command or "Released" in command:
+        untrue.append("Warning: .* may only have paused.*")  # they are now followed on
+    return list(filter(None, (re.sub("|".join(untrue), "", note) for note in notes)))
+
+
+def check(found, name):
+    recorded = copy.deepcopy(RECORDED[name])
+    for part in ("json", "manifest"):
+        recorded[part]["notes"] = corrected(recorded[part]["notes"], COMMANDS[name])
+        found[part]["notes"] = [x for x in found[part]["notes"] if "were followed to" not in x]
+    for key in ("code", "looked_to"):
+        found["manifest"].pop(key, None)
     found, recorded = flat(found), flat(recorded)
-    assert found == pytest.approx(recorded, rel=1e-7, abs=1e-10)
-    for name in ("/json/mean", "/json/sd", "/json/mean_steps", "/json/polarisation"):
-        assert found.get(name) == recorded.get(name)
+    for path, value in recorded.items():
+        if isinstance(value, float) and path not in EXACT:
+            recorded[path] = pytest.approx(value, rel=1e-7, abs=1e-10)
+    assert {path: found.get(path) for path in recorded} == recorded
 
 
 def test_everything_was_recorded():
@@ -35,7 +55,7 @@ def test_everything_was_recorded():
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_results_are_those_of_the_release(name, tmp_path):
-    check(outcome(COMMANDS[name], tmp_path), RECORDED[name])
+    check(outcome(COMMANDS[name], tmp_path), name)
 
 
 @pytest.mark.parametrize("name", IN_MESA)
@@ -44,4 +64,4 @@ def test_mesa_makes_the_same(name, tmp_path):
     for part in ("json", "manifest"):
         assert found[part]["engine"] == "mesa"
         found[part]["engine"] = RECORDED[name][part]["engine"]
-    check(found, RECORDED[name])
+    check(found, name)

@@ -10,7 +10,7 @@ from analysis.paper.ladder import ladder
 from analysis.paper.report import report
 from opinion_model import simulate
 from opinion_model.basics.errors import whole_number
-from opinion_model.files.csv_out import write_csv
+from opinion_model.files.own_csv import write_csv
 
 
 def reproduce(runs: int, seed: int) -> dict[str, bytes]:

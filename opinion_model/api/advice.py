@@ -72,8 +72,6 @@ def advise(
         may_disconnect,
     )
     with stages("edits", progress) as advance:
-        advice = adviser.advise(
-            bind(as_scenario(scenario), None), question, lambda: advance("trying")
-        )
+        advice = adviser.advise(bind(as_scenario(scenario)), question, lambda: advance("trying"))
     advice.scenario = public(advice.scenario)
     return Advice(**vars(advice))

@@ -10,7 +10,7 @@ from opinion_model.basics.progress import stages
 from opinion_model.building.settings import checked, words
 from opinion_model.core.scenario import Scenario as PlainScenario
 from opinion_model.core.stream import choose_seed
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 from opinion_model.fitting import fitter, report
 from opinion_model.fitting.outputs import check_folder, write_fit
 from opinion_model.fitting.reading import read_panel
@@ -91,15 +91,14 @@ def fit(
     columns = {"id_column": id_column, "group_column": group_column, "round_columns": round_columns}
     network, seed = None if scenario is None else as_scenario(scenario), choose_seed(seed, 0)
     model = checked({"model": settings.get("model")}).get("model", network and network.model)
-    given = agent_class if agent_class is not None or model == "none" else model
-    own_rule = None if given is None else OwnRule.of(given)
+    dynamics = Dynamics.of(agent_class, None if model == "none" else model)
     options = {**settings, **columns, "sheet": sheet, "dials": dials}
-    panel = read_panel(observations, network, options, scale, seed, own_rule)
+    panel = read_panel(observations, network, options, scale, seed, dynamics)
     if free is None:
-        free = list(own_rule.dials) if own_rule and own_rule.model and own_rule.dials else "listen"
+        free = list(dynamics.dials) if dynamics.model and dynamics.dials else "listen"
     names = [name for each in words("free", free) for name in each.split(",")]
     with stages("scores", progress) as advance:
-        result = Fit(**vars(fitter.fit_panel(panel, names, seed, advance, own_rule)))
+        result = Fit(**vars(fitter.fit_panel(panel, names, seed, advance, dynamics)))
     if out is not None:
         write_fit(result, Path(out))
     return result

@@ -9,12 +9,13 @@ import numpy as np
 from opinion_model.api.scenario import Source, as_scenario, public
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.building.fresh_networks import on_network_of_run
-from opinion_model.core.ending import ending_of, ending_on
+from opinion_model.core.ending import ending_on
 from opinion_model.core.stream import choose_seed
 from opinion_model.engines.agents import Follower, Leader, Listener
 from opinion_model.engines.binding import bind
+from opinion_model.engines.class_code import roles_present
+from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.model import Model
-from opinion_model.engines.own_rules import OwnRule
 
 
 class OpinionModel(Model):
@@ -59,31 +60,23 @@ class OpinionModel(Model):
         if seed is not None and rng is not None:
             raise InputError("give seed or rng, not both. For replicates of one seed, vary run.")
         chosen = as_scenario(scenario).with_settings(**settings)
-        if (leader, follower) == (Leader, Follower) and (model := OwnRule.chosen(chosen)):
-            leader, follower = model.leader, model.follower
-        chosen = public(bind(chosen, _own_rule(leader, follower), must_be_used=False))
+        given = Dynamics.of_roles(
+            None if leader is Leader else leader, None if follower is Follower else follower
+        )
+        dynamics = Dynamics.of(given, chosen.model)
+        chosen = public(bind(chosen, dynamics, must_be_used=False))
         if rng is not None and not isinstance(rng, int | np.integer):
             rng = np.random.default_rng(rng).integers(2**62)
         if seed is not None or (rng is None and chosen.seed is not None):
             _warn_of_identical_iterations()
-        is_own = (leader is not Leader and chosen.leaders.any()) or (
-            follower is not Follower and not chosen.leaders.all()
-        )
-        ending = ending_of(chosen, max_steps, own_rule=bool(is_own), steps=steps)
+        is_used = dynamics.roles().keys() & roles_present(chosen)
+        ending = (dynamics if is_used else RULE).ending(chosen, max_steps, steps=steps)
         seed, run = choose_seed(seed, rng, chosen.seed), whole_number("run", run, 0)
         if chosen.has_fresh_network:
             chosen = public(on_network_of_run(chosen, seed, run))
             ending = ending_on(chosen, ending)
-        super().__init__(
-            chosen,
-            ending,
-            seed,
-            run,
-            leader=leader,
-            follower=follower,
-            dials=chosen.dials,
-            collect=collect,
-        )
+        options: Any = {"dials": chosen.dials, "collect": collect, **dynamics.roles()}
+        super().__init__(chosen, ending, seed, run, **options)
         self.scenario = public(self.scenario)
 
     def run_model(self) -> None:
@@ -95,13 +88,6 @@ class OpinionModel(Model):
                 "were still drawing, so it may only have paused. Give steps=N for a set length.",
                 stacklevel=2,
             )
-
-
-def _own_rule(leader: type, follower: type) -> OwnRule | None:
-    """Without the digest, since reading the source for every model would be slow."""
-    own = (None if leader is Leader else leader, None if follower is Follower else follower)
-    names = dict.fromkeys(x.__name__ for x in own if x is not None)
-    return OwnRule(" and ".join(names), None, *own) if names else None
 
 
 def _warn_of_identical_iterations() -> None:

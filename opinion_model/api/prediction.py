@@ -58,7 +58,7 @@ def predict(
         >>> round(prediction.mean, 4), round(prediction.variance, 6)
         (0.4595, 0.005035)
     """
-    scenario = bind(as_scenario(scenario), None)
+    scenario = bind(as_scenario(scenario))
     check_signs_are_used(scenario)
     return shown(predictor.predict(scenario, exact=exact, estimate=estimate))
 

@@ -1,7 +1,6 @@
 """Repeating one run from a result folder alone."""
 
-import csv
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,11 +8,12 @@ from typing import Any
 from opinion_model.api.results import Trajectory, trajectory_of
 from opinion_model.api.scenario import AgentClass, Scenario, public
 from opinion_model.basics.errors import InputError, whole_number
-from opinion_model.batch.chunks import Job, check_engine
-from opinion_model.batch.folders import read_manifest, stored_ending
+from opinion_model.batch.chunks import Job
+from opinion_model.batch.folders import read_manifest
+from opinion_model.batch.outputs import doubts_about, stored_job
 from opinion_model.building.grid import Grid
-from opinion_model.engines.binding import as_recorded
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.choice import check_engine
+from opinion_model.files.own_csv import read_blocks
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Replay:
     converged: bool
     matches: bool | None
     _job: Job = field(repr=False)
+    _notes: list[str] = field(repr=False)
 
     @property
     def scenario(self) -> Scenario:
@@ -39,7 +40,7 @@ class Replay:
         return trajectory_of(self._job, self.run, every)
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_job"}
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
 
 def replay(
@@ -78,33 +79,20 @@ def replay(
     parameters = grid.cells(point) if grid.vary else {}
     if grid.vary:
         scenario = public(grid.scenario(scenario, point))
-    own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class, scenario.model)
-    scenario = public(as_recorded(scenario, own_rule, settings.get("dials")))
-    ending = stored_ending(scenario, settings, own_rule is not None)
-    job = Job(
-        scenario,
-        ending,
-        parameters.get("seed", manifest["seed"]),
-        engine,
-        detailed=False,
-        own_rule=own_rule,
-    )
-
-    saved = _saved_row(Path(folder, "runs.csv"), run, point) if manifest["complete"] else None
+    job = stored_job(scenario, manifest, agent_class)
+    job = replace(job, seed=parameters.get("seed", job.seed), engine_name=engine, detailed=False)
+    notes = doubts_about(job, manifest)
+    saved = _saved(Path(folder, "runs.csv"), grid, run, point) if manifest["complete"] else None
     chunk = job.chunk(run, 1)
     value, steps, converged = (chunk[name].item() for name in ("values", "steps", "converged"))
-    matches = None if saved is None else (saved["value"], saved["steps"]) == (value, steps)
+    matches = None if saved is None else saved == (value, steps)
     return Replay(
-        job.seed, run, point, grid.size, parameters, value, steps, converged, matches, job
+        job.seed, run, point, grid.size, parameters, value, steps, converged, matches, job, notes
     )
 
 
-def _saved_row(path: Path, run: int, point: int) -> dict[str, float]:
-    try:
-        with path.open(encoding="utf-8", newline="") as file:
-            for row in csv.DictReader(file):
-                if row["run"] == str(run) and row.get("point", "0") == str(point):
-                    return {name: float(row[name]) for name in ("value", "steps")}
-    except (OSError, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is missing or damaged ({error}).") from None
+def _saved(path: Path, grid: Grid, run: int, point: int) -> tuple[float, int]:
+    for rows in read_blocks(path, ["run", "value", "steps"], grid.text_columns):
+        for _, row in rows[(rows["run"] == run) & (rows.get("point", 0) == point)].iterrows():
+            return float(row["value"]), int(row["steps"])
     raise InputError(f"{path} has no run {run:,}.")

@@ -18,11 +18,10 @@ from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import whole_number
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import read_final
-from opinion_model.batch.folders import stored_engine, stored_notes
-from opinion_model.batch.outputs import read_results
+from opinion_model.batch.folders import open_finished, stored_engine, stored_notes
+from opinion_model.batch.outputs import doubts_about, read_arrays, stored_job
 from opinion_model.batch.sameness import fresh_hint
 from opinion_model.core.runs import Chunk, Frame, run_columns
-from opinion_model.core.tally import Tally
 from opinion_model.display.findings import Findings
 from opinion_model.display.reports import describe_results, run_notes
 from opinion_model.display.verdicts import verdict
@@ -37,7 +36,7 @@ class Trajectory(NamedTuple):
 
 
 def trajectory_of(job: Job, run: int, every: int) -> Trajectory:
-    trace = job.engine.trace(job.seed, whole_number("run", run, 0), whole_number("every", every, 1))
+    trace = job.trace(whole_number("run", run, 0), whole_number("every", every, 1))
     steps, offsets, _ = zip(*trace, strict=True)
     return Trajectory(np.array(steps), job.ending.origin + np.array(offsets))
 
@@ -76,7 +75,8 @@ class Results(Findings, FinalTables):
     ) -> None:
         super().__init__(public(job.scenario), job.ending, job.seed, arrays)
         self._job, self._every, self._exact, self.precision = job, every, exact, precision
-        self.own_rule = job.own_rule.note(job.scenario) if job.own_rule else None
+        self._who_follows = job.dynamics.notes(job.scenario)
+        self.own_rule = " ".join(self._who_follows) or None  # released
         self.engine: str | None = job.engine_name  # batch or mesa, whichever made the runs
         self.remarks, self._fresh_hint = [], fresh_hint(job.scenario)
         self._engine_notes: list[str] = []
@@ -87,12 +87,14 @@ class Results(Findings, FinalTables):
 
         If they were made with an ``agent_class``, trajectories and figures need it again.
         """
-        job, arrays, manifest = read_results(folder, agent_class)
-        settings = manifest["settings"]
+        manifest = open_finished(folder, "run")
+        job = stored_job(Scenario.load(Path(folder, "scenario.toml")), manifest, agent_class)
+        settings, arrays = manifest["settings"], read_arrays(Path(folder), manifest)
         results = Results(
             job, arrays, precision=settings["precision"], every=settings["trajectories"]
         )
-        results.engine, results.remarks = stored_engine(manifest), stored_notes(manifest)
+        results.engine = stored_engine(manifest)
+        results.remarks = [*stored_notes(manifest), *doubts_about(job, manifest)]
         results._final_table = partial(read_final, Path(folder), manifest)
         return results
 
@@ -101,7 +103,7 @@ class Results(Findings, FinalTables):
         return prediction_of(self._job, self._exact)
 
     def frames(self, run: int, every: int) -> Iterator[Frame]:
-        return self._job.engine.trace(self.seed, run, every)
+        return self._job.trace(run, every)
 
     def trajectory(self, run: int = 0, every: int = 1) -> Trajectory:
         """Opinions at step 0, every ``every``-th step and the last, by making the run again."""
@@ -132,12 +134,12 @@ class Results(Findings, FinalTables):
         return {
             "seed": self.seed,
             "runs": self.runs,
-            "converged": int(self.converged.sum()),
+            "converged": self._summary.converged,
             "fluctuating": int(self.fluctuating.sum()),
             "mean": self.mean,
             "sd": self.sd,
             "interval": self.interval and list(self.interval),
-            "mean_steps": Tally(self.steps[self.ending.counted(self.converged)]).mean,  # type: ignore[arg-type]
+            "mean_steps": self._summary.mean_of("mean_steps"),
             "period": self.period,
             "time_average": self.time_average,
             "clusters": self.cluster_summary(),

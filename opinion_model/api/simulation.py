@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache, partial
 from os import PathLike
 from typing import Any
@@ -9,19 +10,22 @@ from typing import Any
 from opinion_model.api.results import Results, prediction_of
 from opinion_model.api.scenario import AgentClass, Source, as_scenario, public
 from opinion_model.basics.errors import whole_number
-from opinion_model.batch.chunks import Job, check_engine
+from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals, read_final
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.outputs import write_results
 from opinion_model.batch.remarks import Remarks
 from opinion_model.batch.room import check_finals, check_runs, check_trajectories
-from opinion_model.batch.schedule import Goal, Means, Store, run_points
-from opinion_model.core.ending import ending_of
+from opinion_model.batch.schedule import Goal, Resources, Store, run_points
+from opinion_model.building.recipe import changed
 from opinion_model.core.runs import Chunk, Gathering
 from opinion_model.core.stream import choose_seed
+from opinion_model.display.summary import Summary
 from opinion_model.engines.binding import bind, dial_record
-from opinion_model.engines.own_rules import OwnRule
-from opinion_model.theory.margins import Possible
+from opinion_model.engines.choice import check_engine
+from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.provenance import Code
+from opinion_model.theory.margins import ValueLimits
 
 
 def simulate(
@@ -85,72 +89,63 @@ def simulate(
     check_engine(engine)
     if trajectories is not None:
         whole_number("trajectories", trajectories, 1)
-    own_rule = OwnRule.chosen(scenario, agent_class)
-    scenario = public(
-        bind(scenario if dials is None else scenario.with_settings(dials=dials), own_rule)
-    )
-    goal = Goal.of(runs, precision)
-    ending = ending_of(scenario, max_steps, burn_in, own_rule is not None, steps)
-    means = Means(workers, scheduler, progress, chunk_size)
+    dynamics = Dynamics.of(agent_class, scenario.model)
+    scenario = public(bind(scenario if dials is None else changed(scenario, dials=dials), dynamics))
+    goal, ending = Goal.of(runs, precision), dynamics.ending(scenario, max_steps, burn_in, steps)
+    resources = Resources(workers, scheduler, progress, chunk_size)
     seed = scenario.seed if seed is None else choose_seed(seed)
-    trial = Job(scenario, ending, 0, engine if own_rule else "batch", own_rule=own_rule)
+    code = None if out is None else Code(dynamics)
+    job = Job(scenario, ending, 0, dynamics, engine)
     if precision is None:
-        check_runs(trial, goal.runs, out)
+        check_runs(job, goal.runs, out)
     if keep_final:
         check_finals(goal.first_runs * scenario.agents, out)
     if trajectories is not None:
-        check_trajectories(trial, goal.first_runs, trajectories, out)
+        check_trajectories(job, goal.first_runs, trajectories, out)
 
     with ExitStack() as stack:
         folder = None
         store: Store | None = dict[str, Chunk]() if keep_final else None
-        if out is not None:
+        if out is not None and code is not None:
             settings = {**vars(goal), "max_steps": ending.max_steps, "burn_in": ending.burn_in}
             if ending.fixed:
                 settings |= {"max_steps": None, "burn_in": None}
-            settings["steps"] = steps and ending.max_steps
-            settings["trajectories"] = trajectories
+            settings |= {"steps": steps and ending.max_steps, "trajectories": trajectories}
             settings["keep_final"] = bool(keep_final) or None
-            settings["agent_class"] = own_rule and own_rule.stored
-            if own_rule is not None:
-                settings["dials"] = dial_record(scenario, own_rule)
+            settings |= code.settings(dial_record(scenario, dynamics))
             folder = stack.enter_context(ResultFolder(out))
-            seed = folder.claim("run", scenario, seed, settings, overwrite)
+            seed = folder.claim("run", scenario, seed, settings, overwrite, code)
             if folder.complete:
-                return Results.load(out, own_rule)
+                results = Results.load(out, dynamics)
+                results.remarks = list(dict.fromkeys(results.remarks + folder.notes))
+                return results
             store = folder.chunks
-        job = Job(scenario, ending, choose_seed(seed), engine, True, own_rule, bool(keep_final))
+        job = replace(job, seed=choose_seed(seed), keeps_final=bool(keep_final))
         finals = Finals(store, lambda _: scenario, is_sweep=False) if keep_final else None
-        results = _collect(job, goal, means, store, finals, trajectories, exact)
+
+        prediction = cache(lambda: prediction_of(job, exact))
+        summary = Summary(scenario, ending, lambda: ValueLimits.of(prediction(), ending))
+        gathering, remarks = Gathering(ending), Remarks()
+        for task, chunk in run_points(lambda _: job, lambda _: summary, 1, goal, resources, store):
+            gathering.add(chunk)
+            remarks.add(task, chunk)
+            if precision is not None:
+                summary.add(chunk, ending)
+            if finals is not None:
+                finals.add(0, task.first, task.name, chunk)
+        options: Any = {"precision": goal.precision, "every": trajectories, "exact": exact}
+        results = Results(job, gathering.joined(), **options)
+        results.engine, results.remarks = remarks.engine, remarks.notes
+        results._engine_notes = remarks.engine_notes
+        if precision is not None:
+            results.prediction = prediction()
+
         if folder is not None:
-            more = {"engine": results.engine, "notes": results.remarks}
-            manifest = {**more, "final": finals.write(folder)} if finals else more
+            results.remarks += folder.notes
+            manifest = {"engine": results.engine, "notes": results.remarks, **remarks.entries}
+            manifest |= {"final": finals.write(folder)} if finals else {}
             write_results(results, job, trajectories, folder, **manifest)
             results._final_table = partial(read_final, folder.path, manifest)
         elif finals is not None:
             results._final_table = finals.frame
         return results
-
-
-def _collect(
-    job: Job,
-    goal: Goal,
-    means: Means,
-    store: Store | None,
-    finals: Finals | None,
-    every: int | None,
-    exact: bool | None,
-) -> Results:
-    gathering, prediction = Gathering(job.ending), cache(lambda: prediction_of(job, exact))
-    possible_at, remarks = cache(lambda _: Possible.of(prediction(), job.ending)), Remarks()
-    for task, chunk in run_points(lambda _: job, possible_at, 1, goal, means, store):
-        gathering.add(chunk)
-        remarks.add(task, chunk)
-        if finals is not None:
-            finals.add(0, task.first, task.name, chunk)
-    results = Results(job, gathering.joined(), precision=goal.precision, every=every, exact=exact)
-    results.engine, results.remarks = remarks.engine, remarks.notes
-    results._engine_notes = remarks.engine_notes
-    if goal.precision is not None:
-        results.prediction = prediction()
-    return results

@@ -14,20 +14,29 @@ from opinion_model.api.finals import FinalTables
 from opinion_model.api.scenario import AgentClass, Source, as_scenario
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals, read_final
-from opinion_model.batch.folders import ResultFolder, open_finished, stored_engine, stored_notes
+from opinion_model.batch.folders import (
+    ResultFolder,
+    open_finished,
+    read_manifest,
+    stored_engine,
+    stored_notes,
+)
+from opinion_model.batch.outputs import doubts_about
 from opinion_model.batch.room import check_finals, check_sweep
-from opinion_model.batch.schedule import Goal, Means, Store
+from opinion_model.batch.schedule import Goal, Resources, Store
 from opinion_model.batch.sweeping import run_blocks, run_grid, write_sweep
 from opinion_model.building.grid import Grid
 from opinion_model.building.recipe import changed
 from opinion_model.building.settings import checked
-from opinion_model.core.ending import Ending, ending_of
+from opinion_model.core.ending import Ending
 from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.stream import choose_seed
 from opinion_model.display.findings import Margins, Row, SweepFindings
 from opinion_model.engines.binding import bind, dial_record, joint_record
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.provenance import Code
+from opinion_model.files.own_csv import read_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,26 +67,26 @@ class Sweep(SweepFindings, FinalTables):
         own_rule: str | None = None,
         engine: str | None = "batch",
     ) -> None:
-        super().__init__(seed, vary, rows, [*notes, *[MADE_UP] * made_up], margins, own_rule)
-        self._runs, self.engine = runs, engine
+        notes, habits = [*notes, MADE_UP] if made_up else [*notes], Dynamics(own_rule or "").habits
+        super().__init__(seed, vary, rows, notes, margins, habits)
+        self._runs, self.engine, self.own_rule = runs, engine, own_rule
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> Sweep:
         """The sweep that ``sweep --out`` or ``sweep(out=…)`` saved."""
         manifest = open_finished(folder, "sweep")
         grid = Grid.of_stored({**manifest["settings"], "hold": {}})
-        own_rule = OwnRule.of_folder(manifest["settings"].get("agent_class"), None)
         rows = [{**row, **grid.cells(row["point"])} for row in manifest["summary"]]
         path, made_up = Path(folder), manifest.get("made_up", False)
         result = Sweep(
             manifest["seed"],
             grid.vary,
             rows,
-            lambda: _read_runs(path),
+            partial(_read_runs, path, grid),
             made_up,
             manifest.get("margins"),
             notes=stored_notes(manifest),
-            own_rule=own_rule.name if own_rule else None,
+            own_rule=Dynamics.of_folder(manifest["settings"], None).name or None,
             engine=stored_engine(manifest),
         )
         result._final_table = partial(read_final, path, manifest)
@@ -100,7 +109,7 @@ class Sweep(SweepFindings, FinalTables):
 
         if ax is None:
             return sweep_figure(self, shown=True)
-        return plot_sweep(self, ax, "polarisation" if self.own_rule else "mean")
+        return plot_sweep(self, ax, "mean" if self._habits.keeps_range else "polarisation")
 
     def __repr__(self) -> str:
         return f"<Sweep of {', '.join(self.vary)}: {len(self.rows):,} points, seed={self.seed}>"
@@ -165,19 +174,19 @@ def sweep(
     base: Scenario = as_scenario(scenario)
     if settings.get("model") is not None:
         base = changed(base, model=settings.pop("model"))
-    own_rule = OwnRule.chosen(base, agent_class)
-    if own_rule is not None:
-        base = bind(base, own_rule, must_be_used=False)  # so that the folder keeps its columns
-    grid = Grid.of(vary, checked(settings), own_rule.dials if own_rule else ())
-    goal, means = Goal.of(runs, precision), Means(workers, scheduler, progress)
+    dynamics = Dynamics.of(agent_class, base.model)
+    if dynamics.dials or dynamics.model != base.model:
+        base = bind(base, dynamics, must_be_used=False)  # so that the folder keeps its columns
+    grid = Grid.of(vary, checked(settings), dynamics.dials)
+    goal, resources = Goal.of(runs, precision), Resources(workers, scheduler, progress)
     seed = base.seed if seed is None else choose_seed(seed)
 
     @lru_cache(maxsize=1)
     def scenario_at(point: int) -> Scenario:
-        return grid.scenario(base, point, partial(bind, own_rule=own_rule))
+        return grid.scenario(base, point, partial(bind, given=dynamics))
 
     def ending_at(point: int) -> Ending:
-        return ending_of(scenario_at(point), max_steps, burn_in, own_rule is not None, steps)
+        return dynamics.ending(scenario_at(point), max_steps, burn_in, steps)
 
     if precision is None:
         check_sweep(goal.runs * grid.size, out)
@@ -187,8 +196,7 @@ def sweep(
         agents += scenario_at(point).agents
         if max_steps is not None or burn_in is not None:
             ending_at(point)
-        if own_rule is not None:
-            record = joint_record(record, dial_record(scenario_at(point), own_rule), own_rule)
+        record = joint_record(record, dial_record(scenario_at(point), dynamics), dynamics)
     if keep_final:
         check_finals(goal.first_runs * agents, out)
 
@@ -197,41 +205,47 @@ def sweep(
         if out is not None:
             command = {**grid.stored, **vars(goal), "max_steps": max_steps, "burn_in": burn_in}
             command |= {"exact": exact, "steps": steps and int(steps)}
-            command |= {"keep_final": bool(keep_final) or None, "agent_class": None}
-            if own_rule is not None:
-                command |= {"agent_class": own_rule.stored, "dials": record}
+            code = Code(dynamics)
+            command |= {"keep_final": bool(keep_final) or None, **code.settings(record)}
             folder = stack.enter_context(ResultFolder(out))
-            seed = folder.claim("sweep", base, seed, command, overwrite)
-            if folder.complete:
-                return Sweep.load(out)
+            seed = folder.claim("sweep", base, seed, command, overwrite, code)
         chosen, first = choose_seed(seed), scenario_at(0)
 
         def job_at(point: int) -> Job:
             own_seed = grid.point(point).get("seed", chosen)
-            more: Any = {"detailed": False, "own_rule": own_rule, "keeps_final": bool(keep_final)}
-            return Job(scenario_at(point), ending_at(point), own_seed, **more)
+            more: Any = {"detailed": False, "keeps_final": bool(keep_final)}
+            return Job(scenario_at(point), ending_at(point), own_seed, dynamics, **more)
+
+        if folder is not None and folder.complete:
+            result, doubts = (
+                Sweep.load(folder.path),
+                doubts_about(job_at(0), read_manifest(folder.path)),
+            )
+            result.notes = list(dict.fromkeys(result.notes + doubts + folder.notes))
+            return result
 
         chunks: Store = folder.chunks if folder else dict[str, Chunk]()
         finals = Finals(chunks, scenario_at, is_sweep=True) if keep_final else None
-        swept = run_grid(grid, job_at, goal, means, chunks, finals, exact)
+        swept = run_grid(grid, job_at, goal, resources, chunks, finals, exact)
 
         def blocks() -> Iterator[Row]:
             return run_blocks(grid, swept.names, chunks, "clusters" in swept.rows[0])
 
-        notes = [*([own_rule.note(first)] if own_rule else ()), *swept.notes]
+        notes = [*dynamics.notes(first), *swept.notes, *(folder.notes if folder else ())]
         result = Sweep(
             chosen,
             grid.vary,
             swept.rows,
-            partial(_read_runs, folder.path) if folder else lambda: _joined(blocks()),
+            partial(_read_runs, folder.path, grid) if folder else lambda: _joined(blocks()),
             first.made_up,
             swept.margins,
             notes=notes,
-            own_rule=own_rule.name if own_rule else None,
+            own_rule=dynamics.name or None,
             engine=swept.remarks.engine,
         )
         if folder is not None:
             manifest: Row = {"made_up": first.made_up, "engine": result.engine, "notes": notes}
+            manifest |= swept.remarks.entries
             manifest |= {"final": finals.write(folder)} if finals else {}
             write_sweep(result, blocks(), folder, **manifest)
             result._final_table = partial(read_final, folder.path, manifest)
@@ -248,13 +262,5 @@ def _joined(blocks: Iterator[Row]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def _read_runs(folder: Path) -> pd.DataFrame:
-    import pandas as pd
-
-    frame = pd.read_csv(folder / "runs.csv")
-    # Some versions of pandas miss a float's last digit as they read.
-    floats = list(frame.select_dtypes(float))
-    frame[floats] = pd.read_csv(folder / "runs.csv", usecols=floats, dtype=str)[floats].astype(
-        float
-    )
-    return frame
+def _read_runs(folder: Path, grid: Grid) -> pd.DataFrame:
+    return read_csv(folder / "runs.csv", ["run", "value", "steps"], grid.text_columns)

@@ -10,13 +10,13 @@ from opinion_model.core.scenario import Recipe, Scenario, recipe_of, with_dials,
 from opinion_model.engines.binding import dial_record
 from opinion_model.engines.choice import whole_dials
 from opinion_model.engines.dials import dials_of
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 from opinion_model.fitting.dial_ranges import usual_range
 
 
-def sliders(scenario: Scenario, own_rule: OwnRule) -> list[Message]:
-    whole, record, found = whole_dials(scenario, own_rule), dial_record(scenario, own_rule), []
-    for name, dial in own_rule.dials.items():
+def sliders(scenario: Scenario, dynamics: Dynamics) -> list[Message]:
+    whole, record, found = whole_dials(scenario, dynamics), dial_record(scenario, dynamics), []
+    for name, dial in dynamics.dials.items():
         value = record[name]
         least, most = (
             (value["lowest"], value["highest"]) if isinstance(value, dict) else [value] * 2
@@ -39,11 +39,11 @@ def shared_values(scenario: Scenario) -> dict[str, float]:
     return {name: float(x[0]) for name, x in scenario.dials.items() if (x == x[0]).all()}
 
 
-def without_lost_dials(scenario: Scenario, own_rule: OwnRule | None) -> Scenario:
+def without_lost_dials(scenario: Scenario, served: Dynamics | None) -> Scenario:
     """After an edit of the class, a dial may be gone, or its value out of range."""
-    if own_rule is None:
+    if served is None:
         return scenario
-    lost = {name for name, values in scenario.dials.items() if not _takes(own_rule, name, values)}
+    lost = {name for name, values in scenario.dials.items() if not _takes(served, name, values)}
     if not lost:
         return scenario
     base, settings = recipe_of(scenario).base, dict(recipe_of(scenario).settings)
@@ -53,6 +53,6 @@ def without_lost_dials(scenario: Scenario, own_rule: OwnRule | None) -> Scenario
     return build({}, with_recipe(scenario, Recipe(base, settings)))
 
 
-def _takes(own_rule: OwnRule, name: str, values: Any) -> bool:
-    dials = [x[name] for x in map(dials_of, own_rule.roles().values()) if name in x]
+def _takes(dynamics: Dynamics, name: str, values: Any) -> bool:
+    dials = [x[name] for x in map(dials_of, dynamics.classes) if name in x]
     return bool(dials) and not any(np.any((values < x.low) | (values > x.high)) for x in dials)

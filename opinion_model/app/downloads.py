@@ -10,7 +10,7 @@ from opinion_model.basics.errors import InputError, unknown
 from opinion_model.building.scenario_files import scenario_document
 from opinion_model.core.runs import run_columns
 from opinion_model.core.scenario import Scenario
-from opinion_model.files.csv_out import write_csv
+from opinion_model.files.own_csv import write_csv
 
 
 def file_stem(scenario: Scenario) -> str:

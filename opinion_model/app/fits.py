@@ -10,7 +10,7 @@ from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import words
 from opinion_model.core.scenario import Scenario, recipe_of
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.files.sources import Upload
 from opinion_model.files.tables.columns import cell_text
 from opinion_model.fitting import report
@@ -31,7 +31,7 @@ def fit_upload(
     choices: Mapping[str, Any],
     shown: Scenario,
     progress: Progress,
-    own_rule: OwnRule | None = None,
+    dynamics: Dynamics = RULE,
 ) -> Fit:
     """Of the answers, and perhaps the ties. The first note says whose ties were used."""
     if len(files) not in (1, 2):
@@ -48,17 +48,17 @@ def fit_upload(
     file, *others = _answers_first(files, answers, options)
     with_dials = {**options, "dials": shared_values(shown) or None}
     if others and not ties:
-        panel = _panel_on(others[0], file, with_dials, scale, own_rule)
+        panel = _panel_on(others[0], file, with_dials, scale, dynamics)
     else:
         on_screen = ties == "screen" or (not ties and _is_about(shown, file, options))
-        panel = read_panel(file, shown if on_screen else None, with_dials, scale, 0, own_rule)
+        panel = read_panel(file, shown if on_screen else None, with_dials, scale, 0, dynamics)
         if on_screen:
             panel.notes.insert(0, f"The ties are those on screen, of {quoted(shown.name)}.")
         if others:
             panel.notes[0] += f" As “Ties” is set, {quoted(others[0].name)} is not used."
         elif not on_screen and not ties:
             panel.notes[0] += " If there are ties, drop both files together."
-    return fit_panel(panel, words("free", free), 0, progress, own_rule)
+    return fit_panel(panel, words("free", free), 0, progress, dynamics)
 
 
 def _is_about(shown: Scenario, file: Upload, options: Mapping[str, Any]) -> bool:
@@ -75,10 +75,10 @@ def _is_about(shown: Scenario, file: Upload, options: Mapping[str, Any]) -> bool
 
 
 def _panel_on(
-    ties: Upload, answers: Upload, options: Mapping[str, Any], scale: str, own_rule: OwnRule | None
+    ties: Upload, answers: Upload, options: Mapping[str, Any], scale: str, dynamics: Dynamics
 ) -> Panel:
     try:
-        panel = read_panel(answers, None, {**options, "network": ties}, scale, 0, own_rule)
+        panel = read_panel(answers, None, {**options, "network": ties}, scale, 0, dynamics)
     except InputError as error:
         if not str(error).startswith(f"{ties.name}: "):
             raise

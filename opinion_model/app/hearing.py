@@ -1,7 +1,6 @@
 """Who is tied to whom, and who is heard, in each step of a run that is watched."""
 
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 
@@ -10,46 +9,54 @@ from opinion_model.batch.chunks import Job
 from opinion_model.core.meetings import live_stream
 from opinion_model.core.runs import Frame
 from opinion_model.core.structure import is_bounded
-from opinion_model.engines.class_code import may_listen, sets_who_is_live
-from opinion_model.engines.own_rules import takes_turns
-from opinion_model.engines.protocol import OwnEngine, TiesNow
+from opinion_model.engines import driver
+from opinion_model.engines.class_code import assigned_names, may_listen, takes_turns
+from opinion_model.engines.protocol import Output, Run
 
 
 class Hearing:
     """Goes through a run. ``speakers`` has one for each link, or −1 once it has been cut."""
 
     def __init__(self, job: Job, run: int) -> None:
-        self._job, self._run, scenario, own_rule = job, run, job.scenario, job.own_rule
+        self._job, self._run, scenario, classes = job, run, job.scenario, job.dynamics.classes
         self._stream = live_stream(scenario, job.seed, run)
-        self._listens = not own_rule or may_listen(own_rule, scenario)
+        self._listens = may_listen(job.dynamics.roles(), scenario)
         # Under a confidence, who is near changes from turn to turn.
-        in_turns = own_rule and takes_turns(own_rule.roles().values()) and is_bounded(scenario)
-        is_hidden = in_turns or (own_rule and sets_who_is_live(own_rule))
+        in_turns = takes_turns(classes) and is_bounded(scenario)
+        is_hidden = in_turns or "is_live" in assigned_names(classes) or scenario.has_fresh_network
         # The step from which the stream no longer tells who is heard.
-        self.unknown_from: int | None = 0 if is_hidden or scenario.has_fresh_network else None
+        self.unknown_from: int | None = 0 if is_hidden else None
         self.speakers: Ints = scenario.speakers
+        self.output: Output | None = None  # once the last step has been made
 
     def steps(self) -> Iterator[tuple[Frame, Flags, Ints]]:
         """Each frame, the links that were heard, and those whose speaker has changed."""
-        before = self._job.ending.start
-        for frame, ties in self._trace():
-            moved: Ints = np.zeros(0, int)
-            if ties is not None:
-                moved = np.flatnonzero(ties.speakers != self.speakers)
-                if not ties.as_foreseen and self.unknown_from is None:
-                    self.unknown_from = frame.step
-                self.speakers = ties.speakers
+        job, before = self._job, self._job.ending.start
+        run = job.engine.begin(job.seed, self._run)
+        for frame, speakers, as_foreseen in driver.stops(run, 1, self._look):
+            moved, self.speakers = np.flatnonzero(speakers != self.speakers), speakers
+            if not as_foreseen and self.unknown_from is None:
+                self.unknown_from = frame.step
             heard = self._heard(frame.step, before)
             heard[moved] = False  # it was the earlier speaker who was heard
             before = frame.offsets
             yield frame, heard, moved
 
-    def _trace(self) -> Iterator[tuple[Frame, TiesNow | None]]:
-        job = self._job
-        if job.own_rule is None or job.scenario.has_fresh_network:
-            yield from ((frame, None) for frame in job.engine.trace(job.seed, self._run))
-        else:
-            yield from cast(OwnEngine, job.engine).trace_ties(job.seed, self._run)
+    def _look(self, run: Run) -> tuple[Frame, Ints, bool]:
+        """Also whether no link is new, and all other chances and confidences are the scenario's."""
+        scenario, ending = self._job.scenario, self._job.ending
+        if run.has_ended:
+            self.output = self._job.engine.output_of(run)
+        if ending.habits.foreseeable or scenario.has_fresh_network:
+            return driver.frame_of(run), scenario.speakers, True
+        links, first = run.links(), slice(scenario.links)
+        is_cut = ~links.is_audible[first] & (scenario.probability * scenario.weight != 0)
+        as_foreseen = (
+            len(links.speakers) == scenario.links
+            and (is_cut | (links.probability == scenario.probability)).all()
+            and np.array_equal(run.confidence(), ending.confidence)
+        )
+        return driver.frame_of(run), np.where(is_cut, -1, links.speakers[first]), bool(as_foreseen)
 
     def _heard(self, step: int, before: Floats) -> Flags:
         scenario, ending = self._job.scenario, self._job.ending

@@ -15,7 +15,6 @@ from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
 from opinion_model.core.discrete import few_opinions, nearest_of
-from opinion_model.core.fresh import drawn_afresh
 from opinion_model.core.runs import Chunk, Gathering
 from opinion_model.display.wording import opinion_name
 from opinion_model.theory.prediction import Prediction, estimated_sd
@@ -28,9 +27,7 @@ class Outcomes:
     def __init__(self, job: Job) -> None:
         self.job, self.count = job, 0
         self._gathering, self._lock = Gathering(job.ending), threading.Lock()
-        self._few = (
-            None if job.own_rule or drawn_afresh(job.scenario) else few_opinions(job.scenario)
-        )
+        self._few = few_opinions(job.scenario) if job.ending.habits.foreseeable else None
         # A run may end in as many clusters as there are agents, and each is kept.
         clusters = job.scenario.agents if job.counts_clusters else 1
         self.most = min(quotas.RUNS, max(100, 500_000 // clusters))
@@ -86,8 +83,8 @@ class Outcomes:
             "mean": results.mean,
             "sd": results.sd,
             "interval": None if prediction is None else results.interval,  # it needs the theory
-            "clusters": arrays["clusters"].mean() if "clusters" in arrays else None,
-            "polarisation": arrays["polarisation"].mean() if "clusters" in arrays else None,
+            "clusters": results._summary.mean_of("clusters"),
+            "polarisation": results._summary.mean_of("polarisation"),
             "agent_means": arrays.get("agent_means"),
             "verdict": results.verdict if comparable else "",
         }

@@ -17,7 +17,6 @@ from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import NOISE, draws
 from opinion_model.display.wording import opinion_name, opinion_text
-from opinion_model.engines.records import Record, engine_output
 
 _MESA_SIZE = 4_000  # agents and links; above this the compiled engine makes the same run
 _MESA_AGENTS = 500
@@ -38,10 +37,8 @@ class Player:
         self.job, self.run = job, run
         self._hearing = Hearing(job, run)
         self._steps = self._hearing.steps()
-        self._cycles = (
-            CycleFinder() if is_deterministic(job.scenario) and not job.own_rule else None
-        )
-        self._record = Record(job.ending)
+        self._cycles = CycleFinder() if is_deterministic(job.scenario, job.ending) else None
+        self._last = Frame(0, job.ending.start, False)
         self._stillness = Stillness(job.scenario.agents)
         self.chunk: Chunk | None = None  # once the run has ended
 
@@ -51,7 +48,7 @@ class Player:
         With noise, a bit follows for each agent who thought again. ``moves`` holds (step, link,
         speaker) for each change of a tie.
         """
-        scenario, record = self.job.scenario, self._record
+        scenario = self.job.scenario
         low, span = scale_of(scenario)
         count = min(count, max(1, _NUMBERS_PER_REPLY // (scenario.agents + scenario.links // 8)))
         places, heard, moves = [], [], [np.zeros((0, 3), int)]
@@ -61,13 +58,13 @@ class Player:
             heard.append(np.packbits(np.append(live, self._rethought(step)), bitorder="little"))
             places.append((offsets - (low - self.job.ending.origin)) / span)
             self._stillness.add(step, places[-1], scenario.listeners[moved])
-            record.add(step, offsets, converged)
+            self._last = Frame(step, offsets, converged)
             if self._cycles:
-                self._cycles.add(Frame(step, offsets, converged))
-        if record.ended and self.chunk is None:
-            self.chunk = self.job.chunk_from(engine_output([record]))
+                self._cycles.add(self._last)
+        if self._hearing.output is not None and self.chunk is None:
+            self.chunk = self.job.chunk_from(self._hearing.output)
         return {
-            "first": record.step + 1 - len(places),
+            "first": self._last.step + 1 - len(places),
             "count": len(places),
             "places": np.array(places, np.float32),
             "heard": np.array(heard, np.uint8),
@@ -86,8 +83,8 @@ class Player:
 
     def _end(self, chunk: Chunk) -> Message:
         ending, value = self.job.ending, float(chunk["values"][0])
-        text, steps = opinion_text(value, self.job.scenario), counted(self._record.step, "step")
-        if not self._record.converged:
+        text, steps = opinion_text(value, self.job.scenario), counted(self._last.step, "step")
+        if not self._last.converged:
             sentence = f"No agreement after {steps}: this run has not converged."
             if ending.may_fluctuate:
                 sentence = (
@@ -95,15 +92,15 @@ class Player:
                     f"opinion has averaged {text}."
                 )
                 if self._stillness.since < ending.burn_in:
-                    sentence = (
-                        f"Stopped after {steps}. {self._stillness.sentence(self._record.step)}"
-                    )
+                    sentence = f"Stopped after {steps}. {self._stillness.sentence(self._last.step)}"
             if self._cycles and self._cycles.period:
                 sentence = f"Cycling for ever: opinions repeat every {self._cycles.period} steps."
-        elif ending.quiet_steps:
+        elif not ending.habits.foreseeable:
             clusters = counted(int(chunk["clusters"][0]), "cluster")
             sentence = f"Nobody has moved lately, after {steps}: {clusters}, with a mean of {text}."
-        elif self.job.scenario.traits.passes_on and not np.ptp(self._record.offsets):
+            if ending.looks_on:
+                sentence += f" Nothing moved again up to step {ending.max_steps:,}."
+        elif self.job.scenario.traits.passes_on and not np.ptp(self._last.offsets):
             sentence = f"Agreed on {opinion_name(value, self.job.scenario)} after {steps}."
         elif ending.consensus:
             sentence = f"Agreed on {text} after {steps}."
@@ -113,5 +110,5 @@ class Player:
             sentence = f"Settled in {clusters} after {steps}; {polarisation}."
         else:
             sentence = f"Settled after {steps}, with a mean opinion of {text}."
-        usable = self._record.converged or ending.may_fluctuate
+        usable = self._last.converged or ending.may_fluctuate
         return {"value": value if usable else None, "sentence": sentence}

@@ -13,15 +13,14 @@ from opinion_model.app.workspace import Workspace
 from opinion_model.basics.errors import counted
 from opinion_model.building.recipe import changed
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 
 LISTENING = (0.1, 0.3, 0.5, 0.7, 1.0)
 _BATCH = 1_000
 _TRIALS = 3e9  # of links, in a batch: a second or two
 _TRIALS_WATCHED = 3e8
 _MOST_STEPS = 20_000
-_MESA_SHARE, _MESA_SHARE_WATCHED = 5e-4, 4e-3  # of those trials, for a class that is not compiled
-_CLASS_SHARE = 0.02  # a compiled class makes one run at a time
+_MESA_SHARE_WATCHED = 4e-3  # of those trials, for a class that is not compiled
 
 
 class Allowance(NamedTuple):
@@ -75,11 +74,7 @@ def _take(work: Workspace, places: Places, allowance: Allowance, pause: Pause) -
         views.append(outcomes.view(prediction))
     else:
         trials = max(frames[0]["steps"][-1], 1) * (scenario.agents + scenario.links)
-        affordable = (
-            _TRIALS
-            * (_MESA_SHARE if work.job.in_mesa else _CLASS_SHARE if work.job.own_rule else 1)
-            // trials
-        )
+        affordable = _TRIALS * work.job.engine.pace // trials
         outcomes.extend(int(min(_BATCH, affordable)) - outcomes.count, pause)
     batch = outcomes.view(prediction)
     filled = [bar["runs"][0] for bar in batch["bars"] if bar["runs"]]
@@ -102,15 +97,15 @@ def record(
     scenario: Scenario,
     size: int,
     pause: Pause,
-    own_rule: OwnRule | None = None,
+    given: Dynamics | None = None,
     levels: Sequence[float] = LISTENING,
 ) -> list[Message]:
     """As given, then with each level of listening. All frames take about ``size`` bytes."""
     places, seeded = Places(), changed(scenario, seed=1 if scenario.seed is None else scenario.seed)
     each = size // (3 + 5 + 2 * len(LISTENING))
-    takes = [_take(Workspace(seeded, 0, own_rule=own_rule), places, Allowance(3, 5, each), pause)]
+    takes = [_take(Workspace(seeded, 0, given=given), places, Allowance(3, 5, each), pause)]
     for level in levels:
-        work = Workspace(changed(seeded, listen=level), 0, own_rule=own_rule)
+        work = Workspace(changed(seeded, listen=level), 0, given=given)
         takes.append(_take(work, places, Allowance(2, 0, each), pause))
         takes[-1]["level"] = level
     return takes

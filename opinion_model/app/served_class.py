@@ -4,7 +4,7 @@ Only the files that the command line or Python named are ever run.
 """
 
 import threading
-from itertools import islice
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,8 @@ from opinion_model.app.background import Pause
 from opinion_model.basics.errors import InputError, quoted
 from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
-from opinion_model.engines.choice import own_engine
-from opinion_model.engines.mesa_engine import MesaEngine
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.choice import engine_for
+from opinion_model.engines.dynamics import Dynamics
 
 _TRIAL_STEPS, _TRIAL_WORK = 50, 50_000  # the latter in agents and links
 
@@ -24,24 +23,24 @@ _TRIAL_STEPS, _TRIAL_WORK = 50, 50_000  # the latter in agents and links
 class ServedClass:
     """Shared by all tabs. Each tries a newly loaded class on its own scenario."""
 
-    def __init__(self, given: Any, loaded: OwnRule | None = None) -> None:
-        """``given`` is what `OwnRule.of` takes; and ``loaded``, if anything, what it gave."""
+    def __init__(self, given: Any, loaded: Dynamics | None = None) -> None:
+        """``given`` is what `Dynamics.of` takes; and ``loaded``, if anything, what it gave."""
         self._given = list(given) if isinstance(given, list | tuple) else [given]
         self._files: list[Path] = []
-        self.last_good = loaded or OwnRule.of(given)
+        self.last_good = loaded or Dynamics.of(given)
         for k, each in enumerate(self._given):
             if isinstance(each, str) and each not in MODELS:  # the working folder may change
                 file, _, name = each.rpartition(":")
                 self._files.append(Path(file).absolute())
                 self._given[k] = f"{self._files[-1]}:{name}"
-        self._latest: OwnRule | str = self.last_good
+        self._latest: Dynamics | str = self.last_good
         self._stamps, self._lock = self._read_stamps(), threading.Lock()
 
     @property
     def is_watched(self) -> bool:
         return bool(self._files)
 
-    def latest(self) -> OwnRule | str:
+    def latest(self) -> Dynamics | str:
         """The class as its files now have it, or the mistake that they hold."""
         with self._lock:
             if (stamps := self._read_stamps()) != self._stamps:
@@ -51,12 +50,12 @@ class ServedClass:
     def _read_stamps(self) -> list[tuple[int, int] | None]:
         return list(map(_stamp, self._files))
 
-    def _loaded(self) -> OwnRule | str:
+    def _loaded(self) -> Dynamics | str:
         for file in self._files:
             if not file.is_file():
                 return f"The file {quoted(file.name)} is gone."
         try:
-            return OwnRule.of(self._given)
+            return Dynamics.of(self._given)
         except InputError as error:
             return str(error)
 
@@ -72,15 +71,13 @@ def _stamp(file: Path) -> tuple[int, int] | None:
 def try_out(job: Job, pause: Pause) -> None:
     """A few steps in Mesa, which raise whatever mistake they meet."""
     steps = min(_TRIAL_STEPS, _TRIAL_WORK // (job.scenario.agents + job.scenario.links))
-    engine = MesaEngine(job.scenario, job.ending, job.own_rule, job.scenario.dials)
-    for _ in islice(engine.trace(job.seed, 0), 2 + steps):
-        pause()
+    replace(job, engine_name="mesa").engine.begin(job.seed, 0).go_to(1 + steps, pause)
 
 
 def compile_now(job: Job) -> list[str]:
     """The engine's notes, also those about dials that no slider has set yet."""
-    if job.own_rule is None:
-        return []
-    unset = {name: np.full(job.scenario.agents, np.nan) for name in job.own_rule.dials}
-    engine = own_engine(job.scenario, job.ending, job.own_rule, unset | {**job.scenario.dials})
-    return [*job.own_rule.misspellings(), *engine.notes]
+    unset = {name: np.full(job.scenario.agents, np.nan) for name in job.dynamics.dials}
+    engine = engine_for(
+        job.scenario, job.ending, job.dynamics, dials=unset | {**job.scenario.dials}
+    )
+    return [*job.dynamics.misspellings(), *engine.notes]

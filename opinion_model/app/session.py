@@ -24,15 +24,15 @@ from opinion_model.app.uploads import read_uploads
 from opinion_model.app.what_if import suggestions
 from opinion_model.app.wire import Message
 from opinion_model.app.workspace import Workspace
+from opinion_model.basics.arguments import with_flags
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.basics.limits import limited_to
 from opinion_model.building.recipe import build, changed
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import choose_seed
 from opinion_model.engines.binding import bind
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 from opinion_model.files.sources import Upload
-from opinion_model.theory.prediction import NO_OWN_FORM
 
 if TYPE_CHECKING:
     from opinion_model.fitting.fitter import Fit
@@ -46,16 +46,16 @@ class Session:
     def __init__(self, site: Site, send: Callable[[Message], None]) -> None:
         self._send = send
         self._served = site.served
-        self._own_rule = self._passed = site.served.last_good if site.served else None
-        self._tried: tuple[OwnRule | None, int] = (None, 0)  # with the scene's version
+        self._given = self._passed = site.served.last_good if site.served else None
+        self._tried: tuple[Dynamics | None, int] = (None, 0)  # with the scene's version
         self._mistake: str | None = None
         self._reloads = 0
         self._lessons = site.course
         self._lesson: Lesson | None = None
         self._runs = history.KeptRuns()
-        self._start = without_lost_dials(site.scenario, self._own_rule)
+        self._start = without_lost_dials(site.scenario, self._given)
         seeded = changed(self._start, seed=choose_seed(self._start.seed))
-        self._work = Workspace(seeded, 0, own_rule=self._own_rule)
+        self._work = Workspace(seeded, 0, given=self._given)
         self._earlier: list[Scenario] = []
         self._set_aside = seeded, self._earlier  # the visitor's own work, during a lesson
         self._places = scenes.Places()
@@ -81,7 +81,7 @@ class Session:
 
     def _answer(self, request: Message, compute: Callable[[], Message]) -> None:
         try:
-            with limited_to(quotas.SIZES):
+            with limited_to(quotas.SIZES), with_flags():
                 reply: Message = {"result": compute()}
         except CancelledError:
             reply = {"stale": True}
@@ -102,11 +102,11 @@ class Session:
         last = self._work
         if scenario.seed is None:
             scenario = changed(scenario, seed=last.scenario.seed)
-        scenario = bind(scenario, self._own_rule, must_be_used=scenario.has_hostile_ties)
+        scenario = bind(scenario, self._given, must_be_used=scenario.has_hostile_ties)
         # Neither clearing the runs nor another seed changes the prediction.
         known = last.prediction if scenario == last.scenario else None
         (self._runs.forget if afresh else self._runs.keep)(last.outcomes)
-        work = Workspace(scenario, last.version + 1, known, self._own_rule, self._runs.of(scenario))
+        work = Workspace(scenario, last.version + 1, known, self._given, self._runs.of(scenario))
         shown = work.view(self._places)
         shown["scene"]["undoable"] = bool(earlier)
         if self._served is not None:
@@ -170,7 +170,7 @@ class Session:
 
     def _do_undo(self, _: Message) -> Message:
         *earlier, scenario = self._earlier or [self._work.scenario]
-        return self._show(without_lost_dials(scenario, self._own_rule), earlier)
+        return self._show(without_lost_dials(scenario, self._given), earlier)
 
     def _slow_compile(self, _: Message, work: Workspace, pause: Pause) -> Message:
         pause()
@@ -178,13 +178,13 @@ class Session:
 
     def _slow_watch(self, _: Message, work: Workspace, pause: Pause) -> Message:
         """Whether a class has been saved that works here, or else its mistake."""
-        latest = self._served.latest() if self._served else self._own_rule
-        if latest is self._own_rule or not isinstance(latest, OwnRule):
+        latest = self._served.latest() if self._served else self._given
+        if latest is self._given or not isinstance(latest, Dynamics):
             return {"saved": False, "mistake": latest if isinstance(latest, str) else None}
         if self._tried[0] is not latest or self._tried[1] != work.version:
             try:
                 scenario = bind(without_lost_dials(work.scenario, latest), latest, False)
-                try_out(Workspace(scenario, 0, own_rule=latest).job, pause)
+                try_out(Workspace(scenario, 0, given=latest).job, pause)
                 self._passed, self._mistake = latest, None
             except InputError as error:
                 self._mistake = str(error)
@@ -193,12 +193,12 @@ class Session:
 
     def _do_reload(self, _: Message) -> Message:
         """Take on the class that passed. Runs of the one before it no longer count."""
-        before = self._own_rule, self._runs, self._reloads
-        self._own_rule, self._runs, self._reloads = self._passed, history.KeptRuns(), before[2] + 1
+        before = self._given, self._runs, self._reloads
+        self._given, self._runs, self._reloads = self._passed, history.KeptRuns(), before[2] + 1
         try:
             shown = self._show(without_lost_dials(self.scenario, self._passed), self._earlier, True)
         except InputError:
-            self._own_rule, self._runs, self._reloads = before
+            self._given, self._runs, self._reloads = before
             raise
         self._start = without_lost_dials(self._start, self._passed)
         if self._served and self._passed:
@@ -212,7 +212,7 @@ class Session:
         named = zip(request["files"], request["buffers"], strict=True)
         files = {x["role"]: Upload(str(x["name"])[:200], bytes(content)) for x, content in named}
         scenario, reading = read_uploads(files, request["options"], self._work.scenario)
-        if scenario and scenario.has_hostile_ties and not self._own_rule:
+        if scenario and scenario.has_hostile_ties and not self._given:
             scenario = changed(scenario, model="antagonism")  # nothing else here can use them
         return {"reading": reading, **(self._move_to(scenario, request) if scenario else {})}
 
@@ -231,7 +231,7 @@ class Session:
         if self._lesson is None:
             return {}
         self._lesson, (scenario, earlier) = None, self._set_aside
-        return self._show(without_lost_dials(scenario, self._own_rule), earlier)
+        return self._show(without_lost_dials(scenario, self._given), earlier)
 
     def _do_frames(self, request: Message) -> Message:
         work = self._work
@@ -271,8 +271,8 @@ class Session:
         return work.outcomes.view(work.prediction)
 
     def _slow_advice(self, request: Message, work: Workspace, pause: Pause) -> Message:
-        if self._own_rule and not work.scenario.model:
-            raise InputError(NO_OWN_FORM)
+        if reason := work.job.dynamics.why_no_theory:
+            raise InputError(reason)
         return suggestions(work.scenario, request["goal"], request["by"], pause)
 
     def _slow_fit(self, request: Message, work: Workspace, pause: Pause) -> Message:
@@ -289,7 +289,7 @@ class Session:
         named = zip(request["names"], request["buffers"], strict=True)
         files = [Upload(str(name)[:200], bytes(content)) for name, content in named]
         self._fit = fit_upload(
-            files, request["options"], work.scenario, progress, work.job.own_rule
+            files, request["options"], work.scenario, progress, work.job.dynamics
         )
         return fit_view(self._fit)
 
@@ -299,7 +299,7 @@ class Session:
         if (fit := self._fit) is None:
             raise InputError("there is no fit yet. Drop a table of observations.")
         path = fit.paths[whole_number("group", request["group"], 0, len(fit.paths) - 1)]
-        scenario = without_lost_dials(fit.scenario_of(path), self._own_rule)
+        scenario = without_lost_dials(fit.scenario_of(path), self._given)
         return self._move_to(scenario, request) | {"answers": answers_of(fit, path)}
 
     def _slow_download(self, request: Message, work: Workspace, pause: Pause) -> Message:
@@ -309,11 +309,11 @@ class Session:
         elif form in ("html", "course"):
             from opinion_model.app.single_file import course_page, scenario_page
 
-            if form == "course" and self._own_rule:
+            if form == "course" and self._given:
                 raise InputError("lessons cannot be recorded with an agent class.")
             if form == "course":
                 return {"name": "lessons.html", "content": course_page(tuple(self._lessons))}
-            content = scenario_page(work.scenario, pause, work.job.own_rule)
+            content = scenario_page(work.scenario, pause, work.job.dynamics)
         elif form == "gif":
             from opinion_model.app.animation import animation
 

@@ -15,7 +15,7 @@ from opinion_model.app.recording import LISTENING, record
 from opinion_model.app.scenes import catalogue
 from opinion_model.app.wire import Message, pack
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 
 FORMAT_VERSION = 1
 _FRAME_BYTES = 8_000_000, 30_000_000  # before packing: of one scenario, and of a course
@@ -53,10 +53,10 @@ def _page(title: str, recording: Message) -> bytes:
 
 
 def scenario_page(
-    scenario: Scenario, pause: Pause = lambda: None, own_rule: OwnRule | None = None
+    scenario: Scenario, pause: Pause = lambda: None, given: Dynamics | None = None
 ) -> bytes:
     quotas.check_shown(scenario)
-    takes = {"": record(scenario, _FRAME_BYTES[0], pause, own_rule)}
+    takes = {"": record(scenario, _FRAME_BYTES[0], pause, given)}
     return _page(scenario.name, {"catalogue": catalogue() | {"lessons": []}, "parts": [takes]})
 
 

@@ -9,11 +9,10 @@ from opinion_model.app.player import Player, is_small
 from opinion_model.app.wire import Message
 from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
-from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.class_code import may_listen
-from opinion_model.engines.own_rules import OwnRule
-from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, withheld
+from opinion_model.engines.dynamics import Dynamics
+from opinion_model.theory.prediction import Prediction, withheld
 from opinion_model.theory.predictor import predict_within
 
 _QUICK_AGENTS, _QUICK_LINKS = 200, 5_000
@@ -26,32 +25,30 @@ class Workspace:
         scenario: Scenario,
         version: int,
         known: Prediction | None = None,
-        own_rule: OwnRule | None = None,
+        given: Dynamics | None = None,
         outcomes: Outcomes | None = None,
     ) -> None:
         assert scenario.seed is not None
         self.scenario, self.version = scenario, version
-        own_rule = OwnRule.chosen(scenario, own_rule)
-        ending = ending_of(scenario, own_rule=own_rule is not None)
-        self.job = Job(scenario, ending, scenario.seed, own_rule=own_rule)
+        dynamics = Dynamics.of(given, scenario.model)
+        self.job = Job(scenario, dynamics.ending(scenario), scenario.seed, dynamics)
         self.outcomes = outcomes or Outcomes(self.job)
         self.player: Player | None = None
         self.prediction = known
         self._predicting = threading.Lock()
-        if own_rule is not None and not scenario.model:
-            self.prediction = withheld(scenario, NO_OWN_FORM)
+        if dynamics.why_no_theory:
+            self.prediction = withheld(scenario, dynamics.why_no_theory)
         elif known is None and scenario.agents <= _QUICK_AGENTS and scenario.links <= _QUICK_LINKS:
             self.prediction = predict_within(scenario, quotas.EXACT_AGENTS)
 
     def view(self, places: scenes.Places) -> Message:
-        scenario, own_rule, ending = self.scenario, self.job.own_rule, self.job.ending
+        scenario, dynamics, ending = self.scenario, self.job.dynamics, self.job.ending
         scene = scenes.scene_of(scenario, places) | {
             "version": self.version,
             "link": links.query_of(scenario),
             "stem": downloads.file_stem(scenario),
-            "own_rule": own_rule and own_rule.note(scenario),
-            "own": own_rule and _own_view(scenario, own_rule),
-            "few": None if own_rule and not scenario.model else scenes.few_named(scenario),
+            "own": None if ending.habits.foreseeable else _own_view(scenario, dynamics),
+            "few": None if dynamics.why_no_theory else scenes.few_named(scenario),
             "fluctuates": ending.may_fluctuate and ending.max_steps,
         }
         theory = self.prediction and scenes.theory_of(self.prediction)
@@ -68,20 +65,17 @@ class Workspace:
             return self.prediction
 
 
-def _own_view(scenario: Scenario, own_rule: OwnRule) -> Message:
-    model, roles, leaders = (
-        MODELS.get(scenario.model or ""),
-        own_rule.roles().values(),
-        scenario.leaders,
-    )
+def _own_view(scenario: Scenario, dynamics: Dynamics) -> Message:
+    model, leaders = MODELS.get(scenario.model or ""), scenario.leaders
     return {
-        "name": own_rule.name,
-        "classes": [] if model else list(dict.fromkeys(x.__name__ for x in roles)),
+        "name": dynamics.name,
+        "classes": [] if model else [x.__name__ for x in dynamics.classes],
+        "note": " ".join(dynamics.notes(scenario)),
         "model": scenario.model,
         "source": model and model.file.read_text("utf-8"),  # a user's own is never shown
         # What is compiled depends on these, and on no dial.
-        "program": str((own_rule.name, scenario.rule, leaders.any(), leaders.all())),
-        "dials": class_dials.sliders(scenario, own_rule),
-        "listens": may_listen(own_rule, scenario),
+        "program": str((dynamics.name, scenario.rule, leaders.any(), leaders.all())),
+        "dials": class_dials.sliders(scenario, dynamics),
+        "listens": may_listen(dynamics.roles(), scenario),
         "needs_compiling": not is_small(scenario),  # to be animated
     }

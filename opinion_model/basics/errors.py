@@ -6,6 +6,10 @@ from itertools import islice
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from opinion_model.basics.arguments import for_the_caller, keeps_flags
+
+_LARGEST_COUNT = 2**62  # compiled code can still add two of them
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and, where there is one, a remedy.
@@ -18,6 +22,9 @@ class InputError(ValueError):
         listen must be a probability from 0 to 1, not 2.
     """
 
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*(for_the_caller(x) if isinstance(x, str) else x for x in args))
+
 
 class Candidate(NamedTuple):
     """One way to read a file: the settings that choose it, and what it then holds."""
@@ -25,6 +32,10 @@ class Candidate(NamedTuple):
     settings: Mapping[str, Any]
     options: str  # as they are typed
     counts: str
+
+    @property
+    def arguments(self) -> str:
+        return ", ".join(f"{name}={value!r}" for name, value in self.settings.items())
 
 
 class ChoiceNeeded(InputError):
@@ -45,11 +56,17 @@ class ChoiceNeeded(InputError):
         self.setting, self.choices = setting, list(choices)
         self.alternatives = list(alternatives) or [{setting: choice} for choice in choices]
         self.candidates: list[Candidate] = []
+        self._has_flags = keeps_flags()
 
     def __str__(self) -> str:
-        width = min(max((len(x.options) for x in self.candidates), default=0), 60)
-        lines = [f"  {x.options:<{width}}  ({x.counts})" for x in self.candidates]
-        return "\n".join([self.args[0], *["It can be read with:"] * bool(lines), *lines])
+        ways = [x.options if self._has_flags else x.arguments for x in self.candidates]
+        if not ways:
+            return self.args[0]
+        width = min(max(map(len, ways)), 60)
+        lines = [
+            f"  {way:<{width}}  ({x.counts})" for way, x in zip(ways, self.candidates, strict=True)
+        ]
+        return "\n".join([self.args[0], "It can be read with:", *lines])
 
 
 def quoted(value: object, longest: int = 60) -> str:
@@ -81,12 +98,11 @@ def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {quoted(word)}{nearest(word, names)}. {choices}")
 
 
-def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        span = f"of {least:,} or more" if most == 2**62 else f"from {least:,} to {most:,}"
-        raise InputError(f"{name} must be a whole number {span}, not {quoted(value)}.")
-    return int(value)
+def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        if most is None and int(value) > _LARGEST_COUNT:
+            raise InputError(f"{name} is too large: {quoted(value)}.")
+        if int(value) >= least and (most is None or int(value) <= most):
+            return int(value)
+    span = f"of {least:,} or more" if most is None else f"from {least:,} to {most:,}"
+    raise InputError(f"{name} must be a whole number {span}, not {quoted(value)}.")

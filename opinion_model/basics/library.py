@@ -15,6 +15,8 @@ class LibraryModel(NamedTuple):
     settings: dict[str, Any]  # of its preset
     scale: tuple[float, ...] = ()  # opinions that it may reach, whatever they start as
     sides: tuple[str, ...] = ()  # the names of 0 and 1, if it has no other opinions
+    opinions_are_labels: bool = False  # whose height means nothing
+    mirrors_enemies: bool = False  # and otherwise averages, so that the theory of signs holds
 
 
 MODELS = {

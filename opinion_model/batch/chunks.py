@@ -2,31 +2,27 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from opinion_model.basics.errors import unknown
 from opinion_model.batch.finals import final_arrays
-from opinion_model.core.clusters import cluster_gap, find_clusters, large_clusters, polarisation
+from opinion_model.core.clusters import cluster_gap, find_clusters
 from opinion_model.core.ending import Ending
-from opinion_model.core.runs import Chunk
+from opinion_model.core.measures import MEASURES, Ends
+from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.own_rules import OwnRule
-from opinion_model.engines.protocol import Engine, Output, OwnEngine, OwnOutput
+from opinion_model.engines import driver
+from opinion_model.engines.choice import engine_for
+from opinion_model.engines.dynamics import RULE, Dynamics
+from opinion_model.engines.finals import Final, FinalTaker
+from opinion_model.engines.protocol import Engine, Output, Pause, no_pause
 from opinion_model.theory.moments import predict_at
-from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, withheld
+from opinion_model.theory.prediction import Prediction, withheld
 from opinion_model.theory.predictor import predict
-
-ENGINES = ("batch", "mesa")
-
-
-def check_engine(name: str) -> None:
-    if name not in ENGINES:
-        raise unknown("engine", name, ENGINES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,74 +30,60 @@ class Job:
     scenario: Scenario
     ending: Ending
     seed: int
+    dynamics: Dynamics = RULE
     engine_name: str = "batch"
     detailed: bool = True
-    own_rule: OwnRule | None = None
     keeps_final: bool = False  # every run's last opinions, state and ties
 
     @cached_property
     def engine(self) -> Engine:
-        if self.scenario.has_fresh_network:
-            from opinion_model.engines.fresh_networks import FreshNetworks
-
-            return FreshNetworks(self.scenario, self.ending, self._engine_for)
-        return self._engine_for(self.scenario, self.ending)
-
-    def _engine_for(self, scenario: Scenario, ending: Ending) -> Engine:
-        if self.own_rule:
-            from opinion_model.engines.choice import own_engine
-
-            wanted = self.engine_name
-            return own_engine(
-                scenario, ending, self.own_rule, scenario.dials, self.keeps_final, wanted
-            )
-        if self.engine_name == "mesa":
-            from opinion_model.engines.mesa_engine import MesaEngine
-
-            return MesaEngine(scenario, ending)
-        from opinion_model.engines.vectorised.engine import VectorisedEngine
-
-        return VectorisedEngine(scenario, ending)
-
-    def prepare(self) -> None:
-        """Makes the engine now, so that threads do not each make their own."""
-        _ = self.engine
+        """Asking for it may compile."""
+        return engine_for(self.scenario, self.ending, self.dynamics, self.engine_name)
 
     @property
     def in_mesa(self) -> bool:
-        """For a class, only its engine can say, so this may compile."""
-        name = cast(OwnEngine, self.engine).name if self.own_rule else self.engine_name
-        return name == "mesa"
-
-    @property
-    def engine_notes(self) -> list[str]:
-        return cast(OwnEngine, self.engine).notes if self.own_rule else []
+        return self.engine.name == "mesa"
 
     @property
     def counts_clusters(self) -> bool:
-        if self.own_rule or self.scenario.has_fresh_network or not self.scenario.traits.has_theory:
-            return True
-        return bool(np.isfinite(self.scenario.confidence).any())
+        scenario = self.scenario
+        is_linear = self.ending.habits.foreseeable and scenario.traits.has_theory
+        is_bounded = bool(np.isfinite(scenario.confidence).any())
+        return is_bounded or scenario.has_fresh_network or not is_linear
 
     def prediction(self, exact: bool | None) -> Prediction:
         """Of the value that these runs report."""
-        if self.own_rule and not self.scenario.model:
-            return withheld(self.scenario, NO_OWN_FORM)
+        if reason := self.dynamics.why_no_theory:
+            return withheld(self.scenario, reason)
         if self.ending.fixed:
             return predict_at(self.scenario, self.ending.max_steps)
         return predict(self.scenario, exact=exact)
 
-    def chunk(self, first: int, count: int, pause: Callable[[], None] = lambda: None) -> Chunk:
-        keep_final = (self.detailed and not self.ending.consensus) or self.counts_clusters
-        output = self.engine.run(self.seed, first, count, keep_final or self.keeps_final, pause)
-        chunk = final_arrays(output, self.ending.origin) if self.keeps_final else {}
-        if isinstance(output, OwnOutput):
+    def trace(self, run: int, every: int = 1) -> Iterator[Frame]:
+        return driver.trace(self.engine, self.seed, run, every)
+
+    def chunk(self, first: int, count: int, pause: Pause = no_pause) -> Chunk:
+        engine, ending, finals = self.engine, self.ending, list[Final]()
+        if self.keeps_final and not ending.habits.foreseeable:  # there is more than opinions
+            take = FinalTaker(self.scenario, self.dynamics)
+            output, finals = driver.ends(
+                engine, self.seed, range(first, first + count), take, pause
+            )
+        else:
+            keeps = (self.detailed and not ending.consensus) or self.counts_clusters
+            output = engine.run(self.seed, first, count, keeps or self.keeps_final, pause)
+        chunk = final_arrays(ending.origin + output.final, finals) if self.keeps_final else {}
+        if not ending.habits.foreseeable:
             # A cluster's worker may not have been able to compile what this machine could.
-            chunk |= {"in_mesa": np.array(self.in_mesa), "notes": np.array(self.engine_notes, str)}
-            chunk["paused"] = output.paused
+            chunk |= {"in_mesa": np.array(self.in_mesa), "notes": np.array(engine.notes, str)}
+            chunk |= {"paused": output.paused, "looked_on": np.array(ending.looks_on)}
         return chunk | self.chunk_from(output)
 
-    def chunk_from(self, output: Output | OwnOutput) -> Chunk:
+    def can_use(self, saved: Chunk) -> bool:
+        """Not if an earlier release stopped its runs where they must now be followed on."""
+        return not (self.ending.looks_on and saved["converged"].any()) or "looked_on" in saved
+
+    def chunk_from(self, output: Output) -> Chunk:
         ending = self.ending
         per_agent = self.detailed and not ending.consensus
         values, converged, final = output.values, output.converged, output.final
@@ -110,9 +92,8 @@ class Job:
             # A fresh start, or a class's start(), gives each run a spread of its own.
             spreads = np.where(output.spreads > 0, output.spreads, self.scenario.spread)[:, None]
             gaps = cluster_gap(self.scenario, spreads)
-            chunk["clusters"], positions, sizes = find_clusters(final, gaps)
-            chunk["polarisation"] = polarisation(final, spreads)
-            chunk["large_clusters"] = large_clusters(chunk["clusters"], sizes, self.scenario.agents)
+            counts, positions, sizes = find_clusters(final, gaps)
+            chunk |= {name: x(Ends(final, spreads, counts, sizes)) for name, x in MEASURES.items()}
             if self.detailed:
                 chunk |= {"cluster_positions": ending.origin + positions, "cluster_sizes": sizes}
         if per_agent:
@@ -126,15 +107,7 @@ class Job:
         return chunk
 
     def chunk_size(self, runs: int, pieces: int) -> int:
-        """Enough runs to keep the lanes full, yet little memory, and little to lose in a crash."""
-        if self.in_mesa:
-            return 4
-        agents = self.scenario.agents
-        if self.own_rule:  # it has no lanes to fill, and slower steps
-            return max(1, min(4096, 10**6 // (agents + self.scenario.links), -(-runs // pieces)))
-        most = min(8192, 10**7 // (agents + self.scenario.links), 10**6 // agents)
-        size = min(most, max(-(-runs // pieces), 64 if agents <= 500 else 8))
-        return -(-size // 32) * 32 if size > 32 else max(8, size // 8 * 8)
+        return self.engine.chunk_size(-(-runs // pieces))
 
 
 class Task(NamedTuple):

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from opinion_model.basics.errors import InputError
+from opinion_model.basics.arrays import Floats
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.protocol import Output, OwnOutput
-from opinion_model.files.csv_out import unguarded, write_csv
+from opinion_model.engines.finals import Final
+from opinion_model.files.own_csv import read_csv, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,11 +27,9 @@ _UNCHANGED = -1
 Block = dict[str, Any]
 
 
-def final_arrays(output: Output | OwnOutput, origin: float) -> Chunk:
+def final_arrays(opinions: Floats, finals: list[Final]) -> Chunk:
     """State has a row for each run. The changed runs' ties follow one another."""
-    chunk = {"final_opinions": origin + output.final}
-    finals = output.finals if isinstance(output, OwnOutput) else []
-    nothing = np.full(output.final.shape[1], np.nan)
+    chunk, nothing = {"final_opinions": opinions}, np.full(opinions.shape[1], np.nan)
     for name in dict.fromkeys(name for final in finals for name in final.state):
         rows = [final.state.get(name, nothing) for final in finals]
         has_text = any(row.dtype.kind == "U" for row in rows)
@@ -147,25 +145,5 @@ class Finals:
 
 
 def read_final(folder: Path, manifest: dict[str, Any], table: str) -> pd.DataFrame | None:
-    import pandas as pd
-
-    try:
-        texts = (manifest.get("final") or {}).get(table)
-        if texts is None:
-            return None
-        frame = pd.read_csv(folder / table, dtype=str, keep_default_na=False)
-        return pd.DataFrame(
-            {
-                x: frame[x].map(unguarded) if x in texts else _numbers(frame[x].tolist())
-                for x in frame
-            }
-        )
-    except (OSError, ValueError, TypeError, AttributeError) as error:
-        raise InputError(f"{folder / table} is missing or damaged ({error}).") from None
-
-
-def _numbers(cells: list[str]) -> NDArray[Any]:
-    """Some versions of pandas miss a float's last digit as they read."""
-    if all(cell.removeprefix("-").isdecimal() for cell in cells):
-        return np.array(cells, np.int64)
-    return np.array([cell or "nan" for cell in cells], float)
+    texts = (manifest.get("final") or {}).get(table)
+    return None if texts is None else read_csv(folder / table, ["run"], texts)

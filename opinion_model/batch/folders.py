@@ -21,10 +21,10 @@ from filelock import FileLock, Timeout
 from opinion_model.basics.errors import InputError, listed
 from opinion_model.basics.version import VERSION
 from opinion_model.building.scenario_files import save_scenario
-from opinion_model.core.ending import Ending, ending_of
 from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.core.stream import choose_seed
+from opinion_model.engines.provenance import Code
 from opinion_model.files.atomic import set_aside, writing
 from opinion_model.files.strict_json import strict_json
 
@@ -71,13 +71,12 @@ class ChunkFiles:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def __contains__(self, name: str) -> bool:
+    def get(self, name: str) -> Chunk | None:
         """A chunk that cannot be read counts as missing, and is made again."""
         try:
-            self[name]
+            return self[name]
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            return False
-        return True
+            return None
 
     def __iter__(self) -> Iterator[str]:
         return (path.stem for path in self.folder.glob("[!.]*.npz"))
@@ -98,6 +97,7 @@ class ResultFolder:
         self._replaced = self.path / ".replaced"
         self._lock = FileLock(self.path / ".opinion-model.lock", timeout=0)
         self._manifest: dict[str, Any] = {}
+        self.notes: list[str] = []  # on what could not be checked, as it was resumed
 
     def __enter__(self) -> "ResultFolder":
         if self.path.exists() and not self.path.is_dir():
@@ -121,7 +121,13 @@ class ResultFolder:
         return bool(self._manifest.get("complete"))
 
     def claim(
-        self, kind: str, scenario: Scenario, seed: int | None, settings: Any, overwrite: bool
+        self,
+        kind: str,
+        scenario: Scenario,
+        seed: int | None,
+        settings: Any,
+        overwrite: bool,
+        code: Code,
     ) -> int:
         """Start this command here, or resume it. Returns the seed, which a resumed one keeps."""
         wanted = {
@@ -133,14 +139,16 @@ class ResultFolder:
             "fingerprint": _fingerprint(kind, scenario),
             "settings": json.loads(strict_json(settings)),
             "complete": False,
+            **code.entries,
         }
         present = [name for name in _OURS if (self.path / name).exists()]
         if overwrite:
             old = [self.path / name for name in present]
-            old += [self.chunks.folder] * ("manifest.json" in present)
+            if "manifest.json" in present:
+                old.append(self.chunks.folder)
             set_aside(old, self._replaced / str(len(list(self._replaced.glob("*")))))
         elif "manifest.json" in present:
-            self._manifest = self._resumed(wanted)
+            self._manifest = self._resumed(wanted, code)
         elif present or (self.chunks.folder.exists() and any(self.chunks.folder.glob("[!.]*"))):
             names = listed(present or [self.chunks.folder.name])
             raise InputError(f"{self.path} already holds {names}. {_REMEDY}")
@@ -154,7 +162,7 @@ class ResultFolder:
             save_scenario(scenario, self.path / "scenario.toml", self.chunks.folder)
         return self._manifest["seed"]
 
-    def _resumed(self, wanted: dict[str, Any]) -> dict[str, Any]:
+    def _resumed(self, wanted: dict[str, Any], code: Code) -> dict[str, Any]:
         try:
             found = read_manifest(self.path)
         except InputError as error:
@@ -166,14 +174,10 @@ class ResultFolder:
         if found["seed"] != wanted["seed"] and (wanted["seed"] is not None or fresh_run):
             differing.append("seed")
         if found["kind"] == wanted["kind"]:
-            settings = dict(wanted["settings"])
-            if "dials" not in found["settings"]:  # release 1.1.0 kept no record of them
-                settings.pop("dials", None)
-            differing += [
-                k for k, x in settings.items() if repr(found["settings"].get(k)) != repr(x)
-            ]
-        if "dials" in differing:
-            differing[differing.index("dials")] = "value of a dial"
+            differing += _other_settings(found["settings"], wanted["settings"])
+        if changed := code.change_since(found):
+            differing.append(f"agent_class: {changed}")
+        self.notes = code.unchecked(found)
         if differing:
             raise InputError(
                 f"{self.path} holds the results of a different command (another "
@@ -207,9 +211,19 @@ def _fingerprint(kind: str, scenario: Scenario) -> str:
     return hashlib.sha256(strict_json([recipe.base.fingerprint, settings]).encode()).hexdigest()
 
 
-def stored_ending(scenario: Scenario, settings: dict[str, Any], own_rule: bool) -> Ending:
-    lengths = settings["max_steps"], settings["burn_in"]
-    return ending_of(scenario, *lengths, own_rule, settings.get("steps"))
+def _other_settings(found: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
+    found, wanted = dict(found), dict(wanted)
+    if "dials" not in found:  # release 1.1.0 kept no record of them
+        wanted.pop("dials", None)
+    for settings in (found, wanted):
+        if isinstance(settings.get("agent_class"), dict):  # its code is compared apart
+            settings["agent_class"] = settings["agent_class"].get("name")
+        if dials := settings.pop("varied_dials", None):  # a dial's column may have been renamed
+            settings["vary"] = [
+                (dials.get(x), x in dials or x, v) for x, v in settings["vary"].items()
+            ]
+    names = [name for name, value in wanted.items() if repr(found.get(name)) != repr(value)]
+    return ["value of a dial" if name == "dials" else name for name in names]
 
 
 def stored_notes(manifest: dict[str, Any]) -> list[str]:

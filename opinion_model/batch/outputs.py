@@ -1,29 +1,29 @@
 """The files of ``run --out``."""
 
-import csv
 from collections.abc import Iterator
-from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
-from opinion_model.batch.folders import ResultFolder, open_finished, stored_ending
-from opinion_model.building.scenario_files import load_scenario
+from opinion_model.batch.folders import ResultFolder
+from opinion_model.core.measures import MEASURES
 from opinion_model.core.runs import Chunk, run_columns
+from opinion_model.core.scenario import Scenario
 from opinion_model.display.findings import Findings
 from opinion_model.display.tables import agent_columns
 from opinion_model.engines.binding import as_recorded
-from opinion_model.engines.own_rules import OwnRule
-from opinion_model.files.csv_out import write_csv
+from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.provenance import Code
+from opinion_model.files.own_csv import read_csv, write_csv
 
 
 def trajectory_blocks(job: Job, runs: range, every: int) -> Iterator[dict[str, Any]]:
     ids = list(job.scenario.ids)
     for run in runs:
-        for step, offsets, _ in job.engine.trace(job.seed, run, every):
+        for step, offsets, _ in job.trace(run, every):
             yield {"run": run, "step": step, "agent": ids, "opinion": job.ending.origin + offsets}
 
 
@@ -56,44 +56,44 @@ def write_results(
     if prediction.array("shares") is not None:
         with folder.writing("influence.png") as file:
             save_figure(influence_figure(prediction), file, "png")
-    summary = {"runs": results.runs, "converged": int(results.converged.sum())}
+    summary = {"runs": results.runs, "converged": results._summary.converged}
     folder.finish({**summary, "mean": results.mean, "sd": results.sd}, **more)
 
 
-class Saved(NamedTuple):
-    job: Job
-    arrays: Chunk
-    manifest: dict[str, Any]
+def read_arrays(folder: Path, manifest: dict[str, Any]) -> Chunk:
+    runs = read_csv(folder / "runs.csv", ["run", "value", "steps", "converged"])
+    if len(runs) != manifest["summary"]["runs"] or runs["converged"].dtype != bool:
+        raise InputError(f"{folder / 'runs.csv'} is damaged: rows are lost, gained or changed.")
+    arrays = {
+        "values": runs["value"],
+        **{x: runs[x] for x in ("steps", "converged", *MEASURES) if x in runs},
+    }
+    agents = read_csv(folder / "agents.csv", texts=["id", "role"])
+    if "mean" in agents and agents["mean"].notna().all():
+        arrays |= {f"agent_{x}s": agents[x] for x in ("mean", "variance")}
+    if "clusters" in runs:
+        clusters = read_csv(folder / "clusters.csv", ["position", "size"])
+        arrays |= {f"cluster_{x}s": clusters[x] for x in ("position", "size")}
+    return {name: column.to_numpy(copy=True) for name, column in arrays.items()}
 
 
-def _columns(path: Path) -> dict[str, tuple[str, ...]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return {column[0]: column[1:] for column in zip(*csv.reader(file), strict=True)}
+def stored_job(scenario: Scenario, manifest: dict[str, Any], agent_class: Any) -> Job:
+    """That made a folder's runs of this scenario."""
+    settings = manifest["settings"]
+    dynamics = Dynamics.of_folder(settings, agent_class, scenario.model)
+    scenario = as_recorded(scenario, dynamics, settings.get("dials"))
+    lengths = (settings.get(name) for name in ("max_steps", "burn_in", "steps"))
+    return Job(scenario, dynamics.ending(scenario, *lengths), manifest["seed"], dynamics)
 
 
-def read_results(folder: str | PathLike[str], agent_class: Any = None) -> Saved:
-    manifest = open_finished(folder, "run")
-    settings, scenario = manifest["settings"], load_scenario(Path(folder, "scenario.toml"))
-    try:
-        runs, agents = (_columns(Path(folder, name)) for name in ("runs.csv", "agents.csv"))
-        arrays = {
-            "values": np.array(runs["value"], float),
-            "steps": np.array(runs["steps"], np.int64),
-            "converged": np.array([{"True": True, "False": False}[x] for x in runs["converged"]]),
-        }
-        if len(runs["run"]) != manifest["summary"]["runs"]:
-            raise ValueError("runs.csv has lost or gained rows")
-        if agents["mean"][0]:
-            arrays |= {f"agent_{x}s": np.array(agents[x], float) for x in ("mean", "variance")}
-        if "clusters" in runs:
-            clusters = _columns(Path(folder, "clusters.csv"))
-            arrays["clusters"] = np.array(runs["clusters"], np.int64)
-            arrays["polarisation"] = np.array(runs["polarisation"], float)
-            arrays["cluster_positions"] = np.array(clusters["position"], float)
-            arrays["cluster_sizes"] = np.array(clusters["size"], np.int64)
-    except (OSError, ValueError, LookupError, csv.Error) as error:
-        raise InputError(f"a table in {folder} is missing or damaged ({error}).") from None
-    own_rule = OwnRule.of_folder(settings.get("agent_class"), agent_class, scenario.model)
-    scenario = as_recorded(scenario, own_rule, settings.get("dials"))
-    ending = stored_ending(scenario, settings, own_rule is not None)
-    return Saved(Job(scenario, ending, manifest["seed"], own_rule=own_rule), arrays, manifest)
+def doubts_about(job: Job, manifest: dict[str, Any]) -> list[str]:
+    """Why runs that are made again may not be the folder's."""
+    notes = []
+    if changed := Code(job.dynamics).change_since(manifest):
+        notes.append(f"Warning: since these runs were made, {changed} in {job.dynamics.name}.")
+    if job.ending.looks_on and manifest["complete"] and "looked_to" not in manifest:
+        notes.append(
+            "Warning: an earlier release ended these runs once they were quiet, though the agents "
+            "may act at a later step. Make them again with --overwrite."
+        )
+    return notes

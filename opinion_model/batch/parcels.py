@@ -14,13 +14,13 @@ from typing import Any
 from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
 from opinion_model.engines.dials import own_bases
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import RULE, Dynamics
+from opinion_model.engines.provenance import PYTHON
 
 _OPENING = threading.Lock()
-_PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
-def packed(own_rule: OwnRule) -> bytes:
+def packed(dynamics: Dynamics) -> bytes:
     """The classes by value, with the source of their code, which compiling and errors need."""
     import cloudpickle
 
@@ -33,7 +33,7 @@ def packed(own_rule: OwnRule) -> bytes:
                 return marshal.loads, (marshal.dumps(value),)  # cloudpickle would drop the file
             return super().reducer_override(value)
 
-    names = {x.__module__ for kind in own_rule.roles().values() for x in own_bases(kind)}
+    names = {x.__module__ for kind in dynamics.classes for x in own_bases(kind)}
     names -= cloudpickle.list_registry_pickle_by_value()
     modules = [
         sys.modules[x] for x in names & sys.modules.keys() if not x.startswith("opinion_model.")
@@ -42,23 +42,23 @@ def packed(own_rule: OwnRule) -> bytes:
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        Packer(content).dump(own_rule)
+        Packer(content).dump(dynamics)
     except (pickle.PicklingError, TypeError, RecursionError) as error:
         raise InputError(
-            f"{own_rule.name} uses something that cannot be sent to a cluster ({error})."
+            f"{dynamics.name} uses something that cannot be sent to a cluster ({error})."
         ) from None
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
     sources = {file: linecache.getlines(file) for file in sorted(files)}
-    return pickle.dumps((_PYTHON, content.getvalue(), sources))
+    return pickle.dumps((PYTHON, content.getvalue(), sources))
 
 
 @lru_cache(maxsize=1)
-def _unpacked(package: bytes) -> OwnRule:
+def _unpacked(package: bytes) -> Dynamics:
     python, content, sources = pickle.loads(package)
-    if python != _PYTHON:
-        raise InputError(f"to run this class, the workers need Python {python}, not {_PYTHON}.")
+    if sources and python != PYTHON:
+        raise InputError(f"to run this class, the workers need Python {python}, not {PYTHON}.")
     for file, lines in sources.items():
         if lines:  # without a time of change, linecache never looks for the file
             linecache.cache[file] = sum(map(len, lines)), None, lines, file
@@ -68,8 +68,8 @@ def _unpacked(package: bytes) -> OwnRule:
 class Parcel:
     """A job that can pass from worker to worker. Each makes its own engine, once."""
 
-    def __init__(self, job: Job, package: bytes | None) -> None:
-        self._bare, self._package = replace(job, own_rule=None), package
+    def __init__(self, job: Job, package: bytes) -> None:
+        self._bare, self._package = replace(job, dynamics=RULE), package
         self._opened: Job | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -78,8 +78,6 @@ class Parcel:
     def opened(self) -> Job:
         with _OPENING:
             if self._opened is None:
-                own_rule = None if self._package is None else _unpacked(self._package)
-                job = replace(self._bare, own_rule=own_rule)
-                job.prepare()
-                self._opened = job
+                self._opened = replace(self._bare, dynamics=_unpacked(self._package))
+            _ = self._opened.engine  # made here, or each thread would make its own
             return self._opened

@@ -1,5 +1,7 @@
 """What is learnt about a class and its engine while the chunks come in."""
 
+from typing import Any
+
 import numpy as np
 
 from opinion_model.basics.errors import counted
@@ -32,29 +34,38 @@ class Remarks:
         self.engine_notes: list[str] = []
         self._on_dials: dict[str, None] = {}
         self._paused = self._older = self._still = 0
-        self._has_moved = False
+        self.looked_to = 0
+        self._has_moved = self._has_looked = False
         self._job: Job | None = None
 
     def add(self, task: Task, chunk: Chunk) -> None:
-        job = task.job
-        if chunk.get("in_mesa", job.own_rule or job.engine_name == "mesa"):
+        job, foreseeable = task.job, task.job.ending.habits.foreseeable
+        if chunk.get("in_mesa", job.engine_name == "mesa" or not foreseeable):
             self.engine = "mesa"
-        if job.own_rule is None:
+        if foreseeable:
             return
+        if job.ending.looks_on:
+            self.looked_to = max(self.looked_to, job.ending.max_steps)
+            self._has_looked |= bool(chunk["converged"].any())
         if job is not self._job:
             self._job = job
-            self._on_dials |= dict.fromkeys(dial_notes(job.scenario, job.own_rule))
+            self._on_dials |= dict.fromkeys(dial_notes(job.scenario, job.dynamics))
         sent = chunk["notes"].tolist() if "notes" in chunk else []
-        found = [*job.own_rule.misspellings(), *job.engine_notes, *sent]
+        found = [*job.dynamics.misspellings(), *job.engine.notes, *sent]
         self.engine_notes = list(dict.fromkeys([*self.engine_notes, *found]))
         self._has_moved = self._has_moved or _has_moved(task, chunk)
-        if job.ending.may_fluctuate and "agent_variances" in chunk:
+        if job.ending.quiet_steps and job.ending.may_fluctuate and "agent_variances" in chunk:
             over_time = chunk["agent_variances"][~chunk["converged"]].max(axis=1)
             self._still += int((over_time <= 1e-11 * job.scenario.spread**2).sum())
         if "paused" in chunk:
             self._paused += int(chunk["paused"].sum())
         else:
             self._older += task.runs
+
+    @property
+    def entries(self) -> dict[str, Any]:
+        """For a manifest."""
+        return {"looked_to": self.looked_to} if self.looked_to else {}
 
     @property
     def notes(self) -> list[str]:
@@ -64,6 +75,12 @@ class Remarks:
             notes.append(
                 f"No run ended with a change in {what}. To move an agent, set self.next_opinion "
                 "in listen."
+            )
+        if self._has_looked:
+            notes.append(
+                f"These agents may act at a later step, so runs were followed to step "
+                f"{self.looked_to:,}: those that converged did not move again. To look further, "
+                "give --max-steps."
             )
         if self._still:
             notes.append(

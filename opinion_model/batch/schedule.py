@@ -13,8 +13,7 @@ from opinion_model.basics.progress import Bar, announce
 from opinion_model.batch.chunks import Job, Task, saved_spans, tasks_for
 from opinion_model.batch.workers import Cluster, Threads
 from opinion_model.core.runs import Chunk
-from opinion_model.core.tally import SpreadTally
-from opinion_model.theory.margins import Possible
+from opinion_model.display.summary import Summary
 
 DEFAULT_RUNS = 1_000
 _PILOT_RUNS = 100
@@ -22,7 +21,7 @@ _MOST_PRECISE_RUNS = 10_000_000
 
 
 class Store(Protocol):
-    def __contains__(self, name: str, /) -> bool: ...
+    def get(self, name: str, /) -> Chunk | None: ...
     def __getitem__(self, name: str, /) -> Chunk: ...
     def __setitem__(self, name: str, chunk: Chunk, /) -> None: ...
     def __iter__(self) -> Iterator[str]: ...
@@ -47,9 +46,9 @@ class Goal:
     def first_runs(self) -> int:
         return self.runs if self.precision is None else min(self.runs, _PILOT_RUNS)
 
-    def total(self, done: int, tally: SpreadTally, possible: Possible) -> int:
+    def total(self, summary: Summary) -> int:
         """How many runs to have made next. It depends on results alone, never on timing."""
-        seen, margin = tally.margin, possible.margin(tally)
+        done, seen, margin = summary.runs, summary.usable.margin, summary.margin
         if self.precision is None or seen is None or margin is None or margin <= self.precision:
             return done
         factor = min(1.02 * min(seen / self.precision, 10) ** 2, 10)
@@ -60,7 +59,7 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Means:
+class Resources:
     """How the work is done. None of it changes a result."""
 
     workers: int | None = None
@@ -77,31 +76,29 @@ class Means:
 
 def run_points(
     job_at: Callable[[int], Job],
-    possible_at: Callable[[int], Possible],
+    summary_at: Callable[[int], Summary],
     points: int,
     goal: Goal,
-    means: Means,
+    resources: Resources,
     store: Store | None,
 ) -> Iterator[tuple[Task, Chunk]]:
     """Every chunk of every point, each point's in the order of its runs. Saved ones are reused.
 
-    ``possible_at`` is asked only for a precision, and only once each point has had a chunk.
+    ``summary_at`` is asked only for a precision, and must hold the chunks delivered so far.
     """
     done, totals = [0] * points, [goal.first_runs] * points
-    tallies = [SpreadTally() for _ in range(points)]
-    possible: dict[int, Possible] = {}
     saved = saved_spans(() if store is None else store)
 
     def tasks(spans: Iterable[tuple[int, int, int]]) -> Iterator[Task]:
         for point, first, last in spans:
             job = job_at(point)
-            for note in job.engine_notes:
+            for note in job.engine.notes:
                 announce(note)
-            size = means.chunk_size or job.chunk_size(last - first, pieces=max(1, 32 // points))
+            size = resources.chunk_size or job.chunk_size(last - first, pieces=max(1, 32 // points))
             yield from tasks_for(job, point, range(first, last), size, saved[point])
 
-    workers = Cluster(means.scheduler) if means.scheduler else Threads(means.workers)
-    hidden = None if means.progress is None else not means.progress
+    workers = Cluster(resources.scheduler) if resources.scheduler else Threads(resources.workers)
+    hidden = None if resources.progress is None else not resources.progress
     with closing(workers), Bar(total=0, unit=" runs", disable=hidden, leave=False) as bar:
         while True:
             spans = [(k, done[k], totals[k]) for k in range(points) if totals[k] > done[k]]
@@ -109,17 +106,11 @@ def run_points(
                 return
             bar.total = sum(totals)
             for task, chunk in _in_order(tasks(spans), workers, store, bar.refresh):
-                if goal.precision is not None:
-                    usable = task.job.ending.usable(chunk["converged"])
-                    tallies[task.point].add(chunk["values"][usable])
                 bar.update(task.runs)
                 yield task, chunk
-                if goal.precision is not None:
-                    known = possible.get(task.point) or possible_at(task.point)
-                    possible[task.point] = known.seeing(chunk)
             done = totals
             if goal.precision is not None:
-                totals = [goal.total(done[k], tallies[k], possible[k]) for k in range(points)]
+                totals = [goal.total(summary_at(k)) for k in range(points)]
 
 
 def _in_order(
@@ -128,8 +119,9 @@ def _in_order(
     waiting: deque[tuple[Task, Any]] = deque()
     while True:
         while len(waiting) < workers.backlog and (task := next(tasks, None)):
-            saved = store is not None and task.name in store
-            waiting.append((task, None if saved else workers.submit(task)))
+            saved = None if store is None else store.get(task.name)
+            is_done = saved is not None and task.job.can_use(saved)
+            waiting.append((task, None if is_done else workers.submit(task)))
         if not waiting:
             return
         task, future = waiting.popleft()

@@ -37,7 +37,6 @@ class Threads:
             raise CancelledError
 
     def submit(self, task: Task) -> Any:
-        task.job.prepare()
         pool = self._alone if task.job.in_mesa else self._pool
         return pool.submit(task.job.chunk, task.first, task.runs, self._pause)
 
@@ -74,15 +73,14 @@ class Cluster:
         if not self._client.nthreads():
             print("Waiting for a worker. Start one with `dask worker ADDRESS`.", file=sys.stderr)
         self._job: Job | None = None
-        self._package: bytes | None = None  # all the jobs of one command have the same class
+        self._package = b""  # all the jobs of one command have the same dynamics
         self.backlog, self._last_usable = 32, time.monotonic()
 
     def submit(self, task: Task) -> Any:
         if task.job is not self._job or task.first // task.runs % 32 == 0:
             self.backlog = max(32, 4 * sum(self._client.nthreads().values()))
         if task.job is not self._job:
-            if task.job.own_rule and self._package is None:
-                self._package = packed(task.job.own_rule)
+            self._package = self._package or packed(task.job.dynamics)
             parcel = Parcel(task.job, self._package)
             # A task, not scattered data: the scheduler can then restore it when a worker dies.
             self._job, self._sent = task.job, self._client.submit(_held, parcel, pure=False)
@@ -100,7 +98,7 @@ class Cluster:
             raise InputError(
                 f"the Dask cluster could not make the runs ({type(error).__name__}: "
                 f"{quoted(error, 200)}). Its scheduler and workers need "
-                f"opinion-model {VERSION}{', and what the class imports' * bool(self._package)}."
+                f"opinion-model {VERSION}, and whatever an agent class imports."
             ) from None
         self._last_usable = time.monotonic()
         return chunk

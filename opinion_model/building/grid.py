@@ -15,12 +15,20 @@ from opinion_model.building.settings import SETTINGS, checked, dial_number, sett
 from opinion_model.core.scenario import Scenario
 
 MOST_POINTS = 100_000
-# A dial with one of these names goes by dial_NAME in the tables.
-_COLUMNS = {
-    *("seed", "point", "run", "value", "steps", "runs", "converged", "mean", "sd", "mean_steps"),
-    *("predicted_mean", "predicted_sd", "estimated_sd", "estimated_sd_error", "sd_low", "sd_high"),
-    *("time_average", "clusters", "large_clusters", "polarisation"),
-}
+# Released columns, in order. A dial with one of their names goes by dial_NAME in the tables. Add
+# none here: that would rename a user's column. A later one of ours gives way, in `Grid.beside`.
+RUN_COLUMNS = ("run", "value", "steps", "converged", "clusters", "polarisation", "point")
+SUMMARY_COLUMNS = (
+    *("runs", "converged", "mean", "sd", "predicted_mean", "predicted_sd", "mean_steps"),
+    *("time_average", "clusters", "polarisation", "point", "sd_low", "sd_high", "estimated_sd"),
+    *("estimated_sd_error", "large_clusters", "time_average_sd", "consensus", "predicted_step_sd"),
+)
+
+
+def _free(name: str, prefix: str, taken: Collection[str]) -> str:
+    while name in taken:
+        name = prefix + name
+    return name
 
 
 def _range(name: str, text: str) -> list[str]:
@@ -90,7 +98,9 @@ class Grid:
         for key, given in vary.items():
             name = column = varied_name(key, dials)
             if key in dials:
-                column = f"dial_{name}" if name in _COLUMNS else name
+                column = _free(
+                    name, "dial_", {"seed", *RUN_COLUMNS, *SUMMARY_COLUMNS, *vary.keys() - {name}}
+                )
                 varied[column] = name
             if column in values:
                 raise InputError(f"{name} is varied twice. Give all its values in one list.")
@@ -125,6 +135,17 @@ class Grid:
             name: "+".join(map(str, value)) if isinstance(value, list) else value
             for name, value in self.point(number).items()
         }
+
+    @property
+    def text_columns(self) -> list[str]:
+        return [x for x in self.vary if any(isinstance(v, str | list) for v in self.vary[x])]
+
+    def beside(self, number: int, ours: Mapping[str, Any]) -> dict[str, Any]:
+        """The point's cells, and then our columns, of which none may take a user's name."""
+        row = self.cells(number)
+        for name, value in ours.items():
+            row[_free(name, "result_", row)] = value
+        return row
 
     def scenario(
         self, base: Scenario, number: int, finish: Callable[[Scenario], Scenario] = lambda x: x

@@ -62,7 +62,7 @@ def _per_agent(quantity: str) -> Check:
     return check
 
 
-def _whole(least: int, most: int = 2**62) -> Check:
+def _whole(least: int, most: int | None = None) -> Check:
     def check(name: str, value: Any) -> int:
         if isinstance(value, str):
             digits = value.strip()

@@ -4,7 +4,7 @@ from typing import Any
 
 from opinion_model.classroom.experiment import Experiment
 from opinion_model.files.atomic import writing
-from opinion_model.files.csv_out import write_csv
+from opinion_model.files.own_csv import write_csv
 
 
 def write_tables(experiment: Experiment) -> list[str]:

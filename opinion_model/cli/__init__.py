@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 
+from opinion_model.basics.arguments import with_flags
 from opinion_model.basics.errors import InputError
 from opinion_model.cli.waiting import explaining_slow_imports
 
@@ -32,7 +33,8 @@ def guarded(command: Callable[[], int | None]) -> int:
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        status = command() or 0
+        with with_flags():
+            status = command() or 0
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -7,7 +7,7 @@ from typing import Any
 
 from opinion_model.basics.errors import InputError, counted, quoted
 from opinion_model.building.settings import DIALS
-from opinion_model.cli.common import bound_scenario, new_file, own_rule_of, tell
+from opinion_model.cli.common import bound_scenario, given_class, new_file, tell
 from opinion_model.cli.options import given_settings
 from opinion_model.files.atomic import writing
 from opinion_model.files.strict_json import strict_json
@@ -40,7 +40,7 @@ def _noting_once(shown: Iterable[str]) -> Callable[..., None]:
 def _batch_arguments(options: Namespace) -> dict[str, Any]:
     if options.keep_final and options.out is None:
         raise InputError("--keep-final needs --out DIR to write to.")
-    return {name: getattr(options, name) for name in _BATCH} | {"agent_class": own_rule_of(options)}
+    return {name: getattr(options, name) for name in _BATCH} | {"agent_class": given_class(options)}
 
 
 def serve(options: Namespace) -> None:
@@ -48,7 +48,7 @@ def serve(options: Namespace) -> None:
     from opinion_model.app.hosts.serving import serve
     from opinion_model.app.served_class import ServedClass
 
-    own_rule = own_rule_of(options)
+    given = given_class(options)
     opens = not options.no_open
     serve(
         scenario,
@@ -57,7 +57,7 @@ def serve(options: Namespace) -> None:
         opens,
         options.lessons,
         options.allow_host or (),
-        own_rule and ServedClass(options.agent_class, own_rule),
+        given and ServedClass(options.agent_class, given),
     )
 
 
@@ -136,7 +136,7 @@ def sweep(options: Namespace) -> None:
     else:
         print(f"{counted(len(result.rows), 'point')}, seed {result.seed}")
         table = result.summary[_reading_order(list(result.rows[0]))]
-        if result.own_rule and table["predicted_mean"].isna().all():
+        if table["predicted_mean"].isna().all() and not result._habits.foreseeable:
             table = table.drop(columns=["predicted_mean", "predicted_sd"])
         print(table.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
     note(*result.notes)
@@ -150,7 +150,7 @@ def sweep(options: Namespace) -> None:
 def replay(options: Namespace) -> int:
     from opinion_model.api.replays import replay
     from opinion_model.batch.outputs import trajectory_blocks
-    from opinion_model.files.csv_out import write_csv
+    from opinion_model.files.own_csv import write_csv
 
     path = None if options.out is None else new_file(options)
     again = replay(
@@ -170,12 +170,10 @@ def replay(options: Namespace) -> int:
     outcome = f"value {again.value!r}, {end} after {again.steps} steps"
     line = f"Run {again.run}, seed {again.seed}{where}: {outcome}."
     print(strict_json(again.to_dict()) if options.json else line)
+    tell(*again._notes)
     if again.matches is not None:
-        tell(
-            "It matches runs.csv."
-            if again.matches
-            else "It differs from runs.csv: has the folder been edited?"
-        )
+        why = "." if again._notes else ": has the folder been edited?"
+        tell("It matches runs.csv." if again.matches else f"It differs from runs.csv{why}")
     return int(again.matches is False)
 
 
@@ -184,7 +182,7 @@ def fit(options: Namespace) -> None:
 
     own = ("scale", "group_column", "round_columns", "sheet", "out", "overwrite")
     arguments = {name: getattr(options, name) for name in own} | given_settings(options)
-    arguments |= {"free": options.free, "agent_class": own_rule_of(options)}
+    arguments |= {"free": options.free, "agent_class": given_class(options)}
     result = fit(options.observations, options.scenario, **arguments)
     tell(*result.notes)
     print(strict_json(result.to_dict()) if options.json else result)

@@ -9,7 +9,7 @@ from opinion_model.api.scenario import Scenario, public
 from opinion_model.basics.errors import InputError
 from opinion_model.cli.options import scenario_of
 from opinion_model.engines.binding import bind
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 from opinion_model.files.atomic import check_replaceable
 
 
@@ -18,18 +18,18 @@ def tell(*notes: str) -> None:
         print(note, file=sys.stderr)
 
 
-def own_rule_of(options: Namespace) -> Any:
+def given_class(options: Namespace) -> Any:
     """Loads the class, once: its file is run."""
-    if "own_rule" not in options:
+    if "loaded_class" not in options:
         given = getattr(options, "agent_class", None)
-        options.own_rule = None if given is None else OwnRule.of(given)
-    return options.own_rule
+        options.loaded_class = None if given is None else Dynamics.of(given)
+    return options.loaded_class
 
 
 def bound_scenario(options: Namespace) -> Scenario:
     must_be_used = options.command != "sweep"  # there, only the points need agents for the class
     must_be_used &= options.command != "export" or options.out.lower().endswith(".html")
-    scenario = public(bind(scenario_of(options), own_rule_of(options), must_be_used))
+    scenario = public(bind(scenario_of(options), given_class(options), must_be_used))
     tell(*scenario.notes)
     return scenario
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from opinion_model.basics.errors import InputError, counted, listed, quoted
 from opinion_model.basics.library import MODELS
-from opinion_model.cli.common import bound_scenario, new_file, own_rule_of, tell
+from opinion_model.cli.common import bound_scenario, given_class, new_file, tell
 from opinion_model.cli.options import given_settings, scenario_of
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 from opinion_model.files.atomic import writing
 
 
@@ -48,7 +48,7 @@ def _copy_model(options: Namespace) -> None:
         )
     with writing(new_file(options)) as file:
         file.write(MODELS[model].file.read_bytes())
-    own = f"--agent-class {options.out}:{OwnRule.of(model).name}"
+    own = f"--agent-class {options.out}:{Dynamics.of(model).name}"
     tell(f"Wrote {options.out}. Edit it, and watch it with: opinion-model serve {model} {own}")
 
 
@@ -56,7 +56,7 @@ def _single_page(options: Namespace) -> bytes:
     from opinion_model.app.single_file import course_page, scenario_page
 
     if options.lessons is None:
-        return scenario_page(bound_scenario(options), own_rule=own_rule_of(options))
+        return scenario_page(bound_scenario(options), given=given_class(options))
     if options.agent_class is not None:
         raise InputError("lessons are about the built-in rules. Leave out --agent-class.")
     if options.scenario or given_settings(options):
@@ -78,7 +78,7 @@ def _course(options: Namespace) -> list[Any]:
 
 def collect(options: Namespace) -> None:
     from opinion_model.app.lessons.hand_ins import collect
-    from opinion_model.files.csv_out import write_csv
+    from opinion_model.files.own_csv import write_csv
 
     if Path(options.out).suffix.lower() != ".csv":
         raise InputError(f"--out must end in .csv, not {quoted(options.out)}.")

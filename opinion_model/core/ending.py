@@ -1,17 +1,19 @@
-"""When a run ends, and what it then reports. Both engines follow this.
+"""When a run ends, and what it then reports. It is stated here, and each engine evaluates it.
 
 Where every connected part is sure to agree, a run ends once each part's opinions lie within
 tolerance × the starting spread. Otherwise it ends *at rest*: when no choice of live links could
 move anybody. A scenario that may never come to rest runs for a set length and is averaged over
 the steps after a burn-in.
 
-Copying and the median only pass opinions on, so there the tolerance is 0. Nothing is known about a
-user's own rule, so its run is taken to have ended once nobody has moved for a long while. With
-noise, no run comes to rest.
+Copying and the median only pass opinions on, so there the tolerance is 0. Where rest cannot be
+foreseen, a run is taken to have ended once it has been *quiet*: nothing has moved for a long while.
+Agents who read the clock may act later all the same, so their run goes on to its full length, and
+ends where it fell quiet only if nothing moves again. With noise, no run comes to rest.
 """
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +35,19 @@ MAX_STEPS = 1_000_000
 FLUCTUATING_STEPS = 2_000
 # Neighbours can be far closer than the two ends of a network, so rest is tested more finely.
 _REST_FACTOR = 1e-4
+# A run that has fallen quiet still creeps on. Up to this share of the spread, that is no new move.
+_CREEP = 1e-5
+
+
+class Habits(NamedTuple):
+    """What may be assumed of what agents do. The defaults hold for every built-in rule."""
+
+    foreseeable: bool = True  # only opinions change, and only by the scenario's rule and coins
+    keeps_range: bool = True  # no opinion leaves the range of the starting ones
+    reads_clock: bool = False  # what agents do may depend on the step
+
+
+BY_RULE = Habits()
 
 
 @dataclass(frozen=True)
@@ -47,9 +62,21 @@ class Ending:
     may_fluctuate: bool
     max_steps: int
     burn_in: int
-    quiet_steps: int = 0  # without a move, that end a run of a user's own rule
-    fixed: bool = False  # the run takes exactly max_steps, and only then asks if it has converged
-    restless: bool = False  # there is noise, so no run converges
+    fixed: bool  # the run takes exactly max_steps, and only then asks if it has converged
+    restless: bool  # there is noise, so no run converges
+    habits: Habits
+    quiet_steps: int | None  # without a move, that end a run; None if being quiet cannot end it
+    creep: float  # times the limit: what a quiet run may still move, while it is followed on
+
+    @property
+    def looks_on(self) -> bool:
+        """Whether a quiet run is followed to ``max_steps``, in case something moves again."""
+        return self.habits.reads_clock and self.quiet_steps is not None and not self.fixed
+
+    @property
+    def earliest(self) -> int:
+        """No run is stopped before this step."""
+        return self.max_steps if self.fixed or self.looks_on else 0
 
     def from_start(self, start: Floats) -> "Ending":
         """For a run with opinions of its own."""
@@ -72,7 +99,7 @@ class Ending:
         return self.counted(converged) | self.may_fluctuate
 
     def reached(self, scenario: Scenario, offsets: Floats) -> bool:
-        if self.quiet_steps or self.restless:
+        if self.restless or not self.habits.foreseeable:
             return False
         if self.part is None:
             gap = offsets[scenario.speakers] - offsets[scenario.listeners]
@@ -94,29 +121,30 @@ def ending_of(
     scenario: Scenario,
     max_steps: int | None = None,
     burn_in: int | None = None,
-    own_rule: bool = False,
     steps: int | None = None,
+    habits: Habits = BY_RULE,
 ) -> Ending:
     """With ``steps``, every run has exactly that length, and nothing is averaged over time."""
-    if scenario.has_hostile_ties and not own_rule:
+    foreseeable = habits.foreseeable
+    if scenario.has_hostile_ties and foreseeable:
         raise InputError(no_use_for_signs(f"the rule {scenario.rule}"))
     structure, bounded = structure_of(scenario), is_bounded(scenario)
     lowest, spread = float(scenario.opinions.min()), scenario.spread
     origin = lowest if abs(lowest) > 4 * spread and not drawn_afresh(scenario) else 0.0
     start = scenario.opinions - origin
 
-    unforeseen = bounded or own_rule or not scenario.traits.has_theory
+    unforeseen = bounded or not (foreseeable and scenario.traits.has_theory)
     part = None if unforeseen else _agreeing_parts(scenario, structure)
     limit = scenario.tolerance * spread
-    if scenario.traits.passes_on and not own_rule:
+    if scenario.traits.passes_on and foreseeable:
         limit = 0.0
-    elif part is None and not own_rule:
+    elif part is None and foreseeable:
         busiest = np.bincount(scenario.listeners, minlength=1).max()
         rounding = 4 * np.finfo(float).eps * abs(start).max() * (busiest + 1)
         limit = max(limit * _REST_FACTOR, float(rounding))
 
-    restless = bool(scenario.noise.any()) and (spread > 0 or own_rule)
-    may_fluctuate = own_rule or restless
+    restless = bool(scenario.noise.any()) and (spread > 0 or not foreseeable)
+    may_fluctuate = restless or not foreseeable
     if spread > 0 and not may_fluctuate:
         may_fluctuate = _may_fluctuate(scenario, structure, bounded) or _others_may(scenario)
     if steps is not None:
@@ -137,8 +165,8 @@ def ending_of(
     return Ending(
         origin=origin,
         start=start,
-        # A class may take opinions beyond their starting range, where any confidence matters.
-        confidence=scenario.confidence if own_rule else effective_confidence(scenario),
+        # Beyond the starting range, any confidence matters.
+        confidence=effective_confidence(scenario) if habits.keeps_range else scenario.confidence,
         acting=structure.acting,
         consensus=structure.consensus
         and not (unforeseen or restless or scenario.has_fresh_network),
@@ -147,33 +175,34 @@ def ending_of(
         may_fluctuate=may_fluctuate,
         max_steps=max_steps,
         burn_in=burn_in,
-        quiet_steps=_quiet_steps(scenario) if own_rule else 0,
         fixed=steps is not None,
         restless=restless,
+        habits=habits,
+        quiet_steps=None if foreseeable or restless else _quiet_steps(scenario, max_steps),
+        creep=10.0 if 10 * scenario.tolerance <= _CREEP else max(_CREEP / scenario.tolerance, 1.0),
     )
 
 
 def ending_on(network: Scenario, shared: Ending) -> Ending:
     """For a run on a fresh network: its own test of the end, with the lengths that all share."""
-    own = ending_of(network, own_rule=shared.quiet_steps > 0)
-    kept = ("origin", "may_fluctuate", "max_steps", "burn_in", "fixed")
+    own = ending_of(network, shared.max_steps, habits=shared.habits)
+    kept = ("origin", "may_fluctuate", "burn_in", "fixed")
     start = network.opinions - shared.origin
     return replace(own, start=start, **{name: getattr(shared, name) for name in kept})
 
 
-def _quiet_steps(scenario: Scenario) -> int:
-    """Long enough for the rarest link to be live ten times, on average."""
-    if scenario.noise.any():
-        return 2**62
+def _quiet_steps(scenario: Scenario, max_steps: int) -> int | None:
+    """Long enough for the rarest link to be live ten times, on average; if a run is that long."""
     rarest = scenario.probability[scenario.probability > 0].min(initial=1.0)
     if scenario.traits.in_pairs:
         rarest /= np.bincount(scenario.listeners, minlength=1).max() or 1
-    return math.ceil(min(max(10 / rarest, 20), 2**62))
+    steps = max(10 / max(float(rarest), 1e-300), 20)
+    return math.ceil(steps) if steps <= max_steps else None
 
 
-def is_deterministic(scenario: Scenario) -> bool:
+def is_deterministic(scenario: Scenario, ending: Ending) -> bool:
     """Whether the opinions now fix the next ones, under a rule that only passes opinions on."""
-    if not scenario.traits.passes_on or scenario.noise.any():
+    if not (ending.habits.foreseeable and scenario.traits.passes_on) or scenario.noise.any():
         return False
     if (scenario.probability % 1).any() or (scenario.stubbornness % 1).any():
         return False
@@ -182,13 +211,13 @@ def is_deterministic(scenario: Scenario) -> bool:
     return not scenario.traits.picks_one or bool((voices[scenario.stubbornness < 1] <= 1).all())
 
 
-def can_differ(scenario: Scenario, ending: Ending) -> bool:
-    """False only where all runs are sure to have the same value."""
-    if ending.quiet_steps:  # a user's own rule may draw numbers
-        return True
+def can_differ(scenario: Scenario, ending: Ending) -> bool | None:
+    """False where all runs are sure to have the same value; None where only they can tell."""
+    if not ending.habits.foreseeable:
+        return None
     if scenario.spread and (scenario.fresh or ending.restless):
         return True
-    if not scenario.spread or is_deterministic(scenario):
+    if not scenario.spread or is_deterministic(scenario, ending):
         return False
     if not scenario.stubbornness.any() and ending.reached(scenario, ending.start):
         return False

@@ -2,16 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from opinion_model.core.discrete import period_of
-from opinion_model.core.ending import can_differ, is_deterministic
-from opinion_model.core.runs import Frame, Runs
-from opinion_model.core.tally import SpreadTally
-from opinion_model.theory.margins import Possible
+from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.core.clusters import Cluster, large_clusters
+from opinion_model.core.discrete import few_opinions, period_of
+from opinion_model.core.ending import Ending, Habits, is_deterministic
+from opinion_model.core.runs import Chunk, Frame
+from opinion_model.core.scenario import Scenario
+from opinion_model.display.summary import Summary
+from opinion_model.theory.margins import ValueLimits
 from opinion_model.theory.prediction import Prediction
 
 Row = dict[str, Any]
@@ -21,13 +25,25 @@ LEFT_RANGE = "Opinions left their starting range, so polarisation may pass 1."
 ONLY_BY_CHANCE = "Further runs can differ only if the class or the links leave something to chance."
 
 
-class Findings(Runs, ABC):
+class Findings(ABC):
     """Runs beside their prediction."""
 
     precision: float | None  # that was asked for
-    own_rule: str | None  # who followed a user's agent class
-    remarks: list[str]  # on the class's dials, and on how its runs ended
+    remarks: list[str]  # on dials, and on how the runs ended
+    _who_follows: list[str]  # unless all keep the rule
     _fresh_hint = ""  # on what --fresh would draw anew
+
+    def __init__(self, scenario: Scenario, ending: Ending, seed: int, arrays: Chunk) -> None:
+        if "cluster_sizes" in arrays:  # release 1.1.0 did not keep them
+            large = large_clusters(arrays["clusters"], arrays["cluster_sizes"], scenario.agents)
+            arrays = {**arrays, "large_clusters": large}
+        self.scenario, self.ending, self.seed, self.arrays = scenario, ending, seed, arrays
+        self.values: Floats = arrays["values"]
+        self.steps: Ints = arrays["steps"]
+        self.converged: Flags = arrays["converged"]
+        self.fluctuating: Flags = ~self.converged & ending.may_fluctuate
+        self.polarisation: Floats | None = arrays.get("polarisation")
+        self.runs = len(self.values)
 
     @property
     @abstractmethod
@@ -37,51 +53,93 @@ class Findings(Runs, ABC):
     def frames(self, run: int, every: int) -> Iterator[Frame]:
         """Makes that run again."""
 
-    @property
-    def _possible(self) -> Possible:
-        return Possible.of(self.prediction, self.ending).seeing(self.arrays)
+    def _limits(self) -> ValueLimits:
+        return ValueLimits.of(self.prediction, self.ending)
+
+    @cached_property
+    def _summary(self) -> Summary:
+        summary = Summary(self.scenario, self.ending, self._limits)
+        summary.add(self.arrays, self.ending)
+        return summary
 
     @property
-    def _counted(self) -> SpreadTally:
-        return SpreadTally(self.values[self.ending.counted(self.converged)])
+    def _few_opinions(self) -> Floats | None:
+        return few_opinions(self.scenario) if self.ending.habits.foreseeable else None
 
     @property
-    def _are_identical(self) -> bool:
-        """Whether the runs must have one value or, of a class, had one value and length."""
-        if not self.own_rule:
-            return self.runs > 1 and not can_differ(self.scenario, self.ending)
-        is_one = np.ptp(self.values) == 0 and np.ptp(self.steps) == 0
-        return bool(self.runs > 1 and is_one)
+    def mean(self) -> float | None:
+        return self._summary.values.mean
+
+    @property
+    def sd(self) -> float | None:
+        return self._summary.values.sd
 
     @property
     def interval(self) -> tuple[float, float] | None:
         """The 95% confidence interval of the mean, which allows for outcomes too rare to see."""
-        return self._possible.interval(self._counted)
+        return self._summary.limits.interval(self._summary.values)
+
+    @property
+    def time_average(self) -> dict[str, Any] | None:
+        """For the runs that keep fluctuating: the steps averaged, and the values' mean and sd."""
+        if (tally := self._summary.measures.get("time_average")) is None:
+            return None
+        span = {"burn_in": self.ending.burn_in, "steps": self.ending.averaged_steps}
+        return {**span, "mean": tally.mean, "sd": tally.sd}
 
     @cached_property
     def period(self) -> int | None:
         """The length of the cycle that every run falls into, where nothing is left to chance."""
-        if self.own_rule or not (self.fluctuating.any() and is_deterministic(self.scenario)):
+        if self.fluctuating.any() and is_deterministic(self.scenario, self.ending):
+            return period_of(self.frames(0, 1))
+        return None
+
+    def _by_id(self, name: str) -> dict[str, float] | None:
+        if name not in self.arrays:
             return None
-        return period_of(self.frames(0, 1))
+        return dict(zip(self.scenario.ids, self.arrays[name].tolist(), strict=True))
+
+    @property
+    def agent_means(self) -> dict[str, float] | None:
+        """Without consensus: where each agent ended, on average over runs (and over time)."""
+        return self._by_id("agent_means")
+
+    @property
+    def agent_variances(self) -> dict[str, float] | None:
+        return self._by_id("agent_variances")
+
+    def _each_clusters(self) -> Iterator[list[Cluster]]:
+        start, arrays = 0, self.arrays
+        for count in arrays["clusters"].tolist():
+            span, start = slice(start, start + count), start + count
+            positions, sizes = arrays["cluster_positions"][span], arrays["cluster_sizes"][span]
+            yield list(map(Cluster, positions.tolist(), sizes.tolist()))
+
+    @cached_property
+    def clusters(self) -> list[list[Cluster]] | None:
+        """Under bounded confidence: each run's (position, size) pairs, lowest first."""
+        return list(self._each_clusters()) if "clusters" in self.arrays else None
+
+    def cluster_summary(self) -> dict[str, Any] | None:
+        if self.polarisation is None:
+            return None
+        counts, runs = np.unique(self.arrays["clusters"], return_counts=True)
+        large, large_runs = np.unique(self.arrays["large_clusters"], return_counts=True)
+        first = next(self._each_clusters())
+        return {
+            "mean_count": float(self.arrays["clusters"].mean()),
+            "runs_by_count": dict(zip(map(str, counts), runs.tolist(), strict=True)),
+            "first_run": [cluster._asdict() for cluster in first],
+            "mean_large_count": float(self.arrays["large_clusters"].mean()),
+            "runs_by_large_count": dict(zip(map(str, large), large_runs.tolist(), strict=True)),
+        }
 
 
+@dataclass(eq=False, repr=False)
 class SweepFindings:
-    """``rows`` holds a dict for each point of the grid ``vary``, as in summary.csv."""
-
-    def __init__(
-        self,
-        seed: int,
-        vary: dict[str, list[Any]],
-        rows: list[Row],
-        notes: list[str],
-        margins: Margins | None,
-        own_rule: str | None = None,
-    ) -> None:
-        self.seed, self.vary, self.rows, self.notes = seed, vary, rows, notes
-        self._margins, self.own_rule = margins, own_rule
-
-
-def margins_of(sweep: SweepFindings) -> Margins | None:
-    """None for a folder that was saved without them."""
-    return sweep._margins
+    seed: int
+    vary: dict[str, list[Any]]
+    rows: list[Row]  # one for each point of the grid, as in summary.csv
+    notes: list[str]
+    _margins: Margins | None  # None for a folder that was saved without them
+    _habits: Habits

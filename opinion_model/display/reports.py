@@ -1,9 +1,8 @@
 """Runs in plain sentences."""
 
 from opinion_model.basics.errors import counted
-from opinion_model.core.discrete import few_opinions
 from opinion_model.core.scenario import MADE_UP
-from opinion_model.core.tally import SpreadTally, share_interval
+from opinion_model.core.tally import share_interval
 from opinion_model.display.findings import LEFT_RANGE, ONLY_BY_CHANCE, Findings
 from opinion_model.display.verdicts import verdict
 from opinion_model.display.wording import (
@@ -15,11 +14,9 @@ from opinion_model.display.wording import (
 )
 
 
-def run_notes(results: Findings) -> list[str]:
+def _on_ending(results: Findings) -> list[str]:
     ending, notes = results.ending, []
-    fluctuating = int(results.fluctuating.sum())
-    unfinished = results.runs - int(ending.usable(results.converged).sum())
-    if unfinished:
+    if unfinished := results.runs - results._summary.usable.count:
         notes.append(
             f"{counted(unfinished, 'run')} did not converge within {ending.max_steps:,} steps; the "
             "statistics leave them out. Allow more with --max-steps."
@@ -27,25 +24,31 @@ def run_notes(results: Findings) -> list[str]:
     if ending.fixed:
         notes.append(
             f"Every run took exactly {counted(ending.max_steps, 'step')}, and its value is the "
-            "mean opinion then. All are counted, whether or not they had converged."
+            "mean opinion then."
         )
-    if results.own_rule:
-        who = "" if results.scenario.model else f"{results.own_rule} "  # the heading names a model
-        notes.append(
-            f"{who}A run is taken to have converged once no opinion, state or tie "
-            f"has moved for {ending.quiet_steps:,} steps."
-        )
+    said = [] if results.scenario.model else results._who_follows  # the heading names a model
+    if ending.quiet_steps and not ending.fixed:
+        quiet = f"no opinion, state or tie has moved for {ending.quiet_steps:,} steps"
+        said = [*said, f"A run is taken to have converged once {quiet}."]
+    elif not (ending.fixed or ending.restless or ending.habits.foreseeable):
+        said = [*said, "Runs this short cannot show that nothing moves. Give more --max-steps."]
+    return [*notes, " ".join(said)] if said else notes
+
+
+def run_notes(results: Findings) -> list[str]:
+    ending, summary, notes = results.ending, results._summary, _on_ending(results)
+    fluctuating = int(results.fluctuating.sum())
     notes += results.remarks
-    if results._are_identical:
+    if summary.is_identical:
         same = f"All {results.runs:,} runs had the same value and length. {ONLY_BY_CHANCE}"
-        if not results.own_rule:
+        if summary.can_differ is False:
             same = "Runs cannot differ in value here, so no interval is given."
         notes.append(same + results._fresh_hint)
-    if results.own_rule and results._possible.was_left:
+    if summary.left_range:
         notes.append(LEFT_RANGE)
     if fluctuating:
         how = f"cycling every {results.period:,} steps" if results.period else "fluctuating"
-        how = "moving, in opinions, state or ties," if results.own_rule else how
+        how = "moving, in opinions, state or ties," if ending.quiet_steps else how
         notes.append(
             f"{counted(fluctuating, 'run')} kept {how} and did not converge. Their figures "
             f"are time averages over {ending.averaged_steps:,} steps, after a burn-in of "
@@ -53,7 +56,7 @@ def run_notes(results: Findings) -> list[str]:
         )
         if results.polarisation is not None:
             notes[-1] += " Clusters and polarisation are those of the last step."
-        if results.own_rule or ending.restless:
+        if ending.restless or not ending.habits.foreseeable:
             notes[-1] += " For the opinions after a set number of steps, give --steps N."
         elif results.prediction.consensus is None and not results.period:
             notes[-1] += " They might yet come to rest with a larger --max-steps."
@@ -63,64 +66,60 @@ def run_notes(results: Findings) -> list[str]:
                 f"This network takes about {needed:,} steps to forget its start, so the averages "
                 f"still depend on it. Use --burn-in {needed}."
             )
-    may_differ = not (ending.consensus or (results.own_rule and results.prediction.consensus))
+    may_differ = not (ending.consensus or results.prediction.consensus)
     if may_differ and not ending.fixed and results.converged.any():
         notes.append("Agents need not agree here, so a run's value is its mean opinion at the end.")
-    if results.precision is not None:
-        tally = SpreadTally(results.values[ending.usable(results.converged)])
-        margin = results._possible.margin(tally)
-        if margin is None or margin > results.precision:
-            reached = "no interval" if margin is None else f"only ±{margin:.3g}"
-            notes.append(f"The precision was not reached: {results.runs:,} runs give {reached}.")
+    if shortfall := summary.shortfall(results.precision):
+        notes.append(f"The precision was not reached: {shortfall}.")
     if results.scenario.made_up:
         notes.append(MADE_UP)
     return notes
 
 
 def describe_results(results: Findings) -> str:
-    scenario, ending, summary = results.scenario, results.ending, results.cluster_summary()
-    rows = [("Converged", f"{int(results.converged.sum()):,}")]
+    scenario, ending, summary = results.scenario, results.ending, results._summary
+    rows = [] if ending.fixed else [("Converged", f"{summary.converged:,}")]
     if results.mean is not None:
-        interval = None if results._are_identical else results.interval
+        interval = None if summary.is_identical else results.interval
         margin = (interval[1] - interval[0]) / 2 if interval else None
         rows.append(("Mean value", opinion_text(results.mean, scenario, margin)))
         if interval:
             ends = (opinion_text(end, scenario, margin) for end in interval)
-            is_widened = results._possible.is_widened(results._counted)
-            why = " (widened for outcomes not yet seen)" * is_widened
+            is_widened = summary.limits.is_widened(summary.values)
+            why = " (widened for outcomes not yet seen)" if is_widened else ""
             rows.append(("  95% interval", " to ".join(ends) + why))
             rows.append(("Standard deviation", small_text(results.sd)))
-        elif results._are_identical:
+        elif summary.is_identical:
             rows.append(("", "the same in every run"))
         if not ending.fixed:
-            rows.append(("Mean steps", f"{results.steps[results.converged].mean():,.0f}"))
+            rows.append(("Mean steps", f"{summary.mean_of('mean_steps'):,.0f}"))
     exact = results.prediction.average_opinion if ending.fixed else None
     if exact is not None:
         rows.append((f"Exact mean at step {ending.max_steps:,}", opinion_text(exact, scenario)))
         if (variance := results.prediction.average_opinion_variance) is not None:
             rows.append(("  and exact sd", small_text(variance**0.5)))
     for value, _ in (
-        (results.prediction.outcomes or ()) if few_opinions(scenario) is not None else ()
+        (results.prediction.outcomes or ()) if results._few_opinions is not None else ()
     ):
         wins = int((results.values[results.converged] == value).sum())
         share = wins / results.runs
         percent = f"{100 * share:.2g}%" if 0 < share < 0.001 else f"{share:.1%}"
         rows.append((f"{opinion_name(value, scenario)} won", f"{wins:,} ({percent})"))
     if average := results.time_average:
-        still = "Still moving" if results.own_rule else "Still fluctuating"
+        still = "Still moving" if ending.quiet_steps else "Still fluctuating"
         rows.append(("Cycling" if results.period else still, f"{int(results.fluctuating.sum()):,}"))
         rows.append(("Time-averaged opinion", opinion_text(average["mean"], scenario)))
         if average["sd"] is not None:
             rows.append(("  sd between runs", small_text(average["sd"])))
-    if summary and results.polarisation is not None:
-        first = summary["first_run"]
+    if (clusters := results.cluster_summary()) and results.polarisation is not None:
+        first = clusters["first_run"]
         places = [f"{x['size']} at {opinion_text(x['position'], scenario)}" for x in first[:10]]
-        rows.append(("Clusters, on average", f"{summary['mean_count']:.4g}"))
-        rows.append(("  with 5% of agents or more", f"{summary['mean_large_count']:.4g}"))
+        rows.append(("Clusters, on average", f"{clusters['mean_count']:.4g}"))
+        rows.append(("  with 5% of agents or more", f"{clusters['mean_large_count']:.4g}"))
         rows.append(("  in run 0", ", ".join(places) + " …" * (len(first) > 10)))
-        united = summary["runs_by_count"].get("1", 0)
+        united = summary.united
         as_one = f"{united:,} ({united / results.runs:.1%})"
-        if results.runs > 1 and not results._are_identical:
+        if results.runs > 1 and not summary.is_identical:
             as_one += ", 95%: {:.0%} to {:.0%}".format(
                 *share_interval(united / results.runs, results.runs)
             )

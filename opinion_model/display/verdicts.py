@@ -13,7 +13,7 @@ from opinion_model.display.findings import Findings
 from opinion_model.display.wording import opinion_text, small_text
 from opinion_model.theory.margins import (
     SHAPELY_RUNS,
-    Possible,
+    ValueLimits,
     bounded_margin,
     normal_margin,
     score_margin,
@@ -73,7 +73,7 @@ def _on_values(results: Findings) -> str:
         return f"There is no prediction to compare with. {prediction.notes['average_opinion']}"
     ending = results.ending
     usable = ending.usable(converged)
-    tally, variance = SpreadTally(values[usable]), value_variance(prediction, ending)
+    tally, variance = results._summary.usable, value_variance(prediction, ending)
     doubt, is_estimated = 0.0, estimated_sd(prediction) is not None
     if is_estimated:
         variance, doubt = prediction.variance_estimate, prediction.variance_estimate_error or 0.0
@@ -81,9 +81,9 @@ def _on_values(results: Findings) -> str:
         return "No run converged, so there is nothing to compare with the theory."
     if tally.mean is None or (tally.count < _RUNS_FOR_MEAN and variance != 0):
         return f"Too few runs to compare with the theory yet: that takes {_RUNS_FOR_MEAN}."
-    possible = Possible.of(prediction, results.ending)
+    limits = results._limits()
     when = f" at step {ending.max_steps:,}" * ending.fixed
-    margin = possible.margin(tally) if variance != 0 else None
+    margin = limits.margin(tally) if variance != 0 else None
     mean, theory, error = (
         opinion_text(x, scenario, margin) for x in (tally.mean, expected, margin)
     )
@@ -92,7 +92,7 @@ def _on_values(results: Findings) -> str:
     slack = _slack(results, expected)
     is_whole = bool(ending.counted(converged).all())
     with_variance = variance is not None and is_whole and tally.count >= _RUNS_FOR_VARIANCE
-    test = _Test(values[usable], tally, possible, expected, variance, doubt, slack, with_variance)
+    test = _Test(values[usable], tally, limits, expected, variance, doubt, slack, with_variance)
     if variance is not None and with_variance and (variance or not test.passes_if_normal(_USUAL)):
         sd = math.sqrt(variance)
         against = f"an estimated {sd:.3g}" if is_estimated else small_text(sd)
@@ -116,7 +116,7 @@ class _Test:
 
     values: Floats
     tally: SpreadTally
-    possible: Possible
+    limits: ValueLimits
     expected: float
     variance: float | None
     doubt: float  # of an estimated variance
@@ -137,8 +137,8 @@ class _Test:
         if outcomes:
             return self._passes_exactly(chance, outcomes)
         if self.variance is None:
-            return self._gap <= (self.possible.margin(self.tally, chance) or 0)
-        if self.tally.looks_normal and not self.possible.may_hide(self.tally):
+            return self._gap <= (self.limits.margin(self.tally, chance) or 0)
+        if self.tally.looks_normal and not self.limits.may_hide(self.tally):
             return self.passes_if_normal(chance)
         return self.passes_at_any_shape(chance)
 
@@ -158,10 +158,10 @@ class _Test:
 
     def passes_at_any_shape(self, chance: float) -> bool:
         runs, each = self.tally.count, chance / (1 + self.with_variance)
-        variance, reach = self.variance, self.possible.reach(self.expected)
+        variance, reach = self.variance, self.limits.reach(self.expected)
         if variance is None:
             seen = normal_margin(float(self.tally.variances), runs, each)
-            return self._gap <= score_margin(seen, reach * self.possible.can_differ, runs, each)
+            return self._gap <= score_margin(seen, reach * self.limits.can_differ, runs, each)
         most = variance + self.doubt
         if self._gap > bounded_margin(most, reach, runs, each):
             return False

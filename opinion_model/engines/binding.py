@@ -1,4 +1,4 @@
-"""Joining a scenario to an agent class: whatever runs one starts with `bind`."""
+"""Joining a scenario to its dynamics: whatever makes runs starts with `bind`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,26 +21,26 @@ from opinion_model.core.scenario import (
 )
 from opinion_model.engines.class_code import names_used
 from opinion_model.engines.dials import BUILT_IN, Dial, dials_of, is_number, own_bases
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import RULE, Dynamics
 
 _BUILT_IN_RULES = {"listen", "average", "copy_one", "take_median", "adopt", "voices"}
 
 
-def bind(scenario: Scenario, own_rule: OwnRule | None, must_be_used: bool = True) -> Scenario:
-    """The scenario with the class's dials read from its columns, checked, and noted.
+def bind(scenario: Scenario, given: Dynamics | None = None, must_be_used: bool = True) -> Scenario:
+    """The scenario with the dynamics' dials read from its columns, checked, and noted.
 
-    Without a class, it may have no dials. Binding again changes nothing.
+    A class that is ``given`` goes before the scenario's model. Binding again changes nothing.
     """
-    if own_rule is not None and not own_rule.is_loaded:
+    dynamics = Dynamics.of(given, scenario.model)
+    if not dynamics.is_loaded:
         return scenario
-    own_rule = own_rule or OwnRule.chosen(scenario)
-    if own_rule is not None and own_rule.model != scenario.model:
-        scenario = _with_model_of(scenario, own_rule)
+    if dynamics.model != scenario.model:
+        scenario = _with_model_of(scenario, dynamics)
     recipe = recipe_of(scenario)
-    columns = columns_for(recipe.base, own_rule.dials if own_rule else ())
+    columns = columns_for(recipe.base, dynamics.dials)
     if spare_of(scenario).refusal and not columns:
         raise InputError(spare_of(scenario).refusal)
-    if own_rule is None:
+    if dynamics == RULE:
         if scenario.dials:
             raise InputError(
                 f"the dial {listed(list(scenario.dials))} is set, but only an agent class has such "
@@ -48,36 +48,37 @@ def bind(scenario: Scenario, own_rule: OwnRule | None, must_be_used: bool = True
             )
         return scenario
     if must_be_used:
-        own_rule.check_used(scenario)
-        _check_signs(scenario, own_rule)
+        dynamics.check_used(scenario)
+        check_signs(scenario, dynamics)
     if columns and (base := with_dial_columns(recipe.base, columns)) != recipe.base:
         scenario = build({}, with_recipe(scenario, Recipe(base, recipe.settings)))
     for name in scenario.dials:
-        _check(scenario, own_rule, name)
-    return noting(scenario, *dial_notes(scenario, own_rule))
+        _check(scenario, dynamics, name)
+    return noting(scenario, *dial_notes(scenario, dynamics))
 
 
-def _with_model_of(scenario: Scenario, own_rule: OwnRule) -> Scenario:
-    """A class that is given goes before the scenario's model, and takes over its dials."""
+def _with_model_of(scenario: Scenario, dynamics: Dynamics) -> Scenario:
+    """It takes over the dials of the model that it replaces."""
     dials = recipe_of(scenario).settings.get("dials")
-    notes = [f"{own_rule.name} replaces the model {scenario.model}."] * bool(scenario.model)
-    result = changed(scenario, model=own_rule.model or "none", dials=dials)
-    return noting(result, *notes)
+    result = changed(scenario, model=dynamics.model or "none", dials=dials)
+    if not scenario.model:
+        return result
+    return noting(result, f"{dynamics.name} replaces the model {scenario.model}.")
 
 
-def _check_signs(scenario: Scenario, own_rule: OwnRule) -> None:
-    hears_hostile = scenario.leaders[scenario.listeners[scenario.sign < 0]]
+def check_signs(scenario: Scenario, dynamics: Dynamics) -> None:
+    """Whoever hears a hostile link must know what to do with it."""
+    hears_hostile, roles = scenario.leaders[scenario.listeners[scenario.sign < 0]], dynamics.roles()
     for role, members in (("leader", hears_hostile), ("follower", ~hears_hostile)):
-        agent_class = own_rule.roles().get(role)
-        if members.any() and not (agent_class and "sign" in names_used(agent_class)):
-            rule = f"the {role}s' rule {scenario.rule}"
-            raise InputError(no_use_for_signs(agent_class.__name__ if agent_class else rule))
+        if members.any() and not (role in roles and "sign" in names_used([roles[role]])):
+            rule = f"the {role}s' rule {scenario.rule}" if roles else f"the rule {scenario.rule}"
+            raise InputError(no_use_for_signs(roles[role].__name__ if role in roles else rule))
 
 
-def _idle_settings(scenario: Scenario, own_rule: OwnRule) -> list[str]:
+def _idle_settings(scenario: Scenario, dynamics: Dynamics) -> list[str]:
     """Those that are set, though no agent's class looks at them."""
-    roles = own_rule.roles()
-    used = {name for agent_class in roles.values() for name in names_used(agent_class)}
+    roles = dynamics.roles()
+    used = names_used(roles.values())
     if len(roles) < 2 or used & _BUILT_IN_RULES:
         return []
     if not all(any("listen" in vars(base) for base in own_bases(x)) for x in roles.values()):
@@ -95,18 +96,18 @@ def _setting_hint(names: Any) -> str:
     return "".join(f" {x} is a setting: use --{x.replace('_', '-')}." for x in settings[:1])
 
 
-def _holders(scenario: Scenario, own_rule: OwnRule, name: str) -> list[tuple[Dial, Flags]]:
+def _holders(scenario: Scenario, dynamics: Dynamics, name: str) -> list[tuple[Dial, Flags]]:
     """For each role whose class has this dial: the dial, and the role's members."""
     members = {"leader": scenario.leaders, "follower": ~scenario.leaders}
-    dials = {role: dials_of(agent_class) for role, agent_class in own_rule.roles().items()}
+    dials = {role: dials_of(agent_class) for role, agent_class in dynamics.roles().items()}
     return [(dials[role][name], members[role]) for role in dials if name in dials[role]]
 
 
-def _check(scenario: Scenario, own_rule: OwnRule, name: str) -> None:
-    holders, values = _holders(scenario, own_rule, name), scenario.dials[name]
+def _check(scenario: Scenario, dynamics: Dynamics, name: str) -> None:
+    holders, values = _holders(scenario, dynamics, name), scenario.dials[name]
     if not holders:
-        error = unknown("dial", name, own_rule.dials)
-        raise InputError(f"{own_rule.name}: {error}{_setting_hint([name])}")
+        error = unknown("dial", name, dynamics.dials)
+        raise InputError(f"{dynamics.name}: {error}{_setting_hint([name])}")
     for dial, members in holders:
         for agent in np.flatnonzero(members & ((values < dial.low) | (values > dial.high)))[:1]:
             is_shared = (values == values[agent]).all()
@@ -117,9 +118,9 @@ def _check(scenario: Scenario, own_rule: OwnRule, name: str) -> None:
             )
 
 
-def dial_notes(scenario: Scenario, own_rule: OwnRule) -> list[str]:
+def dial_notes(scenario: Scenario, dynamics: Dynamics) -> list[str]:
     recipe, notes = recipe_of(scenario), []
-    for name, heading in columns_for(recipe.base, own_rule.dials).items():
+    for name, heading in columns_for(recipe.base, dynamics.dials).items():
         if isinstance(recipe.settings.get("dials", {}).get(name), float):
             notes.append(f"The value set for {name} replaces the column {quoted(heading)}.")
             continue
@@ -127,15 +128,15 @@ def dial_notes(scenario: Scenario, own_rule: OwnRule) -> list[str]:
         blank = int(np.isnan(values).sum())
         rest = f"; the default holds for {counted(blank, 'agent')} with none" * bool(blank)
         notes.append(f"The column {quoted(heading)} gives the dial {name} for each agent{rest}.")
-    for name in _idle_settings(scenario, own_rule):
+    for name in _idle_settings(scenario, dynamics):
         what = "the links' weight, which trust sets too," if name == "weight" else f"{name},"
-        notes.append(f"{own_rule.name} does not read {what} so that has no effect.")
-    if "noise" in own_rule.dials and scenario.noise.any():
+        notes.append(f"{dynamics.name} does not read {what} so that has no effect.")
+    if "noise" in dynamics.dials and scenario.noise.any():
         notes.append(
-            f"{own_rule.name} has a dial noise of its own, which --set noise=X sets. The setting "
+            f"{dynamics.name} has a dial noise of its own, which --set noise=X sets. The setting "
             "noise is another: the chance of thinking again."
         )
-    for agent_class in dict.fromkeys(own_rule.roles().values()):
+    for agent_class in dynamics.classes:
         for name in BUILT_IN:
             if any(is_number(vars(base).get(name)) for base in own_bases(agent_class)):
                 notes.append(
@@ -145,11 +146,11 @@ def dial_notes(scenario: Scenario, own_rule: OwnRule) -> list[str]:
     return notes
 
 
-def dial_record(scenario: Scenario, own_rule: OwnRule) -> dict[str, Any]:
+def dial_record(scenario: Scenario, dynamics: Dynamics) -> dict[str, Any]:
     """Every dial's value, for a result folder. Where agents differ, the scenario has the rest."""
     record: dict[str, Any] = {}
-    for name in sorted(own_rule.dials):
-        holders = _holders(scenario, own_rule, name)
+    for name in sorted(dynamics.dials):
+        holders = _holders(scenario, dynamics, name)
         given = scenario.dials.get(name, np.full(scenario.agents, np.nan))
         filled = [np.where(np.isnan(given), float(x.default), given)[who] for x, who in holders]
         values = np.unique(np.concatenate(filled)).tolist() or [float(holders[0][0].default)]
@@ -160,25 +161,25 @@ def dial_record(scenario: Scenario, own_rule: OwnRule) -> dict[str, Any]:
 
 
 def joint_record(
-    earlier: dict[str, Any], record: dict[str, Any], own_rule: OwnRule
+    earlier: dict[str, Any], record: dict[str, Any], dynamics: Dynamics
 ) -> dict[str, Any]:
     """For the points of a sweep together: a dial that differs among them has only its default."""
     return {
         name: value
         if earlier.get(name, value) == value
-        else {"defaults": [float(own_rule.dials[name].default)]}
+        else {"defaults": [float(dynamics.dials[name].default)]}
         for name, value in record.items()
     }
 
 
-def as_recorded(scenario: Scenario, own_rule: OwnRule | None, record: Any) -> Scenario:
+def as_recorded(scenario: Scenario, dynamics: Dynamics, record: Any) -> Scenario:
     """Bound, with the values that a folder's runs had, though a default has been edited since."""
-    scenario = bind(scenario, own_rule)
-    if own_rule is None or not own_rule.is_loaded or not isinstance(record, Mapping):
+    scenario = bind(scenario, dynamics)
+    if not dynamics.is_loaded or not isinstance(record, Mapping):
         return scenario
     edited = {
         name: record[name]
-        for name, value in dial_record(scenario, own_rule).items()
+        for name, value in dial_record(scenario, dynamics).items()
         if is_number(record.get(name)) and record[name] != value
     }
-    return bind(changed(scenario, dials=edited), own_rule) if edited else scenario
+    return bind(changed(scenario, dials=edited), dynamics) if edited else scenario

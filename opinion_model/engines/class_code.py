@@ -1,97 +1,168 @@
-"""What an agent class may do, judged by the names in its code. In doubt, it may."""
+"""What agent classes may do, judged by the names in their code. In doubt, they may."""
 
+import difflib
 import dis
 import inspect
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from itertools import pairwise
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.dials import own_bases
-from opinion_model.engines.own_rules import OwnRule
 
 _LIBRARIES = {*sys.stdlib_module_names, "mesa", "networkx", "numpy", "scipy"}
 _ABOUT_EVERYBODY = {"unique_id", "origin", "offset", "first_offset", "next_offset"}
 _ABOUT_LISTENING = {"heard", "is_live", "listen", "probability", "graph", "getattr", "attrgetter"}
+# Any other part of the model may tell the time: its steps, or a counter that agents keep there.
+_TIMELESS = {
+    *("population", "agents", "agents_by_type", "links", "graph", "random", "rng", "scenario"),
+    *("opinions", "mean_opinion", "spread", "seed", "run"),
+}
+_READS = ("LOAD_ATTR", "LOAD_METHOD")
 
 
-def keeps_to_neighbours(own_rule: OwnRule) -> bool:
-    """Of a compiled class: whether it cannot tell who else is in the model."""
-    for code in _codes(own_rule):
-        if code.co_name == "__init__" or _ABOUT_EVERYBODY & set(code.co_names):
-            return False
-        steps = [x for x in dis.get_instructions(code) if x.opname != "EXTENDED_ARG"]
-        for step, following in pairwise(steps):
-            if step.argval == "model" and following.argval not in ("steps", "random"):
-                return False
-    return True
+@lru_cache(maxsize=1024)
+def instructions(code: CodeType) -> list[dis.Instruction]:
+    """With those of the functions inside it."""
+    found = [x for x in dis.get_instructions(code) if x.opname != "EXTENDED_ARG"]
+    return found + [x for c in code.co_consts if isinstance(c, CodeType) for x in instructions(c)]
 
 
-def remembers(own_rule: OwnRule) -> bool:
-    """Whether it keeps state, or changes its ties."""
-    changes_lists = _names(own_rule) & {"append", "extend", "insert", "pop", "remove", "setattr"}
-    return bool(changes_lists or _assigned(own_rule) - {"opinion", "next_opinion"})
+def methods(agent_class: type) -> list[Any]:
+    things = (x for base in own_bases(agent_class) for x in vars(base).values())
+    return list(filter(inspect.isfunction, things))
 
 
-def may_listen(own_rule: OwnRule, scenario: Scenario) -> bool:
-    """Whether the chance that a link is live can matter, to the class or to the other agents."""
-    roles, leaders = own_rule.roles(), scenario.leaders
-    present = ["leader"] * bool(leaders.any()) + ["follower"] * (not leaders.all())
-    for role in present:
-        if role not in roles or not any("listen" in vars(x) for x in own_bases(roles[role])):
-            return True
-    return scenario.traits.in_pairs or bool(_names(own_rule) & _ABOUT_LISTENING)
-
-
-def names_used(agent_class: type) -> set[str]:
-    return _names(OwnRule(agent_class.__name__, None, follower=agent_class))
-
-
-def sets_who_is_live(own_rule: OwnRule) -> bool:
-    return "is_live" in _assigned(own_rule)
-
-
-def _names(own_rule: OwnRule) -> set[str]:
-    return {name for code in _codes(own_rule) for name in code.co_names}
-
-
-def _assigned(own_rule: OwnRule) -> set[str]:
-    steps = (step for code in _codes(own_rule) for step in dis.get_instructions(code))
-    return {step.argval for step in steps if step.opname == "STORE_ATTR"}
-
-
-def _codes(own_rule: OwnRule) -> Iterator[CodeType]:
-    """Of its methods, and of whatever of the user's they may call."""
-    waiting: list[Any] = list(own_rule.roles().values())
+def _reached(classes: Iterable[type]) -> Iterator[dis.Instruction]:
+    """Of their methods, and of whatever of the user's they may call."""
+    waiting: list[Any] = list(classes)
     seen = set[int]()
     while waiting:
         if id(thing := waiting.pop()) in seen:
             continue
         seen.add(id(thing))
         if isinstance(thing, type):
-            waiting += [x for base in own_bases(thing) for x in vars(base).values()]
+            bases = [x for x in own_bases(thing) if _is_users(x.__module__)]
+            waiting += [x for base in bases for x in vars(base).values()]
         elif isinstance(thing, property):
             waiting += [thing.fget, thing.fset]
-        elif isinstance(thing, staticmethod | classmethod):
-            waiting.append(thing.__func__)
+        elif isinstance(thing, list | tuple | dict):
+            items = thing.values() if isinstance(thing, dict) else thing
+            waiting += filter(callable, items)
         elif isinstance(thing, FunctionType) and _is_users(thing.__module__ or ""):
-            codes = list(_nested(thing.__code__))
-            yield from codes
-            names = {name for code in codes for name in code.co_names}
-            used = [thing.__globals__.get(name) for name in names]
-            used += inspect.getclosurevars(thing).nonlocals.values()
+            yield from (steps := instructions(thing.__code__))
+            names = _names(steps)
+            used = [thing.__globals__.get(name) for name in names] + closed_over(thing)
             modules = [x for x in used if isinstance(x, ModuleType)]
             waiting += used + [vars(x).get(name) for x in modules for name in names]
+        elif not isinstance(thing, ModuleType) and _is_users(type(thing).__module__):
+            waiting.append(type(thing))
+        elif callable(thing) or isinstance(thing, classmethod):  # one that wraps a function
+            waiting += [getattr(thing, x, None) for x in ("__wrapped__", "__func__", "func")]
+
+
+def closed_over(function: FunctionType) -> list[Any]:
+    found = []
+    for cell in function.__closure__ or ():
+        try:
+            found.append(cell.cell_contents)
+        except ValueError:  # not yet assigned
+            found.append(None)
+    return found
 
 
 def _is_users(module: str) -> bool:
     return module.partition(".")[0] not in _LIBRARIES and "opinion_model.engines" not in module
 
 
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _nested(inner)
+def _names(steps: Iterable[dis.Instruction], *operations: str) -> set[str]:
+    named = (x for x in steps if x.opcode in dis.hasname)
+    return {x.argval for x in named if not operations or x.opname in operations}
+
+
+def names_used(classes: Iterable[type]) -> set[str]:
+    return _names(_reached(classes))
+
+
+def assigned_names(classes: Iterable[type]) -> set[str]:
+    return _names(_reached(classes), "STORE_ATTR")
+
+
+def _is_called(step: dis.Instruction, name: str) -> bool:
+    """From Python 3.13 on, one instruction may load two variables."""
+    return name == (step.argval[-1] if "FAST_LOAD" in step.opname else step.argval)
+
+
+def reads_clock(classes: list[type]) -> bool:
+    """Whether they can tell one step from another, though no opinion, state or tie has changed."""
+    class_names = {"__class__", *(x.__name__ for kind in classes for x in own_bases(kind))}
+    for owner, step in pairwise(_reached(classes)):
+        if step.opname == "STORE_GLOBAL" or (step.opname, step.argval) == ("LOAD_CONST", "steps"):
+            return True
+        if step.opname in _READS and step.argval == "steps" and not _is_called(owner, "self"):
+            return True
+        if step.opname not in (*_READS, "COPY", "STORE_ATTR"):  # COPY begins x.count += 1
+            continue
+        if _is_called(owner, "model") and step.argval not in _TIMELESS:
+            return True
+        if step.opname not in _READS and any(_is_called(owner, x) for x in class_names):
+            return True
+    return False
+
+
+def keeps_to_neighbours(classes: list[type]) -> bool:
+    """Of compiled classes: whether they cannot tell who else is in the model."""
+    has_init = any(x.__name__ == "__init__" for kind in classes for x in methods(kind))
+    if has_init or names_used(classes) & _ABOUT_EVERYBODY:
+        return False
+    pairs = pairwise(_reached(classes))
+    return all(x.argval in ("steps", "random") for owner, x in pairs if _is_called(owner, "model"))
+
+
+def remembers(classes: list[type]) -> bool:
+    """Whether they keep state, or change their ties."""
+    changes_lists = names_used(classes) & {"append", "extend", "insert", "pop", "remove", "setattr"}
+    return bool(changes_lists or assigned_names(classes) - {"opinion", "next_opinion"})
+
+
+def may_listen(roles: Mapping[str, type], scenario: Scenario) -> bool:
+    """Whether the chance that a link is live can matter, to a class or to the other agents."""
+    for role in roles_present(scenario):
+        if role not in roles or not any("listen" in vars(x) for x in own_bases(roles[role])):
+            return True
+    return scenario.traits.in_pairs or bool(names_used(roles.values()) & _ABOUT_LISTENING)
+
+
+def roles_present(scenario: Scenario) -> list[str]:
+    present = {"leader": scenario.leaders.any(), "follower": not scenario.leaders.all()}
+    return [role for role in present if present[role]]
+
+
+def takes_turns(classes: Iterable[type]) -> bool:
+    return any(getattr(agent_class, "one_at_a_time", False) is True for agent_class in classes)
+
+
+@lru_cache(maxsize=64)
+def has_start(agent_class: type) -> bool:
+    """Not if start is something else of the class's own, such as a method that it calls itself."""
+    start = inspect.getattr_static(agent_class, "start")
+    if start not in methods(agent_class) or start.__code__.co_argcount != 1:
+        return False
+    others = [method.__code__ for method in methods(agent_class) if method.__name__ != "start"]
+    return not any("start" in _names(instructions(x), *_READS, "STORE_ATTR") for x in others)
+
+
+@lru_cache(maxsize=64)
+def near_misses(agent_class: type) -> dict[str, str]:
+    """A name that is also read is taken for state, provided that the right one is set too."""
+    steps = [x for method in methods(agent_class) for x in instructions(method.__code__)]
+    right, assigned = {"next_opinion", "opinion"}, _names(steps, "STORE_ATTR")
+    suspects = assigned - right - (_names(steps, "LOAD_ATTR") if assigned & right else set())
+    return {
+        name: meant
+        for name in sorted(suspects)
+        for meant in difflib.get_close_matches(name.lower(), right, 1, 0.85)
+    }

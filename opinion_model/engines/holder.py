@@ -6,9 +6,13 @@ it, as years do: averaging offsets then keeps the digits that averaging opinions
 
 from collections.abc import Callable
 from functools import wraps
+from numbers import Real
 from typing import Any, TypeVar, cast
 
 import mesa
+
+from opinion_model.basics.ranges import LARGEST
+from opinion_model.engines.mistakes import bad_opinion
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -26,6 +30,16 @@ def keeping_digits(method: Method) -> Method:
             model.zero = zero
 
     return cast(Method, shifted)
+
+
+def check_offset(agent: Any, offset: Any) -> None:
+    """An infinity may be on its way to a minimum, so it counts only if the step ends on it."""
+    if isinstance(offset, float) and abs(offset) <= LARGEST:
+        return
+    if not isinstance(offset, Real):
+        raise bad_opinion(agent, offset)
+    if not abs(float(offset)) <= LARGEST:
+        agent.model._doubts.append((agent, bad_opinion(agent, offset)))
 
 
 class OpinionHolder(mesa.Agent):
@@ -51,7 +65,8 @@ class OpinionHolder(mesa.Agent):
 
     @opinion.setter
     def opinion(self, opinion: float) -> None:
-        self.offset = self.next_offset = opinion - self.model.zero
+        self.offset = self.next_offset = offset = opinion - self.model.zero
+        check_offset(self, offset)
 
     @property
     def next_opinion(self) -> float:
@@ -59,7 +74,8 @@ class OpinionHolder(mesa.Agent):
 
     @next_opinion.setter
     def next_opinion(self, opinion: float) -> None:
-        self.next_offset = opinion - self.model.zero
+        self.next_offset = offset = opinion - self.model.zero
+        check_offset(self, offset)
 
     @property
     def first_opinion(self) -> float:

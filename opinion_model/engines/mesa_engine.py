@@ -1,134 +1,197 @@
-"""Runs of the Mesa model, offered in the same form as the compiled engine's."""
+"""Runs of the Mesa model, and their state taken out of its objects and put back."""
 
-from collections.abc import Callable, Iterator, Mapping
+import math
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
+from copy import deepcopy
+from functools import cache
+from operator import attrgetter
+from types import BuiltinMethodType
+from typing import Any
 
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.basics.errors import InputError, quoted
-from opinion_model.basics.ranges import LARGEST
-from opinion_model.core.ending import Ending
-from opinion_model.core.runs import Frame
+from opinion_model.core.ending import Ending, ending_of
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.dials import BUILT_IN, dials_of
+from opinion_model.engines.dynamics import RULE, Dynamics
+from opinion_model.engines.links import Link
+from opinion_model.engines.mistakes import blaming
 from opinion_model.engines.model import Model
-from opinion_model.engines.own_rules import OwnRule, assigned_names, blaming
-from opinion_model.engines.protocol import Final, OwnOutput, TiesNow
-from opinion_model.engines.records import Record, engine_output
-from opinion_model.engines.state import final_ties, state_columns, state_of, ties_now
+from opinion_model.engines.protocol import Engine, Pause, Run, no_pause
+from opinion_model.engines.state import GIVEN, UNSET, Draws, Links, Ref, State, column
 
 
-class MesaEngine:
-    name = "mesa"
+class MesaEngine(Engine):
+    name, pace = "mesa", 5e-4
 
     def __init__(
         self,
         scenario: Scenario,
         ending: Ending,
-        own_rule: OwnRule | None = None,
+        dynamics: Dynamics = RULE,
         dials: Mapping[str, Floats] | None = None,
-        keeps_state: bool = False,
     ) -> None:
-        self.scenario, self.ending, self.own_rule = scenario, ending, own_rule
-        self._dials, self.keeps_state = dials, keeps_state
-        self._files = own_rule.files if own_rule else []
-        self.notes = own_rule.unused_methods() if own_rule else []
-        self._roles = own_rule.roles() if own_rule else {}
+        """``dials`` go before the scenario's."""
+        super().__init__(scenario, ending)
+        self.dynamics, self.dials = dynamics, {**scenario.dials, **(dials or {})}
+        self.notes, self._files = dynamics.unused_methods(), dynamics.files
 
-    def _guard(self) -> AbstractContextManager[None]:
-        return blaming(*self._files) if self.own_rule else nullcontext()
+    def guard(self) -> AbstractContextManager[None]:
+        return blaming(*self._files) if self.dynamics.classes else nullcontext()
 
-    def _frame(self, model: Model) -> Frame:
-        offsets = model.offsets
-        if self.own_rule and not (abs(offsets) <= LARGEST).all():
-            agent = model.population[int((abs(offsets) <= LARGEST).argmin())]
-            raise InputError(
-                f"under {self.own_rule.name}, agent {quoted(agent.name)} has the opinion "
-                f"{agent.opinion:g} in step {model.steps:,}. Keep it within ±{LARGEST:g}."
-            )
-        return Frame(model.steps, offsets, model.converged)
+    def begin(self, seed: int, run: int, state: State | None = None) -> "MesaRun":
+        options: Any = {"dials": self.dials, "collect": False, **self.dynamics.roles()}
+        with self.guard():
+            model = Model(self.scenario, self.ending, seed, run, starts=state is None, **options)
+        return MesaRun(self, model, state)
 
-    def model(self, seed: int, run: int) -> Model:
-        with self._guard():
-            return Model(
-                self.scenario,
-                self.ending,
-                seed,
-                run,
-                dials=self._dials,
-                collect=False,
-                **self._roles,
-            )
-
-    def _frames(self, model: Model, every: int) -> Iterator[Frame]:
-        yield self._frame(model)
-        while model.running:
-            with self._guard():
-                model.step()
-            frame = self._frame(model)
-            if model.steps % every == 0 or not model.running:
-                yield frame
-
-    def trace(self, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
-        yield from self._frames(self.model(seed, run), every)
-
-    def trace_ties(self, seed: int, run: int) -> Iterator[tuple[Frame, TiesNow]]:
-        model, scenario = self.model(seed, run), self.scenario
-        place, links = {agent: k for k, agent in enumerate(model.population)}, model.links[:]
-        for frame in self._frames(model, 1):
-            held = {id(link) for agent in place for link in agent.links}
-            rows = [(place[x.speaker], x.probability * (id(x) in held), x.weight) for x in links]
-            speakers, probability, weight = np.array(rows).reshape(-1, 3).T[:, : scenario.links]
-            same = [agent.confidence for agent in place] == self.ending.confidence.tolist()
-            same &= len(model.links) == scenario.links
-            yield frame, ties_now(scenario, speakers, probability, weight, same)
-
-    def run(
-        self, seed: int, first: int, count: int, keep_final: bool, pause: Callable[[], None]
-    ) -> OwnOutput:
-        records, paused, finals = [Record(self.ending) for _ in range(count)], [], []
-        for run, record in enumerate(records, first):
-            model = self.model(seed, run)
-            for frame in self._frames(model, 1):
-                pause()
-                record.add(*frame)
-            paused.append(model.may_have_paused)
-            if self.keeps_state:
-                finals.append(self._final(model))
-        return OwnOutput(*engine_output(records), np.array(paused), finals)
+    def chunk_size(self, share: int) -> int:
+        return 4
 
     def moves(self, seed: int, count: int, opinions: Floats, step: int) -> Floats:
         after = np.empty((count, len(opinions)))
         for run in range(count):
-            model = self.model(seed, run)
+            model = self.begin(seed, run).model
             for agent, opinion in zip(model.population, opinions.tolist(), strict=True):
                 agent.opinion = opinion
             model.steps = step
-            with self._guard():
+            with self.guard():
                 Model.step(model)  # not Mesa's wrapper, which would count the step
-            after[run] = self.ending.origin + self._frame(model).offsets
+            after[run] = model.opinions
         return after
 
-    def _final(self, model: Model) -> Final:
-        agents = model.population
-        classes = set(map(type, agents))
-        dials = {*BUILT_IN, *(name for kind in classes for name in dials_of(kind))}
-        assigned = {name for kind in classes for name in assigned_names(kind)}
-        names = {name for agent in agents for name in state_of(agent)} - dials | dials & assigned
-        state = {name: [getattr(agent, name, None) for agent in agents] for name in names}
-        position = {agent: k for k, agent in enumerate(agents)}
-        links = [link for agent in agents for link in agent.links]
-        speakers, listeners, probability, weight = (
-            np.array(
-                [
-                    (position[x.speaker], position[x.listener], x.probability, x.weight)
-                    for x in links
-                ]
-            )
-            .reshape(-1, 4)
-            .T
+
+class MesaRun(Run):
+    engine: MesaEngine
+
+    def __init__(self, engine: MesaEngine, model: Model, state: State | None) -> None:
+        self.engine, self.model = engine, model
+        if state is not None:
+            self._take_on(state)
+        self.go_to(0)
+
+    def go_to(self, step: int, pause: Pause = no_pause) -> Run:
+        model = self.model
+        while model.running and model.steps < step:
+            pause()
+            with self.engine.guard():
+                model.step()
+        self.step, self.converged = model.steps, model.converged
+        self.is_paused, self.rested_at = model.may_have_paused, model._watch.rested_at
+        self.first_spread, self.sums = model._watch.first_spread, model._watch.sums
+        return self
+
+    def offsets(self) -> Floats:
+        return self.model.offsets
+
+    def confidence(self) -> Floats:
+        return np.array([agent.confidence for agent in self.model.population])
+
+    def links(self) -> Links:
+        model = self.model
+        place = {agent: k for k, agent in enumerate(model.population)}
+        rows = [
+            (place[x.speaker], place[x.listener], x.probability, x.weight, x.sign)
+            for x in model.links
+        ]
+        speakers, listeners, *numbers = np.array(rows, float).reshape(-1, 5).T
+        held = np.array([model.number_of(x) for agent in place for x in agent.links], int)
+        return Links._make([speakers.astype(int), listeners.astype(int), *numbers, held])
+
+    def _find(self, ref: Ref) -> Any:
+        if ref == UNSET or ref.part == "model":
+            return UNSET if ref == UNSET else self.model
+        if ref.part == "list of links" and ref.number is not None:
+            return self.model.population[ref.number].links
+        part = attrgetter(ref.part)(self.model)
+        return part if ref.number is None else part[ref.number]
+
+    def state(self) -> State:
+        model, agents = self.model, self.model.population
+        refs = [Ref(x) for x in ("model", "population", "links", "agents", "random", "rng")]
+        refs += [
+            Ref(part, k) for part in ("population", "list of links") for k in range(len(agents))
+        ]
+        refs += [Ref("links", k) for k in range(len(model.links))]
+        if model._graph is not None:
+            refs.append(Ref("graph"))
+        memo = {id(self._find(ref)): ref for ref in refs}
+        names = {*self.engine.dynamics.dials, *(name for agent in agents for name in vars(agent))}
+        _, twister, spare = model.random.getstate()
+        spare = math.nan if spare is None else spare
+        return State(
+            step=self.step,
+            converged=self.converged,
+            offsets=model.offsets,
+            first_spread=self.first_spread,
+            sums=self.sums.copy(),
+            agents={
+                name: column([_copy(getattr(agent, name, UNSET), memo) for agent in agents])
+                for name in sorted(names - {*GIVEN, "offset"})
+            },
+            shared={k: _copy(x, memo) for k, x in vars(model).items() if k not in _ours()},
+            links=self.links(),
+            draws=Draws(np.array(twister), spare, model.rng.bit_generator.state),
+            stillness=model._watch.stillness(model),
         )
-        sign = np.array([link.sign for link in links])
-        ties = final_ties(self.scenario, speakers, listeners, probability, weight, sign)
-        return Final(state_columns(state), ties)
+
+    def _take_on(self, state: State) -> None:
+        model, agents = self.model, self.model.population
+        if state.links is not None:
+            self._take_on_links(state.links)
+        for agent, offset in zip(agents, state.offsets.tolist(), strict=True):
+            agent.offset = agent.next_offset = offset
+        memo = {"find": self._find}
+        for name, values in state.agents.items():
+            for agent, value in zip(agents, values.tolist(), strict=True):
+                if isinstance(value, Ref) and value == UNSET:
+                    agent.__dict__.pop(name, None)
+                else:
+                    agent.__dict__[name] = _copy(value, memo)
+        model.__dict__.update({name: _copy(value, memo) for name, value in state.shared.items()})
+        if state.draws is not None:
+            twister, spare, numpys = state.draws
+            model.random.setstate(
+                (3, tuple(twister.tolist()), None if math.isnan(spare) else spare)
+            )
+            model.rng.bit_generator.state = numpys or model.rng.bit_generator.state
+        model.steps, model.converged = state.step, state.converged
+        model.running = not state.converged and state.step < model.ending.max_steps
+        model._watch.take_on(model, state)
+
+    def _take_on_links(self, links: Links) -> None:
+        model, agents = self.model, self.model.population
+        made = model.links[:]
+        for k, row in enumerate(zip(*(x.tolist() for x in links[:5]), strict=True)):
+            speaker, listener, probability, weight, sign = row
+            if k == len(made):
+                made.append(Link(agents[speaker], agents[listener], 0, 0, sign=int(sign)))
+                agents[listener].links.append(made[k])
+                model.relink(agents[listener])
+            made[k].speaker, made[k].probability = agents[speaker], probability
+            made[k].weight = weight
+        for agent in agents:
+            agent.links.clear()
+        for k in links.held.tolist():
+            made[k].listener.links.append(made[k])
+        model._keep_whole()
+
+
+@cache
+def _ours() -> set[str]:
+    """The attributes that every model has."""
+    alone = Scenario([0.0])
+    return set(vars(Model(alone, ending_of(alone), 0, 0)))
+
+
+def _copy(value: Any, memo: dict[Any, Any]) -> Any:
+    """What cannot be copied, such as a generator, is handed over as it is."""
+    if isinstance(value, BuiltinMethodType) and isinstance(
+        ref := memo.get(id(value.__self__)), Ref
+    ):
+        return Ref(f"{ref.part}.{value.__name__}")  # as after self.draw = self.random.random
+    try:
+        return deepcopy(value, memo)
+    except TypeError:
+        return value

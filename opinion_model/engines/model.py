@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from operator import attrgetter
+from itertools import chain
+from operator import attrgetter, is_
 from typing import Any
 
 import mesa
@@ -11,15 +12,17 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.basics.errors import InputError
+from opinion_model.basics.ranges import LARGEST
 from opinion_model.core.ending import Ending
 from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.meetings import Meetings, MeetingStream, live_stream
 from opinion_model.core.scenario import Scenario, replaced
 from opinion_model.core.stream import CHOICES, NOISE, LinkStream, draws, turn_order
 from opinion_model.engines.agents import Follower, Leader, Listener
+from opinion_model.engines.class_code import has_start, takes_turns
 from opinion_model.engines.dials import dials_of
 from opinion_model.engines.links import Link, graph_of, redraw, set_live
-from opinion_model.engines.own_rules import has_start, takes_turns
+from opinion_model.engines.mistakes import BadOpinion, bad_opinion
 from opinion_model.engines.watch import Watch
 
 
@@ -33,6 +36,7 @@ class Model(mesa.Model):
 
     # Newer Mesa makes this a property that writes into its value; ours is immutable.
     scenario: Any = None
+    converged: bool
 
     def __init__(
         self,
@@ -45,10 +49,15 @@ class Model(mesa.Model):
         follower: type[Listener] = Follower,
         dials: Mapping[str, Floats] | None = None,
         collect: bool = True,
+        starts: bool = True,
     ) -> None:
-        """``dials`` has a value for each agent, or NaN where its class's own holds."""
+        """``dials`` has a value for each agent, or NaN where its class's own holds.
+
+        A model that ``starts`` not is about to be given the state of a run.
+        """
         self.seed, self.run = seed, run
         super().__init__(rng=np.random.default_rng([self.seed, self.run]))
+        shared_start = ending.start
         if scenario.has_fresh_opinions:
             opinions = fresh_opinions(scenario, seed, run, 1)[0]
             scenario = replaced(scenario, opinions=opinions)
@@ -57,6 +66,7 @@ class Model(mesa.Model):
         self.zero = ending.origin  # the opinion that an offset of 0 stands for
         self._stream = live_stream(scenario, self.seed, self.run)
         self._graph: nx.DiGraph | None = None
+        self._doubts: list[tuple[Listener, BadOpinion]] = []  # opinions that were set out of range
         self._dials = {
             kind: [
                 (name, dial, dials[name]) for name, dial in dials_of(kind).items() if name in dials
@@ -85,9 +95,9 @@ class Model(mesa.Model):
         self._is_stepping = False
         classes = set(map(type, self.population))
         self._takes_turns = takes_turns(classes)
-        self._watch = Watch(self) if ending.quiet_steps else None
-        starting = set(filter(has_start, classes))
-        if starting:
+        self._members = self.population[:]
+        self._lists = [agent.links[:] for agent in self.population]
+        if starts and (starting := set(filter(has_start, classes))):
             self._start(starting)
 
         self._collects = collect
@@ -96,7 +106,8 @@ class Model(mesa.Model):
             # Given by name, these would become closures, which cannot be pickled.
             agent_reporters={name: attrgetter(name) for name in ("name", "opinion")},
         )
-        self._before = self.offsets
+        self._before = self._checked_offsets()
+        self._watch = Watch(self, shared_start)
         self._take_stock()
 
     def _start(self, classes: set[type[Listener]]) -> None:
@@ -231,21 +242,54 @@ class Model(mesa.Model):
             redraw(self._graph, agent)
 
     def _take_stock(self) -> None:
-        ending, is_last = self.ending, self.steps >= self.ending.max_steps
-        if self._watch is not None:
-            self.converged = self._watch.has_been_quiet(self) and (is_last or not ending.fixed)
-        else:
-            may_end = is_last or not ending.fixed
-            self.converged = may_end and ending.reached(self.scenario, self.offsets)
-        self.running = not (self.converged or is_last)
+        relinked = not self.ending.habits.foreseeable and self._keep_whole()
+        self._watch.take_stock(self, self._checked_offsets(), relinked)
         if self._collects:
             self.datacollector.collect(self)
+
+    def _checked_offsets(self) -> Floats:
+        offsets, doubts, self._doubts = self.offsets, self._doubts, []
+        if not self.ending.habits.keeps_range and not abs(offsets).max() <= LARGEST:
+            wild = [agent for agent in self.population if not abs(agent.offset) <= LARGEST]
+            latest = dict(doubts)  # in the order of each agent's first
+            causes = (error for agent, error in latest.items() if agent in wild)
+            raise next(causes, None) or bad_opinion(wild[0], wild[0].offset, is_being_set=False)
+        return offsets
+
+    def _keep_whole(self) -> bool:
+        """True if an agent has changed its list of links."""
+        if self.population != self._members or len(self.agents) != len(self._members):
+            raise InputError(
+                "model.population was changed, but a run keeps its agents and their order. To "
+                "shuffle or sort them, take a copy with list(self.model.population)."
+            )
+        lists = [agent.links for agent in self.population]
+        if lists == self._lists and all(map(is_, chain(*lists), chain(*self._lists))):
+            return False
+        relinked = False
+        for agent, known in zip(self.population, self._lists, strict=True):
+            if len(agent.links) != len(known) or not all(map(is_, agent.links, known)):
+                relinked |= sorted(map(id, agent.links)) != sorted(map(id, known))
+                known[:] = agent.links
+                self.relink(agent)
+        return relinked
+
+    def go_back(self, step: int, offsets: Floats) -> None:
+        """To where the run fell quiet. Since then, only opinions have crept a little."""
+        self.steps = step
+        for agent, offset in zip(self.population, offsets.tolist(), strict=True):
+            agent.offset = agent.next_offset = offset
+        if self._collects:
+            for values in self.datacollector.model_vars.values():
+                del values[step:]
+            records = self.datacollector._agent_records
+            for later in [x for x in records if x >= step]:
+                del records[later]
 
     @property
     def may_have_paused(self) -> bool:
         """Whether the run was stopped for being quiet, though its agents were still drawing."""
-        stopped = self.converged and not self.ending.fixed
-        return stopped and self._watch is not None and self._watch.has_drawn(self)
+        return self.converged and not self.ending.earliest and self._watch.has_drawn(self)
 
     @property
     def graph(self) -> nx.DiGraph:

@@ -1,12 +1,21 @@
-"""What both engines offer. For one seed and run, they give the same numbers to the last bit."""
+"""What every engine offers. For one seed and run, all give the same numbers to the last bit."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
-from numpy.typing import NDArray
+import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
-from opinion_model.core.runs import Frame
+from opinion_model.core.ending import Ending
+from opinion_model.core.scenario import Scenario
+from opinion_model.engines.state import Links, State
+
+Pause = Callable[[], None]  # called often, and may raise to stop the work
+
+
+def no_pause() -> None:
+    pass
 
 
 class Output(NamedTuple):
@@ -15,60 +24,92 @@ class Output(NamedTuple):
     values: Floats
     steps: Ints
     converged: Flags
+    paused: Flags  # stopped for being quiet, though its agents were still drawing
     final: Floats  # (runs, agents); or no agents
     sums: Floats  # (runs, 2, agents): of offset − start and its square, after the burn-in
     spreads: Floats  # of the opinions at step 0
 
 
-class Final(NamedTuple):
-    """What a run of a user's class leaves besides its opinions."""
+def empty_output(ending: Ending, runs: int, keep_final: bool) -> Output:
+    agents = len(ending.start)
+    return Output(
+        values=np.zeros(runs),
+        steps=np.zeros(runs, np.int64),
+        converged=np.zeros(runs, bool),
+        paused=np.zeros(runs, bool),
+        final=np.zeros((runs, agents if keep_final else 0)),
+        sums=np.zeros((runs, 2, agents if ending.may_fluctuate else 0)),
+        spreads=np.zeros(runs),
+    )
 
-    state: dict[str, NDArray[Any]]  # columns with a number (NaN for none) or a text for each agent
-    # (speaker, listener) of the links that can still be heard; None if unchanged. In a network
-    # with hostile ties, the sign is a third column.
-    ties: Ints | None
+
+def joined(outputs: Iterable[Output]) -> Output:
+    return Output(*map(np.concatenate, zip(*outputs, strict=True)))
 
 
-class TiesNow(NamedTuple):
-    speakers: Ints  # of each of the scenario's links, or −1 if the class has cut it
-    as_foreseen: bool  # no link is new, and all other chances and confidences are the scenario's
+class Run(ABC):
+    """One run on its way."""
 
-
-class OwnOutput(NamedTuple):
-    """`Output`, and more about runs of a user's class."""
-
-    values: Floats
-    steps: Ints
-    converged: Flags
-    final: Floats
+    engine: "Engine"
+    step: int
+    converged: bool
+    first_spread: float
     sums: Floats
-    spreads: Floats
-    paused: Flags  # stopped for being quiet, though its agents were still drawing
-    finals: list[Final]  # empty, unless the engine was asked to keep state
+    is_paused = False
+    rested_at: int | None = None  # while it is only followed on: the step at which it would end
+
+    @property
+    def has_ended(self) -> bool:
+        return self.converged or self.step >= self.engine.ending.max_steps
+
+    @abstractmethod
+    def go_to(self, step: int, pause: Pause = no_pause) -> "Run":
+        """Or to its end, if that comes first. Go on with what is returned: it may be another's."""
+
+    @abstractmethod
+    def offsets(self) -> Floats: ...
+
+    @abstractmethod
+    def state(self) -> State:
+        """From which any engine of the same dynamics can go on."""
+
+    def output(self) -> Output:
+        """Once it has ended."""
+        offsets = self.offsets()
+        ending = self.engine.ending.value(offsets), self.step, self.converged, self.is_paused
+        return Output._make(np.array([x]) for x in (*ending, offsets, self.sums, self.first_spread))
+
+    def links(self) -> Links:
+        return Links.of(self.engine.scenario)
+
+    def confidence(self) -> Floats:
+        return self.engine.ending.confidence
 
 
-class Engine(Protocol):
-    def run(
-        self, seed: int, first: int, count: int, keep_final: bool, pause: Callable[[], None]
-    ) -> Output | OwnOutput:
-        """Runs ``first`` … ``first + count − 1``. ``pause`` is called often, and may raise."""
+class Engine(ABC):
+    name = "batch"  # or mesa
+    pace = 1.0  # roughly, as a share of the fastest engine's
 
-    def trace(self, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
-        """Step 0, every ``every``-th step and the last."""
+    def __init__(self, scenario: Scenario, ending: Ending) -> None:
+        self.scenario, self.ending = scenario, ending
+        self.notes: list[str] = []  # such as why a class was not compiled
 
+    @abstractmethod
+    def begin(self, seed: int, run: int, state: State | None = None) -> Run:
+        """At step 0; or from a ``state`` that this run has been in."""
 
-class OwnEngine(Engine, Protocol):
-    """One that runs a user's class."""
+    @abstractmethod
+    def chunk_size(self, share: int) -> int:
+        """Runs in a piece of work: about ``share``, but little memory, and little to lose."""
 
-    name: str  # batch or mesa
-    notes: list[str]  # such as why the class was not compiled
+    def run(self, seed: int, first: int, count: int, keep_final: bool, pause: Pause) -> Output:
+        """Runs ``first`` … ``first + count − 1``, with nothing to stop for."""
+        runs = (self.begin(seed, run) for run in range(first, first + count))
+        return joined(self.output_of(run.go_to(self.ending.max_steps, pause)) for run in runs)
 
-    def run(
-        self, seed: int, first: int, count: int, keep_final: bool, pause: Callable[[], None]
-    ) -> OwnOutput: ...
-
-    def trace_ties(self, seed: int, run: int) -> Iterator[tuple[Frame, TiesNow]]:
-        """Every step."""
+    def output_of(self, run: Run) -> Output:
+        return run.output()
 
     def moves(self, seed: int, count: int, opinions: Floats, step: int) -> Floats:
         """In each of ``count`` runs: start, take on ``opinions``, and make that step (from 1)."""
+        raise NotImplementedError("this engine's moves are known without making them")

@@ -1,107 +1,102 @@
-"""What agents of a user's class keep besides their opinion, and whether it has changed."""
+"""A run between two steps, as plain data that belongs to no engine."""
 
-from collections.abc import Iterable, Mapping
-from numbers import Real
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-import mesa
 import numpy as np
 from numpy.typing import NDArray
 
-from opinion_model.basics.arrays import Floats, Ints
-from opinion_model.core.scenario import Scenario
-from opinion_model.engines.dials import BUILT_IN
-from opinion_model.engines.links import Link
-from opinion_model.engines.protocol import TiesNow
+from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.core.scenario import LINK_ARRAYS, Scenario
 
-_NOT_STATE = {
-    *("model", "unique_id", "pos", "name", "links", "origin", "choice_draw", "return_draw"),
-    *("first_offset", "offset", "next_offset"),
-}
-_IGNORED = dict.fromkeys(_NOT_STATE)
-_PLAIN = {float, int, bool, str, type(None)}
+# An agent's attributes that are not its own state: those that it is given, and the model's.
+GIVEN = ("model", "unique_id", "pos", "name", "links", "origin")
+BOOKKEEPING = ("offset", "next_offset", "first_offset", "choice_draw", "return_draw")
 
 
-def state_of(agent: Any) -> dict[str, Any]:
-    return {name: value for name, value in vars(agent).items() if name not in _NOT_STATE}
+@dataclass(frozen=True)
+class Ref:
+    """In an agent's state, this stands for a part of the model: ``Ref("population", 3)``."""
+
+    part: str
+    number: int | None = None
+
+    def __deepcopy__(self, memo: dict[Any, Any]) -> Any:
+        """Copying is how a state is brought back into a model."""
+        return memo["find"](self) if "find" in memo else self
 
 
-def snapshot(agent: Any, defaults: Mapping[str, Any]) -> dict[str, Any]:
-    """Equal to an earlier one only if the state is."""
-    state = {**defaults, **vars(agent), **_IGNORED}
-    if _PLAIN.issuperset(map(type, state.values())):
-        return state
-    return {name: _frozen(value) for name, value in state.items()}
+UNSET = Ref("nothing")  # the agent has no such attribute
 
 
-def _frozen(value: Any, depth: int = 4) -> Any:
-    if type(value) in _PLAIN or isinstance(value, Real):
-        return value
-    if isinstance(value, mesa.Agent):
-        return "agent", value.unique_id
-    if isinstance(value, np.ndarray):
-        return value.tobytes()
-    if isinstance(value, set | frozenset):
-        return frozenset(value)
-    if isinstance(value, Link) or not depth:
-        return id(value)
-    if isinstance(value, Mapping):
-        return [(key, _frozen(item, depth - 1)) for key, item in value.items()]
-    if isinstance(value, Iterable) and hasattr(value, "__len__"):
-        return [_frozen(item, depth - 1) for item in value]
-    return _frozen(vars(value), depth - 1) if hasattr(value, "__dict__") else id(value)
+class Links(NamedTuple):
+    """The scenario's, and then any that agents have added. Coins go by this order."""
+
+    speakers: Ints
+    listeners: Ints
+    probability: Floats
+    weight: Floats
+    sign: Floats
+    held: Ints  # the numbers of those in the agents' lists, agent after agent
+
+    @staticmethod
+    def of(scenario: Scenario) -> "Links":
+        return Links._make(
+            [*(getattr(scenario, x) for x in LINK_ARRAYS), np.arange(scenario.links)]
+        )
+
+    @property
+    def is_audible(self) -> Flags:
+        is_held = np.bincount(self.held, minlength=len(self.speakers)) > 0
+        return is_held & (self.probability > 0) & (self.weight != 0)
 
 
-def state_columns(states: Mapping[str, list[Any]]) -> dict[str, NDArray[Any]]:
-    """From each attribute's value for every agent, to columns of numbers (NaN for none) or text.
-
-    A list called culture becomes culture_1, culture_2 and so on. An agent becomes its id.
-    """
-    columns: dict[str, NDArray[Any]] = {}
-    for name in sorted(states, key=lambda name: (name in BUILT_IN, name)):
-        values = states[name]
-        lists = [x if isinstance(x, list | tuple | np.ndarray) else None for x in values]
-        if any(x is not None for x in lists):
-            for k in range(max(len(x) for x in lists if x is not None)):
-                items = [x[k] if x is not None and k < len(x) else None for x in lists]
-                columns[f"{name}_{k + 1}"] = _column(items)
-        elif any(value is not None for value in values):
-            columns[name] = _column(values)
-    return columns
+def items_of(ref: Ref, links: Links, agents: int) -> list[Ref] | None:
+    """If it stands for one of the model's lists."""
+    if ref.part == "list of links":
+        return [Ref("links", k) for k in links.held[links.listeners[links.held] == ref.number]]
+    sizes = {"population": agents, "agents": agents, "links": len(links.speakers)}
+    if ref.number is None and ref.part in sizes:
+        return [Ref(ref.part.replace("agents", "population"), k) for k in range(sizes[ref.part])]
+    return None
 
 
-def _column(values: list[Any]) -> NDArray[Any]:
-    if all(value is None or isinstance(value, Real | np.bool_) for value in values):
-        return np.array(values, float) + 0.0
-    names = [x.speaker if isinstance(x, Link) else x for x in values]
-    return np.array(["" if x is None else str(getattr(x, "name", x)) for x in names])
+class Draws(NamedTuple):
+    """The agents' own generators. The links' coins need nothing: they go by run and step."""
+
+    twister: Ints  # of self.random: its 624 words, and how many are used
+    spare_normal: float  # or NaN
+    numpys: Mapping[str, Any] | None = None  # of self.rng, if it may have been used
 
 
-def final_ties(
-    scenario: Scenario,
-    speakers: Any,
-    listeners: Any,
-    probability: Floats,
-    weight: Floats,
-    sign: Any,
-) -> Ints | None:
-    """The links that can still be heard, as in `Final`; None if none has changed."""
-    before = scenario.speakers, scenario.listeners, scenario.probability, scenario.weight
-    if all(map(np.array_equal, before, (speakers, listeners, probability, weight))):
-        return None
-    ties = audible_ties(speakers, listeners, probability, weight)
-    if scenario.has_hostile_ties:
-        return np.column_stack([ties, sign[(probability > 0) & (weight != 0)].astype(int)])
-    return ties
+class Stillness(NamedTuple):
+    """What the ending remembers, where it waits for a run to be quiet."""
+
+    anchor: Floats  # the offsets at the last move
+    moved_at: int
+    rested_at: int | None
+    was_looked_at: bool  # state and ties are compared only once opinions are still
+    has_drawn: bool  # since the first quiet step
 
 
-def ties_now(
-    scenario: Scenario, speakers: Any, probability: Any, weight: Any, as_foreseen: bool
-) -> TiesNow:
-    is_cut = (probability * weight == 0) & (scenario.probability * scenario.weight != 0)
-    as_foreseen &= bool((is_cut | (probability == scenario.probability)).all())
-    return TiesNow(np.where(is_cut, -1, speakers).astype(np.int32), as_foreseen)
+@dataclass(frozen=True)
+class State:
+    step: int
+    converged: bool
+    offsets: Floats
+    first_spread: float
+    sums: Floats  # as in `Output`
+    # All else that agents hold: by name, numbers or plain objects, one for each agent.
+    agents: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    shared: Mapping[str, Any] = field(default_factory=dict)  # what they have put on the model
+    links: Links | None = None  # None: as at the start, and so for the next two
+    draws: Draws | None = None
+    stillness: Stillness | None = None
 
 
-def audible_ties(speakers: Any, listeners: Any, probability: Floats, weight: Floats) -> Ints:
-    return np.column_stack([speakers, listeners])[(probability > 0) & (weight != 0)].astype(int)
+def column(values: list[Any]) -> NDArray[Any]:
+    """Of objects, unless all are floats: ``tolist`` must give back the same kinds."""
+    if all(type(value) is float for value in values):
+        return np.array(values)
+    return np.fromiter(values, object, len(values))

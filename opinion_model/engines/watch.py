@@ -1,70 +1,93 @@
-"""Watching a run of a user's class: whether anything still moves, and that it stays whole."""
+"""The ending, as a Mesa model evaluates it. `compiler.watching` does the same in compiled code."""
 
 import random
-from itertools import chain
-from operator import attrgetter, is_
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from operator import attrgetter
 from typing import Any
 
+import mesa
 import numpy as np
 
-from opinion_model.basics.errors import InputError
+from opinion_model.basics.arrays import Floats
 from opinion_model.engines.dials import dials_of
-from opinion_model.engines.state import snapshot
+from opinion_model.engines.links import Link
+from opinion_model.engines.state import BOOKKEEPING, GIVEN, State, Stillness
 
 _tie = attrgetter("speaker", "probability", "weight")
+_IGNORED = dict.fromkeys((*GIVEN, *BOOKKEEPING))
+_PLAIN = {float, int, bool, str, type(None)}
 
 
 class Watch:
     """Opinions move if they get further than the ending's limit. State and ties, by any change."""
 
-    def __init__(self, model: Any) -> None:
-        self._population = model.population[:]
-        self._links = [agent.links[:] for agent in self._population]
+    def __init__(self, model: Any, start: Floats) -> None:
+        """The sums count from ``start``."""
+        self._start, self._anchor = start, model.offsets
+        self.first_spread = float(np.ptp(self._anchor))
+        self.sums: Floats = np.zeros((2, len(start) if model.ending.may_fluctuate else 0))
+        self.rested_at: int | None = None
+        self._moved_at, self._looks_on = 0, model.ending.looks_on
         self._defaults = {
             kind: {name: dial.default for name, dial in dials_of(kind).items()}
-            for kind in set(map(type, self._population))
+            for kind in set(map(type, model.population))
         }
-        self._offsets, self._moved_at = model.offsets, 0
         self._rest: Any = None
         self._generators: Any = None
 
-    def has_been_quiet(self, model: Any) -> bool:
-        relinked = self._keep_whole(model)
-        offsets = model.offsets
-        is_still = abs(offsets - self._offsets).max() <= model.ending.limit
+    def take_stock(self, model: Any, offsets: Floats, relinked: bool) -> None:
+        """After the start, and after each step. It sets ``converged`` and ``running``."""
+        ending = model.ending
+        if ending.may_fluctuate and model.steps > ending.burn_in:
+            drift = offsets - self._start
+            self.sums[0] += drift
+            self.sums[1] += drift * drift
+        may_end = model.steps >= ending.earliest or not (ending.fixed or self._looks_on)
+        if ending.quiet_steps is None:
+            model.converged = may_end and ending.reached(model.scenario, offsets)
+        else:
+            model.converged = self._is_quiet(model, offsets, relinked) and may_end
+        model.running = not model.converged and model.steps < ending.max_steps
+        if not model.running and self.rested_at is not None:
+            model.go_back(self.rested_at, self._anchor)
+            self.rested_at, self._looks_on = None, False
+
+    def _is_quiet(self, model: Any, offsets: Floats, relinked: bool) -> bool:
+        ending, step = model.ending, model.steps
+        limit = ending.limit if self.rested_at is None else ending.limit * ending.creep
+        is_still = abs(offsets - self._anchor).max() <= limit
         # Looking at state and ties is slow, so it begins with the first step of still opinions.
-        before, self._rest = self._rest, self._look(model) if is_still or not model.steps else None
-        if relinked or not is_still or not model.steps or before not in (None, self._rest):
-            self._offsets, self._moved_at, self._generators = offsets, model.steps, None
+        before, self._rest = self._rest, self._look(model) if is_still or not step else None
+        if relinked or not is_still or not step or before not in (None, self._rest):
+            self._anchor, self._moved_at = offsets, step
+            self._generators = self.rested_at = None
         elif self._generators is None:
             self._generators = _generators(model)
-        return model.steps - self._moved_at >= model.ending.quiet_steps
+        is_quiet = step - self._moved_at >= ending.quiet_steps
+        if is_quiet and self._looks_on and self.rested_at is None:
+            self._anchor, self.rested_at = offsets, step
+        return is_quiet
 
     def _look(self, model: Any) -> Any:
-        states = [snapshot(x, self._defaults[type(x)]) for x in self._population]
+        states = [_snapshot(x, self._defaults[type(x)]) for x in model.population]
         return states, list(map(_tie, model.links))
 
     def has_drawn(self, model: Any) -> bool:
         """Since the first quiet step."""
-        return self._generators not in (None, _generators(model))
+        return self._generators is not None and self._generators != _generators(model)
 
-    def _keep_whole(self, model: Any) -> bool:
-        """True if an agent has changed its list of links."""
-        if model.population != self._population or len(model.agents) != len(self._population):
-            raise InputError(
-                "model.population was changed, but a run keeps its agents and their order. To "
-                "shuffle or sort them, take a copy with list(self.model.population)."
-            )
-        lists = [agent.links for agent in self._population]
-        if lists == self._links and all(map(is_, chain(*lists), chain(*self._links))):
-            return False
-        relinked = False
-        for agent, known in zip(self._population, self._links, strict=True):
-            if len(agent.links) != len(known) or not all(map(is_, agent.links, known)):
-                relinked |= sorted(map(id, agent.links)) != sorted(map(id, known))
-                known[:] = agent.links
-                model.relink(agent)
-        return relinked
+    def stillness(self, model: Any) -> Stillness:
+        was_looked_at, has_drawn = self._rest is not None, self.has_drawn(model)
+        return Stillness(self._anchor, self._moved_at, self.rested_at, was_looked_at, has_drawn)
+
+    def take_on(self, model: Any, state: State) -> None:
+        self.first_spread, self.sums = state.first_spread, state.sums.copy()
+        if state.stillness is not None:
+            self._anchor, self._moved_at, self.rested_at, was_looked_at, has_drawn = state.stillness
+            self._rest = self._look(model) if was_looked_at else None
+            if state.step > self._moved_at:
+                self._generators = "as they were earlier" if has_drawn else _generators(model)
 
 
 def _generators(model: Any) -> Any:
@@ -72,3 +95,29 @@ def _generators(model: Any) -> Any:
     numpys: Any = np.random.get_state()  # noqa: NPY002
     ours = model.random.getstate(), model.rng.bit_generator.state
     return ours, random.getstate(), numpys[1].tobytes(), numpys[2]
+
+
+def _snapshot(agent: Any, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Equal to an earlier one only if the state is."""
+    state = {**defaults, **vars(agent), **_IGNORED}
+    if _PLAIN.issuperset(map(type, state.values())):
+        return state
+    return {name: _frozen(value) for name, value in state.items()}
+
+
+def _frozen(value: Any, depth: int = 4) -> Any:
+    if type(value) in _PLAIN or isinstance(value, Real):
+        return value
+    if isinstance(value, mesa.Agent):
+        return "agent", value.unique_id
+    if isinstance(value, np.ndarray):
+        return value.tobytes()
+    if isinstance(value, set | frozenset):
+        return frozenset(value)
+    if isinstance(value, Link) or not depth:
+        return id(value)
+    if isinstance(value, Mapping):
+        return [(key, _frozen(item, depth - 1)) for key, item in value.items()]
+    if isinstance(value, Iterable) and hasattr(value, "__len__"):
+        return [_frozen(item, depth - 1) for item in value]
+    return _frozen(vars(value), depth - 1) if hasattr(value, "__dict__") else id(value)

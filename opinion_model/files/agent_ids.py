@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from opinion_model.basics.errors import ChoiceNeeded, InputError, listed, quoted, unknown
 from opinion_model.files.agent_values import QUANTITIES
-from opinion_model.files.csv_out import unguarded
+from opinion_model.files.own_csv import unguarded
 from opinion_model.files.tables import kinds
 from opinion_model.files.tables.columns import Column, folded
 from opinion_model.files.tables.table import Table

@@ -14,7 +14,7 @@ from opinion_model.basics.limits import check_size
 from opinion_model.basics.ranges import in_range
 from opinion_model.files.agent_ids import ID_HEADINGS, agent_called
 from opinion_model.files.agent_values import agent_values
-from opinion_model.files.csv_out import unguarded
+from opinion_model.files.own_csv import unguarded
 from opinion_model.files.rounds import ordered_rounds
 from opinion_model.files.tables import kinds
 from opinion_model.files.tables.columns import MISSING, Column, folded, words_as_numbers

@@ -15,27 +15,27 @@ from opinion_model.fitting.simulated import ClassModel
 def class_notes(
     model: ClassModel, best: Point, intervals: dict[str, list[float]], fits: bool
 ) -> list[str]:
-    simulator, own_rule = model.simulator, model.simulator.own_rule
+    simulator, dynamics = model.simulator, model.simulator.dynamics
     notes = [
-        f"{own_rule.note(model.people)} Each move was simulated {simulator.draws} times, always "
-        "with the same draws.",
-        *own_rule.misspellings(),
+        f"{' '.join(dynamics.notes(model.people))} Each move was simulated {simulator.draws} "
+        "times, always with the same draws.",
+        *dynamics.misspellings(),
         *simulator.notes,
         *_held(model),
     ]
     if simulator.panel.logged:
-        notes.append(f"{own_rule.name} sees the logarithms of the answers.")
+        notes.append(f"{dynamics.name} sees the logarithms of the answers.")
     notes += _other_units(model, best)
-    if remembers(own_rule):
+    if remembers(dynamics.classes):
         notes.append(
-            f"The answers show neither the state of {own_rule.name} nor changes of its ties, so "
+            f"The answers show neither the state of {dynamics.name} nor changes of its ties, so "
             "both begin afresh for every move, from start() and the given ties. Only the band "
             "carries them from round to round."
         )
         if not fits:
             notes[-1] += " That alone can fail a check, even where the class is right."
     lowest, highest = (model.dials((place,) * len(best)) for place in (0.0, 1.0))
-    for name, dial in own_rule.dials.items():
+    for name, dial in dynamics.dials.items():
         if name not in model.free or math.isfinite(dial.high - dial.low):
             continue
         notes.append(
@@ -70,7 +70,7 @@ def _other_units(model: ClassModel, best: Point) -> list[str]:
     if (abs(answers - (low + high) / 2) <= high - low + 1e-9 * abs(answers)).mean() >= 0.75:
         return []
     return [
-        f"Warning: {model.simulator.own_rule.name} gives opinions from {low:.3g} to {high:.3g}, "
+        f"Warning: {model.simulator.dynamics.name} gives opinions from {low:.3g} to {high:.3g}, "
         f"but the answers run from {answers.min():.3g} to {answers.max():.3g}. It sees them in "
         "their own units: rescale them, or change its limits."
     ]
@@ -78,7 +78,7 @@ def _other_units(model: ClassModel, best: Point) -> list[str]:
 
 def _held(model: ClassModel) -> list[str]:
     people, texts = model.people, {}
-    for name, value in dial_record(people, model.simulator.own_rule).items():
+    for name, value in dial_record(people, model.simulator.dynamics).items():
         texts[name] = "as given for each person" if isinstance(value, dict) else f"at {value:g}"
     for name, default in AGENT_DEFAULTS.items():
         values = np.unique(getattr(people, name))

@@ -50,7 +50,7 @@ def _rivals(own: Model) -> dict[str, Model]:
     for name, (rule, free) in _STANDARD.items():
         models[name] = Model(people, moves, free, seed, tick, rule, _PLAIN)
     if isinstance(own, ClassModel):
-        name = own.simulator.own_rule.name
+        name = own.simulator.dynamics.name
         return models | {f"your {name}" if name in models else name: own}
     others = (dial for dial in _PLAIN if dial not in own.free)
     is_plain = all((getattr(people, dial) == _PLAIN[dial]).all() for dial in others)

@@ -11,7 +11,7 @@ from opinion_model.basics.errors import InputError
 from opinion_model.building.recipe import changed
 from opinion_model.core.scenario import Scenario, replaced, restricted
 from opinion_model.engines.binding import dial_record
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.fitting import checks, comparison, drift, forecasts
 from opinion_model.fitting.assumptions import class_notes, held_listening
 from opinion_model.fitting.costly_search import best_of, profile_of
@@ -46,14 +46,9 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``opinion-model fit --json`` prints."""
-        left_out = [
-            "forecasts",
-            "dials",
-            "panel",
-            "paths",
-            "outlooks",
-            *["agent_class"] * (self.agent_class is None),
-        ]
+        left_out = ["forecasts", "dials", "panel", "paths", "outlooks"]
+        if self.agent_class is None:
+            left_out.append("agent_class")
         return {k: x for k, x in vars(self).items() if k not in left_out}
 
     @property
@@ -84,7 +79,7 @@ def fit_panel(
     free: Sequence[str],
     seed: int,
     progress: Progress,
-    own_rule: OwnRule | None = None,
+    dynamics: Dynamics = RULE,
 ) -> Fit:
     moves, notes, stage = panel.moves, list(panel.notes), "estimates"
     if (moves.after == moves.before).all():
@@ -93,13 +88,13 @@ def fit_panel(
     def tick() -> None:
         progress(stage)
 
-    free = checked_free(free, panel.people, moves, list(own_rule.dials) if own_rule else ())
-    if own_rule is None:
+    free = checked_free(free, panel.people, moves, list(dynamics.dials))
+    if dynamics.habits.foreseeable:  # so that its moves need no simulation
         model = Model(panel.people, moves, free, seed, tick)
     else:
-        own_rule.check_used(panel.people)
+        dynamics.check_used(panel.people)
         progress("compiled class")
-        model = ClassModel(Simulator(panel, own_rule, seed, free), moves, free, tick)
+        model = ClassModel(Simulator(panel, dynamics, seed, free), moves, free, tick)
     best = best_of(model)
     stage = "intervals"
     out, estimates = model.forecast(best), _estimates(model, best, notes)
@@ -125,16 +120,18 @@ def fit_panel(
         notes.append("Warning: with fewer than ten people, the intervals are rough.")
     if not checked["outside"]["ok"]:
         effect = "lets listen and own weight trade off; the pull is surer"
+        if isinstance(model, ClassModel):
+            effect = "can bend the estimates"
         notes.append(
             f"Warning: {checked['outside']['share']:.0%} of the answers lie outside what the rule "
-            f"can give. Such noise {'can bend the estimates' if own_rule else effect}."
+            f"can give. Such noise {effect}."
         )
     return Fit(
         moves=len(moves.unit),
         people=len({panel.ids[row] for row in np.unique(moves.person).tolist()}),
         groups=len(paths),
         estimates=estimates,
-        pull=None if own_rule else float(out[:, forecasts.PULL].mean()),
+        pull=None if isinstance(model, ClassModel) else float(out[:, forecasts.PULL].mean()),
         score=float(out[:, forecasts.SCORE].mean()),
         rmse=math.sqrt(max(out[:, forecasts.SQUARED_ERROR].mean(), 0)),
         models=[x._asdict() for x in standings],
@@ -178,9 +175,9 @@ def _forecast(
 
 def _record(model: ClassModel, best: Point) -> dict[str, Any]:
     simulator = model.simulator
-    dials = dial_record(model.people, simulator.own_rule) | simulator.parted(model.dials(best))[1]
+    dials = dial_record(model.people, simulator.dynamics) | simulator.parted(model.dials(best))[1]
     how = {"engine": simulator.engine_name, "draws": simulator.draws}
-    return {**simulator.own_rule.stored, **how, "dials": dials}
+    return {**(simulator.dynamics.stored or {}), **how, "dials": dials}
 
 
 def _estimates(model: Model, best: Point, notes: list[str]) -> dict[str, dict[str, Any]]:

@@ -7,7 +7,7 @@ from typing import Any
 from opinion_model.basics.errors import InputError
 from opinion_model.building.scenario_files import save_scenario
 from opinion_model.files.atomic import check_replaceable, writing
-from opinion_model.files.csv_out import write_csv
+from opinion_model.files.own_csv import write_csv
 from opinion_model.files.strict_json import strict_json
 from opinion_model.fitting.fitter import Fit
 

@@ -8,7 +8,8 @@ import numpy as np
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.core.ending import ending_of
 from opinion_model.core.scenario import replaced, restricted
-from opinion_model.engines.vectorised.engine import VectorisedEngine
+from opinion_model.engines.choice import engine_for
+from opinion_model.engines.driver import trace
 from opinion_model.fitting.models import Model, Point, with_dials
 from opinion_model.fitting.panel import Panel, rows_by_group
 from opinion_model.fitting.simulated import ClassModel
@@ -82,17 +83,17 @@ def _runs(model: Model, point: Point, rows: Ints, group: Ints, seen: Floats) -> 
         return
     people = with_dials(model.people, dials)
     # Noise draws from everybody in a scenario, so then each group needs its own.
-    parts = rows_by_group(group * people.noise.any(), 1)
+    parts = rows_by_group(group if people.noise.any() else np.zeros_like(group), 1)
     engines = []
     for number, part in enumerate(filter(len, parts)):
         members = restricted(people, np.isin(np.arange(people.agents), rows[part]))
         start = replaced(members, opinions=seen[part, 0], tolerance=1e-14)
         ending = ending_of(start, rounds - 1)
-        engines.append((part, VectorisedEngine(start, ending), ending.origin, number * _RUNS))
+        engines.append((part, engine_for(start, ending), ending.origin, number * _RUNS))
     for run in range(_RUNS):
         model.tick()
         opinions = np.empty(seen.shape)
         for part, engine, origin, first in engines:
-            steps = [frame.offsets for frame in engine.trace(model.seed, first + run)]
+            steps = [frame.offsets for frame in trace(engine, model.seed, first + run)]
             opinions[part] = origin + np.column_stack(steps + steps[-1:] * (rounds - len(steps)))
         yield opinions

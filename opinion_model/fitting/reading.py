@@ -7,9 +7,9 @@ from typing import Any
 from opinion_model.basics.errors import InputError, unknown
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import checked, of_stage, words
-from opinion_model.core.scenario import MADE_UP, Scenario, check_signs_are_used, replaced
-from opinion_model.engines.binding import bind
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.core.scenario import MADE_UP, Scenario, replaced
+from opinion_model.engines.binding import bind, check_signs
+from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.files.observations import Observations, read_observations
 from opinion_model.files.sources import Upload, naming
 from opinion_model.fitting.panel import Panel, panel_of
@@ -56,7 +56,7 @@ def read_panel(
     options: Mapping[str, Any],
     scale: str,
     seed: int,
-    own_rule: OwnRule | None = None,
+    dynamics: Dynamics = RULE,
 ) -> Panel:
     seen, settings = observations_of(source, options, network)
     complete = network is None and not of_stage(settings, "source")
@@ -65,9 +65,8 @@ def read_panel(
         network = Scenario([0.0] * len(ids), ids=ids)
         if {"leaders", "trust", "leader_trust", "follower_trust"} & settings.keys():
             raise InputError("choosing leaders or setting trust needs a --network.")
-    network = bind(_network(network, settings, seen.applied), own_rule)
-    if own_rule is None:
-        check_signs_are_used(network)
+    network = bind(_network(network, settings, seen.applied), dynamics)
+    check_signs(network, dynamics)
     notes = [note for note in network.notes if note != MADE_UP]
     if (network.probability != network.listen[network.listeners]).any():
         notes.append("The links' own probabilities are not used: listening is per person here.")

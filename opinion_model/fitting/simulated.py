@@ -8,9 +8,10 @@ import numpy as np
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import InputError
 from opinion_model.core.stream import child
-from opinion_model.engines.choice import own_engine, whole_dials
+from opinion_model.engines.choice import whole_dials
 from opinion_model.engines.class_code import keeps_to_neighbours, may_listen
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.driver import trace
+from opinion_model.engines.dynamics import Dynamics
 from opinion_model.fitting import forecasts
 from opinion_model.fitting.dial_ranges import usual_range, value_at
 from opinion_model.fitting.models import Model, Point, Sums, split
@@ -28,21 +29,19 @@ class Simulator:
     """What all the models of one class and one panel share."""
 
     def __init__(
-        self, panel: Panel, own_rule: OwnRule, seed: int, free: Sequence[str] = ()
+        self, panel: Panel, dynamics: Dynamics, seed: int, free: Sequence[str] = ()
     ) -> None:
-        self.panel, self.own_rule, self.seed = panel, own_rule, seed
+        self.panel, self.dynamics, self.seed = panel, dynamics, seed
         self.notes: dict[str, None] = {}
         self.failure = ""  # the first, if the class raised an error at some dials
         people = panel.people
         everybody = np.flatnonzero(~np.isnan(panel.opinions).all(axis=1))
-        trial = next(stages_of(panel, everybody, False, 1, seed))
-        self.engine_name = own_engine(
-            trial.scenario, trial.ending, own_rule, trial.scenario.dials
-        ).name
-        self.whole = whole_dials(people, own_rule)
+        trial = next(stages_of(panel, dynamics, everybody, False, 1, seed))
+        self.engine_name = trial.engine({}, {}).name
+        self.whole = whole_dials(people, dynamics)
         # Groups can share an engine call, which is far quicker, if the class cannot notice.
-        self._apart = self.engine_name == "mesa" or not keeps_to_neighbours(own_rule)
-        built_in = {split(name)[1] for name in free if name not in own_rule.dials}
+        self._apart = self.engine_name == "mesa" or not keeps_to_neighbours(dynamics.classes)
+        built_in = {split(name)[1] for name in free if name not in dynamics.dials}
         self._apart |= "noise" in built_in or bool(people.noise.any())  # it draws from the group
         self.rounds = {when: self._stages(when) for when in np.unique(panel.moves.when).tolist()}
         stages = [stage.scenario for each in self.rounds.values() for stage in each]
@@ -55,7 +54,9 @@ class Simulator:
         panel = self.panel
         moving = np.isin(panel.group, panel.group[panel.moves.person[panel.moves.when == when]])
         present = np.flatnonzero(moving & ~np.isnan(panel.opinions[:, when]))
-        return list(stages_of(panel, present, self._apart, 1, child(self.seed, when)))
+        return list(
+            stages_of(panel, self.dynamics, present, self._apart, 1, child(self.seed, when))
+        )
 
     def parted(self, dials: Mapping[str, float]) -> tuple[dict[str, float], dict[str, float]]:
         """The built-in dials, and the class's own."""
@@ -64,14 +65,14 @@ class Simulator:
 
     @cached_property
     def _own_names(self) -> set[str]:
-        return set(self.own_rule.dials)
+        return set(self.dynamics.dials)
 
     def steps(
         self, when: int, dials: Mapping[str, float], draws: int
     ) -> Iterator[tuple[Ints, Floats]]:
         """Some people's rows, and for each of them ``draws`` opinions in the next round."""
         for stage in self.rounds[when]:
-            engine = stage.engine(self.own_rule, *self.parted(dials))
+            engine = stage.engine(*self.parted(dials))
             opinions = self.panel.opinions[stage.rows, when]
             # Like a run, a group counts its steps from its own first round.
             for step in np.unique(steps := when + 1 - self._begins[stage.rows]).tolist():
@@ -88,12 +89,14 @@ class Simulator:
         self, rows: Ints, dials: Mapping[str, float], rounds: int, count: int
     ) -> Iterator[Floats]:
         """Whole runs of these people, in which state and ties do carry on."""
-        stages = list(stages_of(self.panel, rows, self._apart, rounds - 1, self.seed))
-        engines = [stage.engine(self.own_rule, *self.parted(dials)) for stage in stages]
+        stages = list(
+            stages_of(self.panel, self.dynamics, rows, self._apart, rounds - 1, self.seed)
+        )
+        engines = [stage.engine(*self.parted(dials)) for stage in stages]
         for run in range(count):
             opinions = np.empty((len(rows), rounds))
             for stage, engine in zip(stages, engines, strict=True):
-                offsets = np.column_stack([x.offsets for x in engine.trace(stage.seed, run)])
+                offsets = np.column_stack([x.offsets for x in trace(engine, stage.seed, run)])
                 opinions[np.searchsorted(rows, stage.rows)] = stage.ending.origin + offsets
             yield opinions
 
@@ -108,7 +111,7 @@ class ClassModel(Model):
         fixed: Mapping[str, float] | None = None,
     ) -> None:
         super().__init__(simulator.panel.people, moves, free, simulator.seed, tick, fixed=fixed)
-        self.simulator, self._own = simulator, simulator.own_rule.dials
+        self.simulator, self._own = simulator, simulator.dynamics.dials
         self._by_dials: dict[tuple[float, ...], Sums] = {}
         self._careful: dict[Point, Floats] = {}
 
@@ -118,7 +121,7 @@ class ClassModel(Model):
 
     @property
     def may_listen(self) -> bool:
-        return may_listen(self.simulator.own_rule, self.people)
+        return may_listen(self.simulator.dynamics.roles(), self.people)
 
     def whole_step(self, axis: int) -> float:
         """The distance between the places of two whole numbers; 0 if the dial takes any value."""

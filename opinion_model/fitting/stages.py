@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from opinion_model.basics.arrays import Ints
-from opinion_model.core.ending import Ending, ending_of
+from opinion_model.core.ending import Ending
 from opinion_model.core.scenario import Scenario, replaced, restricted
 from opinion_model.core.stream import LARGEST_SEED, child
-from opinion_model.engines.choice import own_engine
-from opinion_model.engines.own_rules import OwnRule
-from opinion_model.engines.protocol import OwnEngine
+from opinion_model.engines.choice import engine_for
+from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.protocol import Engine
 from opinion_model.fitting.models import with_dials
 from opinion_model.fitting.panel import Panel, rows_by_group
 
@@ -26,21 +26,20 @@ class Stage:
     scenario: Scenario
     ending: Ending
     seed: int
+    dynamics: Dynamics
 
-    def engine(
-        self, own_rule: OwnRule, built_in: Mapping[str, float], own: Mapping[str, float]
-    ) -> OwnEngine:
+    def engine(self, built_in: Mapping[str, float], own: Mapping[str, float]) -> Engine:
         scenario, ending = with_dials(self.scenario, built_in), self.ending
         dials = {name: np.full(scenario.agents, value) for name, value in own.items()}
         # Later answers may lie further apart than the first, so no confidence is "no limit".
         ending = replace(
             ending, confidence=scenario.confidence, restless=bool(scenario.noise.any())
         )
-        return own_engine(scenario, ending, own_rule, {**scenario.dials, **dials})
+        return engine_for(scenario, ending, self.dynamics, dials=dials)
 
 
 def stages_of(
-    panel: Panel, present: Ints, groups_apart: bool, steps: int, seed: int
+    panel: Panel, dynamics: Dynamics, present: Ints, groups_apart: bool, steps: int, seed: int
 ) -> Iterator[Stage]:
     """The ``present`` people: a stage for each group, or else as few as will hold them."""
     known = ~np.isnan(panel.opinions)
@@ -54,5 +53,5 @@ def stages_of(
         scenario = restricted(panel.people, np.isin(np.arange(len(known)), rows))
         ids = [panel.ids[row] for row in rows] if groups_apart else scenario.ids
         scenario = replaced(scenario, opinions=first[rows], ids=ids)
-        ending = ending_of(scenario, own_rule=True, steps=steps)
-        yield Stage(rows, scenario, ending, child(seed, number) % LARGEST_SEED)
+        ending = dynamics.ending(scenario, steps=steps)
+        yield Stage(rows, scenario, ending, child(seed, number) % LARGEST_SEED, dynamics)

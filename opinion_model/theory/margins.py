@@ -7,7 +7,7 @@ class may leave that range, which then grows to hold what was seen.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -15,7 +15,6 @@ from scipy.special import ndtri, stdtrit
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending, can_differ
 from opinion_model.core.fresh import opinion_range
-from opinion_model.core.runs import Chunk
 from opinion_model.core.tally import SpreadTally
 from opinion_model.theory.prediction import Prediction, estimated_sd, value_variance
 
@@ -49,7 +48,7 @@ def score_margin(seen: float, reach: float, runs: int, chance: float) -> float:
 
 
 @dataclass(frozen=True)
-class Possible:
+class ValueLimits:
     """What is known about a run's value before any run is made."""
 
     lowest: float
@@ -59,12 +58,10 @@ class Possible:
     can_jump: bool  # one link or draw can decide the outcome, whatever its probability
     rarities: Floats  # of the rare links
     moves: Floats  # the most that each can move the outcome
-    width: float  # of the starting range
-    spread: float | None = None  # that polarisation is measured by, if the range can be left
-    was_left: bool = False
+    was_left: bool = False  # the starting range, which has then grown to hold what was seen
 
     @staticmethod
-    def of(prediction: Prediction, ending: Ending) -> "Possible":
+    def of(prediction: Prediction, ending: Ending) -> "ValueLimits":
         scenario, variance = prediction.scenario, value_variance(prediction, ending)
         if estimated_sd(prediction) is not None:
             variance = (prediction.variance_estimate or 0) + (
@@ -80,34 +77,15 @@ class Possible:
         has_one_winner = scenario.traits.picks_one and not ending.may_fluctuate
         is_unforeseen = prediction.consensus is None and prediction.average_opinion is None
         lowest, highest = opinion_range(scenario)
-        return Possible(
+        return ValueLimits(
             lowest=lowest,
             highest=highest,
-            can_differ=variance != 0 and can_differ(scenario, ending),
+            can_differ=variance != 0 and can_differ(scenario, ending) is not False,
             variance=variance,
             can_jump=is_unforeseen or has_one_winner,
             rarities=rarities[rare[counts]],
             moves=moves[counts] * scenario.spread,
-            width=highest - lowest,
-            spread=(scenario.spread or 1.0) if ending.quiet_steps else None,
         )
-
-    def seeing(self, runs: Chunk) -> "Possible":
-        """With the range widened to hold the opinions that these runs of a class ended with."""
-        if self.spread is None:
-            return self
-        values = runs["values"]
-        seen = [values, runs.get("cluster_positions", values)]
-        if "cluster_positions" not in runs and "polarisation" in runs:
-            # Only their variance is kept, and no range holds an sd above half its width.
-            sds = self.spread * np.sqrt(runs["polarisation"]) / 2
-            wide = sds > (1 + 1e-9) * self.width / 2
-            seen += [(values - sds)[wide], (values + sds)[wide]]
-        ends = np.concatenate([*seen, [self.lowest, self.highest]])
-        low, high = float(ends.min()), float(ends.max())
-        rounding = 1e-9 * self.spread + 64 * math.ulp(max(abs(low), abs(high)))
-        was_left = max(self.lowest - low, high - self.highest) > rounding
-        return replace(self, lowest=low, highest=high, was_left=self.was_left or was_left)
 
     def reach(self, centre: float) -> float:
         return max(abs(self.highest - centre), abs(centre - self.lowest))
@@ -140,7 +118,7 @@ class Possible:
         if tally.mean is None or margin is None:
             return None
         # Runs that have left the range once may go further, so their own scatter always counts.
-        kept = (tally.margin or 0) * self.was_left
+        kept = (tally.margin or 0) if self.was_left else 0
         return (
             max(tally.mean - margin, min(self.lowest, tally.mean - kept)),
             min(tally.mean + margin, max(self.highest, tally.mean + kept)),

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.basics.library import MODELS
 from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.ending import Ending
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.structure import is_bounded
 
-SIGNED_MODEL = "antagonism"
 NO_CLOSED_FORM = "With bounded confidence no closed form exists. Simulate instead."
 NO_OWN_FORM = "The theory does not know your own rule, so nothing is predicted."
 NO_MEDIAN_FORM = "For the median no closed form exists. Simulate instead."
@@ -150,13 +150,13 @@ def estimated_sd(prediction: Prediction) -> float | None:
 
 def value_variance(prediction: Prediction, ending: Ending) -> float | None:
     """Of what a run reports. A time average varies less than the average opinion at one step."""
-    if ending.may_fluctuate and ending.quiet_steps:  # any class may, but this one is known to rest
+    if ending.may_fluctuate and not ending.habits.foreseeable:  # with a theory, it is known to rest
         return prediction.variance
     return None if ending.may_fluctuate else prediction.average_opinion_variance
 
 
 def why_no_theory(scenario: Scenario) -> str | None:
-    if scenario.model not in (None, SIGNED_MODEL):
+    if scenario.model and not MODELS[scenario.model].mirrors_enemies:
         return f"For the model {scenario.model} no closed form is known, only simulation."
     if scenario.has_hostile_ties and not scenario.model:
         return "Only the model antagonism has a theory for hostile ties."

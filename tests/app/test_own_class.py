@@ -19,7 +19,7 @@ from opinion_model.app.session import Session
 from opinion_model.app.site import Site
 from opinion_model.app.workspace import Workspace
 from opinion_model.cli import main
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 from tests import own_classes
 from tests.app.pages import download, press, see, serious_faults, type_into
 from tests.app.test_session import Tab
@@ -121,7 +121,7 @@ def test_a_cut_tie_goes_and_arrows_stop_once_a_chance_changes():
                 self.links[0].probability = 0 if self.model.steps < 4 else 0.9
 
     for engine in ("mesa", "batch"):
-        job = Workspace(CHAIN.with_settings(seed=1), 0, own_rule=OwnRule.of(Cutting)).job
+        job = Workspace(CHAIN.with_settings(seed=1), 0, given=Dynamics.of(Cutting)).job
         frames = Player(replace(job, engine_name=engine), 0).frames(6)
         assert frames["moves"].tolist() == [[1, 0, -1], [4, 0, CHAIN.speakers[0]]]
         assert frames["heard_until"] == 4
@@ -163,7 +163,7 @@ def test_a_notebook_takes_a_class_and_its_dials():
 
 def test_a_recording_holds_the_classs_runs():
     scenario = CHAIN.with_settings(dials={"pull": 0.2}, seed=1)
-    take = record(scenario, 10**6, lambda: None, OwnRule.of(Drift))[0]
+    take = record(scenario, 10**6, lambda: None, Dynamics.of(Drift))[0]
     opinions = CHAIN.opinions.min() + take["frames"][0]["places"][4] * CHAIN.spread
     assert opinions == approx(drifted(CHAIN.opinions, 4, pull=0.2), abs=1e-5)
     assert take["batch"]["mean"] == simulate(scenario, 1000, agent_class=Drift).mean

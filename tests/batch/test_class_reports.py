@@ -8,13 +8,11 @@ from pytest import approx
 from scipy import stats
 
 from opinion_model import Follower, Leader, Results, Scenario, Sweep, simulate, sweep
-from opinion_model.core.ending import ending_of
 from opinion_model.core.tally import SpreadTally
 from opinion_model.display.plots.overlay import overlay_figure
 from opinion_model.display.plots.sweeps import plot_sweep
-from opinion_model.engines.mesa_engine import MesaEngine
-from opinion_model.engines.own_rules import OwnRule
-from opinion_model.theory.margins import Possible
+from opinion_model.engines.dynamics import Dynamics
+from opinion_model.theory.margins import ValueLimits
 from opinion_model.theory.prediction import withheld
 from tests.own_classes import Drift
 
@@ -23,7 +21,7 @@ CAMPS = Scenario.generate("ring", size=6, opinions=[0, 0, 0, 1, 1, 1])
 
 @pytest.fixture(autouse=True)
 def without_compiling(monkeypatch):
-    monkeypatch.setattr("opinion_model.engines.choice.own_engine", lambda *x: MesaEngine(*x[:5]))
+    monkeypatch.setattr("opinion_model.engines.choice._compiled", lambda mesa: mesa)
 
 
 class Low(Leader, Follower):
@@ -66,7 +64,7 @@ def test_an_interval_stays_within_the_range_and_says_why_it_is_wide(tmp_path):
 
 
 def test_no_sd_can_pass_half_the_range():
-    possible = Possible.of(withheld(CAMPS, ""), ending_of(CAMPS, own_rule=True))
+    possible = ValueLimits.of(withheld(CAMPS, ""), Dynamics.of(Low).ending(CAMPS))
     tally = SpreadTally(np.array([0.0] * 19 + [0.9]))
     assert tally.sd_interval[1] > 1 and possible.sd_interval(tally)[1] == 0.5
 
@@ -137,4 +135,4 @@ def test_state_with_a_similar_name_is_no_misspelling():
             self.old_opinion = self.last_opinion = self.opinion
             self.next_opinion = max(self.opinions)
 
-    assert OwnRule.of(Keeper).misspellings() == []
+    assert Dynamics.of(Keeper).misspellings() == []

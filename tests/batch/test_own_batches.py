@@ -27,8 +27,7 @@ from opinion_model.batch.chunks import Job
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.parcels import packed
 from opinion_model.display.plots.sweeps import sweep_figure
-from opinion_model.engines.mesa_engine import MesaEngine
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 from tests.own_classes import Drift, Forgetful, drifted
 
 TESTS = Path(__file__).parents[1]
@@ -122,13 +121,13 @@ def test_a_run_that_may_have_paused_is_flagged_also_in_its_folder(tmp_path):
 
 @pytest.mark.parametrize("command", ["run", "sweep --vary pull=0.1,0.2"])
 def test_an_engines_note_is_shown_once_and_not_saved(command, cli, monkeypatch, tmp_path):
-    def engine(scenario, ending, own_rule, dials, *_):
-        made.append(MesaEngine(scenario, ending, own_rule, dials))
+    def engine(mesa):
+        made.append(mesa)
         made[-1].notes = ["mine.py cannot be compiled."]
         return made[-1]
 
     made = []
-    monkeypatch.setattr("opinion_model.engines.choice.own_engine", engine)
+    monkeypatch.setattr("opinion_model.engines.choice._compiled", engine)
     plain = cli(command, "--runs 9 --steps 2 --out", tmp_path, "--agent-class", DRIFT)
     assert (plain.out + plain.err).count("mine.py") == 1 and plain.err.startswith("mine.py")
     assert len(made) == (1 if command == "run" else 2)
@@ -147,7 +146,7 @@ def in_a_cell():
 def test_another_process_gets_the_class_with_its_source():
     script = "import sys, inspect; from opinion_model.batch.parcels import _unpacked; "
     script += "print(inspect.getsource(_unpacked(sys.stdin.buffer.read()).leader.listen))"
-    package = packed(OwnRule.of(in_a_cell()))
+    package = packed(Dynamics.of(in_a_cell()))
     shown = subprocess.run([sys.executable, "-c", script], input=package, capture_output=True)
     assert b"moved(self.opinion, self.by)" in shown.stdout
 
@@ -156,7 +155,7 @@ def test_a_cluster_runs_classes_from_files_and_cells(write):
     from distributed import LocalCluster
 
     path = write("shift.py", SHIFT)
-    from_file, start = OwnRule.of(f"{path}:Shift"), Scenario.preset("chain").opinions.mean()
+    from_file, start = Dynamics.of(f"{path}:Shift"), Scenario.preset("chain").opinions.mean()
     options = {"dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **options) as cluster:
         more = {"steps": 2, "scheduler": cluster.scheduler_address}

@@ -185,3 +185,22 @@ class Released(Leader, Follower):
         if self.model.steps >= self.start and self.links:
             self.random.choice(self.links).speaker = self.random.choice(self.model.population)
         self.next_opinion += self.random.gauss(0, self.noise) / self.steps
+
+
+class Keeper(Leader, Follower):
+    """Every kind of state that is compiled."""
+
+    def start(self):
+        self.mine, self.everybody, self.places = self.links, self.model.population, range(1, 3)
+        self.best, self.log, self.is_odd = None, [], False
+
+    def listen(self):
+        for link in self.mine:
+            if link.is_live and (self.best is None or self.random.random() < 0.3):
+                self.best = link, link.speaker.opinion, len(self.log)
+        if self.best is not None:
+            self.late = self.everybody[self.best[2] % 5]
+            self.log.append((self.late.opinion, self.places[self.is_odd]))
+            self.is_odd = not self.is_odd
+            mix = self.best[0].speaker.opinion + self.best[1] + sum(x * k for x, k in self.log)
+            self.next_opinion = mix % 1

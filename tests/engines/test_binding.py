@@ -11,7 +11,7 @@ from pytest import approx
 from opinion_model import Follower, InputError, OpinionModel, Results, Scenario, replay, simulate
 from opinion_model.app.links import query_of, scenario_of_query
 from opinion_model.engines.binding import bind
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 from tests.own_classes import Drift, drifted
 
 DRIFT = Path(f"{Path(__file__).parents[1] / 'own_classes.py'}:Drift")
@@ -46,7 +46,7 @@ def test_a_column_gives_a_dial_and_no_other_column_is_kept(write, cli, tmp_path)
     table.unlink()
     assert replay(out, agent_class=Drift).matches
     assert not any(b"98765" in x.read_bytes() or b"salary" in x.read_bytes() for x in out.iterdir())
-    bound = bind(scenario, OwnRule.of(Drift))
+    bound = bind(scenario, Dynamics.of(Drift))
     shared = scenario_of_query(query_of(bound), scenario)
     assert shared == bound and list(shared.dials) == ["goal"]
 

@@ -12,10 +12,11 @@ import pytest
 
 from opinion_model import Follower, InputError, Leader, Scenario, simulate
 from opinion_model.basics.rules import RULES
-from opinion_model.core.ending import ending_of
-from opinion_model.engines.choice import own_engine, whole_dials
+from opinion_model.engines.choice import engine_for, whole_dials
 from opinion_model.engines.compiler import trial
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.driver import ends, trace
+from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.finals import FinalTaker
 from tests.engines import agent_classes as classes
 from tests.engines.generated_classes import source_of
 
@@ -24,17 +25,20 @@ CLUB = Scenario.preset("karate", opinions="uniform", leaders=3, listen=0.6, lead
 
 
 def engines(agent_class, scenario=CLUB, steps=25, **dials):
-    rule, ending = OwnRule.of(agent_class), ending_of(scenario, steps, own_rule=True)
+    rule, ending = Dynamics.of(agent_class), Dynamics.of(agent_class).ending(scenario, steps)
     dials = {name: np.resize(np.array(x, float), scenario.agents) for name, x in dials.items()}
-    return [own_engine(scenario, ending, rule, dials, True, name) for name in ("batch", "mesa")]
+    return [engine_for(scenario, ending, rule, name, dials) for name in ("batch", "mesa")]
 
 
 def assert_same_runs(compiled, mesa, may_hand_over=False):
     ours, theirs = (engine.run(5, 3, 2, True, lambda: None) for engine in (compiled, mesa))
     assert compiled.name == "batch" and (may_hand_over or not compiled.notes), compiled.notes
     np.testing.assert_equal(ours._asdict(), theirs._asdict())
-    np.testing.assert_equal(list(compiled.trace(5, 3, 4)), list(mesa.trace(5, 3, 4)))
-    return ours
+    np.testing.assert_equal(list(trace(compiled, 5, 3, 4)), list(trace(mesa, 5, 3, 4)))
+    take = FinalTaker(mesa.scenario, mesa.dynamics)
+    finals = [ends(engine, 5, range(3, 5), take, lambda: None)[1] for engine in (compiled, mesa)]
+    np.testing.assert_equal(*finals)
+    return finals[0]
 
 
 @pytest.mark.parametrize("name", ["Arithmetic", "Lists", "Draws", "Culture"])
@@ -48,7 +52,7 @@ def test_what_is_compiled(name):
 def test_two_classes_under_every_rule(rule):
     scenario = CLUB.with_settings(rule=rule, stubbornness=0.1)
     runs = assert_same_runs(*engines([classes.Rewiring, classes.Firm], scenario))
-    assert runs.finals[0].ties is not None and "turns" in runs.finals[0].state
+    assert runs[0].ties is not None and "turns" in runs[0].state
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("GENERATED_CLASSES", 4))))
@@ -81,8 +85,8 @@ def test_dials_years_and_moves_need_no_second_compilation(capsys):
 
 
 def test_a_dial_is_whole_only_if_the_class_counts_with_it():
-    assert whole_dials(CLUB, OwnRule.of(classes.Draws)) == {"many"}
-    assert whole_dials(CLUB, OwnRule.of(classes.Arithmetic)) == set()
+    assert whole_dials(CLUB, Dynamics.of(classes.Draws)) == {"many"}
+    assert whole_dials(CLUB, Dynamics.of(classes.Arithmetic)) == set()
     assert_same_runs(*engines(classes.Draws, many=[2, 8, 30]))
     with pytest.raises(InputError, match="sample"):
         engines(classes.Draws, many=2.5)[0].run(1, 0, 1, False, lambda: None)
@@ -149,12 +153,8 @@ def test_a_step_method_is_pointed_out():
 
 
 def test_a_class_that_differs_in_its_trial_is_not_trusted(monkeypatch):
-    whole_trace = trial.ClassEngine.compiled_trace
-
-    def wrong(*arguments):
-        return (x._replace(offsets=x.offsets + 1e-16 * x.step) for x in whole_trace(*arguments))
-
-    monkeypatch.setattr(trial.ClassEngine, "compiled_trace", wrong)
+    right = trial.ClassRun.offsets
+    monkeypatch.setattr(trial.ClassRun, "offsets", lambda run: right(run) + 1e-16 * run.step)
     engine, _ = engines(RECOIL)
     assert engine.name == "mesa" and "differed from Mesa's" in engine.notes[0]
 
@@ -206,4 +206,4 @@ def test_a_large_network_needs_no_mesa_objects(monkeypatch):
     monkeypatch.setattr(Follower.__mro__[2], "__init__", lambda *x: made.append(create(*x)))
     ring = Scenario.generate("ring", size=20_000, opinions="uniform")
     assert simulate(ring, 1, 1, agent_class=RECOIL, max_steps=2).steps.tolist() == [2]
-    assert len(made) < 100 and issubclass(OwnRule.of(RECOIL).leader, Leader)
+    assert len(made) < 100 and issubclass(Dynamics.of(RECOIL).leader, Leader)

@@ -27,7 +27,7 @@ def test_code_is_cached_in_a_private_folder_when_nowhere_else_is_writable(tmp_pa
 
 def test_editing_any_compiled_file_gives_a_new_cache(tmp_path, monkeypatch):
     engines = shutil.copytree(Path(compiling.__file__).parents[1], tmp_path / "engines")
-    monkeypatch.setattr(compiling, "__file__", str(engines / "compiled" / "compiling.py"))
+    monkeypatch.setattr(compiling, "__file__", str(engines / "vectorised" / "compiling.py"))
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
 
     def is_found_in_the_cache():
@@ -36,6 +36,6 @@ def test_editing_any_compiled_file_gives_a_new_cache(tmp_path, monkeypatch):
         return bool(function.stats.cache_hits)
 
     assert [is_found_in_the_cache(), is_found_in_the_cache()] == [False, True]
-    with (engines / "compiled" / "lanes.py").open("a") as file:
+    with (engines / "vectorised" / "lanes.py").open("a") as file:
         file.write("# edited")
     assert not is_found_in_the_cache()

@@ -5,6 +5,7 @@ from pytest import approx
 from opinion_model import InputError, Scenario, predict, simulate
 from opinion_model.building.presets import PRESETS
 from opinion_model.core.ending import ending_of
+from opinion_model.engines.driver import trace
 from opinion_model.engines.vectorised.engine import VectorisedEngine
 from tests import known_answers
 from tests.random_scenarios import KINDS, random_scenario
@@ -213,5 +214,5 @@ def test_renumbering_a_large_network_changes_no_run(monkeypatch, dials):
     outputs = [engine.run(1, 0, 9, True, lambda: None) for engine in (plain, renumbered)]
     for one, other in zip(*outputs, strict=True):
         assert one.tolist() == other.tolist()
-    for one, other in zip(plain.trace(1, 0), renumbered.trace(1, 0), strict=True):
+    for one, other in zip(trace(plain, 1, 0), trace(renumbered, 1, 0), strict=True):
         assert one.offsets.tolist() == other.offsets.tolist()

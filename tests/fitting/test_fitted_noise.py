@@ -7,7 +7,7 @@ from pytest import approx
 
 from opinion_model import Scenario, fit
 from opinion_model.engines.class_code import may_listen
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 from opinion_model.fitting import forecasts
 from opinion_model.fitting.comparison import Standing, verdict
 from opinion_model.fitting.models import Model
@@ -72,7 +72,7 @@ def test_noise_is_recovered_and_each_band_keeps_to_its_group():
 
 def test_a_class_with_noise_scores_as_the_same_built_in_rule():
     panel, free = read_panel(noisy_study(4, 0.5, 0.3), RING, {}, "sd", 0), ["noise"]
-    simulator = Simulator(panel, OwnRule.of(Plain), 0, free)
+    simulator = Simulator(panel, Dynamics.of(Plain), 0, free)
     simulated = ClassModel(simulator, panel.moves, free, lambda: None).forecast((0.4,))
     exact = Model(panel.people, panel.moves, free, 0, lambda: None).forecast((0.4,))
     gaps = (simulated - exact)[:, forecasts.SCORE]
@@ -89,9 +89,11 @@ def test_nearly_equal_errors_are_a_tie():
 
 
 def test_which_classes_listening_can_matter_to():
-    found = [may_listen(OwnRule.of(x), RING) for x in (Plain, Forgetful, Drift)]
+    found = [may_listen(Dynamics.of(x).roles(), RING) for x in (Plain, Forgetful, Drift)]
     assert found == [True, True, False]
-    assert may_listen(OwnRule.of_roles(None, Drift), RING)  # the leaders keep the built-in rule
+    assert may_listen(
+        Dynamics.of_roles(None, Drift).roles(), RING
+    )  # the leaders keep the built-in rule
 
 
 def test_a_failed_check_of_a_class_with_state_names_its_reset(tmp_path):

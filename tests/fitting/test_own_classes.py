@@ -11,7 +11,7 @@ from pytest import approx
 from opinion_model import Dial, Follower, InputError, Leader, Scenario, fit
 from opinion_model.cli import main
 from opinion_model.engines import class_code
-from opinion_model.engines.own_rules import OwnRule
+from opinion_model.engines.dynamics import Dynamics
 from opinion_model.fitting import forecasts
 from opinion_model.fitting.dial_ranges import usual_range, value_at
 from opinion_model.fitting.figure import fit_figure
@@ -120,7 +120,7 @@ def test_the_class_sees_its_own_group_those_who_answered_and_their_units(scale):
     table = table[(table.group > 0) | (table["round"] > 1)].sample(frac=0.8, random_state=0)
     panel = read_panel(table, RING, {}, scale, 0)
     moves = panel.moves
-    model = ClassModel(Simulator(panel, OwnRule.of(Probe), 0), moves, [], lambda: None)
+    model = ClassModel(Simulator(panel, Dynamics.of(Probe), 0), moves, [], lambda: None)
     made = (moves.before + model.forecast(())[:, forecasts.LOWEST]) * moves.scale
     table["opinion"] = np.log(table.opinion) if scale == "log" else table.opinion
     for person, when, opinion in zip(moves.person, moves.when + 1, made, strict=True):
@@ -191,7 +191,7 @@ def test_groups_share_a_model_only_if_the_class_cannot_notice():
         def listen(self):
             self.next_opinion = size_of_world(self)
 
-    shared = [class_code.keeps_to_neighbours(OwnRule.of(x)) for x in (Drift, Probe, Indirect)]
+    shared = [class_code.keeps_to_neighbours([x]) for x in (Drift, Probe, Indirect)]
     assert shared == [True, False, False]
 
 

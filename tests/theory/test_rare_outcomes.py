@@ -8,7 +8,7 @@ from scipy import stats
 from opinion_model import Results, Scenario, Sweep, predict, simulate, sweep
 from opinion_model.app.outcomes import Outcomes
 from opinion_model.core.tally import SpreadTally
-from opinion_model.theory.margins import Possible
+from opinion_model.theory.margins import ValueLimits
 from opinion_model.theory.winners import chance_of
 
 
@@ -68,7 +68,7 @@ def test_stated_error_rates_hold_on_skewed_outcomes(name):
     assert abs(stats.skew(values)) > 1
     mean = values.mean() if prediction.mean is None else prediction.mean
     sd = prediction.sd or values.std()
-    possible = Possible.of(prediction, everything.ending)
+    possible = ValueLimits.of(prediction, everything.ending)
     for runs in (15, 60, 300):
         batches = [batch_of(everything, slice(k * runs, (k + 1) * runs)) for k in range(BATCHES)]
         low, high = np.array([batch.interval for batch in batches]).T

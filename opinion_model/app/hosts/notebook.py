@@ -47,7 +47,7 @@ def explore(
         34
     """
     served = None if agent_class is None else ServedClass(agent_class)
-    own_rule = served.last_good if served else None
-    chosen = public(bind(as_scenario(scenario).with_settings(**settings), own_rule))
+    given = served.last_good if served else None
+    chosen = public(bind(as_scenario(scenario).with_settings(**settings), given))
     quotas.check_shown(chosen)
     return Explorer(chosen, served)

@@ -31,7 +31,7 @@ def serve(
 ) -> None:
     quotas.check_shown(scenario)
     if served is not None:
-        print(served.last_good.note(scenario), file=sys.stderr)
+        print(*served.last_good.notes(scenario), file=sys.stderr)
     offered = teachers_lessons(Path(lessons)) if lessons else None
     site.current = site.Site(scenario, offered, served)
     listener = listen(host, port)

@@ -8,7 +8,6 @@ from matplotlib.ticker import PercentFormatter
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
-from opinion_model.core.discrete import few_opinions
 from opinion_model.display.findings import Findings
 from opinion_model.display.plots import style
 from opinion_model.display.wording import opinion_name
@@ -19,7 +18,7 @@ _MOST_RUNS, _WORK = 10, 100_000_000  # that are made again for the histogram, an
 
 
 def two_noisy_opinions(results: Findings) -> Floats | None:
-    few = None if results.own_rule else few_opinions(results.scenario)
+    few = results._few_opinions
     return few if few is not None and len(few) == 2 and results.ending.restless else None
 
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import counted
-from opinion_model.core.discrete import few_opinions
+from opinion_model.basics.library import MODELS
 from opinion_model.display.findings import Findings
 from opinion_model.display.plots import style
 from opinion_model.display.plots.cultures import plot_cultures, plot_largest_cluster
@@ -39,7 +39,7 @@ _BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-
 
 def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     figure = style.new_figure(11, 5.2, shown)
-    if results.scenario.model == "axelrod":  # its opinions are labels, whose height means nothing
+    if results.scenario.model and MODELS[results.scenario.model].opinions_are_labels:
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
         plot_cultures(results, left)
         plot_largest_cluster(results, right)
@@ -52,7 +52,8 @@ def overlay_figure(results: Findings, shown: bool = False) -> Figure:
 
 
 def _draw_opinions(results: Findings, figure: Figure) -> None:
-    few = _few_in_run(results) if results.own_rule else few_opinions(results.scenario)
+    is_foreseen = results.ending.habits.foreseeable
+    few = results._few_opinions if is_foreseen else _few_in_run(results)
     two = two_noisy_opinions(results)
     is_shared = few is None or two is not None
     left, right = figure.subplots(1, 2, sharey=is_shared, width_ratios=(3, 2))
@@ -66,7 +67,7 @@ def _draw_opinions(results: Findings, figure: Figure) -> None:
     else:
         plot_shares(results, few, ax=left)
         ends = results.arrays.get("cluster_positions", results.values)
-        if results.own_rule and len(few) == 2 and np.isclose(ends[:, None], few).any(axis=1).all():
+        if not is_foreseen and len(few) == 2 and np.isclose(ends[:, None], few).any(axis=1).all():
             plot_share_by_run(results, few, right)
         else:
             plot_outcomes(results, ax=right)
@@ -88,6 +89,7 @@ def _spaced(order: Ints, count: int) -> Ints:
 
 def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     scenario, prediction = results.scenario, results.prediction
+    may_stray = not results.ending.habits.keeps_range
     start = results.ending.origin + next(results.frames(run, 1)).offsets
     drawn = _spaced(np.argsort(start), _LINES)
     drawn = np.union1d(drawn, np.flatnonzero(scenario.leaders)[:20])
@@ -100,7 +102,7 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     if results.fluctuating[run] and prediction.array("agent_variances") is not None:
         steps, opinions, means = steps[:200], opinions[:200], means[:200]  # more would be a blur
     still = ""
-    if results.own_rule and results.fluctuating[run]:
+    if results.ending.quiet_steps and results.fluctuating[run]:
         moving = abs(opinions - opinions[-1]).max(axis=1) > np.ptp(opinions) / 1000
         if 0 < (shown := 2 * int(np.flatnonzero(moving).max(initial=-1) + 1)) < len(steps) / 2:
             still = f", whose opinions then stay put until step {steps[-1]:,}"
@@ -111,7 +113,7 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     if has_bands and (banded := _draw_agent_bands(ax, prediction, drawn, colours)):
         colours[:, 3], widths[banded] = 0.15, 1.1
         colours[banded, 3] = 1
-    if results.own_rule:
+    if may_stray:
         ax.plot(
             steps, results.ending.origin + means, color=style.INK, label="mean opinion", zorder=3
         )
@@ -126,15 +128,15 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     ax.set_xlim(0, max(steps[-1], 1))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     some = f", {len(drawn)} of {scenario.agents:,} agents" * (len(drawn) < scenario.agents)
-    if not prediction.consensus and scenario.spread and not results.own_rule:
+    if not prediction.consensus and scenario.spread and not may_stray:
         # The other panel shares this axis, and fresh runs can end outside this one's range.
         ends = np.concatenate([start, results.arrays.get("cluster_positions", results.values)])
         ax.set_ylim(ends.min() - 0.04 * np.ptp(ends), ends.max() + 0.14 * np.ptp(ends))  # and a key
-    elif results.own_rule:
+    elif may_stray:
         ends = results.arrays.get("cluster_positions", results.values)
         ends = np.concatenate([ax.get_ylim(), ends])
         ax.set_ylim(ends.min(), ends.max() + 0.1 * np.ptp(ends))
-    columns = 4 if results.own_rule else 1 if prediction.consensus else 3
+    columns = 4 if may_stray else 1 if prediction.consensus else 3
     style.legend(ax, loc="upper right", ncols=columns, fontsize=8)
     return style.dress(ax, f"Run {run}{some}{still}", "step", "opinion")
 
@@ -215,7 +217,7 @@ def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
         return plot_share_spread(results, two, ax, sideways)
     if results.prediction.outcomes:
         return plot_winners(results, ax, sideways)
-    few = None if results.own_rule else few_opinions(results.scenario)
+    few = results._few_opinions
     if "cluster_positions" in arrays and few is not None and not sideways:
         return plot_final_shares(results, few, ax)
     if "cluster_positions" in arrays and not results.prediction.consensus:
@@ -279,7 +281,7 @@ def _draw_realised_mean(ax: Axes, results: Findings, sideways: bool) -> None:
     mean, low, high = (opinion_text(x, results.scenario) for x in (results.mean, *results.interval))
     look: dict[str, Any] = {"fmt": "D", "color": style.INK, "ms": 4, "capsize": 4, "zorder": 5}
     look["label"] = f"mean of runs {mean} (95%: {low} to {high})"
-    if results._are_identical:
+    if results._summary.is_identical:
         margin, look["label"] = 0 * margin, f"every run: {mean}"
     if sideways:
         ax.errorbar(ax.get_xlim()[1] / 2, results.mean, yerr=margin, **look)

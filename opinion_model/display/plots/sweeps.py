@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.core.scenario import MADE_UP
 from opinion_model.core.tally import share_interval
-from opinion_model.display.findings import SweepFindings, margins_of
+from opinion_model.display.findings import SweepFindings
 from opinion_model.display.plots import style
 
 _TITLES = {
@@ -29,14 +29,14 @@ _TIME_AVERAGES = {"mean": "time_average", "sd": "time_average_sd"}
 
 
 def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
-    measures = ["mean", "sd"]
-    if not sweep.own_rule and (_column(sweep, "large_clusters") == 1).all():
+    measures, may_stray = ["mean", "sd"], not sweep._habits.keeps_range
+    if not may_stray and (_column(sweep, "large_clusters") == 1).all():
         measures.append("consensus")  # as on most fresh networks: one camp, so its place matters
-    elif sweep.own_rule and not np.isnan(_column(sweep, "predicted_mean")).all():
+    elif may_stray and not np.isnan(_column(sweep, "predicted_mean")).all():
         measures.append("polarisation")  # a model with a theory shows that first
     elif "clusters" in sweep.rows[0]:
         measures = ["clusters", "large_clusters", "polarisation", "consensus"]
-        measures += ["mean"] * bool(sweep.own_rule)
+        measures += ["mean"] if may_stray else []
     measures = [x for x in measures if not np.isnan(_simulated(sweep, x)).all()] or measures[:1]
     theory = [x for x in measures if not np.isnan(_predicted(sweep, x)[0]).all()]
     beneath = theory if len(_axes(sweep)) > 1 else []
@@ -71,7 +71,8 @@ def _axes(sweep: SweepFindings) -> list[str]:
 
 
 def _column(sweep: SweepFindings, name: str) -> Floats:
-    return np.array([row.get(name) for row in sweep.rows], float)
+    """Of ours; never a dial that has such a name."""
+    return np.array([None if name in sweep.vary else row.get(name) for row in sweep.rows], float)
 
 
 def _predicted(sweep: SweepFindings, measure: str) -> tuple[Floats, str]:
@@ -102,7 +103,7 @@ def _margins(sweep: SweepFindings, measure: str) -> Floats:
         return _share_margins(sweep)
     if measure != "mean":
         return np.full((2, len(sweep.rows)), np.nan)
-    if (stored := margins_of(sweep)) is not None:
+    if (stored := sweep._margins) is not None:
         return np.array([x if isinstance(x, list) else [x, x] for x in stored], float).T
     runs = np.maximum(_column(sweep, "converged"), 2)
     return np.tile(stdtrit(runs - 1, 0.975) * _column(sweep, "sd") / np.sqrt(runs), (2, 1))
@@ -112,7 +113,7 @@ def _share_margins(sweep: SweepFindings) -> Floats:
     """Wilson's interval, except where runs are not known to differ."""
     share, runs = _column(sweep, "consensus"), _column(sweep, "runs")
     ends = share_interval(share, runs)
-    is_one = np.array([x is None for x in margins_of(sweep) or [None] * len(share)])
+    is_one = np.array([x is None for x in sweep._margins or [None] * len(share)])
     return np.where(is_one & (share % 1 == 0), np.nan, abs(ends - share))
 
 

@@ -13,7 +13,8 @@ The class is translated into plain functions on arrays, which Numba compiles. Re
     program      translates until the kinds have settled
     world, runtime, twister, watching, kernel    what the translation runs in
     cache        compiles it, once
-    arrays, engine, trial    lay a scenario out, drive the runs, and check a few steps against Mesa
+    arrays, values    lay a scenario out, and carry the agents' state in and out
+    engine, trial     drive the runs, and check a few steps against Mesa
 
 Whatever could turn out differently from Python is checked as it runs. If a check fails, the run is
 made again in Mesa, which either shows the user's line or gives the right result.

@@ -1,6 +1,6 @@
-"""Lays a scenario out for a program, and reads the state back."""
+"""Lays a scenario out for a program."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -12,13 +12,13 @@ from opinion_model.core.ending import Ending
 from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import reverse_links
+from opinion_model.engines.class_code import takes_turns
 from opinion_model.engines.compiler import twister
 from opinion_model.engines.compiler.fields import ABSENT, on_class
-from opinion_model.engines.compiler.kinds import AGENT, LINK, NONE, Kind, List, Maybe, Span, Tuple
+from opinion_model.engines.compiler.kinds import Maybe
 from opinion_model.engines.compiler.program import Program
 from opinion_model.engines.compiler.world import MEETING_BACK, ROWS, STEP, TWISTER_SEED, Plan, World
-from opinion_model.engines.dials import BUILT_IN, dials_of
-from opinion_model.engines.own_rules import takes_turns
+from opinion_model.engines.dials import dials_of
 
 
 class Layout:
@@ -43,8 +43,8 @@ class Layout:
             "probability": np.array(scenario.probability),
             "thresholds": stream.thresholds(scenario.probability),
         }
-        self._changing = {name for name in self._ties if program.has("tie", name.removesuffix("s"))}
-        self._changing |= {"thresholds"} if "probability" in self._changing else set()
+        self.changing = {name for name in self._ties if program.has("tie", name.removesuffix("s"))}
+        self.changing |= {"thresholds"} if "probability" in self.changing else set()
         self._reverse = reverse_links(scenario) if scenario.traits.in_pairs else np.zeros(0)
         self._state = self._first_state(dials)
 
@@ -88,7 +88,7 @@ class Layout:
             listeners=self._listeners,
             codes=self._codes,
             signs=self._signs,
-            **{name: x.copy() if name in self._changing else x for name, x in self._ties.items()},
+            **{name: x.copy() if name in self.changing else x for name, x in self._ties.items()},
             live=np.zeros(scenario.links, np.uint8),
             state=np.empty_like(self._state),
             heap=np.zeros(heap_size, np.int64),
@@ -104,8 +104,7 @@ class Layout:
         lists = program.list_fields()
         watched = [
             row + k
-            for name, (row, kind) in program.fields.items()
-            if program.has("assigned", name) and (name in BUILT_IN or name not in ROWS)
+            for name, (row, kind) in program.state_fields.items()
             for k in range(max(len(kind.slots), 1))
             if name not in lists or row + k != lists[name][0]
         ]
@@ -117,26 +116,28 @@ class Layout:
         return Plan(
             first_state=self._state,
             **{
-                f"first_{name}": x if name in self._changing else x[:0]
+                f"first_{name}": x if name in self.changing else x[:0]
                 for name, x in self._ties.items()
             },
             reverse=self._reverse.astype(np.int64, copy=False),
-            order=np.zeros(scenario.agents * takes_turns(program.classes), np.int64),
+            order=np.zeros(scenario.agents if takes_turns(program.classes) else 0, np.int64),
             passes_on=scenario.traits.passes_on,
             draws=program.has("draws"),
             watched=np.array(watched, np.int64),
             list_rows=np.array(list(lists.values()), np.int64).reshape(-1, 2),
-            spare_heap=np.zeros(heap_size * bool(lists), np.int64),
+            spare_heap=np.zeros(heap_size if lists else 0, np.int64),
             start=np.array(ending.start),
             fresh=fresh,
             noise=np.array(scenario.noise if ending.restless else []),
             anchor=np.zeros(scenario.agents),
             forced=np.zeros(0),
             limits=limits,
-            quiet_steps=ending.quiet_steps or 2**62,
+            creep=ending.creep,
+            looks_on=ending.looks_on,
+            quiet_steps=ending.quiet_steps or ending.max_steps + 1,
+            earliest=ending.earliest,
             max_steps=ending.max_steps,
             burn_in=ending.burn_in,
-            fixed=ending.fixed,
             keys=self._keys(seed, first, count),
         )
 
@@ -153,40 +154,6 @@ class Layout:
                 _twister_seed(seed, run) for run in range(first, first + count)
             ]
         return keys
-
-    def state(self, world: World) -> dict[str, list[Any]]:
-        """What the class has assigned, for each agent. An agent or a link is given by its id."""
-        table, found = world.state.reshape(-1, world.agents), {}
-        for name, (row, kind) in self.program.fields.items():
-            if self.program.has("assigned", name) and (name in BUILT_IN or name not in ROWS):
-                cells = table[row : row + max(len(kind.slots), 1)].T.tolist()
-                found[name] = [
-                    None if x[0] != x[0] else self._value(world, kind, iter(x)) for x in cells
-                ]
-        return found
-
-    def _value(self, world: World, kind: Kind, slots: Iterator[float]) -> Any:
-        if isinstance(kind, Maybe):
-            is_there, value = next(slots), self._value(world, kind.kind, slots)
-            return value if is_there else None
-        if isinstance(kind, Tuple):
-            return [self._value(world, item, slots) for item in kind.items]
-        if isinstance(kind, Span):
-            first, count = int(next(slots)), int(next(slots))
-            return [self._value(world, kind.item, iter([x])) for x in range(first, first + count)]
-        if isinstance(kind, List):
-            place, item = int(next(slots)), kind.root.item or NONE
-            start, length = world.heap[place : place + 2].tolist()
-            views = [
-                world.heap.view(float) if x == "f" else world.heap for x in item.slots
-            ] * length
-            inside = (view[start + k].item() for k, view in enumerate(views))
-            return [self._value(world, item, inside) for _ in range(length)]
-        value = None if kind == NONE else next(slots)
-        if value is not None and kind in (AGENT, LINK):
-            agent = world.speakers[int(value)] if kind == LINK else int(value)
-            return self.scenario.ids[agent]
-        return value
 
 
 @lru_cache(maxsize=2**15)  # a fit asks for the same ones again and again

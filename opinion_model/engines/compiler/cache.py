@@ -18,9 +18,10 @@ from numba.misc.appdirs import user_cache_dir
 
 from opinion_model.engines.vectorised.compiling import (
     OPTIONS,
+    announced,
     private_folder,
-    say_compiling,
     sources_digest,
+    with_cache,
 )
 from opinion_model.files.atomic import writing
 
@@ -45,11 +46,9 @@ def _compile(translation: str, title: str, arguments: tuple[Any, ...]) -> Any:
     module.__file__ = str(path or "<agents>")
     sys.modules[module.__name__] = module  # Numba looks there when it loads the cache
     exec(compile(source, module.__file__, "exec"), vars(module))
-    proceed = numba.njit(cache=path is not None, **OPTIONS)(module.proceed)
-    signature = tuple(map(numba.typeof, arguments))
-    if not (path and proceed._cache._cache_file._load_index()):
-        say_compiling(title)
-    proceed.compile(signature)
+    jit = with_cache if path else numba.njit(**OPTIONS)
+    proceed = announced(title)(jit(module.proceed))
+    proceed.compile(tuple(map(numba.typeof, arguments)))
     return proceed
 
 

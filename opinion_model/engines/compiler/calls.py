@@ -39,7 +39,7 @@ from opinion_model.engines.compiler.kinds import (
     known,
 )
 from opinion_model.engines.compiler.scopes import Definition, Scope, definition_of, stores_in
-from opinion_model.engines.holder import OpinionHolder
+from opinion_model.engines.holder import OpinionHolder, check_offset
 
 _RECIPES: dict[Any, Any] = {
     sum: recipes.compensated_sum if sys.version_info >= (3, 12) else recipes.plain_sum,
@@ -94,7 +94,7 @@ class Calls(Expressions):
             return _checked_call(own, *arguments, **keywords)
         if function is Listener.heard:
             return self.fields.heard(arguments[0])
-        if function is OpinionHolder.__init__:
+        if function in (OpinionHolder.__init__, check_offset):  # `watching` does both
             return NOTHING
         if not callable(function) or type(function).__hash__ is None:
             raise NotCompiled("only functions and methods can be called")

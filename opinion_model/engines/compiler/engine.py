@@ -1,19 +1,30 @@
 """Drives a compiled class, and hands to Mesa any run that the compiled code gives up on."""
 
-from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.core.runs import Frame
+from opinion_model.core.stream import thresholds
+from opinion_model.engines.compiler import twister, watching
 from opinion_model.engines.compiler.arrays import Layout
 from opinion_model.engines.compiler.cache import compiled
 from opinion_model.engines.compiler.program import Program
-from opinion_model.engines.compiler.world import CONFIDENCE, RUN, STEP, HandOver, HeapFull
+from opinion_model.engines.compiler.values import Values
+from opinion_model.engines.compiler.world import (
+    CONFIDENCE,
+    DIGEST,
+    DRAWN,
+    MOVED_AT,
+    RESTED_AT,
+    RUN,
+    STEP,
+    HandOver,
+    HeapFull,
+)
 from opinion_model.engines.mesa_engine import MesaEngine
-from opinion_model.engines.protocol import Final, Output, OwnOutput, TiesNow
-from opinion_model.engines.state import final_ties, state_columns, ties_now
+from opinion_model.engines.protocol import Engine, Output, Pause, Run, empty_output, no_pause
+from opinion_model.engines.state import Draws, Links, State, Stillness
 
 _WORK_PER_CALL = 5_000_000  # agents and links; a few hundredths of a second between pauses
 _LARGEST_HEAP = 2**27
@@ -23,29 +34,17 @@ _HANDED_OVER = (
 )
 
 
-class _Runs:
+class _Batch:
     """Consecutive runs on their way, with arrays of their own."""
 
     def __init__(self, layout: Layout, seed: int, first: int, count: int, keep_final: bool) -> None:
-        agents, self._layout = layout.scenario.agents, layout
-        self.world = layout.world(layout.heap_size)
+        self._layout, self.world = layout, layout.world(layout.heap_size)
         self.plan = layout.plan(seed, first, count, len(self.world.heap))
-        self.output = Output(
-            values=np.zeros(count),
-            steps=np.zeros(count, np.int64),
-            converged=np.zeros(count, bool),
-            final=np.zeros((count, agents * keep_final)),
-            sums=np.zeros((count, 2, agents * layout.ending.may_fluctuate)),
-            spreads=np.zeros(count),
-        )
-        self.paused = np.zeros(count, bool)
+        self.output = empty_output(layout.ending, count, keep_final)
 
     @property
-    def run(self) -> int:
+    def done(self) -> int:
         return int(self.world.counters[RUN])
-
-    def arguments(self, steps: int, last: int) -> tuple[object, ...]:
-        return self.world, self.plan, self.output, self.paused, steps, last
 
     def again_with_more_room(self) -> None:
         size = 4 * len(self.world.heap)
@@ -53,105 +52,153 @@ class _Runs:
             raise HandOver
         self._layout.heap_size = size
         self.world = self.world._replace(heap=np.zeros(size, np.int64))
-        self.plan = self.plan._replace(
-            spare_heap=np.zeros(size * bool(len(self.plan.list_rows)), np.int64)
-        )
-        self.world.counters[STEP], self.output.sums[self.run] = -1, 0
-
-    def skip(self) -> None:
-        self.world.counters[RUN], self.world.counters[STEP] = self.run + 1, -1
+        if len(self.plan.list_rows):
+            self.plan = self.plan._replace(spare_heap=np.zeros(size, np.int64))
+        self.world.counters[STEP], self.output.sums[self.done] = -1, 0
 
 
-class ClassEngine:
-    name = "batch"
+class ClassEngine(Engine):
+    pace = 0.02
 
-    def __init__(
-        self, program: Program, mesa: MesaEngine, dials: Mapping[str, Floats], title: str
-    ) -> None:
-        self.notes = list(mesa.notes)
-        self._mesa, self._layout = mesa, Layout(mesa.scenario, mesa.ending, program, dials)
-        self._steps = max(1, _WORK_PER_CALL // (mesa.scenario.agents + mesa.scenario.links))
-        example = _Runs(self._layout, 0, 0, 1, False).arguments(0, 0)
-        self._proceed = compiled(program.source, title, example)
+    def __init__(self, program: Program, mesa: MesaEngine) -> None:
+        super().__init__(mesa.scenario, mesa.ending)
+        self.notes, self._mesa = mesa.notes, mesa
+        self.layout = Layout(self.scenario, self.ending, program, mesa.dials)
+        self._work = self.scenario.agents + self.scenario.links
+        self.steps_per_call = max(1, _WORK_PER_CALL // self._work)
+        example = _Batch(self.layout, 0, 0, 1, False)
+        arguments = example.world, example.plan, example.output, 0
+        self._proceed = compiled(program.source, mesa.dynamics.name, arguments)
 
-    def _advance(self, runs: _Runs, steps: int, last: int) -> None:
+    def advance(self, batch: _Batch, steps: int) -> None:
         try:
-            self._proceed(*runs.arguments(steps, last))
+            self._proceed(batch.world, batch.plan, batch.output, steps)
         except HeapFull:
-            runs.again_with_more_room()
+            batch.again_with_more_room()
 
-    def _note_hand_over(self) -> None:
+    def in_mesa(self, seed: int, run: int, state: State | None = None) -> Run:
         self.notes[:] = dict.fromkeys([*self.notes, _HANDED_OVER])
+        return self._mesa.begin(seed, run, state)
 
-    def run(
-        self, seed: int, first: int, count: int, keep_final: bool, pause: Callable[[], None]
-    ) -> OwnOutput:
-        runs, finals = _Runs(self._layout, seed, first, count, keep_final), list[Final]()
-        keeps_state = self._mesa.keeps_state
-        while runs.run < count:
+    def begin(self, seed: int, run: int, state: State | None = None) -> Run:
+        return ClassRun(self, seed, run, state).go_to(state.step if state else 0)
+
+    def chunk_size(self, share: int) -> int:
+        return max(1, min(4096, 10**6 // self._work, share))
+
+    def run(self, seed: int, first: int, count: int, keep_final: bool, pause: Pause) -> Output:
+        batch = _Batch(self.layout, seed, first, count, keep_final)
+        while batch.done < count:
             pause()
             try:
-                self._advance(runs, self._steps, runs.run + 1 if keeps_state else count)
-                if keeps_state and runs.run > len(finals):
-                    finals.append(self._final(runs))
+                self.advance(batch, self.steps_per_call)
             except HandOver:
-                made = self._mesa.run(seed, first + runs.run, 1, keep_final, pause)
-                for ours, theirs in zip((*runs.output, runs.paused), list[Any](made), strict=False):
-                    ours[runs.run] = theirs[0] if ours.size else 0
-                finals += made.finals
-                runs.skip()
-                self._note_hand_over()
-        return OwnOutput(*runs.output, runs.paused, finals)
-
-    def _final(self, runs: _Runs) -> Final:
-        world, scenario = runs.world, self._mesa.scenario
-        ties = final_ties(
-            scenario, world.speakers, world.listeners, world.probability, world.weight, world.signs
-        )
-        return Final(state_columns(self._layout.state(world)), ties)
-
-    def trace(self, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
-        shown = -1
-        try:
-            for frame in self.compiled_trace(seed, run, every):
-                shown = frame.step
-                yield frame
-        except HandOver:
-            yield from (x for x in self._mesa.trace(seed, run, every) if x.step > shown)
-
-    def trace_ties(self, seed: int, run: int) -> Iterator[tuple[Frame, TiesNow]]:
-        runs, shown, mesa = _Runs(self._layout, seed, run, 1, False), -1, self._mesa
-        try:
-            for frame in self._frames(runs, 1):
-                shown, world = frame.step, runs.world
-                confidence = world.state.reshape(-1, world.agents)[CONFIDENCE]
-                same = np.array_equal(confidence, mesa.ending.confidence)
-                ties = world.speakers, world.probability, world.weight
-                yield frame, ties_now(mesa.scenario, *ties, same)
-        except HandOver:
-            yield from (x for x in mesa.trace_ties(seed, run) if x[0].step > shown)
-
-    def compiled_trace(self, seed: int, run: int, every: int) -> Iterator[Frame]:
-        return self._frames(_Runs(self._layout, seed, run, 1, False), every)
-
-    def _frames(self, runs: _Runs, every: int) -> Iterator[Frame]:
-        wanted = 0
-        while not runs.run:
-            self._advance(runs, min(self._steps, wanted - int(runs.world.counters[STEP])), 1)
-            step = int(runs.output.steps[0] if runs.run else runs.world.counters[STEP])
-            if step == wanted or runs.run:
-                offsets = runs.world.state[: runs.world.agents].copy()
-                yield Frame(step, offsets, bool(runs.output.converged[0]))
-                wanted += every
+                made = self.in_mesa(seed, first + batch.done).go_to(self.ending.max_steps, pause)
+                for ours, theirs in zip(batch.output, list[Any](made.output()), strict=True):
+                    ours[batch.done] = theirs[0] if ours.size else 0
+                batch.world.counters[[RUN, STEP]] = batch.done + 1, -1
+        return batch.output
 
     def moves(self, seed: int, count: int, opinions: Floats, step: int) -> Floats:
-        runs, origin = _Runs(self._layout, seed, 0, count, True), self._mesa.ending.origin
-        runs.plan = runs.plan._replace(
-            forced=opinions - origin, max_steps=step, burn_in=step, fixed=True
-        )
+        batch, origin = _Batch(self.layout, seed, 0, count, True), self.ending.origin
+        lengths: Any = dict.fromkeys(("quiet_steps", "earliest", "max_steps", "burn_in"), step + 1)
+        batch.plan = batch.plan._replace(forced=opinions - origin, **lengths | {"max_steps": step})
         try:
-            while runs.run < count:
-                self._advance(runs, self._steps, count)
+            while batch.done < count:
+                self.advance(batch, self.steps_per_call)
         except HandOver:
             return self._mesa.moves(seed, count, opinions, step)
-        return origin + runs.output.final
+        return origin + batch.output.final
+
+
+class ClassRun(Run):
+    """Where compiled code gives up, Mesa makes the run again from where this one began."""
+
+    engine: ClassEngine
+
+    def __init__(self, engine: ClassEngine, seed: int, run: int, state: State | None) -> None:
+        self.engine, self._began = engine, (seed, run, state)
+        self._batch = _Batch(engine.layout, seed, run, 1, False)
+        self.step, self.converged = -1, False
+
+    def go_to(self, step: int, pause: Pause = no_pause) -> Run:
+        try:
+            return self.go_compiled(step, pause)
+        except HandOver:
+            return self.engine.in_mesa(*self._began).go_to(step, pause)
+
+    def go_compiled(self, step: int, pause: Pause = no_pause) -> Run:
+        batch, state = self._batch, self._began[2]
+        counters, output = batch.world.counters, batch.output
+        while counters[STEP] < step and not batch.done:
+            pause()
+            if counters[STEP] < 0 and state is not None:
+                self._take_on(state)
+            else:
+                self.engine.advance(
+                    batch, int(min(self.engine.steps_per_call, step - counters[STEP]))
+                )
+        self.step = int(output.steps[0] if batch.done else counters[STEP])
+        self.converged, self.is_paused = bool(output.converged[0]), bool(output.paused[0])
+        self.first_spread, self.sums = float(output.spreads[0]), output.sums[0]
+        self.rested_at = int(counters[RESTED_AT]) or None
+        return self
+
+    def offsets(self) -> Floats:
+        return self._batch.world.state[: self.engine.scenario.agents].copy()
+
+    def confidence(self) -> Floats:
+        return self._batch.world.state.reshape(-1, self.engine.scenario.agents)[CONFIDENCE].copy()
+
+    def links(self) -> Links:
+        names = ("speakers", "probability", "weight")
+        return super().links()._replace(**{x: getattr(self._batch.world, x).copy() for x in names})
+
+    def state(self) -> State:
+        world, plan = self._batch.world, self._batch.plan
+        moved_at, words = int(world.counters[MOVED_AT]), world.twister
+        drawn = words[twister.RENEWALS] * twister.WORDS + words[twister.USED]
+        has_drawn = bool(self.step > moved_at and drawn != world.counters[DRAWN])
+        watched = moved_at, self.rested_at, bool(world.words[DIGEST]), has_drawn
+        draws = Draws(words[: twister.USED + 1].copy(), float(world.spare_normal[0]))
+        return State(
+            *(self.step, self.converged, self.offsets(), self.first_spread, self.sums.copy()),
+            agents=self._values().read(),
+            links=self.links(),
+            draws=draws if plan.draws else None,
+            stillness=Stillness(plan.anchor.copy(), *watched),
+        )
+
+    def _values(self) -> Values:
+        return Values(self.engine.layout.program, self._batch.world, self.links())
+
+    def _take_on(self, state: State) -> None:
+        world, plan, output = self._batch.world, self._batch.plan, self._batch.output
+        watching.begin_run(world, plan)
+        world.state[: 2 * world.agents] = np.tile(state.offsets, 2)
+        try:
+            self._values().write(state.agents)
+        except HeapFull:
+            return self._batch.again_with_more_room()
+        if state.links is not None:
+            ties = state.links._asdict() | {"thresholds": thresholds(state.links.probability)}
+            for name in self.engine.layout.changing:
+                getattr(world, name)[:] = ties[name]
+        if state.draws is not None:
+            world.twister[: twister.USED + 1], world.spare_normal[0], _ = state.draws
+        just_moved = Stillness(state.offsets, state.step, None, False, False)
+        anchor, moved_at, rested_at, was_looked_at, has_drawn = state.stillness or just_moved
+        drawn = world.twister[twister.RENEWALS] * twister.WORDS + world.twister[twister.USED]
+        plan.anchor[:] = anchor
+        world.words[DIGEST] = watching.digest_of_rest(world, plan) if was_looked_at else 0
+        world.counters[[STEP, MOVED_AT, RESTED_AT]] = state.step, moved_at, rested_at or 0
+        world.counters[DRAWN] = -1 if has_drawn else drawn
+        output.spreads[0], output.sums[0] = state.first_spread, state.sums
+        if state.converged or state.step >= plan.max_steps:
+            world.counters[RUN], output.steps[0], output.converged[0] = (
+                1,
+                state.step,
+                state.converged,
+            )
+            output.paused[0] = state.converged and has_drawn and not plan.earliest
+        return None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from opinion_model.basics.rules import TRAITS
+from opinion_model.engines.class_code import has_start, takes_turns
 from opinion_model.engines.compiler.expressions import Bound
 from opinion_model.engines.compiler.fields import MODEL, Field, Fields, layout
 from opinion_model.engines.compiler.kinds import (
@@ -19,9 +20,9 @@ from opinion_model.engines.compiler.kinds import (
 )
 from opinion_model.engines.compiler.numbers import NeedsWhole
 from opinion_model.engines.compiler.statements import Translator
+from opinion_model.engines.compiler.world import ROWS
 from opinion_model.engines.compiler.writer import Writer
-from opinion_model.engines.dials import dials_of, own_bases
-from opinion_model.engines.own_rules import has_start, takes_turns
+from opinion_model.engines.dials import BUILT_IN, dials_of, own_bases
 
 _MOST_PASSES = 40
 _HOOKS = {"create": "__init__", "start": "start", "listen": "listen", "advance": "advance"}
@@ -58,6 +59,12 @@ class Program:
 
     def has(self, *fact: str) -> bool:
         return fact in self.facts.noted
+
+    @property
+    def state_fields(self) -> dict[str, Field]:
+        """Those that the class assigns, besides opinions."""
+        own = {name: x for name, x in self.fields.items() if name in BUILT_IN or name not in ROWS}
+        return {name: x for name, x in own.items() if self.has("assigned", name)}
 
     def list_fields(self) -> dict[str, tuple[int, int]]:
         return _list_fields(self.fields)

@@ -24,6 +24,7 @@ from opinion_model.engines.compiler.world import (
     NEXT_OFFSET,
     NOISE_KEY,
     OFFSET,
+    RESTED_AT,
     RETURN_DRAW,
     RUN,
     STEP,
@@ -62,7 +63,8 @@ def begin_run(world: World, plan: Plan) -> None:
     _copy(plan.first_thresholds, world.thresholds)
     for link in range(len(world.live)):
         live[link] = 0
-    counters[STEP], counters[TOP], counters[MOVED_AT] = 0, HEAP_START, 0
+    counters[STEP] = counters[MOVED_AT] = counters[RESTED_AT] = 0
+    counters[TOP] = HEAP_START
     counters[MEETING] = counters[MEETING_BACK] = -1
     if plan.draws:
         twister.seed_twister(
@@ -143,9 +145,9 @@ def _digest(words: Array, first: int, count: int, salt: int) -> np.uint64:
     return total
 
 
-@inner
-def _digest_of_rest(world: World, plan: Plan) -> np.uint64:
-    """Of state and ties. Two that differ have the same one once in 2⁶³ times."""
+@cached
+def digest_of_rest(world: World, plan: Plan) -> np.uint64:
+    """Of state and ties, and never 0. Two that differ have the same one once in 2⁶³ times."""
     agents, state, heap = world.agents, as_words(world.state), pointer(world.heap)
     total, salt = np.uint64(0), len(world.state)
     for row in plan.watched:
@@ -160,11 +162,11 @@ def _digest_of_rest(world: World, plan: Plan) -> np.uint64:
                 items = np.int64(world.state[cell])
                 inside = _digest(as_words(world.heap), heap[items], heap[items + 1] * width, 0)
                 total += child(inside, cell)
-    return total
+    return total | np.uint64(1)
 
 
 @cached
-def take_stock(world: World, plan: Plan, output: Output, paused: Array) -> None:
+def take_stock(world: World, plan: Plan, output: Output) -> None:
     """After the start, and after each step."""
     agents, counters, offsets = world.agents, world.counters, pointer(world.state)
     run, step, anchor = counters[RUN], counters[STEP], pointer(plan.anchor)
@@ -175,19 +177,19 @@ def take_stock(world: World, plan: Plan, output: Output, paused: Array) -> None:
         return
     if step == 0:
         output.spreads[run] = _spread(offsets, agents)
-    moved, wild, limit = 0, 0, plan.limits[run]
+    moved, wild, limit = 0, 0, plan.limits[run] * (plan.creep if counters[RESTED_AT] else 1.0)
     for agent in range(agents):
         moved += abs(offsets[agent] - anchor[agent]) > limit
         wild += not abs(offsets[agent]) <= LARGEST
     require(wild == 0)
     before = world.words[DIGEST]  # 0 while opinions move, as in `Watch`
-    digest = np.uint64(0) if moved and step else _digest_of_rest(world, plan) | np.uint64(1)
+    digest = np.uint64(0) if moved and step else digest_of_rest(world, plan)
     world.words[DIGEST] = digest
     drawn = world.twister[twister.RENEWALS] * twister.WORDS + world.twister[twister.USED]
     if moved or step == 0 or (before != 0 and digest != before):
         for agent in range(agents):
             anchor[agent] = offsets[agent]
-        counters[MOVED_AT] = step
+        counters[MOVED_AT], counters[RESTED_AT] = step, 0
     elif step == counters[MOVED_AT] + 1:
         counters[DRAWN] = drawn
     if step > plan.burn_in:
@@ -198,13 +200,18 @@ def take_stock(world: World, plan: Plan, output: Output, paused: Array) -> None:
             sums[agent] += drift
             squares[agent] += drift * drift
     is_quiet = step - counters[MOVED_AT] >= plan.quiet_steps
-    if step >= plan.max_steps or (is_quiet and not plan.fixed):
-        output.values[run], output.steps[run], output.converged[run] = (
-            mean_opinion(world),
-            step,
-            is_quiet,
-        )
-        paused[run] = is_quiet and not plan.fixed and drawn != counters[DRAWN]
+    if is_quiet and plan.looks_on and not counters[RESTED_AT]:
+        for agent in range(agents):
+            anchor[agent] = offsets[agent]
+        counters[RESTED_AT] = step
+    if step >= plan.max_steps or (is_quiet and step >= plan.earliest):
+        if counters[RESTED_AT]:  # `Model.go_back`
+            step, counters[RESTED_AT] = counters[RESTED_AT], 0
+            for agent in range(agents):
+                offsets[agent] = offsets[agents + agent] = anchor[agent]
+        output.values[run] = mean_opinion(world)
+        output.steps[run], output.converged[run] = step, is_quiet
+        output.paused[run] = is_quiet and not plan.earliest and drawn != counters[DRAWN]
         for agent in range(output.final.shape[1]):
             output.final[run, agent] = offsets[agent]
         counters[RUN], counters[STEP] = run + 1, -1

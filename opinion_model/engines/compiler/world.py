@@ -12,8 +12,9 @@ ROWS = (
 OFFSET, NEXT_OFFSET, FIRST_OFFSET, CHOICE_DRAW, RETURN_DRAW, _, _, CONFIDENCE = range(len(ROWS))
 
 # The counters: the run, and its step (−1 before it has begun); the first free place in the heap;
-# the last step with a move, and the draws made by the end of the next; the links in a meeting.
-RUN, STEP, TOP, MOVED_AT, DRAWN, MEETING, MEETING_BACK = range(7)
+# the last step with a move, and the draws made by the end of the next; the step at which a run
+# that is followed on fell quiet, or 0; the links in a meeting.
+RUN, STEP, TOP, MOVED_AT, DRAWN, RESTED_AT, MEETING, MEETING_BACK = range(8)
 # The words: this step's coins, and a digest of state and ties.
 MASK, MULTIPLIER, DIGEST = range(3)
 # The columns of a run's keys.
@@ -78,8 +79,10 @@ class Plan(NamedTuple):
     anchor: Array  # the opinions at the last move
     forced: Array  # opinions that are taken on before a single step; else empty
     limits: Array  # for each run
+    creep: float  # from here on, these are the `Ending`'s
+    looks_on: bool
     quiet_steps: int
+    earliest: int
     max_steps: int
     burn_in: int
-    fixed: bool
     keys: Array  # a row for each run

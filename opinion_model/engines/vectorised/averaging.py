@@ -20,8 +20,8 @@ from opinion_model.engines.vectorised.layout import (
     LOOKAHEAD,
     Array,
     Averaging,
+    Chunk,
     Network,
-    State,
     Stop,
     Width,
 )
@@ -90,7 +90,7 @@ def _step_general(
 
 @inner
 def step(
-    rule: Averaging, width: Width, network: Network, state: State, old: Array, new: Array
+    rule: Averaging, width: Width, network: Network, state: Chunk, old: Array, new: Array
 ) -> Any:
     mask, factor = link_words(width, state)
     if rule.plain:

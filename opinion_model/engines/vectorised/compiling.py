@@ -2,14 +2,18 @@
 
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import IndexDataCacheFile
 from numba.extending import overload
 
 from opinion_model.basics import ranges
@@ -46,17 +50,44 @@ def by_rule(versions: Mapping[type, Any]) -> Any:
     return chosen
 
 
+class _CheckedFiles(IndexDataCacheFile):
+    """Numba's cache files, of which a damaged one counts as missing, and so is written again."""
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # unpickling a damaged file may raise anything
+            return {}
+
+    def save(self, key: Any, data: Any) -> None:
+        """Damaged machine code would crash the process, so its key and a checksum go with it."""
+        content = self._dump((key, data))
+        super().save(key, (content, zlib.crc32(content)))
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):
+            content, checksum = super().load(key)
+            if zlib.crc32(content) == checksum and (saved := pickle.loads(content))[0] == key:
+                return saved[1]
+        return None
+
+
+def with_cache(function: Callable[..., Any]) -> Any:
+    compiled = numba.njit(cache=True, **OPTIONS)(function)
+    compiled._cache._cache_file.__class__ = _CheckedFiles
+    return compiled
+
+
 def cached(function: Callable[..., Any]) -> Any:
     """Numba caches beside the source or in the user's cache folder; failing both, in /tmp."""
     # Numba watches only the function's own file, but it names the cache after the function.
     function.__qualname__ += f"_{sources_digest()}"
-    try:
-        return numba.njit(cache=True, **OPTIONS)(function)
-    except RuntimeError:
-        folder = private_folder()
-    if folder is not None:
-        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-    return numba.njit(cache=folder is not None, **OPTIONS)(function)
+    with suppress(RuntimeError):
+        return with_cache(function)
+    if (folder := private_folder()) is None:
+        return numba.njit(**OPTIONS)(function)
+    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    return with_cache(function)
 
 
 def announced(title: str) -> Callable[[Any], Any]:
@@ -69,7 +100,8 @@ def announced(title: str) -> Callable[[Any], Any]:
             def on_start(self, started: Any) -> None:
                 if self.is_due and started.data["dispatcher"] is function:
                     self.is_due = False
-                    say_compiling(title)
+                    notice = f"Compiling {title}. This takes a few seconds, once."
+                    print(notice, file=sys.stderr, flush=True)
 
             def on_end(self, _: Any) -> None:
                 pass
@@ -78,10 +110,6 @@ def announced(title: str) -> Callable[[Any], Any]:
         return function
 
     return watch
-
-
-def say_compiling(title: str) -> None:
-    print(f"Compiling {title}. This takes a few seconds, once.", file=sys.stderr, flush=True)
 
 
 def sources_digest() -> str:

@@ -23,9 +23,9 @@ from opinion_model.engines.vectorised.lanes import (
 from opinion_model.engines.vectorised.layout import (
     LOOKAHEAD,
     Array,
+    Chunk,
     Copying,
     Network,
-    State,
     Stop,
     Width,
 )
@@ -34,7 +34,7 @@ from opinion_model.engines.vectorised.starts import first_of
 
 @inner
 def _step_sure(
-    rule: Copying, width: Width, network: Network, state: State, old: Array, new: Array
+    rule: Copying, width: Width, network: Network, state: Chunk, old: Array, new: Array
 ) -> Any:
     """Every voice is as likely, so the draw names the link and the others are never read."""
     keys = draw_keys(width, state)
@@ -56,7 +56,7 @@ def _step_sure(
 
 @inner
 def step(
-    rule: Copying, width: Width, network: Network, state: State, old: Array, new: Array
+    rule: Copying, width: Width, network: Network, state: Chunk, old: Array, new: Array
 ) -> Any:
     if rule.sure:
         return _step_sure(rule, width, network, state, old, new)

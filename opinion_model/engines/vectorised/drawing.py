@@ -7,7 +7,7 @@ import numpy as np
 from opinion_model.core import stream
 from opinion_model.engines.vectorised.compiling import inner
 from opinion_model.engines.vectorised.lanes import load
-from opinion_model.engines.vectorised.layout import State, Width
+from opinion_model.engines.vectorised.layout import Chunk, Width
 
 _GAMMA = np.uint64(stream.GAMMA)
 _FIRST, _SECOND = np.uint64(stream.FIRST_MULTIPLIER), np.uint64(stream.SECOND_MULTIPLIER)
@@ -27,7 +27,7 @@ def child(key: Any, index: int) -> Any:
 
 
 @inner
-def link_words(width: Width, state: State) -> Any:
+def link_words(width: Width, state: Chunk) -> Any:
     """The mask and the multiplier of the step that has just been counted."""
     step = load(width, state.step, 0)
     counter = load(width, state.key, 0) + (step + step) * _GAMMA
@@ -35,18 +35,18 @@ def link_words(width: Width, state: State) -> Any:
 
 
 @inner
-def draw_keys(width: Width, state: State) -> Any:
+def draw_keys(width: Width, state: Chunk) -> Any:
     """Their children are that step's draws."""
     return _mix(load(width, state.key, 1) + load(width, state.step, 0) * _GAMMA)
 
 
 @inner
-def noise_keys(width: Width, state: State) -> Any:
+def noise_keys(width: Width, state: Chunk) -> Any:
     return _mix(load(width, state.key, 2) + load(width, state.step, 0) * _GAMMA)
 
 
 @inner
-def first_keys(state: State) -> Any:
+def first_keys(state: Chunk) -> Any:
     """Of the first lane: for the rule's draws, and for the noise."""
     counted = state.step[0] * _GAMMA
     return _mix(state.key[1, 0] + counted), _mix(state.key[2, 0] + counted)

@@ -1,17 +1,15 @@
 """Lays a scenario out for the kernel, and drives it."""
 
-from collections.abc import Callable, Iterator
-
 import numpy as np
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.ending import Ending
 from opinion_model.core.fresh import drawn_afresh, fresh_opinions
-from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import CHOICES, MEETINGS, NOISE, RUNS, child, link_codes, thresholds
 from opinion_model.core.structure import reverse_links
-from opinion_model.engines.protocol import Output
+from opinion_model.engines.protocol import Engine, Output, Pause, Run, empty_output, no_pause
+from opinion_model.engines.state import State
 from opinion_model.engines.vectorised import kernel, layout
 
 _TRIALS_PER_CALL = 50_000_000  # a few hundredths of a second between looks at Ctrl-C
@@ -48,9 +46,10 @@ def _draws_by_agent(scenario: Scenario) -> bool:
     return bool(traits.draws_by_agent or returns or scenario.noise.any())
 
 
-class VectorisedEngine:
+class VectorisedEngine(Engine):
     def __init__(self, scenario: Scenario, ending: Ending) -> None:
-        self.scenario, self.ending, self.agents = scenario, ending, scenario.agents
+        super().__init__(scenario, ending)
+        self.agents = scenario.agents
         self._work = scenario.agents + scenario.links
         self._is_fresh = scenario.has_fresh_opinions
         self._ends_at_once = not self._is_fresh and self._has_ended(ending)
@@ -102,14 +101,14 @@ class VectorisedEngine:
         elif ending.part is not None:
             members = np.argsort(ending.part[order], kind="stable")
             part_starts = np.append(0, np.cumsum(np.bincount(ending.part)))
-        self._stop = layout.Stop(
-            members,
-            part_starts,
-            np.zeros(0),
-            ending.max_steps,
-            ending.burn_in,
-            ending.fixed,
-        )
+        lengths = ending.earliest, ending.max_steps, ending.burn_in
+        self._stop = layout.Stop(members, part_starts, np.zeros(0), *lengths)
+
+    def chunk_size(self, share: int) -> int:
+        """Enough to keep the lanes full."""
+        most = min(8192, 10**7 // (self.agents + self.scenario.links), 10**6 // self.agents)
+        size = min(most, max(share, 64 if self.agents <= 500 else 8))
+        return -(-size // 32) * 32 if size > 32 else max(8, size // 8 * 8)
 
     def _has_ended(self, ending: Ending) -> bool:
         return not ending.fixed and ending.reached(self.scenario, ending.start)
@@ -140,12 +139,12 @@ class VectorisedEngine:
 
     def _prepare(
         self, seed: int, first: int, count: int, starts: Floats, lanes: int, keep_final: bool
-    ) -> tuple[layout.Network, layout.Stop, layout.State, Output]:
+    ) -> tuple[layout.Network, layout.Stop, layout.Chunk, Output]:
         averaged = self.agents if self.ending.may_fluctuate else 0
         runs = np.arange(first, first + count, dtype=np.uint64)
         purposes = (RUNS, MEETINGS if self._in_pairs else CHOICES, NOISE)
         limits = -np.inf if self.ending.restless else self.ending.limits(starts)
-        state = layout.State(
+        state = layout.Chunk(
             opinions=_aligned_zeros(2, self.agents, lanes),
             sums=_aligned_zeros(2, averaged, lanes),
             run_keys=np.array([child(child(seed, purpose), runs) for purpose in purposes]),
@@ -154,19 +153,15 @@ class VectorisedEngine:
             slot=np.zeros(lanes, np.int64),
             key=np.zeros((len(purposes), lanes), np.uint64),
             noise_keys=np.zeros(lanes, np.uint64),
-            thinkers=np.zeros((self.agents * self.ending.restless, 2), np.int64),
+            thinkers=np.zeros((self.agents if self.ending.restless else 0, 2), np.int64),
             step=np.zeros(lanes, np.uint64),
             counters=np.zeros(4, np.int64),
         )
-        output = Output(
-            values=np.zeros(count),
-            steps=np.zeros(count, np.int64),
-            converged=np.zeros(count, bool),
-            final=np.zeros((count, self.agents if keep_final else 0)),
-            sums=np.zeros((count, 2, averaged)),
-            spreads=np.full(count, np.ptp(starts, axis=1)),
+        output = empty_output(self.ending, count, keep_final)
+        output.spreads[:] = np.ptp(starts, axis=1)
+        network = self._network._replace(
+            fresh=_aligned_zeros(self.agents if self._is_fresh else 0, lanes)
         )
-        network = self._network._replace(fresh=_aligned_zeros(self.agents * self._is_fresh, lanes))
         return network, self._stop._replace(limits=np.zeros(lanes)), state, output
 
     def run(
@@ -175,7 +170,7 @@ class VectorisedEngine:
         first: int,
         count: int,
         keep_final: bool,
-        pause: Callable[[], None],
+        pause: Pause,
         lanes: int | None = None,
     ) -> Output:
         lanes = 1 if self._in_pairs else lanes or lanes_for(self.agents, count)
@@ -199,19 +194,49 @@ class VectorisedEngine:
         output.values[runs], output.converged[runs] = self.ending.value(start), True
         output.steps[runs], output.final[runs] = 0, start[: output.final.shape[1]]
 
-    def trace(self, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
-        starts = self._starts(seed, run, 1)
-        has_ended = self._ends_at_once
-        if self._is_fresh:
-            has_ended = self._has_ended(self.ending.from_start(starts[0]))
-        yield Frame(0, starts[0], has_ended)
-        network, stop, state, output = self._prepare(seed, run, 1, starts, 1, keep_final=False)
-        rule = self._rule(1)
-        most, step = max(1, _TRIALS_PER_CALL // (self._work * 8)), 0
-        while not (has_ended or state.counters[layout.FINISHED]):
-            steps = min(most, every - step % every)
-            kernel.advance(rule, (0,), network, stop, state, output, steps)
-            step = int(state.step[0])
-            if step % every == 0 or state.counters[layout.FINISHED]:
-                offsets = state.opinions[state.counters[layout.SIDE], network.place, 0]
-                yield Frame(step, offsets, bool(output.converged[0]))
+    def begin(self, seed: int, run: int, state: State | None = None) -> Run:
+        return _LaneRun(self, seed, run, state)
+
+
+class _LaneRun(Run):
+    """A batch of one, which stands in the only lane."""
+
+    engine: VectorisedEngine
+
+    def __init__(self, engine: VectorisedEngine, seed: int, run: int, state: State | None) -> None:
+        self.engine, self._rule, starts = engine, engine._rule(1), engine._starts(seed, run, 1)
+        self._arrays = network, stop, lanes, output = engine._prepare(
+            seed, run, 1, starts, 1, False
+        )
+        if state is None:
+            is_done = engine._ends_at_once
+            if engine._is_fresh:
+                is_done = engine._has_ended(engine.ending.from_start(starts[0]))
+            state = State(0, is_done, starts[0], output.spreads[0], output.sums[0])
+        self.step, self.converged = state.step, state.converged
+        self.first_spread, self.sums = state.first_spread, state.sums
+        # What the kernel does as a lane takes on a run, but from any step.
+        lanes.counters[layout.STARTED] = lanes.counters[layout.BUSY] = 1
+        lanes.step[0], lanes.key[:], stop.limits[:] = state.step, lanes.run_keys, lanes.run_limits
+        lanes.opinions[0, network.place, 0] = state.offsets
+        network.fresh[:, 0] = lanes.run_starts.ravel()
+        if state.sums.size:
+            lanes.sums[:, network.place, 0] = state.sums
+
+    def go_to(self, step: int, pause: Pause = no_pause) -> Run:
+        network, _, lanes, output = self._arrays
+        most = max(1, _TRIALS_PER_CALL // (self.engine._work * 8))
+        while self.step < step and not self.has_ended:
+            pause()
+            kernel.advance(self._rule, (0,), *self._arrays, min(most, step - self.step))
+            self.step, self.converged = int(lanes.step[0]), bool(output.converged[0])
+        if self.sums.size:
+            self.sums = lanes.sums[:, network.place, 0]
+        return self
+
+    def offsets(self) -> Floats:
+        network, _, lanes, _ = self._arrays
+        return lanes.opinions[lanes.counters[layout.SIDE], network.place, 0]
+
+    def state(self) -> State:
+        return State(self.step, self.converged, self.offsets(), self.first_spread, self.sums)

@@ -20,9 +20,9 @@ from opinion_model.engines.vectorised.layout import (
     SIDE,
     STARTED,
     Array,
+    Chunk,
     Network,
     Rule,
-    State,
     Stop,
     Width,
 )
@@ -32,7 +32,7 @@ from opinion_model.engines.vectorised.stopping import parts_agree
 
 
 @inner
-def _add_to_sums(width: Width, network: Network, state: State, now: Array, counts: Any) -> None:
+def _add_to_sums(width: Width, network: Network, state: Chunk, now: Array, counts: Any) -> None:
     sums, squares = state.sums[0], state.sums[1]
     for agent in range(len(network.first)):
         drift = where(counts, load(width, now, agent) - network.first[agent], 0.0)
@@ -41,7 +41,7 @@ def _add_to_sums(width: Width, network: Network, state: State, now: Array, count
 
 
 @inner
-def _start_run(network: Network, stop: Stop, state: State, now: Array, lane: int) -> None:
+def _start_run(network: Network, stop: Stop, state: Chunk, now: Array, lane: int) -> None:
     run = state.counters[STARTED]
     state.counters[STARTED] += 1
     state.counters[BUSY] |= 1 << lane
@@ -61,7 +61,7 @@ def _start_run(network: Network, stop: Stop, state: State, now: Array, lane: int
 
 @inner
 def _finish_run(
-    place: Array, state: State, output: Output, now: Array, lane: int, converged: bool
+    place: Array, state: Chunk, output: Output, now: Array, lane: int, converged: bool
 ) -> None:
     run, first, above_first = state.slot[lane], now[place[0], lane], 0.0
     for agent in range(len(now)):
@@ -80,7 +80,7 @@ def _finish_run(
 @announced("the engine")
 @cached
 def advance(
-    rule: Rule, width: Width, network: Network, stop: Stop, state: State, output: Output, steps: int
+    rule: Rule, width: Width, network: Network, stop: Stop, state: Chunk, output: Output, steps: int
 ) -> None:
     """Take up to ``steps`` steps in every lane, so that the caller can stay responsive."""
     counters, runs = state.counters, len(output.values)
@@ -109,8 +109,8 @@ def advance(
         else:
             converged = at_rest(rule, width, network, stop, new, busy)
         ended = converged | (busy & ~bits(step < stop.max_steps))
-        if ended and stop.fixed:
-            ended &= ~bits(step < stop.max_steps)
+        if ended and stop.earliest:
+            ended &= ~bits(step < stop.earliest)
         if ended:
             for lane in range(len(width)):
                 if ended >> lane & 1:

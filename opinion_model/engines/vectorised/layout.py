@@ -69,12 +69,12 @@ class Stop(NamedTuple):
     members: Array
     part_starts: Array
     limits: Array  # per lane
+    earliest: int
     max_steps: int
     burn_in: int
-    fixed: bool  # converging does not end a run
 
 
-class State(NamedTuple):
+class Chunk(NamedTuple):
     """Where a chunk stands between calls. Opinions and sums have one column per lane."""
 
     opinions: Array  # (2, agents, lanes): this step's and the next

@@ -26,9 +26,9 @@ from opinion_model.engines.vectorised.layout import (
     CERTAIN,
     LOOKAHEAD,
     Array,
+    Chunk,
     Median,
     Network,
-    State,
     Stop,
     Width,
 )
@@ -54,7 +54,7 @@ def _narrowed(rule: Median, width: Width, voices: int, low: Any, high: Any, need
 
 @inner
 def _step_by_count(
-    rule: Median, width: Width, network: Network, state: State, old: Array, new: Array
+    rule: Median, width: Width, network: Network, state: Chunk, old: Array, new: Array
 ) -> None:
     """With two opinions, it is enough to know which has more voices."""
     mask, factor = link_words(width, state)
@@ -72,7 +72,7 @@ def _step_by_count(
 
 
 @inner
-def step(rule: Median, width: Width, network: Network, state: State, old: Array, new: Array) -> Any:
+def step(rule: Median, width: Width, network: Network, state: Chunk, old: Array, new: Array) -> Any:
     if len(rule.two_sides):
         _step_by_count(rule, width, network, state, old, new)
     else:
@@ -82,7 +82,7 @@ def step(rule: Median, width: Width, network: Network, state: State, old: Array,
 
 @inner
 def _step_general(
-    rule: Median, width: Width, network: Network, state: State, old: Array, new: Array
+    rule: Median, width: Width, network: Network, state: Chunk, old: Array, new: Array
 ) -> None:
     mask, factor = link_words(width, state)
     keys = draw_keys(width, state)

@@ -15,9 +15,9 @@ from opinion_model.engines.vectorised.lanes import (
 )
 from opinion_model.engines.vectorised.layout import (
     Array,
+    Chunk,
     Network,
     Pairs,
-    State,
     Stop,
     Width,
 )
@@ -41,7 +41,7 @@ def _think_again(network: Network, new: Array, agent: int, drawn: float) -> None
 
 
 @inner
-def step(rule: Pairs, width: Width, network: Network, state: State, old: Array, new: Array) -> Any:
+def step(rule: Pairs, width: Width, network: Network, state: Chunk, old: Array, new: Array) -> Any:
     size, (key, noise_key), links = len(network.first), first_keys(state), len(rule.reverse)
     for agent in range(size):
         new[agent, 0] = old[agent, 0]

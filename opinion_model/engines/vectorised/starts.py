@@ -7,7 +7,7 @@ import numpy as np
 from opinion_model.engines.vectorised.compiling import inner
 from opinion_model.engines.vectorised.drawing import child, draw, noise_keys
 from opinion_model.engines.vectorised.lanes import bits, filled, first_lane, load, store, unit
-from opinion_model.engines.vectorised.layout import Array, Network, State, Width
+from opinion_model.engines.vectorised.layout import Array, Chunk, Network, Width
 
 
 @inner
@@ -24,7 +24,7 @@ def first_in_lane(network: Network, agent: int, lane: int) -> float:
 
 
 @inner
-def think_again(width: Width, network: Network, state: State, new: Array) -> None:
+def think_again(width: Width, network: Network, state: Chunk, new: Array) -> None:
     """It first lists who does so in any lane, since a branch on that could not be foreseen."""
     keys, size, found = noise_keys(width, state), len(network.first), 0
     store(state.noise_keys, 0, keys)

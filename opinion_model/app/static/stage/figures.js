@@ -150,8 +150,8 @@ export function figures(store, playback) {
       return fill(remarks);
     }
     const verdict = store.verdict && h("p", {}, store.verdict);
-    const { own_rule, traits } = store.scene;
-    const isThePapers = !own_rule && !traits.passes_on && !traits.in_pairs;
+    const { own, traits } = store.scene;
+    const isThePapers = !own && !traits.passes_on && !traits.in_pairs;
     const wise = term("as wise as", "If everybody's opinion were a guess with an error of its own, the outcome would be as accurate as the plain average of this many guesses.");
     const crowd = theory.crowd_size != null && h("p", {}, `These ${whole(store.scene.ids.length)} are `, wise, ` ${crowdText(theory)}.`);
     fill(remarks, verdict, crowd, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));

@@ -110,7 +110,7 @@ export function inspector(store, playback, view) {
     const large = store.scene.speakers.length > MOST_ARROWS ? " On a network this large, only a selected agent's arrows are drawn." : "";
     fill(
       about,
-      h("p", {}, (!store.scene.own || store.scene.own.model === store.scene.name) && Object.hasOwn(store.catalogue.presets, store.scene.name) && `${store.catalogue.presets[store.scene.name][1]} `, store.scene.own_rule ?? ruleText(store.scene), large),
+      h("p", {}, (!store.scene.own || store.scene.own.model === store.scene.name) && Object.hasOwn(store.catalogue.presets, store.scene.name) && `${store.catalogue.presets[store.scene.name][1]} `, store.scene.own?.note ?? ruleText(store.scene), large),
       store.recorded && store.scene.own?.dials.length > 0 && h("p", {}, `Its dials: ${store.scene.own.dials.map(dialText).join(", ")}.`),
       store.scene.hostile && h("p", {}, "Red dashed ties are hostile."),
       store.scene.noise.some(Boolean) && h("p", {}, "With noise, people sometimes think again, and take anybody's starting opinion."),

@@ -14,7 +14,7 @@ export function sumText(store, { frame, start }, agent) {
   if (scene.own?.listens === false) return `from ${text(frame.before[agent])} to ${text(frame.places[agent])}`;
   const links = [...scene.listeners.keys()].filter((link) => scene.listeners[link] === agent);
   const heard = links.filter((link) => wasHeard(frame, link));
-  if (scene.own_rule || scene.traits.passes_on || scene.traits.in_pairs) {
+  if (scene.own || scene.traits.passes_on || scene.traits.in_pairs) {
     const [before, after] = [frame.before, frame.places].map((places) => text(places[agent]));
     const said = heard.slice(0, MOST_TERMS).map((link) => text(frame.before[(frame.speakers ?? scene.speakers)[link]])).join(", ");
     const who = scene.traits.in_pairs ? `met ${heard.length} of ${links.length}` : `heard ${heard.length} of ${links.length}${said && ` (${said}${heard.length > MOST_TERMS ? ", …" : ""})`}`;

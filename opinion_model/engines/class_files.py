@@ -1,0 +1,81 @@
+"""From what the user gave, to agent classes.
+
+Loading one runs its file. So only the command line and Python may name a file: no setting does.
+"""
+
+import linecache
+import sys
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from opinion_model.basics.errors import InputError, listed, quoted, unknown
+from opinion_model.basics.library import MODELS
+from opinion_model.engines.mistakes import blaming
+
+LIBRARY = "opinion_model.models"
+
+
+def classes_by_role(given: Any) -> list[type | None]:
+    """The leaders' and the followers'; None where the role is not replaced."""
+    from opinion_model.engines.agents import Follower, Leader
+
+    classes, modules = [], dict[Path, ModuleType]()
+    for each in given if isinstance(given, list | tuple) else [given]:
+        found = each
+        if isinstance(each, str):
+            found = _library_class(each) if each in MODELS else _loaded(each, modules)
+        if not (isinstance(found, type) and issubclass(found, Follower | Leader)):
+            raise InputError(f"{quoted(each)} must be a subclass of Follower or Leader.")
+        classes.append(found)
+    roles = []
+    for role in (Leader, Follower):
+        fitting = [x for x in dict.fromkeys(classes) if issubclass(x, role)]
+        # One made for this role alone goes before one made for both.
+        only = [x for x in fitting if not (issubclass(x, Leader) and issubclass(x, Follower))]
+        if len(only or fitting) > 1:
+            names = listed([x.__name__ for x in fitting])
+            raise InputError(f"{names} would each replace the {role.__name__.lower()}s.")
+        roles.append(next(iter(only or fitting), None))
+    if not classes:
+        raise InputError("agent_class needs a subclass of Follower or Leader.")
+    return roles
+
+
+def _library_class(model: str) -> type:
+    module = import_module(f"{LIBRARY}.{MODELS[model].file.stem}")
+    classes = (x for x in vars(module).values() if isinstance(x, type))
+    return next(x for x in classes if x.__module__ == module.__name__)
+
+
+def _loaded(given: str, modules: dict[Path, ModuleType]) -> Any:
+    """``modules`` are the files that have been run for the other role."""
+    file, _, name = given.rpartition(":")
+    if not file or not name.isidentifier():
+        raise InputError(
+            f"{quoted(given)} must name a file and a class, as in --agent-class FILE.py:NAME."
+        )
+    path = Path(file).resolve()
+    if not path.is_file():
+        raise InputError(f"there is no file {quoted(file)}, which --agent-class names.")
+    if path not in modules:
+        modules[path] = _run(path)
+    module = modules[path]
+    if name not in vars(module):
+        raise unknown(
+            "class", name, [key for key, x in vars(module).items() if isinstance(x, type)]
+        )
+    return vars(module)[name]
+
+
+def _run(path: Path) -> ModuleType:
+    module = ModuleType(f"agent_file_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses and inspect look there
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # for its neighbours, as when it is run as a script
+    linecache.cache.pop(str(path), None)  # the file may have been saved again
+    with blaming(str(path)):
+        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+    return module

@@ -1,0 +1,104 @@
+"""The agents' state, from the slots of compiled code to Python's values and back."""
+
+import math
+from collections import namedtuple
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from numpy.typing import NDArray
+
+from opinion_model.engines.compiler.kinds import (
+    AGENT,
+    BOOL,
+    INT,
+    LINK,
+    NONE,
+    Kind,
+    List,
+    Maybe,
+    Span,
+    Tuple,
+)
+from opinion_model.engines.compiler.program import Program
+from opinion_model.engines.compiler.world import OFFSET, ROWS, TOP, HeapFull, World
+from opinion_model.engines.state import UNSET, Links, Ref, column, items_of
+
+_PARTS: dict[Kind, str] = {AGENT: "population", LINK: "links"}
+
+
+class Values:
+    """A list that two agents share stays shared. A number that may be whole or not is a float."""
+
+    def __init__(self, program: Program, world: World, links: Links) -> None:
+        self._world, self._table = world, world.state.reshape(-1, world.agents)
+        self._links = links
+        self._fields = {x: program.fields[x] for x in ROWS[OFFSET + 1 :]} | program.state_fields
+        self._heaps = {"i": world.heap, "f": world.heap.view(float)}
+        self._lists: dict[int, Any] = {}  # by place as they are read; places by id as written
+
+    def read(self) -> dict[str, NDArray[Any]]:
+        found = {}
+        for name, (row, kind) in self._fields.items():
+            cells = self._table[row : row + max(len(kind.slots), 1)].T.tolist()
+            values = [UNSET if math.isnan(x[0]) else self._value(kind, iter(x)) for x in cells]
+            found[name] = column(values)
+        return found
+
+    def write(self, agents: Mapping[str, NDArray[Any]]) -> None:
+        for name in self._fields.keys() & agents.keys():
+            row, kind = self._fields[name]
+            for agent, value in enumerate(agents[name].tolist()):
+                slots = [math.nan] if value == UNSET else self._slots(kind, value) or [0]
+                self._table[row : row + len(slots), agent] = slots
+
+    def _value(self, kind: Kind, slots: Iterator[float]) -> Any:
+        if isinstance(kind, Maybe):
+            is_there, value = next(slots), self._value(kind.kind, slots)
+            return value if is_there else None
+        if isinstance(kind, Tuple):
+            items = tuple(self._value(item, slots) for item in kind.items)
+            return namedtuple("Fields", kind.names)(*items) if kind.names else items
+        if isinstance(kind, Span):
+            numbers = range(first := int(next(slots)), first + int(next(slots)))
+            return numbers if kind.item == INT else [Ref(_PARTS[kind.item], x) for x in numbers]
+        if isinstance(kind, List):
+            return self._list_at(int(next(slots)), kind.root.item or NONE)
+        if kind in _PARTS:
+            return Ref(_PARTS[kind], int(next(slots)))
+        plain: dict[Kind, type] = {BOOL: bool, INT: int}
+        return None if kind == NONE else plain.get(kind, float)(next(slots))
+
+    def _list_at(self, place: int, item: Kind) -> list[Any]:
+        if place not in self._lists:
+            start, length = self._world.heap[place : place + 2].tolist()
+            slots = (self._heaps[x][k].item() for k, x in enumerate(item.slots * length, start))
+            self._lists[place] = [self._value(item, slots) for _ in range(length)]
+        return self._lists[place]
+
+    def _slots(self, kind: Kind, value: Any) -> list[float]:
+        if value is None:
+            return [0] * len(kind.slots)
+        if isinstance(kind, Maybe):
+            return [1, *self._slots(kind.kind, value)]
+        if isinstance(kind, Tuple):
+            return [x for pair in zip(kind.items, value, strict=True) for x in self._slots(*pair)]
+        if isinstance(kind, Span | List) and isinstance(value, Ref):
+            value = items_of(value, self._links, self._world.agents)
+        if isinstance(kind, Span):
+            return [*self._slots(kind.item, value[0] if len(value) else None), len(value)]
+        if isinstance(kind, List):
+            return [self._place_of(value, kind.root.item or NONE)]
+        return [value.number if kind in _PARTS else value]
+
+    def _place_of(self, values: list[Any], item: Kind) -> int:
+        if id(values) not in self._lists:
+            world, place = self._world, int(self._world.counters[TOP])
+            slots = [x for value in values for x in self._slots(item, value)]
+            world.counters[TOP] += 3 + len(slots)
+            if world.counters[TOP] > len(world.heap) // 2:
+                raise HeapFull
+            world.heap[place : place + 3] = place + 3, len(values), len(values)
+            for k, (view, slot) in enumerate(zip(item.slots * len(values), slots, strict=True)):
+                self._heaps[view][place + 3 + k] = slot
+            self._lists[id(values)] = place, values
+        return self._lists[id(values)][0]

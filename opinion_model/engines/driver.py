@@ -1,0 +1,43 @@
+"""Where runs stop, and what is taken from them there. It is the same for every engine and rule."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from opinion_model.core.runs import Frame
+from opinion_model.engines.protocol import Engine, Output, Pause, Run, joined
+
+Taken = TypeVar("Taken")
+
+
+def stops(run: Run, every: int, take: Callable[[Run], Taken]) -> Iterator[Taken]:
+    """What ``take`` finds now, at every ``every``-th step and at the last."""
+    waiting: deque[tuple[int, Taken]] = deque()
+    while not run.has_ended:
+        waiting.append((run.step, take(run)))
+        # The steps since it fell quiet belong to the run only if something moves again.
+        while waiting and (run.rested_at is None or waiting[0][0] < run.rested_at):
+            yield waiting.popleft()[1]
+        run = run.go_to((run.step // every + 1) * every)
+    yield from (taken for step, taken in waiting if step < run.step)
+    yield take(run)
+
+
+def frame_of(run: Run) -> Frame:
+    return Frame(run.step, run.offsets(), run.converged)
+
+
+def trace(engine: Engine, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
+    yield from stops(engine.begin(seed, run), every, frame_of)
+
+
+def ends(
+    engine: Engine, seed: int, runs: range, take: Callable[[Run], Taken], pause: Pause
+) -> tuple[Output, list[Taken]]:
+    """As `Engine.run`, and what ``take`` finds at the end of each run."""
+    outputs, taken = [], []
+    for number in runs:
+        run = engine.begin(seed, number).go_to(engine.ending.max_steps, pause)
+        outputs.append(engine.output_of(run))
+        taken.append(take(run))
+    return joined(outputs), taken

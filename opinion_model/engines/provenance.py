@@ -1,0 +1,185 @@
+"""Which code made a folder's runs: a digest of each thing of the user's that a class can reach.
+
+Functions count as Python has compiled them, so comments and docstrings do not, and what is judged
+is what runs, even if its file has been saved again. A folder keeps names and digests, and no text.
+"""
+
+import dis
+import hashlib
+import pickle
+import random
+import sys
+import sysconfig
+from collections.abc import Mapping
+from functools import partial
+from importlib import import_module
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from opinion_model.basics.errors import listed
+from opinion_model.engines.class_code import closed_over, instructions
+from opinion_model.engines.dials import Dial
+from opinion_model.engines.dynamics import Dynamics
+
+PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
+_INSTALLED = tuple(sysconfig.get_path(x) for x in ("stdlib", "platstdlib", "purelib", "platlib"))
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
+
+
+class _Parts:
+    def __init__(self, classes: list[type]) -> None:
+        self.digests: dict[str, str] = {}
+        self._packages = {x.__module__.partition(".")[0] for x in classes}
+        self._met: dict[int, Any] = {}  # the things are kept, so that no id is used again
+        self._named = set[tuple[str, int]]()
+        for agent_class in classes:
+            self._text(agent_class)
+
+    def _is_users(self, module: str | None) -> bool:
+        package = (module or "").partition(".")[0]
+        if package in (*sys.stdlib_module_names, "opinion_model"):
+            return False
+        file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
+        return package in self._packages or not (file.startswith(_INSTALLED) or "-packages" in file)
+
+    def _note(self, name: str, thing: Any) -> None:
+        """Two things of one name, from two files, share a digest."""
+        if (name, id(thing)) not in self._named:
+            self._named.add((name, id(thing)))
+            text = self._text(thing) + self.digests.get(name, "")
+            self.digests[name] = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
+
+    def _text(self, thing: Any) -> str:
+        """The same in every process, for things that act alike."""
+        if isinstance(thing, Dial):
+            return repr(thing.default)
+        if type(thing) in (bool, int, float, complex, str, bytes, range, type(None)):
+            return repr(thing)
+        if isinstance(thing, CodeType):
+            return self._code(thing)
+        if isinstance(thing, type | ModuleType):
+            return self._namespace(thing)
+        if id(thing) in self._met:
+            return "a part of itself"
+        self._met[id(thing)] = thing
+        try:
+            return f"{type(thing).__qualname__}({self._content(thing)})"
+        finally:
+            del self._met[id(thing)]
+
+    def _content(self, thing: Any) -> str:
+        if isinstance(thing, FunctionType) and self._is_users(thing.__globals__.get("__name__")):
+            self._note_globals(thing)
+            held = thing.__defaults__, thing.__kwdefaults__, closed_over(thing)
+            return self._code(thing.__code__) + self._text(held)
+        if isinstance(thing, set | frozenset):
+            return ",".join(sorted(map(self._text, thing)))
+        if isinstance(thing, list | tuple | dict):
+            return ",".join(map(self._text, thing.items() if isinstance(thing, dict) else thing))
+        if isinstance(thing, property):
+            return self._text([thing.fget, thing.fset])
+        if isinstance(thing, partial | MethodType):
+            return self._text(thing.__reduce__()[1:])
+        if wrapped := getattr(thing, "__wrapped__", None) or getattr(thing, "func", None):
+            return self._text(wrapped)
+        if callable(thing) and hasattr(thing, "__name__"):
+            return f"{getattr(thing, '__module__', '')}.{thing.__name__}"
+        if self._is_users(type(thing).__module__) and hasattr(thing, "__dict__"):
+            return self._text([type(thing), vars(thing)])
+        if isinstance(thing, _GENERATORS):
+            return ""  # no seed of ours fixes one of the user's own, and every draw changes it
+        try:
+            reduced = thing.__reduce_ex__(pickle.DEFAULT_PROTOCOL)
+            return self._text([*reduced[:3], *(list(x or ()) for x in reduced[3:5])])
+        except (TypeError, pickle.PicklingError):  # such as an open file
+            return ""
+
+    def _code(self, code: CodeType) -> str:
+        steps = [x for x in dis.get_instructions(code) if x.opname != "EXTENDED_ARG"]
+        values = [
+            code.co_consts[x.arg or 0] if x.opcode in dis.hasconst else x.argval for x in steps
+        ]
+        return f"{[x.opname for x in steps]}{self._text(values)}{code.co_exceptiontable!r}"
+
+    def _namespace(self, thing: type | ModuleType) -> str:
+        """What stands in a class or a whole module is noted under its own name."""
+        module = thing.__module__ if isinstance(thing, type) else thing.__name__
+        if not self._is_users(module):
+            return f"{module}.{thing.__name__}"
+        if id(thing) not in self._met:
+            self._met[id(thing)] = thing
+            prefix = f"{thing.__name__}." if isinstance(thing, type) else ""
+            for name, value in list(vars(thing).items()):
+                if not name.startswith(("__", "_abc_")) or isinstance(value, FunctionType):
+                    self._note(prefix + name, value)
+            if isinstance(thing, type):
+                self._note(f"what {thing.__name__} inherits", thing.__bases__)
+        return thing.__name__
+
+    def _note_globals(self, function: FunctionType) -> None:
+        """Of a module only what is named, unless the module itself is handed on."""
+        steps, space = instructions(function.__code__), function.__globals__
+        for k, step in enumerate(steps):
+            name = step.argval
+            if step.opname == "IMPORT_NAME":
+                self._note_import(name, steps[k - 2].argval, space.get("__package__"))
+            elif step.opname == "LOAD_GLOBAL" and name in ("globals", "eval", "exec"):
+                self._text(sys.modules.get(space["__name__"]))
+            elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and name in space:
+                thing = space[name]
+                for following in steps[k + 1 : k + 9]:
+                    is_part = following.opname in ("LOAD_ATTR", "LOAD_METHOD")
+                    if not (is_part and isinstance(thing, ModuleType)):
+                        break
+                    name, thing = following.argval, getattr(thing, following.argval, None)
+                self._note(name, thing)
+
+    def _note_import(self, name: str, level: int, package: str | None) -> None:
+        try:
+            self._text(import_module("." * level + name, package))
+        except Exception:  # the run shows it, at the user's line, if it gets there
+            return
+
+
+class Code:
+    """As it stands now; so take it before any run, which may change what the class's file holds."""
+
+    def __init__(self, dynamics: Dynamics) -> None:
+        self.stored, self.entries = dynamics.stored, dict[str, Any]()  # for a manifest
+        if dynamics.classes and not dynamics.model:  # no release may change the runs of our own
+            parts = dict(sorted(_Parts(dynamics.classes).digests.items()))
+            self.entries["code"] = {"python": PYTHON, "parts": parts}
+
+    def settings(self, dials: Mapping[str, Any]) -> dict[str, Any]:
+        """What a manifest's settings say of the dynamics."""
+        return (
+            {"agent_class": self.stored, "dials": dials} if self.stored else {"agent_class": None}
+        )
+
+    def _is_comparable(self, manifest: Mapping[str, Any]) -> bool:
+        return isinstance(code := manifest.get("code"), dict) and code.get("python") == PYTHON
+
+    def change_since(self, manifest: Mapping[str, Any]) -> str | None:
+        """Such as "PULL has changed", if a class of this name began that folder."""
+        then = manifest["settings"].get("agent_class")
+        if not (self.entries and self.stored and isinstance(then, dict)):
+            return None
+        if then.get("name") != self.stored["name"]:
+            return None
+        if not self._is_comparable(manifest):
+            return None if then == self.stored else f"the text of {then['name']} has changed"
+        old, new = dict(manifest["code"].get("parts") or {}), self.entries["code"]["parts"]
+        names = [x for x in new if old.get(x, new[x]) != new[x]] or sorted(old.keys() ^ new.keys())
+        return f"{listed(names)} {'has' if len(names) == 1 else 'have'} changed" if names else None
+
+    def unchecked(self, manifest: Mapping[str, Any]) -> list[str]:
+        if not (self.entries and self.stored) or self._is_comparable(manifest):
+            return []
+        why = "under another version of Python" if "code" in manifest else "by an earlier release"
+        checked = "only the class's own text" if self.stored["digest"] else "nothing of the class"
+        return [
+            f"This folder was begun {why}, so {checked} could be checked. If a constant, function "
+            "or base class that it uses has changed since, start again with --overwrite."
+        ]
