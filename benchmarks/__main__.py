@@ -10,6 +10,7 @@ NAMES = (
     "classes",
     "fresh",
     "models",
+    "releases",
     "theory",
     "variance",
     "fitting",

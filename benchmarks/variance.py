@@ -1,5 +1,6 @@
 """The variance: exact, against release 1.0.0; and estimated, against plain runs and the truth."""
 
+from benchmarks.releases import CHECKOUT, unpack
 import io
 import os
 import subprocess
@@ -15,7 +16,6 @@ from benchmarks.measuring import header, in_fresh_process, row, timed
 from opinion_model import predict, simulate
 from tests.theory.test_estimate import distances
 
-_CHECKOUT = Path(__file__).parents[1]
 _NETWORKS = 200
 _EXACT = """
 import timeit
@@ -40,11 +40,9 @@ def estimating(size: int) -> tuple[float, float]:
 def main() -> None:
     header("exact, 1,000 agents", "release 1.0.0, s", "now, s", "ratio")
     with tempfile.TemporaryDirectory() as old:
-        packed = subprocess.check_output(["git", "archive", "e6dcf65"], cwd=_CHECKOUT)
-        with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
-            archive.extractall(old, filter="data")
+        unpack("1.0.0", old)
         for threads in (1, 2):
-            turns = [[exact_seconds(x, threads) for x in (old, _CHECKOUT)] for _ in range(4)]
+            turns = [[exact_seconds(x, threads) for x in (old, CHECKOUT)] for _ in range(4)]
             before, now = np.min(turns, axis=0)
             cores = "one core" if threads == 1 else "two cores"
             row(cores, f"{before:.2f}", f"{now:.2f}", f"{before / now:.2f}×")

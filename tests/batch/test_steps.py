@@ -70,3 +70,16 @@ def test_a_class_reports_its_last_mean_and_nothing_is_predicted():
 @pytest.mark.parametrize("command", ["run", "sweep --vary listen=0.5"])
 def test_one_length_at_a_time(cli, command, other):
     assert "Leave out --max-steps" in cli(command, "--steps 5", other, "3").err
+
+
+@pytest.mark.parametrize("preset", ["chain", "repulsion"])
+def test_a_report_of_set_steps_does_not_speak_of_converging(preset, cli):
+    report = cli("run --runs 2 --seed 1 --steps 10 --engine mesa", preset).out
+    assert report.count("exactly 10 steps") == 1
+    assert "onverged" not in report.partition("2 runs, seed 1")[2]
+
+
+@pytest.mark.parametrize("options", ["--noise 0.1", "--listen 1e-30"])
+def test_no_report_names_a_wait_that_no_run_has(options, cli):
+    report = cli("run repulsion --runs 1 --seed 1 --max-steps 6 --engine mesa", options).out
+    assert "has moved for" not in report and "4,611" not in report

@@ -1,3 +1,5 @@
+import dataclasses
+from opinion_model.core.scenario import copied
 import math
 
 import networkx as nx
@@ -157,3 +159,13 @@ def test_layout_gives_everybody_a_place_of_their_own(generator):
     places = layout(Scenario.generate(generator))
     assert places.min() >= -1e-9 and places.max() <= 1 + 1e-9
     assert len(np.unique(places.round(3), axis=0)) == len(places)
+
+
+def test_a_scenario_holds_only_its_fields_and_a_copy_is_its_own():
+    club = Scenario.preset("karate")
+    before, _ = club.fingerprint, club.index("3")
+    other = copied(club, model="axelrod")
+    assert set(vars(club)) == set(vars(other)) == {x.name for x in dataclasses.fields(club)}
+    assert type(other) is Scenario and other.fingerprint != before == club.fingerprint
+    with pytest.raises(TypeError, match="no field colour"):
+        copied(club, colour="red")

@@ -39,3 +39,24 @@ def test_editing_any_compiled_file_gives_a_new_cache(tmp_path, monkeypatch):
     with (engines / "vectorised" / "lanes.py").open("a") as file:
         file.write("# edited")
     assert not is_found_in_the_cache()
+
+
+def flipped(content):
+    middle = len(content) // 3
+    return content[:middle] + bytes(x ^ 1 for x in content[middle : middle + 64]) + content[middle + 64 :]
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", [lambda x: b"", lambda x: x[: len(x) // 2], flipped])
+def test_a_damaged_file_is_made_again(ending, damage, tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def is_found_in_the_cache():
+        function = compiling.cached(lambda x: x + 1)
+        assert function(1) == 2
+        return bool(function.stats.cache_hits)
+
+    is_found_in_the_cache()
+    [path] = tmp_path.rglob(f"*.{ending}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [is_found_in_the_cache(), is_found_in_the_cache()] == [False, True]

@@ -1,0 +1,191 @@
+"""A folder is resumed only by the code that began it."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from opinion_model import InputError, Results, replay, simulate, sweep
+from opinion_model.batch.chunks import Job
+
+MINE = '''"""A model."""
+import dataclasses, enum, functools, math, os, threading
+import numpy as np
+import helper_module
+from helper_module import squash
+from opinion_model import Dial, Follower, Leader
+
+PULL = 0.1
+TABLE = {"a": (1, 2.0), "b": {"x", "y", "z"}}
+GRID = np.array([0.5, 0.25])
+CURVE = math.tanh
+FROM_FILE = float(open(os.path.join(os.path.dirname(__file__), "number.txt")).read())
+LOCK, GENERATOR = threading.Lock(), np.random.default_rng()
+UNUSED = 1
+
+class Level(enum.Enum):
+    HIGH = 0.9
+
+@dataclasses.dataclass
+class Settings:
+    scale: float
+
+    def scaled(self, x):
+        return x * self.scale
+
+SETTINGS = Settings(1.0)
+
+def times(k):
+    return lambda x: k * x
+
+double = times(2)
+least = functools.partial(min, 7)
+
+@functools.lru_cache
+def gain(offset=0.0):
+    return PULL + offset
+
+def unused():
+    return 1
+
+class Base(Leader, Follower):
+    _floor = 0.01
+
+    @property
+    def goal(self):
+        return Level.HIGH.value + self._floor
+
+class Mine(Base):
+    """Goes to its goal."""
+    rate = Dial(1.0, 0, 2, "how fast")
+
+    def listen(self):
+        import late_module
+        # all of it counts
+        with LOCK:
+            more = len(TABLE["b"]) + TABLE["a"][1] + GRID[0] + FROM_FILE + 0 * GENERATOR.random()
+        more += CURVE(helper_module.WEIGHT) + squash(1) + least(double(1)) + late_module.LATE
+        step = self.rate * gain() * SETTINGS.scaled(self.goal - self.opinion)
+        self.next_opinion = self.opinion + step + more / 1000
+'''
+FILES = {
+    "mine.py": MINE,
+    "helper_module.py": "WEIGHT = 0.3\nLIMIT = 4\nSPARE = 5\ndef squash(x):\n    return x / LIMIT\n",
+    "late_module.py": "LATE = 0.125\n",
+    "number.txt": "0.375",
+}
+CHANGES = [
+    ("PULL = 0.1", "PULL = 0.5", "PULL"),
+    ("(1, 2.0)", "(1, 3.0)", "TABLE"),
+    ("[0.5, 0.25]", "[0.6, 0.25]", "GRID"),
+    ("math.tanh", "math.atan", "CURVE"),
+    ("0.375", "0.875", "FROM_FILE"),
+    ("HIGH = 0.9", "HIGH = 0.8", "Level.HIGH"),
+    ("Settings(1.0)", "Settings(0.5)", "SETTINGS"),
+    ("x * self.scale", "x / self.scale", "Settings.scaled"),
+    ("times(2)", "times(3)", "double"),
+    ("min, 7", "min, 1", "least"),
+    ("offset=0.0", "offset=0.1", "gain"),
+    ("_floor = 0.01", "_floor = 0.02", "Base._floor"),
+    ("value + self", "value - self", "Base.goal"),
+    ("more / 1000", "more / 100", "Mine.listen"),
+    ("WEIGHT = 0.3", "WEIGHT = 0.4", "WEIGHT"),
+    ("LIMIT = 4", "LIMIT = 8", "LIMIT"),
+    ("x / LIMIT", "x * LIMIT", "squash"),
+    ("LATE = 0.125", "LATE = 0.25", "LATE"),
+    ("    rate = Dial", "    one_at_a_time = True\n    rate = Dial", "Mine.one_at_a_time"),
+]
+HARMLESS = [
+    ("# all of it counts", "# another comment,\n\n        # and longer"),
+    ('"""A model."""', "# More lines\n\n\n"),
+    ("Goes to its goal.", "Says more."),
+    ("def listen(self):", 'def listen(self):\n        """Now with a docstring."""'),
+    ("how fast", "its speed"),
+    ("UNUSED = 1", "UNUSED = 2"),
+    ("    return 1\n", "    return 2\n"),
+    ("SPARE = 5", "SPARE = 6"),
+]
+
+
+@pytest.fixture
+def edit(tmp_path, monkeypatch):
+    """Writes the files, with one change, as a new process would find them."""
+    monkeypatch.setattr(sys, "path", sys.path[:])
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def write(old="", new=""):
+        assert not old or sum(text.count(old) for text in FILES.values()) == 1
+        for name, text in FILES.items():
+            (tmp_path / name).write_text(text.replace(old, new) if old else text)
+            sys.modules.pop(name.removesuffix(".py"), None)
+        return {"agent_class": f"{tmp_path / 'mine.py'}:Mine", "steps": 3, "out": tmp_path / "r"}
+
+    yield write
+    write()
+
+
+def test_every_change_is_refused_by_name(edit):
+    first = simulate("chain", 2, 1, **edit())
+    for old, new, name in CHANGES:
+        with pytest.raises(InputError, match=f"'{name}'.* changed.*overwrite"):
+            simulate("chain", 2, 1, **edit(old, new))
+    assert simulate("chain", 2, 1, **edit()).mean == first.mean
+    assert simulate("chain", 2, 1, overwrite=True, **edit(*CHANGES[0][:2])).mean > first.mean
+
+
+def test_words_and_unused_code_cost_no_runs(edit, monkeypatch):
+    first = simulate("chain", 2, 1, **edit())
+    monkeypatch.setattr(Job, "chunk", None)
+    for old, new in HARMLESS:
+        again = simulate("chain", 2, 1, **edit(old, new))
+        assert again.mean == first.mean and again.remarks == first.remarks
+
+
+def test_another_process_finds_the_same_code(edit, tmp_path):
+    options = edit()
+    command = ["run", "--runs", "2", "--seed", "1", "--steps", "3", "--engine", "mesa"]
+    command += ["--out", options["out"], "--agent-class", options["agent_class"]]
+    simulate("chain", 2, 1, **options)
+    other_order = os.environ | {"PYTHONHASHSEED": "7"}
+    subprocess.run([sys.executable, "-m", "opinion_model", *command], env=other_order, check=True)
+    stored = (tmp_path / "r" / "manifest.json").read_text()
+    assert "mine" not in stored and "helper_module" not in stored
+
+
+def broken_off(monkeypatch, options):
+    real = Job.chunk
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(Job, "chunk", lambda job, first, *x: real(job, first, *x) if first < 4 else 1 / 0)
+        sweep("chain", {"rate": [0.5, 1]}, 8, 1, **options)
+
+
+def test_a_sweep_that_was_broken_off_never_mixes_runs(edit, monkeypatch):
+    broken_off(monkeypatch, edit())
+    with pytest.raises(InputError, match="'PULL' has changed"):
+        sweep("chain", {"rate": [0.5, 1]}, 8, 1, **edit(*CHANGES[0][:2]))
+    whole = sweep("chain", {"rate": [0.5, 1]}, 8, 1, **edit() | {"out": None})
+    assert sweep("chain", {"rate": [0.5, 1]}, 8, 1, **edit(*HARMLESS[0])).rows == whole.rows
+
+
+@pytest.mark.parametrize("python", [None, "2.7"])
+def test_a_folder_without_comparable_code_resumes_with_a_note(python, edit, monkeypatch, tmp_path):
+    broken_off(monkeypatch, edit())
+    manifest = json.loads((path := tmp_path / "r" / "manifest.json").read_text())
+    del manifest["code"]
+    path.write_text(json.dumps(manifest | ({"code": {"python": python}} if python else {})))
+    with pytest.raises(InputError, match="the text of Mine has changed"):
+        sweep("chain", {"rate": [0.5, 1]}, 8, 1, **edit("more / 1000", "more / 100"))
+    for _ in ("unfinished", "finished"):
+        notes = sweep("chain", {"rate": [0.5, 1]}, 8, 1, **edit()).notes
+        assert sum("only the class's own text could be checked" in x for x in notes) == 1
+
+
+def test_runs_that_are_made_again_say_what_has_changed(edit, cli):
+    simulate("chain", 2, 1, **edit())
+    options = edit(*CHANGES[0][:2])
+    assert "'PULL' has changed" in " ".join(Results.load(options["out"], options["agent_class"]).notes)
+    assert replay(options["out"], agent_class=options["agent_class"]).matches is False
+    told = cli("replay", options["out"], "--agent-class", options["agent_class"]).err
+    assert "'PULL' has changed" in told and "edited" not in told
