@@ -57,7 +57,7 @@ BATCHES = {
     "a sweep": "sweep('chain', {'listen': '0.02:1:0.02'}, 200, 1, workers=1)",
     "a compiled class": "simulate(crowd, 50, 1, workers=1, agent_class=Near, steps=100)",
     "the same, 34 agents": "simulate(club, 3000, 1, workers=1, agent_class=Near)",
-    "the same, final states": "simulate(club, 500, 1, workers=1, agent_class=Near, keep_final=True)",
+    "the same, final state": "simulate(club, 500, 1, workers=1, agent_class=Near, keep_final=True)",
     "`threshold`": "simulate('threshold', 2000, 1, workers=1)",
 }
 IN_MESA = {
@@ -86,7 +86,9 @@ def beside(release: str, calls: dict[str, str]) -> None:
         (script := Path(old, "timed_calls.py")).write_text(_WORKER)
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         workers = [
-            subprocess.Popen([sys.executable, "-P", script], env=os.environ | {"PYTHONPATH": str(x)}, **pipes)
+            subprocess.Popen(
+                [sys.executable, "-P", script], env=os.environ | {"PYTHONPATH": str(x)}, **pipes
+            )
             for x in (old, CHECKOUT)
         ]
         for name, call in calls.items():

@@ -1,11 +1,8 @@
 """The variance: exact, against release 1.0.0; and estimated, against plain runs and the truth."""
 
-from benchmarks.releases import CHECKOUT, unpack
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
@@ -13,6 +10,7 @@ import numpy as np
 
 from benchmarks.engine import preferential
 from benchmarks.measuring import header, in_fresh_process, row, timed
+from benchmarks.releases import CHECKOUT, unpack
 from opinion_model import predict, simulate
 from tests.theory.test_estimate import distances
 

@@ -104,7 +104,7 @@ def prepared(
     allowed[[scenario.index(name) for name in question.only or ()]] = True
     allowed[[scenario.index(name) for name in question.spare]] = False
     lever = Lever(by, allowed, target, levels, question.may_disconnect)
-    return Search(goal, lever, tick), longrun, notes + [MADE_UP] * scenario.made_up
+    return Search(goal, lever, tick), longrun, [*notes, MADE_UP] if scenario.made_up else notes
 
 
 def _levels(limits: Sequence[Any], agents: int) -> Floats:

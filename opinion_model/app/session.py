@@ -322,5 +322,5 @@ class Session:
             content = animation(watching(work.job), run, places, mean, pause)
         else:
             content = downloads.results_file(work.outcomes.results(work.predicted(pause)), form)
-        stem = downloads.file_stem(work.scenario) + "-runs" * (form == "csv")
+        stem = downloads.file_stem(work.scenario) + ("-runs" if form == "csv" else "")
         return {"name": f"{stem}.{form}", "content": content}

@@ -67,7 +67,7 @@ def course_page(lessons: tuple[Lesson, ...]) -> bytes:
     parts = []
     for lesson in lessons:
         has_slider = "settings" in lesson.view["controls"][-1] and not lesson.is_puzzle
-        levels, scenarios = LISTENING * has_slider, lesson.scenarios.items()
+        levels, scenarios = LISTENING if has_slider else (), lesson.scenarios.items()
         parts.append({name: record(x, size, lambda: None, None, levels) for name, x in scenarios})
     offered = catalogue() | {"lessons": [lesson.title for lesson in lessons]}
     views = [lesson.view for lesson in lessons]

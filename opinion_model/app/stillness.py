@@ -23,5 +23,5 @@ class Stillness:
 
     def sentence(self, step: int) -> str:
         rewiring = int((self._rewired_at > step - _LATELY).sum())
-        ties = f" Only the ties of {counted(rewiring, 'agent')} keep changing." * bool(rewiring)
+        ties = f" Only the ties of {counted(rewiring, 'agent')} keep changing." if rewiring else ""
         return f"Opinions have hardly moved since step {self.since:,}.{ties}"

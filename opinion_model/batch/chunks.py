@@ -81,7 +81,9 @@ class Job:
 
     def can_use(self, saved: Chunk) -> bool:
         """Not if an earlier release stopped its runs where they must now be followed on."""
-        return not (self.ending.looks_on and saved["converged"].any()) or "looked_on" in saved
+        return not (self.ending.looks_on and saved["converged"].any()) or bool(
+            saved.get("looked_on")
+        )
 
     def chunk_from(self, output: Output) -> Chunk:
         ending = self.ending

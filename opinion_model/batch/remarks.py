@@ -54,7 +54,7 @@ class Remarks:
         found = [*job.dynamics.misspellings(), *job.engine.notes, *sent]
         self.engine_notes = list(dict.fromkeys([*self.engine_notes, *found]))
         self._has_moved = self._has_moved or _has_moved(task, chunk)
-        if job.ending.quiet_steps and job.ending.may_fluctuate and "agent_variances" in chunk:
+        if job.ending.may_fluctuate and "agent_variances" in chunk:
             over_time = chunk["agent_variances"][~chunk["converged"]].max(axis=1)
             self._still += int((over_time <= 1e-11 * job.scenario.spread**2).sum())
         if "paused" in chunk:

@@ -14,6 +14,7 @@ from opinion_model.batch.remarks import Remarks
 from opinion_model.batch.sameness import fresh_hint
 from opinion_model.batch.schedule import Goal, Resources, Store, run_points
 from opinion_model.building.grid import RUN_COLUMNS, SUMMARY_COLUMNS, Grid
+from opinion_model.core.ending import Habits
 from opinion_model.core.measures import MEASURES
 from opinion_model.core.runs import run_columns
 from opinion_model.core.tally import SpreadTally
@@ -37,7 +38,6 @@ class _Point(Summary):
         prediction = job.prediction(exact)
         super().__init__(job.scenario, job.ending, ValueLimits.of(prediction, job.ending))
         self.hint, self.names = fresh_hint(job.scenario), list[str]()
-        self.watches_state = job.ending.quiet_steps is not None
         variance = value_variance(prediction, job.ending)
         self.predicted_mean = prediction.average_opinion
         self.predicted_sd = None if variance is None else math.sqrt(variance)
@@ -127,14 +127,14 @@ def run_grid(
         [
             *remarks.notes,
             *_imprecise(points, goal.precision),
-            *_on_figures(points),
+            *_on_figures(points, task.job.ending.habits),
             *_unsettled(points),
         ],
         remarks,
     )
 
 
-def _on_figures(points: list[_Point]) -> list[str]:
+def _on_figures(points: list[_Point], habits: Habits) -> list[str]:
     unfinished = sum(point.values.count < point.runs for point in points)
     identical = sum(point.is_identical for point in points)
     widened = sum(x.limits.is_widened(x.drawn) for x in points if not x.is_identical)
@@ -144,7 +144,7 @@ def _on_figures(points: list[_Point]) -> list[str]:
             f"At {counted(unfinished, 'point')}, some runs did not converge: mean and sd leave "
             "them out, and time_average covers those that kept fluctuating."
         )
-        if any(point.watches_state for point in points):
+        if not habits.foreseeable:
             notes[-1] += " It may be only state or ties that move: --steps N counts every run."
         elif any(point.optional.get("predicted_step_sd") for point in points):
             notes[-1] += (
@@ -165,7 +165,7 @@ def _on_figures(points: list[_Point]) -> list[str]:
             f"At {counted(widened, 'point')}, the intervals of mean and sd are widened for "
             "outcomes not yet seen."
         )
-    return notes + [LEFT_RANGE] * any(point.left_range for point in points)
+    return [*notes, LEFT_RANGE] if any(point.left_range for point in points) else notes
 
 
 def _imprecise(points: list[_Point], precision: float | None) -> list[str]:
@@ -187,10 +187,12 @@ def _unsettled(points: list[_Point]) -> list[str]:
         return bool(margin and abs(float(point.usable.means) - point.predicted_mean) > margin)
 
     off = sum(map(is_off, points))
+    if not off:
+        return []
     return [
         f"At {counted(off, 'point')}, time_average is further from the prediction than chance "
         "explains. The runs may not have forgotten their start: try a longer --burn-in."
-    ] * bool(off)
+    ]
 
 
 def run_blocks(grid: Grid, names: list[list[str]], store: Store, clusters: bool) -> Iterator[Row]:

@@ -210,7 +210,7 @@ class Reading:
             missing = np.flatnonzero(np.isnan(values["opinion"]) & kept)
             if missing.size:
                 others = [scenario.ids[agent] for agent in missing[1:]]
-                more = f" Nor has {listed(others, 5)}." * bool(others)
+                more = f" Nor has {listed(others, 5)}." if others else ""
                 raise InputError(
                     f"{opinions.place(missing[0])} has no opinion.{more} Give every agent one."
                 )
@@ -255,4 +255,4 @@ def _lookalikes(ids: list[str]) -> list[str]:
     keys = [" ".join(name.split()).removesuffix(".0").rstrip(".") for name in plain]
     key, times = Counter(keys).most_common(1)[0]
     alike = [name for name, other in zip(ids, keys, strict=True) if other == key]
-    return [f"Names are exact, so {listed(alike)} are different agents."] * (times > 1)
+    return [f"Names are exact, so {listed(alike)} are different agents."] if times > 1 else []

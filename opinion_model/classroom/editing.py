@@ -98,7 +98,7 @@ def _change(experiment: Experiment, **changes: Any) -> None:
     before = ledger.fact("plan")
     document = {"format_version": FORMAT_VERSION, **before, **changes}
     plan_of(document, experiment.seed)
-    names = (f"questions{f'-{k}' * (k > 1)}.toml" for k in count(1))
+    names = (f"questions-{k}.toml" if k > 1 else "questions.toml" for k in count(1))
     # A file that was there before is the lecturer's own.
     name = ledger.fact("questions_file") or next(
         x for x in names if not (ledger.folder / x).exists()

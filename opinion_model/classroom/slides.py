@@ -58,7 +58,8 @@ class Slides:
     def _label(self, shape: str) -> str:
         groups = self._shapes()[shape]
         people = sum(len(ends_of(group)) for group in groups)
-        return f"{shape}: {f'{len(groups)} groups, ' * (len(groups) > 1)}{people} of you"
+        several = f"{len(groups)} groups, " if len(groups) > 1 else ""
+        return f"{shape}: {several}{people} of you"
 
     def _paths_chart(self, truth: float | None) -> View:
         answers = [x for group in self._groups for x in _answers(group)]

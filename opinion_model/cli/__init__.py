@@ -43,7 +43,8 @@ def guarded(command: Callable[[], int | None]) -> int:
         print(f"error: {_explained(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        resumes = " Repeat the command to resume." * any(x.startswith("--out") for x in sys.argv)
+        has_folder = any(x.startswith("--out") for x in sys.argv)
+        resumes = " Repeat the command to resume." if has_folder else ""
         print(f"\nStopped.{resumes}", file=sys.stderr, flush=True)
         os._exit(130)  # without waiting for a thread that may be compiling
     return status

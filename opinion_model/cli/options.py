@@ -74,7 +74,7 @@ def add_scenario_options(parser: argparse.ArgumentParser) -> None:
     for name in dict.fromkeys([*_COMMON_SETTINGS, *_OPTIONS]):
         setting, flag = SETTINGS[name], "--" + name.replace("_", "-")
         flag = "--set" if name == "dials" else flag
-        text = setting.help + f": {', '.join(GENERATORS)}" * (name == "generator")
+        text = setting.help + (f": {', '.join(GENERATORS)}" if name == "generator" else "")
         group = parser if name in _COMMON_SETTINGS else groups[setting.stage]
         if setting.placeholder is None:
             group.add_argument(flag, action="store_true", default=None, help=text)

@@ -20,7 +20,8 @@ def explaining_slow_imports() -> Iterator[None]:
             if done.wait(_LOOK_EVERY):
                 return
             stack = traceback.walk_stack(sys._current_frames()[main])
-            waited += _LOOK_EVERY * any("importlib" in x.f_code.co_filename for x, _ in stack)
+            if any("importlib" in x.f_code.co_filename for x, _ in stack):
+                waited += _LOOK_EVERY
             if waited >= _PATIENCE:
                 print(LOADING, file=sys.stderr, flush=True)
                 return

@@ -47,8 +47,9 @@ def run_notes(results: Findings) -> list[str]:
     if summary.left_range:
         notes.append(LEFT_RANGE)
     if fluctuating:
-        how = f"cycling every {results.period:,} steps" if results.period else "fluctuating"
-        how = "moving, in opinions, state or ties," if ending.quiet_steps else how
+        how = "moving, in opinions, state or ties,"
+        if ending.habits.foreseeable:
+            how = f"cycling every {results.period:,} steps" if results.period else "fluctuating"
         notes.append(
             f"{counted(fluctuating, 'run')} kept {how} and did not converge. Their figures "
             f"are time averages over {ending.averaged_steps:,} steps, after a burn-in of "
@@ -106,7 +107,7 @@ def describe_results(results: Findings) -> str:
         percent = f"{100 * share:.2g}%" if 0 < share < 0.001 else f"{share:.1%}"
         rows.append((f"{opinion_name(value, scenario)} won", f"{wins:,} ({percent})"))
     if average := results.time_average:
-        still = "Still moving" if ending.quiet_steps else "Still fluctuating"
+        still = "Still fluctuating" if ending.habits.foreseeable else "Still moving"
         rows.append(("Cycling" if results.period else still, f"{int(results.fluctuating.sum()):,}"))
         rows.append(("Time-averaged opinion", opinion_text(average["mean"], scenario)))
         if average["sd"] is not None:
@@ -116,7 +117,7 @@ def describe_results(results: Findings) -> str:
         places = [f"{x['size']} at {opinion_text(x['position'], scenario)}" for x in first[:10]]
         rows.append(("Clusters, on average", f"{clusters['mean_count']:.4g}"))
         rows.append(("  with 5% of agents or more", f"{clusters['mean_large_count']:.4g}"))
-        rows.append(("  in run 0", ", ".join(places) + " …" * (len(first) > 10)))
+        rows.append(("  in run 0", ", ".join(places) + (" …" if len(first) > 10 else "")))
         united = summary.united
         as_one = f"{united:,} ({united / results.runs:.1%})"
         if results.runs > 1 and not summary.is_identical:

@@ -82,13 +82,13 @@ def _on_values(results: Findings) -> str:
     if tally.mean is None or (tally.count < _RUNS_FOR_MEAN and variance != 0):
         return f"Too few runs to compare with the theory yet: that takes {_RUNS_FOR_MEAN}."
     limits = results._limits()
-    when = f" at step {ending.max_steps:,}" * ending.fixed
+    when = f" at step {ending.max_steps:,}" if ending.fixed else ""
     margin = limits.margin(tally) if variance != 0 else None
     mean, theory, error = (
         opinion_text(x, scenario, margin) for x in (tally.mean, expected, margin)
     )
     facts = f"the mean of {counted(tally.count, 'run')}{when} is {mean}"
-    facts += f" ± {error} (95%)" * bool(margin) + f", and the theory says {theory}"
+    facts += (f" ± {error} (95%)" if margin else "") + f", and the theory says {theory}"
     slack = _slack(results, expected)
     is_whole = bool(ending.counted(converged).all())
     with_variance = variance is not None and is_whole and tally.count >= _RUNS_FOR_VARIANCE
@@ -100,7 +100,7 @@ def _on_values(results: Findings) -> str:
     if not usable.all():
         return f"Not a fair comparison, since unfinished runs are left out: {facts}."
     if test.passes(_USUAL, prediction.outcomes):
-        why = " Rare outcomes could explain the gap." * (not test.passes_if_normal(_USUAL))
+        why = " Rare outcomes could explain the gap." if not test.passes_if_normal(_USUAL) else ""
         return f"Simulation and theory agree: {facts}.{why}"
     if test.passes(_RARE, prediction.outcomes):
         return f"Simulation and theory are close: {facts}. Chance gives such a gap 1 time in 20."

@@ -173,12 +173,12 @@ def heading(scenario: Scenario) -> str:
         sizes += f", rule {scenario.rule}"
     if scenario.noise.any():
         low, high = scenario.noise.min(), scenario.noise.max()
-        sizes += f", noise {'up to ' * bool(low < high)}{high:g}"
+        sizes += f", noise up to {high:g}" if low < high else f", noise {high:g}"
     if scenario.fresh:
         opinions = "fresh opinions" if scenario.drawn else "shuffled opinions"
-        fresh = [opinions] * scenario.has_fresh_opinions + [
-            "a fresh network"
-        ] * scenario.has_fresh_network
+        fresh = [opinions] if scenario.has_fresh_opinions else []
+        if scenario.has_fresh_network:
+            fresh.append("a fresh network")
         sizes += f", {' and '.join(fresh)} in every run"
     return f"{scenario.name}: {sizes}{', opinions made up' if scenario.made_up else ''}"
 

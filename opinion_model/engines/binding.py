@@ -126,7 +126,7 @@ def dial_notes(scenario: Scenario, dynamics: Dynamics) -> list[str]:
             continue
         values = scenario.dials.get(name, np.full(scenario.agents, np.nan))
         blank = int(np.isnan(values).sum())
-        rest = f"; the default holds for {counted(blank, 'agent')} with none" * bool(blank)
+        rest = f"; the default holds for {counted(blank, 'agent')} with none" if blank else ""
         notes.append(f"The column {quoted(heading)} gives the dial {name} for each agent{rest}.")
     for name in _idle_settings(scenario, dynamics):
         what = "the links' weight, which trust sets too," if name == "weight" else f"{name},"

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from opinion_model.basics.errors import InputError, quoted
 from opinion_model.basics.ranges import LARGEST
 
@@ -16,7 +18,7 @@ class BadOpinion(InputError):
 
 def bad_opinion(agent: Any, offset: Any, is_being_set: bool = True) -> BadOpinion:
     opinion = agent.origin + offset
-    text = f"{opinion:g}" if isinstance(opinion, float | complex) else quoted(opinion)
+    text = f"{opinion:g}" if isinstance(opinion, float | complex | np.number) else quoted(opinion)
     place, line = f"under {type(agent).__name__},", ""
     for frame, number in traceback.walk_stack(None) if is_being_set else ():
         if frame.f_globals.get("__name__", "").startswith("mesa."):

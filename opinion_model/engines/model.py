@@ -250,7 +250,7 @@ class Model(mesa.Model):
     def _checked_offsets(self) -> Floats:
         offsets, doubts, self._doubts = self.offsets, self._doubts, []
         if not self.ending.habits.keeps_range and not abs(offsets).max() <= LARGEST:
-            wild = [agent for agent in self.population if not abs(agent.offset) <= LARGEST]
+            wild = [agent for agent in self.population if not abs(float(agent.offset)) <= LARGEST]
             latest = dict(doubts)  # in the order of each agent's first
             causes = (error for agent, error in latest.items() if agent in wild)
             raise next(causes, None) or bad_opinion(wild[0], wild[0].offset, is_being_set=False)
@@ -300,7 +300,7 @@ class Model(mesa.Model):
 
     @property
     def offsets(self) -> Floats:
-        return np.array([agent.offset for agent in self.population])
+        return np.array([agent.offset for agent in self.population], float)
 
     @property
     def opinions(self) -> Floats:

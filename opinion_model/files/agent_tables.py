@@ -126,7 +126,7 @@ def match_agents(
     policy = settings.get("unmatched", "refuse")
     if strangers and (policy == "refuse" or len(absent) == len(ids)):
         first, hint = strangers[0], nearest(strangers[0], absent) or nearest(strangers[0], ids)
-        more = f" Nor do {listed(strangers[1:], 5)}." * (len(strangers) > 1)
+        more = f" Nor do {listed(strangers[1:], 5)}." if len(strangers) > 1 else ""
         raise ChoiceNeeded(
             f"{body.place(row_of[first])}: the id {quoted(first)} matches nobody in the network"
             f"{hint}.{more} Correct the ids, or use --unmatched add or --unmatched skip.",

@@ -85,7 +85,8 @@ def compare(own: Model) -> tuple[list[Standing], list[Point]]:
                 if not _clearly_better(model, point, (*points[simpler], idle), ~tested):
                     point = (*points[simpler], idle)
             points[name] = point
-            own_points += [point] * (model is own)
+            if model is own:
+                own_points.append(point)
             for total, part in zip(held_out[name], model.sums(point), strict=True):
                 total[tested] = part[tested]
     rounding = 1e-4 * held_out["nobody changes"].score.sum() + 1e-300

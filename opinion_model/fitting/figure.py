@@ -51,7 +51,7 @@ def _draw_forecasts(ax: Any, fit: Fit) -> None:
     if missed.any():
         ax.plot(x[missed], seen[missed], "X", color=style.OPINION_COLOURS[-1], ms=7, label="missed")
     named = [style.literal(name, 12) for name in names] if len(names) <= _MOST_NAMED else []
-    ax.set_xticks(x[: len(named)], named, rotation=45 * (len(named) > 10))
+    ax.set_xticks(x[: len(named)], named, rotation=45 if len(named) > 10 else 0)
     ax.use_sticky_edges = False
     ax.set_xlim(-0.7, len(names) - 0.3)
     ax.yaxis.set_major_locator(MaxNLocator(6))
@@ -62,9 +62,8 @@ def fit_figure(fit: Fit, shown: bool = False) -> Figure:
     figure = style.new_figure(11, 8, shown)
     top, bottom = map(figure.add_subfigure, figure.add_gridspec(2, height_ratios=[5, 3]))  # type: ignore[call-overload]
     new = len(fit.outlooks) - fit.groups
-    title = (
-        f"{heading(fit)}{f', and {new:,} with first answers only' * bool(new)}\n{summary(fit)[-1]}"
-    )
+    more = f", and {new:,} with first answers only" if new else ""
+    title = f"{heading(fit)}{more}\n{summary(fit)[-1]}"
     top.suptitle(title, x=0.01, ha="left", fontsize=12, color=style.INK)
     _draw_forecasts(top.add_subplot(), fit)
 

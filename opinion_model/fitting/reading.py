@@ -70,7 +70,7 @@ def read_panel(
     notes = [note for note in network.notes if note != MADE_UP]
     if (network.probability != network.listen[network.listeners]).any():
         notes.append("The links' own probabilities are not used: listening is per person here.")
-    seen.notes[:0] = [_NO_NETWORK] * complete + notes
+    seen.notes[:0] = ([_NO_NETWORK] if complete else []) + notes
     with naming(source_name(source)):
         return panel_of(seen, replaced(network, notes=()), complete, scale, seed)
 

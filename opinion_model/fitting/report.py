@@ -93,7 +93,7 @@ def _on_moves(fit: Fit) -> str:
     if not fit.models:
         return "There are too few people to compare rules."
     tied = [f"“{x['name']}”" for x in fit.models if 0 < x["behind"] <= x["margin"]]
-    end = f", or about as well by {' or '.join(tied[:3])}" * bool(tied)
+    end = f", or about as well by {' or '.join(tied[:3])}" if tied else ""
     return f"One person's next answer is foreseen best by “{fit.models[0]['name']}”{end}."
 
 

@@ -23,9 +23,11 @@ from opinion_model.theory.variance import noise_worths
 
 def acting_noise(scenario: Scenario) -> Floats:
     """It changes nothing where all start alike. In pairs, it comes only to those who can hear."""
-    noise = scenario.noise * (scenario.spread > 0)
+    noise = scenario.noise if scenario.spread > 0 else np.zeros(scenario.agents)
     if scenario.traits.in_pairs:
-        noise *= np.bincount(scenario.listeners, scenario.probability, scenario.agents) > 0
+        noise = np.where(
+            np.bincount(scenario.listeners, scenario.probability, len(noise)), noise, 0
+        )
     return noise
 
 

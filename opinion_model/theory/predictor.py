@@ -404,7 +404,8 @@ class _Predictor:
             self.arrays["agent_variances"] = spreads.of_agents + shared
         if unknown.any():
             self.explain(["variance", "sd", "agent_variances"], why_unknown)
-            self.explain(["groups"] * bool(np.isnan(self.of_groups[1]).any()), why_unknown)
+            if np.isnan(self.of_groups[1]).any():
+                self.explain(["groups"], why_unknown)
         elif result.consensus:
             result.variance = float(spreads.of_agents[0])
         if math.isnan(spreads.of_average):

@@ -67,5 +67,5 @@ def test_the_ties_tell_which_column_holds_the_ids(answers, order):
 def test_ids_are_not_guessed_among_rivals_or_row_numbers(heading):
     pairs = [(13 - k, k % 12 + 1) if heading == "code,partner" else (k, 40) for k in PEOPLE]
     rows = [(*pair, k % 5, k % 3) for k, pair in enumerate(pairs)]
-    with pytest.raises(InputError, match="--id-column"):
+    with pytest.raises(InputError, match="id_column"):
         fitted(table("b", f"{heading},wave1,wave2", rows), FRIENDS, answers="0")

@@ -72,7 +72,7 @@ class Mine(Base):
 '''
 FILES = {
     "mine.py": MINE,
-    "helper_module.py": "WEIGHT = 0.3\nLIMIT = 4\nSPARE = 5\ndef squash(x):\n    return x / LIMIT\n",
+    "helper_module.py": "WEIGHT = 0.3\nLIMIT = 4\nSPARE = 5\ndef squash(x): return x / LIMIT\n",
     "late_module.py": "LATE = 0.125\n",
     "number.txt": "0.375",
 }
@@ -157,7 +157,9 @@ def test_another_process_finds_the_same_code(edit, tmp_path):
 def broken_off(monkeypatch, options):
     real = Job.chunk
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(Job, "chunk", lambda job, first, *x: real(job, first, *x) if first < 4 else 1 / 0)
+        patch.setattr(
+            Job, "chunk", lambda job, first, *x: real(job, first, *x) if first < 4 else 1 / 0
+        )
         sweep("chain", {"rate": [0.5, 1]}, 8, 1, **options)
 
 
@@ -185,7 +187,9 @@ def test_a_folder_without_comparable_code_resumes_with_a_note(python, edit, monk
 def test_runs_that_are_made_again_say_what_has_changed(edit, cli):
     simulate("chain", 2, 1, **edit())
     options = edit(*CHANGES[0][:2])
-    assert "'PULL' has changed" in " ".join(Results.load(options["out"], options["agent_class"]).notes)
+    assert "'PULL' has changed" in " ".join(
+        Results.load(options["out"], options["agent_class"]).notes
+    )
     assert replay(options["out"], agent_class=options["agent_class"]).matches is False
     told = cli("replay", options["out"], "--agent-class", options["agent_class"]).err
     assert "'PULL' has changed" in told and "edited" not in told

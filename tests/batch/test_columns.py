@@ -37,7 +37,10 @@ def test_a_dial_may_have_the_name_of_any_column():
 
 
 def test_both_columns_are_saved(tmp_path):
-    vary, mine = {"consensus": [0.2, 0.7], "dial_consensus": [3]}, with_dials("consensus", "dial_consensus")
+    vary, mine = (
+        {"consensus": [0.2, 0.7], "dial_consensus": [3]},
+        with_dials("consensus", "dial_consensus"),
+    )
     sweep(PAIR, vary, 2, 1, agent_class=mine, out=tmp_path)
     for table in (pd.read_csv(tmp_path / "summary.csv"), Sweep.load(tmp_path).summary):
         assert table["dial_dial_consensus"].tolist() == [0.2, 0.7]
@@ -67,17 +70,23 @@ def test_what_is_written_is_read(tmp_path):
     rng = np.random.default_rng(0)
     letters = list("=+-@' ,;\"\n1eé")
     columns = {
-        "=float": np.append(rng.normal(size=497) * 10.0 ** rng.integers(-300, 300, 497), [np.nan, np.inf, 2]),
+        "=float": np.append(
+            rng.normal(size=497) * 10.0 ** rng.integers(-300, 300, 497), [np.nan, np.inf, 2]
+        ),
         "whole": rng.integers(-(2**62), 2**62, 500),
         "truth": rng.random(500) < 0.5,
         "text": ["".join(rng.choice(letters, rng.integers(0, 5))) for _ in range(500)],
     }
     write_csv(file := io.BytesIO(), [columns])
     (path := tmp_path / "ours.csv").write_bytes(file.getvalue())
-    pd.testing.assert_frame_equal(read_csv(path, texts=["text"]), pd.DataFrame(columns), check_exact=True)
+    pd.testing.assert_frame_equal(
+        read_csv(path, texts=["text"]), pd.DataFrame(columns), check_exact=True
+    )
 
 
-@pytest.mark.parametrize("content", ["", "a,b\n1,0.12", "a,b\n1,x\n", "a,b\n1\n", "a\n1\n", "a,b\n1,2\n3,4,5\n"])
+@pytest.mark.parametrize(
+    "content", ["", "a,b\n1,0.12", "a,b\n1,x\n", "a,b\n1\n", "a\n1\n", "a,b\n1,2\n3,4,5\n"]
+)
 def test_a_damaged_table_is_refused(content, write):
     with pytest.raises(InputError, match=r"ours\.csv is missing or damaged"):
         read_csv(write("ours.csv", content), ["a", "b"])

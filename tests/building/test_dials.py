@@ -64,8 +64,8 @@ def test_dials_need_a_class(cli):
 
 def test_a_table_that_gives_nothing_is_still_refused(parted, write, cli):
     table = write("people.csv", "id,view\nx,1\ny,2\na,3\nb,4\nc,5\n")
-    with pytest.raises(InputError, match="--opinion-column one of 'view'"):
+    with pytest.raises(InputError, match="`opinion_column` one of 'view'"):
         predict(parted.with_settings(agents=table))
-    with pytest.raises(InputError, match="--opinion-column one of 'view'"):
+    with pytest.raises(InputError, match="`opinion_column` one of 'view'"):
         predict_steps(parted.with_settings(agents=table), 1)
     assert "'view'" in cli("run --network", table.with_name("ties.csv"), "--agents", table).err

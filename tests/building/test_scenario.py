@@ -1,5 +1,4 @@
 import dataclasses
-from opinion_model.core.scenario import copied
 import math
 
 import networkx as nx
@@ -10,6 +9,7 @@ from pytest import approx
 from opinion_model import InputError, Scenario
 from opinion_model.building.generators import GENERATORS
 from opinion_model.building.presets import PRESETS
+from opinion_model.core.scenario import copied
 from opinion_model.display.layout import layout
 
 PAIR = [(0, 1), (1, 0)]

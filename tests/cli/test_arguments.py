@@ -13,7 +13,7 @@ from opinion_model.basics.arguments import PROSE, for_the_caller
 CHOICES = {
     *("both", "listens", "speaks", "convert", "listen", "persuade", "tie", "comma", "point", "no"),
     *("yes", "united", "wiser", "edges", "matrix", "nominations", "antagonism", "none", "drop"),
-    *("keep", "uniform", "add", "skip", "opinions", "noise"),
+    *("keep", "uniform", "add", "skip", "opinions", "noise", "weight"),
 }
 
 
@@ -25,8 +25,11 @@ CHOICES = {
         ("Give --direction speaks (or --leaders K)", 'Give direction="speaks" (or leaders=K)'),
         ("with --agent-class FILE.py:NAME.", 'with agent_class="FILE.py:NAME".'),
         ("--missing=-9 or --weights 'a b'.", "missing=\"-9\" or weights='a b'."),
-        ("--set noise=X sets it", 'dials={"noise": X} sets it'),
-        ("no agent is called 'a --b c'.\n    x = --y", "no agent is called 'a --b c'.\n    x = --y"),
+        ("--set noise=X sets it", 'dials={"noise", "weight": X} sets it'),
+        (
+            "no agent is called 'a --b c'.\n    x = --y",
+            "no agent is called 'a --b c'.\n    x = --y",
+        ),
     ],
 )
 def test_flags_become_arguments(written, in_python):
@@ -37,7 +40,9 @@ def test_no_word_after_a_flag_is_mistaken_for_its_value():
     package, words = Path(opinion_model.__file__).parent, set()
     for path in package.rglob("*.py"):
         if path.relative_to(package).parts[0] not in ("cli", "classroom", "web"):
-            raised = (x for x in ast.walk(ast.parse(path.read_bytes())) if isinstance(x, ast.Constant))
+            raised = (
+                x for x in ast.walk(ast.parse(path.read_bytes())) if isinstance(x, ast.Constant)
+            )
             for text in (x.value for x in raised if isinstance(x.value, str)):
                 found = re.findall(r"--([a-z][a-z-]+) ([a-z]+)", text)
                 words |= {word for flag, word in found if flag not in ("overwrite", "exact")}

@@ -43,7 +43,11 @@ def test_editing_any_compiled_file_gives_a_new_cache(tmp_path, monkeypatch):
 
 def flipped(content):
     middle = len(content) // 3
-    return content[:middle] + bytes(x ^ 1 for x in content[middle : middle + 64]) + content[middle + 64 :]
+    return (
+        content[:middle]
+        + bytes(x ^ 1 for x in content[middle : middle + 64])
+        + content[middle + 64 :]
+    )
 
 
 @pytest.mark.parametrize("ending", ["nbi", "nbc"])

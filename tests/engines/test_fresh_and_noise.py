@@ -218,7 +218,7 @@ def test_a_column_noise_is_the_built_in_dial_unless_the_class_has_its_own(tmp_pa
     ("settings", "cause"),
     [
         ({"generator": "karate", "fresh": "network"}, "always the same"),
-        ({**SMALL, "fresh": "both", "largest_component": True}, "largest-component"),
+        ({**SMALL, "fresh": "both", "largest_component": True}, "largest_component"),
         ({"generator": "karate", "fresh": "opinions", "fair_start": True}, "fair start"),
         ({**SMALL, "fresh": "opinion"}, "did you mean 'opinions'"),
         ({**SMALL, "noise": 1.5}, "from 0 to 1"),

@@ -79,7 +79,7 @@ def test_a_generated_class(write):
 
 
 def test_what_the_ending_remembers():
-    dials = {"chance": np.full(SMALL.agents, 0.002)}
+    dials = {"chance": np.full(SMALL.agents, 0.004)}
     output = check(SMALL, Forgetful, dials=dials, max_steps=400)
     assert output.converged[0] and output.paused[0] and output.steps[0] > 20
 

@@ -31,7 +31,9 @@ class Waiting(Leader, Follower):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_class_that_acts_late_is_seen_to(engine):
     results = simulate(RING, 2, 1, agent_class=Late, engine=engine)
-    assert results.converged.all() and results.values == pytest.approx(1) and min(results.steps) > 70
+    assert (
+        results.converged.all() and results.values == pytest.approx(1) and min(results.steps) > 70
+    )
     assert "followed to step 2,000" in str(results)
     path = results.trajectory(1)
     assert path.steps.tolist() == list(range(results.steps[1] + 1))

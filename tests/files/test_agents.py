@@ -68,7 +68,7 @@ def test_political_books_in_one_command(cli):
         ("id,opinion\nAnn,0\nBob,NaN\nCem,1", "Bob"),
         ("id,opinion,listen\nAnn,0,1\nBob,1,50\nCem,1,1", "50"),
         ("id,opinion,role\nAnn,0,boss\nBob,1,follower\nCem,1,follower", "boss"),
-        ("id,age\nAnn,20\nBob,21\nCem,22", "--opinion-column"),
+        ("id,age\nAnn,20\nBob,21\nCem,22", "opinion_column"),
     ],
 )
 def test_nothing_is_filled_in_silently(table, words):

@@ -238,8 +238,8 @@ def test_readings(case):
     ("content", "options", "words"),
     [
         ("name,Q9_1,Q9_2,Q9_3,Q9_4\na,,1,1,\nb,1,,,1\nc,,1,,1", {}, "roster.* do not name"),
-        ("id,gender,grade\n1,F,2\n2,M,3\n3,F,1\n4,M,2", {}, "--agents"),
-        ("id,rank,height,age\n1,2,3,30\n2,5,1,41\n3,5,2,35\n4,1,5,52", {}, "--agents"),
+        ("id,gender,grade\n1,F,2\n2,M,3\n3,F,1\n4,M,2", {}, "`agents`"),
+        ("id,rank,height,age\n1,2,3,30\n2,5,1,41\n3,5,2,35\n4,1,5,52", {}, "`agents`"),
         ("id,friend1,friend2\na,b,\nb,c,\nc,d,\nd,a,\na,c,", {}, "line 2 and on line 6"),
         (
             "egoID,alterID\n"
@@ -249,11 +249,11 @@ def test_readings(case):
         ),
         ("id,age,friend1,friend2", {}, "no respondents"),
         ("Seen [a],Seen [b],Seen [c]\n0,1,0\n0,0,1\n1,0,0", {}, "whose row"),
-        (PUPILS, {"layout": "nominations"}, "--within school"),
+        (PUPILS, {"layout": "nominations"}, 'within="school"'),
         (PUPILS, {"within": "shcool"}, "did you mean 'school'"),
-        (",a,b\na,0,1\nb,1,0", {"within": "a"}, "Leave out --within"),
-        (SIGNED, {"ends": "source,target"}, "--negative drop"),
-        (GRID.format("Friend", "I don't know them"), {}, '--missing "I don\'t know them"'),
+        (",a,b\na,0,1\nb,1,0", {"within": "a"}, "Leave out `within`"),
+        (SIGNED, {"ends": "source,target"}, 'negative="drop"'),
+        (GRID.format("Friend", "I don't know them"), {}, "missing=.*I don't know them"),
     ],
 )
 def test_refusals(content, options, words):

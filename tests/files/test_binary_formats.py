@@ -286,7 +286,7 @@ def test_r_factors_sequences_row_names_and_dates():
 
 def test_r_objects_are_picked_like_sheets(rda):
     content = rda(friends=TIES, people=AGENTS)
-    with pytest.raises(ChoiceNeeded, match=r"several objects.*--relation") as refusal:
+    with pytest.raises(ChoiceNeeded, match=r"several objects.*relation=") as refusal:
         read(content)
     assert refusal.value.choices == ["friends", "people"]
     scenario = read(content, content, relation="friends", agents_sheet="people")

@@ -99,9 +99,9 @@ def test_readings(case):
 @pytest.mark.parametrize(
     ("content", "options", "words"),
     [
-        ("2026-01-05,a\n2026-01-06,b", {}, "--ends"),
-        ("a,x,p\nb,y,q\nc,z,r\nd,w,s", {"header": "no"}, "--ends"),
-        ("x,y\na,b", {"ends": "x,z"}, "unknown column for --ends 'z'"),
+        ("2026-01-05,a\n2026-01-06,b", {}, "ends="),
+        ("a,x,p\nb,y,q\nc,z,r\nd,w,s", {"header": "no"}, "`ends`"),
+        ("x,y\na,b", {"ends": "x,z"}, "unknown column for ends='z'"),
         (WAVES, {"where": "wave=3"}, "It holds '1', '2'"),
         (WAVES, {"where": "wvae=2"}, "did you mean 'wave'"),
         ("source,target,Type\na,b,Directed\nb,c,Sideways", {}, "'Sideways'"),

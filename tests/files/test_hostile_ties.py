@@ -47,7 +47,7 @@ def test_files_give_signs_only_if_asked(read, name):
     assert "4 links. Hostile links: 2." in scenario.notes[0]
     assert "unused" not in scenario.notes[0]
     assert np.array_equal(signed(read(FILES[name], name, negative="keep")), np.sign(MATRIX))
-    with pytest.raises(InputError, match=r"--negative drop.*--negative keep"):
+    with pytest.raises(InputError, match=r'negative="drop".*negative="keep"'):
         read(FILES[name], name)
 
 
@@ -103,7 +103,7 @@ def test_graphml_reads_back(tmp_path):
     scenario = Scenario.from_matrix(MATRIX, negative="keep", weights="weight")
     scenario.export_graphml(path := tmp_path / "out.graphml")
     assert Scenario.from_file(path, negative="keep", weights="weight") == scenario
-    with pytest.raises(InputError, match="--negative keep"):
+    with pytest.raises(InputError, match='negative="keep"'):
         Scenario.from_file(path)
 
 
@@ -141,7 +141,7 @@ def test_what_cannot_use_signs_refuses():
     scenario = Scenario.from_matrix(MATRIX, negative="keep")
     answers = pd.DataFrame({"id": ["0", "1", "2"], "round1": [1, 2, 4], "round2": [2, 2, 3]})
     for call in (predict, advise, lambda x: fit(answers, x)):
-        with pytest.raises(InputError, match=r"--negative drop.*--model antagonism"):
+        with pytest.raises(InputError, match=r'negative="drop".*model="antagonism"'):
             call(scenario)
     with pytest.raises(InputError, match="not for the model antagonism"):
         advise("antagonism")

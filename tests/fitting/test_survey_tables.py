@@ -26,7 +26,7 @@ def test_a_wide_table_needs_ids_only_for_a_network_and_no_network_is_said_first(
     assert (result.moves, result.people, result.groups) == (5, 5, 2)
     assert result.notes[0].startswith("No network") and "each row" in result.notes[1]
     for ties in ({"scenario": "ring"}, {"network": Upload("ties.csv", b"1,2\n2,3\n4,5")}):
-        with pytest.raises(InputError, match="--id-column"):
+        with pytest.raises(InputError, match="id_column"):
             fit(UNNAMED, **WIDE, **ties)
 
 

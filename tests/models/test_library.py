@@ -103,7 +103,7 @@ def test_rules_without_signs_refuse_hostile_ties():
         {"scenario": "antagonism", "agent_class": "q-voter"},
         {"scenario": "antagonism", "agent_class": Plain},
     ):
-        with pytest.raises(InputError, match=r"--negative drop.*--model antagonism"):
+        with pytest.raises(InputError, match=r'negative="drop".*model="antagonism"'):
             simulate(**options)
 
 

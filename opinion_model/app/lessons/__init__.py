@@ -33,7 +33,7 @@ class Lesson:
             text, self.notes = decode(read_bytes(path), has_option=False)
             self._document = document = parse_toml(text)
             self._texts: tuple[str, ...] = _PUZZLE_TEXTS if "puzzle" in document else _TEXTS
-            self._texts += ("ask",) * ("ask" in document)
+            self._texts += ("ask",) if "ask" in document else ()
             _check(document, self._texts)
             self._controls = controls_by_stage(document.get("controls"), self.is_puzzle)
             self.title: str = document["title"]

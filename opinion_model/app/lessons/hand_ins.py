@@ -161,13 +161,13 @@ def _marked(hand_in: dict[str, Any], course: Sequence[Lesson]) -> Row:
         lesson = course[number - 1]
         if lesson.is_puzzle:
             cells = _scored(lesson, entry.get("moves", []))
-            notes += [f"The moves of puzzle {number} are not allowed."] * (cells[1] is None)
+            notes += [f"The moves of puzzle {number} are not allowed."] if cells[1] is None else []
         else:
             cells = [entry.get("guess"), lesson.view["answer"]]
         row |= zip(_columns(number, lesson), [*cells, entry.get("sentence")], strict=True)
     if strange and len(strange) == len(hand_in["lessons"]):
         raise InputError(f"it is from another course, with {listed(strange, 2)}. See --lessons.")
-    notes += [f"Not in this course: {listed(strange)}; see --lessons."] * bool(strange)
+    notes += [f"Not in this course: {listed(strange)}; see --lessons."] if strange else []
     return {"puzzles_solved": sum(x is True for x in row.values()), **row, "notes": notes}
 
 

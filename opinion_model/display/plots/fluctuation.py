@@ -84,7 +84,7 @@ def plot_share_spread(results: Findings, values: Floats, ax: Axes, sideways: boo
     if mean is not None:
         line, band = (ax.axhline, ax.axhspan) if sideways else (ax.axvline, ax.axvspan)
         centre, sd = _share(mean, values), np.sqrt(variance or 0) / np.ptp(values)
-        label = f"exact: mean {centre:.1%}" + f", sd {sd:.1%}" * (variance is not None)
+        label = f"exact: mean {centre:.1%}" + (f", sd {sd:.1%}" if variance is not None else "")
         line(centre, color=style.THEORY, lw=1.6, zorder=4, label=label)
         for times, alpha in style.BANDS:
             low, high = np.clip([centre - times * sd, centre + times * sd], 0, 1)

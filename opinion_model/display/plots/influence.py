@@ -46,7 +46,7 @@ def plot_influence(prediction: Prediction, ax: Axes | None = None) -> Axes:
     ax.margins(x=0.1)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     style.legend(ax, loc="lower right")
-    some = f": the top {len(top)} of {scenario.agents:,}" * (len(top) < scenario.agents)
+    some = f": the top {len(top)} of {scenario.agents:,}" if len(top) < scenario.agents else ""
     if 0 < np.count_nonzero(shares) == len(top) < scenario.agents:
         some = f": the other {scenario.agents - len(top):,} have none"
     outcome = "expected agreement value" if prediction.consensus else "long-run average opinion"

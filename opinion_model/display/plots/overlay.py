@@ -102,7 +102,7 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     if results.fluctuating[run] and prediction.array("agent_variances") is not None:
         steps, opinions, means = steps[:200], opinions[:200], means[:200]  # more would be a blur
     still = ""
-    if results.ending.quiet_steps and results.fluctuating[run]:
+    if not results.ending.habits.foreseeable and results.fluctuating[run]:
         moving = abs(opinions - opinions[-1]).max(axis=1) > np.ptp(opinions) / 1000
         if 0 < (shown := 2 * int(np.flatnonzero(moving).max(initial=-1) + 1)) < len(steps) / 2:
             still = f", whose opinions then stay put until step {steps[-1]:,}"
@@ -127,7 +127,7 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     ax.autoscale_view()
     ax.set_xlim(0, max(steps[-1], 1))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    some = f", {len(drawn)} of {scenario.agents:,} agents" * (len(drawn) < scenario.agents)
+    some = f", {len(drawn)} of {scenario.agents:,} agents" if len(drawn) < scenario.agents else ""
     if not prediction.consensus and scenario.spread and not may_stray:
         # The other panel shares this axis, and fresh runs can end outside this one's range.
         ends = np.concatenate([start, results.arrays.get("cluster_positions", results.values)])
@@ -201,7 +201,7 @@ def _draw_camps(prediction: Prediction, line: Any, band: Any, labelled: bool) ->
     for number, camp in enumerate(prediction.groups or ()):
         mean, sd = camp.mean or 0.0, math.sqrt(camp.variance or 0)
         hidden = "" if labelled and not number else "_"  # Matplotlib leaves these out of a key
-        end = "±" * bool(mean) + opinion_text(abs(mean), prediction.scenario)
+        end = ("±" if mean else "") + opinion_text(abs(mean), prediction.scenario)
         line(mean, color=style.THEORY, lw=1.6, zorder=4, label=f"{hidden}expected end {end}")
         for times, alpha in style.BANDS if sd else ():
             look = {"color": style.THEORY, "alpha": alpha, "lw": 0}

@@ -143,11 +143,11 @@ def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
     for shown, label, fill in kinds:
         if shown.any():
             bars = None if np.isnan(margins[:, shown]).all() else margins[:, shown]
-            label += ", with 95% interval" * (bars is not None)
+            label += ", with 95% interval" if bars is not None else ""
             look: dict[str, Any] = {"fmt": "o", "color": style.INK, "mfc": fill, "ms": 4, "lw": 1}
             ax.errorbar(places[shown], _simulated(sweep, measure)[shown], bars, label=label, **look)
     if not numeric:
-        ax.set_xticks(places, _labels(sweep, name), rotation=30 * (len(values) > 4))
+        ax.set_xticks(places, _labels(sweep, name), rotation=30 if len(values) > 4 else 0)
     elif places.min() > 0 and places.max() >= 100 * places.min():
         ax.set_xscale("log")
     if measure == "consensus":

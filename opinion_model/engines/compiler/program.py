@@ -110,7 +110,7 @@ def _function(name: str, classes: list[type], rule: str, facts: Facts) -> str:
     fields = Fields(code, classes, rule)
     translator, hook = Translator(code, fields), _HOOKS[name]
     fields.is_creating = name == "create"
-    arguments = [known(MODEL), Value(INT, ("me",))] * fields.is_creating
+    arguments = [known(MODEL), Value(INT, ("me",))] if fields.is_creating else []
     headers = ["if world.leads[me]:", "else:"] if len(classes) > 1 else ["if True:"]
     for header, agent_class in zip(headers, classes, strict=True):
         code.site = name, agent_class

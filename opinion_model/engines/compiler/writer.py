@@ -95,7 +95,8 @@ class Writer:
         block.is_left = True
         between = self._blocks[self._blocks.index(block) + 1 :]
         for inner in between:
-            inner.passing += [block] * (block not in inner.passing)
+            if block not in inner.passing:
+                inner.passing.append(block)
         if between:
             self.line(f"{block.flag} = True")
         self.line("break")

@@ -45,7 +45,7 @@ def audited(
     repeats = repeats_in(proposal, options)
     if repeats.refuses:
         raise ChoiceNeeded(repeats.finding, alternatives=repeats.remedies)
-    notes = [repeats.finding] * bool(repeats.finding) + _left_out(proposal, failing)
+    notes = ([repeats.finding] if repeats.finding else []) + _left_out(proposal, failing)
     names = list(dict.fromkeys(x.question for x in passing + picked if x.question))
     return proposal, notes, names
 

@@ -84,7 +84,7 @@ def _is_negative(column: Column | Numbers, is_value: bool, options: Options) -> 
     if isinstance(column, Column) and not column.is_numeric:
         if len(words := column.distinct_texts()) > 4:
             return np.zeros(len(column.codes), bool)
-        return cells_equal(column, [*_HOSTILE, *["-"] * ("+" in words)])
+        return cells_equal(column, [*_HOSTILE, *(["-"] if "+" in words else [])])
     try:
         values = column.numbers(signs_only=True) if is_value else np.zeros(1)
     except InputError:  # reported later, if the column is used

@@ -84,7 +84,9 @@ def _runs(name: str, places: list[tuple[int, int]]) -> list[Question]:
             stretches.append([number // 10])
         stretches[-1].append(column)
         last = number
-    return [Question(name + str(x) * (len(stretches) > 1), sorted(ks)) for x, *ks in stretches]
+    return [
+        Question(f"{name}{x}" if len(stretches) > 1 else name, sorted(ks)) for x, *ks in stretches
+    ]
 
 
 def _shortened(question: Question, headings: list[str]) -> Question:

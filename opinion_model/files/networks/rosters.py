@@ -37,7 +37,7 @@ def roster_proposals(body: Table, headings: list[str], own: int) -> Iterator[Pro
         return
     respondents = {_key(name): name for name in body.column(own).distinct_texts()}
     worded = [body.wording.get(heading, heading) for heading in headings]
-    for labels in [worded] + [headings] * (worded != headings):
+    for labels in [worded] if worded == headings else [worded, headings]:
         found = False
         for prefix, inside in _by_prefix(labels, own, respondents).items():
             for columns in _with_absentees(body, labels, own, prefix, inside):
@@ -82,7 +82,7 @@ def _with_absentees(
         if np.isin(body.codes[:, k], answers).all() and not is_attribute(labels[k])
     ]
     between = [k for k in alike if inside[0] < k < inside[-1]]
-    return [sorted(inside + more) for more in [between] + [alike] * (alike != between)]
+    return [sorted(inside + more) for more in ([between] if alike == between else [between, alike])]
 
 
 def named_roster(body: Table, headings: list[str], own: int, columns: Sequence[int]) -> Proposal:
@@ -147,7 +147,7 @@ def _check_answers(answers: Column, is_full: bool) -> None:
             f"it is a roster with {counted(len(given), 'answer')}, {listed(given)}, and does not "
             "say which mean no tie. Name those with --missing.",
             alternatives=[
-                *({"missing": codes} for codes in [parts] * (len(parts) > 1) + each),
+                *({"missing": codes} for codes in ([parts] if len(parts) > 1 else []) + each),
                 {"layout": "matrix"},
             ],
         )

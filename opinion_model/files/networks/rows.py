@@ -52,7 +52,7 @@ def _in_survey(proposal: Proposal, within: list[int], options: Options) -> Repea
     pooling = {"layout": "nominations" if proposal.layout == "nominations" else "matrix"}
     remedies = _remedies(proposal, parts, options)
     if not are_classes and (not differ or options.layout):
-        apart = f"; --where or --within tells them apart by {listed(names)}" * bool(parts)
+        apart = f"; --where or --within tells them apart by {listed(names)}" if parts else ""
         return Repeats(f"Merged {counted(again, 'further row')} of the same respondents{apart}.")
     keys = row_keys(answered, key)
     first, second = np.flatnonzero(keys == np.bincount(keys).argmax())[:2]
@@ -65,7 +65,7 @@ def _in_survey(proposal: Proposal, within: list[int], options: Options) -> Repea
         finding += f"since ids come again for each {' and '.join(map(quoted, names))}. {_ADVICE}"
     else:
         finding += "and no column says why. Remove one, or merge such rows."
-    return Repeats(finding, True, remedies + [pooling] * (not are_classes))
+    return Repeats(finding, True, remedies if are_classes else [*remedies, pooling])
 
 
 def _remedies(proposal: Proposal, parts: list[int], options: Options) -> list[Settings]:
@@ -75,9 +75,11 @@ def _remedies(proposal: Proposal, parts: list[int], options: Options) -> list[Se
         name, column = proposal.spelling(k), proposal.column(k)
         is_wave = words.names_a_wave(column.name) or kinds.holds_times(column)
         most = (
-            _MOST_CLASSES * (len(parts) == 1) if words.names_a_class(column.name) else _MOST_WAVES
+            (_MOST_CLASSES if len(parts) == 1 else 0)
+            if words.names_a_class(column.name)
+            else _MOST_WAVES
         )
-        values = [*[None] * (not is_wave), *column.distinct_texts()[:most]]
+        values = [*([] if is_wave else [None]), *column.distinct_texts()[:most]]
         ways.append([(name, value) for value in values])
     remedies: list[Settings] = []
     for way in sorted(product(*ways), key=lambda way: sum(x is not None for _, x in way)):
@@ -117,8 +119,10 @@ def _in_edges(proposal: Proposal, within: list[int], options: Options) -> Repeat
     first = (refusing + pooled)[0]
     name, value = proposal.spelling(first), proposal.column(first).distinct_texts()[0]
     if not refusing or options.ends:
-        apart = f", and --within {name} keeps ids apart that start again" * (
-            words.names_a_class(proposal.headings[first]) or first in refusing
+        apart = (
+            f", and --within {name} keeps ids apart that start again"
+            if words.names_a_class(proposal.headings[first]) or first in refusing
+            else ""
         )
         return Repeats(
             f"Pooled the ties of every {quoted(proposal.headings[first])}; --where {name}={value} "

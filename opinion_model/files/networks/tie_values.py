@@ -214,7 +214,7 @@ def _value_column(
             "each row is a tie, name its two columns with --ends.",
             "relation",
             names,
-            [{"ends": ties.ends}] * bool(ties.ends) + [{"relation": name} for name in names],
+            ([{"ends": ties.ends}] if ties.ends else []) + [{"relation": name} for name in names],
         )
     if ties.ends and _may_only_describe(ties, likely[0]):
         raise ChoiceNeeded(

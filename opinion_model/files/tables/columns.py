@@ -104,7 +104,7 @@ class Column:
         whole = [reading for reading in readings if None not in reading]
         if not whole:
             wrong = min(readings, key=lambda reading: reading.count(None)).index(None)
-            mixed = " with the decimal mark of the others" * is_number(texts[wrong])
+            mixed = " with the decimal mark of the others" if is_number(texts[wrong]) else ""
             raise InputError(f"{cell(wrong)} is not a number{mixed}. Correct it.")
         unequal = np.flatnonzero(np.array(whole[0]) != np.array(whole[-1]))
         differing = [k for k in unequal.tolist() if texts[k].casefold() not in MISSING]
@@ -138,7 +138,7 @@ def words_as_numbers(*columns: "Column | Numbers") -> list[str]:
             found[word] += count
             if not first:
                 first = column.place(int(np.argmax(column.codes == code)))
-                first += f" under {quoted(column.name)}" * bool(column.name)
+                first += f" under {quoted(column.name)}" if column.name else ""
     if not (found and has_numbers):
         return []
     read = ", ".join(f"{quoted(word)} as {ANSWERS[word.casefold()]:g}" for word in found)

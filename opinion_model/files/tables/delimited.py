@@ -63,7 +63,7 @@ def read_delimited(text: str, decimal: str | None) -> Table:
 def _bulk_data(text: str, delimiter: str) -> tuple[list[str], list[Coded]]:
     """NetworkX's lines in their two usual forms: ``A B {}`` and ``A B {'weight': 2}``."""
     opening = delimiter + "{'weight': "
-    headings = ["source", "target"] + ["weight"] * (opening in text)
+    headings = ["source", "target", "weight"] if opening in text else ["source", "target"]
     if len(headings) == 3:
         text, ties = text.replace(opening, delimiter).replace("}\n", "\n"), text.count(opening)
     else:

@@ -9,7 +9,7 @@ from opinion_model.files.tables.table import Table
 def frame_table(frame: Any, with_index: bool) -> Table:
     """The headings, then the rows; ``with_index`` adds the index as a first column."""
     cells = frame.astype(object).where(frame.notna(), None)
-    headings = [frame.index.name] * with_index + list(frame.columns)
+    headings = ([frame.index.name] if with_index else []) + list(frame.columns)
     rows = [headings, *cells.itertuples(index=with_index, name=None)]
     texts = [list(map(cell_text, row)) for row in rows]
     return Table.of([(texts, range(len(texts)))], unit="row")

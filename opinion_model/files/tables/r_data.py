@@ -43,11 +43,8 @@ class _BoundedParser(ParserXDR):
 
     def expand_altrep_to_object(self, info: Any, state: Any) -> Any:
         if _kind(state) == "LIST":  # numbers that stand for texts, or a wrapped vector
-            self._spend(
-                len(state.value[0].value)
-                * _CELLS_PER_OBJECT
-                * (_symbol(info.value[0]) == "deferred_string")
-            )
+            if _symbol(info.value[0]) == "deferred_string":
+                self._spend(len(state.value[0].value) * _CELLS_PER_OBJECT)
         elif _kind(state) != "VEC":  # a sequence, such as 1:1e9
             self._spend(state.value[0])
         return super().expand_altrep_to_object(info, state)
@@ -188,5 +185,5 @@ def _variable(name: str, x: Any) -> Variable:
     if (labels := _pairs(x.attributes).get("labels")) is not None:
         variable.labels = dict(zip(_cells(labels), _texts(labels, "names"), strict=False))
     span = _texts(x, "na_range")
-    variable.missing = [(k, k) for k in _texts(x, "na_values")] + [tuple(span)] * bool(span)
+    variable.missing = [(k, k) for k in _texts(x, "na_values")] + ([tuple(span)] if span else [])
     return variable
