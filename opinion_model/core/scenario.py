@@ -7,7 +7,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -149,8 +149,12 @@ class Scenario:
             "drawn": None,
             "_spare": Spare({}, {}),
             "_recipe": None,
+            "_worked_out": {},
         }
-        _fill(self, values)
+        for field, value in values.items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, field, value)
 
     @property
     def agents(self) -> int:
@@ -225,23 +229,15 @@ class Scenario:
         return digest.hexdigest()
 
 
-_FIELDS = [field.name for field in fields(Scenario) if field.name != "_worked_out"]
 AnyScenario = TypeVar("AnyScenario", bound=Scenario)
-
-
-def _fill(scenario: Scenario, values: Mapping[str, Any]) -> None:
-    for name, value in {**values, "_worked_out": {}}.items():
-        if isinstance(value, np.ndarray):
-            value.flags.writeable = False
-        object.__setattr__(scenario, name, value)
 
 
 def copied(scenario: AnyScenario, as_type: type | None = None, **changes: Any) -> AnyScenario:
     """The one way to copy a scenario. Nothing is checked: `replaced` is for new data."""
-    if strangers := changes.keys() - _FIELDS:
+    if strangers := changes.keys() - vars(scenario).keys():
         raise TypeError(f"a scenario has no field {min(strangers)}")
     result: AnyScenario = object.__new__(as_type or type(scenario))
-    _fill(result, {name: getattr(scenario, name) for name in _FIELDS} | changes)
+    result.__dict__.update(vars(scenario), **changes, _worked_out={})
     return result
 
 

@@ -14,6 +14,7 @@ from opinion_model.core.discrete import few_opinions, period_of
 from opinion_model.core.ending import Ending, Habits, is_deterministic
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
+from opinion_model.core.tally import Tally
 from opinion_model.display.summary import Summary
 from opinion_model.theory.margins import ValueLimits
 from opinion_model.theory.prediction import Prediction
@@ -44,6 +45,9 @@ class Findings(ABC):
         self.fluctuating: Flags = ~self.converged & ending.may_fluctuate
         self.polarisation: Floats | None = arrays.get("polarisation")
         self.runs = len(self.values)
+        # The first figures of the `Summary`, whose others take longer than some runs do.
+        counted = Tally(self.values[ending.counted(self.converged)])
+        self.mean, self.sd = counted.mean, counted.sd
 
     @property
     @abstractmethod
@@ -65,14 +69,6 @@ class Findings(ABC):
     @property
     def _few_opinions(self) -> Floats | None:
         return few_opinions(self.scenario) if self.ending.habits.foreseeable else None
-
-    @property
-    def mean(self) -> float | None:
-        return self._summary.values.mean
-
-    @property
-    def sd(self) -> float | None:
-        return self._summary.values.sd
 
     @property
     def interval(self) -> tuple[float, float] | None:

@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 from opinion_model.basics.ranges import MAJORITY
 from opinion_model.engines.holder import OpinionHolder, keeping_digits
 from opinion_model.engines.links import Link
 from opinion_model.engines.voices import Voice, first_past, total_weight
+
+
+@keeping_digits
+def _close_enough(agent: Listener, links: list[Link]) -> list[Link]:
+    opinion, confidence = agent.opinion, agent.confidence
+    return [link for link in links if abs(link.speaker.opinion - opinion) <= confidence]
 
 
 class Listener(OpinionHolder):
@@ -29,14 +37,10 @@ class Listener(OpinionHolder):
             case "pairs" if heard:  # the model lets two meet at a time
                 self.average(heard)
 
-    @keeping_digits
     def heard(self) -> list[Link]:
         """My links that are live in this step, from speakers close enough to my own opinion."""
-        return [
-            link
-            for link in self.links
-            if link.is_live and abs(link.speaker.opinion - self.opinion) <= self.confidence
-        ]
+        live = [link for link in self.links if link.is_live]
+        return live if self.confidence == math.inf else _close_enough(self, live)
 
     @keeping_digits
     def average(self, heard: list[Link]) -> None:

@@ -21,6 +21,17 @@ _TIMELESS = {
     *("population", "agents", "agents_by_type", "links", "graph", "random", "rng", "scenario"),
     *("opinions", "mean_opinion", "spread", "seed", "run"),
 }
+_ROUNDABOUT = {
+    "Link",
+    "replace",
+    "copy",
+    "graph",
+    "__setattr__",
+    "vars",
+    "__dict__",
+    "eval",
+    "exec",
+}
 _READS = ("LOAD_ATTR", "LOAD_METHOD")
 
 
@@ -122,10 +133,16 @@ def keeps_to_neighbours(classes: list[type]) -> bool:
     return all(x.argval in ("steps", "random") for owner, x in pairs if _is_called(owner, "model"))
 
 
-def remembers(classes: list[type]) -> bool:
+def remembers(classes: Iterable[type]) -> bool:
     """Whether they keep state, or change their ties."""
     changes_lists = names_used(classes) & {"append", "extend", "insert", "pop", "remove", "setattr"}
     return bool(changes_lists or assigned_names(classes) - {"opinion", "next_opinion"})
+
+
+def changes_only_opinions(classes: Iterable[type]) -> bool:
+    """For certain: also not in any roundabout way."""
+    roundabout = names_used(classes) & _ROUNDABOUT or _names(_reached(classes), "IMPORT_NAME")
+    return not (roundabout or remembers(classes))
 
 
 def may_listen(roles: Mapping[str, type], scenario: Scenario) -> bool:

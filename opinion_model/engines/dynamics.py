@@ -13,7 +13,13 @@ from typing import Any
 from opinion_model.basics.errors import InputError, counted, quoted
 from opinion_model.core.ending import BY_RULE, Ending, Habits, ending_of
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.class_code import methods, near_misses, reads_clock, roles_present
+from opinion_model.engines.class_code import (
+    changes_only_opinions,
+    methods,
+    near_misses,
+    reads_clock,
+    roles_present,
+)
 from opinion_model.engines.class_files import LIBRARY, classes_by_role
 from opinion_model.engines.dials import Dial, dials_of
 from opinion_model.theory.prediction import NO_OWN_FORM
@@ -84,6 +90,10 @@ class Dynamics:
         if not self.name:
             return BY_RULE
         return Habits(foreseeable=False, keeps_range=False, reads_clock=reads_clock(self.classes))
+
+    @cached_property
+    def is_stateless(self) -> bool:
+        return changes_only_opinions(self.classes)
 
     def ending(
         self,

@@ -27,13 +27,14 @@ class Final(NamedTuple):
 
 class FinalTaker:
     def __init__(self, scenario: Scenario, dynamics: Dynamics) -> None:
-        self._scenario = scenario
+        self._scenario, self._first = scenario, Links.of(scenario)
         unchanging = {*BUILT_IN, *dynamics.dials} - assigned_names(dynamics.classes)
         self._left_out = {*BOOKKEEPING, *unchanging}
 
     def __call__(self, run: Run) -> Final:
         """A list called culture becomes culture_1, culture_2 and so on. An agent becomes its id."""
-        state, links, columns = run.state(), run.links(), {}
+        state, columns = run.state(), {}
+        links = state.links or run.links()
         for name in sorted(state.agents.keys() - self._left_out, key=lambda x: (x in BUILT_IN, x)):
             values = [self._plain(x, links) for x in state.agents[name].tolist()]
             rows = [x if isinstance(x, _ROWS) else None for x in values]
@@ -60,8 +61,8 @@ class FinalTaker:
         ]
 
     def _ties(self, links: Links) -> Ints | None:
-        now, first = [x[links.held] for x in links[:4]], Links.of(self._scenario)[:4]
-        if not self._scenario.has_fresh_network and all(map(np.array_equal, now, first)):
+        is_same = (x is y or np.array_equal(x, y) for x, y in zip(links, self._first, strict=True))
+        if not self._scenario.has_fresh_network and all(is_same):
             return None
         ends = links[:2] + ((links.sign,) if self._scenario.has_hostile_ties else ())
         return np.column_stack(ends).astype(int)[links.held[links.is_audible[links.held]]]

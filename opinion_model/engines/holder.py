@@ -23,6 +23,8 @@ def keeping_digits(method: Method) -> Method:
     @wraps(method)
     def shifted(agent: Any, *arguments: Any) -> Any:
         model = agent.model
+        if not model.zero:
+            return method(agent, *arguments)
         zero, model.zero = model.zero, 0.0
         try:
             return method(agent, *arguments)
@@ -32,10 +34,8 @@ def keeping_digits(method: Method) -> Method:
     return cast(Method, shifted)
 
 
-def check_offset(agent: Any, offset: Any) -> None:
+def _doubt(agent: Any, offset: Any) -> None:
     """An infinity may be on its way to a minimum, so it counts only if the step ends on it."""
-    if isinstance(offset, float) and abs(offset) <= LARGEST:
-        return
     if not isinstance(offset, Real):
         raise bad_opinion(agent, offset)
     if not abs(float(offset)) <= LARGEST:
@@ -66,7 +66,8 @@ class OpinionHolder(mesa.Agent):
     @opinion.setter
     def opinion(self, opinion: float) -> None:
         self.offset = self.next_offset = offset = opinion - self.model.zero
-        check_offset(self, offset)
+        if not (isinstance(offset, float) and -LARGEST <= offset <= LARGEST):
+            _doubt(self, offset)
 
     @property
     def next_opinion(self) -> float:
@@ -75,7 +76,8 @@ class OpinionHolder(mesa.Agent):
     @next_opinion.setter
     def next_opinion(self, opinion: float) -> None:
         self.next_offset = offset = opinion - self.model.zero
-        check_offset(self, offset)
+        if not (isinstance(offset, float) and -LARGEST <= offset <= LARGEST):
+            _doubt(self, offset)
 
     @property
     def first_opinion(self) -> float:

@@ -35,15 +35,16 @@ class MesaEngine(Engine):
         """``dials`` go before the scenario's."""
         super().__init__(scenario, ending)
         self.dynamics, self.dials = dynamics, {**scenario.dials, **(dials or {})}
-        self.notes, self._files = dynamics.unused_methods(), dynamics.files
+        self.notes = dynamics.unused_methods()
 
     def guard(self) -> AbstractContextManager[None]:
-        return blaming(*self._files) if self.dynamics.classes else nullcontext()
+        return blaming(*self.dynamics.files) if self.dynamics.classes else nullcontext()
 
     def begin(self, seed: int, run: int, state: State | None = None) -> "MesaRun":
         options: Any = {"dials": self.dials, "collect": False, **self.dynamics.roles()}
+        options |= {"starts": state is None, "is_stateless": self.dynamics.is_stateless}
         with self.guard():
-            model = Model(self.scenario, self.ending, seed, run, starts=state is None, **options)
+            model = Model(self.scenario, self.ending, seed, run, **options)
         return MesaRun(self, model, state)
 
     def chunk_size(self, share: int) -> int:
@@ -75,8 +76,11 @@ class MesaRun(Run):
         model = self.model
         while model.running and model.steps < step:
             pause()
-            with self.engine.guard():
+            try:
                 model.step()
+            except (Exception, SystemExit):
+                with self.engine.guard():  # entering it in every step would be slow
+                    raise
         self.step, self.converged = model.steps, model.converged
         self.is_paused, self.rested_at = model.may_have_paused, model._watch.rested_at
         self.first_spread, self.sums = model._watch.first_spread, model._watch.sums

@@ -50,10 +50,12 @@ class Model(mesa.Model):
         dials: Mapping[str, Floats] | None = None,
         collect: bool = True,
         starts: bool = True,
+        is_stateless: bool = False,
     ) -> None:
         """``dials`` has a value for each agent, or NaN where its class's own holds.
 
-        A model that ``starts`` not is about to be given the state of a run.
+        Unless it ``starts``, it is about to be given the state of a run. If it ``is_stateless``,
+        nothing but opinions is watched.
         """
         self.seed, self.run = seed, run
         super().__init__(rng=np.random.default_rng([self.seed, self.run]))
@@ -106,7 +108,8 @@ class Model(mesa.Model):
             # Given by name, these would become closures, which cannot be pickled.
             agent_reporters={name: attrgetter(name) for name in ("name", "opinion")},
         )
-        self._before = self._checked_offsets()
+        self._before = [agent.offset for agent in self.population]
+        self._is_stateless = is_stateless
         self._watch = Watch(self, shared_start)
         self._take_stock()
 
@@ -144,7 +147,7 @@ class Model(mesa.Model):
         return {name: dial.as_read(x[index]) for name, dial, x in dials if not np.isnan(x[index])}
 
     def step(self) -> None:
-        self._before = self.offsets
+        self._before = [agent.offset for agent in self.population]
         step = self.steps - 1  # Mesa has counted this step already
         self._is_stepping = True
         if isinstance(self._stream, MeetingStream):
@@ -164,8 +167,10 @@ class Model(mesa.Model):
                 agent.choice_draw, agent.return_draw = pair
         noise = self._noise_draws(step, len(self.population))
         if not self._takes_turns:
-            self.agents.do("listen")
-            self.agents.do("advance")
+            for agent in list(self.agents):  # as agents.do, which takes longer than many a turn
+                agent.listen()
+            for agent in list(self.agents):
+                agent.advance()
             for index, drawn_for_it in enumerate(noise):
                 self._think_again(index, drawn_for_it)
             return
@@ -243,18 +248,19 @@ class Model(mesa.Model):
 
     def _take_stock(self) -> None:
         relinked = not self.ending.habits.foreseeable and self._keep_whole()
-        self._watch.take_stock(self, self._checked_offsets(), relinked)
+        if self._doubts:
+            self._check_opinions()
+        self._watch.take_stock(self, self.offsets, relinked)
+        if not self.running and not self.ending.habits.keeps_range:
+            self._check_opinions()
         if self._collects:
             self.datacollector.collect(self)
 
-    def _checked_offsets(self) -> Floats:
-        offsets, doubts, self._doubts = self.offsets, self._doubts, []
-        if not self.ending.habits.keeps_range and not abs(offsets).max() <= LARGEST:
-            wild = [agent for agent in self.population if not abs(float(agent.offset)) <= LARGEST]
-            latest = dict(doubts)  # in the order of each agent's first
-            causes = (error for agent, error in latest.items() if agent in wild)
-            raise next(causes, None) or bad_opinion(wild[0], wild[0].offset, is_being_set=False)
-        return offsets
+    def _check_opinions(self) -> None:
+        doubts, self._doubts = dict(self._doubts), []  # each agent's last, in the order of firsts
+        for agent in (*doubts, *self.population):
+            if not abs(float(agent.offset)) <= LARGEST:
+                raise doubts.get(agent) or bad_opinion(agent, agent.offset, is_being_set=False)
 
     def _keep_whole(self) -> bool:
         """True if an agent has changed its list of links."""
@@ -264,8 +270,9 @@ class Model(mesa.Model):
                 "shuffle or sort them, take a copy with list(self.model.population)."
             )
         lists = [agent.links for agent in self.population]
-        if lists == self._lists and all(map(is_, chain(*lists), chain(*self._lists))):
-            return False
+        if lists == self._lists:  # a new link may equal the one that it replaces
+            if self._is_stateless or all(map(is_, chain(*lists), chain(*self._lists))):
+                return False
         relinked = False
         for agent, known in zip(self.population, self._lists, strict=True):
             if len(agent.links) != len(known) or not all(map(is_, agent.links, known)):

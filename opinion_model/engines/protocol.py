@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +81,7 @@ class Run(ABC):
         return Output._make(np.array([x]) for x in (*ending, offsets, self.sums, self.first_spread))
 
     def links(self) -> Links:
-        return Links.of(self.engine.scenario)
+        return self.engine.links
 
     def confidence(self) -> Floats:
         return self.engine.ending.confidence
@@ -93,6 +94,11 @@ class Engine(ABC):
     def __init__(self, scenario: Scenario, ending: Ending) -> None:
         self.scenario, self.ending = scenario, ending
         self.notes: list[str] = []  # such as why a class was not compiled
+
+    @cached_property
+    def links(self) -> Links:
+        """As every run begins with them."""
+        return Links.of(self.scenario)
 
     @abstractmethod
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:

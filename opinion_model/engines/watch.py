@@ -70,6 +70,8 @@ class Watch:
         return is_quiet
 
     def _look(self, model: Any) -> Any:
+        if model._is_stateless:
+            return ()
         states = [_snapshot(x, self._defaults[type(x)]) for x in model.population]
         return states, list(map(_tie, model.links))
 

@@ -47,6 +47,7 @@ class Layout:
         self.changing |= {"thresholds"} if "probability" in self.changing else set()
         self._reverse = reverse_links(scenario) if scenario.traits.in_pairs else np.zeros(0)
         self._state = self._first_state(dials)
+        self._plan = self._shared_plan()
 
     def _first_state(self, dials: Mapping[str, Floats]) -> Floats:
         scenario, ending, fields = self.scenario, self.ending, self.program.fields
@@ -100,6 +101,19 @@ class Layout:
         )
 
     def plan(self, seed: int, first: int, count: int, heap_size: int) -> Plan:
+        plan, limits = self._plan, np.full(count, float(self.ending.limit))
+        if self.scenario.has_fresh_opinions:
+            fresh = fresh_opinions(self.scenario, seed, first, count) - self.ending.origin
+            plan, limits = plan._replace(fresh=fresh), self.ending.limits(fresh)
+        return plan._replace(
+            order=plan.order.copy(),
+            anchor=plan.anchor.copy(),
+            spare_heap=np.zeros(heap_size if len(plan.list_rows) else 0, np.int64),
+            limits=limits,
+            keys=self._keys(seed, first, count),
+        )
+
+    def _shared_plan(self) -> Plan:
         scenario, ending, program = self.scenario, self.ending, self.program
         lists = program.list_fields()
         watched = [
@@ -108,11 +122,6 @@ class Layout:
             for k in range(max(len(kind.slots), 1))
             if name not in lists or row + k != lists[name][0]
         ]
-        fresh: Floats = np.zeros((0, 0))
-        limits = np.full(count, float(ending.limit))
-        if scenario.has_fresh_opinions:
-            fresh = fresh_opinions(scenario, seed, first, count) - ending.origin
-            limits = ending.limits(fresh)
         return Plan(
             first_state=self._state,
             **{
@@ -125,27 +134,23 @@ class Layout:
             draws=program.has("draws"),
             watched=np.array(watched, np.int64),
             list_rows=np.array(list(lists.values()), np.int64).reshape(-1, 2),
-            spare_heap=np.zeros(heap_size if lists else 0, np.int64),
             start=np.array(ending.start),
-            fresh=fresh,
+            fresh=np.zeros((0, 0)),
             noise=np.array(scenario.noise if ending.restless else []),
             anchor=np.zeros(scenario.agents),
             forced=np.zeros(0),
-            limits=limits,
             creep=ending.creep,
             looks_on=ending.looks_on,
             quiet_steps=ending.quiet_steps or ending.max_steps + 1,
             earliest=ending.earliest,
             max_steps=ending.max_steps,
             burn_in=ending.burn_in,
-            keys=self._keys(seed, first, count),
+            **dict.fromkeys(("spare_heap", "limits", "keys")),
         )
 
     def _keys(self, seed: int, first: int, count: int) -> Any:
-        runs, keys = (
-            np.arange(first, first + count, dtype=np.uint64),
-            np.zeros((count, TWISTER_SEED + 1), np.uint64),
-        )
+        runs = np.arange(first, first + count, dtype=np.uint64) if count > 1 else first
+        keys = np.zeros((count, TWISTER_SEED + 1), np.uint64)
         drawing = stream.MEETINGS if self.scenario.traits.in_pairs else stream.CHOICES
         for column, purpose in enumerate((stream.RUNS, drawing, stream.TURNS, stream.NOISE)):
             keys[:, column] = stream.child(stream.child(seed, purpose), runs)

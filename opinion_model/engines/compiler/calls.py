@@ -39,7 +39,7 @@ from opinion_model.engines.compiler.kinds import (
     known,
 )
 from opinion_model.engines.compiler.scopes import Definition, Scope, definition_of, stores_in
-from opinion_model.engines.holder import OpinionHolder, check_offset
+from opinion_model.engines.holder import OpinionHolder
 
 _RECIPES: dict[Any, Any] = {
     sum: recipes.compensated_sum if sys.version_info >= (3, 12) else recipes.plain_sum,
@@ -50,6 +50,8 @@ _RECIPES: dict[Any, Any] = {
     sorted: recipes.in_order,
     divmod: recipes.quotient_and_rest,
     map: recipes.mapped,
+    vars(OpinionHolder)["opinion"].fset: recipes.set_opinion,
+    vars(OpinionHolder)["next_opinion"].fset: recipes.set_next_opinion,
     **math_recipes.RECIPES,
 }
 _KEEPING_DIGITS = Listener.average.__code__  # of the wrapper
@@ -94,7 +96,7 @@ class Calls(Expressions):
             return _checked_call(own, *arguments, **keywords)
         if function is Listener.heard:
             return self.fields.heard(arguments[0])
-        if function in (OpinionHolder.__init__, check_offset):  # `watching` does both
+        if function is OpinionHolder.__init__:
             return NOTHING
         if not callable(function) or type(function).__hash__ is None:
             raise NotCompiled("only functions and methods can be called")

@@ -151,7 +151,7 @@ class ClassRun(Run):
         return self._batch.world.state.reshape(-1, self.engine.scenario.agents)[CONFIDENCE].copy()
 
     def links(self) -> Links:
-        names = ("speakers", "probability", "weight")
+        names = self.engine.layout.changing - {"thresholds"}
         return super().links()._replace(**{x: getattr(self._batch.world, x).copy() for x in names})
 
     def state(self) -> State:
@@ -170,7 +170,7 @@ class ClassRun(Run):
         )
 
     def _values(self) -> Values:
-        return Values(self.engine.layout.program, self._batch.world, self.links())
+        return Values(self.engine.layout.program, self._batch.world, self.engine.links)
 
     def _take_on(self, state: State) -> None:
         world, plan, output = self._batch.world, self._batch.plan, self._batch.output

@@ -318,3 +318,12 @@ def expovariate(random: Any, lambd: float) -> float:
 
 _DRAWS = (uniform, randrange, randint, choice, choices, shuffle, sample)
 DRAWS: dict[str, Any] = {x.__name__: x for x in (*_DRAWS, gauss, normalvariate, expovariate)}
+
+
+def set_opinion(agent: Any, opinion: Any) -> None:
+    """Without the checks of `OpinionHolder`: a step that ends out of range goes to Mesa."""
+    agent.offset = agent.next_offset = opinion - agent.model.zero
+
+
+def set_next_opinion(agent: Any, opinion: Any) -> None:
+    agent.next_offset = opinion - agent.model.zero

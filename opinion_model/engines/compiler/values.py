@@ -5,11 +5,13 @@ from collections import namedtuple
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from opinion_model.engines.compiler.kinds import (
     AGENT,
     BOOL,
+    FLOAT,
     INT,
     LINK,
     NONE,
@@ -39,6 +41,9 @@ class Values:
     def read(self) -> dict[str, NDArray[Any]]:
         found = {}
         for name, (row, kind) in self._fields.items():
+            if kind == FLOAT and not np.isnan(self._table[row]).any():
+                found[name] = self._table[row].copy()
+                continue
             cells = self._table[row : row + max(len(kind.slots), 1)].T.tolist()
             values = [UNSET if math.isnan(x[0]) else self._value(kind, iter(x)) for x in cells]
             found[name] = column(values)

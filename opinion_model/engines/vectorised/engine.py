@@ -218,7 +218,7 @@ class _LaneRun(Run):
         # What the kernel does as a lane takes on a run, but from any step.
         lanes.counters[layout.STARTED] = lanes.counters[layout.BUSY] = 1
         lanes.step[0], lanes.key[:], stop.limits[:] = state.step, lanes.run_keys, lanes.run_limits
-        lanes.opinions[0, network.place, 0] = state.offsets
+        lanes.opinions[0, :, 0] = state.offsets[engine._order]
         network.fresh[:, 0] = lanes.run_starts.ravel()
         if state.sums.size:
             lanes.sums[:, network.place, 0] = state.sums
