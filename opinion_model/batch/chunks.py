@@ -18,7 +18,7 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.engines import driver
 from opinion_model.engines.choice import engine_for
 from opinion_model.engines.dynamics import RULE, Dynamics
-from opinion_model.engines.finals import Final, FinalTaker
+from opinion_model.engines.finals import FinalTaker
 from opinion_model.engines.protocol import Engine, Output, Pause, no_pause
 from opinion_model.theory.moments import predict_at
 from opinion_model.theory.prediction import Prediction, withheld
@@ -63,15 +63,12 @@ class Job:
         return driver.trace(self.engine, self.seed, run, every)
 
     def chunk(self, first: int, count: int, pause: Pause = no_pause) -> Chunk:
-        engine, ending, finals = self.engine, self.ending, list[Final]()
+        engine, ending, taker = self.engine, self.ending, None
         if self.keeps_final and not ending.habits.foreseeable:  # there is more than opinions
-            take = FinalTaker(self.scenario, self.dynamics)
-            output, finals = driver.ends(
-                engine, self.seed, range(first, first + count), take, pause
-            )
-        else:
-            keeps = (self.detailed and not ending.consensus) or self.counts_clusters
-            output = engine.run(self.seed, first, count, keeps or self.keeps_final, pause)
+            taker = FinalTaker(self.scenario, self.dynamics)
+        keeps = self.keeps_final or self.counts_clusters or (self.detailed and not ending.consensus)
+        output = engine.run(self.seed, first, count, keeps, pause, taker)
+        finals = taker.finals if taker else []
         chunk = final_arrays(ending.origin + output.final, finals) if self.keeps_final else {}
         if not ending.habits.foreseeable:
             # A cluster's worker may not have been able to compile what this machine could.

@@ -5,8 +5,8 @@ import dis
 import inspect
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
-from itertools import pairwise
+from functools import cached_property, lru_cache
+from itertools import islice, pairwise
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -58,11 +58,9 @@ def _reached(classes: Iterable[type]) -> Iterator[dis.Instruction]:
         if isinstance(thing, type):
             bases = [x for x in own_bases(thing) if _is_users(x.__module__)]
             waiting += [x for base in bases for x in vars(base).values()]
-        elif isinstance(thing, property):
-            waiting += [thing.fget, thing.fset]
         elif isinstance(thing, list | tuple | dict):
             items = thing.values() if isinstance(thing, dict) else thing
-            waiting += filter(callable, items)
+            waiting += filter(callable, islice(items, 1000))  # a longer one holds data
         elif isinstance(thing, FunctionType) and _is_users(thing.__module__ or ""):
             yield from (steps := instructions(thing.__code__))
             names = _names(steps)
@@ -71,8 +69,16 @@ def _reached(classes: Iterable[type]) -> Iterator[dis.Instruction]:
             waiting += used + [vars(x).get(name) for x in modules for name in names]
         elif not isinstance(thing, ModuleType) and _is_users(type(thing).__module__):
             waiting.append(type(thing))
-        elif callable(thing) or isinstance(thing, classmethod):  # one that wraps a function
-            waiting += [getattr(thing, x, None) for x in ("__wrapped__", "__func__", "func")]
+        else:
+            waiting += wrapped_by(thing)
+
+
+def wrapped_by(thing: Any) -> list[Any]:
+    """The functions inside a property, a method, a partial or a library's decorator."""
+    if not (callable(thing) or isinstance(thing, property | cached_property | classmethod)):
+        return []
+    names = ("__wrapped__", "__func__", "func", "fget", "fset")
+    return list(filter(callable, (getattr(thing, name, None) for name in names)))
 
 
 def closed_over(function: FunctionType) -> list[Any]:
@@ -110,6 +116,7 @@ def _is_called(step: dis.Instruction, name: str) -> bool:
 def reads_clock(classes: list[type]) -> bool:
     """Whether they can tell one step from another, though no opinion, state or tie has changed."""
     class_names = {"__class__", *(x.__name__ for kind in classes for x in own_bases(kind))}
+    calls_type = "type" in names_used(classes)
     for owner, step in pairwise(_reached(classes)):
         if step.opname == "STORE_GLOBAL" or (step.opname, step.argval) == ("LOAD_CONST", "steps"):
             return True
@@ -119,7 +126,8 @@ def reads_clock(classes: list[type]) -> bool:
             continue
         if _is_called(owner, "model") and step.argval not in _TIMELESS:
             return True
-        if step.opname not in _READS and any(_is_called(owner, x) for x in class_names):
+        is_class = any(_is_called(owner, x) for x in class_names)
+        if step.opname not in _READS and (is_class or (owner.opname == "CALL" and calls_type)):
             return True
     return False
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from opinion_model.core.runs import Frame
-from opinion_model.engines.protocol import Engine, Output, Pause, Run, joined
+from opinion_model.engines.protocol import Engine, Run
 
 Taken = TypeVar("Taken")
 
@@ -29,15 +29,3 @@ def frame_of(run: Run) -> Frame:
 
 def trace(engine: Engine, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
     yield from stops(engine.begin(seed, run), every, frame_of)
-
-
-def ends(
-    engine: Engine, seed: int, runs: range, take: Callable[[Run], Taken], pause: Pause
-) -> tuple[Output, list[Taken]]:
-    """As `Engine.run`, and what ``take`` finds at the end of each run."""
-    outputs, taken = [], []
-    for number in runs:
-        run = engine.begin(seed, number).go_to(engine.ending.max_steps, pause)
-        outputs.append(engine.output_of(run))
-        taken.append(take(run))
-    return joined(outputs), taken

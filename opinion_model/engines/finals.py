@@ -29,25 +29,24 @@ class FinalTaker:
     def __init__(self, scenario: Scenario, dynamics: Dynamics) -> None:
         self._scenario, self._first = scenario, Links.of(scenario)
         unchanging = {*BUILT_IN, *dynamics.dials} - assigned_names(dynamics.classes)
-        self._left_out = {*BOOKKEEPING, *unchanging}
+        self._left_out, self.finals = {*BOOKKEEPING, *unchanging}, list[Final]()
 
-    def __call__(self, run: Run) -> Final:
+    def __call__(self, run: Run) -> None:
         """A list called culture becomes culture_1, culture_2 and so on. An agent becomes its id."""
-        state, columns = run.state(), {}
-        links = state.links or run.links()
-        for name in sorted(state.agents.keys() - self._left_out, key=lambda x: (x in BUILT_IN, x)):
-            values = [self._plain(x, links) for x in state.agents[name].tolist()]
+        agents, links, columns = run.agents(), run.links(), {}
+        for name in sorted(agents.keys() - self._left_out, key=lambda x: (x in BUILT_IN, x)):
+            values = [self._plain(x, links) for x in agents[name].tolist()]
             rows = [x if isinstance(x, _ROWS) else None for x in values]
             if any(x is not None for x in rows):
                 for k in range(max(len(x) for x in rows if x is not None)):
                     items = [x[k] if x is not None and k < len(x) else None for x in rows]
                     heading = f"{name}_{k + 1}"
-                    while heading in state.agents or heading in columns:  # the user's own stays
+                    while heading in agents or heading in columns:  # the user's own stays
                         heading += "_"
                     columns[heading] = _column([self._plain(x, links) for x in items])
             elif any(value is not None for value in values):
                 columns[name] = _column(values)
-        return Final(columns, self._ties(links))
+        self.finals.append(Final(columns, self._ties(links)))
 
     def _plain(self, value: Any, links: Links) -> Any:
         if not isinstance(value, Ref):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from opinion_model.building.fresh_networks import on_network_of_run
 from opinion_model.core.ending import Ending, ending_on
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.protocol import Engine, Output, Run
+from opinion_model.engines.protocol import AtEnd, Engine, Output, Pause, Run, joined
 from opinion_model.engines.state import State
 
 
@@ -21,19 +21,38 @@ class FreshNetworks(Engine):
             self._example.notes,
         )
 
-    def begin(self, seed: int, run: int, state: State | None = None) -> Run:
+    def _engine(self, seed: int, run: int) -> Engine:
         network = on_network_of_run(self.scenario, seed, run)
-        return self._engine_for(network, ending_on(network, self.ending)).begin(seed, run, state)
+        return self._engine_for(network, ending_on(network, self.ending))
+
+    def begin(self, seed: int, run: int, state: State | None = None) -> Run:
+        return self._engine(seed, run).begin(seed, run, state)
 
     def chunk_size(self, share: int) -> int:
         return self._example.chunk_size(share)
 
+    def run(
+        self,
+        seed: int,
+        first: int,
+        count: int,
+        keep_final: bool,
+        pause: Pause,
+        at_end: AtEnd = None,
+    ) -> Output:
+        engines = ((run, self._engine(seed, run)) for run in range(first, first + count))
+        return joined(
+            self._ours(x.run(seed, k, 1, keep_final, pause, at_end), x) for k, x in engines
+        )
+
     def output_of(self, run: Run) -> Output:
-        output, ending = run.output(), run.engine.ending
-        self.notes[:] = dict.fromkeys([*self.notes, *run.engine.notes])
-        if ending.may_fluctuate:
+        return self._ours(run.output(), run.engine)
+
+    def _ours(self, output: Output, engine: Engine) -> Output:
+        self.notes[:] = dict.fromkeys([*self.notes, *engine.notes])
+        if self.ending.may_fluctuate:
             # Opinions that go by role differ between networks, and sums count from the start.
-            shift, (sums, squares) = ending.start - self.ending.start, output.sums[0]
-            squares += shift * (2 * sums + ending.averaged_steps * shift)
-            sums += ending.averaged_steps * shift
+            shift, (sums, squares) = engine.ending.start - self.ending.start, output.sums[0]
+            squares += shift * (2 * sums + self.ending.averaged_steps * shift)
+            sums += self.ending.averaged_steps * shift
         return output

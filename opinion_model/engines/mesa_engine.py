@@ -10,6 +10,7 @@ from types import BuiltinMethodType
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending, ending_of
@@ -111,17 +112,26 @@ class MesaRun(Run):
         part = attrgetter(ref.part)(self.model)
         return part if ref.number is None else part[ref.number]
 
-    def state(self) -> State:
-        model, agents = self.model, self.model.population
+    def _refs(self) -> dict[Any, Any]:
+        """A memo for deepcopy, with which it puts a `Ref` for each part of the model."""
+        model, agents = self.model, range(len(self.model.population))
         refs = [Ref(x) for x in ("model", "population", "links", "agents", "random", "rng")]
-        refs += [
-            Ref(part, k) for part in ("population", "list of links") for k in range(len(agents))
-        ]
+        refs += [Ref(part, k) for part in ("population", "list of links") for k in agents]
         refs += [Ref("links", k) for k in range(len(model.links))]
         if model._graph is not None:
             refs.append(Ref("graph"))
-        memo = {id(self._find(ref)): ref for ref in refs}
+        return {id(self._find(ref)): ref for ref in refs}
+
+    def agents(self, memo: dict[Any, Any] | None = None) -> dict[str, NDArray[Any]]:
+        agents, memo = self.model.population, memo or self._refs()
         names = {*self.engine.dynamics.dials, *(name for agent in agents for name in vars(agent))}
+        return {
+            name: column([_copy(getattr(agent, name, UNSET), memo) for agent in agents])
+            for name in sorted(names - {*GIVEN, "offset"})
+        }
+
+    def state(self) -> State:
+        model, memo = self.model, self._refs()
         _, twister, spare = model.random.getstate()
         spare = math.nan if spare is None else spare
         return State(
@@ -130,10 +140,7 @@ class MesaRun(Run):
             offsets=model.offsets,
             first_spread=self.first_spread,
             sums=self.sums.copy(),
-            agents={
-                name: column([_copy(getattr(agent, name, UNSET), memo) for agent in agents])
-                for name in sorted(names - {*GIVEN, "offset"})
-            },
+            agents=self.agents(memo),
             shared={k: _copy(x, memo) for k, x in vars(model).items() if k not in _ours()},
             links=self.links(),
             draws=Draws(np.array(twister), spare, model.rng.bit_generator.state),

@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.core.ending import Ending
@@ -13,6 +14,7 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.engines.state import Links, State
 
 Pause = Callable[[], None]  # called often, and may raise to stop the work
+AtEnd = Callable[["Run"], None] | None  # may look at the agents and links of each run as it ends
 
 
 def no_pause() -> None:
@@ -80,6 +82,10 @@ class Run(ABC):
         ending = self.engine.ending.value(offsets), self.step, self.converged, self.is_paused
         return Output._make(np.array([x]) for x in (*ending, offsets, self.sums, self.first_spread))
 
+    def agents(self) -> dict[str, NDArray[Any]]:
+        """These two are as in `State`."""
+        return {}
+
     def links(self) -> Links:
         return self.engine.links
 
@@ -108,14 +114,23 @@ class Engine(ABC):
     def chunk_size(self, share: int) -> int:
         """Runs in a piece of work: about ``share``, but little memory, and little to lose."""
 
-    def run(self, seed: int, first: int, count: int, keep_final: bool, pause: Pause) -> Output:
-        """Runs ``first`` … ``first + count − 1``, with nothing to stop for."""
-        runs = (self.begin(seed, run) for run in range(first, first + count))
-        return joined(self.output_of(run.go_to(self.ending.max_steps, pause)) for run in runs)
+    def run(
+        self,
+        seed: int,
+        first: int,
+        count: int,
+        keep_final: bool,
+        pause: Pause,
+        at_end: AtEnd = None,
+    ) -> Output:
+        """Runs ``first`` … ``first + count − 1``."""
+        outputs = []
+        for number in range(first, first + count):
+            run = self.begin(seed, number).go_to(self.ending.max_steps, pause)
+            outputs.append(self.output_of(run))
+            if at_end:
+                at_end(run)
+        return joined(outputs)
 
     def output_of(self, run: Run) -> Output:
         return run.output()
-
-    def moves(self, seed: int, count: int, opinions: Floats, step: int) -> Floats:
-        """In each of ``count`` runs: start, take on ``opinions``, and make that step (from 1)."""
-        raise NotImplementedError("this engine's moves are known without making them")

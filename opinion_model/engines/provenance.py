@@ -6,6 +6,7 @@ is what runs, even if its file has been saved again. A folder keeps names and di
 
 import dis
 import hashlib
+import inspect
 import pickle
 import random
 import sys
@@ -13,19 +14,23 @@ import sysconfig
 from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from opinion_model.basics.errors import listed
-from opinion_model.engines.class_code import closed_over, instructions
+from opinion_model.engines.class_code import closed_over, instructions, wrapped_by
 from opinion_model.engines.dials import Dial
 from opinion_model.engines.dynamics import Dynamics
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _INSTALLED = tuple(sysconfig.get_path(x) for x in ("stdlib", "platstdlib", "purelib", "platlib"))
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
 class _Parts:
@@ -48,8 +53,7 @@ class _Parts:
         """Two things of one name, from two files, share a digest."""
         if (name, id(thing)) not in self._named:
             self._named.add((name, id(thing)))
-            text = self._text(thing) + self.digests.get(name, "")
-            self.digests[name] = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
+            self.digests[name] = _digest(self._text(thing) + self.digests.get(name, ""))
 
     def _text(self, thing: Any) -> str:
         """The same in every process, for things that act alike."""
@@ -61,39 +65,33 @@ class _Parts:
             return self._code(thing)
         if isinstance(thing, type | ModuleType):
             return self._namespace(thing)
-        if id(thing) in self._met:
-            return "a part of itself"
-        self._met[id(thing)] = thing
-        try:
-            return f"{type(thing).__qualname__}({self._content(thing)})"
-        finally:
-            del self._met[id(thing)]
+        if id(thing) not in self._met:
+            self._met[id(thing)] = thing, "a part of itself"
+            self._met[id(thing)] = thing, _digest(self._text(type(thing)) + self._content(thing))
+        return self._met[id(thing)][1]
 
     def _content(self, thing: Any) -> str:
         if isinstance(thing, FunctionType) and self._is_users(thing.__globals__.get("__name__")):
             self._note_globals(thing)
-            held = thing.__defaults__, thing.__kwdefaults__, closed_over(thing)
+            held = thing.__defaults__, thing.__kwdefaults__, closed_over(thing), vars(thing)
             return self._code(thing.__code__) + self._text(held)
         if isinstance(thing, set | frozenset):
             return ",".join(sorted(map(self._text, thing)))
-        if isinstance(thing, list | tuple | dict):
-            return ",".join(map(self._text, thing.items() if isinstance(thing, dict) else thing))
-        if isinstance(thing, property):
-            return self._text([thing.fget, thing.fset])
-        if isinstance(thing, partial | MethodType):
-            return self._text(thing.__reduce__()[1:])
-        if wrapped := getattr(thing, "__wrapped__", None) or getattr(thing, "func", None):
-            return self._text(wrapped)
-        if callable(thing) and hasattr(thing, "__name__"):
-            return f"{getattr(thing, '__module__', '')}.{thing.__name__}"
-        if self._is_users(type(thing).__module__) and hasattr(thing, "__dict__"):
-            return self._text([type(thing), vars(thing)])
+        if type(thing) in (list, tuple, dict, MappingProxyType):
+            return ",".join(map(self._text, thing.items() if hasattr(thing, "items") else thing))
+        if not isinstance(thing, partial | MethodType) and (inside := wrapped_by(thing)):
+            return self._text(inside)
+        if inspect.isroutine(thing) and not isinstance(thing, MethodType):
+            owner = getattr(thing, "__self__", None) or getattr(thing, "__module__", None)
+            return self._text([owner, getattr(thing, "__name__", "")])
         if isinstance(thing, _GENERATORS):
             return ""  # no seed of ours fixes one of the user's own, and every draw changes it
         try:
             reduced = thing.__reduce_ex__(pickle.DEFAULT_PROTOCOL)
+            if isinstance(reduced, str):
+                return reduced
             return self._text([*reduced[:3], *(list(x or ()) for x in reduced[3:5])])
-        except (TypeError, pickle.PicklingError):  # such as an open file
+        except (TypeError, pickle.PicklingError, RecursionError):  # such as an open file
             return ""
 
     def _code(self, code: CodeType) -> str:
@@ -109,7 +107,7 @@ class _Parts:
         if not self._is_users(module):
             return f"{module}.{thing.__name__}"
         if id(thing) not in self._met:
-            self._met[id(thing)] = thing
+            self._met[id(thing)] = thing, ""
             prefix = f"{thing.__name__}." if isinstance(thing, type) else ""
             for name, value in list(vars(thing).items()):
                 if not name.startswith(("__", "_abc_")) or isinstance(value, FunctionType):

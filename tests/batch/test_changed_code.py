@@ -11,7 +11,7 @@ from opinion_model import InputError, Results, replay, simulate, sweep
 from opinion_model.batch.chunks import Job
 
 MINE = '''"""A model."""
-import dataclasses, enum, functools, math, os, threading
+import collections, dataclasses, enum, functools, math, os, threading
 import numpy as np
 import helper_module
 from helper_module import squash
@@ -24,6 +24,11 @@ CURVE = math.tanh
 FROM_FILE = float(open(os.path.join(os.path.dirname(__file__), "number.txt")).read())
 LOCK, GENERATOR = threading.Lock(), np.random.default_rng()
 UNUSED = 1
+FALLBACK = collections.defaultdict(lambda: 0.0625)
+look_up = {1: 0.03125}.get
+KNOT = [[] for _ in range(30)]
+for part in KNOT:
+    part += KNOT
 
 class Level(enum.Enum):
     HIGH = 0.9
@@ -67,6 +72,7 @@ class Mine(Base):
         with LOCK:
             more = len(TABLE["b"]) + TABLE["a"][1] + GRID[0] + FROM_FILE + 0 * GENERATOR.random()
         more += CURVE(helper_module.WEIGHT) + squash(1) + least(double(1)) + late_module.LATE
+        more += FALLBACK.default_factory() + look_up(1) + len(KNOT)
         step = self.rate * gain() * SETTINGS.scaled(self.goal - self.opinion)
         self.next_opinion = self.opinion + step + more / 1000
 '''
@@ -80,9 +86,12 @@ CHANGES = [
     ("PULL = 0.1", "PULL = 0.5", "PULL"),
     ("(1, 2.0)", "(1, 3.0)", "TABLE"),
     ("[0.5, 0.25]", "[0.6, 0.25]", "GRID"),
+    ("0.0625", "0.5", "FALLBACK"),
+    ("0.03125", "0.5", "look_up"),
+    ("range(30)", "range(31)", "KNOT"),
     ("math.tanh", "math.atan", "CURVE"),
     ("0.375", "0.875", "FROM_FILE"),
-    ("HIGH = 0.9", "HIGH = 0.8", "Level.HIGH"),
+    ("HIGH = 0.9", "HIGH = 0.8", "Level.[A-Za-z2_]+"),
     ("Settings(1.0)", "Settings(0.5)", "SETTINGS"),
     ("x * self.scale", "x / self.scale", "Settings.scaled"),
     ("times(2)", "times(3)", "double"),

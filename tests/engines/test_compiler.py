@@ -13,8 +13,8 @@ import pytest
 from opinion_model import Follower, InputError, Leader, Scenario, simulate
 from opinion_model.basics.rules import RULES
 from opinion_model.engines.choice import engine_for, whole_dials
-from opinion_model.engines.compiler import trial
-from opinion_model.engines.driver import ends, trace
+from opinion_model.engines.compiler.engine import ClassRun
+from opinion_model.engines.driver import trace
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.finals import FinalTaker
 from tests.engines import agent_classes as classes
@@ -35,10 +35,11 @@ def assert_same_runs(compiled, mesa, may_hand_over=False):
     assert compiled.name == "batch" and (may_hand_over or not compiled.notes), compiled.notes
     np.testing.assert_equal(ours._asdict(), theirs._asdict())
     np.testing.assert_equal(list(trace(compiled, 5, 3, 4)), list(trace(mesa, 5, 3, 4)))
-    take = FinalTaker(mesa.scenario, mesa.dynamics)
-    finals = [ends(engine, 5, range(3, 5), take, lambda: None)[1] for engine in (compiled, mesa)]
-    np.testing.assert_equal(*finals)
-    return finals[0]
+    takers = [FinalTaker(mesa.scenario, mesa.dynamics) for _ in "12"]
+    for engine, taker in zip((compiled, mesa), takers, strict=True):
+        engine.run(5, 3, 2, True, lambda: None, taker)
+    np.testing.assert_equal(takers[0].finals, takers[1].finals)
+    return takers[0].finals
 
 
 @pytest.mark.parametrize("name", ["Arithmetic", "Lists", "Draws", "Culture"])
@@ -153,8 +154,8 @@ def test_a_step_method_is_pointed_out():
 
 
 def test_a_class_that_differs_in_its_trial_is_not_trusted(monkeypatch):
-    right = trial.ClassRun.offsets
-    monkeypatch.setattr(trial.ClassRun, "offsets", lambda run: right(run) + 1e-16 * run.step)
+    right = ClassRun.offsets
+    monkeypatch.setattr(ClassRun, "offsets", lambda run: right(run) + 1e-16 * run.step)
     engine, _ = engines(RECOIL)
     assert engine.name == "mesa" and "differed from Mesa's" in engine.notes[0]
 

@@ -44,7 +44,8 @@ def check(scenario, given=None, dials=None, **lengths):
             run = next(turns).begin(5, 3, state).go_to(step)
         for ended in (run, next(turns).begin(5, 3, run.state()).go_to(step + 5)):
             np.testing.assert_equal(first.output_of(ended)._asdict(), expected._asdict())
-        np.testing.assert_equal(take(run), take(whole))
+        take(run), take(whole)
+        np.testing.assert_equal(*take.finals[-2:])
     return expected
 
 

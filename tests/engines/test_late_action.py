@@ -98,14 +98,20 @@ def on_the_class(self):
     self.__class__.ticks += 1
 
 
+def on_its_type(self):
+    type(self).ticks += 1
+
+
 def its_own_steps(self):
     self.next_opinion = self.opinion / self.steps + self.model.mean_opinion
 
 
 def test_every_way_to_tell_the_time_is_known():
-    ways = (through_a_function, by_name, on_the_model, in_the_file, on_the_class, its_own_steps)
-    found = [reads_clock([type("Mine", (Follower,), {"listen": way})]) for way in ways]
-    assert found == [True] * 5 + [False]
+    ways = (through_a_function, by_name, on_the_model, in_the_file, on_the_class, on_its_type)
+    found = [
+        reads_clock([type("Mine", (Follower,), {"listen": way})]) for way in (*ways, its_own_steps)
+    ]
+    assert found == [True] * 6 + [False]
     assert not reads_clock([Drift, Forgetful, Plain])
 
 

@@ -31,7 +31,9 @@ def test_both_engines_give_the_same_runs(rule):
             ending = ending_of(scenario, 60)
             mesa = MesaEngine(scenario, ending).run(seed, 3, 3, True, lambda: None)
             for lanes in (1, 8):
-                ours = VectorisedEngine(scenario, ending).run(seed, 3, 3, True, lambda: None, lanes)
+                ours = VectorisedEngine(scenario, ending).run(
+                    seed, 3, 3, True, lambda: None, lanes=lanes
+                )
                 for one, other in zip(mesa[: len(ours)], ours, strict=True):
                     assert one.tolist() == other.tolist(), (kind, seed, lanes)
 
@@ -50,7 +52,7 @@ def test_two_opinions_run_alike_at_every_width_and_as_a_large_network(
     mesa = MesaEngine(scenario, ending).run(1, 0, 40, True, lambda: None)
     assert len(np.unique(mesa.values)) > 1
     for lanes in (1, 8, 32):
-        ours = VectorisedEngine(scenario, ending).run(1, 0, 40, True, lambda: None, lanes)
+        ours = VectorisedEngine(scenario, ending).run(1, 0, 40, True, lambda: None, lanes=lanes)
         for one, other in zip(mesa[: len(ours)], ours, strict=True):
             assert one.tolist() == other.tolist(), lanes
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.stream import thresholds
@@ -23,7 +24,7 @@ from opinion_model.engines.compiler.world import (
     HeapFull,
 )
 from opinion_model.engines.mesa_engine import MesaEngine
-from opinion_model.engines.protocol import Engine, Output, Pause, Run, empty_output, no_pause
+from opinion_model.engines.protocol import AtEnd, Engine, Output, Pause, Run, empty_output, no_pause
 from opinion_model.engines.state import Draws, Links, State, Stillness
 
 _WORK_PER_CALL = 5_000_000  # agents and links; a few hundredths of a second between pauses
@@ -58,54 +59,70 @@ class _Batch:
 
 
 class ClassEngine(Engine):
-    pace = 0.02
+    pace, has_handed_over = 0.02, False
 
     def __init__(self, program: Program, mesa: MesaEngine) -> None:
         super().__init__(mesa.scenario, mesa.ending)
         self.notes, self._mesa = mesa.notes, mesa
         self.layout = Layout(self.scenario, self.ending, program, mesa.dials)
         self._work = self.scenario.agents + self.scenario.links
-        self.steps_per_call = max(1, _WORK_PER_CALL // self._work)
+        self._steps_per_call = max(1, _WORK_PER_CALL // self._work)
         example = _Batch(self.layout, 0, 0, 1, False)
-        arguments = example.world, example.plan, example.output, 0
+        arguments = example.world, example.plan, example.output, 0, 0
         self._proceed = compiled(program.source, mesa.dynamics.name, arguments)
 
-    def advance(self, batch: _Batch, steps: int) -> None:
+    def advance(self, batch: _Batch, last: int, steps: int | None = None) -> None:
+        """For a short while, or up to ``steps`` steps, in the runs before ``last``."""
+        steps = min(steps or self._steps_per_call, self._steps_per_call)
         try:
-            self._proceed(batch.world, batch.plan, batch.output, steps)
+            self._proceed(batch.world, batch.plan, batch.output, steps, last)
         except HeapFull:
             batch.again_with_more_room()
 
     def in_mesa(self, seed: int, run: int, state: State | None = None) -> Run:
         self.notes[:] = dict.fromkeys([*self.notes, _HANDED_OVER])
+        self.has_handed_over = True
         return self._mesa.begin(seed, run, state)
 
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:
-        return ClassRun(self, seed, run, state).go_to(state.step if state else 0)
+        batch = _Batch(self.layout, seed, run, 1, False)
+        return ClassRun(self, batch, seed, run, state).go_to(state.step if state else 0)
 
     def chunk_size(self, share: int) -> int:
         return max(1, min(4096, 10**6 // self._work, share))
 
-    def run(self, seed: int, first: int, count: int, keep_final: bool, pause: Pause) -> Output:
+    def run(
+        self,
+        seed: int,
+        first: int,
+        count: int,
+        keep_final: bool,
+        pause: Pause,
+        at_end: AtEnd = None,
+    ) -> Output:
         batch = _Batch(self.layout, seed, first, count, keep_final)
-        while batch.done < count:
+        while (done := batch.done) < count:
             pause()
             try:
-                self.advance(batch, self.steps_per_call)
+                self.advance(batch, done + 1 if at_end else count)
+                run: Run = ClassRun(self, batch)
             except HandOver:
-                made = self.in_mesa(seed, first + batch.done).go_to(self.ending.max_steps, pause)
-                for ours, theirs in zip(batch.output, list[Any](made.output()), strict=True):
+                run = self.in_mesa(seed, first + batch.done).go_to(self.ending.max_steps, pause)
+                for ours, theirs in zip(batch.output, list[Any](run.output()), strict=True):
                     ours[batch.done] = theirs[0] if ours.size else 0
                 batch.world.counters[[RUN, STEP]] = batch.done + 1, -1
+            if at_end and batch.done > done:
+                at_end(run)
         return batch.output
 
     def moves(self, seed: int, count: int, opinions: Floats, step: int) -> Floats:
+        """In each of ``count`` runs: start, take on ``opinions``, and make that step (from 1)."""
         batch, origin = _Batch(self.layout, seed, 0, count, True), self.ending.origin
-        lengths: Any = dict.fromkeys(("quiet_steps", "earliest", "max_steps", "burn_in"), step + 1)
-        batch.plan = batch.plan._replace(forced=opinions - origin, **lengths | {"max_steps": step})
+        lengths: Any = dict.fromkeys(("earliest", "max_steps", "burn_in"), step)
+        batch.plan = batch.plan._replace(forced=opinions - origin, **lengths)
         try:
             while batch.done < count:
-                self.advance(batch, self.steps_per_call)
+                self.advance(batch, count)
         except HandOver:
             return self._mesa.moves(seed, count, opinions, step)
         return origin + batch.output.final
@@ -116,28 +133,22 @@ class ClassRun(Run):
 
     engine: ClassEngine
 
-    def __init__(self, engine: ClassEngine, seed: int, run: int, state: State | None) -> None:
-        self.engine, self._began = engine, (seed, run, state)
-        self._batch = _Batch(engine.layout, seed, run, 1, False)
-        self.step, self.converged = -1, False
+    def __init__(self, engine: ClassEngine, batch: _Batch, *began: Any) -> None:
+        """``began`` are the arguments of `begin`."""
+        self.engine, self._batch, self._began = engine, batch, began
 
     def go_to(self, step: int, pause: Pause = no_pause) -> Run:
-        try:
-            return self.go_compiled(step, pause)
-        except HandOver:
-            return self.engine.in_mesa(*self._began).go_to(step, pause)
-
-    def go_compiled(self, step: int, pause: Pause = no_pause) -> Run:
         batch, state = self._batch, self._began[2]
         counters, output = batch.world.counters, batch.output
         while counters[STEP] < step and not batch.done:
             pause()
-            if counters[STEP] < 0 and state is not None:
-                self._take_on(state)
-            else:
-                self.engine.advance(
-                    batch, int(min(self.engine.steps_per_call, step - counters[STEP]))
-                )
+            try:
+                if counters[STEP] < 0 and state is not None:
+                    self._take_on(state)
+                else:
+                    self.engine.advance(batch, 1, step - int(counters[STEP]))
+            except HandOver:
+                return self.engine.in_mesa(*self._began).go_to(step, pause)
         self.step = int(output.steps[0] if batch.done else counters[STEP])
         self.converged, self.is_paused = bool(output.converged[0]), bool(output.paused[0])
         self.first_spread, self.sums = float(output.spreads[0]), output.sums[0]
@@ -154,6 +165,9 @@ class ClassRun(Run):
         names = self.engine.layout.changing - {"thresholds"}
         return super().links()._replace(**{x: getattr(self._batch.world, x).copy() for x in names})
 
+    def agents(self) -> dict[str, NDArray[Any]]:
+        return self._values().read()
+
     def state(self) -> State:
         world, plan = self._batch.world, self._batch.plan
         moved_at, words = int(world.counters[MOVED_AT]), world.twister
@@ -163,7 +177,7 @@ class ClassRun(Run):
         draws = Draws(words[: twister.USED + 1].copy(), float(world.spare_normal[0]))
         return State(
             *(self.step, self.converged, self.offsets(), self.first_spread, self.sums.copy()),
-            agents=self._values().read(),
+            agents=self.agents(),
             links=self.links(),
             draws=draws if plan.draws else None,
             stillness=Stillness(plan.anchor.copy(), *watched),
@@ -195,10 +209,7 @@ class ClassRun(Run):
         world.counters[DRAWN] = -1 if has_drawn else drawn
         output.spreads[0], output.sums[0] = state.first_spread, state.sums
         if state.converged or state.step >= plan.max_steps:
-            world.counters[RUN], output.steps[0], output.converged[0] = (
-                1,
-                state.step,
-                state.converged,
-            )
+            world.counters[RUN] = 1
+            output.steps[0], output.converged[0] = state.step, state.converged
             output.paused[0] = state.converged and has_drawn and not plan.earliest
         return None

@@ -105,10 +105,10 @@ def in_pairs(world: World, plan: Plan) -> None:
                 think_again(world, plan, np.int64(world.listeners[each]), 2 * meeting + side)
 
 
-def proceed(world: World, plan: Plan, output: Output, steps: int) -> None:
-    """Up to ``steps`` steps. The start of a run counts as one."""
+def proceed(world: World, plan: Plan, output: Output, steps: int, last: int) -> None:
+    """Up to ``steps`` steps, of runs before ``last``. The start of a run counts as one."""
     for _ in range(steps):
-        if world.counters[RUN] >= len(output.values):
+        if world.counters[RUN] >= last:
             return
         if world.counters[STEP] < 0:
             begin_run(world, plan)

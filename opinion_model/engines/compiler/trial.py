@@ -5,9 +5,8 @@ import numpy as np
 from opinion_model.basics.arrays import Flags
 from opinion_model.basics.errors import InputError
 from opinion_model.core.scenario import Scenario, restricted
-from opinion_model.engines.compiler.engine import ClassEngine, ClassRun
+from opinion_model.engines.compiler.engine import ClassEngine
 from opinion_model.engines.compiler.program import Program
-from opinion_model.engines.compiler.world import HandOver
 from opinion_model.engines.driver import trace
 from opinion_model.engines.mesa_engine import MesaEngine
 
@@ -22,16 +21,12 @@ def engines_agree(mesa: MesaEngine, program: Program) -> bool:
         {name: x[kept] for name, x in mesa.dials.items()},
     )
     mesa = MesaEngine(small, dynamics.ending(small, steps=_STEPS), dynamics, dials)
-    ours, theirs = ClassRun(ClassEngine(program, mesa), 0, 0, None), trace(mesa, 0, 0)
+    engine = ClassEngine(program, mesa)
     try:
-        for step in range(_STEPS + 1):
-            if not np.array_equal(ours.go_compiled(step).offsets(), next(theirs).offsets):
-                return False
-    except HandOver:
-        return True  # so far; and from there on it would be Mesa's run
+        pairs = zip(trace(engine, 0, 0), trace(mesa, 0, 0), strict=True)
+        return all(np.array_equal(ours.offsets, theirs.offsets) for ours, theirs in pairs)
     except InputError:
-        return False
-    return True
+        return engine.has_handed_over  # then it is Mesa's mistake, which Mesa's run will show
 
 
 def _corner(scenario: Scenario) -> Flags:

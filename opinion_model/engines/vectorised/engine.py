@@ -8,7 +8,7 @@ from opinion_model.core.fresh import drawn_afresh, fresh_opinions
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import CHOICES, MEETINGS, NOISE, RUNS, child, link_codes, thresholds
 from opinion_model.core.structure import reverse_links
-from opinion_model.engines.protocol import Engine, Output, Pause, Run, empty_output, no_pause
+from opinion_model.engines.protocol import AtEnd, Engine, Output, Pause, Run, empty_output, no_pause
 from opinion_model.engines.state import State
 from opinion_model.engines.vectorised import kernel, layout
 
@@ -171,8 +171,11 @@ class VectorisedEngine(Engine):
         count: int,
         keep_final: bool,
         pause: Pause,
+        at_end: AtEnd = None,
         lanes: int | None = None,
     ) -> Output:
+        if at_end:
+            return super().run(seed, first, count, keep_final, pause, at_end)
         lanes = 1 if self._in_pairs else lanes or lanes_for(self.agents, count)
         rule, starts = self._rule(lanes), self._starts(seed, first, count)
         network, stop, state, output = self._prepare(seed, first, count, starts, lanes, keep_final)
