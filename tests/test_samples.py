@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from opinion_model import Results, Scenario, Sweep, fit, replay, simulate
+from opinion_model import Results, Scenario, Sweep, fit, replay, simulate, sweep
 from opinion_model.app.lessons import teachers_lessons
 from opinion_model.batch.chunks import Job
 from opinion_model.classroom.experiment import Experiment
@@ -109,3 +109,16 @@ def test_models_signs_noise_and_fresh_starts(tmp_path):
     stored = json.loads((folder / "fit" / "fit.json").read_text("utf-8"))
     listen = Scenario.load(folder / "fit" / "scenario.toml").listen[0]
     assert listen == stored["estimates"]["listen"]["value"] and "drift" in stored["forecast"]
+
+
+@pytest.mark.parametrize(("name", "steps", "made_anew"), [("Noisy", 3, 1), ("Late", None, 4)])
+def test_an_unfinished_sweep_of_a_class(name, steps, made_anew, tmp_path, monkeypatch):
+    """Release 1.2.0 made three of its four runs, and stopped those of Late before they acted."""
+    release, real, made = Path(__file__).with_name("samples") / "release-1.2", Job.chunk, []
+    folder = shutil.copytree(release / f"unfinished-{name.lower()}", tmp_path / "sweep")
+    options = {"agent_class": f"{release / 'late.py'}:{name}", "steps": steps}
+    whole = sweep("ring", {"consensus": [0.2, 0.7]}, 2, 1, **options)
+    monkeypatch.setattr(Job, "chunk", lambda *x: made.append(x[2]) or real(*x))
+    resumed = sweep("ring", {"consensus": [0.2, 0.7]}, 2, 1, out=folder, **options)
+    assert resumed.rows == whole.rows and sum(made) == made_anew
+    assert "only the class's own text could be checked" in resumed.notes[-1]

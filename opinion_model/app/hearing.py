@@ -27,6 +27,7 @@ class Hearing:
         # The step from which the stream no longer tells who is heard.
         self.unknown_from: int | None = 0 if is_hidden else None
         self.speakers: Ints = scenario.speakers
+        self._ties: tuple[Ints, bool] = scenario.speakers, True  # as last looked at
         self.output: Output | None = None  # once the last step has been made
 
     def steps(self) -> Iterator[tuple[Frame, Flags, Ints]]:
@@ -47,8 +48,8 @@ class Hearing:
         scenario, ending = self._job.scenario, self._job.ending
         if run.has_ended:
             self.output = self._job.engine.output_of(run)
-        if ending.habits.foreseeable or scenario.has_fresh_network:
-            return driver.frame_of(run), scenario.speakers, True
+        if ending.habits.foreseeable or scenario.has_fresh_network or run.rested_at:
+            return driver.frame_of(run), *self._ties
         links, first = run.links(), slice(scenario.links)
         is_cut = ~links.is_audible[first] & (scenario.probability * scenario.weight != 0)
         as_foreseen = (
@@ -56,7 +57,8 @@ class Hearing:
             and (is_cut | (links.probability == scenario.probability)).all()
             and np.array_equal(run.confidence(), ending.confidence)
         )
-        return driver.frame_of(run), np.where(is_cut, -1, links.speakers[first]), bool(as_foreseen)
+        self._ties = np.where(is_cut, -1, links.speakers[first]), bool(as_foreseen)
+        return driver.frame_of(run), *self._ties
 
     def _heard(self, step: int, before: Floats) -> Flags:
         scenario, ending = self._job.scenario, self._job.ending

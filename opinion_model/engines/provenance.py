@@ -9,9 +9,11 @@ import hashlib
 import inspect
 import pickle
 import random
+import re
 import sys
 import sysconfig
 from collections.abc import Mapping
+from enum import Enum
 from functools import partial
 from importlib import import_module
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
@@ -26,6 +28,7 @@ from opinion_model.engines.dynamics import Dynamics
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _INSTALLED = tuple(sysconfig.get_path(x) for x in ("stdlib", "platstdlib", "purelib", "platlib"))
+_PYTHONS_OWN = re.compile(r"_.*_|_abc_impl")  # such as __doc__, and the tables of an Enum
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 
 
@@ -75,6 +78,8 @@ class _Parts:
             self._note_globals(thing)
             held = thing.__defaults__, thing.__kwdefaults__, closed_over(thing), vars(thing)
             return self._code(thing.__code__) + self._text(held)
+        if isinstance(thing, Enum):
+            return self._text(thing.value)
         if isinstance(thing, set | frozenset):
             return ",".join(sorted(map(self._text, thing)))
         if type(thing) in (list, tuple, dict, MappingProxyType):
@@ -110,7 +115,7 @@ class _Parts:
             self._met[id(thing)] = thing, ""
             prefix = f"{thing.__name__}." if isinstance(thing, type) else ""
             for name, value in list(vars(thing).items()):
-                if not name.startswith(("__", "_abc_")) or isinstance(value, FunctionType):
+                if isinstance(value, FunctionType) or not _PYTHONS_OWN.fullmatch(name):
                     self._note(prefix + name, value)
             if isinstance(thing, type):
                 self._note(f"what {thing.__name__} inherits", thing.__bases__)

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from opinion_model import Follower, Leader, OpinionModel, Scenario, explore, fit, simulate
-from opinion_model.app.player import Player
+from opinion_model.app.player import Player, watching
 from opinion_model.app.recording import record
 from opinion_model.app.served_class import ServedClass
 from opinion_model.app.session import Session
@@ -23,7 +23,7 @@ from opinion_model.engines.dynamics import Dynamics
 from tests import own_classes
 from tests.app.pages import download, press, see, serious_faults, type_into
 from tests.app.test_session import Tab
-from tests.own_classes import Drift, drifted
+from tests.own_classes import Drift, Late, drifted
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 DRIFT = Path(own_classes.__file__).read_text("utf-8")
@@ -216,3 +216,12 @@ def test_the_page_fits_and_records_the_class(visit, serving, file, tmp_path):
         see(page, "Its dials: goal 5")
         press(page, "Play")
         see(page, "1 cluster, with a mean of 5.0")
+
+
+@pytest.mark.parametrize(("when", "mean"), [(50, "1.0000"), (5000, "0.5000")])
+def test_a_run_that_acts_late_is_played_to_its_true_end(when, mean):
+    scenario = CHAIN.with_settings(seed=1, dials={"when": when})
+    player = Player(watching(Workspace(scenario, 0, given=Dynamics.of(Late)).job), 0)
+    frames, results = player.frames(300), simulate(scenario, 1, agent_class=Late)
+    assert frames["count"] == results.steps[0] + 1
+    assert f"mean of {mean}. Nothing moved again up to step 2,000." in frames["end"]["sentence"]

@@ -91,7 +91,7 @@ CHANGES = [
     ("range(30)", "range(31)", "KNOT"),
     ("math.tanh", "math.atan", "CURVE"),
     ("0.375", "0.875", "FROM_FILE"),
-    ("HIGH = 0.9", "HIGH = 0.8", "Level.[A-Za-z2_]+"),
+    ("HIGH = 0.9", "HIGH = 0.8", "Level.HIGH"),
     ("Settings(1.0)", "Settings(0.5)", "SETTINGS"),
     ("x * self.scale", "x / self.scale", "Settings.scaled"),
     ("times(2)", "times(3)", "double"),
