@@ -25,7 +25,7 @@ CHOICES = {
         ("Give --direction speaks (or --leaders K)", 'Give direction="speaks" (or leaders=K)'),
         ("with --agent-class FILE.py:NAME.", 'with agent_class="FILE.py:NAME".'),
         ("--missing=-9 or --weights 'a b'.", "missing=\"-9\" or weights='a b'."),
-        ("--set noise=X sets it", 'dials={"noise", "weight": X} sets it'),
+        ("--set noise=X sets it", 'dials={"noise": X} sets it'),
         (
             "no agent is called 'a --b c'.\n    x = --y",
             "no agent is called 'a --b c'.\n    x = --y",

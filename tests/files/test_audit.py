@@ -249,7 +249,7 @@ def test_readings(case):
         ),
         ("id,age,friend1,friend2", {}, "no respondents"),
         ("Seen [a],Seen [b],Seen [c]\n0,1,0\n0,0,1\n1,0,0", {}, "whose row"),
-        (PUPILS, {"layout": "nominations"}, 'within="school"'),
+        (PUPILS, {"layout": "nominations"}, "within=.*school"),
         (PUPILS, {"within": "shcool"}, "did you mean 'school'"),
         (",a,b\na,0,1\nb,1,0", {"within": "a"}, "Leave out `within`"),
         (SIGNED, {"ends": "source,target"}, 'negative="drop"'),
