@@ -73,20 +73,16 @@ def estimate_variance(
         for sums in _sums(longrun, trials, use_covariances):
             summed, left, missed = sums
             low, high = summed + floor * left, summed + bound * left
-            if (high - low).sum() <= _BRACKET * (
-                high + low + 2 * beside
-            ).sum() or trials.steps >= most_steps:
+            is_narrow = (high - low).sum() <= _BRACKET * (high + low + 2 * beside).sum()
+            if is_narrow or trials.steps >= most_steps:
                 break
         ends, work = np.hstack([ends, [low, high, missed]]), work - trials.steps * cost
         if ends.shape[1] < least:
             continue
         lowest, highest = np.clip(_interval(ends, bound), floor, bound)
         value, error = (highest + lowest) / 2, (highest - lowest) / 2
-        if (
-            error <= AIM * (value + beside)
-            or work < trials.steps * cost
-            or ends.shape[1] >= _MOST_RUNS
-        ):
+        is_spent = work < trials.steps * cost or ends.shape[1] >= _MOST_RUNS
+        if error <= AIM * (value + beside) or is_spent:
             return Estimate(float(value * scale**2), float(error * scale**2))
 
 

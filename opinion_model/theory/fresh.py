@@ -19,7 +19,7 @@ UNKNOWN = (
 
 
 def agreement_variance(longrun: LongRun, scatter: float) -> float:
-    """Of everybody's one agreement value."""
+    """Of everybody's one agreement value, or of the average of the groups' values."""
     unequal = math.fsum((longrun.shares - 1 / longrun.scenario.agents) ** 2)
     return longrun.starts.own * (unequal + scatter) + longrun.starts.shared
 
@@ -37,13 +37,11 @@ def forgets_its_start(longrun: LongRun) -> bool:
 
 def spreads(longrun: LongRun, scatters: Floats) -> Spreads:
     """Without consensus. Under copying, everybody holds one fresh opinion whatever happens."""
-    starts, size = longrun.starts, longrun.scenario.agents
     of_agents = longrun.for_agents(group_variances(longrun, scatters))
     of_agents[longrun.outsiders] = np.nan
     if longrun.scenario.traits.picks_one:
-        of_agents[:] = starts.variance
+        of_agents[:] = longrun.starts.variance
     if longrun.structure.torn.any() or longrun.structure.anchored.any():
         return Spreads(of_agents, math.nan)
-    unequal = math.fsum((longrun.shares - 1 / size) ** 2)
     scatter = float(longrun.group_shares**2 @ scatters)
-    return Spreads(of_agents, starts.own * (unequal + scatter) + starts.shared)
+    return Spreads(of_agents, agreement_variance(longrun, scatter))

@@ -25,9 +25,8 @@ def acting_noise(scenario: Scenario) -> Floats:
     """It changes nothing where all start alike. In pairs, it comes only to those who can hear."""
     noise = scenario.noise if scenario.spread > 0 else np.zeros(scenario.agents)
     if scenario.traits.in_pairs:
-        noise = np.where(
-            np.bincount(scenario.listeners, scenario.probability, len(noise)), noise, 0
-        )
+        can_hear = np.bincount(scenario.listeners, scenario.probability, len(noise))
+        noise = np.where(can_hear, noise, 0)
     return noise
 
 

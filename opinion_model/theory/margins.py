@@ -64,9 +64,8 @@ class ValueLimits:
     def of(prediction: Prediction, ending: Ending) -> "ValueLimits":
         scenario, variance = prediction.scenario, value_variance(prediction, ending)
         if estimated_sd(prediction) is not None:
-            variance = (prediction.variance_estimate or 0) + (
-                prediction.variance_estimate_error or 0
-            )
+            error = prediction.variance_estimate_error or 0
+            variance = (prediction.variance_estimate or 0) + error
         rarities = np.minimum(scenario.probability, 1 - scenario.probability)
         rare = np.flatnonzero((rarities > 0) & (rarities < _RARE))
         rare = rare[np.argsort(rarities[rare], kind="stable")]
@@ -129,9 +128,8 @@ class ValueLimits:
         interval = self.interval(tally)
         if interval is None or tally.mean is None:
             return False
-        return max(abs(end - tally.mean) for end in interval) > 1.1 * (tally.margin or 0) + (
-            4 * math.ulp(tally.mean)
-        )
+        furthest = max(abs(end - tally.mean) for end in interval)
+        return furthest > 1.1 * (tally.margin or 0) + 4 * math.ulp(tally.mean)
 
     def sd_interval(self, tally: SpreadTally) -> tuple[float, float] | None:
         """Bonett's at 95%, with its upper end raised as far as unseen outcomes could raise it.

@@ -18,13 +18,11 @@ from opinion_model.theory.longrun import LongRun, acting_noise
 
 def _chances_and_shares(scenario: Scenario) -> tuple[Floats, Floats]:
     degree = np.maximum(np.bincount(scenario.listeners, minlength=scenario.agents), 1)
-    drawn = (
-        1 / degree[scenario.listeners] + (reverse_links(scenario) >= 0) / degree[scenario.speakers]
-    )
+    has_reverse = reverse_links(scenario) >= 0
+    drawn = 1 / degree[scenario.listeners] + has_reverse / degree[scenario.speakers]
     total = scenario.self_weight[scenario.listeners] + scenario.weight
-    return scenario.probability * drawn / scenario.agents, scenario.weight / np.where(
-        total, total, 1
-    )
+    shares = scenario.weight / np.where(total, total, 1)
+    return scenario.probability * drawn / scenario.agents, shares
 
 
 def expected_long_run(scenario: Scenario) -> LongRun:
@@ -52,9 +50,8 @@ def means_by_step(longrun: LongRun) -> Iterator[Floats]:
     scenario = longrun.scenario
     chances, shares = _chances_and_shares(scenario)
     listeners, size, held = scenario.listeners, scenario.agents, longrun.held
-    hears = link_matrix(
-        size, listeners, scenario.speakers, chances * shares * (1 - held[listeners])
-    )
+    pulls = chances * shares * (1 - held[listeners])
+    hears = link_matrix(size, listeners, scenario.speakers, pulls)
     meets = np.bincount(listeners, chances, size)
     moves = hears.sum(axis=1) + meets * held
     means, most = longrun.start, float(moves.max())

@@ -11,31 +11,15 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
 from opinion_model.core.fresh import drawn_afresh, opinion_range
 from opinion_model.core.scenario import MADE_UP, Scenario
-from opinion_model.theory import copying, crowd, fresh, pairs, signs
+from opinion_model.theory import copying, crowd, fresh, pairs, signs, spectrum, spreads
 from opinion_model.theory.bounds import paper_bound, variance_bounds
 from opinion_model.theory.estimate import AIM, Estimate, estimate_variance, surprises_per_step
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import FIGURES, Group, Prediction, why_no_theory, withheld
 from opinion_model.theory.settling import steps_to_settle
-from opinion_model.theory.spectrum import (
-    LEADING,
-    TRUSTED,
-    UNTRUSTED,
-    Rates,
-    Spectrum,
-    all_rates,
-    exactly,
-    log_moduli,
-    slowest_rate,
-    strong_parts,
-)
-from opinion_model.theory.spreads import (
-    Spreads,
-    averaging_spreads,
-    copying_spreads,
-    group_variances,
-)
+from opinion_model.theory.spectrum import LEADING, TRUSTED, UNTRUSTED, Rates, Spectrum, exactly
+from opinion_model.theory.spreads import Spreads
 
 EXACT_AGENTS = 2_000
 _FORCED_AGENTS = 12_000  # memory grows with the square of this
@@ -70,9 +54,9 @@ def predict(
     scenario: Scenario, *, exact: bool | None = None, estimate: bool | None = None
 ) -> Prediction:
     largest = {None: EXACT_AGENTS, True: _FORCED_AGENTS, False: _SMALL_AGENTS}[exact]
-    return predict_within(
-        scenario, largest, False if estimate is None and exact is False else estimate
-    )
+    if estimate is None and exact is False:
+        estimate = False
+    return predict_within(scenario, largest, estimate)
 
 
 def predict_within(
@@ -202,9 +186,8 @@ class _Predictor:
             floor, bound = (float(x[0]) for x in crowd.scatter_bounds(longrun))
         scatter = estimate_variance(longrun, floor, bound, effort, self.has_covariances, known)
         result.crowd_size = crowd.crowd_size(longrun, scatter.value)
-        result.crowd_size_error = (
-            crowd.crowd_size(longrun, scatter.value - scatter.error) - result.crowd_size
-        )
+        upper_end = crowd.crowd_size(longrun, scatter.value - scatter.error)
+        result.crowd_size_error = upper_end - result.crowd_size
         return scatter
 
     @property
@@ -267,7 +250,7 @@ class _Predictor:
         groups = [members for members in longrun.members if len(members) > 1]
         found, parts = [exactly(np.empty(0))], list[sparse.csr_array]()
         if longrun.outsiders.size:
-            alone, parts = strong_parts(longrun.generator(longrun.outsiders))
+            alone, parts = spectrum.strong_parts(longrun.generator(longrun.outsiders))
             found.append(exactly(alone))
         biggest = max([0, *map(len, groups), *(g.shape[0] for g in parts)])
         if biggest > _RATE_AGENTS and self.largest <= EXACT_AGENTS:
@@ -275,16 +258,18 @@ class _Predictor:
 
         def of_block(g: sparse.csr_array, influence: Floats | None) -> Spectrum:
             if g.shape[0] <= self.largest:
-                return all_rates(g, influence, None)
-            return slowest_rate(g, influence)
+                return spectrum.all_rates(g, influence, None)
+            return spectrum.slowest_rate(g, influence)
 
         needs_factor = self.result.consensus and self.rows.random.any()
         for members in groups:
             g, influence = longrun.generator(members), longrun.influence[members]
             if needs_factor and len(members) <= self.largest:
                 rates = longrun.stein(members).group_rates()
-                is_symmetric = self.rows.reversible
-                found.append(exactly(rates) if is_symmetric else all_rates(g, influence, rates))
+                if self.rows.reversible:
+                    found.append(exactly(rates))
+                else:
+                    found.append(spectrum.all_rates(g, influence, rates))
             else:
                 found.append(of_block(g, influence))
         found += [of_block(g, None) for g in parts]
@@ -299,7 +284,7 @@ class _Predictor:
             self.explain(_SPEED, str(error))
             self.paper(None)
             return 1.0
-        logs = np.sort(log_moduli(rates))[::-1]
+        logs = np.sort(spectrum.log_moduli(rates))[::-1]
         slowest = float(logs[0]) if logs.size else -math.inf
         # A doubtful eigenvalue spoils every place in the order that it could reach.
         doubtful = (abs(1 - rates) + errors)[errors > TRUSTED].max(initial=-1.0)
@@ -328,21 +313,19 @@ class _Predictor:
         return stiffness
 
     def paper(self, rates: Rates | None) -> None:
-        scenario, figures = self.scenario, _PAPER
+        scenario = self.scenario
         plain = (scenario.weight == 1).all() and (scenario.self_weight == 1).all()
         if scenario.has_fresh_opinions:
-            self.explain(figures, "The paper's bound is for one given start.")
+            self.explain(_PAPER, "The paper's bound is for one given start.")
         elif not (plain and self.rows.reversible) or scenario.stubbornness.any():
             reason = "The paper's bound holds only for its own rule: mutual ties, one probability "
-            self.explain(figures, reason + "per listener, equal weights and no stubbornness.")
+            self.explain(_PAPER, reason + "per listener, equal weights and no stubbornness.")
         elif rates is None:
-            self.explain(figures, "It needs all eigenvalues, which are not known here.")
+            self.explain(_PAPER, "It needs all eigenvalues, which are not known here.")
         elif self.result.consensus:
             bound = paper_bound(self.rows, scenario.opinions, rates.real)
             if bound is None:
-                self.explain(
-                    figures, "The paper's bound is exactly 0 here, which has no logarithm."
-                )
+                self.explain(_PAPER, "The paper's bound is exactly 0 here, which has no logarithm.")
             else:
                 self.result.paper_bound_log10 = bound.log10
                 self.result.paper_bound_factors = dict(vars(bound))
@@ -356,9 +339,8 @@ class _Predictor:
         centred = longrun.start - longrun.for_agents(longrun.group_means)
         floors, bounds = variance_bounds(self.rows, longrun.group, longrun.influence, centred)
         if self.scenario.has_fresh_opinions:
-            floors, bounds = (
-                fresh.group_variances(longrun, x) for x in crowd.scatter_bounds(longrun)
-            )
+            scatters = crowd.scatter_bounds(longrun)
+            floors, bounds = (fresh.group_variances(longrun, x) for x in scatters)
         self.of_groups[2] = np.where(self.structure.periodic, np.nan, bounds)
         if result.consensus:
             result.variance_floor = float(floors.max(initial=0))
@@ -377,10 +359,9 @@ class _Predictor:
             self.fresh_variances()
             return
         # Rounding must not push the variance past a bound that it meets with equality.
-        of_groups = self.of_groups[1] = np.clip(
-            group_variances(longrun, self.largest), floors, bounds
-        )
-        self.record(averaging_spreads(longrun, of_groups, self.largest), self.too_large)
+        of_groups = np.clip(spreads.group_variances(longrun, self.largest), floors, bounds)
+        self.of_groups[1] = of_groups
+        self.record(spreads.averaging_spreads(longrun, of_groups, self.largest), self.too_large)
 
     @property
     def has_fresh_figures(self) -> bool:
@@ -390,28 +371,28 @@ class _Predictor:
     def fresh_variances(self) -> None:
         longrun, scatters = self.longrun, crowd.scatters(self.longrun, self.largest)
         self.of_groups[1] = fresh.group_variances(longrun, scatters)
-        spreads = fresh.spreads(longrun, scatters)
+        found = fresh.spreads(longrun, scatters)
         if self.structure.consensus:
             variance = fresh.agreement_variance(longrun, float(scatters.sum()))
             self.of_groups[1] = variance
-            spreads = Spreads(np.full(self.scenario.agents, variance), variance)
-        self.record(spreads, self.too_large if np.isnan(scatters).any() else fresh.UNKNOWN)
+            found = Spreads(np.full(self.scenario.agents, variance), variance)
+        self.record(found, self.too_large if np.isnan(scatters).any() else fresh.UNKNOWN)
 
-    def record(self, spreads: Spreads, why_unknown: str) -> None:
+    def record(self, found: Spreads, why_unknown: str) -> None:
         result, shared = self.result, 0.0 if self.has_fresh_figures else self.longrun.starts.shared
-        unknown = np.isnan(spreads.of_agents)
+        unknown = np.isnan(found.of_agents)
         if not unknown.all():
-            self.arrays["agent_variances"] = spreads.of_agents + shared
+            self.arrays["agent_variances"] = found.of_agents + shared
         if unknown.any():
             self.explain(["variance", "sd", "agent_variances"], why_unknown)
             if np.isnan(self.of_groups[1]).any():
                 self.explain(["groups"], why_unknown)
         elif result.consensus:
-            result.variance = float(spreads.of_agents[0])
-        if math.isnan(spreads.of_average):
+            result.variance = float(found.of_agents[0])
+        if math.isnan(found.of_average):
             self.explain(["average_opinion_variance"], why_unknown)
         else:
-            result.average_opinion_variance = spreads.of_average + shared
+            result.average_opinion_variance = found.of_average + shared
 
 
 class _CopyPredictor(_Predictor):
@@ -427,7 +408,7 @@ class _CopyPredictor(_Predictor):
             reason = (
                 f"Under copying it is computed for up to {largest:,} agents, where it converges."
             )
-            self.record(copying_spreads(longrun, of_groups, largest), reason)
+            self.record(spreads.copying_spreads(longrun, of_groups, largest), reason)
         self.of_groups[2] = self.of_groups[1]
         if not result.consensus:
             return

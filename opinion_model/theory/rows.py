@@ -58,9 +58,10 @@ class Rows:
         fixed = self._weight / total[self.listeners]
         self.share = np.where(self.uneven[self.listeners], fixed, self.even.share[self.listeners])
         for agents, links in self._uneven_by_degree():
-            self.share[links] = mean_shares(
-                self._probability[links], self._weight[links], self._own[agents]
-            )
+            self.share[links] = mean_shares(*self._dials(agents, links))
+
+    def _dials(self, agents: Ints, links: Ints) -> tuple[Floats, Floats, Floats]:
+        return self._probability[links], self._weight[links], self._own[agents]
 
     def _any_link(self, links: Flags) -> Flags:
         return np.bincount(self.listeners[links], minlength=self.size) > 0
@@ -88,16 +89,7 @@ class Rows:
     @cached_property
     def blocks(self) -> list[Block]:
         return [
-            Block(
-                agents,
-                links,
-                share_covariances(
-                    self._probability[links],
-                    self._weight[links],
-                    self._own[agents],
-                    self.share[links],
-                ),
-            )
+            Block(agents, links, share_covariances(*self._dials(agents, links), self.share[links]))
             for agents, links in self._uneven_by_degree()
         ]
 

@@ -80,14 +80,11 @@ def predict_signed(scenario: Scenario, predict: Callable[[Scenario], Prediction]
         except (SolverError, InputError) as error:  # twice the network may pass a size limit
             return withheld(scenario, f"{_UNBALANCED} Its means were not found: {error}")
     for figure in FIGURES:
-        per_agent = result._arrays.get(figure)
-        if per_agent is None and figure in ("agent_means", "agent_variances"):
-            continue
-        if (
-            getattr(result, figure) is not None
-            if per_agent is None
-            else np.isfinite(per_agent).all()
-        ):
+        if figure in result._arrays:
+            is_known = bool(np.isfinite(result._arrays[figure]).all())
+        else:
+            is_known = getattr(result, figure) is not None
+        if is_known:
             del result.notes[figure]
     return result
 

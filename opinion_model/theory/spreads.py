@@ -46,9 +46,8 @@ def _followings(longrun: LongRun, of_groups: Floats) -> Iterator[tuple[float, Fl
     """For each uncertain group: its variance, and its share in every agent's opinion."""
     for number in np.flatnonzero(of_groups > 0):
         follows = (longrun.group == number).astype(float)
-        follows[longrun.outsiders] = longrun.outsiders_system.solve(
-            longrun.outsiders_hear @ follows
-        )
+        heard = longrun.outsiders_hear @ follows
+        follows[longrun.outsiders] = longrun.outsiders_system.solve(heard)
         yield of_groups[number], follows
 
 
