@@ -98,9 +98,8 @@ def compare(own: Model) -> tuple[list[Standing], list[Point]]:
         gap, error = gap_and_error(score, held_out[best].score, counts)
         margin = max(critical_t(counts) * error, rounding / counts.sum())
         rmse = math.sqrt(max(squared.sum(), 0) / counts.sum())
-        standings.append(
-            Standing(name, float(score.sum() / counts.sum()), rmse, gap, float(margin))
-        )
+        mean_score = float(score.sum() / counts.sum())
+        standings.append(Standing(name, mean_score, rmse, gap, float(margin)))
     return standings, own_points
 
 

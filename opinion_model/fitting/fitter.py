@@ -66,20 +66,15 @@ class Fit:
             name="fitted" if self.groups == 1 else f"fitted, group {path.group}",
         )
         leads = group.leaders.any()
-        own = {
-            k: x for k, x in self.dials.items() if k in (self.agent_class or {}).get("dials", ())
-        }
+        of_class = (self.agent_class or {}).get("dials", ())
+        own = {k: x for k, x in self.dials.items() if k in of_class}
         built_in = {k: x for k, x in self.dials.items() if k not in own}
         dials = {k: x for k, x in built_in.items() if leads or not k.startswith("leader_")}
         return changed(group, **dials, dials=own or None)
 
 
 def fit_panel(
-    panel: Panel,
-    free: Sequence[str],
-    seed: int,
-    progress: Progress,
-    dynamics: Dynamics = RULE,
+    panel: Panel, free: Sequence[str], seed: int, progress: Progress, dynamics: Dynamics = RULE
 ) -> Fit:
     moves, notes, stage = panel.moves, list(panel.notes), "estimates"
     if (moves.after == moves.before).all():

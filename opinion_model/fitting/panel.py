@@ -81,9 +81,8 @@ def panel_of(seen: Observations, network: Scenario, complete: bool, scale: str, 
         notes.append(f"{blank:,} of {opinions.size:,} answers are missing.")
     if scale == "log":
         if lost := int((opinions <= 0).sum()):
-            notes.append(
-                f"Under the scale log, {counted(lost, 'answer')} of 0 or less are missing."
-            )
+            count = counted(lost, "answer")
+            notes.append(f"Under the scale log, {count} of 0 or less are missing.")
         opinions = np.log(np.where(opinions > 0, opinions, np.nan))
     agent = _agents(seen, network, notes)
     scales = _scales(opinions, seen, scale, agent >= 0, notes)

@@ -84,9 +84,8 @@ def _on_dials(fit: Fit) -> str:
         return "These answers do not settle the dials."
     if list(fit.estimates) == ["listen"] and fit.agent_class is None:
         return f"People moved as if they heard each neighbour {values['listen']:.0%} of the time."
-    return (
-        f"People moved as if {' and '.join(f'{k} were {_number(x)}' for k, x in values.items())}."
-    )
+    dials = " and ".join(f"{name} were {_number(x)}" for name, x in values.items())
+    return f"People moved as if {dials}."
 
 
 def _on_moves(fit: Fit) -> str:
@@ -112,17 +111,11 @@ def _on_groups(fit: Fit) -> str:
     return f"{held}, and it beats assuming that the mean stays as it is."
 
 
-def model_rows(fit: Fit) -> Rows:
-    return [(x["name"], f"{x['score']:<8.4g} {x['rmse']:.4g}") for x in fit.models]
-
-
 def describe(fit: Fit) -> str:
     units = "people" if fit.panel.by_people else "groups"
     lines = [*summary(fit), "", heading(fit), *table(estimate_rows(fit)), ""]
     lines += ["Forecast of a group's mean", *table(forecast_rows(fit)), ""]
     if fit.models:
-        lines += [
-            f"{f'On held-out {units}':<32}score    RMSE (lower is better)",
-            *table(model_rows(fit)),
-        ]
+        lines.append(f"{f'On held-out {units}':<32}score    RMSE (lower is better)")
+        lines += table([(x["name"], f"{x['score']:<8.4g} {x['rmse']:.4g}") for x in fit.models])
     return "\n".join([*lines, fit.verdict, "", "Checks", *table(check_rows(fit))])

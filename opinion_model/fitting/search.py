@@ -25,9 +25,8 @@ def gap_and_error(worse: Floats, better: Floats, counts: Ints) -> tuple[float, f
     gap = gaps.sum() / total
     if units < 2:
         return float(gap), np.inf
-    return float(gap), float(
-        np.linalg.norm(gaps - gap * counts) * (units / (units - 1)) ** 0.5 / total
-    )
+    error = np.linalg.norm(gaps - gap * counts) * (units / (units - 1)) ** 0.5 / total
+    return float(gap), float(error)
 
 
 def _grid(size: int) -> list[Point]:
@@ -108,10 +107,8 @@ class Profile:
 
     def excess(self, point: Point, axis: int) -> float:
         """The rise in the score, over what is allowed."""
-        model = self.model
-        gap, error = gap_and_error(
-            model.sums(point).score, model.sums(self.best).score, model.counts
-        )
+        model, best = self.model, self.best
+        gap, error = gap_and_error(model.sums(point).score, model.sums(best).score, model.counts)
         margin = self._share(axis) * critical_t(model.counts) * error
         return gap / max(margin, self._rounding, 1e-300)
 

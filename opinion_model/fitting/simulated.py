@@ -32,6 +32,7 @@ class Simulator:
         self, panel: Panel, dynamics: Dynamics, seed: int, free: Sequence[str] = ()
     ) -> None:
         self.panel, self.dynamics, self.seed = panel, dynamics, seed
+        self._own_names = set(dynamics.dials)
         self.notes: dict[str, None] = {}
         self.failure = ""  # the first, if the class raised an error at some dials
         people = panel.people
@@ -54,18 +55,13 @@ class Simulator:
         panel = self.panel
         moving = np.isin(panel.group, panel.group[panel.moves.person[panel.moves.when == when]])
         present = np.flatnonzero(moving & ~np.isnan(panel.opinions[:, when]))
-        return list(
-            stages_of(panel, self.dynamics, present, self._apart, 1, child(self.seed, when))
-        )
+        seed = child(self.seed, when)
+        return list(stages_of(panel, self.dynamics, present, self._apart, 1, seed))
 
     def parted(self, dials: Mapping[str, float]) -> tuple[dict[str, float], dict[str, float]]:
         """The built-in dials, and the class's own."""
         own = {name: x for name, x in dials.items() if name in self._own_names}
         return {name: x for name, x in dials.items() if name not in own}, own
-
-    @cached_property
-    def _own_names(self) -> set[str]:
-        return set(self.dynamics.dials)
 
     def steps(
         self, when: int, dials: Mapping[str, float], draws: int
@@ -89,9 +85,8 @@ class Simulator:
         self, rows: Ints, dials: Mapping[str, float], rounds: int, count: int
     ) -> Iterator[Floats]:
         """Whole runs of these people, in which state and ties do carry on."""
-        stages = list(
-            stages_of(self.panel, self.dynamics, rows, self._apart, rounds - 1, self.seed)
-        )
+        steps = rounds - 1
+        stages = list(stages_of(self.panel, self.dynamics, rows, self._apart, steps, self.seed))
         engines = [stage.engine(*self.parted(dials)) for stage in stages]
         for run in range(count):
             opinions = np.empty((len(rows), rounds))

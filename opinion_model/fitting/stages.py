@@ -29,12 +29,11 @@ class Stage:
     dynamics: Dynamics
 
     def engine(self, built_in: Mapping[str, float], own: Mapping[str, float]) -> Engine:
-        scenario, ending = with_dials(self.scenario, built_in), self.ending
+        scenario = with_dials(self.scenario, built_in)
         dials = {name: np.full(scenario.agents, value) for name, value in own.items()}
+        restless = bool(scenario.noise.any())
         # Later answers may lie further apart than the first, so no confidence is "no limit".
-        ending = replace(
-            ending, confidence=scenario.confidence, restless=bool(scenario.noise.any())
-        )
+        ending = replace(self.ending, confidence=scenario.confidence, restless=restless)
         return engine_for(scenario, ending, self.dynamics, dials=dials)
 
 
