@@ -133,9 +133,8 @@ def advise(
     untouched, steps = np.ones(scenario.agents, bool), list[dict[str, Any]]()
     for number in range(budget if plan is None else len(plan)):
         if plan is None:
-            options = [
-                x for x in search.best(longrun, untouched) if helps(search, longrun, after, x)
-            ]
+            best = search.best(longrun, untouched)
+            options = [x for x in best if helps(search, longrun, after, x)]
         else:
             options = list(filter(None, [search.option(longrun.scenario, plan[number])]))
         if not options:

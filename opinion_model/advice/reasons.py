@@ -16,7 +16,10 @@ def _percent(share: float) -> str:
 def why(goal: Goal, before: LongRun, option: Option) -> str:
     scenario, edit, after = before.scenario, option.edit, option.longrun
     agents = [scenario.index(x) for x in edit.get("tie") or edit.get("cut") or [edit["set"]]]
-    agent, names = agents[0], [quoted(scenario.ids[k]) for k in agents]
+    agent = agents[0]
+
+    def name(k: int) -> str:
+        return quoted(scenario.ids[k])
 
     def start(k: int) -> str:
         return opinion_text(scenario.opinions[k], scenario)
@@ -35,17 +38,11 @@ def why(goal: Goal, before: LongRun, option: Option) -> str:
         return f"It holds {share} of the influence, and starts at {start(agent)}."
     if goal.name in ("fair", "wiser"):
         top = int(before.shares.argmax())
-        return f"The influence of {quoted(scenario.ids[top])}, the largest, goes {shift(top)}."
+        return f"The influence of {name(top)}, the largest, goes {shift(top)}."
     if goal.name == "united" or not before.shares[agents].any():
-        places = " and ".join(
-            f"{name} near {end(k)}" for name, k in zip(names, agents, strict=True)
-        )
+        places = " and ".join(f"{name(k)} near {end(k)}" for k in agents)
         moved = int(abs(after.origin + after.means - before.origin - before.means).argmax())
         now = opinion_text(after.origin + after.means[moved], scenario)
-        return (
-            f"It acts on {places}; {quoted(scenario.ids[moved])} moves most, from {end(moved)} "
-            f"to {now}."
-        )
+        return f"It acts on {places}; {name(moved)} moves most, from {end(moved)} to {now}."
     agent = agents[int(np.argmax(abs(after.shares - before.shares)[agents]))]
-    name = quoted(scenario.ids[agent])
-    return f"The influence of {name}, who starts at {start(agent)}, goes {shift(agent)}."
+    return f"The influence of {name(agent)}, who starts at {start(agent)}, goes {shift(agent)}."

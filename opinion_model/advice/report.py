@@ -28,30 +28,22 @@ def describe(advice: Advice) -> str:
         lines += [f"  {number}. {edit_text(step['edit'])}: {text(step['after'])}"]
         lines += [f"     {step['why']}"]
     rows = [(f"With {_BASELINES[name]}", text(x)) for name, x in advice.baselines.items()]
-    return "\n".join(
-        [
-            *lines,
-            *table([("With this advice", text(advice.after)), *rows]),
-            f"Guarantee: {advice.guarantee}.",
-        ]
-    )
+    lines += table([("With this advice", text(advice.after)), *rows])
+    return "\n".join([*lines, f"Guarantee: {advice.guarantee}."])
 
 
 def advice_figure(advice: Advice, shown: bool = False) -> Any:
     from opinion_model.display.plots import style
 
     goal, figure = GOALS[advice.goal], style.new_figure(7, 4.2, shown)
-    ax, budgets = (
-        figure.subplots(),
-        np.unique(np.linspace(0, advice.budget, 11).round().astype(int)),
-    )
+    ax = figure.subplots()
+    budgets = np.unique(np.linspace(0, advice.budget, 11).round().astype(int))
     ours = [advice.before, *(step["after"] for step in advice.steps), advice.after]
     others = [advice.alternatives.after(budget) for budget in budgets.tolist()]
 
     def draw(steps: Any, values: Any, label: str, look: str, colour: str) -> None:
-        ax.plot(
-            steps, goal.sign * (advice.before - np.array(values)), look, color=colour, label=label
-        )
+        gains = goal.sign * (advice.before - np.array(values))
+        ax.plot(steps, gains, look, color=colour, label=label)
 
     draw([*range(len(ours) - 1), advice.budget], ours, "the advice", "o-", style.THEORY)
     for (name, label), look in zip(_BASELINES.items(), ("s--", "^:"), strict=True):

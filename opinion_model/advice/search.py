@@ -119,9 +119,8 @@ class Search:
         scenario = longrun.scenario
         audience = np.bincount(scenario.speakers, minlength=scenario.agents) / (scenario.links or 1)
         opinions = longrun.start if longrun.structure.consensus else longrun.means
-        distance = (
-            1 if self.goal.name in ("fair", "wiser") else abs(opinions - longrun.means.mean())
-        )
+        ignores_opinions = self.goal.name in ("fair", "wiser")
+        distance = 1 if ignores_opinions else abs(opinions - longrun.means.mean())
         return (longrun.shares + audience) * distance
 
     def _most_promising(self, among: Flags, promise: Floats, count: int) -> Flags:

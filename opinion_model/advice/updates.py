@@ -120,27 +120,22 @@ def nearly(goal: Goal, lever: Lever, longrun: LongRun, candidates: Candidates) -
     except np.linalg.LinAlgError:  # the leak was lost in rounding
         return Guesses(np.full(len(candidates.first), np.nan), math.inf)
     gap = abs(inverse @ (leak * longrun.start) - longrun.means).max() / (scenario.spread or 1.0)
-    doubt = float(max(gap, abs(leak * inverse.mean(axis=0) - longrun.shares).max()))
+    reach = inverse.mean(axis=0)
+    doubt = float(max(gap, abs(leak * reach - longrun.shares).max()))
     if heard.max() > _STIFFEST * heard[heard > 0].min(initial=1.0):
         doubt = math.inf
-    return Guesses(_updated(goal, lever, longrun, candidates, inverse, leak), doubt)
+    if lever.name == "convert":
+        gains = (lever.target - longrun.origin - longrun.means) * reach / inverse.diagonal()
+        return Guesses(goal.of(longrun) + gains[candidates.first], doubt)
+    return Guesses(_updated(goal, lever.name, longrun, candidates, inverse, leak), doubt)
 
 
 def _updated(
-    goal: Goal,
-    lever: Lever,
-    longrun: LongRun,
-    candidates: Candidates,
-    inverse: Floats,
-    leak: Floats,
+    goal: Goal, by: str, longrun: LongRun, candidates: Candidates, inverse: Floats, leak: Floats
 ) -> Floats:
     scenario = longrun.scenario
     means, reach = inverse @ (leak * longrun.start), inverse.mean(axis=0)
-    if lever.name == "convert":
-        gains = (lever.target - longrun.origin - longrun.means) * reach / inverse.diagonal()
-        return goal.of(longrun) + gains[candidates.first]
-
-    ends, table = _ends(scenario, lever.name, candidates)
+    ends, table = _ends(scenario, by, candidates)
     tabled, tabled_means = table @ inverse, table @ means
     height, figures = _BLOCK // (16 if goal.is_about_the_mean else scenario.agents), []
     for top in range(0, len(candidates.first), height):
