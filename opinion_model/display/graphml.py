@@ -41,9 +41,8 @@ def export_graphml(scenario: Scenario, path: str | PathLike[str]) -> None:
             nx.set_node_attributes(graph, known, name)
     own_probability = (scenario.probability != scenario.listen[scenario.listeners]).any()
     is_signed = scenario.has_hostile_ties
-    for link, (speaker, listener) in enumerate(
-        zip(scenario.speakers, scenario.listeners, strict=True)
-    ):
+    ends = zip(scenario.speakers, scenario.listeners, strict=True)
+    for link, (speaker, listener) in enumerate(ends):
         values = {"weight": float(scenario.weight[link])}
         if own_probability:
             values["probability"] = float(scenario.probability[link])

@@ -84,9 +84,8 @@ def _on_values(results: Findings) -> str:
     limits = results._limits()
     when = f" at step {ending.max_steps:,}" if ending.fixed else ""
     margin = limits.margin(tally) if variance != 0 else None
-    mean, theory, error = (
-        opinion_text(x, scenario, margin) for x in (tally.mean, expected, margin)
-    )
+    numbers = tally.mean, expected, margin
+    mean, theory, error = (opinion_text(x, scenario, margin) for x in numbers)
     facts = f"the mean of {counted(tally.count, 'run')}{when} is {mean}"
     facts += (f" ± {error} (95%)" if margin else "") + f", and the theory says {theory}"
     slack = _slack(results, expected)

@@ -1,7 +1,5 @@
 """Predictions in plain sentences, shared by the command line, figures and page."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -81,16 +79,11 @@ def _consensus_rows(prediction: Prediction) -> list[tuple[str, str]]:
     if prediction.outcomes:
         likeliest = sorted(prediction.outcomes, key=lambda outcome: -outcome.probability)
         for value, chance in likeliest[:8]:
-            rows.append(
-                (
-                    f"Chance that {opinion_name(value, prediction.scenario)} wins",
-                    f"{100 * chance:.4g}%",
-                )
-            )
+            name = opinion_name(value, prediction.scenario)
+            rows.append((f"Chance that {name} wins", f"{100 * chance:.4g}%"))
         if len(likeliest) > 8:
-            rows.append(
-                ("", f"and {counted(len(likeliest) - 8, 'more opinion')}; --json lists all")
-            )
+            rest = counted(len(likeliest) - 8, "more opinion")
+            rows.append(("", f"and {rest}; --json lists all"))
     if factors := prediction.paper_bound_factors:
         parts = ", ".join(f"{key[0].upper()} 10^{value:.2f}" for key, value in factors.items())
         rows.append(("The paper's bound", f"10^{prediction.paper_bound_log10:.1f} ({parts})"))
@@ -102,20 +95,16 @@ def _consensus_rows(prediction: Prediction) -> list[tuple[str, str]]:
 
 
 def _crowd_text(prediction: Prediction) -> str:
-    size, error, agents = (
-        prediction.crowd_size,
-        prediction.crowd_size_error,
-        prediction.scenario.agents,
-    )
+    size, error = prediction.crowd_size, prediction.crowd_size_error
+    agents = prediction.scenario.agents
     assert size is not None
     decimals = 1 if size < 100 else 0
     if error:
         decimals = min(max(-math.floor(math.log10(error)), 0), 4)
     worth = f"{size:,.{decimals}f}" + (f" ± {error:,.{decimals}f}" if error else "")
     who = f"these {agents:,} are" if agents > 1 else "this one is"
-    return f"{who} as wise as " + (
-        "one person" if worth == "1.0" else f"{worth} independent people"
-    )
+    equals = "one person" if worth == "1.0" else f"{worth} independent people"
+    return f"{who} as wise as {equals}"
 
 
 def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:

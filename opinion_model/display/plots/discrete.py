@@ -47,9 +47,8 @@ def plot_winners(results: Findings, ax: Axes, sideways: bool) -> Axes:
         edges = np.linspace(values[0], values[-1], _BARS + 1)
         chances, won = (np.histogram(values, edges, weights=x)[0] for x in (chances, won))
         places, width = (edges[1:] + edges[:-1]) / 2, 0.85 * (edges[1] - edges[0])
-    bars, across, along = (
-        (ax.barh, ax.yaxis, ax.xaxis) if sideways else (ax.bar, ax.xaxis, ax.yaxis)
-    )
+    bars = ax.barh if sideways else ax.bar
+    across, along = (ax.yaxis, ax.xaxis) if sideways else (ax.xaxis, ax.yaxis)
     bars(places, won, 0.7 * width, color=style.RUNS, label="simulated")
     bars(places, chances, width, fill=False, edgecolor=style.THEORY, lw=1.5, label="exact chance")
     if few:

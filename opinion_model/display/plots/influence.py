@@ -31,12 +31,8 @@ def plot_influence(prediction: Prediction, ax: Axes | None = None) -> Axes:
     for leads, colour, role in ((True, style.INK, "leader"), (False, style.RUNS, "follower")):
         rows = np.flatnonzero(scenario.leaders[top] == leads)
         if rows.size:
-            bars = ax.barh(
-                rows,
-                shares[top][rows],
-                color=colour,
-                label=role if scenario.leaders.any() else None,
-            )
+            label = role if scenario.leaders.any() else None
+            bars = ax.barh(rows, shares[top][rows], color=colour, label=label)
             texts = [f"{x:.1%}" for x in shares[top][rows]]
             backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
             ax.bar_label(bars, texts, padding=3, fontsize=8, bbox=backing)

@@ -1,7 +1,5 @@
 """The overlay: one run beside the outcome of all runs, with the prediction drawn over both."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -15,19 +13,7 @@ from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import counted
 from opinion_model.basics.library import MODELS
 from opinion_model.display.findings import Findings
-from opinion_model.display.plots import style
-from opinion_model.display.plots.cultures import plot_cultures, plot_largest_cluster
-from opinion_model.display.plots.discrete import (
-    plot_final_shares,
-    plot_share_by_run,
-    plot_shares,
-    plot_winners,
-)
-from opinion_model.display.plots.fluctuation import (
-    plot_share_by_step,
-    plot_share_spread,
-    two_noisy_opinions,
-)
+from opinion_model.display.plots import cultures, discrete, fluctuation, style
 from opinion_model.display.reports import run_notes
 from opinion_model.display.verdicts import verdict
 from opinion_model.display.wording import heading, opinion_text
@@ -41,8 +27,8 @@ def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     figure = style.new_figure(11, 5.2, shown)
     if results.scenario.model and MODELS[results.scenario.model].opinions_are_labels:
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-        plot_cultures(results, left)
-        plot_largest_cluster(results, right)
+        cultures.plot_cultures(results, left)
+        cultures.plot_largest_cluster(results, right)
     else:
         _draw_opinions(results, figure)
     title = f"{style.literal(heading(results.scenario), 100)}, seed {results.seed}"
@@ -54,21 +40,21 @@ def overlay_figure(results: Findings, shown: bool = False) -> Figure:
 def _draw_opinions(results: Findings, figure: Figure) -> None:
     is_foreseen = results.ending.habits.foreseeable
     few = results._few_opinions if is_foreseen else _few_in_run(results)
-    two = two_noisy_opinions(results)
+    two = fluctuation.two_noisy_opinions(results)
     is_shared = few is None or two is not None
     left, right = figure.subplots(1, 2, sharey=is_shared, width_ratios=(3, 2))
     if few is None or two is not None:
         if two is None:
             plot_run(results, ax=left)
         else:
-            plot_share_by_step(results, two, left)
+            fluctuation.plot_share_by_step(results, two, left)
         plot_outcomes(results, ax=right, sideways=True)
         right.set_ylabel("")
     else:
-        plot_shares(results, few, ax=left)
+        discrete.plot_shares(results, few, ax=left)
         ends = results.arrays.get("cluster_positions", results.values)
         if not is_foreseen and len(few) == 2 and np.isclose(ends[:, None], few).any(axis=1).all():
-            plot_share_by_run(results, few, right)
+            discrete.plot_share_by_run(results, few, right)
         else:
             plot_outcomes(results, ax=right)
 
@@ -114,9 +100,8 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
         colours[:, 3], widths[banded] = 0.15, 1.1
         colours[banded, 3] = 1
     if may_stray:
-        ax.plot(
-            steps, results.ending.origin + means, color=style.INK, label="mean opinion", zorder=3
-        )
+        averages = results.ending.origin + means
+        ax.plot(steps, averages, color=style.INK, label="mean opinion", zorder=3)
         jumps = (abs(np.diff(opinions, axis=0)) > np.ptp(opinions) / 2).sum()
         colours[:, 3] = np.clip(100 / max(jumps, 1), 0.02, 1)  # many would hide the mean
     lines = [np.column_stack([steps, column]) for column in opinions.T]
@@ -155,9 +140,8 @@ def _draw_agent_bands(ax: Axes, prediction: Prediction, drawn: Ints, colours: An
     for k, colour in zip(banded, _BAND_COLOURS, strict=False):
         colours[k] = to_rgba(colour)
         label = f"{style.literal(prediction.scenario.ids[drawn[k]], 16)}: exact mean ± sd"
-        ax.axhspan(
-            means[k] - sds[k], means[k] + sds[k], color=colour, alpha=0.15, lw=0, label=" " + label
-        )
+        low, high = means[k] - sds[k], means[k] + sds[k]
+        ax.axhspan(low, high, color=colour, alpha=0.15, lw=0, label=" " + label)
         ax.axhline(means[k], color=colour, lw=0.9, zorder=3)
     return banded
 
@@ -166,29 +150,20 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
     mean = prediction.mean
     if mean is None:
         return
-    line, band = (ax.axhline, ax.axhspan) if sideways else (ax.axvline, ax.axvspan)
+    line = ax.axhline if sideways else ax.axvline
 
     def label(text: str) -> str | None:
         return text if labelled else None
 
     if prediction.scenario.has_hostile_ties:
-        _draw_camps(prediction, line, band, labelled)
+        _draw_camps(ax, prediction, sideways, labelled)
         return
     text = f"E[x*] = {opinion_text(mean, prediction.scenario)}"
     line(mean, color=style.THEORY, lw=1.6, zorder=4, label=label(text))
     if prediction.outcomes:  # a run ends on a starting opinion, not within a band
         return
-    if sd := prediction.sd or estimated_sd(prediction):
-        for times, alpha in style.BANDS:
-            text = f"± {times} sd ({'exact' if prediction.sd else 'estimated'})"
-            band(
-                mean - times * sd,
-                mean + times * sd,
-                color=style.THEORY,
-                alpha=alpha,
-                lw=0,
-                label=label(text),
-            )
+    kind = "exact" if prediction.sd else "estimated"
+    _draw_bands(ax, mean, prediction.sd or estimated_sd(prediction), sideways, label(kind))
     if prediction.variance_bound:
         for times, dashes in ((1, "--"), (2, ":")):
             reach = times * math.sqrt(prediction.variance_bound)
@@ -197,29 +172,36 @@ def _draw_agreement(ax: Axes, prediction: Prediction, sideways: bool, labelled: 
             line(mean + reach, label=label(f"bound on ± {times} sd"), **look)
 
 
-def _draw_camps(prediction: Prediction, line: Any, band: Any, labelled: bool) -> None:
+def _draw_bands(ax: Axes, mean: float, sd: float | None, sideways: bool, kind: str | None) -> None:
+    """``kind`` says how the sd is known. Without it, the bands are left out of the key."""
+    if not sd:
+        return
+    band = ax.axhspan if sideways else ax.axvspan
+    for times, alpha in style.BANDS:
+        reach, label = times * sd, f"± {times} sd ({kind})" if kind else None
+        band(mean - reach, mean + reach, color=style.THEORY, alpha=alpha, lw=0, label=label)
+
+
+def _draw_camps(ax: Axes, prediction: Prediction, sideways: bool, labelled: bool) -> None:
+    line = ax.axhline if sideways else ax.axvline
     for number, camp in enumerate(prediction.groups or ()):
         mean, sd = camp.mean or 0.0, math.sqrt(camp.variance or 0)
         hidden = "" if labelled and not number else "_"  # Matplotlib leaves these out of a key
         end = ("±" if mean else "") + opinion_text(abs(mean), prediction.scenario)
         line(mean, color=style.THEORY, lw=1.6, zorder=4, label=f"{hidden}expected end {end}")
-        for times, alpha in style.BANDS if sd else ():
-            look = {"color": style.THEORY, "alpha": alpha, "lw": 0}
-            band(
-                mean - times * sd, mean + times * sd, label=f"{hidden}± {times} sd (exact)", **look
-            )
+        _draw_bands(ax, mean, sd, sideways, None if hidden else "exact")
 
 
 def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
     """Agreement values; without consensus, each agent's end or the clusters."""
     arrays, runs = results.arrays, counted(results.runs, "run")
-    if (two := two_noisy_opinions(results)) is not None:
-        return plot_share_spread(results, two, ax, sideways)
+    if (two := fluctuation.two_noisy_opinions(results)) is not None:
+        return fluctuation.plot_share_spread(results, two, ax, sideways)
     if results.prediction.outcomes:
-        return plot_winners(results, ax, sideways)
+        return discrete.plot_winners(results, ax, sideways)
     few = results._few_opinions
     if "cluster_positions" in arrays and few is not None and not sideways:
-        return plot_final_shares(results, few, ax)
+        return discrete.plot_final_shares(results, few, ax)
     if "cluster_positions" in arrays and not results.prediction.consensus:
         sizes = arrays["cluster_sizes"] / results.runs
         _histogram(ax, results, arrays["cluster_positions"], sizes, sideways)
@@ -268,10 +250,7 @@ def _draw_exact_mean(ax: Axes, prediction: Prediction, sideways: bool) -> None:
         label = f"exact mean {opinion_text(mean, prediction.scenario)}"
         (ax.axhline if sideways else ax.axvline)(mean, color=style.THEORY, lw=1.6, label=label)
         sd = math.sqrt(prediction.average_opinion_variance or 0)
-        for times, alpha in style.BANDS if sd else ():
-            look: dict[str, Any] = {"color": style.THEORY, "alpha": alpha, "lw": 0}
-            band = ax.axhspan if sideways else ax.axvspan
-            band(mean - times * sd, mean + times * sd, label=f"± {times} sd (exact)", **look)
+        _draw_bands(ax, mean, sd, sideways, "exact")
 
 
 def _draw_realised_mean(ax: Axes, results: Findings, sideways: bool) -> None:
@@ -298,16 +277,8 @@ def _draw_agents(ax: Axes, results: Findings) -> None:
         centre = expected[order]
         ax.hlines(centre, places - 0.45, places + 0.45, style.THEORY, label="predicted mean")
         if spread is not None and np.nanmax(spread) > 0:
-            sd = np.sqrt(spread[order])
-            ax.bar(
-                places,
-                2 * sd,
-                0.9,
-                centre - sd,
-                color=style.THEORY,
-                alpha=0.2,
-                label="predicted ± sd",
-            )
+            sd, label = np.sqrt(spread[order]), "predicted ± sd"
+            ax.bar(places, 2 * sd, 0.9, centre - sd, color=style.THEORY, alpha=0.2, label=label)
     look: dict[str, Any] = {"fmt": "o", "color": style.INK, "ms": 2.5, "lw": 0.7}
     ax.errorbar(places, means[order], np.sqrt(variances[order]), label="simulated ± sd", **look)
     ax.use_sticky_edges = False

@@ -1,7 +1,5 @@
 """A sweep's summary: curves with the theory for one setting, heat maps for two."""
 
-from __future__ import annotations
-
 from numbers import Real
 from typing import Any
 
@@ -96,9 +94,8 @@ def _is_averaged(sweep: SweepFindings, measure: str) -> Flags:
 def _margins(sweep: SweepFindings, measure: str) -> Floats:
     """Below and above each point."""
     if measure == "sd":
-        return abs(
-            np.array([_column(sweep, x) for x in ("sd_low", "sd_high")]) - _column(sweep, "sd")
-        )
+        ends = np.array([_column(sweep, "sd_low"), _column(sweep, "sd_high")])
+        return abs(ends - _column(sweep, "sd"))
     if measure == "consensus":
         return _share_margins(sweep)
     if measure != "mean":
@@ -129,15 +126,8 @@ def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
     places = np.array(values, float) if numeric else np.arange(len(values), dtype=float)
     order, (predicted, theory) = np.argsort(places), _predicted(sweep, measure)
     if not np.isnan(predicted).all():
-        form = ".-" if numeric else "_"
-        ax.plot(
-            places[order],
-            predicted[order],
-            form,
-            color=style.THEORY,
-            ms=3 if numeric else 22,
-            label=theory,
-        )
+        form, size = (".-", 3) if numeric else ("_", 22)
+        ax.plot(places[order], predicted[order], form, color=style.THEORY, ms=size, label=theory)
     margins, averaged = _margins(sweep, measure), _is_averaged(sweep, measure)
     kinds = (~averaged, "simulation", style.INK), (averaged, "time average of the runs", "white")
     for shown, label, fill in kinds:
