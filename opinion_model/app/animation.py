@@ -6,7 +6,8 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
+from PIL.ImageFont import FreeTypeFont, truetype
 
 from opinion_model.app.hearing import Hearing
 from opinion_model.app.scenes import scale_of
@@ -43,11 +44,7 @@ def _states(job: Job, run: int, pause: Callable[[], None]) -> Iterator[tuple[int
 
 
 def _backdrop(
-    scenario: Scenario,
-    points: Floats,
-    speakers: Ints,
-    mean: float | None,
-    font: ImageFont.FreeTypeFont,
+    scenario: Scenario, points: Floats, speakers: Ints, mean: float | None, font: FreeTypeFont
 ) -> Image.Image:
     image = Image.new("P", (_WIDTH, _HEIGHT), _WHITE)
     image.putpalette(_palette())
@@ -74,7 +71,7 @@ def animation(
 ) -> bytes:
     """``places`` are the agents' positions, in any units."""
     scenario, (low, span) = job.scenario, scale_of(job.scenario)
-    font = ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), 15)
+    font = truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), 15)
     box, extent = np.array([_WIDTH - 2 * _MARGIN, _BOTTOM - _TOP - 20]), np.ptp(places, axis=0)
     centred = places - places.min(axis=0) - extent / 2
     points = centred * (box / np.maximum(extent, 1e-9)).min() + (_WIDTH / 2, (_TOP + _BOTTOM) / 2)

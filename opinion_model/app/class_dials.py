@@ -17,10 +17,9 @@ from opinion_model.fitting.dial_ranges import usual_range
 def sliders(scenario: Scenario, dynamics: Dynamics) -> list[Message]:
     whole, record, found = whole_dials(scenario, dynamics), dial_record(scenario, dynamics), []
     for name, dial in dynamics.dials.items():
-        value = record[name]
-        least, most = (
-            (value["lowest"], value["highest"]) if isinstance(value, dict) else [value] * 2
-        )
+        least = most = value = record[name]
+        if isinstance(value, dict):
+            least, most = value["lowest"], value["highest"]
         low, high = usual_range(dial, name in whole)
         found.append(
             {

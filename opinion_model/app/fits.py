@@ -39,10 +39,8 @@ def fit_upload(
     if sum(len(file.content) for file in files) > quotas.UPLOAD_BYTES:
         raise InputError(f"the page takes files of up to {quotas.UPLOAD_BYTES // 10**6} MB in all.")
     options = dict(choices)
-    free, scale, ties, answers = (
-        options.pop(*x)
-        for x in (("free", "listen"), ("scale", "sd"), ("ties", ""), ("answers", ""))
-    )
+    free, scale = options.pop("free", "listen"), options.pop("scale", "sd")
+    ties, answers = options.pop("ties", ""), options.pop("answers", "")
     for name in options.keys() - set(_READING):
         raise InputError(f"{quoted(name)} is not a way of reading observations.")
     file, *others = _answers_first(files, answers, options)
@@ -145,9 +143,8 @@ def fit_view(fit: Fit) -> Message:
 
 
 def _path_view(path: Path, drift: float) -> Message:
-    lines = {
-        name: getattr(path, name) for name in ("rounds", "observed", "expected", "low", "high")
-    }
+    names = ("rounds", "observed", "expected", "low", "high")
+    lines = {name: getattr(path, name) for name in names}
     lines["reach"] = reach_of(path, drift)
     return {"group": path.group, **{name: line.tolist() for name, line in lines.items()}}
 

@@ -47,10 +47,8 @@ def visitor_scenario(document: Mapping[str, Any], name: str) -> Scenario:
 def query_of(scenario: Scenario) -> str | None:
     """What follows the ? in a link to ``scenario``, or None if it does not fit."""
     recipe = recipe_of(scenario)
-    if (
-        "generator" not in recipe.settings
-        and recipe.base.agents + recipe.base.links > _HOPELESS_SIZE
-    ):
+    size = recipe.base.agents + recipe.base.links
+    if "generator" not in recipe.settings and size > _HOPELESS_SIZE:
         return None
     document = scenario_document(scenario)
     version = document.pop("format_version")

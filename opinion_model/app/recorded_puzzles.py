@@ -18,11 +18,8 @@ _CHANGING = ("opinions", "stubbornness", "speakers", "listeners", "weight")
 def _key(moves: Sequence[Edit]) -> str:
     """The same in any order. `keyOf` in recording.js repeats it."""
     ends = (move.get("tie") or move.get("cut") or [move["set"]] for move in moves)
-    return "\n".join(
-        sorted(
-            ("\t".join(sorted(each, key=_as_browsers_sort)) for each in ends), key=_as_browsers_sort
-        )
-    )
+    lines = ("\t".join(sorted(each, key=_as_browsers_sort)) for each in ends)
+    return "\n".join(sorted(lines, key=_as_browsers_sort))
 
 
 def _as_browsers_sort(text: str) -> bytes:
@@ -31,7 +28,7 @@ def _as_browsers_sort(text: str) -> bytes:
 
 def record_puzzle(lesson: Lesson) -> Message:
     """For each plan: its score, and what differs from the start. Runs would take too much room."""
-    puzzle, start = lesson.puzzle, next(iter(lesson.scenarios.values()))
+    puzzle, start = lesson.puzzle, lesson.first_scenario
     if puzzle.most_plans > _MOST_PLANS:
         raise InputError(
             f"the puzzle {quoted(lesson.title)} can be played in {puzzle.most_plans:,} ways, and a "
@@ -41,9 +38,7 @@ def record_puzzle(lesson: Lesson) -> Message:
     for moves, scenario in puzzle.plans():
         longrun = long_run_of(scenario)
         arrays = {name: np.ascontiguousarray(getattr(scenario, name)) for name in _CHANGING}
-        scene = {
-            name: x for name, x in arrays.items() if not np.array_equal(x, getattr(start, name))
-        }
+        scene = {k: x for k, x in arrays.items() if not np.array_equal(x, getattr(start, k))}
         means, agrees = longrun.origin + longrun.means, longrun.structure.consensus
         sd = puzzle.value(longrun) if lesson.view["puzzle"]["figure"] == "typical miss" else None
         plans[_key(moves)] = {

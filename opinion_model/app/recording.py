@@ -83,14 +83,8 @@ def _take(work: Workspace, places: Places, allowance: Allowance, pause: Pause) -
             frames[run] = _frames(Player(work.job, run), allowance.size, pause)
     for bar in batch["bars"]:
         bar["runs"] = [run for run in bar["runs"] if run in frames]
-    scene = shown["scene"] | {"link": None}
-    return {
-        "scene": scene,
-        "theory": theory_of(prediction),
-        "views": views,
-        "batch": batch,
-        "frames": frames,
-    }
+    scene, theory = shown["scene"] | {"link": None}, theory_of(prediction)
+    return {"scene": scene, "theory": theory, "views": views, "batch": batch, "frames": frames}
 
 
 def record(

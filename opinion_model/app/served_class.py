@@ -77,7 +77,6 @@ def try_out(job: Job, pause: Pause) -> None:
 def compile_now(job: Job) -> list[str]:
     """The engine's notes, also those about dials that no slider has set yet."""
     unset = {name: np.full(job.scenario.agents, np.nan) for name in job.dynamics.dials}
-    engine = engine_for(
-        job.scenario, job.ending, job.dynamics, dials=unset | {**job.scenario.dials}
-    )
+    dials = {**unset, **job.scenario.dials}
+    engine = engine_for(job.scenario, job.ending, job.dynamics, dials=dials)
     return [*job.dynamics.misspellings(), *engine.notes]

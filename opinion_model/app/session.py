@@ -111,10 +111,8 @@ class Session:
         shown["scene"]["undoable"] = bool(earlier)
         if self._served is not None:
             own = shown["scene"]["own"]
-            own |= {
-                "program": f"{self._reloads}{own['program']}",
-                "watched": self._served.is_watched,
-            }
+            own["program"] = f"{self._reloads}{own['program']}"
+            own["watched"] = self._served.is_watched
         if self._lesson is not None:
             shown["scene"] |= self._lesson.standing(scenario)
         for name in ("theory", "batch", "advice"):
@@ -140,18 +138,14 @@ class Session:
         return {**shown, "catalogue": scenes.catalogue() | offered, "problem": problem}
 
     def _open(self, query: str) -> Message:
-        scenario, asked = (
-            links.scenario_of_query(query, self._start),
-            dict(parse_qsl(query.lstrip("?"))),
-        )
+        scenario = links.scenario_of_query(query, self._start)
+        asked = dict(parse_qsl(query.lstrip("?")))
         if "lesson" not in asked:
             return self._show(scenario, [])
-        number = asked["lesson"]
-        lesson = self._lesson = self._numbered(
-            int(number) if number in map(str, range(999)) else number
-        )
+        text = asked["lesson"]
+        lesson = self._lesson = self._numbered(int(text) if text in map(str, range(999)) else text)
         if "edited" not in asked:
-            own = lesson.scenarios.get(asked.get("part", ""), next(iter(lesson.scenarios.values())))
+            own = lesson.scenarios.get(asked.get("part", ""), lesson.first_scenario)
             scenario = own if own.seed is not None else changed(own, seed=scenario.seed)
         return self._show(scenario, []) | {"lesson": lesson.view}
 
@@ -222,9 +216,7 @@ class Session:
         if self._lesson is None:
             self._set_aside = self.scenario, self._earlier
         self._lesson = lesson
-        scenario = lesson.scenarios.get(
-            request.get("name", ""), next(iter(lesson.scenarios.values()))
-        )
+        scenario = lesson.scenarios.get(request.get("name", ""), lesson.first_scenario)
         return self._show(scenario, []) | {"lesson": lesson.view}
 
     def _do_leave(self, _: Message) -> Message:
@@ -263,9 +255,8 @@ class Session:
             pause()
             if work.outcomes.count > reported and time.monotonic() > due:
                 reported, due = work.outcomes.count, time.monotonic() + _SECONDS_BETWEEN_REPORTS
-                self._send(
-                    {"id": request.get("id"), "progress": work.outcomes.view(work.prediction)}
-                )
+                runs = work.outcomes.view(work.prediction)
+                self._send({"id": request.get("id"), "progress": runs})
 
         work.outcomes.extend(_BATCH, report)
         return work.outcomes.view(work.prediction)
@@ -288,9 +279,8 @@ class Session:
 
         named = zip(request["names"], request["buffers"], strict=True)
         files = [Upload(str(name)[:200], bytes(content)) for name, content in named]
-        self._fit = fit_upload(
-            files, request["options"], work.scenario, progress, work.job.dynamics
-        )
+        options = request["options"]
+        self._fit = fit_upload(files, options, work.scenario, progress, work.job.dynamics)
         return fit_view(self._fit)
 
     def _do_adopt(self, request: Message) -> Message:

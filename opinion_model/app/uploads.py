@@ -40,9 +40,8 @@ def read_uploads(
         raise InputError(f"the page takes files of up to {quotas.UPLOAD_BYTES // 10**6} MB in all.")
     for key in options:
         name = setting_name(key)
-        if name == "agents" or (
-            name != "within" and SETTINGS[name].stage not in ("network", "agents")
-        ):
+        is_about_files = name == "within" or SETTINGS[name].stage in ("network", "agents")
+        if name == "agents" or not is_about_files:
             raise InputError(f"{quoted(key)} is not a way of reading a file.")
     sources = {role: files[role] for role in ("network", "agents") if role in files}
     reading, scenario, report = Reading({}), None, {}
@@ -73,9 +72,8 @@ def _button(candidate: Candidate, given: Mapping[str, Any]) -> Message:
             parts += [f"only {k} = {x}" for k, x in value.items() if k not in given.get(name, ())]
         else:
             text = ", ".join(value) if isinstance(value, list) else value
-            parts.append(
-                _IN_WORDS.get((name, text)) or _IN_WORDS.get((name,), f"{name}: {{}}").format(text)
-            )
+            template = _IN_WORDS.get((name,), f"{name}: {{}}")
+            parts.append(_IN_WORDS.get((name, text)) or template.format(text))
     return {"options": options, "text": "; ".join(parts), "counts": candidate.counts}
 
 

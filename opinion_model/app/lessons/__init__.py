@@ -46,6 +46,7 @@ class Lesson:
                 self.scenarios[name] = scenario_from_document(table, path.parent, label)
                 named = self._people(name, people)
                 self._parts.append({"name": name, "label": label, "people": named, "stage": stage})
+        self.first_scenario = next(iter(self.scenarios.values()))
 
     def _people(self, scenario: str, people: Any) -> list[tuple[str, str]]:
         """Ids with their names. Without a table, those whom a placeholder is about."""
@@ -64,7 +65,7 @@ class Lesson:
 
     @cached_property
     def puzzle(self) -> Puzzle:
-        return Puzzle(self._document["puzzle"], next(iter(self.scenarios.values())))
+        return Puzzle(self._document["puzzle"], self.first_scenario)
 
     @cached_property
     def view(self) -> dict[str, Any]:
@@ -115,9 +116,8 @@ def _check(document: dict[str, Any], texts: tuple[str, ...]) -> None:
         if not isinstance(document.get(key), str):
             raise InputError(f'a lesson needs a text called {key}, such as {key} = "…".')
     tables = document.get("scenarios")
-    if not (
-        isinstance(tables, dict) and tables and all(isinstance(x, dict) for x in tables.values())
-    ):
+    are_tables = isinstance(tables, dict) and all(isinstance(x, dict) for x in tables.values())
+    if not (are_tables and tables):
         raise InputError("a lesson needs a scenario, in a table such as [scenarios.main].")
 
 

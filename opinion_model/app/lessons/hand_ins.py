@@ -81,11 +81,8 @@ def _entries(
         for entry in archive.infolist():
             if entry.is_dir() or _is_hidden(entry.filename):
                 continue
-            place, read, inner = (
-                f"{name}/{entry.filename}",
-                partial(_unzipped, archive, entry),
-                None,
-            )
+            place, read = f"{name}/{entry.filename}", partial(_unzipped, archive, entry)
+            inner = None
             if may_nest and entry.filename.lower().endswith(".zip"):
                 with suppress(InputError):
                     inner = _opened(io.BytesIO(read()))
@@ -175,7 +172,7 @@ def _scored(lesson: Lesson, moves: list[Any]) -> list[Any]:
     """The moves in words, their figure, and whether they solve it."""
     try:
         edits = [checked_edit(move) for move in moves[: _MOST_MOVES + 1]]
-        status = lesson.puzzle.status(with_edits(next(iter(lesson.scenarios.values())), *edits))
+        status = lesson.puzzle.status(with_edits(lesson.first_scenario, *edits))
     except InputError:
         status = None
     if status is None:

@@ -31,13 +31,8 @@ class Puzzle:
         if table["by"] not in _LEVERS:
             raise unknown("lever for a puzzle", table["by"], _LEVERS)
         budget, spare = whole_number("budget", table["budget"], 1, 20), table.get("spare", ())
-        self._question = Question(
-            str(table["goal"]),
-            table["by"],
-            budget,
-            table.get("target"),
-            spare=words("spare", spare),
-        )
+        goal, target = str(table["goal"]), table.get("target")
+        self._question = Question(goal, table["by"], budget, target, spare=words("spare", spare))
         self._scenario, self._reach = scenario, float(in_range("opinion", table["reach"]))
         search, longrun, _ = prepared(scenario, self._question, lambda: None)
         self._outcome = "expected outcome" if longrun.structure.consensus else "expected average"
