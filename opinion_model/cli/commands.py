@@ -13,17 +13,8 @@ from opinion_model.files.atomic import writing
 from opinion_model.files.strict_json import strict_json
 
 _BATCH = (
-    "runs",
-    "precision",
-    "max_steps",
-    "burn_in",
-    "steps",
-    "keep_final",
-    "exact",
-    "out",
-    "overwrite",
-    "workers",
-    "scheduler",
+    *("runs", "precision", "max_steps", "burn_in", "steps"),
+    *("keep_final", "exact", "out", "overwrite", "workers", "scheduler"),
 )
 
 
@@ -49,16 +40,9 @@ def serve(options: Namespace) -> None:
     from opinion_model.app.served_class import ServedClass
 
     given = given_class(options)
-    opens = not options.no_open
-    serve(
-        scenario,
-        options.host,
-        options.port,
-        opens,
-        options.lessons,
-        options.allow_host or (),
-        given and ServedClass(options.agent_class, given),
-    )
+    served = given and ServedClass(options.agent_class, given)
+    opens, names = not options.no_open, options.allow_host or ()
+    serve(scenario, options.host, options.port, opens, options.lessons, names, served)
 
 
 def hold_class(options: Namespace) -> None:
@@ -140,11 +124,10 @@ def sweep(options: Namespace) -> None:
             table = table.drop(columns=["predicted_mean", "predicted_sd"])
         print(table.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
     note(*result.notes)
-    tell(
-        "Add --out DIR to save the runs."
-        if options.out is None
-        else f"The results are in {options.out}."
-    )
+    if options.out is None:
+        tell("Add --out DIR to save the runs.")
+    else:
+        tell(f"The results are in {options.out}.")
 
 
 def replay(options: Namespace) -> int:

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NoReturn
 
 from opinion_model.api.scenario import Scenario, as_scenario, public
@@ -12,6 +13,22 @@ from opinion_model.building.presets import PRESETS
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
 
+# What each does, and its operands.
+_COMMANDS = {
+    "serve": ("open the animated page", "[SCENARIO]"),
+    "predict": ("say where runs will end, and how sure that is", "[SCENARIO]"),
+    "run": ("make many runs and compare them with the prediction", "[SCENARIO]"),
+    "sweep": ("make many runs at every point of a grid", "[SCENARIO] --vary NAME=VALUES"),
+    "replay": ("repeat one run from a result folder", "DIR --run K"),
+    "fit": ("estimate the dials from opinions measured in rounds", "OBSERVATIONS [SCENARIO]"),
+    "advise": ("say whom to persuade, or which tie to add", "[SCENARIO] --goal GOAL --by LEVER"),
+    "class": ("hold a live experiment, with the class as the network", "[QUESTIONS.toml]"),
+    "collect": ("merge students' hand-ins into one table", "FILES… --out TABLE.csv"),
+    "export": (
+        "write a web page, GraphML, a TOML scenario or a model's file",
+        "[SCENARIO] --out FILE",
+    ),
+}
 _GROUPS = {
     "change": "opinions, leaders and dials",
     "generator": "generator settings",
@@ -20,16 +37,8 @@ _GROUPS = {
 }
 # --help lists these first, and the rare ones apart.
 _COMMON_SETTINGS = (
-    "network",
-    "agents",
-    "generator",
-    "size",
-    "opinions",
-    "listen",
-    "rule",
-    "model",
-    "dials",
-    "seed",
+    *("network", "agents", "generator", "size"),
+    *("opinions", "listen", "rule", "model", "dials", "seed"),
 )
 _RARE = {
     *("--max-steps", "--burn-in", "--workers", "--scheduler", "--trajectories", "--engine"),
@@ -63,13 +72,8 @@ def count(text: str) -> int:
 
 
 def add_scenario_options(parser: argparse.ArgumentParser) -> None:
-    presets = ", ".join(PRESETS)
-    parser.add_argument(
-        "scenario",
-        nargs="?",
-        metavar="SCENARIO",
-        help=f"a TOML file or a preset: {presets} (default chain)",
-    )
+    sources = f"a TOML file or a preset: {', '.join(PRESETS)} (default chain)"
+    parser.add_argument("scenario", nargs="?", metavar="SCENARIO", help=sources)
     groups = {stage: parser.add_argument_group(title) for stage, title in _GROUPS.items()}
     for name in dict.fromkeys([*_COMMON_SETTINGS, *_OPTIONS]):
         setting, flag = SETTINGS[name], "--" + name.replace("_", "-")
@@ -98,27 +102,18 @@ def scenario_of(options: argparse.Namespace) -> Scenario:
 
 def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "--runs",
-        type=count,
-        metavar="N",
-        help="how many (default 1000); with --precision, the most",
-    )
+    add_count = partial(add, type=count, metavar="N")
+    add_count("--runs", help="how many (default 1000); with --precision, the most")
     add(
         "--precision",
         type=float,
         metavar="H",
         help="run until the mean's 95%% interval is within ±H",
     )
-    add(
-        "--max-steps",
-        type=count,
-        metavar="N",
-        help="default 1000000, or 2000 where opinions may fluctuate",
-    )
-    add("--burn-in", type=count, metavar="N", help="steps left out of time averages (default half)")
-    add("--steps", type=count, metavar="N", help="make exactly N steps, and count every run")
-    add("--workers", type=count, metavar="N", help="threads (default: one per core)")
+    add_count("--max-steps", help="default 1000000, or 2000 where opinions may fluctuate")
+    add_count("--burn-in", help="steps left out of time averages (default half)")
+    add_count("--steps", help="make exactly N steps, and count every run")
+    add_count("--workers", help="threads (default: one per core)")
     add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
     add("--out", metavar="DIR", help="save tables and figures here; an unfinished folder resumes")
     add("--keep-final", action="store_true", help="save each run's last opinions, state and ties")
@@ -168,26 +163,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     commands = {}
-    for name, purpose, operands in (
-        ("serve", "open the animated page", "[SCENARIO]"),
-        ("predict", "say where runs will end, and how sure that is", "[SCENARIO]"),
-        ("run", "make many runs and compare them with the prediction", "[SCENARIO]"),
-        ("sweep", "make many runs at every point of a grid", "[SCENARIO] --vary NAME=VALUES"),
-        ("replay", "repeat one run from a result folder", "DIR --run K"),
-        ("fit", "estimate the dials from opinions measured in rounds", "OBSERVATIONS [SCENARIO]"),
-        (
-            "advise",
-            "say whom to persuade, or which tie to add",
-            "[SCENARIO] --goal GOAL --by LEVER",
-        ),
-        ("class", "hold a live experiment, with the class as the network", "[QUESTIONS.toml]"),
-        ("collect", "merge students' hand-ins into one table", "FILES… --out TABLE.csv"),
-        (
-            "export",
-            "write a web page, GraphML, a TOML scenario or a model's file",
-            "[SCENARIO] --out FILE",
-        ),
-    ):
+    for name, (purpose, operands) in _COMMANDS.items():
         usage = f"%(prog)s {operands} [options]"
         commands[name] = subparsers.add_parser(name, help=purpose, description=purpose, usage=usage)
 
@@ -197,19 +173,11 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     add("questions", nargs="?", metavar="QUESTIONS.toml", help="default: dots to count")
     add("--out", default="results/class", metavar="DIR", help="default results/class; it resumes")
     add("--overwrite", action="store_true", help="replace a finished or different class in --out")
-    commands["serve"].add_argument(
-        "--lessons",
-        metavar="DIR",
-        help="offer the lessons in this folder; a new one gets copies of ours",
-    )
+    offer = "offer the lessons in this folder; a new one gets copies of ours"
+    commands["serve"].add_argument("--lessons", metavar="DIR", help=offer)
     add = commands["sweep"].add_argument
-    add(
-        "--vary",
-        action="append",
-        required=True,
-        metavar="NAME=VALUES",
-        help="such as listen=0.1,0.5 or listen=0.1:0.9:0.1",
-    )
+    example = "such as listen=0.1,0.5 or listen=0.1:0.9:0.1"
+    add("--vary", action="append", required=True, metavar="NAME=VALUES", help=example)
     add = commands["replay"].add_argument
     add("folder", metavar="DIR", help="what run or sweep wrote with --out")
     add("--run", type=count, default=0, metavar="K", help="the run's number, from 0")
@@ -221,23 +189,18 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     add("--lessons", metavar="DIR", help="the course, if it is not our lessons")
     _add_fit_options(commands["fit"])
     _add_advice_options(commands["advise"])
-    commands["export"].add_argument(
-        "--out", required=True, metavar="FILE", help="a .html, .graphml, .toml or .py file"
-    )
-    commands["export"].add_argument(
-        "--lessons", nargs="?", const="", metavar="DIR", help="write our lessons, or those in DIR"
-    )
+    add = commands["export"].add_argument
+    add("--out", required=True, metavar="FILE", help="a .html, .graphml, .toml or .py file")
+    add("--lessons", nargs="?", const="", metavar="DIR", help="write our lessons, or those in DIR")
     for name in ("replay", "export", "advise", "collect"):
         commands[name].add_argument("--overwrite", action="store_true", help="replace the file")
     for name in ("run", "sweep"):
         _add_batch_options(commands[name])
-    commands["run"].add_argument(
-        "--trajectories", type=count, metavar="K", help="save every K-th step in --out"
-    )
+    add = commands["run"].add_argument
+    add("--trajectories", type=count, metavar="K", help="save every K-th step in --out")
     for name in ("run", "replay"):
-        commands[name].add_argument(
-            "--engine", choices=("batch", "mesa"), default="batch", help="both give the same runs"
-        )
+        add = commands[name].add_argument
+        add("--engine", choices=("batch", "mesa"), default="batch", help="both give the same runs")
     for name in ("serve", "run", "sweep", "replay", "fit", "export"):
         commands[name].add_argument(
             "--agent-class",
@@ -246,15 +209,10 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
             help="your own subclass of Follower or Leader; give it twice for one of each",
         )
     for name in ("predict", "run", "sweep"):
-        commands[name].add_argument(
-            "--exact",
-            action="store_true",
-            default=None,
-            help="exact variances above 2000 agents too",
-        )
-    commands["predict"].add_argument(
-        "--estimate", action="store_true", default=None, help="estimate even an exact variance"
-    )
+        exactly = "exact variances above 2000 agents too"
+        commands[name].add_argument("--exact", action="store_true", default=None, help=exactly)
+    add = commands["predict"].add_argument
+    add("--estimate", action="store_true", default=None, help="estimate even an exact variance")
     for name in ("predict", "run", "sweep", "replay", "fit", "advise"):
         commands[name].add_argument("--json", action="store_true", help="print one JSON object")
     for name in commands.keys() - {"replay", "class", "collect"}:
