@@ -49,9 +49,8 @@ def read_answer(given: Any, question: Question) -> float:
     if not allowed:
         raise InputError(f"Please give {wanted}.")
     if whole != 100:
-        raise Ambiguous(
-            allowed, f"This asks for a number out of {number_text(whole)}. Do you mean:"
-        )
+        asking = f"This asks for a number out of {number_text(whole)}. Do you mean:"
+        raise Ambiguous(allowed, asking)
     if len(allowed) > 1:
         raise Ambiguous(allowed)
     return allowed[0]

@@ -100,9 +100,8 @@ def _change(experiment: Experiment, **changes: Any) -> None:
     plan_of(document, experiment.seed)
     names = (f"questions-{k}.toml" if k > 1 else "questions.toml" for k in count(1))
     # A file that was there before is the lecturer's own.
-    name = ledger.fact("questions_file") or next(
-        x for x in names if not (ledger.folder / x).exists()
-    )
+    free = (name for name in names if not (ledger.folder / name).exists())
+    name = ledger.fact("questions_file") or next(free)
     try:
         with writing(ledger.folder / name) as file:
             tomli_w.dump(document, file)

@@ -55,9 +55,8 @@ def fit_samples(samples: list[Sample]) -> Fits:
         try:
             result = fit(table, network=network, progress=False)
         except InputError as error:
-            fits.reports[shape] = (
-                f"There is too little to fit: {str(error).removeprefix('the DataFrame: ')}"
-            )
+            reason = str(error).removeprefix("the DataFrame: ")
+            fits.reports[shape] = f"There is too little to fit: {reason}"
             fits.sentences.append(fits.reports[shape])
             continue
         fits.reports[shape] = "\n".join([str(result), *result.notes])

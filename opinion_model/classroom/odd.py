@@ -12,10 +12,8 @@ _FEWEST = 4
 
 def usual_range(experiment: Experiment) -> tuple[float, float]:
     """From all first answers, since later ones huddle so close that any dissent would be odd."""
-    question, query = (
-        experiment.question,
-        "SELECT value FROM answers WHERE question = ? AND round = 1",
-    )
+    question = experiment.question
+    query = "SELECT value FROM answers WHERE question = ? AND round = 1"
     first = [value for (value,) in experiment.ledger.rows(query, experiment.turn.question)]
     if len(first) < _FEWEST:
         return question.low, question.high

@@ -31,16 +31,12 @@ def report_of(experiment: Experiment, fits: Fits) -> str:
     for number, question in enumerate(plan.questions[: now.question + bool(now.reveal)]):
         groups = networks_of(experiment, number)
         kept = compared(groups)
-        truth = (
-            "unknown"
-            if question.truth is None
-            else f"{number_text(question.truth)} {question.unit}"
-        )
+        truth = "unknown"
+        if question.truth is not None:
+            truth = f"{number_text(question.truth)} {question.unit}".strip()
         lines += ["", f"QUESTION {number + 1}: {question.text}"]
-        lines += [
-            f"Truth: {truth.strip()}. Answers left out: {experiment.left_out(number)}.",
-            *_gains(kept, question),
-        ]
+        lines.append(f"Truth: {truth}. Answers left out: {experiment.left_out(number)}.")
+        lines += _gains(kept, question)
         for group in groups:
             seated = counted(len(group["students"]), "student")
             lines += ["", f"{group['label']} ({len(ends_of(group))} of {seated} counted)"]
@@ -69,6 +65,6 @@ def _gains(groups: list[View], question: Question) -> list[str]:
 
     overall, lead = gains_of(misses)
     lines = [*verdict(misses, question), f"Mean gain: {text(overall)}."]
-    return lines + (
-        [f"Gain of the {' less that of the '.join(misses)}: {text(lead)}."] if lead else []
-    )
+    if lead:
+        lines.append(f"Gain of the {' less that of the '.join(misses)}: {text(lead)}.")
+    return lines

@@ -68,9 +68,8 @@ class Results:
                 fits = await asyncio.to_thread(fit_samples, samples or [])
             except Exception:
                 logging.getLogger(__name__).exception("The class's answers could not be fitted.")
-                fits = Fits(
-                    ["The fit failed. Try opinion-model fit on the class's files."], failed=True
-                )
+                advice = "The fit failed. Try opinion-model fit on the class's files."
+                fits = Fits([advice], failed=True)
             if samples is self._samples:
                 self.fits = fits
         self._report = report_of(self._experiment, self.fits)
@@ -93,9 +92,8 @@ class Results:
             self.warning = (
                 f"All is stored, but {', '.join(failed)} cannot be updated. Is it open elsewhere?"
             )
-            self._retry = asyncio.get_running_loop().call_later(
-                _SECONDS_BETWEEN_TRIES, self._write_again
-            )
+            loop = asyncio.get_running_loop()
+            self._retry = loop.call_later(_SECONDS_BETWEEN_TRIES, self._write_again)
 
     def _write_again(self) -> None:
         self._write()

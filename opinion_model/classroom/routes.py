@@ -5,7 +5,6 @@ import json
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from starlette.applications import Starlette
 from starlette.requests import Request
@@ -78,9 +77,7 @@ async def _receive(socket: WebSocket, page: Page, room: Room) -> None:
     last = opened
     while True:
         try:
-            message: Any = json.loads(
-                await asyncio.wait_for(socket.receive_text(), _SECONDS_TO_JOIN)
-            )
+            message = json.loads(await asyncio.wait_for(socket.receive_text(), _SECONDS_TO_JOIN))
         except TimeoutError:
             message = None
         except (KeyError, TypeError, ValueError, RecursionError):

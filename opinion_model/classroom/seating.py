@@ -85,12 +85,10 @@ def seat(ledger: Ledger, plan: Plan, answered: list[int], rng: np.random.Generat
 
 def unseat(ledger: Ledger, turn: list[int]) -> None:
     """Undoes the seating that the end of that round made."""
-    students = "(SELECT number FROM students WHERE seated_at = ?)"
-    ledger.rows(
-        f"DELETE FROM ties WHERE one IN {students} OR other IN {students}", *[str(turn)] * 2
-    )
+    students, when = "(SELECT number FROM students WHERE seated_at = ?)", str(turn)
+    ledger.rows(f"DELETE FROM ties WHERE one IN {students} OR other IN {students}", when, when)
     emptied = "network = NULL, team = NULL, seated_at = NULL"
-    ledger.rows(f"UPDATE students SET {emptied} WHERE seated_at = ?", str(turn))
+    ledger.rows(f"UPDATE students SET {emptied} WHERE seated_at = ?", when)
 
 
 def first_ties(network: Network, students: list[int], rng: np.random.Generator) -> list[Tie]:

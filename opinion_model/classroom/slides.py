@@ -18,6 +18,9 @@ class Slides:
         self._groups, self._usual = compared(groups), usual_range(experiment)
         self._dropped = len(groups) - len(self._groups)
         self._ends = [ends for group in self._groups for ends in ends_of(group)]
+        self._shapes: dict[str, list[View]] = {}
+        for group in self._groups:
+            self._shapes.setdefault(group["shape"], []).append(group)
 
     def at(self, step: int, fits: Fits | None) -> View:
         if not self._ends:
@@ -28,9 +31,8 @@ class Slides:
             slide = {PATHS: self._paths, TRUTH: self._truth, VERDICT: self._verdict}[step]()
         if self._dropped:
             verb = "is" if self._dropped == 1 else "are"
-            slide["note"] = (
-                f"{counted(self._dropped, 'group')} with too few answers {verb} not shown."
-            )
+            dropped = counted(self._dropped, "group")
+            slide["note"] = f"{dropped} with too few answers {verb} not shown."
         return slide
 
     def _amount(self, value: float) -> str:
@@ -49,14 +51,8 @@ class Slides:
         ]
         return group | {"paths": paths}
 
-    def _shapes(self) -> dict[str, list[View]]:
-        shapes: dict[str, list[View]] = {}
-        for group in self._groups:
-            shapes.setdefault(group["shape"], []).append(group)
-        return shapes
-
     def _label(self, shape: str) -> str:
-        groups = self._shapes()[shape]
+        groups = self._shapes[shape]
         people = sum(len(ends_of(group)) for group in groups)
         several = f"{len(groups)} groups, " if len(groups) > 1 else ""
         return f"{shape}: {several}{people} of you"
@@ -71,14 +67,10 @@ class Slides:
                 "paths": [x for group in groups for x in group["paths"]],
                 "hubs": [x["paths"][x["hub"]] for x in groups if x["hub"] is not None],
             }
-            for shape, groups in self._shapes().items()
+            for shape, groups in self._shapes.items()
         ]
-        return {
-            "chart": "paths",
-            "panels": panels,
-            "span": [min(shown), max(shown)],
-            "truth": truth,
-        }
+        span = [min(shown), max(shown)]
+        return {"chart": "paths", "panels": panels, "span": span, "truth": truth}
 
     def _paths(self) -> View:
         pairs = [pair for group in self._groups for pair in combinations(ends_of(group), 2)]
@@ -126,7 +118,7 @@ class Slides:
                 "label": self._label(shape),
                 "bars": [bars[x["name"]] for x in groups if x["name"] in bars],
             }
-            for shape, groups in self._shapes().items()
+            for shape, groups in self._shapes.items()
         ]
         span, lines = [min(shown), max(shown)], [self._forecast_line(judged)] if judged else []
         if swamped := len(bars) - len(judged):
