@@ -32,7 +32,7 @@ def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
     if settings.get("rule", base.rule) != base.rule:
         scenario = replaced(scenario, rule=settings["rule"])
     if settings.get("largest_component"):
-        scenario = _noting_dropped(scenario, _largest_component(base))
+        scenario = _largest_component(scenario)
     if "leaders" in settings:
         scenario = replaced(scenario, leaders=_best_connected(scenario, settings["leaders"]))
     if "opinion_seed" in settings and settings.get("opinions") not in ("uniform", "normal"):
@@ -131,12 +131,9 @@ def trust_of(scenario: Scenario) -> Floats:
     return np.where(np.isnan(trust), 1.0, trust)
 
 
-def _largest_component(scenario: Scenario) -> Flags:
+def _largest_component(scenario: Scenario) -> Scenario:
     part = connected_parts(scenario.agents, scenario.speakers, scenario.listeners)
-    return part == np.bincount(part).argmax()
-
-
-def _noting_dropped(scenario: Scenario, kept: Flags) -> Scenario:
+    kept = part == np.bincount(part).argmax()
     dropped = [scenario.ids[k] for k in np.flatnonzero(~kept)]
     smaller = restricted(scenario, kept)
     note = "The network is connected, so the largest component is all of it."

@@ -85,14 +85,14 @@ class Reading:
             raise self._no_opinion_column()
         if attributes:
             with naming(source_name(settings["network"])):
-                scenario, notes = self._with_values(scenario, attributes, in_graph, None, kept)
+                scenario, notes = self._with_values(scenario, attributes, in_graph, kept)
                 self.notes[-1] = " ".join([self.notes[-1], *notes])
         if table is not None:
             with naming(source_name(settings["agents"])):
                 scenario = with_new_agents(scenario, table.added) if table.added else scenario
                 kept = np.append(kept, np.ones(len(table.added), bool))
                 scenario, notes = self._with_values(
-                    scenario, table.columns, in_table, table.absent, kept
+                    scenario, table.columns, in_table, kept, is_table=True
                 )
                 name = _short_name(settings["agents"])
                 self.notes.append(" ".join([f"Read {name}.", *notes, *table.notes]))
@@ -101,9 +101,8 @@ class Reading:
             probability = np.where(given, own_probability, scenario.probability)
             scenario = replaced(scenario, probability=probability)
         if not kept.all():
-            self.notes.append(
-                f"--where left out {counted(int((~kept).sum()), 'agent')}, with their ties."
-            )
+            left_out = counted(int((~kept).sum()), "agent")
+            self.notes.append(f"--where left out {left_out}, with their ties.")
             scenario = restricted(scenario, kept)
         return self._noted(scenario, start)
 
@@ -121,13 +120,12 @@ class Reading:
         return kept
 
     def _check_options(self, start: Scenario | None) -> None:
-        idle = [
-            name for name in _FOR_TABLES if name in self.settings and "agents" not in self.settings
-        ]
+        settings, has_agents = self.settings, "agents" in self.settings
+        idle = [name for name in _FOR_TABLES if name in settings and not has_agents]
         needed = "--agents"
         if start is not None and not idle:
-            shared = _SHARED if "agents" in self.settings else ()
-            idle = [name for name in of_stage(self.settings, "network") if name not in shared]
+            shared = _SHARED if has_agents else ()
+            idle = [name for name in of_stage(settings, "network") if name not in shared]
             needed = "--network"
         if idle:
             raise InputError(f"{idle[0]} says how to read a file, so it needs {needed} FILE.")
@@ -141,11 +139,8 @@ class Reading:
         size = counted(len(ties.ids), "agent")
         read = f"Read {_short_name(source)} as {ties.form}: {size}, {links.summary}."
         notes = [*links.notes, *values.notes, *ties.notes, *_lookalikes(ties.ids)]
-        if (
-            self.settings.get("weights")
-            and links.self_weight is None
-            and "self_weight" not in self.settings
-        ):
+        has_own_weights = links.self_weight is not None or "self_weight" in self.settings
+        if self.settings.get("weights") and not has_own_weights:
             notes.append(
                 "No weight stands on the diagonal, so each agent's own opinion gets weight 1; "
                 "--self-weight 0 takes the weights as they are."
@@ -179,13 +174,12 @@ class Reading:
         scenario: Scenario,
         columns: Sequence[Column],
         opinions: Column | None,
-        absent: list[str] | None,
         kept: Flags,
+        is_table: bool = False,
     ) -> tuple[Scenario, list[str]]:
-        """``absent`` lists the agents that a table has no row for; None is for attributes."""
+        """The columns are a table's, or else the network's attributes."""
         if opinions is not None and not opinions.is_numeric:
             self.categories = [cell for cell in dict.fromkeys(opinions.texts()) if cell][:50]
-        is_table = absent is not None
         values, notes, unused = agent_values(columns, opinions, self.settings, strict=is_table)
         if "noise" in values:  # `bind` hands it to a class that has its own dial of that name
             unused = [*unused, *filter(None, [find_column(columns, "noise")])]
@@ -219,9 +213,8 @@ class Reading:
             named = _category_names(self.settings.get("opinion_map", {}))
             scenario = marked(copied(scenario, categories=dict(named)), made_up=False)
         if (roles := values.pop("role", None)) is not None:
-            scenario = replaced(
-                scenario, leaders=np.where(np.isnan(roles), scenario.leaders, roles > 0)
-            )
+            leaders = np.where(np.isnan(roles), scenario.leaders, roles > 0)
+            scenario = replaced(scenario, leaders=leaders)
         return with_agent_values(scenario, values), notes
 
     def _noted(self, scenario: Scenario, start: Scenario) -> Scenario:
@@ -230,12 +223,6 @@ class Reading:
             if (option := options.get(quantity, quantity)) in self.settings:
                 self.notes.append(f"The setting {option} replaces the {quantity} from the file.")
         return replaced(scenario, notes=(*start.notes, *self.notes))
-
-
-def load_network(settings: Mapping[str, Any], start: Scenario | None) -> tuple[Scenario, set[str]]:
-    """The scenario, and the quantities that the files gave."""
-    reading = Reading(settings, may_be_dials=True)
-    return reading.scenario(start), reading.filled
 
 
 def _category_names(numbers: Mapping[str, float]) -> dict[float, str]:

@@ -14,7 +14,7 @@ from opinion_model.building.dial_columns import columns_for, with_dial_columns
 from opinion_model.building.edits import without_quantity
 from opinion_model.building.fresh_networks import check_can_be_drawn
 from opinion_model.building.generators import generate, generator_defaults
-from opinion_model.building.loading import load_network
+from opinion_model.building.loading import Reading
 from opinion_model.building.presets import PRESETS
 from opinion_model.building.settings import DIALS, checked, of_stage
 from opinion_model.core.scenario import Recipe, Scenario, recipe_of, with_recipe
@@ -68,8 +68,9 @@ def _base(new: Mapping[str, Any], recipe: Recipe | None) -> tuple[Scenario, dict
         start, has_file = None, "network" in new or "agents" in new
         if "network" not in new:
             start, old = _base(of_stage(new, "source", "generator"), recipe)
-        base, filled = load_network(new, start)
-        kept = _without(of_stage(old, "change"), filled)
+        reading = Reading(new, may_be_dials=True)
+        base = reading.scenario(start)
+        kept = _without(of_stage(old, "change"), reading.filled)
         # Like any other quantity, a dial that was set earlier gives way to a file's column.
         if columns := columns_for(base, kept.get("dials", ())) if has_file else {}:
             kept["dials"] = {name: x for name, x in kept["dials"].items() if name not in columns}

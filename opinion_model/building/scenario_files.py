@@ -176,9 +176,8 @@ def _from_tables(agents: dict[str, Any], links: dict[str, Any]) -> Scenario:
     speakers, listeners = links.get("speaker", []), links.get("listener", [])
     if len(speakers) != len(listeners):
         raise InputError("speaker and listener in [links] must be equally long.")
-    roles = [
-        str(role).lower() for role in agents.get("role", ["follower"] * len(agents["opinion"]))
-    ]
+    given_roles = agents.get("role", ["follower"] * len(agents["opinion"]))
+    roles = [str(role).lower() for role in given_roles]
     for role in set(roles) - {"leader", "follower"}:
         raise unknown("role", role, ("leader", "follower"))
 

@@ -226,10 +226,8 @@ _SEED = _whole(0, LARGEST_SEED)
 
 
 def _within(name: str, value: Any) -> float | list[str]:
-    is_number = isinstance(value, Real) or (
-        isinstance(value, str) and parse_number(value) is not None
-    )
-    return _PROBABILITY(name, value) if is_number else words(name, value)
+    number = parse_number(value) if isinstance(value, str) else value
+    return _PROBABILITY(name, value) if isinstance(number, Real) else words(name, value)
 
 
 def _option(stage: Stage, help: str, *choices: str) -> Setting:

@@ -24,7 +24,6 @@ class AgentTable:
 
     columns: list[Column]
     added: list[str]
-    absent: list[str]  # agents without a row
     notes: list[str]
     excluded: list[str]  # agents whose rows --where left out
     applied: list[str]  # the conditions of --where that concern this table
@@ -35,9 +34,8 @@ def read_agent_table(settings: Mapping[str, Any], ids: Sequence[str]) -> Table:
     source = settings["agents"]
     if hasattr(source, "columns"):
         has_ids = {folded(str(x)) for x in source.columns} & {*ID_HEADINGS}
-        return frame_table(
-            source, has_named_rows(source) or not (has_ids or settings.get("id_column"))
-        )
+        with_index = has_named_rows(source) or not (has_ids or settings.get("id_column"))
+        return frame_table(source, with_index)
     labels = [*ids, "leader", "follower", *settings.get("opinion_map", ())]
     opened = open_table(source, settings, "agents_sheet", labels)
     table = with_one_heading_row(opened.table, prefer_wording=False)
@@ -91,11 +89,8 @@ def match_agents(
     if isinstance(within := settings.get("within"), list) and has_columns(headings, within):
         body = _kept_apart(body, headings, ids, settings)
     where = settings.get("where", {})
-    conditions = {
-        name: k
-        for name in where
-        if not name.isdigit() and (k := column_index(table, name)) is not None
-    }
+    by_name = [name for name in where if not name.isdigit()]
+    conditions = {name: k for name in by_name if (k := column_index(table, name)) is not None}
     whole = body
     for name, index in conditions.items():
         body = body.body(rows_where(body.column(index, name), where[name]))
@@ -151,4 +146,4 @@ def match_agents(
     ]
     if missing := settings.get("missing"):
         columns = [replace(x, codes=np.where(cells_equal(x, missing), 0, x.codes)) for x in columns]
-    return AgentTable(columns, added, absent, table.notes + notes, excluded, list(conditions))
+    return AgentTable(columns, added, table.notes + notes, excluded, list(conditions))
