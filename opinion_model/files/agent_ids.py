@@ -77,9 +77,8 @@ def find_ids(
                 headings,
             )
         return Match(own, [None] * body.height, [])
-    return next((match for match in matches if match.hits == body.height), None) or _by_order(
-        body.height, ids
-    )
+    complete = [match for match in matches if match.hits == body.height]
+    return complete[0] if complete else _by_order(body.height, ids)
 
 
 def _sounds_like_id(heading: str) -> bool:
@@ -105,9 +104,8 @@ def _matched(own: int, columns: list[Column], namings: list[tuple[str, list[str]
         position = {name: agent for agent, name in enumerate(names)}
         note = f"Its {quoted(columns[own].name)} was matched to the nodes' {quoted(alias or 'id')}."
         is_plain = not alias and folded(columns[own].name) == "id"
-        match = Match(
-            own, [agent_called(cell, position) for cell in cells], [] if is_plain else [note]
-        )
+        agents = [agent_called(cell, position) for cell in cells]
+        match = Match(own, agents, [] if is_plain else [note])
         if len(position) == len(names) and match.hits > best.hits:
             best = match
     return best

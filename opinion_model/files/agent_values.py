@@ -112,9 +112,8 @@ def _roles(column: Column) -> Floats:
     cells = [cell.casefold() for cell in column.texts()]
     for agent, cell in enumerate(cells):
         if cell not in _ROLES:
-            raise InputError(
-                f"{column.place(agent)}: {unknown('role', cell, ['leader', 'follower'])}"
-            )
+            fault = unknown("role", cell, ["leader", "follower"])
+            raise InputError(f"{column.place(agent)}: {fault}")
     return np.array([_ROLES[cell] for cell in cells])
 
 

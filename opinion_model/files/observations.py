@@ -16,18 +16,11 @@ from opinion_model.files.agent_ids import ID_HEADINGS, agent_called
 from opinion_model.files.agent_values import agent_values
 from opinion_model.files.own_csv import unguarded
 from opinion_model.files.rounds import ordered_rounds
-from opinion_model.files.tables import kinds
+from opinion_model.files.tables import kinds, selection
 from opinion_model.files.tables.columns import MISSING, Column, folded, words_as_numbers
 from opinion_model.files.tables.exports import with_one_heading_row
 from opinion_model.files.tables.frames import frame_table, has_named_rows
 from opinion_model.files.tables.opening import open_table
-from opinion_model.files.tables.selection import (
-    column_index,
-    is_missing_number,
-    table_where,
-    without_missing_words,
-    without_totals,
-)
 from opinion_model.files.tables.table import Table, without_decimals
 from opinion_model.files.tables.within import has_columns, prefixes
 
@@ -61,14 +54,13 @@ def read_observations(
 ) -> Observations:
     """``network_ids`` is asked only if no heading tells which column holds the ids."""
     whole = _headed_table(source, options)
-    table, applied = table_where(whole, options.get("where", {}), header=True)
+    table, applied = selection.table_where(whole, options.get("where", {}), header=True)
     sheet = _Sheet(table, options, lambda: network_ids(applied))
     # A column that --where has fixed is gone, and tells no groups apart.
-    fixed = {column_index(whole, name) for name in applied}
+    fixed = {selection.column_index(whole, name) for name in applied}
     named = options.get("group_column")
-    group, groups = sheet.groups(
-        [x for x in named if column_index(whole, x) not in fixed] if named else None
-    )
+    varying = [x for x in named if selection.column_index(whole, x) not in fixed] if named else None
+    group, groups = sheet.groups(varying)
     round_column = None if options.get("round_columns") else sheet.called(_ROUNDS)
     if round_column is None:
         ids, group, opinions, rounds = sheet.wide(group, groups, needs_ids)
@@ -93,10 +85,10 @@ def _headed_table(source: Any, options: Mapping[str, Any]) -> Table:
         titles = np.count_nonzero(table.codes[:20], axis=1) < min(table.width, 2)
         start = 0 if opened.headed else titles.argmin()
         table = with_one_heading_row(table.rows(slice(start, None)), False)
-    table = without_totals(table)
+    table = selection.without_totals(table)
     if table.height < 2:
         raise InputError("it has headings, but no answers.")
-    return without_missing_words(table, options.get("missing", ()))
+    return selection.without_missing_words(table, options.get("missing", ()))
 
 
 class _Sheet:
@@ -111,7 +103,7 @@ class _Sheet:
         if self.headings.count(name) > 1:
             raise InputError(f"two columns are called {quoted(name)}. Rename one.")
         index = self.headings.index(name) if name in self.headings else None
-        if index is None and (index := column_index(self.table, name)) is None:
+        if index is None and (index := selection.column_index(self.table, name)) is None:
             raise unknown(f"column for {option}", name, self.headings)
         self._taken.add(self.headings[index])
         return self.body.column(index, self.headings[index])
@@ -158,7 +150,7 @@ class _Sheet:
 
     def _numbers(self, column: Column) -> Floats:
         values = agent_values([], column, self.options, strict=False)[0]["opinion"]
-        values[is_missing_number(values, self.options.get("missing", ()))] = np.nan
+        values[selection.is_missing_number(values, self.options.get("missing", ()))] = np.nan
         in_range("opinion", np.where(np.isnan(values), 0, values), column.place)
         return values
 

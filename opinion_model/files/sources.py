@@ -169,10 +169,8 @@ def decode(
     notes: list[str] = []
     if encoding and (evident := _evident_encoding(content, encoding)):
         # One --encoding serves a network and its agents, of which only one may need it.
-        notes, encoding = (
-            [f"It is plainly {evident.upper()}, so --encoding was not applied."],
-            evident,
-        )
+        notes = [f"It is plainly {evident.upper()}, so --encoding was not applied."]
+        encoding = evident
     encoding = encoding or _marked_encoding(content)
     remedy = "give --encoding, or save it as UTF-8" if has_option else "save it as UTF-8"
     try:

@@ -9,7 +9,6 @@ Whatever is in doubt is refused, with the options that would settle it.
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from opinion_model.basics.errors import ChoiceNeeded, InputError, listed, quoted
 from opinion_model.files.networks import headings as words
@@ -22,11 +21,9 @@ from opinion_model.files.networks.people import (
 )
 from opinion_model.files.networks.proposals import Proposal
 from opinion_model.files.networks.rivals import likeliest_respondents, other_ends, rivals_among
-from opinion_model.files.networks.rows import Repeats, repeats_in
+from opinion_model.files.networks.rows import Settings, repeats_in
 from opinion_model.files.networks.ties import pick_relation
 from opinion_model.files.tables.columns import folded
-
-Settings = dict[str, Any]
 
 
 def audited(
@@ -92,15 +89,14 @@ def _several(proposals: list[Proposal], options: Options) -> ChoiceNeeded:
         by_name = proposal.question and names.count(proposal.question) == 1 and "" not in names
         by_name = by_name and options.relation is None
         choice = {"relation": proposal.question} if by_name else proposal.settings()
-        alternatives += _with_remedies(choice, repeats_in(proposal, options))
+        alternatives += _with_remedies(choice, proposal, options)
     together = Proposal.pooling(proposals)
     if together is not None:
         alternatives.append(together.settings())
     if len({x.own for x in proposals}) > 1 and len(set(names)) == 1:
         columns = [x.headings[x.own] for x in proposals]
-        return ChoiceNeeded(
-            f"{listed(columns)} could each name the respondents.", "", (), alternatives
-        )
+        reason = f"{listed(columns)} could each name the respondents."
+        return ChoiceNeeded(reason, alternatives=alternatives)
     if any(x.layout == "edges" for x in proposals):
         reason = "its first column could name respondents, or belong to a list of ties."
         return ChoiceNeeded(reason, alternatives=alternatives)
@@ -109,8 +105,9 @@ def _several(proposals: list[Proposal], options: Options) -> ChoiceNeeded:
     return ChoiceNeeded(reason, "relation", names, alternatives)
 
 
-def _with_remedies(choice: Settings, repeats: Repeats) -> list[Settings]:
+def _with_remedies(choice: Settings, proposal: Proposal, options: Options) -> list[Settings]:
     """Naming columns also allows their rows to be pooled, so the other ways are listed too."""
+    repeats = repeats_in(proposal, options)
     if "relation" in choice or not repeats.refuses:
         return [choice]
     return [remedy | choice for remedy in repeats.remedies]
@@ -130,11 +127,7 @@ def _only_other(
         # Two columns of one question may also be the ends of ties among somebody's contacts.
         ties = [replace(x, layout="edges", own=x.named[0], named=x.named[1:]) for x in asked]
         ties = [x for x in ties if len(x.named) == 1 and not asked[0].is_one_to_a_row]
-        alternatives = [
-            choice
-            for x in ties + asked
-            for choice in _with_remedies(x.settings(), repeats_in(x, options))
-        ]
+        alternatives = [y for x in ties + asked for y in _with_remedies(x.settings(), x, options)]
         raise ChoiceNeeded(
             f"{doubt_about(asked[0])} Check that {quoted(asked[0].headings[asked[0].own])} names "
             "people as the answers do, or list the respondents' column and theirs with --ends.",
@@ -145,9 +138,7 @@ def _only_other(
     doubt = doubt_about(proposal) or ("" if options.ends else numbers_its_rows(proposal))
     if doubt or len(readings) > 1:
         doubt = doubt or "more than two of its columns name people. Say which two are a tie's ends."
-        choices = [
-            y for x in readings for y in _with_remedies(x.settings(), repeats_in(x, options))
-        ]
+        choices = [y for x in readings for y in _with_remedies(x.settings(), x, options)]
         raise ChoiceNeeded(doubt, alternatives=choices)
     return proposal
 

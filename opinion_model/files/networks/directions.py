@@ -54,7 +54,7 @@ def unknown_type(column: Column) -> list[str]:
     """A note, if this column might have been meant to give the direction."""
     if folded(column.name) not in (*TYPE_HEADINGS, "directed") or not column.codes.any():
         return []
-    words = [column.words[code] for code in np.unique(column.codes).tolist() if code]
+    words = column.distinct_texts()
     return [
         f"{quoted(column.name)} holds {listed(words, 3)}, which is no direction known here, so "
         "ties are mutual; if they are not, add --direction listens."

@@ -32,9 +32,8 @@ def named_ends(table: Table, wanted: Sequence[str]) -> list[int]:
     for name in wanted:
         if (index := column_index(table, name)) is None:
             numbers = [str(table.number(k)) for k in range(table.width)]
-            raise unknown(
-                "column for --ends", name, dict.fromkeys([*filter(None, table.row(0)), *numbers])
-            )
+            known = dict.fromkeys([*filter(None, table.row(0)), *numbers])
+            raise unknown("column for --ends", name, known)
         indices.append(index)
     if len(set(indices)) < len(indices):
         raise InputError("--ends names one column twice.")
@@ -65,6 +64,13 @@ class _Evidence:
 
     def loops(self, pair: Pair) -> float:
         return float((self.columns[pair.first].codes == self.columns[pair.second].codes).mean())
+
+    def measures(self, pair: Pair) -> bool:
+        return any(kinds.holds_fractions(self.columns[k]) for k in pair)
+
+    def is_clock(self, index: int) -> bool:
+        column = self.columns[index]
+        return kinds.could_be_clock(column) or kinds.holds_fractions(column)
 
     def is_ordered(self, pair: Pair) -> bool:
         """Whether the first number is never above the second, as with a start and an end."""
@@ -135,17 +141,14 @@ def found_ends(body: Table, headings: list[str], options: Options) -> Pair:
 
 
 def _could_name(evidence: _Evidence, pair: Pair) -> bool:
-    measures = any(kinds.holds_fractions(evidence.columns[k]) for k in pair)
-    return not measures and evidence.loops(pair) < 0.5
+    return not evidence.measures(pair) and evidence.loops(pair) < 0.5
 
 
 def _is_doubtful(evidence: _Evidence, usual: Pair, best: Pair) -> bool:
     """Small values are easily also small names, so another pair has to be clearly better."""
     ours, theirs = evidence.overlap(usual), evidence.overlap(best)
     if not _could_name(evidence, usual) and best != usual:
-        return evidence.loops(usual) == 1 or any(
-            kinds.holds_fractions(evidence.columns[k]) for k in usual
-        )
+        return evidence.loops(usual) == 1 or evidence.measures(usual)
     if theirs < _GOOD or evidence.shared(best) < 4 or evidence.describes(best, usual):
         return False
     counts = kinds.counts_rows(evidence.columns[usual.first]) and evidence.body.height >= 8
@@ -162,24 +165,18 @@ def _check_for_spells(evidence: _Evidence, usual: Pair, supported: list[Pair]) -
 
 def _instead_of(evidence: _Evidence, usual: Pair, best: Pair, pairs: list[Pair]) -> Pair:
     """Another pair shares names, where the first two do not."""
-    if all(evidence.numeric[k] for k in best):
-        if not any(evidence.numeric[k] for k in usual) or evidence.is_star(usual):
+    names, numeric = evidence.names, evidence.numeric
+    if all(numeric[k] for k in best):
+        if not any(numeric[k] for k in usual) or evidence.is_star(usual):
             return usual  # values that happen to be alike
-    elif (
-        evidence.describes(best, usual) and evidence.names[best.first] < evidence.names[usual.first]
-    ):
+    elif evidence.describes(best, usual) and names[best.first] < names[usual.first]:
         return usual
-    first = evidence.columns[usual.first]
-    if all(evidence.numeric[k] for k in (*usual, *best)):
-        is_clock = kinds.could_be_clock(first) or kinds.holds_fractions(first)
-        if evidence.overlap(best) < _GOOD and not is_clock:
-            if (
-                evidence.shared(best) < 3
-                and evidence.names[best.second] < evidence.names[best.first]
-            ):
+    if all(numeric[k] for k in (*usual, *best)) and not evidence.is_clock(usual.first):
+        if evidence.overlap(best) < _GOOD:
+            if evidence.shared(best) < 3 and names[best.second] < names[best.first]:
                 return usual
             raise evidence.unsure("the first two share hardly a name", usual, best)
-        if (evidence.overlap(usual) > 0.2 or evidence.shared(best) < 3) and not is_clock:
+        if evidence.overlap(usual) > 0.2 or evidence.shared(best) < 3:
             raise evidence.unsure("the first could also count or time the rows", usual, best)
     if evidence.loops(best) >= 0.5:
         raise evidence.unsure("no two share names", *pairs)
@@ -204,9 +201,6 @@ def _without_shared_names(evidence: _Evidence, pairs: list[Pair]) -> Pair:
         if all(evidence.names[k] < most for pair in texts for k in pair if k not in usual):
             return usual
     elif usual in alike and not texts:
-        first = evidence.columns[usual.first]
-        if evidence.is_star(usual) or not (
-            kinds.could_be_clock(first) or kinds.holds_fractions(first)
-        ):
+        if evidence.is_star(usual) or not evidence.is_clock(usual.first):
             return usual
     raise evidence.unsure("no two share a name", *pairs)

@@ -54,9 +54,8 @@ def read_ties(content: bytes, settings: Mapping[str, Any], suffix: str) -> tuple
     del content  # of a large file, one copy is enough
     if re.match(r"% bip \w", text):
         raise two_mode("its first line declares it bipartite")
-    ties = (None if options.layout else _structured_ties(text, options)) or _text_table_ties(
-        text, decimal, options
-    )
+    structured = None if options.layout else _structured_ties(text, options)
+    ties = structured or _text_table_ties(text, decimal, options)
     ties.notes += notes + from_archive
     return ties, options
 

@@ -2,7 +2,7 @@
 
 import re
 
-from opinion_model.files.networks.directions import TYPE_HEADINGS, declared_by_column
+from opinion_model.files.networks.directions import declared_by_column
 from opinion_model.files.networks.questions import questions
 from opinion_model.files.tables.columns import Column, folded
 from opinion_model.files.tables.kinds import words_in
@@ -41,15 +41,8 @@ _RESPONDENTS = ("id", "ego", "respondent", "student", "studentid", "name", "your
 _ID_WORD = re.compile(r"name|mail|(?:ids?|nr|no|number|code)\b")
 _NOMINATIONS = re.compile(r"nomin|friend|choice|alter|contact|pick|peer")
 _ATTRIBUTES = {
-    "opinion",
-    "listen",
-    "role",
-    "stubbornness",
-    "age",
-    "gender",
-    "sex",
-    "grade",
-    "total",
+    *("opinion", "listen", "role", "stubbornness"),
+    *("age", "gender", "sex", "grade", "total"),
 }
 _VALUES = {
     *("weight", "value", "probability", "strength", "count", "n", "num", "sum", "score", "rating"),
@@ -143,9 +136,8 @@ def names_a_class(heading: str) -> bool:
 
 def names_a_wave(heading: str) -> bool:
     """Or another way to tell apart the answers of the same people."""
-    said = [
-        word for word in words_in(heading) if word not in ("id", "nr", "no", "number", "survey")
-    ]
+    fillers = ("id", "nr", "no", "number", "survey")
+    said = [word for word in words_in(heading) if word not in fillers]
     return len(said) == 1 and said[0] in _WAVES
 
 
@@ -159,10 +151,7 @@ def is_about_an_end(heading: str, headings: list[str]) -> bool:
 
 
 def is_direction(column: Column) -> bool:
-    return (
-        folded(column.name) in (*TYPE_HEADINGS, "directed")
-        and declared_by_column(column) is not None
-    )
+    return declared_by_column(column) is not None
 
 
 def name_people(first: str, second: str) -> bool:

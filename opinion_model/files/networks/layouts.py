@@ -5,21 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from opinion_model.basics.errors import InputError, quoted, unknown
+from opinion_model.files.networks import headings as words
+from opinion_model.files.networks import matrices
 from opinion_model.files.networks.audit import audited
 from opinion_model.files.networks.edge_lists import edge_list_proposal, edge_list_ties, has_header
-from opinion_model.files.networks.headings import (
-    end_columns,
-    heads_nominations,
-    id_rank,
-    is_heading_word,
-)
-from opinion_model.files.networks.matrices import (
-    Labels,
-    check_one_mode,
-    label_key,
-    matrix_labels,
-    matrix_ties,
-)
+from opinion_model.files.networks.matrices import Labels, label_key
 from opinion_model.files.networks.nominations import nomination_ties
 from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.proposals import Proposal
@@ -44,7 +34,7 @@ def table_ties(table: Table, options: Options) -> Ties:
         table = _with_commented_headings(_without_title(table, options), options)
     table = without_totals(_with_corner(table))
     if table.height == 1 and table.width > 2 and options.header is not False:
-        if heads_nominations(table.row(0)) or id_rank(table.row(0)[0]) == 0:
+        if words.heads_nominations(table.row(0)) or words.id_rank(table.row(0)[0]) == 0:
             raise InputError("it has headings but no respondents.")
     if options.where:
         header = options.header
@@ -67,7 +57,7 @@ def _ties(table: Table, options: Options) -> Ties:
     if proposal.layout == "matrix":
         if options.within:
             raise InputError("it is a matrix, whose ids cannot start again. Leave out --within.")
-        ties = matrix_ties(table, Labels(proposal.headed, proposal.own == 0))
+        ties = matrices.matrix_ties(table, Labels(proposal.headed, proposal.own == 0))
     else:
         read = {"edges": edge_list_ties, "nominations": nomination_ties, "roster": roster_ties}
         ties = read[proposal.layout](proposal, options)
@@ -84,14 +74,13 @@ def _is_plain(table: Table, options: Options) -> bool:
         return True
     if options.layout == "nominations":
         return False
-    if options.layout is None and options.header is not False and end_columns(table.row(0)):
+    if options.layout is None and options.header is not False and words.end_columns(table.row(0)):
         return True
-    labels = matrix_labels(table, options.header, sure=False) if table.height > 1 else None
+    labels = matrices.matrix_labels(table, options.header, sure=False) if table.height > 1 else None
     if labels == Labels(True, True):
-        rows, columns = table.texts(table.codes[1:, 0]), table.row(0)[1:]
-        return {*map(label_key, without_decimals(rows))} == {
-            *map(label_key, without_decimals(columns))
-        }
+        rows = without_decimals(table.texts(table.codes[1:, 0]))
+        columns = without_decimals(table.row(0)[1:])
+        return set(map(label_key, rows)) == set(map(label_key, columns))
     return labels is not None and not labels.top and any(map(is_number, table.row(0)[1:]))
 
 
@@ -102,9 +91,9 @@ def _plain(table: Table, options: Options) -> Proposal:
         return named_survey(table, options)
     if options.ends or layout == "edges":
         return edge_list_proposal(_without_row_numbers(table, options), options)
-    if layout is None and header is not False and end_columns(headings):
+    if layout is None and header is not False and words.end_columns(headings):
         return edge_list_proposal(table, options)
-    if labels := matrix_labels(table, header, sure=layout == "matrix"):
+    if labels := matrices.matrix_labels(table, header, sure=layout == "matrix"):
         own, chosen = 0 if labels.left else -1, layout == "matrix"
         body = table.body(slice(int(labels.top), None))
         return Proposal("matrix", body, headings, own, (), labels.top, chosen=chosen)
@@ -115,7 +104,7 @@ def _plain(table: Table, options: Options) -> Proposal:
         )
     if {folded(x) for x in headings[1:2]} & {"opinion", "label", "role", "listen"}:
         raise InputError("this looks like a table of agents, not of ties. Give it with --agents.")
-    check_one_mode(table)
+    matrices.check_one_mode(table)
     if (rest := _without_row_numbers(table, options)) is not table:
         return _plain(rest, replace(options, header=True))
     return edge_list_proposal(table, options)
@@ -137,9 +126,8 @@ def _without_row_numbers(table: Table, options: Options) -> Table:
 
 def _counts_in_words(body: Table) -> bool:
     """Row names such as e1, e2, which no other column mentions."""
-    return (
-        kinds.is_distinct(body.column(0)) and not np.isin(body.codes[:, 0], body.codes[:, 1:]).any()
-    )
+    first = body.column(0)
+    return kinds.is_distinct(first) and not np.isin(first.codes, body.codes[:, 1:]).any()
 
 
 def _with_commented_headings(table: Table, options: Options) -> Table:
@@ -150,11 +138,11 @@ def _with_commented_headings(table: Table, options: Options) -> Table:
     named = {folded(name) for name in (*options.ends, *options.where, options.weights or "")}
     is_square = table.height == table.width
     plausible = not is_square and (
-        2 * sum(is_heading_word(cell) or len(cell) == 1 for cell in cells) >= len(cells)
-        or heads_nominations(cells)
+        2 * sum(words.is_heading_word(cell) or len(cell) == 1 for cell in cells) >= len(cells)
+        or words.heads_nominations(cells)
         or not named.isdisjoint(map(folded, cells))
     )
-    if (end_columns(cells) or plausible) and not has_header(table, unsure=False):
+    if (words.end_columns(cells) or plausible) and not has_header(table, unsure=False):
         return table.under(cells).noting("The last comment above the ties holds the headings.")
     return table
 
@@ -167,8 +155,8 @@ def _without_title(table: Table, options: Options) -> Table:
         cells = [cell for cell in table.row(row) if cell]
         # A sentence such as "Ties from pupil to pupil" must not pass for headings.
         fits = not table.spaced or len(cells) - (filled[row + 1 :].max() - 1) in (0, 1)
-        names_ends = end_columns(cells) or (wanted and wanted <= set(map(folded, cells)))
-        if (fits and names_ends) or (heads_nominations(cells) and row <= start + 2):
+        names_ends = words.end_columns(cells) or (wanted and wanted <= set(map(folded, cells)))
+        if (fits and names_ends) or (words.heads_nominations(cells) and row <= start + 2):
             start = row if row == 0 or not _are_ties(table, start, row) else start
             break
     else:

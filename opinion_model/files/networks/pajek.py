@@ -22,16 +22,8 @@ from opinion_model.files.tables.columns import Column, is_number
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|"([^"]*)"|(\S+)')
 _RELATION = re.compile(r':\s*(\d{1,9})\s*"?([^"]*)')
 _SHAPES = (
-    "ellipse",
-    "box",
-    "diamond",
-    "triangle",
-    "cross",
-    "empty",
-    "circle",
-    "house",
-    "man",
-    "woman",
+    *("ellipse", "box", "diamond", "triangle", "cross", "empty", "circle"),
+    *("house", "man", "woman"),
 )
 _TIES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _VALUES = ("partition", "vector")
@@ -102,9 +94,8 @@ class _Reader:
                 raise InputError(f"line {self.line:,}: ties come before *Vertices.")
             if not self.networks or self.networks[-1].size >= 0:
                 self.networks.append(_Network(str(len(self.networks) + 1)))
-            sizes = [
-                count_in(word, self.line) for word in rest.partition("%")[0].split()[:2] or [""]
-            ]
+            stated = rest.partition("%")[0].split()[:2] or [""]
+            sizes = [count_in(word, self.line) for word in stated]
             check_size(agents=sizes[0])
             self.networks[-1].size, self.networks[-1].first_mode = sizes[0], sum(sizes[1:])
         elif keyword in _TIES:
@@ -149,9 +140,8 @@ class _Reader:
             for word in words:
                 value = value_in(word, line)
                 if value and self.entries < network.size**2:
-                    network.relations[relation].add(
-                        *divmod(self.entries, network.size), value, True, line
-                    )
+                    row, column = divmod(self.entries, network.size)
+                    network.relations[relation].add(row, column, value, True, line)
                 self.entries += 1
             return
         if words[0].endswith(":"):
@@ -200,9 +190,8 @@ def pajek_ties(text: str, relation: str | None) -> Ties:
             title = network.titles.get(key, str(key))
             if len(networks) > 1:
                 title = network.name if len(keys) == 1 else f"{network.name}/{title}"
-            choices.append(
-                (network.name if title == "0" and len(keys) == 1 else title, network, key)
-            )
+            is_untitled = title == "0" and len(keys) == 1
+            choices.append((network.name if is_untitled else title, network, key))
     titles = [title for title, _, _ in choices]
     _, network, key = choices[pick_relation(titles, relation)]
     if network.first_mode:

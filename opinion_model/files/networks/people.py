@@ -63,10 +63,8 @@ def is_nameless_roster(proposal: Proposal) -> bool:
         return False
     answers = len(np.unique(proposal.body.codes[:, proposal.named]))
     naming = proposal.naming
-    is_repetitive = answers <= _MOST_ANSWERS and (
-        naming.repeated > 0.1 * naming.mentions or answers < 4
-    )
-    return is_repetitive and proposal.is_one_to_a_row
+    is_repetitive = naming.repeated > 0.1 * naming.mentions or answers < 4
+    return answers <= _MOST_ANSWERS and is_repetitive and proposal.is_one_to_a_row
 
 
 def doubt_about(proposal: Proposal) -> str:
@@ -103,14 +101,12 @@ def _span(proposal: Proposal) -> float:
 
 def _about_matrix(proposal: Proposal) -> str:
     """With names only on top, they could as well be the variables of a table of people."""
-    if (
-        proposal.headed
-        and proposal.own < 0
-        and all(x.endswith("]") or " - " in x for x in proposal.headings)
-    ):
+    if not proposal.headed or proposal.own >= 0:
+        return ""
+    if all(x.endswith("]") or " - " in x for x in proposal.headings):
         return "it looks like a roster, but no column says whose row each is. Add the names."
     variables = [x for x in proposal.headings if words.id_rank(x) == 0 or words.is_attribute(x)]
-    if proposal.headed and proposal.own < 0 and variables and kinds.is_distinct(proposal.column(0)):
+    if variables and kinds.is_distinct(proposal.column(0)):
         return (
             f"it is square, but headings such as {listed(variables, 3)} do not look like people. "
             "If it is a table of agents, give it with --agents."

@@ -53,12 +53,10 @@ class Proposal:
     @staticmethod
     def pooling(proposals: Sequence["Proposal"]) -> "Proposal | None":
         """The nominations of all these together, if they are by the same respondents."""
-        if {(x.layout, x.own) for x in proposals} != {
-            ("nominations", x.own) for x in proposals[:1]
-        }:
+        owns, layouts = {x.own for x in proposals}, {x.layout for x in proposals}
+        if len(owns) != 1 or layouts != {"nominations"}:
             return None
-        columns = sorted({k for proposal in proposals for k in proposal.named})
-        return proposals[0].only(columns) if proposals else None
+        return proposals[0].only(sorted({k for proposal in proposals for k in proposal.named}))
 
     def only(self, columns: Sequence[int]) -> "Proposal":
         """These columns, as nominations."""
@@ -144,17 +142,17 @@ class Proposal:
             for code in codes:
                 if code not in names_in:
                     found = map(plain_name, pieces(self.body.words[code].casefold(), respondents))
-                    names_in[code] = [
-                        x
-                        for x in found
-                        if x in respondents or not (is_nobody(x) or x in USUAL_CODES)
-                    ]
+                    names_in[code] = [x for x in found if x in respondents or not _is_code(x)]
                     several |= len(respondents.intersection(names_in[code])) > 1
             names = [name for code in codes for name in names_in[code]]
             mentions.update(names)
             own, repeated = own + names.count(owner), repeated + len(names) - len(set(names))
         known = sum(times for name, times in mentions.items() if name in respondents)
         return Naming(mentions.total(), known, own, repeated, several, frozenset(mentions))
+
+
+def _is_code(name: str) -> bool:
+    return is_nobody(name) or name in USUAL_CODES
 
 
 def _is_plain_no(answer: str) -> bool:

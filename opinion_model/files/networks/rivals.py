@@ -130,10 +130,8 @@ def other_ends(proposal: Proposal) -> list[Proposal]:
     agents = body.codes[:, sorted(ends)]
     naming = [k for k, x in enumerate(cells) if len(x) and np.isin(x, agents).mean() > 0.7]
     pairs = [(naming[0], k) for k in naming[1:]] if not proposal.is_numbered else []
-    if (
-        not words.name_people(*(proposal.headings[k] for k in ends))
-        or np.mean(np.equal(*agents.T)) > 0.25
-    ):
+    are_people = words.name_people(*(proposal.headings[k] for k in ends))
+    if not are_people or np.mean(np.equal(*agents.T)) > 0.25:
         pairs += [
             (a, a + 1)
             for a in range(len(cells) - 1)

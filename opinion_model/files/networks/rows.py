@@ -10,12 +10,7 @@ from opinion_model.basics.errors import counted, listed, quoted
 from opinion_model.files.networks import headings as words
 from opinion_model.files.networks.options import Options
 from opinion_model.files.networks.proposals import Proposal
-from opinion_model.files.networks.repeats import (
-    comes_in_blocks,
-    repeats,
-    row_keys,
-    separators,
-)
+from opinion_model.files.networks.repeats import comes_in_blocks, repeats, row_keys, separators
 from opinion_model.files.tables import kinds
 from opinion_model.files.tables.columns import folded
 from opinion_model.files.tables.within import within_columns
@@ -74,11 +69,9 @@ def _remedies(proposal: Proposal, parts: list[int], options: Options) -> list[Se
     for k in parts[:3]:
         name, column = proposal.spelling(k), proposal.column(k)
         is_wave = words.names_a_wave(column.name) or kinds.holds_times(column)
-        most = (
-            (_MOST_CLASSES if len(parts) == 1 else 0)
-            if words.names_a_class(column.name)
-            else _MOST_WAVES
-        )
+        most = _MOST_WAVES
+        if words.names_a_class(column.name):
+            most = _MOST_CLASSES if len(parts) == 1 else 0
         values = [*([] if is_wave else [None]), *column.distinct_texts()[:most]]
         ways.append([(name, value) for value in values])
     remedies: list[Settings] = []
@@ -119,11 +112,9 @@ def _in_edges(proposal: Proposal, within: list[int], options: Options) -> Repeat
     first = (refusing + pooled)[0]
     name, value = proposal.spelling(first), proposal.column(first).distinct_texts()[0]
     if not refusing or options.ends:
-        apart = (
-            f", and --within {name} keeps ids apart that start again"
-            if words.names_a_class(proposal.headings[first]) or first in refusing
-            else ""
-        )
+        apart = ""
+        if words.names_a_class(proposal.headings[first]) or first in refusing:
+            apart = f", and --within {name} keeps ids apart that start again"
         return Repeats(
             f"Pooled the ties of every {quoted(proposal.headings[first])}; --where {name}={value} "
             f"picks one{apart}."

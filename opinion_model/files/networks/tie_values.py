@@ -39,10 +39,9 @@ def tie_values(ties: Ties, options: Options) -> TieValues:
     result = TieValues(np.ones(len(ties.first), bool), relations=ties.relations)
     for name in options.where.keys() - set(ties.applied):
         if isinstance(column := _named(columns, name), Column):
-            result.present &= rows_where(column, options.where[name])
-            result.notes.append(
-                f"Kept the ties where {quoted(name)} is {quoted(options.where[name])}."
-            )
+            wanted = options.where[name]
+            result.present &= rows_where(column, wanted)
+            result.notes.append(f"Kept the ties where {quoted(name)} is {quoted(wanted)}.")
             ties.applied, columns = [*ties.applied, name], [x for x in columns if x is not column]
     relation = options.relation
     kind = _kind_column(columns, relation)
@@ -137,14 +136,11 @@ def _weigh(result: TieValues, ties: Ties, trust: Column | Numbers, options: Opti
 def _suspected_codes(ties: Ties, values: Floats) -> list[str]:
     """Among values of 0 and 1, a 9 or a 10 is likely a code, as for somebody who was absent."""
     others = (values > 0) & (values != 1) & (ties.first != ties.second)
-    if (
-        len(ties.ids) < 3
-        or not (values == 1).any()
-        or not np.isin(values[others], _USUAL_CODES).all()
-    ):
+    ones = (values == 1).sum()
+    if len(ties.ids) < 3 or not ones or not np.isin(values[others], _USUAL_CODES).all():
         return []
     fullest = max(np.bincount(end[others], minlength=1).max() for end in (ties.first, ties.second))
-    if fullest < len(ties.ids) - 1 and not 0 < others.sum() < (values == 1).sum() / 2:
+    if fullest < len(ties.ids) - 1 and not 0 < others.sum() < ones / 2:
         return []
     codes = ",".join(f"{code:g}" for code in np.unique(values[others]))
     return [

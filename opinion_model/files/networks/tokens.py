@@ -49,9 +49,6 @@ class TieList:
         if not len(self._values) % 1024:
             check_size(links=len(self._values))
 
-    def __len__(self) -> int:
-        return len(self._values)
-
     def ties(self, form: str, ids: list[str]) -> Ties:
         first, second, one_way, lines = np.array(self._whole, np.int32).reshape(-1, 4).T
         values = [Numbers("weight", np.array(self._values))]

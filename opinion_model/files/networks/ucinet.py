@@ -1,7 +1,6 @@
 """UCINET's DL language: full and half matrices, edge lists and node lists."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from opinion_model.basics.errors import InputError, quoted
@@ -22,20 +21,12 @@ _LATER_SETTING = (
     r"|^\s*(?:diagonal +(?:absent|present)|format +\w+(?:matrix|half|list\w*)|n[rcm]? +\d+\s*$)"
 )
 _FORMATS = {
-    "fullmatrix": "full",
-    "fm": "full",
-    "upperhalf": "upper",
-    "uh": "upper",
-    "lowerhalf": "lower",
-    "lh": "lower",
-    "edgelist1": "edges",
-    "el1": "edges",
-    "edgelist": "edges",
-    "nodelist1": "nodes",
-    "nl1": "nodes",
-    "nodelist": "nodes",
-    "nodelist1b": "counted",
-    "nl1b": "counted",
+    **dict.fromkeys(("fullmatrix", "fm"), "full"),
+    **dict.fromkeys(("upperhalf", "uh"), "upper"),
+    **dict.fromkeys(("lowerhalf", "lh"), "lower"),
+    **dict.fromkeys(("edgelist1", "el1", "edgelist"), "edges"),
+    **dict.fromkeys(("nodelist1", "nl1", "nodelist"), "nodes"),
+    **dict.fromkeys(("nodelist1b", "nl1b"), "counted"),
 }
 _Line = tuple[int, list[str]]
 
@@ -128,9 +119,7 @@ def ucinet_ties(text: str, relation: str | None) -> Ties:
 
 def _from_matrices(header: _Header, chosen: int) -> tuple[TieList, list[str]]:
     size, skip = header.size, not header.diagonal
-    words: Iterator[tuple[str, int]] = (
-        (x, line) for line, row in header.data for x in row if x != "!"
-    )
+    words = ((x, line) for line, row in header.data for x in row if x != "!")
 
     def take() -> tuple[str, int]:
         if (word := next(words, None)) is None:

@@ -11,17 +11,8 @@ _UNRELATED = {
     *("duration", "start", "end", "age", "diff", "difference", "gap", "delay", "lag", "censored"),
     *("same", "reciprocal", "reciprocated", "mutual", "id", "suid", "class", "group", "cluster"),
     *("width", "size", "thickness", "color", "colour", "opacity", "transparency", "alpha", "style"),
-    *(
-        "selected",
-        "hidden",
-        "visible",
-        "visibility",
-        "curved",
-        "bend",
-        "arrow",
-        "font",
-        "betweenness",
-    ),
+    *("selected", "hidden", "visible", "visibility", "curved", "bend", "arrow", "font"),
+    "betweenness",
 }
 _DRAWING = ("r", "g", "b", "x", "y")
 

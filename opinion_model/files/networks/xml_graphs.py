@@ -84,10 +84,8 @@ def _graphml(text: str, relation: str | None) -> Ties:
         if tag == "key":
             name = names[element.get("id", "")] = element.get("attr.name", element.get("id", ""))
             for kind, values in defaults.items():
-                if element.find("default") is not None and element.get("for", "all") in (
-                    kind,
-                    "all",
-                ):
+                applies = element.get("for", "all") in (kind, "all")
+                if applies and element.find("default") is not None:
                     values[name] = element.findtext("default")
         elif tag == "hyperedge":
             raise InputError("it has hyperedges. Replace them with ties between pairs.")
@@ -97,9 +95,8 @@ def _graphml(text: str, relation: str | None) -> Ties:
                 for data in element.findall("data")
                 if not len(data)
             }
-            nodes, edges = graphs.setdefault(
-                next(x for x in ancestors if x.tag == "graph"), ([], [])
-            )
+            outermost = next(x for x in ancestors if x.tag == "graph")
+            nodes, edges = graphs.setdefault(outermost, ([], []))
             if tag == "node":
                 if (label := element.find("data/*/NodeLabel")) is not None:  # as yEd writes it
                     values.setdefault("label", label.text)
@@ -160,19 +157,15 @@ def _gexf(text: str) -> Ties:
             if element.find("default") is not None:
                 defaults[kind][titles[kind][key]] = element.findtext("default")
         elif tag in titles:
-            values = dict(defaults[tag])
-            values |= {
-                x: element.get(x) for x in ("label", "weight", "kind") if x in element.attrib
-            }
+            given = [x for x in ("label", "weight", "kind") if x in element.attrib]
+            values = defaults[tag] | {x: element.get(x) for x in given}
             for value in sorted(element.findall("attvalues/attvalue"), key=_lateness):
                 key = value.get("for", value.get("id", ""))
                 values[titles[tag].get(key, key)] = value.get("value")
             if tag == "node":
                 nodes.append(Record((element.get("id", "").strip(),), values))
-                parents = [
-                    element.get("pid"),
-                    *(x.get("for") for x in element.findall("parents/*")),
-                ]
+                parents = [element.get("pid")]
+                parents += [x.get("for") for x in element.findall("parents/*")]
                 parents += [x.get("id") for x in ancestors if x.tag == "node"]
                 boxes.update(parent.strip() for parent in parents if parent)
             else:

@@ -63,9 +63,8 @@ class Column:
 
     def distinct_texts(self) -> list[str]:
         """Each once, without the blank."""
-        return [
-            self.words[code] for code in np.flatnonzero(np.bincount(self.codes)).tolist() if code
-        ]
+        used = np.flatnonzero(np.bincount(self.codes)).tolist()
+        return [self.words[code] for code in used if code]
 
     @property
     def is_numeric(self) -> bool:

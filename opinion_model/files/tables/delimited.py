@@ -48,15 +48,13 @@ def read_delimited(text: str, decimal: str | None) -> Table:
     details: dict[str, Any] = {"decimal": decimal, "spaced": delimiter == " ", "notes": notes}
     if opening and comments:
         remark = opening[1].strip()
-        cells = (
-            re.split(r"\s*[,;\t|]\s*", remark) if re.search(r"[,;\t|]", remark) else remark.split()
-        )
+        is_separated = re.search(r"[,;\t|]", remark)
+        cells = re.split(r"\s*[,;\t|]\s*", remark) if is_separated else remark.split()
         details["commented"] = [cell.strip('"') for cell in cells]
     if len(text) > _BULK:
         with suppress(Unusual):
-            return Table.of_codes(
-                *(_bulk_data if has_data else coded_blocks)(text, delimiter), **details
-            )
+            words, blocks = (_bulk_data if has_data else coded_blocks)(text, delimiter)
+            return Table.of_codes(words, blocks, **details)
     return Table.of((_data_blocks if has_data else _blocks)(text, delimiter), **details)
 
 

@@ -7,6 +7,7 @@ from opinion_model.files.tables.columns import folded
 from opinion_model.files.tables.table import Table
 
 _QUESTION_CODE = re.compile(r"(?:Q|QID|V)\d[\w.#]*|")
+_WHOLE_ANSWERS = {"Response", "Open-Ended Response"}
 
 
 def with_one_heading_row(table: Table, prefer_wording: bool) -> Table:
@@ -16,7 +17,7 @@ def with_one_heading_row(table: Table, prefer_wording: bool) -> Table:
     codes, second, third = (table.row(k) for k in range(3))
     if _are_import_ids(second):
         headings, extra = codes, 1
-    elif not second[0] and {"Response", "Open-Ended Response"} & set(second):
+    elif not second[0] and _WHOLE_ANSWERS & set(second):
         headings, extra = _with_subheadings(codes, second), 1
     elif _are_import_ids(third) or _repeats_qualtrics_codes(codes, second):
         headings, extra = codes, 1 + _are_import_ids(third)
@@ -36,16 +37,13 @@ def _are_import_ids(cells: list[str]) -> bool:
 
 def _repeats_qualtrics_codes(codes: list[str], wording: list[str]) -> bool:
     known = {"startdate", "responseid", "recordeddate"} & set(map(folded, wording))
-    return (
-        bool(known) and codes != wording and any(map(_QUESTION_CODE.fullmatch, filter(None, codes)))
-    )
+    has_codes = any(map(_QUESTION_CODE.fullmatch, filter(None, codes)))
+    return bool(known) and codes != wording and has_codes
 
 
 def _with_subheadings(questions: list[str], parts: list[str]) -> list[str]:
     headings, current = [], ""
     for question, part in zip(questions, parts, strict=True):
         current = question or current
-        headings.append(
-            current if part in ("", "Response", "Open-Ended Response") else f"{current} - {part}"
-        )
+        headings.append(current if not part or part in _WHOLE_ANSWERS else f"{current} - {part}")
     return headings

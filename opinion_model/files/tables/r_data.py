@@ -82,9 +82,8 @@ def read_r_data(
         raise _no_table("it holds", list(others.values()))
     if tables == [""]:
         return _variables(objects[""]), []
-    if wanted is None and (
-        graphs := [n for n, x in others.items() if _EXPORTS.keys() & {*_texts(x, "class")}]
-    ):
+    if wanted is None:
+        graphs = [name for name, x in others.items() if _EXPORTS.keys() & {*_texts(x, "class")}]
         tables += graphs if setting == "relation" else []  # the table beside it may be its nodes
     name = chosen_sheet(tables, wanted, setting, "object")
     return _variables(objects[name]), tables
@@ -149,9 +148,8 @@ def _variables(x: Any) -> list[Variable]:
         rows = _texts(x, "row.names")
         if rows[:1] == [None] or rows == list(range(1, len(rows) + 1)):  # they only count
             rows = []
-        columns = [
-            _variable(name or "", y) for name, y in zip(_texts(x, "names"), x.value, strict=True)
-        ]
+        named = zip(_texts(x, "names"), x.value, strict=True)
+        columns = [_variable(name or "", y) for name, y in named]
     else:
         height, width = _texts(x, "dim")
         check_size(cells=max(height, 1) * max(width, 1))
@@ -178,9 +176,8 @@ def _variable(name: str, x: Any) -> Variable:
         levels = dict(enumerate(_texts(x, "levels"), 1))
         return replace(variable, values=[levels[k] for k in variable.values])
     if unit := "D" if "Date" in classes else "s" if "POSIXct" in classes else "":
-        return replace(
-            variable, values=list(np.array(variable.values, np.int64).astype(f"M8[{unit}]"))
-        )
+        moments = np.array(variable.values, np.int64).astype(f"M8[{unit}]")
+        return replace(variable, values=list(moments))
     # What haven keeps of an SPSS or Stata file.
     if (labels := _pairs(x.attributes).get("labels")) is not None:
         variable.labels = dict(zip(_cells(labels), _texts(labels, "names"), strict=False))

@@ -24,11 +24,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_sheet(
-    content: bytes,
-    wanted: str | None,
-    setting: str,
-    decimal: str | None,
-    missing: Sequence[str] = (),
+    content: bytes, wanted: str | None, setting: str, decimal: str | None, missing: Sequence[str]
 ) -> tuple[Table, list[str]]:
     """The ``wanted`` or only sheet, and the names of all sheets with anything in them."""
     import openpyxl
