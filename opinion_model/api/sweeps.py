@@ -12,15 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 from opinion_model.api.finals import FinalTables
 from opinion_model.api.scenario import AgentClass, Source, as_scenario
+from opinion_model.batch import folders
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals, read_final
-from opinion_model.batch.folders import (
-    ResultFolder,
-    open_finished,
-    read_manifest,
-    stored_engine,
-    stored_notes,
-)
 from opinion_model.batch.outputs import doubts_about
 from opinion_model.batch.room import check_finals, check_sweep
 from opinion_model.batch.schedule import Goal, Resources, Store
@@ -74,7 +68,7 @@ class Sweep(SweepFindings, FinalTables):
     @staticmethod
     def load(folder: str | PathLike[str]) -> Sweep:
         """The sweep that ``sweep --out`` or ``sweep(out=…)`` saved."""
-        manifest = open_finished(folder, "sweep")
+        manifest = folders.open_finished(folder, "sweep")
         grid = Grid.of_stored({**manifest["settings"], "hold": {}})
         rows = [{**row, **grid.cells(row["point"])} for row in manifest["summary"]]
         path, made_up = Path(folder), manifest.get("made_up", False)
@@ -85,9 +79,9 @@ class Sweep(SweepFindings, FinalTables):
             partial(_read_runs, path, grid),
             made_up,
             manifest.get("margins"),
-            notes=stored_notes(manifest),
+            notes=folders.stored_notes(manifest),
             own_rule=Dynamics.of_folder(manifest["settings"], None).name or None,
-            engine=stored_engine(manifest),
+            engine=folders.stored_engine(manifest),
         )
         result._final_table = partial(read_final, path, manifest)
         return result
@@ -207,7 +201,7 @@ def sweep(
             command |= {"exact": exact, "steps": steps and int(steps)}
             code = Code(dynamics)
             command |= {"keep_final": bool(keep_final) or None, **code.settings(record)}
-            folder = stack.enter_context(ResultFolder(out))
+            folder = stack.enter_context(folders.ResultFolder(out))
             seed = folder.claim("sweep", base, seed, command, overwrite, code)
         chosen, first = choose_seed(seed), scenario_at(0)
 
@@ -219,7 +213,7 @@ def sweep(
         if folder is not None and folder.complete:
             result, doubts = (
                 Sweep.load(folder.path),
-                doubts_about(job_at(0), read_manifest(folder.path)),
+                doubts_about(job_at(0), folders.read_manifest(folder.path)),
             )
             result.notes = list(dict.fromkeys(result.notes + doubts + folder.notes))
             return result

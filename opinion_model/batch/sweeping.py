@@ -18,13 +18,7 @@ from opinion_model.core.ending import Habits
 from opinion_model.core.measures import MEASURES
 from opinion_model.core.runs import run_columns
 from opinion_model.core.tally import SpreadTally
-from opinion_model.display.findings import (
-    LEFT_RANGE,
-    ONLY_BY_CHANCE,
-    Margins,
-    Row,
-    SweepFindings,
-)
+from opinion_model.display.findings import LEFT_RANGE, ONLY_BY_CHANCE, Margins, Row, SweepFindings
 from opinion_model.display.summary import Summary
 from opinion_model.files.own_csv import write_csv
 from opinion_model.theory.margins import ValueLimits

@@ -11,13 +11,7 @@ from opinion_model.core.discrete import nearest_of
 from opinion_model.core.tally import SpreadTally
 from opinion_model.display.findings import Findings
 from opinion_model.display.wording import opinion_text, small_text
-from opinion_model.theory.margins import (
-    SHAPELY_RUNS,
-    ValueLimits,
-    bounded_margin,
-    normal_margin,
-    score_margin,
-)
+from opinion_model.theory import margins
 from opinion_model.theory.prediction import Outcome, estimated_sd, value_variance
 from opinion_model.theory.winners import chance_of
 
@@ -52,9 +46,9 @@ def _on_camps(results: Findings) -> str:
     gap = abs(mean - camp.mean) - _slack(results, camp.mean)
     reach = float(abs(scenario.opinions).max()) + abs(camp.mean)
     judged = "a gap that chance does not explain"
-    if gap <= normal_margin(camp.variance, runs, _USUAL):
+    if gap <= margins.normal_margin(camp.variance, runs, _USUAL):
         judged = "the gap in the means is within chance"
-    elif gap <= bounded_margin(camp.variance, reach, runs, _RARE):
+    elif gap <= margins.bounded_margin(camp.variance, reach, runs, _RARE):
         judged = "chance gives such a gap about 1 time in 20"
     return (
         f"The camp of {quoted(camp.agents[0], 20)} ends at {opinion_text(mean, scenario)} (sd "
@@ -103,7 +97,11 @@ def _on_values(results: Findings) -> str:
         return f"Simulation and theory agree: {facts}.{why}"
     if test.passes(_RARE, prediction.outcomes):
         return f"Simulation and theory are close: {facts}. Chance gives such a gap 1 time in 20."
-    if tally.count < SHAPELY_RUNS and not prediction.outcomes and test.passes_at_any_shape(_RARE):
+    if (
+        tally.count < margins.SHAPELY_RUNS
+        and not prediction.outcomes
+        and test.passes_at_any_shape(_RARE)
+    ):
         return f"Too few runs to tell whether this gap is chance: {facts}."
     cause = " Try a longer burn-in." if results.fluctuating.any() else ""
     return f"Simulation and theory disagree: {facts}.{cause}"
@@ -115,7 +113,7 @@ class _Test:
 
     values: Floats
     tally: SpreadTally
-    limits: ValueLimits
+    limits: margins.ValueLimits
     expected: float
     variance: float | None
     doubt: float  # of an estimated variance
@@ -145,28 +143,32 @@ class _Test:
         runs, each = self.tally.count, chance / (1 + self.with_variance)
         if self.variance is None:
             return self._gap <= (self.tally.margin or 0)
-        if self._gap > normal_margin(self.variance + self.doubt, runs, each):
+        if self._gap > margins.normal_margin(self.variance + self.doubt, runs, each):
             return False
         # A sample that has missed the tails understates its own error. So that is scaled up to the
         # theory's variance, and a normal's is the least.
         squares = (self.values - self.expected) ** 2
         sd = float(squares.std()) * max(self.variance / (float(squares.mean()) or math.inf), 1)
         sd = max(sd, math.sqrt(2) * self.variance)
-        limit = sd * normal_margin(1, runs, each)
+        limit = sd * margins.normal_margin(1, runs, each)
         return not self.with_variance or abs(self._squares_gap(self.variance)) <= limit
 
     def passes_at_any_shape(self, chance: float) -> bool:
         runs, each = self.tally.count, chance / (1 + self.with_variance)
         variance, reach = self.variance, self.limits.reach(self.expected)
         if variance is None:
-            seen = normal_margin(float(self.tally.variances), runs, each)
-            return self._gap <= score_margin(seen, reach * self.limits.can_differ, runs, each)
+            seen = margins.normal_margin(float(self.tally.variances), runs, each)
+            return self._gap <= margins.score_margin(
+                seen, reach * self.limits.can_differ, runs, each
+            )
         most = variance + self.doubt
-        if self._gap > bounded_margin(most, reach, runs, each):
+        if self._gap > margins.bounded_margin(most, reach, runs, each):
             return False
         # A squared error lies between 0 and reach², so its variance is at most variance × reach².
         gap = self._squares_gap(variance)
-        limit = reach * bounded_margin(most, reach if gap > 0 else most / (reach or 1), runs, each)
+        limit = reach * margins.bounded_margin(
+            most, reach if gap > 0 else most / (reach or 1), runs, each
+        )
         return not self.with_variance or abs(gap) <= limit
 
     def _passes_exactly(self, chance: float, outcomes: list[Outcome]) -> bool:

@@ -13,13 +13,7 @@ from typing import Any
 from opinion_model.basics.errors import InputError, counted, quoted
 from opinion_model.core.ending import BY_RULE, Ending, Habits, ending_of
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.class_code import (
-    changes_only_opinions,
-    methods,
-    near_misses,
-    reads_clock,
-    roles_present,
-)
+from opinion_model.engines import class_code
 from opinion_model.engines.class_files import LIBRARY, classes_by_role
 from opinion_model.engines.dials import Dial, dials_of
 from opinion_model.theory.prediction import NO_OWN_FORM
@@ -89,11 +83,13 @@ class Dynamics:
     def habits(self) -> Habits:
         if not self.name:
             return BY_RULE
-        return Habits(foreseeable=False, keeps_range=False, reads_clock=reads_clock(self.classes))
+        return Habits(
+            foreseeable=False, keeps_range=False, reads_clock=class_code.reads_clock(self.classes)
+        )
 
     @cached_property
     def is_stateless(self) -> bool:
-        return changes_only_opinions(self.classes)
+        return class_code.changes_only_opinions(self.classes)
 
     def ending(
         self,
@@ -122,14 +118,19 @@ class Dynamics:
     @property
     def files(self) -> list[str]:
         """Methods know their file even where inspect does not, as in a notebook."""
-        return list(dict.fromkeys(x.__code__.co_filename for k in self.classes for x in methods(k)))
+        return list(
+            dict.fromkeys(
+                x.__code__.co_filename for k in self.classes for x in class_code.methods(k)
+            )
+        )
 
     def unused_methods(self) -> list[str]:
         """Mesa's habit is to write step, which nothing calls here."""
         return [
             f"{x.__name__}.step is never called. What an agent does in each step goes in listen."
             for x in self.classes
-            if "step" in (names := {one.__name__ for one in methods(x)}) and "listen" not in names
+            if "step" in (names := {one.__name__ for one in class_code.methods(x)})
+            and "listen" not in names
         ]
 
     def misspellings(self) -> list[str]:
@@ -137,7 +138,7 @@ class Dynamics:
         return [
             f"{x.__name__} sets {name}, which moves nobody. Did you mean {meant}?"
             for x in self.classes
-            for name, meant in near_misses(x).items()
+            for name, meant in class_code.near_misses(x).items()
         ]
 
     def notes(self, scenario: Scenario) -> list[str]:
@@ -159,7 +160,7 @@ class Dynamics:
     def check_used(self, scenario: Scenario) -> None:
         roles = self.roles()
         for role, agent_class in roles.items():
-            if not any(roles.get(x) is agent_class for x in roles_present(scenario)):
+            if not any(roles.get(x) is agent_class for x in class_code.roles_present(scenario)):
                 name = agent_class.__name__
                 raise InputError(f"{name} replaces {role}s, and there are none. See --leaders K.")
 

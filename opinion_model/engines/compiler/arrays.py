@@ -13,12 +13,13 @@ from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import reverse_links
 from opinion_model.engines.class_code import takes_turns
-from opinion_model.engines.compiler import twister
-from opinion_model.engines.compiler.fields import ABSENT, on_class
-from opinion_model.engines.compiler.kinds import Maybe
-from opinion_model.engines.compiler.program import Program
-from opinion_model.engines.compiler.world import MEETING_BACK, ROWS, STEP, TWISTER_SEED, Plan, World
 from opinion_model.engines.dials import dials_of
+
+from . import twister
+from .fields import ABSENT, on_class
+from .kinds import Maybe
+from .program import Program
+from .world import MEETING_BACK, ROWS, STEP, TWISTER_SEED, Plan, World
 
 
 class Layout:

@@ -16,13 +16,7 @@ from typing import Any
 import numba
 from numba.misc.appdirs import user_cache_dir
 
-from opinion_model.engines.vectorised.compiling import (
-    OPTIONS,
-    announced,
-    private_folder,
-    sources_digest,
-    with_cache,
-)
+from opinion_model.engines.vectorised import compiling
 from opinion_model.files.atomic import writing
 
 _MOST_KEPT = 200
@@ -40,14 +34,14 @@ def compiled(translation: str, title: str, arguments: tuple[Any, ...]) -> Any:
 
 def _compile(translation: str, title: str, arguments: tuple[Any, ...]) -> Any:
     source = f"{Path(__file__).with_name('kernel.py').read_text('utf-8')}\n\n{translation}\n"
-    digest = hashlib.sha256((sources_digest() + source).encode()).hexdigest()[:24]
+    digest = hashlib.sha256((compiling.sources_digest() + source).encode()).hexdigest()[:24]
     module = ModuleType(f"agents_{digest}")
     path = _saved(f"{module.__name__}.py", source.encode())
     module.__file__ = str(path or "<agents>")
     sys.modules[module.__name__] = module  # Numba looks there when it loads the cache
     exec(compile(source, module.__file__, "exec"), vars(module))
-    jit = with_cache if path else numba.njit(**OPTIONS)
-    proceed = announced(title)(jit(module.proceed))
+    jit = compiling.with_cache if path else numba.njit(**compiling.OPTIONS)
+    proceed = compiling.announced(title)(jit(module.proceed))
     proceed.compile(tuple(map(numba.typeof, arguments)))
     return proceed
 
@@ -55,7 +49,7 @@ def _compile(translation: str, title: str, arguments: tuple[Any, ...]) -> Any:
 def _saved(name: str, content: bytes) -> Path | None:
     """Numba's cache goes by a file's time, so one that is there already is left alone."""
     usual = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("opinion-model", appauthor=False)
-    for find_folder in (lambda: Path(usual, "agents"), private_folder):
+    for find_folder in (lambda: Path(usual, "agents"), compiling.private_folder):
         with suppress(OSError):
             if (folder := find_folder()) is None:
                 break

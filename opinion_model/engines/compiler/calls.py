@@ -11,17 +11,12 @@ from types import FunctionType
 from typing import Any
 
 from opinion_model.engines.agents import Listener
-from opinion_model.engines.compiler import lists, math_recipes, numbers, recipes
-from opinion_model.engines.compiler.expressions import (
-    Body,
-    Bound,
-    Closure,
-    Expressions,
-    Generator,
-    Super,
-)
-from opinion_model.engines.compiler.fields import ABSENT, MODEL, RANDOM, on_class
-from opinion_model.engines.compiler.kinds import (
+from opinion_model.engines.holder import OpinionHolder
+
+from . import lists, math_recipes, numbers, recipes
+from .expressions import Body, Bound, Closure, Expressions, Generator, Super
+from .fields import ABSENT, MODEL, RANDOM, on_class
+from .kinds import (
     AGENT,
     FLOAT,
     INT,
@@ -38,8 +33,7 @@ from opinion_model.engines.compiler.kinds import (
     Value,
     known,
 )
-from opinion_model.engines.compiler.scopes import Definition, Scope, definition_of, stores_in
-from opinion_model.engines.holder import OpinionHolder
+from .scopes import Definition, Scope, definition_of, stores_in
 
 _RECIPES: dict[Any, Any] = {
     sum: recipes.compensated_sum if sys.version_info >= (3, 12) else recipes.plain_sum,

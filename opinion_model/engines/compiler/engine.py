@@ -7,25 +7,16 @@ from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.stream import thresholds
-from opinion_model.engines.compiler import twister, watching
-from opinion_model.engines.compiler.arrays import Layout
-from opinion_model.engines.compiler.cache import compiled
-from opinion_model.engines.compiler.program import Program
-from opinion_model.engines.compiler.values import Values
-from opinion_model.engines.compiler.world import (
-    CONFIDENCE,
-    DIGEST,
-    DRAWN,
-    MOVED_AT,
-    RESTED_AT,
-    RUN,
-    STEP,
-    HandOver,
-    HeapFull,
-)
 from opinion_model.engines.mesa_engine import MesaEngine
 from opinion_model.engines.protocol import AtEnd, Engine, Output, Pause, Run, empty_output, no_pause
 from opinion_model.engines.state import Draws, Links, State, Stillness
+
+from . import twister, watching
+from .arrays import Layout
+from .cache import compiled
+from .program import Program
+from .values import Values
+from .world import CONFIDENCE, DIGEST, DRAWN, MOVED_AT, RESTED_AT, RUN, STEP, HandOver, HeapFull
 
 _WORK_PER_CALL = 5_000_000  # agents and links; a few hundredths of a second between pauses
 _LARGEST_HEAP = 2**27

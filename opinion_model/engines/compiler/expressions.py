@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from types import FunctionType, ModuleType
 from typing import Any
 
-from opinion_model.engines.compiler import lists, numbers, recipes
-from opinion_model.engines.compiler.fields import ABSENT, MODEL, RANDOM, SCENARIO, Fields, on_class
-from opinion_model.engines.compiler.kinds import (
+from opinion_model.engines.dials import Dial
+
+from . import lists, numbers, recipes
+from .fields import ABSENT, MODEL, RANDOM, SCENARIO, Fields, on_class
+from .kinds import (
     AGENT,
     BOOL,
     INT,
@@ -29,9 +31,8 @@ from opinion_model.engines.compiler.kinds import (
     Value,
     known,
 )
-from opinion_model.engines.compiler.scopes import Definition, Scope
-from opinion_model.engines.compiler.writer import Writer
-from opinion_model.engines.dials import Dial
+from .scopes import Definition, Scope
+from .writer import Writer
 
 Body = Callable[[Value], object]
 _ORDERS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}

@@ -8,8 +8,10 @@ import inspect
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from opinion_model.engines.compiler import lists, numbers
-from opinion_model.engines.compiler.kinds import (
+from opinion_model.engines.dials import Dial, dials_of
+
+from . import lists, numbers
+from .kinds import (
     AGENT,
     BOOL,
     FLOAT,
@@ -30,9 +32,8 @@ from opinion_model.engines.compiler.kinds import (
     Value,
     known,
 )
-from opinion_model.engines.compiler.world import ROWS
-from opinion_model.engines.compiler.writer import Writer
-from opinion_model.engines.dials import Dial, dials_of
+from .world import ROWS
+from .writer import Writer
 
 MODEL, RANDOM, SCENARIO, ABSENT = (type(x, (), {})() for x in ("model", "random", "scenario", "x"))
 _NOT_COMPILED = {

@@ -5,51 +5,16 @@ which each take the world and an agent; and which of the three ways is ``take_st
 """
 
 # mypy: disable-error-code="name-defined"
-# ruff: noqa: F401, F821
+# ruff: noqa: F401, F403, F405
 import math
 from math import inf, nan
 
 import numpy as np
 
-from opinion_model.engines.compiler.runtime import (
-    as_reals,
-    choose,
-    exact,
-    finite,
-    hear,
-    lengthen,
-    mean_opinion,
-    new_list,
-    nonzero,
-    not_nan,
-    plain_zero,
-    pointer,
-    position,
-    require,
-    set_probability,
-    set_weight,
-    sort,
-    to_digits,
-)
+from opinion_model.engines.compiler.runtime import *
 from opinion_model.engines.compiler.twister import below, normal, uniform
-from opinion_model.engines.compiler.watching import (
-    begin_run,
-    begin_step,
-    is_heard,
-    keep_as_first,
-    take_stock,
-    think_again,
-    tidy_heap,
-)
-from opinion_model.engines.compiler.world import (
-    DRAW_KEY,
-    MEETING,
-    RUN,
-    STEP,
-    TOP,
-    Plan,
-    World,
-)
+from opinion_model.engines.compiler.watching import *
+from opinion_model.engines.compiler.world import *
 from opinion_model.engines.protocol import Output
 from opinion_model.engines.vectorised.compiling import inlined, inner
 from opinion_model.engines.vectorised.drawing import child, draw

@@ -6,7 +6,7 @@ it: where its items start, how many there are, and how many fit. ``top`` is the 
 
 from collections.abc import Callable, Hashable, Sequence
 
-from opinion_model.engines.compiler.kinds import (
+from .kinds import (
     BOOL,
     INT,
     KNOWN,
@@ -21,8 +21,8 @@ from opinion_model.engines.compiler.kinds import (
     Unsettled,
     Value,
 )
-from opinion_model.engines.compiler.numbers import literal, present, real, whole
-from opinion_model.engines.compiler.writer import Writer
+from .numbers import literal, present, real, whole
+from .writer import Writer
 
 _VIEWS = {"i": "ints", "f": "reals"}
 _ZEROS = {"i": "0", "f": "0.0"}

@@ -7,7 +7,7 @@ import math
 import statistics
 from typing import Any
 
-from opinion_model.engines.compiler.recipes import in_order, listed
+from .recipes import in_order, listed
 
 
 def _split_sum(a: float, b: float) -> tuple[float, float]:

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from opinion_model.engines.compiler.kinds import (
+from .kinds import (
     BOOL,
     FLOAT,
     INT,
@@ -23,7 +23,7 @@ from opinion_model.engines.compiler.kinds import (
     Unsettled,
     Value,
 )
-from opinion_model.engines.compiler.writer import Writer
+from .writer import Writer
 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.FloorDiv: "//", ast.Mod: "%"}
 _BITS = {ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"}

@@ -6,23 +6,15 @@ from numbers import Integral
 
 from opinion_model.basics.rules import TRAITS
 from opinion_model.engines.class_code import has_start, takes_turns
-from opinion_model.engines.compiler.expressions import Bound
-from opinion_model.engines.compiler.fields import MODEL, Field, Fields, layout
-from opinion_model.engines.compiler.kinds import (
-    AGENT,
-    INT,
-    Facts,
-    List,
-    Maybe,
-    NotCompiled,
-    Value,
-    known,
-)
-from opinion_model.engines.compiler.numbers import NeedsWhole
-from opinion_model.engines.compiler.statements import Translator
-from opinion_model.engines.compiler.world import ROWS
-from opinion_model.engines.compiler.writer import Writer
 from opinion_model.engines.dials import BUILT_IN, dials_of, own_bases
+
+from .expressions import Bound
+from .fields import MODEL, Field, Fields, layout
+from .kinds import AGENT, INT, Facts, List, Maybe, NotCompiled, Value, known
+from .numbers import NeedsWhole
+from .statements import Translator
+from .world import ROWS
+from .writer import Writer
 
 _MOST_PASSES = 40
 _HOOKS = {"create": "__init__", "start": "start", "listen": "listen", "advance": "advance"}

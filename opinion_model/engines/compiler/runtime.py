@@ -8,18 +8,9 @@ from numba import types
 from numba.extending import intrinsic
 
 from opinion_model.basics.ranges import LARGEST
-from opinion_model.engines.compiler.world import (
-    CONFIDENCE,
-    MASK,
-    MEETING,
-    MULTIPLIER,
-    OFFSET,
-    STEP,
-    HandOver,
-    HeapFull,
-    World,
-)
 from opinion_model.engines.vectorised.compiling import inlined, inner
+
+from .world import CONFIDENCE, MASK, MEETING, MULTIPLIER, OFFSET, STEP, HandOver, HeapFull, World
 
 Pointer = Any
 

@@ -13,8 +13,8 @@ from functools import lru_cache
 from types import CodeType, FunctionType
 from typing import Any
 
-from opinion_model.engines.compiler.kinds import NotCompiled, Unsettled, Value
-from opinion_model.engines.compiler.writer import Block
+from .kinds import NotCompiled, Unsettled, Value
+from .writer import Block
 
 Definition = ast.FunctionDef | ast.Lambda
 _SCOPES = (ast.FunctionDef, ast.Lambda, ast.ListComp, ast.GeneratorExp)

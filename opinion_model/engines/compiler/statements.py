@@ -4,22 +4,12 @@ import ast
 import sys
 from collections.abc import Callable, Sequence
 
-from opinion_model.engines.compiler import lists, numbers, recipes
-from opinion_model.engines.compiler.calls import Calls
-from opinion_model.engines.compiler.expressions import Closure
-from opinion_model.engines.compiler.fields import on_class
-from opinion_model.engines.compiler.kinds import (
-    AGENT,
-    KNOWN,
-    LINK,
-    NOTHING,
-    VARIES,
-    List,
-    NotCompiled,
-    Value,
-    known,
-)
-from opinion_model.engines.compiler.writer import Block
+from . import lists, numbers, recipes
+from .calls import Calls
+from .expressions import Closure
+from .fields import on_class
+from .kinds import AGENT, KNOWN, LINK, NOTHING, VARIES, List, NotCompiled, Value, known
+from .writer import Block
 
 _MOST_ROUNDS = 10**8  # of a while loop; then Mesa takes over, which Ctrl-C can stop
 

@@ -5,10 +5,11 @@ import numpy as np
 from opinion_model.basics.arrays import Flags
 from opinion_model.basics.errors import InputError
 from opinion_model.core.scenario import Scenario, restricted
-from opinion_model.engines.compiler.engine import ClassEngine
-from opinion_model.engines.compiler.program import Program
 from opinion_model.engines.driver import trace
 from opinion_model.engines.mesa_engine import MesaEngine
+
+from .engine import ClassEngine
+from .program import Program
 
 _AGENTS, _STEPS = 24, 5
 

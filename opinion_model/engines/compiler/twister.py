@@ -7,8 +7,9 @@ import math
 
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from opinion_model.engines.compiler.runtime import Pointer, require
 from opinion_model.engines.vectorised.compiling import inlined, inner
+
+from .runtime import Pointer, require
 
 WORDS = 624
 USED, RENEWALS, SIZE = WORDS, WORDS + 1, WORDS + 2

@@ -8,22 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from opinion_model.engines.compiler.kinds import (
-    AGENT,
-    BOOL,
-    FLOAT,
-    INT,
-    LINK,
-    NONE,
-    Kind,
-    List,
-    Maybe,
-    Span,
-    Tuple,
-)
-from opinion_model.engines.compiler.program import Program
-from opinion_model.engines.compiler.world import OFFSET, ROWS, TOP, HeapFull, World
 from opinion_model.engines.state import UNSET, Links, Ref, column, items_of
+
+from .kinds import AGENT, BOOL, FLOAT, INT, LINK, NONE, Kind, List, Maybe, Span, Tuple
+from .program import Program
+from .world import OFFSET, ROWS, TOP, HeapFull, World
 
 _PARTS: dict[Kind, str] = {AGENT: "population", LINK: "links"}
 

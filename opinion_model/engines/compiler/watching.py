@@ -5,9 +5,13 @@ import math
 import numpy as np
 
 from opinion_model.basics.ranges import LARGEST
-from opinion_model.engines.compiler import twister
-from opinion_model.engines.compiler.runtime import as_words, mean_opinion, pointer, require
-from opinion_model.engines.compiler.world import (
+from opinion_model.engines.protocol import Output
+from opinion_model.engines.vectorised.compiling import cached, inlined, inner
+from opinion_model.engines.vectorised.drawing import child, draw
+
+from . import twister
+from .runtime import as_words, mean_opinion, pointer, require
+from .world import (
     CHOICE_DRAW,
     CONFIDENCE,
     DIGEST,
@@ -36,9 +40,6 @@ from opinion_model.engines.compiler.world import (
     Plan,
     World,
 )
-from opinion_model.engines.protocol import Output
-from opinion_model.engines.vectorised.compiling import cached, inlined, inner
-from opinion_model.engines.vectorised.drawing import child, draw
 
 _MINUS_ZERO = np.uint64(1 << 63)
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
 
-from opinion_model.engines.compiler.kinds import Facts
+from .kinds import Facts
 
 
 @dataclass(eq=False)

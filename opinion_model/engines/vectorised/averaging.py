@@ -4,28 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.engines.vectorised.compiling import inner
-from opinion_model.engines.vectorised.drawing import link_words
-from opinion_model.engines.vectorised.lanes import (
-    bits,
-    filled,
-    load,
-    magnitude,
-    prefetch,
-    store,
-    where,
-)
-from opinion_model.engines.vectorised.layout import (
-    CERTAIN,
-    LOOKAHEAD,
-    Array,
-    Averaging,
-    Chunk,
-    Network,
-    Stop,
-    Width,
-)
-from opinion_model.engines.vectorised.starts import first_of
+from .compiling import inner
+from .drawing import link_words
+from .lanes import bits, filled, load, magnitude, prefetch, store, where
+from .layout import CERTAIN, LOOKAHEAD, Array, Averaging, Chunk, Network, Stop, Width
+from .starts import first_of
 
 _AGENTS_AHEAD = 16
 

@@ -4,32 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.engines.vectorised.compiling import inner
-from opinion_model.engines.vectorised.drawing import (
-    child,
-    draw_keys,
-    link_words,
-)
-from opinion_model.engines.vectorised.lanes import (
-    bits,
-    filled,
-    load,
-    magnitude,
-    prefetch,
-    store,
-    unit,
-    where,
-)
-from opinion_model.engines.vectorised.layout import (
-    LOOKAHEAD,
-    Array,
-    Chunk,
-    Copying,
-    Network,
-    Stop,
-    Width,
-)
-from opinion_model.engines.vectorised.starts import first_of
+from .compiling import inner
+from .drawing import child, draw_keys, link_words
+from .lanes import bits, filled, load, magnitude, prefetch, store, unit, where
+from .layout import LOOKAHEAD, Array, Chunk, Copying, Network, Stop, Width
+from .starts import first_of
 
 
 @inner

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from opinion_model.core import stream
-from opinion_model.engines.vectorised.compiling import inner
-from opinion_model.engines.vectorised.lanes import load
-from opinion_model.engines.vectorised.layout import Chunk, Width
+
+from .compiling import inner
+from .lanes import load
+from .layout import Chunk, Width
 
 _GAMMA = np.uint64(stream.GAMMA)
 _FIRST, _SECOND = np.uint64(stream.FIRST_MULTIPLIER), np.uint64(stream.SECOND_MULTIPLIER)

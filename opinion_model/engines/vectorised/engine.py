@@ -10,7 +10,8 @@ from opinion_model.core.stream import CHOICES, MEETINGS, NOISE, RUNS, child, lin
 from opinion_model.core.structure import reverse_links
 from opinion_model.engines.protocol import AtEnd, Engine, Output, Pause, Run, empty_output, no_pause
 from opinion_model.engines.state import State
-from opinion_model.engines.vectorised import kernel, layout
+
+from . import kernel, layout
 
 _TRIALS_PER_CALL = 50_000_000  # a few hundredths of a second between looks at Ctrl-C
 _CACHE_BYTES = 1_000_000

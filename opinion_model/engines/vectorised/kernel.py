@@ -7,28 +7,13 @@ the Mesa model's bit for bit.
 from typing import Any
 
 from opinion_model.engines.protocol import Output
-from opinion_model.engines.vectorised.compiling import announced, cached, inner
-from opinion_model.engines.vectorised.lanes import (
-    bits,
-    load,
-    store,
-    where,
-)
-from opinion_model.engines.vectorised.layout import (
-    BUSY,
-    FINISHED,
-    SIDE,
-    STARTED,
-    Array,
-    Chunk,
-    Network,
-    Rule,
-    Stop,
-    Width,
-)
-from opinion_model.engines.vectorised.rules import at_rest, take_step
-from opinion_model.engines.vectorised.starts import think_again
-from opinion_model.engines.vectorised.stopping import parts_agree
+
+from .compiling import announced, cached, inner
+from .lanes import bits, load, store, where
+from .layout import BUSY, FINISHED, SIDE, STARTED, Array, Chunk, Network, Rule, Stop, Width
+from .rules import at_rest, take_step
+from .starts import think_again
+from .stopping import parts_agree
 
 
 @inner

@@ -5,34 +5,12 @@ from typing import Any
 import numpy as np
 
 from opinion_model.basics.ranges import MAJORITY
-from opinion_model.engines.vectorised.compiling import inner
-from opinion_model.engines.vectorised.drawing import (
-    child,
-    draw_keys,
-    link_words,
-)
-from opinion_model.engines.vectorised.lanes import (
-    bits,
-    filled,
-    flags,
-    load,
-    magnitude,
-    prefetch,
-    store,
-    unit,
-    where,
-)
-from opinion_model.engines.vectorised.layout import (
-    CERTAIN,
-    LOOKAHEAD,
-    Array,
-    Chunk,
-    Median,
-    Network,
-    Stop,
-    Width,
-)
-from opinion_model.engines.vectorised.starts import first_of
+
+from .compiling import inner
+from .drawing import child, draw_keys, link_words
+from .lanes import bits, filled, flags, load, magnitude, prefetch, store, unit, where
+from .layout import CERTAIN, LOOKAHEAD, Array, Chunk, Median, Network, Stop, Width
+from .starts import first_of
 
 
 @inner

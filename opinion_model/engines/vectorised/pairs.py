@@ -4,24 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.engines.vectorised.compiling import inner
-from opinion_model.engines.vectorised.drawing import (
-    draw,
-    first_keys,
-)
-from opinion_model.engines.vectorised.lanes import (
-    filled,
-    prefetch,
-)
-from opinion_model.engines.vectorised.layout import (
-    Array,
-    Chunk,
-    Network,
-    Pairs,
-    Stop,
-    Width,
-)
-from opinion_model.engines.vectorised.starts import first_in_lane
+from .compiling import inner
+from .drawing import draw, first_keys
+from .lanes import filled, prefetch
+from .layout import Array, Chunk, Network, Pairs, Stop, Width
+from .starts import first_in_lane
 
 
 @inner

@@ -4,9 +4,9 @@ A step fills ``new`` from ``old``, and returns each lane's spread. A test return
 lanes in which no choice of live links could move anybody.
 """
 
-from opinion_model.engines.vectorised import averaging, copying, median, pairs
-from opinion_model.engines.vectorised.compiling import by_rule
-from opinion_model.engines.vectorised.layout import Averaging, Copying, Median, Pairs
+from . import averaging, copying, median, pairs
+from .compiling import by_rule
+from .layout import Averaging, Copying, Median, Pairs
 
 _MODULES = {Averaging: averaging, Copying: copying, Median: median, Pairs: pairs}
 

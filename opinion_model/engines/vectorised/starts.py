@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.engines.vectorised.compiling import inner
-from opinion_model.engines.vectorised.drawing import child, draw, noise_keys
-from opinion_model.engines.vectorised.lanes import bits, filled, first_lane, load, store, unit
-from opinion_model.engines.vectorised.layout import Array, Chunk, Network, Width
+from .compiling import inner
+from .drawing import child, draw, noise_keys
+from .lanes import bits, filled, first_lane, load, store, unit
+from .layout import Array, Chunk, Network, Width
 
 
 @inner

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from opinion_model.engines.vectorised.compiling import inner
-from opinion_model.engines.vectorised.lanes import bits, filled, load, where
-from opinion_model.engines.vectorised.layout import Array, Stop, Width
+from .compiling import inner
+from .lanes import bits, filled, load, where
+from .layout import Array, Stop, Width
 
 
 @inner
