@@ -61,16 +61,9 @@ def advise(
         >>> len(advice.steps), advice.after > advice.before
         (2, True)
     """
-    question = adviser.Question(
-        goal,
-        by,
-        budget,
-        target,
-        None if only is None else words("only", only),
-        words("spare", spare),
-        listen_limits.split(",") if isinstance(listen_limits, str) else listen_limits,
-        may_disconnect,
-    )
+    touchable, spared = None if only is None else words("only", only), words("spare", spare)
+    limits = listen_limits.split(",") if isinstance(listen_limits, str) else listen_limits
+    question = adviser.Question(goal, by, budget, target, touchable, spared, limits, may_disconnect)
     with stages("edits", progress) as advance:
         advice = adviser.advise(bind(as_scenario(scenario)), question, lambda: advance("trying"))
     advice.scenario = public(advice.scenario)

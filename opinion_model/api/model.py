@@ -60,9 +60,8 @@ class OpinionModel(Model):
         if seed is not None and rng is not None:
             raise InputError("give seed or rng, not both. For replicates of one seed, vary run.")
         chosen = as_scenario(scenario).with_settings(**settings)
-        given = Dynamics.of_roles(
-            None if leader is Leader else leader, None if follower is Follower else follower
-        )
+        own_leader = None if leader is Leader else leader
+        given = Dynamics.of_roles(own_leader, None if follower is Follower else follower)
         dynamics = Dynamics.of(given, chosen.model)
         chosen = public(bind(chosen, dynamics, must_be_used=False))
         if rng is not None and not isinstance(rng, int | np.integer):

@@ -64,6 +64,4 @@ def predict(
 
 
 def shown(prediction: plain.Prediction) -> Prediction:
-    return Prediction(
-        **{field.name: getattr(prediction, field.name) for field in fields(prediction)}
-    )
+    return Prediction(**{x.name: getattr(prediction, x.name) for x in fields(prediction)})

@@ -86,9 +86,8 @@ def replay(
     chunk = job.chunk(run, 1)
     value, steps, converged = (chunk[name].item() for name in ("values", "steps", "converged"))
     matches = None if saved is None else saved == (value, steps)
-    return Replay(
-        job.seed, run, point, grid.size, parameters, value, steps, converged, matches, job, notes
-    )
+    where = job.seed, run, point, grid.size, parameters
+    return Replay(*where, value, steps, converged, matches, job, notes)
 
 
 def _saved(path: Path, grid: Grid, run: int, point: int) -> tuple[float, int]:

@@ -90,9 +90,8 @@ class Results(Findings, FinalTables):
         manifest = open_finished(folder, "run")
         job = stored_job(Scenario.load(Path(folder, "scenario.toml")), manifest, agent_class)
         settings, arrays = manifest["settings"], read_arrays(Path(folder), manifest)
-        results = Results(
-            job, arrays, precision=settings["precision"], every=settings["trajectories"]
-        )
+        precision, every = settings["precision"], settings["trajectories"]
+        results = Results(job, arrays, precision=precision, every=every)
         results.engine = stored_engine(manifest)
         results.remarks = [*stored_notes(manifest), *doubts_about(job, manifest)]
         results._final_table = partial(read_final, Path(folder), manifest)

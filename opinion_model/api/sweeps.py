@@ -211,10 +211,8 @@ def sweep(
             return Job(scenario_at(point), ending_at(point), own_seed, dynamics, **more)
 
         if folder is not None and folder.complete:
-            result, doubts = (
-                Sweep.load(folder.path),
-                doubts_about(job_at(0), folders.read_manifest(folder.path)),
-            )
+            result = Sweep.load(folder.path)
+            doubts = doubts_about(job_at(0), folders.read_manifest(folder.path))
             result.notes = list(dict.fromkeys(result.notes + doubts + folder.notes))
             return result
 

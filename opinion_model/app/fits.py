@@ -95,10 +95,8 @@ def _answers_first(
     """``chosen`` is the place of the answers among the files, if the visitor has said."""
     if len(files) == 1 or chosen:
         return files[::-1] if chosen == "1" else files
-    first, second = (
-        2 * _holds_answers(x, other, options) - _holds_ties(x, options)
-        for x, other in (files, files[::-1])
-    )
+    ways = files, files[::-1]
+    first, second = (2 * _holds_answers(x, y, options) - _holds_ties(x, options) for x, y in ways)
     if first == second:
         raise InputError(
             f"it is not clear whether {quoted(files[0].name)} or {quoted(files[1].name)} holds the "

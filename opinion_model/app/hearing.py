@@ -52,12 +52,10 @@ class Hearing:
             return driver.frame_of(run), *self._ties
         links, first = run.links(), slice(scenario.links)
         is_cut = ~links.is_audible[first] & (scenario.probability * scenario.weight != 0)
-        as_foreseen = (
-            len(links.speakers) == scenario.links
-            and (is_cut | (links.probability == scenario.probability)).all()
-            and np.array_equal(run.confidence(), ending.confidence)
-        )
-        self._ties = np.where(is_cut, -1, links.speakers[first]), bool(as_foreseen)
+        as_foreseen = len(links.speakers) == scenario.links
+        as_foreseen &= bool((is_cut | (links.probability[first] == scenario.probability)).all())
+        as_foreseen &= np.array_equal(run.confidence(), ending.confidence)
+        self._ties = np.where(is_cut, -1, links.speakers[first]), as_foreseen
         return driver.frame_of(run), *self._ties
 
     def _heard(self, step: int, before: Floats) -> Flags:

@@ -8,12 +8,8 @@ from contextvars import ContextVar
 
 _keeps_flags = ContextVar("keeps_flags", default=False)
 _SWITCHES = {
-    "overwrite",
-    "exact",
-    "keep_final",
-    "largest_component",
-    "may_disconnect",
-    "fair_start",
+    *("overwrite", "exact", "keep_final"),
+    *("largest_component", "may_disconnect", "fair_start"),
 }
 _TAKE_TEXT = {"missing", "relation", "weights", "within"}  # though it may look like a number
 # Words that follow a flag in a sentence, and are not its value.

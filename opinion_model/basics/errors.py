@@ -63,9 +63,7 @@ class ChoiceNeeded(InputError):
         if not ways:
             return self.args[0]
         width = min(max(map(len, ways)), 60)
-        lines = [
-            f"  {way:<{width}}  ({x.counts})" for way, x in zip(ways, self.candidates, strict=True)
-        ]
+        lines = [f"  {ways[k]:<{width}}  ({x.counts})" for k, x in enumerate(self.candidates)]
         return "\n".join([self.args[0], "It can be read with:", *lines])
 
 

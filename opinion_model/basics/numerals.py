@@ -19,9 +19,8 @@ def read_with(decimal: str, text: str) -> float | None:
     text = text.strip().replace("−", "-")
     if len(text) > 400:
         return None
-    if fraction := _FRACTION.fullmatch(
-        unicodedata.normalize("NFKC", text) if len(text) == 1 else text
-    ):
+    spelt_out = unicodedata.normalize("NFKC", text) if len(text) == 1 else text
+    if fraction := _FRACTION.fullmatch(spelt_out):
         return int(fraction[1]) / int(fraction[2])
     percent = text.endswith("%")
     if percent:

@@ -78,9 +78,8 @@ class Job:
 
     def can_use(self, saved: Chunk) -> bool:
         """Not if an earlier release stopped its runs where they must now be followed on."""
-        return not (self.ending.looks_on and saved["converged"].any()) or bool(
-            saved.get("looked_on")
-        )
+        was_stopped_early = saved["converged"].any() and not saved.get("looked_on")
+        return not (self.ending.looks_on and was_stopped_early)
 
     def chunk_from(self, output: Output) -> Chunk:
         ending = self.ending

@@ -36,9 +36,8 @@ def final_arrays(opinions: Floats, finals: list[Final]) -> Chunk:
         chunk[_STATE + name] = np.array([_texts(row) for row in rows] if has_text else rows)
     if changed := [final.ties for final in finals if final.ties is not None]:
         chunk["ties"] = np.concatenate(changed, dtype=np.int32)
-        chunk["tie_counts"] = np.array(
-            [_UNCHANGED if x.ties is None else len(x.ties) for x in finals]
-        )
+        counts = [_UNCHANGED if x.ties is None else len(x.ties) for x in finals]
+        chunk["tie_counts"] = np.array(counts)
     return chunk
 
 
@@ -75,11 +74,9 @@ class Finals:
     def _cells(self, key: str, values: NDArray[Any]) -> Any:
         if key in self._with_text:
             return _texts(values)
-        return (
-            values
-            if key in self._with_fractions
-            else [int(x) if x == x else x for x in values.tolist()]
-        )
+        if key in self._with_fractions:
+            return values
+        return [int(x) if x == x else x for x in values.tolist()]
 
     def _each_chunk(self) -> Iterator[tuple[Scenario, int, Chunk, Block]]:
         for point, first, name in sorted(self._chunks):

@@ -45,9 +45,8 @@ def read_manifest(folder: str | PathLike[str]) -> dict[str, Any]:
             raise InputError(f"{path} is from a newer opinion-model. Upgrade to open it.")
         wanted = {"runs", "precision", "max_steps", "burn_in"}
         wanted |= {"vary", "hold"} if manifest["kind"] == "sweep" else {"trajectories"}
-        if {"seed", "complete", "fingerprint"} - manifest.keys() or wanted - {
-            *manifest["settings"]
-        }:
+        missing = {"seed", "complete", "fingerprint"} - manifest.keys()
+        if missing or wanted - {*manifest["settings"]}:
             raise KeyError("an entry is missing")
     except InputError:
         raise
@@ -219,9 +218,8 @@ def _other_settings(found: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
         if isinstance(settings.get("agent_class"), dict):  # its code is compared apart
             settings["agent_class"] = settings["agent_class"].get("name")
         if dials := settings.pop("varied_dials", None):  # a dial's column may have been renamed
-            settings["vary"] = [
-                (dials.get(x), x in dials or x, v) for x, v in settings["vary"].items()
-            ]
+            vary = settings["vary"]
+            settings["vary"] = [(x in dials, dials.get(x, x), vary[x]) for x in vary]
     names = [name for name, value in wanted.items() if repr(found.get(name)) != repr(value)]
     return ["value of a dial" if name == "dials" else name for name in names]
 

@@ -43,9 +43,8 @@ def write_results(
     }
     if "clusters" in arrays:
         runs = np.repeat(np.arange(results.runs), arrays["clusters"])
-        tables["clusters.csv"] = [
-            {"run": runs, "position": arrays["cluster_positions"], "size": arrays["cluster_sizes"]}
-        ]
+        positions, sizes = arrays["cluster_positions"], arrays["cluster_sizes"]
+        tables["clusters.csv"] = [{"run": runs, "position": positions, "size": sizes}]
     if every is not None:
         tables["trajectories.csv"] = trajectory_blocks(job, range(results.runs), every)
     for name, blocks in tables.items():

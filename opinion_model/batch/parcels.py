@@ -35,9 +35,8 @@ def packed(dynamics: Dynamics) -> bytes:
 
     names = {x.__module__ for kind in dynamics.classes for x in own_bases(kind)}
     names -= cloudpickle.list_registry_pickle_by_value()
-    modules = [
-        sys.modules[x] for x in names & sys.modules.keys() if not x.startswith("opinion_model.")
-    ]
+    names = {x for x in names & sys.modules.keys() if not x.startswith("opinion_model.")}
+    modules = [sys.modules[x] for x in names]
     content = io.BytesIO()
     for module in modules:
         cloudpickle.register_pickle_by_value(module)

@@ -43,13 +43,9 @@ def leaders(
         second = (first + 1) % stars
     listen = np.full(size, 0.5)
     listen[heads] = np.minimum(1.0, attention / np.maximum(counts, 1))
-    return _network(
-        size,
-        np.concatenate([np.repeat(heads, counts), heads[first]]),
-        np.concatenate([np.flatnonzero(~is_leader), heads[second]]),
-        leaders=is_leader,
-        listen=listen,
-    )
+    ones = np.concatenate([np.repeat(heads, counts), heads[first]])
+    others = np.concatenate([np.flatnonzero(~is_leader), heads[second]])
+    return _network(size, ones, others, leaders=is_leader, listen=listen)
 
 
 def complete(size: int = 20) -> Scenario:

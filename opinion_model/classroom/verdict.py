@@ -42,10 +42,8 @@ def misses_of(groups: list[View], truth: float | None) -> Misses:
     misses: Misses = {}
     for group in groups:
         if ends := ends_of(group):
-            first, last = (
-                pstdev(x) if truth is None else abs(fmean(x) - truth)
-                for x in zip(*ends, strict=True)
-            )
+            rounds = zip(*ends, strict=True)
+            first, last = (pstdev(x) if truth is None else abs(fmean(x) - truth) for x in rounds)
             misses.setdefault(group["shape"], []).append((first, last))
     return misses
 

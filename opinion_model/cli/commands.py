@@ -136,13 +136,8 @@ def replay(options: Namespace) -> int:
     from opinion_model.files.own_csv import write_csv
 
     path = None if options.out is None else new_file(options)
-    again = replay(
-        options.folder,
-        options.run,
-        point=options.point or 0,
-        engine=options.engine,
-        agent_class=options.agent_class,
-    )
+    how = {"engine": options.engine, "agent_class": options.agent_class}
+    again = replay(options.folder, options.run, point=options.point or 0, **how)
     if options.point is None and again.points > 1:
         tell(f"This is point 0 of {again.points:,}; --point picks another row of summary.csv.")
     if path is not None:

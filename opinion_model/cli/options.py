@@ -104,12 +104,8 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_count = partial(add, type=count, metavar="N")
     add_count("--runs", help="how many (default 1000); with --precision, the most")
-    add(
-        "--precision",
-        type=float,
-        metavar="H",
-        help="run until the mean's 95%% interval is within ±H",
-    )
+    precisely = "run until the mean's 95%% interval is within ±H"
+    add("--precision", type=float, metavar="H", help=precisely)
     add_count("--max-steps", help="default 1000000, or 2000 where opinions may fluctuate")
     add_count("--burn-in", help="steps left out of time averages (default half)")
     add_count("--steps", help="make exactly N steps, and count every run")
@@ -134,12 +130,8 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     add("--group-column", metavar="A[,B]", help="the columns that tell groups or questions apart")
     add("--round-columns", metavar="A,B,…", help="in a wide table, each round's column, in order")
     add("--sheet", metavar="NAME", help="the workbook sheet with the observations")
-    add(
-        "--free",
-        action="append",
-        metavar="DIAL[,…]",
-        help="the dials to fit (default: listen, or a model's)",
-    )
+    which = "the dials to fit (default: listen, or a model's)"
+    add("--free", action="append", metavar="DIAL[,…]", help=which)
     add("--scale", choices=("sd", "log", "none"), default="sd", help="the units of the scores")
     add("--out", metavar="DIR", help="save tables, a figure and the fitted scenario here")
     add("--overwrite", action="store_true", help="replace another fit in --out")

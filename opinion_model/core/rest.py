@@ -41,18 +41,14 @@ def _averaging_rests(scenario: Scenario, standing: Standing, limit: float) -> bo
     move = held * homeward + (1 - held) * pull
     openness = held + (1 - held) * (heard / total)
     by_chance = audible & (scenario.probability < 1)
-    return bool(
-        (abs(move) <= limit * openness).all()
-        and (abs(gap - pull[listeners])[by_chance] <= limit).all()
-    )
+    is_held = (abs(move) <= limit * openness).all()
+    return bool(is_held and (abs(gap - pull[listeners])[by_chance] <= limit).all())
 
 
 def _meetings_rest(scenario: Scenario, standing: Standing, limit: float) -> bool:
     listeners, weight = scenario.listeners[standing.audible], scenario.weight[standing.audible]
-    held, share = (
-        scenario.stubbornness[listeners],
-        weight / (scenario.self_weight[listeners] + weight),
-    )
+    held = scenario.stubbornness[listeners]
+    share = weight / (scenario.self_weight[listeners] + weight)
     taken = (1 - held) * share
     move = held * standing.homeward[listeners] + taken * standing.gap[standing.audible]
     return bool((abs(move) <= limit * (held + taken)).all())
@@ -63,8 +59,6 @@ def _can_win(scenario: Scenario, standing: Standing, side: int) -> bool:
     weight = np.where(standing.audible, scenario.weight, 0.0)
     on_side = side * standing.gap > 0
     heard = on_side | (scenario.probability == 1)
-    votes, total = (
-        np.bincount(scenario.listeners, weight * links, scenario.agents)
-        for links in (on_side, heard)
-    )
+    votes = np.bincount(scenario.listeners, weight * on_side, scenario.agents)
+    total = np.bincount(scenario.listeners, weight * heard, scenario.agents)
     return bool((votes > MAJORITY * (total + scenario.self_weight)).any())

@@ -116,11 +116,9 @@ def structure_of(scenario: Scenario) -> Structure:
 
 def _search(starts: Flags, speakers: Ints, listeners: Ints) -> tuple[Floats, Ints]:
     """For each agent, the distance from the nearest start and which start that is."""
+    links, sources = link_matrix(len(starts), speakers, listeners), np.flatnonzero(starts)
     distance, _, start = csgraph.dijkstra(
-        link_matrix(len(starts), speakers, listeners),
-        indices=np.flatnonzero(starts),
-        min_only=True,
-        return_predecessors=True,
+        links, indices=sources, min_only=True, return_predecessors=True
     )
     return distance, start
 

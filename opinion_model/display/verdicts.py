@@ -97,11 +97,8 @@ def _on_values(results: Findings) -> str:
         return f"Simulation and theory agree: {facts}.{why}"
     if test.passes(_RARE, prediction.outcomes):
         return f"Simulation and theory are close: {facts}. Chance gives such a gap 1 time in 20."
-    if (
-        tally.count < margins.SHAPELY_RUNS
-        and not prediction.outcomes
-        and test.passes_at_any_shape(_RARE)
-    ):
+    is_shapeless = tally.count < margins.SHAPELY_RUNS and not prediction.outcomes
+    if is_shapeless and test.passes_at_any_shape(_RARE):
         return f"Too few runs to tell whether this gap is chance: {facts}."
     cause = " Try a longer burn-in." if results.fluctuating.any() else ""
     return f"Simulation and theory disagree: {facts}.{cause}"

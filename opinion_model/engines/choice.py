@@ -115,7 +115,7 @@ _translations: dict[int, dict[Hashable, _Translation]] = {}
 
 def _translation(scenario: Scenario, dynamics: Dynamics) -> _Translation:
     from opinion_model.engines.agents import Follower, Leader
-    from opinion_model.engines.compiler.kinds import NotCompiled
+    from opinion_model.engines.compiler.facts import NotCompiled
     from opinion_model.engines.compiler.program import translate
 
     roles = {"leader": Leader, "follower": Follower, **dynamics.roles()}

@@ -22,15 +22,8 @@ _TIMELESS = {
     *("opinions", "mean_opinion", "spread", "seed", "run"),
 }
 _ROUNDABOUT = {
-    "Link",
-    "replace",
-    "copy",
-    "graph",
-    "__setattr__",
-    "vars",
-    "__dict__",
-    "eval",
-    "exec",
+    *("Link", "replace", "copy", "graph"),
+    *("__setattr__", "vars", "__dict__", "eval", "exec"),
 }
 _READS = ("LOAD_ATTR", "LOAD_METHOD")
 

@@ -83,9 +83,8 @@ class Dynamics:
     def habits(self) -> Habits:
         if not self.name:
             return BY_RULE
-        return Habits(
-            foreseeable=False, keeps_range=False, reads_clock=class_code.reads_clock(self.classes)
-        )
+        reads_clock = class_code.reads_clock(self.classes)
+        return Habits(foreseeable=False, keeps_range=False, reads_clock=reads_clock)
 
     @cached_property
     def is_stateless(self) -> bool:
@@ -118,11 +117,8 @@ class Dynamics:
     @property
     def files(self) -> list[str]:
         """Methods know their file even where inspect does not, as in a notebook."""
-        return list(
-            dict.fromkeys(
-                x.__code__.co_filename for k in self.classes for x in class_code.methods(k)
-            )
-        )
+        methods = (x for agent_class in self.classes for x in class_code.methods(agent_class))
+        return list(dict.fromkeys(x.__code__.co_filename for x in methods))
 
     def unused_methods(self) -> list[str]:
         """Mesa's habit is to write step, which nothing calls here."""

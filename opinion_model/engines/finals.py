@@ -55,9 +55,8 @@ class FinalTaker:
             return items
         if value.number is None:
             return None if value == UNSET else value.part
-        return self._scenario.ids[
-            links.speakers[value.number] if value.part == "links" else value.number
-        ]
+        agent = links.speakers[value.number] if value.part == "links" else value.number
+        return self._scenario.ids[agent]
 
     def _ties(self, links: Links) -> Ints | None:
         is_same = (x is y or np.array_equal(x, y) for x, y in zip(links, self._first, strict=True))

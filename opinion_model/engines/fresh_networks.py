@@ -15,11 +15,8 @@ class FreshNetworks(Engine):
     ) -> None:
         super().__init__(scenario, ending)
         self._engine_for, self._example = engine_for, engine_for(scenario, ending)
-        self.name, self.pace, self.notes = (
-            self._example.name,
-            self._example.pace,
-            self._example.notes,
-        )
+        self.name, self.pace = self._example.name, self._example.pace
+        self.notes = self._example.notes
 
     def _engine(self, seed: int, run: int) -> Engine:
         network = on_network_of_run(self.scenario, seed, run)
@@ -41,9 +38,8 @@ class FreshNetworks(Engine):
         at_end: AtEnd = None,
     ) -> Output:
         engines = ((run, self._engine(seed, run)) for run in range(first, first + count))
-        return joined(
-            self._ours(x.run(seed, k, 1, keep_final, pause, at_end), x) for k, x in engines
-        )
+        made = ((x.run(seed, k, 1, keep_final, pause, at_end), x) for k, x in engines)
+        return joined(self._ours(output, engine) for output, engine in made)
 
     def output_of(self, run: Run) -> Output:
         return self._ours(run.output(), run.engine)

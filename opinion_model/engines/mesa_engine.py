@@ -163,9 +163,8 @@ class MesaRun(Run):
         model.__dict__.update({name: _copy(value, memo) for name, value in state.shared.items()})
         if state.draws is not None:
             twister, spare, numpys = state.draws
-            model.random.setstate(
-                (3, tuple(twister.tolist()), None if math.isnan(spare) else spare)
-            )
+            waiting = None if math.isnan(spare) else spare
+            model.random.setstate((3, tuple(twister.tolist()), waiting))
             model.rng.bit_generator.state = numpys or model.rng.bit_generator.state
         model.steps, model.converged = state.step, state.converged
         model.running = not state.converged and state.step < model.ending.max_steps
@@ -198,9 +197,8 @@ def _ours() -> set[str]:
 
 def _copy(value: Any, memo: dict[Any, Any]) -> Any:
     """What cannot be copied, such as a generator, is handed over as it is."""
-    if isinstance(value, BuiltinMethodType) and isinstance(
-        ref := memo.get(id(value.__self__)), Ref
-    ):
+    ref = memo.get(id(value.__self__)) if isinstance(value, BuiltinMethodType) else None
+    if isinstance(ref, Ref):
         return Ref(f"{ref.part}.{value.__name__}")  # as after self.draw = self.random.random
     try:
         return deepcopy(value, memo)

@@ -45,10 +45,8 @@ def blaming(*files: str) -> Iterator[None]:
         file = lines[-1].filename if lines else next(iter(files), "")
         place, text = Path(file).name or "the agent class", str(error)
         if isinstance(error, SyntaxError) and error.filename in files:
-            place, text = (
-                f"{place}, line {error.lineno}",
-                f"{error.msg}\n    {(error.text or '').strip()}",
-            )
+            place = f"{place}, line {error.lineno}"
+            text = f"{error.msg}\n    {(error.text or '').strip()}"
         elif lines:
             place, text = f"{place}, line {lines[-1].lineno}", f"{text}\n    {lines[-1].line}"
         raise InputError(f"{place}: {type(error).__name__}: {text}".rstrip()) from error

@@ -85,9 +85,8 @@ class Model(mesa.Model):
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.links: list[Link] = []
         columns = (scenario.speakers, scenario.listeners, scenario.probability, scenario.weight)
-        for speaker, listener, probability, weight, sign in zip(
-            *(column.tolist() for column in (*columns, scenario.sign)), strict=True
-        ):
+        rows = zip(*(column.tolist() for column in (*columns, scenario.sign)), strict=True)
+        for speaker, listener, probability, weight, sign in rows:
             ends = self.population[speaker], self.population[listener]
             link = Link(*ends, probability, weight, sign=int(sign))
             self.links.append(link)

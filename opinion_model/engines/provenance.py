@@ -101,9 +101,8 @@ class _Parts:
 
     def _code(self, code: CodeType) -> str:
         steps = [x for x in dis.get_instructions(code) if x.opname != "EXTENDED_ARG"]
-        values = [
-            code.co_consts[x.arg or 0] if x.opcode in dis.hasconst else x.argval for x in steps
-        ]
+        constants = code.co_consts
+        values = [constants[x.arg or 0] if x.opcode in dis.hasconst else x.argval for x in steps]
         return f"{[x.opname for x in steps]}{self._text(values)}{code.co_exceptiontable!r}"
 
     def _namespace(self, thing: type | ModuleType) -> str:
@@ -157,9 +156,7 @@ class Code:
 
     def settings(self, dials: Mapping[str, Any]) -> dict[str, Any]:
         """What a manifest's settings say of the dynamics."""
-        return (
-            {"agent_class": self.stored, "dials": dials} if self.stored else {"agent_class": None}
-        )
+        return {"agent_class": self.stored} | ({"dials": dials} if self.stored else {})
 
     def _is_comparable(self, manifest: Mapping[str, Any]) -> bool:
         return isinstance(code := manifest.get("code"), dict) and code.get("python") == PYTHON

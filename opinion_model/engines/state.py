@@ -42,9 +42,8 @@ class Links(NamedTuple):
 
     @staticmethod
     def of(scenario: Scenario) -> "Links":
-        return Links._make(
-            [*(getattr(scenario, x) for x in LINK_ARRAYS), np.arange(scenario.links)]
-        )
+        arrays = [getattr(scenario, name) for name in LINK_ARRAYS]
+        return Links._make([*arrays, np.arange(scenario.links)])
 
     @property
     def is_audible(self) -> Flags:

@@ -14,14 +14,8 @@ from opinion_model.fitting.fitter import Fit
 FORMAT_VERSION = 1
 _FORECAST = ("group", "round", "mean", "low", "high", "observed")
 _FILES = (
-    "fit.json",
-    "estimates.csv",
-    "models.csv",
-    "rounds.csv",
-    "paths.csv",
-    "forecasts.csv",
-    "fit.png",
-    "scenario.toml",
+    *("fit.json", "estimates.csv", "models.csv", "rounds.csv", "paths.csv", "forecasts.csv"),
+    *("fit.png", "scenario.toml"),
 )
 
 

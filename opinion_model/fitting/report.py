@@ -55,10 +55,8 @@ def forecast_rows(fit: Fit) -> Rows:
     source = "borrowed" if found["borrowed"] else "fitted"
     rows = [("Drift", f"±{found['drift']:.2f} of the first answers' sd ({source})")]
     if found["coverage"] is not None:
-        rows += [
-            ("The 95% forecast held", f"{found['coverage']:.0%} of the time"),
-            ("Interval score", f"{found['interval_score']:.3g} (lower is better)"),
-        ]
+        rows.append(("The 95% forecast held", f"{found['coverage']:.0%} of the time"))
+        rows.append(("Interval score", f"{found['interval_score']:.3g} (lower is better)"))
     if found["baseline_interval_score"] is not None:
         baseline = f"{found['baseline_interval_score']:.3g}"
         margin = f"a gap within {found['margin']:.2g} may be chance"

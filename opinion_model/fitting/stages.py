@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from opinion_model.core.scenario import Scenario, replaced, restricted
 from opinion_model.core.stream import LARGEST_SEED, child
 from opinion_model.engines.choice import engine_for
 from opinion_model.engines.dynamics import Dynamics
-from opinion_model.engines.protocol import Engine
 from opinion_model.fitting.models import with_dials
 from opinion_model.fitting.panel import Panel, rows_by_group
 
@@ -28,7 +28,8 @@ class Stage:
     seed: int
     dynamics: Dynamics
 
-    def engine(self, built_in: Mapping[str, float], own: Mapping[str, float]) -> Engine:
+    def engine(self, built_in: Mapping[str, float], own: Mapping[str, float]) -> Any:
+        """One that can also make single ``moves``, as those of every class can."""
         scenario = with_dials(self.scenario, built_in)
         dials = {name: np.full(scenario.agents, value) for name, value in own.items()}
         restless = bool(scenario.noise.any())

@@ -118,10 +118,8 @@ class ValueLimits:
             return None
         # Runs that have left the range once may go further, so their own scatter always counts.
         kept = (tally.margin or 0) if self.was_left else 0
-        return (
-            max(tally.mean - margin, min(self.lowest, tally.mean - kept)),
-            min(tally.mean + margin, max(self.highest, tally.mean + kept)),
-        )
+        low = max(tally.mean - margin, min(self.lowest, tally.mean - kept))
+        return low, min(tally.mean + margin, max(self.highest, tally.mean + kept))
 
     def is_widened(self, tally: SpreadTally) -> bool:
         """Whether outcomes not yet seen make the interval clearly wider than Student's."""

@@ -52,13 +52,9 @@ def _dials(scenario: Scenario, times: int) -> dict[str, Any]:
 
 
 def mirror(scenario: Scenario, side: Floats) -> Scenario:
-    return Scenario(
-        side * scenario.opinions,
-        np.column_stack([scenario.speakers, scenario.listeners]),
-        ids=scenario.ids,
-        tolerance=scenario.tolerance,
-        **_dials(scenario, 1),
-    )
+    links = np.column_stack([scenario.speakers, scenario.listeners])
+    kept: Any = {"ids": scenario.ids, "tolerance": scenario.tolerance, **_dials(scenario, 1)}
+    return Scenario(side * scenario.opinions, links, **kept)
 
 
 def doubled(scenario: Scenario) -> Scenario:

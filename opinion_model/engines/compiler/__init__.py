@@ -2,7 +2,7 @@
 
 The class is translated into plain functions on arrays, which Numba compiles. Read in this order:
 
-    kinds        what a value can be, and how the kinds of a variable are found
+    kinds, facts what a value can be, and how the kinds of a variable are found
     writer       the lines of the translation
     numbers      arithmetic, as Python does it
     lists        lists, in one array called the heap

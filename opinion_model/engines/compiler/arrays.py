@@ -33,10 +33,8 @@ class Layout:
         self.heap_size = 2**13 + 16 * int(degree.max())
         # Fresh writable copies all have one Numba type, and so need one compilation.
         self._starts = np.append(0, np.cumsum(degree))
-        self._listeners, self._codes = (
-            scenario.listeners.astype(np.int32),
-            stream.link_codes(scenario.links),
-        )
+        self._listeners = scenario.listeners.astype(np.int32)
+        self._codes = stream.link_codes(scenario.links)
         self._signs = scenario.sign.astype(np.int8)
         self._ties = {
             "speakers": scenario.speakers.astype(np.int32),
@@ -58,9 +56,7 @@ class Layout:
         for row, values in enumerate((ending.start, ending.start, ending.start, 0, 0, *own)):
             state[row] = values
         classes = self.program.classes
-        members: list[Any] = (
-            [scenario.leaders, ~scenario.leaders] if len(classes) > 1 else [slice(None)]
-        )
+        members: Any = [scenario.leaders, ~scenario.leaders] if len(classes) > 1 else [slice(None)]
         for agent_class, who in zip(classes, members, strict=True):
             for name, (row, kind) in fields.items():
                 if name in ROWS or (value := on_class(agent_class, name)) is ABSENT:
@@ -106,13 +102,9 @@ class Layout:
         if self.scenario.has_fresh_opinions:
             fresh = fresh_opinions(self.scenario, seed, first, count) - self.ending.origin
             plan, limits = plan._replace(fresh=fresh), self.ending.limits(fresh)
-        return plan._replace(
-            order=plan.order.copy(),
-            anchor=plan.anchor.copy(),
-            spare_heap=np.zeros(heap_size if len(plan.list_rows) else 0, np.int64),
-            limits=limits,
-            keys=self._keys(seed, first, count),
-        )
+        spare_heap = np.zeros(heap_size if len(plan.list_rows) else 0, np.int64)
+        room = {"order": plan.order.copy(), "anchor": plan.anchor.copy(), "spare_heap": spare_heap}
+        return plan._replace(limits=limits, keys=self._keys(seed, first, count), **room)
 
     def _shared_plan(self) -> Plan:
         scenario, ending, program = self.scenario, self.ending, self.program
@@ -156,9 +148,7 @@ class Layout:
         for column, purpose in enumerate((stream.RUNS, drawing, stream.TURNS, stream.NOISE)):
             keys[:, column] = stream.child(stream.child(seed, purpose), runs)
         if self.program.has("draws"):
-            keys[:, TWISTER_SEED] = [
-                _twister_seed(seed, run) for run in range(first, first + count)
-            ]
+            keys[:, TWISTER_SEED] = [_twister_seed(seed, first + k) for k in range(count)]
         return keys
 
 

@@ -15,24 +15,9 @@ from opinion_model.engines.holder import OpinionHolder
 
 from . import lists, math_recipes, numbers, recipes
 from .expressions import Body, Bound, Closure, Expressions, Generator, Super
+from .facts import NOTHING, VARIES, NotCompiled, Unsettled, Value, known
 from .fields import ABSENT, MODEL, RANDOM, on_class
-from .kinds import (
-    AGENT,
-    FLOAT,
-    INT,
-    MIXED,
-    NOTHING,
-    NUMBERS,
-    VARIES,
-    WHOLE,
-    List,
-    NotCompiled,
-    Span,
-    Tuple,
-    Unsettled,
-    Value,
-    known,
-)
+from .kinds import AGENT, FLOAT, INT, MIXED, NUMBERS, WHOLE, List, Span, Tuple
 from .scopes import Definition, Scope, definition_of, stores_in
 
 _RECIPES: dict[Any, Any] = {
@@ -70,9 +55,8 @@ class Calls(Expressions):
         if is_starred:
             raise NotCompiled("* and ** in a call are not compiled. Pass the list itself")
         arguments = [self.value(argument) for argument in node.args]
-        return self.apply(
-            callee, *arguments, **{str(x.arg): self.value(x.value) for x in node.keywords}
-        )
+        keywords = {str(x.arg): self.value(x.value) for x in node.keywords}
+        return self.apply(callee, *arguments, **keywords)
 
     def apply(self, function: Any, /, *arguments: Value, **keywords: Value) -> Value:
         if function is VARIES or function is None:
@@ -81,9 +65,8 @@ class Calls(Expressions):
             return self._method(function.function, function.owner, arguments, keywords)
         if isinstance(function, Closure):
             outer = function.scope
-            scope = Scope(
-                (self.code.site, function.definition), outer.function, outer, first=outer.first
-            )
+            path = self.code.site, function.definition
+            scope = Scope(path, outer.function, outer, first=outer.first)
             return self._inline(function.definition, scope, arguments, keywords)
         own = getattr(self, f"_call_{getattr(function, '__name__', '')}", None)
         if own and function.__module__ in ("builtins", recipes.__name__):
@@ -96,11 +79,8 @@ class Calls(Expressions):
             raise NotCompiled("only functions and methods can be called")
         if function in numbers.FUNCTIONS:
             return _checked_call(numbers.FUNCTIONS[function], self.code, *arguments, **keywords)
-        if (
-            isinstance(function, type)
-            and issubclass(function, tuple)
-            and hasattr(function, "_fields")
-        ):
+        is_tuple = isinstance(function, type) and issubclass(function, tuple)
+        if is_tuple and hasattr(function, "_fields"):
             given = inspect.signature(function).bind(*arguments, **keywords)
             given.apply_defaults()
             items = [x if isinstance(x, Value) else self.constant(x) for x in given.args]
@@ -171,9 +151,8 @@ class Calls(Expressions):
         if (wanted.vararg or wanted.kwarg) and scope.function.__name__ != "__init__":
             raise NotCompiled("*args and **kwargs are not compiled. Name the arguments")
         given = dict(zip(names, arguments, strict=False))
-        if (len(arguments) > len(names) and not wanted.vararg) or keywords.keys() - (
-            {*names, *named} - given.keys()
-        ):
+        are_too_many = len(arguments) > len(names) and not wanted.vararg
+        if are_too_many or keywords.keys() - ({*names, *named} - given.keys()):
             raise NotCompiled(f"{scope.function.__name__} is not compiled with these arguments")
         if scope.parent is not None and (wanted.defaults or any(wanted.kw_defaults)):
             raise NotCompiled("an inner function's defaults are not compiled. Pass every argument")
@@ -200,9 +179,8 @@ class Calls(Expressions):
         if isinstance(method, staticmethod):
             return self.apply(method.__func__, *arguments, **keywords)
         if isinstance(method, classmethod):
-            return self.apply(
-                method.__func__, known(self.classes_of(owner)[0]), *arguments, **keywords
-            )
+            agent_class = known(self.classes_of(owner)[0])
+            return self.apply(method.__func__, agent_class, *arguments, **keywords)
         if method is ABSENT:
             raise Unsettled
         if not isinstance(method, str):
@@ -247,9 +225,8 @@ class Calls(Expressions):
         self, recipe: Any, sign: str, items: Sequence[Value], keywords: dict[str, Value]
     ) -> Value:
         if len(items) == 1 or keywords or any(item.kind not in NUMBERS for item in items):
-            return self.apply(
-                recipe, items[0] if len(items) == 1 else lists.tuple_of(items), **keywords
-            )
+            candidates = items[0] if len(items) == 1 else lists.tuple_of(items)
+            return self.apply(recipe, candidates, **keywords)
         code, kind = self.code, items[0].kind
         for item in items:
             kind = code.facts.join(kind, item.kind)
@@ -380,9 +357,7 @@ def _checked_call(function: Any, *arguments: Any, **keywords: Value) -> Value:
 
 def _is_library(function: FunctionType) -> bool:
     package = (function.__module__ or "").partition(".")[0]
-    return package in ("numpy", "scipy", "pandas", "networkx", "mesa") or (
-        package in sys.stdlib_module_names
-    )
+    return package in ("numpy", "scipy", "pandas", "networkx", "mesa", *sys.stdlib_module_names)
 
 
 def _advice_on(function: Any) -> str:

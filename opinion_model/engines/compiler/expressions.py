@@ -11,26 +11,9 @@ from typing import Any
 from opinion_model.engines.dials import Dial
 
 from . import lists, numbers, recipes
+from .facts import NOTHING, VARIES, NotCompiled, Unsettled, Value, known
 from .fields import ABSENT, MODEL, RANDOM, SCENARIO, Fields, on_class
-from .kinds import (
-    AGENT,
-    BOOL,
-    INT,
-    KNOWN,
-    LINK,
-    NONE,
-    NOTHING,
-    NUMBERS,
-    VARIES,
-    List,
-    Maybe,
-    NotCompiled,
-    Span,
-    Tuple,
-    Unsettled,
-    Value,
-    known,
-)
+from .kinds import AGENT, BOOL, INT, KNOWN, LINK, NONE, NUMBERS, List, Maybe, Span, Tuple
 from .scopes import Definition, Scope
 from .writer import Writer
 
@@ -130,9 +113,8 @@ class Expressions:
         items = [self.constant(item) for item in thing]
         if isinstance(thing, tuple):
             is_plain = all(item.kind != KNOWN for item in items)
-            return (
-                lists.tuple_of(items, getattr(thing, "_fields", ())) if is_plain else known(thing)
-            )
+            names = getattr(thing, "_fields", ())
+            return lists.tuple_of(items, names) if is_plain else known(thing)
         kind = self.code.facts.list_at((self.code.site, id(thing)))
         self.code.facts.mark(kind, "borrowed")
         return lists.list_of(self.code, items, kind)
@@ -156,10 +138,8 @@ class Expressions:
         return lists.copied(code, value)
 
     def _NamedExpr(self, node: ast.NamedExpr) -> Value:
-        value, scope = (
-            lists.copied(self.code, self.value(node.value)),
-            self.scope.owner_of(node.target.id),
-        )
+        value = lists.copied(self.code, self.value(node.value))
+        scope = self.scope.owner_of(node.target.id)
         assert scope is not None
         with self.inside(scope):
             self.put(node.target, value)
@@ -231,9 +211,8 @@ class Expressions:
         """Once, or for leaders and followers apart if ``name`` differs between them."""
         classes = self.classes_of(agent)
         things = [on_class(agent_class, name) for agent_class in classes]
-        is_ours = getattr(getattr(things[0], "fget", None), "__module__", "").endswith(
-            "engines.holder"
-        )
+        getter = getattr(things[0], "fget", None)
+        is_ours = getattr(getter, "__module__", "").endswith("engines.holder")
         if len(classes) == 1 or (things[0] is things[1] and is_ours):
             return use(agent)
         leader, follower = (Value(AGENT, agent.slots, agent_class=x) for x in classes)
@@ -257,9 +236,8 @@ class Expressions:
         return lists.variable(code, key)
 
     def _IfExp(self, node: ast.IfExp) -> Value:
-        return self.either(
-            self.test(node.test), lambda: self.value(node.body), lambda: self.value(node.orelse)
-        )
+        test = self.test(node.test)
+        return self.either(test, lambda: self.value(node.body), lambda: self.value(node.orelse))
 
     def truth(self, value: Value) -> Value:
         kind, code = value.kind, self.code
@@ -378,11 +356,9 @@ class Expressions:
         if NONE in kinds or KNOWN in kinds:
             return numbers.literal(kinds[0] == kinds[1] and left.known == right.known)
         are_numbers = left.kind in NUMBERS and right.kind in NUMBERS
-        if (
-            (are_numbers and not same)
-            or kinds in ((AGENT, AGENT), (BOOL, BOOL))
-            or (same and (kinds == (LINK, LINK) or all(isinstance(x, List) for x in kinds)))
-        ):
+        have_identity = kinds == (LINK, LINK) or all(isinstance(x, List) for x in kinds)
+        are_plain = (are_numbers and not same) or kinds in ((AGENT, AGENT), (BOOL, BOOL))
+        if are_plain or (same and have_identity):
             return Value(BOOL, (code.hold(f"{left.text} == {right.text}"),))
         if kinds == (LINK, LINK):
             return self.truth(self.apply(recipes.links_are_equal, left, right))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from opinion_model.engines.dials import Dial, dials_of
 
 from . import lists, numbers
+from .facts import NOTHING, Facts, NotCompiled, Unsettled, Value, known
 from .kinds import (
     AGENT,
     BOOL,
@@ -19,18 +20,12 @@ from .kinds import (
     LINK,
     MIXED,
     NONE,
-    NOTHING,
     NUMBERS,
-    Facts,
     Kind,
     List,
     Maybe,
-    NotCompiled,
     Span,
     Tuple,
-    Unsettled,
-    Value,
-    known,
 )
 from .world import ROWS
 from .writer import Writer
@@ -49,9 +44,7 @@ class Field(NamedTuple):
 
 
 def layout(facts: Facts) -> dict[str, Field]:
-    fields = {
-        name: Field(row, facts.kinds.get(("field", name), FLOAT)) for row, name in enumerate(ROWS)
-    }
+    fields = {x: Field(row, facts.kinds.get(("field", x), FLOAT)) for row, x in enumerate(ROWS)}
     row = len(ROWS)
     for key, kind in facts.kinds.items():
         if isinstance(key, tuple) and key[0] == "field" and key[1] not in fields:

@@ -6,21 +6,8 @@ it: where its items start, how many there are, and how many fit. ``top`` is the 
 
 from collections.abc import Callable, Hashable, Sequence
 
-from .kinds import (
-    BOOL,
-    INT,
-    KNOWN,
-    NONE,
-    NUMBERS,
-    Kind,
-    List,
-    Maybe,
-    NotCompiled,
-    Span,
-    Tuple,
-    Unsettled,
-    Value,
-)
+from .facts import NotCompiled, Unsettled, Value
+from .kinds import BOOL, INT, KNOWN, NONE, NUMBERS, Kind, List, Maybe, Span, Tuple
 from .numbers import literal, present, real, whole
 from .writer import Writer
 
@@ -173,9 +160,8 @@ def item_at(code: Writer, items: Value, index: str, start: str = "") -> Value:
     if (kind := items.kind.root.item) is None:
         raise Unsettled
     place = code.hold(f"{start or f'ints[{items.text}]'} + {index} * {len(kind.slots)}")
-    return loaded(
-        code, kind, [f"{_VIEWS[view]}[{place} + {k}]" for k, view in enumerate(kind.slots)]
-    )
+    cells = [f"{_VIEWS[view]}[{place} + {k}]" for k, view in enumerate(kind.slots)]
+    return loaded(code, kind, cells)
 
 
 def loaded(code: Writer, kind: Kind, texts: Sequence[str]) -> Value:

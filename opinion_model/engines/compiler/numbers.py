@@ -9,20 +9,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .kinds import (
-    BOOL,
-    FLOAT,
-    INT,
-    MIXED,
-    NONE,
-    NUMBERS,
-    VARIES,
-    WHOLE,
-    Maybe,
-    NotCompiled,
-    Unsettled,
-    Value,
-)
+from .facts import VARIES, NotCompiled, Unsettled, Value
+from .kinds import BOOL, FLOAT, INT, MIXED, NONE, NUMBERS, WHOLE, Maybe
 from .writer import Writer
 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.FloorDiv: "//", ast.Mod: "%"}
@@ -30,20 +18,8 @@ _BITS = {ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"}
 # Python hands these to the C library, as Numba does. It has its own gamma, hypot and fsum.
 _FROM_C = (
     *("sqrt", "exp", "expm1", "log1p", "log2", "log10", "fabs", "erf", "erfc"),
-    *(
-        "sin",
-        "cos",
-        "tan",
-        "asin",
-        "acos",
-        "atan",
-        "sinh",
-        "cosh",
-        "tanh",
-        "asinh",
-        "acosh",
-        "atanh",
-    ),
+    *("sin", "cos", "tan", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
 
 
@@ -107,9 +83,8 @@ def binary(code: Writer, operator: ast.operator, left: Value, right: Value) -> V
     elif which is ast.Mult and are_whole:
         text = f"int(exact(float({a}) * float({b})))"
     elif which in _SIGNS:
-        text = f"{a} {_SIGNS[which]} " + (
-            f"nonzero({b})" if which in (ast.FloorDiv, ast.Mod) else b
-        )
+        second = f"nonzero({b})" if which in (ast.FloorDiv, ast.Mod) else b
+        text = f"{a} {_SIGNS[which]} {second}"
         text = text if kind == FLOAT else f"exact({text})"
     else:
         raise NotCompiled("this operator is not compiled. Use + - * / // % or **")

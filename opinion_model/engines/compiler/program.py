@@ -9,8 +9,9 @@ from opinion_model.engines.class_code import has_start, takes_turns
 from opinion_model.engines.dials import BUILT_IN, dials_of, own_bases
 
 from .expressions import Bound
+from .facts import Facts, NotCompiled, Value, known
 from .fields import MODEL, Field, Fields, layout
-from .kinds import AGENT, INT, Facts, List, Maybe, NotCompiled, Value, known
+from .kinds import AGENT, INT, List, Maybe
 from .numbers import NeedsWhole
 from .statements import Translator
 from .world import ROWS
@@ -19,14 +20,7 @@ from .writer import Writer
 _MOST_PASSES = 40
 _HOOKS = {"create": "__init__", "start": "start", "listen": "listen", "advance": "advance"}
 _POINTERS = (
-    "state",
-    "starts",
-    "speakers",
-    "listeners",
-    "weight",
-    "probability",
-    "signs",
-    "live",
+    *("state", "starts", "speakers", "listeners", "weight", "probability", "signs", "live"),
     "twister",
 )
 _LOCALS = {

@@ -217,9 +217,8 @@ def sort(
                 takes_right = left == middle
                 if left < middle and right < high:
                     one, other = ints[source + right], ints[source + left]
-                    order = _compared(
-                        ints, reals, start + one * width, start + other * width, compared, floats
-                    )
+                    one, other = start + one * width, start + other * width
+                    order = _compared(ints, reals, one, other, compared, floats)
                     require(order != 0 or compared == width)  # Python would go on to the rest
                     takes_right = order > 0 if reverse else order < 0
                 ints[target + place] = ints[source + (right if takes_right else left)]

@@ -13,7 +13,7 @@ from functools import lru_cache
 from types import CodeType, FunctionType
 from typing import Any
 
-from .kinds import NotCompiled, Unsettled, Value
+from .facts import NotCompiled, Unsettled, Value
 from .writer import Block
 
 Definition = ast.FunctionDef | ast.Lambda
@@ -116,8 +116,7 @@ class Scope:
         try:
             if name in cells:
                 return cells[name].cell_contents
-            return (
-                function.__globals__[name] if name in function.__globals__ else vars(builtins)[name]
-            )
+            space = function.__globals__ if name in function.__globals__ else vars(builtins)
+            return space[name]
         except (KeyError, ValueError):
             raise Unsettled from None

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from . import lists, numbers, recipes
 from .calls import Calls
 from .expressions import Closure
+from .facts import NOTHING, VARIES, NotCompiled, Value, known
 from .fields import on_class
-from .kinds import AGENT, KNOWN, LINK, NOTHING, VARIES, List, NotCompiled, Value, known
+from .kinds import AGENT, KNOWN, LINK, List
 from .writer import Block
 
 _MOST_ROUNDS = 10**8  # of a while loop; then Mesa takes over, which Ctrl-C can stop
@@ -59,9 +60,8 @@ class Translator(Calls):
             return self.fields.write(owner, name, value)
 
         def through_setter(agent: Value) -> Value:
-            return self.apply(
-                getattr(on_class(self.classes_of(agent)[0], name), "fset", None), agent, value
-            )
+            setter = getattr(on_class(self.classes_of(agent)[0], name), "fset", None)
+            return self.apply(setter, agent, value)
 
         self.by_class(owner, name, through_setter)
         return None
@@ -134,9 +134,8 @@ class Translator(Calls):
         self.code.require(self.test(node.test).text)
 
     def _If(self, node: ast.If) -> bool:
-        return self._branch(
-            self.test(node.test), lambda: self.run(node.body), lambda: self.run(node.orelse)
-        )
+        test = self.test(node.test)
+        return self._branch(test, lambda: self.run(node.body), lambda: self.run(node.orelse))
 
     def _branch(self, test: Value, then: Callable[[], bool], otherwise: Callable[[], bool]) -> bool:
         if test.known is not VARIES:

@@ -17,10 +17,8 @@ _AGENTS, _STEPS = 24, 5
 def engines_agree(mesa: MesaEngine, program: Program) -> bool:
     """On a corner of the network, so that a large one needs no Mesa objects."""
     kept, dynamics = _corner(mesa.scenario), mesa.dynamics
-    small, dials = (
-        restricted(mesa.scenario, kept),
-        {name: x[kept] for name, x in mesa.dials.items()},
-    )
+    small = restricted(mesa.scenario, kept)
+    dials = {name: x[kept] for name, x in mesa.dials.items()}
     mesa = MesaEngine(small, dynamics.ending(small, steps=_STEPS), dynamics, dials)
     engine = ClassEngine(program, mesa)
     try:

@@ -68,9 +68,8 @@ def begin_run(world: World, plan: Plan) -> None:
     counters[TOP] = HEAP_START
     counters[MEETING] = counters[MEETING_BACK] = -1
     if plan.draws:
-        twister.seed_twister(
-            pointer(world.twister), np.int64(plan.keys[counters[RUN], TWISTER_SEED])
-        )
+        seed = np.int64(plan.keys[counters[RUN], TWISTER_SEED])
+        twister.seed_twister(pointer(world.twister), seed)
         world.spare_normal[0] = math.nan
 
 
@@ -92,9 +91,8 @@ def begin_step(world: World, plan: Plan) -> None:
             live[link] = 0
         return
     mask = world.words[MASK] = child(plan.keys[run, LINK_KEY], 2 * step) & ~np.uint64(1)
-    multiplier = world.words[MULTIPLIER] = child(
-        plan.keys[run, LINK_KEY], 2 * step + 1
-    ) | np.uint64(1)
+    multiplier = child(plan.keys[run, LINK_KEY], 2 * step + 1) | np.uint64(1)
+    world.words[MULTIPLIER] = multiplier
     codes, thresholds = pointer(world.codes), pointer(world.thresholds)
     for link in range(len(world.live)):
         live[link] = (codes[link] ^ mask) * multiplier <= thresholds[link]

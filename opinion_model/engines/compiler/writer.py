@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
 
-from .kinds import Facts
+from .facts import Facts
 
 
 @dataclass(eq=False)

@@ -117,12 +117,8 @@ def sources_digest() -> str:
     here = Path(__file__).parent
     constants = (Path(stream.__file__), Path(ranges.__file__))
     around_classes = [here.with_name("compiler") / f"{name}.py" for name in _AROUND_CLASSES]
-    files = [
-        *sorted(here.glob("[!.]*.py")),
-        here.with_name("protocol.py"),
-        *around_classes,
-        *constants,
-    ]
+    ours = [*sorted(here.glob("[!.]*.py")), here.with_name("protocol.py")]
+    files = [*ours, *around_classes, *constants]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 

@@ -127,9 +127,8 @@ class VectorisedEngine(Engine):
             return layout.Averaging(no_dials)
         if self._rule_name == "pairs":
             drawn, ends = np.zeros((64, 3), np.uint32), np.zeros(3)
-            return layout.Pairs(
-                self._reverse, self._probability, drawn, ends, self._plain, self._sure
-            )
+            links = self._reverse, self._probability
+            return layout.Pairs(*links, drawn, ends, self._plain, self._sure)
         room = _aligned_zeros(2, self._most_links + 1, lanes)
         if self._rule_name == "copy":
             return layout.Copying(room[0], no_dials and self._sure)
@@ -160,9 +159,8 @@ class VectorisedEngine(Engine):
         )
         output = empty_output(self.ending, count, keep_final)
         output.spreads[:] = np.ptp(starts, axis=1)
-        network = self._network._replace(
-            fresh=_aligned_zeros(self.agents if self._is_fresh else 0, lanes)
-        )
+        fresh = _aligned_zeros(self.agents if self._is_fresh else 0, lanes)
+        network = self._network._replace(fresh=fresh)
         return network, self._stop._replace(limits=np.zeros(lanes)), state, output
 
     def run(
@@ -209,9 +207,8 @@ class _LaneRun(Run):
 
     def __init__(self, engine: VectorisedEngine, seed: int, run: int, state: State | None) -> None:
         self.engine, self._rule, starts = engine, engine._rule(1), engine._starts(seed, run, 1)
-        self._arrays = network, stop, lanes, output = engine._prepare(
-            seed, run, 1, starts, 1, False
-        )
+        self._arrays = engine._prepare(seed, run, 1, starts, 1, keep_final=False)
+        network, stop, lanes, output = self._arrays
         if state is None:
             is_done = engine._ends_at_once
             if engine._is_fresh:

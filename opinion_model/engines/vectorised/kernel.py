@@ -99,6 +99,5 @@ def advance(
         if ended:
             for lane in range(len(width)):
                 if ended >> lane & 1:
-                    _finish_run(
-                        network.place, state, output, new, lane, (converged >> lane & 1) == 1
-                    )
+                    has_converged = (converged >> lane & 1) == 1
+                    _finish_run(network.place, state, output, new, lane, has_converged)

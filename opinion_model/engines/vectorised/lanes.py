@@ -44,9 +44,8 @@ def _widened(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) ->
     if isinstance(kind, Lanes):
         return value
     empty = lanes.vector(ir.Undefined)
-    first = builder.insert_element(
-        empty, context.cast(builder, value, kind, lanes.element), _INT32(0)
-    )
+    element = context.cast(builder, value, kind, lanes.element)
+    first = builder.insert_element(empty, element, _INT32(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(_INT32, lanes.width)(None))
 
 
@@ -73,9 +72,8 @@ def load(_: Any, width: Any, array: Any, row: Any) -> Any:
     lanes = Lanes(array.dtype, len(width))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(
-            _address(context, builder, array, arguments[1], arguments[2], lanes), align=8
-        )
+        address = _address(context, builder, array, arguments[1], arguments[2], lanes)
+        return builder.load(address, align=8)
 
     return lanes(width, array, types.int64), emit
 
@@ -110,9 +108,8 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values = zip(arguments[1:], (chosen, otherwise), strict=True)
-        return builder.select(
-            arguments[0], *(_widened(context, builder, *v, lanes) for v in values)
-        )
+        choices = [_widened(context, builder, *value, lanes) for value in values]
+        return builder.select(arguments[0], *choices)
 
     return lanes(mask, chosen, otherwise), emit
 

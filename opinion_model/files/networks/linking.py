@@ -63,10 +63,8 @@ def links_of(ties: Ties, values: TieValues, direction: str | None) -> Links:
                 "larger; --direction listens keeps both."
             )
     del both_ways
-    links, link_weights = _merged(
-        np.append(arcs, edges),
-        None if edge_weights is None else np.append(arc_weights, edge_weights),
-    )
+    all_weights = None if edge_weights is None else np.append(arc_weights, edge_weights)
+    links, link_weights = _merged(np.append(arcs, edges), all_weights)
 
     each_way = len(listed) - len(edges) // 2
     if repeats := int(single.sum() + mutual.sum()) - len(arcs) - len(edges) // 2:

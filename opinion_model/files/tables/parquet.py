@@ -33,11 +33,8 @@ def read_parquet(content: bytes) -> list[Variable]:
     file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=texts.intersection(plain))
     batches, size, rows = [], 0, 0
     for batch in file.iter_batches(batch_size, columns=plain, use_threads=False):
-        size += sum(
-            x.nbytes
-            for x in batch.columns
-            if pa.types.is_string(x.type) or pa.types.is_large_string(x.type)
-        )
+        of_text = pa.string(), pa.large_string()
+        size += sum(x.nbytes for x in batch.columns if x.type in of_text)
         rows += batch.num_rows
         check_length(size, len(content))
         check_size(cells=rows * len(plain))
