@@ -10,42 +10,25 @@ from typing import TYPE_CHECKING, Any
 from opinion_model.basics.version import VERSION
 
 if TYPE_CHECKING:
-    from opinion_model.api.advice import advise
-    from opinion_model.api.fits import fit
-    from opinion_model.api.model import OpinionModel
-    from opinion_model.api.prediction import Prediction, predict
-    from opinion_model.api.replays import replay
-    from opinion_model.api.results import Results
-    from opinion_model.api.scenario import Scenario
-    from opinion_model.api.simulation import simulate
-    from opinion_model.api.sweeps import Sweep, sweep
-    from opinion_model.app.hosts.notebook import explore
-    from opinion_model.basics.errors import InputError
-    from opinion_model.engines.agents import Follower, Leader
-    from opinion_model.engines.dials import Dial
-    from opinion_model.theory.moments import predict_steps
+    from opinion_model.api.advice import advise as advise
+    from opinion_model.api.fits import fit as fit
+    from opinion_model.api.model import OpinionModel as OpinionModel
+    from opinion_model.api.prediction import Prediction as Prediction
+    from opinion_model.api.prediction import predict as predict
+    from opinion_model.api.replays import replay as replay
+    from opinion_model.api.results import Results as Results
+    from opinion_model.api.scenario import Scenario as Scenario
+    from opinion_model.api.simulation import simulate as simulate
+    from opinion_model.api.sweeps import Sweep as Sweep
+    from opinion_model.api.sweeps import sweep as sweep
+    from opinion_model.app.hosts.notebook import explore as explore
+    from opinion_model.basics.errors import InputError as InputError
+    from opinion_model.engines.agents import Follower as Follower
+    from opinion_model.engines.agents import Leader as Leader
+    from opinion_model.engines.dials import Dial as Dial
+    from opinion_model.theory.moments import predict_steps as predict_steps
 
 __version__ = VERSION
-
-__all__ = [
-    "Dial",
-    "Follower",
-    "InputError",
-    "Leader",
-    "OpinionModel",
-    "Prediction",
-    "Results",
-    "Scenario",
-    "Sweep",
-    "advise",
-    "explore",
-    "fit",
-    "predict",
-    "predict_steps",
-    "replay",
-    "simulate",
-    "sweep",
-]
 
 _HOMES = {
     "Dial": "engines.dials",
@@ -66,6 +49,7 @@ _HOMES = {
     "simulate": "api.simulation",
     "sweep": "api.sweeps",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

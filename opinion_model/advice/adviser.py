@@ -16,7 +16,8 @@ from opinion_model.advice.search import EVERY_AGENTS, Option, Search
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, counted, quoted, unknown, whole_number
 from opinion_model.basics.ranges import in_range
-from opinion_model.core.scenario import MADE_UP, Scenario, check_signs_are_used, recipe_of, replaced
+from opinion_model.core.copies import replaced
+from opinion_model.core.scenario import MADE_UP, Scenario, check_signs_are_used, recipe_of
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import NO_CLOSED_FORM, why_no_theory

@@ -19,10 +19,8 @@ class Baselines:
         self._scenario = longrun.scenario
         self._limits: dict[str, dict[str, Any]] = {}
         chance = Uniforms(0, CHOICES)
-        self.plans = {
-            "best_connected": [self._plan(None)],
-            "random": [self._plan(chance) for _ in range(draws)],
-        }
+        self.plans = {"best_connected": [self._plan(None)]}
+        self.plans["random"] = [self._plan(chance) for _ in range(draws)]
 
     def _plan(self, chance: Uniforms | None) -> Plan:
         lever, scenario = self._search.lever, self._scenario
@@ -71,7 +69,5 @@ class Baselines:
 
     def after(self, edits: int) -> dict[str, float]:
         """The figure after that many edits; for chance, its mean over the draws."""
-        return {
-            name: float(np.mean([self._after(plan[:edits]) for plan in plans]))
-            for name, plans in self.plans.items()
-        }
+        figures = {name: [self._after(x[:edits]) for x in self.plans[name]] for name in self.plans}
+        return {name: float(np.mean(values)) for name, values in figures.items()}

@@ -6,7 +6,8 @@ import numpy as np
 
 from opinion_model.app.wire import Message
 from opinion_model.building.recipe import build
-from opinion_model.core.scenario import Recipe, Scenario, recipe_of, with_dials, with_recipe
+from opinion_model.core.copies import with_dials
+from opinion_model.core.scenario import Recipe, Scenario, recipe_of, with_recipe
 from opinion_model.engines.binding import dial_record
 from opinion_model.engines.choice import whole_dials
 from opinion_model.engines.dials import dials_of
@@ -21,15 +22,9 @@ def sliders(scenario: Scenario, dynamics: Dynamics) -> list[Message]:
         if isinstance(value, dict):
             least, most = value["lowest"], value["highest"]
         low, high = usual_range(dial, name in whole)
-        found.append(
-            {
-                "name": name,
-                "meaning": dial.meaning,
-                "range": [min(low, least), max(high, most)],
-                "whole": name in whole,
-                "values": [least, (least + most) / 2, most],
-            }
-        )
+        span, values = [min(low, least), max(high, most)], [least, (least + most) / 2, most]
+        label = {"name": name, "meaning": dial.meaning}
+        found.append({**label, "range": span, "whole": name in whole, "values": values})
     return found
 
 

@@ -80,10 +80,9 @@ def scenario_of_query(query: str, start: Scenario) -> Scenario:
     """A link that names no network changes ``start``."""
     if len(query) > 2 * quotas.LINK_CHARACTERS:
         raise InputError("it is too long.")
+    asked = dict(parse_qsl(query.removeprefix("?")))
     given = {
-        key: value
-        for key, value in parse_qsl(query.removeprefix("?"))
-        if key not in _FOR_THE_BROWSER and not key.startswith(_TRACKING)
+        k: asked[k] for k in asked if k not in _FOR_THE_BROWSER and not k.startswith(_TRACKING)
     }
     data = _unpacked(given.pop("data")) if "data" in given else {}
     settings = visitor_settings(given)

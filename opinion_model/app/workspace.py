@@ -59,9 +59,8 @@ class Workspace:
             if self.prediction is None:
                 with _LARGE_PREDICTIONS:
                     pause()
-                    self.prediction = predict_within(
-                        self.scenario, quotas.EXACT_AGENTS, None, quotas.ESTIMATE_EFFORT
-                    )
+                    most, effort = quotas.EXACT_AGENTS, quotas.ESTIMATE_EFFORT
+                    self.prediction = predict_within(self.scenario, most, None, effort)
             return self.prediction
 
 

@@ -37,10 +37,8 @@ def write_results(
 
     arrays, prediction = results.arrays, results.prediction
     observed = {"mean": arrays.get("agent_means"), "variance": arrays.get("agent_variances")}
-    tables: dict[str, Any] = {
-        "runs.csv": [run_columns(arrays)],
-        "agents.csv": [agent_columns(prediction) | observed],
-    }
+    agents = agent_columns(prediction) | observed
+    tables: dict[str, Any] = {"runs.csv": [run_columns(arrays)], "agents.csv": [agents]}
     if "clusters" in arrays:
         runs = np.repeat(np.arange(results.runs), arrays["clusters"])
         positions, sizes = arrays["cluster_positions"], arrays["cluster_sizes"]
@@ -63,10 +61,8 @@ def read_arrays(folder: Path, manifest: dict[str, Any]) -> Chunk:
     runs = read_csv(folder / "runs.csv", ["run", "value", "steps", "converged"])
     if len(runs) != manifest["summary"]["runs"] or runs["converged"].dtype != bool:
         raise InputError(f"{folder / 'runs.csv'} is damaged: rows are lost, gained or changed.")
-    arrays = {
-        "values": runs["value"],
-        **{x: runs[x] for x in ("steps", "converged", *MEASURES) if x in runs},
-    }
+    arrays = {name: runs[name] for name in ("steps", "converged", *MEASURES) if name in runs}
+    arrays["values"] = runs["value"]
     agents = read_csv(folder / "agents.csv", texts=["id", "role"])
     if "mean" in agents and agents["mean"].notna().all():
         arrays |= {f"agent_{x}s": agents[x] for x in ("mean", "variance")}

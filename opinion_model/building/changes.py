@@ -11,18 +11,16 @@ from opinion_model.basics.errors import InputError, counted, listed
 from opinion_model.building.edits import edit_network, edited_values
 from opinion_model.building.opinions import starting_opinions
 from opinion_model.building.settings import DIALS
-from opinion_model.core.fresh import DRAWN
-from opinion_model.core.scenario import (
-    Scenario,
-    copied,
+from opinion_model.core.copies import (
     marked,
     noting,
-    recipe_of,
     replaced,
     restricted,
     with_agent_values,
     with_dials,
 )
+from opinion_model.core.fresh import DRAWN
+from opinion_model.core.scenario import Scenario, copied, recipe_of
 from opinion_model.core.structure import connected_parts
 from opinion_model.theory.predictor import predict
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from opinion_model.basics.errors import InputError, listed, quoted
-from opinion_model.core.scenario import Scenario, Spare, copied, replaced, spare_of, with_dials
+from opinion_model.core.copies import replaced, spare_of, with_dials
+from opinion_model.core.scenario import Scenario, Spare, copied
 from opinion_model.files.agent_values import no_longer_unused
 from opinion_model.files.tables.columns import Column, folded
 

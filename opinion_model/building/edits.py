@@ -11,13 +11,8 @@ import numpy as np
 
 from opinion_model.basics.errors import InputError, quoted, unknown
 from opinion_model.basics.ranges import AGENT_DEFAULTS, in_range
-from opinion_model.core.scenario import (
-    AGENT_ARRAYS,
-    Scenario,
-    replaced,
-    restricted,
-    with_columns_refitted,
-)
+from opinion_model.core.copies import replaced, restricted, with_columns_refitted
+from opinion_model.core.scenario import AGENT_ARRAYS, Scenario
 
 Edit = Mapping[str, Any]
 _ACTIONS = ("add", "remove", "tie", "cut", "set")
@@ -48,10 +43,8 @@ def with_new_agents(scenario: Scenario, ids: Sequence[str]) -> Scenario:
     """Append followers without ties, midway between the extremes of opinion."""
     middle = scenario.opinions.min() + scenario.spread / 2
     values = {"opinions": middle, "leaders": False, **AGENT_DEFAULTS}
-    arrays = {
-        field: np.append(getattr(scenario, field), [values[field]] * len(ids))
-        for field in AGENT_ARRAYS
-    }
+    added = {field: [values[field]] * len(ids) for field in AGENT_ARRAYS}
+    arrays = {field: np.append(getattr(scenario, field), more) for field, more in added.items()}
     larger = replaced(scenario, ids=[*scenario.ids, *ids], **arrays)
     return with_columns_refitted(larger, lambda values: np.append(values, [np.nan] * len(ids)))
 

@@ -16,7 +16,8 @@ from opinion_model.basics.arrays import Ints
 from opinion_model.basics.errors import InputError, listed, unknown
 from opinion_model.basics.limits import check_size
 from opinion_model.building.opinions import ramp
-from opinion_model.core.scenario import Scenario, copied, replaced
+from opinion_model.core.copies import replaced
+from opinion_model.core.scenario import Scenario, copied
 from opinion_model.core.stream import NETWORKS, Uniforms
 
 

@@ -59,9 +59,8 @@ def varied_name(key: str, dials: Collection[str]) -> str:
         raise
     if name == "dials":
         raise InputError("vary a dial by its own name, as in push=0,0.1,0.2.")
-    if name in ("edits", "name", "model") or not (
-        name == "generator" or SETTINGS[name].stage in ("generator", "change")
-    ):
+    can_vary = name == "generator" or SETTINGS[name].stage in ("generator", "change")
+    if name in ("edits", "name", "model") or not can_vary:
         raise InputError(f"{name} cannot be varied in a sweep. Run one sweep for each value.")
     return name
 
@@ -98,9 +97,8 @@ class Grid:
         for key, given in vary.items():
             name = column = varied_name(key, dials)
             if key in dials:
-                column = _free(
-                    name, "dial_", {"seed", *RUN_COLUMNS, *SUMMARY_COLUMNS, *vary.keys() - {name}}
-                )
+                taken = {"seed", *RUN_COLUMNS, *SUMMARY_COLUMNS, *vary.keys() - {name}}
+                column = _free(name, "dial_", taken)
                 varied[column] = name
             if column in values:
                 raise InputError(f"{name} is varied twice. Give all its values in one list.")
@@ -131,10 +129,8 @@ class Grid:
 
     def cells(self, number: int) -> dict[str, Any]:
         """The point as it is written in a table: a list of counts becomes 4+8+16."""
-        return {
-            name: "+".join(map(str, value)) if isinstance(value, list) else value
-            for name, value in self.point(number).items()
-        }
+        point = self.point(number).items()
+        return {name: "+".join(map(str, x)) if isinstance(x, list) else x for name, x in point}
 
     @property
     def text_columns(self) -> list[str]:

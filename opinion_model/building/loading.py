@@ -24,15 +24,8 @@ from opinion_model.building.edits import with_new_agents
 from opinion_model.building.networks import read_network, source_name
 from opinion_model.building.opinions import ramp
 from opinion_model.building.settings import of_stage
-from opinion_model.core.scenario import (
-    Scenario,
-    copied,
-    marked,
-    replaced,
-    restricted,
-    spare_of,
-    with_agent_values,
-)
+from opinion_model.core.copies import marked, replaced, restricted, spare_of, with_agent_values
+from opinion_model.core.scenario import Scenario, copied
 from opinion_model.files.agent_tables import AgentTable, match_agents, read_agent_table
 from opinion_model.files.agent_values import (
     QUANTITIES,

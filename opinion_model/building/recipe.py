@@ -89,9 +89,8 @@ def _without(settings: Mapping[str, Any], quantities: Collection[str]) -> dict[s
     """Drop every setting of these quantities, as when they have been given to everybody anew."""
     result = dict(settings)
     for quantity in quantities:
-        names = {"opinion": ("opinions", "opinion_seed"), "role": ("leaders",)}.get(
-            quantity, (quantity, f"leader_{quantity}", f"follower_{quantity}")
-        )
+        usual = quantity, f"leader_{quantity}", f"follower_{quantity}"
+        names = {"opinion": ("opinions", "opinion_seed"), "role": ("leaders",)}.get(quantity, usual)
         for name in names:
             result.pop(name, None)
         if "edits" in result:

@@ -18,15 +18,8 @@ from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
-from opinion_model.core.scenario import (
-    AGENT_ARRAYS,
-    LINK_ARRAYS,
-    Scenario,
-    copied,
-    marked,
-    recipe_of,
-    with_dials,
-)
+from opinion_model.core.copies import marked, with_dials
+from opinion_model.core.scenario import AGENT_ARRAYS, LINK_ARRAYS, Scenario, copied, recipe_of
 from opinion_model.files.atomic import writing
 from opinion_model.files.sources import check_archive, decode, naming, read_bytes
 
@@ -66,10 +59,8 @@ def _tables(base: Scenario) -> dict[str, Any]:
             agents[name] = getattr(base, name).tolist()
     if base.dials:
         agents["dials"] = {name: values.tolist() for name, values in base.dials.items()}
-    links: dict[str, Any] = {
-        "speaker": [base.ids[agent] for agent in base.speakers],
-        "listener": [base.ids[agent] for agent in base.listeners],
-    }
+    ends = {"speaker": base.speakers, "listener": base.listeners}
+    links: dict[str, Any] = {end: [base.ids[agent] for agent in ends[end]] for end in ends}
     if (base.probability != base.listen[base.listeners]).any():
         links["probability"] = base.probability.tolist()
     if (base.weight != 1).any():

@@ -154,9 +154,7 @@ class Experiment:
     def _hear(self, closing: Turn) -> None:
         """Draws whose answers each student sees in the next round."""
         said, rng, groups = self.counted(*closing[:2]), self._rng(1), self.groups()
-        networks = {
-            x: self.plan.networks[group.network] for group in groups for x in group.students
-        }
+        networks = {x: self.plan.networks[one.network] for one in groups for x in one.students}
         hubs = {group.hub for group in groups}
         if not self.ledger.fact("undivided"):  # a hub who misses a round stands by their last word
             for round in range(closing.round - 1, 0, -1):

@@ -34,9 +34,8 @@ def samples_of(experiment: Experiment) -> list[Sample]:
         own = [group for group in groups if group.network == k]
         seats = {student: group for group in own for student in group.students}
         place = {student: place for place, student in enumerate(seats)}
-        answers = [
-            (seats[x].name(q), names[x], r, value) for q, r, x, value in counted if x in seats
-        ]
+        seated = (row for row in counted if row[2] in seats)
+        answers = [(seats[x].name(q), names[x], r, value) for q, r, x, value in seated]
         ties = [(place[one], place[other]) for group in own for one, other in group.ties]
         if answers:
             samples.append(Sample(network.label, answers, [names[x] for x in seats], ties))

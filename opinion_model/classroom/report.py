@@ -1,19 +1,12 @@
 """The statistics behind the slides, as a text for the class's folder."""
 
 from opinion_model.basics.errors import counted
+from opinion_model.classroom import verdict
 from opinion_model.classroom.answers import number_text
 from opinion_model.classroom.experiment import Experiment
 from opinion_model.classroom.fits import Fits
 from opinion_model.classroom.plan import Question
 from opinion_model.classroom.reveal import View, networks_of, rough
-from opinion_model.classroom.verdict import (
-    Estimate,
-    compared,
-    ends_of,
-    gains_of,
-    misses_of,
-    verdict,
-)
 
 _METHOD = """\
 A group's miss is the distance from its mean to the truth (or its sd, if no truth is known), among
@@ -30,7 +23,7 @@ def report_of(experiment: Experiment, fits: Fits) -> str:
     lines = [f"Students: {len(names)}, of whom simulated: {simulated}.", "", _METHOD]
     for number, question in enumerate(plan.questions[: now.question + bool(now.reveal)]):
         groups = networks_of(experiment, number)
-        kept = compared(groups)
+        kept = verdict.compared(groups)
         truth = "unknown"
         if question.truth is not None:
             truth = f"{number_text(question.truth)} {question.unit}".strip()
@@ -39,7 +32,7 @@ def report_of(experiment: Experiment, fits: Fits) -> str:
         lines += _gains(kept, question)
         for group in groups:
             seated = counted(len(group["students"]), "student")
-            lines += ["", f"{group['label']} ({len(ends_of(group))} of {seated} counted)"]
+            lines += ["", f"{group['label']} ({len(verdict.ends_of(group))} of {seated} counted)"]
             if group not in kept:
                 lines.append("  Too few answers are left, so it is not compared.")
                 continue
@@ -53,18 +46,18 @@ def report_of(experiment: Experiment, fits: Fits) -> str:
 
 
 def _gains(groups: list[View], question: Question) -> list[str]:
-    misses = misses_of(groups, question.truth)
+    misses = verdict.misses_of(groups, question.truth)
     if not misses:
         return ["Nobody answered both the first round and the last."]
 
-    def text(found: Estimate) -> str:
+    def text(found: verdict.Estimate) -> str:
         if found.margin is None:
             return f"{rough(found.value, question)} (too few groups for an interval)"
         low, high = (rough(found.value + way * found.margin, question) for way in (-1, 1))
         return f"{rough(found.value, question)} (95%: {low} to {high})"
 
-    overall, lead = gains_of(misses)
-    lines = [*verdict(misses, question), f"Mean gain: {text(overall)}."]
+    overall, lead = verdict.gains_of(misses)
+    lines = [*verdict.verdict(misses, question), f"Mean gain: {text(overall)}."]
     if lead:
         lines.append(f"Gain of the {' less that of the '.join(misses)}: {text(lead)}.")
     return lines

@@ -8,7 +8,8 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.classroom.answers import number_text
 from opinion_model.classroom.experiment import Experiment
 from opinion_model.classroom.plan import Question
-from opinion_model.core.scenario import Scenario, replaced, restricted
+from opinion_model.core.copies import replaced, restricted
+from opinion_model.core.scenario import Scenario
 from opinion_model.display.layout import layout
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.trials import Trials

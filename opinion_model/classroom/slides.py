@@ -165,9 +165,8 @@ class Slides:
         for shape, each in misses.items():
             means = [fmean(x) for x in zip(*each, strict=True)]
             texts = [rough(x, self._question) for x in means]
-            panels.append(
-                {"label": self._label(shape), "groups": each, "means": means, "texts": texts}
-            )
+            label = self._label(shape)
+            panels.append({"label": label, "groups": each, "means": means, "texts": texts})
         return {
             "chart": "spreads" if truth is None else "misses",
             "panels": panels,

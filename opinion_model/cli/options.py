@@ -84,9 +84,8 @@ def add_scenario_options(parser: argparse.ArgumentParser) -> None:
             group.add_argument(flag, action="store_true", default=None, help=text)
         else:
             action = "append" if name in ("where", "dials") else "store"
-            group.add_argument(
-                flag, dest=name, action=action, metavar=setting.placeholder, help=text
-            )
+            placeholder = setting.placeholder
+            group.add_argument(flag, dest=name, action=action, metavar=placeholder, help=text)
 
 
 def given_settings(options: argparse.Namespace) -> dict[str, Any]:

@@ -99,9 +99,8 @@ def describe_results(results: Findings) -> str:
         rows.append((f"Exact mean at step {ending.max_steps:,}", opinion_text(exact, scenario)))
         if (variance := results.prediction.average_opinion_variance) is not None:
             rows.append(("  and exact sd", small_text(variance**0.5)))
-    for value, _ in (
-        (results.prediction.outcomes or ()) if results._few_opinions is not None else ()
-    ):
+    outcomes = None if results._few_opinions is None else results.prediction.outcomes
+    for value, _ in outcomes or ():
         wins = int((results.values[results.converged] == value).sum())
         share = wins / results.runs
         percent = f"{100 * share:.2g}%" if 0 < share < 0.001 else f"{share:.1%}"
@@ -121,9 +120,8 @@ def describe_results(results: Findings) -> str:
         united = summary.united
         as_one = f"{united:,} ({united / results.runs:.1%})"
         if results.runs > 1 and not summary.is_identical:
-            as_one += ", 95%: {:.0%} to {:.0%}".format(
-                *share_interval(united / results.runs, results.runs)
-            )
+            low, high = share_interval(united / results.runs, results.runs)
+            as_one += f", 95%: {low:.0%} to {high:.0%}"
         rows.append(("Runs that end in one cluster", as_one))
         rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"

@@ -155,17 +155,15 @@ class _Test:
         variance, reach = self.variance, self.limits.reach(self.expected)
         if variance is None:
             seen = margins.normal_margin(float(self.tally.variances), runs, each)
-            return self._gap <= margins.score_margin(
-                seen, reach * self.limits.can_differ, runs, each
-            )
+            jump = reach if self.limits.can_differ else 0.0
+            return self._gap <= margins.score_margin(seen, jump, runs, each)
         most = variance + self.doubt
         if self._gap > margins.bounded_margin(most, reach, runs, each):
             return False
         # A squared error lies between 0 and reach², so its variance is at most variance × reach².
         gap = self._squares_gap(variance)
-        limit = reach * margins.bounded_margin(
-            most, reach if gap > 0 else most / (reach or 1), runs, each
-        )
+        farthest = reach if gap > 0 else most / (reach or 1)
+        limit = reach * margins.bounded_margin(most, farthest, runs, each)
         return not self.with_variance or abs(gap) <= limit
 
     def _passes_exactly(self, chance: float, outcomes: list[Outcome]) -> bool:

@@ -10,15 +10,8 @@ from opinion_model.basics.errors import InputError, counted, listed, quoted, unk
 from opinion_model.building.dial_columns import columns_for, with_dial_columns
 from opinion_model.building.recipe import build, changed
 from opinion_model.building.settings import SETTINGS
-from opinion_model.core.scenario import (
-    Recipe,
-    Scenario,
-    no_use_for_signs,
-    noting,
-    recipe_of,
-    spare_of,
-    with_recipe,
-)
+from opinion_model.core.copies import noting, spare_of
+from opinion_model.core.scenario import Recipe, Scenario, no_use_for_signs, recipe_of, with_recipe
 from opinion_model.engines.class_code import names_used
 from opinion_model.engines.dials import BUILT_IN, Dial, dials_of, is_number, own_bases
 from opinion_model.engines.dynamics import RULE, Dynamics
@@ -164,12 +157,8 @@ def joint_record(
     earlier: dict[str, Any], record: dict[str, Any], dynamics: Dynamics
 ) -> dict[str, Any]:
     """For the points of a sweep together: a dial that differs among them has only its default."""
-    return {
-        name: value
-        if earlier.get(name, value) == value
-        else {"defaults": [float(dynamics.dials[name].default)]}
-        for name, value in record.items()
-    }
+    differing = [name for name, value in record.items() if earlier.get(name, value) != value]
+    return record | {x: {"defaults": [float(dynamics.dials[x].default)]} for x in differing}
 
 
 def as_recorded(scenario: Scenario, dynamics: Dynamics, record: Any) -> Scenario:
@@ -177,9 +166,6 @@ def as_recorded(scenario: Scenario, dynamics: Dynamics, record: Any) -> Scenario
     scenario = bind(scenario, dynamics)
     if not dynamics.is_loaded or not isinstance(record, Mapping):
         return scenario
-    edited = {
-        name: record[name]
-        for name, value in dial_record(scenario, dynamics).items()
-        if is_number(record.get(name)) and record[name] != value
-    }
+    now = dial_record(scenario, dynamics)
+    edited = {x: record[x] for x in now if is_number(record.get(x)) and record[x] != now[x]}
     return bind(changed(scenario, dials=edited), dynamics) if edited else scenario

@@ -179,8 +179,5 @@ def near_misses(agent_class: type) -> dict[str, str]:
     steps = [x for method in methods(agent_class) for x in instructions(method.__code__)]
     right, assigned = {"next_opinion", "opinion"}, _names(steps, "STORE_ATTR")
     suspects = assigned - right - (_names(steps, "LOAD_ATTR") if assigned & right else set())
-    return {
-        name: meant
-        for name in sorted(suspects)
-        for meant in difflib.get_close_matches(name.lower(), right, 1, 0.85)
-    }
+    close = {name: difflib.get_close_matches(name.lower(), right, 1, 0.85) for name in suspects}
+    return {name: close[name][0] for name in sorted(close) if close[name]}

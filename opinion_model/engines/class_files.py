@@ -63,9 +63,8 @@ def _loaded(given: str, modules: dict[Path, ModuleType]) -> Any:
         modules[path] = _run(path)
     module = modules[path]
     if name not in vars(module):
-        raise unknown(
-            "class", name, [key for key, x in vars(module).items() if isinstance(x, type)]
-        )
+        classes = [key for key, x in vars(module).items() if isinstance(x, type)]
+        raise unknown("class", name, classes)
     return vars(module)[name]
 
 

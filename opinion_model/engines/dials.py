@@ -75,11 +75,8 @@ def dials_of(agent_class: type) -> dict[str, Dial]:
                 fits = isinstance(inherited, Dial) and inherited.low <= value <= inherited.high
                 value = Dial(value, *_rest(inherited)) if fits else Dial(value)
             found[name] = value
-    return {
-        name: dial
-        for name, dial in found.items()
-        if isinstance(dial, Dial) and not name.startswith("_") and name not in BUILT_IN
-    }
+    names = (name for name in found if not name.startswith("_") and name not in BUILT_IN)
+    return {name: found[name] for name in names if isinstance(found[name], Dial)}
 
 
 def _rest(dial: Any) -> tuple[float, float, str]:

@@ -96,9 +96,9 @@ class MesaRun(Run):
     def links(self) -> Links:
         model = self.model
         place = {agent: k for k, agent in enumerate(model.population)}
+        links = model.links
         rows = [
-            (place[x.speaker], place[x.listener], x.probability, x.weight, x.sign)
-            for x in model.links
+            (place[x.speaker], place[x.listener], x.probability, x.weight, x.sign) for x in links
         ]
         speakers, listeners, *numbers = np.array(rows, float).reshape(-1, 5).T
         held = np.array([model.number_of(x) for agent in place for x in agent.links], int)
@@ -125,9 +125,9 @@ class MesaRun(Run):
     def agents(self, memo: dict[Any, Any] | None = None) -> dict[str, NDArray[Any]]:
         agents, memo = self.model.population, memo or self._refs()
         names = {*self.engine.dynamics.dials, *(name for agent in agents for name in vars(agent))}
+        kept = sorted(names - {*GIVEN, "offset"})
         return {
-            name: column([_copy(getattr(agent, name, UNSET), memo) for agent in agents])
-            for name in sorted(names - {*GIVEN, "offset"})
+            x: column([_copy(getattr(agent, x, UNSET), memo) for agent in agents]) for x in kept
         }
 
     def state(self) -> State:

@@ -13,10 +13,11 @@ import numpy as np
 from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.basics.errors import InputError
 from opinion_model.basics.ranges import LARGEST
+from opinion_model.core.copies import replaced
 from opinion_model.core.ending import Ending
 from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.meetings import Meetings, MeetingStream, live_stream
-from opinion_model.core.scenario import Scenario, replaced
+from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import CHOICES, NOISE, LinkStream, draws, turn_order
 from opinion_model.engines.agents import Follower, Leader, Listener
 from opinion_model.engines.class_code import has_start, takes_turns
@@ -69,18 +70,11 @@ class Model(mesa.Model):
         self._stream = live_stream(scenario, self.seed, self.run)
         self._graph: nx.DiGraph | None = None
         self._doubts: list[tuple[Listener, BadOpinion]] = []  # opinions that were set out of range
-        self._dials = {
-            kind: [
-                (name, dial, dials[name]) for name, dial in dials_of(kind).items() if name in dials
-            ]
-            for kind in (leader, follower)
-            if dials
-        }
+        self._dials = dials or {}
 
-        self.population = [
-            (leader if leads else follower)(self, index)
-            for index, leads in enumerate(scenario.leaders)
-        ]
+        kinds = [leader if leads else follower for leads in scenario.leaders]
+        self._dials_of = {kind: dials_of(kind) for kind in set(kinds)}
+        self.population = [kind(self, index) for index, kind in enumerate(kinds)]
         # Mesa 3.3 numbers agents in a class-wide table, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.links: list[Link] = []
@@ -142,8 +136,9 @@ class Model(mesa.Model):
             self.register_agent(agent)
 
     def dials_set_for(self, agent_class: type, index: int) -> dict[str, float]:
-        dials = self._dials.get(agent_class, ())
-        return {name: dial.as_read(x[index]) for name, dial, x in dials if not np.isnan(x[index])}
+        dials, values = self._dials_of.get(agent_class, {}), self._dials
+        given = (name for name in dials if name in values and not np.isnan(values[name][index]))
+        return {name: dials[name].as_read(values[name][index]) for name in given}
 
     def step(self) -> None:
         self._before = [agent.offset for agent in self.population]

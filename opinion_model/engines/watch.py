@@ -10,7 +10,6 @@ import mesa
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.engines.dials import dials_of
 from opinion_model.engines.links import Link
 from opinion_model.engines.state import BOOKKEEPING, GIVEN, State, Stillness
 
@@ -30,8 +29,8 @@ class Watch:
         self.rested_at: int | None = None
         self._moved_at, self._looks_on = 0, model.ending.looks_on
         self._defaults = {
-            kind: {name: dial.default for name, dial in dials_of(kind).items()}
-            for kind in set(map(type, model.population))
+            kind: {name: dial.default for name, dial in dials.items()}
+            for kind, dials in model._dials_of.items()
         }
         self._rest: Any = None
         self._generators: Any = None

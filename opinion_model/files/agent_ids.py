@@ -83,9 +83,9 @@ def find_ids(
 
 def _sounds_like_id(heading: str) -> bool:
     words = kinds.words_in(heading)
-    return bool(words) and (
-        words[-1] in _ID_WORDS or words[0] == "id" or folded(heading) == "nodeid"
-    )
+    if not words:
+        return False
+    return words[-1] in _ID_WORDS or words[0] == "id" or folded(heading) == "nodeid"
 
 
 def _check_rivals(

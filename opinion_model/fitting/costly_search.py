@@ -6,16 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from opinion_model.basics.arrays import Flags
+from opinion_model.fitting import search
 from opinion_model.fitting.models import Model, Point
-from opinion_model.fitting.search import (
-    Enough,
-    Profile,
-    Score,
-    best_point,
-    descend,
-    gap_and_error,
-    moved,
-)
 from opinion_model.fitting.simulated import ClassModel
 
 _SCORES_PER_DIAL = 40  # in one descent
@@ -23,7 +15,7 @@ _SCORES_PER_DIAL = 40  # in one descent
 
 def best_of(model: Model, units: Flags | None = None, precision: float = 1e-6) -> Point:
     if not isinstance(model, ClassModel):
-        return best_point(model, units, precision)
+        return search.best_point(model, units, precision)
 
     def score(point: Point) -> float:
         return float(model.sums(point).score[slice(None) if units is None else units].sum())
@@ -31,21 +23,21 @@ def best_of(model: Model, units: Flags | None = None, precision: float = 1e-6) -
     size = len(model.free)
     most = _SCORES_PER_DIAL * size
     if units is not None:  # after the search on all units, which has left many scores behind
-        best = descend(score, min(model.tried, key=score), 0.02, 0.01, most=most)
+        best = search.descend(score, min(model.tried, key=score), 0.02, 0.01, most=most)
         return _by_whole_steps(model, score, best)
     starts = sorted(_spread_out(size), key=score)[: min(size, 3)]
-    best = min((descend(score, start, 0.1, 0.02, most=most) for start in starts), key=score)
+    best = min((search.descend(score, start, 0.1, 0.02, most=most) for start in starts), key=score)
     best = _by_whole_steps(model, score, best)
     for step in (0.05, 0.015)[: min(size, 2)]:  # starting again gets out of the draws' small dents
-        best = descend(score, best, step, 4e-3, 1e-3 * score(best), most)
+        best = search.descend(score, best, step, 4e-3, 1e-3 * score(best), most)
     for axis in range(size):  # an end of the range should be reported as just that
         if min(best[axis], 1 - best[axis]) < 0.1:
-            best = min(moved(best, axis, float(round(best[axis]))), best, key=score)
+            best = min(search.moved(best, axis, float(round(best[axis]))), best, key=score)
     return best
 
 
-def profile_of(model: Model, best: Point) -> Profile:
-    return _Sparing(model, best) if isinstance(model, ClassModel) else Profile(model, best)
+def profile_of(model: Model, best: Point) -> search.Profile:
+    return _Sparing(model, best) if isinstance(model, ClassModel) else search.Profile(model, best)
 
 
 def _spread_out(size: int) -> list[Point]:
@@ -58,12 +50,12 @@ def _spread_out(size: int) -> list[Point]:
     return list(map(tuple, places.tolist()))
 
 
-def _by_whole_steps(model: ClassModel, score: Score, best: Point) -> Point:
+def _by_whole_steps(model: ClassModel, score: search.Score, best: Point) -> Point:
     """A descent sees no slope in a dial that only takes whole numbers."""
     whole = [axis for axis in range(len(best)) if model.whole_step(axis)]
     while whole:
         near = [
-            moved(best, axis, min(max(best[axis] + way * model.whole_step(axis), 0), 1))
+            search.moved(best, axis, min(max(best[axis] + way * model.whole_step(axis), 0), 1))
             for axis in whole
             for way in (-1, 1)
         ]
@@ -75,7 +67,7 @@ def _by_whole_steps(model: ClassModel, score: Score, best: Point) -> Point:
     return best
 
 
-def _others_refitted(score: Score, point: Point, held: list[int]) -> Point:
+def _others_refitted(score: search.Score, point: Point, held: list[int]) -> Point:
     others = [axis for axis in range(len(point)) if axis not in held]
 
     def whole(places: Point) -> Point:
@@ -83,10 +75,10 @@ def _others_refitted(score: Score, point: Point, held: list[int]) -> Point:
         return tuple(given.get(axis, place) for axis, place in enumerate(point))
 
     start, most = tuple(point[axis] for axis in others), _SCORES_PER_DIAL * len(others)
-    return whole(descend(lambda x: score(whole(x)), start, 0.05, 0.01, most=most))
+    return whole(search.descend(lambda x: score(whole(x)), start, 0.05, 0.01, most=most))
 
 
-class _Sparing(Profile):
+class _Sparing(search.Profile):
     """It refits the other dials only until it is plain whether a place is allowed."""
 
     model: ClassModel
@@ -110,11 +102,13 @@ class _Sparing(Profile):
 
     def _error_at(self, axis: int, distance: float) -> float:
         model, best = self.model, self.best
-        point = moved(best, axis, best[axis] + math.copysign(distance, 0.5 - best[axis]))
-        return gap_and_error(model.sums(point).score, model.sums(best).score, model.counts)[1]
+        point = search.moved(best, axis, best[axis] + math.copysign(distance, 0.5 - best[axis]))
+        return search.gap_and_error(model.sums(point).score, model.sums(best).score, model.counts)[
+            1
+        ]
 
     def _refitted(self, axis: int, place: float, near: Point) -> Point:
-        model, found = self.model, moved(near, axis, place)
+        model, found = self.model, search.moved(near, axis, place)
 
         def rise(point: Point) -> float:
             return float((model.sums(point).score - model.sums(self.best).score).sum())
@@ -123,17 +117,19 @@ class _Sparing(Profile):
             nonlocal found
             found = min(found, point := (*others[:axis], place, *others[axis:]), key=rise)
             if self.excess(found, axis) <= 1:
-                raise Enough
+                raise search.Enough
             return rise(point)
 
         # What was found nearby, further along a ridge, is often a better start.
         beside = [x for x in model.tried if abs(x[axis] - place) <= abs(near[axis] - place)]
-        found = min(found, moved(min(beside, key=rise, default=near), axis, place), key=rise)
+        found = min(found, search.moved(min(beside, key=rise, default=near), axis, place), key=rise)
         step, before = min(max(abs(place - self.best[axis]), 2e-3), 0.15), math.inf
-        with suppress(Enough):
+        with suppress(search.Enough):
             while len(near) > 1 and rise(found) < before / 2:
                 before, others = rise(found), found[:axis] + found[axis + 1 :]
-                descend(score, others, step, step, before / 5, _SCORES_PER_DIAL * len(others) // 4)
+                search.descend(
+                    score, others, step, step, before / 5, _SCORES_PER_DIAL * len(others) // 4
+                )
                 step /= 3
         return found
 

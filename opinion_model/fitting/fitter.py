@@ -9,7 +9,8 @@ import numpy as np
 
 from opinion_model.basics.errors import InputError
 from opinion_model.building.recipe import changed
-from opinion_model.core.scenario import Scenario, replaced, restricted
+from opinion_model.core.copies import replaced, restricted
+from opinion_model.core.scenario import Scenario
 from opinion_model.engines.binding import dial_record
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.fitting import checks, comparison, drift, forecasts
@@ -59,12 +60,12 @@ class Fit:
         """That group as it first answered, with the fitted dials."""
         panel = self.panel
         group = restricted(panel.people, np.isin(np.arange(panel.people.agents), path.rows))
-        group = replaced(
-            group,
-            ids=[panel.ids[row] for row in path.rows],
-            opinions=panel.opinions[path.rows, path.rounds[0]],
-            name="fitted" if self.groups == 1 else f"fitted, group {path.group}",
+        ids, first = (
+            [panel.ids[row] for row in path.rows],
+            panel.opinions[path.rows, path.rounds[0]],
         )
+        name = "fitted" if self.groups == 1 else f"fitted, group {path.group}"
+        group = replaced(group, ids=ids, opinions=first, name=name)
         leads = group.leaders.any()
         of_class = (self.agent_class or {}).get("dials", ())
         own = {k: x for k, x in self.dials.items() if k in of_class}
@@ -98,10 +99,9 @@ def fit_panel(
     stage = "checks"
     outlooks, moving = paths_of(panel, model, best), set(moves.group.tolist())
     paths = [path.as_seen() for path in outlooks if path.number in moving]
-    checked = checks.check_moves(model, best) | {
-        "listen_by_round": checks.check_rounds(model, best, panel.rounds),
-        "band": checks.check_band(paths),
-    }
+    checked = checks.check_moves(model, best)
+    checked["listen_by_round"] = checks.check_rounds(model, best, panel.rounds)
+    checked["band"] = checks.check_band(paths)
     stage = "forecasts"
     forecast = _forecast(panel, model, outlooks, held_out, notes)
     if isinstance(model, ClassModel):
@@ -152,10 +152,8 @@ def _forecast(
     else:
         fold = np.zeros(len(panel.groups), int)
         fold[panel.moves.group] = comparison.fold_of(panel.moves.unit)
-        trials = [
-            (drift.Changes.of(paths_of(panel, model, point)), fold[changes.group] == number)
-            for number, point in enumerate(held_out)
-        ]
+        fitted = (drift.Changes.of(paths_of(panel, model, point)) for point in held_out)
+        trials = [(x, fold[changes.group] == number) for number, x in enumerate(fitted)]
     forecast = drift.judge(changes, [trial for trial in trials if trial[1].any()])
     notes += drift.lean(changes)
     if forecast["borrowed"]:
@@ -185,10 +183,8 @@ def _estimates(model: Model, best: Point, notes: list[str]) -> dict[str, dict[st
             traded |= {name, model.free[shifts.argmax()]}
         elif is_open:
             notes.append(f"These data do not settle {name}: nearly any value fits as well.")
-        estimates[name] = {
-            "value": None if is_traded or is_open else model.dials(best)[name],
-            "interval": [model.dials(end)[name] for end in (low, high)],
-        }
+        value = None if is_traded or is_open else model.dials(best)[name]
+        estimates[name] = {"value": value, "interval": [model.dials(x)[name] for x in (low, high)]}
     if traded:
         names = " and ".join(name for name in model.free if name in traded)
         remedy = "Free" if isinstance(model, ClassModel) else "Go by the pull, or free"

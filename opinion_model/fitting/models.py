@@ -11,7 +11,8 @@ import numpy as np
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, unknown
-from opinion_model.core.scenario import Scenario, with_agent_values
+from opinion_model.core.copies import with_agent_values
+from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import CHOICES, child
 from opinion_model.fitting import forecasts
 from opinion_model.fitting.panel import Moves

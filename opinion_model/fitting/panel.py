@@ -11,7 +11,8 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, counted, listed, unknown
-from opinion_model.core.scenario import Scenario, with_dials
+from opinion_model.core.copies import with_dials
+from opinion_model.core.scenario import Scenario
 from opinion_model.files.agent_ids import agent_called
 from opinion_model.files.observations import Observations
 from opinion_model.fitting.pools import Pools, pools_of

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.core.copies import replaced, restricted
 from opinion_model.core.ending import ending_of
-from opinion_model.core.scenario import replaced, restricted
 from opinion_model.engines.choice import engine_for
 from opinion_model.engines.driver import trace
 from opinion_model.fitting.models import Model, Point, with_dials

@@ -7,7 +7,8 @@ from typing import Any
 from opinion_model.basics.errors import InputError, unknown
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import checked, of_stage, words
-from opinion_model.core.scenario import MADE_UP, Scenario, replaced
+from opinion_model.core.copies import replaced
+from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.engines.binding import bind, check_signs
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.files.observations import Observations, read_observations

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from opinion_model.basics.arrays import Ints
+from opinion_model.core.copies import replaced, restricted
 from opinion_model.core.ending import Ending
-from opinion_model.core.scenario import Scenario, replaced, restricted
+from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import LARGEST_SEED, child
 from opinion_model.engines.choice import engine_for
 from opinion_model.engines.dynamics import Dynamics

@@ -12,7 +12,8 @@ import numpy as np
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, whole_number
-from opinion_model.core.scenario import Scenario, spare_of
+from opinion_model.core.copies import spare_of
+from opinion_model.core.scenario import Scenario
 from opinion_model.theory import copying, pairs, signs
 from opinion_model.theory.linear import generator
 from opinion_model.theory.longrun import LongRun

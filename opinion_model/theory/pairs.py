@@ -11,7 +11,8 @@ from scipy.special import gammaln, xlog1py, xlogy
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.ranges import LARGEST
-from opinion_model.core.scenario import Scenario, replaced
+from opinion_model.core.copies import replaced
+from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import link_matrix, reverse_links, structure_of
 from opinion_model.theory.longrun import LongRun, acting_noise
 
@@ -35,9 +36,8 @@ def expected_long_run(scenario: Scenario) -> LongRun:
     weight = chances * shares / np.where(given, given, 1)
     own = 1 - np.bincount(listeners, weight, size)
     weight = np.where(weight > 0, np.maximum(weight, 1 / LARGEST), 0)
-    expected = replaced(
-        scenario, probability=1.0, weight=weight, self_weight=np.maximum(own, 1 / LARGEST)
-    )
+    self_weight = np.maximum(own, 1 / LARGEST)
+    expected = replaced(scenario, probability=1.0, weight=weight, self_weight=self_weight)
     return LongRun(expected, structure_of(scenario), noise)
 
 

@@ -60,9 +60,8 @@ class Stein:
         if self._triangle is not None or self._decay.max() > 300 * self._decay.min():
             return None
         other = copy.copy(self)
-        other._back, other._into, other._decay = (
-            x.astype(np.float32) for x in (self._back, self._into, self._decay / self._decay.max())
-        )
+        parts = self._back, self._into, self._decay / self._decay.max()
+        other._back, other._into, other._decay = (x.astype(np.float32) for x in parts)
         other._into /= np.float32(self._decay.max() ** 0.5)
         return other
 

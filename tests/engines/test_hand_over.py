@@ -9,7 +9,8 @@ import pytest
 
 from opinion_model import Follower, Leader, Scenario
 from opinion_model.basics.rules import RULES
-from opinion_model.core.scenario import copied, replaced
+from opinion_model.core.copies import replaced
+from opinion_model.core.scenario import copied
 from opinion_model.engines.choice import engine_for
 from opinion_model.engines.driver import trace
 from opinion_model.engines.dynamics import Dynamics

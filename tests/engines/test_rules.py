@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from opinion_model import OpinionModel, Scenario, simulate, sweep
+from opinion_model.core.copies import replaced
 from opinion_model.core.ending import ending_of
-from opinion_model.core.scenario import replaced
 from opinion_model.core.stream import CHOICES, MEETINGS, draws
 from opinion_model.engines.mesa_engine import MesaEngine
 from opinion_model.engines.vectorised.engine import VectorisedEngine

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from opinion_model import Scenario, predict
-from opinion_model.core.scenario import replaced
+from opinion_model.core.copies import replaced
 from opinion_model.theory.predictor import predict_within
 from tests.brute_force import BruteForce
 from tests.random_scenarios import AGREEING, random_scenario

@@ -6,7 +6,7 @@ from pytest import approx
 
 from opinion_model import Scenario, predict, simulate, sweep
 from opinion_model.app.scenes import theory_of
-from opinion_model.core.scenario import replaced
+from opinion_model.core.copies import replaced
 from opinion_model.theory import estimate, predictor
 from tests.brute_force import BruteForce
 

@@ -3,7 +3,8 @@ import pytest
 from pytest import approx
 
 from opinion_model import InputError, Scenario, advise, predict, predict_steps
-from opinion_model.core.scenario import copied, replaced
+from opinion_model.core.copies import replaced
+from opinion_model.core.scenario import copied
 from opinion_model.theory.moments import average_by_step, predict_at
 from opinion_model.theory.prediction import FIGURES, NO_FRESH_FORM
 from opinion_model.theory.predictor import predict_within

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from opinion_model import InputError, Scenario, predict, predict_steps, simulate
-from opinion_model.core.scenario import replaced, restricted
+from opinion_model.core.copies import replaced, restricted
 from tests.brute_force import _limit
 from tests.random_scenarios import LINEAR, random_scenario
 from tests.rule_chains import expected_meeting, markov_chain

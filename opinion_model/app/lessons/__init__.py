@@ -79,10 +79,8 @@ class Lesson:
             return figures[name].text(figure)
 
         with naming(self._name):
-            texts = {
-                key: re.sub(r"\{([^{}]*)\}", computed, self._document[key].strip())
-                for key in self._texts
-            }
+            written = {key: self._document[key].strip() for key in self._texts}
+            texts = {key: re.sub(r"\{([^{}]*)\}", computed, text) for key, text in written.items()}
             puzzle = self.puzzle.view if self.is_puzzle else None
         asked = re.fullmatch(r"\{(.+?)\.(\w+)(\[.*\])?\}", self._document.get("answer", "").strip())
         kinds = dict.fromkeys(("mean", "end", "average_outcome"), "opinion") | {"sd": "miss"}

@@ -48,9 +48,8 @@ def in_pairs(world: World, plan: Plan) -> None:
         caller = np.int64(draw(key, 4 * meeting) * world.agents)
         if starts[caller + 1] == starts[caller]:
             continue
-        link = starts[caller] + np.int64(
-            draw(key, 4 * meeting + 1) * (starts[caller + 1] - starts[caller])
-        )
+        degree = starts[caller + 1] - starts[caller]
+        link = starts[caller] + np.int64(draw(key, 4 * meeting + 1) * degree)
         counters[MEETING], counters[MEETING + 1] = link, plan.reverse[link]
         for side in range(2):
             world.meeting_draws[side] = draw(key, 4 * meeting + 2 + side)

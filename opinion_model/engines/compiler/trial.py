@@ -4,7 +4,8 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags
 from opinion_model.basics.errors import InputError
-from opinion_model.core.scenario import Scenario, restricted
+from opinion_model.core.copies import restricted
+from opinion_model.core.scenario import Scenario
 from opinion_model.engines.driver import trace
 from opinion_model.engines.mesa_engine import MesaEngine
 

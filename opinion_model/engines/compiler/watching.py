@@ -10,36 +10,9 @@ from opinion_model.engines.vectorised.compiling import cached, inlined, inner
 from opinion_model.engines.vectorised.drawing import child, draw
 
 from . import twister
+from . import world as at
 from .runtime import as_words, mean_opinion, pointer, require
-from .world import (
-    CHOICE_DRAW,
-    CONFIDENCE,
-    DIGEST,
-    DRAW_KEY,
-    DRAWN,
-    FIRST_OFFSET,
-    HEAP_START,
-    LINK_KEY,
-    MASK,
-    MEETING,
-    MEETING_BACK,
-    MOVED_AT,
-    MULTIPLIER,
-    NEXT_OFFSET,
-    NOISE_KEY,
-    OFFSET,
-    RESTED_AT,
-    RETURN_DRAW,
-    RUN,
-    STEP,
-    TOP,
-    TURN_KEY,
-    TWISTER_SEED,
-    Array,
-    HeapFull,
-    Plan,
-    World,
-)
+from .world import Array, HeapFull, Plan, World
 
 _MINUS_ZERO = np.uint64(1 << 63)
 
@@ -56,19 +29,19 @@ def begin_run(world: World, plan: Plan) -> None:
     counters, live = world.counters, pointer(world.live)
     _copy(plan.first_state, world.state)
     for agent in range(plan.fresh.shape[1]):
-        for row in (OFFSET, NEXT_OFFSET, FIRST_OFFSET):
-            world.state[row * world.agents + agent] = plan.fresh[counters[RUN], agent]
+        for row in (at.OFFSET, at.NEXT_OFFSET, at.FIRST_OFFSET):
+            world.state[row * world.agents + agent] = plan.fresh[counters[at.RUN], agent]
     _copy(plan.first_speakers, world.speakers)
     _copy(plan.first_weight, world.weight)
     _copy(plan.first_probability, world.probability)
     _copy(plan.first_thresholds, world.thresholds)
     for link in range(len(world.live)):
         live[link] = 0
-    counters[STEP] = counters[MOVED_AT] = counters[RESTED_AT] = 0
-    counters[TOP] = HEAP_START
-    counters[MEETING] = counters[MEETING_BACK] = -1
+    counters[at.STEP] = counters[at.MOVED_AT] = counters[at.RESTED_AT] = 0
+    counters[at.TOP] = at.HEAP_START
+    counters[at.MEETING] = counters[at.MEETING_BACK] = -1
     if plan.draws:
-        seed = np.int64(plan.keys[counters[RUN], TWISTER_SEED])
+        seed = np.int64(plan.keys[counters[at.RUN], at.TWISTER_SEED])
         twister.seed_twister(pointer(world.twister), seed)
         world.spare_normal[0] = math.nan
 
@@ -78,30 +51,30 @@ def keep_as_first(world: World, plan: Plan) -> None:
     """The opinions that ``start`` has changed. The anchor holds those from before."""
     for agent in range(world.agents):
         if world.state[agent] != plan.anchor[agent]:
-            world.state[FIRST_OFFSET * world.agents + agent] = world.state[agent]
+            world.state[at.FIRST_OFFSET * world.agents + agent] = world.state[agent]
 
 
 @cached
 def begin_step(world: World, plan: Plan) -> None:
-    agents, run, step = world.agents, world.counters[RUN], world.counters[STEP]
+    agents, run, step = world.agents, world.counters[at.RUN], world.counters[at.STEP]
     state, live = pointer(world.state), pointer(world.live)
-    world.counters[STEP] += 1
+    world.counters[at.STEP] += 1
     if world.in_pairs:
         for link in range(len(world.live)):
             live[link] = 0
         return
-    mask = world.words[MASK] = child(plan.keys[run, LINK_KEY], 2 * step) & ~np.uint64(1)
-    multiplier = child(plan.keys[run, LINK_KEY], 2 * step + 1) | np.uint64(1)
-    world.words[MULTIPLIER] = multiplier
+    mask = world.words[at.MASK] = child(plan.keys[run, at.LINK_KEY], 2 * step) & ~np.uint64(1)
+    multiplier = child(plan.keys[run, at.LINK_KEY], 2 * step + 1) | np.uint64(1)
+    world.words[at.MULTIPLIER] = multiplier
     codes, thresholds = pointer(world.codes), pointer(world.thresholds)
     for link in range(len(world.live)):
         live[link] = (codes[link] ^ mask) * multiplier <= thresholds[link]
     if plan.passes_on:
-        key = child(plan.keys[run, DRAW_KEY], step)
+        key = child(plan.keys[run, at.DRAW_KEY], step)
         for agent in range(agents):
-            state[CHOICE_DRAW * agents + agent] = draw(key, 2 * agent)
-            state[RETURN_DRAW * agents + agent] = draw(key, 2 * agent + 1)
-    key, order = child(plan.keys[run, TURN_KEY], step), pointer(plan.order)
+            state[at.CHOICE_DRAW * agents + agent] = draw(key, 2 * agent)
+            state[at.RETURN_DRAW * agents + agent] = draw(key, 2 * agent + 1)
+    key, order = child(plan.keys[run, at.TURN_KEY], step), pointer(plan.order)
     for k in range(len(plan.order)):
         place = np.int64(draw(key, k) * (k + 1))
         order[k] = order[place]
@@ -111,11 +84,13 @@ def begin_step(world: World, plan: Plan) -> None:
 @inner
 def think_again(world: World, plan: Plan, agent: int, index: int) -> None:
     """With the noise's draw number ``index`` of this step."""
-    key = child(plan.keys[world.counters[RUN], NOISE_KEY], world.counters[STEP] - 1)
+    key = child(plan.keys[world.counters[at.RUN], at.NOISE_KEY], world.counters[at.STEP] - 1)
     drawn, agents, state = draw(key, index), world.agents, world.state
     if drawn < plan.noise[agent]:
         anybody = np.int64(drawn / plan.noise[agent] * agents)
-        state[agent] = state[NEXT_OFFSET * agents + agent] = state[FIRST_OFFSET * agents + anybody]
+        state[agent] = state[at.NEXT_OFFSET * agents + agent] = state[
+            at.FIRST_OFFSET * agents + anybody
+        ]
 
 
 @inner
@@ -124,7 +99,7 @@ def is_heard(world: World, link: int) -> bool:
         return False
     listener, state = world.listeners[link], world.state
     gap = state[world.speakers[link]] - state[listener]
-    return abs(gap) <= state[CONFIDENCE * world.agents + listener]
+    return abs(gap) <= state[at.CONFIDENCE * world.agents + listener]
 
 
 @inner
@@ -168,29 +143,29 @@ def digest_of_rest(world: World, plan: Plan) -> np.uint64:
 def take_stock(world: World, plan: Plan, output: Output) -> None:
     """After the start, and after each step."""
     agents, counters, offsets = world.agents, world.counters, pointer(world.state)
-    run, step, anchor = counters[RUN], counters[STEP], pointer(plan.anchor)
+    run, step, anchor = counters[at.RUN], counters[at.STEP], pointer(plan.anchor)
     if step == 0 and len(plan.forced):
         for agent in range(agents):
             offsets[agent] = offsets[agents + agent] = plan.forced[agent]
-        counters[STEP] = plan.max_steps - 1
+        counters[at.STEP] = plan.max_steps - 1
         return
     if step == 0:
         output.spreads[run] = _spread(offsets, agents)
-    moved, wild, limit = 0, 0, plan.limits[run] * (plan.creep if counters[RESTED_AT] else 1.0)
+    moved, wild, limit = 0, 0, plan.limits[run] * (plan.creep if counters[at.RESTED_AT] else 1.0)
     for agent in range(agents):
         moved += abs(offsets[agent] - anchor[agent]) > limit
         wild += not abs(offsets[agent]) <= LARGEST
     require(wild == 0)
-    before = world.words[DIGEST]  # 0 while opinions move, as in `Watch`
+    before = world.words[at.DIGEST]  # 0 while opinions move, as in `Watch`
     digest = np.uint64(0) if moved and step else digest_of_rest(world, plan)
-    world.words[DIGEST] = digest
+    world.words[at.DIGEST] = digest
     drawn = world.twister[twister.RENEWALS] * twister.WORDS + world.twister[twister.USED]
     if moved or step == 0 or (before != 0 and digest != before):
         for agent in range(agents):
             anchor[agent] = offsets[agent]
-        counters[MOVED_AT], counters[RESTED_AT] = step, 0
-    elif step == counters[MOVED_AT] + 1:
-        counters[DRAWN] = drawn
+        counters[at.MOVED_AT], counters[at.RESTED_AT] = step, 0
+    elif step == counters[at.MOVED_AT] + 1:
+        counters[at.DRAWN] = drawn
     if step > plan.burn_in:
         sums, squares = pointer(output.sums[run, 0]), pointer(output.sums[run, 1])
         start = pointer(plan.start)
@@ -198,28 +173,28 @@ def take_stock(world: World, plan: Plan, output: Output) -> None:
             drift = offsets[agent] - start[agent]
             sums[agent] += drift
             squares[agent] += drift * drift
-    is_quiet = step - counters[MOVED_AT] >= plan.quiet_steps
-    if is_quiet and plan.looks_on and not counters[RESTED_AT]:
+    is_quiet = step - counters[at.MOVED_AT] >= plan.quiet_steps
+    if is_quiet and plan.looks_on and not counters[at.RESTED_AT]:
         for agent in range(agents):
             anchor[agent] = offsets[agent]
-        counters[RESTED_AT] = step
+        counters[at.RESTED_AT] = step
     if step >= plan.max_steps or (is_quiet and step >= plan.earliest):
-        if counters[RESTED_AT]:  # `Model.go_back`
-            step, counters[RESTED_AT] = counters[RESTED_AT], 0
+        if counters[at.RESTED_AT]:  # `Model.go_back`
+            step, counters[at.RESTED_AT] = counters[at.RESTED_AT], 0
             for agent in range(agents):
                 offsets[agent] = offsets[agents + agent] = anchor[agent]
         output.values[run] = mean_opinion(world)
         output.steps[run], output.converged[run] = step, is_quiet
-        output.paused[run] = is_quiet and not plan.earliest and drawn != counters[DRAWN]
+        output.paused[run] = is_quiet and not plan.earliest and drawn != counters[at.DRAWN]
         for agent in range(output.final.shape[1]):
             output.final[run, agent] = offsets[agent]
-        counters[RUN], counters[STEP] = run + 1, -1
+        counters[at.RUN], counters[at.STEP] = run + 1, -1
 
 
 @cached
 def tidy_heap(world: World, plan: Plan) -> None:
     """Keeps only the lists that agents hold. Two who share one go on sharing it."""
-    heap, spare, top = pointer(world.heap), pointer(plan.spare_heap), HEAP_START
+    heap, spare, top = pointer(world.heap), pointer(plan.spare_heap), at.HEAP_START
     for k in range(len(plan.list_rows)):
         row, width = plan.list_rows[k, 0], plan.list_rows[k, 1]
         for cell in range(row * world.agents, (row + 1) * world.agents):
@@ -234,6 +209,6 @@ def tidy_heap(world: World, plan: Plan) -> None:
                 world.state[cell] = -heap[old + 2]
     if top > len(world.heap) // 4:
         raise HeapFull
-    for place in range(HEAP_START, top):
+    for place in range(at.HEAP_START, top):
         heap[place] = spare[place]
-    world.counters[TOP] = top
+    world.counters[at.TOP] = top

@@ -237,9 +237,8 @@ def _check_rows(table: Table, header: bool, headings: list[str], first: int, sec
     if not header:
         # Extra cells in some rows only are the pieces of a name that held the separator.
         lengths = table.width - np.argmax(filled[:, ::-1], axis=1)
-        numeric = all(
-            table.column(k).is_numeric for k in range(max(first, second) + 1, min(table.width, 20))
-        )
+        after_ends = range(max(first, second) + 1, min(table.width, 20))
+        numeric = all(table.column(k).is_numeric for k in after_ends)
         shortest = lengths[filled[:, second]].min(initial=table.width)
         uneven = table.spaced or not numeric or shortest < table.width - 1
         beyond = lengths > shortest if uneven else np.zeros(table.height, bool)

@@ -24,9 +24,8 @@ def nomination_ties(proposal: Proposal, options: Options) -> Ties:
         raise InputError("it has headings but no respondents.")
     rows, columns = np.nonzero(named)
     check_size(links=len(rows))
-    cells = without_decimals(
-        body.texts(np.append(body.codes[:, proposal.own], named[rows, columns]))
-    )
+    cell_codes = np.append(body.codes[:, proposal.own], named[rows, columns])
+    cells = without_decimals(body.texts(cell_codes))
     respondents, cells = set(cells[: body.height]), cells[body.height :]
     lists = not any("," in name for name in respondents) and any(
         cell not in respondents and not respondents.isdisjoint(pieces(cell)) for cell in cells
@@ -48,9 +47,7 @@ def _codes(
     pairs: list[tuple[int, str]], respondents: set[str], missing: list[str]
 ) -> dict[str, None]:
     """What stands for nobody: the usual words, and 99 or the like far beyond the last id."""
-    last = max(
-        (int(name) for name in respondents if name.isdecimal() and len(name) < 20), default=0
-    )
+    last = max((int(x) for x in respondents if x.isdecimal() and len(x) < 20), default=0)
     twice = {name for (_, name), times in Counter(pairs).items() if times > 1}
 
     def is_code(name: str) -> bool:

@@ -33,9 +33,8 @@ _OTHERS = ("permutation", "cluster", "hierarchy", "events", "description")
 def _words(line: str) -> list[str]:
     if '"' not in line:
         return line.split()
-    return [
-        escaped.replace('\\"', '"') or raw or bare for escaped, raw, bare in _WORD.findall(line)
-    ]
+    found = _WORD.findall(line)
+    return [escaped.replace('\\"', '"') or raw or bare for escaped, raw, bare in found]
 
 
 @dataclass

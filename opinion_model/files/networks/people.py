@@ -181,6 +181,5 @@ def _are_attributes(proposal: Proposal, first: Column, second: Column) -> bool:
 def _has_ids(proposal: Proposal) -> bool:
     """Whether a column of ids, perhaps one that was taken for row numbers, labels the rows."""
     columns = map(proposal.column, range(min(proposal.body.width, 20)))
-    return proposal.body.number(0) > 1 or any(
-        words.id_rank(x.name) < 2 and kinds.is_distinct(x) for x in columns
-    )
+    could_be_ids = (words.id_rank(x.name) < 2 and kinds.is_distinct(x) for x in columns)
+    return proposal.body.number(0) > 1 or any(could_be_ids)

@@ -84,9 +84,8 @@ def _runs(name: str, places: list[tuple[int, int]]) -> list[Question]:
             stretches.append([number // 10])
         stretches[-1].append(column)
         last = number
-    return [
-        Question(f"{name}{x}" if len(stretches) > 1 else name, sorted(ks)) for x, *ks in stretches
-    ]
+    are_several = len(stretches) > 1
+    return [Question(f"{name}{x}" if are_several else name, sorted(ks)) for x, *ks in stretches]
 
 
 def _shortened(question: Question, headings: list[str]) -> Question:

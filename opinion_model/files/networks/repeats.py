@@ -47,9 +47,8 @@ def separators(body: Table, headings: list[str], key: Sequence[int]) -> list[int
     filled = np.flatnonzero(np.count_nonzero(body.codes, axis=0) >= 0.9 * body.height).tolist()
     columns = {k: body.column(k, headings[k]) for k in filled[:_COLUMNS] if k not in key}
     values = {k: len(np.unique(column.codes)) for k, column in columns.items()}
-    parts = [
-        k for k in sorted(values, key=values.__getitem__) if 1 < values[k] <= body.height / 2 + 1
-    ]
+    fewest_first = sorted(values, key=values.__getitem__)
+    parts = [k for k in fewest_first if 1 < values[k] <= body.height / 2 + 1]
     called = [k for k in parts if _is_called_part(columns[k])][:6]
     likely = [k for k in parts if k in called or comes_in_blocks(columns[k])][:6]
     in_series = {k for x in questions(headings) if len(x.columns) > 1 for k in x.columns}

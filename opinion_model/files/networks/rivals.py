@@ -70,9 +70,8 @@ def _gives_way(proposal: Proposal, other: Proposal) -> bool:
     # Taking the wrong column for the ids makes people name themselves.
     if _rank(proposal)[0] == 3 and better_heading:
         return ours.own >= theirs.own
-    return ours.share < theirs.share - 0.25 or (
-        theirs.own == 0 and ours.own >= (1 if better_heading else 3)
-    )
+    is_too_far_right = theirs.own == 0 and ours.own >= (1 if better_heading else 3)
+    return ours.share < theirs.share - 0.25 or is_too_far_right
 
 
 def _has_a_row_each(proposal: Proposal) -> bool:

@@ -168,9 +168,8 @@ def _column_agents(rows: list[str], columns: list[str]) -> list[int] | None:
 
 def _keeps_case(header: _Header) -> bool:
     """DL ignores case, unless only telling Ann from ann gives the declared number of agents."""
-    named = {
-        x for _, words in header.data for x in (words[:2] if header.form == "edges" else words)
-    }
+    ends = 2 if header.form == "edges" else None
+    named = {x for _, words in header.data for x in words[:ends]}
     return len(named - {"!"}) == header.size
 
 

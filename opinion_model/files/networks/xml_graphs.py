@@ -132,9 +132,8 @@ def _moment(text: str | None, otherwise: float) -> float:
     try:
         moment = datetime.fromisoformat(text.strip())
     except ValueError:
-        raise InputError(
-            f"{quoted(text)} is neither a number nor a date like 2024-05-31."
-        ) from None
+        fault = f"{quoted(text)} is neither a number nor a date like 2024-05-31."
+        raise InputError(fault) from None
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 

@@ -51,10 +51,8 @@ def variables_table(
                 for x in shown[:1]
             ]
             labels = {}
-        texts = [
-            "" if gone else cell_text(labels.get(x, x))
-            for x, gone in zip(values, absent, strict=True)
-        ]
+        cells = zip(values, absent, strict=True)
+        texts = ["" if gone else cell_text(labels.get(x, x)) for x, gone in cells]
         lookup = np.array([numbers[text] for text in (*texts, "")], np.int32)
         columns.append(np.append(np.int32(numbers[variable.name.strip()]), lookup[variable.codes]))
     if not columns:
