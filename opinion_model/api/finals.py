@@ -1,10 +1,10 @@
-"""The tables that ``keep_final=True`` adds to the results of `simulate` and `sweep`."""
+"""What the results of `simulate` and `sweep` have in common."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from opinion_model.batch.finals import OPINIONS, TIES
 
@@ -24,3 +24,7 @@ class FinalTables:
     def final_ties(self) -> pd.DataFrame | None:
         """With ``keep_final``, if ties changed in any run: each run's last links."""
         return self._final_table(TIES) if self._final_table else None
+
+    def _repr_pretty_(self: Any, printer: Any, cycle: bool) -> None:
+        """In a notebook, warnings about a class would else go unseen."""
+        printer.text("\n".join([repr(self), *self.notes]))

@@ -89,11 +89,14 @@ class Results(Findings, FinalTables):
         """
         manifest = open_finished(folder, "run")
         job = stored_job(Scenario.load(Path(folder, "scenario.toml")), manifest, agent_class)
-        settings, arrays = manifest["settings"], read_arrays(Path(folder), manifest)
+        settings, arrays = (
+            manifest["settings"],
+            read_arrays(Path(folder), manifest, job.scenario.ids),
+        )
         precision, every = settings["precision"], settings["trajectories"]
         results = Results(job, arrays, precision=precision, every=every)
         results.engine = stored_engine(manifest)
-        results.remarks = [*stored_notes(manifest), *doubts_about(job, manifest)]
+        results.remarks = list(dict.fromkeys(stored_notes(manifest) + doubts_about(job, manifest)))
         results._final_table = partial(read_final, Path(folder), manifest)
         return results
 
@@ -165,7 +168,3 @@ class Results(Findings, FinalTables):
 
     def __repr__(self) -> str:
         return f"<Results of {self.runs:,} runs, seed={self.seed} mean={self.mean} sd={self.sd}>"
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        """In a notebook, warnings about a class would else go unseen."""
-        printer.text("\n".join([repr(self), *self.notes]))

@@ -116,9 +116,7 @@ def simulate(
             folder = stack.enter_context(ResultFolder(out))
             seed = folder.claim("run", scenario, seed, settings, overwrite, code)
             if folder.complete:
-                results = Results.load(out, dynamics)
-                results.remarks = list(dict.fromkeys(results.remarks + folder.notes))
-                return results
+                return Results.load(out, dynamics)
             store = folder.chunks
         job = replace(job, seed=choose_seed(seed), keeps_final=bool(keep_final))
         finals = Finals(store, lambda _: scenario, is_sweep=False) if keep_final else None

@@ -108,10 +108,6 @@ class Sweep(SweepFindings, FinalTables):
     def __repr__(self) -> str:
         return f"<Sweep of {', '.join(self.vary)}: {len(self.rows):,} points, seed={self.seed}>"
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        """In a notebook, warnings about a class would else go unseen."""
-        printer.text("\n".join([repr(self), *self.notes]))
-
 
 def sweep(
     scenario: Source,
@@ -213,7 +209,7 @@ def sweep(
         if folder is not None and folder.complete:
             result = Sweep.load(folder.path)
             doubts = doubts_about(job_at(0), folders.read_manifest(folder.path))
-            result.notes = list(dict.fromkeys(result.notes + doubts + folder.notes))
+            result.notes = list(dict.fromkeys(result.notes + doubts))
             return result
 
         chunks: Store = folder.chunks if folder else dict[str, Chunk]()

@@ -15,6 +15,7 @@ from opinion_model.basics.errors import InputError, quoted
 from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
 from opinion_model.engines.choice import engine_for
+from opinion_model.engines.class_files import neighbours, stamp
 from opinion_model.engines.dynamics import Dynamics
 
 _TRIAL_STEPS, _TRIAL_WORK = 50, 50_000  # the latter in agents and links
@@ -34,6 +35,7 @@ class ServedClass:
                 self._files.append(Path(file).absolute())
                 self._given[k] = f"{self._files[-1]}:{name}"
         self._latest: Dynamics | str = self.last_good
+        self._neighbours = set(neighbours() if self._files else ())
         self._stamps, self._lock = self._read_stamps(), threading.Lock()
 
     @property
@@ -44,11 +46,13 @@ class ServedClass:
         """The class as its files now have it, or the mistake that they hold."""
         with self._lock:
             if (stamps := self._read_stamps()) != self._stamps:
-                self._stamps, self._latest = stamps, self._loaded()
+                self._latest = self._loaded()
+                self._neighbours.update(neighbours())
+                self._stamps = self._read_stamps() | stamps
             return self._latest
 
-    def _read_stamps(self) -> list[tuple[int, int] | None]:
-        return list(map(_stamp, self._files))
+    def _read_stamps(self) -> dict[Path, Any]:
+        return {file: stamp(file) for file in (*self._files, *self._neighbours)}
 
     def _loaded(self) -> Dynamics | str:
         for file in self._files:
@@ -58,14 +62,6 @@ class ServedClass:
             return Dynamics.of(self._given)
         except InputError as error:
             return str(error)
-
-
-def _stamp(file: Path) -> tuple[int, int] | None:
-    try:
-        status = file.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size
 
 
 def try_out(job: Job, pause: Pause) -> None:

@@ -67,7 +67,7 @@ class Job:
         if self.keeps_final and not ending.habits.foreseeable:  # there is more than opinions
             taker = FinalTaker(self.scenario, self.dynamics)
         keeps = self.keeps_final or self.counts_clusters or (self.detailed and not ending.consensus)
-        output = engine.run(self.seed, first, count, keeps, pause, taker)
+        output = engine.run(self.seed, range(first, first + count), keeps, pause, taker)
         finals = taker.finals if taker else []
         chunk = final_arrays(ending.origin + output.final, finals) if self.keeps_final else {}
         if not ending.habits.foreseeable:

@@ -1,12 +1,11 @@
 """The files of ``run --out``."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.core.measures import MEASURES
@@ -17,7 +16,7 @@ from opinion_model.display.tables import agent_columns
 from opinion_model.engines.binding import as_recorded
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.provenance import Code
-from opinion_model.files.own_csv import read_csv, write_csv
+from opinion_model.files.own_csv import damaged, read_csv, write_csv
 
 
 def trajectory_blocks(job: Job, runs: range, every: int) -> Iterator[dict[str, Any]]:
@@ -57,17 +56,23 @@ def write_results(
     folder.finish({**summary, "mean": results.mean, "sd": results.sd}, **more)
 
 
-def read_arrays(folder: Path, manifest: dict[str, Any]) -> Chunk:
-    runs = read_csv(folder / "runs.csv", ["run", "value", "steps", "converged"])
-    if len(runs) != manifest["summary"]["runs"] or runs["converged"].dtype != bool:
-        raise InputError(f"{folder / 'runs.csv'} is damaged: rows are lost, gained or changed.")
-    arrays = {name: runs[name] for name in ("steps", "converged", *MEASURES) if name in runs}
-    arrays["values"] = runs["value"]
-    agents = read_csv(folder / "agents.csv", texts=["id", "role"])
+def read_arrays(folder: Path, manifest: dict[str, Any], ids: Sequence[str]) -> Chunk:
+    """The rows of runs may have been sorted."""
+    runs = read_csv(folder / "runs.csv", ["run", "value", "steps", "converged"]).sort_values("run")
+    if not np.array_equal(runs["run"], np.arange(manifest["summary"]["runs"])):
+        raise damaged(folder / "runs.csv", "it has lost or gained rows")
+    arrays = {name: runs[name] for name in ("steps", *MEASURES) if name in runs}
+    arrays |= {"values": runs["value"], "converged": runs["converged"].astype(bool)}
+    agents = read_csv(folder / "agents.csv", ["opinion"], texts=["id", "role"])
     if "mean" in agents and agents["mean"].notna().all():
+        if agents["id"].tolist() != [x.encode(errors="replace").decode() for x in ids]:
+            raise damaged(folder / "agents.csv", "its rows are no longer the agents, in order")
         arrays |= {f"agent_{x}s": agents[x] for x in ("mean", "variance")}
     if "clusters" in runs:
-        clusters = read_csv(folder / "clusters.csv", ["position", "size"])
+        clusters = read_csv(folder / "clusters.csv", ["run", "position", "size"])
+        clusters = clusters.sort_values(["run", "position"])
+        if not np.array_equal(clusters["run"], np.repeat(runs["run"], runs["clusters"])):
+            raise damaged(folder / "clusters.csv", "it has lost or gained rows")
         arrays |= {f"cluster_{x}s": clusters[x] for x in ("position", "size")}
     return {name: column.to_numpy(copy=True) for name, column in arrays.items()}
 
@@ -83,8 +88,9 @@ def stored_job(scenario: Scenario, manifest: dict[str, Any], agent_class: Any) -
 
 def doubts_about(job: Job, manifest: dict[str, Any]) -> list[str]:
     """Why runs that are made again may not be the folder's."""
-    notes = []
-    if changed := Code(job.dynamics).change_since(manifest):
+    code = Code(job.dynamics)
+    notes = code.unchecked(manifest)
+    if changed := code.change_since(manifest):
         notes.append(f"Warning: since these runs were made, {changed} in {job.dynamics.name}.")
     if job.ending.looks_on and manifest["complete"] and "looked_to" not in manifest:
         notes.append(

@@ -72,10 +72,9 @@ class Remarks:
         notes = list(self._on_dials)
         if self._job is not None and not self._has_moved:
             what = "any opinion" if self._job.detailed else "the mean or the spread of opinions"
-            notes.append(
-                f"No run ended with a change in {what}. To move an agent, set self.next_opinion "
-                "in listen."
-            )
+            notes.append(f"No run ended with a change in {what}.")
+            if not self._job.ending.habits.reads_clock:  # it may have moved them there and back
+                notes[-1] += " To move an agent, set self.next_opinion in listen."
         if self._has_looked:
             notes.append(
                 f"These agents may act at a later step, so runs were followed to step "

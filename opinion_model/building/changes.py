@@ -11,14 +11,7 @@ from opinion_model.basics.errors import InputError, counted, listed
 from opinion_model.building.edits import edit_network, edited_values
 from opinion_model.building.opinions import starting_opinions
 from opinion_model.building.settings import DIALS
-from opinion_model.core.copies import (
-    marked,
-    noting,
-    replaced,
-    restricted,
-    with_agent_values,
-    with_dials,
-)
+from opinion_model.core import copies
 from opinion_model.core.fresh import DRAWN
 from opinion_model.core.scenario import Scenario, copied, recipe_of
 from opinion_model.core.structure import connected_parts
@@ -28,23 +21,23 @@ from opinion_model.theory.predictor import predict
 def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
     scenario = copied(base, fresh=None, drawn=None, model=settings.get("model"))
     if settings.get("rule", base.rule) != base.rule:
-        scenario = replaced(scenario, rule=settings["rule"])
+        scenario = copies.replaced(scenario, rule=settings["rule"])
     if settings.get("largest_component"):
         scenario = _largest_component(scenario)
     if "leaders" in settings:
-        scenario = replaced(scenario, leaders=_best_connected(scenario, settings["leaders"]))
+        scenario = copies.replaced(scenario, leaders=_best_connected(scenario, settings["leaders"]))
     if "opinion_seed" in settings and settings.get("opinions") not in ("uniform", "normal"):
         raise InputError("opinion_seed needs random opinions: add --opinions uniform or normal.")
     if "opinions" in settings:
-        scenario = replaced(scenario, opinions=_opinions(settings, base, scenario))
-        scenario = marked(copied(scenario, categories={}), made_up=False)
+        scenario = copies.replaced(scenario, opinions=_opinions(settings, base, scenario))
+        scenario = copies.marked(copied(scenario, categories={}), made_up=False)
     for dial in DIALS:
         if f"leader_{dial}" in settings and not scenario.leaders.any():
             raise InputError(f"leader_{dial} needs leaders. Choose some with --leaders K.")
     scenario = edit_network(scenario, settings.get("edits", ()))
-    scenario = with_agent_values(scenario, _agent_values(settings, base, scenario))
+    scenario = copies.with_agent_values(scenario, _agent_values(settings, base, scenario))
     if "dials" in settings:
-        scenario = with_dials(scenario, _class_dials(settings["dials"], base, scenario))
+        scenario = copies.with_dials(scenario, _class_dials(settings["dials"], base, scenario))
     if settings.get("fair_start"):
         scenario = _fair_start(scenario)
     return _with_fresh_start(scenario, settings)
@@ -63,7 +56,7 @@ def _with_fresh_start(scenario: Scenario, settings: Mapping[str, Any]) -> Scenar
         )
     if scenario.has_fresh_opinions and is_drawn and is_edited:
         note = "Some opinions were edited, so each run shuffles these opinions and draws none."
-        return noting(scenario, note)
+        return copies.noting(scenario, note)
     return scenario
 
 
@@ -133,7 +126,7 @@ def _largest_component(scenario: Scenario) -> Scenario:
     part = connected_parts(scenario.agents, scenario.speakers, scenario.listeners)
     kept = part == np.bincount(part).argmax()
     dropped = [scenario.ids[k] for k in np.flatnonzero(~kept)]
-    smaller = restricted(scenario, kept)
+    smaller = copies.restricted(scenario, kept)
     note = "The network is connected, so the largest component is all of it."
     if dropped:
         note = (
@@ -141,7 +134,7 @@ def _largest_component(scenario: Scenario) -> Scenario:
             f"{counted(scenario.links - smaller.links, 'link')} and "
             f"{counted(len(dropped), 'agent')}: {listed(dropped)}."
         )
-    return replaced(smaller, notes=(*scenario.notes, note))
+    return copies.replaced(smaller, notes=(*scenario.notes, note))
 
 
 def _best_connected(scenario: Scenario, count: int) -> Flags:
@@ -160,4 +153,4 @@ def _fair_start(scenario: Scenario) -> Scenario:
         raise InputError(f"there is no fair start here. {prediction.notes['fair_start']}")
     # Rounding hides last-digit differences between linear algebra libraries.
     opinions = [float(f"{opinion:.12g}") for opinion in prediction.fair_start.values()]
-    return replaced(scenario, opinions=opinions)
+    return copies.replaced(scenario, opinions=opinions)

@@ -92,7 +92,7 @@ class Grid:
     @staticmethod
     def of(vary: Mapping[str, Any], hold: Mapping[str, Any], dials: Collection[str] = ()) -> "Grid":
         if not isinstance(vary, Mapping) or not vary:
-            raise InputError("a sweep needs something to vary, such as listen=0.1,0.5,0.9.")
+            raise InputError("a sweep needs something to vary, such as {'listen': [0.1, 0.5]}.")
         values, varied = {}, {}
         for key, given in vary.items():
             name = column = varied_name(key, dials)

@@ -3,15 +3,9 @@
 from opinion_model.basics.errors import counted
 from opinion_model.core.scenario import MADE_UP
 from opinion_model.core.tally import share_interval
+from opinion_model.display import wording
 from opinion_model.display.findings import LEFT_RANGE, ONLY_BY_CHANCE, Findings
 from opinion_model.display.verdicts import verdict
-from opinion_model.display.wording import (
-    describe_prediction,
-    opinion_name,
-    opinion_text,
-    small_text,
-    table,
-)
 
 
 def _on_ending(results: Findings) -> list[str]:
@@ -83,37 +77,41 @@ def describe_results(results: Findings) -> str:
     if results.mean is not None:
         interval = None if summary.is_identical else results.interval
         margin = (interval[1] - interval[0]) / 2 if interval else None
-        rows.append(("Mean value", opinion_text(results.mean, scenario, margin)))
+        rows.append(("Mean value", wording.opinion_text(results.mean, scenario, margin)))
         if interval:
-            ends = (opinion_text(end, scenario, margin) for end in interval)
+            ends = (wording.opinion_text(end, scenario, margin) for end in interval)
             is_widened = summary.limits.is_widened(summary.values)
             why = " (widened for outcomes not yet seen)" if is_widened else ""
             rows.append(("  95% interval", " to ".join(ends) + why))
-            rows.append(("Standard deviation", small_text(results.sd)))
+            rows.append(("Standard deviation", wording.small_text(results.sd)))
         elif summary.is_identical:
             rows.append(("", "the same in every run"))
         if not ending.fixed:
             rows.append(("Mean steps", f"{summary.mean_of('mean_steps'):,.0f}"))
     exact = results.prediction.average_opinion if ending.fixed else None
     if exact is not None:
-        rows.append((f"Exact mean at step {ending.max_steps:,}", opinion_text(exact, scenario)))
+        rows.append(
+            (f"Exact mean at step {ending.max_steps:,}", wording.opinion_text(exact, scenario))
+        )
         if (variance := results.prediction.average_opinion_variance) is not None:
-            rows.append(("  and exact sd", small_text(variance**0.5)))
+            rows.append(("  and exact sd", wording.small_text(variance**0.5)))
     outcomes = None if results._few_opinions is None else results.prediction.outcomes
     for value, _ in outcomes or ():
         wins = int((results.values[results.converged] == value).sum())
         share = wins / results.runs
         percent = f"{100 * share:.2g}%" if 0 < share < 0.001 else f"{share:.1%}"
-        rows.append((f"{opinion_name(value, scenario)} won", f"{wins:,} ({percent})"))
+        rows.append((f"{wording.opinion_name(value, scenario)} won", f"{wins:,} ({percent})"))
     if average := results.time_average:
         still = "Still fluctuating" if ending.habits.foreseeable else "Still moving"
         rows.append(("Cycling" if results.period else still, f"{int(results.fluctuating.sum()):,}"))
-        rows.append(("Time-averaged opinion", opinion_text(average["mean"], scenario)))
+        rows.append(("Time-averaged opinion", wording.opinion_text(average["mean"], scenario)))
         if average["sd"] is not None:
-            rows.append(("  sd between runs", small_text(average["sd"])))
+            rows.append(("  sd between runs", wording.small_text(average["sd"])))
     if (clusters := results.cluster_summary()) and results.polarisation is not None:
         first = clusters["first_run"]
-        places = [f"{x['size']} at {opinion_text(x['position'], scenario)}" for x in first[:10]]
+        places = [
+            f"{x['size']} at {wording.opinion_text(x['position'], scenario)}" for x in first[:10]
+        ]
         rows.append(("Clusters, on average", f"{clusters['mean_count']:.4g}"))
         rows.append(("  with 5% of agents or more", f"{clusters['mean_large_count']:.4g}"))
         rows.append(("  in run 0", ", ".join(places) + (" …" if len(first) > 10 else "")))
@@ -126,7 +124,13 @@ def describe_results(results: Findings) -> str:
         rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"
     notes = [note for note in run_notes(results) if note not in scenario.notes]
-    lines = [describe_prediction(results.prediction), "", title, *table(rows), *notes]
+    lines = [
+        wording.describe_prediction(results.prediction),
+        "",
+        title,
+        *wording.table(rows),
+        *notes,
+    ]
     if results.prediction.consensus is not None or exact is not None:
         lines.append(verdict(results))
     return "\n".join(lines)

@@ -4,7 +4,7 @@ import difflib
 import dis
 import inspect
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property, lru_cache
 from itertools import islice, pairwise
 from types import CodeType, FunctionType, ModuleType
@@ -25,6 +25,18 @@ _ROUNDABOUT = {
     *("Link", "replace", "copy", "graph"),
     *("__setattr__", "vars", "__dict__", "eval", "exec"),
 }
+_CHANGERS = {
+    "append",
+    "extend",
+    "insert",
+    "pop",
+    "remove",
+    "add",
+    "update",
+    "setdefault",
+    "popleft",
+}
+_NAMED, _MAKE_ITERATORS = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL"), ("iter", "map", "filter")
 _READS = ("LOAD_ATTR", "LOAD_METHOD")
 
 
@@ -71,7 +83,8 @@ def wrapped_by(thing: Any) -> list[Any]:
     if not (callable(thing) or isinstance(thing, property | cached_property | classmethod)):
         return []
     names = ("__wrapped__", "__func__", "func", "fget", "fset")
-    return list(filter(callable, (getattr(thing, name, None) for name in names)))
+    versions = getattr(thing, "registry", {}) if inspect.isfunction(thing) else {}  # singledispatch
+    return list(filter(callable, [*(getattr(thing, x, None) for x in names), *versions.values()]))
 
 
 def closed_over(function: FunctionType) -> list[Any]:
@@ -108,21 +121,37 @@ def _is_called(step: dis.Instruction, name: str) -> bool:
 
 def reads_clock(classes: list[type]) -> bool:
     """Whether they can tell one step from another, though no opinion, state or tie has changed."""
-    class_names = {"__class__", *(x.__name__ for kind in classes for x in own_bases(kind))}
-    calls_type = "type" in names_used(classes)
-    for owner, step in pairwise(_reached(classes)):
-        if step.opname == "STORE_GLOBAL" or (step.opname, step.argval) == ("LOAD_CONST", "steps"):
+    steps = list(_reached(classes))
+    for owner, step in pairwise(steps):
+        name, is_attribute = step.argval, step.opname in (*_READS, "STORE_ATTR")
+        if (
+            step.opname == "STORE_GLOBAL"
+            or (step.opname == "IMPORT_NAME" and _is_users(name))
+            or (step.opname, name) == ("LOAD_CONST", "steps")
+            or (is_attribute and name == "steps" and not _is_called(owner, "self"))
+            or (is_attribute and _is_called(owner, "model") and name not in _TIMELESS)
+            or (owner.argval == "next" and step.opname in _NAMED and name not in _MAKE_ITERATORS)
+        ):
             return True
-        if step.opname in _READS and step.argval == "steps" and not _is_called(owner, "self"):
-            return True
-        if step.opname not in (*_READS, "COPY", "STORE_ATTR"):  # COPY begins x.count += 1
-            continue
-        if _is_called(owner, "model") and step.argval not in _TIMELESS:
-            return True
-        is_class = any(_is_called(owner, x) for x in class_names)
-        if step.opname not in _READS and (is_class or (owner.opname == "CALL" and calls_type)):
-            return True
-    return False
+    return _changes_what_is_shared(classes, steps)
+
+
+def _changes_what_is_shared(classes: list[type], steps: list[dis.Instruction]) -> bool:
+    """As CLOCK["t"] += 1 does. The instructions of such a chain all begin at one place."""
+    on_class = {name: x for k in classes for base in own_bases(k) for name, x in vars(base).items()}
+    shared = {"__class__", *(name for name, x in on_class.items() if not isinstance(x, Hashable))}
+    places = [x.positions and (x.positions.lineno, x.positions.col_offset) for x in steps]
+    roots = {
+        place
+        for place, x in zip(places, steps, strict=True)
+        if (x.opname == "LOAD_GLOBAL" and x.argval != "np")
+        or (x.opname in _READS and x.argval in shared)
+    }
+    return any(
+        x.opname in ("STORE_ATTR", "STORE_SUBSCR") or (x.opname in _READS and x.argval in _CHANGERS)
+        for place, x in zip(places, steps, strict=True)
+        if place in roots
+    )
 
 
 def keeps_to_neighbours(classes: list[type]) -> bool:

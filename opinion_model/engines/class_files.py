@@ -15,6 +15,8 @@ from opinion_model.basics.library import MODELS
 from opinion_model.engines.mistakes import blaming
 
 LIBRARY = "opinion_model.models"
+_folders: list[str] = []  # that we have put on the path, the latest first
+_imported: dict[str, tuple[Path, Any]] = {}  # the neighbours, each with its file and its stamp
 
 
 def classes_by_role(given: Any) -> list[type | None]:
@@ -68,13 +70,38 @@ def _loaded(given: str, modules: dict[Path, ModuleType]) -> Any:
     return vars(module)[name]
 
 
+def stamp(file: Path) -> tuple[int, int] | None:
+    try:
+        return file.stat().st_mtime_ns, file.stat().st_size
+    except OSError:
+        return None
+
+
+def neighbours() -> list[Path]:
+    """The modules beside the last file that was run, which it has imported."""
+    return [file for file, _ in _imported.values()]
+
+
 def _run(path: Path) -> ModuleType:
-    module = ModuleType(f"agent_file_{path.stem}")
+    module, folder = ModuleType(f"agent_file_{path.stem}"), path.parent
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses and inspect look there
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # for its neighbours, as when it is run as a script
-    linecache.cache.pop(str(path), None)  # the file may have been saved again
-    with blaming(str(path)):
-        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+    linecache.checkcache()  # files may have been saved again
+    linecache.cache.pop(str(path), None)
+    # Python would keep a module that has been edited, or take another folder's of the same name.
+    if any(folder not in x.parents or stamp(x) != then for x, then in _imported.values()):
+        while _imported:
+            sys.modules.pop(_imported.popitem()[0], None)
+    if str(folder) in _folders or str(folder) not in sys.path:  # as when it is run as a script
+        _folders[:] = dict.fromkeys([str(folder), *_folders])
+        sys.path[:] = [*(x for x in sys.path if x not in _folders), *_folders]
+    before = set(sys.modules)
+    try:
+        with blaming(str(path)):
+            exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+    finally:
+        for name in (x for x in sys.modules.keys() - before if not x.startswith("opinion_model")):
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            if file.is_relative_to(folder / name.partition(".")[0]) or file.parent == folder:
+                _imported[name] = file, stamp(file)
     return module

@@ -29,16 +29,10 @@ class FreshNetworks(Engine):
         return self._example.chunk_size(share)
 
     def run(
-        self,
-        seed: int,
-        first: int,
-        count: int,
-        keep_final: bool,
-        pause: Pause,
-        at_end: AtEnd = None,
+        self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
     ) -> Output:
-        engines = ((run, self._engine(seed, run)) for run in range(first, first + count))
-        made = ((x.run(seed, k, 1, keep_final, pause, at_end), x) for k, x in engines)
+        engines = ((run, self._engine(seed, run)) for run in runs)
+        made = ((x.run(seed, range(k, k + 1), keep_final, pause, at_end), x) for k, x in engines)
         return joined(self._ours(output, engine) for output, engine in made)
 
     def output_of(self, run: Run) -> Output:

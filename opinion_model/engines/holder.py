@@ -4,6 +4,7 @@ Opinions are stored as offsets from the model's origin. That is 0, unless all op
 it, as years do: averaging offsets then keeps the digits that averaging opinions would lose.
 """
 
+import math
 from collections.abc import Callable
 from functools import wraps
 from numbers import Real
@@ -34,12 +35,13 @@ def keeping_digits(method: Method) -> Method:
     return cast(Method, shifted)
 
 
-def _doubt(agent: Any, offset: Any) -> None:
+def _doubt(agent: Any, opinion: Any) -> None:
     """An infinity may be on its way to a minimum, so it counts only if the step ends on it."""
-    if not isinstance(offset, Real):
-        raise bad_opinion(agent, offset)
-    if not abs(float(offset)) <= LARGEST:
-        agent.model._doubts.append((agent, bad_opinion(agent, offset)))
+    number = opinion.item() if getattr(opinion, "shape", None) == () else opinion  # from NumPy
+    if not isinstance(number, (int, float, Real)):  # the first two are quicker to test
+        raise bad_opinion(agent, opinion)
+    if not math.fabs(number) <= LARGEST:
+        agent.model._doubts.append((agent, bad_opinion(agent, opinion)))
 
 
 class OpinionHolder(mesa.Agent):
@@ -65,9 +67,9 @@ class OpinionHolder(mesa.Agent):
 
     @opinion.setter
     def opinion(self, opinion: float) -> None:
-        self.offset = self.next_offset = offset = opinion - self.model.zero
-        if not (isinstance(offset, float) and -LARGEST <= offset <= LARGEST):
-            _doubt(self, offset)
+        if not (isinstance(opinion, float) and -LARGEST <= opinion <= LARGEST):
+            _doubt(self, opinion)
+        self.offset = self.next_offset = opinion - self.model.zero
 
     @property
     def next_opinion(self) -> float:
@@ -75,9 +77,9 @@ class OpinionHolder(mesa.Agent):
 
     @next_opinion.setter
     def next_opinion(self, opinion: float) -> None:
-        self.next_offset = offset = opinion - self.model.zero
-        if not (isinstance(offset, float) and -LARGEST <= offset <= LARGEST):
-            _doubt(self, offset)
+        if not (isinstance(opinion, float) and -LARGEST <= opinion <= LARGEST):
+            _doubt(self, opinion)
+        self.next_offset = opinion - self.model.zero
 
     @property
     def first_opinion(self) -> float:

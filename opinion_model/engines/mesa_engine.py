@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending, ending_of
 from opinion_model.core.scenario import Scenario
+from opinion_model.engines.class_code import names_used
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.links import Link
 from opinion_model.engines.mistakes import blaming
@@ -37,12 +38,13 @@ class MesaEngine(Engine):
         super().__init__(scenario, ending)
         self.dynamics, self.dials = dynamics, {**scenario.dials, **(dials or {})}
         self.notes = dynamics.unused_methods()
+        self._collects = "datacollector" in names_used(dynamics.classes)
 
     def guard(self) -> AbstractContextManager[None]:
         return blaming(*self.dynamics.files) if self.dynamics.classes else nullcontext()
 
     def begin(self, seed: int, run: int, state: State | None = None) -> "MesaRun":
-        options: Any = {"dials": self.dials, "collect": False, **self.dynamics.roles()}
+        options: Any = {"dials": self.dials, "collect": self._collects, **self.dynamics.roles()}
         options |= {"starts": state is None, "is_stateless": self.dynamics.is_stateless}
         with self.guard():
             model = Model(self.scenario, self.ending, seed, run, **options)
@@ -95,13 +97,10 @@ class MesaRun(Run):
 
     def links(self) -> Links:
         model = self.model
-        place = {agent: k for k, agent in enumerate(model.population)}
-        links = model.links
-        rows = [
-            (place[x.speaker], place[x.listener], x.probability, x.weight, x.sign) for x in links
-        ]
+        at, links = {agent: k for k, agent in enumerate(model.population)}, model.links
+        rows = [(at[x.speaker], at[x.listener], x.probability, x.weight, x.sign) for x in links]
         speakers, listeners, *numbers = np.array(rows, float).reshape(-1, 5).T
-        held = np.array([model.number_of(x) for agent in place for x in agent.links], int)
+        held = np.array([model.number_of(x) for agent in at for x in agent.links], int)
         return Links._make([speakers.astype(int), listeners.astype(int), *numbers, held])
 
     def _find(self, ref: Ref) -> Any:
@@ -126,9 +125,7 @@ class MesaRun(Run):
         agents, memo = self.model.population, memo or self._refs()
         names = {*self.engine.dynamics.dials, *(name for agent in agents for name in vars(agent))}
         kept = sorted(names - {*GIVEN, "offset"})
-        return {
-            x: column([_copy(getattr(agent, x, UNSET), memo) for agent in agents]) for x in kept
-        }
+        return {key: column([_copy(getattr(x, key, UNSET), memo) for x in agents]) for key in kept}
 
     def state(self) -> State:
         model, memo = self.model, self._refs()
@@ -202,5 +199,5 @@ def _copy(value: Any, memo: dict[Any, Any]) -> Any:
         return Ref(f"{ref.part}.{value.__name__}")  # as after self.draw = self.random.random
     try:
         return deepcopy(value, memo)
-    except TypeError:
+    except Exception:  # a class's own way of copying may raise anything
         return value

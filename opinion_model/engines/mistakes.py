@@ -16,8 +16,7 @@ class BadOpinion(InputError):
     """It names its own line: by the time that it is raised, that may long have been left."""
 
 
-def bad_opinion(agent: Any, offset: Any, is_being_set: bool = True) -> BadOpinion:
-    opinion = agent.origin + offset
+def bad_opinion(agent: Any, opinion: Any, is_being_set: bool = True) -> BadOpinion:
     text = f"{opinion:g}" if isinstance(opinion, float | complex | np.number) else quoted(opinion)
     place, line = f"under {type(agent).__name__},", ""
     for frame, number in traceback.walk_stack(None) if is_being_set else ():

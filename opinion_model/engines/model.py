@@ -254,7 +254,7 @@ class Model(mesa.Model):
         doubts, self._doubts = dict(self._doubts), []  # each agent's last, in the order of firsts
         for agent in (*doubts, *self.population):
             if not abs(float(agent.offset)) <= LARGEST:
-                raise doubts.get(agent) or bad_opinion(agent, agent.offset, is_being_set=False)
+                raise doubts.get(agent) or bad_opinion(agent, agent.opinion, is_being_set=False)
 
     def _keep_whole(self) -> bool:
         """True if an agent has changed its list of links."""

@@ -115,17 +115,10 @@ class Engine(ABC):
         """Runs in a piece of work: about ``share``, but little memory, and little to lose."""
 
     def run(
-        self,
-        seed: int,
-        first: int,
-        count: int,
-        keep_final: bool,
-        pause: Pause,
-        at_end: AtEnd = None,
+        self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
     ) -> Output:
-        """Runs ``first`` … ``first + count − 1``."""
         outputs = []
-        for number in range(first, first + count):
+        for number in runs:
             run = self.begin(seed, number).go_to(self.ending.max_steps, pause)
             outputs.append(self.output_of(run))
             if at_end:

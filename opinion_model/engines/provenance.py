@@ -7,15 +7,16 @@ is what runs, even if its file has been saved again. A folder keeps names and di
 import dis
 import hashlib
 import inspect
+import os
 import pickle
 import random
 import re
 import sys
 import sysconfig
 from collections.abc import Mapping
+from contextlib import suppress
 from enum import Enum
 from functools import partial
-from importlib import import_module
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
@@ -89,8 +90,8 @@ class _Parts:
         if inspect.isroutine(thing) and not isinstance(thing, MethodType):
             owner = getattr(thing, "__self__", None) or getattr(thing, "__module__", None)
             return self._text([owner, getattr(thing, "__name__", "")])
-        if isinstance(thing, _GENERATORS):
-            return ""  # no seed of ours fixes one of the user's own, and every draw changes it
+        if isinstance(thing, _GENERATORS) or thing is os.environ:
+            return ""  # these differ from process to process
         try:
             reduced = thing.__reduce_ex__(pickle.DEFAULT_PROTOCOL)
             if isinstance(reduced, str):
@@ -123,12 +124,15 @@ class _Parts:
     def _note_globals(self, function: FunctionType) -> None:
         """Of a module only what is named, unless the module itself is handed on."""
         steps, space = instructions(function.__code__), function.__globals__
+        reads_environment = any(x.argval in ("environ", "getenv") for x in steps)
         for k, step in enumerate(steps):
             name = step.argval
             if step.opname == "IMPORT_NAME":
-                self._note_import(name, steps[k - 2].argval, space.get("__package__"))
+                self._note_import(name, space, steps[k - 2].argval, steps[k - 1].argval)
             elif step.opname == "LOAD_GLOBAL" and name in ("globals", "eval", "exec"):
                 self._text(sys.modules.get(space["__name__"]))
+            elif isinstance(name, str) and name in os.environ and reads_environment:
+                self._note(f"the variable {name}", os.environ.get(name))
             elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and name in space:
                 thing = space[name]
                 for following in steps[k + 1 : k + 9]:
@@ -138,11 +142,13 @@ class _Parts:
                     name, thing = following.argval, getattr(thing, following.argval, None)
                 self._note(name, thing)
 
-    def _note_import(self, name: str, level: int, package: str | None) -> None:
-        try:
-            self._text(import_module("." * level + name, package))
-        except Exception:  # the run shows it, at the user's line, if it gets there
-            return
+    def _note_import(self, name: str, space: dict[str, Any], level: int, parts: Any) -> None:
+        with suppress(Exception):  # the run shows it, at the user's line, if it gets there
+            module = __import__(name, space, None, parts, level)
+            for part in parts or ():
+                self._note(part, getattr(module, part))
+            if not parts:
+                self._text(module)
 
 
 class Code:

@@ -59,6 +59,10 @@ def _cells(column: Any, span: slice) -> Iterable[str]:
     return repeat(_cell(column), span.stop - span.start)
 
 
+def damaged(path: Path, why: object) -> InputError:
+    return InputError(f"{path} is missing or damaged ({why}). Make it again with --overwrite.")
+
+
 def read_blocks(
     path: Path, needed: Collection[str] = (), texts: Collection[str] = ()
 ) -> Iterator["pd.DataFrame"]:
@@ -78,7 +82,7 @@ def read_blocks(
                 cells = {name: block[name].tolist() for name in block}
                 yield pd.DataFrame({unguarded(x): _read(cells[x], x in texts) for x in cells})
     except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"{path} is missing or damaged ({error}).") from None
+        raise damaged(path, error) from None
 
 
 def read_csv(

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from opinion_model import InputError, Results, replay, simulate, sweep
+from opinion_model.app.served_class import ServedClass
 from opinion_model.batch.chunks import Job
 
 MINE = '''"""A model."""
@@ -52,6 +53,14 @@ least = functools.partial(min, 7)
 def gain(offset=0.0):
     return PULL + offset
 
+@functools.singledispatch
+def kind(x):
+    return 0
+
+@kind.register
+def _(x: float):
+    return 0.4375
+
 def unused():
     return 1
 
@@ -68,10 +77,12 @@ class Mine(Base):
 
     def listen(self):
         import late_module
+        from kit import inner
         # all of it counts
         with LOCK:
             more = len(TABLE["b"]) + TABLE["a"][1] + GRID[0] + FROM_FILE + 0 * GENERATOR.random()
         more += CURVE(helper_module.WEIGHT) + squash(1) + least(double(1)) + late_module.LATE
+        more += inner.deep() + kind(1.0) + float(os.environ["MORE"])
         more += FALLBACK.default_factory() + look_up(1) + len(KNOT)
         step = self.rate * gain() * SETTINGS.scaled(self.goal - self.opinion)
         self.next_opinion = self.opinion + step + more / 1000
@@ -80,6 +91,9 @@ FILES = {
     "mine.py": MINE,
     "helper_module.py": "WEIGHT = 0.3\nLIMIT = 4\nSPARE = 5\ndef squash(x): return x / LIMIT\n",
     "late_module.py": "LATE = 0.125\n",
+    "kit/__init__.py": "",
+    "kit/inner.py": "def deep():\n    from . import core\n    return core.DEEP\n",
+    "kit/core.py": "DEEP = 0.5625\n",
     "number.txt": "0.375",
 }
 CHANGES = [
@@ -89,6 +103,8 @@ CHANGES = [
     ("0.0625", "0.5", "FALLBACK"),
     ("0.03125", "0.5", "look_up"),
     ("range(30)", "range(31)", "KNOT"),
+    ("0.4375", "0.5", "kind"),
+    ("0.5625", "0.5", "DEEP"),
     ("math.tanh", "math.atan", "CURVE"),
     ("0.375", "0.875", "FROM_FILE"),
     ("HIGH = 0.9", "HIGH = 0.8", "Level.HIGH"),
@@ -120,15 +136,18 @@ HARMLESS = [
 
 @pytest.fixture
 def edit(tmp_path, monkeypatch):
-    """Writes the files, with one change, as a new process would find them."""
+    """Writes the files, with one change."""
     monkeypatch.setattr(sys, "path", sys.path[:])
+    monkeypatch.setenv("MORE", "1")
+    (tmp_path / "kit").mkdir()
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
     def write(old="", new=""):
         assert not old or sum(text.count(old) for text in FILES.values()) == 1
         for name, text in FILES.items():
             (tmp_path / name).write_text(text.replace(old, new) if old else text)
-            sys.modules.pop(name.removesuffix(".py"), None)
+        for name in ("late_module", "kit", "kit.inner", "kit.core"):  # no file's top imports these
+            sys.modules.pop(name, None)
         return {"agent_class": f"{tmp_path / 'mine.py'}:Mine", "steps": 3, "out": tmp_path / "r"}
 
     yield write
@@ -202,3 +221,34 @@ def test_runs_that_are_made_again_say_what_has_changed(edit, cli):
     assert replay(options["out"], agent_class=options["agent_class"]).matches is False
     told = cli("replay", options["out"], "--agent-class", options["agent_class"]).err
     assert "'PULL' has changed" in told and "edited" not in told
+
+
+def test_only_the_named_part_of_the_environment_counts(edit, monkeypatch):
+    first = simulate("chain", 2, 1, **edit())
+    monkeypatch.setenv("SOMETHING_ELSE", "2")
+    assert simulate("chain", 2, 1, **edit()).mean == first.mean
+    monkeypatch.setenv("MORE", "2")
+    with pytest.raises(InputError, match="'the variable MORE' has changed"):
+        simulate("chain", 2, 1, **edit())
+
+
+def test_a_class_gets_its_own_neighbours_as_they_are_now(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path[:])
+    source = "from opinion_model import *\nfrom its_goal import GOAL\nclass Go(Leader, Follower):\n"
+
+    def save(folder, goal):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "its_goal.py").write_text(f"GOAL = {goal}")
+        if not (path := tmp_path / folder / "go.py").exists():
+            path.write_text(source + "    def listen(self): self.next_opinion = GOAL")
+        return f"{path}:Go"
+
+    def mean(given):
+        return simulate("chain", 1, 1, agent_class=given, steps=1, engine="mesa").mean
+
+    one, other = save("a", 1), save("b", 2)
+    assert [mean(x) for x in (one, other, one, save("a", 1), other)] == [1, 2, 1, 1, 2]
+    served = ServedClass(one)
+    assert served.latest() is served.last_good
+    save("a", 30)
+    assert mean(served.latest()) == 30 and served.latest() is served.latest()

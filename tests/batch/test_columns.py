@@ -90,3 +90,21 @@ def test_what_is_written_is_read(tmp_path):
 def test_a_damaged_table_is_refused(content, write):
     with pytest.raises(InputError, match=r"ours\.csv is missing or damaged"):
         read_csv(write("ours.csv", content), ["a", "b"])
+
+
+def test_tables_that_were_sorted_or_cut_give_no_wrong_numbers(tmp_path):
+    scenario = Scenario.preset("karate", opinions="uniform", confidence=0.2)
+    results = simulate(scenario, 9, 1, out=tmp_path)
+
+    def rewrite(name, change):
+        top, *rows = (tmp_path / name).read_text().splitlines(True)
+        (tmp_path / name).write_text("".join([top, *change(rows)]))
+
+    for name in ("runs.csv", "clusters.csv"):
+        rewrite(name, reversed)
+    loaded = Results.load(tmp_path)
+    assert loaded.to_frame().equals(results.to_frame()) and loaded.clusters == results.clusters
+    for name in ("clusters.csv", "agents.csv", "runs.csv"):
+        rewrite(name, lambda rows: rows[1:])
+        with pytest.raises(InputError, match=f"{name} is missing or damaged.*overwrite"):
+            Results.load(tmp_path)

@@ -21,6 +21,8 @@ LINES = [
     "self.opinion = -math.inf",
     "self.next_opinion = np.float32('nan')",
     "self.next_opinion = 1e200",
+    "self.next_opinion = None",
+    "self.opinion = 'yes'",
     "self.self_weight = math.nan; self.average(self.heard())",
 ]
 

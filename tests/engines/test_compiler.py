@@ -31,13 +31,13 @@ def engines(agent_class, scenario=CLUB, steps=25, **dials):
 
 
 def assert_same_runs(compiled, mesa, may_hand_over=False):
-    ours, theirs = (engine.run(5, 3, 2, True, lambda: None) for engine in (compiled, mesa))
+    ours, theirs = (engine.run(5, range(3, 5), True, lambda: None) for engine in (compiled, mesa))
     assert compiled.name == "batch" and (may_hand_over or not compiled.notes), compiled.notes
     np.testing.assert_equal(ours._asdict(), theirs._asdict())
     np.testing.assert_equal(list(trace(compiled, 5, 3, 4)), list(trace(mesa, 5, 3, 4)))
     takers = [FinalTaker(mesa.scenario, mesa.dynamics) for _ in "12"]
     for engine, taker in zip((compiled, mesa), takers, strict=True):
-        engine.run(5, 3, 2, True, lambda: None, taker)
+        engine.run(5, range(3, 5), True, lambda: None, taker)
     np.testing.assert_equal(takers[0].finals, takers[1].finals)
     return takers[0].finals
 
@@ -90,7 +90,7 @@ def test_a_dial_is_whole_only_if_the_class_counts_with_it():
     assert whole_dials(CLUB, Dynamics.of(classes.Arithmetic)) == set()
     assert_same_runs(*engines(classes.Draws, many=[2, 8, 30]))
     with pytest.raises(InputError, match="sample"):
-        engines(classes.Draws, many=2.5)[0].run(1, 0, 1, False, lambda: None)
+        engines(classes.Draws, many=2.5)[0].run(1, range(1), False, lambda: None)
 
 
 def test_a_larger_heap_is_taken_when_needed():
@@ -114,7 +114,7 @@ def test_an_error_in_compiled_code_shows_the_users_line(fault, words):
     compiled, _ = engines(classes.Faulty, fault=fault)
     assert compiled.name == "batch"
     with pytest.raises(InputError, match=words):
-        compiled.run(1, 0, 1, False, lambda: None)
+        compiled.run(1, range(1), False, lambda: None)
 
 
 def test_whole_numbers_do_not_overflow():
@@ -142,7 +142,7 @@ def test_what_is_not_compiled_runs_in_mesa_with_a_note(line, advice, write):
     engine, _ = engines(f"{path}:Mine")
     (note,) = engine.notes
     assert engine.name == "mesa" and "mine.py, line 6" in note and line in note and advice in note
-    assert engine.run(1, 0, 1, False, lambda: None).steps[0] > 0
+    assert engine.run(1, range(1), False, lambda: None).steps[0] > 0
 
 
 def test_a_step_method_is_pointed_out():
@@ -170,7 +170,7 @@ class Shift(Leader, Follower):
 
 def shifted_by(agent_class):
     engine, _ = engines(agent_class, Scenario([0.0]), 1 + 1)
-    return engine.name, engine.run(1, 0, 1, False, lambda: None).values[0] / 2
+    return engine.name, engine.run(1, range(1), False, lambda: None).values[0] / 2
 
 
 def test_a_notebook_cell_compiles_and_a_changed_constant_counts():

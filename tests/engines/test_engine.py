@@ -211,7 +211,7 @@ def test_renumbering_a_large_network_changes_no_run(monkeypatch, dials):
     monkeypatch.setattr("opinion_model.engines.vectorised.engine._CACHE_BYTES", 0)
     renumbered = VectorisedEngine(scenario, ending)
     assert (renumbered._network.place != plain._network.place).any()
-    outputs = [engine.run(1, 0, 9, True, lambda: None) for engine in (plain, renumbered)]
+    outputs = [engine.run(1, range(9), True, lambda: None) for engine in (plain, renumbered)]
     for one, other in zip(*outputs, strict=True):
         assert one.tolist() == other.tolist()
     for one, other in zip(trace(plain, 1, 0), trace(renumbered, 1, 0), strict=True):

@@ -34,7 +34,7 @@ def check(scenario, given=None, dials=None, **lengths):
     assert engines["batch"].name == "batch", engines["batch"].notes
     first = engines["batch"]
     whole, frames = first.begin(5, 3).go_to(ending.max_steps), list(trace(first, 5, 3))
-    expected = first.run(5, 3, 1, True, lambda: None)
+    expected = first.run(5, range(3, 4), True, lambda: None)
     for order in ORDERS:
         turns = itertools.cycle(engines[name] for name in order)
         run, step = next(turns).begin(5, 3), 0

@@ -4,12 +4,16 @@ import numpy as np
 import pytest
 
 from opinion_model import Follower, Leader, OpinionModel, Scenario, replay, simulate, sweep
+from opinion_model.basics.library import MODELS
 from opinion_model.engines.class_code import reads_clock
+from opinion_model.engines.dynamics import Dynamics
+from tests import own_classes
+from tests.engines.agent_classes import Draws, Firm, Keeper, Lists, Rewiring
 from tests.own_classes import Drift, Forgetful, Late
 
 ENGINES = ("batch", "mesa")
 RING = Scenario.generate("watts-strogatz", size=8, opinions="uniform", listen=0.5)
-TICKS = 0
+TICKS, CLOCK = 0, {"t": 0, "seen": []}
 
 
 class Plain(Leader, Follower):
@@ -106,19 +110,63 @@ def its_own_steps(self):
     self.next_opinion = self.opinion / self.steps + self.model.mean_opinion
 
 
-def test_every_way_to_tell_the_time_is_known():
-    ways = (through_a_function, by_name, on_the_model, in_the_file, on_the_class, on_its_type)
-    found = [
-        reads_clock([type("Mine", (Follower,), {"listen": way})]) for way in (*ways, its_own_steps)
-    ]
-    assert found == [True] * 6 + [False]
-    assert not reads_clock([Drift, Forgetful, Plain])
+def in_a_dict(self):
+    CLOCK["t"] += 1
+
+
+def in_a_list(self):
+    CLOCK["seen"].append(self.opinion)
+
+
+def in_the_list_of_the_class(self):
+    self.history.append(self.opinion)
+
+
+def in_a_module(self):
+    own_classes.ticks += 1
+
+
+def by_an_import(self):
+    from tests.own_classes import drifted
+
+    self.next_opinion = drifted(self.opinion, 1)
+
+
+def by_an_iterator(self):
+    self.next_opinion = next(self.counter) // 50
+
+
+def with_lists_of_its_own(self):
+    near = [x for x in CLOCK["seen"] if x > self.opinion]
+    near.append(next((x for x in near if x), CLOCK["t"]))
+    near[0] = self.last = next(iter(near))
+    self.memory.append(near[0])
+
+
+def test_the_ways_to_tell_the_time():
+    def tells(way):
+        return reads_clock([type("Mine", (Follower,), {"listen": way, "history": []})])
+
+    ways = [through_a_function, by_name, on_the_model, in_the_file, on_the_class, on_its_type]
+    ways += [in_a_dict, in_a_list, in_the_list_of_the_class, in_a_module, by_an_import]
+    assert [way for way in (*ways, by_an_iterator) if not tells(way)] == []
+    assert not tells(its_own_steps) and not tells(with_lists_of_its_own)
+    assert not reads_clock([Drift, Forgetful, Plain, Lists, Draws, Rewiring, Firm, Keeper])
+    assert [x for x in MODELS if Dynamics.of(x).habits.reads_clock] == ["estimators"]
+
+
+def test_a_class_that_reads_the_collector_finds_it_filled():
+    class Historian(Leader, Follower):
+        def listen(self):
+            self.next_opinion = len(self.model.datacollector.model_vars["spread"])
+
+    assert simulate(RING, 1, 1, agent_class=Historian, steps=7).mean == 7
 
 
 def test_runs_that_an_earlier_release_stopped_too_soon(tmp_path, monkeypatch):
     right = simulate(RING, 4, 1, agent_class=Late)
     with monkeypatch.context() as patch:
-        patch.setattr("opinion_model.engines.dynamics.reads_clock", lambda _: False)
+        patch.setattr("opinion_model.engines.class_code.reads_clock", lambda _: False)
         assert simulate(RING, 4, 1, agent_class=Late, out=tmp_path / "done").mean < 0.6
         patch.setattr("opinion_model.api.simulation.write_results", None)
         with pytest.raises(TypeError):

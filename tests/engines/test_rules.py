@@ -15,6 +15,8 @@ from tests.rule_chains import median_of, next_states
 
 RULES = ("copy", "median", "pairs")
 
+LANES_FOR = "opinion_model.engines.vectorised.engine.lanes_for"
+
 
 def varied(rule, kind, seed):
     scenario = replaced(random_scenario(kind, seed), rule=rule)
@@ -22,18 +24,17 @@ def varied(rule, kind, seed):
 
 
 @pytest.mark.parametrize("rule", RULES)
-def test_both_engines_give_the_same_runs(rule):
+def test_both_engines_give_the_same_runs(rule, monkeypatch):
     for kind in KINDS:
         for seed in range(8):
             scenario = varied(rule, kind, seed)
             if seed == 2:
                 scenario = replaced(scenario, opinions=scenario.opinions + 1e9)
             ending = ending_of(scenario, 60)
-            mesa = MesaEngine(scenario, ending).run(seed, 3, 3, True, lambda: None)
+            mesa = MesaEngine(scenario, ending).run(seed, range(3, 6), True, lambda: None)
             for lanes in (1, 8):
-                ours = VectorisedEngine(scenario, ending).run(
-                    seed, 3, 3, True, lambda: None, lanes=lanes
-                )
+                monkeypatch.setattr(LANES_FOR, lambda *_, lanes=lanes: lanes)
+                ours = VectorisedEngine(scenario, ending).run(seed, range(3, 6), True, lambda: None)
                 for one, other in zip(mesa[: len(ours)], ours, strict=True):
                     assert one.tolist() == other.tolist(), (kind, seed, lanes)
 
@@ -49,10 +50,11 @@ def test_two_opinions_run_alike_at_every_width_and_as_a_large_network(
         rule=rule, stubbornness=stubbornness, opinions=[3, 7] * 10
     )
     ending = ending_of(scenario, 15)
-    mesa = MesaEngine(scenario, ending).run(1, 0, 40, True, lambda: None)
+    mesa = MesaEngine(scenario, ending).run(1, range(40), True, lambda: None)
     assert len(np.unique(mesa.values)) > 1
     for lanes in (1, 8, 32):
-        ours = VectorisedEngine(scenario, ending).run(1, 0, 40, True, lambda: None, lanes=lanes)
+        monkeypatch.setattr(LANES_FOR, lambda *_, lanes=lanes: lanes)
+        ours = VectorisedEngine(scenario, ending).run(1, range(40), True, lambda: None)
         for one, other in zip(mesa[: len(ours)], ours, strict=True):
             assert one.tolist() == other.tolist(), lanes
 

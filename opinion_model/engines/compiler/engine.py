@@ -83,22 +83,16 @@ class ClassEngine(Engine):
         return max(1, min(4096, 10**6 // self._work, share))
 
     def run(
-        self,
-        seed: int,
-        first: int,
-        count: int,
-        keep_final: bool,
-        pause: Pause,
-        at_end: AtEnd = None,
+        self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
     ) -> Output:
-        batch = _Batch(self.layout, seed, first, count, keep_final)
-        while (done := batch.done) < count:
+        batch = _Batch(self.layout, seed, runs.start, len(runs), keep_final)
+        while (done := batch.done) < len(runs):
             pause()
             try:
-                self.advance(batch, done + 1 if at_end else count)
+                self.advance(batch, done + 1 if at_end else len(runs))
                 run: Run = ClassRun(self, batch)
             except HandOver:
-                run = self.in_mesa(seed, first + batch.done).go_to(self.ending.max_steps, pause)
+                run = self.in_mesa(seed, runs[batch.done]).go_to(self.ending.max_steps, pause)
                 for ours, theirs in zip(batch.output, list[Any](run.output()), strict=True):
                     ours[batch.done] = theirs[0] if ours.size else 0
                 batch.world.counters[[RUN, STEP]] = batch.done + 1, -1

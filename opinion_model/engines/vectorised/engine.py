@@ -164,18 +164,12 @@ class VectorisedEngine(Engine):
         return network, self._stop._replace(limits=np.zeros(lanes)), state, output
 
     def run(
-        self,
-        seed: int,
-        first: int,
-        count: int,
-        keep_final: bool,
-        pause: Pause,
-        at_end: AtEnd = None,
-        lanes: int | None = None,
+        self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
     ) -> Output:
         if at_end:
-            return super().run(seed, first, count, keep_final, pause, at_end)
-        lanes = 1 if self._in_pairs else lanes or lanes_for(self.agents, count)
+            return super().run(seed, runs, keep_final, pause, at_end)
+        first, count = runs.start, len(runs)
+        lanes = 1 if self._in_pairs else lanes_for(self.agents, count)
         rule, starts = self._rule(lanes), self._starts(seed, first, count)
         network, stop, state, output = self._prepare(seed, first, count, starts, lanes, keep_final)
         if self._ends_at_once:

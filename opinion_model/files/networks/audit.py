@@ -12,13 +12,8 @@ from dataclasses import replace
 
 from opinion_model.basics.errors import ChoiceNeeded, InputError, listed, quoted
 from opinion_model.files.networks import headings as words
+from opinion_model.files.networks import people
 from opinion_model.files.networks.options import Options
-from opinion_model.files.networks.people import (
-    doubt_about,
-    is_nameless_roster,
-    names_people,
-    numbers_its_rows,
-)
 from opinion_model.files.networks.proposals import Proposal
 from opinion_model.files.networks.rivals import likeliest_respondents, other_ends, rivals_among
 from opinion_model.files.networks.rows import Settings, repeats_in
@@ -33,7 +28,7 @@ def audited(
 
     ``plain`` proposes a matrix or an edge list, where no reading as a survey holds.
     """
-    passing = rivals_among([x for x in surveys if names_people(x)], surveys, options)
+    passing = rivals_among([x for x in surveys if people.names_people(x)], surveys, options)
     failing = _failed_questions(surveys, passing)
     picked = _picked(surveys, passing, failing, options)
     if len(picked) > 1:
@@ -57,7 +52,7 @@ def _failed_questions(surveys: list[Proposal], passing: list[Proposal]) -> list[
         if x.own == owns[0]
         and x.layout == "nominations"
         and taken.isdisjoint(x.named)
-        and (is_nameless_roster(x) or (x.asks_whom and x.is_survey and x.naming.mentions))
+        and (people.is_nameless_roster(x) or (x.asks_whom and x.is_survey and x.naming.mentions))
     ]
 
 
@@ -68,7 +63,7 @@ def _picked(
     wanted = options.relation
     if wanted is None or not (passing or failing):
         return passing
-    for roster in filter(is_nameless_roster, failing):
+    for roster in filter(people.is_nameless_roster, failing):
         parts = (roster.question, *(roster.headings[k] for k in roster.named))
         if any(folded(part).startswith(folded(wanted)) for part in parts):
             if not any(folded(x.question) == folded(wanted) for x in passing):
@@ -117,8 +112,8 @@ def _only_other(
     plain: Callable[[], Proposal], failing: list[Proposal], options: Options
 ) -> Proposal:
     """A matrix or an edge list, unless the table is a survey in which nobody was found."""
-    asked = [x for x in failing if not is_nameless_roster(x)]
-    for roster in filter(is_nameless_roster, failing):
+    asked = [x for x in failing if not people.is_nameless_roster(x)]
+    for roster in filter(people.is_nameless_roster, failing):
         if roster.asks_whom or not asked:
             raise _nameless(roster)
     if asked and options.layout == "nominations" and len(asked) == 1:
@@ -127,15 +122,18 @@ def _only_other(
         # Two columns of one question may also be the ends of ties among somebody's contacts.
         ties = [replace(x, layout="edges", own=x.named[0], named=x.named[1:]) for x in asked]
         ties = [x for x in ties if len(x.named) == 1 and not asked[0].is_one_to_a_row]
+        own = quoted(asked[0].headings[asked[0].own])
         alternatives = [y for x in ties + asked for y in _with_remedies(x.settings(), x, options)]
         raise ChoiceNeeded(
-            f"{doubt_about(asked[0])} Check that {quoted(asked[0].headings[asked[0].own])} names "
-            "people as the answers do, or list the respondents' column and theirs with --ends.",
+            f"{people.doubt_about(asked[0])} Check that {own} names people as the answers do, or "
+            "list the respondents' column and theirs with --ends.",
             alternatives=alternatives,
         )
     proposal = plain()
     readings = [*other_ends(proposal), proposal]
-    doubt = doubt_about(proposal) or ("" if options.ends else numbers_its_rows(proposal))
+    doubt = people.doubt_about(proposal) or (
+        "" if options.ends else people.numbers_its_rows(proposal)
+    )
     if doubt or len(readings) > 1:
         doubt = doubt or "more than two of its columns name people. Say which two are a tie's ends."
         choices = [y for x in readings for y in _with_remedies(x.settings(), x, options)]
