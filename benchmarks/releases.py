@@ -7,12 +7,13 @@ import sys
 import tarfile
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from benchmarks.measuring import header, one_core, row
 
 CHECKOUT = Path(__file__).parents[1]
 COMMITS = {"1.0.0": "e6dcf65", "1.1.0": "406949d", "1.2.0": "9fc1b3c"}
-_ROUNDS = 15
+_ROUNDS = 21
 _WORKER = """
 import sys, time
 from opinion_model import Follower, Leader, Scenario, simulate, sweep
@@ -93,8 +94,8 @@ def beside(release: str, calls: dict[str, str]) -> None:
         ]
         for name, call in calls.items():
             turns = [[_seconds(worker, call) for worker in workers] for _ in range(_ROUNDS)]
-            before, now = map(min, zip(*turns, strict=True))
-            row(name, f"{before:.3f}", f"{now:.3f}", f"{before / now:.2f}×")
+            before, now = map(median, zip(*turns, strict=True))
+            row(name, f"{before:.3f}", f"{now:.3f}", f"{median(x / y for x, y in turns):.2f}×")
         for worker in workers:
             worker.communicate()
 

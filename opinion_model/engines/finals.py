@@ -59,7 +59,8 @@ class FinalTaker:
         return self._scenario.ids[agent]
 
     def _ties(self, links: Links) -> Ints | None:
-        is_same = (x is y or np.array_equal(x, y) for x, y in zip(links, self._first, strict=True))
+        pairs = zip(links, self._first, strict=True)
+        is_same = (x is y or (x.shape == y.shape and (x == y).all()) for x, y in pairs)
         if not self._scenario.has_fresh_network and all(is_same):
             return None
         ends = links[:2] + ((links.sign,) if self._scenario.has_hostile_ties else ())

@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 
 from opinion_model.basics.rules import TRAITS
@@ -46,7 +47,7 @@ class Program:
     def has(self, *fact: str) -> bool:
         return fact in self.facts.noted
 
-    @property
+    @cached_property
     def state_fields(self) -> dict[str, Field]:
         """Those that the class assigns, besides opinions."""
         own = {name: x for name, x in self.fields.items() if name in BUILT_IN or name not in ROWS}

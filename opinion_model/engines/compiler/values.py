@@ -5,14 +5,13 @@ from collections import namedtuple
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from opinion_model.engines.state import UNSET, Links, Ref, column, items_of
 
-from .kinds import AGENT, BOOL, FLOAT, INT, LINK, NONE, Kind, List, Maybe, Span, Tuple
+from .kinds import AGENT, BOOL, INT, LINK, NONE, Kind, List, Maybe, Span, Tuple
 from .program import Program
-from .world import OFFSET, ROWS, TOP, HeapFull, World
+from .world import ROWS, TOP, HeapFull, World
 
 _PARTS: dict[Kind, str] = {AGENT: "population", LINK: "links"}
 
@@ -22,25 +21,21 @@ class Values:
 
     def __init__(self, program: Program, world: World, links: Links) -> None:
         self._world, self._table = world, world.state.reshape(-1, world.agents)
-        self._links = links
-        self._fields = {x: program.fields[x] for x in ROWS[OFFSET + 1 :]} | program.state_fields
+        self._program, self._links = program, links
         self._heaps = {"i": world.heap, "f": world.heap.view(float)}
         self._lists: dict[int, Any] = {}  # by place as they are read; places by id as written
 
     def read(self) -> dict[str, NDArray[Any]]:
-        found = {}
-        for name, (row, kind) in self._fields.items():
-            if kind == FLOAT and not np.isnan(self._table[row]).any():
-                found[name] = self._table[row].copy()
-                continue
+        found = dict(zip(ROWS[1:], self._table[1 : len(ROWS)].copy(), strict=True))
+        for name, (row, kind) in self._program.state_fields.items():
             cells = self._table[row : row + max(len(kind.slots), 1)].T.tolist()
             values = [UNSET if math.isnan(x[0]) else self._value(kind, iter(x)) for x in cells]
             found[name] = column(values)
         return found
 
     def write(self, agents: Mapping[str, NDArray[Any]]) -> None:
-        for name in self._fields.keys() & agents.keys():
-            row, kind = self._fields[name]
+        for name in {*ROWS, *self._program.state_fields} & agents.keys():
+            row, kind = self._program.fields[name]
             for agent, value in enumerate(agents[name].tolist()):
                 slots = [math.nan] if value == UNSET else self._slots(kind, value) or [0]
                 self._table[row : row + len(slots), agent] = slots
