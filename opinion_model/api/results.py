@@ -20,7 +20,7 @@ from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import read_final
 from opinion_model.batch.folders import open_finished, stored_engine, stored_notes
 from opinion_model.batch.outputs import doubts_about, read_arrays, stored_job
-from opinion_model.batch.sameness import fresh_hint
+from opinion_model.batch.remarks import fresh_hint
 from opinion_model.core.runs import Chunk, Frame, run_columns
 from opinion_model.display.findings import Findings
 from opinion_model.display.reports import describe_results, run_notes

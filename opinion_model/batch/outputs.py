@@ -58,7 +58,9 @@ def write_results(
 
 def read_arrays(folder: Path, manifest: dict[str, Any], ids: Sequence[str]) -> Chunk:
     """The rows of runs may have been sorted."""
-    runs = read_csv(folder / "runs.csv", ["run", "value", "steps", "converged"]).sort_values("run")
+    needed = ["run", "value", "steps", "converged"]
+    needed += ["clusters", "polarisation"] if (folder / "clusters.csv").exists() else []
+    runs = read_csv(folder / "runs.csv", needed).sort_values("run")
     if not np.array_equal(runs["run"], np.arange(manifest["summary"]["runs"])):
         raise damaged(folder / "runs.csv", "it has lost or gained rows")
     arrays = {name: runs[name] for name in ("steps", *MEASURES) if name in runs}

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Protocol
+from typing import Any
 
 from opinion_model.basics.errors import InputError, quoted, whole_number
 from opinion_model.basics.progress import Bar, announce
 from opinion_model.batch.chunks import Job, Task, saved_spans, tasks_for
+from opinion_model.batch.folders import ChunkFiles
 from opinion_model.batch.workers import Cluster, Threads
 from opinion_model.core.runs import Chunk
 from opinion_model.display.summary import Summary
@@ -18,13 +19,7 @@ from opinion_model.display.summary import Summary
 DEFAULT_RUNS = 1_000
 _PILOT_RUNS = 100
 _MOST_PRECISE_RUNS = 10_000_000
-
-
-class Store(Protocol):
-    def get(self, name: str, /) -> Chunk | None: ...
-    def __getitem__(self, name: str, /) -> Chunk: ...
-    def __setitem__(self, name: str, chunk: Chunk, /) -> None: ...
-    def __iter__(self) -> Iterator[str]: ...
+Store = ChunkFiles | dict[str, Chunk]
 
 
 @dataclass(frozen=True)

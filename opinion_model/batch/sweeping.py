@@ -10,8 +10,7 @@ from opinion_model.basics.errors import counted
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals
 from opinion_model.batch.folders import ResultFolder
-from opinion_model.batch.remarks import Remarks
-from opinion_model.batch.sameness import fresh_hint
+from opinion_model.batch.remarks import Remarks, fresh_hint
 from opinion_model.batch.schedule import Goal, Resources, Store, run_points
 from opinion_model.building.grid import RUN_COLUMNS, SUMMARY_COLUMNS, Grid
 from opinion_model.core.ending import Habits

@@ -4,6 +4,7 @@ import difflib
 import dis
 import inspect
 import sys
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property, lru_cache
 from itertools import islice, pairwise
@@ -25,17 +26,8 @@ _ROUNDABOUT = {
     *("Link", "replace", "copy", "graph"),
     *("__setattr__", "vars", "__dict__", "eval", "exec"),
 }
-_CHANGERS = {
-    "append",
-    "extend",
-    "insert",
-    "pop",
-    "remove",
-    "add",
-    "update",
-    "setdefault",
-    "popleft",
-}
+_RESIZERS = {"append", "extend", "insert", "pop", "remove"}
+_CHANGERS = {*_RESIZERS, "add", "update", "setdefault", "popleft"}
 _NAMED, _MAKE_ITERATORS = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL"), ("iter", "map", "filter")
 _READS = ("LOAD_ATTR", "LOAD_METHOD")
 
@@ -140,18 +132,15 @@ def _changes_what_is_shared(classes: list[type], steps: list[dis.Instruction]) -
     """As CLOCK["t"] += 1 does. The instructions of such a chain all begin at one place."""
     on_class = {name: x for k in classes for base in own_bases(k) for name, x in vars(base).items()}
     shared = {"__class__", *(name for name, x in on_class.items() if not isinstance(x, Hashable))}
-    places = [x.positions and (x.positions.lineno, x.positions.col_offset) for x in steps]
-    roots = {
-        place
-        for place, x in zip(places, steps, strict=True)
-        if (x.opname == "LOAD_GLOBAL" and x.argval != "np")
-        or (x.opname in _READS and x.argval in shared)
-    }
-    return any(
-        x.opname in ("STORE_ATTR", "STORE_SUBSCR") or (x.opname in _READS and x.argval in _CHANGERS)
-        for place, x in zip(places, steps, strict=True)
-        if place in roots
-    )
+    chains: dict[Any, set[str]] = defaultdict(set)
+    for x in steps:
+        chain = chains[x.positions and (x.positions.lineno, x.positions.col_offset)]
+        attribute = x.argval if x.opname in _READS else None
+        if attribute in shared or (x.opname == "LOAD_GLOBAL" and x.argval != "np"):
+            chain.add("is shared")
+        if attribute in _CHANGERS or x.opname in ("STORE_ATTR", "STORE_SUBSCR"):
+            chain.add("is changed")
+    return {"is shared", "is changed"} in chains.values()
 
 
 def keeps_to_neighbours(classes: list[type]) -> bool:
@@ -165,7 +154,7 @@ def keeps_to_neighbours(classes: list[type]) -> bool:
 
 def remembers(classes: Iterable[type]) -> bool:
     """Whether they keep state, or change their ties."""
-    changes_lists = names_used(classes) & {"append", "extend", "insert", "pop", "remove", "setattr"}
+    changes_lists = names_used(classes) & {*_RESIZERS, "setattr"}
     return bool(changes_lists or assigned_names(classes) - {"opinion", "next_opinion"})
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import repeat
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -66,7 +67,7 @@ def damaged(path: Path, why: object) -> InputError:
 def read_blocks(
     path: Path, needed: Collection[str] = (), texts: Collection[str] = ()
 ) -> Iterator["pd.DataFrame"]:
-    """What `write_csv` wrote. Columns hold numbers or truth values, except for the ``texts``."""
+    """What `write_csv` wrote. The ``needed`` columns must be full of numbers or truth values."""
     import pandas as pd
 
     try:
@@ -77,10 +78,12 @@ def read_blocks(
         # As text, since some versions of pandas miss a float's last digit.
         with pd.read_csv(path, dtype=str, na_filter=False, chunksize=10 * _ROWS_AT_ONCE) as blocks:
             for block in blocks:
-                for name in (x for x in needed if x not in block or (block[x] == "").any()):
-                    raise ValueError(f"the column {name} is missing, or has gaps")
-                cells = {name: block[name].tolist() for name in block}
-                yield pd.DataFrame({unguarded(x): _read(cells[x], x in texts) for x in cells})
+                cells = {unguarded(name): block[name].tolist() for name in block}
+                rows = pd.DataFrame({x: _read(cells[x], x in texts) for x in cells})
+                whole = rows.select_dtypes(["number", "bool"]).dropna(axis=1)
+                for name in (x for x in needed if x not in whole):
+                    raise ValueError(f"the column {name} is missing, or has gaps or text")
+                yield rows
     except (OSError, ValueError, TypeError) as error:
         raise damaged(path, error) from None
 
@@ -94,11 +97,10 @@ def read_csv(
 
 
 def _read(cells: list[str], is_text: bool) -> Any:
-    if is_text:
-        return list(map(unguarded, cells))
-    if cells and {"True", "False"}.issuperset(cells):
-        return np.array(cells) == "True"
-    try:
-        return np.array(cells, np.int64)
-    except (ValueError, OverflowError):
-        return np.array([cell or "nan" for cell in cells], float)
+    if not is_text:
+        if cells and {"True", "False"}.issuperset(cells):
+            return np.array(cells) == "True"
+        for kind in (np.int64, float):
+            with suppress(ValueError, OverflowError):
+                return np.array([cell or "nan" for cell in cells], kind)
+    return list(map(unguarded, cells))

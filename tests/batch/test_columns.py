@@ -85,7 +85,8 @@ def test_what_is_written_is_read(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "content", ["", "a,b\n1,0.12", "a,b\n1,x\n", "a,b\n1\n", "a\n1\n", "a,b\n1,2\n3,4,5\n"]
+    "content",
+    ["", "a,b\n1,0.12", "a,b\n1,x\n", "a,b\n1,nan\n", "a,b\n1\n", "a\n1\n", "a,b\n1,2\n3,4,5\n"],
 )
 def test_a_damaged_table_is_refused(content, write):
     with pytest.raises(InputError, match=r"ours\.csv is missing or damaged"):
@@ -104,6 +105,9 @@ def test_tables_that_were_sorted_or_cut_give_no_wrong_numbers(tmp_path):
         rewrite(name, reversed)
     loaded = Results.load(tmp_path)
     assert loaded.to_frame().equals(results.to_frame()) and loaded.clusters == results.clusters
+    table = pd.read_csv(tmp_path / "runs.csv", dtype=str).assign(remark="checked")
+    table.to_csv(tmp_path / "runs.csv", index=False)
+    assert Results.load(tmp_path).to_frame().equals(results.to_frame())
     for name in ("clusters.csv", "agents.csv", "runs.csv"):
         rewrite(name, lambda rows: rows[1:])
         with pytest.raises(InputError, match=f"{name} is missing or damaged.*overwrite"):

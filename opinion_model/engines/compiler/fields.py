@@ -11,22 +11,8 @@ from typing import Any, NamedTuple
 from opinion_model.engines.dials import Dial, dials_of
 
 from . import lists, numbers
-from .facts import NOTHING, Facts, NotCompiled, Unsettled, Value, known
-from .kinds import (
-    AGENT,
-    BOOL,
-    FLOAT,
-    INT,
-    LINK,
-    MIXED,
-    NONE,
-    NUMBERS,
-    Kind,
-    List,
-    Maybe,
-    Span,
-    Tuple,
-)
+from .facts import Facts, NotCompiled, Unsettled, Value, known
+from .kinds import AGENT, BOOL, FLOAT, INT, LINK, MIXED, NONE, NUMBERS, Kind, Maybe, Span
 from .world import ROWS
 from .writer import Writer
 
@@ -124,7 +110,7 @@ class Fields:
         code.facts.note("assigned", name)
         code.facts.widen(("field", name), lists.storable(value).kind)
         row, kind = self._field(name)
-        _check_keepable(kind.kind if isinstance(kind, Maybe) else kind)
+        lists.check_keepable(kind.kind if isinstance(kind, Maybe) else kind)
         slots = lists.converted(code, value, kind) or ["0"]
         for k, (slot, view) in enumerate(zip(slots, kind.slots or "i", strict=True)):
             # A next opinion is checked once, at the end of the step.
@@ -205,18 +191,3 @@ class Fields:
             "of the model, only steps, population, links, mean_opinion and random are compiled. "
             "Reach neighbours through self.links"
         )
-
-
-def _check_keepable(kind: Kind, may_be_list: bool = True) -> None:
-    """Lists are moved when the heap is tidied, and only those straight on an agent are found."""
-    if isinstance(kind, List) and not may_be_list:
-        raise NotCompiled("state cannot hold a list inside another. Keep one flat list")
-    if isinstance(kind, List) and "borrowed" in kind.root.marks:
-        raise NotCompiled("state cannot share a list with others. Keep a copy, with list(…)")
-    inner: Any = ()
-    if isinstance(kind, List):
-        inner = [kind.root.item or NOTHING.kind]
-    elif isinstance(kind, Tuple | Maybe):
-        inner = kind.items if isinstance(kind, Tuple) else [kind.kind]
-    for part in inner:
-        _check_keepable(part, may_be_list=False)

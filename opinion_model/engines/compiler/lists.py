@@ -5,8 +5,9 @@ it: where its items start, how many there are, and how many fit. ``top`` is the 
 """
 
 from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
-from .facts import NotCompiled, Unsettled, Value
+from .facts import NOTHING, NotCompiled, Unsettled, Value
 from .kinds import BOOL, INT, KNOWN, NONE, NUMBERS, Kind, List, Maybe, Span, Tuple
 from .numbers import literal, present, real, whole
 from .writer import Writer
@@ -184,3 +185,18 @@ def each(code: Writer, items: Value, body: Callable[[Value], object]) -> None:
             body(item)
         except Unsettled:  # the loop may well be empty, so what follows it still counts
             code.require("False")
+
+
+def check_keepable(kind: Kind, may_be_list: bool = True) -> None:
+    """Lists are moved when the heap is tidied, and only those straight on an agent are found."""
+    if isinstance(kind, List) and not may_be_list:
+        raise NotCompiled("state cannot hold a list inside another. Keep one flat list")
+    if isinstance(kind, List) and "borrowed" in kind.root.marks:
+        raise NotCompiled("state cannot share a list with others. Keep a copy, with list(…)")
+    inner: Any = ()
+    if isinstance(kind, List):
+        inner = [kind.root.item or NOTHING.kind]
+    elif isinstance(kind, Tuple | Maybe):
+        inner = kind.items if isinstance(kind, Tuple) else [kind.kind]
+    for part in inner:
+        check_keepable(part, may_be_list=False)

@@ -6,14 +6,15 @@ the Mesa model's bit for bit.
 
 from typing import Any
 
+import numpy as np
+
 from opinion_model.engines.protocol import Output
 
 from .compiling import announced, cached, inner
-from .lanes import bits, load, store, where
+from .lanes import bits, filled, load, store, where
 from .layout import BUSY, FINISHED, SIDE, STARTED, Array, Chunk, Network, Rule, Stop, Width
 from .rules import at_rest, take_step
 from .starts import think_again
-from .stopping import parts_agree
 
 
 @inner
@@ -62,6 +63,21 @@ def _finish_run(
     state.counters[BUSY] &= ~(1 << lane)
 
 
+@inner
+def _parts_agree(width: Width, stop: Stop, now: Array, lanes: int) -> int:
+    """Those of ``lanes`` in which every part agrees."""
+    for part in range(len(stop.part_starts) - 1):
+        lowest, highest = filled(width, np.inf), filled(width, -np.inf)
+        for member in range(stop.part_starts[part], stop.part_starts[part + 1]):
+            opinion = load(width, now, stop.members[member])
+            lowest = where(lowest < opinion, lowest, opinion)
+            highest = where(highest > opinion, highest, opinion)
+        lanes &= bits(highest - lowest <= load(width, stop.limits, 0))
+        if not lanes:
+            break
+    return lanes
+
+
 @announced("the engine")
 @cached
 def advance(
@@ -90,7 +106,7 @@ def advance(
         if len(stop.part_starts) == 2:
             converged = bits(spread <= load(width, stop.limits, 0)) & busy
         elif len(stop.part_starts):
-            converged = parts_agree(width, stop, new, busy)
+            converged = _parts_agree(width, stop, new, busy)
         else:
             converged = at_rest(rule, width, network, stop, new, busy)
         ended = converged | (busy & ~bits(step < stop.max_steps))
