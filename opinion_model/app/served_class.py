@@ -75,4 +75,4 @@ def compile_now(job: Job) -> list[str]:
     unset = {name: np.full(job.scenario.agents, np.nan) for name in job.dynamics.dials}
     dials = {**unset, **job.scenario.dials}
     engine = engine_for(job.scenario, job.ending, job.dynamics, dials=dials)
-    return [*job.dynamics.misspellings(), *engine.notes]
+    return [*job.dynamics.warnings(), *engine.notes]

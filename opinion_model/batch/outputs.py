@@ -96,7 +96,7 @@ def doubts_about(job: Job, manifest: dict[str, Any]) -> list[str]:
         notes.append(f"Warning: since these runs were made, {changed} in {job.dynamics.name}.")
     if job.ending.looks_on and manifest["complete"] and "looked_to" not in manifest:
         notes.append(
-            "Warning: an earlier release ended these runs once they were quiet, though the agents "
-            "may act at a later step. Make them again with --overwrite."
+            "Warning: an earlier release made these runs, and may have ended them before the "
+            "agents acted at a later step. Make them again with --overwrite."
         )
     return notes

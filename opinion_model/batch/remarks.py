@@ -49,11 +49,12 @@ class Remarks:
         if job.ending.looks_on:
             self.looked_to = max(self.looked_to, job.ending.max_steps)
             self._has_looked |= bool(chunk["converged"].any())
+        is_first = self._job is None
         if job is not self._job:
             self._job = job
             self._on_dials |= dict.fromkeys(dial_notes(job.scenario, job.dynamics))
         sent = chunk["notes"].tolist() if "notes" in chunk else []
-        found = [*job.dynamics.misspellings(), *job.engine.notes, *sent]
+        found = [*(job.dynamics.warnings() if is_first else ()), *job.engine.notes, *sent]
         self.engine_notes = list(dict.fromkeys([*self.engine_notes, *found]))
         self._has_moved = self._has_moved or _has_moved(task, chunk)
         if job.ending.may_fluctuate and "agent_variances" in chunk:

@@ -4,6 +4,7 @@ Loading one runs its file. So only the command line and Python may name a file: 
 """
 
 import linecache
+import re
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -80,6 +81,20 @@ def stamp(file: Path) -> tuple[int, int] | None:
 def neighbours() -> list[Path]:
     """The modules beside the last file that was run, which it has imported."""
     return [file for file, _ in _imported.values()]
+
+
+def stand_ins(file: Path) -> list[str]:
+    """A warning for each module beside ``file`` in whose place Python has kept another."""
+    words = (
+        set(re.findall(r"\w+", "".join(linecache.getlines(str(file))))) - sys.stdlib_module_names
+    )
+    beside = [x for x in file.parent.glob("*.py") if x != file and x.stem in words]
+    used = {x: getattr(sys.modules.get(x.stem), "__file__", None) or x for x in beside}
+    return [
+        f"Warning: {x.stem} is {other}, which was imported first, and not the file beside the class."
+        for x, other in used.items()
+        if x.resolve() != Path(other).resolve()
+    ]
 
 
 def _run(path: Path) -> ModuleType:

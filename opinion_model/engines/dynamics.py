@@ -8,13 +8,14 @@ import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
+from pathlib import Path
 from typing import Any
 
 from opinion_model.basics.errors import InputError, counted, quoted
 from opinion_model.core.ending import BY_RULE, Ending, Habits, ending_of
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines import class_code
-from opinion_model.engines.class_files import LIBRARY, classes_by_role
+from opinion_model.engines.class_files import LIBRARY, classes_by_role, stand_ins
 from opinion_model.engines.dials import Dial, dials_of
 from opinion_model.theory.prediction import NO_OWN_FORM
 
@@ -129,9 +130,9 @@ class Dynamics:
             and "listen" not in names
         ]
 
-    def misspellings(self) -> list[str]:
-        """Setting a wrong name is no error in Python: it makes a new attribute."""
-        return [
+    def warnings(self) -> list[str]:
+        """Of what is no error in Python: a wrong name makes a new attribute, or finds a module."""
+        return [note for file in self.files for note in stand_ins(Path(file))] + [
             f"{x.__name__} sets {name}, which moves nobody. Did you mean {meant}?"
             for x in self.classes
             for name, meant in class_code.near_misses(x).items()

@@ -16,6 +16,7 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending, ending_of
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.class_code import names_used
+from opinion_model.engines.class_files import neighbours
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.links import Link
 from opinion_model.engines.mistakes import blaming
@@ -41,7 +42,8 @@ class MesaEngine(Engine):
         self._collects = "datacollector" in names_used(dynamics.classes)
 
     def guard(self) -> AbstractContextManager[None]:
-        return blaming(*self.dynamics.files) if self.dynamics.classes else nullcontext()
+        files = [*self.dynamics.files, *map(str, neighbours())]
+        return blaming(*files) if self.dynamics.classes else nullcontext()
 
     def begin(self, seed: int, run: int, state: State | None = None) -> "MesaRun":
         options: Any = {"dials": self.dials, "collect": self._collects, **self.dynamics.roles()}

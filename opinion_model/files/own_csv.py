@@ -61,7 +61,7 @@ def _cells(column: Any, span: slice) -> Iterable[str]:
 
 
 def damaged(path: Path, why: object) -> InputError:
-    return InputError(f"{path} is missing or damaged ({why}). Make it again with --overwrite.")
+    return InputError(f"{path} is missing or damaged ({why}). Restore it, or give --overwrite.")
 
 
 def read_blocks(

@@ -19,7 +19,7 @@ def class_notes(
     notes = [
         f"{' '.join(dynamics.notes(model.people))} Each move was simulated {simulator.draws} "
         "times, always with the same draws.",
-        *dynamics.misspellings(),
+        *dynamics.warnings(),
         *simulator.notes,
         *_held(model),
     ]

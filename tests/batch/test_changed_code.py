@@ -252,3 +252,14 @@ def test_a_class_gets_its_own_neighbours_as_they_are_now(tmp_path, monkeypatch):
     assert served.latest() is served.last_good
     save("a", 30)
     assert mean(served.latest()) == 30 and served.latest() is served.latest()
+    loaded = served.latest()
+    assert not loaded.warnings() and mean(other) == 2
+    assert "not the file beside the class" in loaded.warnings()[0]  # its_goal is now that of b
+
+
+def test_a_mistake_in_a_neighbour_is_shown_there(write):
+    write("its_rule.py", "def rule(x):\n    return y\n")
+    source = "from opinion_model import *\nfrom its_rule import rule\nclass Go(Follower):\n"
+    path = write("go.py", source + "    def listen(self): self.next_opinion = rule(1)")
+    with pytest.raises(InputError, match=r"^its_rule\.py, line 2: NameError"):
+        simulate("chain", 1, 1, agent_class=f"{path}:Go", engine="mesa")

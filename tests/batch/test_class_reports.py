@@ -135,4 +135,4 @@ def test_state_with_a_similar_name_is_no_misspelling():
             self.old_opinion = self.last_opinion = self.opinion
             self.next_opinion = max(self.opinions)
 
-    assert Dynamics.of(Keeper).misspellings() == []
+    assert Dynamics.of(Keeper).warnings() == []
