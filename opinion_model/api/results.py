@@ -89,10 +89,8 @@ class Results(Findings, FinalTables):
         """
         manifest = open_finished(folder, "run")
         job = stored_job(Scenario.load(Path(folder, "scenario.toml")), manifest, agent_class)
-        settings, arrays = (
-            manifest["settings"],
-            read_arrays(Path(folder), manifest, job.scenario.ids),
-        )
+        settings = manifest["settings"]
+        arrays = read_arrays(Path(folder), manifest, job.scenario.ids)
         precision, every = settings["precision"], settings["trajectories"]
         results = Results(job, arrays, precision=precision, every=every)
         results.engine = stored_engine(manifest)

@@ -72,16 +72,14 @@ class Sweep(SweepFindings, FinalTables):
         grid = Grid.of_stored({**manifest["settings"], "hold": {}})
         rows = [{**row, **grid.cells(row["point"])} for row in manifest["summary"]]
         path, made_up = Path(folder), manifest.get("made_up", False)
+        name = Dynamics.of_folder(manifest["settings"], None).name or None
+        more: Any = {
+            "notes": folders.stored_notes(manifest),
+            "engine": folders.stored_engine(manifest),
+        }
+        runs, margins = partial(_read_runs, path, grid), manifest.get("margins")
         result = Sweep(
-            manifest["seed"],
-            grid.vary,
-            rows,
-            partial(_read_runs, path, grid),
-            made_up,
-            manifest.get("margins"),
-            notes=folders.stored_notes(manifest),
-            own_rule=Dynamics.of_folder(manifest["settings"], None).name or None,
-            engine=folders.stored_engine(manifest),
+            manifest["seed"], grid.vary, rows, runs, made_up, margins, own_rule=name, **more
         )
         result._final_table = partial(read_final, path, manifest)
         return result
@@ -203,8 +201,8 @@ def sweep(
 
         def job_at(point: int) -> Job:
             own_seed = grid.point(point).get("seed", chosen)
-            more: Any = {"detailed": False, "keeps_final": bool(keep_final)}
-            return Job(scenario_at(point), ending_at(point), own_seed, dynamics, **more)
+            kept: Any = {"detailed": False, "keeps_final": bool(keep_final)}
+            return Job(scenario_at(point), ending_at(point), own_seed, dynamics, **kept)
 
         if folder is not None and folder.complete:
             result = Sweep.load(folder.path)
@@ -220,17 +218,13 @@ def sweep(
             return run_blocks(grid, swept.names, chunks, "clusters" in swept.rows[0])
 
         notes = [*dynamics.notes(first), *swept.notes, *(folder.notes if folder else ())]
-        result = Sweep(
-            chosen,
-            grid.vary,
-            swept.rows,
-            partial(_read_runs, folder.path, grid) if folder else lambda: _joined(blocks()),
-            first.made_up,
-            swept.margins,
-            notes=notes,
-            own_rule=dynamics.name or None,
-            engine=swept.remarks.engine,
-        )
+        table = partial(_read_runs, folder.path, grid) if folder else lambda: _joined(blocks())
+        more: Any = {
+            "notes": notes,
+            "own_rule": dynamics.name or None,
+            "engine": swept.remarks.engine,
+        }
+        result = Sweep(chosen, grid.vary, swept.rows, table, first.made_up, swept.margins, **more)
         if folder is not None:
             manifest: Row = {"made_up": first.made_up, "engine": result.engine, "notes": notes}
             manifest |= swept.remarks.entries

@@ -87,16 +87,15 @@ class Finals:
         for scenario, first, chunk, where in self._each_chunk():
             opinions = chunk["final_opinions"]
             runs, nothing = len(opinions), np.full(opinions.size, np.nan)
-            yield {
-                "run": np.repeat(np.arange(first, first + runs), scenario.agents),
+            numbers = np.repeat(np.arange(first, first + runs), scenario.agents)
+            block = {
+                "run": numbers,
                 "agent": list(scenario.ids) * runs,
                 "opinion": opinions.ravel(),
-                **{
-                    self._heading(x): self._cells(x, chunk.get(x, nothing).ravel())
-                    for x in self._state
-                },
-                **where,
             }
+            for key in self._state:
+                block[self._heading(key)] = self._cells(key, chunk.get(key, nothing).ravel())
+            yield block | where
 
     def _tie_blocks(self) -> Iterator[Block]:
         points = {point for point, _, _ in self._chunks}

@@ -113,18 +113,10 @@ def run_grid(
 
     rows = [point.row(k) for k, point in enumerate(points)]
     columns = _in_order((name for row in rows for name in row), SUMMARY_COLUMNS)
-    return Swept(
-        [grid.beside(k, {name: row.get(name) for name in columns}) for k, row in enumerate(rows)],
-        [point.margins for point in points],
-        [point.names for point in points],
-        [
-            *remarks.notes,
-            *_imprecise(points, goal.precision),
-            *_on_figures(points, task.job.ending.habits),
-            *_unsettled(points),
-        ],
-        remarks,
-    )
+    rows = [grid.beside(k, {name: row.get(name) for name in columns}) for k, row in enumerate(rows)]
+    notes = remarks.notes + _imprecise(points, goal.precision)
+    notes += _on_figures(points, task.job.ending.habits) + _unsettled(points)
+    return Swept(rows, [x.margins for x in points], [x.names for x in points], notes, remarks)
 
 
 def _on_figures(points: list[_Point], habits: Habits) -> list[str]:

@@ -90,9 +90,8 @@ def describe_results(results: Findings) -> str:
             rows.append(("Mean steps", f"{summary.mean_of('mean_steps'):,.0f}"))
     exact = results.prediction.average_opinion if ending.fixed else None
     if exact is not None:
-        rows.append(
-            (f"Exact mean at step {ending.max_steps:,}", wording.opinion_text(exact, scenario))
-        )
+        label = f"Exact mean at step {ending.max_steps:,}"
+        rows.append((label, wording.opinion_text(exact, scenario)))
         if (variance := results.prediction.average_opinion_variance) is not None:
             rows.append(("  and exact sd", wording.small_text(variance**0.5)))
     outcomes = None if results._few_opinions is None else results.prediction.outcomes
@@ -124,13 +123,8 @@ def describe_results(results: Findings) -> str:
         rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"
     notes = [note for note in run_notes(results) if note not in scenario.notes]
-    lines = [
-        wording.describe_prediction(results.prediction),
-        "",
-        title,
-        *wording.table(rows),
-        *notes,
-    ]
+    theory = wording.describe_prediction(results.prediction)
+    lines = [theory, "", title, *wording.table(rows), *notes]
     if results.prediction.consensus is not None or exact is not None:
         lines.append(verdict(results))
     return "\n".join(lines)

@@ -76,11 +76,8 @@ def _idle_settings(scenario: Scenario, dynamics: Dynamics) -> list[str]:
         return []
     if not all(any("listen" in vars(base) for base in own_bases(x)) for x in roles.values()):
         return []
-    is_set = {
-        "stubbornness": scenario.stubbornness.any(),
-        "self_weight": (scenario.self_weight != 1).any(),
-        "weight": (scenario.weight != 1).any(),
-    }
+    plain = {"stubbornness": 0, "self_weight": 1, "weight": 1}
+    is_set = {name: (getattr(scenario, name) != value).any() for name, value in plain.items()}
     return [name for name in is_set if is_set[name] and name not in used]
 
 

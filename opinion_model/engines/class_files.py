@@ -85,13 +85,12 @@ def neighbours() -> list[Path]:
 
 def stand_ins(file: Path) -> list[str]:
     """A warning for each module beside ``file`` in whose place Python has kept another."""
-    words = (
-        set(re.findall(r"\w+", "".join(linecache.getlines(str(file))))) - sys.stdlib_module_names
-    )
+    words = set(re.findall(r"\w+", "".join(linecache.getlines(str(file)))))
+    words -= sys.stdlib_module_names
     beside = [x for x in file.parent.glob("*.py") if x != file and x.stem in words]
     used = {x: getattr(sys.modules.get(x.stem), "__file__", None) or x for x in beside}
     return [
-        f"Warning: {x.stem} is {other}, which was imported first, and not the file beside the class."
+        f"Warning: {x.stem} is {other}, imported earlier, and not the file beside the class."
         for x, other in used.items()
         if x.resolve() != Path(other).resolve()
     ]

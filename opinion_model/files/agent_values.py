@@ -62,10 +62,8 @@ def agent_values(
         if blank:
             notes.append(f"{counted(blank, 'agent')} with no {quantity} kept the one they had.")
     if values:
-        given = [
-            f"opinion ({quoted(opinions.name)})" if opinions and x == "opinion" else x
-            for x in values
-        ]
+        labels = {"opinion": f"opinion ({quoted(opinions.name)})"} if opinions else {}
+        given = [labels.get(name, name) for name in values]
         notes.insert(0, f"It gives the agents' {', '.join(given)}.")
     unused = [x for x in columns if not any(x is column for column in used)]
     if unused and strict:

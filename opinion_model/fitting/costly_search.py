@@ -54,11 +54,8 @@ def _by_whole_steps(model: ClassModel, score: search.Score, best: Point) -> Poin
     """A descent sees no slope in a dial that only takes whole numbers."""
     whole = [axis for axis in range(len(best)) if model.whole_step(axis)]
     while whole:
-        near = [
-            search.moved(best, axis, min(max(best[axis] + way * model.whole_step(axis), 0), 1))
-            for axis in whole
-            for way in (-1, 1)
-        ]
+        steps = [(axis, way * model.whole_step(axis)) for axis in whole for way in (-1, 1)]
+        near = [search.moved(best, axis, min(max(best[axis] + by, 0), 1)) for axis, by in steps]
         if len(whole) < len(best):
             near = [_others_refitted(score, x, whole) for x in near]
         if score(other := min(near, key=score)) >= score(best):
@@ -103,9 +100,8 @@ class _Sparing(search.Profile):
     def _error_at(self, axis: int, distance: float) -> float:
         model, best = self.model, self.best
         point = search.moved(best, axis, best[axis] + math.copysign(distance, 0.5 - best[axis]))
-        return search.gap_and_error(model.sums(point).score, model.sums(best).score, model.counts)[
-            1
-        ]
+        scores = model.sums(point).score, model.sums(best).score
+        return search.gap_and_error(*scores, model.counts)[1]
 
     def _refitted(self, axis: int, place: float, near: Point) -> Point:
         model, found = self.model, search.moved(near, axis, place)
@@ -127,9 +123,8 @@ class _Sparing(search.Profile):
         with suppress(search.Enough):
             while len(near) > 1 and rise(found) < before / 2:
                 before, others = rise(found), found[:axis] + found[axis + 1 :]
-                search.descend(
-                    score, others, step, step, before / 5, _SCORES_PER_DIAL * len(others) // 4
-                )
+                most = _SCORES_PER_DIAL * len(others) // 4
+                search.descend(score, others, step, step, before / 5, most)
                 step /= 3
         return found
 

@@ -60,10 +60,8 @@ class Fit:
         """That group as it first answered, with the fitted dials."""
         panel = self.panel
         group = restricted(panel.people, np.isin(np.arange(panel.people.agents), path.rows))
-        ids, first = (
-            [panel.ids[row] for row in path.rows],
-            panel.opinions[path.rows, path.rounds[0]],
-        )
+        ids = [panel.ids[row] for row in path.rows]
+        first = panel.opinions[path.rows, path.rounds[0]]
         name = "fitted" if self.groups == 1 else f"fitted, group {path.group}"
         group = replaced(group, ids=ids, opinions=first, name=name)
         leads = group.leaders.any()

@@ -37,14 +37,9 @@ def _with_noise(structure: Structure, scenario: Scenario, noisy: Flags) -> Struc
     acting = structure.acting
     reached = reached_from(noisy, scenario.speakers[acting], scenario.listeners[acting])
     kept = np.bincount(structure.group[reached] + 1, minlength=structure.groups + 1)[1:] == 0
-    return replace(
-        structure,
-        group=np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[structure.group],
-        periodic=structure.periodic[kept],
-        anchored=structure.anchored | noisy,
-        torn=structure.torn | reached,
-        consensus=False,
-    )
+    group = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[structure.group]
+    regrouped = replace(structure, group=group, periodic=structure.periodic[kept], consensus=False)
+    return replace(regrouped, anchored=structure.anchored | noisy, torn=structure.torn | reached)
 
 
 class LongRun:

@@ -120,16 +120,12 @@ class _Predictor:
             except SolverError as error:
                 self.explain(_VARIANCES, str(error))
         means, variances, bounds = self.of_groups.tolist()
-        self.result.groups = [
-            Group(
-                [self.scenario.ids[agent] for agent in members.tolist()],
-                _number(means[number]),
-                _number(variances[number]),
-                _number(bounds[number]),
-                bool(self.structure.periodic[number]),
-            )
-            for number, members in enumerate(self.longrun.members)
-        ]
+        self.result.groups = []
+        for number, members in enumerate(self.longrun.members):
+            ids = [self.scenario.ids[agent] for agent in members.tolist()]
+            mean, variance, bound = (_number(x[number]) for x in (means, variances, bounds))
+            periodic = bool(self.structure.periodic[number])
+            self.result.groups.append(Group(ids, mean, variance, bound, periodic))
 
     def estimate(self, wanted: bool | None, effort: float) -> None:
         """Unless told, it is made wherever the exact variance is missing."""

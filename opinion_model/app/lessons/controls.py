@@ -32,7 +32,5 @@ def controls_by_stage(table: Any, is_puzzle: bool) -> list[list[str]]:
         for name in names:
             if name not in CONTROLS:
                 raise unknown("control", str(name), CONTROLS)
-    return [
-        [name for name in CONTROLS if any(name in table.get(x, ()) for x in stages[: k + 1])]
-        for k in range(len(stages))
-    ]
+    so_far = [stages[: k + 1] for k in range(len(stages))]
+    return [[name for name in CONTROLS if any(name in table.get(x, ()) for x in y)] for y in so_far]

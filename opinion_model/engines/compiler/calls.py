@@ -288,11 +288,11 @@ class Calls(Expressions):
     def _call_isinstance(self, agent: Value, wanted: Value) -> Value:
         if agent.kind != AGENT:
             raise NotCompiled("isinstance is compiled only for agents")
-        return self.by_class(
-            agent,
-            "",
-            lambda one: numbers.literal(issubclass(self.classes_of(one)[0], wanted.known)),
-        )
+
+        def fits(one: Value) -> Value:
+            return numbers.literal(issubclass(self.classes_of(one)[0], wanted.known))
+
+        return self.by_class(agent, "", fits)
 
     def _call_hasattr(self, agent: Value, name: Value) -> Value:
         if agent.kind != AGENT or not isinstance(name.known, str):

@@ -88,9 +88,8 @@ def think_again(world: World, plan: Plan, agent: int, index: int) -> None:
     drawn, agents, state = draw(key, index), world.agents, world.state
     if drawn < plan.noise[agent]:
         anybody = np.int64(drawn / plan.noise[agent] * agents)
-        state[agent] = state[at.NEXT_OFFSET * agents + agent] = state[
-            at.FIRST_OFFSET * agents + anybody
-        ]
+        first = state[at.FIRST_OFFSET * agents + anybody]
+        state[agent] = state[at.NEXT_OFFSET * agents + agent] = first
 
 
 @inner

@@ -131,9 +131,8 @@ def _only_other(
         )
     proposal = plain()
     readings = [*other_ends(proposal), proposal]
-    doubt = people.doubt_about(proposal) or (
-        "" if options.ends else people.numbers_its_rows(proposal)
-    )
+    doubt = people.doubt_about(proposal)
+    doubt = doubt or ("" if options.ends else people.numbers_its_rows(proposal))
     if doubt or len(readings) > 1:
         doubt = doubt or "more than two of its columns name people. Say which two are a tie's ends."
         choices = [y for x in readings for y in _with_remedies(x.settings(), x, options)]

@@ -139,9 +139,8 @@ def _without_missing_ends(table: Table, pair: Pair, options: Options) -> Table:
     codes, missing = table.codes.copy(), list(options.missing)
     if any(table.column(k).is_numeric for k in range(table.width) if k not in pair):
         # Here a code may be meant for the values, so somebody who names others is an agent.
-        agents = [
-            x for x in missing if is_number(x) and cells_equal(table.column(pair.first), [x]).any()
-        ]
+        numbers = filter(is_number, missing)
+        agents = [x for x in numbers if cells_equal(table.column(pair.first), [x]).any()]
         missing = [code for code in missing if code not in agents]
     for k in pair:
         codes[cells_equal(table.column(k), missing), k] = 0

@@ -127,9 +127,8 @@ def found_ends(body: Table, headings: list[str], options: Options) -> Pair:
     if not pairs:
         raise evidence.unsure("the others hold times", Pair(0, 1))
     usual = pairs[0]
-    supported = [
-        x for x in pairs if evidence.shared(x) and (x == usual or _could_name(evidence, x))
-    ]
+    sharing = filter(evidence.shared, pairs)
+    supported = [x for x in sharing if x == usual or _could_name(evidence, x)]
     if not supported:
         return _without_shared_names(evidence, pairs)
     best = max(supported, key=lambda pair: evidence.shared(pair) * evidence.overlap(pair))
@@ -188,9 +187,8 @@ def _without_shared_names(evidence: _Evidence, pairs: list[Pair]) -> Pair:
     alike = [x for x in pairs if evidence.numeric[x.first] == evidence.numeric[x.second]]
     texts = [pair for pair in alike if not evidence.numeric[pair.first]]
     stems = [stem(heading) for heading in evidence.headings]
-    twins = [
-        x for x in alike if stems[x.first] == stems[x.second] and stems.count(stems[x.first]) == 2
-    ]
+    of_one_stem = [x for x in alike if stems[x.first] == stems[x.second]]
+    twins = [x for x in of_one_stem if stems.count(stems[x.first]) == 2]
     usual = pairs[0]
     if len(pairs) == 1 or evidence.body.height == 1:
         return usual

@@ -96,10 +96,8 @@ def heads_nominations(headings: list[str]) -> bool:
     """Such as id,friend1,friend2. In friend1,friend2,weight they are a tie's two ends."""
     asking = [x for x in questions(headings) if _NOMINATIONS.search(x.name.casefold())]
     has_id = any(id_rank(heading) == 0 for heading in headings[2:])
-    return any(
-        re.search(r"\d| - ", headings[columns[0]]) and (columns[0] > 0 or has_id)
-        for _, columns in asking
-    )
+    leading = (columns[0] for _, columns in asking)
+    return any(re.search(r"\d| - ", headings[k]) and (k > 0 or has_id) for k in leading)
 
 
 def asks_whom(heading: str) -> bool:
@@ -144,9 +142,8 @@ def names_a_wave(heading: str) -> bool:
 def is_about_an_end(heading: str, headings: list[str]) -> bool:
     """Such as class_a beside class_b, or ego_school."""
     said = set(words_in(heading))
-    twins = [
-        x for x in headings if names_a_class(x) and said & {*filter(_CLASS.fullmatch, words_in(x))}
-    ]
+    classes = filter(names_a_class, headings)
+    twins = [x for x in classes if said & {*filter(_CLASS.fullmatch, words_in(x))}]
     return len(twins) > 1 or "same" in said or any(said & set(pair) for pair in _ENDS)
 
 

@@ -106,11 +106,8 @@ def respondent_ties(
     )
     if proposal.headed and len(respondents) == body.height:
         used = {proposal.own, *proposal.named}
-        ties.attributes = [
-            _attribute(body.column(k, heading), ids)
-            for k, heading in enumerate(headings)
-            if heading and k not in used
-        ]
+        unused = [k for k, heading in enumerate(headings) if heading and k not in used]
+        ties.attributes = [_attribute(body.column(k, headings[k]), ids) for k in unused]
     return ties
 
 

@@ -76,11 +76,8 @@ def _with_absentees(
         more = [k for k, x in rests.items() if x.isdigit() == is_number and not free_text.match(x)]
         return [sorted(inside + more)]
     answers = np.append(np.unique(body.codes[:, inside]), 0)
-    alike = [
-        k
-        for k in others
-        if np.isin(body.codes[:, k], answers).all() and not is_attribute(labels[k])
-    ]
+    answering = [k for k in others if np.isin(body.codes[:, k], answers).all()]
+    alike = [k for k in answering if not is_attribute(labels[k])]
     between = [k for k in alike if inside[0] < k < inside[-1]]
     return [sorted(inside + more) for more in ([between] if alike == between else [between, alike])]
 

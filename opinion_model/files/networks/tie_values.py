@@ -76,9 +76,8 @@ def tie_values(ties: Ties, options: Options) -> TieValues:
     result.notes += negatives.notes + words_as_numbers(*used[:1])
     if value is not None:
         is_picked = relation is not None
-        _keep_those_with_values(
-            result, ties, value, options, is_trust=value is trust, picked=is_picked
-        )
+        is_trust = value is trust
+        _keep_those_with_values(result, ties, value, options, is_trust=is_trust, picked=is_picked)
     if trust is not None:
         _weigh(result, ties, trust, options)
     if chance is not None:

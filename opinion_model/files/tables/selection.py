@@ -32,9 +32,8 @@ def cells_equal(column: Column, values: Sequence[str]) -> Flags:
     is_equal = np.zeros(len(column.words), bool)
     for code in np.flatnonzero(np.bincount(column.codes)).tolist():
         word = column.words[code]
-        is_equal[code] = word.casefold() in texts or (
-            bool(numbers) and parse_number(word) in numbers
-        )
+        is_text = word.casefold() in texts
+        is_equal[code] = is_text or (bool(numbers) and parse_number(word) in numbers)
     return is_equal[column.codes]
 
 
