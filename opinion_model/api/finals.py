@@ -25,6 +25,6 @@ class FinalTables:
         """With ``keep_final``, if ties changed in any run: each run's last links."""
         return self._final_table(TIES) if self._final_table else None
 
-    def _repr_pretty_(self: Any, printer: Any, cycle: bool) -> None:
+    def _shown_with_notes(self: Any, printer: Any, cycle: bool) -> None:
         """In a notebook, warnings about a class would else go unseen."""
         printer.text("\n".join([repr(self), *self.notes]))

@@ -63,6 +63,7 @@ class Results(Findings, FinalTables):
     """
 
     scenario: Scenario
+    _repr_pretty_ = FinalTables._shown_with_notes  # IPython prefers a repr to an inherited one
 
     def __init__(
         self,

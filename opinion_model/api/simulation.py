@@ -140,7 +140,7 @@ def simulate(
 
         if folder is not None:
             results.remarks += folder.notes
-            manifest = {"engine": results.engine, "notes": results.remarks, **remarks.entries}
+            manifest = {"engine": results.engine, "notes": results.remarks, **remarks.for_manifest}
             manifest |= {"final": finals.write(folder)} if finals else {}
             write_results(results, job, trajectories, folder, **manifest)
             results._final_table = partial(read_final, folder.path, manifest)

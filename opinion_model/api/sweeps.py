@@ -48,6 +48,8 @@ class Sweep(SweepFindings, FinalTables):
         ([0.2, 0.4, 0.6], 30)
     """
 
+    _repr_pretty_ = FinalTables._shown_with_notes
+
     def __init__(
         self,
         seed: int,
@@ -227,7 +229,7 @@ def sweep(
         result = Sweep(chosen, grid.vary, swept.rows, table, first.made_up, swept.margins, **more)
         if folder is not None:
             manifest: Row = {"made_up": first.made_up, "engine": result.engine, "notes": notes}
-            manifest |= swept.remarks.entries
+            manifest |= swept.remarks.for_manifest
             manifest |= {"final": finals.write(folder)} if finals else {}
             write_sweep(result, blocks(), folder, **manifest)
             result._final_table = partial(read_final, folder.path, manifest)

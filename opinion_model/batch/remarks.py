@@ -66,8 +66,7 @@ class Remarks:
             self._older += task.runs
 
     @property
-    def entries(self) -> dict[str, Any]:
-        """For a manifest."""
+    def for_manifest(self) -> dict[str, Any]:
         return {"looked_to": self.looked_to} if self.looked_to else {}
 
     @property

@@ -28,10 +28,8 @@ class Watch:
         self.sums: Floats = np.zeros((2, len(start) if model.ending.may_fluctuate else 0))
         self.rested_at: int | None = None
         self._moved_at, self._looks_on = 0, model.ending.looks_on
-        self._defaults = {
-            kind: {name: dial.default for name, dial in dials.items()}
-            for kind, dials in model._dials_of.items()
-        }
+        by_class = model._dials_of.items()
+        self._defaults = {kind: {x: dials[x].default for x in dials} for kind, dials in by_class}
         self._rest: Any = None
         self._generators: Any = None
 

@@ -83,9 +83,8 @@ class Facts:
         if one in NUMBERS and other in NUMBERS:
             return INT if one in WHOLE and other in WHOLE else MIXED
         if NONE in (one, other) or isinstance(one, Maybe) or isinstance(other, Maybe):
-            first, *rest = (
-                x.kind if isinstance(x, Maybe) else x for x in (one, other) if x != NONE
-            )
+            present = (x for x in (one, other) if x != NONE)
+            first, *rest = (x.kind if isinstance(x, Maybe) else x for x in present)
             return Maybe(self.join(first, rest[0]) if rest else first)
         if (
             isinstance(one, Tuple)
