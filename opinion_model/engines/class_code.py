@@ -113,32 +113,30 @@ def _is_called(step: dis.Instruction, name: str) -> bool:
 
 def reads_clock(classes: list[type]) -> bool:
     """Whether they can tell one step from another, though no opinion, state or tie has changed."""
-    steps = list(_reached(classes))
-    for owner, step in pairwise(steps):
+    for owner, step in pairwise(_reached(classes)):
         name, is_attribute = step.argval, step.opname in (*_READS, "STORE_ATTR")
         if (
-            step.opname == "STORE_GLOBAL"
-            or (step.opname == "IMPORT_NAME" and _is_users(name))
+            (step.opname == "IMPORT_NAME" and _is_users(name))
             or (step.opname, name) == ("LOAD_CONST", "steps")
             or (is_attribute and name == "steps" and not _is_called(owner, "self"))
             or (is_attribute and _is_called(owner, "model") and name not in _TIMELESS)
             or (owner.argval == "next" and step.opname in _NAMED and name not in _MAKE_ITERATORS)
         ):
             return True
-    return _changes_what_is_shared(classes, steps)
+    return changes_what_is_shared(classes)
 
 
-def _changes_what_is_shared(classes: list[type], steps: list[dis.Instruction]) -> bool:
+def changes_what_is_shared(classes: list[type]) -> bool:
     """As CLOCK["t"] += 1 does. The instructions of such a chain all begin at one place."""
     on_class = {name: x for k in classes for base in own_bases(k) for name, x in vars(base).items()}
     shared = {"__class__", *(name for name, x in on_class.items() if not isinstance(x, Hashable))}
     chains: dict[Any, set[str]] = defaultdict(set)
-    for x in steps:
+    for x in _reached(classes):
         chain = chains[x.positions and (x.positions.lineno, x.positions.col_offset)]
         attribute = x.argval if x.opname in _READS else None
-        if attribute in shared or (x.opname == "LOAD_GLOBAL" and x.argval != "np"):
+        if attribute in shared or (x.opname.endswith("_GLOBAL") and x.argval != "np"):
             chain.add("is shared")
-        if attribute in _CHANGERS or x.opname in ("STORE_ATTR", "STORE_SUBSCR"):
+        if attribute in _CHANGERS or x.opname in ("STORE_ATTR", "STORE_SUBSCR", "STORE_GLOBAL"):
             chain.add("is changed")
     return {"is shared", "is changed"} in chains.values()
 

@@ -19,6 +19,8 @@ from opinion_model.engines.class_files import LIBRARY, classes_by_role, stand_in
 from opinion_model.engines.dials import Dial, dials_of
 from opinion_model.theory.prediction import NO_OWN_FORM
 
+_CARRIED_OVER = "its class or a module. Unless start() resets that, each run leaves it to the next."
+
 
 @dataclass(frozen=True)
 class Dynamics:
@@ -132,7 +134,10 @@ class Dynamics:
 
     def warnings(self) -> list[str]:
         """Of what is no error in Python: a wrong name makes a new attribute, or finds a module."""
-        return [note for file in self.files for note in stand_ins(Path(file))] + [
+        notes = [note for file in self.files for note in stand_ins(Path(file))]
+        if class_code.changes_what_is_shared(self.classes):
+            notes.append(f"Warning: {self.name} changes {_CARRIED_OVER}")
+        return notes + [
             f"{x.__name__} sets {name}, which moves nobody. Did you mean {meant}?"
             for x in self.classes
             for name, meant in class_code.near_misses(x).items()

@@ -155,6 +155,15 @@ def test_the_ways_to_tell_the_time():
     assert [x for x in MODELS if Dynamics.of(x).habits.reads_clock] == ["estimators"]
 
 
+def test_what_passes_from_run_to_run_is_warned_of():
+    def warns(way):
+        return bool(Dynamics.of(type("Mine", (Follower,), {"listen": way})).warnings())
+
+    assert all(map(warns, (in_the_file, on_its_type, in_a_dict, in_a_list, in_a_module)))
+    assert not any(map(warns, (on_the_model, by_name, with_lists_of_its_own)))
+    assert not any(Dynamics.of(model).warnings() for model in MODELS)
+
+
 def test_a_class_that_reads_the_collector_finds_it_filled():
     class Historian(Leader, Follower):
         def listen(self):

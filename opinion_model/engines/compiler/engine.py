@@ -20,7 +20,7 @@ from .world import CONFIDENCE, DIGEST, DRAWN, MOVED_AT, RESTED_AT, RUN, STEP, Ha
 
 _WORK_PER_CALL = 5_000_000  # agents and links; a few hundredths of a second between pauses
 _LARGEST_HEAP = 2**27
-_HANDED_OVER = (
+HANDED_OVER = (
     "Some runs were made in Mesa, which is slower: they met a NaN, an infinity, a whole number "
     "beyond 2^53 or another case in which compiled code might have differed from Python."
 )
@@ -50,7 +50,7 @@ class _Batch:
 
 
 class ClassEngine(Engine):
-    pace, has_handed_over = 0.02, False
+    pace = 0.02
 
     def __init__(self, program: Program, mesa: MesaEngine) -> None:
         super().__init__(mesa.scenario, mesa.ending)
@@ -71,8 +71,7 @@ class ClassEngine(Engine):
             batch.again_with_more_room()
 
     def in_mesa(self, seed: int, run: int, state: State | None = None) -> Run:
-        self.notes[:] = dict.fromkeys([*self.notes, _HANDED_OVER])
-        self.has_handed_over = True
+        self.notes[:] = dict.fromkeys([*self.notes, HANDED_OVER])
         return self._mesa.begin(seed, run, state)
 
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:

@@ -9,7 +9,7 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.engines.driver import trace
 from opinion_model.engines.mesa_engine import MesaEngine
 
-from .engine import ClassEngine
+from .engine import HANDED_OVER, ClassEngine
 from .program import Program
 
 _AGENTS, _STEPS = 24, 5
@@ -26,7 +26,7 @@ def engines_agree(mesa: MesaEngine, program: Program) -> bool:
         pairs = zip(trace(engine, 0, 0), trace(mesa, 0, 0), strict=True)
         return all(np.array_equal(ours.offsets, theirs.offsets) for ours, theirs in pairs)
     except InputError:
-        return engine.has_handed_over  # then it is Mesa's mistake, which Mesa's run will show
+        return HANDED_OVER in engine.notes  # then the mistake is one that Mesa's run will show
 
 
 def _corner(scenario: Scenario) -> Flags:
