@@ -75,14 +75,10 @@ class Sweep(SweepFindings, FinalTables):
         rows = [{**row, **grid.cells(row["point"])} for row in manifest["summary"]]
         path, made_up = Path(folder), manifest.get("made_up", False)
         name = Dynamics.of_folder(manifest["settings"], None).name or None
-        more: Any = {
-            "notes": folders.stored_notes(manifest),
-            "engine": folders.stored_engine(manifest),
-        }
+        notes, engine = folders.stored_notes(manifest), folders.stored_engine(manifest)
         runs, margins = partial(_read_runs, path, grid), manifest.get("margins")
-        result = Sweep(
-            manifest["seed"], grid.vary, rows, runs, made_up, margins, own_rule=name, **more
-        )
+        found = (manifest["seed"], grid.vary, rows, runs, made_up, margins)
+        result = Sweep(*found, notes=notes, own_rule=name, engine=engine)
         result._final_table = partial(read_final, path, manifest)
         return result
 
@@ -203,8 +199,8 @@ def sweep(
 
         def job_at(point: int) -> Job:
             own_seed = grid.point(point).get("seed", chosen)
-            kept: Any = {"detailed": False, "keeps_final": bool(keep_final)}
-            return Job(scenario_at(point), ending_at(point), own_seed, dynamics, **kept)
+            asked = (scenario_at(point), ending_at(point), own_seed, dynamics)
+            return Job(*asked, detailed=False, keeps_final=bool(keep_final))
 
         if folder is not None and folder.complete:
             result = Sweep.load(folder.path)
@@ -221,12 +217,9 @@ def sweep(
 
         notes = [*dynamics.notes(first), *swept.notes, *(folder.notes if folder else ())]
         table = partial(_read_runs, folder.path, grid) if folder else lambda: _joined(blocks())
-        more: Any = {
-            "notes": notes,
-            "own_rule": dynamics.name or None,
-            "engine": swept.remarks.engine,
-        }
-        result = Sweep(chosen, grid.vary, swept.rows, table, first.made_up, swept.margins, **more)
+        found = (chosen, grid.vary, swept.rows, table, first.made_up, swept.margins)
+        name, engine_used = dynamics.name or None, swept.remarks.engine
+        result = Sweep(*found, notes=notes, own_rule=name, engine=engine_used)
         if folder is not None:
             manifest: Row = {"made_up": first.made_up, "engine": result.engine, "notes": notes}
             manifest |= swept.remarks.for_manifest

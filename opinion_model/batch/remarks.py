@@ -79,7 +79,7 @@ class Remarks:
                 notes[-1] += " To move an agent, set self.next_opinion in listen."
         if self._has_looked:
             notes.append(
-                f"These agents may act at a later step, so runs were followed to step "
+                "These agents may act at a later step, so runs were followed to step "
                 f"{self.looked_to:,}: those that converged did not move again. To look further, "
                 "give --max-steps."
             )

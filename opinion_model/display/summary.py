@@ -90,9 +90,8 @@ class Summary:
     def shortfall(self, precision: float | None) -> str | None:
         if precision is None or ((margin := self.margin) is not None and margin <= precision):
             return None
-        return (
-            f"{self.runs:,} runs give {'no interval' if margin is None else f'only ±{margin:.3g}'}"
-        )
+        reached = "no interval" if margin is None else f"only ±{margin:.3g}"
+        return f"{self.runs:,} runs give {reached}"
 
     def mean_of(self, name: str) -> float | None:
         """None unless every run has that measure, which those of an earlier release may lack."""

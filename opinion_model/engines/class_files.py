@@ -73,9 +73,10 @@ def _loaded(given: str, modules: dict[Path, ModuleType]) -> Any:
 
 def stamp(file: Path) -> tuple[int, int] | None:
     try:
-        return file.stat().st_mtime_ns, file.stat().st_size
+        status = file.stat()
     except OSError:
         return None
+    return status.st_mtime_ns, status.st_size
 
 
 def neighbours() -> list[Path]:
