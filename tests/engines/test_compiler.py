@@ -126,10 +126,13 @@ def test_whole_numbers_do_not_overflow():
 @pytest.mark.parametrize(
     ("line", "advice"),
     [
-        ("seen = {1: 2}", "Use a list"),
-        ("self.next_opinion = np.mean([0.5])", "math, min, max and sum"),
+        ("seen = {1: self.opinion}", "Use a list"),
+        ("seen = {1: 2}; seen[3] = 4", "only for looking up"),
+        ("seen = {1, 2}", "sets are not compiled"),
+        ("self.next_opinion = np.dot([0.5], [1])", "math, min, max and sum"),
+        ("self.next_opinion = np.tanh(0.5)", "Use math.tanh"),
         ("self.next_opinion = random.random() * 0", "Draw from self.random"),
-        ("self.mood = 'angry'", "use a number"),
+        ("self.mood = 'an' + 'gry'", "gets text"),
         ("self.model.total = 1", "Keep the number on the agent"),
         ("self.links.reverse()", "Take a copy"),
         ("x = self.name", "unique_id"),

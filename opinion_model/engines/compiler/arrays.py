@@ -18,6 +18,7 @@ from opinion_model.engines.dials import dials_of
 from . import twister
 from .fields import ABSENT, on_class
 from .kinds import Maybe
+from .labels import is_label
 from .program import Program
 from .world import MEETING_BACK, ROWS, STEP, TWISTER_SEED, Plan, World
 
@@ -64,6 +65,8 @@ class Layout:
                 if name in dials and name in dials_of(agent_class):
                     value = np.where(np.isnan(dials[name]), value, dials[name])[who]
                 state[row : row + max(len(kind.slots), 1), who] = 0
+                if is_label(value):
+                    value = self.program.facts.labels.number(value)
                 if value is not None:
                     state[row, who] = 1
                     state[row + isinstance(kind, Maybe), who] = value

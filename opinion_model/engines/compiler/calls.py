@@ -4,27 +4,29 @@ import ast
 import inspect
 import math
 import random
+import statistics
 import sys
 from collections.abc import Sequence
-from itertools import count
+from dataclasses import dataclass
 from types import FunctionType
 from typing import Any
 
 from opinion_model.engines.agents import Listener
 from opinion_model.engines.holder import OpinionHolder
 
-from . import lists, math_recipes, numbers, recipes
-from .expressions import Body, Bound, Closure, Expressions, Generator, Super
+from . import lists, math_recipes, numbers, numpy_recipes, recipes
+from .branches import Bound, Closure, is_plain_named_tuple, never
+from .built_ins import METHOD_FOR, BuiltIns
 from .facts import NOTHING, VARIES, NotCompiled, Unsettled, Value, known
 from .fields import ABSENT, MODEL, RANDOM, on_class
-from .kinds import AGENT, FLOAT, INT, MIXED, NUMBERS, WHOLE, List, Span, Tuple
-from .scopes import Definition, Scope, definition_of, stores_in
+from .kinds import AGENT, BOOL, FLOAT, INT, NONE, NUMBERS, Kind, List, Span, Table
+from .labels import is_plain_enum
+from .scopes import Definition, Scope, definition_of, returns_in, stores_in
 
 _RECIPES: dict[Any, Any] = {
     sum: recipes.compensated_sum if sys.version_info >= (3, 12) else recipes.plain_sum,
     any: recipes.any_of,
     all: recipes.all_of,
-    next: recipes.first_of,
     list: recipes.listed,
     sorted: recipes.in_order,
     divmod: recipes.quotient_and_rest,
@@ -37,7 +39,14 @@ _KEEPING_DIGITS = Listener.average.__code__  # of the wrapper
 _DEEPEST = 30
 
 
-class Calls(Expressions):
+@dataclass(frozen=True)
+class Rest:
+    """What *args holds. It can only be passed on, and **kwargs only while it is empty."""
+
+    values: Sequence[Value]
+
+
+class Calls(BuiltIns):
     _depth = 0
 
     def run(self, statements: Sequence[ast.stmt]) -> bool:
@@ -46,17 +55,32 @@ class Calls(Expressions):
     def _Call(self, node: ast.Call) -> Value:
         callee = self.value(node.func).known
         is_starred = any(isinstance(x, ast.Starred) for x in node.args)
-        is_starred |= any(x.arg is None for x in node.keywords)
-        if is_starred and getattr(getattr(callee, "function", None), "__name__", "") == "__init__":
-            return self.apply(callee, known(MODEL), Value(INT, ("me",)))
-        if callee is math.hypot or (is_starred and callee in (min, max) and not node.keywords):
+        is_extreme = callee is min or callee is max
+        if not node.keywords and (callee is math.hypot or (is_starred and is_extreme)):
             items = self._List(ast.List(node.args))
-            return self.apply(math_recipes.length_of if callee is math.hypot else callee, items)
-        if is_starred:
-            raise NotCompiled("* and ** in a call are not compiled. Pass the list itself")
-        arguments = [self.value(argument) for argument in node.args]
-        keywords = {str(x.arg): self.value(x.value) for x in node.keywords}
+            if is_extreme:  # of one number, Python would want a list
+                self.code.require(f"{lists.length(self.code, items)} > 1")
+            return self.apply(callee if is_extreme else math_recipes.length_of, items)
+        arguments, keywords = list[Value](), {}
+        for argument in node.args:
+            if isinstance(argument, ast.Starred):
+                arguments += self._passed_on(argument.value)
+            elif isinstance(argument, ast.Call) and (callee is float or callee is int):
+                self.code.facts.note("made plain", (self.scope.path, argument))
+                arguments.append(self.value(argument))
+            else:
+                arguments.append(self.value(argument))
+        for keyword in node.keywords:
+            if keyword.arg is not None:
+                keywords[keyword.arg] = self.value(keyword.value)
+            elif self._passed_on(keyword.value):
+                raise Unsettled
         return self.apply(callee, *arguments, **keywords)
+
+    def _passed_on(self, node: ast.expr) -> Sequence[Value]:
+        if not isinstance(rest := self.value(node).known, Rest):
+            raise NotCompiled("* and ** in a call are not compiled. Pass the list itself")
+        return rest.values
 
     def apply(self, function: Any, /, *arguments: Value, **keywords: Value) -> Value:
         if function is VARIES or function is None:
@@ -68,24 +92,58 @@ class Calls(Expressions):
             path = self.code.site, function.definition
             scope = Scope(path, outer.function, outer, first=outer.first)
             return self._inline(function.definition, scope, arguments, keywords)
-        own = getattr(self, f"_call_{getattr(function, '__name__', '')}", None)
-        if own and function.__module__ in ("builtins", recipes.__name__):
-            return _checked_call(own, *arguments, **keywords)
-        if function is Listener.heard:
-            return self.fields.heard(arguments[0])
-        if function is OpinionHolder.__init__:
-            return NOTHING
         if not callable(function) or type(function).__hash__ is None:
             raise NotCompiled("only functions and methods can be called")
+        if function in METHOD_FOR:
+            return _checked_call(getattr(self, METHOD_FOR[function]), *arguments, **keywords)
+        if function is Listener.heard:
+            return _checked_call(self.fields.heard, *arguments, **keywords)
+        if function is OpinionHolder.__init__:
+            return self._made(*arguments, **keywords)
         if function in numbers.FUNCTIONS:
             return _checked_call(numbers.FUNCTIONS[function], self.code, *arguments, **keywords)
-        is_tuple = isinstance(function, type) and issubclass(function, tuple)
-        if is_tuple and hasattr(function, "_fields"):
+        if function in numpy_recipes.OF_NUMBERS or function in numpy_recipes.OF_LISTS:
+            return self._numpys(function, arguments, keywords)
+        if is_plain_named_tuple(function):
             given = inspect.signature(function).bind(*arguments, **keywords)
             given.apply_defaults()
             items = [x if isinstance(x, Value) else self.constant(x) for x in given.args]
             return lists.tuple_of(items, function._fields)
-        return self._function(_RECIPES.get(function, function), arguments, keywords)
+        if is_plain_enum(function) and len(arguments) == 1 and not keywords:
+            members = {member.value: member for member in function}
+            return self.look_up(known(members), arguments[0], self.constant, never)
+        result = self._function(_RECIPES.get(function, function), arguments, keywords)
+        if function is statistics.mean and self.code.facts.has("numpy's numbers"):
+            raise NotCompiled("mean rounds down NumPy's whole numbers. Use np.mean or fmean")
+        return result
+
+    def _made(self, *arguments: Value, **keywords: Value) -> Value:
+        """What `OpinionHolder.__init__` sets is in the state from the start."""
+        given = [*arguments[1:], *(keywords[x] for x in ("model", "index") if x in keywords)]
+        is_usual = given == [known(MODEL), Value(INT, ("me",))]
+        if self.fields.is_made or not is_usual or not self.code.is_sure_to_run:
+            raise NotCompiled("call super().__init__(model, index) once, and first")
+        self.fields.is_made = True
+        return NOTHING
+
+    def _numpys(
+        self, function: Any, arguments: Sequence[Value], keywords: dict[str, Value]
+    ) -> Value:
+        facts, name = self.code.facts, function.__name__
+        facts.note("calls numpy")
+        if not facts.has("made plain", self.code.site):
+            facts.note("numpy's numbers")
+        kinds = [x.kind for x in (*arguments, *keywords.values()) if x.kind != NONE]
+        if function in numpy_recipes.OF_LISTS and kinds:
+            recipe, kinds = numpy_recipes.OF_LISTS[function], _items_of(kinds[0], name)
+        else:
+            recipe = numpy_recipes.OF_NUMBERS.get(function)
+            if any(kind not in NUMBERS or kind == BOOL for kind in kinds):
+                raise NotCompiled(f"np.{name} is compiled only for single numbers")
+        result = self.apply(recipe, *arguments, **keywords)
+        if FLOAT in kinds and recipe not in numpy_recipes.NEVER_FLOAT:
+            return Value(FLOAT, (numbers.real(self.code, result),))
+        return Value(result.kind, result.slots)
 
     def _function(
         self, function: Any, arguments: Sequence[Value], keywords: dict[str, Value]
@@ -115,7 +173,6 @@ class Calls(Expressions):
         scope.bound = {name: value for name, value in given.items() if name not in scope.stores}
         body = definition.body if isinstance(definition, ast.FunctionDef) else []
         *leading, last = body or [ast.Return(definition.body)]  # type: ignore[arg-type]
-        returns = sum(isinstance(x, ast.Return) for x in ast.walk(definition))
         self._depth += 1
         try:
             with self.inside(scope):
@@ -126,7 +183,9 @@ class Calls(Expressions):
                     if name in given:
                         scope.stores[name] += 1
                         self.put(ast.Name(name), given[name])
-                if isinstance(last, ast.Return) and returns <= 1:  # its value needs no variable
+                if (
+                    isinstance(last, ast.Return) and returns_in(definition) <= 1
+                ):  # its value needs no variable
                     if not self.run(leading):
                         raise Unsettled
                     return self.value(last.value) if last.value else NOTHING
@@ -134,7 +193,7 @@ class Calls(Expressions):
                 with code.leavable() as scope.end:
                     if self.run(body):
                         lists.assign(code, scope.path, NOTHING)
-                return lists.variable(code, scope.path)
+                return lists.read(code, scope.path)
         finally:
             self._depth -= 1
 
@@ -147,12 +206,10 @@ class Calls(Expressions):
     ) -> dict[str, Value]:
         wanted = definition.args
         names = [x.arg for x in (*wanted.posonlyargs, *wanted.args)]
-        named = [x.arg for x in wanted.kwonlyargs]
-        if (wanted.vararg or wanted.kwarg) and scope.function.__name__ != "__init__":
-            raise NotCompiled("*args and **kwargs are not compiled. Name the arguments")
+        by_name, named = ([x.arg for x in xs] for xs in (wanted.args, wanted.kwonlyargs))
         given = dict(zip(names, arguments, strict=False))
         are_too_many = len(arguments) > len(names) and not wanted.vararg
-        if are_too_many or keywords.keys() - ({*names, *named} - given.keys()):
+        if are_too_many or keywords.keys() - ({*by_name, *named} - given.keys()):
             raise NotCompiled(f"{scope.function.__name__} is not compiled with these arguments")
         if scope.parent is not None and (wanted.defaults or any(wanted.kw_defaults)):
             raise NotCompiled("an inner function's defaults are not compiled. Pass every argument")
@@ -163,7 +220,8 @@ class Calls(Expressions):
             if name not in defaults:
                 raise Unsettled
             given[name] = self.constant(defaults[name])
-        return given | {x.arg: known(ABSENT) for x in (wanted.vararg, wanted.kwarg) if x}
+        rests = (wanted.vararg, arguments[len(names) :]), (wanted.kwarg, ())
+        return given | {x.arg: known(Rest(values)) for x, values in rests if x}
 
     def _method(
         self, method: Any, owner: Value, arguments: Sequence[Value], keywords: dict[str, Value]
@@ -187,12 +245,22 @@ class Calls(Expressions):
             return self.apply(method, owner, *arguments, **keywords)
         if owner.known is RANDOM:
             return self._draw(method, arguments, keywords)
-        if method == "append" and len(arguments) == 1:
+        if isinstance(owner.kind, Table):
+            return self._of_table(method, owner, *arguments, **keywords)
+        if method == "append":
+            if len(arguments) != 1 or keywords:
+                raise Unsettled
             lists.append(self.code, owner, arguments[0])
             return NOTHING
-        if method not in recipes.LIST_METHODS or owner.kind in NUMBERS:
-            raise NotCompiled(f"the method {method} is not compiled")
         return self.apply(recipes.LIST_METHODS[method], owner, *arguments, **keywords)
+
+    def _of_table(self, method: str, table: Value, *arguments: Value, **keywords: Value) -> Value:
+        if method == "get" and len(arguments) in (1, 2) and not keywords:
+            key, default, *_ = (*arguments, NOTHING)
+            return self.look_up(table, key, self.constant, lambda: default)
+        if method == "get" or arguments or keywords or table.known is VARIES:
+            raise NotCompiled(f"{method} is not compiled here. Look a key up with […]")
+        return known(getattr(table.known, method)())
 
     def _draw(self, name: str, arguments: Sequence[Value], keywords: dict[str, Value]) -> Value:
         code = self.code
@@ -207,144 +275,15 @@ class Calls(Expressions):
             )
         return self.apply(recipes.DRAWS[name], known(RANDOM), *arguments, **keywords)
 
-    # Python's built-in functions, and what the recipes cannot say in Python.
 
-    def _call_len(self, items: Value) -> Value:
-        return Value(INT, (lists.length(self.code, items),))
-
-    def _call_bool(self, value: Value) -> Value:
-        return self.truth(value)
-
-    def _call_min(self, *items: Value, **keywords: Value) -> Value:
-        return self._extreme(recipes.least, "<", items, keywords)
-
-    def _call_max(self, *items: Value, **keywords: Value) -> Value:
-        return self._extreme(recipes.greatest, ">", items, keywords)
-
-    def _extreme(
-        self, recipe: Any, sign: str, items: Sequence[Value], keywords: dict[str, Value]
-    ) -> Value:
-        if len(items) == 1 or keywords or any(item.kind not in NUMBERS for item in items):
-            candidates = items[0] if len(items) == 1 else lists.tuple_of(items)
-            return self.apply(recipe, candidates, **keywords)
-        code, kind = self.code, items[0].kind
-        for item in items:
-            kind = code.facts.join(kind, item.kind)
-        best, *others = (lists.converted(code, item, kind)[0] for item in items)
-        for other in others:
-            best = code.hold(f"choose({other} {sign} {best}, {other}, {best})")
-        return Value(kind, (best,))
-
-    def _call_range(
-        self, first: Value, stop: Value | None = None, step: Value | None = None
-    ) -> Value:
-        if step is not None and stop is not None:
-            return self.apply(recipes.stepped, first, stop, step)
-        code = self.code
-        low, high = ("0", numbers.whole(code, first))
-        if stop is not None:
-            low, high = code.hold(high), numbers.whole(code, stop)
-        return Value(Span(INT), (low, code.hold(f"max({high} - {low}, 0)")))
-
-    def _call_enumerate(self, items: Value, start: Value | None = None) -> Value:
-        code, items = self.code, lists.copied(self.code, items)
-        counter = code.hold(f"{numbers.whole(code, start) if start else 0} - 1")
-
-        def each(body: Body) -> None:
-            def numbered(item: Value) -> None:
-                code.line(f"{counter} += 1")
-                body(lists.tuple_of([Value(INT, (code.hold(counter),)), item]))
-
-            self.each(items, numbered)
-
-        return known(Generator(each, code.loops))
-
-    def _call_zip(self, *sequences: Value, strict: Value = NOTHING) -> Value:
-        code = self.code
-        columns = [lists.copied(code, lists.sequence(code, x)) for x in sequences]
-        lengths = [lists.length(code, column) for column in columns]
-        if self.truth(strict).known is not False:
-            code.require(" and ".join(f"{length} == {lengths[0]}" for length in lengths))
-
-        def each(body: Body) -> None:
-            index = code.hold("-1")
-            with code.loop("while True:"), self.may_fail():
-                code.line(f"{index} += 1")
-                for column in columns:
-                    code.line(f"if {index} >= {lists.length(code, column)}: break")
-                body(lists.tuple_of([lists.item_at(code, column, index) for column in columns]))
-
-        return known(Generator(each, code.loops))
-
-    def _call_reversed(self, items: Value) -> Value:
-        return self.apply(recipes.backwards, lists.copied(self.code, items))
-
-    def _call_super(self, after: Value | None = None, agent: Value | None = None) -> Value:
-        agent = agent or self.scope.first
-        if agent is None or agent.kind != AGENT or len(self.classes_of(agent)) > 1:
-            raise NotCompiled("super() is compiled only in a method of the agent")
-        return known(Super(agent, after.known if after else self.scope.outside("__class__")))
-
-    def _call_isinstance(self, agent: Value, wanted: Value) -> Value:
-        if agent.kind != AGENT:
-            raise NotCompiled("isinstance is compiled only for agents")
-
-        def fits(one: Value) -> Value:
-            return numbers.literal(issubclass(self.classes_of(one)[0], wanted.known))
-
-        return self.by_class(agent, "", fits)
-
-    def _call_hasattr(self, agent: Value, name: Value) -> Value:
-        if agent.kind != AGENT or not isinstance(name.known, str):
-            raise NotCompiled("hasattr is compiled only for an agent and a fixed name")
-        if self.fields.of_agent(agent, name.known) or not self.fields.is_field(name.known):
-            has = [on_class(x, name.known) is not ABSENT for x in self.classes_of(agent)]
-            if len(set(has)) > 1:
-                raise NotCompiled("only some agents have this. Ask with isinstance")
-            return numbers.literal(has[0] or self.fields.is_field(name.known))
-        return self.fields.is_set(agent, name.known)
-
-    def _call_getattr(self, agent: Value, name: Value, default: Value | None = None) -> Value:
-        has = self._call_hasattr(agent, name)
-        if default is None:
-            return self.attribute(agent, name.known)
-        return self.either(has, lambda: self.attribute(agent, name.known), lambda: default)
-
-    def _call_shorten(self, items: Value, length: Value) -> Value:
-        lists.changeable(self.code, items, resizes=True)
-        self.code.line(f"ints[{items.text} + 1] = {numbers.whole(self.code, length)}")
-        return NOTHING
-
-    def _call_floatness(self, value: Value) -> Value:
-        value = numbers.number(self.code, value)
-        if value.kind != MIXED:
-            return numbers.literal(recipes.WHOLE if value.kind in WHOLE else recipes.FLOAT)
-        text = f"choose({value.text} == np.floor({value.text}), {recipes.EITHER}, {recipes.FLOAT})"
-        return Value(INT, (self.code.hold(text),))
-
-    def _call_is_always_whole(self, value: Value) -> Value:
-        return numbers.literal(value.kind in WHOLE)
-
-    def _call_standard_normal(self, _: Value) -> Value:
-        return Value(FLOAT, (self.code.hold("normal(twister, pointer(world.spare_normal))"),))
-
-    def _call_order_of(self, keys: Value, reverse: Value) -> Value:
-        assert isinstance(keys.kind, List)
-        code, key = self.code, keys.kind.root.item or FLOAT
-        parts = key.items if isinstance(key, Tuple) else (key,)
-        compared = next(k for k in count() if k == len(parts) or parts[k] not in NUMBERS)
-        if not compared:
-            raise NotCompiled(
-                "only numbers, and tuples that begin with them, can be sorted. Add key="
-            )
-        floats = sum(1 << k for k in range(compared) if parts[k].slots == "f")
-        kind = code.facts.list_at(code.site)
-        code.facts.widen_item(kind, INT)
-        place, shape = code.hold("top"), f"{len(key.slots)}, {compared}, {floats}"
-        code.line(
-            f"top = sort(ints, reals, top, end, {keys.text}, {shape}, {self.truth(reverse).text})"
-        )
-        return Value(kind, (place,))
+def _items_of(kind: Kind, name: str) -> list[Kind]:
+    if isinstance(kind, List) and kind.root.item is None:
+        raise Unsettled
+    items: Any = [kind.root.item] if isinstance(kind, List) else getattr(kind, "items", None)
+    items = [kind.item] if isinstance(kind, Span) else items
+    if not items or any(item not in NUMBERS for item in items):
+        raise NotCompiled(f"np.{name} is compiled only for a list of numbers")
+    return list(items)
 
 
 def _checked_call(function: Any, *arguments: Any, **keywords: Value) -> Value:
@@ -368,6 +307,10 @@ def _advice_on(function: Any) -> str:
         return "this draw is not fixed by the seed, so runs will not repeat. Draw from self.random"
     if function is print:
         return "print is not compiled. Take it out, and see the state with --keep-final"
+    if home.startswith("numpy") and (twin := name.replace("arc", "a").removesuffix("er")) in vars(
+        math
+    ):
+        return f"np.{name} rounds differently on some processors. Use math.{twin}"
     if home.startswith(("numpy", "scipy", "statistics")):
         return f"{name} is from a library. Write it with math, min, max and sum"
     return f"{name} is not compiled. Write it with numbers, lists, if and for"

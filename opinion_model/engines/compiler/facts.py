@@ -10,7 +10,23 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .kinds import INT, KNOWN, MIXED, NONE, NUMBERS, WHOLE, Kind, List, Maybe, Span, Tuple
+from .kinds import (
+    INT,
+    KNOWN,
+    MIXED,
+    NONE,
+    NUMBERS,
+    WHOLE,
+    Kind,
+    Label,
+    List,
+    Maybe,
+    Span,
+    Table,
+    Tuple,
+    as_number,
+)
+from .labels import Labels
 
 VARIES: Any = object()
 
@@ -52,7 +68,20 @@ class Facts:
     kinds: dict[Hashable, Kind] = field(default_factory=dict)
     lists: dict[Hashable, List] = field(default_factory=dict)
     noted: set[Hashable] = field(default_factory=set)
+    labels: Labels = field(default_factory=Labels)
+    tables: dict[Hashable, dict[Any, Any]] = field(default_factory=dict)  # written in a function
     changed: bool = False
+
+    def has(self, *fact: Hashable) -> bool:
+        return fact in self.noted
+
+    def label(self, thing: Any) -> Value:
+        before, number = self.labels.count, self.labels.number(thing)
+        self.changed |= self.labels.count != before
+        if abs(number) >= 2**53:
+            raise NotCompiled("a whole number is too large. Write it as a float")
+        kind = Table(frozenset([number])) if type(thing) is dict else Label(type(thing))
+        return Value(kind, (f"({number})",), thing)
 
     def note(self, *fact: Hashable) -> None:
         self.changed |= fact not in self.noted
@@ -80,8 +109,8 @@ class Facts:
     def join(self, one: Kind | None, other: Kind) -> Kind:
         if one is None or one == other:
             return other
-        if one in NUMBERS and other in NUMBERS:
-            return INT if one in WHOLE and other in WHOLE else MIXED
+        if as_number(one) in NUMBERS and as_number(other) in NUMBERS:
+            return INT if as_number(one) in WHOLE and as_number(other) in WHOLE else MIXED
         if NONE in (one, other) or isinstance(one, Maybe) or isinstance(other, Maybe):
             present = (x for x in (one, other) if x != NONE)
             first, *rest = (x.kind if isinstance(x, Maybe) else x for x in present)
@@ -93,6 +122,8 @@ class Facts:
         ):
             names = one.names if one.names == other.names else ()
             return Tuple(tuple(map(self.join, one.items, other.items)), names)
+        if isinstance(one, Table) and isinstance(other, Table):
+            return Table(one.numbers | other.numbers)
         if isinstance(one, List) and isinstance(other, List):
             return self._merged(one, other)
         if {type(one), type(other)} == {List, Span}:

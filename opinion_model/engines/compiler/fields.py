@@ -4,7 +4,6 @@ Everything that an agent holds is in ``state``, with a row for each slot and a c
 agent. NaN marks an attribute that has not been set.
 """
 
-import inspect
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -13,12 +12,13 @@ from opinion_model.engines.dials import Dial, dials_of
 from . import lists, numbers
 from .facts import Facts, NotCompiled, Unsettled, Value, known
 from .kinds import AGENT, BOOL, FLOAT, INT, LINK, MIXED, NONE, NUMBERS, Kind, Maybe, Span
+from .labels import is_label
 from .world import ROWS
 from .writer import Writer
 
 MODEL, RANDOM, SCENARIO, ABSENT = (type(x, (), {})() for x in ("model", "random", "scenario", "x"))
 _NOT_COMPILED = {
-    "name": "names are text. Tell agents apart by unique_id, or by a dial from a column",
+    "name": "names are not compiled. Tell agents apart by unique_id, or by a dial from a column",
     "rng": "NumPy's generator is not compiled. Draw from self.random",
     "pos": "agents have no pos here",
 }
@@ -39,12 +39,16 @@ def layout(facts: Facts) -> dict[str, Field]:
 
 
 def on_class(agent_class: type, name: str) -> Any:
-    found = inspect.getattr_static(agent_class, name, ABSENT)
-    return found.default if isinstance(found, Dial) else found
+    found = next((vars(x)[name] for x in agent_class.__mro__ if name in vars(x)), ABSENT)
+    return found.default if type(found) is Dial else found
 
 
 def is_simple(thing: Any) -> bool:
-    return thing is None or type(thing) in (bool, int, float)
+    if type(thing) is float:
+        return thing == thing  # in the state, NaN stands for no value
+    return (
+        thing is None or type(thing) in (bool, int) or (is_label(thing) and type(thing) is not dict)
+    )
 
 
 class Fields:
@@ -53,6 +57,7 @@ class Fields:
         self.dials = {name for agent_class in classes for name in dials_of(agent_class)}
         self.is_shifted = False  # inside a method that is keeping_digits
         self.is_creating = False  # inside __init__
+        self.is_made = True  # not before super().__init__()
         # The agent's own dials are read before its turn, so that a short `if` needs no jump.
         self.read_early: dict[str, str] = {}
 
@@ -69,13 +74,17 @@ class Fields:
         facts = self.code.facts
         if name in _NOT_COMPILED:
             raise NotCompiled(_NOT_COMPILED[name])
+        if name in ROWS or name in self.dials:
+            self.check_is_made()
         for thing in [0.0] if name in ROWS else [on_class(x, name) for x in self.classes]:
             if thing is not ABSENT and not is_simple(thing):
                 raise NotCompiled(f"{name} stands on the class too. Set it only in start()")
             if name in self.dials and isinstance(thing, Integral) and name not in facts.whole_dials:
                 facts.widen(("field", name), MIXED)
             elif thing is not ABSENT:
-                facts.widen(("field", name), NONE if thing is None else numbers.literal(thing).kind)
+                value = facts.label(thing) if is_label(thing) else None
+                kind = NONE if thing is None else (value or numbers.literal(thing)).kind
+                facts.widen(("field", name), kind)
         if ("field", name) not in facts.kinds:
             raise Unsettled
         return layout(facts)[name]
@@ -104,7 +113,7 @@ class Fields:
     def write(self, agent: Value, name: str, value: Value) -> None:
         code = self.code
         if name in ("model", "links", "unique_id", "origin", "first_offset"):
-            raise NotCompiled(f"{name} cannot be set. To cut a link, set its probability to 0")
+            raise NotCompiled(f"{name} cannot be set. To cut a tie, use self.untie(other)")
         if name in ROWS:
             value = numbers.number(code, value)
         code.facts.note("assigned", name)
@@ -114,11 +123,13 @@ class Fields:
         slots = lists.converted(code, value, kind) or ["0"]
         for k, (slot, view) in enumerate(zip(slots, kind.slots or "i", strict=True)):
             # A next opinion is checked once, at the end of the step.
-            checked = f"not_nan({slot})" if view == "f" and name != "next_offset" else slot
-            code.line(f"{self._cell(agent, row + k)} = {checked}")
+            check = {"next_offset": "", "offset": "finite"}.get(name, "not_nan")
+            code.line(f"{self._cell(agent, row + k)} = {check if view == 'f' else ''}({slot})")
 
     def of_agent(self, agent: Value, name: str) -> Value | None:
         """What Mesa and the model give every agent."""
+        if name in ("model", "random", "unique_id", "origin"):
+            self.check_is_made()
         if name in ("model", "random"):
             return known(MODEL if name == "model" else RANDOM)
         if name == "unique_id":
@@ -132,6 +143,10 @@ class Fields:
         self.check_is_built()
         first = self.code.hold(f"starts[{agent.text}]")
         return Value(Span(LINK), (first, self.code.hold(f"starts[{agent.text} + 1] - {first}")))
+
+    def check_is_made(self) -> None:
+        if not self.is_made:
+            raise NotCompiled("call super().__init__(model, index) first")
 
     def check_is_built(self) -> None:
         if self.is_creating:
@@ -173,7 +188,7 @@ class Fields:
 
     def of_model(self, owner: Any, name: str) -> Value:
         if owner is SCENARIO and name in ("rule", "agents"):
-            return known(self.rule) if name == "rule" else Value(INT, ("agents",))
+            return self.code.facts.label(self.rule) if name == "rule" else Value(INT, ("agents",))
         if owner is MODEL and name in ("scenario", "random"):
             return known(SCENARIO if name == "scenario" else RANDOM)
         if owner is MODEL and name == "steps":
@@ -186,7 +201,7 @@ class Fields:
                 return Value(FLOAT, (self.code.hold("mean_opinion(world)"),))
             if name == "links":
                 return Value(Span(LINK), ("0", "starts[agents]"))
-            return Value(Span(AGENT), ("0", "agents"))
+            return Value(Span(AGENT, is_list=name == "population"), ("0", "agents"))
         raise NotCompiled(
             "of the model, only steps, population, links, mean_opinion and random are compiled. "
             "Reach neighbours through self.links"

@@ -11,11 +11,34 @@ class Plain:
     slots: str
 
 
-NONE, KNOWN = Plain("None", ""), Plain("text or another object", "")
+NONE, KNOWN = Plain("None", ""), Plain("a function or another object", "")
 BOOL, INT, FLOAT = Plain("True or False", "i"), Plain("a whole number", "i"), Plain("a float", "f")
 MIXED = Plain("a number", "f")  # whole or not, as after total = 0; total += 0.5
 AGENT, LINK = Plain("an agent", "i"), Plain("a link", "i")
 WHOLE, NUMBERS = (BOOL, INT), (BOOL, INT, MIXED, FLOAT)
+
+
+@dataclass(frozen=True)
+class Label:
+    """One of the constants of a type: a text, or a member of an enum. `labels` numbers them."""
+
+    of: type
+    slots = "i"
+
+    @property
+    def name(self) -> str:
+        return "text" if self.of is str else f"a {self.of.__name__}"
+
+
+TEXT = Label(str)
+
+
+@dataclass(frozen=True)
+class Table:
+    """One of a few dicts of constants, which are numbered as labels are."""
+
+    numbers: frozenset[int]
+    name, slots = "a dict", "i"
 
 
 @dataclass(frozen=True)
@@ -49,6 +72,7 @@ class Span:
     """Consecutive numbers, agents or links, such as self.links: the first, and how many."""
 
     item: Plain
+    is_list: bool = True  # in Python too, unlike a range or model.agents
     name, slots = "a list", "ii"
 
 
@@ -60,11 +84,24 @@ class List:
     def __init__(self) -> None:
         self._merged_into: List | None = None
         self.item: Kind | None = None
-        self.marks: set[str] = set()  # resized, or borrowed from something that must not change
+        # Resized; borrowed from something that must not change; no list in Python.
+        self.marks: set[str] = set()
 
     @property
     def root(self) -> List:
         return self if self._merged_into is None else self._merged_into.root
 
 
-Kind = Plain | Maybe | Tuple | Span | List
+Kind = Plain | Label | Table | Maybe | Tuple | Span | List
+
+
+def is_list(kind: Kind) -> bool:
+    """In Python too."""
+    if isinstance(kind, List):
+        return "no list" not in kind.root.marks
+    return isinstance(kind, Span) and kind.is_list
+
+
+def as_number(kind: Kind) -> Kind:
+    """The slot of an IntEnum's member holds its value."""
+    return INT if isinstance(kind, Label) and issubclass(kind.of, int) else kind

@@ -7,9 +7,9 @@ it: where its items start, how many there are, and how many fit. ``top`` is the 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from .facts import NOTHING, NotCompiled, Unsettled, Value
-from .kinds import BOOL, INT, KNOWN, NONE, NUMBERS, Kind, List, Maybe, Span, Tuple
-from .numbers import literal, present, real, whole
+from .facts import NOTHING, VARIES, NotCompiled, Unsettled, Value
+from .kinds import BOOL, INT, KNOWN, NONE, NUMBERS, Kind, List, Maybe, Span, Table, Tuple
+from .numbers import literal, present, real, refuse_numpys_truth, whole
 from .writer import Writer
 
 _VIEWS = {"i": "ints", "f": "reals"}
@@ -25,14 +25,16 @@ def parts(value: Value) -> list[Value]:
 
 def tuple_of(items: Sequence[Value], names: tuple[str, ...] = ()) -> Value:
     kinds = tuple(storable(item).kind for item in items)
-    return Value(Tuple(kinds, names), tuple(slot for item in items for slot in item.slots))
+    slots = tuple(slot for item in items for slot in item.slots)
+    is_known = not names and all(item.known is not VARIES for item in items)
+    return Value(Tuple(kinds, names), slots, tuple(x.known for x in items) if is_known else VARIES)
 
 
 def storable(value: Value) -> Value:
     if value.kind == KNOWN:
         raise NotCompiled(
-            "only numbers, agents, links, None, and lists or tuples of them can be kept. For text, "
-            "use a number in its place"
+            "only numbers, text, enums, agents, links, None, and lists or tuples of them can be "
+            "kept. Use a number in its place"
         )
     return value
 
@@ -52,13 +54,22 @@ def converted(code: Writer, value: Value, kind: Kind) -> list[str]:
         copy = new_list(code, length(code, value), kind)
         each(code, value, lambda item: append(code, copy, item, is_new=True))
         code.facts.mark(kind, "borrowed")
+        if not value.kind.is_list:
+            code.facts.mark(kind, "no list")
         return [copy.text]
     if kind in NUMBERS and kind != BOOL:
+        refuse_numpys_truth(code, value)
         return [whole(code, value) if kind == INT else real(code, value)]
     return list(value.slots)
 
 
-def variable(code: Writer, key: Hashable, label: str = "t") -> Value:
+def read(code: Writer, key: Hashable, label: str = "t") -> Value:
+    """A copy, since the variable may be assigned again before the value is used."""
+    value = _variable(code, key, label)
+    return Value(value.kind, tuple(map(code.hold, value.slots)))
+
+
+def _variable(code: Writer, key: Hashable, label: str) -> Value:
     if key not in code.facts.kinds:
         raise Unsettled
     kind, name = code.facts.kinds[key], code.name_for(key, label)
@@ -68,7 +79,7 @@ def variable(code: Writer, key: Hashable, label: str = "t") -> Value:
 def declare(code: Writer, key: Hashable, label: str = "t") -> None:
     """So that Numba sees a value on every path."""
     if key in code.facts.kinds:
-        place = variable(code, key, label)
+        place = _variable(code, key, label)
         for name, slot in zip(place.slots, place.kind.slots, strict=True):
             code.line(f"{name} = {'False' if place.kind == BOOL else _ZEROS[slot]}")
 
@@ -76,12 +87,7 @@ def declare(code: Writer, key: Hashable, label: str = "t") -> None:
 def assign(code: Writer, key: Hashable, value: Value, label: str = "t") -> None:
     slots = converted(code, value, code.facts.widen(key, storable(value).kind))
     if slots:
-        code.line(f"{', '.join(variable(code, key, label).slots)} = {', '.join(slots)}")
-
-
-def copied(code: Writer, value: Value) -> Value:
-    """Safe from later assignments to the variable that it came from."""
-    return Value(value.kind, tuple(map(code.hold, value.slots)), value.known, value.agent_class)
+        code.line(f"{', '.join(_variable(code, key, label).slots)} = {', '.join(slots)}")
 
 
 def _width(kind: List) -> int:
@@ -103,10 +109,12 @@ def list_of(code: Writer, items: Sequence[Value], kind: List | None = None) -> V
 
 
 def changeable(code: Writer, items: Value, resizes: bool) -> List:
+    if isinstance(items.kind, Table):
+        raise NotCompiled("a dict is compiled only for looking up in. Use a list")
     if not isinstance(items.kind, List) or "borrowed" in items.kind.root.marks:
         raise NotCompiled(
             "only a list that the agent has made can be changed. Take a copy with list(…) first; "
-            "to cut a link, set its probability to 0"
+            "to cut a tie, use self.untie(other)"
         )
     if resizes:
         code.facts.mark(items.kind, "resized")
@@ -171,7 +179,7 @@ def loaded(code: Writer, kind: Kind, texts: Sequence[str]) -> Value:
 
 def each(code: Writer, items: Value, body: Callable[[Value], object]) -> None:
     """As in Python, a loop sees what is added to its list on the way."""
-    items = copied(code, sequence(code, items))
+    items = sequence(code, items)
     start, count = "", f"ints[{items.text} + 1]"
     if isinstance(items.kind, Span):
         count = items.slots[1]
@@ -189,6 +197,8 @@ def each(code: Writer, items: Value, body: Callable[[Value], object]) -> None:
 
 def check_keepable(kind: Kind, may_be_list: bool = True) -> None:
     """Lists are moved when the heap is tidied, and only those straight on an agent are found."""
+    if isinstance(kind, Table):
+        raise NotCompiled("state cannot hold a dict. Keep its key, or a list")
     if isinstance(kind, List) and not may_be_list:
         raise NotCompiled("state cannot hold a list inside another. Keep one flat list")
     if isinstance(kind, List) and "borrowed" in kind.root.marks:

@@ -1,15 +1,16 @@
 """From agent classes to the source of their four functions."""
 
-import inspect
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
 
+import mesa
+
 from opinion_model.basics.rules import TRAITS
 from opinion_model.engines.class_code import has_start, takes_turns
 from opinion_model.engines.dials import BUILT_IN, dials_of, own_bases
+from opinion_model.engines.state import BOOKKEEPING, GIVEN
 
-from .expressions import Bound
 from .facts import Facts, NotCompiled, Value, known
 from .fields import MODEL, Field, Fields, layout
 from .kinds import AGENT, INT, List, Maybe
@@ -33,8 +34,11 @@ _LOCALS = {
     "end": "len(world.heap)",
     "top": "world.counters[TOP]",
 }
-# With these, even ``if agent:`` or ``self.x`` would mean something else.
+# With any other special method, even ``if agent:`` or ``self.x`` might mean something else.
 _HARMLESS = {"__init__", "__repr__", "__str__", "__init_subclass__", "__annotate_func__"}
+_HARMLESS |= {"__dict__", "__weakref__"}
+# Compiled code does not ask the class for these.
+_OURS = {*GIVEN, *BOOKKEEPING, "random", "opinion"} - {"name", "pos"}
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Program:
     fields: dict[str, Field]
 
     def has(self, *fact: str) -> bool:
-        return fact in self.facts.noted
+        return self.facts.has(*fact)
 
     @cached_property
     def state_fields(self) -> dict[str, Field]:
@@ -59,13 +63,8 @@ class Program:
 
 def translate(classes: list[type], rule: str) -> Program:
     """Dials may take any value, except those that the class counts or indexes with."""
-    for base in (base for agent_class in classes for base in own_bases(agent_class)):
-        for name, thing in vars(base).items():
-            if name.startswith("__") and name.endswith("__") and inspect.isfunction(thing):
-                if name not in _HARMLESS:
-                    error = NotCompiled(f"{name} is not compiled. Use a method with a plain name")
-                    error.place = thing.__code__.co_filename, thing.__code__.co_firstlineno
-                    raise error
+    for agent_class in classes:
+        _check_names(agent_class)
     try:
         return _settled(classes, rule, frozenset())
     except NeedsWhole:
@@ -78,6 +77,25 @@ def translate(classes: list[type], rule: str) -> Program:
         except NeedsWhole:
             continue
     return program
+
+
+def _check_names(agent_class: type) -> None:
+    after_ours = agent_class.__mro__[agent_class.__mro__.index(mesa.Agent) :]
+    for base in own_bases(agent_class):
+        for name, thing in vars(base).items():
+            acts = callable(thing) or hasattr(type(thing), "__get__")
+            if name == "__init__" and base in after_ours:
+                advice = f"{base.__name__}.__init__ is not compiled. Name that base class first"
+            elif name in _OURS or (acts and name in BUILT_IN):
+                advice = f"a class's own {name} is not compiled. Use another name"
+            elif acts and name.startswith("__") and name.endswith("__") and name not in _HARMLESS:
+                advice = f"{name} is not compiled. Use a method with a plain name"
+            else:
+                continue
+            error = NotCompiled(advice)
+            if code := getattr(getattr(thing, "fget", thing), "__code__", None):
+                error.place = code.co_filename, code.co_firstlineno
+            raise error
 
 
 def _settled(classes: list[type], rule: str, whole_dials: frozenset[str]) -> Program:
@@ -100,11 +118,12 @@ def _function(name: str, classes: list[type], rule: str, facts: Facts) -> str:
     arguments = [known(MODEL), Value(INT, ("me",))] if fields.is_creating else []
     headers = ["if world.leads[me]:", "else:"] if len(classes) > 1 else ["if True:"]
     for header, agent_class in zip(headers, classes, strict=True):
-        code.site = name, agent_class
+        code.site, fields.is_made = (name, agent_class), not fields.is_creating
         with code.under(header), translator.may_fail():
             if name != "start" or has_start(agent_class):
                 me = Value(AGENT, ("me",), agent_class=agent_class)
-                translator.apply(Bound(hook, me), *arguments)
+                translator.apply(translator.attribute(me, hook).known, *arguments)
+                fields.check_is_made()
     before, after = [], []
     if _list_fields(layout(facts)):  # lists then outlive the turn
         before = ["if world.counters[TOP] > len(world.heap) // 2: tidy_heap(world, plan)"]

@@ -14,7 +14,7 @@ _COMPENSATES_WHOLE = sys.version_info >= (3, 14)
 _NORMAL_RATIO = 4 * math.exp(-0.5) / math.sqrt(2.0)
 
 
-# The translator knows these five by name. Their bodies say what it does.
+# The translator knows these by name. Their bodies say what it does.
 
 
 def shorten(items: Any, length: int) -> None:
@@ -30,6 +30,14 @@ def is_always_whole(number: float) -> bool:
     return isinstance(number, int)
 
 
+def is_lazy(items: Any) -> bool:
+    return iter(items) is items
+
+
+def matches(one: Any, other: Any) -> bool:
+    return one is other or one == other
+
+
 def standard_normal(random: Any) -> float:
     return random.gauss(0.0, 1.0)
 
@@ -38,16 +46,19 @@ def order_of(keys: Any, reverse: bool) -> list[int]:
     return sorted(range(len(keys)), key=keys.__getitem__, reverse=reverse)
 
 
+KNOWN_BY_NAME = (shorten, floatness, is_always_whole, is_lazy, matches, standard_normal, order_of)
+
+
 # Built-in functions
 
 
-def plain_sum(items: Any, start: Any = 0) -> Any:
+def plain_sum(items: Any, /, start: Any = 0) -> Any:
     for item in items:
         start = start + item
     return start
 
 
-def compensated_sum(items: Any, start: Any = 0) -> Any:
+def compensated_sum(items: Any, /, start: Any = 0) -> Any:
     """From Python 3.12, what is lost in adding one float to another is added at the end."""
     total, lost, so_far = start, 0.0, floatness(start)
     for item in items:
@@ -136,7 +147,7 @@ def quotient_and_rest(number: float, divisor: float) -> Any:
 
 
 def contains(items: Any, wanted: Any) -> bool:
-    return any_of(item == wanted for item in items)
+    return any_of(matches(item, wanted) for item in items)
 
 
 def joined(one: Any, other: Any) -> Any:
@@ -159,32 +170,32 @@ def sliced(items: Any, start: Any, stop: Any, step: Any) -> Any:
 
 
 def lists_are_equal(one: Any, other: Any) -> bool:
-    return len(one) == len(other) and all_of(one[k] == other[k] for k in range(len(one)))
+    return len(one) == len(other) and all_of(matches(one[k], other[k]) for k in range(len(one)))
 
 
 def links_are_equal(one: Any, other: Any) -> bool:
     ends = one.speaker is other.speaker and one.listener is other.listener
     alike = one.probability == other.probability and one.weight == other.weight
-    return ends and alike and one.is_live == other.is_live
+    return ends and alike and one.is_live == other.is_live and one.sign == other.sign
 
 
 # Methods of lists
 
 
 def extend(items: Any, more: Any) -> None:
-    for item in listed(more):
+    for item in more if is_lazy(more) else listed(more):
         items.append(item)
 
 
 def index(items: Any, wanted: Any) -> int:
-    return first_of(k for k in range(len(items)) if items[k] == wanted)
+    return first_of(k for k in range(len(items)) if matches(items[k], wanted))
 
 
 def count(items: Any, wanted: Any) -> int:
-    return plain_sum(1 for item in items if item == wanted)
+    return plain_sum(1 for item in items if matches(item, wanted))
 
 
-def pop(items: Any, place: int = -1) -> Any:
+def pop(items: Any, place: int = -1, /) -> Any:
     item = items[place]
     for k in range(place % len(items), len(items) - 1):
         items[k] = items[k + 1]
@@ -211,7 +222,14 @@ def _overwrite(items: Any, new: Any) -> None:
 
 
 def sort(items: Any, *, key: Any = None, reverse: bool = False) -> None:
-    _overwrite(items, in_order(items, key=key, reverse=reverse))
+    if key is None:
+        return _overwrite(items, in_order(items, reverse=reverse))
+    copy = listed(items)
+    clear(items)  # as a key such as items.count finds it
+    ordered = in_order(copy, key=key, reverse=reverse)
+    if items:
+        raise ValueError
+    return extend(items, ordered)
 
 
 def reverse(items: Any) -> None:

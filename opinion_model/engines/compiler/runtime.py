@@ -88,8 +88,8 @@ def position(index: int, length: int) -> int:
 
 
 @inner
-def to_digits(number: float, digits: int) -> float:
-    """Python's round, which goes by the exact product and not by the rounded one."""
+def to_digits(number: float, digits: int, may_be_numpys: bool) -> float:
+    """Python's round, which goes by the exact product. NumPy's goes by the rounded one."""
     require(0 <= digits <= 15)
     scale = float(10**digits)
     scaled = number * scale
@@ -97,6 +97,7 @@ def to_digits(number: float, digits: int) -> float:
     if scaled - np.floor(scaled) == 0.5:
         (a, b), (c, d) = _halves(number), _halves(scale)
         lost = ((a * c - scaled) + a * d + b * c) + b * d  # Dekker's product
+        require(not may_be_numpys or np.rint(scaled + 0.25 * np.sign(lost)) == np.rint(scaled))
         scaled += 0.25 * np.sign(lost)
     return np.rint(scaled) / scale
 

@@ -18,6 +18,13 @@ from .writer import Block
 
 Definition = ast.FunctionDef | ast.Lambda
 _SCOPES = (ast.FunctionDef, ast.Lambda, ast.ListComp, ast.GeneratorExp)
+# These change what a function means, even from a line that is never reached.
+_NEVER = {
+    ast.Global | ast.Nonlocal: "outer variables cannot be set. Keep the number on the agent",
+    ast.Yield | ast.YieldFrom: "yield is not compiled. Return a list",
+}
+# How a method is called depends on what else a notebook's cell holds.
+_ABOUT_CALLS = ("PUSH_NULL", "EXTENDED_ARG", "NOP")
 
 
 def definition_of(function: FunctionType) -> Definition:
@@ -29,7 +36,21 @@ def definition_of(function: FunctionType) -> Definition:
             f"the source of {function.__name__} cannot be found, or has changed since it was run. "
             "Keep the class in a file or a notebook cell, and run that again"
         )
+    for kinds, advice in _NEVER.items():
+        for node in (x for x in _nodes(found) if isinstance(x, kinds)):
+            error = NotCompiled(advice)
+            error.place = code.co_filename, node.lineno
+            raise error
     return found
+
+
+@lru_cache(maxsize=512)
+def _nodes(definition: Definition) -> list[Any]:
+    return [x for x in ast.walk(definition) if isinstance(x, ast.stmt | ast.Yield | ast.YieldFrom)]
+
+
+def returns_in(definition: Definition) -> int:
+    return sum(isinstance(x, ast.Return) for x in _nodes(definition))
 
 
 @lru_cache(maxsize=32)
@@ -47,8 +68,20 @@ def _definitions(source: str, file: str) -> dict[Hashable, Definition]:
         elif isinstance(node, ast.FunctionDef):
             line = min([node.lineno, *(x.lineno for x in node.decorator_list)])
             at_line.setdefault((node.name, line), []).append(node)
+    _mangle(tree, "")
     nodes = {code: at_line.get((code.co_name, code.co_firstlineno), []) for code in codes}
     return {_signature(code): found[0] for code, found in nodes.items() if len(found) == 1}
+
+
+def _mangle(node: ast.AST, owner: str) -> None:
+    """Inside a class, Python reads __memory as _Class__memory."""
+    for field_name in ("attr", "id", "arg", "name", "asname"):
+        name = getattr(node, field_name, None)
+        is_private = isinstance(name, str) and name.startswith("__") and not name.endswith("__")
+        if is_private and owner and not isinstance(node, ast.keyword | ast.ClassDef):
+            setattr(node, field_name, f"_{owner}{name}")
+    for child in ast.iter_child_nodes(node):
+        _mangle(child, node.name.lstrip("_") if isinstance(node, ast.ClassDef) else owner)
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
@@ -62,9 +95,15 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
 def _signature(code: CodeType) -> Hashable:
     """Not the bytecode itself, which differs with how a notebook cuts up its cell."""
     steps = [x for inner in _codes(code) for x in dis.get_instructions(inner)]
-    meanings = [x.argval for x in steps if x.opcode not in dis.hasjrel and x.arg is not None]
-    words = tuple(repr(x) for x in meanings if not isinstance(x, CodeType))
+    steps = [x for x in steps if x.opname not in _ABOUT_CALLS]
+    words = tuple((x.opname.replace("METHOD", "ATTR"), _meaning(x), x.positions) for x in steps)
     return code.co_name, code.co_firstlineno, words
+
+
+def _meaning(step: dis.Instruction) -> str:
+    if step.opcode in dis.hasjrel or isinstance(step.argval, CodeType):
+        return ""
+    return repr(sorted(map(repr, step.argval)) if type(step.argval) is frozenset else step.argval)
 
 
 def _own_nodes(node: ast.AST) -> Iterator[ast.AST]:
@@ -79,7 +118,7 @@ def stores_in(definition: ast.AST) -> Counter[str]:
     """How often each of a function's own variables is assigned."""
     names = Counter(x.target.id for x in ast.walk(definition) if isinstance(x, ast.NamedExpr))
     for node in _own_nodes(definition):
-        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
             names[node.id] += 1
         elif isinstance(node, ast.FunctionDef | ast.alias):
             names[getattr(node, "asname", None) or node.name] += 1

@@ -3,10 +3,11 @@
 import ast
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from . import lists, numbers, recipes
+from .branches import Closure
 from .calls import Calls
-from .expressions import Closure
 from .facts import NOTHING, VARIES, NotCompiled, Value, known
 from .fields import on_class
 from .kinds import AGENT, KNOWN, LINK, List
@@ -56,7 +57,7 @@ class Translator(Calls):
             return self.fields.set_link(owner, name, value)
         if owner.kind != AGENT:
             raise NotCompiled("only agents and links can be changed. Keep the number on the agent")
-        if not any(isinstance(on_class(x, name), property) for x in self.classes_of(owner)):
+        if not any(type(on_class(x, name)) is property for x in self.classes_of(owner)):
             return self.fields.write(owner, name, value)
 
         def through_setter(agent: Value) -> Value:
@@ -67,7 +68,8 @@ class Translator(Calls):
         return None
 
     def _Expr(self, node: ast.Expr) -> None:
-        self.value(node.value)
+        if not isinstance(node.value, ast.Constant):
+            self.value(node.value)
 
     def _Pass(self, node: ast.Pass) -> None:
         pass
@@ -76,12 +78,11 @@ class Translator(Calls):
         (target, *others), source = node.targets, node.value
         if not others and isinstance(target, ast.Tuple) and isinstance(source, ast.Tuple):
             if len(target.elts) == len(source.elts):  # no tuple is made, so anything may be in it
-                values = [lists.copied(self.code, self.value(x)) for x in source.elts]
+                values = [self.value(x) for x in source.elts]
                 for part, item in zip(target.elts, values, strict=True):
                     self.put(part, item)
                 return
         value = self.value(node.value)
-        value = lists.copied(self.code, value) if len(node.targets) > 1 else value
         for target in node.targets:
             self.put(target, value)
 
@@ -106,7 +107,8 @@ class Translator(Calls):
             owner = self.value(target.value)
             self._put_in_attribute(owner, target.attr, changed(self.attribute(owner, target.attr)))
         else:
-            items, index = self.value(target.value), self.value(target.slice)
+            items = numbers.present(self.code, self.value(target.value))
+            index = self.value(target.slice)
             lists.set_item(self.code, items, index, changed(self.item(items, index)))
 
     def _FunctionDef(self, node: ast.FunctionDef) -> None:
@@ -131,7 +133,8 @@ class Translator(Calls):
         return False
 
     def _Assert(self, node: ast.Assert) -> None:
-        self.code.require(self.test(node.test).text)
+        if __debug__:
+            self.code.require(self.test(node.test).text)
 
     def _If(self, node: ast.If) -> bool:
         test = self.test(node.test)
@@ -151,20 +154,28 @@ class Translator(Calls):
         return bool(outcomes)
 
     def _Match(self, node: ast.Match) -> bool:
-        subject = lists.copied(self.code, self.value(node.subject))
+        subject = self.value(node.subject)
+
+        def equals(pattern: ast.pattern) -> Value:
+            if not isinstance(pattern, ast.MatchValue):
+                raise NotCompiled("only plain values can follow case. Use if")
+            with self.apart(pattern):
+                return self.compare(ast.Eq(), subject, self.value(pattern.value))
 
         def first_of(cases: list[ast.match_case]) -> bool:
             if not cases:
                 return True
             pattern, guard = cases[0].pattern, cases[0].guard
-            if isinstance(pattern, ast.MatchValue):
-                fits = self.compare(ast.Eq(), subject, self.value(pattern.value))
+            if isinstance(pattern, ast.MatchOr):
+                with self.apart(pattern):
+                    fits = self.chain(ast.Or(), [partial(equals, x) for x in pattern.patterns])
             elif isinstance(pattern, ast.MatchAs) and pattern.name is None:
                 fits = numbers.literal(True)
             else:
-                raise NotCompiled("only plain values can follow case. Use if")
+                fits = equals(pattern)
             if guard is not None:
-                fits = self._chain(ast.And(), [lambda: fits, lambda: self.test(guard)], guard)
+                with self.apart(guard):
+                    fits = self.chain(ast.And(), [lambda: fits, lambda: self.test(guard)])
             return self._branch(fits, lambda: self.run(cases[0].body), lambda: first_of(cases[1:]))
 
         return first_of(node.cases)

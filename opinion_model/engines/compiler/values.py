@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from opinion_model.engines.state import UNSET, Links, Ref, column, items_of
 
-from .kinds import AGENT, BOOL, INT, LINK, NONE, Kind, List, Maybe, Span, Tuple
+from .kinds import AGENT, BOOL, INT, LINK, NONE, Kind, Label, List, Maybe, Span, Tuple
 from .program import Program
 from .world import ROWS, TOP, HeapFull, World
 
@@ -52,6 +52,8 @@ class Values:
             return numbers if kind.item == INT else [Ref(_PARTS[kind.item], x) for x in numbers]
         if isinstance(kind, List):
             return self._list_at(int(next(slots)), kind.root.item or NONE)
+        if isinstance(kind, Label):
+            return self._program.facts.labels.of(kind).get(int(next(slots)))
         if kind in _PARTS:
             return Ref(_PARTS[kind], int(next(slots)))
         plain: dict[Kind, type] = {BOOL: bool, INT: int}
@@ -77,6 +79,8 @@ class Values:
             return [*self._slots(kind.item, value[0] if len(value) else None), len(value)]
         if isinstance(kind, List):
             return [self._place_of(value, kind.root.item or NONE)]
+        if isinstance(kind, Label):
+            return [self._program.facts.labels.number(value)]
         return [value.number if kind in _PARTS else value]
 
     def _place_of(self, values: list[Any], item: Kind) -> int:

@@ -49,6 +49,11 @@ class Writer:
     def loops(self) -> int:
         return sum(block.is_loop for block in self._blocks)
 
+    @property
+    def is_sure_to_run(self) -> bool:
+        """Under no test but that of the agent's class, and after no return."""
+        return self._indent <= 2 and not any(block.is_left for block in self._blocks)
+
     @contextmanager
     def under(self, header: str) -> Iterator[None]:
         self.line(header)
