@@ -73,6 +73,7 @@ class Job:
         if not ending.habits.foreseeable:
             # A cluster's worker may not have been able to compile what this machine could.
             chunk |= {"in_mesa": np.array(self.in_mesa), "notes": np.array(engine.notes, str)}
+            chunk |= {"tangles": output.tangles} if engine.moves_speakers else {}
             chunk |= {"paused": output.paused, "looked_on": np.array(ending.looks_on)}
         return chunk | self.chunk_from(output)
 

@@ -35,7 +35,7 @@ class Remarks:
         self.engine = "batch"
         self.engine_notes: list[str] = []
         self._on_dials: dict[str, None] = {}
-        self._paused = self._older = self._still = 0
+        self._paused = self._older = self._still = self._tangled = self._most_tangles = 0
         self.looked_to = 0
         self._has_moved = self._has_looked = False
         self._job: Job | None = None
@@ -60,6 +60,9 @@ class Remarks:
         if job.ending.may_fluctuate and "agent_variances" in chunk:
             over_time = chunk["agent_variances"][~chunk["converged"]].max(axis=1)
             self._still += int((over_time <= 1e-11 * job.scenario.spread**2).sum())
+        if "tangles" in chunk:
+            self._tangled += int((chunk["tangles"] > 0).sum())
+            self._most_tangles = max(self._most_tangles, int(chunk["tangles"].max()))
         if "paused" in chunk:
             self._paused += int(chunk["paused"].sum())
         else:
@@ -87,6 +90,12 @@ class Remarks:
             notes.append(
                 f"In {counted(self._still, 'run')}, opinions were still after the burn-in, and "
                 "only state or ties kept moving."
+            )
+        if self._tangled:
+            notes.append(
+                f"In {counted(self._tangled, 'run')}, setting link.speaker left repeats or "
+                f"self-links: up to {counted(self._most_tangles, 'link')} in a run. It also moves "
+                "only one direction of a tie. To avoid both, use self.untie(old) and self.tie(new)."
             )
         if self._paused:
             notes.append(

@@ -10,7 +10,7 @@ With ``child(key, i)`` output i of SplitMix64 seeded with ``key``, and arithmeti
 
 A trial thus costs one multiplication. The product is odd, so p = 0 is never live and p = 1 always.
 Runs, steps and links count from 0; step k takes opinions from time k to time k + 1, and links
-are ordered by listener, then speaker.
+are ordered by listener, then speaker. Those that agents add follow, in the order of their making.
 
 The other rules also draw numbers in [0, 1), each purpose from its own child of the seed::
 
@@ -84,6 +84,12 @@ class LinkStream:
 
     def switch(self, seed: int, run: int) -> None:
         self._key = child(child(seed, RUNS), run)
+
+    def make_room(self, links: int) -> None:
+        """For that many links, or more. Those that are new are never live, to begin with."""
+        if links > len(self._codes):
+            self._codes = link_codes(2 * links)
+            self._thresholds = np.pad(self._thresholds, (0, 2 * links - len(self._thresholds)))
 
     def set_probability(self, link: int, probability: float) -> None:
         self._thresholds[link] = min(int(probability * 2.0**64), _WORD)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from opinion_model.basics.ranges import MAJORITY
-from opinion_model.engines.holder import OpinionHolder, keeping_digits
+from opinion_model.engines.holder import OpinionHolder, UnlessTaken, keeping_digits
 from opinion_model.engines.links import Link
 from opinion_model.engines.voices import Voice, first_past, total_weight
 
@@ -41,6 +41,21 @@ class Listener(OpinionHolder):
         """My links that are live in this step, from speakers close enough to my own opinion."""
         live = [link for link in self.links if link.is_live]
         return live if self.confidence == math.inf else _close_enough(self, live)
+
+    @UnlessTaken
+    def tie(self, other: Listener, mutual: bool = True) -> bool:
+        """From now on I hear ``other``, who hears me too if it is ``mutual``.
+
+        Nobody is tied twice, or to themselves. False says that there was nothing to add.
+        """
+        is_new = self.model._wiring.tie(self, other)
+        return self.model._wiring.tie(other, self) or is_new if mutual else is_new
+
+    @UnlessTaken
+    def untie(self, other: Listener, mutual: bool = True) -> bool:
+        """The reverse of `tie`. False says that there was nothing to cut."""
+        was_tied = self.model._wiring.untie(self, other)
+        return self.model._wiring.untie(other, self) or was_tied if mutual else was_tied
 
     @keeping_digits
     def average(self, heard: list[Link]) -> None:

@@ -6,6 +6,7 @@ import inspect
 import sys
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from enum import Enum
 from functools import cached_property, lru_cache
 from itertools import islice, pairwise
 from types import CodeType, FunctionType, ModuleType
@@ -27,8 +28,11 @@ _ROUNDABOUT = {
     *("__setattr__", "vars", "__dict__", "eval", "exec"),
 }
 _RESIZERS = {"append", "extend", "insert", "pop", "remove"}
+_TIES = {"tie", "untie"}
 _CHANGERS = {*_RESIZERS, "add", "update", "setdefault", "popleft"}
 _NAMED, _MAKE_ITERATORS = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL"), ("iter", "map", "filter")
+_NO_STATE = {"opinion", "next_opinion", "model", "links", "speaker", "weight", "probability"}
+_NO_STATE |= {"is_live"}
 _READS = ("LOAD_ATTR", "LOAD_METHOD")
 
 
@@ -44,7 +48,7 @@ def methods(agent_class: type) -> list[Any]:
     return list(filter(inspect.isfunction, things))
 
 
-def _reached(classes: Iterable[type]) -> Iterator[dis.Instruction]:
+def _reached(classes: Iterable[Any]) -> Iterator[dis.Instruction]:
     """Of their methods, and of whatever of the user's they may call."""
     waiting: list[Any] = list(classes)
     seen = set[int]()
@@ -132,7 +136,7 @@ def changes_what_is_shared(classes: list[type]) -> bool:
     shared = {"__class__", *(name for name, x in on_class.items() if not isinstance(x, Hashable))}
     chains: dict[Any, set[str]] = defaultdict(set)
     for x in _reached(classes):
-        chain = chains[x.positions and (x.positions.lineno, x.positions.col_offset)]
+        chain = chains[_start_of(x)]
         attribute = x.argval if x.opname in _READS else None
         if attribute in shared or (x.opname.endswith("_GLOBAL") and x.argval != "np"):
             chain.add("is shared")
@@ -144,7 +148,7 @@ def changes_what_is_shared(classes: list[type]) -> bool:
 def keeps_to_neighbours(classes: list[type]) -> bool:
     """Of compiled classes: whether they cannot tell who else is in the model."""
     has_init = any(x.__name__ == "__init__" for kind in classes for x in methods(kind))
-    if has_init or names_used(classes) & _ABOUT_EVERYBODY:
+    if has_init or names_used(classes) & {*_ABOUT_EVERYBODY, *_TIES}:
         return False
     pairs = pairwise(_reached(classes))
     return all(x.argval in ("steps", "random") for owner, x in pairs if _is_called(owner, "model"))
@@ -152,7 +156,7 @@ def keeps_to_neighbours(classes: list[type]) -> bool:
 
 def remembers(classes: Iterable[type]) -> bool:
     """Whether they keep state, or change their ties."""
-    changes_lists = names_used(classes) & {*_RESIZERS, "setattr"}
+    changes_lists = names_used(classes) & {*_RESIZERS, *_TIES, "setattr"}
     return bool(changes_lists or assigned_names(classes) - {"opinion", "next_opinion"})
 
 
@@ -160,6 +164,58 @@ def changes_only_opinions(classes: Iterable[type]) -> bool:
     """For certain: also not in any roundabout way."""
     roundabout = names_used(classes) & _ROUNDABOUT or _names(_reached(classes), "IMPORT_NAME")
     return not (roundabout or remembers(classes))
+
+
+@lru_cache(maxsize=64)
+def keeps_as_state(agent_class: type, name: str) -> bool:
+    steps = list(_reached([agent_class]))
+    is_asked_for = _names(steps) & {"hasattr", "getattr", "setattr"} and any(
+        x.opname == "LOAD_CONST" and x.argval == name for x in steps
+    )
+    return bool(is_asked_for) or name in _names(steps, "STORE_ATTR")
+
+
+@lru_cache(maxsize=64)
+def sets_offsets(agent_class: type) -> bool:
+    """Whether it may move an opinion without the model hearing of it."""
+    roundabout = names_used([agent_class]) & {"setattr", "__setattr__", "vars", "__dict__"}
+    return bool(roundabout) or "offset" in assigned_names([agent_class])
+
+
+def class_defaults(agent_class: type) -> dict[str, Any]:
+    """What stands on the class as a number, a label or None."""
+    found = {name: x for base in own_bases(agent_class)[::-1] for name, x in vars(base).items()}
+    plain = (int, float, str, Enum, type(None))
+    return {name: x for name, x in found.items() if isinstance(x, plain) and name[:2] != "__"}
+
+
+def state_in_a_race(classes: list[type]) -> list[str]:
+    """The state that ``listen`` both sets and reads from others, who may have listened already."""
+    own = {x.__name__ for kind in classes for x in methods(kind)}
+    names: set[str] = set()
+    reached = {"listen"}
+    while not reached <= names:
+        names |= reached
+        functions = [x for kind in classes for x in methods(kind) if x.__name__ in names]
+        reached = _names(steps := list(_reached(functions))) & own
+    changed, read = _names(steps, "STORE_ATTR"), set[str]()
+    starts = {_start_of(x) for x in steps if x.opname == "STORE_SUBSCR" or _resizes(x)}
+    for owner, step in pairwise(steps):
+        if step.opname not in _READS or _is_called(owner, "model"):
+            continue
+        if _is_called(owner, "self") or owner.opname == "COPY":  # the latter in self.x += 1
+            changed |= {step.argval} if _start_of(step) in starts else set()
+        else:
+            read.add(step.argval)
+    return sorted(changed & read - _NO_STATE)
+
+
+def _resizes(step: dis.Instruction) -> bool:
+    return step.opname in _READS and step.argval in _CHANGERS
+
+
+def _start_of(step: dis.Instruction) -> Any:
+    return step.positions and (step.positions.lineno, step.positions.col_offset)
 
 
 def may_listen(roles: Mapping[str, type], scenario: Scenario) -> bool:

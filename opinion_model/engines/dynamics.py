@@ -16,7 +16,7 @@ from opinion_model.core.ending import BY_RULE, Ending, Habits, ending_of
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines import class_code
 from opinion_model.engines.class_files import LIBRARY, classes_by_role, stand_ins
-from opinion_model.engines.dials import Dial, dials_of
+from opinion_model.engines.dials import BUILT_IN, Dial, dials_of
 from opinion_model.theory.prediction import NO_OWN_FORM
 
 _CARRIED_OVER = "its class or a module. Unless start() resets that, each run leaves it to the next."
@@ -93,6 +93,21 @@ class Dynamics:
     def is_stateless(self) -> bool:
         return class_code.changes_only_opinions(self.classes)
 
+    @cached_property
+    def assigned(self) -> set[str]:
+        """The attributes that the classes may set, on anything."""
+        return class_code.assigned_names(self.classes)
+
+    @cached_property
+    def defaults(self) -> dict[type, dict[str, Any]]:
+        """For each class: its dials, and the state that begins with a value on the class."""
+        names = self.assigned - {*BUILT_IN}
+        return {
+            kind: {name: x for name, x in class_code.class_defaults(kind).items() if name in names}
+            | {name: dial.default for name, dial in dials_of(kind).items()}
+            for kind in self.classes
+        }
+
     def ending(
         self,
         scenario: Scenario,
@@ -137,6 +152,13 @@ class Dynamics:
         notes = [note for file in self.files for note in stand_ins(Path(file))]
         if class_code.changes_what_is_shared(self.classes):
             notes.append(f"Warning: {self.name} changes {_CARRIED_OVER}")
+        in_turns = class_code.takes_turns(self.classes)
+        if raced := [] if in_turns else class_code.state_in_a_race(self.classes):
+            notes.append(
+                f"{self.name} sets {' and '.join(raced)} in listen, and reads others' there. State "
+                "changes at once, so the runs depend on the order of the agents. For all to change "
+                f"together, set self.next_{raced[0]} in listen, and take it on in advance()."
+            )
         return notes + [
             f"{x.__name__} sets {name}, which moves nobody. Did you mean {meant}?"
             for x in self.classes

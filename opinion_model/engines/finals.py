@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Ints
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.class_code import assigned_names
 from opinion_model.engines.dials import BUILT_IN
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.protocol import Run
@@ -28,7 +27,7 @@ class Final(NamedTuple):
 class FinalTaker:
     def __init__(self, scenario: Scenario, dynamics: Dynamics) -> None:
         self._scenario, self._first = scenario, Links.of(scenario)
-        unchanging = {*BUILT_IN, *dynamics.dials} - assigned_names(dynamics.classes)
+        unchanging = {*BUILT_IN, *dynamics.dials} - dynamics.assigned
         self._left_out, self.finals = {*BOOKKEEPING, *unchanging}, list[Final]()
 
     def __call__(self, run: Run) -> None:

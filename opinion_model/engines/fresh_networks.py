@@ -16,7 +16,7 @@ class FreshNetworks(Engine):
         super().__init__(scenario, ending)
         self._engine_for, self._example = engine_for, engine_for(scenario, ending)
         self.name, self.pace = self._example.name, self._example.pace
-        self.notes = self._example.notes
+        self.notes, self.moves_speakers = self._example.notes, self._example.moves_speakers
 
     def _engine(self, seed: int, run: int) -> Engine:
         network = on_network_of_run(self.scenario, seed, run)

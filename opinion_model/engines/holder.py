@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import mesa
 
 from opinion_model.basics.ranges import LARGEST
+from opinion_model.engines.class_code import keeps_as_state
 from opinion_model.engines.mistakes import bad_opinion
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -33,6 +34,26 @@ def keeping_digits(method: Method) -> Method:
             model.zero = zero
 
     return cast(Method, shifted)
+
+
+class UnlessTaken:
+    """A method that leaves its name to a class with a use of its own for it, as state or in a base
+    class. Such a class may be older than the method."""
+
+    def __init__(self, method: Callable[..., Any]) -> None:
+        self._method, self._name = method, method.__name__
+
+    def meaning_for(self, agent_class: type, otherwise: Any) -> Any:
+        things = [vars(x)[self._name] for x in agent_class.__mro__ if self._name in vars(x)]
+        if things[-1] is not self:
+            return things[things.index(self) + 1]
+        return otherwise if keeps_as_state(agent_class, self._name) else self._method
+
+    def __get__(self, agent: Any, agent_class: type) -> Any:
+        thing = self.meaning_for(agent_class, self)
+        if thing is self:
+            raise AttributeError(f"{agent_class.__name__!r} object has no attribute {self._name!r}")
+        return thing.__get__(agent, agent_class) if hasattr(type(thing), "__get__") else thing
 
 
 def _doubt(agent: Any, opinion: Any) -> None:
@@ -70,6 +91,7 @@ class OpinionHolder(mesa.Agent):
         if not (isinstance(opinion, float) and -LARGEST <= opinion <= LARGEST):
             _doubt(self, opinion)
         self.offset = self.next_offset = opinion - self.model.zero
+        self.model._mean_for_now = None
 
     @property
     def next_opinion(self) -> float:
@@ -87,12 +109,13 @@ class OpinionHolder(mesa.Agent):
 
     def advance(self) -> None:
         """Take on the next opinion, once everybody has listened."""
+        if self.model._mean_for_now is not None and self.offset != self.next_offset:
+            self.model._mean_for_now = None
         self.offset = self.next_offset
 
     def remove(self) -> None:
         raise TypeError(
-            "agents cannot leave a run. To silence one, set the probability of the links to and "
-            "from it to 0"
+            "agents cannot leave a run. To cut one off, untie it from all whom it is tied to"
         )
 
     def __getstate__(self) -> dict[str, object]:

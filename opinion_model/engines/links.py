@@ -83,8 +83,8 @@ class _EdgeData(dict[str, Any]):
 
 def _refuse(*_: Any, **__: Any) -> None:
     raise TypeError(
-        "model.graph only shows the links. To change one, set its speaker, weight or probability; "
-        "to edit a copy, use model.graph.copy()"
+        "model.graph only shows the links. Use self.tie(other) and self.untie(other), or set a "
+        "link's speaker, weight or probability; to edit a copy, use model.graph.copy()"
     )
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
-from functools import cache
+from functools import cache, cached_property
 from operator import attrgetter
 from types import BuiltinMethodType
 from typing import Any
@@ -17,12 +17,14 @@ from opinion_model.core.ending import Ending, ending_of
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.class_code import names_used
 from opinion_model.engines.class_files import neighbours
+from opinion_model.engines.dials import dials_of
 from opinion_model.engines.dynamics import RULE, Dynamics
-from opinion_model.engines.links import Link
 from opinion_model.engines.mistakes import blaming
 from opinion_model.engines.model import Model
 from opinion_model.engines.protocol import Engine, Pause, Run, no_pause
 from opinion_model.engines.state import GIVEN, UNSET, Draws, Links, Ref, State, column
+
+_UNCHANGING = {float, int, bool, str, type(None)}
 
 
 class MesaEngine(Engine):
@@ -39,7 +41,24 @@ class MesaEngine(Engine):
         super().__init__(scenario, ending)
         self.dynamics, self.dials = dynamics, {**scenario.dials, **(dials or {})}
         self.notes = dynamics.unused_methods()
+        self.moves_speakers = "speaker" in dynamics.assigned
         self._collects = "datacollector" in names_used(dynamics.classes)
+
+    @cached_property
+    def first_values(self) -> dict[str, NDArray[Any]]:
+        """Of the dials, and of the state that begins with a value on the class."""
+        dynamics, found = self.dynamics, {}
+        kinds = [
+            dynamics.leader if x else dynamics.follower for x in self.scenario.leaders.tolist()
+        ]
+        for name in sorted({name for each in dynamics.defaults.values() for name in each}):
+            values = [dynamics.defaults.get(kind, {}).get(name, UNSET) for kind in kinds]
+            dials = {kind: dials_of(kind).get(name) for kind in dynamics.classes}
+            for k, given in enumerate(self.dials[name].tolist() if name in self.dials else ()):
+                if (dial := dials.get(kinds[k])) and not math.isnan(given):
+                    values[k] = dial.as_read(given)
+            found[name] = column(values)
+        return found
 
     def guard(self) -> AbstractContextManager[None]:
         files = [*self.dynamics.files, *map(str, neighbours())]
@@ -98,18 +117,15 @@ class MesaRun(Run):
         return np.array([agent.confidence for agent in self.model.population])
 
     def links(self) -> Links:
-        model = self.model
-        at, links = {agent: k for k, agent in enumerate(model.population)}, model.links
-        rows = [(at[x.speaker], at[x.listener], x.probability, x.weight, x.sign) for x in links]
-        speakers, listeners, *numbers = np.array(rows, float).reshape(-1, 5).T
-        held = np.array([model.number_of(x) for agent in at for x in agent.links], int)
-        return Links._make([speakers.astype(int), listeners.astype(int), *numbers, held])
+        return self.model._wiring.arrays()
 
     def _find(self, ref: Ref) -> Any:
         if ref == UNSET or ref.part == "model":
             return UNSET if ref == UNSET else self.model
         if ref.part == "list of links" and ref.number is not None:
             return self.model.population[ref.number].links
+        if ref.part == "links" and ref.number is not None:
+            return self.model._wiring.numbered[ref.number]
         part = attrgetter(ref.part)(self.model)
         return part if ref.number is None else part[ref.number]
 
@@ -118,19 +134,24 @@ class MesaRun(Run):
         model, agents = self.model, range(len(self.model.population))
         refs = [Ref(x) for x in ("model", "population", "links", "agents", "random", "rng")]
         refs += [Ref(part, k) for part in ("population", "list of links") for k in agents]
-        refs += [Ref("links", k) for k in range(len(model.links))]
+        refs += [Ref("links", k) for k in range(len(model._wiring.numbered))]
         if model._graph is not None:
             refs.append(Ref("graph"))
         return {id(self._find(ref)): ref for ref in refs}
 
     def agents(self, memo: dict[Any, Any] | None = None) -> dict[str, NDArray[Any]]:
-        agents, memo = self.model.population, memo or self._refs()
-        names = {*self.engine.dynamics.dials, *(name for agent in agents for name in vars(agent))}
-        kept = sorted(names - {*GIVEN, "offset"})
-        return {key: column([_copy(getattr(x, key, UNSET), memo) for x in agents]) for key in kept}
+        agents, found = self.model.population, dict(self.engine.first_values)
+        for name in sorted({name for agent in agents for name in vars(agent)} - {*GIVEN, "offset"}):
+            values = [getattr(agent, name, UNSET) for agent in agents]
+            if not _UNCHANGING.issuperset(map(type, values)):
+                memo = memo or self._refs()
+                values = [_copy(value, memo) for value in values]
+            found[name] = column(values)
+        return found
 
     def state(self) -> State:
-        model, memo = self.model, self._refs()
+        model, shared = self.model, sorted(vars(self.model).keys() - _ours())
+        memo = self._refs() if shared else {}
         _, twister, spare = model.random.getstate()
         spare = math.nan if spare is None else spare
         return State(
@@ -140,7 +161,7 @@ class MesaRun(Run):
             first_spread=self.first_spread,
             sums=self.sums.copy(),
             agents=self.agents(memo),
-            shared={k: _copy(x, memo) for k, x in vars(model).items() if k not in _ours()},
+            shared={name: _copy(vars(model)[name], memo) for name in shared},
             links=self.links(),
             draws=Draws(np.array(twister), spare, model.rng.bit_generator.state),
             stillness=model._watch.stillness(model),
@@ -149,7 +170,8 @@ class MesaRun(Run):
     def _take_on(self, state: State) -> None:
         model, agents = self.model, self.model.population
         if state.links is not None:
-            self._take_on_links(state.links)
+            model._wiring.take_on(state.links, self.engine.links)
+            model._keep_whole()
         for agent, offset in zip(agents, state.offsets.tolist(), strict=True):
             agent.offset = agent.next_offset = offset
         memo = {"find": self._find}
@@ -169,23 +191,6 @@ class MesaRun(Run):
         model.running = not state.converged and state.step < model.ending.max_steps
         model._watch.take_on(model, state)
 
-    def _take_on_links(self, links: Links) -> None:
-        model, agents = self.model, self.model.population
-        made = model.links[:]
-        for k, row in enumerate(zip(*(x.tolist() for x in links[:5]), strict=True)):
-            speaker, listener, probability, weight, sign = row
-            if k == len(made):
-                made.append(Link(agents[speaker], agents[listener], 0, 0, sign=int(sign)))
-                agents[listener].links.append(made[k])
-                model.relink(agents[listener])
-            made[k].speaker, made[k].probability = agents[speaker], probability
-            made[k].weight = weight
-        for agent in agents:
-            agent.links.clear()
-        for k in links.held.tolist():
-            made[k].listener.links.append(made[k])
-        model._keep_whole()
-
 
 @cache
 def _ours() -> set[str]:
@@ -196,6 +201,8 @@ def _ours() -> set[str]:
 
 def _copy(value: Any, memo: dict[Any, Any]) -> Any:
     """What cannot be copied, such as a generator, is handed over as it is."""
+    if type(value) in _UNCHANGING:
+        return value
     ref = memo.get(id(value.__self__)) if isinstance(value, BuiltinMethodType) else None
     if isinstance(ref, Ref):
         return Ref(f"{ref.part}.{value.__name__}")  # as after self.draw = self.random.random

@@ -20,11 +20,12 @@ from opinion_model.core.meetings import Meetings, MeetingStream, live_stream
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import CHOICES, NOISE, LinkStream, draws, turn_order
 from opinion_model.engines.agents import Follower, Leader, Listener
-from opinion_model.engines.class_code import has_start, takes_turns
+from opinion_model.engines.class_code import has_start, sets_offsets, takes_turns
 from opinion_model.engines.dials import dials_of
 from opinion_model.engines.links import Link, graph_of, redraw, set_live
 from opinion_model.engines.mistakes import BadOpinion, bad_opinion
 from opinion_model.engines.watch import Watch
+from opinion_model.engines.wiring import Wiring
 
 
 def _is_heard(link: Link) -> bool:
@@ -71,29 +72,35 @@ class Model(mesa.Model):
         self._graph: nx.DiGraph | None = None
         self._doubts: list[tuple[Listener, BadOpinion]] = []  # opinions that were set out of range
         self._dials = dials or {}
+        self._mean_for_now: float | None = None  # whatever moves an opinion forgets it
+        self._keeps_mean = self._is_starting = False
 
         kinds = [leader if leads else follower for leads in scenario.leaders]
         self._dials_of = {kind: dials_of(kind) for kind in set(kinds)}
         self.population = [kind(self, index) for index, kind in enumerate(kinds)]
         # Mesa 3.3 numbers agents in a class-wide table, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        self.links: list[Link] = []
+        links: list[Link] = []
         columns = (scenario.speakers, scenario.listeners, scenario.probability, scenario.weight)
         rows = zip(*(column.tolist() for column in (*columns, scenario.sign)), strict=True)
         for speaker, listener, probability, weight, sign in rows:
             ends = self.population[speaker], self.population[listener]
             link = Link(*ends, probability, weight, sign=int(sign))
-            self.links.append(link)
+            links.append(link)
             link.listener.links.append(link)
-        self._numbers: dict[int, int] = {}  # of the links, by their identity
+        self._wiring = Wiring(self, links)
+        self._places_of_agents: dict[Listener, int] = {}
         self._meeting: dict[int, float] = {}  # the draws of the two links in a meeting
         self._is_stepping = False
         classes = set(map(type, self.population))
         self._takes_turns = takes_turns(classes)
         self._members = self.population[:]
         self._lists = [agent.links[:] for agent in self.population]
+        self._keeps_mean = not any(map(sets_offsets, classes))
         if starts and (starting := set(filter(has_start, classes))):
+            self._is_starting = True
             self._start(starting)
+            self._is_starting = False
 
         self._collects = collect
         self.datacollector = mesa.DataCollector(
@@ -108,7 +115,7 @@ class Model(mesa.Model):
 
     def _start(self, classes: set[type[Listener]]) -> None:
         """An opinion that is set here becomes the agent's first one."""
-        before = [(agent, agent.offset) for agent in self.population]
+        before, self._mean_for_now = [(agent, agent.offset) for agent in self.population], None
         for agent, _ in before:
             if type(agent) in classes:
                 agent.start()
@@ -120,7 +127,7 @@ class Model(mesa.Model):
         """Without Mesa's clock and registers, which hold bound methods and weak references."""
         mesas = vars(mesa.Model()).keys() - {"steps", "running", "rng", "random", "scenario"}
         state = {name: value for name, value in vars(self).items() if name not in mesas}
-        state |= {"_graph": None, "_numbers": {}}
+        state |= {"_graph": None, "_places_of_agents": {}}
         return state | {"_listening": [(agent, agent.links) for agent in self.population]}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -143,7 +150,7 @@ class Model(mesa.Model):
     def step(self) -> None:
         self._before = [agent.offset for agent in self.population]
         step = self.steps - 1  # Mesa has counted this step already
-        self._is_stepping = True
+        self._is_stepping, self._mean_for_now = True, None
         if isinstance(self._stream, MeetingStream):
             self._hold_meetings(self._stream.meetings(step), step)
             self._set_live(self._stream.live(step))
@@ -184,20 +191,22 @@ class Model(mesa.Model):
             anybody = int(drawn / noise * len(self.population))
             agent = self.population[index]
             agent.offset = agent.next_offset = self.population[anybody].first_offset
+            self._mean_for_now = None
 
     def _hold_meetings(self, meetings: Meetings, step: int) -> None:
         """Two at a time, with only the links between them live."""
-        self._set_live(np.zeros(len(self.links), bool))
+        links = self._wiring.numbered
+        self._set_live(np.zeros(len(links), bool))
         noise = self._noise_draws(step, 2 * len(self.population))
         rows = zip(*(column.tolist() for column in meetings), strict=True)
         for meeting, number, reverse, drawn, drawn_back in rows:
-            link = self.links[number]
-            back = self.links[reverse] if reverse >= 0 else replace(link)
+            link = links[number]
+            back = links[reverse] if reverse >= 0 else replace(link)
             self._meeting = {number: drawn, reverse: drawn_back}
             set_live(link, drawn < link.probability)
             set_live(back, drawn_back < back.probability)
             sides = [number, reverse][: 1 + (reverse >= 0)] if noise else []
-            heard = [(side, each) for side, each in enumerate(sides) if _is_heard(self.links[each])]
+            heard = [(side, each) for side, each in enumerate(sides) if _is_heard(links[each])]
             link.listener.listen()
             link.speaker.listen()
             link.listener.advance()
@@ -208,40 +217,36 @@ class Model(mesa.Model):
             set_live(back, False)
 
     def _set_live(self, live: Flags) -> None:
-        list(map(set_live, self.links, live.tolist()))  # faster than a loop
+        list(map(set_live, self._wiring.numbered, live.tolist()))  # faster than a loop
 
     def link_changed(self, link: Link, field: str) -> None:
         """A new probability meets the coin that this step has tossed already."""
         if self._graph is not None:
             redraw(self._graph, link.listener)
-        if field == "probability" and (number := self.number_of(link)) is not None:
+        if field == "probability" and (number := self._wiring.number_of(link)) is not None:
             self._stream.set_probability(number, link.probability)
             if self._is_stepping and isinstance(self._stream, LinkStream):
                 set_live(link, self._stream.is_live(self.steps - 1, number))
             elif self._is_stepping and number in self._meeting:
                 set_live(link, self._meeting[number] < link.probability)
 
-    def number_of(self, link: Link) -> int | None:
-        if len(self._numbers) < len(self.links):
-            self._numbers = {id(each): number for number, each in enumerate(self.links)}
-        return self._numbers.get(id(link))
+    def _place_of_agent(self, agent: Listener) -> int:
+        if not self._places_of_agents:
+            self._places_of_agents = {each: k for k, each in enumerate(self.population)}
+        return self._places_of_agents[agent]
 
     def relink(self, agent: Listener) -> None:
         """After an agent has changed its list of links. New ones get coins of their own."""
         if any(link.listener is not agent for link in agent.links):
             raise InputError(f"agent {agent.name} holds a link whose listener is somebody else.")
-        new = [link for link in agent.links if self.number_of(link) is None]
-        if new and isinstance(self._stream, MeetingStream):
-            raise InputError("under the rule pairs no link can be added. Set a link's speaker.")
-        if new:
-            self.links += new
-            chances = np.array([link.probability for link in self.links], float)
-            self._stream = LinkStream(chances, self.seed, self.run)
+        for link in [link for link in agent.links if self._wiring.number_of(link) is None]:
+            self._wiring.add(link)
         if self._graph is not None:
             redraw(self._graph, agent)
 
     def _take_stock(self) -> None:
         relinked = not self.ending.habits.foreseeable and self._keep_whole()
+        relinked, self._wiring.has_changed = relinked or self._wiring.has_changed, False
         if self._doubts:
             self._check_opinions()
         self._watch.take_stock(self, self.offsets, relinked)
@@ -293,8 +298,17 @@ class Model(mesa.Model):
         return self.converged and not self.ending.earliest and self._watch.has_drawn(self)
 
     @property
+    def links(self) -> list[Link]:
+        """All of them, less those that have been untied."""
+        return self._wiring.present
+
+    @links.setter
+    def links(self, links: list[Link]) -> None:
+        self._wiring = Wiring(self, links)
+
+    @property
     def graph(self) -> nx.DiGraph:
-        """The links as they are now. To change one, set its speaker, weight or probability."""
+        """The links as they are now. Agents change them with tie and untie, or on the link."""
         if self._graph is None:
             self._graph = graph_of(self.population)
         return self._graph
@@ -309,7 +323,11 @@ class Model(mesa.Model):
 
     @property
     def mean_opinion(self) -> float:
-        return self.ending.value(self.offsets)
+        """While agents act, it is worked out again only once an opinion has moved."""
+        are_acting = self._is_stepping or self._is_starting
+        if self._mean_for_now is None or not (self._keeps_mean and are_acting):
+            self._mean_for_now = self.ending.value(self.offsets)
+        return self._mean_for_now
 
     @property
     def spread(self) -> float:

@@ -31,6 +31,7 @@ class Output(NamedTuple):
     final: Floats  # (runs, agents); or no agents
     sums: Floats  # (runs, 2, agents): of offset − start and its square, after the burn-in
     spreads: Floats  # of the opinions at step 0
+    tangles: Ints  # `Links.tangles` at the end
 
 
 def empty_output(ending: Ending, runs: int, keep_final: bool) -> Output:
@@ -43,6 +44,7 @@ def empty_output(ending: Ending, runs: int, keep_final: bool) -> Output:
         final=np.zeros((runs, agents if keep_final else 0)),
         sums=np.zeros((runs, 2, agents if ending.may_fluctuate else 0)),
         spreads=np.zeros(runs),
+        tangles=np.zeros(runs, np.int64),
     )
 
 
@@ -80,7 +82,9 @@ class Run(ABC):
         """Once it has ended."""
         offsets = self.offsets()
         ending = self.engine.ending.value(offsets), self.step, self.converged, self.is_paused
-        return Output._make(np.array([x]) for x in (*ending, offsets, self.sums, self.first_spread))
+        tangles = self.links().tangles if self.engine.moves_speakers else 0
+        row = *ending, offsets, self.sums, self.first_spread, tangles
+        return Output._make(np.array([x]) for x in row)
 
     def agents(self) -> dict[str, NDArray[Any]]:
         """These two are as in `State`."""
@@ -96,6 +100,7 @@ class Run(ABC):
 class Engine(ABC):
     name = "batch"  # or mesa
     pace = 1.0  # roughly, as a share of the fastest engine's
+    moves_speakers = False  # whether agents may point a link at somebody else
 
     def __init__(self, scenario: Scenario, ending: Ending) -> None:
         self.scenario, self.ending = scenario, ending

@@ -39,16 +39,23 @@ class Links(NamedTuple):
     weight: Floats
     sign: Floats
     held: Ints  # the numbers of those in the agents' lists, agent after agent
+    untied: Ints  # the numbers of those that wait to serve for another tie
 
     @staticmethod
     def of(scenario: Scenario) -> "Links":
         arrays = [getattr(scenario, name) for name in LINK_ARRAYS]
-        return Links._make([*arrays, np.arange(scenario.links)])
+        return Links._make([*arrays, np.arange(scenario.links), np.zeros(0, int)])
 
     @property
     def is_audible(self) -> Flags:
         is_held = np.bincount(self.held, minlength=len(self.speakers)) > 0
         return is_held & (self.probability > 0) & (self.weight != 0)
+
+    @property
+    def tangles(self) -> int:
+        """Of those that can be heard, how many repeat another or lead back to their listener."""
+        ends = np.column_stack([self.speakers, self.listeners])[self.is_audible]
+        return len(ends) - len(np.unique(ends[ends[:, 0] != ends[:, 1]], axis=0))
 
 
 def items_of(ref: Ref, links: Links, agents: int) -> list[Ref] | None:

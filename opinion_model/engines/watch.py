@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable, Mapping
+from enum import Enum
 from numbers import Real
 from operator import attrgetter
 from typing import Any
@@ -10,6 +11,7 @@ import mesa
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.engines.class_code import class_defaults
 from opinion_model.engines.links import Link
 from opinion_model.engines.state import BOOKKEEPING, GIVEN, State, Stillness
 
@@ -28,8 +30,12 @@ class Watch:
         self.sums: Floats = np.zeros((2, len(start) if model.ending.may_fluctuate else 0))
         self.rested_at: int | None = None
         self._moved_at, self._looks_on = 0, model.ending.looks_on
+        # To set an attribute to the value that it has from the class is no change.
         by_class = model._dials_of.items()
-        self._defaults = {kind: {x: dials[x].default for x in dials} for kind, dials in by_class}
+        self._defaults = {
+            kind: class_defaults(kind) | {x: dials[x].default for x in dials}
+            for kind, dials in by_class
+        }
         self._rest: Any = None
         self._generators: Any = None
 
@@ -70,7 +76,7 @@ class Watch:
         if model._is_stateless:
             return ()
         states = [_snapshot(x, self._defaults[type(x)]) for x in model.population]
-        return states, list(map(_tie, model.links))
+        return states, list(map(_tie, model._wiring.numbered))
 
     def has_drawn(self, model: Any) -> bool:
         """Since the first quiet step."""
@@ -105,7 +111,7 @@ def _snapshot(agent: Any, defaults: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _frozen(value: Any, depth: int = 4) -> Any:
-    if type(value) in _PLAIN or isinstance(value, Real):
+    if type(value) in _PLAIN or isinstance(value, Real | Enum):
         return value
     if isinstance(value, mesa.Agent):
         return "agent", value.unique_id

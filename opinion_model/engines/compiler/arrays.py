@@ -20,7 +20,7 @@ from .fields import ABSENT, on_class
 from .kinds import Maybe
 from .labels import is_label
 from .program import Program
-from .world import MEETING_BACK, ROWS, STEP, TWISTER_SEED, Plan, World
+from .world import COUNTERS, LISTED, ROWS, STEP, TWISTER_SEED, Plan, World
 
 
 class Layout:
@@ -32,19 +32,25 @@ class Layout:
         self.scenario, self.ending, self.program = scenario, ending, program
         degree = np.bincount(scenario.listeners, minlength=scenario.agents)
         self.heap_size = 2**13 + 16 * int(degree.max())
+        self.room_for_links = scenario.links
         # Fresh writable copies all have one Numba type, and so need one compilation.
         self._starts = np.append(0, np.cumsum(degree))
-        self._listeners = scenario.listeners.astype(np.int32)
         self._codes = stream.link_codes(scenario.links)
-        self._signs = scenario.sign.astype(np.int8)
         self._ties = {
             "speakers": scenario.speakers.astype(np.int32),
+            "listeners": scenario.listeners.astype(np.int32),
             "weight": np.array(scenario.weight),
             "probability": np.array(scenario.probability),
             "thresholds": stream.thresholds(scenario.probability),
+            "signs": scenario.sign.astype(np.int8),
         }
         self.changing = {name for name in self._ties if program.has("tie", name.removesuffix("s"))}
         self.changing |= {"thresholds"} if "probability" in self.changing else set()
+        self._listen = np.zeros(0)
+        if program.ties_row:
+            self.changing, self._listen = set(self._ties), np.array(scenario.listen)
+            self.room_for_links = 3 * scenario.links + 2 * scenario.agents
+            self.heap_size += 8 * (self.room_for_links + 6 * scenario.agents)
         self._reverse = reverse_links(scenario) if scenario.traits.in_pairs else np.zeros(0)
         self._state = self._first_state(dials)
         self._plan = self._shared_plan()
@@ -72,9 +78,13 @@ class Layout:
                     state[row + isinstance(kind, Maybe), who] = value
         return state.ravel()
 
-    def world(self, heap_size: int) -> World:
-        scenario, counters = self.scenario, np.zeros(MEETING_BACK + 1, np.int64)
-        counters[STEP] = -1
+    def world(self) -> World:
+        scenario, counters = self.scenario, np.zeros(COUNTERS, np.int64)
+        counters[STEP], heap_size, room = -1, self.heap_size, self.room_for_links
+        listed = scenario.links + 1 if self.program.coins == LISTED else 0
+        ties = {
+            name: np.pad(self._ties[name], (0, room - scenario.links)) for name in self.changing
+        }
         return World(
             agents=scenario.agents,
             origin=float(self.ending.origin),
@@ -86,15 +96,18 @@ class Layout:
             in_pairs=scenario.traits.in_pairs,
             leads=np.array(scenario.leaders),
             starts=self._starts,
-            listeners=self._listeners,
-            codes=self._codes,
-            signs=self._signs,
-            **{name: x.copy() if name in self.changing else x for name, x in self._ties.items()},
-            live=np.zeros(scenario.links, np.uint8),
+            listen=self._listen,
+            codes=stream.link_codes(room) if room > scenario.links else self._codes,
+            **self._ties | ties,
+            live=np.zeros(0 if listed else room, np.uint8),
+            live_before=np.zeros(listed, np.int32),
+            untied_at=np.zeros(room if self.program.ties_row else 0, np.int64),
             state=np.empty_like(self._state),
-            heap=np.zeros(heap_size, np.int64),
+            heap=np.zeros(heap_size + listed, np.int64),
+            heap_end=heap_size,
             twister=np.zeros(twister.SIZE, np.int64),
             spare_normal=np.zeros(1),
+            mean=np.zeros(1),
             counters=counters,
             words=np.zeros(3, np.uint64),
             meeting_draws=np.zeros(2),
@@ -106,8 +119,9 @@ class Layout:
             fresh = fresh_opinions(self.scenario, seed, first, count) - self.ending.origin
             plan, limits = plan._replace(fresh=fresh), self.ending.limits(fresh)
         spare_heap = np.zeros(heap_size if len(plan.list_rows) else 0, np.int64)
-        room = {"order": plan.order.copy(), "anchor": plan.anchor.copy(), "spare_heap": spare_heap}
-        return plan._replace(limits=limits, keys=self._keys(seed, first, count), **room)
+        room = {name: getattr(plan, name).copy() for name in ("order", "anchor", "seen")}
+        keys = self._keys(seed, first, count)
+        return plan._replace(limits=limits, keys=keys, spare_heap=spare_heap, **room)
 
     def _shared_plan(self) -> Plan:
         scenario, ending, program = self.scenario, self.ending, self.program
@@ -123,7 +137,12 @@ class Layout:
             **{
                 f"first_{name}": x if name in self.changing else x[:0]
                 for name, x in self._ties.items()
+                if name != "listeners"
             },
+            ties_row=program.ties_row,
+            coins=program.coins,
+            are_coins_sure=bool((scenario.probability % 1 == 0).all()),
+            seen=np.zeros(scenario.agents if program.has("tie", "speaker") else 0, np.int64),
             reverse=self._reverse.astype(np.int64, copy=False),
             order=np.zeros(scenario.agents if takes_turns(program.classes) else 0, np.int64),
             passes_on=scenario.traits.passes_on,

@@ -18,7 +18,7 @@ from . import lists, math_recipes, numbers, numpy_recipes, recipes
 from .branches import Bound, Closure, is_plain_named_tuple, never
 from .built_ins import METHOD_FOR, BuiltIns
 from .facts import NOTHING, VARIES, NotCompiled, Unsettled, Value, known
-from .fields import ABSENT, MODEL, RANDOM, on_class
+from .fields import ABSENT, MODEL, RANDOM, WIRING, on_class
 from .kinds import AGENT, BOOL, FLOAT, INT, NONE, NUMBERS, Kind, List, Span, Table
 from .labels import is_plain_enum
 from .scopes import Definition, Scope, definition_of, returns_in, stores_in
@@ -33,6 +33,7 @@ _RECIPES: dict[Any, Any] = {
     map: recipes.mapped,
     vars(OpinionHolder)["opinion"].fset: recipes.set_opinion,
     vars(OpinionHolder)["next_opinion"].fset: recipes.set_next_opinion,
+    OpinionHolder.advance: recipes.advance,
     **math_recipes.RECIPES,
 }
 _KEEPING_DIGITS = Listener.average.__code__  # of the wrapper
@@ -96,7 +97,7 @@ class Calls(BuiltIns):
             raise NotCompiled("only functions and methods can be called")
         if function in METHOD_FOR:
             return _checked_call(getattr(self, METHOD_FOR[function]), *arguments, **keywords)
-        if function is Listener.heard:
+        if function is Listener.heard and not self.code.facts.has("ties"):
             return _checked_call(self.fields.heard, *arguments, **keywords)
         if function is OpinionHolder.__init__:
             return self._made(*arguments, **keywords)
@@ -243,6 +244,8 @@ class Calls(BuiltIns):
             raise Unsettled
         if not isinstance(method, str):
             return self.apply(method, owner, *arguments, **keywords)
+        if owner.known is WIRING and method in ("tie", "untie"):
+            return self.fields.rewire(method, *arguments)
         if owner.known is RANDOM:
             return self._draw(method, arguments, keywords)
         if isinstance(owner.kind, Table):

@@ -16,10 +16,26 @@ from .arrays import Layout
 from .cache import compiled
 from .program import Program
 from .values import Values
-from .world import CONFIDENCE, DIGEST, DRAWN, MOVED_AT, RESTED_AT, RUN, STEP, HandOver, HeapFull
+from .world import (
+    CONFIDENCE,
+    DIGEST,
+    DRAWN,
+    LINKS,
+    MOVED_AT,
+    RESTED_AT,
+    RUN,
+    STEP,
+    TIED,
+    HandOver,
+    HeapFull,
+    LinksFull,
+)
 
 _WORK_PER_CALL = 5_000_000  # agents and links; a few hundredths of a second between pauses
 _LARGEST_HEAP = 2**27
+_LINK_ARRAYS = {x: x for x in ("speakers", "listeners", "probability", "weight")} | {
+    "signs": "sign"
+}
 HANDED_OVER = (
     "Some runs were made in Mesa, which is slower: they met a NaN, an infinity, a whole number "
     "beyond 2^53 or another case in which compiled code might have differed from Python."
@@ -30,23 +46,26 @@ class _Batch:
     """Consecutive runs on their way, with arrays of their own."""
 
     def __init__(self, layout: Layout, seed: int, first: int, count: int, keep_final: bool) -> None:
-        self._layout, self.world = layout, layout.world(layout.heap_size)
-        self.plan = layout.plan(seed, first, count, len(self.world.heap))
+        self._layout, self.world = layout, layout.world()
+        self.plan = layout.plan(seed, first, count, self.world.heap_end)
         self.output = empty_output(layout.ending, count, keep_final)
 
     @property
     def done(self) -> int:
         return int(self.world.counters[RUN])
 
-    def again_with_more_room(self) -> None:
-        size = 4 * len(self.world.heap)
-        if size > _LARGEST_HEAP:
+    def again_with_more_room(self, lacking: Exception) -> None:
+        layout, world, run = self._layout, self.world, self.done
+        if isinstance(lacking, LinksFull):
+            layout.room_for_links = 4 * len(world.speakers)
+        elif 4 * world.heap_end > max(_LARGEST_HEAP, 64 * len(world.untied_at)):
             raise HandOver
-        self._layout.heap_size = size
-        self.world = self.world._replace(heap=np.zeros(size, np.int64))
+        else:
+            layout.heap_size = 4 * world.heap_end
+        self.world = layout.world()
         if len(self.plan.list_rows):
-            self.plan = self.plan._replace(spare_heap=np.zeros(size, np.int64))
-        self.world.counters[STEP], self.output.sums[self.done] = -1, 0
+            self.plan = self.plan._replace(spare_heap=np.zeros(self.world.heap_end, np.int64))
+        self.world.counters[RUN], self.output.sums[run] = run, 0
 
 
 class ClassEngine(Engine):
@@ -54,7 +73,8 @@ class ClassEngine(Engine):
 
     def __init__(self, program: Program, mesa: MesaEngine) -> None:
         super().__init__(mesa.scenario, mesa.ending)
-        self.notes, self._mesa = mesa.notes, mesa
+        self.notes, self.mesa = mesa.notes, mesa
+        self.moves_speakers = mesa.moves_speakers
         self.layout = Layout(self.scenario, self.ending, program, mesa.dials)
         self._work = self.scenario.agents + self.scenario.links
         self._steps_per_call = max(1, _WORK_PER_CALL // self._work)
@@ -67,12 +87,12 @@ class ClassEngine(Engine):
         steps = min(steps or self._steps_per_call, self._steps_per_call)
         try:
             self._proceed(batch.world, batch.plan, batch.output, steps, last)
-        except HeapFull:
-            batch.again_with_more_room()
+        except (HeapFull, LinksFull) as lacking:
+            batch.again_with_more_room(lacking)
 
     def in_mesa(self, seed: int, run: int, state: State | None = None) -> Run:
         self.notes[:] = dict.fromkeys([*self.notes, HANDED_OVER])
-        return self._mesa.begin(seed, run, state)
+        return self.mesa.begin(seed, run, state)
 
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:
         batch = _Batch(self.layout, seed, run, 1, False)
@@ -108,7 +128,7 @@ class ClassEngine(Engine):
             while batch.done < count:
                 self.advance(batch, count)
         except HandOver:
-            return self._mesa.moves(seed, count, opinions, step)
+            return self.mesa.moves(seed, count, opinions, step)
         return origin + batch.output.final
 
 
@@ -146,11 +166,16 @@ class ClassRun(Run):
         return self._batch.world.state.reshape(-1, self.engine.scenario.agents)[CONFIDENCE].copy()
 
     def links(self) -> Links:
-        names = self.engine.layout.changing - {"thresholds"}
-        return super().links()._replace(**{x: getattr(self._batch.world, x).copy() for x in names})
+        world, layout = self._batch.world, self.engine.layout
+        count, names = world.counters[LINKS], layout.changing & _LINK_ARRAYS.keys()
+        arrays = {_LINK_ARRAYS[name]: getattr(world, name)[:count].copy() for name in names}
+        if layout.program.ties_row:
+            untied = np.flatnonzero(world.untied_at[:count] != TIED)
+            arrays |= {"held": self._values().held(), "untied": untied}
+        return super().links()._replace(**arrays)
 
     def agents(self) -> dict[str, NDArray[Any]]:
-        return self._values().read()
+        return self.engine.mesa.first_values | self._values().read()
 
     def state(self) -> State:
         world, plan = self._batch.world, self._batch.plan
@@ -172,16 +197,14 @@ class ClassRun(Run):
 
     def _take_on(self, state: State) -> None:
         world, plan, output = self._batch.world, self._batch.plan, self._batch.output
-        watching.begin_run(world, plan)
-        world.state[: 2 * world.agents] = np.tile(state.offsets, 2)
         try:
+            watching.begin_run(world, plan)
+            world.state[: 2 * world.agents] = np.tile(state.offsets, 2)
             self._values().write(state.agents)
-        except HeapFull:
-            return self._batch.again_with_more_room()
-        if state.links is not None:
-            ties = state.links._asdict() | {"thresholds": thresholds(state.links.probability)}
-            for name in self.engine.layout.changing:
-                getattr(world, name)[:] = ties[name]
+            if state.links is not None:
+                self._take_on_links(state.links)
+        except (HeapFull, LinksFull) as lacking:
+            return self._batch.again_with_more_room(lacking)
         if state.draws is not None:
             world.twister[: twister.USED + 1], world.spare_normal[0], _ = state.draws
         just_moved = Stillness(state.offsets, state.step, None, False, False)
@@ -197,3 +220,16 @@ class ClassRun(Run):
             output.steps[0], output.converged[0] = state.step, state.converged
             output.paused[0] = state.converged and has_drawn and not plan.earliest
         return None
+
+    def _take_on_links(self, links: Links) -> None:
+        world, layout, count = self._batch.world, self.engine.layout, len(links.speakers)
+        if count > len(world.speakers):
+            raise LinksFull
+        arrays = {name: getattr(links, theirs) for name, theirs in _LINK_ARRAYS.items()}
+        arrays["thresholds"] = thresholds(links.probability)
+        for name in layout.changing:
+            getattr(world, name)[:count] = arrays[name]
+        if layout.program.ties_row:
+            world.counters[LINKS], world.untied_at[:count] = count, TIED
+            world.untied_at[links.untied] = -1
+            self._values().write_ties(links)

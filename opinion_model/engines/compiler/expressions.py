@@ -10,12 +10,13 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from opinion_model.engines.dials import Dial
+from opinion_model.engines.holder import UnlessTaken
 
 from . import lists, numbers, recipes
 from .branches import Body, Bound, Closure, Generator, never
 from .comparisons import Comparisons
 from .facts import NOTHING, VARIES, NotCompiled, Unsettled, Value, known
-from .fields import ABSENT, MODEL, RANDOM, SCENARIO, on_class
+from .fields import ABSENT, MODEL, RANDOM, SCENARIO, WIRING, on_class
 from .kinds import AGENT, KNOWN, LINK, Label, List, Span, Table, Tuple, is_list
 from .labels import is_plain_enum
 from .scopes import Scope
@@ -82,6 +83,8 @@ class Expressions(Comparisons):
             if name not in ("name", "value"):
                 raise NotCompiled("of an enum's member, only name and value are compiled")
             return self.by_label(owner, lambda member: self.constant(getattr(member, name)))
+        if owner.known is WIRING:
+            return known(Bound(name, owner))
         if owner.kind != KNOWN or owner.known is RANDOM:
             if owner.known is not RANDOM and name not in _methods_of(owner):
                 raise NotCompiled(f"{name} is not compiled for {owner.kind.name}")
@@ -136,6 +139,8 @@ class Expressions(Comparisons):
         if not bases:
             raise Unsettled
         thing = vars(bases[0])[name]
+        if type(thing) is UnlessTaken:
+            thing = thing.meaning_for(order[0], None)
         if type(thing) is property:
             return self.apply(thing.fget, parent.agent)
         if type(thing) in METHODS:

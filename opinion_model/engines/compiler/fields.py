@@ -4,19 +4,23 @@ Everything that an agent holds is in ``state``, with a row for each slot and a c
 agent. NaN marks an attribute that has not been set.
 """
 
+from collections.abc import Hashable
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from opinion_model.basics.rules import TRAITS
 from opinion_model.engines.dials import Dial, dials_of
+from opinion_model.engines.holder import UnlessTaken
 
 from . import lists, numbers
 from .facts import Facts, NotCompiled, Unsettled, Value, known
-from .kinds import AGENT, BOOL, FLOAT, INT, LINK, MIXED, NONE, NUMBERS, Kind, Maybe, Span
+from .kinds import AGENT, BOOL, FLOAT, INT, LINK, MIXED, NONE, NUMBERS, Kind, List, Maybe, Span
 from .labels import is_label
-from .world import ROWS
+from .world import FLAGS, LISTED, NO_COINS, ROWS
 from .writer import Writer
 
-MODEL, RANDOM, SCENARIO, ABSENT = (type(x, (), {})() for x in ("model", "random", "scenario", "x"))
+MODEL, RANDOM, SCENARIO, WIRING, ABSENT = (type("Part", (), {})() for _ in range(5))
+TIE_FIELDS = ("links", "untied links")  # in the state only if agents tie or untie
 _NOT_COMPILED = {
     "name": "names are not compiled. Tell agents apart by unique_id, or by a dial from a column",
     "rng": "NumPy's generator is not compiled. Draw from self.random",
@@ -38,8 +42,18 @@ def layout(facts: Facts) -> dict[str, Field]:
     return fields
 
 
+def coins(facts: Facts, rule: str) -> int:
+    """Listing all live links at once is the fastest, where nothing can change them in a step."""
+    may_change = facts.has("ties") or facts.has("tie", "probability") or facts.has("tie", "is_live")
+    if facts.has("heard") and not may_change and not TRAITS[rule].in_pairs:
+        return LISTED
+    return FLAGS if facts.has("heard") or facts.has("is_live") else NO_COINS
+
+
 def on_class(agent_class: type, name: str) -> Any:
     found = next((vars(x)[name] for x in agent_class.__mro__ if name in vars(x)), ABSENT)
+    if type(found) is UnlessTaken:
+        found = found.meaning_for(agent_class, ABSENT)
     return found.default if type(found) is Dial else found
 
 
@@ -119,9 +133,13 @@ class Fields:
         code.facts.note("assigned", name)
         code.facts.widen(("field", name), lists.storable(value).kind)
         row, kind = self._field(name)
-        lists.check_keepable(kind.kind if isinstance(kind, Maybe) else kind)
+        lists.check_keepable(kept := kind.kind if isinstance(kind, Maybe) else kind)
+        if isinstance(kept, List):
+            code.facts.mark(kept, "kept")
         slots = lists.converted(code, value, kind) or ["0"]
         for k, (slot, view) in enumerate(zip(slots, kind.slots or "i", strict=True)):
+            if name == "offset" and code.facts.has("mean"):
+                code.line(f"if {self._cell(agent, row)} != {slot}: world.mean[0] = nan")
             # A next opinion is checked once, at the end of the step.
             check = {"next_offset": "", "offset": "finite"}.get(name, "not_nan")
             code.line(f"{self._cell(agent, row + k)} = {check if view == 'f' else ''}({slot})")
@@ -141,8 +159,34 @@ class Fields:
         if name != "links":
             return None
         self.check_is_built()
+        if self.code.facts.has("ties"):
+            place = self.code.hold(f"int({self._cell(agent, self._ties_row())})")
+            return Value(self._links_at(TIE_FIELDS[0]), (place,))
         first = self.code.hold(f"starts[{agent.text}]")
         return Value(Span(LINK), (first, self.code.hold(f"starts[{agent.text} + 1] - {first}")))
+
+    def _links_at(self, key: Hashable) -> List:
+        kind = self.code.facts.list_at(key)
+        if self.code.facts.widen_item(kind, LINK) != LINK:
+            raise NotCompiled("this list can hold only links. Take a copy with list(…)")
+        self.code.facts.mark(kind, "borrowed")
+        return kind
+
+    def _ties_row(self) -> int:
+        for name in TIE_FIELDS:
+            self.code.facts.widen(("field", name), self._links_at(name))
+        return layout(self.code.facts)[TIE_FIELDS[0]].row
+
+    def rewire(self, action: str, listener: Value, speaker: Value) -> Value:
+        """`Wiring.tie` or `Wiring.untie`."""
+        self.check_is_built()
+        code, ends = self.code, [numbers.present(self.code, x) for x in (listener, speaker)]
+        if any(end.kind != AGENT for end in ends) or TRAITS[self.rule].in_pairs:
+            raise Unsettled
+        code.facts.note("ties")
+        before = code.hold("top")
+        code.line(f"top = {action}(world, {self._ties_row()}, {ends[0].text}, {ends[1].text}, top)")
+        return Value(BOOL, (code.hold(f"top != {before}"),))
 
     def check_is_made(self) -> None:
         if not self.is_made:
@@ -158,14 +202,23 @@ class Fields:
         if self.code.facts.widen_item(kind, LINK) != LINK:
             raise NotCompiled("the list from heard() can hold only links. Take a copy with list(…)")
         place = self.code.hold("top")
-        self.code.line(f"top = hear(world, {agent.text}, top)")
+        self.code.facts.note("heard")
+        if coins(self.code.facts, self.rule) == LISTED:
+            needs_copy = bool(kind.root.marks & {"changed", "kept"})
+            self.code.line(f"top = hear_listed(world, {agent.text}, top, {needs_copy})")
+        else:
+            self.code.line(f"top = hear(world, {agent.text}, top)")
         return Value(kind, (place,))
 
     def of_link(self, link: Value, name: str) -> Value:
         if name in ("speaker", "listener"):
             return Value(AGENT, (self.code.hold(f"np.int64({name}s[{link.text}])"),))
         if name == "is_live":
-            return Value(BOOL, (self.code.hold(f"live[{link.text}] != 0"),))
+            self.code.facts.note("is_live")
+            text = f"live[{link.text}] != 0"
+            if coins(self.code.facts, self.rule) == LISTED:
+                text = f"live_before[{link.text} + 1] != live_before[{link.text}]"
+            return Value(BOOL, (self.code.hold(text),))
         if name == "sign":
             return Value(INT, (self.code.hold(f"np.int64(signs[{link.text}])"),))
         if name not in ("weight", "probability"):
@@ -191,6 +244,8 @@ class Fields:
             return self.code.facts.label(self.rule) if name == "rule" else Value(INT, ("agents",))
         if owner is MODEL and name in ("scenario", "random"):
             return known(SCENARIO if name == "scenario" else RANDOM)
+        if owner is MODEL and name == "_wiring":
+            return known(WIRING)
         if owner is MODEL and name == "steps":
             return Value(INT, ("step",))
         if owner is MODEL and name == "zero":
@@ -198,7 +253,12 @@ class Fields:
         if owner is MODEL and name in ("population", "agents", "links", "mean_opinion"):
             self.check_is_built()
             if name == "mean_opinion":
+                self.code.facts.note("mean")
                 return Value(FLOAT, (self.code.hold("mean_opinion(world)"),))
+            if name == "links" and self.code.facts.has("ties"):
+                place = self.code.hold("top")
+                self.code.line("top = list_links(world, top)")
+                return Value(self._links_at(self.code.site), (place,))
             if name == "links":
                 return Value(Span(LINK), ("0", "starts[agents]"))
             return Value(Span(AGENT, is_list=name == "population"), ("0", "agents"))

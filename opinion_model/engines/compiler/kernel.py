@@ -12,6 +12,7 @@ from math import inf, nan
 import numpy as np
 
 from opinion_model.engines.compiler.runtime import *
+from opinion_model.engines.compiler.ties import list_links, tie, untie
 from opinion_model.engines.compiler.twister import below, normal, uniform
 from opinion_model.engines.compiler.watching import *
 from opinion_model.engines.compiler.world import *

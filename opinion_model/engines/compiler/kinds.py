@@ -84,7 +84,7 @@ class List:
     def __init__(self) -> None:
         self._merged_into: List | None = None
         self.item: Kind | None = None
-        # Resized; borrowed from something that must not change; no list in Python.
+        # Changed; resized; kept as state; borrowed from what must not change; no list in Python.
         self.marks: set[str] = set()
 
     @property

@@ -116,6 +116,7 @@ def changeable(code: Writer, items: Value, resizes: bool) -> List:
             "only a list that the agent has made can be changed. Take a copy with list(…) first; "
             "to cut a tie, use self.untie(other)"
         )
+    code.facts.mark(items.kind, "changed")
     if resizes:
         code.facts.mark(items.kind, "resized")
     return items.kind

@@ -12,7 +12,7 @@ from opinion_model.engines.dials import BUILT_IN, dials_of, own_bases
 from opinion_model.engines.state import BOOKKEEPING, GIVEN
 
 from .facts import Facts, NotCompiled, Value, known
-from .fields import MODEL, Field, Fields, layout
+from .fields import MODEL, TIE_FIELDS, Field, Fields, coins, layout
 from .kinds import AGENT, INT, List, Maybe
 from .numbers import NeedsWhole
 from .statements import Translator
@@ -23,7 +23,7 @@ _MOST_PASSES = 40
 _HOOKS = {"create": "__init__", "start": "start", "listen": "listen", "advance": "advance"}
 _POINTERS = (
     *("state", "starts", "speakers", "listeners", "weight", "probability", "signs", "live"),
-    "twister",
+    *("live_before", "twister"),
 )
 _LOCALS = {
     **{name: f"pointer(world.{name})" for name in _POINTERS},
@@ -31,7 +31,7 @@ _LOCALS = {
     "step": "world.counters[STEP]",
     "ints": "pointer(world.heap)",
     "reals": "as_reals(world.heap)",
-    "end": "len(world.heap)",
+    "end": "world.heap_end",
     "top": "world.counters[TOP]",
 }
 # With any other special method, even ``if agent:`` or ``self.x`` might mean something else.
@@ -47,6 +47,7 @@ class Program:
     classes: list[type]  # the leaders' first, if they differ
     facts: Facts
     fields: dict[str, Field]
+    rule: str
 
     def has(self, *fact: str) -> bool:
         return self.facts.has(*fact)
@@ -56,6 +57,14 @@ class Program:
         """Those that the class assigns, besides opinions."""
         own = {name: x for name, x in self.fields.items() if name in BUILT_IN or name not in ROWS}
         return {name: x for name, x in own.items() if self.has("assigned", name)}
+
+    @property
+    def ties_row(self) -> int:
+        return self.fields[TIE_FIELDS[0]].row if TIE_FIELDS[0] in self.fields else 0
+
+    @property
+    def coins(self) -> int:
+        return coins(self.facts, self.rule)
 
     def list_fields(self) -> dict[str, tuple[int, int]]:
         return _list_fields(self.fields)
@@ -101,12 +110,15 @@ def _check_names(agent_class: type) -> None:
 def _settled(classes: list[type], rule: str, whole_dials: frozenset[str]) -> Program:
     facts = Facts(whole_dials)
     for _ in range(_MOST_PASSES):
-        facts.changed = False
+        facts.changed, had_ties = False, facts.has("ties")
         functions = [_function(name, classes, rule, facts) for name in _HOOKS]
+        if facts.has("ties") and not had_ties:  # self.links is then another kind of thing
+            facts = Facts(whole_dials, noted={("ties",)}, changed=True)
         if not facts.changed:
             way = "one_at_a_time" if takes_turns(classes) else "together"
             choice = f"take_step = {'in_pairs' if TRAITS[rule].in_pairs else way}"
-            return Program("\n\n\n".join([*functions, choice]), classes, facts, layout(facts))
+            source = "\n\n\n".join([*functions, choice])
+            return Program(source, classes, facts, layout(facts), rule)
     raise NotCompiled("a variable holds ever deeper lists or tuples. Keep it flat")
 
 
@@ -126,7 +138,7 @@ def _function(name: str, classes: list[type], rule: str, facts: Facts) -> str:
                 fields.check_is_made()
     before, after = [], []
     if _list_fields(layout(facts)):  # lists then outlive the turn
-        before = ["if world.counters[TOP] > len(world.heap) // 2: tidy_heap(world, plan)"]
+        before = ["if world.counters[TOP] > world.heap_end // 2: tidy_heap(world, plan)"]
         after = ["world.counters[TOP] = top"]
     early = [f"    {local} = {cell}" for local, cell in fields.read_early.items()]
     body = "\n".join([*early, *code.lines, *(f"    {line}" for line in after)])

@@ -345,3 +345,7 @@ def set_opinion(agent: Any, opinion: Any) -> None:
 
 def set_next_opinion(agent: Any, opinion: Any) -> None:
     agent.next_offset = opinion - agent.model.zero
+
+
+def advance(agent: Any) -> None:
+    agent.offset = agent.next_offset

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from opinion_model.basics.ranges import LARGEST
 from opinion_model.engines.vectorised.compiling import inlined, inner
 
-from .world import CONFIDENCE, MASK, MEETING, MULTIPLIER, OFFSET, STEP, HandOver, HeapFull, World
+from .world import CONFIDENCE, MASK, MEETING, MULTIPLIER, STEP, HandOver, HeapFull, World
 
 Pointer = Any
 
@@ -143,19 +143,36 @@ def hear(world: World, agent: int, top: int) -> int:
     """`Listener.heard`, without a branch that depends on a coin."""
     ints, starts, live = pointer(world.heap), pointer(world.starts), pointer(world.live)
     first, last = starts[agent], starts[agent + 1]
-    after, place = new_list(ints, top, len(world.heap), last - first, 1), top + 3
-    if world.bounded:
-        state, speakers = pointer(world.state), pointer(world.speakers)
-        own, reach = state[agent], state[CONFIDENCE * world.agents + agent]
-        for link in range(first, last):
-            ints[place] = link
-            place += live[link] & (abs(state[speakers[link]] - own) <= reach)
-    else:
-        for link in range(first, last):
-            ints[place] = link
-            place += live[link]
+    after, place = new_list(ints, top, world.heap_end, last - first, 1), top + 3
+    for link in range(first, last):
+        ints[place] = link
+        place += live[link] & (not world.bounded or _is_near(world, agent, link))
     ints[top + 1] = place - top - 3
     return after
+
+
+@inlined
+def hear_listed(world: World, agent: int, top: int, needs_copy: bool) -> int:
+    """The same, where the agent's live links are a stretch of the list of all."""
+    ints, starts, before = pointer(world.heap), pointer(world.starts), pointer(world.live_before)
+    first, last = before[starts[agent]], before[starts[agent + 1]]
+    if not (needs_copy or world.bounded):
+        after = new_list(ints, top, world.heap_end, 0, 1)
+        ints[top], ints[top + 1] = world.heap_end + first, last - first
+        return after
+    after, place = new_list(ints, top, world.heap_end, last - first, 1), top + 3
+    for k in range(first, last):
+        link = ints[place] = ints[world.heap_end + k]
+        place += not world.bounded or _is_near(world, agent, link)
+    ints[top + 1] = place - top - 3
+    return after
+
+
+@inlined
+def _is_near(world: World, agent: int, link: int) -> bool:
+    state = pointer(world.state)
+    gap = state[pointer(world.speakers)[link]] - state[agent]
+    return abs(gap) <= state[CONFIDENCE * world.agents + agent]
 
 
 @inlined
@@ -164,7 +181,7 @@ def set_weight(world: World, link: int, weight: float) -> None:
     world.weight[link] = weight
 
 
-@inner
+@inlined
 def set_probability(world: World, link: int, chance: float) -> None:
     """`Model.link_changed`."""
     require(0 <= chance <= 1)
@@ -179,13 +196,20 @@ def set_probability(world: World, link: int, chance: float) -> None:
             world.live[link] = world.meeting_draws[side] < chance
 
 
-@inner
+@inlined
 def mean_opinion(world: World) -> float:
-    """`Ending.value`."""
-    offsets, above_first = pointer(world.state), 0.0
-    for agent in range(world.agents):
-        above_first += offsets[OFFSET + agent] - offsets[0]
-    return world.origin + (offsets[0] + above_first / world.agents)
+    if math.isnan(world.mean[0]):
+        world.mean[0] = world.origin + mean_offset(pointer(world.state), world.agents)
+    return world.mean[0]
+
+
+@inner
+def mean_offset(offsets: Pointer, agents: int) -> float:
+    """As in `Ending.value`."""
+    above_first = 0.0
+    for agent in range(agents):
+        above_first += offsets[agent] - offsets[0]
+    return offsets[0] + above_first / agents
 
 
 @inner

@@ -5,8 +5,10 @@ from collections import namedtuple
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
+from opinion_model.basics.arrays import Ints
 from opinion_model.engines.state import UNSET, Links, Ref, column, items_of
 
 from .kinds import AGENT, BOOL, INT, LINK, NONE, Kind, Label, List, Maybe, Span, Tuple
@@ -39,6 +41,20 @@ class Values:
             for agent, value in enumerate(agents[name].tolist()):
                 slots = [math.nan] if value == UNSET else self._slots(kind, value) or [0]
                 self._table[row : row + len(slots), agent] = slots
+
+    def write_ties(self, links: Links) -> None:
+        """Each agent's list of links, and of untied ones."""
+        for k, numbers in enumerate((links.held, links.untied)):
+            lists: list[list[Ref]] = [[] for _ in range(self._world.agents)]
+            for number, agent in zip(numbers.tolist(), links.listeners[numbers], strict=True):
+                lists[agent].append(Ref("links", number))
+            self._table[self._program.ties_row + k] = [self._place_of(x, LINK) for x in lists]
+
+    def held(self) -> Ints:
+        heap, places = self._world.heap, self._table[self._program.ties_row].astype(int)
+        starts, lengths = heap[places], heap[places + 1]
+        before = np.cumsum(lengths) - lengths
+        return heap[np.repeat(starts - before, lengths) + np.arange(lengths.sum())]
 
     def _value(self, kind: Kind, slots: Iterator[float]) -> Any:
         if isinstance(kind, Maybe):
@@ -88,7 +104,7 @@ class Values:
             world, place = self._world, int(self._world.counters[TOP])
             slots = [x for value in values for x in self._slots(item, value)]
             world.counters[TOP] += 3 + len(slots)
-            if world.counters[TOP] > len(world.heap) // 2:
+            if world.counters[TOP] > world.heap_end // 2:
                 raise HeapFull
             world.heap[place : place + 3] = place + 3, len(values), len(values)
             for k, (view, slot) in enumerate(zip(item.slots * len(values), slots, strict=True)):

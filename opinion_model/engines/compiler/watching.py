@@ -11,7 +11,8 @@ from opinion_model.engines.vectorised.drawing import child, draw
 
 from . import twister
 from . import world as at
-from .runtime import as_words, mean_opinion, pointer, require
+from .runtime import as_words, mean_offset, pointer, require
+from .ties import first_ties
 from .world import Array, HeapFull, Plan, World
 
 _MINUS_ZERO = np.uint64(1 << 63)
@@ -35,10 +36,17 @@ def begin_run(world: World, plan: Plan) -> None:
     _copy(plan.first_weight, world.weight)
     _copy(plan.first_probability, world.probability)
     _copy(plan.first_thresholds, world.thresholds)
+    _copy(plan.first_signs, world.signs)
     for link in range(len(world.live)):
         live[link] = 0
+    for link in range(len(world.live_before)):
+        world.live_before[link] = 0
     counters[at.STEP] = counters[at.MOVED_AT] = counters[at.RESTED_AT] = 0
-    counters[at.TOP] = at.HEAP_START
+    counters[at.RELINKED] = counters[at.HAS_TOSSED] = 0
+    counters[at.TOP], counters[at.LINKS] = at.HEAP_START, world.starts[world.agents]
+    if plan.ties_row:
+        counters[at.TOP] = first_ties(world, plan.ties_row, at.HEAP_START)
+    world.mean[0] = math.nan
     counters[at.MEETING] = counters[at.MEETING_BACK] = -1
     if plan.draws:
         seed = np.int64(plan.keys[counters[at.RUN], at.TWISTER_SEED])
@@ -59,6 +67,7 @@ def begin_step(world: World, plan: Plan) -> None:
     agents, run, step = world.agents, world.counters[at.RUN], world.counters[at.STEP]
     state, live = pointer(world.state), pointer(world.live)
     world.counters[at.STEP] += 1
+    world.mean[0] = math.nan
     if world.in_pairs:
         for link in range(len(world.live)):
             live[link] = 0
@@ -67,8 +76,16 @@ def begin_step(world: World, plan: Plan) -> None:
     multiplier = child(plan.keys[run, at.LINK_KEY], 2 * step + 1) | np.uint64(1)
     world.words[at.MULTIPLIER] = multiplier
     codes, thresholds = pointer(world.codes), pointer(world.thresholds)
-    for link in range(len(world.live)):
-        live[link] = (codes[link] ^ mask) * multiplier <= thresholds[link]
+    if plan.coins == at.FLAGS:
+        for link in range(world.counters[at.LINKS]):
+            live[link] = (codes[link] ^ mask) * multiplier <= thresholds[link]
+    elif plan.coins == at.LISTED and not (plan.are_coins_sure and world.counters[at.HAS_TOSSED]):
+        listed, before, count = pointer(world.heap[world.heap_end :]), pointer(world.live_before), 0
+        for link in range(world.counters[at.LINKS]):
+            listed[count] = link
+            count += (codes[link] ^ mask) * multiplier <= thresholds[link]
+            before[link + 1] = count
+        world.counters[at.HAS_TOSSED] = 1
     if plan.passes_on:
         key = child(plan.keys[run, at.DRAW_KEY], step)
         for agent in range(agents):
@@ -90,6 +107,7 @@ def think_again(world: World, plan: Plan, agent: int, index: int) -> None:
         anybody = np.int64(drawn / plan.noise[agent] * agents)
         first = state[at.FIRST_OFFSET * agents + anybody]
         state[agent] = state[at.NEXT_OFFSET * agents + agent] = first
+        world.mean[0] = math.nan
 
 
 @inner
@@ -125,9 +143,13 @@ def digest_of_rest(world: World, plan: Plan) -> np.uint64:
     total, salt = np.uint64(0), len(world.state)
     for row in plan.watched:
         total += _digest(state, row * agents, agents, row * agents)
-    total += _digest(pointer(world.speakers), 0, len(plan.first_speakers), salt)
-    total += _digest(as_words(world.weight), 0, len(plan.first_weight), salt + (1 << 40))
-    total += _digest(as_words(world.probability), 0, len(plan.first_probability), salt + (2 << 40))
+    links, has_ties = world.counters[at.LINKS], plan.ties_row > 0
+    if has_ties or len(plan.first_speakers):
+        total += _digest(pointer(world.speakers), 0, links, salt)
+    if has_ties or len(plan.first_weight):
+        total += _digest(as_words(world.weight), 0, links, salt + (1 << 40))
+    if has_ties or len(plan.first_probability):
+        total += _digest(as_words(world.probability), 0, links, salt + (2 << 40))
     for k in range(len(plan.list_rows)):
         row, width = plan.list_rows[k, 0], plan.list_rows[k, 1]
         for cell in range(row * agents, (row + 1) * agents):
@@ -136,6 +158,25 @@ def digest_of_rest(world: World, plan: Plan) -> np.uint64:
                 inside = _digest(as_words(world.heap), heap[items], heap[items + 1] * width, 0)
                 total += child(inside, cell)
     return total | np.uint64(1)
+
+
+@inner
+def _tangles(world: World, plan: Plan) -> int:
+    """`Links.tangles`."""
+    heap, seen, count = pointer(world.heap), pointer(plan.seen), 0
+    for agent in range(len(plan.seen)):
+        seen[agent] = -1
+    for agent in range(len(plan.seen)):
+        first, last, seen[agent] = world.starts[agent], world.starts[agent + 1], agent
+        if plan.ties_row:
+            items = np.int64(world.state[plan.ties_row * world.agents + agent])
+            first, last = heap[items], heap[items] + heap[items + 1]
+        for k in range(first, last):
+            link = heap[k] if plan.ties_row else k
+            if world.probability[link] > 0 and world.weight[link] != 0:
+                count += seen[world.speakers[link]] == agent
+                seen[world.speakers[link]] = agent
+    return count
 
 
 @cached
@@ -159,7 +200,8 @@ def take_stock(world: World, plan: Plan, output: Output) -> None:
     digest = np.uint64(0) if moved and step else digest_of_rest(world, plan)
     world.words[at.DIGEST] = digest
     drawn = world.twister[twister.RENEWALS] * twister.WORDS + world.twister[twister.USED]
-    if moved or step == 0 or (before != 0 and digest != before):
+    relinked, counters[at.RELINKED] = counters[at.RELINKED], 0
+    if moved or relinked or step == 0 or (before != 0 and digest != before):
         for agent in range(agents):
             anchor[agent] = offsets[agent]
         counters[at.MOVED_AT], counters[at.RESTED_AT] = step, 0
@@ -182,7 +224,8 @@ def take_stock(world: World, plan: Plan, output: Output) -> None:
             step, counters[at.RESTED_AT] = counters[at.RESTED_AT], 0
             for agent in range(agents):
                 offsets[agent] = offsets[agents + agent] = anchor[agent]
-        output.values[run] = mean_opinion(world)
+        output.values[run] = world.origin + mean_offset(offsets, agents)
+        output.tangles[run] = _tangles(world, plan)
         output.steps[run], output.converged[run] = step, is_quiet
         output.paused[run] = is_quiet and not plan.earliest and drawn != counters[at.DRAWN]
         for agent in range(output.final.shape[1]):
@@ -206,7 +249,7 @@ def tidy_heap(world: World, plan: Plan) -> None:
                         spare[top + 3 + slot] = heap[heap[old] + slot]
                     heap[old + 2], top = -top, top + 3 + length * width
                 world.state[cell] = -heap[old + 2]
-    if top > len(world.heap) // 4:
+    if top > world.heap_end // 4:
         raise HeapFull
     for place in range(at.HEAP_START, top):
         heap[place] = spare[place]

@@ -13,13 +13,18 @@ OFFSET, NEXT_OFFSET, FIRST_OFFSET, CHOICE_DRAW, RETURN_DRAW, _, _, CONFIDENCE = 
 
 # The counters: the run, and its step (−1 before it has begun); the first free place in the heap;
 # the last step with a move, and the draws made by the end of the next; the step at which a run
-# that is followed on fell quiet, or 0; the links in a meeting.
+# that is followed on fell quiet, or 0; the links in a meeting; how many links there are; whether
+# anybody has tied or untied in this step; whether any coin has been tossed in this run.
 RUN, STEP, TOP, MOVED_AT, DRAWN, RESTED_AT, MEETING, MEETING_BACK = range(8)
+LINKS, RELINKED, HAS_TOSSED, COUNTERS = range(8, 12)
+# What a step's coins are made into: nothing, a flag for each link, or a list of the live ones.
+NO_COINS, FLAGS, LISTED = range(3)
 # The words: this step's coins, and a digest of state and ties.
 MASK, MULTIPLIER, DIGEST = range(3)
 # The columns of a run's keys.
 LINK_KEY, DRAW_KEY, TURN_KEY, NOISE_KEY, TWISTER_SEED = range(5)
 
+TIED = 2**62  # later than any step
 HEAP_START = 3  # an empty list comes first, which stands in for None
 
 
@@ -31,6 +36,10 @@ class HeapFull(Exception):
     """The run has to start again with more room."""
 
 
+class LinksFull(Exception):
+    """The same, for links."""
+
+
 class World(NamedTuple):
     """What a turn can touch."""
 
@@ -40,7 +49,8 @@ class World(NamedTuple):
     bounded: bool  # somebody's confidence is, or may become, finite
     in_pairs: bool
     leads: Array
-    starts: Array  # agent i's links are starts[i] … starts[i + 1]
+    starts: Array  # agent i's first links are starts[i] … starts[i + 1]
+    listen: Array  # the probability of an agent's new ties
     listeners: Array
     codes: Array
     signs: Array
@@ -49,10 +59,14 @@ class World(NamedTuple):
     probability: Array
     thresholds: Array
     live: Array
+    live_before: Array  # where links are LISTED: how many of those before each are live
+    untied_at: Array  # each link's step, or TIED; empty unless agents tie or untie
     state: Array  # flat: row after row
     heap: Array
+    heap_end: int  # the list of live links follows
     twister: Array
     spare_normal: Array
+    mean: Array  # the mean opinion, or NaN once an opinion has moved
     counters: Array
     words: Array
     meeting_draws: Array
@@ -62,12 +76,17 @@ class Plan(NamedTuple):
     """How runs begin, go on and end."""
 
     first_state: Array
-    first_speakers: Array  # these three are empty unless the class changes them
+    first_speakers: Array  # these five are empty unless the class changes them
     first_weight: Array
     first_probability: Array
     first_thresholds: Array
+    first_signs: Array
+    ties_row: int  # of the state: each agent's links, and in the next row its untied ones; or 0
+    coins: int
+    are_coins_sure: bool  # every probability is 0 or 1
     reverse: Array  # of each link, or −1; only under pairs
     order: Array  # room for the turns, if they are taken one at a time
+    seen: Array  # room for counting tangles, if speakers change
     passes_on: bool
     draws: bool
     watched: Array  # rows of the state that the class changes

@@ -21,7 +21,7 @@ from opinion_model.core import stream
 
 # The kernel allocates nothing, so reference counting (_nrt) would only slow every call.
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-_AROUND_CLASSES = ("world", "runtime", "twister", "watching")
+_AROUND_CLASSES = ("world", "runtime", "twister", "ties", "watching")
 
 
 def inner(function: Callable[..., Any]) -> Any:

@@ -1,0 +1,36 @@
+"""Coevolution: people either take on a friend's opinion, or find a friend who shares their own.
+
+After Holme and Newman (2006), Physical Review E 74, 056108. There, a tie may repeat another or lead
+back to its owner. Here it goes to somebody new, and stays if there is nobody. Opinions are labels.
+"""
+
+from math import floor
+
+from opinion_model import Dial, Follower, Leader
+
+
+class Coevolution(Leader, Follower):
+    one_at_a_time = True
+    rewire = Dial(0.5, 0, 1, "the chance of moving a tie rather than taking on an opinion")
+    alike = Dial(10, 1, 1000, "how many people share an opinion at the start")
+
+    def start(self) -> None:
+        opinions = max(2, round(len(self.model.population) / self.alike))
+        self.opinion = floor(self.opinion * opinions + 1e-9) / opinions
+
+    def is_at_peace(self) -> bool:
+        return all(link.speaker.opinion == self.opinion for link in self.links)
+
+    def listen(self) -> None:
+        heard, everybody, opinion = self.heard(), self.model.population, self.opinion
+        if not heard or (self.is_at_peace() and all(x.is_at_peace() for x in everybody)):
+            return  # the model ends once no tie joins two opinions
+        friend = self.random.choice(heard).speaker
+        if self.random.random() >= self.rewire:
+            self.next_opinion = friend.opinion
+            return
+        like_me = [other for other in everybody if other.opinion == opinion]
+        known = [self, *(link.speaker for link in self.links)]
+        if strangers := [other for other in like_me if other not in known]:
+            self.untie(friend)
+            self.tie(self.random.choice(strangers))
