@@ -11,7 +11,7 @@ from opinion_model import Scenario, simulate
 
 
 def ours(scenario: Scenario, runs: int, steps: int) -> float:
-    simulate(scenario, runs, 1, workers=1, steps=steps, progress=False)
+    simulate(scenario, runs, 1, engine="batch", workers=1, steps=steps, progress=False)
     return runs * steps * scenario.agents
 
 

@@ -48,7 +48,7 @@ def replay(
     run: int = 0,
     *,
     point: int = 0,
-    engine: str = "batch",
+    engine: str = "auto",
     agent_class: AgentClass | None = None,
 ) -> Replay:
     """Make one run of a saved result again.
@@ -57,7 +57,7 @@ def replay(
         folder: what `simulate` or `sweep` wrote as ``out``.
         run: the run's number, from 0.
         point: in a sweep, the row of summary.csv.
-        engine: "batch" or "mesa".
+        engine: "auto", "batch" or "mesa", as in `simulate`.
         agent_class: the class, if the runs had one of your own. No folder keeps it.
 
     Returns:

@@ -78,7 +78,7 @@ class Results(Findings, FinalTables):
         self._job, self._every, self._exact, self.precision = job, every, exact, precision
         self._who_follows = job.dynamics.notes(job.scenario)
         self.own_rule = " ".join(self._who_follows) or None  # released
-        self.engine: str | None = job.engine_name  # batch or mesa, whichever made the runs
+        self.engine: str | None = "batch"  # or mesa, if no run was compiled
         self.remarks, self._fresh_hint = [], fresh_hint(job.scenario)
         self._engine_notes: list[str] = []
 

@@ -16,7 +16,7 @@ from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.outputs import write_results
 from opinion_model.batch.remarks import Remarks
 from opinion_model.batch.room import check_finals, check_runs, check_trajectories
-from opinion_model.batch.schedule import Goal, Resources, Store, run_points
+from opinion_model.batch.schedule import Goal, Resources, Store, run_points, trusting_no_wrong_run
 from opinion_model.building.recipe import changed
 from opinion_model.core.runs import Chunk, Gathering
 from opinion_model.core.stream import choose_seed
@@ -33,7 +33,7 @@ def simulate(
     runs: int | None = None,
     seed: int | None = None,
     *,
-    engine: str = "batch",
+    engine: str = "auto",
     precision: float | None = None,
     max_steps: int | None = None,
     burn_in: int | None = None,
@@ -58,7 +58,7 @@ def simulate(
         scenario: a `Scenario`, a preset's name, or the path of a TOML file.
         runs: how many; 1,000 by default. With ``precision``, the most allowed.
         seed: fixes every run. Without one it is the scenario's, or else drawn and reported.
-        engine: "batch", which is compiled, or "mesa".
+        engine: "batch" is compiled, and "mesa" is not. "auto" compiles a class only for a long job.
         precision: add runs until the mean's 95% interval is within ± this.
         max_steps: the longest run: a million, or 2,000 where opinions may never rest.
         burn_in: steps left out of time averages; by default, half.
@@ -119,18 +119,24 @@ def simulate(
                 return Results.load(out, dynamics)
             store = folder.chunks
         job = replace(job, seed=choose_seed(seed), keeps_final=bool(keep_final))
-        finals = Finals(store, lambda _: scenario, is_sweep=False) if keep_final else None
-
         prediction = cache(lambda: prediction_of(job, exact))
-        summary = Summary(scenario, ending, lambda: ValueLimits.of(prediction(), ending))
-        gathering, remarks = Gathering(ending), Remarks()
-        for task, chunk in run_points(lambda _: job, lambda _: summary, 1, goal, resources, store):
-            gathering.add(chunk)
-            remarks.add(task, chunk)
-            if precision is not None:
-                summary.add(chunk, ending)
-            if finals is not None:
-                finals.add(0, task.first, task.name, chunk)
+
+        def make(miscompiled: str) -> tuple[Job, Gathering, Remarks, Finals | None]:
+            ours = replace(job, miscompiled=miscompiled)
+            finals = Finals(store, lambda _: scenario, is_sweep=False) if keep_final else None
+            summary = Summary(scenario, ending, lambda: ValueLimits.of(prediction(), ending))
+            gathering, remarks = Gathering(ending), Remarks()
+            made = run_points(lambda _: ours, lambda _: summary, 1, goal, resources, store)
+            for task, chunk in made:
+                gathering.add(chunk)
+                remarks.add(task, chunk)
+                if precision is not None:
+                    summary.add(chunk, ending)
+                if finals is not None:
+                    finals.add(0, task.first, task.name, chunk)
+            return ours, gathering, remarks, finals
+
+        job, gathering, remarks, finals = trusting_no_wrong_run(make)
         options: Any = {"precision": goal.precision, "every": trajectories, "exact": exact}
         results = Results(job, gathering.joined(), **options)
         results.engine, results.remarks = remarks.engine, remarks.notes

@@ -17,8 +17,8 @@ from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals, read_final
 from opinion_model.batch.outputs import doubts_about
 from opinion_model.batch.room import check_finals, check_sweep
-from opinion_model.batch.schedule import Goal, Resources, Store
-from opinion_model.batch.sweeping import run_blocks, run_grid, write_sweep
+from opinion_model.batch.schedule import Goal, Resources, Store, trusting_no_wrong_run
+from opinion_model.batch.sweeping import Swept, run_blocks, run_grid, write_sweep
 from opinion_model.building.grid import Grid
 from opinion_model.building.recipe import changed
 from opinion_model.building.settings import checked
@@ -197,10 +197,12 @@ def sweep(
             seed = folder.claim("sweep", base, seed, command, overwrite, code)
         chosen, first = choose_seed(seed), scenario_at(0)
 
-        def job_at(point: int) -> Job:
+        def job_at(point: int, miscompiled: str = "") -> Job:
             own_seed = grid.point(point).get("seed", chosen)
             asked = (scenario_at(point), ending_at(point), own_seed, dynamics)
-            return Job(*asked, detailed=False, keeps_final=bool(keep_final))
+            return Job(
+                *asked, detailed=False, keeps_final=bool(keep_final), miscompiled=miscompiled
+            )
 
         if folder is not None and folder.complete:
             result = Sweep.load(folder.path)
@@ -209,8 +211,13 @@ def sweep(
             return result
 
         chunks: Store = folder.chunks if folder else dict[str, Chunk]()
-        finals = Finals(chunks, scenario_at, is_sweep=True) if keep_final else None
-        swept = run_grid(grid, job_at, goal, resources, chunks, finals, exact)
+
+        def make(miscompiled: str) -> tuple[Swept, Finals | None]:
+            finals = Finals(chunks, scenario_at, is_sweep=True) if keep_final else None
+            jobs = partial(job_at, miscompiled=miscompiled)
+            return run_grid(grid, jobs, goal, resources, chunks, finals, exact), finals
+
+        swept, finals = trusting_no_wrong_run(make)
 
         def blocks() -> Iterator[Row]:
             return run_blocks(grid, swept.names, chunks, "clusters" in swept.rows[0])

@@ -31,28 +31,33 @@ def _palette() -> list[int]:
 
 
 def _states(job: Job, run: int, pause: Callable[[], None]) -> Iterator[tuple[int, Floats, Ints]]:
-    """A step, its opinions, and each link's speaker."""
+    """A step, its opinions, and a row of speaker and listener for each link."""
     due, hearing = 0.0, Hearing(job, run)
     for (step, offsets, converged), _, _ in hearing.steps():
         pause()
         last = converged or step >= min(job.ending.max_steps, _LAST_STEP)
         if step >= due or last:
             due = step * 1.08
-            yield step, job.ending.origin + offsets, hearing.speakers
+            yield (
+                step,
+                job.ending.origin + offsets,
+                np.column_stack([hearing.speakers, hearing.listeners]),
+            )
         if last:
             return
 
 
 def _backdrop(
-    scenario: Scenario, points: Floats, speakers: Ints, mean: float | None, font: FreeTypeFont
+    scenario: Scenario, points: Floats, links: Ints, mean: float | None, font: FreeTypeFont
 ) -> Image.Image:
     image = Image.new("P", (_WIDTH, _HEIGHT), _WHITE)
     image.putpalette(_palette())
     draw, (low, span), length = ImageDraw.Draw(image), scale_of(scenario), _WIDTH - 2 * _MARGIN
-    ties = np.hstack([points[speakers], points[scenario.listeners]])
-    is_drawn = (speakers >= 0) & (not scenario.has_fresh_network)  # such a run has other ties
+    ties = points[links].reshape(-1, 4)
+    signs = np.append(scenario.sign, np.ones(len(links) - scenario.links))
+    is_drawn = (links[:, 0] >= 0) & (not scenario.has_fresh_network)  # such a run has other ties
     for sign, colour in ((1, _RULE), (-1, _HOSTILE)):
-        for ends in ties[is_drawn & (scenario.sign == sign)].tolist():
+        for ends in ties[is_drawn & (signs == sign)].tolist():
             draw.line(ends, colour)
     for x in range(length):
         draw.line([_MARGIN + x, 476, _MARGIN + x, 486], x * _SHADES // length)
@@ -77,12 +82,12 @@ def animation(
     points = centred * (box / np.maximum(extent, 1e-9)).min() + (_WIDTH / 2, (_TOP + _BOTTOM) / 2)
     radii = np.where(scenario.leaders, 1.8, 1) * np.clip(55 / scenario.agents**0.5, 1.5, 9)
     discs = np.hstack([points - radii[:, None], points + radii[:, None]]).tolist()
-    drawn, frames = scenario.speakers, []
+    drawn, frames = np.column_stack([scenario.speakers, scenario.listeners]), []
     backdrop = _backdrop(scenario, points, drawn, mean, font)
     name = " ".join(scenario.name.split())[:40]
-    for step, opinions, speakers in _states(job, run, pause):
-        if not np.array_equal(speakers, drawn):
-            drawn, backdrop = speakers, _backdrop(scenario, points, speakers, mean, font)
+    for step, opinions, links in _states(job, run, pause):
+        if not np.array_equal(links, drawn):
+            drawn, backdrop = links, _backdrop(scenario, points, links, mean, font)
         frames.append(backdrop.copy())
         draw, along = ImageDraw.Draw(frames[-1]), np.clip((opinions - low) / span, 0, 1)
         draw.text((_MARGIN, 18), f"{name}, seed {job.seed}, run {run}", _INK, font)

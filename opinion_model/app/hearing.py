@@ -15,7 +15,7 @@ from opinion_model.engines.protocol import Output, Run
 
 
 class Hearing:
-    """Goes through a run. ``speakers`` has one for each link, or −1 once it has been cut."""
+    """Goes through a run. ``speakers`` has one for each link so far, or −1 once it has been cut."""
 
     def __init__(self, job: Job, run: int) -> None:
         self._job, self._run, scenario, classes = job, run, job.scenario, job.dynamics.classes
@@ -27,23 +27,26 @@ class Hearing:
         # The step from which the stream no longer tells who is heard.
         self.unknown_from: int | None = 0 if is_hidden else None
         self.speakers: Ints = scenario.speakers
-        self._ties: tuple[Ints, bool] = scenario.speakers, True  # as last looked at
+        self.listeners: Ints = scenario.listeners
+        self._ties: tuple[Ints, Ints, bool] = self.speakers, self.listeners, True  # as last seen
         self.output: Output | None = None  # once the last step has been made
 
     def steps(self) -> Iterator[tuple[Frame, Flags, Ints]]:
         """Each frame, the links that were heard, and those whose speaker has changed."""
         job, before = self._job, self._job.ending.start
         run = job.engine.begin(job.seed, self._run)
-        for frame, speakers, as_foreseen in driver.stops(run, 1, self._look):
-            moved, self.speakers = np.flatnonzero(speakers != self.speakers), speakers
+        for frame, speakers, listeners, as_foreseen in driver.stops(run, 1, self._look):
+            earlier = np.append(self.speakers, np.full(len(speakers) - len(self.speakers), -1))
+            moved, self.speakers = np.flatnonzero(speakers != earlier), speakers
+            self.listeners = listeners
             if not as_foreseen and self.unknown_from is None:
                 self.unknown_from = frame.step
             heard = self._heard(frame.step, before)
-            heard[moved] = False  # it was the earlier speaker who was heard
+            heard[moved[moved < len(heard)]] = False  # it was the earlier speaker who was heard
             before = frame.offsets
             yield frame, heard, moved
 
-    def _look(self, run: Run) -> tuple[Frame, Ints, bool]:
+    def _look(self, run: Run) -> tuple[Frame, Ints, Ints, bool]:
         """Also whether no link is new, and all other chances and confidences are the scenario's."""
         scenario, ending = self._job.scenario, self._job.ending
         if run.has_ended:
@@ -55,7 +58,9 @@ class Hearing:
         as_foreseen = len(links.speakers) == scenario.links
         as_foreseen &= bool((is_cut | (links.probability[first] == scenario.probability)).all())
         as_foreseen &= np.array_equal(run.confidence(), ending.confidence)
-        self._ties = np.where(is_cut, -1, links.speakers[first]), as_foreseen
+        is_cut = np.append(is_cut, ~links.is_audible[scenario.links :])
+        is_cut[links.untied] = True
+        self._ties = np.where(is_cut, -1, links.speakers), links.listeners, as_foreseen
         return driver.frame_of(run), *self._ties
 
     def _heard(self, step: int, before: Floats) -> Flags:

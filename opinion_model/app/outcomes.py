@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,9 +18,11 @@ from opinion_model.batch.chunks import Job
 from opinion_model.core.discrete import few_opinions, nearest_of
 from opinion_model.core.runs import Chunk, Gathering
 from opinion_model.display.wording import opinion_name
+from opinion_model.engines.protocol import Miscompiled
 from opinion_model.theory.prediction import Prediction, estimated_sd
 
 _BARS = 41
+_RUNS_IN_MESA = 4
 _EXAMPLES = 8  # runs offered for replay in each bar
 
 
@@ -46,9 +49,17 @@ class Outcomes:
                 "opinion-model run for more."
             )
         target = min(self.count + runs, self.most)
-        size = self.job.chunk_size(runs, pieces=16)
+        self.job.engine.foresee(target - self.count)
         while (first := self.count) < target:
-            self.add(first, self.job.chunk(first, min(size, target - first), pause))
+            size = min(self.job.chunk_size(runs, pieces=16), target - first)
+            if self.job.engine.name == "mesa":  # so that the first runs show at once
+                size = min(size, _RUNS_IN_MESA)
+            try:
+                self.add(first, self.job.chunk(first, size, pause))
+            except Miscompiled as found:
+                with self._lock:
+                    self.job, self.count = replace(self.job, miscompiled=str(found)), 0
+                    self._gathering = Gathering(self.job.ending)
 
     def results(self, prediction: Prediction | None) -> Results | None:
         with self._lock:
@@ -75,6 +86,7 @@ class Outcomes:
         comparable = prediction is not None and prediction.consensus is not None
         return {
             "count": results.runs,
+            "notes": self.job.engine.notes if self.job.miscompiled else [],
             **axis,
             "bars": [
                 {"height": heights[k], "runs": np.unique(runs[bar == k])[:_EXAMPLES].tolist()}

@@ -23,13 +23,13 @@ _MESA_AGENTS = 500
 _NUMBERS_PER_REPLY = 200_000
 
 
-def is_small(scenario: Scenario) -> bool:
+def _is_small(scenario: Scenario) -> bool:
     return scenario.agents + scenario.links <= _MESA_SIZE and scenario.agents <= _MESA_AGENTS
 
 
 def watching(job: Job) -> Job:
     """The same job on the engine that suits an animation."""
-    return replace(job, engine_name="mesa") if is_small(job.scenario) else job
+    return replace(job, engine_name="mesa") if _is_small(job.scenario) else job
 
 
 class Player:
@@ -46,18 +46,19 @@ class Player:
         """Opinions as places on the colour scale, and a bit for each link that was heard.
 
         With noise, a bit follows for each agent who thought again. ``moves`` holds (step, link,
-        speaker) for each change of a tie.
+        speaker) for each change of a tie, and ``added`` the listeners of the links that are new.
         """
         scenario = self.job.scenario
         low, span = scale_of(scenario)
         count = min(count, max(1, _NUMBERS_PER_REPLY // (scenario.agents + scenario.links // 8)))
         places, heard, moves = [], [], [np.zeros((0, 3), int)]
+        known = len(self._hearing.listeners)
         for (step, offsets, converged), live, moved in islice(self._steps, count):
             speakers = self._hearing.speakers[moved]
             moves.append(np.column_stack([np.full(len(moved), step), moved, speakers]))
             heard.append(np.packbits(np.append(live, self._rethought(step)), bitorder="little"))
             places.append((offsets - (low - self.job.ending.origin)) / span)
-            self._stillness.add(step, places[-1], scenario.listeners[moved])
+            self._stillness.add(step, places[-1], self._hearing.listeners[moved])
             self._last = Frame(step, offsets, converged)
             if self._cycles:
                 self._cycles.add(self._last)
@@ -69,6 +70,7 @@ class Player:
             "places": np.array(places, np.float32),
             "heard": np.array(heard, np.uint8),
             "moves": np.concatenate(moves).astype(np.int32),
+            "added": self._hearing.listeners[known:].astype(np.int32),
             "heard_until": self._hearing.unknown_from,
             "end": self.chunk and self._end(self.chunk),
         }

@@ -35,7 +35,7 @@ def _frames(player: Player, size: int, pause: Pause) -> Message:
     room = max(size // (4 * scenario.agents + scenario.links // 8 + 1), 12)
     trials = _TRIALS_WATCHED * (_MESA_SHARE_WATCHED if player.job.in_mesa else 1)
     most = min(_MOST_STEPS, trials // (scenario.agents + scenario.links))
-    moves: list[Any] = []
+    moves, added = list[Any](), list[Any]()
     while True:
         pause()
         part = player.frames(300)
@@ -43,6 +43,7 @@ def _frames(player: Player, size: int, pause: Pause) -> Message:
         frames = list(zip(steps, part["places"], part["heard"], strict=True))
         kept += frames
         moves.append(part["moves"])
+        added.append(part["added"])
         while len(kept := [x for x in kept if x[0] < room // 2 or x[0] % stride == 0]) > room:
             stride *= 2
         if part["end"] or steps[-1] >= most or sum(x.nbytes for x in moves) > 4 * size:
@@ -56,6 +57,7 @@ def _frames(player: Player, size: int, pause: Pause) -> Message:
         "places": (np.array(places) * 2**19).round() / np.float32(2**19),  # packs far better
         "heard": np.array(heard),
         "moves": np.concatenate(moves),
+        "added": np.concatenate(added),
         "heard_until": part["heard_until"],
         "end": part["end"] or {"value": None, "sentence": cut_short},
     }

@@ -70,9 +70,9 @@ def try_out(job: Job, pause: Pause) -> None:
     replace(job, engine_name="mesa").engine.begin(job.seed, 0).go_to(1 + steps, pause)
 
 
-def compile_now(job: Job) -> list[str]:
-    """The engine's notes, also those about dials that no slider has set yet."""
+def class_notes(job: Job) -> list[str]:
+    """The engine's, also those about dials that no slider has set yet."""
     unset = {name: np.full(job.scenario.agents, np.nan) for name in job.dynamics.dials}
     dials = {**unset, **job.scenario.dials}
-    engine = engine_for(job.scenario, job.ending, job.dynamics, dials=dials)
+    engine = engine_for(job.scenario, job.ending, job.dynamics, "auto", dials)
     return [*job.dynamics.warnings(), *engine.notes]

@@ -18,7 +18,7 @@ from opinion_model.app.background import Lane, Pause
 from opinion_model.app.class_dials import without_lost_dials
 from opinion_model.app.lessons import Lesson
 from opinion_model.app.player import Player, watching
-from opinion_model.app.served_class import compile_now, try_out
+from opinion_model.app.served_class import class_notes, try_out
 from opinion_model.app.site import Site
 from opinion_model.app.uploads import read_uploads
 from opinion_model.app.what_if import suggestions
@@ -37,7 +37,7 @@ from opinion_model.files.sources import Upload
 if TYPE_CHECKING:
     from opinion_model.fitting.fitter import Fit
 
-_LANES = ("theory", "batch", "download", "fit", "advice", "watch", "compile")
+_LANES = ("theory", "batch", "download", "fit", "advice", "watch", "notes")
 _BATCH = 1_000
 _SECONDS_BETWEEN_REPORTS = 0.25
 
@@ -166,9 +166,9 @@ class Session:
         *earlier, scenario = self._earlier or [self._work.scenario]
         return self._show(without_lost_dials(scenario, self._given), earlier)
 
-    def _slow_compile(self, _: Message, work: Workspace, pause: Pause) -> Message:
+    def _slow_notes(self, _: Message, work: Workspace, pause: Pause) -> Message:
         pause()
-        return {"notes": compile_now(work.job)}
+        return {"notes": class_notes(work.job)}
 
     def _slow_watch(self, _: Message, work: Workspace, pause: Pause) -> Message:
         """Whether a class has been saved that works here, or else its mistake."""

@@ -5,7 +5,7 @@ import threading
 from opinion_model.app import class_dials, downloads, links, quotas, scenes
 from opinion_model.app.background import Pause
 from opinion_model.app.outcomes import Outcomes
-from opinion_model.app.player import Player, is_small
+from opinion_model.app.player import Player
 from opinion_model.app.wire import Message
 from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
@@ -72,9 +72,8 @@ def _own_view(scenario: Scenario, dynamics: Dynamics) -> Message:
         "note": " ".join(dynamics.notes(scenario)),
         "model": scenario.model,
         "source": model and model.file.read_text("utf-8"),  # a user's own is never shown
-        # What is compiled depends on these, and on no dial.
+        # The notes on the class depend on these, and on no dial.
         "program": str((dynamics.name, scenario.rule, leaders.any(), leaders.all())),
         "dials": class_dials.sliders(scenario, dynamics),
         "listens": may_listen(dynamics.roles(), scenario),
-        "needs_compiling": not is_small(scenario),  # to be animated
     }

@@ -31,18 +31,21 @@ class Job:
     ending: Ending
     seed: int
     dynamics: Dynamics = RULE
-    engine_name: str = "batch"
+    engine_name: str = "auto"
     detailed: bool = True
     keeps_final: bool = False  # every run's last opinions, state and ties
+    miscompiled: str = ""  # what a spot check found, if one did: only Mesa's runs then count
 
     @cached_property
     def engine(self) -> Engine:
         """Asking for it may compile."""
-        return engine_for(self.scenario, self.ending, self.dynamics, self.engine_name)
+        asked = self.scenario, self.ending, self.dynamics, self.engine_name
+        return engine_for(*asked, miscompiled=self.miscompiled)
 
     @property
     def in_mesa(self) -> bool:
-        return self.engine.name == "mesa"
+        """From first to last."""
+        return not self.engine.compiles
 
     @property
     def counts_clusters(self) -> bool:
@@ -70,15 +73,24 @@ class Job:
         output = engine.run(self.seed, range(first, first + count), keeps, pause, taker)
         finals = taker.finals if taker else []
         chunk = final_arrays(ending.origin + output.final, finals) if self.keeps_final else {}
-        if not ending.habits.foreseeable:
+        if engine.miscompiled:
+            chunk |= {"miscompiled": np.array(engine.miscompiled)}
+        if not ending.habits.foreseeable or engine.notes:
             # A cluster's worker may not have been able to compile what this machine could.
-            chunk |= {"in_mesa": np.array(self.in_mesa), "notes": np.array(engine.notes, str)}
+            in_mesa = engine.name == "mesa"
+            chunk |= {"in_mesa": np.array(in_mesa), "notes": np.array(engine.notes, str)}
+        if not ending.habits.foreseeable:
             chunk |= {"tangles": output.tangles} if engine.moves_speakers else {}
             chunk |= {"paused": output.paused, "looked_on": np.array(ending.looks_on)}
         return chunk | self.chunk_from(output)
 
     def can_use(self, saved: Chunk) -> bool:
-        """Not if an earlier release stopped its runs where they must now be followed on."""
+        """Not if an earlier release stopped its runs where they must now be followed on.
+
+        Nor if they may come from compiled code that has since been found wrong.
+        """
+        if (self.miscompiled or self.engine.miscompiled) and "miscompiled" not in saved:
+            return False
         was_stopped_early = saved["converged"].any() and not saved.get("looked_on")
         return not (self.ending.looks_on and was_stopped_early)
 

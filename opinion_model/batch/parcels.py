@@ -68,7 +68,8 @@ class Parcel:
     """A job that can pass from worker to worker. Each makes its own engine, once."""
 
     def __init__(self, job: Job, package: bytes) -> None:
-        self._bare, self._package = replace(job, dynamics=RULE), package
+        engine = "batch" if job.engine_name == "auto" else job.engine_name  # the job will be long
+        self._bare, self._package = replace(job, dynamics=RULE, engine_name=engine), package
         self._opened: Job | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:

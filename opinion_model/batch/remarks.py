@@ -32,7 +32,7 @@ class Remarks:
     """``notes`` concern the results, and are saved with them. ``engine_notes`` are not."""
 
     def __init__(self) -> None:
-        self.engine = "batch"
+        self.engine = "mesa"  # unless compiled code has made any of the runs
         self.engine_notes: list[str] = []
         self._on_dials: dict[str, None] = {}
         self._paused = self._older = self._still = self._tangled = self._most_tangles = 0
@@ -42,9 +42,11 @@ class Remarks:
 
     def add(self, task: Task, chunk: Chunk) -> None:
         job, foreseeable = task.job, task.job.ending.habits.foreseeable
-        if chunk.get("in_mesa", job.engine_name == "mesa" or not foreseeable):
-            self.engine = "mesa"
+        if not chunk.get("in_mesa", job.engine_name == "mesa" or not foreseeable):
+            self.engine = "batch"
+        sent = chunk["notes"].tolist() if "notes" in chunk else []
         if foreseeable:
+            self.engine_notes = list(dict.fromkeys([*self.engine_notes, *sent]))
             return
         if job.ending.looks_on:
             self.looked_to = max(self.looked_to, job.ending.max_steps)
@@ -53,7 +55,6 @@ class Remarks:
         if job is not self._job:
             self._job = job
             self._on_dials |= dict.fromkeys(dial_notes(job.scenario, job.dynamics))
-        sent = chunk["notes"].tolist() if "notes" in chunk else []
         found = [*(job.dynamics.warnings() if is_first else ()), *job.engine.notes, *sent]
         self.engine_notes = list(dict.fromkeys([*self.engine_notes, *found]))
         self._has_moved = self._has_moved or _has_moved(task, chunk)

@@ -2,11 +2,11 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from opinion_model.basics.errors import InputError, quoted, whole_number
 from opinion_model.basics.progress import Bar, announce
@@ -15,10 +15,12 @@ from opinion_model.batch.folders import ChunkFiles
 from opinion_model.batch.workers import Cluster, Threads
 from opinion_model.core.runs import Chunk
 from opinion_model.display.summary import Summary
+from opinion_model.engines.protocol import Miscompiled
 
 DEFAULT_RUNS = 1_000
 _PILOT_RUNS = 100
 _MOST_PRECISE_RUNS = 10_000_000
+Made = TypeVar("Made")
 Store = ChunkFiles | dict[str, Chunk]
 
 
@@ -69,6 +71,14 @@ class Resources:
             whole_number("chunk_size", self.chunk_size, 1)
 
 
+def trusting_no_wrong_run(make: Callable[[str], Made]) -> Made:
+    """``make`` runs a batch. If a spot check fails, it is called again with what was found."""
+    try:
+        return make("")
+    except Miscompiled as found:
+        return make(str(found))
+
+
 def run_points(
     job_at: Callable[[int], Job],
     summary_at: Callable[[int], Summary],
@@ -84,9 +94,11 @@ def run_points(
     done, totals = [0] * points, [goal.first_runs] * points
     saved = saved_spans(() if store is None else store)
 
-    def tasks(spans: Iterable[tuple[int, int, int]]) -> Iterator[Task]:
+    def tasks(spans: list[tuple[int, int, int]]) -> Iterator[Task]:
         for point, first, last in spans:
             job = job_at(point)
+            if point == spans[0][0]:
+                job.engine.foresee(sum(span[2] - span[1] for span in spans))
             for note in job.engine.notes:
                 announce(note)
             size = resources.chunk_size or job.chunk_size(last - first, pieces=max(1, 32 // points))
@@ -101,6 +113,8 @@ def run_points(
                 return
             bar.total = sum(totals)
             for task, chunk in _in_order(tasks(spans), workers, store, bar.refresh):
+                if "miscompiled" in chunk and not task.job.miscompiled:
+                    raise Miscompiled(str(chunk["miscompiled"]))
                 bar.update(task.runs)
                 yield task, chunk
             done = totals

@@ -12,6 +12,7 @@ from opinion_model.basics.version import VERSION
 from opinion_model.batch.chunks import Job, Task
 from opinion_model.batch.parcels import Parcel, packed
 from opinion_model.core.runs import Chunk
+from opinion_model.engines.protocol import Miscompiled
 
 PATIENCE = 20  # seconds without a worker; long enough for Dask to restart one that died
 
@@ -92,7 +93,7 @@ class Cluster:
         except TimeoutError:
             self._check_workers()
             raise
-        except InputError:  # a mistake in the user's class
+        except (InputError, Miscompiled):  # a mistake in the user's class, or in ours
             raise
         except Exception as error:  # whatever the scheduler or a worker raised
             raise InputError(

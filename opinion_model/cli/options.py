@@ -191,7 +191,12 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     add("--trajectories", type=count, metavar="K", help="save every K-th step in --out")
     for name in ("run", "replay"):
         add = commands[name].add_argument
-        add("--engine", choices=("batch", "mesa"), default="batch", help="both give the same runs")
+        add(
+            "--engine",
+            choices=("auto", "batch", "mesa"),
+            default="auto",
+            help="all give the same runs; batch compiles a class at once",
+        )
     for name in ("serve", "run", "sweep", "replay", "fit", "export"):
         commands[name].add_argument(
             "--agent-class",

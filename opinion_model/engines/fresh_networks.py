@@ -16,6 +16,7 @@ class FreshNetworks(Engine):
         super().__init__(scenario, ending)
         self._engine_for, self._example = engine_for, engine_for(scenario, ending)
         self.name, self.pace = self._example.name, self._example.pace
+        self.compiles, self.miscompiled = self._example.compiles, self._example.miscompiled
         self.notes, self.moves_speakers = self._example.notes, self._example.moves_speakers
 
     def _engine(self, seed: int, run: int) -> Engine:
@@ -24,6 +25,9 @@ class FreshNetworks(Engine):
 
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:
         return self._engine(seed, run).begin(seed, run, state)
+
+    def foresee(self, runs: int) -> None:
+        self._example.foresee(runs)
 
     def chunk_size(self, share: int) -> int:
         return self._example.chunk_size(share)
@@ -40,6 +44,8 @@ class FreshNetworks(Engine):
 
     def _ours(self, output: Output, engine: Engine) -> Output:
         self.notes[:] = dict.fromkeys([*self.notes, *engine.notes])
+        self.name = self.name if engine.name == "mesa" else engine.name
+        self.miscompiled = self.miscompiled or engine.miscompiled
         if self.ending.may_fluctuate:
             # Opinions that go by role differ between networks, and sums count from the start.
             shift, (sums, squares) = engine.ending.start - self.ending.start, output.sums[0]

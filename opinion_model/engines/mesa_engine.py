@@ -22,13 +22,13 @@ from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.mistakes import blaming
 from opinion_model.engines.model import Model
 from opinion_model.engines.protocol import Engine, Pause, Run, no_pause
-from opinion_model.engines.state import GIVEN, UNSET, Draws, Links, Ref, State, column
+from opinion_model.engines.state import BOOKKEEPING, GIVEN, UNSET, Draws, Links, Ref, State, column
 
 _UNCHANGING = {float, int, bool, str, type(None)}
 
 
 class MesaEngine(Engine):
-    name, pace = "mesa", 5e-4
+    name, compiles, pace = "mesa", False, 5e-4
 
     def __init__(
         self,
@@ -141,7 +141,8 @@ class MesaRun(Run):
 
     def agents(self, memo: dict[Any, Any] | None = None) -> dict[str, NDArray[Any]]:
         agents, found = self.model.population, dict(self.engine.first_values)
-        for name in sorted({name for agent in agents for name in vars(agent)} - {*GIVEN, "offset"}):
+        names = {*BOOKKEEPING, *(name for agent in agents for name in vars(agent))}
+        for name in sorted(names - {*GIVEN, "offset"}):
             values = [getattr(agent, name, UNSET) for agent in agents]
             if not _UNCHANGING.issuperset(map(type, values)):
                 memo = memo or self._refs()

@@ -17,6 +17,10 @@ Pause = Callable[[], None]  # called often, and may raise to stop the work
 AtEnd = Callable[["Run"], None] | None  # may look at the agents and links of each run as it ends
 
 
+class Miscompiled(Exception):
+    """A compiled run differed from Mesa's, so none of that class may be reported."""
+
+
 def no_pause() -> None:
     pass
 
@@ -98,7 +102,9 @@ class Run(ABC):
 
 
 class Engine(ABC):
-    name = "batch"  # or mesa
+    name = "batch"  # or mesa: which is making the runs by now
+    compiles = True  # now or later
+    miscompiled = ""  # the reason, if that is why it is Mesa
     pace = 1.0  # roughly, as a share of the fastest engine's
     moves_speakers = False  # whether agents may point a link at somebody else
 
@@ -130,5 +136,17 @@ class Engine(ABC):
                 at_end(run)
         return joined(outputs)
 
+    def foresee(self, runs: int) -> None:  # noqa: B027
+        """A batch of so many runs begins, of which this engine may make only some."""
+
     def output_of(self, run: Run) -> Output:
         return run.output()
+
+
+class CompiledEngine(Engine):
+    """Of a class that is compiled, or may be soon."""
+
+    pace = 0.02
+
+    def chunk_size(self, share: int) -> int:
+        return max(1, min(4096, 10**6 // (self.scenario.agents + self.scenario.links), share))

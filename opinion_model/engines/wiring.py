@@ -1,7 +1,8 @@
 """The links of one Mesa model, by number, as agents tie and untie.
 
-Coins go by a link's number, so a link keeps it for ever. One that was untied in an earlier step
-serves for its listener's next tie, or a run that rewires for ever would grow for ever.
+Coins go by a link's number, so a link keeps it for ever, as it does its listener and its sign. A
+friendly one that was untied in an earlier step serves for the listener's next tie, or a run that
+rewires for ever would grow for ever.
 `compiler.ties` does the same in compiled code.
 """
 
@@ -62,7 +63,10 @@ class Wiring:
             return False
         self._note_change()
         model, untied = self._model, self._untied[listener.unique_id]
-        number = min((k for k, step in untied.items() if step < model.steps), default=None)
+        spare = (
+            k for k, step in untied.items() if step < model.steps and self.numbered[k].sign > 0
+        )
+        number = min(spare, default=None)
         if number is None:
             self.add(link := Link(speaker, listener, 0.0, 1.0))
         else:
@@ -119,10 +123,9 @@ class Wiring:
         for k in [*np.flatnonzero(differs).tolist(), *range(count, len(links.speakers))]:
             speaker, listener, probability, weight, sign = (x[k].item() for x in links[:5])
             if k >= count:
-                self.add(Link(agents[speaker], agents[listener], 0.0, weight))
+                self.add(Link(agents[speaker], agents[listener], 0.0, weight, sign=int(sign)))
             link = self.numbered[k]
-            Link.__init__(link, agents[speaker], agents[listener], 0.0, weight, sign=int(sign))
-            link.probability = probability
+            link.speaker, link.probability, link.weight = agents[speaker], probability, weight
         for agent in agents:
             agent.links.clear()
         for k in links.held.tolist():

@@ -1,110 +1,195 @@
-"""Seeded agent classes that nobody would write."""
+"""Seeded agent classes that nobody would write, and what becomes of each on both engines.
 
+To try many: python -m tests.engines.generated_classes 50000
+"""
+
+import linecache
 import random
+import re
+import sys
+import textwrap
+import tomllib
+import warnings
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
 
-HEAD = """import math
+import numpy as np
+
+from opinion_model import InputError, Scenario
+from opinion_model.engines.compiler.engine import ClassEngine
+from opinion_model.engines.compiler.facts import NotCompiled
+from opinion_model.engines.compiler.program import translate
+from opinion_model.engines.compiler.spot_checks import difference
+from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.finals import FinalTaker
+from opinion_model.engines.mesa_engine import MesaEngine
+from tests.engines.uncompiled import without_numba
+
+_GRAMMAR = tomllib.loads(Path(__file__).with_name("grammar.toml").read_text("utf-8"))
+AROUND, IN_BASE, IN_CLASS, AT_START, FORMS = _GRAMMAR.values()
+_TEMPLATE = """import collections, enum, fractions, functools, math, statistics, typing
+import numpy as np
 from opinion_model import Follower, Leader
-
-class Generated(Leader, Follower):
+{around}
+class Base(Leader, Follower):
     pull = 0.3
     count = 2
+{in_base}
+class Generated(Base):
     one_at_a_time = {turns}
-
+{in_class}
     def start(self):
-        self.mood, self.tally, self.memory = self.opinion, 0, [0, 0.5, 1]
-
-    def squeezed(self, value):
-        for limit in range(1, 3):
-            if abs(value) > limit:
-                return value / (1 + abs(value))
-        return value
-
+        pass
+{at_start}
     def listen(self):
-        a, b, k, heard = 0, self.opinion, 1, self.heard()
+        if self.model.steps < {late}:
+            self.next_opinion = (self.opinion * 1.7 + 0.3) % 1
+            return
+        a, b, k, heard = 0, self.opinion, self.unique_id % 4, self.heard()
+        own = [b, 1, 0.25, 1]
+{body}
 """
+_LINKS = [(0, 1), (1, 0), (0, 2), (2, 0), (1, 2), (3, 2), (4, 3), (3, 4), (0, 4)]
+STEPS = 10
+OUTCOMES = ("same", "handed over", "not compiled", "differs")
 
 
 class _Writer:
+    """Each class has only a few kinds of forms, so that those meet each other often."""
+
     def __init__(self, seed):
-        self.random, self.links = random.Random(seed), []
+        self.random, self.used, self._names = random.Random(seed), set(), 0
+        self._kinds = self.random.sample(sorted(FORMS.keys() - {"plain"}), 3)
 
-    def fill(self, forms, depth):
-        form = self.random.choice(forms)
-        parts = {"N": self.number, "W": self.whole, "C": self.condition, "L": self.numbers}
-        pieces = form.split("$")
-        return pieces[0] + "".join(parts[x[0]](depth - 1) + x[1:] for x in pieces[1:])
+    def fill(self, hole, depth, in_loop=False):
+        kinds = [kind for kind in (*self._kinds, "plain") if hole in FORMS[kind]]
+        if "near misses" in self.used:  # one is enough to send the class to Mesa
+            kinds = [kind for kind in kinds if kind != "near misses"]
+        kind = self.random.choice(kinds)
+        forms = [x for x in FORMS[kind][hole] if depth > 0 or "$" not in x]
+        if not forms:
+            kind, forms = "plain", [x for x in FORMS["plain"][hole] if "$" not in x]
+        self.used.add(kind)
+        self._names += 1
+        form = self.random.choice(forms).replace("#", str(self._names))
+        return re.sub(r"\$(.)", lambda found: self._part(found[1], depth - 1, in_loop), form)
 
-    def number(self, depth):
-        leaves = ["a", "b", "k", "0.1", "1", "self.opinion", "self.mood", "self.pull", "self.count"]
-        leaves += ["self.first_opinion", "self.random.random()"]
-        leaves += [
-            f"{x}.{y}" for x in self.links for y in ("weight", "speaker.opinion", "speaker.mood")
-        ]
-        forms = ["($N + $N)", "($N - $N)", "($N * $N)", "($N / (1 + abs($N)))", "-$N", "($N % 0.7)"]
-        forms += ["min($N, $N)", "max($N, $N, $N)", "($N if $C else $N)", "abs($N) ** 1.5", "$W"]
-        forms += ["math.sin($N)", "math.exp(-abs($N))", "self.squeezed($N)", "round($N, 2)"]
-        forms += ["sum($L)", "max($L, default=$N)", "self.memory[$W % 3]", "($N or $N)"]
-        forms += ["sorted([$N, *$L])[-1]", "self.random.gauss($N, 0.1)"]
-        return self.fill(forms if depth > 0 else leaves, depth)
-
-    def whole(self, depth):
-        leaves = [
-            "k",
-            "2",
-            "len(heard)",
-            "self.tally",
-            "self.model.steps",
-            "self.random.randrange(5)",
-        ]
-        forms = ["($W + $W)", "($W // 2)", "($W * $W % 11)", "int($N % 5)", "len($L)", "($C + 0)"]
-        return self.fill(forms if depth > 0 else leaves, depth)
-
-    def condition(self, depth):
-        forms = ["($N < $N)", "($W == $W)", "(not $N > 0.5)", "($N <= $N < 1)"]
-        deeper = ["($C and $C)", "($C or $C)", "any(x > $N for x in $L)", "($W in $L)"]
-        return self.fill(forms + deeper * (depth > 0), depth)
-
-    def numbers(self, depth):
-        link = f"other{len(self.links)}"
-        source = self.random.choice(["heard", "self.links", "heard[1:]"])
-        self.links.append(link)
-        forms = [f"[$N for {link} in {source}]", f"[$N for {link} in {source} if $C]"]
-        text = self.fill(forms, min(depth, 2))
-        self.links.pop()
-        return self.random.choice([text, text, "self.memory"])
-
-    def block(self, depth, in_loop=False):
-        return [line for _ in range(2) for line in self.statement(depth, in_loop)]
-
-    def statement(self, depth, in_loop):
-        kind = self.random.choice(["plain"] * 2 + ["if", "links", "range"] * (depth > 0))
-        if kind == "if":
-            then, otherwise = (indented(self.block(depth - 1, in_loop)) for _ in range(2))
-            return [self.fill(["if $C:"], 1), *then, "else:", *otherwise]
-        if kind == "range":
-            return [
-                self.fill(["for k in range($W % 3):"], 1),
-                *indented(self.block(depth - 1, True)),
-            ]
-        if kind == "links":
-            self.links.append(f"link{depth}")
-            lines = [f"for link{depth} in heard:", *indented(self.block(depth - 1, True))]
-            self.links.pop()
-            return lines
-        forms = ["a += self.squeezed($N)", "a, b = b, $N % 2", "self.mood = $N % 1", "k = $W % 9"]
-        forms += ["self.tally += $C", "self.memory[$W % 3] = $N % 1", "if $C: return"]
-        forms += ["if $C: break", "if $C: continue"] * in_loop
-        for link in self.links:
-            forms += [f"{link}.probability = $N % 1", f"{link}.weight = abs($N) % 2"]
-            forms += [f"if $C: {link}.speaker = self.random.choice(self.model.population)"]
-        return [self.fill(forms, 2)]
+    def _part(self, hole, depth, in_loop):
+        """B is the block of a loop, and 0 a statement on the same level."""
+        if hole not in "SB0":
+            return self.fill(hole, depth)
+        lines = [self.fill("S", max(depth, 1), in_loop or hole == "B") if depth > 0 else "a += 1"]
+        if (in_loop or hole == "B") and self.random.random() < 0.4:
+            lines.insert(0, f"if {self.fill('C', 1)}: {self.random.choice(['break', 'continue'])}")
+        return textwrap.indent("\n".join(lines), "" if hole == "0" else "    ")
 
 
-def indented(lines):
-    return ["    " + line for line in lines]
+def _named(parts, text, indent=""):
+    found = [part for name, part in parts.items() if re.search(rf"\b{name}\b", text)]
+    return textwrap.indent("\n".join(found), indent)
 
 
-def source_of(seed):
+def generate(seed):
+    """The source of a class called Generated, and the kinds of forms in it."""
     writer = _Writer(seed)
-    lines = [*writer.block(2), writer.fill(["self.next_opinion = (a + b + $N) % 1"], 3)]
-    return HEAD.format(turns=seed % 3 == 0) + "\n".join(indented(indented(lines))) + "\n"
+    lines = [writer.fill("S", 2) for _ in range(2)]
+    lines.append(f"self.next_opinion = (a + b + k / 7 + sum(own) + {writer.fill('N', 2)}) % 1")
+    body = "\n".join(lines)
+    in_class = _named(IN_CLASS, body, "    ")
+    in_base = _named(IN_BASE, body + in_class, "    ")
+    at_start = _named(AT_START, body + in_class + in_base, " " * 8)
+    source = _TEMPLATE.format(
+        around=_named(AROUND, body + at_start + _named(AROUND, body)),
+        in_base=in_base,
+        in_class=in_class,
+        at_start=at_start,
+        body=textwrap.indent(body, " " * 8),
+        turns=seed % 3 == 0,
+        late=writer.random.randint(6, 8),
+    )
+    try:
+        compile(source, "generated", "exec")
+    except SyntaxError:  # such as := in what a comprehension goes through
+        return generate(seed + 10**9)
+    return source, writer.used
+
+
+def class_of(source):
+    file = f"<generated {hash(source)}>"
+    linecache.cache[file] = len(source), None, source.splitlines(True), file
+    names = {"__name__": "generated"}
+    exec(compile(source, file, "exec"), names)
+    return names["Generated"]
+
+
+def scenario_of(seed):
+    chance = random.Random(seed)
+    return Scenario(
+        [chance.random() for _ in range(5)],
+        _LINKS,
+        leaders=[True, False, False, False, False],
+        listen=chance.choice([0.6, 0.6, 1]),
+        confidence=chance.choice([np.inf, np.inf, 0.5]),
+        noise=chance.choice([0, 0, 0, 0.1]),
+        rule=chance.choice(["average"] * 6 + ["copy", "pairs"]),
+    )
+
+
+class Verdict(NamedTuple):
+    outcome: str
+    kinds: set
+    detail: str = ""
+
+
+def judge(seed):
+    """On whichever `Kernel.load` there is."""
+    with warnings.catch_warnings(action="ignore"):
+        source, kinds = generate(seed)
+        dynamics, scenario = Dynamics.of(class_of(source)), scenario_of(seed)
+        try:
+            program = translate(dynamics.classes, scenario.rule)
+        except NotCompiled as error:
+            return Verdict("not compiled", kinds, str(error))
+        mesa = MesaEngine(scenario, dynamics.ending(scenario, steps=STEPS), dynamics)
+        compiled = ClassEngine(program, mesa)
+        try:
+            ours = compiled.begin(seed, 0).go_to(STEPS)
+        except InputError as error:
+            return Verdict("handed over", kinds, str(error))
+        if ours.engine is mesa:
+            return Verdict("handed over", kinds)
+        try:
+            theirs = mesa.begin(seed, 0).go_to(STEPS)
+        except InputError as error:
+            return Verdict("differs", kinds, str(error))
+    taker = FinalTaker(scenario, dynamics)
+    taker(ours), taker(theirs)
+    what = difference(ours, theirs) or ("finals" if len(set(map(repr, taker.finals))) > 1 else "")
+    return Verdict("differs" if what else "same", kinds, what)
+
+
+def judge_plainly(seed):
+    with without_numba():
+        try:
+            return judge(seed)
+        except Exception as error:  # the product would fall back on Mesa, but should not have to
+            return Verdict("differs", generate(seed)[1], f"crashed: {error!r}")
+
+
+def main(count, first=0):
+    seeds, table = range(first, first + count), defaultdict(Counter)
+    with ProcessPoolExecutor() as pool:
+        for seed, verdict in zip(seeds, pool.map(judge_plainly, seeds, chunksize=50), strict=True):
+            for kind in (verdict.kinds - {"plain"}) | {"all"}:
+                table[kind][verdict.outcome] += 1
+            if verdict.outcome == "differs":
+                print(seed, verdict.detail, flush=True)
+    print("| kind |", " | ".join(OUTCOMES), "|")
+    for kind in sorted(table):
+        print(f"| {kind} |", " | ".join(f"{table[kind][x]:,}" for x in OUTCOMES), "|")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

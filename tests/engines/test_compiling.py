@@ -4,21 +4,22 @@ from pathlib import Path
 import numba
 import pytest
 
+from opinion_model.engines import caching
 from opinion_model.engines.vectorised import compiling
 
 
-@pytest.mark.skipif(not hasattr(compiling.os, "getuid"), reason="it needs POSIX ownership")
+@pytest.mark.skipif(not hasattr(caching.os, "getuid"), reason="it needs POSIX ownership")
 def test_code_is_cached_in_a_private_folder_when_nowhere_else_is_writable(tmp_path, monkeypatch):
-    from numba.core import caching
+    from numba.core.caching import _CacheLocator
 
     def read_only(locator):
         if not locator.get_cache_path().startswith(str(tmp_path)):
             raise PermissionError
         writable(locator)
 
-    writable = caching._CacheLocator.ensure_cache_path
-    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", read_only)
-    monkeypatch.setattr(compiling.tempfile, "gettempdir", lambda: str(tmp_path))
+    writable = _CacheLocator.ensure_cache_path
+    monkeypatch.setattr(_CacheLocator, "ensure_cache_path", read_only)
+    monkeypatch.setattr(caching.tempfile, "gettempdir", lambda: str(tmp_path))
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     assert compiling.cached(lambda x: x + 1)(1) == 2
     (folder,) = tmp_path.iterdir()
@@ -26,8 +27,8 @@ def test_code_is_cached_in_a_private_folder_when_nowhere_else_is_writable(tmp_pa
 
 
 def test_editing_any_compiled_file_gives_a_new_cache(tmp_path, monkeypatch):
-    engines = shutil.copytree(Path(compiling.__file__).parents[1], tmp_path / "engines")
-    monkeypatch.setattr(compiling, "__file__", str(engines / "vectorised" / "compiling.py"))
+    engines = shutil.copytree(Path(caching.__file__).parent, tmp_path / "engines")
+    monkeypatch.setattr(caching, "__file__", str(engines / "caching.py"))
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
 
     def is_found_in_the_cache():

@@ -137,7 +137,7 @@ class Layout:
             **{
                 f"first_{name}": x if name in self.changing else x[:0]
                 for name, x in self._ties.items()
-                if name != "listeners"
+                if name not in ("listeners", "signs")
             },
             ties_row=program.ties_row,
             coins=program.coins,

@@ -132,6 +132,8 @@ class Branches:
         facts, kind = self.code.facts, type(thing)
         if thing is None:
             return NOTHING
+        if kind is int and hasattr(self, "scope") and self.scope.is_users:
+            facts.whole_numbers.add(thing)
         if kind in (bool, int, float):
             return numbers.literal(thing)
         if is_label(thing):

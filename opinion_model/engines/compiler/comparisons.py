@@ -156,7 +156,9 @@ class Comparisons(Branches):
             return self.chain(
                 ast.And(), [lambda: numbers.literal(len(ours) == len(theirs)), *tests]
             )
-        elif not any(isinstance(x, List | Span | Tuple) for x in kinds):
+        elif not any(isinstance(x, List | Span | Tuple) for x in kinds) or (
+            any(x in NUMBERS for x in kinds) and not self.code.facts.has("calls numpy")
+        ):
             return FALSE
         raise NotCompiled(f"{left.kind.name} and {right.kind.name} cannot be compared this way")
 

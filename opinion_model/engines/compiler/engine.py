@@ -1,5 +1,6 @@
 """Drives a compiled class, and hands to Mesa any run that the compiled code gives up on."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,22 @@ from numpy.typing import NDArray
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.stream import thresholds
 from opinion_model.engines.mesa_engine import MesaEngine
-from opinion_model.engines.protocol import AtEnd, Engine, Output, Pause, Run, empty_output, no_pause
+from opinion_model.engines.protocol import (
+    AtEnd,
+    CompiledEngine,
+    Output,
+    Pause,
+    Run,
+    empty_output,
+    no_pause,
+)
 from opinion_model.engines.state import Draws, Links, State, Stillness
 
-from . import twister, watching
+from . import spot_checks, twister, watching
 from .arrays import Layout
-from .cache import compiled
+from .cache import Kernel
 from .program import Program
+from .spot_checks import Allowance
 from .values import Values
 from .world import (
     CONFIDENCE,
@@ -68,27 +78,34 @@ class _Batch:
         self.world.counters[RUN], self.output.sums[run] = run, 0
 
 
-class ClassEngine(Engine):
-    pace = 0.02
+def example_arguments(layout: Layout) -> tuple[Any, ...]:
+    example = _Batch(layout, 0, 0, 1, False)
+    return example.world, example.plan, example.output, 0, 0
 
-    def __init__(self, program: Program, mesa: MesaEngine) -> None:
+
+class ClassEngine(CompiledEngine):
+    def __init__(self, program: Program, mesa: MesaEngine, checks: Allowance | None = None) -> None:
+        """Without an allowance for ``checks``, it makes none."""
         super().__init__(mesa.scenario, mesa.ending)
-        self.notes, self.mesa = mesa.notes, mesa
+        self.notes, self.mesa, self._checks = mesa.notes, mesa, checks
         self.moves_speakers = mesa.moves_speakers
         self.layout = Layout(self.scenario, self.ending, program, mesa.dials)
         self._work = self.scenario.agents + self.scenario.links
         self._steps_per_call = max(1, _WORK_PER_CALL // self._work)
-        example = _Batch(self.layout, 0, 0, 1, False)
-        arguments = example.world, example.plan, example.output, 0, 0
-        self._proceed = compiled(program.source, mesa.dynamics.name, arguments)
+        kernel = Kernel(program.source)
+        self._proceed = kernel.load(mesa.dynamics.name, example_arguments(self.layout))
 
     def advance(self, batch: _Batch, last: int, steps: int | None = None) -> None:
         """For a short while, or up to ``steps`` steps, in the runs before ``last``."""
-        steps = min(steps or self._steps_per_call, self._steps_per_call)
+        steps = self._steps_per_call if steps is None else min(steps, self._steps_per_call)
         try:
             self._proceed(batch.world, batch.plan, batch.output, steps, last)
         except (HeapFull, LinksFull) as lacking:
             batch.again_with_more_room(lacking)
+
+    def foresee(self, runs: int) -> None:
+        if self._checks:
+            self._checks.renew()
 
     def in_mesa(self, seed: int, run: int, state: State | None = None) -> Run:
         self.notes[:] = dict.fromkeys([*self.notes, HANDED_OVER])
@@ -98,26 +115,44 @@ class ClassEngine(Engine):
         batch = _Batch(self.layout, seed, run, 1, False)
         return ClassRun(self, batch, seed, run, state).go_to(state.step if state else 0)
 
-    def chunk_size(self, share: int) -> int:
-        return max(1, min(4096, 10**6 // self._work, share))
-
     def run(
         self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
     ) -> Output:
         batch = _Batch(self.layout, seed, runs.start, len(runs), keep_final)
+        checks, wait = self._checks, None  # the steps before the next check
         while (done := batch.done) < len(runs):
             pause()
+            if checks and wait is None:
+                wait = checks.steps_to_next(self._work, self._steps_per_call)
+            run: Run = ClassRun(self, batch, index=done)
             try:
-                self.advance(batch, done + 1 if at_end else len(runs))
-                run: Run = ClassRun(self, batch)
+                if checks and wait == 0:
+                    with checks.spending(self._work):
+                        self._check(batch, seed, runs[done])
+                else:
+                    start = time.perf_counter()
+                    self.advance(batch, done + 1 if at_end else len(runs), wait)
+                    if checks:
+                        checks.earn(time.perf_counter() - start)
             except HandOver:
                 run = self.in_mesa(seed, runs[batch.done]).go_to(self.ending.max_steps, pause)
                 for ours, theirs in zip(batch.output, list[Any](run.output()), strict=True):
                     ours[batch.done] = theirs[0] if ours.size else 0
                 batch.world.counters[[RUN, STEP]] = batch.done + 1, -1
+            wait = 0 if wait else None
             if at_end and batch.done > done:
                 at_end(run)
         return batch.output
+
+    def _check(self, batch: _Batch, seed: int, number: int) -> None:
+        """The next few steps of the run that the batch is in."""
+        index, world = batch.done, batch.world
+        run, first = ClassRun(self, batch, index=index), int(world.counters[STEP])
+        before = run.looked_at().state() if first >= 0 else None
+        steps = min(spot_checks.STRETCH, self._steps_per_call)
+        self.advance(batch, index + 1, steps)
+        if batch.world is world:  # else it has begun again, with more room
+            spot_checks.compare(self.mesa, seed, number, before, run.looked_at(), first + steps)
 
     def moves(self, seed: int, count: int, opinions: Floats, step: int) -> Floats:
         """In each of ``count`` runs: start, take on ``opinions``, and make that step (from 1)."""
@@ -137,27 +172,34 @@ class ClassRun(Run):
 
     engine: ClassEngine
 
-    def __init__(self, engine: ClassEngine, batch: _Batch, *began: Any) -> None:
-        """``began`` are the arguments of `begin`."""
-        self.engine, self._batch, self._began = engine, batch, began
+    def __init__(self, engine: ClassEngine, batch: _Batch, *began: Any, index: int = 0) -> None:
+        """``began`` are the arguments of `begin`. Without them, the run can only be looked at."""
+        self.engine, self._batch, self._began, self._index = engine, batch, began, index
 
     def go_to(self, step: int, pause: Pause = no_pause) -> Run:
         batch, state = self._batch, self._began[2]
-        counters, output = batch.world.counters, batch.output
-        while counters[STEP] < step and not batch.done:
+        while (now := int(batch.world.counters[STEP])) < step and not batch.done:
             pause()
             try:
-                if counters[STEP] < 0 and state is not None:
+                if now < 0 and state is not None:
                     self._take_on(state)
                 else:
-                    self.engine.advance(batch, 1, step - int(counters[STEP]))
+                    self.engine.advance(batch, 1, step - now)
             except HandOver:
                 return self.engine.in_mesa(*self._began).go_to(step, pause)
-        self.step = int(output.steps[0] if batch.done else counters[STEP])
-        self.converged, self.is_paused = bool(output.converged[0]), bool(output.paused[0])
-        self.first_spread, self.sums = float(output.spreads[0]), output.sums[0]
+        return self.looked_at()
+
+    def looked_at(self) -> "ClassRun":
+        counters, output, k = self._batch.world.counters, self._batch.output, self._index
+        self.step = int(output.steps[k] if self._batch.done > k else counters[STEP])
+        self.converged, self.is_paused = bool(output.converged[k]), bool(output.paused[k])
+        self.first_spread, self.sums = float(output.spreads[k]), output.sums[k]
         self.rested_at = int(counters[RESTED_AT]) or None
         return self
+
+    def output(self) -> Output:
+        rows = Output._make(x[self._index : self._index + 1].copy() for x in self._batch.output)
+        return rows._replace(final=self.offsets()[None])
 
     def offsets(self) -> Floats:
         return self._batch.world.state[: self.engine.scenario.agents].copy()
@@ -219,6 +261,8 @@ class ClassRun(Run):
             world.counters[RUN] = 1
             output.steps[0], output.converged[0] = state.step, state.converged
             output.paused[0] = state.converged and has_drawn and not plan.earliest
+            output.values[0] = self.engine.ending.value(state.offsets)
+            output.tangles[0] = self.links().tangles if self.engine.moves_speakers else 0
         return None
 
     def _take_on_links(self, links: Links) -> None:

@@ -70,6 +70,7 @@ class Facts:
     noted: set[Hashable] = field(default_factory=set)
     labels: Labels = field(default_factory=Labels)
     tables: dict[Hashable, dict[Any, Any]] = field(default_factory=dict)  # written in a function
+    whole_numbers: set[int] = field(default_factory=set)  # in the user's code
     changed: bool = False
 
     def has(self, *fact: Hashable) -> bool:

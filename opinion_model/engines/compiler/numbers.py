@@ -19,6 +19,7 @@ from .writer import Writer
 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.FloorDiv: "//", ast.Mod: "%"}
 _BITS = {ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"}
+_NOT_WHOLE = "this takes a whole number, but may get a float. Put int(…) around it"
 # Python hands these to the C library, as Numba does. It has its own gamma, hypot and fsum.
 _FROM_C = (
     *("sqrt", "exp", "expm1", "log1p", "log2", "log10", "fabs", "erf", "erfc"),
@@ -70,7 +71,7 @@ def real(code: Writer, value: Value) -> str:
 def whole(code: Writer, value: Value) -> str:
     value = number(code, value)
     if value.kind not in WHOLE:
-        raise NeedsWhole("this takes a whole number, but may get a float. Put int(…) around it")
+        raise NeedsWhole(_NOT_WHOLE)
     refuse_numpys_truth(code, value)
     return _as_int(value)
 
@@ -90,7 +91,9 @@ def binary(code: Writer, operator: ast.operator, left: Value, right: Value) -> V
     are_whole = left.kind in WHOLE and right.kind in WHOLE
     kind = INT if are_whole else FLOAT if FLOAT in (left.kind, right.kind) else MIXED
     a, b = (_as_int(x) if are_whole else real(code, x) for x in (left, right))
-    if which in _BITS and are_whole:
+    if which in _BITS:
+        if not are_whole:
+            raise NeedsWhole(_NOT_WHOLE)
         if left.kind == right.kind == BOOL:
             return Value(BOOL, (code.hold(f"({a} {_BITS[which]} {b}) != 0"),))
         return Value(INT, (code.hold(f"exact({a} {_BITS[which]} {b})"),))

@@ -59,7 +59,7 @@ def tie(world: World, row: int, listener: int, speaker: int, top: int) -> int:
         return top
     items, link = np.int64(state[untied]), counters[LINKS]
     for k in range(ints[items], ints[items] + ints[items + 1]):
-        if world.untied_at[ints[k]] < counters[STEP]:
+        if world.untied_at[ints[k]] < counters[STEP] and world.signs[ints[k]] > 0:
             link = min(link, ints[k])
     is_new = link == counters[LINKS]
     if link == len(world.speakers):

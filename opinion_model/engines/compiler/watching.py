@@ -36,7 +36,6 @@ def begin_run(world: World, plan: Plan) -> None:
     _copy(plan.first_weight, world.weight)
     _copy(plan.first_probability, world.probability)
     _copy(plan.first_thresholds, world.thresholds)
-    _copy(plan.first_signs, world.signs)
     for link in range(len(world.live)):
         live[link] = 0
     for link in range(len(world.live_before)):

@@ -76,11 +76,10 @@ class Plan(NamedTuple):
     """How runs begin, go on and end."""
 
     first_state: Array
-    first_speakers: Array  # these five are empty unless the class changes them
+    first_speakers: Array  # these four are empty unless the class changes them
     first_weight: Array
     first_probability: Array
     first_thresholds: Array
-    first_signs: Array
     ties_row: int  # of the state: each agent's links, and in the next row its untied ones; or 0
     coins: int
     are_coins_sure: bool  # every probability is 0 or 1

@@ -1,14 +1,10 @@
 """Numba's options, and somewhere to cache compiled code wherever the package is installed."""
 
-import hashlib
-import os
 import pickle
 import sys
-import tempfile
 import zlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -16,12 +12,10 @@ from numba.core import event
 from numba.core.caching import IndexDataCacheFile
 from numba.extending import overload
 
-from opinion_model.basics import ranges
-from opinion_model.core import stream
+from opinion_model.engines.caching import private_folder, sources_digest
 
 # The kernel allocates nothing, so reference counting (_nrt) would only slow every call.
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-_AROUND_CLASSES = ("world", "runtime", "twister", "ties", "watching")
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -110,25 +104,3 @@ def announced(title: str) -> Callable[[Any], Any]:
         return function
 
     return watch
-
-
-def sources_digest() -> str:
-    """Of every file whose code or constants get compiled in."""
-    here = Path(__file__).parent
-    constants = (Path(stream.__file__), Path(ranges.__file__))
-    around_classes = [here.with_name("compiler") / f"{name}.py" for name in _AROUND_CLASSES]
-    ours = [*sorted(here.glob("[!.]*.py")), here.with_name("protocol.py")]
-    files = [*ours, *around_classes, *constants]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
-
-
-def private_folder() -> Path | None:
-    """Cached code is executed, so nobody else may be able to write here."""
-    try:
-        user = os.getuid()
-        folder = Path(tempfile.gettempdir(), f"opinion-model-cache-{user}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except (AttributeError, OSError):
-        return None
-    return folder if status.st_uid == user and not status.st_mode & 0o077 else None

@@ -19,8 +19,7 @@ function isMistakable(box, view, agent) {
 }
 
 function costOf(box, view, placed) {
-  const { xs, ys, radii, speakers, store } = view;
-  const { listeners } = store.scene;
+  const { xs, ys, radii, speakers, listeners } = view;
   let cost = COST.name * placed.filter((other) => Math.abs(other.x - box.x) < other.across + box.across && Math.abs(other.y - box.y) < other.down + box.down).length;
   cost += COST.agent * radii.filter((_, k) => gapTo(box, view, k) < 0).length;
   let ties = 0;

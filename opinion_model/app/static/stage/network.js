@@ -32,6 +32,10 @@ export class NetworkView {
     return this.playback.frame.speakers ?? this.store.scene.speakers;
   }
 
+  get listeners() {
+    return this.playback.frame.listeners ?? this.store.scene.listeners;
+  }
+
   get points() {
     return this.drift.points ?? this.positions.points;
   }
@@ -48,7 +52,7 @@ export class NetworkView {
 
   paint() {
     if (this.speakers !== this.drawnSpeakers || this.drifting || this.#stale) {
-      this.drifting = this.drift.follow(this.positions, this.store.scene, this.playback.frame.speakers);
+      this.drifting = this.drift.follow(this.positions, this.store.scene, this.playback.frame);
       this.drawnSpeakers = this.speakers;
       this.invalidate();
     }
@@ -105,9 +109,9 @@ export class NetworkView {
   }
 
   #drawTies(pen) {
-    const { listeners, confidence, span, hostile } = this.store.scene;
+    const { confidence, span, hostile } = this.store.scene;
     const { places } = this.playback.frame;
-    const { xs, ys, speakers, byOpinion } = this;
+    const { xs, ys, speakers, listeners, byOpinion } = this;
     const stride = Math.ceil(speakers.length / (this.drifting ? MOVING_TIES_DRAWN : TIES_DRAWN));
     pen.lineWidth = 1;
     for (const isHostile of hostile ? [0, 1] : [0]) {
@@ -115,7 +119,7 @@ export class NetworkView {
       pen.setLineDash(isHostile ? [4, 4] : []);
       // Many short paths are drawn far faster than one long one.
       for (let k = 0; k < speakers.length; k += stride) {
-        if (speakers[k] < 0 || (hostile && hostile[k] !== isHostile)) continue;
+        if (speakers[k] < 0 || (hostile && (hostile[k] ?? 0) !== isHostile)) continue;
         if (byOpinion && span * Math.abs(places[speakers[k]] - places[listeners[k]]) > confidence[listeners[k]]) continue;
         // From the same end for both links of a tie, or their dashes would fill each other's gaps.
         const [a, b] = [Math.min(speakers[k], listeners[k]), Math.max(speakers[k], listeners[k])];

@@ -43,12 +43,12 @@ export function ownControls(store) {
   });
 
   function show() {
-    const { compiling, reloaded, engineNotes } = store;
+    const { reloaded, engineNotes, runs } = store;
     const resting = reloaded ? `Reloaded at ${reloaded.toLocaleTimeString()}` : store.scene.own?.watched ? "Save its file to reload it" : "";
-    setText(status, compiling ? "Compiling…" : resting);
+    setText(status, resting);
     mistake.hidden = !store.mistake;
     setText(mistake, store.mistake ? `${store.mistake}\nThe page keeps the last class that worked.` : "");
-    const fresh = engineNotes.filter((note) => !dismissed.has(note));
+    const fresh = [...engineNotes, ...(runs?.notes ?? [])].filter((note) => !dismissed.has(note));
     const dismiss = () => {
       for (const note of fresh) dismissed.add(note);
       show();
@@ -56,6 +56,6 @@ export function ownControls(store) {
     notes.hidden = !fresh.length;
     fill(notes, h("p.om-standing.om-source", {}, fresh.join("\n")), button("×", dismiss, ".om-small.om-quiet", { "aria-label": "Dismiss the note" }));
   }
-  store.on("scene own", show);
+  store.on("scene own runs", show);
   return element;
 }

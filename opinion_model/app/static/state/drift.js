@@ -8,10 +8,10 @@ export class Drift {
   points = null; // null while everybody stands at home
 
   // One small move. `speakers` is undefined where no tie has changed yet. False once all is still.
-  follow(positions, scene, speakers) {
+  follow(positions, scene, { speakers, listeners }) {
     if (!speakers && !this.points) return false;
     this.points ??= positions.points.slice();
-    const wanted = speakers ? this.#spread(positions, scene, speakers) : positions.points;
+    const wanted = speakers ? this.#spread(positions, scene, speakers, listeners) : positions.points;
     if (!speakers) this.free = null;
     let furthest = 0;
     wanted.forEach((value, k) => {
@@ -28,9 +28,9 @@ export class Drift {
   }
 
   // Where the forces want everybody, stretched to fill the layout's box. Dragged agents stay.
-  #spread({ box, points, moved }, scene, speakers) {
+  #spread({ box, points, moved }, scene, speakers, listeners) {
     this.free ??= this.points.map((value, k) => value - (k % 2 ? box.top + box.height / 2 : box.left + box.width / 2));
-    relax(this.free, speakers, scene.listeners);
+    relax(this.free, speakers, listeners);
     const wanted = new Float32Array(points.length);
     [[box.left, box.width], [box.top, box.height]].forEach(([start, length], axis) => {
       let [least, most] = [Infinity, -Infinity];

@@ -8,6 +8,19 @@ const VISIBLE = 1e-3; // of the range of opinions
 
 export const SPEEDS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 1000];
 
+// A copy of that length. A link that does not exist yet has the speaker −1, as a cut one has.
+function padded(ends, length) {
+  const longer = new Int32Array(length).fill(-1);
+  longer.set(ends);
+  return longer;
+}
+
+function joined(ends, more) {
+  const longer = padded(ends, ends.length + more.length);
+  longer.set(more, ends.length);
+  return longer;
+}
+
 export class Playback {
   playing = false;
   repeats = false;
@@ -51,7 +64,7 @@ export class Playback {
 
   #tiesMoveMuch({ speakers: before = this.store.scene.speakers }) {
     const { speakers } = this.frame;
-    return speakers?.filter((speaker, link) => speaker !== before[link]).length > speakers?.length / 25;
+    return speakers?.filter((speaker, link) => speaker !== (before[link] ?? -1)).length > speakers?.length / 25;
   }
 
   load(run) {
@@ -165,7 +178,6 @@ export class Playback {
     const { feed, store } = this;
     const count = Math.min(Math.max(Math.ceil(this.pace / 2), 8), 300);
     if (feed.asking || feed.done || feed.ahead.length > count) return;
-    if (store.compiling && store.scene.own?.needs_compiling) return; // asking would hold up the tab
     feed.asking = true;
     const answer = await store.about("frames", { run: this.run, count, restart: !feed.started });
     if (feed !== this.feed || !answer) return; // after a failure, only a new run asks again
@@ -173,15 +185,17 @@ export class Playback {
     feed.started = true;
     feed.done = Boolean(answer.end);
     const part = (array, k) => array.slice((k * array.length) / answer.count, ((k + 1) * array.length) / answer.count);
+    if (answer.added?.length) feed.listeners = joined(feed.listeners ?? store.scene.listeners, answer.added);
+    const listeners = feed.listeners ?? store.scene.listeners;
     let move = 0;
     for (let k = 0; k < answer.count; k++) {
       const end = k === answer.count - 1 ? answer.end : null;
       const frame = { step: answer.steps?.[k] ?? answer.first + k, places: part(answer.places, k), before: feed.last, end };
       const follows = !answer.steps || answer.steps[k - 1] === frame.step - 1; // a recording may skip steps
       // Frames share their speakers until a tie changes. Before the first change they have none.
-      if (answer.moves[move] <= frame.step) feed.speakers = (feed.speakers ?? store.scene.speakers).slice();
+      if (answer.moves[move] <= frame.step) feed.speakers = padded(feed.speakers ?? store.scene.speakers, listeners.length);
       for (; answer.moves[move] <= frame.step; move += 3) feed.speakers[answer.moves[move + 1]] = answer.moves[move + 2];
-      frame.speakers = feed.speakers;
+      Object.assign(frame, { speakers: feed.speakers, listeners });
       frame.heardIsUnknown = frame.step >= (answer.heard_until ?? Infinity);
       if (frame.step && follows && !frame.heardIsUnknown) frame.heard = part(answer.heard, k);
       if (frame.step || end) feed.ahead.push(frame);
@@ -190,8 +204,8 @@ export class Playback {
     }
   }
 
-  #startFrom({ places, speakers }) {
-    this.frames[0] = { step: 0, places, speakers };
+  #startFrom({ places, speakers, listeners }) {
+    this.frames[0] = { step: 0, places, speakers, listeners };
     this.feed.start = places;
     this.store.emit("run");
     this.store.emit("frame");

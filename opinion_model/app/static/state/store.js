@@ -19,7 +19,7 @@ export class Store {
   offers = []; // advised edits, marked on the network
   preview = null; // the one that is being pointed at
   observed = null; // real answers, round by round, that go with one network
-  compiling = false; // these four are about the served agent class
+  // These three are about the served agent class.
   engineNotes = [];
   mistake = null;
   reloaded = null;

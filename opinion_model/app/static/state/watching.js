@@ -1,4 +1,4 @@
-// Keeps up with the agent class: has it compiled, and has a served one's file been saved?
+// Keeps up with the agent class: what is there to say about it, and has a served one's file been saved?
 
 const PAUSE = 500; // ms
 
@@ -8,10 +8,10 @@ export function watchClass(store, isOpen) {
     const program = store.scene.own?.program ?? null;
     if (program === asked) return;
     asked = program;
-    if (!program) return store.set("own", { compiling: false, engineNotes: [] });
-    store.set("own", { compiling: true, engineNotes: [] });
-    const answer = await store.connection.ask("compile").catch((error) => ({ notes: [error.message] }));
-    if (program === asked) store.set("own", { compiling: false, engineNotes: answer?.notes ?? [] });
+    store.set("own", { engineNotes: [] });
+    if (!program) return;
+    const answer = await store.connection.ask("notes").catch((error) => ({ notes: [error.message] }));
+    if (program === asked) store.set("own", { engineNotes: answer?.notes ?? [] });
   });
 
   async function look() {

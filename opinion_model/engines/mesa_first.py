@@ -1,0 +1,126 @@
+"""Begins in Mesa, and goes on in compiled code once that pays. The runs are the same either way."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from opinion_model.basics.arrays import Floats
+from opinion_model.engines.mesa_engine import MesaEngine
+from opinion_model.engines.protocol import (
+    AtEnd,
+    CompiledEngine,
+    Engine,
+    Output,
+    Pause,
+    Run,
+    joined,
+    no_pause,
+)
+from opinion_model.engines.state import Links, State
+from opinion_model.engines.translations import Translation
+
+
+class _Overtaken(Exception):
+    """Compiled code makes the run again, in a hundredth of the time that it has taken."""
+
+
+class MesaFirst(CompiledEngine):
+    def __init__(self, mesa: MesaEngine, translation: Translation) -> None:
+        super().__init__(mesa.scenario, mesa.ending)
+        self.name, self.notes, self.moves_speakers = mesa.name, mesa.notes, mesa.moves_speakers
+        self._mesa, self._translation, self._waiting = mesa, translation, translation.waiting
+        self._later: Engine | None = None
+
+    def foresee(self, runs: int) -> None:
+        self._waiting.foresee(runs)
+        self._translation.checks.renew()
+
+    def later(self) -> Engine:
+        with self._waiting.turn:
+            if self._later is None:
+                self._later = self._translation.engine(self._mesa)
+                self.name, self.miscompiled = self._later.name, self._later.miscompiled
+        return self._later
+
+    def timed(self, run: Run, step: int, pause: Pause, since: float) -> Run:
+        """As ``run.go_to``, which has been worked on ``since`` then."""
+        steps, waiting = run.step, self._waiting
+
+        def look() -> None:
+            nonlocal since, steps
+            pause()
+            now, share = time.perf_counter(), steps / self.ending.max_steps
+            waiting.spend(now - since, share, self._mesa.dynamics.name)
+            since, steps = now, steps + 1
+            if waiting.is_over:
+                raise _Overtaken
+
+        return run.go_to(step, look)
+
+    def begin(self, seed: int, run: int, state: State | None = None) -> Run:
+        if self._waiting.is_over:
+            return self.later().begin(seed, run, state)
+        return _Run(self, self._mesa.begin(seed, run, state), lambda x: x.begin(seed, run, state))
+
+    def run(
+        self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
+    ) -> Output:
+        made = self._in_mesa(seed, runs, pause, at_end)
+        if rest := runs[len(made) :]:
+            made.append(self.later().run(seed, rest, keep_final, pause, at_end))
+        return joined(x if keep_final else x._replace(final=x.final[:, :0]) for x in made)
+
+    def _in_mesa(self, seed: int, runs: range, pause: Pause, at_end: AtEnd) -> list[Output]:
+        """As many of the runs as end before the wait does."""
+        made, waiting = list[Output](), self._waiting
+        while not waiting.turn.acquire(timeout=0.05):
+            pause()
+        try:
+            while len(made) < len(runs) and not waiting.is_over:
+                since, run = time.perf_counter(), self._mesa.begin(seed, runs[len(made)])
+                self.timed(run, self.ending.max_steps, pause, since)
+                made.append(run.output())
+                waiting.count_run()
+                if at_end:
+                    at_end(run)
+        except _Overtaken:
+            pass
+        finally:
+            waiting.turn.release()
+        return made
+
+
+class _Run(Run):
+    """Mesa's run, for as long as the wait lasts."""
+
+    engine: MesaFirst
+
+    def __init__(self, engine: MesaFirst, mesas: Run, again: Callable[[Engine], Run]) -> None:
+        self.engine, self._mesas, self._again = engine, mesas, again
+        self.go_to(mesas.step)
+
+    def go_to(self, step: int, pause: Pause = no_pause) -> Run:
+        try:
+            self.engine.timed(self._mesas, step, pause, time.perf_counter())
+        except _Overtaken:
+            return self._again(self.engine.later()).go_to(step, pause)
+        for name in ("step", "converged", "first_spread", "sums", "is_paused", "rested_at"):
+            setattr(self, name, getattr(self._mesas, name))
+        return self
+
+    def offsets(self) -> Floats:
+        return self._mesas.offsets()
+
+    def state(self) -> State:
+        return self._mesas.state()
+
+    def agents(self) -> dict[str, NDArray[Any]]:
+        return self._mesas.agents()
+
+    def links(self) -> Links:
+        return self._mesas.links()
+
+    def confidence(self) -> Floats:
+        return self._mesas.confidence()
