@@ -1,7 +1,8 @@
 """Coevolution: people either take on a friend's opinion, or find a friend who shares their own.
 
 After Holme and Newman (2006), Physical Review E 74, 056108. There, a tie may repeat another or lead
-back to its owner. Here it goes to somebody new, and stays if there is nobody. Opinions are labels.
+back to its owner. Here it goes to somebody new, and stays if no such person turns up in as many
+tries as there are people. Opinions are labels.
 """
 
 from math import floor
@@ -22,15 +23,15 @@ class Coevolution(Leader, Follower):
         return all(link.speaker.opinion == self.opinion for link in self.links)
 
     def listen(self) -> None:
-        heard, everybody, opinion = self.heard(), self.model.population, self.opinion
+        heard, everybody = self.heard(), self.model.population
         if not heard or (self.is_at_peace() and all(x.is_at_peace() for x in everybody)):
             return  # the model ends once no tie joins two opinions
         friend = self.random.choice(heard).speaker
         if self.random.random() >= self.rewire:
             self.next_opinion = friend.opinion
             return
-        like_me = [other for other in everybody if other.opinion == opinion]
-        known = [self, *(link.speaker for link in self.links)]
-        if strangers := [other for other in like_me if other not in known]:
-            self.untie(friend)
-            self.tie(self.random.choice(strangers))
+        for _ in everybody:
+            other = self.random.choice(everybody)
+            if other.opinion == self.opinion and self.tie(other):
+                self.untie(friend)
+                return

@@ -99,7 +99,7 @@ class Layout:
             listen=self._listen,
             codes=stream.link_codes(room) if room > scenario.links else self._codes,
             **self._ties | ties,
-            live=np.zeros(0 if listed else room, np.uint8),
+            live=np.zeros(room, np.uint8),
             live_before=np.zeros(listed, np.int32),
             untied_at=np.zeros(room if self.program.ties_row else 0, np.int64),
             state=np.empty_like(self._state),

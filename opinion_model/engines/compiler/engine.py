@@ -249,6 +249,7 @@ class ClassRun(Run):
             return self._batch.again_with_more_room(lacking)
         if state.draws is not None:
             world.twister[: twister.USED + 1], world.spare_normal[0], _ = state.draws
+            world.twister[twister.TEMPERED :] = twister.tempered.py_func(state.draws[0][:-1])
         just_moved = Stillness(state.offsets, state.step, None, False, False)
         anchor, moved_at, rested_at, was_looked_at, has_drawn = state.stillness or just_moved
         drawn = world.twister[twister.RENEWALS] * twister.WORDS + world.twister[twister.USED]

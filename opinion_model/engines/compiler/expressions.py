@@ -264,7 +264,7 @@ class Expressions(Comparisons):
         return self._generator(node, self.value(node.generators[0].iter))
 
     def _generator(self, node: ast.GeneratorExp | ast.ListComp, source: Value) -> Value:
-        scope = Scope(self.code.site, self.scope.function, self.scope, first=self.scope.first)
+        scope = self._own_scope()
 
         def nest(level: int, body: Body) -> None:
             if level == len(node.generators):
@@ -322,8 +322,35 @@ class Expressions(Comparisons):
         code, source = self.code, self.value(node.generators[0].iter)
         has_length = source.kind != KNOWN and not isinstance(source.kind, Table)
         result = lists.new_list(code, lists.length(code, source) if has_length else "4")
-        self.each(self._generator(node, source), lambda x: lists.append(code, result, x, True))
+        part, *others = node.generators
+        if others or not lists.has_fixed_length(source.kind):
+            self.each(self._generator(node, source), lambda x: lists.append(code, result, x, True))
+            return result
+        count = code.hold("0")
+
+        def add(item: Value, amount: str = "1") -> None:
+            lists.put_next(code, result, count, item)
+            code.line(f"{count} += {amount}")
+
+        def sift(item: Value) -> None:
+            """Every item is put, and stays only if it passes. That needs no branch."""
+            with self.inside(self._own_scope()):
+                self._bind(part.target, item)
+                add(item, f"int({self.test(part.ifs[0]).text})")
+
+        if len(part.ifs) == 1 and _is_same_name(node.elt, part.target):
+            self.each(source, sift)
+        else:
+            self.each(self._generator(node, source), add)
+        code.line(f"ints[{result.text} + 1] = {count}")
         return result
+
+    def _own_scope(self) -> Scope:
+        return Scope(self.code.site, self.scope.function, self.scope, first=self.scope.first)
+
+
+def _is_same_name(one: ast.expr, other: ast.expr) -> bool:
+    return isinstance(one, ast.Name) and isinstance(other, ast.Name) and one.id == other.id
 
 
 def _methods_of(owner: Value) -> tuple[str, ...]:

@@ -215,10 +215,7 @@ class Fields:
             return Value(AGENT, (self.code.hold(f"np.int64({name}s[{link.text}])"),))
         if name == "is_live":
             self.code.facts.note("is_live")
-            text = f"live[{link.text}] != 0"
-            if coins(self.code.facts, self.rule) == LISTED:
-                text = f"live_before[{link.text} + 1] != live_before[{link.text}]"
-            return Value(BOOL, (self.code.hold(text),))
+            return Value(BOOL, (self.code.hold(f"live[{link.text}] != 0"),))
         if name == "sign":
             return Value(INT, (self.code.hold(f"np.int64(signs[{link.text}])"),))
         if name not in ("weight", "probability"):

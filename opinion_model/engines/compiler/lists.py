@@ -131,15 +131,26 @@ def append(code: Writer, items: Value, item: Value, is_new: bool = False) -> Non
     _store(code, items, f"ints[{items.text} + 1] - 1", slots)
 
 
+def put_next(code: Writer, items: Value, count: str, item: Value) -> None:
+    """In a new list that has the room, and whose length is set afterwards."""
+    assert isinstance(items.kind, List)
+    slots = converted(code, item, code.facts.widen_item(items.kind, storable(item).kind))
+    _store(code, items, count, slots, start=f"{items.text} + 3")
+
+
+def has_fixed_length(kind: Kind) -> bool:
+    return isinstance(kind, Span) or (isinstance(kind, List) and "resized" not in kind.root.marks)
+
+
 def set_item(code: Writer, items: Value, index: Value, item: Value) -> None:
     kind = changeable(code, items := present(code, items), resizes=False)
     slots = converted(code, item, code.facts.widen_item(kind, storable(item).kind))
     _store(code, items, f"position({whole(code, index)}, {length(code, items)})", slots)
 
 
-def _store(code: Writer, items: Value, index: str, slots: list[str]) -> None:
+def _store(code: Writer, items: Value, index: str, slots: list[str], start: str = "") -> None:
     assert isinstance(items.kind, List) and items.kind.root.item is not None
-    place = code.hold(f"ints[{items.text}] + ({index}) * {len(slots)}")
+    place = code.hold(f"{start or f'ints[{items.text}]'} + ({index}) * {len(slots)}")
     for k, (view, slot) in enumerate(zip(items.kind.root.item.slots, slots, strict=True)):
         code.line(f"{_VIEWS[view]}[{place} + {k}] = {slot}")
 
@@ -184,7 +195,7 @@ def each(code: Writer, items: Value, body: Callable[[Value], object]) -> None:
     start, count = "", f"ints[{items.text} + 1]"
     if isinstance(items.kind, Span):
         count = items.slots[1]
-    elif isinstance(items.kind, List) and "resized" not in items.kind.root.marks:
+    elif has_fixed_length(items.kind):
         start, count = code.hold(f"ints[{items.text}]"), code.hold(count)
     index = code.hold("0")
     with code.loop(f"while {index} < {count}:"):

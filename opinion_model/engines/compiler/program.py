@@ -23,7 +23,7 @@ _MOST_PASSES = 40
 _HOOKS = {"create": "__init__", "start": "start", "listen": "listen", "advance": "advance"}
 _POINTERS = (
     *("state", "starts", "speakers", "listeners", "weight", "probability", "signs", "live"),
-    *("live_before", "twister"),
+    "twister",
 )
 _LOCALS = {
     **{name: f"pointer(world.{name})" for name in _POINTERS},

@@ -77,7 +77,8 @@ def untie(world: World, row: int, listener: int, speaker: int, top: int) -> int:
     ints, held = pointer(world.heap), row * world.agents + listener
     items = np.int64(world.state[held])
     for k in range(ints[items], ints[items] + ints[items + 1]):
-        if world.speakers[link := ints[k]] == speaker:
+        link = ints[k]
+        if world.speakers[link] == speaker:
             set_probability(world, link, 0.0)
             world.live[link], world.untied_at[link] = 0, world.counters[STEP]
             top = _move(world, link, held, held + world.agents, top)

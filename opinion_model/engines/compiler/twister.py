@@ -1,9 +1,11 @@
 """Python's Mersenne Twister (Matsumoto and Nishimura, 1998), which is ``self.random``.
 
-Its array has the 624 words, then how many of them are used, then how often they were renewed.
+Its array has the 624 words, then how many of them are used, then how often they were renewed, then
+the words as they are handed out.
 """
 
 import math
+from typing import Any
 
 from numba.cpython.unsafe.numbers import leading_zeros
 
@@ -12,7 +14,7 @@ from opinion_model.engines.vectorised.compiling import inlined, inner
 from .runtime import Pointer, require
 
 WORDS = 624
-USED, RENEWALS, SIZE = WORDS, WORDS + 1, WORDS + 2
+USED, RENEWALS, TEMPERED, SIZE = WORDS, WORDS + 1, WORDS + 2, 2 * WORDS + 2
 _LOW = 0xFFFFFFFF
 
 
@@ -50,24 +52,34 @@ def _renew(twister: Pointer) -> None:
     twister[WORDS - 1] = _twisted(twister[WORDS - 1], twister[0], twister[396])
     twister[USED] = 0
     twister[RENEWALS] += 1
+    for k in range(WORDS):
+        twister[TEMPERED + k] = tempered(twister[k])
+
+
+@inlined
+def tempered(word: Any) -> Any:
+    word = word ^ word >> 11
+    word = word ^ word << 7 & 0x9D2C5680
+    word = word ^ word << 15 & 0xEFC60000
+    return word ^ word >> 18
 
 
 @inlined
 def _word(twister: Pointer) -> int:
     if twister[USED] == WORDS:
         _renew(twister)
-    word = twister[twister[USED]]
     twister[USED] += 1
-    word ^= word >> 11
-    word ^= word << 7 & 0x9D2C5680
-    word ^= word << 15 & 0xEFC60000
-    return word ^ word >> 18
+    return twister[TEMPERED - 1 + twister[USED]]
 
 
 @inlined
 def uniform(twister: Pointer) -> float:
-    high = _word(twister) >> 5
-    return (high * 67108864 + (_word(twister) >> 6)) * 2.0**-53
+    used = twister[USED]
+    if used < WORDS - 1:
+        high, low, twister[USED] = twister[TEMPERED + used], twister[TEMPERED + used + 1], used + 2
+    else:
+        high, low = _word(twister), _word(twister)
+    return ((high >> 5) * 67108864 + (low >> 6)) * 2.0**-53
 
 
 @inlined

@@ -61,6 +61,16 @@ def keep_as_first(world: World, plan: Plan) -> None:
             world.state[at.FIRST_OFFSET * world.agents + agent] = world.state[agent]
 
 
+@inlined
+def _list_live(world: World) -> None:
+    live, listed = pointer(world.live), pointer(world.heap[world.heap_end :])
+    before, count = pointer(world.live_before), 0
+    for link in range(world.counters[at.LINKS]):
+        listed[count] = link
+        count += live[link]
+        before[link + 1] = count
+
+
 @cached
 def begin_step(world: World, plan: Plan) -> None:
     agents, run, step = world.agents, world.counters[at.RUN], world.counters[at.STEP]
@@ -75,15 +85,12 @@ def begin_step(world: World, plan: Plan) -> None:
     multiplier = child(plan.keys[run, at.LINK_KEY], 2 * step + 1) | np.uint64(1)
     world.words[at.MULTIPLIER] = multiplier
     codes, thresholds = pointer(world.codes), pointer(world.thresholds)
-    if plan.coins == at.FLAGS:
+    are_known = plan.coins == at.LISTED and plan.are_coins_sure and world.counters[at.HAS_TOSSED]
+    if plan.coins != at.NO_COINS and not are_known:
         for link in range(world.counters[at.LINKS]):
             live[link] = (codes[link] ^ mask) * multiplier <= thresholds[link]
-    elif plan.coins == at.LISTED and not (plan.are_coins_sure and world.counters[at.HAS_TOSSED]):
-        listed, before, count = pointer(world.heap[world.heap_end :]), pointer(world.live_before), 0
-        for link in range(world.counters[at.LINKS]):
-            listed[count] = link
-            count += (codes[link] ^ mask) * multiplier <= thresholds[link]
-            before[link + 1] = count
+        if plan.coins == at.LISTED:
+            _list_live(world)
         world.counters[at.HAS_TOSSED] = 1
     if plan.passes_on:
         key = child(plan.keys[run, at.DRAW_KEY], step)

@@ -17,7 +17,7 @@ OFFSET, NEXT_OFFSET, FIRST_OFFSET, CHOICE_DRAW, RETURN_DRAW, _, _, CONFIDENCE = 
 # anybody has tied or untied in this step; whether any coin has been tossed in this run.
 RUN, STEP, TOP, MOVED_AT, DRAWN, RESTED_AT, MEETING, MEETING_BACK = range(8)
 LINKS, RELINKED, HAS_TOSSED, COUNTERS = range(8, 12)
-# What a step's coins are made into: nothing, a flag for each link, or a list of the live ones.
+# What a step's coins are made into: nothing, a flag for each link, or also a list of the live ones.
 NO_COINS, FLAGS, LISTED = range(3)
 # The words: this step's coins, and a digest of state and ties.
 MASK, MULTIPLIER, DIGEST = range(3)
