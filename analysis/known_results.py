@@ -23,6 +23,7 @@ class Comparison:
     known_error: Any = 0.0
     is_curve: bool = False
     names: Sequence[str] = ()
+    collapse: float | None = None  # the x at which ours should fall, if only that is known
 
 
 def _runs(scenario: Scenario, runs: int, seed: int, steps: int, **dials: Any) -> Any:
@@ -195,6 +196,22 @@ def antagonism(seed: int) -> Comparison:
     )
 
 
+def coevolution(seed: int) -> Comparison:
+    """With four ties each and ten people to an opinion, as in the paper."""
+    size, runs, chances = 800, 10, [0.3, 0.35, 0.4, 0.44, 0.48, 0.52, 0.56, 0.6]
+    network = Scenario.preset("coevolution", size=size, density=4 / (size - 1), fresh="both")
+    largest = []
+    for rewire in chances:
+        options: Any = {"dials": {"rewire": rewire}, "max_steps": 10_000, "progress": False}
+        ties: Any = simulate(network, runs, seed, keep_final=True, **options).final_ties
+        ends = (x[["speaker", "listener"]].map(network.index) for _, x in ties.groupby("run"))
+        largest.append([np.bincount(_parts(size, *x.to_numpy().T)).max() / size for x in ends])
+    ours, error = np.mean(largest, axis=1), stats.sem(largest, axis=1)
+    source = "800 people; large networks collapse at 0.458"
+    up = "share in the largest part"
+    return Comparison("rewire", up, source, chances, None, ours, error, collapse=0.458)
+
+
 RESULTS = {
     compare.__name__.replace("_", "-"): compare
     for compare in (
@@ -205,6 +222,7 @@ RESULTS = {
         q_voter,
         axelrod,
         echo_chambers,
+        coevolution,
         antagonism,
     )
 }

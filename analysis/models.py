@@ -17,7 +17,12 @@ _KNOWN, _OURS = "#1a7f5a", "#222222"
 
 
 def _draw(ax: Axes, name: str, found: Comparison) -> None:
-    ax.plot(found.x, found.known, "_-"[found.is_curve], color=_KNOWN, ms=14, mew=2, label="known")
+    if found.collapse is not None:
+        ax.axvline(found.collapse, color=_KNOWN)
+    else:
+        ax.plot(
+            found.x, found.known, "_-"[found.is_curve], color=_KNOWN, ms=14, mew=2, label="known"
+        )
     bars = 1.96 * np.hypot(found.error, found.known_error)
     ax.errorbar(found.x, found.ours, bars, fmt="o", ms=4, color=_OURS, label="ours")
     ax.set(title=f"{name}\n{found.source}", xlabel=found.across, ylabel=found.up)
@@ -36,11 +41,12 @@ def _draw_all(arguments: Sequence[str]) -> None:
     )
     parser.add_argument("--overwrite", action="store_true", help="replace a figure that differs")
     options = parser.parse_args(arguments)
-    figure = Figure(figsize=(14, 7), layout="constrained")
-    for ax, (name, compare) in zip(figure.subplots(2, 4).flat, RESULTS.items(), strict=True):
+    figure = Figure(figsize=(12, 10), layout="constrained")
+    for ax, (name, compare) in zip(figure.subplots(3, 3).flat, RESULTS.items(), strict=True):
         found = compare(options.seed)
         print(f"{name}: {found.up}, by {found.across}")
-        for label, values in (("known", found.known), ("ours", found.ours)):
+        known = found.known if found.collapse is None else [found.collapse]
+        for label, values in (("known", known), ("ours", found.ours)):
             print(f"  {label:6}", *(f"{x:z7.3f}" for x in values))
         _draw(ax, name, found)
     handles = figure.axes[0].get_legend_handles_labels()[0]

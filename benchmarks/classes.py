@@ -12,6 +12,9 @@ from scipy import sparse
 from benchmarks.engine import preferential
 from benchmarks.measuring import best_rates, header, in_fresh_process, one_core, row, timed
 from opinion_model import Follower, Leader, Scenario, simulate
+from opinion_model.engines.choice import engine_for
+from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.translations import translation_of
 
 RECOIL = "examples/recoil.py:Recoil"
 STEPS = 100
@@ -75,23 +78,33 @@ def large() -> float:
 
 
 _FIRST_RUN = f"""
-import time
+import sys, time
 from opinion_model import Follower, Scenario, simulate
 scenario = Scenario.preset("karate")
 start = time.perf_counter()
-simulate(scenario, 1, 1, agent_class={RECOIL!r}, steps=1)
+simulate(scenario, int(sys.argv[2]), 1, agent_class={RECOIL!r}, steps=100, engine=sys.argv[1])
 print(time.perf_counter() - start)
 """
 
 
-def first_runs() -> list[float]:
-    """With nothing in Numba's cache, and then in the next process. Both include importing Numba."""
+def first_runs(engine: str, runs: int) -> list[float]:
+    """With nothing in Numba's cache, and then in the next process. Both include any imports."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", _FIRST_RUN]
+        command = [sys.executable, "-c", _FIRST_RUN, engine, str(runs)]
         empty = os.environ | {"NUMBA_CACHE_DIR": folder}
         empty.pop("PYTHONDONTWRITEBYTECODE", None)  # or Python would read Numba afresh each time
         done = [subprocess.run(command, env=empty, capture_output=True, check=True) for _ in "12"]
     return [float(x.stdout) for x in done]
+
+
+def share_of_checks(scenario: Scenario, runs: int) -> tuple[float, float]:
+    """The seconds of a batch, and the share of them that went on its trial and spot checks."""
+    dynamics = Dynamics.of(RECOIL)
+    ending = dynamics.ending(scenario, steps=STEPS)
+    translation = translation_of(scenario, dynamics)
+    trial, _ = timed(partial(engine_for, scenario, ending, dynamics))
+    seconds, _ = timed(partial(ours, scenario, dynamics, runs))
+    return trial + seconds, (trial + translation.checks.spent) / (trial + seconds)
 
 
 def main() -> None:
@@ -100,12 +113,12 @@ def main() -> None:
     header("class", "agents", "compiled", "Mesa", "compiled ÷ Mesa")
     with one_core():
         for name, agent_class, scenario, runs, mesa_runs in (
-            ("a loop over `heard()`", Loop, crowd, 200, 1),
-            ("list comprehensions", Comprehension, crowd, 200, 1),
-            ("draws", Draws, crowd, 200, 1),
-            ("`Recoil`: state, draws and rewiring", RECOIL, crowd, 100, 1),
-            ("a loop over `heard()`", Loop, club, 1000, 20),
-            ("`Recoil`", RECOIL, club, 1000, 20),
+            ("a loop over `heard()`", Loop, crowd, 1500, 2),
+            ("list comprehensions", Comprehension, crowd, 1000, 2),
+            ("draws", Draws, crowd, 1000, 2),
+            ("`Recoil`: state, draws and rewiring", RECOIL, crowd, 600, 2),
+            ("a loop over `heard()`", Loop, club, 40_000, 50),
+            ("`Recoil`", RECOIL, club, 25_000, 50),
         ):
             ours(scenario, agent_class, 1)
             mine, mesa = best_rates(
@@ -120,10 +133,20 @@ def main() -> None:
                 f"{mine / mesa:.0f}×",
             )
         rivals = [partial(numpy_loop, crowd, width) for width in (1, 8, 64)]
-        mine, *theirs = best_rates(partial(ours, crowd, Loop, 200), *rivals)
+        mine, *theirs = best_rates(partial(ours, crowd, Loop, 1000), *rivals)
+        seconds, share = share_of_checks(crowd, 4000)
     print(f"\nThe loop is {mine / max(theirs):.1f} times as fast as NumPy.")
-    one, two = best_rates(*(partial(ours, crowd, Loop, 1000, workers=k) for k in (1, 2)))
+    one, two = best_rates(*(partial(ours, crowd, Loop, 4000, workers=k) for k in (1, 2)))
     print(f"Two cores give {two / one:.2f} times one.")
     rate, peak = in_fresh_process(large)
     print(f"Recoil with 100,000 agents: {rate / 1e6:.1f} million a second, in {peak:.0f} MB.")
-    print("The first run takes {:.1f} s; in the next process, {:.2f} s.".format(*first_runs()))
+    print(f"Checks take {share:.1%} of a batch of {seconds:.0f} s.\n")
+    header("runs of `Recoil` on `karate`", "engine", "the first time, s", "the next, s")
+    for runs, engine in (
+        (3, "mesa"),
+        (3, "auto"),
+        (3, "batch"),
+        (20_000, "auto"),
+        (20_000, "batch"),
+    ):
+        row(f"{runs:,}", f"`{engine}`", *(f"{x:.2f}" for x in first_runs(engine, runs)))

@@ -10,8 +10,8 @@ from benchmarks.measuring import best_rates, header, one_core, row
 from opinion_model import Scenario, simulate
 
 
-def ours(scenario: Scenario, runs: int, steps: int) -> float:
-    simulate(scenario, runs, 1, engine="batch", workers=1, steps=steps, progress=False)
+def ours(scenario: Scenario, runs: int, steps: int, engine: str = "batch") -> float:
+    simulate(scenario, runs, 1, engine=engine, workers=1, steps=steps, progress=False)
     return runs * steps * scenario.agents
 
 
@@ -60,11 +60,13 @@ def main() -> None:
         model="threshold", opinions=(draws < 0.05) * 1.0, dials={"threshold": 0.5}
     )
     header("model", "ours", "rival", "its rate", "ours ÷ rival")
-    for scenario, name, rival in (
-        (voters, "NDlib", ndlib_q_voter(voters)),
-        (crowd, "SPoNet", sponet_threshold(crowd, 0.5)),
+    friends = Scenario.preset("coevolution", size=1000, density=0.004)
+    for scenario, runs, name, rival in (
+        (voters, 400, "NDlib", ndlib_q_voter(voters)),
+        (crowd, 2000, "SPoNet", sponet_threshold(crowd, 0.5)),
+        (friends, 80, "Mesa", partial(ours, friends, 1, 100, "mesa")),
     ):
-        mine, theirs = best_rates(partial(ours, scenario, 100, 100), rival)
+        mine, theirs = best_rates(partial(ours, scenario, runs, 100), rival)
         row(
             f"`{scenario.model}`",
             f"{mine / 1e6:.1f}",

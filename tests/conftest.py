@@ -69,6 +69,12 @@ def cli(capsys):
 
 
 @pytest.fixture
+def compiling_at_once(monkeypatch):
+    """Also for a sweep and the page, which have no option for that."""
+    monkeypatch.setattr("opinion_model.engines.choice._LARGEST_IN_MESA", 0)
+
+
+@pytest.fixture
 def write(tmp_path):
     def write(name, content) -> Path:
         path = tmp_path / name

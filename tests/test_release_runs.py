@@ -13,6 +13,7 @@ RECORDED = json.loads((Path(__file__).parent / "samples/release-1.2/results.json
 COMMANDS = commands()
 IN_MESA = [name for name, x in COMMANDS.items() if x.startswith("run") and "runs 40" not in x]
 IN_MESA.remove("precision")
+NEW_NOTES = "were followed to|left repeats or self-links|depend on the order of the agents"
 EXACT = ("/json/mean", "/json/sd", "/json/mean_steps", "/json/polarisation")
 
 
@@ -39,7 +40,7 @@ def check(found, name):
     recorded = copy.deepcopy(RECORDED[name])
     for part in ("json", "manifest"):
         recorded[part]["notes"] = corrected(recorded[part]["notes"], COMMANDS[name])
-        found[part]["notes"] = [x for x in found[part]["notes"] if "were followed to" not in x]
+        found[part]["notes"] = [x for x in found[part]["notes"] if not re.search(NEW_NOTES, x)]
     for key in ("code", "looked_to"):
         found["manifest"].pop(key, None)
     found, recorded = flat(found), flat(recorded)
@@ -54,7 +55,7 @@ def test_everything_was_recorded():
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_results_are_those_of_the_release(name, tmp_path):
+def test_results_are_those_of_the_release(name, tmp_path, compiling_at_once):
     check(outcome(COMMANDS[name], tmp_path), name)
 
 

@@ -1,7 +1,6 @@
 """What is said about the runs of a user's class."""
 
 import numpy as np
-import pytest
 from IPython.lib.pretty import pretty
 from matplotlib.figure import Figure
 from pytest import approx
@@ -17,11 +16,6 @@ from opinion_model.theory.prediction import withheld
 from tests.own_classes import Drift
 
 CAMPS = Scenario.generate("ring", size=6, opinions=[0, 0, 0, 1, 1, 1])
-
-
-@pytest.fixture(autouse=True)
-def without_compiling(monkeypatch):
-    monkeypatch.setattr("opinion_model.engines.choice._compiled", lambda mesa: mesa)
 
 
 class Low(Leader, Follower):

@@ -14,11 +14,6 @@ from opinion_model.files.own_csv import read_csv, write_csv
 PAIR = Scenario([0.0, 1.0], [(0, 1), (1, 0)])
 
 
-@pytest.fixture(autouse=True)
-def without_compiling(monkeypatch):
-    monkeypatch.setattr("opinion_model.engines.choice._compiled", lambda mesa: mesa)
-
-
 def with_dials(*names):
     def listen(self):
         self.next_opinion = getattr(self, names[0])

@@ -121,13 +121,13 @@ def test_a_run_that_may_have_paused_is_flagged_also_in_its_folder(tmp_path):
 
 @pytest.mark.parametrize("command", ["run", "sweep --vary pull=0.1,0.2"])
 def test_an_engines_note_is_shown_once_and_not_saved(command, cli, monkeypatch, tmp_path):
-    def engine(mesa):
+    def engine(mesa, at_once):
         made.append(mesa)
         made[-1].notes = ["mine.py cannot be compiled."]
         return made[-1]
 
     made = []
-    monkeypatch.setattr("opinion_model.engines.choice._compiled", engine)
+    monkeypatch.setattr("opinion_model.engines.choice._for_class", engine)
     plain = cli(command, "--runs 9 --steps 2 --out", tmp_path, "--agent-class", DRIFT)
     assert (plain.out + plain.err).count("mine.py") == 1 and plain.err.startswith("mine.py")
     assert len(made) == (1 if command == "run" else 2)
@@ -162,7 +162,7 @@ def test_a_cluster_runs_classes_from_files_and_cells(write):
         for given in (from_file, in_a_cell()):
             result = sweep("chain", {"by": [1, 4]}, 9, 1, agent_class=given, **more)
             assert result.summary["mean"].tolist() == approx([start + 2, start + 0.5])
-            assert result.engine == simulate("chain", 1, 1, agent_class=given, steps=1).engine
+            assert result.engine == "batch"
         with pytest.raises(InputError, match=r"^<cell 1>, line 3: ZeroDivisionError(.|\n)*1 / by"):
             simulate("chain", 2, 1, agent_class=in_a_cell(), dials={"by": 0}, **more)
 

@@ -12,6 +12,7 @@ import tomllib
 import warnings
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,7 +53,6 @@ class Generated(Base):
 {body}
 """
 _LINKS = [(0, 1), (1, 0), (0, 2), (2, 0), (1, 2), (3, 2), (4, 3), (3, 4), (0, 4)]
-STEPS = 10
 OUTCOMES = ("same", "handed over", "not compiled", "differs")
 
 
@@ -152,22 +152,38 @@ def judge(seed):
             program = translate(dynamics.classes, scenario.rule)
         except NotCompiled as error:
             return Verdict("not compiled", kinds, str(error))
-        mesa = MesaEngine(scenario, dynamics.ending(scenario, steps=STEPS), dynamics)
-        compiled = ClassEngine(program, mesa)
-        try:
-            ours = compiled.begin(seed, 0).go_to(STEPS)
-        except InputError as error:
-            return Verdict("handed over", kinds, str(error))
-        if ours.engine is mesa:
-            return Verdict("handed over", kinds)
-        try:
-            theirs = mesa.begin(seed, 0).go_to(STEPS)
-        except InputError as error:
-            return Verdict("differs", kinds, str(error))
-    taker = FinalTaker(scenario, dynamics)
+        lengths = {"max_steps": 32} if seed % 8 == 0 else {"steps": 10}  # the former may fall quiet
+        mesa = MesaEngine(scenario, dynamics.ending(scenario, **lengths), dynamics)
+        outcome, detail = _compared(ClassEngine(program, mesa), mesa, seed)
+    return Verdict(outcome, kinds, detail)
+
+
+def _compared(compiled, mesa, seed):
+    """The whole run; and its end again, with Mesa taking over as in a spot check."""
+    last = mesa.ending.max_steps
+    try:
+        ours = compiled.begin(seed, 0).go_to(last - 2)
+        late = ours.state()
+        ours = ours.go_to(last)
+    except InputError as error:
+        return "handed over", str(error)
+    if ours.engine is mesa:
+        return "handed over", ""
+    try:
+        theirs = mesa.begin(seed, 0).go_to(last - 2)
+        what = difference(compiled.begin(seed, 0, late), theirs)
+        what = what or difference(ours, theirs.go_to(last))
+        what = what or difference(ours, mesa.begin(seed, 0, late).go_to(last))
+    except InputError as error:
+        return "differs", str(error)
+    taker = FinalTaker(mesa.scenario, mesa.dynamics)
     taker(ours), taker(theirs)
-    what = difference(ours, theirs) or ("finals" if len(set(map(repr, taker.finals))) > 1 else "")
-    return Verdict("differs" if what else "same", kinds, what)
+    if (
+        len({repr((x, run.is_paused)) for x, run in zip(taker.finals, (ours, theirs), strict=True)})
+        > 1
+    ):
+        what = what or "finals"
+    return ("differs", what) if what else ("same", "")
 
 
 def judge_plainly(seed):
@@ -176,6 +192,11 @@ def judge_plainly(seed):
             return judge(seed)
         except Exception as error:  # the product would fall back on Mesa, but should not have to
             return Verdict("differs", generate(seed)[1], f"crashed: {error!r}")
+
+
+def compiling(count):
+    """The first seeds whose classes compile, and make their run without Mesa."""
+    return list(islice((x for x in range(10**6) if judge_plainly(x).outcome == "same"), count))
 
 
 def main(count, first=0):

@@ -13,12 +13,10 @@ import pytest
 from opinion_model import Follower, InputError, Leader, Scenario, simulate
 from opinion_model.basics.rules import RULES
 from opinion_model.engines.choice import engine_for, whole_dials
-from opinion_model.engines.compiler.engine import ClassRun
 from opinion_model.engines.driver import trace
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.finals import FinalTaker
 from tests.engines import agent_classes as classes
-from tests.engines.generated_classes import source_of
 
 RECOIL = f"{Path(__file__).parents[2] / 'examples' / 'recoil.py'}:Recoil"
 CLUB = Scenario.preset("karate", opinions="uniform", leaders=3, listen=0.6, leader_trust=2)
@@ -56,19 +54,12 @@ def test_two_classes_under_every_rule(rule):
     assert runs[0].ties is not None and "turns" in runs[0].state
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GENERATED_CLASSES", 4))))
-def test_generated_classes(seed, write):
-    given = f"{write('generated.py', source_of(seed))}:Generated"
-    scenario = CLUB.with_settings(rule="pairs" if seed % 4 == 3 else "average")
-    assert_same_runs(*engines(given, scenario, 8), may_hand_over=sys.version_info >= (3, 12))
-
-
 @pytest.mark.parametrize(
     ("rule", "opinion"), [("copy", 1.2075526194706538), ("pairs", 0.3566877240898902)]
 )
 def test_a_class_makes_the_runs_of_release_1_1(rule, opinion):
     scenario = Scenario.preset("karate", rule=rule)
-    results = simulate(scenario, 2, 7, agent_class=classes.Released, max_steps=12)
+    results = simulate(scenario, 2, 7, agent_class=classes.Released, max_steps=12, engine="batch")
     assert results.engine == "batch"
     # Other systems' sin and log may differ in the last digit.
     assert results.trajectory(1).opinions[-1][5] == pytest.approx(opinion, abs=1e-14)
@@ -156,13 +147,6 @@ def test_a_step_method_is_pointed_out():
     assert "goes in listen" in engines(Habit)[1].notes[0]
 
 
-def test_a_class_that_differs_in_its_trial_is_not_trusted(monkeypatch):
-    right = ClassRun.offsets
-    monkeypatch.setattr(ClassRun, "offsets", lambda run: right(run) + 1e-16 * run.step)
-    engine, _ = engines(RECOIL)
-    assert engine.name == "mesa" and "differed from Mesa's" in engine.notes[0]
-
-
 SHIFT = """from opinion_model import Follower, Leader
 SHIFT = 1.0
 class Shift(Leader, Follower):
@@ -196,7 +180,8 @@ def test_a_file_that_was_edited_after_it_was_imported_is_not_believed(write):
 
 
 def test_the_next_process_takes_it_from_the_cache(write, tmp_path):
-    command = [sys.executable, "-m", "opinion_model", "run", "--runs", "1", "--agent-class"]
+    command = [sys.executable, "-m", "opinion_model", "run", "--runs", "1"]
+    command += ["--engine", "batch", "--agent-class"]
     command.append(f"{write('shift.py', SHIFT.replace('1.0', '0.125'))}:Shift")
     home = os.environ | dict.fromkeys(["XDG_CACHE_HOME", "HOME"], str(tmp_path))
     said = [
@@ -209,5 +194,5 @@ def test_a_large_network_needs_no_mesa_objects(monkeypatch):
     made, create = [], Follower.__mro__[2].__init__
     monkeypatch.setattr(Follower.__mro__[2], "__init__", lambda *x: made.append(create(*x)))
     ring = Scenario.generate("ring", size=20_000, opinions="uniform")
-    assert simulate(ring, 1, 1, agent_class=RECOIL, max_steps=2).steps.tolist() == [2]
+    assert simulate(ring, 1, 1, agent_class=RECOIL, max_steps=2, engine="batch").steps == [2]
     assert len(made) < 100 and issubclass(Dynamics.of(RECOIL).leader, Leader)

@@ -72,7 +72,7 @@ def test_both_engines_and_any_chunks_give_the_same_runs(rule, settings):
 def test_a_compiled_class_has_the_same_starts_and_noise_as_in_mesa(rule, agent_class):
     for settings in CASES:
         scenario, options = small(rule=rule, **settings), {"agent_class": agent_class}
-        batch = simulate(scenario, 3, 3, max_steps=30, **options)
+        batch = simulate(scenario, 3, 3, max_steps=30, engine="batch", **options)
         assert batch.engine == "batch"
         assert_same(batch, simulate(scenario, 3, 3, max_steps=30, engine="mesa", **options))
 

@@ -17,7 +17,7 @@ from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.finals import FinalTaker
 from opinion_model.engines.links import Link
 from tests.engines import agent_classes as classes
-from tests.engines.generated_classes import source_of
+from tests.engines.generated_classes import compiling, generate
 from tests.own_classes import Forgetful, Late
 from tests.random_scenarios import KINDS, random_scenario
 
@@ -77,7 +77,7 @@ def test_changed_ties_and_two_classes(rule):
 
 
 def test_a_generated_class(write):
-    check(CLUB, f"{write('generated.py', source_of(0))}:Generated", max_steps=8)
+    check(CLUB, f"{write('generated.py', generate(*compiling(1))[0])}:Generated", max_steps=10)
 
 
 def test_what_the_ending_remembers():

@@ -13,6 +13,12 @@ from opinion_model.basics.library import MODELS
 @pytest.mark.parametrize("name", RESULTS)
 def test_the_known_result(name):
     found = RESULTS[name](1)
+    if found.collapse is not None:
+        # Above half before the collapse and below it after, leaving out what a small network blurs.
+        side = np.sign(found.collapse - np.array(found.x))
+        is_clear = abs(found.collapse - np.array(found.x)) > 0.05
+        assert (side * (found.ours - 0.5) > 4 * found.error)[is_clear].all()
+        return
     allowed = 4 * np.hypot(found.error, found.known_error) + 1e-6
     assert (abs(np.subtract(found.ours, found.known)) <= allowed).all()
 
@@ -33,7 +39,7 @@ def test_each_compiles_to_mesas_runs_and_fits_a_slide(name):
     assert set(imports) <= {"opinion_model", "math"}
 
 
-def test_a_model_is_set_varied_saved_and_replayed_by_name(cli, tmp_path):
+def test_a_model_is_set_varied_saved_and_replayed_by_name(cli, tmp_path, compiling_at_once):
     command = "sweep karate --model q-voter --set q=3 --vary independence=0,0.5 --steps 9 --runs 3"
     assert cli(command, "--seed 1 --json --out", tmp_path).json["engine"] == "batch"
     again = replay(tmp_path, 2, point=1)

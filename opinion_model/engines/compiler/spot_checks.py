@@ -91,11 +91,16 @@ def difference(ours: Run, theirs: Run) -> str | None:
     for name in sorted({*one.agents, *other.agents, *other.shared}):
         if not _alike(_column(one, name), _column(other, name)) or name in other.shared:
             return f"state {name}"
-    endings = [(x.step, x.converged, x.first_spread, x.sums) for x in (one, other)]
-    rests = (
-        [x.output() for x in (ours, theirs)] if ours.has_ended else [one.stillness, other.stillness]
-    )
-    return None if _alike(*endings) and _alike(*rests) else "ending"
+    return None if _alike(_ending(ours, one), _ending(theirs, other)) else "ending"
+
+
+def _ending(run: Run, state: State) -> tuple[Any, ...]:
+    """Less whether it has paused: Mesa also looks at the global generators, which anybody may use."""
+    sure = state.step, state.converged, state.first_spread, state.sums
+    if run.has_ended:
+        return *sure, run.output().values, run.output().tangles
+    is_watched = run.engine.ending.quiet_steps is not None
+    return *sure, state.stillness[:-1] if state.stillness and is_watched else ()
 
 
 def _column(state: State, name: str) -> Any:
