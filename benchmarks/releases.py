@@ -41,6 +41,9 @@ class Counting(Leader, Follower):
 
 club = Scenario.preset("karate", opinions="uniform")
 crowd = Scenario.generate("barabasi-albert", size=1000, attach=5, opinions="uniform")
+def compiled(scenario, runs, **more):
+    return simulate(scenario, runs, 1, engine='batch', workers=1, **more)
+
 for line in sys.stdin:
     start = time.perf_counter()
     result = eval(line)
@@ -56,10 +59,10 @@ BATCHES = {
     "`deffuant`": "simulate('deffuant', 300, 1, workers=1)",
     "fresh networks": "simulate(crowd.with_settings(size=60, fresh='both'), 100, 1, workers=1)",
     "a sweep": "sweep('chain', {'listen': '0.02:1:0.02'}, 200, 1, workers=1)",
-    "a compiled class": "simulate(crowd, 50, 1, workers=1, agent_class=Near, steps=100)",
-    "the same, 34 agents": "simulate(club, 3000, 1, workers=1, agent_class=Near)",
-    "the same, final state": "simulate(club, 500, 1, workers=1, agent_class=Near, keep_final=True)",
-    "`threshold`": "simulate('threshold', 2000, 1, workers=1)",
+    "a compiled class": "compiled(crowd, 500, agent_class=Near, steps=100)",
+    "the same, 34 agents": "compiled(club, 20_000, agent_class=Near)",
+    "the same, final state": "compiled(club, 2000, agent_class=Near, keep_final=True)",
+    "`threshold`": "compiled('threshold', 10_000)",
 }
 IN_MESA = {
     "the rule, through `super()`": "simulate(club, 8, 1, agent_class=Plain, engine='mesa')",

@@ -196,7 +196,7 @@ def state_in_a_race(classes: list[type]) -> list[str]:
     reached = {"listen"}
     while not reached <= names:
         names |= reached
-        functions = [x for kind in classes for x in methods(kind) if x.__name__ in names]
+        functions = [x for kind in classes for name in names for x in _versions(kind, name)]
         reached = _names(steps := list(_reached(functions))) & own
     changed, read = _names(steps, "STORE_ATTR"), set[str]()
     starts = {_start_of(x) for x in steps if x.opname == "STORE_SUBSCR" or _resizes(x)}
@@ -208,6 +208,14 @@ def state_in_a_race(classes: list[type]) -> list[str]:
         else:
             read.add(step.argval)
     return sorted(changed & read - _NO_STATE)
+
+
+def _versions(agent_class: type, name: str) -> Iterator[Any]:
+    """The method, and those that it overrides as far as it may call them."""
+    for method in (x for x in methods(agent_class) if x.__name__ == name):
+        yield method
+        if name not in _names(instructions(method.__code__)):
+            return
 
 
 def _resizes(step: dis.Instruction) -> bool:

@@ -12,8 +12,8 @@ from opinion_model import Dial, Follower, Leader
 
 class Coevolution(Leader, Follower):
     one_at_a_time = True
-    rewire = Dial(0.5, 0, 1, "the chance of moving a tie rather than taking on an opinion")
-    alike = Dial(10, 1, 1000, "how many people share an opinion at the start")
+    rewire = Dial(0.3, 0, 1, "the chance of moving a tie rather than taking on an opinion")
+    alike = Dial(10, 1, 100, "how many people share an opinion at the start")
 
     def start(self) -> None:
         opinions = max(2, round(len(self.model.population) / self.alike))

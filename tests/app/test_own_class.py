@@ -113,6 +113,24 @@ def test_frames_carry_the_ties_and_the_arrows_of_their_step(engine):
     assert len(frames["moves"]) > 100 and frames["heard_until"] is None
 
 
+@pytest.mark.parametrize("engine", ["mesa", "batch"])
+def test_frames_carry_new_ties(engine):
+    scenario = Scenario.preset("coevolution", seed=5)
+    player = Player(replace(Workspace(scenario, 0).job, engine_name=engine), 0)
+    model, listeners = OpinionModel(scenario), scenario.listeners.tolist()
+    speakers = dict(enumerate(scenario.speakers.tolist()))
+    for _ in range(8):
+        frames = player.frames(2)
+        listeners += frames["added"].tolist()
+        speakers |= {link: speaker for _, link, speaker in frames["moves"].tolist()}
+        while model.steps < frames["first"] + 1:
+            model.step()
+        shown = [(speaker, listeners[k]) for k, speaker in speakers.items() if speaker >= 0]
+        ties = [(x.speaker.unique_id - 1, x.listener.unique_id - 1) for x in model.links]
+        assert sorted(shown) == sorted(ties)
+    assert len(listeners) > scenario.links
+
+
 def test_a_cut_tie_goes_and_arrows_stop_once_a_chance_changes():
     class Cutting(Leader, Follower):
         def listen(self):

@@ -27,7 +27,7 @@ class Base(Leader, Follower):
     kind = "plain"
     def recalled(self):
         return self.__memory
-class Mine(Base):
+class Generated(Base):
     def listen(self):
         two = 2 * self.unique_id
 """

@@ -56,7 +56,7 @@ def assert_mesas(results, agent_class, what, steps=300):
         ("self.links[0].weight = 7 % 4", "ties"),
         ("self.tie(self.model.population[7 % 4], False)", "ties"),
         (
-            "self.tally += self.unique_id == 6 and self.random.randrange(2 ** (3 % 4 * 2)) < 0",
+            "self.unique_id == 6 and 7 % 4 == 3 and self.random.random()",
             "draws",
         ),
         ("assert 3 % 4 == 0", "error only in Mesa"),

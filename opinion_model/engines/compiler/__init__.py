@@ -2,19 +2,19 @@
 
 The class is translated into plain functions on arrays, which Numba compiles. Read in this order:
 
-    kinds, facts what a value can be, and how the kinds of a variable are found
+    kinds, labels, facts    what a value can be, and how the kinds of a variable are found
     writer       the lines of the translation
     numbers      arithmetic, as Python does it
     lists        lists, in one array called the heap
     fields       the attributes of agents, links and the model
     scopes       a function's source and its variables
-    expressions, calls, statements    the translator, from the inside out
-    recipes, math_recipes    min, sum, shuffle and the like, translated as a user's code is
+    branches, comparisons, expressions, built_ins, calls, statements    the translator, inside out
+    recipes, math_recipes, numpy_recipes    min, sum and the like, translated as a user's code is
     program      translates until the kinds have settled
-    world, runtime, twister, watching, kernel    what the translation runs in
-    cache        compiles it, once
+    world, runtime, twister, ties, watching, kernel    what the translation runs in
+    cache, background    compile it, once
     arrays, values    lay a scenario out, and carry the agents' state in and out
-    engine, trial     drive the runs, and check a few steps against Mesa
+    engine, spot_checks    drive the runs, and check them against Mesa
 
 Whatever could turn out differently from Python is checked as it runs. If a check fails, the run is
 made again in Mesa, which either shows the user's line or gives the right result.

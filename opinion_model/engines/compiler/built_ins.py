@@ -7,7 +7,7 @@ from typing import Any
 from . import lists, numbers, recipes
 from .branches import Body, Generator
 from .expressions import Expressions, Super, constants_in
-from .facts import NOTHING, NotCompiled, Unsettled, Value, known
+from .facts import NOTHING, VARIES, NotCompiled, Unsettled, Value, known
 from .fields import ABSENT, on_class
 from .kinds import AGENT, FLOAT, INT, MIXED, NUMBERS, WHOLE, List, Span, Table, Tuple
 
@@ -180,6 +180,8 @@ class BuiltIns(Expressions):
                 "only numbers, and tuples that begin with them, can be sorted. Add key="
             )
         floats = sum(1 << k for k in range(compared) if parts[k].slots == "f")
+        if reverse.known is VARIES:
+            numbers.whole(code, reverse)  # as Python 3.11 demands
         kind = code.facts.list_at(code.site)
         code.facts.widen_item(kind, INT)
         place, shape = code.hold("top"), f"{len(key.slots)}, {compared}, {floats}"

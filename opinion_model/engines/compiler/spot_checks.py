@@ -95,7 +95,7 @@ def difference(ours: Run, theirs: Run) -> str | None:
 
 
 def _ending(run: Run, state: State) -> tuple[Any, ...]:
-    """Less whether it has paused: Mesa also looks at the global generators, which anybody may use."""
+    """Less whether it paused: Mesa also looks at the global generators, which anybody may use."""
     sure = state.step, state.converged, state.first_spread, state.sums
     if run.has_ended:
         return *sure, run.output().values, run.output().tangles
