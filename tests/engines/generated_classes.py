@@ -95,7 +95,9 @@ def generate(seed):
     """The source of a class called Generated, and the kinds of forms in it."""
     writer = _Writer(seed)
     lines = [writer.fill("S", 2) for _ in range(2)]
-    lines.append(f"self.next_opinion = (a + b + k / 7 + sum(own) + {writer.fill('N', 2)}) % 1")
+    lines.append("for x in own: b = b * 0.7 + x")  # so that their order counts too
+    lines.append("for link in heard: b = b * 0.7 + link.speaker.opinion")
+    lines.append(f"self.next_opinion = (a + b + k / 7 + {writer.fill('N', 2)}) % 1")
     body = "\n".join(lines)
     in_class = _named(IN_CLASS, body, "    ")
     in_base = _named(IN_BASE, body + in_class, "    ")
