@@ -16,6 +16,7 @@ class LibraryModel(NamedTuple):
     scale: tuple[float, ...] = ()  # opinions that it may reach, whatever they start as
     sides: tuple[str, ...] = ()  # the names of 0 and 1, if it has no other opinions
     opinions_are_labels: bool = False  # whose height means nothing
+    label: str = "opinion"  # what one is called then
     mirrors_enemies: bool = False  # and otherwise averages, so that the theory of signs holds
 
 

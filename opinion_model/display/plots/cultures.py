@@ -1,4 +1,4 @@
-"""Opinions that stand for cultures: how many there are, and how far the largest spreads."""
+"""Opinions that are only labels: how many there are, and how far the largest spreads."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,17 +11,17 @@ from opinion_model.display.plots import style
 _POINTS = 1500
 
 
-def plot_cultures(results: Findings, ax: Axes) -> Axes:
+def plot_cultures(results: Findings, ax: Axes, noun: str) -> Axes:
     trace = []
     for frame in results.frames(0, max(1, int(results.steps[0]) // _POINTS)):
         sizes = np.unique(frame.offsets, return_counts=True)[1]
         trace.append((frame.step, len(sizes), sizes.max()))
     steps, cultures, largest = np.array(trace).T
-    ax.plot(steps, cultures, color=style.OPINION_COLOURS[0], label="different cultures")
+    ax.plot(steps, cultures, color=style.OPINION_COLOURS[0], label=f"different {noun}s")
     ax.plot(steps, largest, color=style.OPINION_COLOURS[-1], label="agents in the largest")
     ax.set(xlim=(0, max(steps[-1], 1)), ylim=(0, 1.12 * results.scenario.agents))
     style.legend(ax, loc="upper right", ncols=2)
-    return style.dress(ax, f"Run 0 ends with {counted(int(cultures[-1]), 'culture')}", "step")
+    return style.dress(ax, f"Run 0 ends with {counted(int(cultures[-1]), noun)}", "step")
 
 
 def plot_largest_cluster(results: Findings, ax: Axes) -> Axes:

@@ -27,7 +27,7 @@ def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     figure = style.new_figure(11, 5.2, shown)
     if results.scenario.model and MODELS[results.scenario.model].opinions_are_labels:
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-        cultures.plot_cultures(results, left)
+        cultures.plot_cultures(results, left, MODELS[results.scenario.model].label)
         cultures.plot_largest_cluster(results, right)
     else:
         _draw_opinions(results, figure)
