@@ -256,6 +256,7 @@ class Session:
             if work.outcomes.count > reported and time.monotonic() > due:
                 reported, due = work.outcomes.count, time.monotonic() + _SECONDS_BETWEEN_REPORTS
                 runs = work.outcomes.view(work.prediction)
+                runs["compiling"] = work.outcomes.job.engine.is_compiling()
                 self._send({"id": request.get("id"), "progress": runs})
 
         work.outcomes.extend(_BATCH, report)

@@ -118,7 +118,7 @@ def describe_results(results: Findings) -> str:
         as_one = f"{united:,} ({united / results.runs:.1%})"
         if results.runs > 1 and not summary.is_identical:
             low, high = share_interval(united / results.runs, results.runs)
-            as_one += f", 95%: {low:.0%} to {high:.0%}"
+            as_one += f", 95%: {low:.1%} to {high:.1%}"
         rows.append(("Runs that end in one cluster", as_one))
         rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"

@@ -48,10 +48,10 @@ def methods(agent_class: type) -> list[Any]:
     return list(filter(inspect.isfunction, things))
 
 
-def _reached(classes: Iterable[Any]) -> Iterator[dis.Instruction]:
-    """Of their methods, and of whatever of the user's they may call."""
+def _reached(classes: Iterable[Any], skipped: Iterable[type] = ()) -> Iterator[dis.Instruction]:
+    """Of their methods, and of whatever of the user's they may call, less the ``skipped``."""
     waiting: list[Any] = list(classes)
-    seen = set[int]()
+    seen = set(map(id, skipped))
     while waiting:
         if id(thing := waiting.pop()) in seen:
             continue
@@ -197,7 +197,8 @@ def state_in_a_race(classes: list[type]) -> list[str]:
     while not reached <= names:
         names |= reached
         functions = [x for kind in classes for name in names for x in _versions(kind, name)]
-        reached = _names(steps := list(_reached(functions))) & own
+        steps = list(_reached(functions, [x for kind in classes for x in own_bases(kind)]))
+        reached = _names(steps) & own
     changed, read = _names(steps, "STORE_ATTR"), set[str]()
     starts = {_start_of(x) for x in steps if x.opname == "STORE_SUBSCR" or _resizes(x)}
     for owner, step in pairwise(steps):

@@ -26,6 +26,9 @@ class FreshNetworks(Engine):
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:
         return self._engine(seed, run).begin(seed, run, state)
 
+    def is_compiling(self) -> bool:
+        return self._example.is_compiling()
+
     def foresee(self, runs: int) -> None:
         self._example.foresee(runs)
 

@@ -33,6 +33,9 @@ class MesaFirst(CompiledEngine):
         self._mesa, self._translation, self._waiting = mesa, translation, translation.waiting
         self._later: Engine | None = None
 
+    def is_compiling(self) -> bool:
+        return self._waiting.is_compiling
+
     def foresee(self, runs: int) -> None:
         self._waiting.foresee(runs)
         self._translation.checks.renew()

@@ -136,6 +136,9 @@ class Engine(ABC):
                 at_end(run)
         return joined(outputs)
 
+    def is_compiling(self) -> bool:
+        return False
+
     def foresee(self, runs: int) -> None:  # noqa: B027
         """A batch of so many runs begins, of which this engine may make only some."""
 

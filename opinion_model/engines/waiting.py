@@ -26,6 +26,10 @@ class Waiting:
         self._seconds = self._done = self._foreseen = 0.0
         self._next_look = 0.0
 
+    @property
+    def is_compiling(self) -> bool:
+        return self._compiler is not None and self._compiler.poll() is None
+
     def foresee(self, runs: int) -> None:
         self._seconds = self._done = self._next_look = 0.0
         self._foreseen = runs
@@ -39,7 +43,7 @@ class Waiting:
         if self._seconds < self._next_look:
             return
         self._next_look, kernel = self._seconds + 0.02, self._kernel
-        if self._compiler is not None and self._compiler.poll() is None:
+        if self.is_compiling:
             return
         is_compiled = self._compiler is not None or kernel.is_compiled
         cost = _TRYING if kernel.is_loaded else _LOADING if is_compiled else _COMPILING

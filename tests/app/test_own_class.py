@@ -212,6 +212,16 @@ def test_sliders_reloading_and_notes_in_the_browser(visit, serving, file):
         expect(page.get_by_text("runs in Mesa")).to_have_count(0)
 
 
+def test_the_heading_counts_the_ties_of_the_step_on_screen(visit, serving, tmp_path):
+    path = tmp_path / "leaving.py"
+    head = "from opinion_model import Follower, Leader\nclass Leaving(Leader, Follower):\n"
+    path.write_text(f"{head} def listen(self):\n  self.untie(self.model.population[0])\n")
+    with serving("karate", "--agent-class", f"{path}:Leaving") as address:
+        page = visit("", address)
+        press(page, "Step")
+        see(page, f"34 agents, 78 ties; now {78 - 16} ties")
+
+
 def test_the_page_fits_and_records_the_class(visit, serving, file, tmp_path):
     answers, ties = EXAMPLES / "simulated-answers.csv", EXAMPLES / "ties.csv"
     result = fit(answers, network=ties, agent_class=Drift, free="pull", dials={"goal": 5})

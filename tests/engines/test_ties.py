@@ -154,10 +154,19 @@ class Together(Raced):
         self.mood = self.next_mood
 
 
+class OfKinds(Follower):
+    def start(self):
+        self.kind = self.unique_id % 2
+
+    def listen(self):
+        if self.links[0].speaker.kind == self.kind:
+            super().listen()
+
+
 def test_state_that_depends_on_the_agents_order_is_pointed_out():
     (note,) = Dynamics.of(Raced).warnings()
     assert "sets mood and tastes in listen" in note and "next_mood" in note
-    assert not any(Dynamics.of(x).warnings() for x in (InTurns, Together, RECOIL, Fickle))
+    assert not any(Dynamics.of(x).warnings() for x in (InTurns, Together, OfKinds, RECOIL, Fickle))
 
 
 class Conformist(Leader, Follower):

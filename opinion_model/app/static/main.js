@@ -11,7 +11,7 @@ import { NetworkView } from "./stage/network.js";
 import { OutcomesView } from "./stage/outcomes.js";
 import { ownControls } from "./stage/own.js";
 import { sidePanel } from "./panels/panels.js";
-import { Playback } from "./state/playback.js";
+import { Playback, tiesNow } from "./state/playback.js";
 import { Positions } from "./state/positions.js";
 import { followInAddress } from "./state/address.js";
 import { Store } from "./state/store.js";
@@ -25,9 +25,17 @@ function stage(store, playback, positions, [network, timeline, outcomes]) {
   const [name, timelineTitle] = [h("h2"), h("h2")];
   const [outcomeTitle, outcomeCaption] = outcomeTexts(store, outcomes);
   const clear = button("Clear", () => store.move("clear"), ".om-small.om-quiet", { "aria-label": "Clear runs" });
+  const sizes = h("span.om-sizes");
+  let counted;
+  store.on("scene frame", () => {
+    const { frame } = playback;
+    if (frame.speakers && frame.speakers === counted) return;
+    counted = frame.speakers;
+    setText(sizes, store.scene.sizes + (counted ? tiesNow(frame, store.scene) : ""));
+  });
   store.on("scene veil", () => {
     const { scene, catalogue, lesson } = store;
-    fill(name, new Map(Object.entries(catalogue.presets)).get(scene.name)?.[0] ?? scene.name, " ", h("span.om-sizes", {}, scene.sizes));
+    fill(name, new Map(Object.entries(catalogue.presets)).get(scene.name)?.[0] ?? scene.name, " ", sizes);
     setText(timelineTitle, `Opinions${lesson?.view.unit ? ` (${lesson.view.unit})` : ""}, step by step`);
   });
   store.on("scene runs", () => (clear.hidden = !store.runs.count));

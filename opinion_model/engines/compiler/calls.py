@@ -310,10 +310,11 @@ def _advice_on(function: Any) -> str:
         return "this draw is not fixed by the seed, so runs will not repeat. Draw from self.random"
     if function is print:
         return "print is not compiled. Take it out, and see the state with --keep-final"
-    if home.startswith("numpy") and (twin := name.replace("arc", "a").removesuffix("er")) in vars(
-        math
-    ):
-        return f"np.{name} rounds differently on some processors. Use math.{twin}"
+    twin = name.replace("arc", "a").removesuffix("er")  # as in arctan and power
+    if home.startswith("numpy") and twin in vars(math):
+        return f"np.{name} is not compiled, as it may round differently. Use math.{twin}"
+    if home.startswith("numpy") and name in ("array", "asarray", "zeros", "ones", "full", "arange"):
+        return "arrays are not compiled. Use a list: np.mean and the like take that too"
     if home.startswith(("numpy", "scipy", "statistics")):
         return f"{name} is from a library. Write it with math, min, max and sum"
     return f"{name} is not compiled. Write it with numbers, lists, if and for"

@@ -45,7 +45,7 @@ export function ownControls(store) {
   function show() {
     const { reloaded, engineNotes, runs } = store;
     const resting = reloaded ? `Reloaded at ${reloaded.toLocaleTimeString()}` : store.scene.own?.watched ? "Save its file to reload it" : "";
-    setText(status, resting);
+    setText(status, store.batching && runs?.compiling ? "Compiling, and then runs come faster…" : resting);
     mistake.hidden = !store.mistake;
     setText(mistake, store.mistake ? `${store.mistake}\nThe page keeps the last class that worked.` : "");
     const fresh = [...engineNotes, ...(runs?.notes ?? [])].filter((note) => !dismissed.has(note));
@@ -56,6 +56,6 @@ export function ownControls(store) {
     notes.hidden = !fresh.length;
     fill(notes, h("p.om-standing.om-source", {}, fresh.join("\n")), button("×", dismiss, ".om-small.om-quiet", { "aria-label": "Dismiss the note" }));
   }
-  store.on("scene own runs", show);
+  store.on("scene own runs batch", show);
   return element;
 }

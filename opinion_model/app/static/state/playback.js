@@ -3,6 +3,7 @@
 const KEPT_BYTES = 48e6;
 const KEPT_FRAMES = 4000;
 const PAUSE_BETWEEN_RUNS = 600; // ms
+const MOST_LINKS_COUNTED = 10000;
 const TAIL_SPEED = 600;
 const VISIBLE = 1e-3; // of the range of opinions
 
@@ -210,6 +211,19 @@ export class Playback {
     this.store.emit("run");
     this.store.emit("frame");
   }
+}
+
+const countTies = ({ speakers, listeners }, agents) => {
+  const pairs = new Set();
+  speakers.forEach((a, k) => a >= 0 && a !== listeners[k] && pairs.add(Math.min(a, listeners[k]) * agents + Math.max(a, listeners[k])));
+  return pairs.size;
+};
+
+// What follows the starting sizes, once ties have changed. A large network is not counted anew.
+export function tiesNow(frame, scene) {
+  if (frame.speakers.length > MOST_LINKS_COUNTED) return " at the start";
+  const [now, first] = [frame, scene].map((ends) => countTies(ends, scene.ids.length));
+  return now === first ? "" : `; now ${now.toLocaleString("en")} ${now === 1 ? "tie" : "ties"}`;
 }
 
 export const wasHeard = (frame, link) => Boolean(frame.heard && frame.heard[link >> 3] & (1 << (link & 7)));
