@@ -96,7 +96,8 @@ class Remarks:
             notes.append(
                 f"In {counted(self._tangled, 'run')}, setting link.speaker left repeats or "
                 f"self-links: up to {counted(self._most_tangles, 'link')} in a run. It also moves "
-                "only one direction of a tie. To avoid both, use self.untie(old) and self.tie(new)."
+                "only one direction of a tie. To move a whole tie, and only to somebody new, "
+                "write: if self.tie(new): self.untie(old)"
             )
         if self._paused:
             notes.append(

@@ -29,11 +29,9 @@ _ROUNDABOUT = {
 }
 _RESIZERS = {"append", "extend", "insert", "pop", "remove"}
 _TIES = {"tie", "untie"}
-_CHANGERS = {*_RESIZERS, "add", "update", "setdefault", "popleft"}
+CHANGERS = {*_RESIZERS, "add", "update", "setdefault", "popleft"}
 _NAMED, _MAKE_ITERATORS = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL"), ("iter", "map", "filter")
-_NO_STATE = {"opinion", "next_opinion", "model", "links", "speaker", "weight", "probability"}
-_NO_STATE |= {"is_live"}
-_READS = ("LOAD_ATTR", "LOAD_METHOD")
+READS = ("LOAD_ATTR", "LOAD_METHOD")
 
 
 @lru_cache(maxsize=1024)
@@ -48,7 +46,7 @@ def methods(agent_class: type) -> list[Any]:
     return list(filter(inspect.isfunction, things))
 
 
-def _reached(classes: Iterable[Any], skipped: Iterable[type] = ()) -> Iterator[dis.Instruction]:
+def reached(classes: Iterable[Any], skipped: Iterable[type] = ()) -> Iterator[dis.Instruction]:
     """Of their methods, and of whatever of the user's they may call, less the ``skipped``."""
     waiting: list[Any] = list(classes)
     seen = set(map(id, skipped))
@@ -103,27 +101,27 @@ def _names(steps: Iterable[dis.Instruction], *operations: str) -> set[str]:
 
 
 def names_used(classes: Iterable[type]) -> set[str]:
-    return _names(_reached(classes))
+    return _names(reached(classes))
 
 
 def assigned_names(classes: Iterable[type]) -> set[str]:
-    return _names(_reached(classes), "STORE_ATTR")
+    return _names(reached(classes), "STORE_ATTR")
 
 
-def _is_called(step: dis.Instruction, name: str) -> bool:
+def is_called(step: dis.Instruction, name: str) -> bool:
     """From Python 3.13 on, one instruction may load two variables."""
     return name == (step.argval[-1] if "FAST_LOAD" in step.opname else step.argval)
 
 
 def reads_clock(classes: list[type]) -> bool:
     """Whether they can tell one step from another, though no opinion, state or tie has changed."""
-    for owner, step in pairwise(_reached(classes)):
-        name, is_attribute = step.argval, step.opname in (*_READS, "STORE_ATTR")
+    for owner, step in pairwise(reached(classes)):
+        name, is_attribute = step.argval, step.opname in (*READS, "STORE_ATTR")
         if (
             (step.opname == "IMPORT_NAME" and _is_users(name))
             or (step.opname, name) == ("LOAD_CONST", "steps")
-            or (is_attribute and name == "steps" and not _is_called(owner, "self"))
-            or (is_attribute and _is_called(owner, "model") and name not in _TIMELESS)
+            or (is_attribute and name == "steps" and not is_called(owner, "self"))
+            or (is_attribute and is_called(owner, "model") and name not in _TIMELESS)
             or (owner.argval == "next" and step.opname in _NAMED and name not in _MAKE_ITERATORS)
         ):
             return True
@@ -135,12 +133,12 @@ def changes_what_is_shared(classes: list[type]) -> bool:
     on_class = {name: x for k in classes for base in own_bases(k) for name, x in vars(base).items()}
     shared = {"__class__", *(name for name, x in on_class.items() if not isinstance(x, Hashable))}
     chains: dict[Any, set[str]] = defaultdict(set)
-    for x in _reached(classes):
-        chain = chains[_start_of(x)]
-        attribute = x.argval if x.opname in _READS else None
+    for x in reached(classes):
+        chain = chains[start_of(x)]
+        attribute = x.argval if x.opname in READS else None
         if attribute in shared or (x.opname.endswith("_GLOBAL") and x.argval != "np"):
             chain.add("is shared")
-        if attribute in _CHANGERS or x.opname in ("STORE_ATTR", "STORE_SUBSCR", "STORE_GLOBAL"):
+        if attribute in CHANGERS or x.opname in ("STORE_ATTR", "STORE_SUBSCR", "STORE_GLOBAL"):
             chain.add("is changed")
     return {"is shared", "is changed"} in chains.values()
 
@@ -150,8 +148,8 @@ def keeps_to_neighbours(classes: list[type]) -> bool:
     has_init = any(x.__name__ == "__init__" for kind in classes for x in methods(kind))
     if has_init or names_used(classes) & {*_ABOUT_EVERYBODY, *_TIES}:
         return False
-    pairs = pairwise(_reached(classes))
-    return all(x.argval in ("steps", "random") for owner, x in pairs if _is_called(owner, "model"))
+    pairs = pairwise(reached(classes))
+    return all(x.argval in ("steps", "random") for owner, x in pairs if is_called(owner, "model"))
 
 
 def remembers(classes: Iterable[type]) -> bool:
@@ -162,13 +160,13 @@ def remembers(classes: Iterable[type]) -> bool:
 
 def changes_only_opinions(classes: Iterable[type]) -> bool:
     """For certain: also not in any roundabout way."""
-    roundabout = names_used(classes) & _ROUNDABOUT or _names(_reached(classes), "IMPORT_NAME")
+    roundabout = names_used(classes) & _ROUNDABOUT or _names(reached(classes), "IMPORT_NAME")
     return not (roundabout or remembers(classes))
 
 
 @lru_cache(maxsize=64)
 def keeps_as_state(agent_class: type, name: str) -> bool:
-    steps = list(_reached([agent_class]))
+    steps = list(reached([agent_class]))
     is_asked_for = _names(steps) & {"hasattr", "getattr", "setattr"} and any(
         x.opname == "LOAD_CONST" and x.argval == name for x in steps
     )
@@ -189,41 +187,7 @@ def class_defaults(agent_class: type) -> dict[str, Any]:
     return {name: x for name, x in found.items() if isinstance(x, plain) and name[:2] != "__"}
 
 
-def state_in_a_race(classes: list[type]) -> list[str]:
-    """The state that ``listen`` both sets and reads from others, who may have listened already."""
-    own = {x.__name__ for kind in classes for x in methods(kind)}
-    names: set[str] = set()
-    reached = {"listen"}
-    while not reached <= names:
-        names |= reached
-        functions = [x for kind in classes for name in names for x in _versions(kind, name)]
-        steps = list(_reached(functions, [x for kind in classes for x in own_bases(kind)]))
-        reached = _names(steps) & own
-    changed, read = _names(steps, "STORE_ATTR"), set[str]()
-    starts = {_start_of(x) for x in steps if x.opname == "STORE_SUBSCR" or _resizes(x)}
-    for owner, step in pairwise(steps):
-        if step.opname not in _READS or _is_called(owner, "model"):
-            continue
-        if _is_called(owner, "self") or owner.opname == "COPY":  # the latter in self.x += 1
-            changed |= {step.argval} if _start_of(step) in starts else set()
-        else:
-            read.add(step.argval)
-    return sorted(changed & read - _NO_STATE)
-
-
-def _versions(agent_class: type, name: str) -> Iterator[Any]:
-    """The method, and those that it overrides as far as it may call them."""
-    for method in (x for x in methods(agent_class) if x.__name__ == name):
-        yield method
-        if name not in _names(instructions(method.__code__)):
-            return
-
-
-def _resizes(step: dis.Instruction) -> bool:
-    return step.opname in _READS and step.argval in _CHANGERS
-
-
-def _start_of(step: dis.Instruction) -> Any:
+def start_of(step: dis.Instruction) -> Any:
     return step.positions and (step.positions.lineno, step.positions.col_offset)
 
 
@@ -251,7 +215,7 @@ def has_start(agent_class: type) -> bool:
     if start not in methods(agent_class) or start.__code__.co_argcount != 1:
         return False
     others = [method.__code__ for method in methods(agent_class) if method.__name__ != "start"]
-    return not any("start" in _names(instructions(x), *_READS, "STORE_ATTR") for x in others)
+    return not any("start" in _names(instructions(x), *READS, "STORE_ATTR") for x in others)
 
 
 @lru_cache(maxsize=64)

@@ -17,6 +17,7 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.engines import class_code
 from opinion_model.engines.class_files import LIBRARY, classes_by_role, stand_ins
 from opinion_model.engines.dials import BUILT_IN, Dial, dials_of
+from opinion_model.engines.races import race_notes
 from opinion_model.theory.prediction import NO_OWN_FORM
 
 _CARRIED_OVER = "its class or a module. Unless start() resets that, each run leaves it to the next."
@@ -152,13 +153,7 @@ class Dynamics:
         notes = [note for file in self.files for note in stand_ins(Path(file))]
         if class_code.changes_what_is_shared(self.classes):
             notes.append(f"Warning: {self.name} changes {_CARRIED_OVER}")
-        in_turns = class_code.takes_turns(self.classes)
-        if raced := [] if in_turns else class_code.state_in_a_race(self.classes):
-            notes.append(
-                f"{self.name} sets {' and '.join(raced)} in listen, and reads others' there. State "
-                "changes at once, so the runs depend on the order of the agents. For all to change "
-                f"together, set self.next_{raced[0]} in listen, and take it on in advance()."
-            )
+        notes += race_notes(self.name, self.classes)
         return notes + [
             f"{x.__name__} sets {name}, which moves nobody. Did you mean {meant}?"
             for x in self.classes

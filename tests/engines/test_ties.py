@@ -163,6 +163,31 @@ class OfKinds(Follower):
             super().listen()
 
 
+class ThroughProperty(Follower):
+    @property
+    def is_ill(self):
+        return self.health < 0
+
+    def listen(self):
+        self.health = -sum(link.speaker.is_ill for link in self.links)
+
+
+class Pushing(Follower):
+    def listen(self):
+        self.links[0].speaker.health = self.health
+
+
+class Late(Follower):
+    def advance(self):
+        self.health = self.links[0].speaker.health
+
+
+@pytest.mark.parametrize("agent_class", [ThroughProperty, Pushing, Late])
+def test_roundabout_races_are_pointed_out(agent_class):
+    (note,) = Dynamics.of(agent_class).warnings()
+    assert "sets health in" in note and "super().advance()" in note
+
+
 def test_state_that_depends_on_the_agents_order_is_pointed_out():
     (note,) = Dynamics.of(Raced).warnings()
     assert "sets mood and tastes in listen" in note and "next_mood" in note

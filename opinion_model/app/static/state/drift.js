@@ -44,12 +44,15 @@ export class Drift {
 function relax(points, speakers, listeners) {
   const agents = points.length / 2;
   const force = points.map((value) => -GRAVITY * value);
+  const slack = 0.7 / Math.sqrt(agents); // a tie's length at rest, or two who are alone would merge
   const stiffness = new Float32Array(agents).fill(1 + GRAVITY);
   for (let link = 0; link < speakers.length; link++) {
     const [a, b] = [speakers[link], listeners[link]];
     if (a < 0) continue;
+    const length = Math.hypot(points[2 * a] - points[2 * b], points[2 * a + 1] - points[2 * b + 1]);
+    const stretch = Math.max(1 - slack / (length || slack), -1);
     for (let axis = 0; axis < 2; axis++) {
-      const gap = (points[2 * a + axis] - points[2 * b + axis]) / 2;
+      const gap = (stretch * (points[2 * a + axis] - points[2 * b + axis])) / 2;
       force[2 * b + axis] += gap;
       force[2 * a + axis] -= gap;
     }
