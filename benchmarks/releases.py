@@ -59,9 +59,9 @@ BATCHES = {
     "`deffuant`": "simulate('deffuant', 300, 1, workers=1)",
     "fresh networks": "simulate(crowd.with_settings(size=60, fresh='both'), 100, 1, workers=1)",
     "a sweep": "sweep('chain', {'listen': '0.02:1:0.02'}, 200, 1, workers=1)",
-    "a compiled class": "compiled(crowd, 500, agent_class=Near, steps=100)",
-    "the same, 34 agents": "compiled(club, 20_000, agent_class=Near)",
-    "the same, final state": "compiled(club, 2000, agent_class=Near, keep_final=True)",
+    "a compiled class": "compiled(crowd, 100, agent_class=Near, steps=100)",
+    "the same, 34 agents": "compiled(club, 3000, agent_class=Near)",
+    "the same, final state": "compiled(club, 500, agent_class=Near, keep_final=True)",
     "`threshold`": "compiled('threshold', 10_000)",
 }
 IN_MESA = {
