@@ -54,11 +54,12 @@ class Hearing:
         if ending.habits.foreseeable or scenario.has_fresh_network or run.rested_at:
             return driver.frame_of(run), *self._ties
         links, first = run.links(), slice(scenario.links)
-        is_cut = ~links.is_audible[first] & (scenario.probability * scenario.weight != 0)
+        is_silent = ~links.is_audible
+        is_cut = is_silent[first] & (scenario.probability * scenario.weight != 0)
         as_foreseen = len(links.speakers) == scenario.links
         as_foreseen &= bool((is_cut | (links.probability[first] == scenario.probability)).all())
         as_foreseen &= np.array_equal(run.confidence(), ending.confidence)
-        is_cut = np.append(is_cut, ~links.is_audible[scenario.links :])
+        is_cut = np.append(is_cut, is_silent[scenario.links :])
         is_cut[links.untied] = True
         self._ties = np.where(is_cut, -1, links.speakers), links.listeners, as_foreseen
         return driver.frame_of(run), *self._ties

@@ -46,7 +46,7 @@ class FreshNetworks(Engine):
         return self._ours(run.output(), run.engine)
 
     def _ours(self, output: Output, engine: Engine) -> Output:
-        self.notes[:] = dict.fromkeys([*self.notes, *engine.notes])
+        self.note(*engine.notes)
         self.name = self.name if engine.name == "mesa" else engine.name
         self.miscompiled = self.miscompiled or engine.miscompiled
         if self.ending.may_fluctuate:

@@ -22,9 +22,17 @@ from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.mistakes import blaming
 from opinion_model.engines.model import Model
 from opinion_model.engines.protocol import Engine, Pause, Run, no_pause
-from opinion_model.engines.state import BOOKKEEPING, GIVEN, UNSET, Draws, Links, Ref, State, column
-
-_UNCHANGING = {float, int, bool, str, type(None)}
+from opinion_model.engines.state import (
+    BOOKKEEPING,
+    GIVEN,
+    PLAIN,
+    UNSET,
+    Draws,
+    Links,
+    Ref,
+    State,
+    column,
+)
 
 
 class MesaEngine(Engine):
@@ -144,7 +152,7 @@ class MesaRun(Run):
         names = {*BOOKKEEPING, *(name for agent in agents for name in vars(agent))}
         for name in sorted(names - {*GIVEN, "offset"}):
             values = [getattr(agent, name, UNSET) for agent in agents]
-            if not _UNCHANGING.issuperset(map(type, values)):
+            if not PLAIN.issuperset(map(type, values)):
                 memo = memo or self._refs()
                 values = [_copy(value, memo) for value in values]
             found[name] = column(values)
@@ -202,7 +210,7 @@ def _ours() -> set[str]:
 
 def _copy(value: Any, memo: dict[Any, Any]) -> Any:
     """What cannot be copied, such as a generator, is handed over as it is."""
-    if type(value) in _UNCHANGING:
+    if type(value) in PLAIN:
         return value
     ref = memo.get(id(value.__self__)) if isinstance(value, BuiltinMethodType) else None
     if isinstance(ref, Ref):

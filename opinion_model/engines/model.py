@@ -89,7 +89,6 @@ class Model(mesa.Model):
             links.append(link)
             link.listener.links.append(link)
         self._wiring = Wiring(self, links)
-        self._places_of_agents: dict[Listener, int] = {}
         self._meeting: dict[int, float] = {}  # the draws of the two links in a meeting
         self._is_stepping = False
         classes = set(map(type, self.population))
@@ -127,7 +126,7 @@ class Model(mesa.Model):
         """Without Mesa's clock and registers, which hold bound methods and weak references."""
         mesas = vars(mesa.Model()).keys() - {"steps", "running", "rng", "random", "scenario"}
         state = {name: value for name, value in vars(self).items() if name not in mesas}
-        state |= {"_graph": None, "_places_of_agents": {}}
+        state |= {"_graph": None}
         return state | {"_listening": [(agent, agent.links) for agent in self.population]}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -229,11 +228,6 @@ class Model(mesa.Model):
                 set_live(link, self._stream.is_live(self.steps - 1, number))
             elif self._is_stepping and number in self._meeting:
                 set_live(link, self._meeting[number] < link.probability)
-
-    def _place_of_agent(self, agent: Listener) -> int:
-        if not self._places_of_agents:
-            self._places_of_agents = {each: k for k, each in enumerate(self.population)}
-        return self._places_of_agents[agent]
 
     def relink(self, agent: Listener) -> None:
         """After an agent has changed its list of links. New ones get coins of their own."""

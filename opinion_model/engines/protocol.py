@@ -136,6 +136,10 @@ class Engine(ABC):
                 at_end(run)
         return joined(outputs)
 
+    def note(self, *notes: str) -> None:
+        """Each once, and in the same list: engines that work together share it."""
+        self.notes[:] = dict.fromkeys([*self.notes, *notes])
+
     def is_compiling(self) -> bool:
         return False
 

@@ -13,6 +13,7 @@ from opinion_model.core.scenario import LINK_ARRAYS, Scenario
 # An agent's attributes that are not its own state: those that it is given, and the model's.
 GIVEN = ("model", "unique_id", "pos", "name", "links", "origin")
 BOOKKEEPING = ("offset", "next_offset", "first_offset", "choice_draw", "return_draw")
+PLAIN = {float, int, bool, str, type(None)}  # what never changes, and so needs no copy
 
 
 @dataclass(frozen=True)

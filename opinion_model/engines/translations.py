@@ -54,8 +54,7 @@ class Translation:
 
 
 def slower(mesa: MesaEngine, reason: str) -> MesaEngine:
-    note = f"{mesa.dynamics.name or 'The rule'} runs in Mesa, which is far slower: {reason}"
-    mesa.notes[:] = dict.fromkeys([*mesa.notes, note])
+    mesa.note(f"{mesa.dynamics.name or 'The rule'} runs in Mesa, which is far slower: {reason}")
     return mesa
 
 

@@ -13,11 +13,10 @@ import numpy as np
 from opinion_model.basics.arrays import Floats
 from opinion_model.engines.class_code import class_defaults
 from opinion_model.engines.links import Link
-from opinion_model.engines.state import BOOKKEEPING, GIVEN, State, Stillness
+from opinion_model.engines.state import BOOKKEEPING, GIVEN, PLAIN, State, Stillness
 
 _tie = attrgetter("speaker", "probability", "weight")
 _IGNORED = dict.fromkeys((*GIVEN, *BOOKKEEPING))
-_PLAIN = {float, int, bool, str, type(None)}
 
 
 class Watch:
@@ -105,13 +104,13 @@ def _generators(model: Any) -> Any:
 def _snapshot(agent: Any, defaults: Mapping[str, Any]) -> dict[str, Any]:
     """Equal to an earlier one only if the state is."""
     state = {**defaults, **vars(agent), **_IGNORED}
-    if _PLAIN.issuperset(map(type, state.values())):
+    if PLAIN.issuperset(map(type, state.values())):
         return state
     return {name: _frozen(value) for name, value in state.items()}
 
 
 def _frozen(value: Any, depth: int = 4) -> Any:
-    if type(value) in _PLAIN or isinstance(value, Real | Enum):
+    if type(value) in PLAIN or isinstance(value, Real | Enum):
         return value
     if isinstance(value, mesa.Agent):
         return "agent", value.unique_id

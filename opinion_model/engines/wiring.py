@@ -73,7 +73,7 @@ class Wiring:
             del untied[number]
             Link.__init__(link := self.numbered[number], speaker, listener, 0.0, 1.0)
         listener.links = [*listener.links, link]  # a loop over the old list is not disturbed
-        link.probability = float(model.scenario.listen[model._place_of_agent(listener)])
+        link.probability = float(model.scenario.listen[listener.unique_id - 1])
         return True
 
     def untie(self, listener: Any, speaker: Any) -> bool:

@@ -66,11 +66,10 @@ class Calls(BuiltIns):
         for argument in node.args:
             if isinstance(argument, ast.Starred):
                 arguments += self._passed_on(argument.value)
-            elif isinstance(argument, ast.Call) and (callee is float or callee is int):
+                continue
+            if isinstance(argument, ast.Call) and (callee is float or callee is int):
                 self.code.facts.note("made plain", (self.scope.path, argument))
-                arguments.append(self.value(argument))
-            else:
-                arguments.append(self.value(argument))
+            arguments.append(self.value(argument))
         for keyword in node.keywords:
             if keyword.arg is not None:
                 keywords[keyword.arg] = self.value(keyword.value)

@@ -108,7 +108,7 @@ class ClassEngine(CompiledEngine):
             self._checks.renew()
 
     def in_mesa(self, seed: int, run: int, state: State | None = None) -> Run:
-        self.notes[:] = dict.fromkeys([*self.notes, HANDED_OVER])
+        self.note(HANDED_OVER)
         return self.mesa.begin(seed, run, state)
 
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:

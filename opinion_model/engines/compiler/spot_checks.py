@@ -98,7 +98,8 @@ def _ending(run: Run, state: State) -> tuple[Any, ...]:
     """Less whether it paused: Mesa also looks at the global generators, which anybody may use."""
     sure = state.step, state.converged, state.first_spread, state.sums
     if run.has_ended:
-        return *sure, run.output().values, run.output().tangles
+        output = run.output()
+        return *sure, output.values, output.tangles
     is_watched = run.engine.ending.quiet_steps is not None
     return *sure, state.stillness[:-1] if state.stillness and is_watched else ()
 
