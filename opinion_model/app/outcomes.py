@@ -29,6 +29,7 @@ _EXAMPLES = 8  # runs offered for replay in each bar
 class Outcomes:
     def __init__(self, job: Job) -> None:
         self.job, self.count = job, 0
+        self._notes: list[str] = []  # only of a failed spot check: the page has the others already
         self._gathering, self._lock = Gathering(job.ending), threading.Lock()
         self._few = few_opinions(job.scenario) if job.ending.habits.foreseeable else None
         # A run may end in as many clusters as there are agents, and each is kept.
@@ -41,6 +42,8 @@ class Outcomes:
             if first == self.count and first < self.most:
                 self._gathering.add(chunk)
                 self.count += len(chunk["values"])
+                if "miscompiled" in chunk:
+                    self._notes = chunk["notes"].tolist()
 
     def extend(self, runs: int, pause: Callable[[], None]) -> None:
         if self.count >= self.most:
@@ -86,7 +89,7 @@ class Outcomes:
         comparable = prediction is not None and prediction.consensus is not None
         return {
             "count": results.runs,
-            "notes": self.job.engine.notes if self.job.miscompiled else [],
+            "notes": self._notes,
             **axis,
             "bars": [
                 {"height": heights[k], "runs": np.unique(runs[bar == k])[:_EXAMPLES].tolist()}

@@ -143,6 +143,12 @@ def test_the_page_drops_its_compiled_runs(found_late, compiling_at_once):
     assert "spot check" in view["notes"][0]
 
 
+def test_the_page_tells_of_a_difference_in_the_first_trial(compiling_at_once):
+    work = Workspace(RING, 0, given=Dynamics.of(faulty(when="self.age > 3")))
+    work.outcomes.extend(1, no_pause)
+    assert "spot check" in work.outcomes.view(None)["notes"][0]
+
+
 def test_checks_fall_all_over_the_runs_and_keep_to_their_share(monkeypatch):
     clock, seen = iter(range(10**9)), []
     monkeypatch.setattr("time.perf_counter", lambda: next(clock) / 1000)
