@@ -29,7 +29,7 @@ def with_unused(spare: Spare, columns: Sequence[Column], strict: bool) -> Spare:
             except InputError as error:
                 faults[name] = str(error)
         seen.add(name)
-    return Spare(numbers, faults, spare.refusal)
+    return spare._replace(numbers=numbers, faults=faults)
 
 
 def columns_for(scenario: Scenario, dials: Iterable[str]) -> dict[str, str]:

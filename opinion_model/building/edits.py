@@ -11,6 +11,7 @@ import numpy as np
 
 from opinion_model.basics.errors import InputError, quoted, unknown
 from opinion_model.basics.ranges import AGENT_DEFAULTS, in_range
+from opinion_model.core.columns import with_blanks
 from opinion_model.core.copies import replaced, restricted, with_columns_refitted
 from opinion_model.core.scenario import AGENT_ARRAYS, Scenario
 
@@ -46,7 +47,7 @@ def with_new_agents(scenario: Scenario, ids: Sequence[str]) -> Scenario:
     added = {field: [values[field]] * len(ids) for field in AGENT_ARRAYS}
     arrays = {field: np.append(getattr(scenario, field), more) for field, more in added.items()}
     larger = replaced(scenario, ids=[*scenario.ids, *ids], **arrays)
-    return with_columns_refitted(larger, lambda values: np.append(values, [np.nan] * len(ids)))
+    return with_columns_refitted(larger, lambda values: with_blanks(values, len(ids)))
 
 
 def _with_tie(scenario: Scenario, ends: Sequence[str], present: bool, sign: float) -> Scenario:

@@ -16,6 +16,7 @@ from opinion_model.basics.arrays import Ints
 from opinion_model.basics.errors import InputError, listed, unknown
 from opinion_model.basics.limits import check_size
 from opinion_model.building.opinions import ramp
+from opinion_model.core.columns import as_cells, column_of, with_columns
 from opinion_model.core.copies import replaced
 from opinion_model.core.scenario import Scenario, copied
 from opinion_model.core.stream import NETWORKS, Uniforms
@@ -120,7 +121,8 @@ def stochastic_blocks(
         earlier, member = np.divmod(_chosen(start * block, between, uniforms), block)
         ties.append(np.array([earlier, start + member]))
         start += block
-    return _network(size, *np.concatenate(ties, axis=1))
+    numbers = np.repeat(np.arange(1.0, len(blocks) + 1), blocks)
+    return with_columns(_network(size, *np.concatenate(ties, axis=1)), {"block": numbers}, True)
 
 
 def rivals(
@@ -131,7 +133,7 @@ def rivals(
 ) -> Scenario:
     """Blocks whose ties across are hostile. Two make a balanced network; more seldom do."""
     network = stochastic_blocks(blocks, within, between, network_seed)
-    block = np.repeat(np.arange(len(blocks)), blocks)
+    block = column_of(network, "block")
     is_across = block[network.speakers] != block[network.listeners]
     return replaced(network, sign=np.where(is_across, -1.0, 1.0))
 
@@ -189,9 +191,11 @@ def karate() -> Scenario:
     """Zachary's club, unweighted. The officer's side starts at 1, the instructor's at 0."""
     import networkx as nx
 
-    sides = [club == "Officer" for _, club in nx.karate_club_graph().nodes(data="club")]
+    clubs = as_cells(club for _, club in nx.karate_club_graph().nodes(data="club"))
+    sides = clubs == "Officer"
     instructor_and_officer = np.isin(np.arange(len(sides)), (0, 33))
     club = replaced(_classic("karate_club_graph"), opinions=sides, leaders=instructor_and_officer)
+    club = with_columns(club, {"club": clubs}, saved=True)
     return copied(club, categories={0.0: "Instructor", 1.0: "Officer"})
 
 

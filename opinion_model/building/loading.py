@@ -19,11 +19,13 @@ from opinion_model.basics.errors import (
     quoted,
     unknown,
 )
+from opinion_model.building.agent_columns import cells_by_name
 from opinion_model.building.dial_columns import with_unused
 from opinion_model.building.edits import with_new_agents
 from opinion_model.building.networks import read_network, source_name
 from opinion_model.building.opinions import ramp
 from opinion_model.building.settings import of_stage
+from opinion_model.core.columns import with_columns
 from opinion_model.core.copies import marked, replaced, restricted, spare_of, with_agent_values
 from opinion_model.core.scenario import Scenario, copied
 from opinion_model.files.agent_tables import AgentTable, match_agents, read_agent_table
@@ -35,7 +37,7 @@ from opinion_model.files.agent_values import (
     opinion_column,
 )
 from opinion_model.files.sources import naming
-from opinion_model.files.tables.columns import Column
+from opinion_model.files.tables.columns import Column, folded
 from opinion_model.files.tables.selection import rows_where
 
 _SHARED = ("decimal", "encoding", "missing", "where")
@@ -47,7 +49,7 @@ class Reading:
     """Filled in as far as reading gets, so that the page can offer choices after a failure too."""
 
     settings: Mapping[str, Any]
-    may_be_dials: bool = False  # a table of other numbers is then refused only when it is bound
+    may_be_dials: bool = False  # or groups: a table of other columns is refused only once bound
     choices: dict[str, list[str]] = field(default_factory=dict)
     categories: list[str] = field(default_factory=list)  # of the opinion column
     filled: set[str] = field(default_factory=set)  # quantities that the files gave
@@ -174,20 +176,24 @@ class Reading:
         if opinions is not None and not opinions.is_numeric:
             self.categories = [cell for cell in dict.fromkeys(opinions.texts()) if cell][:50]
         values, notes, unused = agent_values(columns, opinions, self.settings, strict=is_table)
+        quantities = {folded(name) for name in values if name != "opinion"}
+        others = [x for x in columns if folded(x.name) not in quantities]
+        scenario = with_columns(scenario, cells_by_name(others), saved=False)
         if "noise" in values:  # `bind` hands it to a class that has its own dial of that name
             unused = [*unused, *filter(None, [find_column(columns, "noise")])]
         spare = with_unused(spare_of(scenario), unused, strict=is_table)
         if is_table and "noise" not in values and (fault := noise_fault(unused)):
             if not self.may_be_dials:
                 raise InputError(fault)
-            spare = spare._replace(refusal=f"{_short_name(self.settings['agents'])}: {fault}")
+            refusal = f"{_short_name(self.settings['agents'])}: {fault}"
+            spare = spare._replace(refusal=refusal, is_noise_refused=True)
         elif is_table and not values:
             names = [column.name for column in columns]
             refusal = (
                 f"it has none of the columns {', '.join(QUANTITIES)}. Give --opinion-column one of "
                 f"{listed(names, 30)}."
             )
-            if not (self.may_be_dials and any(column.is_numeric for column in columns)):
+            if not (self.may_be_dials and columns):
                 raise ChoiceNeeded(refusal, "opinion_column", names)
             spare = spare._replace(refusal=f"{_short_name(self.settings['agents'])}: {refusal}")
         elif is_table:

@@ -18,6 +18,7 @@ from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
+from opinion_model.core.columns import as_cells, columns_of, with_columns
 from opinion_model.core.copies import marked, with_dials
 from opinion_model.core.scenario import AGENT_ARRAYS, LINK_ARRAYS, Scenario, copied, recipe_of
 from opinion_model.files.atomic import writing
@@ -47,7 +48,11 @@ def scenario_document(scenario: Scenario, arrays: str | None = None) -> dict[str
         document["categories"] = {name: x for x, name in recipe.base.categories.items()}
     if recipe.base.made_up:
         document["made_up"] = True
-    return document | ({"arrays": arrays} if arrays else _tables(recipe.base))
+    document |= {"arrays": arrays} if arrays else _tables(recipe.base)
+    columns = columns_of(recipe.base)
+    if columns.saved:
+        document["columns"] = {x: columns.cells[x].tolist() for x in sorted(columns.saved)}
+    return document
 
 
 def _tables(base: Scenario) -> dict[str, Any]:
@@ -144,6 +149,8 @@ def scenario_from_document(document: Mapping[str, Any], folder: Path | None, nam
         agents = _folded(tables.get("agents", {}))
         dials = agents.pop("dials", {})
         base = _with_dials(_from_tables(agents, _folded(tables.get("links", {}))), dials)
+    if "columns" in settings and base is not None:
+        base = _with_columns(base, settings.pop("columns"))
     if settings.pop("made_up", False) and base is not None:
         base = marked(base, made_up=True)
     if "categories" in settings and base is not None:
@@ -203,6 +210,15 @@ def _from_arrays(path: Path) -> Scenario:
     except (OSError, ValueError, KeyError, EOFError, MemoryError, zipfile.BadZipFile) as error:
         raise InputError(f"its arrays, {path}, are missing or damaged ({error}).") from None
     return _with_dials(Scenario(links=links, ids=ids, **arrays), dials)
+
+
+def _with_columns(base: Scenario, stored: Any) -> Scenario:
+    if not isinstance(stored, dict):
+        raise InputError(f"columns must be a table of lists, not {quoted(stored)}.")
+    for name, values in stored.items():
+        if not isinstance(values, list) or len(values) != base.agents:
+            raise InputError(f"the column {quoted(name)} needs a list of {base.agents:,} values.")
+    return with_columns(base, {name: as_cells(x) for name, x in stored.items()}, saved=True)
 
 
 def _with_dials(base: Scenario, stored: Any) -> Scenario:

@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.core.columns import columns_of
 from opinion_model.core.scenario import AGENT_ARRAYS, MADE_UP, AnyScenario, Scenario, Spare, copied
+
+_CARRIED = ("dials", "model", "fresh", "categories", "_spare", "_columns")
 
 
 def replaced(scenario: Scenario, **changes: Any) -> Scenario:
@@ -18,7 +21,7 @@ def replaced(scenario: Scenario, **changes: Any) -> Scenario:
     arguments["sign"] = scenario.sign if scenario.has_hostile_ties else 1.0
     links = np.column_stack([scenario.speakers, scenario.listeners])
     result = Scenario(**{**arguments, "links": links, "rule": scenario.rule, **changes})
-    carried = {x: getattr(scenario, x) for x in ("dials", "model", "fresh", "categories", "_spare")}
+    carried = {x: getattr(scenario, x) for x in _CARRIED}
     drawn = None if "opinions" in changes else scenario.drawn
     return marked(copied(result, **carried, drawn=drawn), made_up=scenario.made_up)
 
@@ -40,12 +43,15 @@ def noting(scenario: AnyScenario, *notes: str) -> AnyScenario:
     return copied(scenario, notes=tuple(dict.fromkeys([*scenario.notes, *notes])))
 
 
-def with_columns_refitted(scenario: Scenario, refit: Callable[[Floats], Floats]) -> Scenario:
-    """Brings the dials and spare columns in line, after agents have come or gone."""
-    spare = spare_of(scenario)
+def with_columns_refitted(scenario: Scenario, refit: Callable[[Any], Any]) -> Scenario:
+    """Brings the dials and other columns in line, after agents have come or gone."""
+    spare, columns = spare_of(scenario), columns_of(scenario)
+    columns = columns._replace(cells={name: refit(x) for name, x in columns.cells.items()})
     numbers = {name: refit(values) for name, values in spare.numbers.items()}
     dials = {name: refit(values) for name, values in scenario.dials.items()}
-    return copied(with_dials(scenario, dials), _spare=spare._replace(numbers=numbers))
+    return copied(
+        with_dials(scenario, dials), _spare=spare._replace(numbers=numbers), _columns=columns
+    )
 
 
 def marked(scenario: Scenario, *, made_up: bool) -> Scenario:

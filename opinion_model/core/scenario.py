@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, counted, nearest, quoted, unknown
@@ -45,7 +45,15 @@ class Spare(NamedTuple):
 
     numbers: Mapping[str, Floats]
     faults: Mapping[str, str]  # why each of the others cannot be read as numbers
-    refusal: str = ""  # of a table that gave nothing else; it stands unless a dial uses a column
+    refusal: str = ""  # of a table that gave nothing else; it stands unless a column is used
+    is_noise_refused: bool = False  # that is about a column noise, which only a dial can excuse
+
+
+class AgentColumns(NamedTuple):
+    """What else the agents' table or the network says of them. It changes no run."""
+
+    cells: Mapping[str, NDArray[Any]]
+    saved: frozenset[str]  # with the scenario; the others may be private, and stay behind
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -81,6 +89,7 @@ class Scenario:
     fresh: str | None  # opinions, network or both: what each run draws for itself
     drawn: str | None  # uniform or normal, if that is where all the opinions came from
     _spare: Spare
+    _columns: AgentColumns
     _recipe: Recipe | None
     _worked_out: dict[str, Any]  # on first use; no copy inherits it
 
@@ -148,6 +157,7 @@ class Scenario:
             "fresh": None,
             "drawn": None,
             "_spare": Spare({}, {}),
+            "_columns": AgentColumns({}, frozenset()),
             "_recipe": None,
             "_worked_out": {},
         }
