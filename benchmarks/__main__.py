@@ -8,6 +8,7 @@ NAMES = (
     "dials",
     "rules",
     "classes",
+    "measures",
     "fresh",
     "models",
     "releases",

@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     from opinion_model.basics.errors import InputError as InputError
     from opinion_model.engines.agents import Follower as Follower
     from opinion_model.engines.agents import Leader as Leader
+    from opinion_model.engines.class_measures import measure as measure
     from opinion_model.engines.dials import Dial as Dial
+    from opinion_model.measuring.moments import Moment as Moment
     from opinion_model.theory.moments import predict_steps as predict_steps
 
 __version__ = VERSION
@@ -35,6 +37,7 @@ _HOMES = {
     "Follower": "engines.agents",
     "InputError": "basics.errors",
     "Leader": "engines.agents",
+    "Moment": "measuring.moments",
     "OpinionModel": "api.model",
     "Prediction": "api.prediction",
     "Results": "api.results",
@@ -43,6 +46,7 @@ _HOMES = {
     "advise": "api.advice",
     "explore": "app.hosts.notebook",
     "fit": "api.fits",
+    "measure": "engines.class_measures",
     "predict": "api.prediction",
     "predict_steps": "theory.moments",
     "replay": "api.replays",

@@ -16,6 +16,8 @@ from opinion_model.engines.binding import bind
 from opinion_model.engines.class_code import roles_present
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.model import Model
+from opinion_model.measuring.plan import Plan
+from opinion_model.measuring.reporters import reporters
 
 
 class OpinionModel(Model):
@@ -33,6 +35,8 @@ class OpinionModel(Model):
         leader: the leaders' class.
         follower: the followers' class.
         collect: record every step in ``datacollector``.
+        measures: what else to record there, as in `simulate`. A class adds its own.
+        split: record them for each group too: "role", or a column of the agents.
         **settings: any settings of the command line, ``seed`` among them.
 
     Example:
@@ -53,6 +57,8 @@ class OpinionModel(Model):
         leader: type[Listener] = Leader,
         follower: type[Listener] = Follower,
         collect: bool = True,
+        measures: Any = None,
+        split: str | None = None,
         **settings: Any,
     ) -> None:
         # Not a named parameter: Mesa 3.5's batch_run would overwrite the caller's seed with None.
@@ -63,7 +69,8 @@ class OpinionModel(Model):
         own_leader = None if leader is Leader else leader
         given = Dynamics.of_roles(own_leader, None if follower is Follower else follower)
         dynamics = Dynamics.of(given, chosen.model)
-        chosen = public(bind(chosen, dynamics, must_be_used=False))
+        plan = Plan.of(dynamics, measures, None, split)
+        chosen = public(bind(plan.ready(chosen), dynamics, must_be_used=False))
         if rng is not None and not isinstance(rng, int | np.integer):
             rng = np.random.default_rng(rng).integers(2**62)
         if seed is not None or (rng is None and chosen.seed is not None):
@@ -75,6 +82,7 @@ class OpinionModel(Model):
             chosen = public(on_network_of_run(chosen, seed, run))
             ending = ending_on(chosen, ending)
         options: Any = {"dials": chosen.dials, "collect": collect, **dynamics.roles()}
+        options["reporters"] = reporters(plan, chosen, ending, dynamics, seed)
         super().__init__(chosen, ending, seed, run, **options)
         self.scenario = public(self.scenario)
 

@@ -5,15 +5,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from opinion_model.api.results import Trajectory, trajectory_of
 from opinion_model.api.scenario import AgentClass, Scenario, public
-from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.basics.errors import InputError, listed, whole_number
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.folders import read_manifest
 from opinion_model.batch.outputs import doubts_about, stored_job
 from opinion_model.building.grid import Grid
+from opinion_model.core.measures import measure_and_group
+from opinion_model.core.runs import measured
 from opinion_model.engines.choice import check_engine
 from opinion_model.files.own_csv import read_blocks
+from opinion_model.measuring.records import changes_since, plan_record, stored_plan, stored_titles
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,8 @@ class Replay:
     steps: int
     converged: bool
     matches: bool | None
+    measures: dict[str, float | None]  # at the end; None where one is not defined
+    by_step: dict[str, list[Any]] | None  # with ``every``: "step", and then each measure
     _job: Job = field(repr=False)
     _notes: list[str] = field(repr=False)
 
@@ -50,6 +57,9 @@ def replay(
     point: int = 0,
     engine: str = "auto",
     agent_class: AgentClass | None = None,
+    measures: Any = None,
+    every: int | None = None,
+    split: str | None = None,
 ) -> Replay:
     """Make one run of a saved result again.
 
@@ -59,9 +69,13 @@ def replay(
         point: in a sweep, the row of summary.csv.
         engine: "auto", "batch" or "mesa", as in `simulate`.
         agent_class: the class, if the runs had one of your own. No folder keeps it.
+        measures: more than the folder has, or its functions again, which it does not keep either.
+        every: take them at every so-manyth step too.
+        split: a column to split them by; by default the folder's.
 
     Returns:
-        The run's ``value``, ``steps`` and ``trajectory()``, and whether it ``matches`` the folder.
+        The run's ``value``, ``steps``, ``measures`` and ``trajectory()``, and whether it
+        ``matches`` the folder.
 
     Example:
         >>> results = simulate("chain", runs=10, seed=1, out="results/ten")
@@ -81,17 +95,47 @@ def replay(
         scenario = public(grid.scenario(scenario, point))
     job = stored_job(scenario, manifest, agent_class)
     job = replace(job, seed=parameters.get("seed", job.seed), engine_name=engine, detailed=False)
-    notes = doubts_about(job, manifest)
+    job = replace(job, plan=stored_plan(manifest, job.dynamics, measures, every, split))
+    notes = doubts_about(job, manifest) + _on_measures(job, manifest)
     saved = _saved(Path(folder, "runs.csv"), grid, run, point) if manifest["complete"] else None
     chunk = job.chunk(run, 1)
     value, steps, converged = (chunk[name].item() for name in ("values", "steps", "converged"))
-    matches = None if saved is None else saved == (value, steps)
+    ends = {name: _known(x[0]) for name, x in measured(chunk).items()}
+    by_step: dict[str, Any] | None = None
+    if every:
+        at = list(range(0, steps + 1, every))
+        counts, means, _ = chunk["courses"][0][:, : len(at)]
+        courses = zip(ends, np.where(counts > 0, means, np.nan).T, strict=True)
+        by_step = {"step": at, **{name: list(map(_known, x)) for name, x in courses}}
+    matches = None
+    if saved is not None:
+        titles = stored_titles(manifest)
+        ours = {x: ends[x] for x in ends if measure_and_group(x)[0] in titles}
+        ours = grid.beside(point, ours) if grid.vary else ours
+        compared = {"value": value, "steps": steps}
+        compared |= {x: ours[x] for x in ours if x in saved and x not in grid.vary}
+        matches = all(_known(saved[name]) == found for name, found in compared.items())
     where = job.seed, run, point, grid.size, parameters
-    return Replay(*where, value, steps, converged, matches, job, notes)
+    return Replay(*where, value, steps, converged, matches, ends, by_step, job, notes)
 
 
-def _saved(path: Path, grid: Grid, run: int, point: int) -> tuple[float, int]:
+def _known(number: Any) -> float | None:
+    return None if np.isnan(number) else float(number)
+
+
+def _on_measures(job: Job, manifest: dict[str, Any]) -> list[str]:
+    changes = changes_since(manifest, plan_record(job.plan, job.scenario))
+    notes = [f"Warning: since these runs were made, the {x.replace(':', '', 1)}." for x in changes]
+    if missing := [x for x in stored_titles(manifest) if x not in job.plan.titles]:
+        notes.append(
+            f"A folder keeps no code, so {listed(missing)} was not taken. Give it again with "
+            "--measure FILE.py:FUNCTION."
+        )
+    return notes
+
+
+def _saved(path: Path, grid: Grid, run: int, point: int) -> dict[str, Any]:
     for rows in read_blocks(path, ["run", "value", "steps"], grid.text_columns):
         for _, row in rows[(rows["run"] == run) & (rows.get("point", 0) == point)].iterrows():
-            return float(row["value"]), int(row["steps"])
+            return row.to_dict()
     raise InputError(f"{path} has no run {run:,}.")

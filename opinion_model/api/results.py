@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from os import PathLike
@@ -15,19 +16,25 @@ from opinion_model.api.finals import FinalTables
 from opinion_model.api.prediction import Prediction, shown
 from opinion_model.api.scenario import Scenario, public
 from opinion_model.basics.arrays import Floats, Ints
-from opinion_model.basics.errors import whole_number
+from opinion_model.basics.errors import InputError, unknown, whole_number
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import read_final
 from opinion_model.batch.folders import open_finished, stored_engine, stored_notes
+from opinion_model.batch.measure_files import measure_frame, read_tables
 from opinion_model.batch.outputs import doubts_about, read_arrays, stored_job
 from opinion_model.batch.remarks import fresh_hint
+from opinion_model.core.measures import MeasureTable
 from opinion_model.core.runs import Chunk, Frame, run_columns
 from opinion_model.display.findings import Findings
 from opinion_model.display.reports import describe_results, run_notes
 from opinion_model.display.verdicts import verdict
+from opinion_model.engines.driver import stops
+from opinion_model.measuring.records import stored_plan, stored_titles
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_POINTS = 200  # of a run that is measured again for a figure
 
 
 class Trajectory(NamedTuple):
@@ -52,7 +59,8 @@ class Results(Findings, FinalTables):
     at the run's end or, if the run keeps fluctuating, its time average after the burn-in.
 
     ``mean``, ``sd`` and ``interval`` cover the converged runs; with ``steps=N``, all runs.
-    ``prediction`` is the theory, and ``verdict`` says whether the two agree.
+    ``prediction`` is the theory, and ``verdict`` says whether the two agree. Each measure is a
+    column of `to_frame`, and ``measures`` sums them up.
 
     Example:
         >>> results = simulate("karate", runs=50, seed=1)
@@ -73,6 +81,7 @@ class Results(Findings, FinalTables):
         precision: float | None = None,
         every: int | None = None,
         exact: bool | None = None,
+        table: MeasureTable | None = None,
     ) -> None:
         super().__init__(public(job.scenario), job.ending, job.seed, arrays)
         self._job, self._every, self._exact, self.precision = job, every, exact, precision
@@ -81,6 +90,12 @@ class Results(Findings, FinalTables):
         self.engine: str | None = "batch"  # or mesa, if no run was compiled
         self.remarks, self._fresh_hint = [], fresh_hint(job.scenario)
         self._engine_notes: list[str] = []
+        self._titles, self._asked, self._split = (
+            job.plan.titles,
+            job.plan.asked or (),
+            job.plan.split,
+        )
+        self._given_table = table
 
     @staticmethod
     def load(folder: str | PathLike[str], agent_class: Any = None) -> Results:
@@ -91,9 +106,14 @@ class Results(Findings, FinalTables):
         manifest = open_finished(folder, "run")
         job = stored_job(Scenario.load(Path(folder, "scenario.toml")), manifest, agent_class)
         settings = manifest["settings"]
-        arrays = read_arrays(Path(folder), manifest, job.scenario.ids)
+        titles = stored_titles(manifest)
+        table = read_tables(Path(folder))[0] if titles else None
+        job = replace(job, plan=stored_plan(manifest, job.dynamics))
+        arrays = read_arrays(Path(folder), manifest, job.scenario.ids, table.names if table else ())
         precision, every = settings["precision"], settings["trajectories"]
-        results = Results(job, arrays, precision=precision, every=every)
+        results = Results(job, arrays, precision=precision, every=every, table=table)
+        results._titles, results._asked = titles, tuple(settings.get("measures") or ())
+        results._split, results._table = settings.get("split"), results._plain_table
         results.engine = stored_engine(manifest)
         results.remarks = list(dict.fromkeys(stored_notes(manifest) + doubts_about(job, manifest)))
         results._final_table = partial(read_final, Path(folder), manifest)
@@ -102,6 +122,30 @@ class Results(Findings, FinalTables):
     @cached_property
     def prediction(self) -> Prediction:
         return prediction_of(self._job, self._exact)
+
+    @property
+    def _plain_table(self) -> MeasureTable:
+        return self._given_table or self._summary.measures.table()
+
+    @cached_property
+    def _table(self) -> MeasureTable:
+        settled = (lambda: self.prediction) if self.converged.all() else None
+        return self._job.with_theory(self._plain_table, self._exact, settled)
+
+    @cached_property
+    def measures(self) -> pd.DataFrame | None:
+        """Each measure's mean, sd, interval and theory, by step and at the end: measures.csv."""
+        return measure_frame([self._table], is_sweep=False) if self._titles else None
+
+    def _first_course(self) -> tuple[Ints, dict[str, Floats]]:
+        job, every = self._job, max(1, int(self.steps[0]) // _POINTS)
+        with suppress(InputError):  # a measure of the end need not work on the way
+            run = job.engine.begin(job.seed, 0)
+            read = job.reader(0, run)
+            steps, values = zip(*stops(run, every, lambda x: (x.step, read(x))), strict=True)
+            names = job.plan.names(job.scenario)
+            return np.array(steps), dict(zip(names, np.transpose(values), strict=True))
+        return np.zeros(0, int), {}
 
     def frames(self, run: int, every: int) -> Iterator[Frame]:
         return self._job.trace(run, every)
@@ -151,15 +195,24 @@ class Results(Findings, FinalTables):
             "notes": self.notes,
             "prediction": self.prediction.to_dict(),
             "engine": self.engine,
+            "measures": self._plain_table.to_dict(),
         }
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None, measure: str | None = None) -> Any:
         """Draw run 0 beside where all runs ended, and return the figure, which has ``savefig``.
 
-        Given ``ax``, draw only where the runs ended, there.
+        Given ``ax``, draw only where the runs ended, there. Given the name of a ``measure``, draw
+        that: in ``ax``, over time if it was recorded, and else at the end.
         """
+        from opinion_model.display.plots.measures import measures_figure, plot_measure
         from opinion_model.display.plots.overlay import overlay_figure, plot_outcomes
 
+        if measure is not None:
+            if measure not in self._titles:
+                raise unknown("measure", measure, self._titles)
+            if ax is None:
+                return measures_figure(self, [measure], shown=True)
+            return plot_measure(self, measure, ax)
         return overlay_figure(self, shown=True) if ax is None else plot_outcomes(self, ax=ax)
 
     def __str__(self) -> str:

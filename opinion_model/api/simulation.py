@@ -25,6 +25,7 @@ from opinion_model.engines.binding import bind, dial_record
 from opinion_model.engines.choice import check_engine
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.provenance import Code
+from opinion_model.measuring.plan import Plan
 from opinion_model.theory.margins import ValueLimits
 
 
@@ -49,6 +50,9 @@ def simulate(
     agent_class: AgentClass | None = None,
     dials: Mapping[str, Any] | None = None,
     keep_final: bool = False,
+    measures: Any = None,
+    every: int | None = None,
+    split: str | None = None,
 ) -> Results:
     """Make many runs of a scenario, and compare them with the theory.
 
@@ -59,7 +63,7 @@ def simulate(
         runs: how many; 1,000 by default. With ``precision``, the most allowed.
         seed: fixes every run. Without one it is the scenario's, or else drawn and reported.
         engine: "batch" is compiled, and "mesa" is not. "auto" compiles a class only for a long job.
-        precision: add runs until the mean's 95% interval is within ± this.
+        precision: add runs until the 95% interval of the mean, or of ``measures``, is ± this.
         max_steps: the longest run: a million, or 2,000 where opinions may never rest.
         burn_in: steps left out of time averages; by default, half.
         steps: make exactly this many steps and count every run, in place of those two.
@@ -76,6 +80,10 @@ def simulate(
         dials: values for the class's dials, as in ``{"push": 0.2}``: each a number, a list with one
             per agent, or a dict by id.
         keep_final: keep each run's last opinions, state and ties, as ``final`` and ``final_ties``.
+        measures: outcomes to report, as a list or a dict by name. Each is a built-in's name, a
+            state's name, a function of ``now``, or "FILE.py:FUNCTION". A class adds its own.
+        every: take them at every so-manyth step, as well as at the end.
+        split: take them for each group too: "role", or a column of the agents.
 
     Returns:
         `Results`, with a value for each run.
@@ -90,12 +98,15 @@ def simulate(
     if trajectories is not None:
         whole_number("trajectories", trajectories, 1)
     dynamics = Dynamics.of(agent_class, scenario.model)
-    scenario = public(bind(scenario if dials is None else changed(scenario, dials=dials), dynamics))
+    plan = Plan.of(dynamics, measures, every, split)
+    scenario = scenario if dials is None else public(changed(scenario, dials=dials))
+    scenario = public(bind(plan.ready(scenario), dynamics))
+    plan.names(scenario)  # a bad column should fail before a folder is made
     goal, ending = Goal.of(runs, precision), dynamics.ending(scenario, max_steps, burn_in, steps)
     resources = Resources(workers, scheduler, progress, chunk_size)
     seed = scenario.seed if seed is None else choose_seed(seed)
     code = None if out is None else Code(dynamics)
-    job = Job(scenario, ending, 0, dynamics, engine)
+    job = Job(scenario, ending, 0, dynamics, engine, plan=plan)
     if precision is None:
         check_runs(job, goal.runs, out)
     if keep_final:
@@ -114,17 +125,20 @@ def simulate(
             settings["keep_final"] = bool(keep_final) or None
             settings |= code.settings(dial_record(scenario, dynamics))
             folder = stack.enter_context(ResultFolder(out))
-            seed = folder.claim("run", scenario, seed, settings, overwrite, code)
+            seed = folder.claim("run", scenario, seed, settings, overwrite, code, plan)
             if folder.complete:
                 return Results.load(out, dynamics)
             store = folder.chunks
         job = replace(job, seed=choose_seed(seed), keeps_final=bool(keep_final))
         prediction = cache(lambda: prediction_of(job, exact))
 
-        def make(miscompiled: str) -> tuple[Job, Gathering, Remarks, Finals | None]:
+        def limits() -> ValueLimits:
+            return ValueLimits.of(prediction(), ending)
+
+        def make(miscompiled: str) -> tuple[Job, Gathering, Remarks, Finals | None, Summary]:
             ours = replace(job, miscompiled=miscompiled)
             finals = Finals(store, lambda _: scenario, is_sweep=False) if keep_final else None
-            summary = Summary(scenario, ending, lambda: ValueLimits.of(prediction(), ending))
+            summary = Summary(scenario, ending, limits, plan.asked or ())
             gathering, remarks = Gathering(ending), Remarks()
             made = run_points(lambda _: ours, lambda _: summary, 1, goal, resources, store)
             for task, chunk in made:
@@ -132,13 +146,17 @@ def simulate(
                 remarks.add(task, chunk)
                 if precision is not None:
                     summary.add(chunk, ending)
+                else:
+                    summary.measures.add(chunk)
                 if finals is not None:
                     finals.add(0, task.first, task.name, chunk)
-            return ours, gathering, remarks, finals
+            return ours, gathering, remarks, finals, summary
 
-        job, gathering, remarks, finals = trusting_no_wrong_run(make)
+        job, gathering, remarks, finals, summary = trusting_no_wrong_run(make)
         options: Any = {"precision": goal.precision, "every": trajectories, "exact": exact}
-        results = Results(job, gathering.joined(), **options)
+        results = Results(
+            job, gathering.joined(), table=summary.measures.table(plan.every), **options
+        )
         results.engine, results.remarks = remarks.engine, remarks.notes
         results._engine_notes = remarks.engine_notes
         if precision is not None:

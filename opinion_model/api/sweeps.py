@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 from opinion_model.api.finals import FinalTables
 from opinion_model.api.scenario import AgentClass, Source, as_scenario
+from opinion_model.basics.errors import unknown
 from opinion_model.batch import folders
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals, read_final
+from opinion_model.batch.measure_files import measure_frame, read_tables
 from opinion_model.batch.outputs import doubts_about
 from opinion_model.batch.room import check_finals, check_sweep
 from opinion_model.batch.schedule import Goal, Resources, Store, trusting_no_wrong_run
@@ -31,6 +33,8 @@ from opinion_model.engines.binding import bind, dial_record, joint_record
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.provenance import Code
 from opinion_model.files.own_csv import read_csv
+from opinion_model.measuring.plan import Plan
+from opinion_model.measuring.records import stored_titles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,6 +84,8 @@ class Sweep(SweepFindings, FinalTables):
         found = (manifest["seed"], grid.vary, rows, runs, made_up, margins)
         result = Sweep(*found, notes=notes, own_rule=name, engine=engine)
         result._final_table = partial(read_final, path, manifest)
+        if titles := stored_titles(manifest):
+            result._titles, result._read_tables = titles, partial(read_tables, path, len(rows))
         return result
 
     @property
@@ -89,17 +95,28 @@ class Sweep(SweepFindings, FinalTables):
         rows = [{k: math.nan if x is None else x for k, x in row.items()} for row in self.rows]
         return pd.DataFrame(rows)
 
+    @property
+    def measures(self) -> pd.DataFrame | None:
+        """Each measure's figures at each point, by step and at the end: measures.csv."""
+        return measure_frame(self._tables, is_sweep=True) if self._titles else None
+
     def to_frame(self) -> pd.DataFrame:
         """One row per run, as in runs.csv."""
         return self._runs()
 
-    def plot(self, ax: Any = None) -> Any:
-        """Curves for one varied setting, heat maps for two. Returns the figure, or ``ax``."""
+    def plot(self, ax: Any = None, measure: str | None = None) -> Any:
+        """Curves for one varied setting, heat maps for two. Returns the figure, or ``ax``.
+
+        Given the name of a ``measure``, it draws only that.
+        """
         from opinion_model.display.plots.sweeps import plot_sweep, sweep_figure
 
+        if measure is not None and measure not in self._titles:
+            raise unknown("measure", measure, self._titles)
         if ax is None:
-            return sweep_figure(self, shown=True)
-        return plot_sweep(self, ax, "mean" if self._habits.keeps_range else "polarisation")
+            return sweep_figure(self, shown=True, only=measure)
+        usual = "mean" if self._habits.keeps_range else "polarisation"
+        return plot_sweep(self, ax, measure or next(iter(self._titles), usual))
 
     def __repr__(self) -> str:
         return f"<Sweep of {', '.join(self.vary)}: {len(self.rows):,} points, seed={self.seed}>"
@@ -123,6 +140,9 @@ def sweep(
     progress: bool | None = None,
     agent_class: AgentClass | None = None,
     keep_final: bool = False,
+    measures: Any = None,
+    every: int | None = None,
+    split: str | None = None,
     **settings: Any,
 ) -> Sweep:
     """Simulate every combination of some settings.
@@ -134,7 +154,7 @@ def sweep(
         vary: for each setting or dial, a list of values or a range such as "0.1:0.9:0.1".
         runs: how many at each point; 1,000 by default. With ``precision``, the most allowed.
         seed: fixes every run. Without one it is the scenario's, or else drawn and reported.
-        precision: add runs until the mean's 95% interval is within ± this.
+        precision: add runs until the 95% interval of the mean, or of ``measures``, is ± this.
         max_steps: the longest run: a million, or 2,000 where opinions may never rest.
         burn_in: steps left out of time averages; by default, half.
         steps: make exactly this many steps and count every run, in place of those two.
@@ -147,6 +167,10 @@ def sweep(
         agent_class: a subclass of `Follower` or `Leader`, "FILE.py:NAME", a published model's name,
             or a list with a class for each role.
         keep_final: keep each run's last opinions, state and ties, as ``final`` and ``final_ties``.
+        measures: outcomes to report, as a list or a dict by name. Each is a built-in's name, a
+            state's name, a function of ``now``, or "FILE.py:FUNCTION". A class adds its own.
+        every: take them at every so-manyth step, as well as at the end.
+        split: take them for each group too: "role", or a column of the agents.
         **settings: settings that hold at every point, ``dials`` among them.
 
     Returns:
@@ -161,6 +185,8 @@ def sweep(
     if settings.get("model") is not None:
         base = changed(base, model=settings.pop("model"))
     dynamics = Dynamics.of(agent_class, base.model)
+    plan = Plan.of(dynamics, measures, every, split)
+    base = plan.ready(base)
     if dynamics.dials or dynamics.model != base.model:
         base = bind(base, dynamics, must_be_used=False)  # so that the folder keeps its columns
     grid = Grid.of(vary, checked(settings), dynamics.dials)
@@ -180,6 +206,7 @@ def sweep(
     agents, record = 0, dict[str, Any]()
     for point in range(grid.size):  # a bad point should fail now, not hours in
         agents += scenario_at(point).agents
+        plan.names(scenario_at(point))
         if max_steps is not None or burn_in is not None:
             ending_at(point)
         record = joint_record(record, dial_record(scenario_at(point), dynamics), dynamics)
@@ -194,15 +221,14 @@ def sweep(
             code = Code(dynamics)
             command |= {"keep_final": bool(keep_final) or None, **code.settings(record)}
             folder = stack.enter_context(folders.ResultFolder(out))
-            seed = folder.claim("sweep", base, seed, command, overwrite, code)
+            seed = folder.claim("sweep", base, seed, command, overwrite, code, plan)
         chosen, first = choose_seed(seed), scenario_at(0)
 
         def job_at(point: int, miscompiled: str = "") -> Job:
             own_seed = grid.point(point).get("seed", chosen)
             asked = (scenario_at(point), ending_at(point), own_seed, dynamics)
-            return Job(
-                *asked, detailed=False, keeps_final=bool(keep_final), miscompiled=miscompiled
-            )
+            kept: Any = {"detailed": False, "keeps_final": bool(keep_final)}
+            return Job(*asked, **kept, miscompiled=miscompiled, plan=plan)
 
         if folder is not None and folder.complete:
             result = Sweep.load(folder.path)
@@ -220,13 +246,14 @@ def sweep(
         swept, finals = trusting_no_wrong_run(make)
 
         def blocks() -> Iterator[Row]:
-            return run_blocks(grid, swept.names, chunks, "clusters" in swept.rows[0])
+            return run_blocks(grid, swept.names, chunks, swept.run_columns)
 
         notes = [*dynamics.notes(first), *swept.notes, *(folder.notes if folder else ())]
         table = partial(_read_runs, folder.path, grid) if folder else lambda: _joined(blocks())
         found = (chosen, grid.vary, swept.rows, table, first.made_up, swept.margins)
         name, engine_used = dynamics.name or None, swept.remarks.engine
         result = Sweep(*found, notes=notes, own_rule=name, engine=engine_used)
+        result._titles, result._tables = plan.titles, swept.tables
         if folder is not None:
             manifest: Row = {"made_up": first.made_up, "engine": result.engine, "notes": notes}
             manifest |= swept.remarks.for_manifest

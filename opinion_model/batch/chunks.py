@@ -2,26 +2,32 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from opinion_model.basics.arrays import Floats
 from opinion_model.batch.finals import final_arrays
-from opinion_model.core.clusters import cluster_gap, find_clusters
+from opinion_model.core.clusters import cluster_gap, find_clusters, large_clusters, polarisation
 from opinion_model.core.ending import Ending
-from opinion_model.core.measures import MEASURES, Ends
+from opinion_model.core.measures import MeasureTable
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines import driver
 from opinion_model.engines.choice import engine_for
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.finals import FinalTaker
-from opinion_model.engines.protocol import Engine, Output, Pause, no_pause
+from opinion_model.engines.protocol import NO_STOPS, Engine, Output, Pause, Run, no_pause
+from opinion_model.measuring.built_in import scales
+from opinion_model.measuring.exact import with_theory
+from opinion_model.measuring.meter import Meter, Rows
+from opinion_model.measuring.plan import NOTHING, Plan
+from opinion_model.measuring.recorder import Recorder
 from opinion_model.theory.moments import predict_at
-from opinion_model.theory.prediction import Prediction, withheld
+from opinion_model.theory.prediction import Prediction, why_no_theory, withheld
 from opinion_model.theory.predictor import predict
 
 
@@ -35,6 +41,7 @@ class Job:
     detailed: bool = True
     keeps_final: bool = False  # every run's last opinions, state and ties
     miscompiled: str = ""  # what a spot check found, if one did: only Mesa's runs then count
+    plan: Plan = NOTHING
 
     @cached_property
     def engine(self) -> Engine:
@@ -62,17 +69,39 @@ class Job:
             return predict_at(self.scenario, self.ending.max_steps)
         return predict(self.scenario, exact=exact)
 
+    def with_theory(
+        self, table: MeasureTable, exact: bool | None, settled: Callable[[], Prediction] | None
+    ) -> MeasureTable:
+        """``settled`` is this job's prediction, if all the table's runs converged."""
+        means = [x.name for x in self.plan.measures if x.taken == "mean_opinion"]
+        if not means or self.dynamics.why_no_theory or why_no_theory(self.scenario):
+            return table
+        known = self.scenario, self.ending, exact, None if self.ending.fixed else settled
+        return with_theory(table, means, self.plan.split, *known)
+
+    def reader(self, number: int, run: Run) -> Callable[[Run], Floats]:
+        """Of that run's measures, wherever it stands."""
+        labels, origin = self.plan.groups(self.scenario), self.ending.origin
+        meter = Meter(self.plan, run.engine.scenario, labels, self.dynamics, self.seed, origin)
+        return lambda now: meter.read(Rows.of(number, now)).ravel()
+
     def trace(self, run: int, every: int = 1) -> Iterator[Frame]:
         return driver.trace(self.engine, self.seed, run, every)
 
     def chunk(self, first: int, count: int, pause: Pause = no_pause) -> Chunk:
-        engine, ending, taker = self.engine, self.ending, None
+        engine, ending, runs = self.engine, self.ending, range(first, first + count)
+        taker, recorder, stops = None, None, NO_STOPS
+        if self.plan.measures:
+            recorder = Recorder(self.plan, self.scenario, ending, self.dynamics, self.seed, runs)
+            stops = recorder.stops
         if self.keeps_final and not ending.habits.foreseeable:  # there is more than opinions
             taker = FinalTaker(self.scenario, self.dynamics)
+            stops = stops.also_at_end(taker)
         keeps = self.keeps_final or self.counts_clusters or (self.detailed and not ending.consensus)
-        output = engine.run(self.seed, range(first, first + count), keeps, pause, taker)
+        output = engine.run(self.seed, runs, keeps or bool(recorder), pause, stops)
         finals = taker.finals if taker else []
         chunk = final_arrays(ending.origin + output.final, finals) if self.keeps_final else {}
+        chunk |= recorder.chunk(output) if recorder else {}
         if engine.miscompiled:
             chunk |= {"miscompiled": np.array(engine.miscompiled)}
         if not ending.habits.foreseeable or engine.notes:
@@ -87,8 +116,13 @@ class Job:
     def can_use(self, saved: Chunk) -> bool:
         """Not if an earlier release stopped its runs where they must now be followed on.
 
-        Nor if they may come from compiled code that has since been found wrong.
+        Nor if they may come from compiled code that has since been found wrong, or if they
+        lack the measures.
         """
+        if saved.get("measure_names", np.zeros(0)).tolist() != self.plan.names(self.scenario):
+            return False
+        if self.plan.every and "courses" not in saved:
+            return False
         if (self.miscompiled or self.engine.miscompiled) and "miscompiled" not in saved:
             return False
         was_stopped_early = saved["converged"].any() and not saved.get("looked_on")
@@ -100,11 +134,11 @@ class Job:
         values, converged, final = output.values, output.converged, output.final
         chunk: Chunk = {"values": values, "steps": output.steps, "converged": converged}
         if self.counts_clusters:
-            # A fresh start, or a class's start(), gives each run a spread of its own.
-            spreads = np.where(output.spreads > 0, output.spreads, self.scenario.spread)[:, None]
+            spreads = scales(self.scenario, output.spreads)[:, None]
             gaps = cluster_gap(self.scenario, spreads)
             counts, positions, sizes = find_clusters(final, gaps)
-            chunk |= {name: x(Ends(final, spreads, counts, sizes)) for name, x in MEASURES.items()}
+            chunk |= {"clusters": counts, "polarisation": polarisation(final, spreads)}
+            chunk["large_clusters"] = large_clusters(counts, sizes, self.scenario.agents)
             if self.detailed:
                 chunk |= {"cluster_positions": ending.origin + positions, "cluster_sizes": sizes}
         if per_agent:
@@ -118,7 +152,8 @@ class Job:
         return chunk
 
     def chunk_size(self, runs: int, pieces: int) -> int:
-        return self.engine.chunk_size(-(-runs // pieces))
+        size = self.engine.chunk_size(-(-runs // pieces))
+        return min(size, self.plan.most_runs(self.scenario, self.ending) or size)
 
 
 class Task(NamedTuple):

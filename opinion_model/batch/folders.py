@@ -27,13 +27,16 @@ from opinion_model.core.stream import choose_seed
 from opinion_model.engines.provenance import Code
 from opinion_model.files.atomic import set_aside, writing
 from opinion_model.files.strict_json import strict_json
+from opinion_model.measuring.plan import Plan
+from opinion_model.measuring.records import changes_since, plan_record, plan_settings
 
 FORMAT_VERSION = 1
 _OURS = (
     *("runs.csv", "summary.csv", "agents.csv", "clusters.csv", "trajectories.csv"),
     *("overlay.png", "influence.png", "sweep.png", "scenario.toml", "scenario.npz"),
-    *("final.csv", "final-ties.csv", "manifest.json"),
+    *("final.csv", "final-ties.csv", "measures.csv", "measures.png", "manifest.json"),
 )
+_OF_MEASURES = ("measure", "column", "every", "split")
 _REMEDY = "Choose another --out, or replace them with --overwrite."
 
 
@@ -127,6 +130,7 @@ class ResultFolder:
         settings: Any,
         overwrite: bool,
         code: Code,
+        plan: Plan,
     ) -> int:
         """Start this command here, or resume it. Returns the seed, which a resumed one keeps."""
         wanted = {
@@ -136,9 +140,10 @@ class ResultFolder:
             "seed": seed,
             "scenario": "scenario.toml",
             "fingerprint": _fingerprint(kind, scenario),
-            "settings": json.loads(strict_json(settings)),
+            "settings": json.loads(strict_json(settings | plan_settings(plan))),
             "complete": False,
             **code.entries,
+            **plan_record(plan, scenario),
         }
         present = [name for name in _OURS if (self.path / name).exists()]
         if overwrite:
@@ -176,12 +181,18 @@ class ResultFolder:
             differing += _other_settings(found["settings"], wanted["settings"])
         if changed := code.change_since(found):
             differing.append(f"agent_class: {changed}")
+        differing += changes_since(found, wanted)
         self.notes = code.unchecked(found)
+        is_empty = not (found["complete"] or any(self.chunks))
+        if is_empty and differing and all(x.startswith(_OF_MEASURES) for x in differing):
+            return {}  # as after a mistake in a measure: there is nothing to lose
         if differing:
             raise InputError(
                 f"{self.path} holds the results of a different command (another "
                 f"{', '.join(differing)}). {_REMEDY}"
             )
+        if "measures" in wanted and not found["complete"]:  # an earlier release had none
+            found["measures"] = wanted["measures"]
         return found
 
     def writing(self, name: str) -> AbstractContextManager[IO[bytes]]:
@@ -221,7 +232,8 @@ def _other_settings(found: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
             vary = settings["vary"]
             settings["vary"] = [(x in dials, dials.get(x, x), vary[x]) for x in vary]
     names = [name for name, value in wanted.items() if repr(found.get(name)) != repr(value)]
-    return ["value of a dial" if name == "dials" else name for name in names]
+    labels = {"dials": "value of a dial", "measures": "measure"}
+    return [labels.get(name, name) for name in names]
 
 
 def stored_notes(manifest: dict[str, Any]) -> list[str]:

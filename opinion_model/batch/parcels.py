@@ -1,4 +1,4 @@
-"""A user's class on its way to a cluster, whose workers have neither its file nor its notebook."""
+"""A user's code on its way to a cluster, whose workers have neither its file nor its notebook."""
 
 import io
 import linecache
@@ -15,13 +15,15 @@ from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
 from opinion_model.engines.dials import own_bases
 from opinion_model.engines.dynamics import RULE, Dynamics
-from opinion_model.engines.provenance import PYTHON
+from opinion_model.engines.provenance import PYTHON, is_users
+from opinion_model.measuring.functions import innermost
+from opinion_model.measuring.plan import NOTHING, Plan
 
 _OPENING = threading.Lock()
 
 
-def packed(dynamics: Dynamics) -> bytes:
-    """The classes by value, with the source of their code, which compiling and errors need."""
+def packed(dynamics: Dynamics, plan: Plan) -> bytes:
+    """Classes and measures by value, with their source, which compiling and errors need."""
     import cloudpickle
 
     files = set[str]()
@@ -34,6 +36,8 @@ def packed(dynamics: Dynamics) -> bytes:
             return super().reducer_override(value)
 
     names = {x.__module__ for kind in dynamics.classes for x in own_bases(kind)}
+    homes = (getattr(innermost(x), "__module__", "") for x in plan.functions.values())
+    names |= set(filter(is_users, homes))
     names -= cloudpickle.list_registry_pickle_by_value()
     names = {x for x in names & sys.modules.keys() if not x.startswith("opinion_model.")}
     modules = [sys.modules[x] for x in names]
@@ -41,10 +45,12 @@ def packed(dynamics: Dynamics) -> bytes:
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        Packer(content).dump(dynamics)
+        Packer(content).dump((dynamics, replace(plan)))  # without what it has cached
     except (pickle.PicklingError, TypeError, RecursionError) as error:
+        users = [dynamics.name, "a measure" if plan.has_users_code else ""]
+        whose = " or ".join(filter(None, users))
         raise InputError(
-            f"{dynamics.name} uses something that cannot be sent to a cluster ({error})."
+            f"{whose} uses something that cannot be sent to a cluster ({error})."
         ) from None
     finally:
         for module in modules:
@@ -54,10 +60,10 @@ def packed(dynamics: Dynamics) -> bytes:
 
 
 @lru_cache(maxsize=1)
-def _unpacked(package: bytes) -> Dynamics:
+def _unpacked(package: bytes) -> tuple[Dynamics, Plan]:
     python, content, sources = pickle.loads(package)
     if sources and python != PYTHON:
-        raise InputError(f"to run this class, the workers need Python {python}, not {PYTHON}.")
+        raise InputError(f"to run your code, the workers need Python {python}, not {PYTHON}.")
     for file, lines in sources.items():
         if lines:  # without a time of change, linecache never looks for the file
             linecache.cache[file] = sum(map(len, lines)), None, lines, file
@@ -69,7 +75,8 @@ class Parcel:
 
     def __init__(self, job: Job, package: bytes) -> None:
         engine = "batch" if job.engine_name == "auto" else job.engine_name  # the job will be long
-        self._bare, self._package = replace(job, dynamics=RULE, engine_name=engine), package
+        self._bare = replace(job, dynamics=RULE, engine_name=engine, plan=NOTHING)
+        self._package = package
         self._opened: Job | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -78,6 +85,7 @@ class Parcel:
     def opened(self) -> Job:
         with _OPENING:
             if self._opened is None:
-                self._opened = replace(self._bare, dynamics=_unpacked(self._package))
+                dynamics, plan = _unpacked(self._package)
+                self._opened = replace(self._bare, dynamics=dynamics, plan=plan)
             _ = self._opened.engine  # made here, or each thread would make its own
             return self._opened

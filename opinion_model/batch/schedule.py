@@ -45,7 +45,7 @@ class Goal:
 
     def total(self, summary: Summary) -> int:
         """How many runs to have made next. It depends on results alone, never on timing."""
-        done, seen, margin = summary.runs, summary.usable.margin, summary.margin
+        done, seen, margin = summary.runs, summary.plain_margin, summary.margin
         if self.precision is None or seen is None or margin is None or margin <= self.precision:
             return done
         factor = min(1.02 * min(seen / self.precision, 10) ** 2, 10)
@@ -140,7 +140,9 @@ def _in_order(
         chunk = _result(workers, future, tick)
         if store is not None:
             # An engine's notes quote the user's file, of which a folder keeps nothing.
-            store[task.name] = {name: x for name, x in chunk.items() if name != "notes"}
+            # Courses are summed up as they come, and only a folder is ever resumed.
+            left_out = ("notes", "courses") if isinstance(store, dict) else ("notes",)
+            store[task.name] = {name: x for name, x in chunk.items() if name not in left_out}
         yield task, chunk
 
 

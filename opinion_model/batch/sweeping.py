@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
-from opinion_model.basics.errors import counted
+from opinion_model.basics.errors import counted, listed
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals
 from opinion_model.batch.folders import ResultFolder
+from opinion_model.batch.measure_files import FIGURE, TABLE, measure_blocks
 from opinion_model.batch.remarks import Remarks, fresh_hint
 from opinion_model.batch.schedule import Goal, Resources, Store, run_points
 from opinion_model.building.grid import RUN_COLUMNS, SUMMARY_COLUMNS, Grid
 from opinion_model.core.ending import Habits
-from opinion_model.core.measures import MEASURES
-from opinion_model.core.runs import run_columns
+from opinion_model.core.measures import MeasureTable
+from opinion_model.core.runs import CLUSTER_COLUMNS, run_columns
 from opinion_model.core.tally import SpreadTally
 from opinion_model.display.findings import LEFT_RANGE, ONLY_BY_CHANCE, Margins, Row, SweepFindings
+from opinion_model.display.measure_reports import theory_notes
 from opinion_model.display.summary import Summary
 from opinion_model.files.own_csv import write_csv
+from opinion_model.measuring.plan import BESIDE_MEAN, Plan
 from opinion_model.theory.margins import ValueLimits
 from opinion_model.theory.prediction import estimated_sd, value_variance
 
@@ -29,7 +34,8 @@ class _Point(Summary):
 
     def __init__(self, job: Job, exact: bool | None) -> None:
         prediction = job.prediction(exact)
-        super().__init__(job.scenario, job.ending, ValueLimits.of(prediction, job.ending))
+        limits = ValueLimits.of(prediction, job.ending)
+        super().__init__(job.scenario, job.ending, limits, job.plan.asked or ())
         self.hint, self.names = fresh_hint(job.scenario), list[str]()
         variance = value_variance(prediction, job.ending)
         self.predicted_mean = prediction.average_opinion
@@ -55,7 +61,7 @@ class _Point(Summary):
         is_whole = interval == (mean - margin, mean + margin)
         return margin if is_whole else [mean - interval[0], interval[1] - mean]
 
-    def row(self, number: int) -> Row:
+    def row(self, number: int, table: MeasureTable) -> Row:
         """Without the columns that do not apply here."""
         interval = None if self.is_identical else self.limits.sd_interval(self.values)
         row = {
@@ -67,20 +73,23 @@ class _Point(Summary):
             "predicted_sd": self.predicted_sd,
             "point": number,
             **dict(zip(("sd_low", "sd_high"), interval or (None, None), strict=True)),
-            **{name: self.mean_of(name) for name in self.measures},
+            **{name: self.mean_of(name) for name in self.others},
             **self.optional,
         }
         if "time_average" in row:
-            row["time_average_sd"] = self.measures["time_average"].sd
+            row["time_average_sd"] = self.others["time_average"].sd
         if "clusters" in row:
-            row = dict.fromkeys(MEASURES) | row | {"consensus": self.united / self.runs}
+            row = dict.fromkeys(CLUSTER_COLUMNS) | row | {"consensus": self.united / self.runs}
+        for name in table.names:
+            end = table.at_end(name)
+            row |= {name: end["mean"], **{f"{name}_{x}": end[x] for x in BESIDE_MEAN}}
         return row
 
 
 def _in_order(names: Iterable[str], order: Sequence[str]) -> list[str]:
     """A column that a release has keeps its place; later ones follow."""
-    names = set(names)
-    return [name for name in order if name in names] + sorted(names - {*order})
+    found = dict.fromkeys(names)
+    return [name for name in order if name in found] + [x for x in found if x not in order]
 
 
 class Swept(NamedTuple):
@@ -89,6 +98,8 @@ class Swept(NamedTuple):
     names: list[list[str]]  # of each point's chunks
     notes: list[str]
     remarks: Remarks
+    tables: list[MeasureTable]
+    run_columns: list[str]  # that only some points may have
 
 
 def run_grid(
@@ -111,12 +122,61 @@ def run_grid(
         if finals is not None:
             finals.add(task.point, task.first, task.name, chunk)
 
-    rows = [point.row(k) for k, point in enumerate(points)]
+    tables = [_table(point, k, job_at, task.job.plan, exact) for k, point in enumerate(points)]
+    rows = [point.row(k, tables[k]) for k, point in enumerate(points)]
     columns = _in_order((name for row in rows for name in row), SUMMARY_COLUMNS)
     rows = [grid.beside(k, {name: row.get(name) for name in columns}) for k, row in enumerate(rows)]
     notes = remarks.notes + _imprecise(points, goal.precision)
     notes += _on_figures(points, task.job.ending.habits) + _unsettled(points)
-    return Swept(rows, [x.margins for x in points], [x.names for x in points], notes, remarks)
+    notes += _on_measures(points, tables, task.job.plan, goal.precision)
+    optional = [*CLUSTER_COLUMNS] if any("clusters" in point.others for point in points) else []
+    optional += [name for table in tables for name in table.names]
+    margins, names = [x.margins for x in points], [x.names for x in points]
+    return Swept(rows, margins, names, notes, remarks, tables, list(dict.fromkeys(optional)))
+
+
+def _table(
+    point: _Point, number: int, job_at: Callable[[int], Job], plan: Plan, exact: bool | None
+) -> MeasureTable:
+    table = point.measures.table(plan.every)
+    if not any(x.taken == "mean_opinion" for x in plan.measures):
+        return table  # the point's scenario need not be built again
+    job = job_at(number)
+    settled = partial(job.prediction, exact) if point.converged == point.runs else None
+    return job.with_theory(table, exact, settled)
+
+
+def _on_measures(
+    points: list[_Point], tables: list[MeasureTable], plan: Plan, precision: float | None
+) -> list[str]:
+    if not plan.measures:
+        return []
+    notes, undefined = [], defaultdict[str, list[int]](list)
+    for number, point in enumerate(points):
+        for name in point.measures.undefined:
+            undefined[name].append(number)
+    for name, numbers in list(undefined.items())[:6]:
+        missing = sum(points[k].runs - points[k].measures.ends[name].count for k in numbers)
+        first = f"run {points[numbers[0]].measures.undefined[name][0]} of point {numbers[0]}"
+        notes.append(
+            f"{name} is not defined (NaN) at the end of {counted(missing, 'run')} at "
+            f"{counted(len(numbers), 'point')}, first in {first}. Its figures are of the others."
+        )
+    if unsettled := sum(point.values.count < point.runs for point in points):
+        notes.append(
+            f"At {counted(unsettled, 'point')}, some runs were still moving at their last step. "
+            "Measures count every run, as it was then."
+        )
+    rough = [{x for x in point.measures.ends if point.measures.is_lopsided(x)} for point in points]
+    if any(rough):
+        notes.append(
+            f"At {counted(sum(map(bool, rough)), 'point')}, a few runs make most of the scatter of "
+            f"{listed(sorted(set().union(*rough)))}, so its interval may be too narrow."
+        )
+    if precision is not None and not plan.asked:
+        name = plan.measures[0].name
+        notes.append(f"The precision is of the mean value. For {name}, add --measure {name}.")
+    return notes + next(filter(None, map(theory_notes, tables)), [])
 
 
 def _on_figures(points: list[_Point], habits: Habits) -> list[str]:
@@ -180,13 +240,15 @@ def _unsettled(points: list[_Point]) -> list[str]:
     ]
 
 
-def run_blocks(grid: Grid, names: list[list[str]], store: Store, clusters: bool) -> Iterator[Row]:
+def run_blocks(
+    grid: Grid, names: list[list[str]], store: Store, optional: list[str]
+) -> Iterator[Row]:
     for point, chunk_names in enumerate(names):
         first = 0
         for name in chunk_names:
             columns = run_columns(store[name], first)
             first += len(columns["run"])
-            columns = dict.fromkeys(MEASURES if clusters else ()) | columns | {"point": point}
+            columns = dict.fromkeys(optional) | columns | {"point": point}
             yield grid.beside(point, {x: columns[x] for x in _in_order(columns, RUN_COLUMNS)})
 
 
@@ -194,6 +256,7 @@ def write_sweep(
     result: SweepFindings, blocks: Iterator[Row], folder: ResultFolder, **more: Any
 ) -> None:
     """``more`` goes in the manifest."""
+    from opinion_model.display.plots.measures import courses_figure
     from opinion_model.display.plots.style import save_figure
     from opinion_model.display.plots.sweeps import sweep_figure
 
@@ -203,4 +266,10 @@ def write_sweep(
         write_csv(file, result.rows)
     with folder.writing("sweep.png") as file:
         save_figure(sweep_figure(result), file, "png")
+    if result._titles:
+        with folder.writing(TABLE) as file:
+            write_csv(file, measure_blocks(result._tables, is_sweep=True))
+    if len(result._tables[0].steps) > 0:
+        with folder.writing(FIGURE) as file:
+            save_figure(courses_figure(result), file, "png")
     folder.finish(result.rows, margins=result._margins, **more)

@@ -74,14 +74,14 @@ class Cluster:
         if not self._client.nthreads():
             print("Waiting for a worker. Start one with `dask worker ADDRESS`.", file=sys.stderr)
         self._job: Job | None = None
-        self._package = b""  # all the jobs of one command have the same dynamics
+        self._package = b""  # all the jobs of one command have the same dynamics and plan
         self.backlog, self._last_usable = 32, time.monotonic()
 
     def submit(self, task: Task) -> Any:
         if task.job is not self._job or task.first // task.runs % 32 == 0:
             self.backlog = max(32, 4 * sum(self._client.nthreads().values()))
         if task.job is not self._job:
-            self._package = self._package or packed(task.job.dynamics)
+            self._package = self._package or packed(task.job.dynamics, task.job.plan)
             parcel = Parcel(task.job, self._package)
             # A task, not scattered data: the scheduler can then restore it when a worker dies.
             self._job, self._sent = task.job, self._client.submit(_held, parcel, pure=False)
@@ -99,7 +99,7 @@ class Cluster:
             raise InputError(
                 f"the Dask cluster could not make the runs ({type(error).__name__}: "
                 f"{quoted(error, 200)}). Its scheduler and workers need "
-                f"opinion-model {VERSION}, and whatever an agent class imports."
+                f"opinion-model {VERSION}, and whatever a class or measure imports."
             ) from None
         self._last_usable = time.monotonic()
         return chunk

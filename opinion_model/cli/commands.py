@@ -11,11 +11,13 @@ from opinion_model.cli.common import bound_scenario, given_class, new_file, tell
 from opinion_model.cli.options import given_settings
 from opinion_model.files.atomic import writing
 from opinion_model.files.strict_json import strict_json
+from opinion_model.measuring.plan import BESIDE_MEAN
 
 _BATCH = (
     *("runs", "precision", "max_steps", "burn_in", "steps"),
     *("keep_final", "exact", "out", "overwrite", "workers", "scheduler"),
 )
+_OF_ANY_MODEL = ("runs", "converged", "mean_steps", "point")
 
 
 def _noting_once(shown: Iterable[str]) -> Callable[..., None]:
@@ -31,7 +33,8 @@ def _noting_once(shown: Iterable[str]) -> Callable[..., None]:
 def _batch_arguments(options: Namespace) -> dict[str, Any]:
     if options.keep_final and options.out is None:
         raise InputError("--keep-final needs --out DIR to write to.")
-    return {name: getattr(options, name) for name in _BATCH} | {"agent_class": given_class(options)}
+    loaded = {"agent_class": given_class(options), "measures": options.plan}
+    return {name: getattr(options, name) for name in _BATCH} | loaded
 
 
 def serve(options: Namespace) -> None:
@@ -91,6 +94,18 @@ def _reading_order(columns: list[str]) -> list[str]:
     return [name for name in (*order, "point") if name in columns]
 
 
+def _with_measures_first(result: Any, columns: list[str]) -> list[str]:
+    """Of a group, only the mean. Without a theory, the value's figures are left to summary.csv."""
+    names = dict.fromkeys(name for table in result._tables for name in table.names)
+    wanted = [x for name in names for x in (name, *(f"{name}_{end}" for end in BESIDE_MEAN))]
+    wanted = [f"result_{name}" if name in result.vary else name for name in wanted]
+    shown = [name for name in wanted if "]_" not in name[-7:] and name in columns]
+    others = [name for name in columns if name not in (*result.vary, *wanted)]
+    if result._shows_value:
+        return [*result.vary, *others[:-1], *shown, others[-1]]
+    return [*result.vary, *shown, *(x for x in others if x in _OF_ANY_MODEL)]
+
+
 def sweep(options: Namespace) -> None:
     from opinion_model.api.sweeps import sweep
     from opinion_model.basics.progress import announcing
@@ -116,14 +131,17 @@ def sweep(options: Namespace) -> None:
         result = sweep(scenario, vary, **_batch_arguments(options), **hold)
     if options.json:
         figures = {"seed": result.seed, "points": result.rows, "notes": result.notes}
-        print(strict_json({**figures, "engine": result.engine}))
+        measures = [table.to_dict() for table in result._tables] if result._titles else []
+        print(strict_json({**figures, "engine": result.engine, "measures": measures}))
     else:
         print(f"{counted(len(result.rows), 'point')}, seed {result.seed}")
         table = result.summary[_reading_order(list(result.rows[0]))]
         if table["predicted_mean"].isna().all() and not result._habits.foreseeable:
             table = table.drop(columns=["predicted_mean", "predicted_sd"])
+        if result._titles:
+            table = table[_with_measures_first(result, list(table))]
         print(table.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
-    note(*result.notes)
+    note(*(result.notes if options.json else result._shown_notes))
     if options.out is None:
         tell("Add --out DIR to save the runs.")
     else:
@@ -137,6 +155,7 @@ def replay(options: Namespace) -> int:
 
     path = None if options.out is None else new_file(options)
     how = {"engine": options.engine, "agent_class": options.agent_class}
+    how |= {"measures": options.measure, "every": options.every, "split": options.split}
     again = replay(options.folder, options.run, point=options.point or 0, **how)
     if options.point is None and again.points > 1:
         tell(f"This is point 0 of {again.points:,}; --point picks another row of summary.csv.")
@@ -147,7 +166,18 @@ def replay(options: Namespace) -> int:
     end = "converged" if again.converged else "not converged"
     outcome = f"value {again.value!r}, {end} after {again.steps} steps"
     line = f"Run {again.run}, seed {again.seed}{where}: {outcome}."
-    print(strict_json(again.to_dict()) if options.json else line)
+    lines = [
+        line,
+        *(
+            f"  {name} {'not defined' if x is None else repr(x)}"
+            for name, x in again.measures.items()
+        ),
+    ]
+    if again.by_step and not options.json:
+        import pandas as pd
+
+        lines.append(pd.DataFrame(again.by_step).to_string(index=False, na_rep="–"))
+    print(strict_json(again.to_dict()) if options.json else "\n".join(lines))
     tell(*again._notes)
     if again.matches is not None:
         why = "." if again._notes else ": has the folder been edited?"

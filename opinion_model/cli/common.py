@@ -11,6 +11,7 @@ from opinion_model.cli.options import scenario_of
 from opinion_model.engines.binding import bind
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.files.atomic import check_replaceable
+from opinion_model.measuring.plan import Plan
 
 
 def tell(*notes: str) -> None:
@@ -26,10 +27,21 @@ def given_class(options: Namespace) -> Any:
     return options.loaded_class
 
 
+def given_plan(options: Namespace, scenario: Scenario) -> Plan:
+    """Loads the measures, once: their files are run."""
+    if "plan" not in options:
+        dynamics = Dynamics.of(given_class(options), scenario.model)
+        options.plan = Plan.of(dynamics, options.measure, vars(options).get("every"), options.split)
+    return options.plan
+
+
 def bound_scenario(options: Namespace) -> Scenario:
     must_be_used = options.command != "sweep"  # there, only the points need agents for the class
     must_be_used &= options.command != "export" or options.out.lower().endswith(".html")
-    scenario = public(bind(scenario_of(options), given_class(options), must_be_used))
+    scenario = scenario_of(options)
+    if "measure" in options:
+        scenario = given_plan(options, scenario).ready(scenario)
+    scenario = public(bind(scenario, given_class(options), must_be_used))
     tell(*scenario.notes)
     return scenario
 

@@ -12,6 +12,7 @@ from opinion_model.building.generators import GENERATORS
 from opinion_model.building.presets import PRESETS
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
+from opinion_model.core.measures import BUILT_IN
 
 # What each does, and its operands.
 _COMMANDS = {
@@ -103,7 +104,7 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_count = partial(add, type=count, metavar="N")
     add_count("--runs", help="how many (default 1000); with --precision, the most")
-    precisely = "run until the mean's 95%% interval is within ±H"
+    precisely = "run until the 95%% interval of the mean, or of each --measure, is within ±H"
     add("--precision", type=float, metavar="H", help=precisely)
     add_count("--max-steps", help="default 1000000, or 2000 where opinions may fluctuate")
     add_count("--burn-in", help="steps left out of time averages (default half)")
@@ -113,6 +114,15 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="DIR", help="save tables and figures here; an unfinished folder resumes")
     add("--keep-final", action="store_true", help="save each run's last opinions, state and ties")
     add("--overwrite", action="store_true", help="replace other results in --out")
+
+
+def _add_measure_options(parser: argparse.ArgumentParser, over_time: bool) -> None:
+    add = parser.add_argument
+    which = f"an outcome to report: {', '.join(BUILT_IN)}, a state's name or FILE.py:FUNCTION"
+    add("--measure", action="append", metavar="NAME", help=f"{which}; may be repeated")
+    if over_time:
+        add("--every", type=count, metavar="K", help="take the measures at every K-th step too")
+    add("--split", metavar="COLUMN", help="take them for each group too: role, or a column")
 
 
 def _add_server_options(parser: argparse.ArgumentParser) -> None:
@@ -187,6 +197,8 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
         commands[name].add_argument("--overwrite", action="store_true", help="replace the file")
     for name in ("run", "sweep"):
         _add_batch_options(commands[name])
+    for name in ("run", "sweep", "replay", "serve", "export"):
+        _add_measure_options(commands[name], over_time=name not in ("serve", "export"))
     add = commands["run"].add_argument
     add("--trajectories", type=count, metavar="K", help="save every K-th step in --out")
     for name in ("run", "replay"):

@@ -1,31 +1,70 @@
-"""What is measured at the end of each run, besides its value.
+"""What measures are called, and their figures over runs."""
 
-One that is added to `MEASURES` becomes a column of runs.csv, is read back from it, is summed up by
-`Summary`, and has its mean in a sweep's rows.
-"""
-
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from numpy.typing import NDArray
+import numpy as np
 
 from opinion_model.basics.arrays import Floats, Ints
-from opinion_model.core.clusters import large_clusters, polarisation
 
-
-class Ends(NamedTuple):
-    """Some runs, as they ended."""
-
-    offsets: Floats  # a row for each run
-    spreads: Floats  # a row for each: of its starting opinions
-    clusters: Ints  # how many each has
-    cluster_sizes: Ints  # of one run after another
-
-
-MEASURES: dict[str, Callable[[Ends], NDArray[Any]]] = {
-    "clusters": lambda ends: ends.clusters,
-    "polarisation": lambda ends: polarisation(ends.offsets, ends.spreads),
-    "large_clusters": lambda ends: large_clusters(
-        ends.clusters, ends.cluster_sizes, ends.offsets.shape[1]
-    ),
+BUILT_IN = {
+    "mean_opinion": "Mean opinion",
+    "spread": "Spread of opinions",
+    "opinion_sd": "Standard deviation of opinions",
+    "polarisation": "Polarisation",
+    "clusters": "Clusters",
+    "disagreement": "Disagreement across links",
+    "parts": "Parts of the network",
 }
+FIGURES = ("runs", "mean", "sd", "low", "high", "predicted_mean", "predicted_sd")
+END = "end"
+
+
+def name_in_group(measure: str, group: str | None) -> str:
+    return measure if group is None else f"{measure}[{group}]"
+
+
+def measure_and_group(name: str) -> tuple[str, str | None]:
+    measure, bracket, rest = name.partition("[")
+    return measure, rest[:-1] if bracket else None
+
+
+def is_share(title: str) -> bool:
+    """Such a measure is shown in percent."""
+    return title.casefold().startswith("share ")
+
+
+class MeasureTable(NamedTuple):
+    """As in measures.csv. Each figure has a row for every step, one for the end, and a column
+    for every name; it is NaN where it is not known."""
+
+    names: Sequence[str]
+    steps: Ints
+    figures: Mapping[str, Floats]
+
+    def course(self, name: str, figure: str) -> Floats:
+        return self.figures[figure][:-1, self.names.index(name)]
+
+    def at_end(self, name: str) -> dict[str, Any]:
+        """With None for what is not known."""
+        column = self.names.index(name)
+        cells = {figure: float(self.figures[figure][-1, column]) for figure in FIGURES}
+        known = {figure: None if np.isnan(x) else x for figure, x in cells.items()}
+        return known | {"runs": int(cells["runs"])}
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {}
+        for name in self.names:
+            end = self.at_end(name)
+            interval = None if end["low"] is None else [end["low"], end["high"]]
+            found[name] = {"mean": end["mean"], "sd": end["sd"], "interval": interval}
+            found[name]["runs"] = end["runs"]
+        return found
+
+    def blocks(self) -> list[dict[str, Any]]:
+        steps, blocks = [*self.steps.tolist(), END], []
+        for column, name in enumerate(self.names):
+            cells = {figure: self.figures[figure][:, column] for figure in FIGURES}
+            blocks.append({"measure": name, "step": steps, **cells})
+            blocks[-1]["runs"] = cells["runs"].astype(int)
+        return blocks

@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending
-from opinion_model.core.measures import MEASURES
 from opinion_model.core.tally import Tally
 
-# Always values, steps and converged. Where clusters are counted, the MEASURES. For a job that is
+# Always values, steps and converged. Where clusters are counted, the CLUSTER_COLUMNS. If the job is
 # ``detailed``, also cluster_positions and cluster_sizes, and without consensus each run's
-# agent_means (as offsets) and agent_variances. `batch.remarks` and `batch.finals` add their own.
+# agent_means (as offsets) and agent_variances. With measures: measure_names, measured (a row for
+# each run), and over time courses and course_sizes. `batch.remarks` and `batch.finals` add more.
 Chunk = dict[str, NDArray[Any]]
-_JOINED = {"values", "steps", "converged", "cluster_positions", "cluster_sizes"}
+CLUSTER_COLUMNS = ("clusters", "polarisation", "large_clusters")
+_JOINED = {"values", "steps", "converged", "cluster_positions", "cluster_sizes", "measured"}
 
 
 class Frame(NamedTuple):
@@ -37,8 +38,10 @@ class Gathering:
             usable = self._ending.usable(chunk["converged"])
             self._between.add(chunk["agent_means"][usable])
             self._within.add(chunk["agent_variances"][usable])
-        for name in chunk.keys() & {*_JOINED, *MEASURES}:
+        for name in chunk.keys() & {*_JOINED, *CLUSTER_COLUMNS}:
             self._parts[name].append(chunk[name])
+        if "measure_names" in chunk:
+            self._parts["measure_names"] = [chunk["measure_names"]]
 
     def joined(self) -> Chunk:
         joined = {name: np.concatenate(arrays) for name, arrays in self._parts.items()}
@@ -50,10 +53,18 @@ class Gathering:
 
 def run_columns(chunk: Chunk, first: int = 0) -> dict[str, Any]:
     """The columns of runs.csv."""
-    return {
+    columns = {
         "run": np.arange(first, first + len(chunk["values"])),
         "value": chunk["values"],
         "steps": chunk["steps"],
         "converged": chunk["converged"],
-        **{name: chunk[name] for name in MEASURES if name in chunk},
+        **{name: chunk[name] for name in CLUSTER_COLUMNS if name in chunk},
     }
+    return columns | {name: x for name, x in measured(chunk).items() if name not in columns}
+
+
+def measured(chunk: Chunk) -> dict[str, Floats]:
+    """Each measure at the end of each run."""
+    if "measured" not in chunk:
+        return {}
+    return dict(zip(chunk["measure_names"].tolist(), chunk["measured"].T, strict=True))

@@ -1,8 +1,8 @@
 """What figures and sentences are made from."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.core.clusters import Cluster, large_clusters
 from opinion_model.core.discrete import few_opinions, period_of
 from opinion_model.core.ending import Ending, Habits, is_deterministic
+from opinion_model.core.measures import MeasureTable
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.tally import Tally
@@ -33,6 +34,9 @@ class Findings(ABC):
     remarks: list[str]  # on dials, and on how the runs ended
     _who_follows: list[str]  # unless all keep the rule
     _fresh_hint = ""  # on what --fresh would draw anew
+    _titles: dict[str, str]  # of the measures, in order
+    _asked: Sequence[str] = ()  # those that did not just come with the dynamics
+    _split: str | None = None
 
     def __init__(self, scenario: Scenario, ending: Ending, seed: int, arrays: Chunk) -> None:
         if "cluster_sizes" in arrays:  # release 1.1.0 did not keep them
@@ -57,12 +61,31 @@ class Findings(ABC):
     def frames(self, run: int, every: int) -> Iterator[Frame]:
         """Makes that run again."""
 
+    @property
+    @abstractmethod
+    def _table(self) -> MeasureTable:
+        """With the theory."""
+
+    @property
+    @abstractmethod
+    def _plain_table(self) -> MeasureTable:
+        """Perhaps without."""
+
+    @abstractmethod
+    def _first_course(self) -> tuple[Ints, dict[str, Floats]]:
+        """Some steps of run 0, and there those measures that can be taken again."""
+
+    @property
+    def _is_led_by_measures(self) -> bool:
+        """A rule's value and theory come first."""
+        return bool(self._titles) and not self.ending.habits.foreseeable
+
     def _limits(self) -> ValueLimits:
         return ValueLimits.of(self.prediction, self.ending)
 
     @cached_property
     def _summary(self) -> Summary:
-        summary = Summary(self.scenario, self.ending, self._limits)
+        summary = Summary(self.scenario, self.ending, self._limits, self._asked)
         summary.add(self.arrays, self.ending)
         return summary
 
@@ -78,7 +101,7 @@ class Findings(ABC):
     @property
     def time_average(self) -> dict[str, Any] | None:
         """For the runs that keep fluctuating: the steps averaged, and the values' mean and sd."""
-        if (tally := self._summary.measures.get("time_average")) is None:
+        if (tally := self._summary.others.get("time_average")) is None:
             return None
         span = {"burn_in": self.ending.burn_in, "steps": self.ending.averaged_steps}
         return {**span, "mean": tally.mean, "sd": tally.sd}
@@ -139,3 +162,23 @@ class SweepFindings:
     notes: list[str]
     _margins: Margins | None  # None for a folder that was saved without them
     _habits: Habits
+    _titles: dict[str, str] = field(default_factory=dict)  # of the measures, in order
+    _read_tables: Callable[[], list[MeasureTable]] = list
+
+    @property
+    def _shows_value(self) -> bool:
+        """Beside measures, only where it has a theory."""
+        return not self._titles or any(row["predicted_mean"] is not None for row in self.rows)
+
+    @property
+    def _shown_notes(self) -> list[str]:
+        """Less those on figures that are not shown."""
+        if self._shows_value:
+            return self.notes
+        idle = [] if "polarisation" in self._titles else [LEFT_RANGE]
+        return [x for x in self.notes if "mean and sd" not in x and x not in idle]
+
+    @cached_property
+    def _tables(self) -> list[MeasureTable]:
+        """One for each point, if anything was measured."""
+        return self._read_tables()

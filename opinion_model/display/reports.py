@@ -1,11 +1,25 @@
 """Runs in plain sentences."""
 
+import numpy as np
+
 from opinion_model.basics.errors import counted
+from opinion_model.core.columns import groups_of
+from opinion_model.core.runs import measured
 from opinion_model.core.scenario import MADE_UP
 from opinion_model.core.tally import share_interval
 from opinion_model.display import wording
 from opinion_model.display.findings import LEFT_RANGE, ONLY_BY_CHANCE, Findings
+from opinion_model.display.measure_reports import (
+    course_lines,
+    course_notes,
+    measure_notes,
+    measure_rows,
+    theory_notes,
+)
 from opinion_model.display.verdicts import verdict
+
+_VALUE_IS_MEAN = "Agents need not agree here, so a run's value is its mean opinion at the end."
+_ALSO_OF_LABELS = ("Converged", "Mean steps", "Still moving", "Runs that end in one cluster")
 
 
 def _on_ending(results: Findings) -> list[str]:
@@ -27,6 +41,32 @@ def _on_ending(results: Findings) -> list[str]:
     elif not (ending.fixed or ending.restless or ending.habits.foreseeable):
         said = [*said, "Runs this short cannot show that nothing moves. Give more --max-steps."]
     return [*notes, " ".join(said)] if said else notes
+
+
+def notes_on_measures(results: Findings) -> list[str]:
+    if not results._titles:
+        return []
+    summary, table = results._summary, results._plain_table
+    notes = measure_notes(summary.measures) + course_notes(table, results.runs)
+    if len(table.steps):
+        notes += theory_notes(results._table)
+    if not (results.ending.fixed or results.converged.all()):
+        notes.append("Measures count every run, as it was at its last step.")
+    if results._split:
+        groups = groups_of(results.scenario, results._split).values()
+        if blank := results.scenario.agents - sum(map(len, groups)):
+            notes.append(
+                f"{counted(blank, 'agent')} with a blank {results._split} count in no group."
+            )
+    if results.precision is not None and not results._asked:
+        name = next(iter(results._titles))
+        notes.append(f"The precision is of the mean value. For {name}, add --measure {name}.")
+    elif results.precision is not None and any(x.sd == 0 for x in summary.measures.ends.values()):
+        notes.append(
+            "Where all runs gave the same, the precision counts as reached. An outcome rarer "
+            f"than 1 in {max(results.runs // 3, 1):,} may still have been missed."
+        )
+    return notes
 
 
 def run_notes(results: Findings) -> list[str]:
@@ -63,7 +103,8 @@ def run_notes(results: Findings) -> list[str]:
             )
     may_differ = not (ending.consensus or results.prediction.consensus)
     if may_differ and not ending.fixed and results.converged.any():
-        notes.append("Agents need not agree here, so a run's value is its mean opinion at the end.")
+        notes.append(_VALUE_IS_MEAN)
+    notes += notes_on_measures(results)
     if shortfall := summary.shortfall(results.precision):
         notes.append(f"The precision was not reached: {shortfall}.")
     if results.scenario.made_up:
@@ -71,7 +112,15 @@ def run_notes(results: Findings) -> list[str]:
     return notes
 
 
-def describe_results(results: Findings) -> str:
+def shown_notes(results: Findings) -> list[str]:
+    """Less those on figures that are not shown."""
+    is_left_out = bool(results._titles) and wording.has_labels(results.scenario)
+    return [
+        x for x in run_notes(results) if not (is_left_out and x in (LEFT_RANGE, _VALUE_IS_MEAN))
+    ]
+
+
+def _value_rows(results: Findings) -> list[tuple[str, str]]:
     scenario, ending, summary = results.scenario, results.ending, results._summary
     rows = [] if ending.fixed else [("Converged", f"{summary.converged:,}")]
     if results.mean is not None:
@@ -121,10 +170,25 @@ def describe_results(results: Findings) -> str:
             as_one += f", 95%: {low:.1%} to {high:.1%}"
         rows.append(("Runs that end in one cluster", as_one))
         rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
+    return rows
+
+
+def describe_results(results: Findings) -> str:
+    scenario, rows, course = results.scenario, _value_rows(results), []
+    if results._titles:
+        if wording.has_labels(scenario):
+            rows = [row for row in rows if row[0] in _ALSO_OF_LABELS]
+        theirs = measure_rows(results._table, results._titles, measured(results.arrays))
+        ours = [row for row in rows if row[0] not in results._titles.values()]
+        rows = theirs + ours if results._is_led_by_measures else ours + theirs
+        course = course_lines(results._table, results._titles)
     title = f"{counted(results.runs, 'run')}, seed {results.seed}"
-    notes = [note for note in run_notes(results) if note not in scenario.notes]
+    notes = [note for note in shown_notes(results) if note not in scenario.notes]
     theory = wording.describe_prediction(results.prediction)
-    lines = [theory, "", title, *wording.table(rows), *notes]
-    if results.prediction.consensus is not None or exact is not None:
+    if results.ending.fixed and np.isfinite(results._table.figures["predicted_sd"]).any():
+        theory = wording.heading(scenario)  # which would else say that only means are known
+    lines = [theory, "", title, *wording.table(rows), *course, *notes]
+    has_exact_mean = results.ending.fixed and results.prediction.average_opinion is not None
+    if results.prediction.consensus is not None or has_exact_mean:
         lines.append(verdict(results))
     return "\n".join(lines)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from opinion_model.basics.errors import counted, listed, quoted
+from opinion_model.basics.library import MODELS
 from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.scenario import Scenario
 from opinion_model.theory.prediction import Prediction
@@ -41,10 +42,17 @@ def opinion_text(value: float | None, scenario: Scenario, margin: float | None =
 
 
 def opinion_name(value: float, scenario: Scenario) -> str:
-    """Its category, if the data had any; else the number, as short as it can be told apart."""
+    """Its name in the data or the model; else the number, as short as it can be told apart."""
     if value in scenario.categories:
         return " ".join(scenario.categories[value].split())[:40]
+    if value in (0, 1) and scenario.model and MODELS[scenario.model].sides:
+        return MODELS[scenario.model].sides[int(value)]
     return f"{value:g}" if float(f"{value:g}") == value else opinion_text(value, scenario)
+
+
+def has_labels(scenario: Scenario) -> bool:
+    """Whether opinions are only labels, so that their mean and their distances say nothing."""
+    return bool(scenario.model and MODELS[scenario.model].opinions_are_labels)
 
 
 def small_text(value: float | None) -> str:

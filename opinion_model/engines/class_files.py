@@ -8,7 +8,7 @@ import re
 import sys
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from opinion_model.basics.errors import InputError, listed, quoted, unknown
@@ -28,7 +28,7 @@ def classes_by_role(given: Any) -> list[type | None]:
     for each in given if isinstance(given, list | tuple) else [given]:
         found = each
         if isinstance(each, str):
-            found = _library_class(each) if each in MODELS else _loaded(each, modules)
+            found = _library_class(each) if each in MODELS else loaded(each, modules)
         if not (isinstance(found, type) and issubclass(found, Follower | Leader)):
             raise InputError(f"{quoted(each)} must be a subclass of Follower or Leader.")
         classes.append(found)
@@ -52,22 +52,22 @@ def _library_class(model: str) -> type:
     return next(x for x in classes if x.__module__ == module.__name__)
 
 
-def _loaded(given: str, modules: dict[Path, ModuleType]) -> Any:
-    """``modules`` are the files that have been run for the other role."""
+def loaded(given: str, modules: dict[Path, ModuleType], what: str = "class") -> Any:
+    """A class or a function. ``modules`` are the files that have been run already."""
     file, _, name = given.rpartition(":")
+    flag, kind = {"class": ("--agent-class", type), "function": ("--measure", FunctionType)}[what]
     if not file or not name.isidentifier():
         raise InputError(
-            f"{quoted(given)} must name a file and a class, as in --agent-class FILE.py:NAME."
+            f"{quoted(given)} must name a file and a {what}, as in {flag} FILE.py:NAME."
         )
     path = Path(file).resolve()
     if not path.is_file():
-        raise InputError(f"there is no file {quoted(file)}, which --agent-class names.")
+        raise InputError(f"there is no file {quoted(file)}, which {flag} names.")
     if path not in modules:
         modules[path] = _run(path)
     module = modules[path]
     if name not in vars(module):
-        classes = [key for key, x in vars(module).items() if isinstance(x, type)]
-        raise unknown("class", name, classes)
+        raise unknown(what, name, [key for key, x in vars(module).items() if isinstance(x, kind)])
     return vars(module)[name]
 
 

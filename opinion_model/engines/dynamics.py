@@ -16,6 +16,7 @@ from opinion_model.core.ending import BY_RULE, Ending, Habits, ending_of
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines import class_code
 from opinion_model.engines.class_files import LIBRARY, classes_by_role, stand_ins
+from opinion_model.engines.class_measures import measures_of
 from opinion_model.engines.dials import BUILT_IN, Dial, dials_of
 from opinion_model.engines.races import race_notes
 from opinion_model.theory.prediction import NO_OWN_FORM
@@ -82,6 +83,18 @@ class Dynamics:
     def dials(self) -> dict[str, Dial]:
         """Besides every agent's. Where both roles have one of the same name, the followers'."""
         return {name: dial for x in self.classes for name, dial in dials_of(x).items()}
+
+    @property
+    def measures(self) -> dict[str, Any]:
+        """By name: a function, or the name of a built-in one. The first is the headline."""
+        found = (
+            x for kind in (self.follower, self.leader) if kind for x in measures_of(kind).items()
+        )
+        measures: dict[str, Any] = {}
+        for name, taken in found:
+            if measures.setdefault(name, taken) != taken:
+                raise InputError(f"{self.name} each have a measure {name}. Rename one of them.")
+        return measures
 
     @cached_property
     def habits(self) -> Habits:

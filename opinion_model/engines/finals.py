@@ -30,11 +30,11 @@ class FinalTaker:
         unchanging = {*BUILT_IN, *dynamics.dials} - dynamics.assigned
         self._left_out, self.finals = {*BOOKKEEPING, *unchanging}, list[Final]()
 
-    def __call__(self, run: Run) -> None:
+    def __call__(self, _number: int, run: Run) -> None:
         """A list called culture becomes culture_1, culture_2 and so on. An agent becomes its id."""
-        agents, links, columns = run.agents(), run.links(), {}
+        scenario, agents, links, columns = self._scenario, run.agents(), run.links(), {}
         for name in sorted(agents.keys() - self._left_out, key=lambda x: (x in BUILT_IN, x)):
-            values = [self._plain(x, links) for x in agents[name].tolist()]
+            values = [plain(x, links, scenario) for x in agents[name].tolist()]
             rows = [x if isinstance(x, _ROWS) else None for x in values]
             if any(x is not None for x in rows):
                 for k in range(max(len(x) for x in rows if x is not None)):
@@ -42,28 +42,50 @@ class FinalTaker:
                     heading = f"{name}_{k + 1}"
                     while heading in agents or heading in columns:  # the user's own stays
                         heading += "_"
-                    columns[heading] = _column([self._plain(x, links) for x in items])
+                    columns[heading] = _column([plain(x, links, scenario) for x in items])
             elif any(value is not None for value in values):
                 columns[name] = _column(values)
         self.finals.append(Final(columns, self._ties(links)))
 
-    def _plain(self, value: Any, links: Links) -> Any:
-        if not isinstance(value, Ref):
-            return value
-        if (items := items_of(value, links, self._scenario.agents)) is not None:
-            return items
-        if value.number is None:
-            return None if value == UNSET else value.part
-        agent = links.speakers[value.number] if value.part == "links" else value.number
-        return self._scenario.ids[agent]
-
     def _ties(self, links: Links) -> Ints | None:
-        pairs = zip(links, self._first, strict=True)
-        is_same = (x is y or (x.shape == y.shape and (x == y).all()) for x, y in pairs)
-        if not self._scenario.has_fresh_network and all(is_same):
+        if not self._scenario.has_fresh_network and links.equal(self._first):
             return None
         ends = links[:2] + ((links.sign,) if self._scenario.has_hostile_ties else ())
-        return np.column_stack(ends).astype(int)[links.held[links.is_audible[links.held]]]
+        return np.column_stack(ends).astype(int)[links.audible]
+
+
+def plain(value: Any, links: Links, scenario: Scenario) -> Any:
+    """An agent becomes its id, and a link its speaker's."""
+    if not isinstance(value, Ref):
+        return value
+    if (items := items_of(value, links, scenario.agents)) is not None:
+        return items
+    if value.number is None:
+        return None if value == UNSET else value.part
+    return scenario.ids[links.speakers[value.number] if value.part == "links" else value.number]
+
+
+def as_array(values: NDArray[Any], links: Links, scenario: Scenario) -> NDArray[Any]:
+    """An entry of `Run.agents` for NumPy. Lists become rows, with NaN after a short one."""
+    if values.dtype != object:
+        return values
+    items = [plain(x, links, scenario) for x in values.tolist()]
+    if not any(isinstance(x, _ROWS) for x in items):
+        return _typed(items)
+    rows = [list(x) if isinstance(x, _ROWS) else [] for x in items]
+    width = max(map(len, rows))
+    cells = [plain(x, links, scenario) for row in rows for x in row + [None] * (width - len(row))]
+    return _typed(cells).reshape(len(rows), width)
+
+
+def _typed(values: Sequence[Any]) -> NDArray[Any]:
+    """Truth values and whole numbers stay so, to select and count with."""
+    kinds = set(map(type, values))
+    if kinds <= {bool, np.bool_}:
+        return np.array(values, bool)
+    if kinds <= {int, np.int64} and max(map(abs, values)) < 2**63:
+        return np.array(values, np.int64)
+    return _column(values)
 
 
 def _column(values: Sequence[Any]) -> NDArray[Any]:

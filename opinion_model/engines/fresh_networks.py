@@ -5,7 +5,7 @@ from collections.abc import Callable
 from opinion_model.building.fresh_networks import on_network_of_run
 from opinion_model.core.ending import Ending, ending_on
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.protocol import AtEnd, Engine, Output, Pause, Run, joined
+from opinion_model.engines.protocol import NO_STOPS, Engine, Output, Pause, Run, Stops, joined
 from opinion_model.engines.state import State
 
 
@@ -36,10 +36,10 @@ class FreshNetworks(Engine):
         return self._example.chunk_size(share)
 
     def run(
-        self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
+        self, seed: int, runs: range, keep_final: bool, pause: Pause, stops: Stops = NO_STOPS
     ) -> Output:
         engines = ((run, self._engine(seed, run)) for run in runs)
-        made = ((x.run(seed, range(k, k + 1), keep_final, pause, at_end), x) for k, x in engines)
+        made = ((x.run(seed, range(k, k + 1), keep_final, pause, stops), x) for k, x in engines)
         return joined(self._ours(output, engine) for output, engine in made)
 
     def output_of(self, run: Run) -> Output:

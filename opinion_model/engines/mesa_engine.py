@@ -148,15 +148,23 @@ class MesaRun(Run):
         return {id(self._find(ref)): ref for ref in refs}
 
     def agents(self, memo: dict[Any, Any] | None = None) -> dict[str, NDArray[Any]]:
-        agents, found = self.model.population, dict(self.engine.first_values)
-        names = {*BOOKKEEPING, *(name for agent in agents for name in vars(agent))}
-        for name in sorted(names - {*GIVEN, "offset"}):
-            values = [getattr(agent, name, UNSET) for agent in agents]
-            if not PLAIN.issuperset(map(type, values)):
-                memo = memo or self._refs()
-                values = [_copy(value, memo) for value in values]
-            found[name] = column(values)
-        return found
+        names = {*BOOKKEEPING, *(name for agent in self.model.population for name in vars(agent))}
+        names, memo = names - {*GIVEN, "offset"}, memo or {}
+        return self.engine.first_values | {x: self._column(x, memo) for x in sorted(names)}
+
+    def held(self, name: str) -> NDArray[Any] | None:
+        agents = self.model.population
+        if name not in BOOKKEEPING and not any(name in vars(agent) for agent in agents):
+            return self.engine.first_values.get(name)
+        return self._column(name, {})
+
+    def _column(self, name: str, memo: dict[Any, Any]) -> NDArray[Any]:
+        """An empty ``memo`` is filled once it is needed."""
+        values = [getattr(agent, name, UNSET) for agent in self.model.population]
+        if not PLAIN.issuperset(map(type, values)):
+            memo.update({} if memo else self._refs())
+            values = [_copy(value, memo) for value in values]
+        return column(values)
 
     def state(self) -> State:
         model, shared = self.model, sorted(vars(self.model).keys() - _ours())

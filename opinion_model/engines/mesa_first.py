@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from opinion_model.basics.arrays import Floats
 from opinion_model.engines.mesa_engine import MesaEngine
 from opinion_model.engines.protocol import (
-    AtEnd,
+    NO_STOPS,
     CompiledEngine,
     Engine,
     Output,
     Pause,
     Run,
+    Stops,
     joined,
     no_pause,
 )
@@ -49,18 +50,21 @@ class MesaFirst(CompiledEngine):
 
     def timed(self, run: Run, step: int, pause: Pause, since: float) -> Run:
         """As ``run.go_to``, which has been worked on ``since`` then."""
-        steps, waiting = run.step, self._waiting
+        steps, waiting, name = run.step, self._waiting, self._mesa.dynamics.name
 
         def look() -> None:
             nonlocal since, steps
             pause()
             now, share = time.perf_counter(), steps / self.ending.max_steps
-            waiting.spend(now - since, share, self._mesa.dynamics.name)
+            waiting.spend(now - since, share, name)
             since, steps = now, steps + 1
             if waiting.is_over:
                 raise _Overtaken
 
-        return run.go_to(step, look)
+        run = run.go_to(step, look)
+        if not run.has_ended:  # the last step counts too, or short stretches would never add up
+            waiting.spend(time.perf_counter() - since, run.step / self.ending.max_steps, name)
+        return run
 
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:
         if self._waiting.is_over:
@@ -68,26 +72,32 @@ class MesaFirst(CompiledEngine):
         return _Run(self, self._mesa.begin(seed, run, state), lambda x: x.begin(seed, run, state))
 
     def run(
-        self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
+        self, seed: int, runs: range, keep_final: bool, pause: Pause, stops: Stops = NO_STOPS
     ) -> Output:
-        made = self._in_mesa(seed, runs, pause, at_end)
+        made = self._in_mesa(seed, runs, pause, stops)
         if rest := runs[len(made) :]:
-            made.append(self.later().run(seed, rest, keep_final, pause, at_end))
+            made.append(self.later().run(seed, rest, keep_final, pause, stops))
         return joined(x if keep_final else x._replace(final=x.final[:, :0]) for x in made)
 
-    def _in_mesa(self, seed: int, runs: range, pause: Pause, at_end: AtEnd) -> list[Output]:
+    def _in_mesa(self, seed: int, runs: range, pause: Pause, stops: Stops) -> list[Output]:
         """As many of the runs as end before the wait does."""
-        made, waiting = list[Output](), self._waiting
+        made, waiting, since = list[Output](), self._waiting, 0.0
+
+        def go_to(run: Run, step: int) -> Run:
+            nonlocal since
+            run, since = self.timed(run, step, pause, since), time.perf_counter()
+            return run
+
         while not waiting.turn.acquire(timeout=0.05):
             pause()
         try:
             while len(made) < len(runs) and not waiting.is_over:
-                since, run = time.perf_counter(), self._mesa.begin(seed, runs[len(made)])
-                self.timed(run, self.ending.max_steps, pause, since)
+                since, number = time.perf_counter(), runs[len(made)]
+                run = stops.follow(number, self._mesa.begin(seed, number), go_to)
                 made.append(run.output())
                 waiting.count_run()
-                if at_end:
-                    at_end(run)
+                if stops.at_end:
+                    stops.at_end(number, run)
         except _Overtaken:
             pass
         finally:
@@ -121,6 +131,9 @@ class _Run(Run):
 
     def agents(self) -> dict[str, NDArray[Any]]:
         return self._mesas.agents()
+
+    def held(self, name: str) -> NDArray[Any] | None:
+        return self._mesas.held(name)
 
     def links(self) -> Links:
         return self._mesas.links()

@@ -53,6 +53,7 @@ class Model(mesa.Model):
         collect: bool = True,
         starts: bool = True,
         is_stateless: bool = False,
+        reporters: Mapping[str, Any] | None = None,
     ) -> None:
         """``dials`` has a value for each agent, or NaN where its class's own holds.
 
@@ -103,7 +104,11 @@ class Model(mesa.Model):
 
         self._collects = collect
         self.datacollector = mesa.DataCollector(
-            model_reporters={"mean_opinion": "mean_opinion", "spread": "spread"},
+            model_reporters={
+                "mean_opinion": "mean_opinion",
+                "spread": "spread",
+                **(reporters or {}),
+            },
             # Given by name, these would become closures, which cannot be pickled.
             agent_reporters={name: attrgetter(name) for name in ("name", "opinion")},
         )

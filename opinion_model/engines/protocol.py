@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.basics.arrays import Flags, Floats, Ints, aligned_zeros
 from opinion_model.core.ending import Ending
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.state import Links, State
 
 Pause = Callable[[], None]  # called often, and may raise to stop the work
-AtEnd = Callable[["Run"], None] | None  # may look at the agents and links of each run as it ends
+Look = Callable[[int, "Run"], None]  # is given a run's number, and may read its agents and links
+BLOCK = 8  # moments that lie side by side on a tape
 
 
 class Miscompiled(Exception):
@@ -54,6 +55,52 @@ def empty_output(ending: Ending, runs: int, keep_final: bool) -> Output:
 
 def joined(outputs: Iterable[Output]) -> Output:
     return Output(*map(np.concatenate, zip(*outputs, strict=True)))
+
+
+class Tape(NamedTuple):
+    """The opinions at many moments, so that compiled code need not stop for each of them."""
+
+    every: int  # steps; 0 if nothing is recorded
+    offsets: Floats  # (blocks, agents, BLOCK): moment k is [k // BLOCK, :, k % BLOCK]
+    runs: Ints  # for each moment: its run's place in the chunk, or −1 for a gap
+    steps: Ints
+    spreads: Floats  # of that run's opinions at step 0
+    used: Ints  # one number: of moments so far
+
+    @staticmethod
+    def blank(every: int, agents: int) -> "Tape":
+        """Small enough to stay in the cache, but with room for a step in every lane."""
+        blocks = min(max(2**15 // agents, 1), 512) if every else 0
+        offsets, size = aligned_zeros(blocks, agents, BLOCK), blocks * BLOCK
+        runs, steps, used = (np.zeros(length, np.int64) for length in (size, size, 1))
+        return Tape(every, offsets, runs, steps, np.zeros(size), used)
+
+
+class Stops(NamedTuple):
+    """Who looks at runs on their way. A run that is begun again shows its steps again."""
+
+    every: int = 0
+    at_step: Look | None = None  # at step 0 and every so-manyth, before the last
+    at_end: Look | None = None
+    on_tape: Callable[[Tape], None] | None = None  # for at_step, where only opinions change
+
+    def also_at_end(self, look: Look) -> "Stops":
+        def at_end(number: int, run: "Run") -> None:
+            look(number, run)
+            if self.at_end:
+                self.at_end(number, run)
+
+        return self._replace(at_end=at_end)
+
+    def follow(self, number: int, run: "Run", go_to: Callable[["Run", int], "Run"]) -> "Run":
+        """To its end."""
+        while self.at_step and not run.has_ended:
+            self.at_step(number, run)
+            run = go_to(run, (run.step // self.every + 1) * self.every)
+        return go_to(run, run.engine.ending.max_steps)
+
+
+NO_STOPS = Stops()
 
 
 class Run(ABC):
@@ -97,6 +144,10 @@ class Run(ABC):
     def links(self) -> Links:
         return self.engine.links
 
+    def held(self, name: str) -> NDArray[Any] | None:
+        """One entry of `agents`, if there is one of that name."""
+        return self.agents().get(name)
+
     def confidence(self) -> Floats:
         return self.engine.ending.confidence
 
@@ -126,14 +177,14 @@ class Engine(ABC):
         """Runs in a piece of work: about ``share``, but little memory, and little to lose."""
 
     def run(
-        self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
+        self, seed: int, runs: range, keep_final: bool, pause: Pause, stops: Stops = NO_STOPS
     ) -> Output:
         outputs = []
         for number in runs:
-            run = self.begin(seed, number).go_to(self.ending.max_steps, pause)
+            run = stops.follow(number, self.begin(seed, number), lambda x, k: x.go_to(k, pause))
             outputs.append(self.output_of(run))
-            if at_end:
-                at_end(run)
+            if stops.at_end:
+                stops.at_end(number, run)
         return joined(outputs)
 
     def note(self, *notes: str) -> None:

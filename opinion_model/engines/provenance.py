@@ -13,7 +13,7 @@ import random
 import re
 import sys
 import sysconfig
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum
 from functools import partial
@@ -37,21 +37,29 @@ def _digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
-class _Parts:
-    def __init__(self, classes: list[type]) -> None:
+def is_users(module: str | None, packages: Collection[str] = ()) -> bool:
+    """Rather than ours, Python's, or installed; unless it is in one of these ``packages``."""
+    package = (module or "").partition(".")[0]
+    if package in (*sys.stdlib_module_names, "opinion_model"):
+        return False
+    file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
+    return package in packages or not (file.startswith(_INSTALLED) or "-packages" in file)
+
+
+class Parts:
+    def __init__(self, classes: Sequence[type] = (), functions: Mapping[str, Any] = {}) -> None:
         self.digests: dict[str, str] = {}
+        self.texts = set[str]()  # that they hold
         self._packages = {x.__module__.partition(".")[0] for x in classes}
         self._met: dict[int, Any] = {}  # the things are kept, so that no id is used again
         self._named = set[tuple[str, int]]()
         for agent_class in classes:
             self._text(agent_class)
+        for name, function in functions.items():
+            self._note(name, function)
 
     def _is_users(self, module: str | None) -> bool:
-        package = (module or "").partition(".")[0]
-        if package in (*sys.stdlib_module_names, "opinion_model"):
-            return False
-        file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
-        return package in self._packages or not (file.startswith(_INSTALLED) or "-packages" in file)
+        return is_users(module, self._packages)
 
     def _note(self, name: str, thing: Any) -> None:
         """Two things of one name, from two files, share a digest."""
@@ -63,6 +71,8 @@ class _Parts:
         """The same in every process, for things that act alike."""
         if isinstance(thing, Dial):
             return repr(thing.default)
+        if type(thing) is str:
+            self.texts.add(thing)
         if type(thing) in (bool, int, float, complex, str, bytes, range, type(None)):
             return repr(thing)
         if isinstance(thing, CodeType):
@@ -157,7 +167,7 @@ class Code:
     def __init__(self, dynamics: Dynamics) -> None:
         self.stored, self.entries = dynamics.stored, dict[str, Any]()  # for a manifest
         if dynamics.classes and not dynamics.model:  # no release may change the runs of our own
-            parts = dict(sorted(_Parts(dynamics.classes).digests.items()))
+            parts = dict(sorted(Parts(dynamics.classes).digests.items()))
             self.entries["code"] = {"python": PYTHON, "parts": parts}
 
     def settings(self, dials: Mapping[str, Any]) -> dict[str, Any]:

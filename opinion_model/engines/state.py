@@ -53,6 +53,15 @@ class Links(NamedTuple):
         return is_held & (self.probability > 0) & (self.weight != 0)
 
     @property
+    def audible(self) -> Ints:
+        """The numbers of those that can be heard, in the agents' order."""
+        return self.held[self.is_audible[self.held]]
+
+    def equal(self, other: "Links") -> bool:
+        pairs = zip(self, other, strict=True)
+        return self is other or all(x is y or np.array_equal(x, y) for x, y in pairs)
+
+    @property
     def tangles(self) -> int:
         """Of those that can be heard, how many repeat another or lead back to their listener."""
         ends = np.column_stack([self.speakers, self.listeners])[self.is_audible]

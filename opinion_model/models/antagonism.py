@@ -5,7 +5,7 @@ and every tie always acts. Here it is the paper's rule with signs: without hosti
 the same.
 """
 
-from opinion_model import Follower, Leader
+from opinion_model import Follower, Leader, Moment, measure
 
 
 class Antagonism(Leader, Follower):
@@ -17,3 +17,8 @@ class Antagonism(Leader, Follower):
         average = total / weight if weight else self.opinion
         held = self.stubbornness
         self.next_opinion = held * self.first_opinion + (1 - held) * average
+
+    @measure
+    def extremity(now: Moment) -> float:
+        """Distance from the neutral"""
+        return abs(now.opinions).mean()

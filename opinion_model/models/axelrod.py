@@ -5,7 +5,9 @@ from all; here everybody has one turn in each step. Cultures are drawn at the st
 a culture read as the digits of a number, so that clusters stand for cultures.
 """
 
-from opinion_model import Dial, Follower, Leader
+import networkx as nx
+
+from opinion_model import Dial, Follower, Leader, Moment, measure
 
 
 class Axelrod(Leader, Follower):
@@ -35,3 +37,16 @@ class Axelrod(Leader, Follower):
 
     def as_number(self) -> float:
         return float(sum(x / float(self.traits) ** (k + 1) for k, x in enumerate(self.culture)))
+
+    @measure
+    def cultures(now: Moment) -> float:
+        """Number of cultures"""
+        return len({tuple(x) for x in now.state["culture"].tolist()})
+
+    @measure
+    def regions(now: Moment) -> float:
+        """Regions of one culture"""
+        culture, (speakers, listeners) = now.state["culture"], now.links.T
+        alike = nx.empty_graph(len(culture))
+        alike.add_edges_from(now.links[(culture[speakers] == culture[listeners]).all(1)].tolist())
+        return nx.number_connected_components(alike)

@@ -4,7 +4,7 @@ After Dandekar, Goel and Lee (2013), PNAS 110, 5791–5796. There, every neighbo
 every step, as with listen 1. With no bias this is plain averaging.
 """
 
-from opinion_model import Dial, Follower, Leader
+from opinion_model import Dial, Follower, Leader, measure
 
 
 class BiasedAssimilation(Leader, Follower):
@@ -23,3 +23,5 @@ class BiasedAssimilation(Leader, Follower):
         total = self.self_weight + support + doubt
         if total > 0:
             self.next_opinion = (self.self_weight * self.opinion + support) / total
+
+    disagreement = measure("disagreement")

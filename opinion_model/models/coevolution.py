@@ -7,7 +7,9 @@ tries as there are people. Opinions are labels.
 
 from math import floor
 
-from opinion_model import Dial, Follower, Leader
+import networkx as nx
+
+from opinion_model import Dial, Follower, Leader, Moment, measure
 
 
 class Coevolution(Leader, Follower):
@@ -35,3 +37,10 @@ class Coevolution(Leader, Follower):
             if other.opinion == self.opinion and self.tie(other):
                 self.untie(friend)
                 return
+
+    parts = measure("parts")
+
+    @measure
+    def largest_part(now: Moment) -> float:
+        """Share in the largest part"""
+        return max(map(len, nx.weakly_connected_components(now.graph()))) / len(now.opinions)

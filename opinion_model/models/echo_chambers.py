@@ -5,7 +5,7 @@ read and repost messages, and opinions run from −1 to 1. Here they hear opinio
 dropped speaker gives way to somebody drawn from all.
 """
 
-from opinion_model import Dial, Follower, Leader
+from opinion_model import Dial, Follower, Leader, Moment, measure
 
 
 class EchoChambers(Leader, Follower):
@@ -27,3 +27,15 @@ class EchoChambers(Leader, Follower):
             stranger = self.random.choice(self.model.population)
             if stranger is not self and all(link.speaker is not stranger for link in self.links):
                 self.random.choice(distant).speaker = stranger
+
+    @measure
+    def like_minded(now: Moment) -> float:
+        """Share of like-minded links"""
+        speakers, listeners = now.opinions[now.links.T]
+        near = (now.first_opinions.max() - now.first_opinions.min()) / 20
+        return (abs(speakers - listeners) <= near).mean() if len(speakers) else float("nan")
+
+    @measure
+    def chambers(now: Moment) -> float:
+        """Share of runs with chambers"""
+        return EchoChambers.like_minded(now) > 0.9

@@ -7,7 +7,7 @@ against one another, so judge a fit by its score more than by any one dial.
 
 import math
 
-from opinion_model import Dial, Follower, Leader
+from opinion_model import Dial, Follower, Leader, measure
 
 
 class Estimators(Leader, Follower):
@@ -23,3 +23,5 @@ class Estimators(Leader, Follower):
             gaps = [link.speaker.opinion - self.opinion for link in self.links]
             disagreement = math.sqrt(sum(gap * gap for gap in gaps) / len(gaps))
             self.next_opinion += self.scatter * disagreement * self.random.gauss(0, 1)
+
+    opinion_sd = measure("opinion_sd")

@@ -5,7 +5,7 @@ There, the group is q different people of a crowd in which all hear all. Here th
 those heard, and one may be drawn twice. Everybody has one turn in each step.
 """
 
-from opinion_model import Dial, Follower, Leader
+from opinion_model import Dial, Follower, Leader, Moment, measure
 
 
 class QVoter(Leader, Follower):
@@ -26,3 +26,8 @@ class QVoter(Leader, Follower):
             ayes = sum(self.random.choice(heard).speaker.opinion for _ in range(self.q))
             if ayes in (0, self.q):
                 self.next_opinion = ayes / self.q
+
+    @measure
+    def lead(now: Moment) -> float:
+        """The majority's lead"""
+        return abs(2 * now.opinions.mean() - 1)

@@ -5,7 +5,7 @@ There, two meet at a time and opinions run from −1 to 1. Here they run from 0 
 are heard count at once; the rule pairs gives meetings of two.
 """
 
-from opinion_model import Dial, Follower, Leader
+from opinion_model import Dial, Follower, Leader, measure
 
 
 class Repulsion(Leader, Follower):
@@ -27,3 +27,5 @@ class Repulsion(Leader, Follower):
         if heard:
             moved = self.opinion + self.pace * move / len(heard)
             self.next_opinion = min(1.0, max(0.0, moved))
+
+    polarisation = measure("polarisation")

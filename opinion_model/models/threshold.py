@@ -4,7 +4,7 @@ After Granovetter (1978), American Journal of Sociology 83, 1420–1443. There, 
 crowd. Here the share is among those heard, as in Watts (2002), and nobody stops acting.
 """
 
-from opinion_model import Dial, Follower, Leader
+from opinion_model import Dial, Follower, Leader, Moment, measure
 
 
 class Threshold(Leader, Follower):
@@ -24,3 +24,8 @@ class Threshold(Leader, Follower):
         share = acting / everybody if everybody else 0.0
         if share >= self.threshold:
             self.next_opinion = 1
+
+    @measure
+    def joined(now: Moment) -> float:
+        """Share who have joined"""
+        return now.opinions.mean()

@@ -5,7 +5,7 @@ There, everybody hears all within their confidence. Here the network says who ma
 the seekers are drawn anew in each run. To choose them, set seekers to 1 and give each a pull.
 """
 
-from opinion_model import Dial, Follower, Leader
+from opinion_model import Dial, Follower, Leader, Moment, measure
 
 
 class TruthSeekers(Leader, Follower):
@@ -20,3 +20,14 @@ class TruthSeekers(Leader, Follower):
         self.average(self.heard())
         if self.seeks:
             self.next_opinion = self.pull * self.truth + (1 - self.pull) * self.next_opinion
+
+    @measure
+    def distance(now: Moment) -> float:
+        """Distance from the truth"""
+        return abs(now.opinions - now.state["truth"]).mean()
+
+    @measure
+    def furthest_seeker(now: Moment) -> float:
+        """The furthest seeker's distance"""
+        distances = abs(now.opinions - now.state["truth"])[now.state["seeks"]]
+        return distances.max() if len(distances) else float("nan")

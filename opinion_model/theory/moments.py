@@ -19,8 +19,8 @@ from opinion_model.theory.linear import generator
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.prediction import NO_OWN_FORM, Prediction, why_no_theory, withheld
 
-_MOST_AGENTS = 10_000
-_WORK, _OVERHEAD = 2_000_000_000, 200_000  # multiplications: in all, and what any step costs
+MOST_AGENTS = 10_000
+_WORK, OVERHEAD = 2_000_000_000, 200_000  # multiplications: in all, and what any step costs
 _SETTLING = 300  # steps in which a covariance may well stop changing
 
 
@@ -54,15 +54,15 @@ def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
         raise InputError(reason)
     if scenario.has_hostile_ties:
         return _signed_steps(scenario, steps)
-    if scenario.agents > _MOST_AGENTS and scenario.traits.averages_at_once:
-        raise InputError(f"predict_steps keeps an n × n matrix, for up to {_MOST_AGENTS:,} agents.")
+    if scenario.agents > MOST_AGENTS and scenario.traits.averages_at_once:
+        raise InputError(f"predict_steps keeps an n × n matrix, for up to {MOST_AGENTS:,} agents.")
     longrun, row = LongRun(scenario), np.dtype((float, (scenario.agents,)))
-    means: Floats = np.fromiter(_means(longrun), row, steps + 1)
+    means: Floats = np.fromiter(means_by_step(longrun), row, steps + 1)
     variances: Floats = np.full(means.shape, np.nan)
     if scenario.traits.picks_one:
         variances = np.fromiter(copying.variances_by_step(longrun, means), row, steps + 1)
     elif not scenario.traits.in_pairs:
-        variances = np.fromiter((k.diagonal() for _, k in _moments(longrun)), row, steps + 1)
+        variances = np.fromiter((k.diagonal() for _, k in moments_by_step(longrun)), row, steps + 1)
     variances = np.maximum(variances, 0) + longrun.starts.shared
     return StepMoments(means + longrun.origin, np.sqrt(variances))
 
@@ -72,7 +72,7 @@ def _signed_steps(scenario: Scenario, steps: int) -> StepMoments:
         means, sds = predict_steps(signs.mirror(scenario, side), steps)
         return StepMoments(side * means, sds)
     longrun, size = LongRun(signs.doubled(scenario)), scenario.agents
-    means = np.array([longrun.origin + x[:size] for x in islice(_means(longrun), steps + 1)])
+    means = np.array([longrun.origin + x[:size] for x in islice(means_by_step(longrun), steps + 1)])
     return StepMoments(means, np.full(means.shape, np.nan))
 
 
@@ -90,7 +90,7 @@ def predict_at(scenario: Scenario, step: int) -> Prediction:
         plain = signs.doubled(scenario) if side is None else signs.mirror(scenario, side)
     longrun = LongRun(plain)
     means = longrun.start
-    for after in islice(_means(longrun), 1, step + 1):
+    for after in islice(means_by_step(longrun), 1, step + 1):
         if np.array_equal(after, means):
             break
         means = after
@@ -107,7 +107,7 @@ def predict_at(scenario: Scenario, step: int) -> Prediction:
         means *= 1 if side is None else side
         prediction.average_opinion = float(means.mean())
     if found is not None:
-        prediction.average_opinion_variance = found.variances[-1]
+        prediction.average_opinion_variance = found.variance
         prediction._arrays["agent_variances"] = found.agent_variances
         figures |= {"average_opinion_variance", "agent_variances"}
     for figure in figures:
@@ -115,36 +115,30 @@ def predict_at(scenario: Scenario, step: int) -> Prediction:
     return prediction
 
 
-def average_by_step(scenario: Scenario, steps: int) -> StepMoments | None:
-    """Of the average opinion, so one entry for each step. None if unknown, or too much work."""
-    is_unknown = why_no_theory(scenario) or scenario.has_hostile_ties
-    found = None if is_unknown else _followed(LongRun(scenario), steps)
-    if found is None:
-        return None
-    rest = (0, steps + 1 - len(found.means))
-    return StepMoments(*(np.pad(x, rest, "edge") for x in (found.means, np.sqrt(found.variances))))
-
-
 class _Followed(NamedTuple):
-    means: list[float]  # of the average opinion, by step until nothing changes any more
-    variances: list[float]
-    agent_variances: Floats  # at the last step
+    variance: float  # of the average opinion
+    agent_variances: Floats
+
+
+def cost_of_step(longrun: LongRun) -> int:
+    """Of `moments_by_step`, in multiplications."""
+    size, links = longrun.scenario.agents, longrun.scenario.links
+    per_step = size * (min(links, size**2 // 30) + 10 * size) + OVERHEAD
+    return per_step + longrun.rows.covariance_entries
 
 
 def _followed(longrun: LongRun, steps: int, side: Floats | None = None) -> _Followed | None:
     """With ``side``, the variances are of the average of side × opinion."""
     scenario, size, shared = longrun.scenario, longrun.scenario.agents, longrun.starts.shared
-    per_step = size * (min(scenario.links, size**2 // 30) + 10 * size) + _OVERHEAD
-    most = _WORK // (per_step + longrun.rows.covariance_entries)
+    most = _WORK // cost_of_step(longrun)
     if scenario.traits.in_pairs or most < min(steps, _SETTLING):
         return None
-    means, variances, before = [], [], None
-    for step, now in enumerate(islice(_moments(longrun), most + 1)):
-        means.append(longrun.origin + float(now[0].mean()))
-        of_average = now[1].mean() if side is None else side @ now[1] @ side / size**2
-        variances.append(max(float(of_average), 0) + shared)
+    before = None
+    for step, now in enumerate(islice(moments_by_step(longrun), most + 1)):
         if step == steps or (before is not None and all(map(_is_same, now, before))):
-            return _Followed(means, variances, np.maximum(now[1].diagonal(), 0) + shared)
+            of_average = now[1].mean() if side is None else side @ now[1] @ side / size**2
+            variance = max(float(of_average), 0) + shared
+            return _Followed(variance, np.maximum(now[1].diagonal(), 0) + shared)
         before = now
     return None
 
@@ -153,7 +147,7 @@ def _is_same(now: Floats, before: Floats) -> bool:
     return bool(abs(now - before).max() <= 1e-15 * abs(now).max())
 
 
-def _means(longrun: LongRun) -> Iterator[Floats]:
+def means_by_step(longrun: LongRun) -> Iterator[Floats]:
     """At steps 0, 1, 2 and so on."""
     scenario, means = longrun.scenario, longrun.start
     if scenario.traits.in_pairs:
@@ -165,18 +159,18 @@ def _means(longrun: LongRun) -> Iterator[Floats]:
         means = longrun.pull + (1 - longrun.held) * (means - g @ means)
 
 
-def _moments(longrun: LongRun) -> Iterator[tuple[Floats, Floats]]:
+def moments_by_step(longrun: LongRun) -> Iterator[tuple[Floats, Floats]]:
     """The means and the covariance matrix, without the part that fresh opinions share."""
     rows, held, chance = longrun.rows, longrun.scenario.stubbornness, longrun.noise
     g: Any = generator(rows.shares)
     g = g.toarray() if g.nnz > rows.size**2 / 30 else g
     copies = longrun.scenario.traits.picks_one
-    copied = islice(copying.variances_by_step(longrun, _means(longrun)), 1, None)
+    copied = islice(copying.variances_by_step(longrun, means_by_step(longrun)), 1, None)
     listening = None if copies else rows.noise_among(np.arange(rows.size))
     covariance = longrun.starts.own * (np.eye(rows.size) - 1 / rows.size)
     remembers = bool(longrun.starts.own and held.any())
     at_start = with_start = covariance if remembers else np.empty(0)  # Cov(x, x(0))
-    for means in _means(longrun):
+    for means in means_by_step(longrun):
         yield means, covariance
         moved = (covariance - g @ covariance).T
         ruled = np.outer(1 - held, 1 - held) * (moved - g @ moved)

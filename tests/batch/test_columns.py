@@ -8,7 +8,6 @@ import pytest
 
 from opinion_model import Follower, InputError, Leader, Results, Scenario, Sweep, simulate, sweep
 from opinion_model.building.grid import RUN_COLUMNS, SUMMARY_COLUMNS
-from opinion_model.core.measures import MEASURES
 from opinion_model.files.own_csv import read_csv, write_csv
 
 PAIR = Scenario([0.0, 1.0], [(0, 1), (1, 0)])
@@ -42,14 +41,14 @@ def test_both_columns_are_saved(tmp_path):
         assert (table["dial_consensus"].tolist(), table["consensus"].tolist()) == ([3, 3], [1, 1])
 
 
-def test_a_measure_that_is_added_later_is_everywhere_and_gives_way(monkeypatch, tmp_path):
-    monkeypatch.setitem(MEASURES, "top", lambda ends: ends.offsets.max(axis=1) + 10)
-    simulate(PAIR, 2, 1, agent_class=with_dials("top"), out=tmp_path)
+def test_a_measure_gives_way_to_a_dial_of_its_name(tmp_path):
+    top = {"top": lambda now: now.opinions.max() + 10}
+    simulate(PAIR, 2, 1, agent_class=with_dials("top"), measures=top, out=tmp_path)
     assert Results.load(tmp_path).to_frame()["top"].tolist() == [10.5, 10.5]
-    grid = sweep(PAIR, {"top": [0.25]}, 1, 1, agent_class=with_dials("top"))
+    grid = sweep(PAIR, {"top": [0.25]}, 1, 1, agent_class=with_dials("top"), measures=top)
     for table in (grid.summary, grid.to_frame()):
         assert (table["top"].tolist(), table["result_top"].tolist()) == ([0.25], [10.25])
-        assert list(table)[-1] == "result_top"
+        assert list(table).index("result_top") > list(table).index("point")
 
 
 def test_the_items_of_a_list_give_way_to_state_of_their_name():

@@ -21,7 +21,7 @@ f,0.6,Blue,NA,No,false,f@example.org
 
 @pytest.fixture
 def survey(write):
-    return Scenario.from_files(write("ties.csv", TIES), write("people.csv", PEOPLE))
+    return Scenario.from_file(write("ties.csv", TIES), agents=write("people.csv", PEOPLE))
 
 
 def members(scenario, column):

@@ -11,7 +11,8 @@ from opinion_model.basics.errors import counted
 from opinion_model.display.findings import Findings
 from opinion_model.display.plots import style
 from opinion_model.display.wording import opinion_name
-from opinion_model.theory.moments import average_by_step
+from opinion_model.theory.averages import averages_at
+from opinion_model.theory.prediction import why_no_theory
 
 _STEPS, _BARS = 400, 50
 _MOST_RUNS, _WORK = 10, 100_000_000  # that are made again for the histogram, and their link trials
@@ -41,10 +42,11 @@ def plot_share_by_step(results: Findings, values: Floats, ax: Axes) -> Axes:
             break
     steps, averages = (np.array(column) for column in zip(*trace, strict=True))
     ax.plot(steps, _share(averages, values), color=style.INK, lw=0.9, label="run 0", zorder=3)
-    if exact := average_by_step(results.scenario, int(steps[-1])):
-        mean, sd = _share(exact.means[steps], values), exact.sds[steps] / np.ptp(values)
+    if not why_no_theory(results.scenario):
+        exact = averages_at(results.scenario, [np.arange(results.scenario.agents)], steps, 2e9)
+        mean, sd = _share(exact.means[:, 0], values), exact.sds[:, 0] / np.ptp(values)
         ax.plot(steps, mean, color=style.THEORY, lw=1.6, label="exact mean")
-        for times, alpha in style.BANDS:
+        for times, alpha in style.BANDS if np.isfinite(sd).all() else ():
             low, high = np.clip([mean - times * sd, mean + times * sd], 0, 1)
             label = f"± {times} sd (exact)"
             ax.fill_between(steps, low, high, color=style.THEORY, alpha=alpha, lw=0, label=label)

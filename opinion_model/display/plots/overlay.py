@@ -1,6 +1,8 @@
 """The overlay: one run beside the outcome of all runs, with the prediction drawn over both."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,11 @@ from matplotlib.figure import Figure
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import counted
-from opinion_model.basics.library import MODELS
 from opinion_model.display.findings import Findings
-from opinion_model.display.plots import cultures, discrete, fluctuation, style
-from opinion_model.display.reports import run_notes
+from opinion_model.display.plots import discrete, fluctuation, measures, style
+from opinion_model.display.reports import shown_notes
 from opinion_model.display.verdicts import verdict
-from opinion_model.display.wording import heading, opinion_text
+from opinion_model.display.wording import has_labels, heading, opinion_text
 from opinion_model.theory.prediction import Prediction, estimated_sd
 
 _LINES, _POINTS, _FEW = 150, 1500, 7
@@ -24,16 +25,20 @@ _BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-
 
 
 def overlay_figure(results: Findings, shown: bool = False) -> Figure:
-    figure = style.new_figure(11, 5.2, shown)
-    if results.scenario.model and MODELS[results.scenario.model].opinions_are_labels:
-        left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-        cultures.plot_cultures(results, left, MODELS[results.scenario.model].label)
-        cultures.plot_largest_cluster(results, right)
-    else:
-        _draw_opinions(results, figure)
-    title = f"{style.literal(heading(results.scenario), 100)}, seed {results.seed}"
-    figure.suptitle(title, x=0.01, ha="left", color=style.INK, fontweight="bold")
-    style.footnote(figure, " ".join([verdict(results), *run_notes(results)]))
+    """With the first measure, if there is one: above a model's opinions, and below a rule's."""
+    first = next(iter(results._titles), None)
+    rows: list[Callable[[Any], None]] = [partial(_draw_opinions, results)]
+    if first is not None:
+        ours = partial(measures.draw_measure, results, first)
+        rows = [ours, *rows] if results._is_led_by_measures else [*rows, ours]
+        if has_labels(results.scenario):  # their height says nothing
+            del rows[1]
+    figure = style.new_figure(11, 5.2 + 3.4 * (len(rows) - 1), shown)
+    places: Any = figure.subfigures(2) if len(rows) > 1 else [figure]
+    for draw, place in zip(rows, places, strict=True):
+        draw(place)
+    style.heading(figure, f"{style.literal(heading(results.scenario), 100)}, seed {results.seed}")
+    style.footnote(figure, " ".join([verdict(results), *shown_notes(results)]))
     return figure
 
 

@@ -47,6 +47,10 @@ def _display_once(figure: Any) -> None:
     figure._ipython_display_ = show
 
 
+def heading(figure: Figure, text: str) -> None:
+    figure.suptitle(text, x=0.01, ha="left", color=INK, fontweight="bold")
+
+
 def footnote(figure: Figure, text: str) -> None:
     lines = textwrap.fill(text, int(13.5 * figure.get_figwidth()))
     figure.supxlabel(lines.replace("$", r"\$"), x=0.01, ha="left", fontsize=9.5, color=INK)
@@ -71,6 +75,14 @@ def dress(ax: Axes, title: str = "", x: str = "", y: str = "") -> Axes:
 def legend(ax: Axes, **more: Any) -> None:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(**{"fontsize": 8.5, "edgecolor": "none", "labelcolor": INK, **more})
+
+
+def key_above(ax: Axes, columns: int = 4) -> None:
+    """In room that is made for it, so that it hides nothing."""
+    if rows := -(-len(ax.get_legend_handles_labels()[0]) // columns):
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + (0.04 + 0.09 * rows) * (high - low))
+        legend(ax, loc="upper right", ncols=columns, fontsize=8, columnspacing=1.2)
 
 
 def save_figure(figure: Figure, file: IO[bytes], form: str) -> None:

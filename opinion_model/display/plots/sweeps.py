@@ -10,10 +10,12 @@ from matplotlib.ticker import PercentFormatter
 from scipy.special import stdtrit
 
 from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.core.measures import is_share, measure_and_group
 from opinion_model.core.scenario import MADE_UP
 from opinion_model.core.tally import share_interval
 from opinion_model.display.findings import SweepFindings
 from opinion_model.display.plots import style
+from opinion_model.display.plots.measures import in_its_units, lines_of
 
 _TITLES = {
     "mean": "Mean value",
@@ -23,10 +25,11 @@ _TITLES = {
     "polarisation": "Polarisation",
     "consensus": "Chance of consensus: runs that end in one cluster",
 }
+_MOST_MAPS = 12
 _TIME_AVERAGES = {"mean": "time_average", "sd": "time_average_sd"}
 
 
-def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
+def _usual_panels(sweep: SweepFindings) -> list[str]:
     measures, may_stray = ["mean", "sd"], not sweep._habits.keeps_range
     if not may_stray and (_column(sweep, "large_clusters") == 1).all():
         measures.append("consensus")  # as on most fresh networks: one camp, so its place matters
@@ -35,20 +38,36 @@ def sweep_figure(sweep: SweepFindings, shown: bool = False) -> Figure:
     elif "clusters" in sweep.rows[0]:
         measures = ["clusters", "large_clusters", "polarisation", "consensus"]
         measures += ["mean"] if may_stray else []
-    measures = [x for x in measures if not np.isnan(_simulated(sweep, x)).all()] or measures[:1]
+    return [x for x in measures if not np.isnan(_simulated(sweep, x)).all()] or measures[:1]
+
+
+def _measured_panels(sweep: SweepFindings, only: str | None) -> list[str]:
+    """Groups share a panel of curves, but each needs a map of its own."""
+    measures = list(sweep._titles) if only is None else [only]
+    if len(_axes(sweep)) > 1:
+        names = [x for x in _names(sweep) if measure_and_group(x)[0] in measures]
+        measures = names if len(names) <= _MOST_MAPS else measures
+    if only is not None or not sweep._shows_value:
+        return measures
+    return ["mean", "sd", *measures] if sweep._habits.foreseeable else [*measures, "mean", "sd"]
+
+
+def sweep_figure(sweep: SweepFindings, shown: bool = False, only: str | None = None) -> Figure:
+    measures = _measured_panels(sweep, only) if sweep._titles else _usual_panels(sweep)
     theory = [x for x in measures if not np.isnan(_predicted(sweep, x)[0]).all()]
-    beneath = theory if len(_axes(sweep)) > 1 else []
+    beneath = theory if len(_axes(sweep)) > 1 and len(measures) <= 4 else []
     rows, columns = 1 + bool(beneath), len(measures)
-    if len(measures) > 3:
-        rows, columns = 2, -(-len(measures) // 2)
-    figure = style.new_figure(5.3 * columns, 4.2 * rows, shown)
+    if len(measures) > 3 and not beneath:
+        columns = min(-(-len(measures) // 2), 3)
+        rows = -(-len(measures) // columns)
+    figure = style.new_figure(max(5.3 * columns, 7), 4.2 * rows, shown)
     for place, measure in enumerate(measures, 1):
         plot_sweep(sweep, figure.add_subplot(rows, columns, place), measure)
     for measure in beneath:
         place = columns + measures.index(measure) + 1
         _heat_map(sweep, figure.add_subplot(rows, columns, place), measure, predicted=True)
-    if sweep.notes:
-        style.footnote(figure, " ".join(sweep.notes))
+    if sweep._shown_notes:
+        style.footnote(figure, " ".join(sweep._shown_notes))
     if held := _axes(sweep)[2:]:
         where = ", ".join(f"{name} = {sweep.rows[0][name]}" for name in held)
         figure.suptitle(f"At {style.literal(where)}; summary.csv has every point", color=style.INK)
@@ -73,14 +92,40 @@ def _column(sweep: SweepFindings, name: str) -> Floats:
     return np.array([None if name in sweep.vary else row.get(name) for row in sweep.rows], float)
 
 
+def _names(sweep: SweepFindings) -> list[str]:
+    return list(dict.fromkeys(name for table in sweep._tables for name in table.names))
+
+
+def _is_measured(sweep: SweepFindings, name: str) -> bool:
+    return measure_and_group(name)[0] in sweep._titles
+
+
+def _at_end(sweep: SweepFindings, name: str, figure: str) -> Floats:
+    """A group may be missing at some points."""
+    return np.array(
+        [x.at_end(name)[figure] if name in x.names else None for x in sweep._tables], float
+    )
+
+
+def _title(sweep: SweepFindings, name: str) -> str:
+    if not _is_measured(sweep, name):
+        return _TITLES[name]
+    measure, group = measure_and_group(name)
+    return style.literal(sweep._titles[measure] + ("" if group is None else f", {group}"), 48)
+
+
 def _predicted(sweep: SweepFindings, measure: str) -> tuple[Floats, str]:
     """The theory's values, and what to call them."""
+    if _is_measured(sweep, measure):
+        return _at_end(sweep, measure, "predicted_mean"), "theory"
     exact, estimated = (_column(sweep, f"{kind}_{measure}") for kind in ("predicted", "estimated"))
     name = "theory" if np.isnan(estimated).all() else "theory (estimated)"
     return np.where(np.isnan(exact), estimated, exact), name
 
 
 def _simulated(sweep: SweepFindings, measure: str) -> Floats:
+    if _is_measured(sweep, measure):
+        return _at_end(sweep, measure, "mean")
     stand_in = _column(sweep, _TIME_AVERAGES.get(measure, measure))
     return np.where(_is_averaged(sweep, measure), stand_in, _column(sweep, measure))
 
@@ -93,6 +138,9 @@ def _is_averaged(sweep: SweepFindings, measure: str) -> Flags:
 
 def _margins(sweep: SweepFindings, measure: str) -> Floats:
     """Below and above each point."""
+    if _is_measured(sweep, measure):
+        ends = np.array([_at_end(sweep, measure, end) for end in ("low", "high")])
+        return abs(ends - _simulated(sweep, measure))
     if measure == "sd":
         ends = np.array([_column(sweep, "sd_low"), _column(sweep, "sd_high")])
         return abs(ends - _column(sweep, "sd"))
@@ -119,23 +167,20 @@ def _labels(sweep: SweepFindings, name: str) -> list[str]:
     return [f"{x:g}" if isinstance(x, float) else style.literal(str(x), 18) for x in values]
 
 
+def _is_numeric(sweep: SweepFindings) -> bool:
+    return all(isinstance(x, Real) and np.isfinite(float(x)) for x in sweep.vary[_axes(sweep)[0]])
+
+
 def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
     name = _axes(sweep)[0]
     values = sweep.vary[name]
-    numeric = all(isinstance(x, Real) and np.isfinite(float(x)) for x in values)
+    numeric = _is_numeric(sweep)
     places = np.array(values, float) if numeric else np.arange(len(values), dtype=float)
-    order, (predicted, theory) = np.argsort(places), _predicted(sweep, measure)
-    if not np.isnan(predicted).all():
-        form, size = (".-", 3) if numeric else ("_", 22)
-        ax.plot(places[order], predicted[order], form, color=style.THEORY, ms=size, label=theory)
-    margins, averaged = _margins(sweep, measure), _is_averaged(sweep, measure)
-    kinds = (~averaged, "simulation", style.INK), (averaged, "time average of the runs", "white")
-    for shown, label, fill in kinds:
-        if shown.any():
-            bars = None if np.isnan(margins[:, shown]).all() else margins[:, shown]
-            label += ", with 95% interval" if bars is not None else ""
-            look: dict[str, Any] = {"fmt": "o", "color": style.INK, "mfc": fill, "ms": 4, "lw": 1}
-            ax.errorbar(places[shown], _simulated(sweep, measure)[shown], bars, label=label, **look)
+    lines = lines_of(measure, _names(sweep)) if _is_measured(sweep, measure) else []
+    _points(sweep, ax, places, measure, " all" if len(lines) > 1 else "simulation", style.INK)
+    for line in lines[1:]:
+        _points(sweep, ax, places, *line)
+    in_its_units(ax.yaxis, _title(sweep, measure))
     if not numeric:
         ax.set_xticks(places, _labels(sweep, name), rotation=30 if len(values) > 4 else 0)
     elif places.min() > 0 and places.max() >= 100 * places.min():
@@ -146,8 +191,33 @@ def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     low, high = ax.get_ylim()
     ax.set_ylim(low, high + 0.18 * (high - low))  # room for the key
-    style.legend(ax, edgecolor=style.MUTED)  # else its marker passes for a point
-    return style.dress(ax, _TITLES[measure], name)
+    if is_share(_title(sweep, measure)) and high < 1.1:
+        ax.set_yticks([x for x in ax.get_yticks() if low <= x <= min(1.001, ax.get_ylim()[1])])
+    style.legend(ax, edgecolor=style.MUTED, ncols=1 + len(lines) // 6)  # or it passes for a point
+    return style.dress(ax, _title(sweep, measure), name)
+
+
+def _points(
+    sweep: SweepFindings, ax: Axes, places: Floats, measure: str, label: str, colour: Any
+) -> None:
+    """With the theory through them. The key explains the marks once, for everybody's."""
+    is_numeric = _is_numeric(sweep)
+    order, (predicted, theory) = np.argsort(places), _predicted(sweep, measure)
+    is_whole, simulated = measure_and_group(measure)[1] is None, _simulated(sweep, measure)
+    if not np.isnan(predicted).all():
+        form, size = (".-", 3) if is_numeric else ("_", 22)
+        named = theory if is_whole else ""
+        ax.plot(places[order], predicted[order], form, color=style.THEORY, ms=size, label=named)
+    elif is_numeric and _is_measured(sweep, measure):
+        ax.plot(places[order], simulated[order], color=colour, lw=0.7, alpha=0.5)
+    margins, averaged = _margins(sweep, measure), _is_averaged(sweep, measure)
+    kinds = (~averaged, label, colour), (averaged, "time average of the runs", "white")
+    for shown, text, fill in kinds:
+        if shown.any():
+            bars = None if np.isnan(margins[:, shown]).all() else margins[:, shown]
+            text += ", with 95% interval" if bars is not None and is_whole else ""
+            look: dict[str, Any] = {"fmt": "o", "color": colour, "mfc": fill, "ms": 4, "lw": 1}
+            ax.errorbar(places[shown], simulated[shown], bars, label=text, **look)
 
 
 def _heat_map(sweep: SweepFindings, ax: Axes, measure: str, predicted: bool = False) -> Axes:
@@ -159,7 +229,9 @@ def _heat_map(sweep: SweepFindings, ax: Axes, measure: str, predicted: bool = Fa
     known = both[~np.isnan(both)]
     scale: dict[str, Any] = {"vmin": known.min(), "vmax": known.max()} if known.size else {}
     image = ax.imshow(both[int(predicted)].T, "cividis", aspect="auto", origin="lower", **scale)
-    ax.figure.colorbar(image, ax=ax).ax.tick_params(labelsize=9, colors=style.MUTED)
+    key = ax.figure.colorbar(image, ax=ax).ax
+    key.tick_params(labelsize=9, colors=style.MUTED)
+    in_its_units(key.yaxis, _title(sweep, measure))
     for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=False):
         labels = _labels(sweep, name)
         stride = -(-len(labels) // 10)
@@ -167,4 +239,4 @@ def _heat_map(sweep: SweepFindings, ax: Axes, measure: str, predicted: bool = Fa
     source = "" if np.isnan(expected).all() else f": {theory if predicted else 'simulation'}"
     if not predicted and (averaged := _is_averaged(sweep, measure)).any():
         source += " (time averages)" if averaged.all() else " (some are time averages)"
-    return style.dress(ax, _TITLES[measure] + source, *names[:2])
+    return style.dress(ax, _title(sweep, measure) + source, *names[:2])

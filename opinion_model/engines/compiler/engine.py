@@ -10,11 +10,12 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.core.stream import thresholds
 from opinion_model.engines.mesa_engine import MesaEngine
 from opinion_model.engines.protocol import (
-    AtEnd,
+    NO_STOPS,
     CompiledEngine,
     Output,
     Pause,
     Run,
+    Stops,
     empty_output,
     no_pause,
 )
@@ -116,7 +117,7 @@ class ClassEngine(CompiledEngine):
         return ClassRun(self, batch, seed, run, state).go_to(state.step if state else 0)
 
     def run(
-        self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
+        self, seed: int, runs: range, keep_final: bool, pause: Pause, stops: Stops = NO_STOPS
     ) -> Output:
         batch = _Batch(self.layout, seed, runs.start, len(runs), keep_final)
         checks, wait = self._checks, None  # the steps before the next check
@@ -128,29 +129,51 @@ class ClassEngine(CompiledEngine):
             try:
                 if checks and wait == 0:
                     with checks.spending(self._work):
-                        self._check(batch, seed, runs[done])
+                        self._check(batch, seed, runs[done], stops)
                 else:
                     start = time.perf_counter()
-                    self.advance(batch, done + 1 if at_end else len(runs), wait)
+                    if stops.at_step or stops.at_end:
+                        self._advance_one(batch, runs[done], stops, wait or self._steps_per_call)
+                    else:
+                        self.advance(batch, len(runs), wait)
                     if checks:
                         checks.earn(time.perf_counter() - start)
             except HandOver:
-                run = self.in_mesa(seed, runs[batch.done]).go_to(self.ending.max_steps, pause)
+                number = runs[batch.done]
+                run = stops.follow(
+                    number, self.in_mesa(seed, number), lambda x, k: x.go_to(k, pause)
+                )
                 for ours, theirs in zip(batch.output, list[Any](run.output()), strict=True):
                     ours[batch.done] = theirs[0] if ours.size else 0
                 batch.world.counters[[RUN, STEP]] = batch.done + 1, -1
             wait = 0 if wait else None
-            if at_end and batch.done > done:
-                at_end(run)
+            if stops.at_end and batch.done > done:
+                stops.at_end(runs[done], run.looked_at() if isinstance(run, ClassRun) else run)
         return batch.output
 
-    def _check(self, batch: _Batch, seed: int, number: int) -> None:
+    def _advance_one(self, batch: _Batch, number: int, stops: Stops, steps: int) -> None:
+        """Up to ``steps`` steps in the run that the batch is in, with the stops on the way."""
+        index, world, left = batch.done, batch.world, min(steps, self._steps_per_call)
+        if not stops.at_step:
+            return self.advance(batch, index + 1, left)
+        run, step = ClassRun(self, batch, index=index), int(world.counters[STEP])
+        while left:
+            stretch = min(left, stops.every - step % stops.every)
+            self.advance(batch, index + 1, stretch)
+            if batch.done > index or batch.world is not world:
+                break
+            left, step = left - stretch, step + stretch
+            if step % stops.every == 0:
+                stops.at_step(number, run.looked_at())
+        return None
+
+    def _check(self, batch: _Batch, seed: int, number: int, stops: Stops) -> None:
         """The next few steps of the run that the batch is in."""
         index, world = batch.done, batch.world
         run, first = ClassRun(self, batch, index=index), int(world.counters[STEP])
         before = run.looked_at().state() if first >= 0 else None
         steps = min(spot_checks.STRETCH, self._steps_per_call)
-        self.advance(batch, index + 1, steps)
+        self._advance_one(batch, number, stops, steps)
         if batch.world is world:  # else it has begun again, with more room
             spot_checks.compare(self.mesa, seed, number, before, run.looked_at(), first + steps)
 
@@ -209,6 +232,8 @@ class ClassRun(Run):
 
     def links(self) -> Links:
         world, layout = self._batch.world, self.engine.layout
+        if not layout.changing:
+            return super().links()
         count, names = world.counters[LINKS], layout.changing & _LINK_ARRAYS.keys()
         arrays = {_LINK_ARRAYS[name]: getattr(world, name)[:count].copy() for name in names}
         if layout.program.ties_row:
@@ -218,6 +243,10 @@ class ClassRun(Run):
 
     def agents(self) -> dict[str, NDArray[Any]]:
         return self.engine.mesa.first_values | self._values().read()
+
+    def held(self, name: str) -> NDArray[Any] | None:
+        found = self._values().read_one(name)
+        return self.engine.mesa.first_values.get(name) if found is None else found
 
     def state(self) -> State:
         world, plan = self._batch.world, self._batch.plan

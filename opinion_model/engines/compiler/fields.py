@@ -9,6 +9,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from opinion_model.basics.rules import TRAITS
+from opinion_model.engines.class_measures import measure
 from opinion_model.engines.dials import Dial, dials_of
 from opinion_model.engines.holder import UnlessTaken
 
@@ -54,6 +55,8 @@ def on_class(agent_class: type, name: str) -> Any:
     found = next((vars(x)[name] for x in agent_class.__mro__ if name in vars(x)), ABSENT)
     if type(found) is UnlessTaken:
         found = found.meaning_for(agent_class, ABSENT)
+    if type(found) is measure:
+        return ABSENT
     return found.default if type(found) is Dial else found
 
 

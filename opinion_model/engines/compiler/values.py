@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from opinion_model.basics.arrays import Ints
 from opinion_model.engines.state import UNSET, Links, Ref, column, items_of
 
-from .kinds import AGENT, BOOL, INT, LINK, NONE, Kind, Label, List, Maybe, Span, Tuple
+from .kinds import AGENT, BOOL, FLOAT, INT, LINK, MIXED, NONE, Kind, Label, List, Maybe, Span, Tuple
 from .program import Program
 from .world import ROWS, TOP, HeapFull, World
 
 _PARTS: dict[Kind, str] = {AGENT: "population", LINK: "links"}
+_ARRAY_TYPES: dict[Kind, type] = {BOOL: bool, INT: np.int64, FLOAT: float, MIXED: float}
 
 
 class Values:
@@ -29,11 +30,23 @@ class Values:
 
     def read(self) -> dict[str, NDArray[Any]]:
         found = dict(zip(ROWS[1:], self._table[1 : len(ROWS)].copy(), strict=True))
-        for name, (row, kind) in self._program.state_fields.items():
-            cells = self._table[row : row + max(len(kind.slots), 1)].T.tolist()
-            values = [UNSET if math.isnan(x[0]) else self._value(kind, iter(x)) for x in cells]
-            found[name] = column(values)
-        return found
+        return found | {name: self._objects(name) for name in self._program.state_fields}
+
+    def read_one(self, name: str) -> NDArray[Any] | None:
+        """As in `read`, but numbers and truth values are not made into objects."""
+        if name in ROWS:
+            return self._table[ROWS.index(name)].copy()
+        if name not in self._program.state_fields:
+            return None
+        row, kind = self._program.fields[name]
+        if kind in _ARRAY_TYPES and not np.isnan(self._table[row]).any():
+            return self._table[row].astype(_ARRAY_TYPES[kind])
+        return self._objects(name)
+
+    def _objects(self, name: str) -> NDArray[Any]:
+        row, kind = self._program.fields[name]
+        cells = self._table[row : row + max(len(kind.slots), 1)].T.tolist()
+        return column([UNSET if math.isnan(x[0]) else self._value(kind, iter(x)) for x in cells])
 
     def write(self, agents: Mapping[str, NDArray[Any]]) -> None:
         for name in {*ROWS, *self._program.state_fields} & agents.keys():

@@ -2,27 +2,30 @@
 
 import numpy as np
 
-from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.basics.arrays import Floats, Ints, aligned_zeros
 from opinion_model.core.ending import Ending
 from opinion_model.core.fresh import drawn_afresh, fresh_opinions
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import CHOICES, MEETINGS, NOISE, RUNS, child, link_codes, thresholds
 from opinion_model.core.structure import reverse_links
-from opinion_model.engines.protocol import AtEnd, Engine, Output, Pause, Run, empty_output, no_pause
+from opinion_model.engines.protocol import (
+    NO_STOPS,
+    Engine,
+    Output,
+    Pause,
+    Run,
+    Stops,
+    Tape,
+    empty_output,
+    no_pause,
+)
 from opinion_model.engines.state import State
 
 from . import kernel, layout
 
 _TRIALS_PER_CALL = 50_000_000  # a few hundredths of a second between looks at Ctrl-C
 _CACHE_BYTES = 1_000_000
-
-
-def _aligned_zeros(*shape: int) -> Floats:
-    """Starts on a cache line, so that no vector load has to touch two."""
-    size = int(np.prod(shape))
-    spare = np.zeros(size + 8)
-    skip = -spare.ctypes.data % 64 // 8
-    return spare[skip : skip + size].reshape(shape)
+_NO_TAPE = Tape.blank(0, 1)
 
 
 def lanes_for(agents: int, runs: int) -> int:
@@ -129,7 +132,7 @@ class VectorisedEngine(Engine):
             drawn, ends = np.zeros((64, 3), np.uint32), np.zeros(3)
             links = self._reverse, self._probability
             return layout.Pairs(*links, drawn, ends, self._plain, self._sure)
-        room = _aligned_zeros(2, self._most_links + 1, lanes)
+        room = aligned_zeros(2, self._most_links + 1, lanes)
         if self._rule_name == "copy":
             return layout.Copying(room[0], no_dials and self._sure)
         sides = np.unique(self.ending.start)
@@ -145,8 +148,8 @@ class VectorisedEngine(Engine):
         purposes = (RUNS, MEETINGS if self._in_pairs else CHOICES, NOISE)
         limits = -np.inf if self.ending.restless else self.ending.limits(starts)
         state = layout.Chunk(
-            opinions=_aligned_zeros(2, self.agents, lanes),
-            sums=_aligned_zeros(2, averaged, lanes),
+            opinions=aligned_zeros(2, self.agents, lanes),
+            sums=aligned_zeros(2, averaged, lanes),
             run_keys=np.array([child(child(seed, purpose), runs) for purpose in purposes]),
             run_starts=starts.take(self._order, axis=1) if self._is_fresh else np.zeros((0, 0)),
             run_limits=np.full(count, limits),
@@ -159,15 +162,15 @@ class VectorisedEngine(Engine):
         )
         output = empty_output(self.ending, count, keep_final)
         output.spreads[:] = np.ptp(starts, axis=1)
-        fresh = _aligned_zeros(self.agents if self._is_fresh else 0, lanes)
+        fresh = aligned_zeros(self.agents if self._is_fresh else 0, lanes)
         network = self._network._replace(fresh=fresh)
         return network, self._stop._replace(limits=np.zeros(lanes)), state, output
 
     def run(
-        self, seed: int, runs: range, keep_final: bool, pause: Pause, at_end: AtEnd = None
+        self, seed: int, runs: range, keep_final: bool, pause: Pause, stops: Stops = NO_STOPS
     ) -> Output:
-        if at_end:
-            return super().run(seed, runs, keep_final, pause, at_end)
+        if stops.at_end or (stops.at_step and not stops.on_tape):
+            return super().run(seed, runs, keep_final, pause, stops)
         first, count = runs.start, len(runs)
         lanes = 1 if self._in_pairs else lanes_for(self.agents, count)
         rule, starts = self._rule(lanes), self._starts(seed, first, count)
@@ -176,9 +179,13 @@ class VectorisedEngine(Engine):
             self._end_at(self.ending.start, output, slice(None))
             return output
         steps = max(1, _TRIALS_PER_CALL // (self._work * max(lanes, 8)))
+        tape = Tape.blank(stops.every, self.agents) if stops.on_tape else _NO_TAPE
         while state.counters[layout.FINISHED] < count:
             pause()
-            kernel.advance(rule, (0,) * lanes, network, stop, state, output, steps)
+            kernel.advance(rule, (0,) * lanes, network, stop, state, output, tape, steps)
+            if stops.on_tape and tape.used[0]:
+                stops.on_tape(tape)
+                tape.used[0] = 0
         output.values[:] += self.ending.origin
         # The kernel first looks after a step, and a fresh start may not have needed one.
         for run in np.flatnonzero((output.steps == 1) & output.converged & self._is_fresh):
@@ -223,7 +230,7 @@ class _LaneRun(Run):
         most = max(1, _TRIALS_PER_CALL // (self.engine._work * 8))
         while self.step < step and not self.has_ended:
             pause()
-            kernel.advance(self._rule, (0,), *self._arrays, min(most, step - self.step))
+            kernel.advance(self._rule, (0,), *self._arrays, _NO_TAPE, min(most, step - self.step))
             self.step, self.converged = int(lanes.step[0]), bool(output.converged[0])
         if self.sums.size:
             self.sums = lanes.sums[:, network.place, 0]

@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.engines.protocol import Output
+from opinion_model.engines.protocol import BLOCK, Output, Tape
 
 from .compiling import announced, cached, inner
 from .lanes import bits, filled, load, store, where
 from .layout import BUSY, FINISHED, SIDE, STARTED, Array, Chunk, Network, Rule, Stop, Width
 from .rules import at_rest, take_step
 from .starts import think_again
+
+_BLOCK_WIDTH = (0,) * BLOCK
 
 
 @inner
@@ -78,14 +80,57 @@ def _parts_agree(width: Width, stop: Stop, now: Array, lanes: int) -> int:
     return lanes
 
 
+@inner
+def _record(
+    width: Width, place: Array, state: Chunk, output: Output, tape: Tape, now: Array, lanes: int
+) -> None:
+    """Neighbouring lanes are copied along as gaps, which is faster than picking ``lanes`` out."""
+    side_by_side = min(len(width), BLOCK)
+    parts = len(width) // side_by_side
+    for part in range(parts):
+        if not lanes >> part * BLOCK & (1 << BLOCK) - 1:
+            continue
+        first = tape.used[0]
+        block = tape.offsets[first // BLOCK]
+        for agent in range(len(place)):
+            if side_by_side == 1:
+                block[agent, first % BLOCK] = now[place[agent], 0]
+            else:
+                store(block, agent, load(_BLOCK_WIDTH, now, place[agent] * parts + part))
+        for k in range(side_by_side):
+            lane = part * BLOCK + k
+            tape.runs[first + k] = state.slot[lane] if lanes >> lane & 1 else -1
+            tape.steps[first + k] = state.step[lane]
+            tape.spreads[first + k] = output.spreads[state.slot[lane]]
+        tape.used[0] += side_by_side
+
+
+@inner
+def _are_due(width: Width, state: Chunk, every: int) -> int:
+    lanes = 0
+    for lane in range(len(width)):
+        if np.int64(state.step[lane]) % every == 0:
+            lanes |= 1 << lane
+    return lanes
+
+
 @announced("the engine")
 @cached
 def advance(
-    rule: Rule, width: Width, network: Network, stop: Stop, state: Chunk, output: Output, steps: int
+    rule: Rule,
+    width: Width,
+    network: Network,
+    stop: Stop,
+    state: Chunk,
+    output: Output,
+    tape: Tape,
+    steps: int,
 ) -> None:
-    """Take up to ``steps`` steps in every lane, so that the caller can stay responsive."""
+    """Take up to ``steps`` steps in every lane, or fewer if the tape is full."""
     counters, runs = state.counters, len(output.values)
     for _ in range(steps):
+        if tape.every and tape.used[0] + len(width) > len(tape.runs):
+            return
         old, new = state.opinions[counters[SIDE]], state.opinions[1 - counters[SIDE]]
         if counters[STARTED] - counters[FINISHED] < len(width):
             for lane in range(len(width)):
@@ -94,6 +139,9 @@ def advance(
         busy = counters[BUSY]
         if not busy:
             return
+        if tape.every:
+            due = _are_due(width, state, tape.every) & busy
+            _record(width, network.place, state, output, tape, old, due)
         step = load(width, state.step, 0) + 1
         store(state.step, 0, step)
         spread = take_step(rule, width, network, state, old, new)

@@ -1,0 +1,64 @@
+"""Measures over time, summed up over runs without keeping any run's course.
+
+Runs are merged along one fixed tree: 0 with 1, 2 with 3, then those two pairs, and so on. A chunk
+holds the largest whole branches within its runs. So no figure depends on how runs were chunked.
+
+A branch is an array (3, records, measures): the count of runs where the measure is defined, their
+mean, and their sum of squares about it. Its last record holds for all later steps too.
+"""
+
+import numpy as np
+
+from opinion_model.basics.arrays import Floats, Ints
+
+
+def _merged(left: Floats, right: Floats) -> Floats:
+    """Chan's formula, by which equal values have no variance at all."""
+    count, gap = left[0] + right[0], right[1] - left[1]
+    with np.errstate(over="ignore", invalid="ignore"):
+        shift = gap * (right[0] / np.maximum(count, 1))
+        return np.array([count, left[1] + shift, left[2] + right[2] + shift * left[0] * gap])
+
+
+def lengthened(branch: Floats, records: int) -> Floats:
+    missing = records - branch.shape[1]
+    return np.pad(branch, ((0, 0), (0, missing), (0, 0)), "edge") if missing > 0 else branch
+
+
+def _joined(left: Floats, right: Floats) -> Floats:
+    return _merged(lengthened(left, right.shape[1]), lengthened(right, left.shape[1]))
+
+
+def branches(first: int, courses: Floats) -> tuple[Ints, Floats]:
+    """Of (runs, records, measures) from run ``first`` on: each branch's runs, and the branches."""
+    sizes, found = list[int](), []
+    while len(courses):
+        size = 1 << len(courses).bit_length() - 1
+        size = min(size, first & -first) if first else size
+        is_defined = ~np.isnan(ours := courses[:size])
+        level = np.array([is_defined, np.where(is_defined, ours, 0), np.zeros(ours.shape)])
+        while level.shape[1] > 1:
+            level = _merged(level[:, ::2], level[:, 1::2])
+        sizes.append(size)
+        found.append(level[:, 0])
+        first, courses = first + size, courses[size:]
+    return np.array(sizes), np.array(found)
+
+
+class CourseTally:
+    """Takes the branches of runs 0, 1, 2 … in order."""
+
+    def __init__(self) -> None:
+        self._waiting: list[tuple[int, Floats]] = []
+
+    def add(self, sizes: Ints, added: Floats) -> None:
+        for size, branch in zip(sizes.tolist(), added, strict=True):
+            while self._waiting and self._waiting[-1][0] == size:
+                size, branch = 2 * size, _joined(self._waiting.pop()[1], branch)
+            self._waiting.append((size, branch))
+
+    def total(self) -> Floats:
+        total = self._waiting[-1][1]
+        for _, branch in self._waiting[-2::-1]:
+            total = _joined(branch, total)
+        return total

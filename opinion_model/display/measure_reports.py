@@ -1,0 +1,135 @@
+"""Measures in plain sentences."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from opinion_model.basics.arrays import Floats
+from opinion_model.basics.errors import counted, listed
+from opinion_model.core.measures import MeasureTable, is_share, measure_and_group
+from opinion_model.display.measure_summary import MeasureSummary
+
+_STEPS_SHOWN, _COLUMNS_SHOWN, _MOST_NOTES = 11, 6, 6
+
+
+def measure_text(value: float | None, title: str, margin: float | None = None) -> str:
+    """Four figures, or as many as are needed to show a ``margin`` of error."""
+    if value is None or math.isnan(value):
+        return "–"
+    sign, scale = ("%", 100) if is_share(title) else ("", 1)
+    value, figures = value * scale, 3 if sign else 4
+    if margin and value:
+        figures = max(figures, math.floor(math.log10(abs(value) / (margin * scale))) + 2)
+    if 1000 <= abs(value) < 1e15:
+        figures = max(figures, len(f"{abs(value):.0f}"))
+    return f"{value:z.{min(figures, 15)}g}{sign}"
+
+
+def margin_of(end: Mapping[str, float | None]) -> float | None:
+    """None also for what only rounding leaves."""
+    mean, high = end["mean"], end["high"]
+    if mean is None or high is None or high - mean <= 1e-13 * abs(mean):
+        return None
+    return high - mean
+
+
+def one_line(text: str, longest: int = 60) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def measure_rows(
+    table: MeasureTable, titles: Mapping[str, str], ends: Mapping[str, Floats]
+) -> list[tuple[str, str]]:
+    rows = []
+    for name in table.names:
+        (measure, group), end = measure_and_group(name), table.at_end(name)
+        title, margin = titles[measure], margin_of(end)
+        text = measure_text(end["mean"], title, margin)
+        if margin:
+            low, high = (measure_text(end[x], title, margin) for x in ("low", "high"))
+            text += f" (95%: {low} to {high}), sd {measure_text(end['sd'], title)}"
+        elif end["runs"] != 1:
+            text = f"{text} in every run" if end["runs"] else "not defined"
+        rows.append((one_line(title) if group is None else f"  {one_line(group)}", text))
+        if end["predicted_mean"] is not None:
+            exact = measure_text(end["predicted_mean"], title, margin)
+            if end["predicted_sd"] is not None:
+                exact += f", sd {measure_text(end['predicted_sd'], title)}"
+            rows.append(("  exact" if group is None else "    exact", exact))
+        if (
+            group is None
+            and is_share(title)
+            and 0 < (full := int((ends[name] == 1).sum())) < end["runs"]
+        ):
+            rows.append(("  runs that reach 100%", f"{full:,} ({full / end['runs']:.1%})"))
+    return rows
+
+
+def course_lines(table: MeasureTable, titles: Mapping[str, str]) -> list[str]:
+    """The means at a few of the recorded steps."""
+    if not len(table.steps):
+        return []
+    stride = max(1, -(-(len(table.steps) - 1) // (_STEPS_SHOWN - 1)))
+    shown = np.arange(0, len(table.steps), stride)
+    columns = [["step", *(f"{step:,}" for step in table.steps[shown].tolist())]]
+    for name in table.names[:_COLUMNS_SHOWN]:
+        title, means = titles[measure_and_group(name)[0]], table.course(name, "mean")[shown]
+        change = float(np.nanmax(means) - np.nanmin(means)) if np.isfinite(means).any() else None
+        margin = change / 100 if change and change > 1e-13 * np.nanmax(abs(means)) else None
+        columns.append(
+            [one_line(name, 30), *(measure_text(x, title, margin) for x in means.tolist())]
+        )
+    widths = [max(map(len, column)) for column in columns]
+    rows = zip(*columns, strict=True)
+    lines = ["  " + "  ".join(map(str.rjust, row, widths)) for row in rows]
+    return ["", "Means over time (measures.csv in --out has every figure)", *lines, ""]
+
+
+def measure_notes(summary: MeasureSummary) -> list[str]:
+    notes = []
+    for name, first in summary.undefined.items():
+        missing = summary.runs - summary.ends[name].count
+        if missing == summary.runs:
+            notes.append(f"{name} is not defined (NaN) at the end of any run.")
+            continue
+        which = ", ".join(map(str, first)) + (" …" if missing > len(first) else "")
+        notes.append(
+            f"{name} is not defined (NaN) at the end of {counted(missing, 'run')}: {which}. Its "
+            f"figures are of the other {summary.ends[name].count:,}."
+        )
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"So too for {len(notes) - _MOST_NOTES} more: see runs.csv."]
+    if rough := [name for name in summary.ends if summary.is_lopsided(name)]:
+        notes.append(
+            f"A few runs make most of the scatter of {listed(rough)}, so its interval may be too "
+            "narrow. Make more runs."
+        )
+    return notes
+
+
+def course_notes(table: MeasureTable, runs: int) -> list[str]:
+    """On gaps before the end."""
+    gappy = [x for x in table.names if (table.course(x, "runs") < table.at_end(x)["runs"]).any()]
+    if not gappy:
+        return []
+    fewest = min(table.course(x, "runs").min() for x in gappy)
+    return [
+        f"At some steps, {listed(gappy)} is not defined (NaN) in up to "
+        f"{counted(runs - int(fewest), 'run')}. The column runs of measures.csv counts the others."
+    ]
+
+
+def theory_notes(table: MeasureTable) -> list[str]:
+    """Where the exact sd stops short."""
+    for name in table.names:
+        has_mean, has_sd = (
+            np.isfinite(table.course(name, f"predicted_{x}")) for x in ("mean", "sd")
+        )
+        if has_mean.any() and not has_sd.any():
+            return ["The exact mean is known at each step here, but no exact sd."]
+        if (has_mean & ~has_sd).any():
+            last = table.steps[has_sd][-1]
+            return [f"The exact sd is worked out up to step {last:,}. For all steps, give --exact."]
+    return []

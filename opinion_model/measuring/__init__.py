@@ -1,0 +1,1 @@
+"""Measures: what is asked of runs, and taking it from any engine's."""

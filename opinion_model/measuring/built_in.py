@@ -1,0 +1,42 @@
+"""The built-in measures, of rows of opinions. `blocks` has them compiled, for runs on their way."""
+
+import numpy as np
+
+from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.core.clusters import cluster_gap, find_clusters, polarisation
+from opinion_model.core.scenario import Scenario
+from opinion_model.core.structure import connected_parts
+
+OF_LINKS = ("disagreement", "parts")
+
+
+def scales(scenario: Scenario, spreads: Floats) -> Floats:
+    """A fresh start, or a class's start(), gives each run a spread of its own."""
+    return np.where(spreads > 0, spreads, scenario.spread)
+
+
+def of_opinions(
+    name: str, offsets: Floats, origin: float, spreads: Floats, scenario: Scenario
+) -> Floats:
+    """``spreads`` are of each run's starting opinions."""
+    if name == "mean_opinion":  # in the order of `Ending.value`
+        above_first = np.cumsum(offsets - offsets[:, :1], axis=1)[:, -1] / offsets.shape[1]
+        return origin + (offsets[:, 0] + above_first)
+    if name == "spread":
+        return np.ptp(offsets, axis=1)
+    if name == "opinion_sd":
+        return (offsets - offsets[:, :1]).std(axis=1)
+    scale = scales(scenario, spreads)[:, None]
+    if name == "polarisation":
+        return polarisation(offsets, scale)
+    return find_clusters(offsets, cluster_gap(scenario, scale))[0].astype(float)
+
+
+def of_links(name: str, offsets: Floats, ends: Ints) -> Floats:
+    speakers, listeners = ends.T
+    if name == "parts":
+        parts = connected_parts(offsets.shape[1], speakers, listeners).max() + 1
+        return np.full(len(offsets), float(parts))
+    if not len(ends):
+        return np.full(len(offsets), np.nan)
+    return np.array([np.square(row[speakers] - row[listeners]).mean() for row in offsets])

@@ -1,0 +1,57 @@
+"""The agents of whom a measure is taken: all of them, or one group."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opinion_model.basics.arrays import Flags, Ints
+from opinion_model.core.columns import column_of
+from opinion_model.core.scenario import Scenario
+from opinion_model.engines.state import Links
+
+
+def read_only(values: NDArray[Any]) -> NDArray[Any]:
+    values.setflags(write=False)
+    return values
+
+
+class Group:
+    """It keeps what is the same at every moment."""
+
+    def __init__(self, scenario: Scenario, members: Ints | None = None) -> None:
+        self.scenario, self._is_whole = scenario, members is None
+        self.members: Ints = np.arange(scenario.agents) if members is None else members
+        self._columns: dict[str, NDArray[Any]] = {}
+
+    def of(self, values: NDArray[Any]) -> NDArray[Any]:
+        """The members' entries, in a copy that cannot be written to."""
+        return read_only(values.copy() if self._is_whole else values[self.members])
+
+    def in_rows(self, rows: NDArray[Any]) -> NDArray[Any]:
+        return rows if self._is_whole else rows.take(self.members, axis=1)
+
+    @cached_property
+    def leaders(self) -> Flags:
+        return self.of(self.scenario.leaders)
+
+    def column(self, name: str) -> NDArray[Any]:
+        if not isinstance(name, str) or name not in self._columns:
+            self._columns[name] = self.of(column_of(self.scenario, name))
+        return self._columns[name]
+
+    def among(self, links: Links) -> tuple[Ints, Ints]:
+        """The links between members that can be heard: their numbers, and their ends as
+        (speaker, listener) positions in the group."""
+        position = np.full(self.scenario.agents, -1)
+        position[self.members] = np.arange(len(self.members))
+        numbers = links.audible
+        ends = position[np.column_stack([links.speakers[numbers], links.listeners[numbers]])]
+        is_inside = (ends[:, 0] >= 0) & (ends[:, 1] >= 0)
+        return numbers[is_inside], read_only(ends[is_inside])
+
+    @cached_property
+    def first_ends(self) -> Ints:
+        """Of the scenario's links."""
+        return self.among(Links.of(self.scenario))[1]
