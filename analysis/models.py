@@ -30,6 +30,8 @@ def _draw(ax: Axes, name: str, found: Comparison) -> None:
     if found.names:
         ax.set_xticks(found.x, found.names)
     ax.margins(0.12)
+    if found.span:
+        ax.set_ylim(found.span)
     ax.spines[["top", "right"]].set_visible(False)
 
 

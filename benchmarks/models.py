@@ -11,7 +11,9 @@ from opinion_model import Scenario, simulate
 
 
 def ours(scenario: Scenario, runs: int, steps: int, engine: str = "batch") -> float:
-    simulate(scenario, runs, 1, engine=engine, workers=1, steps=steps, progress=False)
+    """Without the model's measures, since the rivals take none."""
+    options = {"engine": engine, "workers": 1, "steps": steps, "progress": False}
+    simulate(scenario, runs, 1, measures=[], **options)
     return runs * steps * scenario.agents
 
 

@@ -102,6 +102,22 @@ def _digest(content):
     return hashlib.sha256(content).hexdigest()[:16]
 
 
+def _without_headline(folder, figures, manifest):
+    """Takes off what a later release adds after the keys, columns and files of this one."""
+    added = [*figures.pop("measures", ()), *manifest.pop("measures", {}).get("titles", ())]
+    for name in ("measures", "every", "split"):
+        assert manifest["settings"].pop(name, None) is None
+    if not added:
+        return
+    for name in ("measures.csv", "measures.png"):
+        (folder / name).unlink()
+    rows = [line.split(",") for line in (folder / "runs.csv").read_text().splitlines()]
+    kept = len([name for name in rows[0] if name == "polarisation" or name not in added])
+    (folder / "runs.csv").write_text(
+        "".join(",".join(row[:kept]) + "\n" for row in rows), newline=""
+    )
+
+
 def outcome(command, folder):
     """Runs to the last bit; the theory as numbers, since its last digits go by the processor."""
     printed = io.StringIO()
@@ -109,12 +125,13 @@ def outcome(command, folder):
         assert main([*command.split(), "--seed", "5", "--json", "--out", str(folder)]) == 0
     figures, files = json.loads(printed.getvalue()), {}
     figures.get("prediction", {}).pop("notes", None)
+    manifest = json.loads((folder / "manifest.json").read_bytes())
+    _without_headline(folder, figures, manifest)
     for path in sorted(folder.iterdir()):
         if path.name in EXACT_FILES:
             files[path.name] = _digest(path.read_bytes())
         else:
             files[path.name] = _table(path) if path.suffix == ".csv" else None
-    manifest = json.loads((folder / "manifest.json").read_bytes())
     del manifest["written_by"]
     return {"json": condensed(figures), "files": files, "manifest": condensed(manifest)}
 

@@ -13,7 +13,10 @@ RECORDED = json.loads((Path(__file__).parent / "samples/release-1.2/results.json
 COMMANDS = commands()
 IN_MESA = [name for name, x in COMMANDS.items() if x.startswith("run") and "runs 40" not in x]
 IN_MESA.remove("precision")
-NEW_NOTES = "were followed to|left repeats or self-links|depend on the order of the agents"
+NEW_NOTES = (
+    "were followed to|left repeats or self-links|depend on the order of the agents"
+    "|^Measures count every run|^A few runs make most of the scatter"
+)
 EXACT = ("/json/mean", "/json/sd", "/json/mean_steps", "/json/polarisation")
 
 
@@ -43,6 +46,9 @@ def check(found, name):
         found[part]["notes"] = [x for x in found[part]["notes"] if not re.search(NEW_NOTES, x)]
     for key in ("code", "looked_to"):
         found["manifest"].pop(key, None)
+    if name.startswith("preset") and (stored := found["manifest"]["settings"]["agent_class"]):
+        # A published model's text has gained its measures. Its folders go by its name alone.
+        stored["digest"] = recorded["manifest"]["settings"]["agent_class"]["digest"]
     found, recorded = flat(found), flat(recorded)
     for path, value in recorded.items():
         if isinstance(value, float) and path not in EXACT:

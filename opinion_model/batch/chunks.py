@@ -79,10 +79,14 @@ class Job:
         known = self.scenario, self.ending, exact, None if self.ending.fixed else settled
         return with_theory(table, means, self.plan.split, *known)
 
+    @cached_property
+    def meter(self) -> Meter:
+        return Meter(self.plan, self.scenario, self.dynamics, self.seed, self.ending.origin)
+
     def reader(self, number: int, run: Run) -> Callable[[Run], Floats]:
         """Of that run's measures, wherever it stands."""
-        labels, origin = self.plan.groups(self.scenario), self.ending.origin
-        meter = Meter(self.plan, run.engine.scenario, labels, self.dynamics, self.seed, origin)
+        is_fresh = self.scenario.has_fresh_network
+        meter = self.meter.on_network(run.engine.scenario) if is_fresh else self.meter
         return lambda now: meter.read(Rows.of(number, now)).ravel()
 
     def trace(self, run: int, every: int = 1) -> Iterator[Frame]:
@@ -92,7 +96,7 @@ class Job:
         engine, ending, runs = self.engine, self.ending, range(first, first + count)
         taker, recorder, stops = None, None, NO_STOPS
         if self.plan.measures:
-            recorder = Recorder(self.plan, self.scenario, ending, self.dynamics, self.seed, runs)
+            recorder = Recorder(self.meter, runs)
             stops = recorder.stops
         if self.keeps_final and not ending.habits.foreseeable:  # there is more than opinions
             taker = FinalTaker(self.scenario, self.dynamics)

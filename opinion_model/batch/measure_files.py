@@ -46,6 +46,8 @@ def _table(rows: pd.DataFrame) -> MeasureTable:
     names = list(dict.fromkeys(rows["measure"]))
     steps = sorted(map(int, set(rows["step"]) - {END}))
     order = [(name, str(step)) for step in (*steps, END) for name in names]
-    cells = rows.set_index(["measure", "step"], verify_integrity=True).loc[order]
+    cells = rows.set_index(["measure", "step"]).loc[order]
+    if len(cells) != len(order):
+        raise ValueError
     figures = {x: cells[x].to_numpy(float).reshape(-1, len(names)) for x in FIGURES}
     return MeasureTable(names, np.array(steps, int), figures)

@@ -7,6 +7,8 @@ import numpy as np
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.scenario import Scenario
 
+GAP_SHARE = 1e-3  # of the starting spread
+
 
 class Cluster(NamedTuple):
     position: float
@@ -16,7 +18,7 @@ class Cluster(NamedTuple):
 def cluster_gap(scenario: Scenario, spread: Any = None) -> Any:
     """Opinions further apart than this, with none between, are in different clusters."""
     finest = scenario.confidence[scenario.confidence > 0].min(initial=np.inf)
-    return np.minimum(1e-3 * (scenario.spread if spread is None else spread), finest)
+    return np.minimum(GAP_SHARE * (scenario.spread if spread is None else spread), finest)
 
 
 def find_clusters(opinions: Floats, gap: float | Floats) -> tuple[Ints, Floats, Ints]:

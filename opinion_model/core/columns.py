@@ -66,7 +66,7 @@ def groups_of(scenario: Scenario, name: str) -> dict[str, Ints]:
     values = np.unique(cells[is_filled])
     if not 0 < len(values) <= MOST_GROUPS:
         raise InputError(
-            f"the column {quoted(name)} has {len(values):,} different values, and --split takes 1 "
+            f"the column {quoted(name)} has {len(values):,} different values, and --split needs 1 "
             f"to {MOST_GROUPS}. Give it a column of categories."
         )
     return {_label(x): np.flatnonzero(cells == x) for x in values.tolist()}

@@ -7,17 +7,19 @@ A branch is an array (3, records, measures): the count of runs where the measure
 mean, and their sum of squares about it. Its last record holds for all later steps too.
 """
 
+from typing import Any
+
 import numpy as np
 
 from opinion_model.basics.arrays import Floats, Ints
 
 
-def _merged(left: Floats, right: Floats) -> Floats:
+def _merged(left: Any, right: Any) -> tuple[Any, Any, Any]:
     """Chan's formula, by which equal values have no variance at all."""
     count, gap = left[0] + right[0], right[1] - left[1]
     with np.errstate(over="ignore", invalid="ignore"):
         shift = gap * (right[0] / np.maximum(count, 1))
-        return np.array([count, left[1] + shift, left[2] + right[2] + shift * left[0] * gap])
+        return count, left[1] + shift, left[2] + right[2] + shift * left[0] * gap
 
 
 def lengthened(branch: Floats, records: int) -> Floats:
@@ -26,7 +28,19 @@ def lengthened(branch: Floats, records: int) -> Floats:
 
 
 def _joined(left: Floats, right: Floats) -> Floats:
-    return _merged(lengthened(left, right.shape[1]), lengthened(right, left.shape[1]))
+    return np.array(_merged(lengthened(left, right.shape[1]), lengthened(right, left.shape[1])))
+
+
+def _branch(courses: Floats) -> Floats:
+    """Of as many runs as a power of 2. Without NaN, the counts need no arrays."""
+    is_defined = ~np.isnan(courses)
+    level: tuple[Any, Any, Any] = 1.0, courses, 0.0
+    if not is_defined.all():
+        level = is_defined + 0.0, np.where(is_defined, courses, 0), 0.0
+    while len(level[1]) > 1:
+        halves = ([x[k::2] if np.ndim(x) else x for x in level] for k in (0, 1))
+        level = _merged(*halves)
+    return np.array(np.broadcast_arrays(*level))[:, 0]
 
 
 def branches(first: int, courses: Floats) -> tuple[Ints, Floats]:
@@ -35,12 +49,8 @@ def branches(first: int, courses: Floats) -> tuple[Ints, Floats]:
     while len(courses):
         size = 1 << len(courses).bit_length() - 1
         size = min(size, first & -first) if first else size
-        is_defined = ~np.isnan(ours := courses[:size])
-        level = np.array([is_defined, np.where(is_defined, ours, 0), np.zeros(ours.shape)])
-        while level.shape[1] > 1:
-            level = _merged(level[:, ::2], level[:, 1::2])
         sizes.append(size)
-        found.append(level[:, 0])
+        found.append(_branch(courses[:size]))
         first, courses = first + size, courses[size:]
     return np.array(sizes), np.array(found)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from opinion_model.basics.errors import counted
+from opinion_model.basics.library import MODELS
 from opinion_model.core.columns import groups_of
 from opinion_model.core.runs import measured
 from opinion_model.core.scenario import MADE_UP
@@ -120,6 +121,16 @@ def shown_notes(results: Findings) -> list[str]:
     ]
 
 
+def _place(position: float, results: Findings) -> str:
+    scenario = results.scenario
+    is_discrete = results._few_opinions is not None or (
+        scenario.model and MODELS[scenario.model].sides
+    )
+    if is_discrete and (name := wording.given_name(position, scenario)):
+        return name
+    return f"at {wording.opinion_text(position, scenario)}"
+
+
 def _value_rows(results: Findings) -> list[tuple[str, str]]:
     scenario, ending, summary = results.scenario, results.ending, results._summary
     rows = [] if ending.fixed else [("Converged", f"{summary.converged:,}")]
@@ -157,9 +168,7 @@ def _value_rows(results: Findings) -> list[tuple[str, str]]:
             rows.append(("  sd between runs", wording.small_text(average["sd"])))
     if (clusters := results.cluster_summary()) and results.polarisation is not None:
         first = clusters["first_run"]
-        places = [
-            f"{x['size']} at {wording.opinion_text(x['position'], scenario)}" for x in first[:10]
-        ]
+        places = [f"{x['size']} {_place(x['position'], results)}" for x in first[:10]]
         rows.append(("Clusters, on average", f"{clusters['mean_count']:.4g}"))
         rows.append(("  with 5% of agents or more", f"{clusters['mean_large_count']:.4g}"))
         rows.append(("  in run 0", ", ".join(places) + (" …" if len(first) > 10 else "")))

@@ -41,12 +41,17 @@ def opinion_text(value: float | None, scenario: Scenario, margin: float | None =
     return f"{value:z.{decimals}f}" if decimals < 14 and abs(value) < 1e15 else f"{value:.6g}"
 
 
-def opinion_name(value: float, scenario: Scenario) -> str:
-    """Its name in the data or the model; else the number, as short as it can be told apart."""
-    if value in scenario.categories:
-        return " ".join(scenario.categories[value].split())[:40]
+def given_name(value: float, scenario: Scenario) -> str | None:
+    """In the model, or else in the data."""
     if value in (0, 1) and scenario.model and MODELS[scenario.model].sides:
         return MODELS[scenario.model].sides[int(value)]
+    return " ".join(scenario.categories.get(value, "").split())[:40] or None
+
+
+def opinion_name(value: float, scenario: Scenario) -> str:
+    """Its name; else the number, as short as it can be told apart."""
+    if name := given_name(value, scenario):
+        return name
     return f"{value:g}" if float(f"{value:g}") == value else opinion_text(value, scenario)
 
 

@@ -97,6 +97,7 @@ class MesaEngine(Engine):
 
 class MesaRun(Run):
     engine: MesaEngine
+    _links: Links | None
 
     def __init__(self, engine: MesaEngine, model: Model, state: State | None) -> None:
         self.engine, self.model = engine, model
@@ -105,7 +106,7 @@ class MesaRun(Run):
         self.go_to(0)
 
     def go_to(self, step: int, pause: Pause = no_pause) -> Run:
-        model = self.model
+        model, self._links = self.model, None
         while model.running and model.steps < step:
             pause()
             try:
@@ -125,7 +126,9 @@ class MesaRun(Run):
         return np.array([agent.confidence for agent in self.model.population])
 
     def links(self) -> Links:
-        return self.model._wiring.arrays()
+        if self._links is None:  # several may ask at one step
+            self._links = self.model._wiring.arrays()
+        return self._links
 
     def _find(self, ref: Ref) -> Any:
         if ref == UNSET or ref.part == "model":

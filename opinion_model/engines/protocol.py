@@ -69,11 +69,14 @@ class Tape(NamedTuple):
 
     @staticmethod
     def blank(every: int, agents: int) -> "Tape":
-        """Small enough to stay in the cache, but with room for a step in every lane."""
-        blocks = min(max(2**15 // agents, 1), 512) if every else 0
+        """With room for a step in every lane. One that fills slowly is kept within the cache."""
+        blocks = min(max(2**15 // (agents * min(every, 4)), 1), 512) if every else 0
         offsets, size = aligned_zeros(blocks, agents, BLOCK), blocks * BLOCK
         runs, steps, used = (np.zeros(length, np.int64) for length in (size, size, 1))
         return Tape(every, offsets, runs, steps, np.zeros(size), used)
+
+
+NO_TAPE = Tape.blank(0, 1)
 
 
 class Stops(NamedTuple):
@@ -82,7 +85,8 @@ class Stops(NamedTuple):
     every: int = 0
     at_step: Look | None = None  # at step 0 and every so-manyth, before the last
     at_end: Look | None = None
-    on_tape: Callable[[Tape], None] | None = None  # for at_step, where only opinions change
+    tape: Tape = NO_TAPE  # an engine that only moves opinions may fill this, in place of at_step
+    empty_tape: Callable[[], None] = no_pause
 
     def also_at_end(self, look: Look) -> "Stops":
         def at_end(number: int, run: "Run") -> None:

@@ -33,10 +33,11 @@ def of_opinions(
 
 
 def of_links(name: str, offsets: Floats, ends: Ints) -> Floats:
-    speakers, listeners = ends.T
+    speakers, listeners = np.ascontiguousarray(ends.T)
     if name == "parts":
         parts = connected_parts(offsets.shape[1], speakers, listeners).max() + 1
         return np.full(len(offsets), float(parts))
     if not len(ends):
         return np.full(len(offsets), np.nan)
-    return np.array([np.square(row[speakers] - row[listeners]).mean() for row in offsets])
+    gaps = (row.take(speakers, mode="clip") - row.take(listeners, mode="clip") for row in offsets)
+    return np.array([np.square(x, out=x).sum() for x in gaps]) / len(ends)

@@ -35,10 +35,11 @@ def with_theory(
     agrees = prediction is not None and prediction.consensus and not scenario.has_hostile_ties
     work = _MOST_WORK if exact else _WORK_FOR_COURSE if len(table.steps) else _WORK_FOR_END
     with_sds = exact is not False or scenario.agents <= _ALWAYS_EXACT
+    made = ending.max_steps if ending.fixed else int(table.steps.max(initial=0))
     found = np.full((2, len(steps), len(groups)), np.nan)
     if followed := len(steps) - bool(agrees):
         found[:, :followed] = averages_at(
-            scenario, [*groups.values()], steps[:followed], work, with_sds
+            scenario, [*groups.values()], steps[:followed], work, with_sds, made
         )
     if prediction is not None and agrees:
         found[:, -1] = np.array([[prediction.mean], [prediction.sd]], float)

@@ -2,8 +2,8 @@
 
 import inspect
 import math
-import sys
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 from numbers import Real
 from pathlib import Path
@@ -88,19 +88,14 @@ def value_of(name: str, function: Function, now: Moment, run: int) -> float:
     return _as_number(name, function, value, f"at step {now.step:,} of run {run:,}")
 
 
-def _is_finite(number: Any) -> bool:
-    return bool(abs(number + 0) <= sys.float_info.max)
-
-
 def _as_number(name: str, function: Function, value: Any, when: str) -> float:
     if value is np.ma.masked:
         return math.nan
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
-    if isinstance(value, Real | np.bool_) and _is_finite(value):
-        return float(value)
-    if isinstance(value, np.floating) and np.isnan(value):
-        return math.nan
+    with suppress(OverflowError):
+        if isinstance(value, Real | np.bool_) and not math.isinf(value):
+            return float(value)
     if value is None:
         gave = "nothing (is a return missing?)"
     elif isinstance(value, np.ndarray | list | tuple):

@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 from opinion_model.basics.arrays import Flags, Ints
 from opinion_model.core.columns import column_of
 from opinion_model.core.scenario import Scenario
+from opinion_model.core.structure import is_mutual
+from opinion_model.engines.protocol import Run
 from opinion_model.engines.state import Links
+from opinion_model.measuring.built_in import of_links
 
 
 def read_only(values: NDArray[Any]) -> NDArray[Any]:
@@ -55,3 +58,19 @@ class Group:
     def first_ends(self) -> Ints:
         """Of the scenario's links."""
         return self.among(Links.of(self.scenario))[1]
+
+    @cached_property
+    def first_pairs(self) -> Ints:
+        """Where all ties are mutual, half of the links tell as much as all."""
+        ends = self.first_ends
+        is_halved = is_mutual(len(self.members), ends[:, 0], ends[:, 1])
+        return np.asfortranarray(ends[ends[:, 0] < ends[:, 1]] if is_halved else ends)
+
+    @cached_property
+    def first_parts(self) -> float:
+        return float(of_links("parts", np.zeros((1, len(self.members))), self.first_ends)[0])
+
+    def ends_in(self, run: Run | None) -> Ints:
+        if run is None or (links := run.links()).equal(run.engine.links):
+            return self.first_ends
+        return self.among(links)[1]

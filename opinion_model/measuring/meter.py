@@ -3,6 +3,7 @@
 import threading
 import warnings
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +11,16 @@ import numpy as np
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import InputError
 from opinion_model.core.columns import groups_of
+from opinion_model.core.measures import name_in_group
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.protocol import Run
 from opinion_model.measuring import built_in
-from opinion_model.measuring.functions import value_of
+from opinion_model.measuring.functions import may_need_run, value_of
 from opinion_model.measuring.groups import Group, read_only
 from opinion_model.measuring.moments import Moment, Place
 from opinion_model.measuring.plan import Measure, Plan
+from opinion_model.measuring.tapes import TapeReader
 
 # A user's function need not be safe in threads, and two of them would only fight for the GIL.
 _ONE_AT_A_TIME = threading.RLock()
@@ -40,36 +43,58 @@ class Rows(NamedTuple):
 
 
 class Meter:
+    """Measures go by their place in the plan, and groups by their place after everybody."""
+
     def __init__(
         self,
         plan: Plan,
         scenario: Scenario,
-        labels: Sequence[str | None],
         dynamics: Dynamics,
         seed: int,
         origin: float,
+        labels: Sequence[str | None] = (),
     ) -> None:
-        """``labels`` name the groups. On a fresh network, one of them may have nobody."""
-        self.scenario, self._plan = scenario, plan
+        """``labels`` name the groups, if they are another network's. One may have nobody here."""
+        self.plan, self.scenario = plan, scenario
         self._dynamics, self._seed, self._origin = dynamics, seed, origin
         members = groups_of(scenario, plan.split) if plan.split else {}
-        self.groups = {0: Group(scenario)}
-        self.groups |= {
-            k: Group(scenario, members[x]) for k, x in enumerate(labels) if x in members
-        }
-        self.shape = len(plan.measures), len(labels)
+        self._labels = labels or [None, *members]
+        self._groups = {0: Group(scenario)}
+        for column, label in enumerate(self._labels):
+            if label in members:
+                self._groups[column] = Group(scenario, members[label])
+        self.names = [name_in_group(x.name, group) for x in plan.measures for group in self._labels]
+        self.shape = len(plan.measures), len(self._labels)
+        self.built_in = {k: str(x.taken) for k, x in enumerate(plan.measures) if x.is_built_in}
+        self.of_links = [k for k, name in self.built_in.items() if name in built_in.OF_LINKS]
+        self.others = [k for k in range(len(plan.measures)) if k not in self.built_in]
 
-    def read(self, rows: Rows) -> Floats:
-        """(moments, measures, groups)."""
+    @cached_property
+    def needs_runs(self) -> bool:
+        """Rather than only their opinions."""
+        own = (self.plan.measures[k].taken for k in self.others)
+        reads_more = self.of_links or any(isinstance(x, str) or may_need_run(x) for x in own)
+        return self.scenario.has_fresh_network or bool(self._dynamics.name and reads_more)
+
+    @cached_property
+    def readers(self) -> dict[int, TapeReader]:
+        names = list(self.built_in.values())
+        return {k: TapeReader(x, self._origin, names) for k, x in self._groups.items() if names}
+
+    def on_network(self, network: Scenario) -> "Meter":
+        return Meter(self.plan, network, self._dynamics, self._seed, self._origin, self._labels)
+
+    def read(self, rows: Rows, which: Sequence[int] = ()) -> Floats:
+        """(moments, measures, groups), of all the measures unless it is said ``which``."""
         values = np.full((len(rows.steps), *self.shape), np.nan)
-        self.fill(values, rows, range(len(self._plan.measures)))
+        self.fill(values, rows, which or range(len(self.plan.measures)))
         return values
 
     def fill(self, values: Floats, rows: Rows, which: Sequence[int]) -> None:
-        for column, group in self.groups.items():
+        for column, group in self._groups.items():
             offsets, opinions = group.in_rows(rows.offsets), None
             for k in which:
-                measure = self._plan.measures[k]
+                measure = self.plan.measures[k]
                 if measure.is_built_in:
                     values[:, k, column] = self._built_in(str(measure.taken), offsets, rows, group)
                     continue
@@ -80,8 +105,12 @@ class Meter:
     def _built_in(self, name: str, offsets: Floats, rows: Rows, group: Group) -> Floats:
         if name not in built_in.OF_LINKS:
             return built_in.of_opinions(name, offsets, self._origin, rows.spreads, self.scenario)
-        ends = group.first_ends if rows.run is None else group.among(rows.run.links())[1]
-        return built_in.of_links(name, offsets, ends)
+        ends = group.ends_in(rows.run)
+        if ends is not group.first_ends:
+            return built_in.of_links(name, offsets, ends)
+        if name == "parts":
+            return np.full(len(offsets), group.first_parts)
+        return built_in.of_links(name, offsets, group.first_pairs)
 
     def _one_by_one(
         self, measure: Measure, opinions: Floats, rows: Rows, group: Group

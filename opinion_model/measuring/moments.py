@@ -95,10 +95,7 @@ class Moment:
     @property
     def links(self) -> Ints:
         """A row (speaker, listener) of positions for each link that can be heard."""
-        run = self._place.run
-        if run is None or (links := run.links()) is run.engine.links:
-            return self._group.first_ends
-        return self._group.among(links)[1]
+        return self._group.ends_in(self._place.run)
 
     def graph(self) -> nx.DiGraph:
         """The same links, from listener to speaker, between the agents' ids."""

@@ -50,7 +50,7 @@ class Plan:
             return given
         every = None if every is None else whole_number("every", every, 1)
         if split is not None and not isinstance(split, str):
-            raise InputError(f"--split takes the name of one column, not {quoted(split)}.")
+            raise InputError(f"--split needs the name of one column, not {quoted(split)}.")
         found: dict[str, Measure] = {}
         for one in _asked_for(given, dynamics):
             if found.setdefault(one.name, one) != one:
@@ -106,12 +106,8 @@ class Plan:
         fitting = _MOST_VALUES // ((steps // self.every + 2) * len(self.names(scenario)))
         return 1 << max(fitting, 8 if ending.fixed else 32).bit_length() - 1
 
-    def groups(self, scenario: Scenario) -> list[str | None]:
-        """None stands for everybody."""
-        return [None, *(groups_of(scenario, self.split) if self.split else ())]
-
     def names(self, scenario: Scenario) -> list[str]:
-        groups = self.groups(scenario)
+        groups = [None, *(groups_of(scenario, self.split) if self.split else ())]
         return [name_in_group(x.name, group) for x in self.measures for group in groups]
 
 

@@ -1,120 +1,120 @@
 """Takes a plan's measures while an engine makes a chunk's runs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.core.courses import branches
-from opinion_model.core.ending import Ending
 from opinion_model.core.runs import Chunk
-from opinion_model.core.scenario import Scenario
-from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.protocol import BLOCK, NO_STOPS, Output, Run, Stops, Tape
-from opinion_model.measuring.built_in import OF_LINKS
-from opinion_model.measuring.functions import may_need_run
 from opinion_model.measuring.meter import Meter, Rows
-from opinion_model.measuring.plan import Measure, Plan
-from opinion_model.measuring.tapes import TapeReader, rows_of
+from opinion_model.measuring.tapes import new_room, rows_of
+
+_TAPES_AT_ONCE = 64
 
 
-def _needs_run(measure: Measure) -> bool:
-    if isinstance(measure.taken, str):
-        return measure.taken in OF_LINKS or not measure.is_built_in
-    return may_need_run(measure.taken)
+class _Read(NamedTuple):
+    """What is kept of a tape. Each has a row for every moment, and for every gap."""
+
+    runs: Ints
+    steps: Ints
+    spreads: Floats
+    values: Floats  # of the measures that do not go by the tape
+    is_relinked: Flags  # so that those of links do not either
+    sums: list[Floats]  # for each group
 
 
 class Recorder:
     """Built-in measures on the way go by a tape, whichever engine fills it, and those at the end
     never do. So all engines give the same figures to the last bit."""
 
-    def __init__(
-        self,
-        plan: Plan,
-        scenario: Scenario,
-        ending: Ending,
-        dynamics: Dynamics,
-        seed: int,
-        runs: range,
-    ) -> None:
-        self._plan, self._scenario, self._runs = plan, scenario, runs
-        self._origin, self._every = ending.origin, plan.every or 0
-        self._of_meters = plan.groups(scenario), dynamics, seed, ending.origin
-        self._meter = Meter(plan, scenario, *self._of_meters)
-        self._readers: dict[int, TapeReader] = {}
-        measures = dict(enumerate(plan.measures))
-        self._taped = {k: str(x.taken) for k, x in measures.items() if x.is_built_in}
-        self._of_links = [k for k, name in self._taped.items() if name in OF_LINKS]
-        self._others = [k for k in measures if k not in self._taped]
-        self._needs_runs = scenario.has_fresh_network or (
-            bool(dynamics.name) and any(map(_needs_run, plan.measures))
-        )
-        self._ends: Floats = np.full((len(runs), *self._meter.shape), np.nan)
-        self._found: list[tuple[Ints, Ints, Floats]] = []  # runs, steps and values
-        self._tape = Tape.blank(self._every, scenario.agents)
-        self._pending: Floats = np.full((len(self._tape.runs), *self._meter.shape), np.nan)
+    def __init__(self, meter: Meter, runs: range) -> None:
+        self._meter, self._runs, self._every = meter, runs, meter.plan.every or 0
+        self._usual = meter  # a fresh network gets a meter of its own
+        self._ends: Floats = np.full((len(runs), *meter.shape), np.nan)
+        self._tape = Tape.blank(self._every, meter.scenario.agents)
+        self._values: Floats = np.full((len(self._tape.runs), *meter.shape), np.nan)
         self._is_relinked = np.zeros(len(self._tape.runs), bool)
+        self._room = new_room() if self._every and meter.built_in else np.zeros(0)
+        self._read: list[_Read] = []
+        self._found: list[tuple[Ints, Ints, Floats]] = []  # runs, steps and values
 
     @property
     def stops(self) -> Stops:
         """Unless it stops at each end, `chunk` needs the final opinions."""
-        at_end = self._at_end if self._needs_runs else None
+        at_end = self._at_end if self._usual.needs_runs else None
         if not self._every:
             return NO_STOPS._replace(at_end=at_end)
-        return Stops(self._every, self._at_step, at_end, self._on_tape)
+        return Stops(self._every, self._at_step, at_end, self._tape, self._empty_tape)
 
-    def meter_of(self, run: Run) -> Meter:
-        if self._scenario.has_fresh_network and run.engine.scenario is not self._meter.scenario:
-            self._empty_tape()
-            self._meter, self._readers = (
-                Meter(self._plan, run.engine.scenario, *self._of_meters),
-                {},
-            )
+    def _meter_of(self, run: Run) -> Meter:
+        if (
+            self._usual.scenario.has_fresh_network
+            and run.engine.scenario is not self._meter.scenario
+        ):
+            self._catch_up()
+            self._meter = self._usual.on_network(run.engine.scenario)
         return self._meter
 
     def _at_end(self, number: int, run: Run) -> None:
-        self._ends[number - self._runs.start] = self.meter_of(run).read(Rows.of(number, run))[0]
+        self._ends[number - self._runs.start] = self._meter_of(run).read(Rows.of(number, run))[0]
 
     def _at_step(self, number: int, run: Run) -> None:
-        meter, tape = self.meter_of(run), self._tape
+        meter, tape = self._meter_of(run), self._tape
         k = int(tape.used[0])
         tape.offsets[k // BLOCK, :, k % BLOCK] = run.offsets()
         tape.runs[k], tape.steps[k] = number - self._runs.start, run.step
         tape.spreads[k], tape.used[0] = run.first_spread, k + 1
-        if self._needs_runs:
-            is_relinked = bool(self._of_links) and not run.links().equal(run.engine.links)
+        if self._usual.needs_runs:
+            is_relinked = bool(meter.of_links) and not run.links().equal(run.engine.links)
             self._is_relinked[k] = is_relinked
-            if which := self._others + (self._of_links if is_relinked else []):
-                meter.fill(self._pending[k : k + 1], Rows.of(number, run), which)
+            if which := meter.others + (meter.of_links if is_relinked else []):
+                meter.fill(self._values[k : k + 1], Rows.of(number, run), which)
         if k + 1 == len(tape.runs):
             self._empty_tape()
 
     def _empty_tape(self) -> None:
-        if self._tape.used[0]:
-            self._on_tape(self._tape)
-            self._tape.used[0], self._pending[:] = 0, np.nan
+        meter, tape = self._meter, self._tape
+        if not (used := int(tape.used[0])):
+            return
+        runs, steps = tape.runs[:used].copy(), tape.steps[:used].copy()
+        spreads, values = tape.spreads[:used].copy(), self._values[:used].copy()
+        if meter.others and not self._usual.needs_runs:
+            moments = np.flatnonzero(runs >= 0)
+            where = self._runs.start + runs[moments], steps[moments], spreads[moments]
+            values[moments] = meter.read(Rows(rows_of(tape, moments), *where), meter.others)
+        sums = [reader.sums(tape, self._room)[:used] for reader in meter.readers.values()]
+        self._read.append(
+            _Read(runs, steps, spreads, values, self._is_relinked[:used].copy(), sums)
+        )
+        tape.used[0], self._values[:used] = 0, np.nan
+        if len(self._read) == _TAPES_AT_ONCE:
+            self._catch_up()
 
-    def _on_tape(self, tape: Tape) -> None:
-        moments = np.flatnonzero(tape.runs[: tape.used[0]] >= 0)
-        runs, steps, values = tape.runs[moments], tape.steps[moments], self._pending[moments]
-        if self._others and not self._needs_runs:
-            rows = Rows(
-                rows_of(tape, moments), self._runs.start + runs, steps, tape.spreads[moments]
-            )
-            self._meter.fill(values, rows, self._others)
-        for column, group in self._meter.groups.items() if self._taped else ():
-            if column not in self._readers:
-                self._readers[column] = TapeReader(group, self._origin)
-            found = self._readers[column].read(tape, moments, self._taped.values())
-            for k, name in self._taped.items():
-                kept = self._is_relinked[moments] if name in OF_LINKS else False
-                values[:, k, column] = np.where(kept, values[:, k, column], found[name])
+    def _catch_up(self) -> None:
+        self._empty_tape()
+        if not self._read:
+            return
+        meter, (*parts, all_sums) = self._meter, zip(*self._read, strict=True)
+        is_moment = np.concatenate(parts[0]) >= 0
+        runs, steps, spreads, values, is_relinked = (np.concatenate(x)[is_moment] for x in parts)
+        taped = list(meter.built_in)
+        is_taken = is_relinked[:, None] & np.isin(taped, meter.of_links)
+        for (column, reader), sums in zip(
+            meter.readers.items(), zip(*all_sums, strict=True), strict=True
+        ):
+            figures = reader.figures(np.concatenate(sums)[is_moment], spreads)
+            values[:, taped, column] = np.where(is_taken, values[:, taped, column], figures)
+        self._read = []
         self._found.append((runs, steps, values))
 
     def courses(self, output: Output) -> Floats:
         """(runs, records, names). A run that has ended keeps its last value, and the last record
         is after all have."""
-        self._empty_tape()
+        self._catch_up()
         ends = self._ends
-        if not self._needs_runs:
+        if not self._usual.needs_runs:
             rows = Rows(output.final, np.array(self._runs), output.steps, output.spreads)
             ends = self._meter.read(rows)
         records = 1 + (-(-int(output.steps.max()) // self._every) if self._every else 0)
@@ -126,8 +126,7 @@ class Recorder:
         return courses.reshape(len(ends), records, -1)
 
     def chunk(self, output: Output) -> Chunk:
-        courses = self.courses(output)
-        names = np.array(self._plan.names(self._scenario))
+        courses, names = self.courses(output), np.array(self._usual.names)
         chunk: Chunk = {"measure_names": names, "measured": courses[:, -1].copy()}
         if self._every:
             chunk["course_sizes"], chunk["courses"] = branches(self._runs.start, courses)

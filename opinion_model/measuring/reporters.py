@@ -15,15 +15,15 @@ from opinion_model.measuring.plan import Plan
 class _Reader:
     """The collector asks for each name once in a step, so all are taken when the first is."""
 
-    def __init__(self, meter: Meter, engine: MesaEngine, names: list[str]) -> None:
-        self._meter, self._engine, self._names = meter, engine, names
+    def __init__(self, meter: Meter, engine: MesaEngine) -> None:
+        self._meter, self._engine = meter, engine
         self._unread: dict[str, float] = {}
         self._step = -1
 
     def report(self, name: str, model: Model) -> float:
         if name not in self._unread or model.steps != self._step:
             values = self._meter.read(Rows.of(model.run, MesaRun(self._engine, model, None)))
-            self._unread = dict(zip(self._names, values.ravel().tolist(), strict=True))
+            self._unread = dict(zip(self._meter.names, values.ravel().tolist(), strict=True))
             self._step = model.steps
         return self._unread.pop(name)
 
@@ -33,7 +33,6 @@ def reporters(
 ) -> dict[str, Any]:
     if not plan.measures:
         return {}
-    meter = Meter(plan, scenario, plan.groups(scenario), dynamics, seed, ending.origin)
-    names = plan.names(scenario)
-    reader = _Reader(meter, MesaEngine(scenario, ending, dynamics), names)
-    return {name: partial(reader.report, name) for name in names}
+    meter = Meter(plan, scenario, dynamics, seed, ending.origin)
+    reader = _Reader(meter, MesaEngine(scenario, ending, dynamics))
+    return {name: partial(reader.report, name) for name in meter.names}

@@ -20,11 +20,17 @@ from opinion_model.theory.moments import (
 
 
 def averages_at(
-    scenario: Scenario, groups: Sequence[Ints], steps: Ints, work: float, with_sds: bool = True
+    scenario: Scenario,
+    groups: Sequence[Ints],
+    steps: Ints,
+    work: float,
+    with_sds: bool = True,
+    means_to: int = 0,
 ) -> StepMoments:
     """A row for each of the ascending ``steps``, and a column for each group.
 
-    The theory must hold. What is unknown, or takes more multiplications than ``work``, is NaN.
+    The theory must hold. What is unknown, or takes more multiplications than ``work``, is NaN;
+    but means, which are cheap, are always followed to the step ``means_to``.
     """
     side: Floats = np.ones(scenario.agents)
     plain = scenario
@@ -47,8 +53,7 @@ def averages_at(
         for _, covariance in _until_still(moments_by_step(longrun), [spread, 1e-6 * spread**2]):
             yield ((weights @ covariance) * weights).sum(axis=1)
 
-    # The means are cheap, so they are followed at least as far as any step that was recorded.
-    most = max(work / (10 * plain.links + OVERHEAD), steps[-2] if len(steps) > 1 else 0)
+    most = max(work / (10 * plain.links + OVERHEAD), means_to + 1)
     totals = np.array([side[members].mean() for members in groups])
     found = _picked(means(), steps, len(groups), most) + totals * longrun.origin
     most = work / cost_of_step(longrun) if with_sds else 0

@@ -28,6 +28,7 @@ from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.parcels import packed
 from opinion_model.display.plots.sweeps import sweep_figure
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.measuring.plan import Plan
 from tests.own_classes import Drift, Forgetful, drifted
 
 TESTS = Path(__file__).parents[1]
@@ -145,8 +146,8 @@ def in_a_cell():
 
 def test_another_process_gets_the_class_with_its_source():
     script = "import sys, inspect; from opinion_model.batch.parcels import _unpacked; "
-    script += "print(inspect.getsource(_unpacked(sys.stdin.buffer.read()).leader.listen))"
-    package = packed(Dynamics.of(in_a_cell()))
+    script += "print(inspect.getsource(_unpacked(sys.stdin.buffer.read())[0].leader.listen))"
+    package = packed(Dynamics.of(in_a_cell()), Plan())
     shown = subprocess.run([sys.executable, "-c", script], input=package, capture_output=True)
     assert b"moved(self.opinion, self.by)" in shown.stdout
 

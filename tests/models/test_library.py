@@ -1,6 +1,7 @@
 """The library's models: their known results, and that each is an agent class like any other."""
 
 import ast
+import re
 
 import numpy as np
 import pytest
@@ -34,7 +35,9 @@ def test_each_compiles_to_mesas_runs_and_fits_a_slide(name):
     model.run_model()
     assert model.mean_opinion == batch.values[1]
     source = MODELS[name].file.read_text("utf-8")
-    assert len(source.splitlines()) <= 40
+    rule = re.split(r"\n+    (?:@measure|\w+ = measure)", source)[0]
+    assert rule != source
+    assert len(rule.splitlines()) <= 40
     imports = [x.module for x in ast.walk(ast.parse(source)) if isinstance(x, ast.ImportFrom)]
     assert set(imports) <= {"opinion_model", "math"}
 

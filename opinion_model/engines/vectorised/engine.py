@@ -10,12 +10,12 @@ from opinion_model.core.stream import CHOICES, MEETINGS, NOISE, RUNS, child, lin
 from opinion_model.core.structure import reverse_links
 from opinion_model.engines.protocol import (
     NO_STOPS,
+    NO_TAPE,
     Engine,
     Output,
     Pause,
     Run,
     Stops,
-    Tape,
     empty_output,
     no_pause,
 )
@@ -25,7 +25,6 @@ from . import kernel, layout
 
 _TRIALS_PER_CALL = 50_000_000  # a few hundredths of a second between looks at Ctrl-C
 _CACHE_BYTES = 1_000_000
-_NO_TAPE = Tape.blank(0, 1)
 
 
 def lanes_for(agents: int, runs: int) -> int:
@@ -169,7 +168,7 @@ class VectorisedEngine(Engine):
     def run(
         self, seed: int, runs: range, keep_final: bool, pause: Pause, stops: Stops = NO_STOPS
     ) -> Output:
-        if stops.at_end or (stops.at_step and not stops.on_tape):
+        if stops.at_end or (stops.at_step and not stops.tape.every):
             return super().run(seed, runs, keep_final, pause, stops)
         first, count = runs.start, len(runs)
         lanes = 1 if self._in_pairs else lanes_for(self.agents, count)
@@ -179,13 +178,10 @@ class VectorisedEngine(Engine):
             self._end_at(self.ending.start, output, slice(None))
             return output
         steps = max(1, _TRIALS_PER_CALL // (self._work * max(lanes, 8)))
-        tape = Tape.blank(stops.every, self.agents) if stops.on_tape else _NO_TAPE
         while state.counters[layout.FINISHED] < count:
             pause()
-            kernel.advance(rule, (0,) * lanes, network, stop, state, output, tape, steps)
-            if stops.on_tape and tape.used[0]:
-                stops.on_tape(tape)
-                tape.used[0] = 0
+            kernel.advance(rule, (0,) * lanes, network, stop, state, output, stops.tape, steps)
+            stops.empty_tape()
         output.values[:] += self.ending.origin
         # The kernel first looks after a step, and a fresh start may not have needed one.
         for run in np.flatnonzero((output.steps == 1) & output.converged & self._is_fresh):
@@ -230,7 +226,7 @@ class _LaneRun(Run):
         most = max(1, _TRIALS_PER_CALL // (self.engine._work * 8))
         while self.step < step and not self.has_ended:
             pause()
-            kernel.advance(self._rule, (0,), *self._arrays, _NO_TAPE, min(most, step - self.step))
+            kernel.advance(self._rule, (0,), *self._arrays, NO_TAPE, min(most, step - self.step))
             self.step, self.converged = int(lanes.step[0]), bool(output.converged[0])
         if self.sums.size:
             self.sums = lanes.sums[:, network.place, 0]

@@ -82,7 +82,14 @@ def _parts_agree(width: Width, stop: Stop, now: Array, lanes: int) -> int:
 
 @inner
 def _record(
-    width: Width, place: Array, state: Chunk, output: Output, tape: Tape, now: Array, lanes: int
+    width: Width,
+    place: Array,
+    state: Chunk,
+    output: Output,
+    tape: Tape,
+    now: Array,
+    lanes: int,
+    is_there: bool,
 ) -> None:
     """Neighbouring lanes are copied along as gaps, which is faster than picking ``lanes`` out."""
     side_by_side = min(len(width), BLOCK)
@@ -92,7 +99,7 @@ def _record(
             continue
         first = tape.used[0]
         block = tape.offsets[first // BLOCK]
-        for agent in range(len(place)):
+        for agent in range(0 if is_there else len(place)):
             if side_by_side == 1:
                 block[agent, first % BLOCK] = now[place[agent], 0]
             else:
@@ -128,10 +135,13 @@ def advance(
 ) -> None:
     """Take up to ``steps`` steps in every lane, or fewer if the tape is full."""
     counters, runs = state.counters, len(output.values)
+    new, is_on_tape = state.opinions[counters[SIDE]], False
+    # A step that writes straight onto the tape waits for no copy to reach it.
+    writes_on_tape = tape.every == 1 and len(width) == BLOCK and not network.beyond_cache
     for _ in range(steps):
         if tape.every and tape.used[0] + len(width) > len(tape.runs):
-            return
-        old, new = state.opinions[counters[SIDE]], state.opinions[1 - counters[SIDE]]
+            break
+        old, new = new, state.opinions[1 - counters[SIDE]]
         if counters[STARTED] - counters[FINISHED] < len(width):
             for lane in range(len(width)):
                 if counters[STARTED] < runs and not counters[BUSY] >> lane & 1:
@@ -141,7 +151,10 @@ def advance(
             return
         if tape.every:
             due = _are_due(width, state, tape.every) & busy
-            _record(width, network.place, state, output, tape, old, due)
+            _record(width, network.place, state, output, tape, old, due, is_on_tape)
+            is_on_tape = writes_on_tape and tape.used[0] < len(tape.runs)
+            if is_on_tape:
+                new = tape.offsets[tape.used[0] // BLOCK]
         step = load(width, state.step, 0) + 1
         store(state.step, 0, step)
         spread = take_step(rule, width, network, state, old, new)
@@ -165,3 +178,5 @@ def advance(
                 if ended >> lane & 1:
                     has_converged = (converged >> lane & 1) == 1
                     _finish_run(network.place, state, output, new, lane, has_converged)
+    for agent in range(len(new) if is_on_tape else 0):
+        store(state.opinions[counters[SIDE]], agent, load(width, new, agent))

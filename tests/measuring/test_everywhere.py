@@ -1,0 +1,238 @@
+"""Measures in reports, folders, sweeps, replays and figures."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from opinion_model import InputError, Results, Scenario, Sweep, replay, simulate, sweep
+from opinion_model.basics.library import MODELS
+from opinion_model.batch.chunks import Job
+from opinion_model.files.own_csv import read_csv
+from tests.measuring.test_own_measures import GAP
+
+STUDY = "run karate --runs 50 --seed 1 --steps 10 --every 4 --split club --measure mean_opinion"
+PARTIES = "id,party,email\n" + "".join(
+    f"{k},{['=Red', '$Blue$', ''][k % 3]},{k}@example.org\n" for k in range(34)
+)
+
+
+def texts(figure):
+    return [x.get_text() for x in figure.findobj(lambda x: hasattr(x, "get_text"))]
+
+
+def test_the_folder_and_the_json(cli, write, tmp_path):
+    gap, out = f"{write('gap.py', GAP)}:gap", tmp_path / "out"
+    found = cli(STUDY, "--json --measure", gap, "--out", out).json["measures"]
+    table, runs = (read_csv(out / x, texts=["step"]) for x in ("measures.csv", "runs.csv"))
+    assert ",".join(table) == "measure,step,runs,mean,sd,low,high,predicted_mean,predicted_sd"
+    assert table["step"][:4].tolist() == ["0", "4", "8", "end"]
+    assert list(runs)[4:] == list(found) == list(dict.fromkeys(table["measure"]))
+    assert runs["mean_opinion"].equals(runs["value"])
+    assert runs["gap"].tolist() == approx(
+        runs["mean_opinion[Officer]"] - runs["mean_opinion[Mr. Hi]"]
+    )
+    end = table[table["step"] == "end"].set_index("measure").loc["gap"]
+    assert found["gap"] == {
+        "mean": end["mean"],
+        "sd": end["sd"],
+        "interval": [end["low"], end["high"]],
+        "runs": 50,
+    }
+    assert found["gap[Officer]"] == {"mean": None, "sd": None, "interval": None, "runs": 0}
+    assert (out / "measures.png").stat().st_size > 10_000
+
+    asked = {"measures": ["mean_opinion", gap], "steps": 10, "every": 4, "split": "club"}
+    made, loaded = simulate("karate", 50, 1, **asked), Results.load(out)
+    assert loaded.measures.equals(made.measures)
+    assert loaded.to_frame().equals(made.to_frame())
+    assert (str(loaded), loaded.to_dict()) == (str(made), made.to_dict())
+    assert {"exact mean", "exact ± sd", " Officer"} <= {*texts(loaded.plot(measure="mean_opinion"))}
+
+
+@pytest.fixture
+def interrupted(monkeypatch):
+    """Calls a command, which fails at its third chunk. Returns the chunks that are made later."""
+    chunk, made = Job.chunk, []
+
+    def stopping(job, first, *more):
+        if first >= 20:
+            raise MemoryError
+        return chunk(job, first, *more)
+
+    def interrupt(command):
+        monkeypatch.setattr(Job, "chunk", stopping)
+        with pytest.raises(MemoryError):
+            command()
+        monkeypatch.setattr(Job, "chunk", lambda job, *x: made.append(x[0]) or chunk(job, *x))
+        return made
+
+    return interrupt
+
+
+def test_a_resumed_folder_has_the_same_files(interrupted, tmp_path):
+    def study(out, size):
+        asked = {"measures": ["spread", "clusters"], "every": 7, "split": "club"}
+        return simulate("karate", 45, 1, out=tmp_path / out, chunk_size=size, **asked)
+
+    study("whole", 45)
+    made = interrupted(lambda: study("broken", 10))
+    study("broken", 6)
+    assert min(made) == 20
+    for name in ("measures.csv", "runs.csv", "measures.png"):
+        assert (tmp_path / "broken" / name).read_bytes() == (tmp_path / "whole" / name).read_bytes()
+    assert Results.load(tmp_path / "broken").polarisation is None
+
+
+def test_what_has_changed_is_not_mixed_in(interrupted, write, tmp_path):
+    path, table = write("gap.py", GAP), write("parties.csv", PARTIES)
+
+    def study(**changes):
+        asked = {"measures": [f"{path}:gap"], "every": 5, "split": "party", **changes}
+        scenario = Scenario.preset("karate", agents=table)
+        return simulate(scenario, 30, 1, steps=5, out=tmp_path / "out", chunk_size=10, **asked)
+
+    interrupted(study)
+    for changes, said in (
+        ({"every": 2}, "every"),
+        ({"split": None}, "split"),
+        ({"measures": []}, "measure"),
+    ):
+        with pytest.raises(InputError, match=f"another {said}"):
+            study(**changes)
+    path.write_text(GAP.replace("mean()", "max()"))
+    with pytest.raises(InputError, match="another measure: 'gap' has changed"):
+        study()
+    path.write_text(f"# A comment changes nothing.\n{GAP}")
+    table.write_text(PARTIES.replace("3,=Red", "3,$Blue$"))
+    with pytest.raises(InputError, match="another column: 'party' has changed"):
+        study()
+    table.write_text(PARTIES)
+    assert study().runs == 30
+
+
+def test_after_a_mistake_the_mended_command_just_runs(cli, write, tmp_path):
+    path = write("gap.py", GAP.replace("return", "1 / 0; return"))
+    command = ("run karate --runs 5 --seed 1 --measure", f"{path}:gap", "--out", tmp_path / "out")
+    assert cli(*command).status == 2
+    path.write_text(GAP)
+    assert cli(*command).status == 0
+
+
+def test_a_table_that_only_gives_groups(cli, write, tmp_path):
+    table, out = write("parties.csv", PARTIES), tmp_path / "out"
+    assert "none of the columns" in cli("run karate --agents", table).err
+    found = cli("run karate --runs 5 --split party --agents", table, "--out", out)
+    assert "Left unused: 'email'." in found.err
+    assert "11 agents with a blank party count in no group." in found.out
+    assert "example.org" not in (out / "scenario.toml").read_text()
+    again = replay(out, 3)
+    assert again.matches
+    assert list(again.measures) == ["mean_opinion", "mean_opinion[$Blue$]", "mean_opinion[=Red]"]
+    assert r" \$Blue\$" in texts(Results.load(out).plot(measure="mean_opinion"))
+
+
+def test_replay(cli, write, tmp_path):
+    gap, out = f"{write('gap.py', GAP)}:gap", tmp_path / "out"
+    cli(STUDY, "--measure", gap, "--out", out)
+    assert "'gap' was not taken" in cli("replay", out).err
+    found = cli("replay --run 7 --every 5 --json --measure spread --measure", gap, out).json
+    opinions = Results.load(out).trajectory(7, every=5).opinions
+    assert found["matches"]
+    assert found["by_step"]["step"] == [0, 5, 10]
+    assert found["by_step"]["spread"] == np.ptp(opinions, axis=1).tolist()
+    assert found["measures"]["gap"] == found["by_step"]["gap"][-1]
+    write("gap.py", GAP.replace("return", "return 1 +"))
+    changed = cli("replay --measure", gap, out)
+    assert changed.status == 1
+    assert "the measure 'gap' has changed" in changed.err
+
+
+@pytest.mark.parametrize("fault", ["drop a row", "drop a column", "text", "gone"])
+def test_a_damaged_table_is_named(fault, tmp_path):
+    simulate("karate", 3, 1, steps=4, every=2, split="club", out=tmp_path)
+    path = tmp_path / "measures.csv"
+    table = pd.read_csv(path)
+    damaged = {"drop a row": table.drop(5), "drop a column": table.drop(columns="sd")}
+    damaged.get(fault, table.assign(mean="x")).to_csv(path, index=False)
+    if fault == "gone":
+        path.unlink()
+    with pytest.raises(InputError, match=r"measures\.csv is missing or damaged"):
+        Results.load(tmp_path)
+
+
+def test_precision_holds_every_measure_that_is_asked_for():
+    results = simulate(
+        "karate", seed=1, steps=9, precision=0.004, measures=["spread"], split="club"
+    )
+    margins = [np.ptp(x["interval"]) / 2 for x in results.to_dict()["measures"].values()]
+    assert 0.003 < max(margins) <= 0.004
+    short = simulate("karate", 150, 1, steps=9, precision=0.004, measures=["spread"])
+    assert "150 runs give only ±0.0" in short.notes[-1]
+    assert short.notes[-1].endswith("for spread.")
+
+
+def test_a_headline_alone_leaves_the_precision_as_released():
+    ours, bare = (
+        simulate("q-voter", seed=1, steps=3, precision=0.02, measures=x) for x in (None, [])
+    )
+    assert ours.values.tolist() == bare.values.tolist()
+    assert "For lead, add --measure lead." in str(ours)
+
+
+def test_each_point_of_a_sweep_is_its_run(cli, tmp_path):
+    asked = {"measures": ["mean_opinion", "clusters"], "every": 5, "split": "block", "steps": 10}
+    blocks = Scenario.generate("stochastic-blocks", within=0.8, between=0.3)
+    vary = {"blocks": [[3, 3], [2, 2, 4]]}
+    grid = sweep(blocks, vary, 20, 1, out=tmp_path, **asked)
+    for point, sizes in enumerate(vary["blocks"]):
+        alone = simulate(blocks.with_settings(blocks=sizes), 20, 1, **asked)
+        rows = grid.measures[grid.measures["point"] == point].drop(columns="point")
+        assert rows.reset_index(drop=True).equals(alone.measures)
+        end = alone.to_dict()["measures"]["mean_opinion[2]"]
+        assert [grid.rows[point][f"mean_opinion[2]_{x}"] for x in ("low", "high")] == end[
+            "interval"
+        ]
+    assert grid.to_frame()["clusters[3]"].isna().tolist() == [True] * 20 + [False] * 20
+    assert Sweep.load(tmp_path).measures.equals(grid.measures)
+    assert sweep(blocks, vary, 20, 1, **asked).to_frame().equals(grid.to_frame())
+    assert replay(tmp_path, 4, point=1).matches
+    assert (tmp_path / "measures.png").exists()
+
+
+def test_the_q_voters_transition_is_one_command(cli, tmp_path, compiling_at_once):
+    crowd = "--generator complete --size 300 --opinions leaders --leaders 300 --steps 40"
+    command = f"sweep q-voter {crowd} --vary independence=0.1,0.2,0.6 --runs 40 --seed 1 --out"
+    assert cli(command, tmp_path).out.splitlines()[1].split()[:2] == ["independence", "lead"]
+    *ordered, mixed = json.loads((tmp_path / "manifest.json").read_text())["summary"]
+    for row in ordered:
+        known = (1 - 2 * row["independence"] / (1 - row["independence"])) ** 0.5
+        assert row["lead"] == approx(known, abs=4 * row["lead_sd"] / 40**0.5)
+    assert mixed["lead"] < 2 / 300**0.5
+
+
+def test_a_phase_diagram():
+    vary = {"threshold": [0.2, 0.6], "listen": [0.5, 1]}
+    grid = sweep("threshold", vary, 3, 1, steps=10)
+    ax = grid.plot().axes[0]
+    assert ax.get_title("left") == "Share who have joined"
+    assert ax.images[0].get_array().T.ravel().tolist() == grid.summary["joined"].tolist()
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_published_model_leads_with_its_headline(name):
+    results = simulate(name, 2, 1, steps=3)
+    title = next(iter(results._titles.values()))
+    assert str(results).partition("2 runs, seed 1\n")[2].startswith(f"  {title} ")
+    assert results.plot().axes[0].get_ylabel() == title
+    assert ("Mean value" in str(results)) != MODELS[name].opinions_are_labels
+
+
+def test_full_cascades_are_counted_and_sides_named():
+    results = simulate(Scenario.preset("threshold", listen=0.99, dials={"threshold": 0.4}), 60, 1)
+    full = int((results.values == 1).sum())
+    assert 0 < full < 60
+    assert f"runs that reach 100%        {full} ({full / 60:.1%})" in str(results)
+    assert {" Waiting ", " Acting "} <= {*texts(results.plot())}
