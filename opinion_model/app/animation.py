@@ -10,10 +10,9 @@ from PIL import Image, ImageDraw
 from PIL.ImageFont import FreeTypeFont, truetype
 
 from opinion_model.app.hearing import Hearing
-from opinion_model.app.scenes import scale_of
+from opinion_model.app.scenes import few_named, scale_of
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.batch.chunks import Job
-from opinion_model.core.scenario import Scenario
 from opinion_model.display.plots import style
 from opinion_model.display.wording import opinion_text
 
@@ -48,8 +47,10 @@ def _states(job: Job, run: int, pause: Callable[[], None]) -> Iterator[tuple[int
 
 
 def _backdrop(
-    scenario: Scenario, points: Floats, links: Ints, mean: float | None, font: FreeTypeFont
+    job: Job, points: Floats, links: Ints, mean: float | None, font: FreeTypeFont
 ) -> Image.Image:
+    scenario = job.scenario
+    few = None if job.dynamics.why_no_theory else few_named(scenario)
     image = Image.new("P", (_WIDTH, _HEIGHT), _WHITE)
     image.putpalette(_palette())
     draw, (low, span), length = ImageDraw.Draw(image), scale_of(scenario), _WIDTH - 2 * _MARGIN
@@ -61,8 +62,11 @@ def _backdrop(
             draw.line(ends, colour)
     for x in range(length):
         draw.line([_MARGIN + x, 476, _MARGIN + x, 486], x * _SHADES // length)
-    draw.text((_MARGIN, 492), opinion_text(low, scenario), _INK, font)
-    draw.text((_WIDTH - _MARGIN, 492), opinion_text(low + span, scenario), _INK, font, "ra")
+    named = {x["value"]: x["name"] for x in few or ()}
+    for value, text in (named or {x: opinion_text(x, scenario) for x in (low, low + span)}).items():
+        along = (value - low) / span
+        anchor = "la" if along < 0.1 else "ra" if along > 0.9 else "ma"
+        draw.text((_MARGIN + length * along, 492), text[:20], _INK, font, anchor)
     if mean is not None:
         at = _MARGIN + length * (mean - low) / span
         draw.line([at, 452, at, 488], _THEORY, 3)
@@ -83,11 +87,11 @@ def animation(
     radii = np.where(scenario.leaders, 1.8, 1) * np.clip(55 / scenario.agents**0.5, 1.5, 9)
     discs = np.hstack([points - radii[:, None], points + radii[:, None]]).tolist()
     drawn, frames = np.column_stack([scenario.speakers, scenario.listeners]), []
-    backdrop = _backdrop(scenario, points, drawn, mean, font)
+    backdrop = _backdrop(job, points, drawn, mean, font)
     name = " ".join(scenario.name.split())[:40]
     for step, opinions, links in _states(job, run, pause):
         if not np.array_equal(links, drawn):
-            drawn, backdrop = links, _backdrop(scenario, points, links, mean, font)
+            drawn, backdrop = links, _backdrop(job, points, links, mean, font)
         frames.append(backdrop.copy())
         draw, along = ImageDraw.Draw(frames[-1]), np.clip((opinions - low) / span, 0, 1)
         draw.text((_MARGIN, 18), f"{name}, seed {job.seed}, run {run}", _INK, font)

@@ -1,6 +1,6 @@
 """Who is tied to whom, and who is heard, in each step of a run that is watched."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from opinion_model.engines.protocol import Output, Run
 class Hearing:
     """Goes through a run. ``speakers`` has one for each link so far, or −1 once it has been cut."""
 
-    def __init__(self, job: Job, run: int) -> None:
+    def __init__(self, job: Job, run: int, also: Callable[[Run], None] | None = None) -> None:
+        """``also`` is shown each step, and perhaps some beyond the last."""
+        self._also = also
         self._job, self._run, scenario, classes = job, run, job.scenario, job.dynamics.classes
         self._stream = live_stream(scenario, job.seed, run)
         self._listens = may_listen(job.dynamics.roles(), scenario)
@@ -49,6 +51,8 @@ class Hearing:
     def _look(self, run: Run) -> tuple[Frame, Ints, Ints, bool]:
         """Also whether no link is new, and all other chances and confidences are the scenario's."""
         scenario, ending = self._job.scenario, self._job.ending
+        if self._also:
+            self._also(run)
         if run.has_ended:
             self.output = self._job.engine.output_of(run)
         if ending.habits.foreseeable or scenario.has_fresh_network or run.rested_at:

@@ -15,7 +15,10 @@ from opinion_model.building.scenario_files import scenario_document, scenario_fr
 from opinion_model.building.settings import SETTINGS, checked, of_stage, setting_name
 from opinion_model.core.scenario import Scenario, recipe_of
 
-_FOR_THE_BROWSER = ("speed", "at", "view", "lost", "lesson", "stage", "part", "guess", "edited")
+_FOR_THE_BROWSER = (
+    *("speed", "at", "view", "measure", "lost"),
+    *("lesson", "stage", "part", "guess", "edited"),
+)
 _TRACKING = ("utm_", "fbclid", "gclid")  # added to links by mail and learning platforms
 _HOPELESS_SIZE = 20_000
 

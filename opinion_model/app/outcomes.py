@@ -4,26 +4,28 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from opinion_model.api.prediction import shown
 from opinion_model.api.results import Results
 from opinion_model.app import quotas
+from opinion_model.app.measures import EXAMPLES, ends_view
 from opinion_model.app.scenes import scale_of
+from opinion_model.app.studies import Study, every_for, runs_in_piece
 from opinion_model.app.wire import Message
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
 from opinion_model.core.discrete import few_opinions, nearest_of
-from opinion_model.core.runs import Chunk, Gathering
+from opinion_model.core.runs import Chunk, Gathering, measured
 from opinion_model.display.wording import opinion_name
 from opinion_model.engines.protocol import Miscompiled
+from opinion_model.measuring.plan import Measure
 from opinion_model.theory.prediction import Prediction, estimated_sd
 
 _BARS = 41
-_RUNS_IN_MESA = 4
-_EXAMPLES = 8  # runs offered for replay in each bar
 
 
 class Outcomes:
@@ -31,6 +33,7 @@ class Outcomes:
         self.job, self.count = job, 0
         self._notes: list[str] = []  # only of a failed spot check: the page has the others already
         self._gathering, self._lock = Gathering(job.ending), threading.Lock()
+        self._studies: dict[tuple[Measure, ...], Study] = {}
         self._few = few_opinions(job.scenario) if job.ending.habits.foreseeable else None
         # A run may end in as many clusters as there are agents, and each is kept.
         clusters = job.scenario.agents if job.counts_clusters else 1
@@ -54,15 +57,30 @@ class Outcomes:
         target = min(self.count + runs, self.most)
         self.job.engine.foresee(target - self.count)
         while (first := self.count) < target:
-            size = min(self.job.chunk_size(runs, pieces=16), target - first)
-            if self.job.engine.name == "mesa":  # so that the first runs show at once
-                size = min(size, _RUNS_IN_MESA)
+            size = min(runs_in_piece(self.job, runs), target - first)
             try:
                 self.add(first, self.job.chunk(first, size, pause))
             except Miscompiled as found:
-                with self._lock:
-                    self.job, self.count = replace(self.job, miscompiled=str(found)), 0
-                    self._gathering = Gathering(self.job.ending)
+                self._distrust(found)
+
+    def _distrust(self, found: Miscompiled) -> None:
+        with self._lock:
+            self.job, self.count = replace(self.job, miscompiled=str(found)), 0
+            self._gathering, self._studies = Gathering(self.job.ending), {}
+
+    def study(self, measures: tuple[Measure, ...], report: Callable[[Study], None]) -> Study | None:
+        """Of the runs so far, if there are any. ``report`` is called often, and may raise."""
+        if (results := self.results(None)) is None:
+            return None
+        study, every = self._studies.get(measures), every_for(results.steps)
+        if study is None or study.job.plan.every != every:
+            study = self._studies[measures] = Study(self.job, measures, every)
+        try:
+            study.extend(results.steps, partial(report, study))
+        except Miscompiled as found:
+            self._distrust(found)
+            return None
+        return study
 
     def results(self, prediction: Prediction | None) -> Results | None:
         with self._lock:
@@ -76,7 +94,7 @@ class Outcomes:
     def view(self, prediction: Prediction | None) -> Message:
         results = self.results(prediction)
         if results is None:
-            return {"count": 0, "bars": [], **self._axis(np.zeros(0), prediction)}
+            return {"count": 0, "bars": [], "measures": {}, **self._axis(np.zeros(0), prediction)}
         arrays = results.arrays
         runs = np.flatnonzero(results.converged | results.fluctuating)
         values, weights = results.values[runs], None
@@ -92,7 +110,7 @@ class Outcomes:
             "notes": self._notes,
             **axis,
             "bars": [
-                {"height": heights[k], "runs": np.unique(runs[bar == k])[:_EXAMPLES].tolist()}
+                {"height": heights[k], "runs": np.unique(runs[bar == k])[:EXAMPLES].tolist()}
                 for k in range(len(heights))
             ],
             "mean": results.mean,
@@ -101,6 +119,9 @@ class Outcomes:
             "clusters": results._summary.mean_of("clusters"),
             "polarisation": results._summary.mean_of("polarisation"),
             "agent_means": arrays.get("agent_means"),
+            "measures": {
+                x: ends_view(measured(arrays)[x], title) for x, title in results._titles.items()
+            },
             "verdict": results.verdict if comparable else "",
         }
 

@@ -6,7 +6,8 @@ from itertools import islice
 import numpy as np
 
 from opinion_model.app.hearing import Hearing
-from opinion_model.app.scenes import scale_of
+from opinion_model.app.readings import Readings
+from opinion_model.app.scenes import few_named, scale_of
 from opinion_model.app.stillness import Stillness
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import counted
@@ -16,7 +17,8 @@ from opinion_model.core.ending import is_deterministic
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import NOISE, draws
-from opinion_model.display.wording import opinion_name, opinion_text
+from opinion_model.display.wording import has_labels, opinion_name, opinion_text
+from opinion_model.measuring.plan import Plan
 
 _MESA_SIZE = 4_000  # agents and links; above this the compiled engine makes the same run
 _MESA_AGENTS = 500
@@ -33,9 +35,11 @@ def watching(job: Job) -> Job:
 
 
 class Player:
-    def __init__(self, job: Job, run: int) -> None:
+    def __init__(self, job: Job, run: int, offered: Plan | None = None) -> None:
+        """The ``offered`` measures begin with the job's own."""
         self.job, self.run = job, run
-        self._hearing = Hearing(job, run)
+        self._readings = Readings(replace(job, plan=offered or job.plan), run)
+        self._hearing = Hearing(job, run, self._readings.look)
         self._steps = self._hearing.steps()
         self._cycles = CycleFinder() if is_deterministic(job.scenario, job.ending) else None
         self._last = Frame(0, job.ending.start, False)
@@ -53,6 +57,7 @@ class Player:
         count = min(count, max(1, _NUMBERS_PER_REPLY // (scenario.agents + scenario.links // 8)))
         places, heard, moves = [], [], [np.zeros((0, 3), int)]
         known = len(self._hearing.listeners)
+        shown = list[Frame]()
         for (step, offsets, converged), live, moved in islice(self._steps, count):
             speakers = self._hearing.speakers[moved]
             moves.append(np.column_stack([np.full(len(moved), step), moved, speakers]))
@@ -60,14 +65,20 @@ class Player:
             places.append((offsets - (low - self.job.ending.origin)) / span)
             self._stillness.add(step, places[-1], self._hearing.listeners[moved])
             self._last = Frame(step, offsets, converged)
+            shown.append(self._last)
             if self._cycles:
                 self._cycles.add(self._last)
+        values = self._readings.of(shown)
         if self._hearing.output is not None and self.chunk is None:
             self.chunk = self.job.chunk_from(self._hearing.output)
+            if names := self.job.meter.names:
+                ends = self._readings.at_end[None, : len(names)]
+                self.chunk |= {"measure_names": np.array(names), "measured": ends}
         return {
             "first": self._last.step + 1 - len(places),
             "count": len(places),
             "places": np.array(places, np.float32),
+            "measured": values,
             "heard": np.array(heard, np.uint8),
             "moves": np.concatenate(moves).astype(np.int32),
             "added": self._hearing.listeners[known:].astype(np.int32),
@@ -86,6 +97,10 @@ class Player:
     def _end(self, chunk: Chunk) -> Message:
         ending, value = self.job.ending, float(chunk["values"][0])
         text, steps = opinion_text(value, self.job.scenario), counted(self._last.step, "step")
+        # The page gives the count of each side, or the headline, and a mean would say nothing.
+        is_discrete = has_labels(self.job.scenario) or bool(
+            few_named(self.job.scenario) and self.job.scenario.model
+        )
         if not self._last.converged:
             sentence = f"No agreement after {steps}: this run has not converged."
             if ending.may_fluctuate:
@@ -93,6 +108,8 @@ class Player:
                     f"Still fluctuating after {steps}. Since step {ending.burn_in:,} the mean "
                     f"opinion has averaged {text}."
                 )
+                if is_discrete:
+                    sentence = f"Still changing after {steps}."
                 if self._stillness.since < ending.burn_in:
                     sentence = f"Stopped after {steps}. {self._stillness.sentence(self._last.step)}"
             if self._cycles and self._cycles.period:
@@ -100,6 +117,8 @@ class Player:
         elif not ending.habits.foreseeable:
             clusters = counted(int(chunk["clusters"][0]), "cluster")
             sentence = f"Nobody has moved lately, after {steps}: {clusters}, with a mean of {text}."
+            if is_discrete:
+                sentence = f"Nobody has moved lately, after {steps}."
             if ending.looks_on:
                 sentence += f" Nothing moved again up to step {ending.max_steps:,}."
         elif self.job.scenario.traits.passes_on and not np.ptp(self._last.offsets):

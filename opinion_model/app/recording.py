@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from opinion_model.app.background import Pause
+from opinion_model.app.measures import NOT_ASKED, Asked
 from opinion_model.app.player import Player
 from opinion_model.app.scenes import Places, theory_of
 from opinion_model.app.wire import Message
@@ -31,7 +32,7 @@ class Allowance(NamedTuple):
 
 def _frames(player: Player, size: int, pause: Pause) -> Message:
     """Every step at first; past ``size``, ever fewer. The last is always kept."""
-    scenario, kept, stride = player.job.scenario, list[tuple[int, Any, Any]](), 1
+    scenario, kept, stride = player.job.scenario, list[tuple[int, Any, Any, Any]](), 1
     room = max(size // (4 * scenario.agents + scenario.links // 8 + 1), 12)
     trials = _TRIALS_WATCHED * (_MESA_SHARE_WATCHED if player.job.in_mesa else 1)
     most = min(_MOST_STEPS, trials // (scenario.agents + scenario.links))
@@ -40,7 +41,7 @@ def _frames(player: Player, size: int, pause: Pause) -> Message:
         pause()
         part = player.frames(300)
         steps = range(part["first"], part["first"] + part["count"])
-        frames = list(zip(steps, part["places"], part["heard"], strict=True))
+        frames = list(zip(steps, part["places"], part["heard"], part["measured"], strict=True))
         kept += frames
         moves.append(part["moves"])
         added.append(part["added"])
@@ -49,13 +50,14 @@ def _frames(player: Player, size: int, pause: Pause) -> Message:
         if part["end"] or steps[-1] >= most or sum(x.nbytes for x in moves) > 4 * size:
             break
     kept = [x for x in kept if x[0] < steps[-1]] + frames[-1:]
-    numbers, places, heard = zip(*kept, strict=True)
+    numbers, places, heard, measured = zip(*kept, strict=True)
     cut_short = f"The recording stops here, after {counted(steps[-1], 'step')}."
     return {
         "steps": numbers,
         "count": len(kept),
         "places": (np.array(places) * 2**19).round() / np.float32(2**19),  # packs far better
         "heard": np.array(heard),
+        "measured": np.array(measured),
         "moves": np.concatenate(moves),
         "added": np.concatenate(added),
         "heard_until": part["heard_until"],
@@ -63,13 +65,15 @@ def _frames(player: Player, size: int, pause: Pause) -> Message:
     }
 
 
-def _take(work: Workspace, places: Places, allowance: Allowance, pause: Pause) -> Message:
+def _take(
+    work: Workspace, places: Places, allowance: Allowance, pause: Pause, is_studied: bool
+) -> Message:
     scenario = work.scenario
     prediction, outcomes = work.predicted(pause), work.outcomes
     shown = work.view(places)
     frames, views = {}, [shown["runs"]]
     for run in range(allowance.watched):
-        frames[run] = _frames(player := Player(work.job, run), allowance.size, pause)
+        frames[run] = _frames(player := Player(work.job, run, work.offered), allowance.size, pause)
         if player.chunk is None:
             break
         outcomes.add(run, player.chunk)
@@ -79,14 +83,19 @@ def _take(work: Workspace, places: Places, allowance: Allowance, pause: Pause) -
         affordable = _TRIALS * work.job.engine.pace // trials
         outcomes.extend(int(min(_BATCH, affordable)) - outcomes.count, pause)
     batch = outcomes.view(prediction)
-    filled = [bar["runs"][0] for bar in batch["bars"] if bar["runs"]]
+    study = outcomes.study(work.offered.measures, lambda _: pause()) if is_studied else None
+    studies = study.views(with_theory=True) if study else {}
+    first = batch["measures"].get(shown["scene"]["headline"], batch)
+    filled = [bar["runs"][0] for bar in first["bars"] if bar["runs"]]
     for k in np.linspace(0, len(filled) - 1, allowance.bars if filled else 0).round():
         if (run := filled[int(k)]) not in frames:
-            frames[run] = _frames(Player(work.job, run), allowance.size, pause)
-    for bar in batch["bars"]:
+            frames[run] = _frames(Player(work.job, run, work.offered), allowance.size, pause)
+    histograms = [batch, *batch["measures"].values(), *(x["ends"] for x in studies.values())]
+    for bar in (bar for histogram in histograms for bar in histogram["bars"]):
         bar["runs"] = [run for run in bar["runs"] if run in frames]
     scene, theory = shown["scene"] | {"link": None}, theory_of(prediction)
-    return {"scene": scene, "theory": theory, "views": views, "batch": batch, "frames": frames}
+    runs = {"views": views, "batch": batch, "studies": studies, "frames": frames}
+    return {"scene": scene, "theory": theory, **runs}
 
 
 def record(
@@ -95,13 +104,20 @@ def record(
     pause: Pause,
     given: Dynamics | None = None,
     levels: Sequence[float] = LISTENING,
+    asked: Asked | None = NOT_ASKED,
 ) -> list[Message]:
-    """As given, then with each level of listening. All frames take about ``size`` bytes."""
+    """As given, then with each level of listening. All frames take about ``size`` bytes.
+
+    With None for what is ``asked``, as in a lesson, only a model's own measures are offered.
+    """
     places, seeded = Places(), changed(scenario, seed=1 if scenario.seed is None else scenario.seed)
     each = size // (3 + 5 + 2 * len(LISTENING))
-    takes = [_take(Workspace(seeded, 0, given=given), places, Allowance(3, 5, each), pause)]
+
+    def take(of: Scenario, allowance: Allowance) -> Message:
+        work = Workspace(of, 0, None, given, None, asked or NOT_ASKED, offers_all=bool(asked))
+        return _take(work, places, allowance, pause, is_studied=bool(asked))
+
+    takes = [take(seeded, Allowance(3, 5, each))]
     for level in levels:
-        work = Workspace(changed(seeded, listen=level), 0, given=given)
-        takes.append(_take(work, places, Allowance(2, 0, each), pause))
-        takes[-1]["level"] = level
+        takes.append(take(changed(seeded, listen=level), Allowance(2, 0, each)) | {"level": level})
     return takes

@@ -67,7 +67,10 @@ class ServedClass:
 def try_out(job: Job, pause: Pause) -> None:
     """A few steps in Mesa, which raise whatever mistake they meet."""
     steps = min(_TRIAL_STEPS, _TRIAL_WORK // (job.scenario.agents + job.scenario.links))
-    replace(job, engine_name="mesa").engine.begin(job.seed, 0).go_to(1 + steps, pause)
+    run = replace(job, engine_name="mesa").engine.begin(job.seed, 0)
+    read = job.reader(0, run)
+    read(run)
+    read(run.go_to(1 + steps, pause))
 
 
 def class_notes(job: Job) -> list[str]:

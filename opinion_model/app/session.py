@@ -17,15 +17,17 @@ from opinion_model.app import downloads, history, links, quotas, scenes
 from opinion_model.app.background import Lane, Pause
 from opinion_model.app.class_dials import without_lost_dials
 from opinion_model.app.lessons import Lesson
+from opinion_model.app.measures import NOT_ASKED
 from opinion_model.app.player import Player, watching
 from opinion_model.app.served_class import class_notes, try_out
 from opinion_model.app.site import Site
+from opinion_model.app.studies import Study
 from opinion_model.app.uploads import read_uploads
 from opinion_model.app.what_if import suggestions
 from opinion_model.app.wire import Message
 from opinion_model.app.workspace import Workspace
 from opinion_model.basics.arguments import with_flags
-from opinion_model.basics.errors import InputError, whole_number
+from opinion_model.basics.errors import InputError, unknown, whole_number
 from opinion_model.basics.limits import limited_to
 from opinion_model.building.recipe import build, changed
 from opinion_model.core.scenario import Scenario
@@ -37,7 +39,7 @@ from opinion_model.files.sources import Upload
 if TYPE_CHECKING:
     from opinion_model.fitting.fitter import Fit
 
-_LANES = ("theory", "batch", "download", "fit", "advice", "watch", "notes")
+_LANES = ("theory", "batch", "study", "download", "fit", "advice", "watch", "notes")
 _BATCH = 1_000
 _SECONDS_BETWEEN_REPORTS = 0.25
 
@@ -45,7 +47,7 @@ _SECONDS_BETWEEN_REPORTS = 0.25
 class Session:
     def __init__(self, site: Site, send: Callable[[Message], None]) -> None:
         self._send = send
-        self._served = site.served
+        self._served, self._asked = site.served, site.asked
         self._given = self._passed = site.served.last_good if site.served else None
         self._tried: tuple[Dynamics | None, int] = (None, 0)  # with the scene's version
         self._mistake: str | None = None
@@ -55,7 +57,7 @@ class Session:
         self._runs = history.KeptRuns()
         self._start = without_lost_dials(site.scenario, self._given)
         seeded = changed(self._start, seed=choose_seed(self._start.seed))
-        self._work = Workspace(seeded, 0, given=self._given)
+        self._work = Workspace(seeded, 0, given=self._given, asked=self._asked)
         self._earlier: list[Scenario] = []
         self._set_aside = seeded, self._earlier  # the visitor's own work, during a lesson
         self._places = scenes.Places()
@@ -106,7 +108,8 @@ class Session:
         # Neither clearing the runs nor another seed changes the prediction.
         known = last.prediction if scenario == last.scenario else None
         (self._runs.forget if afresh else self._runs.keep)(last.outcomes)
-        work = Workspace(scenario, last.version + 1, known, self._given, self._runs.of(scenario))
+        kept, asked = self._runs.of(scenario), self._asked if self._lesson is None else NOT_ASKED
+        work = Workspace(scenario, last.version + 1, known, self._given, kept, asked)
         shown = work.view(self._places)
         shown["scene"]["undoable"] = bool(earlier)
         if self._served is not None:
@@ -115,7 +118,7 @@ class Session:
             own["watched"] = self._served.is_watched
         if self._lesson is not None:
             shown["scene"] |= self._lesson.standing(scenario)
-        for name in ("theory", "batch", "advice"):
+        for name in ("theory", "batch", "study", "advice"):
             self._lanes[name].stop()
         self._work, self._earlier = work, earlier
         return shown
@@ -178,7 +181,7 @@ class Session:
         if self._tried[0] is not latest or self._tried[1] != work.version:
             try:
                 scenario = bind(without_lost_dials(work.scenario, latest), latest, False)
-                try_out(Workspace(scenario, 0, given=latest).job, pause)
+                try_out(Workspace(scenario, 0, given=latest, asked=self._asked).job, pause)
                 self._passed, self._mistake = latest, None
             except InputError as error:
                 self._mistake = str(error)
@@ -229,7 +232,7 @@ class Session:
         work = self._work
         if request.get("restart") or work.player is None:
             run = whole_number("run", request["run"], 0, quotas.RUNS)
-            work.player = Player(watching(work.job), run)
+            work.player = Player(watching(work.job), run, work.offered)
         return work.player.frames(whole_number("count", request["count"], 1, 300))
 
     def _do_finished(self, request: Message) -> Message:
@@ -261,6 +264,23 @@ class Session:
 
         work.outcomes.extend(_BATCH, report)
         return work.outcomes.view(work.prediction)
+
+    def _slow_study(self, request: Message, work: Workspace, pause: Pause) -> Message:
+        """One measure of the runs so far, over time and at the end."""
+        name, reported, due = request["measure"], 0, time.monotonic() + _SECONDS_BETWEEN_REPORTS
+        measures = tuple(x for x in work.offered.measures if x.name == name)
+        if not measures:
+            raise unknown("measure", name, work.offered.titles)
+
+        def report(study: Study) -> None:
+            nonlocal reported, due
+            pause()
+            if study.count > reported and time.monotonic() > due:
+                reported, due = study.count, time.monotonic() + _SECONDS_BETWEEN_REPORTS
+                self._send({"id": request.get("id"), "progress": study.views(False)[name]})
+
+        study = work.outcomes.study(measures, report)
+        return study.views(with_theory=True)[name] if study else {}
 
     def _slow_advice(self, request: Message, work: Workspace, pause: Pause) -> Message:
         if reason := work.job.dynamics.why_no_theory:
@@ -304,7 +324,7 @@ class Session:
                 raise InputError("lessons cannot be recorded with an agent class.")
             if form == "course":
                 return {"name": "lessons.html", "content": course_page(tuple(self._lessons))}
-            content = scenario_page(work.scenario, pause, work.job.dynamics)
+            content = scenario_page(work.scenario, pause, work.job.dynamics, self._asked)
         elif form == "gif":
             from opinion_model.app.animation import animation
 

@@ -10,6 +10,7 @@ from functools import lru_cache
 from opinion_model.app import frontend, quotas
 from opinion_model.app.background import Pause
 from opinion_model.app.lessons import Lesson
+from opinion_model.app.measures import NOT_ASKED, Asked
 from opinion_model.app.recorded_puzzles import record_puzzle
 from opinion_model.app.recording import LISTENING, record
 from opinion_model.app.scenes import catalogue
@@ -53,10 +54,13 @@ def _page(title: str, recording: Message) -> bytes:
 
 
 def scenario_page(
-    scenario: Scenario, pause: Pause = lambda: None, given: Dynamics | None = None
+    scenario: Scenario,
+    pause: Pause = lambda: None,
+    given: Dynamics | None = None,
+    asked: Asked = NOT_ASKED,
 ) -> bytes:
     quotas.check_shown(scenario)
-    takes = {"": record(scenario, _FRAME_BYTES[0], pause, given)}
+    takes = {"": record(scenario, _FRAME_BYTES[0], pause, given, asked=asked)}
     return _page(scenario.name, {"catalogue": catalogue() | {"lessons": []}, "parts": [takes]})
 
 
@@ -68,7 +72,9 @@ def course_page(lessons: tuple[Lesson, ...]) -> bytes:
     for lesson in lessons:
         has_slider = "settings" in lesson.view["controls"][-1] and not lesson.is_puzzle
         levels, scenarios = LISTENING if has_slider else (), lesson.scenarios.items()
-        parts.append({name: record(x, size, lambda: None, None, levels) for name, x in scenarios})
+        parts.append(
+            {name: record(x, size, lambda: None, None, levels, None) for name, x in scenarios}
+        )
     offered = catalogue() | {"lessons": [lesson.title for lesson in lessons]}
     views = [lesson.view for lesson in lessons]
     recording = {"catalogue": offered, "parts": parts, "lessons": views, "puzzles": puzzles}

@@ -4,6 +4,7 @@ import threading
 
 from opinion_model.app import class_dials, downloads, links, quotas, scenes
 from opinion_model.app.background import Pause
+from opinion_model.app.measures import NOT_ASKED, Asked, offered, offers_view
 from opinion_model.app.outcomes import Outcomes
 from opinion_model.app.player import Player
 from opinion_model.app.wire import Message
@@ -27,12 +28,17 @@ class Workspace:
         known: Prediction | None = None,
         given: Dynamics | None = None,
         outcomes: Outcomes | None = None,
+        asked: Asked = NOT_ASKED,
+        offers_all: bool = True,
     ) -> None:
         assert scenario.seed is not None
         self.scenario, self.version = scenario, version
         dynamics = Dynamics.of(given, scenario.model)
-        self.job = Job(scenario, dynamics.ending(scenario), scenario.seed, dynamics)
-        self.outcomes = outcomes or Outcomes(self.job)
+        plan = asked.plan_for(scenario, dynamics)
+        self.job = Job(scenario, dynamics.ending(scenario), scenario.seed, dynamics, plan=plan)
+        self.offered = offered(self.job) if offers_all else plan
+        is_alike = outcomes is not None and outcomes.job.meter.names == self.job.meter.names
+        self.outcomes = outcomes if outcomes and is_alike else Outcomes(self.job)
         self.player: Player | None = None
         self.prediction = known
         self._predicting = threading.Lock()
@@ -50,6 +56,7 @@ class Workspace:
             "own": None if ending.habits.foreseeable else _own_view(scenario, dynamics),
             "few": None if dynamics.why_no_theory else scenes.few_named(scenario),
             "fluctuates": ending.may_fluctuate and ending.max_steps,
+            **offers_view(self.job, self.offered),
         }
         theory = self.prediction and scenes.theory_of(self.prediction)
         return {"scene": scene, "theory": theory, "runs": self.outcomes.view(self.prediction)}

@@ -40,12 +40,14 @@ def _batch_arguments(options: Namespace) -> dict[str, Any]:
 def serve(options: Namespace) -> None:
     scenario = bound_scenario(options)
     from opinion_model.app.hosts.serving import serve
+    from opinion_model.app.measures import Asked
     from opinion_model.app.served_class import ServedClass
 
     given = given_class(options)
+    asked = Asked.of(options.plan, scenario, given)
     served = given and ServedClass(options.agent_class, given)
     opens, names = not options.no_open, options.allow_host or ()
-    serve(scenario, options.host, options.port, opens, options.lessons, names, served)
+    serve(scenario, options.host, options.port, opens, options.lessons, names, served, asked)
 
 
 def hold_class(options: Namespace) -> None:

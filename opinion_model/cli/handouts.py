@@ -18,6 +18,8 @@ def export(options: Namespace) -> None:
     if suffix not in (".html", ".graphml", ".toml", ".py"):
         endings = ".html, .graphml, .toml or .py"
         raise InputError(f"--out must end in {endings}, not {quoted(options.out)}.")
+    if options.measure and suffix != ".html":
+        raise InputError("--measure is for a web page, so --out must end in .html.")
     if suffix == ".py":
         _copy_model(options)
         return
@@ -53,13 +55,15 @@ def _copy_model(options: Namespace) -> None:
 
 
 def _single_page(options: Namespace) -> bytes:
+    from opinion_model.app.measures import Asked
     from opinion_model.app.single_file import course_page, scenario_page
 
     if options.lessons is None:
-        return scenario_page(bound_scenario(options), given=given_class(options))
+        scenario, given = bound_scenario(options), given_class(options)
+        return scenario_page(scenario, given=given, asked=Asked.of(options.plan, scenario, given))
     if options.agent_class is not None:
         raise InputError("lessons are about the built-in rules. Leave out --agent-class.")
-    if options.scenario or given_settings(options):
+    if options.scenario or given_settings(options) or options.measure or options.split:
         raise InputError("lessons bring their own scenarios. Leave out the scenario and settings.")
     course = tuple(_course(options))
     tell(f"Recording {counted(len(course), 'lesson')}. This can take a minute.")

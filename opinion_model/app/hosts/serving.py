@@ -11,6 +11,7 @@ from pathlib import Path
 
 from opinion_model.app import quotas, site
 from opinion_model.app.lessons import teachers_lessons
+from opinion_model.app.measures import NOT_ASKED, Asked
 from opinion_model.app.served_class import ServedClass
 from opinion_model.core.scenario import Scenario
 from opinion_model.web.guards import EVERY_ADDRESS
@@ -28,12 +29,13 @@ def serve(
     lessons: str | None,
     allowed_hosts: Sequence[str] = (),
     served: ServedClass | None = None,
+    asked: Asked = NOT_ASKED,
 ) -> None:
     quotas.check_shown(scenario)
     if served is not None:
         print(*served.last_good.notes(scenario), file=sys.stderr)
     offered = teachers_lessons(Path(lessons)) if lessons else None
-    site.current = site.Site(scenario, offered, served)
+    site.current = site.Site(scenario, offered, served, asked)
     listener = listen(host, port)
     os.environ["SOLARA_APP"] = "opinion_model.app.hosts.solara_page"
     import uvicorn

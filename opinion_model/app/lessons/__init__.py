@@ -22,6 +22,7 @@ _TEXTS = ("guess", "run", "compare", "explain", "answer")
 _PUZZLE_TEXTS = ("task", "explain")
 _KEYS = ("format_version", "title", "unit", "people", "scenarios", "ask", "controls")
 _ANSWER_UNITS = {"crowd_size": "people", "acting": "people", "like_minded": "out of 100"}
+_OF_HEADLINES = ("acting", "like_minded")  # the number asked for is then charted
 _OURS = Path(__file__).parent
 
 
@@ -95,6 +96,7 @@ class Lesson:
             "scenarios": self._parts,
             "asks": asked and {"part": asked[1], "kind": kinds.get(asked[2])},
             "puzzle": puzzle,
+            "shows_headline": figure in _OF_HEADLINES,
             **texts,
         }
 

@@ -14,6 +14,7 @@ from opinion_model.app.scenes import plain_average
 from opinion_model.basics.errors import InputError, quoted, unknown
 from opinion_model.core.scenario import Scenario
 from opinion_model.display.wording import decimals_for
+from opinion_model.engines.dynamics import Dynamics
 from opinion_model.theory.prediction import Prediction
 from opinion_model.theory.predictor import predict
 
@@ -48,7 +49,7 @@ class Figures:
             "crowd_size": (lambda: self._known("crowd_size"), ",.1f"),
             "clusters": (self._clusters, ","),
             "acting": (lambda: int((self._last.opinion > 0.5).sum()), ","),
-            "like_minded": (self._like_minded, ".0f"),
+            "like_minded": (lambda: self._like_minded, ".0f"),
         }
         of_agent: dict[str, tuple[Callable[[], Any], str]] = {
             "opinion": (lambda: scenario.opinions, "z.4g" if is_short else opinion),
@@ -82,24 +83,25 @@ class Figures:
         self._known(figure)
         return self.prediction.array(figure)
 
+    def _run_with(self, measures: list[Any]) -> Results:
+        """Run 0 of the scenario's seed, or of seed 0."""
+        options: Any = {"engine": "mesa", "keep_final": True, "progress": False}
+        return simulate(self.scenario, 1, self.scenario.seed or 0, measures=measures, **options)
+
     @cached_property
     def _first_run(self) -> Results:
-        """Run 0 of the scenario's seed, or of seed 0."""
-        seed = self.scenario.seed or 0
-        return simulate(self.scenario, 1, seed, engine="mesa", keep_final=True, progress=False)
+        return self._run_with([])
 
     @cached_property
     def _last(self) -> Any:
         return self._first_run.final
 
+    @cached_property
     def _like_minded(self) -> float:
         """Of 100 links at the end, those between opinions within a twentieth of the spread."""
-        scenario, ties = self.scenario, self._first_run.final_ties
-        ends: Any = scenario.speakers, scenario.listeners
-        if ties is not None:
-            ends = [list(map(scenario.index, ties[end])) for end in ("speaker", "listener")]
-        speakers, listeners = (self._last.opinion.to_numpy()[end] for end in ends)
-        return 100 * float(np.mean(abs(speakers - listeners) <= scenario.spread / 20))
+        measure = Dynamics.of("echo-chambers").measures["like_minded"]
+        results = self._run_with([measure])
+        return 100 * float(results.to_frame()["like_minded"][0])
 
     def _clusters(self) -> int:
         found = self._first_run.clusters

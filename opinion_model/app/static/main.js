@@ -4,6 +4,8 @@ import { Connection } from "./state/connection.js";
 import { listenToKeys, mainSettings, recordedSettings, transport } from "./stage/controls.js";
 import { button, clamp, fill, h, partOf, setText } from "./base/dom.js";
 import { explainTerms } from "./base/terms.js";
+import { CourseView, courseKey, measureChooser } from "./stage/course.js";
+import { followStudy } from "./state/measures.js";
 import { figures, outcomeTexts, runSentence, timelineKey } from "./stage/figures.js";
 import { editButtons, inspector, networkKey } from "./stage/inspector.js";
 import { followLooks, followSize } from "./stage/looks.js";
@@ -19,7 +21,7 @@ import { TimelineView } from "./stage/timeline.js";
 import { makeTouchable } from "./stage/touch.js";
 import { watchClass } from "./state/watching.js";
 
-function stage(store, playback, positions, [network, timeline, outcomes]) {
+function stage(store, playback, positions, [network, timeline, outcomes, course]) {
   const card = (name, ...content) => h(`section.om-card.om-${name}`, {}, ...content);
   const heading = (...content) => h("div.om-heading", {}, content);
   const [name, timelineTitle] = [h("h2"), h("h2")];
@@ -39,13 +41,23 @@ function stage(store, playback, positions, [network, timeline, outcomes]) {
     setText(timelineTitle, `Opinions${lesson?.view.unit ? ` (${lesson.view.unit})` : ""}, step by step`);
   });
   store.on("scene runs", () => (clear.hidden = !store.runs.count));
+  const [chooser, opener] = [measureChooser(store, true), measureChooser(store, false)];
+  const measureTitle = h("h2");
+  const measured = h("div.om-chart", {}, heading(measureTitle, chooser), course.surface.element, courseKey(store));
+  const opinions = h("div.om-chart", {}, heading(timelineTitle, timelineKey(store, timeline), opener), timeline.surface.element);
+  store.on("scene veil measure", () => {
+    const { measure, scene, lesson } = store;
+    setText(measureTitle, measure?.title ?? "");
+    [measured.hidden, opinions.hidden] = [!measure, Boolean(measure && scene.labels)];
+    [measureTitle.hidden, chooser.hidden, opener.hidden] = [!lesson, Boolean(lesson), Boolean(lesson || measure)];
+  });
   const numbers = card("numbers", figures(store, playback));
   numbers.tabIndex = 0; // it may scroll
   return h(
     "div.om-stage",
     {},
     card("network", heading(name, !store.recorded && editButtons(store, positions)), network.surface.element, networkKey(store, network), inspector(store, playback, network)),
-    card("timeline", heading(timelineTitle, timelineKey(store, timeline)), timeline.surface.element, runSentence(store, playback)),
+    card("timeline", h("div.om-charts", {}, measured, opinions), runSentence(store, playback)),
     card("outcomes", heading(outcomeTitle, partOf("runs", clear)), outcomes.surface.element, outcomeCaption),
     numbers,
   );
@@ -108,7 +120,9 @@ export async function mount(el, connection, host) {
   }
 
   const { problem, lesson } = await store.move("start", { query: search });
-  const views = [new NetworkView(store, playback, positions), new TimelineView(store, playback), new OutcomesView(store, playback)];
+  store.wanted = query.get("measure");
+  const views = [new NetworkView(store, playback, positions), new TimelineView(store, playback), new OutcomesView(store, playback), new CourseView(store, playback)];
+  followStudy(store);
   const side = sidePanel(store, playback, positions, views[0]);
   const projector = followLooks(store, frame, query.get("view") === "projector");
   makeTouchable(views[0]);

@@ -98,19 +98,19 @@ function readableTicks(scale, room, finest) {
   return finer.length > 1 ? [finer[0], finer.at(-1)] : marks;
 }
 
-export function bottomAxis(pen, x, bottom, finest) {
+export function bottomAxis(pen, x, bottom, finest, unit = "") {
   stroke(pen, [x.start, bottom, x.end, bottom], COLOURS.rule);
   const widest = Math.max(...ticks(x, 50, finest).map(([, text]) => pen.measureText(text).width));
   for (const [value, text] of readableTicks(x, Math.max(50, widest + 16), finest)) {
     stroke(pen, [x(value), bottom, x(value), bottom + 4], COLOURS.rule);
-    const half = pen.measureText(text).width / 2;
-    label(pen, text, clamp(x(value), half, pen.canvas.clientWidth - half), bottom + 13);
+    const half = pen.measureText(text + unit).width / 2;
+    label(pen, text + unit, clamp(x(value), half, pen.canvas.clientWidth - half), bottom + 13);
   }
 }
 
 // Draws the labels, and returns where the plot may begin.
-export function leftAxis(pen, y, finest) {
-  const marks = readableTicks(y, 32, finest);
+export function leftAxis(pen, y, finest, unit = "") {
+  const marks = readableTicks(y, 32, finest).map(([value, text]) => [value, text + unit]);
   const left = 8 + Math.max(20, ...marks.map(([, text]) => pen.measureText(text).width));
   for (const [value, text] of marks) label(pen, text, left - 6, y(value), "right");
   return left;

@@ -2,7 +2,8 @@
 import { COLOURS, Surface } from "../base/canvas.js";
 import { brief, button, fill, h, whole } from "../base/dom.js";
 import { crowdText } from "../stage/figures.js";
-import { drawHistogram } from "../stage/outcomes.js";
+import { measureText } from "../state/measures.js";
+import { drawEnds, drawHistogram } from "../stage/outcomes.js";
 import { RULES } from "../stage/rules.js";
 
 const limit = (value) => (value === null ? "no limit" : brief(value, 3));
@@ -64,7 +65,14 @@ export function comparePanel(store, network) {
     const heads = pair.map(({ scene }, k) => h("th", { scope: "col" }, pictures[k], k ? "Now" : "Pinned", h("span.om-name", {}, scene.name)));
     const row = ([name, text]) => h("tr", {}, h("th", { scope: "row" }, name), pair.map((side) => h("td", {}, text(side))));
     const own = (store.scene.own?.dials ?? []).map(({ name }) => [name, ({ scene }) => ownDialText(scene, name)]);
-    fill(table, h("tr", {}, h("td"), heads), [...[...own, ...WHERE_THEY_DIFFER].filter(([, text]) => text(pair[0]) !== text(pair[1])), ...ROWS].map(row));
+    const measured = store.scene.measures.filter(({ name }) => pair.some(({ runs }) => runs.measures[name])).map((measure) => [measure.title, ({ runs }) => measureText(measure, runs.measures[measure.name]?.mean)]);
+    fill(table, h("tr", {}, h("td"), heads), [...measured, ...[...own, ...WHERE_THEY_DIFFER].filter(([, text]) => text(pair[0]) !== text(pair[1])), ...ROWS].map(row));
+    const { measure } = store;
+    const ofMeasure = pair.map(({ runs }) => runs.measures[measure?.name]);
+    if (ofMeasure.every(Boolean)) {
+      const span = [Math.min(...ofMeasure.map(({ edges }) => edges[0])), Math.max(...ofMeasure.map(({ edges }) => edges.at(-1)))];
+      return charts.forEach((chart, k) => chart.width && drawEnds(chart.cleared(0), chart, measure, ofMeasure[k], { span, bare: true, colour: k ? COLOURS.runs : COLOURS.pinned }));
+    }
     // The bars' own range is centred on the prediction, which a lesson may be hiding.
     const ends = pair.flatMap(({ scene, runs }) => (store.veiled ? [scene.low, scene.low + scene.span] : [runs.edges[0], runs.edges.at(-1)]));
     const span = [Math.min(...ends), Math.max(...ends)];
@@ -73,6 +81,6 @@ export function comparePanel(store, network) {
     });
   }
 
-  store.on("scene theory runs veil", show);
+  store.on("scene theory runs veil measure", show);
   return { element: h("div.om-stack", {}, button("Pin this scenario", pin, ".om-primary"), intro, both), show };
 }

@@ -1,7 +1,8 @@
 // The numbers and sentences beside the charts.
-import { brief, counted, fill, h, setText, shortened, whole } from "../base/dom.js";
+import { brief, counted, fill, h, percent, setText, shortened, whole } from "../base/dom.js";
 import { term } from "../base/terms.js";
-import { colourOf, exactShare } from "./shares.js";
+import { frameText, measureText, valueIn } from "../state/measures.js";
+import { colourOf, exactShare, sidesText } from "./shares.js";
 import { MOST_LINES } from "./timeline.js";
 
 const SYMBOLS = { "This run's outcome": "x*", "Expected outcome": "E[x*]", "Typical miss": "sd", "Its ceiling": "bound" };
@@ -29,26 +30,21 @@ export function crowdText({ crowd_size: size, crowd_size_error: error }) {
   return `${error ? "about " : ""}${number} independent ${number === "1" ? "person" : "people"}`;
 }
 
-const keyItem = (look, text) => h("span.om-item", {}, h(`i.om-${look}`), text);
+export function keyItem(look, text, colour = "") {
+  const item = h("span.om-item", {}, h(`i.om-${look}`), text);
+  item.firstChild.style.color = colour;
+  return item;
+}
+
+export const sidesKey = (scene) => scene.few.map(({ name, value }) => keyItem("block", shortened(name, 20), colourOf(scene, value)));
 
 export function timelineKey(store, view) {
   const key = h("span.om-legend");
   store.on("scene theory veil selection observed", () => {
     const theory = store.shownTheory;
-    if (store.scene.few) {
-      const items = store.scene.few.map(({ name, value }) => {
-        const item = keyItem("block", shortened(name, 20));
-        item.firstChild.style.color = colourOf(store.scene, value);
-        return item;
-      });
-      return fill(key, "% who hold", items, exactShare(store) && keyItem("line", "expected, give or take"));
-    }
+    if (store.scene.few) return fill(key, "% who hold", sidesKey(store.scene), exactShare(store) && keyItem("line", "expected, give or take"));
     const drawn = theory?.camps?.[0] ?? theory;
-    const bands = view.banded.map(({ agent, colour }) => {
-      const item = keyItem("band", shortened(store.nameOf(agent), 12));
-      item.firstChild.style.color = colour;
-      return item;
-    });
+    const bands = view.banded.map(({ agent, colour }) => keyItem("band", shortened(store.nameOf(agent), 12), colour));
     fill(
       key,
       store.answers && keyItem("line.om-inked", "observed"),
@@ -64,16 +60,21 @@ export function timelineKey(store, view) {
 export function runSentence(store, playback) {
   const sentence = h("p.om-caption");
   const announced = h("span.om-unseen", { role: "status" });
-  store.on("frame", () => {
+  store.on("frame measure", () => {
     const { frame, run, replay } = playback;
-    const { low, span, ids, fluctuates } = store.scene;
+    const { low, span, ids, fluctuates, few, labels, own } = store.scene;
     let [least, most] = [Infinity, -Infinity];
     for (const place of frame.places) [least, most] = [Math.min(least, place), Math.max(most, place)];
     const [from, to] = [least, most].map((place) => store.opinion(low + span * place));
-    const range = from === to ? `All opinions are near ${from}, and still closing in.` : `Opinions range from ${from} to ${to}.`;
-    const some = ids.length > MOST_LINES && !store.scene.few ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
+    const extent = from === to ? `All opinions are near ${from}, and still closing in.` : `Opinions range from ${from} to ${to}.`;
+    const sides = few ? `${sidesText(frame, store.scene)}.` : "";
+    const value = store.measure && valueIn(store, frame);
+    const measured = value != null && !Number.isNaN(value) && !(few && store.measure.share) ? `${store.measure.title}: ${frameText(store, value)}.` : "";
+    const range = few ? sides : labels ? "" : extent;
+    const some = ids.length > MOST_LINES && !few && !labels ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
     const endless = fluctuates && !store.theory?.camps ? ` They may never settle, so the run stops at step ${whole(fluctuates)}.` : "";
-    setText(sentence, `${replay ? "Replay of run" : "Run"} ${run}. ${frame.end?.sentence ?? range + some + endless}`);
+    const parts = frame.end ? [frame.end.sentence, own && sides, measured] : [range + some, measured, endless.trim()];
+    setText(sentence, [`${replay ? "Replay of run" : "Run"} ${run}.`, ...parts].filter(Boolean).join(" "));
     setText(announced, frame.end ? `Run ${run} has ended.` : "");
   });
   return [sentence, announced];
@@ -81,10 +82,13 @@ export function runSentence(store, playback) {
 
 export function outcomeTexts(store, view) {
   const [title, caption] = [h("h2"), h("p.om-caption")];
-  store.on("scene theory runs veil", () => {
-    const { runs, theory } = store;
+  store.on("scene theory runs veil measure study", () => {
+    const { runs, theory, measure, ends } = store;
     const number = counted(runs.count, "run");
-    if (view.showsAgents) {
+    if (measure) {
+      setText(title, ends?.count ? `Where ${counted(ends.count, "run")} ended` : "Where runs end");
+      setText(caption, `${measure.title}${ends?.count ? `. Bars: % of runs; ${store.recorded ? "some replay" : "click to replay"} one. ◆ their mean.` : ""}`);
+    } else if (view.showsAgents) {
       setText(title, "Where each agent ends");
       setText(caption, `Green: expected, lowest agent first. Dots: now.${runs.count ? ` Black: the mean of ${number}.` : ""}`);
     } else if (runs.chances) {
@@ -139,8 +143,30 @@ export function figures(store, playback) {
     return [ends && h("p", {}, ends.join(" ")), h("p.om-muted", {}, store.inPageWords(notes.mean ?? notes.balance ?? ""))];
   }
 
-  store.on("scene theory runs veil", () => {
+  function byMeasure({ notes }) {
+    const { measure, ends } = store;
+    const margin = ends?.margin > 0 ? ends.margin : null;
+    fill(list, figure("This run, at its end", realised), figure("Mean of the runs", measureText(measure, ends?.mean, margin)), figure("Their sd", measureText(measure, ends?.sd)));
+    const ofRuns = (count) => `${whole(count)} of ${counted(ends.count, "run")} (${percent(count / ends.count)})`;
+    const said = [
+      measure.share && ends?.full > 0 && ends.count > 1 && `${ofRuns(ends.full)} reached 100%.`,
+      margin && `The mean is sure to ±${measureText(measure, margin)} (95%).`,
+      ends?.undefined > 0 && `It is not defined in ${ofRuns(ends.undefined)}.`,
+    ];
+    fill(remarks, h("p", {}, h("b", {}, `${measure.title}. `), said.filter(Boolean).join(" ")), h("p.om-muted", {}, store.inPageWords(notes.mean ?? "")));
+  }
+
+  // Where there is a theory, its figures keep their place.
+  const isByMeasure = () => store.measure && store.shownTheory?.consensus === null;
+  function showRealised() {
+    const last = playback.frames.at(-1);
+    setText(realised, isByMeasure() ? measureText(store.measure, last.end && valueIn(store, last)) : store.shownTheory?.consensus ? store.opinionName(last.end?.value) : store.opinion(last.end?.value));
+  }
+
+  store.on("scene theory runs veil measure study", () => {
     const theory = store.shownTheory;
+    showRealised();
+    if (isByMeasure()) return byMeasure(theory);
     if (!theory) {
       fill(list, figure("This run's outcome", realised), figure("Expected outcome", store.veiled ? "?" : "…", ".om-theory"));
       return fill(remarks, h("p.om-muted", {}, store.veiled ? "The prediction is hidden until you compare, under Lessons." : "Working out the prediction…"));
@@ -156,6 +182,6 @@ export function figures(store, playback) {
     const crowd = theory.crowd_size != null && h("p", {}, `These ${whole(store.scene.ids.length)} are `, wise, ` ${crowdText(theory)}.`);
     fill(remarks, verdict, crowd, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));
   });
-  store.on("frame", () => setText(realised, store.opinion(playback.frames.at(-1).end?.value)));
+  store.on("frame", showRealised);
   return [list, remarks];
 }

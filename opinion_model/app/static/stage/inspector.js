@@ -2,6 +2,7 @@
 import { SCALE } from "../base/canvas.js";
 import { brief, button, fill, h, partOf, setText } from "../base/dom.js";
 import { explained } from "../base/terms.js";
+import { sidesKey } from "./figures.js";
 import { MOST_ARROWS } from "./network.js";
 import { Slider } from "../base/slider.js";
 import { ruleText } from "./rules.js";
@@ -10,7 +11,7 @@ import { addAgent, agentFacts } from "./touch.js";
 
 export function networkKey(store, view) {
   const [low, high] = [h("span"), h("span")];
-  const bar = h("span.om-scale");
+  const [bar, scale] = [h("span.om-scale"), h("span.om-legend")];
   const arranged = h("input", { type: "checkbox" });
   arranged.addEventListener("change", () => {
     view.arranged = arranged.checked;
@@ -31,8 +32,9 @@ export function networkKey(store, view) {
     [bySize.hidden, byOpinion.hidden, arranged.checked] = [store.scene.bounded || store.veiled || Boolean(store.scene.own), !store.scene.bounded, view.byOpinion];
     setText(low, store.opinion(store.scene.low, 2));
     setText(high, store.opinion(store.scene.low + store.scene.span, 2));
+    const { few, labels } = store.scene;
+    fill(scale, labels ? `Each ${labels} has a colour` : ["Opinion", few ? sidesKey(store.scene) : [low, bar, high]]);
   });
-  const scale = h("span.om-legend", {}, "Opinion", low, bar, high);
   return h("div.om-key", {}, scale, bySize, byOpinion);
 }
 

@@ -5,6 +5,13 @@ import { drawMarks, lessonMarks } from "./marks.js";
 import { drawWinners } from "./shares.js";
 import { evenlyPicked, orderedBy } from "./timeline.js";
 
+function drawMean(pen, x, mean, interval, level) {
+  const [low, high] = interval.map((end) => x(clamp(end, x.from, x.to)));
+  const at = x(mean);
+  stroke(pen, [low, level, high, level], COLOURS.ink, 2);
+  stroke(pen, [at - 3, level, at, level - 3, at + 3, level, at, level + 3, at - 3, level, at, level - 3], COLOURS.ink, 3.5);
+}
+
 // Returns the horizontal scale. `look.span` lets two histograms share it.
 export function drawHistogram(pen, { width, height }, { runs, theory }, look = {}) {
   if (runs.names || runs.chances) return drawWinners(pen, { width, height }, { runs, theory }, look);
@@ -21,12 +28,34 @@ export function drawHistogram(pen, { width, height }, { runs, theory }, look = {
   });
   if (theory?.mean != null) stroke(pen, [x(theory.mean), y.end, x(theory.mean), y.start], COLOURS.theory, 2);
   bottomAxis(pen, x, y.start);
-  if (runs.mean != null && theory?.consensus !== null) {
-    const [low, high] = (runs.interval ?? [runs.mean, runs.mean]).map((end) => x(clamp(end, x.from, x.to)));
-    const at = x(runs.mean);
-    stroke(pen, [low, 9, high, 9], COLOURS.ink, 2);
-    stroke(pen, [at - 3, 9, at, 6, at + 3, 9, at, 12, at - 3, 9, at, 6], COLOURS.ink, 3.5);
+  if (runs.mean != null && theory?.consensus !== null) drawMean(pen, x, runs.mean, runs.interval ?? [runs.mean, runs.mean], 9);
+  return x;
+}
+
+// A measure at the end of each run, in per cent of the runs. Returns the horizontal scale.
+export function drawEnds(pen, { width, height }, measure, { edges, bars, count, undefined: missing, mean, margin }, look = {}) {
+  const shares = bars.map((bar) => (100 * bar.height) / (count - missing || 1));
+  const y = linear(0, Math.max(...shares, 4) * 1.12, height - 22, 22);
+  const room = bars.length === 1 ? 4 * (edges[1] - edges[0]) : 0;
+  const x = linear(...(look.span ?? [edges[0] - room, edges.at(-1) + room]), look.bare ? 14 : leftAxis(pen, linear(0, Math.min(y.to, 100), y.start, y(Math.min(y.to, 100))), 1), width - 16);
+  drawPrediction(pen, look.theory, x, y.end, y.start, true);
+  const tall = [...shares.keys()].filter((k) => shares[k] >= 15 || k === look.active);
+  shares.forEach((share, k) => {
+    const colour = k === look.active ? COLOURS.ink : (look.colour ?? COLOURS.runs);
+    if (share) shade(pen, x(edges[k]), Math.min(y(share), y.start - 2), Math.max(x(edges[k + 1]) - 1, x(edges[k]) + 1), y.start, colour, 0.85);
+  });
+  let free = 0;
+  for (const k of tall) {
+    const [text, at] = [`${Math.round(shares[k])}%`, x((edges[k] + edges[k + 1]) / 2)];
+    const half = pen.measureText(text).width / 2;
+    if (at - half < free) continue;
+    haloed(pen, text, Math.min(at, width - half), y(shares[k]) - 8, "center", COLOURS.ink);
+    free = at + half;
   }
+  const unit = measure.share ? 100 : 1;
+  const areWhole = !measure.share && edges.every((edge) => Math.abs(edge % 1) === 0.5);
+  bottomAxis(pen, linear(unit * x.from, unit * x.to, x.start, x.end), y.start, areWhole ? 1 : 0, measure.share ? "%" : "");
+  if (mean != null) drawMean(pen, x, mean, [mean - (margin ?? 0), mean + (margin ?? 0)], 5);
   return x;
 }
 
@@ -40,7 +69,7 @@ export class OutcomesView {
     const description = "Where runs end. Arrow keys choose a bar, and Enter replays one of its runs.";
     const properties = { tabindex: 0, role: "application", "aria-label": description };
     this.surface = new Surface(1, properties, () => (this.#dirty = true));
-    store.on("scene theory runs veil selection", () => (this.#dirty = true));
+    store.on("scene theory runs veil selection measure study", () => (this.#dirty = true));
     store.on("frame", () => (this.#dirty ||= this.showsAgents));
     const area = this.surface.element;
     area.addEventListener("pointermove", (event) => this.#activate(this.#barAt(event)));
@@ -50,18 +79,22 @@ export class OutcomesView {
   }
 
   get showsAgents() {
-    return this.store.theory?.consensus === false;
+    return this.store.theory?.consensus === false && !this.store.measure;
+  }
+
+  get #histogram() {
+    return this.store.measure ? (this.store.ends ?? { bars: [] }) : this.store.runs;
   }
 
   get #filled() {
-    const { bars } = this.store.runs;
+    const { bars } = this.#histogram;
     return this.showsAgents ? [] : [...bars.keys()].filter((k) => bars[k].runs.length);
   }
 
   #barAt(event) {
-    const { edges } = this.store.runs;
+    const { edges, names } = this.#histogram;
     const gap = (k) => Math.abs(this.x((edges[k] + edges[k + 1]) / 2) - this.surface.pointer(event)[0]);
-    return this.#filled.filter((k) => gap(k) < (this.store.runs.names ? 60 : 14)).sort((a, b) => gap(a) - gap(b))[0] ?? -1;
+    return this.#filled.filter((k) => gap(k) < (names ? 60 : 14)).sort((a, b) => gap(a) - gap(b))[0] ?? -1;
   }
 
   #activate(bar) {
@@ -71,7 +104,7 @@ export class OutcomesView {
   }
 
   #replay(bar) {
-    const runs = this.store.runs.bars[bar]?.runs;
+    const runs = this.#histogram.bars[bar]?.runs;
     if (runs?.length) this.playback.watch(runs[this.#clicks++ % runs.length]);
   }
 
@@ -90,6 +123,7 @@ export class OutcomesView {
     const { runs, shownTheory: theory, veiled, scene } = this.store;
     const pen = this.surface.cleared(0);
     if (this.showsAgents) return this.#drawAgents(pen);
+    if (this.store.measure) return this.#drawMeasure(pen);
     // An axis centred on the prediction would give a lesson's answer away.
     const marks = runs.names ? [] : lessonMarks(this.store);
     const ends = [runs.edges[0], runs.edges.at(-1), ...marks.flatMap(([, , ...values]) => values.map((value) => clamp(value, scene.low, scene.low + scene.span)))];
@@ -98,8 +132,17 @@ export class OutcomesView {
     this.x = drawHistogram(pen, this.surface, { runs, theory: shown }, { active: this.#active, span });
     drawMarks(pen, marks, this.x, 4, this.surface.height - 22, true);
     if (runs.count || marks.length || (runs.chances && theory)) return;
-    const [middle, level] = [(this.x.start + this.x.end) / 2, this.surface.height / 2 - 14];
-    haloed(pen, this.surface.width < 200 ? "No runs yet" : "Finished runs are added here", middle, level, "center", COLOURS.muted);
+    this.#drawEmpty(pen, (this.x.start + this.x.end) / 2);
+  }
+
+  #drawEmpty(pen, middle, text = this.surface.width < 200 ? "No runs yet" : "Finished runs are added here") {
+    haloed(pen, text, middle, this.surface.height / 2 - 14, "center", COLOURS.muted);
+  }
+
+  #drawMeasure(pen) {
+    const { measure, ends, runs, recorded, shownTheory } = this.store;
+    if (ends?.count) this.x = drawEnds(pen, this.surface, measure, ends, { active: this.#active, theory: measure.name === "mean_opinion" && shownTheory?.consensus ? shownTheory : null });
+    else this.#drawEmpty(pen, this.surface.width / 2, runs.count ? (recorded ? "Add the other runs to see it" : "Measuring…") : undefined);
   }
 
   #drawAgents(pen) {

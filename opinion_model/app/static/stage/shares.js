@@ -1,10 +1,10 @@
 // Opinions that are only passed on: each one's share over time, and its chance of winning.
 import { COLOURS, SHADES, label, leftAxis, linear, shade, shadeOf, stroke, bottomAxis } from "../base/canvas.js";
-import { shortened } from "../base/dom.js";
+import { shortened, whole } from "../base/dom.js";
 
 export const colourOf = (scene, value) => SHADES[shadeOf((value - scene.low) / scene.span)];
 
-function sharesIn(frame, scene) {
+function countsIn(frame, scene) {
   const places = scene.few.map(({ value }) => (value - scene.low) / scene.span);
   const counts = places.map(() => 0);
   for (const place of frame.places) {
@@ -12,7 +12,15 @@ function sharesIn(frame, scene) {
     while (k + 1 < places.length && place > (places[k] + places[k + 1]) / 2) k++;
     counts[k]++;
   }
-  return counts.map((count) => (100 * count) / frame.places.length);
+  return counts;
+}
+
+const sharesIn = (frame, scene) => countsIn(frame, scene).map((count) => (100 * count) / frame.places.length);
+
+// Such as "Waiting: 71, Acting: 9", or "71 hold 0, 9 hold 1" for opinions without names.
+export function sidesText(frame, scene) {
+  const side = (count, { name }) => (Number.isNaN(+name) ? `${shortened(name, 20)}: ${whole(count)}` : `${whole(count)} ${count === 1 ? "holds" : "hold"} ${name}`);
+  return countsIn(frame, scene).map((count, k) => side(count, scene.few[k])).join(", ");
 }
 
 // One stacked column for a frame, from `left` to `right`.

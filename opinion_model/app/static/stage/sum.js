@@ -9,7 +9,7 @@ export function sumText(store, { frame, start }, agent) {
   if (scene.fresh.network) return "Each run has a network of its own, so who is heard is not shown.";
   if (frame.heardIsUnknown) return "The class changes who is heard, so that is not shown.";
   if (!frame.heard) return "Press Step to see whom this agent hears.";
-  const text = (place) => store.opinion(scene.low + scene.span * place, 2).replace(/^-.*/, "($&)");
+  const text = (place) => store.opinionName(scene.low + scene.span * place, 2).replace(/^-.*/, "($&)");
   if (thoughtAgain(frame, scene, agent)) return `thought again, and took somebody's starting opinion: from ${text(frame.before[agent])} to ${text(frame.places[agent])}`;
   if (scene.own?.listens === false) return `from ${text(frame.before[agent])} to ${text(frame.places[agent])}`;
   const links = [...scene.listeners.keys()].filter((link) => scene.listeners[link] === agent);

@@ -8,7 +8,7 @@ export function agentFacts(store, playback, agent) {
   const { scene, shownTheory } = store;
   const opinion = scene.low + scene.span * playback.frame.places[agent];
   const influence = shownTheory?.shares ? `, influence ${percent(shownTheory.shares[agent])}` : "";
-  return `${scene.leaders[agent] ? "leader" : "follower"}, opinion ${store.opinion(opinion, 1)}${influence}`;
+  return `${scene.leaders[agent] ? "leader" : "follower"}, opinion ${store.opinionName(opinion, 1)}${influence}`;
 }
 
 export async function addAgent(store, positions, point) {

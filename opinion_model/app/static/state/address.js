@@ -4,7 +4,8 @@ const LONGEST_QUERY = 7000;
 
 export function linkTo(store, playback, positions) {
   if (store.scene.link === null) return null;
-  const query = store.scene.link + (playback.chosen ? `&speed=${playback.speed}` : "");
+  const measure = store.wanted === null || store.lesson ? "" : `&measure=${encodeURIComponent(store.wanted)}`;
+  const query = store.scene.link + (playback.chosen ? `&speed=${playback.speed}` : "") + measure;
   const at = positions.forLink && `&at=${encodeURIComponent(positions.forLink)}`;
   return `${query}${query.length + at.length < LONGEST_QUERY ? at : ""}`;
 }
@@ -36,7 +37,7 @@ export function followInAddress(store, playback, positions, onReturn) {
   let isReturning = false;
   const follow = () => isReturning || history.replaceState(history.state, "", address());
 
-  store.on("scene moved", (action) => {
+  store.on("scene moved measure", (action) => {
     clearTimeout(timer);
     if (action !== "start") timer = setTimeout(follow, 400);
   });

@@ -30,6 +30,7 @@ export class Playback {
   constructor(store, speed, chosen) {
     Object.assign(this, { store, speed, chosen });
     store.on("scene", () => this.load(store.runs.count));
+    store.on("measure", () => this.feed.started || this.#fetch());
   }
 
   get frame() {
@@ -80,7 +81,7 @@ export class Playback {
     this.feed = { ahead: [], last: places, start: places, started: false, asking: false, done: false };
     this.store.emit("run");
     this.store.emit("frame");
-    if (this.playing || this.store.scene.fresh.opinions || this.store.scene.own?.model) this.#fetch();
+    if (this.playing || this.store.scene.fresh.opinions || this.store.scene.own?.model || this.store.measure) this.#fetch();
   }
 
   // Where this run began. With a fresh start or a model's own, that comes with its first frames.
@@ -191,7 +192,7 @@ export class Playback {
     let move = 0;
     for (let k = 0; k < answer.count; k++) {
       const end = k === answer.count - 1 ? answer.end : null;
-      const frame = { step: answer.steps?.[k] ?? answer.first + k, places: part(answer.places, k), before: feed.last, end };
+      const frame = { step: answer.steps?.[k] ?? answer.first + k, places: part(answer.places, k), measured: part(answer.measured, k), before: feed.last, end };
       const follows = !answer.steps || answer.steps[k - 1] === frame.step - 1; // a recording may skip steps
       // Frames share their speakers until a tie changes. Before the first change they have none.
       if (answer.moves[move] <= frame.step) feed.speakers = padded(feed.speakers ?? store.scene.speakers, listeners.length);
@@ -205,8 +206,8 @@ export class Playback {
     }
   }
 
-  #startFrom({ places, speakers, listeners }) {
-    this.frames[0] = { step: 0, places, speakers, listeners };
+  #startFrom({ places, measured, speakers, listeners }) {
+    this.frames[0] = { step: 0, places, measured, speakers, listeners };
     this.feed.start = places;
     this.store.emit("run");
     this.store.emit("frame");

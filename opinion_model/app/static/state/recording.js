@@ -86,7 +86,7 @@ export class Recording {
     if (this.moves.length) {
       const { opinions, low, span } = this.scene;
       const places = Float32Array.from(opinions, (opinion) => (opinion - low) / span);
-      return { steps: [0], count: 1, places, moves: [], end: { value: null, sentence: NOT_RECORDED } };
+      return { steps: [0], count: 1, places, measured: [], moves: [], end: { value: null, sentence: NOT_RECORDED } };
     }
     return this.take.frames[run];
   }
@@ -94,6 +94,10 @@ export class Recording {
   do_finished({ run }) {
     if (!this.moves.length && run === this.runs.count && this.take.views[run + 1]) this.#runs.set(this.take, this.take.views[run + 1]);
     return this.runs;
+  }
+
+  do_study({ measure }) {
+    return (this.runs === this.take.batch && this.take.studies[measure]) || {};
   }
 
   do_batch() {

@@ -15,6 +15,8 @@ export class Store {
   controls = null; // those that a lesson has brought in so far; null for all
   puzzling = null; // while a puzzle is tried, this takes the agents that are chosen
   pinned = null;
+  wanted = null; // the visitor's choice of measure, "" for none; null leaves it to the scene
+  study = null; // that measure over the runs so far
   batching = false;
   offers = []; // advised edits, marked on the network
   preview = null; // the one that is being pointed at
@@ -35,6 +37,19 @@ export class Store {
   get people() {
     const { lesson, scene } = this;
     return new Map(lesson?.layout === scene.layout ? lesson.view.scenarios.find(({ name }) => name === lesson.part).people : []);
+  }
+
+  // The one that is charted, if any. A lesson charts only the number that it asks for.
+  get measure() {
+    const { lesson, scene, wanted } = this;
+    const find = (name) => scene.measures.find((measure) => measure.name === name);
+    if (lesson) return lesson.view.shows_headline ? find(scene.headline) : undefined;
+    return wanted === "" && !scene.labels ? undefined : (find(wanted) ?? find(scene.headline));
+  }
+
+  // Where the runs so far ended, by that measure.
+  get ends() {
+    return this.measure && (this.runs.measures[this.measure.name] ?? this.study?.ends);
   }
 
   offersControl(name) {
@@ -100,6 +115,12 @@ export class Store {
     return value == null ? "–" : fixed(value, Math.max(this.scene.decimals - fewer, 0));
   }
 
+  // Its name, if it is one of a few.
+  opinionName(value, fewer = 0) {
+    const { few, span } = this.scene;
+    return few?.find((each) => value != null && Math.abs(each.value - value) < 1e-5 * span)?.name ?? this.opinion(value, fewer);
+  }
+
   // A request about the scene on screen. Null if that scene has gone by the time it is answered.
   async about(action, details = {}, options = {}) {
     const { version } = this.scene;
@@ -158,7 +179,8 @@ export class Store {
   #show({ scene, theory, runs, catalogue, lesson }, action, details) {
     const name = this.scene?.layout === scene.layout && action !== "lesson" ? this.scene.ids[this.selected] : undefined;
     this.catalogue ??= catalogue;
-    Object.assign(this, { scene, theory, runs, batching: false, tying: false, offers: [], preview: null });
+    if (scene.own?.name !== this.scene?.own?.name) this.wanted = null;
+    Object.assign(this, { scene, theory, runs, batching: false, tying: false, offers: [], preview: null, study: null });
     this.selected = scene.ids.indexOf(name);
     if (lesson) this.emit("entering", { view: lesson, number: details.number });
     this.emit("problem", "");

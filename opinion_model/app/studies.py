@@ -1,0 +1,84 @@
+"""A tab's runs made again, to take measures on the way that nobody had asked for before."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from opinion_model.app.background import Pause
+from opinion_model.app.measures import ends_view
+from opinion_model.app.wire import Message
+from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.batch.chunks import Job
+from opinion_model.core.measures import MeasureTable, measure_and_group
+from opinion_model.display.measure_summary import MeasureSummary
+from opinion_model.measuring.plan import Measure
+
+_RECORDS = 256  # at most, in the longest run
+_MOMENTS_IN_PYTHON, _FEWEST_RUNS = 60_000, 100
+_RUNS_IN_MESA = 4
+_DRAWN = ("mean", "sd", "predicted_mean", "predicted_sd")
+
+
+def every_for(steps: Ints) -> int:
+    """A power of 2, so that it seldom changes as runs are added."""
+    return 1 << (max(int(steps.max()) - 1, 0) // _RECORDS).bit_length()
+
+
+def runs_in_piece(job: Job, runs: int) -> int:
+    """In Mesa only a few, so that the first show at once."""
+    size = job.chunk_size(runs, pieces=16)
+    return min(size, _RUNS_IN_MESA) if job.engine.name == "mesa" else size
+
+
+class Study:
+    def __init__(self, job: Job, measures: Sequence[Measure], every: int) -> None:
+        plan = replace(job.plan, measures=tuple(measures), every=every)
+        self.job, self._lock = replace(job, plan=plan, detailed=False), threading.Lock()
+        self._summary, self._ends = MeasureSummary(), list[Floats]()
+
+    @property
+    def count(self) -> int:
+        return self._summary.runs
+
+    def extend(self, steps: Ints, pause: Pause) -> None:
+        """To the runs that took these ``steps``; or fewer, if each moment goes through Python."""
+        job, runs = self.job, len(steps)
+        if job.dynamics.name or job.scenario.has_fresh_network or job.meter.others:
+            records = 1 + float(steps.mean()) / (job.plan.every or 1)
+            runs = min(runs, max(_FEWEST_RUNS, int(_MOMENTS_IN_PYTHON / records) // 100 * 100))
+        job.engine.foresee(max(runs - self.count, 0))
+        while (first := self.count) < runs:
+            chunk = job.chunk(first, min(runs_in_piece(job, runs), runs - first), pause)
+            with self._lock:
+                if first == self.count:
+                    self._summary.add(chunk)
+                    self._ends.append(chunk["measured"])
+
+    def views(self, with_theory: bool) -> dict[str, Message]:
+        """By measure: its ends, and a course for everybody and for each group."""
+        with self._lock:
+            table, ends = self._summary.table(self.job.plan.every), np.concatenate(self._ends)
+        if with_theory:
+            # All have ended by then, and the theory need not be followed any further.
+            ending = self.job.ending
+            last = min(ending.max_steps, int(table.steps[-1]) + (self.job.plan.every or 0))
+            job = replace(self.job, ending=replace(ending, max_steps=last))
+            table = job.with_theory(table, False, None)
+        return {
+            name: {
+                "ends": ends_view(ends[:, table.names.index(name)], title),
+                "steps": table.steps.astype(float),
+                "courses": [
+                    _course(table, x) for x in table.names if measure_and_group(x)[0] == name
+                ],
+            }
+            for name, title in self.job.plan.titles.items()
+        }
+
+
+def _course(table: MeasureTable, name: str) -> Message:
+    """With the end as a last entry, which holds from there on."""
+    figures = {x: table.figures[x][:, table.names.index(name)].copy() for x in _DRAWN}
+    return {x: values for x, values in figures.items() if np.isfinite(values).any()}

@@ -1,0 +1,131 @@
+"""Measures on the page: the same figures as a batch's, and shown where a visitor looks."""
+
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from pytest import approx
+
+from opinion_model import Scenario, simulate
+from opinion_model.app.measures import Asked
+from opinion_model.app.player import Player, watching
+from opinion_model.app.workspace import Workspace
+from opinion_model.engines.dynamics import RULE
+from opinion_model.measuring.plan import Plan
+from tests.app.pages import download, figure, press, see, serious_faults
+
+CASCADES = Scenario.preset("threshold", listen=0.99, dials={"threshold": 0.4}, seed=1)
+LINK = "?preset=threshold&listen=0.99&dials=threshold=0.4&seed=1"
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"preset": "karate"},
+        {"preset": "echo-chambers", "size": 20},
+        {"preset": "estimators", "size": 8},
+        {"preset": "threshold", "fresh": "network"},
+    ],
+)
+def test_a_watched_run_has_the_batchs_measures(settings):
+    scenario = Scenario.preset(settings.pop("preset"), seed=1, **settings)
+    work = Workspace(scenario, 0, asked=Asked(split="role", model=scenario.model))
+    player, parts = Player(watching(work.job), 0, work.offered), []
+    while player.chunk is None:
+        parts.append(player.frames(7)["measured"])
+    batch = simulate(scenario, 1, measures=list(work.offered.titles), split="role", every=1)
+    expected = batch.measures["mean"].to_numpy().reshape(parts[0].shape[1], -1).T
+    assert np.concatenate(parts) == approx(expected[:-1], abs=1e-12, nan_ok=True)
+    assert np.array_equal(player.chunk["measured"], work.job.chunk(0, 1)["measured"], True)
+
+
+def test_a_study_is_of_the_same_runs_however_they_came():
+    work = Workspace(Scenario.preset("karate", seed=1), 0)
+    for runs in (3, 40):
+        work.outcomes.extend(runs, lambda: None)
+        study = work.outcomes.study(work.offered.measures[:1], lambda _: None)
+    view = study.views(with_theory=True)["mean_opinion"]
+    table = simulate("karate", 43, 1, every=study.job.plan.every).measures
+    assert view["courses"][0]["mean"].tolist() == table["mean"].tolist()
+    assert view["courses"][0]["predicted_sd"] == approx(table["predicted_sd"].to_numpy())
+    assert sum(bar["height"] for bar in view["ends"]["bars"]) == 43
+
+
+def test_what_was_asked_gives_way_on_another_network():
+    karate = Scenario.preset("karate")
+    plan = Plan.of(RULE, {"officers": lambda now: (now.column("club") == "Officer").sum()})
+    asked = Asked.of(plan, karate, None)
+    assert asked.plan_for(karate.with_settings(listen=0.1), RULE) == plan
+    assert not asked.plan_for(Scenario.preset("chain"), RULE).measures
+
+
+def test_the_cascades_are_counted_and_their_sides_named(visit):
+    page, batch = visit(LINK), simulate(CASCADES, 1000, engine="batch")
+    see(page, "Run 0. Waiting: 77, Acting: 3.")
+    expect(page.locator(".om-key")).to_contain_text("WaitingActing")
+    expect(page.get_by_label("Measure", exact=True)).to_have_value("joined")
+    press(page, "Add 1,000 runs")
+    full = int((batch.values == 1).sum())
+    see(page, f"{full} of 1,000 runs ({full / 10:.1f}%) reached 100%.")
+    see(page, re.compile(r"mean ± sd of [\d,]+ runs"))
+    expect(figure(page, "Mean of the runs")).to_have_text(f"{100 * batch.mean:.3g}%")
+    assert not serious_faults(page)
+    press(page, "Share")
+    assert download(page, "Runs (CSV)").decode().splitlines()[0].endswith(",joined")
+    assert b"Acting" in download(page, "Figure (SVG)")
+
+
+def test_another_measure_is_offered_and_kept_in_the_address(visit):
+    page = visit("?preset=karate&seed=1")
+    page.get_by_label("Add a measure").select_option("disagreement")
+    see(page, "Disagreement across links: 0.141.")  # 11 of the 78 ties join the two clubs
+    press(page, "Add 1,000 runs")
+    see(page, "mean ± sd of 1,000 runs")
+    expect(page).to_have_url(re.compile("measure=disagreement"))
+    page.reload()
+    expect(page.get_by_label("Measure", exact=True)).to_have_value("disagreement")
+    page.get_by_label("Measure", exact=True).select_option("")
+    expect(page.get_by_role("img", name="The measure over time")).to_be_hidden()
+
+
+DRAWN_TEXTS = """() => {
+    const fillText = CanvasRenderingContext2D.prototype.fillText;
+    window.drawn = new Set();
+    CanvasRenderingContext2D.prototype.fillText = function (text, ...rest) {
+        window.drawn.add(text);
+        fillText.call(this, text, ...rest);
+    };
+}"""
+
+
+@pytest.mark.parametrize(
+    ("lesson", "sentence", "drawn"),
+    [(12, r"both habits, (\d+) of a hundred", "{}%"), (13, r"takes 35%, (\d+) strike", "{} of 80")],
+)
+def test_a_lessons_number_is_on_its_picture(visit, lesson, sentence, drawn):
+    page = visit(f"?lesson={lesson}&stage=2&speed=1000")
+    number = re.search(sentence, page.get_by_text(re.compile(sentence)).inner_text())[1]
+    press(page, "Play")
+    see(page, re.compile("Stopped after|Nobody has moved lately|Still fluctuating"))
+    page.evaluate(DRAWN_TEXTS)
+    page.set_viewport_size({"width": 1300, "height": 768})  # so that the last frame is drawn again
+    page.wait_for_function(
+        "x => [...drawn].some(text => text.startsWith(x))", arg=drawn.format(number)
+    )
+
+
+def test_an_exported_page_has_them(cli, visit, write, tmp_path):
+    path = write("top.py", 'def top(now):\n    "<b>Highest</b>"\n    return now.opinions.max()\n')
+    out = tmp_path / "page.html"
+    assert (
+        cli("export karate --seed 1 --split club --measure", f"{path}:top", "--out", out).status
+        == 0
+    )
+    page = visit("", base=out.as_uri())
+    see(page, "<b>Highest</b>: 1.")
+    see(page, "Officer")
+    page.get_by_role("button", name=re.compile("^Add .* runs")).click()
+    see(page, re.compile(r"mean ± sd of [\d,]+ runs"))
+    page.get_by_label("Measure", exact=True).select_option("mean_opinion")
+    expect(page.get_by_text("exact", exact=True)).to_be_visible()
