@@ -1,0 +1,17 @@
+from opinion_model import Follower, Leader, measure
+
+
+class Rumour(Leader, Follower):
+    def start(self):
+        self.knows = self.unique_id == 1  # Mr. Hi has news
+
+    def listen(self):
+        self.hears = any(link.speaker.knows for link in self.heard())
+
+    def advance(self):
+        self.knows = self.knows or self.hears
+
+    @measure
+    def informed(now):
+        """Share who have heard"""
+        return now.state["knows"].mean()
