@@ -28,6 +28,10 @@ def _has_moved(task: Task, chunk: Chunk) -> bool:
     return any(abs(gap).max() > rounding for gap in gaps)
 
 
+def _measures_state(job: Job) -> bool:
+    return not job.dynamics.model and any(not x.is_built_in for x in job.plan.measures)
+
+
 class Remarks:
     """``notes`` concern the results, and are saved with them. ``engine_notes`` are not."""
 
@@ -76,7 +80,8 @@ class Remarks:
     @property
     def notes(self) -> list[str]:
         notes = list(self._on_dials)
-        if self._job is not None and not self._has_moved:
+        # A class whose own outcome is measured may well be about its state alone.
+        if self._job is not None and not self._has_moved and not _measures_state(self._job):
             what = "any opinion" if self._job.detailed else "the mean or the spread of opinions"
             notes.append(f"No run ended with a change in {what}.")
             if not self._job.ending.habits.reads_clock:  # it may have moved them there and back

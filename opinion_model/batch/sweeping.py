@@ -171,7 +171,7 @@ def _on_measures(
     if any(rough):
         notes.append(
             f"At {counted(sum(map(bool, rough)), 'point')}, a few runs make most of the scatter of "
-            f"{listed(sorted(set().union(*rough)))}, so its interval may be too narrow."
+            f"{listed(sorted(set().union(*rough)))}. Such an interval may be too narrow."
         )
     if precision is not None and not plan.asked:
         name = plan.measures[0].name
@@ -181,7 +181,7 @@ def _on_measures(
 
 def _on_figures(points: list[_Point], habits: Habits) -> list[str]:
     unfinished = sum(point.values.count < point.runs for point in points)
-    identical = sum(point.is_identical for point in points)
+    identical = sum(x.is_identical and not x.measures.have_differed for x in points)
     widened = sum(x.limits.is_widened(x.drawn) for x in points if not x.is_identical)
     notes = []
     if unfinished:

@@ -17,6 +17,7 @@ from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.tally import Tally
 from opinion_model.display.summary import Summary
+from opinion_model.display.wording import has_labels
 from opinion_model.theory.margins import ValueLimits
 from opinion_model.theory.prediction import Prediction
 
@@ -79,6 +80,14 @@ class Findings(ABC):
     def _is_led_by_measures(self) -> bool:
         """A rule's value and theory come first."""
         return bool(self._titles) and not self.ending.habits.foreseeable
+
+    @property
+    def _value_says_nothing(self) -> bool:
+        """Opinions are only labels; or they end alike in runs that the measures tell apart."""
+        if not self._is_led_by_measures:
+            return False
+        is_idle = self._summary.is_identical and self._summary.measures.have_differed
+        return has_labels(self.scenario) or (is_idle and not np.ptp(self.arrays["polarisation"]))
 
     def _limits(self) -> ValueLimits:
         return ValueLimits.of(self.prediction, self.ending)

@@ -103,8 +103,8 @@ def measure_notes(summary: MeasureSummary) -> list[str]:
         notes[_MOST_NOTES:] = [f"So too for {len(notes) - _MOST_NOTES} more: see runs.csv."]
     if rough := [name for name in summary.ends if summary.is_lopsided(name)]:
         notes.append(
-            f"A few runs make most of the scatter of {listed(rough)}, so its interval may be too "
-            "narrow. Make more runs."
+            f"A few runs make most of the scatter of {listed(rough)}. Such an interval may be too "
+            "narrow: make more runs."
         )
     return notes
 

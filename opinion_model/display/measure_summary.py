@@ -42,6 +42,10 @@ class MeasureSummary:
         if "courses" in chunk:
             self._course.add(chunk["course_sizes"], chunk["courses"])
 
+    @property
+    def have_differed(self) -> bool:
+        return any(lowest < highest for lowest, highest in self.ranges.values())
+
     def is_lopsided(self, name: str) -> bool:
         """Whether Student's interval is in doubt: by Cochran's rule, for too few runs."""
         tally = self.ends[name]

@@ -20,7 +20,7 @@ from opinion_model.display.measure_reports import (
 from opinion_model.display.verdicts import verdict
 
 _VALUE_IS_MEAN = "Agents need not agree here, so a run's value is its mean opinion at the end."
-_ALSO_OF_LABELS = ("Converged", "Mean steps", "Still moving", "Runs that end in one cluster")
+_OF_ANY_RUN = ("Converged", "Mean steps", "Still moving")
 
 
 def _on_ending(results: Findings) -> list[str]:
@@ -74,7 +74,7 @@ def run_notes(results: Findings) -> list[str]:
     ending, summary, notes = results.ending, results._summary, _on_ending(results)
     fluctuating = int(results.fluctuating.sum())
     notes += results.remarks
-    if summary.is_identical:
+    if summary.is_identical and not summary.measures.have_differed:
         same = f"All {results.runs:,} runs had the same value and length. {ONLY_BY_CHANCE}"
         if summary.can_differ is False:
             same = "Runs cannot differ in value here, so no interval is given."
@@ -115,7 +115,7 @@ def run_notes(results: Findings) -> list[str]:
 
 def shown_notes(results: Findings) -> list[str]:
     """Less those on figures that are not shown."""
-    is_left_out = bool(results._titles) and wording.has_labels(results.scenario)
+    is_left_out = results._value_says_nothing
     return [
         x for x in run_notes(results) if not (is_left_out and x in (LEFT_RANGE, _VALUE_IS_MEAN))
     ]
@@ -185,8 +185,8 @@ def _value_rows(results: Findings) -> list[tuple[str, str]]:
 def describe_results(results: Findings) -> str:
     scenario, rows, course = results.scenario, _value_rows(results), []
     if results._titles:
-        if wording.has_labels(scenario):
-            rows = [row for row in rows if row[0] in _ALSO_OF_LABELS]
+        if results._value_says_nothing:
+            rows = [row for row in rows if row[0] in _OF_ANY_RUN]
         theirs = measure_rows(results._table, results._titles, measured(results.arrays))
         ours = [row for row in rows if row[0] not in results._titles.values()]
         rows = theirs + ours if results._is_led_by_measures else ours + theirs

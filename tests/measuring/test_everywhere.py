@@ -1,6 +1,8 @@
 """Measures in reports, folders, sweeps, replays and figures."""
 
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -236,3 +238,11 @@ def test_full_cascades_are_counted_and_sides_named():
     assert 0 < full < 60
     assert f"runs that reach 100%        {full} ({full / 60:.1%})" in str(results)
     assert {" Waiting ", " Acting "} <= {*texts(results.plot())}
+
+
+def test_a_model_of_state_alone_is_not_told_that_nothing_happens():
+    rumour = f"{Path(__file__).parents[2] / 'examples' / 'rumour.py'}:Rumour"
+    report = str(simulate("karate", 9, 1, agent_class=rumour, steps=3))
+    assert "Share who have heard" in report
+    assert not re.search("Mean value|the same value|next_opinion", report)
+    assert "next_opinion" in str(simulate("karate", 9, 1, agent_class=rumour, steps=3, measures=[]))

@@ -79,7 +79,10 @@ def _dress_course(ax: Axes, heading: str, title: str, last: int, lines: int) -> 
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     in_its_units(ax.yaxis, title)
     if lines <= _KEYED:
+        top = ax.get_ylim()[1]
         style.key_above(ax)
+        if is_share(title) and top < 1.1:
+            ax.set_yticks([x for x in ax.get_yticks() if ax.get_ylim()[0] <= x <= min(top, 1.001)])
     return style.dress(ax, heading, "step", style.literal(title, 45))
 
 

@@ -17,7 +17,7 @@ from opinion_model.display.findings import Findings
 from opinion_model.display.plots import discrete, fluctuation, measures, style
 from opinion_model.display.reports import shown_notes
 from opinion_model.display.verdicts import verdict
-from opinion_model.display.wording import has_labels, heading, opinion_text
+from opinion_model.display.wording import heading, opinion_text
 from opinion_model.theory.prediction import Prediction, estimated_sd
 
 _LINES, _POINTS, _FEW = 150, 1500, 7
@@ -31,7 +31,7 @@ def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     if first is not None:
         ours = partial(measures.draw_measure, results, first)
         rows = [ours, *rows] if results._is_led_by_measures else [*rows, ours]
-        if has_labels(results.scenario):  # their height says nothing
+        if results._value_says_nothing:
             del rows[1]
     figure = style.new_figure(11, 5.2 + 3.4 * (len(rows) - 1), shown)
     places: Any = figure.subfigures(2) if len(rows) > 1 else [figure]
