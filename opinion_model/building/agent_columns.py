@@ -30,13 +30,17 @@ def cells_by_name(columns: Sequence[Column]) -> dict[str, NDArray[Any]]:
 def _cells(column: Column) -> NDArray[Any]:
     """Numbers only if every cell is one, so that Yes and No stay as the table has them."""
     if column.is_numeric:
-        words = {word.casefold() for word in column.distinct_texts()}
-        if words <= {"true", "false"} and column.codes.all():
+        texts = {word.casefold() for word in column.distinct_texts()}
+        if texts <= {"true", "false"} and column.codes.all():
             return column.numbers() == 1
-        if all(word in MISSING or is_number(word) for word in words):
+        if all(word in MISSING or is_number(word) for word in texts):
             with suppress(InputError):
                 return column.numbers()
-    return np.array(column.words, object)[column.codes]
+    # Spaces that look alike are alike, or one group would part unseen.
+    words = np.full(len(column.words), "", object)  # of the whole table, so many are not ours
+    for code in np.flatnonzero(np.bincount(column.codes)).tolist():
+        words[code] = " ".join(column.words[code].split())
+    return words[column.codes]
 
 
 def using_columns(scenario: AnyScenario, headings: Collection[str]) -> AnyScenario:

@@ -11,6 +11,7 @@ from opinion_model.basics.errors import InputError, quoted, unknown, whole_numbe
 from opinion_model.building.agent_columns import using_columns
 from opinion_model.building.grid import RUN_COLUMNS, SUMMARY_COLUMNS
 from opinion_model.core.columns import columns_of, groups_of, heading_of
+from opinion_model.core.copies import spare_of
 from opinion_model.core.ending import Ending
 from opinion_model.core.measures import BUILT_IN, name_in_group
 from opinion_model.core.scenario import AnyScenario, Scenario
@@ -91,7 +92,8 @@ class Plan:
     def ready(self, scenario: AnyScenario) -> AnyScenario:
         """With the columns in use that are split by, or named in a function's code."""
         columns, used = columns_of(scenario), []
-        if self.split and self.split.casefold() in map(str.casefold, columns.cells):
+        is_tables = (self.split or "").casefold() in map(str.casefold, columns.cells)
+        if self.split and (is_tables or spare_of(scenario).refusal):  # else it may be a dial's name
             used.append(heading_of(scenario, self.split))
         if self.has_users_code and columns.cells.keys() - columns.saved:
             named = {text.strip().casefold() for text in self.code.texts}

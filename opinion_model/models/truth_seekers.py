@@ -29,5 +29,5 @@ class TruthSeekers(Leader, Follower):
     @measure
     def furthest_seeker(now: Moment) -> float:
         """The furthest seeker's distance"""
-        distances = abs(now.opinions - now.state["truth"])[now.state["seeks"]]
+        distances = abs(now.opinions - now.state["truth"])[now.state["seeks"] == 1]
         return distances.max() if len(distances) else float("nan")

@@ -48,6 +48,12 @@ def test_cells_stay_as_the_table_has_them(survey):
     assert column_of(survey, "member").tolist() == [False, True, True, True, False, False]
 
 
+def test_spaces_that_look_alike_make_one_group(write):
+    table = write("p.csv", "id,opinion,team\na,0,Red team\nb,1,Red\u00a0team\nc,1,Red  team\n")
+    scenario = Scenario.from_file(write("t.csv", "source,target\na,b\nb,c\n"), agents=table)
+    assert members(scenario, "team") == {"Red team": "abc"}
+
+
 def test_columns_follow_agents_who_come_and_go(survey):
     smaller = survey.with_settings(largest_component=True)
     assert members(smaller, "party") == {"Blue": "a", "Red": "bc"}

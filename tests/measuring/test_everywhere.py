@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from opinion_model import InputError, Results, Scenario, Sweep, replay, simulate, sweep
+from opinion_model import InputError, Leader, Results, Scenario, Sweep, replay, simulate, sweep
 from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
 from opinion_model.files.own_csv import read_csv
@@ -126,6 +126,7 @@ def test_after_a_mistake_the_mended_command_just_runs(cli, write, tmp_path):
 def test_a_table_that_only_gives_groups(cli, write, tmp_path):
     table, out = write("parties.csv", PARTIES), tmp_path / "out"
     assert "none of the columns" in cli("run karate --agents", table).err
+    assert "did you mean 'party'" in cli("run karate --split prty --agents", table).err
     found = cli("run karate --runs 5 --split party --agents", table, "--out", out)
     assert "Left unused: 'email'." in found.err
     assert "11 agents with a blank party count in no group." in found.out
@@ -230,6 +231,18 @@ def test_a_published_model_leads_with_its_headline(name):
     assert str(results).partition("2 runs, seed 1\n")[2].startswith(f"  {title} ")
     assert results.plot().axes[0].get_ylabel() == title
     assert ("Mean value" in str(results)) != MODELS[name].opinions_are_labels
+
+
+@pytest.mark.parametrize("name", sorted(MODELS.keys() - {"axelrod", "coevolution"}))
+def test_a_headline_copes_with_leaders_of_another_class(name):
+    """And with agents who have no links. The two left out read their neighbours' own methods."""
+
+    class Firm(Leader):
+        def listen(self):
+            pass
+
+    loners = Scenario([0, 0.5, 1], leaders=[True, False, False])
+    assert simulate(loners, 1, 1, agent_class=[name, Firm], steps=2).measures is not None
 
 
 def test_full_cascades_are_counted_and_sides_named():

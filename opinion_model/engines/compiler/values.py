@@ -33,14 +33,22 @@ class Values:
         return found | {name: self._objects(name) for name in self._program.state_fields}
 
     def read_one(self, name: str) -> NDArray[Any] | None:
-        """As in `read`, but numbers and truth values are not made into objects."""
+        """As in `read`, but numbers, and lists of as many each, are not made into objects."""
         if name in ROWS:
             return self._table[ROWS.index(name)].copy()
         if name not in self._program.state_fields:
             return None
         row, kind = self._program.fields[name]
-        if kind in _ARRAY_TYPES and not np.isnan(self._table[row]).any():
-            return self._table[row].astype(_ARRAY_TYPES[kind])
+        cells, item = self._table[row], kind.root.item if isinstance(kind, List) else None
+        if np.isnan(cells).any():
+            return self._objects(name)
+        if kind in _ARRAY_TYPES:
+            return cells.astype(_ARRAY_TYPES[kind])
+        if item in _ARRAY_TYPES:
+            starts, lengths = (self._world.heap[cells.astype(int) + k] for k in (0, 1))
+            if lengths.min() == lengths.max() > 0:
+                rows = self._heaps[item.slots][starts[:, None] + np.arange(lengths[0])]
+                return rows.astype(_ARRAY_TYPES[item])
         return self._objects(name)
 
     def _objects(self, name: str) -> NDArray[Any]:
