@@ -125,7 +125,7 @@ class Results(Findings, FinalTables):
 
     @property
     def _plain_table(self) -> MeasureTable:
-        return self._given_table or self._summary.measures.table()
+        return self._given_table or self._summary.measures.table(self._titles)
 
     @cached_property
     def _table(self) -> MeasureTable:

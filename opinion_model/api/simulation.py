@@ -155,7 +155,10 @@ def simulate(
         job, gathering, remarks, finals, summary = trusting_no_wrong_run(make)
         options: Any = {"precision": goal.precision, "every": trajectories, "exact": exact}
         results = Results(
-            job, gathering.joined(), table=summary.measures.table(plan.every), **options
+            job,
+            gathering.joined(),
+            table=summary.measures.table(plan.titles, plan.every),
+            **options,
         )
         results.engine, results.remarks = remarks.engine, remarks.notes
         results._engine_notes = remarks.engine_notes

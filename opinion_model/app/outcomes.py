@@ -13,7 +13,7 @@ from opinion_model.api.results import Results
 from opinion_model.app import quotas
 from opinion_model.app.measures import EXAMPLES, ends_view
 from opinion_model.app.scenes import scale_of
-from opinion_model.app.studies import Study, every_for, runs_in_piece
+from opinion_model.app.studies import LIVE, Effort, Study, runs_in_piece
 from opinion_model.app.wire import Message
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import InputError
@@ -30,7 +30,7 @@ _BARS = 41
 
 class Outcomes:
     def __init__(self, job: Job) -> None:
-        self.job, self.count = job, 0
+        self.job, self.count, self._paused = job, 0, 0
         self._notes: list[str] = []  # only of a failed spot check: the page has the others already
         self._gathering, self._lock = Gathering(job.ending), threading.Lock()
         self._studies: dict[tuple[Measure, ...], Study] = {}
@@ -45,6 +45,7 @@ class Outcomes:
             if first == self.count and first < self.most:
                 self._gathering.add(chunk)
                 self.count += len(chunk["values"])
+                self._paused += int(np.sum(chunk.get("paused", 0)))
                 if "miscompiled" in chunk:
                     self._notes = chunk["notes"].tolist()
 
@@ -66,17 +67,19 @@ class Outcomes:
     def _distrust(self, found: Miscompiled) -> None:
         with self._lock:
             self.job, self.count = replace(self.job, miscompiled=str(found)), 0
-            self._gathering, self._studies = Gathering(self.job.ending), {}
+            self._gathering, self._studies, self._paused = Gathering(self.job.ending), {}, 0
 
-    def study(self, measures: tuple[Measure, ...], report: Callable[[Study], None]) -> Study | None:
+    def study(
+        self, measures: tuple[Measure, ...], report: Callable[[Study], None], effort: Effort = LIVE
+    ) -> Study | None:
         """Of the runs so far, if there are any. ``report`` is called often, and may raise."""
         if (results := self.results(None)) is None:
             return None
-        study, every = self._studies.get(measures), every_for(results.steps)
+        study, every = self._studies.get(measures), effort.every(results.steps)
         if study is None or study.job.plan.every != every:
             study = self._studies[measures] = Study(self.job, measures, every)
         try:
-            study.extend(results.steps, partial(report, study))
+            study.extend(results.steps, effort, partial(report, study))
         except Miscompiled as found:
             self._distrust(found)
             return None
@@ -108,6 +111,8 @@ class Outcomes:
         return {
             "count": results.runs,
             "notes": self._notes,
+            "paused": self._paused,
+            "unsettled": int((~results.converged).sum()),
             **axis,
             "bars": [
                 {"height": heights[k], "runs": np.unique(runs[bar == k])[:EXAMPLES].tolist()}

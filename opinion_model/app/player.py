@@ -1,5 +1,6 @@
 """One run, handed to the browser a few frames at a time."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
@@ -35,10 +36,16 @@ def watching(job: Job) -> Job:
 
 
 class Player:
-    def __init__(self, job: Job, run: int, offered: Plan | None = None) -> None:
+    def __init__(
+        self,
+        job: Job,
+        run: int,
+        offered: Plan | None = None,
+        is_shown: Callable[[int], bool] = lambda _: True,
+    ) -> None:
         """The ``offered`` measures begin with the job's own."""
         self.job, self.run = job, run
-        self._readings = Readings(replace(job, plan=offered or job.plan), run)
+        self._readings = Readings(replace(job, plan=offered or job.plan), run, is_shown)
         self._hearing = Hearing(job, run, self._readings.look)
         self._steps = self._hearing.steps()
         self._cycles = CycleFinder() if is_deterministic(job.scenario, job.ending) else None
@@ -71,6 +78,7 @@ class Player:
         values = self._readings.of(shown)
         if self._hearing.output is not None and self.chunk is None:
             self.chunk = self.job.chunk_from(self._hearing.output)
+            self.chunk["paused"] = self._hearing.output.paused
             if names := self.job.meter.names:
                 ends = self._readings.at_end[None, : len(names)]
                 self.chunk |= {"measure_names": np.array(names), "measured": ends}

@@ -1,6 +1,6 @@
 """The measures of a run that is watched."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,20 +14,25 @@ from opinion_model.measuring.meter import Rows
 class Readings:
     """What opinions alone tell is worked out for many frames at once, and the rest step by step."""
 
-    def __init__(self, job: Job, number: int) -> None:
+    def __init__(self, job: Job, number: int, is_shown: Callable[[int], bool]) -> None:
+        """Of a step that is not shown, and not the last, the figures mean nothing."""
+        self._is_shown = is_shown
         self._meter, self._number, self._spread = job.meter, number, 0.0
-        meter = self._meter
-        self._by_step = meter.others + meter.of_links if meter.needs_runs else []
-        self._at_once = [k for k in range(meter.shape[0]) if k not in self._by_step]
-        self._waiting: dict[int, Floats] = {}
+        self._by_step = job.meter.others if job.meter.needs_runs else []
+        self._waiting: dict[
+            int, tuple[list[int], Floats]
+        ] = {}  # which were taken, and their values
         self.at_end = np.zeros(0)  # of the last frame so far
 
     def look(self, run: Run) -> None:
         if not run.step and self._meter.scenario.has_fresh_network:
             self._meter = self._meter.on_network(run.engine.scenario)
-        self._spread = run.first_spread
-        if self._by_step:
-            self._waiting[run.step] = self._meter.read(Rows.of(self._number, run), self._by_step)[0]
+        meter, self._spread = self._meter, run.first_spread
+        if not (run.has_ended or self._is_shown(run.step)):
+            return
+        is_relinked = meter.needs_runs and not run.links().equal(run.engine.links)
+        if which := self._by_step + (meter.of_links if is_relinked else []):
+            self._waiting[run.step] = which, meter.read(Rows.of(self._number, run), which)[0]
 
     def of(self, frames: Sequence[Frame]) -> Floats:
         """A row for each, with the groups of one measure after another."""
@@ -35,10 +40,11 @@ class Readings:
         if not count:
             return np.zeros((0, len(meter.names)))
         values = np.full((count, *meter.shape), np.nan)
-        if self._by_step:
-            values[:] = [self._waiting.pop(frame.step) for frame in frames]
-        steps, offsets = (np.array(x) for x in list(zip(*frames, strict=True))[:2])
+        steps, offsets = np.array([x.step for x in frames]), np.array([x.offsets for x in frames])
         rows = Rows(offsets, np.full(count, self._number), steps, np.full(count, self._spread))
-        meter.fill(values, rows, self._at_once)
+        meter.fill(values, rows, [k for k in range(meter.shape[0]) if k not in self._by_step])
+        for row, frame in zip(values, frames, strict=True):
+            which, taken = self._waiting.pop(frame.step, ([], row))
+            row[which] = taken[which]
         self.at_end = values[-1].ravel()
         return values.reshape(count, -1)

@@ -1,6 +1,7 @@
 """What a session would answer about one scenario, worked out in advance."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from opinion_model.app.background import Pause
 from opinion_model.app.measures import NOT_ASKED, Asked
 from opinion_model.app.player import Player
 from opinion_model.app.scenes import Places, theory_of
+from opinion_model.app.studies import RECORDED
 from opinion_model.app.wire import Message
 from opinion_model.app.workspace import Workspace
 from opinion_model.basics.errors import counted
@@ -21,6 +23,7 @@ _BATCH = 1_000
 _TRIALS = 3e9  # of links, in a batch: a second or two
 _TRIALS_WATCHED = 3e8
 _MOST_STEPS = 20_000
+_ALL_STEPS_UNTIL, _LATER_STRIDE = 200, 16
 _MESA_SHARE_WATCHED = 4e-3  # of those trials, for a class that is not compiled
 
 
@@ -30,7 +33,16 @@ class Allowance(NamedTuple):
     size: int  # of one run's frames, in bytes before packing
 
 
-def _frames(player: Player, size: int, pause: Pause) -> Message:
+def _is_recorded(work: Workspace, step: int) -> bool:
+    """Measuring a class at every step of a long run would take longer than the runs."""
+    return not work.job.dynamics.name or step < _ALL_STEPS_UNTIL or step % _LATER_STRIDE == 0
+
+
+def _player(work: Workspace, run: int) -> Player:
+    return Player(work.job, run, work.offered, partial(_is_recorded, work))
+
+
+def _frames(work: Workspace, player: Player, size: int, pause: Pause) -> Message:
     """Every step at first; past ``size``, ever fewer. The last is always kept."""
     scenario, kept, stride = player.job.scenario, list[tuple[int, Any, Any, Any]](), 1
     room = max(size // (4 * scenario.agents + scenario.links // 8 + 1), 12)
@@ -42,16 +54,18 @@ def _frames(player: Player, size: int, pause: Pause) -> Message:
         part = player.frames(300)
         steps = range(part["first"], part["first"] + part["count"])
         frames = list(zip(steps, part["places"], part["heard"], part["measured"], strict=True))
-        kept += frames
+        last = steps[-1] if part["end"] else None
+        frames = [x for x in frames if x[0] == last or _is_recorded(work, x[0])] or kept[-1:]
+        kept += [x for x in frames if x[0] in steps]
         moves.append(part["moves"])
         added.append(part["added"])
         while len(kept := [x for x in kept if x[0] < room // 2 or x[0] % stride == 0]) > room:
             stride *= 2
         if part["end"] or steps[-1] >= most or sum(x.nbytes for x in moves) > 4 * size:
             break
-    kept = [x for x in kept if x[0] < steps[-1]] + frames[-1:]
+    kept = [x for x in kept if x[0] < frames[-1][0]] + frames[-1:]
     numbers, places, heard, measured = zip(*kept, strict=True)
-    cut_short = f"The recording stops here, after {counted(steps[-1], 'step')}."
+    cut_short = f"The recording stops here, after {counted(numbers[-1], 'step')}."
     return {
         "steps": numbers,
         "count": len(kept),
@@ -73,7 +87,7 @@ def _take(
     shown = work.view(places)
     frames, views = {}, [shown["runs"]]
     for run in range(allowance.watched):
-        frames[run] = _frames(player := Player(work.job, run, work.offered), allowance.size, pause)
+        frames[run] = _frames(work, player := _player(work, run), allowance.size, pause)
         if player.chunk is None:
             break
         outcomes.add(run, player.chunk)
@@ -83,13 +97,15 @@ def _take(
         affordable = _TRIALS * work.job.engine.pace // trials
         outcomes.extend(int(min(_BATCH, affordable)) - outcomes.count, pause)
     batch = outcomes.view(prediction)
-    study = outcomes.study(work.offered.measures, lambda _: pause()) if is_studied else None
+    study = (
+        outcomes.study(work.offered.measures, lambda _: pause(), RECORDED) if is_studied else None
+    )
     studies = study.views(with_theory=True) if study else {}
     first = batch["measures"].get(shown["scene"]["headline"], batch)
     filled = [bar["runs"][0] for bar in first["bars"] if bar["runs"]]
     for k in np.linspace(0, len(filled) - 1, allowance.bars if filled else 0).round():
         if (run := filled[int(k)]) not in frames:
-            frames[run] = _frames(Player(work.job, run, work.offered), allowance.size, pause)
+            frames[run] = _frames(work, _player(work, run), allowance.size, pause)
     histograms = [batch, *batch["measures"].values(), *(x["ends"] for x in studies.values())]
     for bar in (bar for histogram in histograms for bar in histogram["bars"]):
         bar["runs"] = [run for run in bar["runs"] if run in frames]

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +16,21 @@ from opinion_model.core.measures import MeasureTable, measure_and_group
 from opinion_model.display.measure_summary import MeasureSummary
 from opinion_model.measuring.plan import Measure
 
-_RECORDS = 256  # at most, in the longest run
-_MOMENTS_IN_PYTHON, _FEWEST_RUNS = 60_000, 100
+_FEWEST_RUNS = 100
 _RUNS_IN_MESA = 4
 _DRAWN = ("mean", "sd", "predicted_mean", "predicted_sd")
 
 
-def every_for(steps: Ints) -> int:
-    """A power of 2, so that it seldom changes as runs are added."""
-    return 1 << (max(int(steps.max()) - 1, 0) // _RECORDS).bit_length()
+class Effort(NamedTuple):
+    records: int  # at most, in the longest run
+    moments: int  # of a group, where each goes through Python
+
+    def every(self, steps: Ints) -> int:
+        """A power of 2, so that it seldom changes as runs are added."""
+        return 1 << (max(int(steps.max()) - 1, 0) // self.records).bit_length()
+
+
+LIVE, RECORDED = Effort(256, 80_000), Effort(64, 10_000)
 
 
 def runs_in_piece(job: Job, runs: int) -> int:
@@ -42,12 +49,12 @@ class Study:
     def count(self) -> int:
         return self._summary.runs
 
-    def extend(self, steps: Ints, pause: Pause) -> None:
+    def extend(self, steps: Ints, effort: Effort, pause: Pause) -> None:
         """To the runs that took these ``steps``; or fewer, if each moment goes through Python."""
         job, runs = self.job, len(steps)
         if job.dynamics.name or job.scenario.has_fresh_network or job.meter.others:
-            records = 1 + float(steps.mean()) / (job.plan.every or 1)
-            runs = min(runs, max(_FEWEST_RUNS, int(_MOMENTS_IN_PYTHON / records) // 100 * 100))
+            each = (1 + float(steps.mean()) / (job.plan.every or 1)) * job.meter.shape[1]
+            runs = min(runs, max(_FEWEST_RUNS, int(effort.moments / each) // 100 * 100))
         job.engine.foresee(max(runs - self.count, 0))
         while (first := self.count) < runs:
             chunk = job.chunk(first, min(runs_in_piece(job, runs), runs - first), pause)
@@ -59,7 +66,10 @@ class Study:
     def views(self, with_theory: bool) -> dict[str, Message]:
         """By measure: its ends, and a course for everybody and for each group."""
         with self._lock:
-            table, ends = self._summary.table(self.job.plan.every), np.concatenate(self._ends)
+            table, ends = (
+                self._summary.table(self.job.plan.titles, self.job.plan.every),
+                np.concatenate(self._ends),
+            )
         if with_theory:
             # All have ended by then, and the theory need not be followed any further.
             ending = self.job.ending

@@ -138,7 +138,7 @@ def run_grid(
 def _table(
     point: _Point, number: int, job_at: Callable[[int], Job], plan: Plan, exact: bool | None
 ) -> MeasureTable:
-    table = point.measures.table(plan.every)
+    table = point.measures.table(plan.titles, plan.every)
     if not any(x.taken == "mean_opinion" for x in plan.measures):
         return table  # the point's scenario need not be built again
     job = job_at(number)
@@ -157,6 +157,9 @@ def _on_measures(
             undefined[name].append(number)
     for name, numbers in list(undefined.items())[:6]:
         missing = sum(points[k].runs - points[k].measures.ends[name].count for k in numbers)
+        if not any(name in x.measures.ends and x.measures.ends[name].count for x in points):
+            notes.append(f"{name} is not defined (NaN) at the end of any run.")
+            continue
         first = f"run {points[numbers[0]].measures.undefined[name][0]} of point {numbers[0]}"
         notes.append(
             f"{name} is not defined (NaN) at the end of {counted(missing, 'run')} at "

@@ -45,6 +45,8 @@ def serve(options: Namespace) -> None:
 
     given = given_class(options)
     asked = Asked.of(options.plan, scenario, given)
+    if any(":" in x for x in options.measure or ()):
+        tell("The file of a --measure is read once. After you edit it, start the page again.")
     served = given and ServedClass(options.agent_class, given)
     opens, names = not options.no_open, options.allow_host or ()
     serve(scenario, options.host, options.port, opens, options.lessons, names, served, asked)

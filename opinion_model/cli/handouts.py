@@ -60,6 +60,7 @@ def _single_page(options: Namespace) -> bytes:
 
     if options.lessons is None:
         scenario, given = bound_scenario(options), given_class(options)
+        tell("Recording. With a class or a measure of your own, this can take a few minutes.")
         return scenario_page(scenario, given=given, asked=Asked.of(options.plan, scenario, given))
     if options.agent_class is not None:
         raise InputError("lessons are about the built-in rules. Leave out --agent-class.")

@@ -28,10 +28,10 @@ def measure_text(value: float | None, title: str, margin: float | None = None) -
 
 def margin_of(end: Mapping[str, float | None]) -> float | None:
     """None also for what only rounding leaves."""
-    mean, high = end["mean"], end["high"]
-    if mean is None or high is None or high - mean <= 1e-13 * abs(mean):
+    mean, low, high = end["mean"], end["low"], end["high"]
+    if mean is None or low is None or high is None or high - low <= 1e-13 * abs(mean):
         return None
-    return high - mean
+    return (high - low) / 2
 
 
 def one_line(text: str, longest: int = 60) -> str:
@@ -40,7 +40,10 @@ def one_line(text: str, longest: int = 60) -> str:
 
 
 def measure_rows(
-    table: MeasureTable, titles: Mapping[str, str], ends: Mapping[str, Floats]
+    table: MeasureTable,
+    titles: Mapping[str, str],
+    ends: Mapping[str, Floats],
+    sizes: Mapping[str, int],
 ) -> list[tuple[str, str]]:
     rows = []
     for name in table.names:
@@ -52,7 +55,14 @@ def measure_rows(
             text += f" (95%: {low} to {high}), sd {measure_text(end['sd'], title)}"
         elif end["runs"] != 1:
             text = f"{text} in every run" if end["runs"] else "not defined"
-        rows.append((one_line(title) if group is None else f"  {one_line(group)}", text))
+        rows.append(
+            (
+                one_line(title)
+                if group is None
+                else f"  {one_line(group)} ({sizes.get(group, 0):,})",
+                text,
+            )
+        )
         if end["predicted_mean"] is not None:
             exact = measure_text(end["predicted_mean"], title, margin)
             if end["predicted_sd"] is not None:
@@ -63,7 +73,7 @@ def measure_rows(
             and is_share(title)
             and 0 < (full := int((ends[name] == 1).sum())) < end["runs"]
         ):
-            rows.append(("  runs that reach 100%", f"{full:,} ({full / end['runs']:.1%})"))
+            rows.append(("  runs that end at 100%", f"{full:,} ({full / end['runs']:.1%})"))
     return rows
 
 

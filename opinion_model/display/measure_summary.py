@@ -1,13 +1,13 @@
 """Measures summed up as runs come in."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.special import stdtrit
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.courses import CourseTally, lengthened
-from opinion_model.core.measures import FIGURES, MeasureTable
+from opinion_model.core.measures import FIGURES, MeasureTable, is_share, measure_and_group
 from opinion_model.core.runs import Chunk, measured
 from opinion_model.core.tally import SpreadTally
 from opinion_model.theory.margins import score_margin
@@ -47,9 +47,11 @@ class MeasureSummary:
         return any(lowest < highest for lowest, highest in self.ranges.values())
 
     def is_lopsided(self, name: str) -> bool:
-        """Whether Student's interval is in doubt: by Cochran's rule, for too few runs."""
+        """Whether Student's interval is in doubt: by Cochran's rule, if the skew is clear."""
         tally = self.ends[name]
-        return tally.shape is not None and 20 <= tally.count < 25 * tally.shape[0] ** 2
+        return tally.shape is not None and tally.shape[0] ** 2 > max(
+            tally.count / 25, 36 / tally.count
+        )
 
     def cautious_margin(self, name: str) -> float | None:
         """It allows for rare outcomes as far apart as any that were seen."""
@@ -59,8 +61,8 @@ class MeasureSummary:
         reach = max(highest - tally.mean, tally.mean - lowest, 0)
         return score_margin(tally.margin, reach, tally.count, 0.05)
 
-    def table(self, every: int | None = None) -> MeasureTable:
-        """Without the theory."""
+    def table(self, titles: Mapping[str, str], every: int | None = None) -> MeasureTable:
+        """Without the theory. A share's interval stops at 0 and 1."""
         names, tallies = list(self.ends), self.ends.values()
         steps = np.arange(0, self._longest + 1, every) if every else np.zeros(0, int)
         ends = np.array([(x.count, x.mean, x.sd) for x in tallies], float).reshape(-1, 3)
@@ -70,15 +72,12 @@ class MeasureSummary:
             runs[:before_end], means[:before_end] = count, np.where(count > 0, mean, np.nan)
             sds[:before_end] = np.sqrt(squares / np.where(count > 1, count - 1, np.nan))
         margins, unknown = _margins(runs, sds), np.full(runs.shape, np.nan)
-        figures: Sequence[Floats] = (
-            runs,
-            means,
-            sds,
-            means - margins,
-            means + margins,
-            unknown,
-            unknown,
+        are_shares = np.array([is_share(titles[measure_and_group(x)[0]]) for x in names], bool)
+        are_bounded = are_shares & (means >= 0) & (means <= 1)
+        low, high = (
+            np.where(are_bounded, x.clip(0, 1), x) for x in (means - margins, means + margins)
         )
+        figures: Sequence[Floats] = runs, means, sds, low, high, unknown, unknown
         return MeasureTable(names, steps, dict(zip(FIGURES, figures, strict=True)))
 
 

@@ -56,8 +56,9 @@ def notes_on_measures(results: Findings) -> list[str]:
     if results._split:
         groups = groups_of(results.scenario, results._split).values()
         if blank := results.scenario.agents - sum(map(len, groups)):
+            verb = "is" if blank == 1 else "are"
             notes.append(
-                f"{counted(blank, 'agent')} with a blank {results._split} count in no group."
+                f"{counted(blank, 'agent')} with a blank {results._split} {verb} in no group."
             )
     if results.precision is not None and not results._asked:
         name = next(iter(results._titles))
@@ -185,9 +186,14 @@ def _value_rows(results: Findings) -> list[tuple[str, str]]:
 def describe_results(results: Findings) -> str:
     scenario, rows, course = results.scenario, _value_rows(results), []
     if results._titles:
-        if results._value_says_nothing:
+        has_sides = bool(
+            scenario.model and MODELS[scenario.model].sides
+        )  # the mean is then a share
+        if results._value_says_nothing or has_sides:
             rows = [row for row in rows if row[0] in _OF_ANY_RUN]
-        theirs = measure_rows(results._table, results._titles, measured(results.arrays))
+        groups = groups_of(scenario, results._split) if results._split else {}
+        sizes = {name: len(members) for name, members in groups.items()}
+        theirs = measure_rows(results._table, results._titles, measured(results.arrays), sizes)
         ours = [row for row in rows if row[0] not in results._titles.values()]
         rows = theirs + ours if results._is_led_by_measures else ours + theirs
         course = course_lines(results._table, results._titles)

@@ -66,9 +66,7 @@ def plain(value: Any, links: Links, scenario: Scenario) -> Any:
 
 
 def as_array(values: NDArray[Any], links: Links, scenario: Scenario) -> NDArray[Any]:
-    """An entry of `Run.agents` for NumPy. Lists become rows, with NaN after a short one."""
-    if values.dtype != object:
-        return values
+    """A column of objects, for NumPy. Lists become rows, with NaN after a short one."""
     items = [plain(x, links, scenario) for x in values.tolist()]
     if not any(isinstance(x, _ROWS) for x in items):
         return _typed(items)

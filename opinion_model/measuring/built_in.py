@@ -1,11 +1,12 @@
 """The built-in measures, of rows of opinions. `blocks` has them compiled, for runs on their way."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.clusters import cluster_gap, find_clusters, polarisation
 from opinion_model.core.scenario import Scenario
-from opinion_model.core.structure import connected_parts
 
 OF_LINKS = ("disagreement", "parts")
 
@@ -32,12 +33,16 @@ def of_opinions(
     return find_clusters(offsets, cluster_gap(scenario, scale))[0].astype(float)
 
 
-def of_links(name: str, offsets: Floats, ends: Ints) -> Floats:
-    speakers, listeners = np.ascontiguousarray(ends.T)
-    if name == "parts":
-        parts = connected_parts(offsets.shape[1], speakers, listeners).max() + 1
-        return np.full(len(offsets), float(parts))
+def count_parts(agents: int, ends: Ints) -> float:
+    """The links must come in the order of their listeners."""
+    starts = np.searchsorted(ends[:, 1], np.arange(agents + 1)).astype(np.int32)
+    hears = np.ones(len(ends)), ends[:, 0].astype(np.int32), starts
+    return float(csgraph.connected_components(sparse.csr_array(hears, (agents, agents)), False)[0])
+
+
+def disagreement(offsets: Floats, ends: Ints) -> Floats:
     if not len(ends):
         return np.full(len(offsets), np.nan)
+    speakers, listeners = np.ascontiguousarray(ends.T)
     gaps = (row.take(speakers, mode="clip") - row.take(listeners, mode="clip") for row in offsets)
     return np.array([np.square(x, out=x).sum() for x in gaps]) / len(ends)

@@ -12,7 +12,7 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import is_mutual
 from opinion_model.engines.protocol import Run
 from opinion_model.engines.state import Links
-from opinion_model.measuring.built_in import of_links
+from opinion_model.measuring.built_in import count_parts
 
 
 def read_only(values: NDArray[Any]) -> NDArray[Any]:
@@ -21,12 +21,14 @@ def read_only(values: NDArray[Any]) -> NDArray[Any]:
 
 
 class Group:
-    """It keeps what is the same at every moment."""
+    """It keeps what is the same at every moment, and what it last made of changed links."""
 
     def __init__(self, scenario: Scenario, members: Ints | None = None) -> None:
         self.scenario, self._is_whole = scenario, members is None
         self.members: Ints = np.arange(scenario.agents) if members is None else members
         self._columns: dict[str, NDArray[Any]] = {}
+        self._last_ends: tuple[Links, Ints] | None = None
+        self._last_parts: tuple[Ints, float] | None = None
 
     def of(self, values: NDArray[Any]) -> NDArray[Any]:
         """The members' entries, in a copy that cannot be written to."""
@@ -47,10 +49,13 @@ class Group:
     def among(self, links: Links) -> tuple[Ints, Ints]:
         """The links between members that can be heard: their numbers, and their ends as
         (speaker, listener) positions in the group."""
+        numbers = links.audible
+        ends = np.column_stack([links.speakers[numbers], links.listeners[numbers]]).astype(int)
+        if self._is_whole:
+            return numbers, read_only(ends)
         position = np.full(self.scenario.agents, -1)
         position[self.members] = np.arange(len(self.members))
-        numbers = links.audible
-        ends = position[np.column_stack([links.speakers[numbers], links.listeners[numbers]])]
+        ends = position[ends]
         is_inside = (ends[:, 0] >= 0) & (ends[:, 1] >= 0)
         return numbers[is_inside], read_only(ends[is_inside])
 
@@ -66,11 +71,17 @@ class Group:
         is_halved = is_mutual(len(self.members), ends[:, 0], ends[:, 1])
         return np.asfortranarray(ends[ends[:, 0] < ends[:, 1]] if is_halved else ends)
 
-    @cached_property
-    def first_parts(self) -> float:
-        return float(of_links("parts", np.zeros((1, len(self.members))), self.first_ends)[0])
-
     def ends_in(self, run: Run | None) -> Ints:
+        """The very same array as last time, unless a link has changed."""
         if run is None or (links := run.links()).equal(run.engine.links):
             return self.first_ends
-        return self.among(links)[1]
+        last = self._last_ends  # another thread may replace it meanwhile
+        if last is None or not links.equal(last[0]):
+            last = self._last_ends = links, self.among(links)[1]
+        return last[1]
+
+    def parts(self, ends: Ints) -> float:
+        last = self._last_parts
+        if last is None or ends is not last[0]:
+            last = self._last_parts = ends, count_parts(len(self.members), ends)
+        return last[1]

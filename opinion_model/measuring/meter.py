@@ -3,7 +3,8 @@
 import threading
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from opinion_model.measuring import built_in
 from opinion_model.measuring.functions import may_need_run, value_of
 from opinion_model.measuring.groups import Group, read_only
 from opinion_model.measuring.moments import Moment, Place
-from opinion_model.measuring.plan import Measure, Plan
+from opinion_model.measuring.plan import Plan
 from opinion_model.measuring.tapes import TapeReader
 
 # A user's function need not be safe in threads, and two of them would only fight for the GIL.
@@ -91,41 +92,40 @@ class Meter:
         return values
 
     def fill(self, values: Floats, rows: Rows, which: Sequence[int]) -> None:
-        for column, group in self._groups.items():
-            offsets, opinions = group.in_rows(rows.offsets), None
-            for k in which:
-                measure = self.plan.measures[k]
-                if measure.is_built_in:
-                    values[:, k, column] = self._built_in(str(measure.taken), offsets, rows, group)
-                    continue
-                if opinions is None:
-                    opinions = read_only(self._origin + offsets)
-                values[:, k, column] = self._one_by_one(measure, opinions, rows, group)
+        others = [k for k in which if k not in self.built_in]
+        for column, group in self._groups.items() if len(others) < len(which) else ():
+            offsets = group.in_rows(rows.offsets)
+            for k in self.built_in.keys() & which:
+                values[:, k, column] = self._built_in(self.built_in[k], offsets, rows, group)
+        if others:
+            with _ONE_AT_A_TIME, np.errstate(all="ignore"), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", _OF_NOBODY, RuntimeWarning)  # NaN is an answer
+                self._one_by_one(values, rows, others)
 
     def _built_in(self, name: str, offsets: Floats, rows: Rows, group: Group) -> Floats:
         if name not in built_in.OF_LINKS:
             return built_in.of_opinions(name, offsets, self._origin, rows.spreads, self.scenario)
         ends = group.ends_in(rows.run)
-        if ends is not group.first_ends:
-            return built_in.of_links(name, offsets, ends)
         if name == "parts":
-            return np.full(len(offsets), group.first_parts)
-        return built_in.of_links(name, offsets, group.first_pairs)
+            return np.full(len(offsets), group.parts(ends))
+        return built_in.disagreement(
+            offsets, group.first_pairs if ends is group.first_ends else ends
+        )
 
-    def _one_by_one(
-        self, measure: Measure, opinions: Floats, rows: Rows, group: Group
-    ) -> list[float]:
-        found, name, taken = [], measure.name, measure.taken
-        moments = zip(rows.numbers.tolist(), rows.steps.tolist(), opinions, strict=True)
-        with _ONE_AT_A_TIME, np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", _OF_NOBODY, RuntimeWarning)  # NaN is an answer here
-            for number, step, row in moments:
-                now = Moment(step, row, group, Place(self._dynamics, self._seed, number, rows.run))
+    def _one_by_one(self, values: Floats, rows: Rows, which: Sequence[int]) -> None:
+        steps, numbers = rows.steps.tolist(), rows.numbers.tolist()
+        places = [Place(self._dynamics, self._seed, number, rows.run, {}) for number in numbers]
+        for column, group in self._groups.items():
+            opinions = read_only(self._origin + group.in_rows(rows.offsets))
+            moments = list(map(Moment, steps, opinions, repeat(group), places))
+            for k in which:
+                name, _, taken = self.plan.measures[k]
                 if isinstance(taken, str):
-                    found.append(_mean_state(taken, now))
+                    values[:, k, column] = [_mean_state(taken, now) for now in moments]
                 else:
-                    found.append(value_of(name, taken, now, number))
-        return found
+                    values[:, k, column] = list(
+                        map(partial(value_of, name, taken), moments, numbers)
+                    )
 
 
 def _mean_state(name: str, now: Moment) -> float:

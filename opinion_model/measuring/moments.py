@@ -39,6 +39,7 @@ class Place(NamedTuple):
     seed: int
     number: int
     run: Run | None  # needed of a class, for all that is not KNOWN_WITHOUT_RUN
+    state: dict[str, NDArray[Any]]  # as far as it has been read, for all measures and groups
 
 
 class Moment:
@@ -120,18 +121,21 @@ class _State(Mapping[str, NDArray[Any]]):
         self._group, self._place = group, place
 
     def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self._place.state:
+            self._place.state[name] = self._of_everybody(name)
+        return self._group.of(self._place.state[name])
+
+    def _of_everybody(self, name: str) -> NDArray[Any]:
         scenario, dynamics, run = self._group.scenario, self._place.dynamics, self._place.run
         is_ours = name in BUILT_IN and name not in dynamics.assigned
         if run is not None and not is_ours and name not in _NOT_STATE:
             if (values := run.held(name)) is not None:
-                if values.dtype == object:
-                    values = as_array(values, run.links(), scenario)
-                return self._group.of(values)
+                return as_array(values, run.links(), scenario) if values.dtype == object else values
         if name in AGENT_DEFAULTS and (is_ours or name not in dynamics.assigned):
-            return self._group.of(getattr(scenario, name))
+            return getattr(scenario, name)
         if name not in state_names(dynamics):
             raise unknown("state", name, self)
-        return self._group.of(np.full(scenario.agents, np.nan))  # nobody has set it yet
+        return np.full(scenario.agents, np.nan)  # nobody has set it yet
 
     def __contains__(self, name: object) -> bool:
         return name in state_names(self._place.dynamics)

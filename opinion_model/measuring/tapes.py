@@ -41,7 +41,7 @@ class TapeReader:
         self._group, self._origin, self._names = group, origin, names
         self._members, scenario = group.members.astype(np.uint32), group.scenario
         self._ends = self._tiled_ends() if "disagreement" in names else self._members[:0]
-        self._parts = group.first_parts if "parts" in names else np.nan
+        self._parts = group.parts(group.first_ends) if "parts" in names else np.nan
         if blocks := _compiled():
             share = GAP_SHARE if "clusters" in names else 0.0
             self._gap = blocks.Gap(share, float(cluster_gap(scenario, np.inf)), scenario.spread)
@@ -85,6 +85,8 @@ class TapeReader:
 
     def _plainly(self, tape: Tape, moments: Ints, name: str) -> Floats:
         group, rows = self._group, self._group.in_rows(rows_of(tape, moments))
-        if name in built_in.OF_LINKS:
-            return built_in.of_links(name, rows, group.first_ends)
+        if name == "parts":
+            return np.full(len(rows), self._parts)
+        if name == "disagreement":
+            return built_in.disagreement(rows, group.first_pairs)
         return built_in.of_opinions(name, rows, self._origin, tape.spreads[moments], group.scenario)

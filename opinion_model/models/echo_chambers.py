@@ -5,6 +5,8 @@ read and repost messages, and opinions run from −1 to 1. Here they hear opinio
 dropped speaker gives way to somebody drawn from all.
 """
 
+import numpy as np
+
 from opinion_model import Dial, Follower, Leader, Moment, measure
 
 
@@ -32,10 +34,11 @@ class EchoChambers(Leader, Follower):
     def like_minded(now: Moment) -> float:
         """Share of like-minded links"""
         speakers, listeners = now.opinions[now.links.T]
-        near = (now.first_opinions.max() - now.first_opinions.min()) / 20
+        near = np.ptp(now.first_opinions) / 20
         return (abs(speakers - listeners) <= near).mean() if len(speakers) else float("nan")
 
     @measure
     def chambers(now: Moment) -> float:
         """Share of runs with chambers"""
-        return EchoChambers.like_minded(now) > 0.9
+        are_apart = np.ptp(now.opinions) > np.ptp(now.first_opinions) / 20
+        return bool(are_apart) and EchoChambers.like_minded(now) > 0.9

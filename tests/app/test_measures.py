@@ -7,11 +7,11 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from opinion_model import Scenario, simulate
+from opinion_model import Follower, Leader, Scenario, simulate
 from opinion_model.app.measures import Asked
 from opinion_model.app.player import Player, watching
 from opinion_model.app.workspace import Workspace
-from opinion_model.engines.dynamics import RULE
+from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.measuring.plan import Plan
 from tests.app.pages import download, figure, press, see, serious_faults
 
@@ -52,6 +52,17 @@ def test_a_study_is_of_the_same_runs_however_they_came():
     assert sum(bar["height"] for bar in view["ends"]["bars"]) == 43
 
 
+def test_runs_that_may_only_have_paused_are_counted():
+    class Seldom(Leader, Follower):
+        def listen(self):
+            self.next_opinion = self.opinion + (self.random.random() < 1e-3)
+
+    scenario = Scenario.generate("ring", size=4, seed=1)
+    work = Workspace(scenario, 0, given=Dynamics.of(Seldom))
+    work.outcomes.extend(3, lambda: None)
+    assert work.outcomes.view(None)["paused"] == 3
+
+
 def test_what_was_asked_gives_way_on_another_network():
     karate = Scenario.preset("karate")
     plan = Plan.of(RULE, {"officers": lambda now: (now.column("club") == "Officer").sum()})
@@ -67,8 +78,8 @@ def test_the_cascades_are_counted_and_their_sides_named(visit):
     expect(page.get_by_label("Measure", exact=True)).to_have_value("joined")
     press(page, "Add 1,000 runs")
     full = int((batch.values == 1).sum())
-    see(page, f"{full} of 1,000 runs ({full / 10:.1f}%) reached 100%.")
-    see(page, re.compile(r"mean ± sd of [\d,]+ runs"))
+    see(page, f"{full} of 1,000 runs ({full / 10:.1f}%) ended at 100%.")
+    see(page, re.compile(r"mean ± sd of (the first )?[\d,]+ runs"))
     expect(figure(page, "Mean of the runs")).to_have_text(f"{100 * batch.mean:.3g}%")
     assert not serious_faults(page)
     press(page, "Share")
@@ -126,6 +137,6 @@ def test_an_exported_page_has_them(cli, visit, write, tmp_path):
     see(page, "<b>Highest</b>: 1.")
     see(page, "Officer")
     page.get_by_role("button", name=re.compile("^Add .* runs")).click()
-    see(page, re.compile(r"mean ± sd of [\d,]+ runs"))
+    see(page, re.compile(r"mean ± sd of (the first )?[\d,]+ runs"))
     page.get_by_label("Measure", exact=True).select_option("mean_opinion")
     expect(page.get_by_text("exact", exact=True)).to_be_visible()

@@ -129,7 +129,7 @@ def test_a_table_that_only_gives_groups(cli, write, tmp_path):
     assert "did you mean 'party'" in cli("run karate --split prty --agents", table).err
     found = cli("run karate --runs 5 --split party --agents", table, "--out", out)
     assert "Left unused: 'email'." in found.err
-    assert "11 agents with a blank party count in no group." in found.out
+    assert "11 agents with a blank party are in no group." in found.out
     assert "example.org" not in (out / "scenario.toml").read_text()
     again = replay(out, 3)
     assert again.matches
@@ -230,7 +230,9 @@ def test_a_published_model_leads_with_its_headline(name):
     title = next(iter(results._titles.values()))
     assert str(results).partition("2 runs, seed 1\n")[2].startswith(f"  {title} ")
     assert results.plot().axes[0].get_ylabel() == title
-    assert ("Mean value" in str(results)) != MODELS[name].opinions_are_labels
+    assert ("Mean value" in str(results)) != bool(
+        MODELS[name].opinions_are_labels or MODELS[name].sides
+    )
 
 
 @pytest.mark.parametrize("name", sorted(MODELS.keys() - {"axelrod", "coevolution"}))
@@ -245,11 +247,35 @@ def test_a_headline_copes_with_leaders_of_another_class(name):
     assert simulate(loners, 1, 1, agent_class=[name, Firm], steps=2).measures is not None
 
 
+def test_agreement_is_no_echo_chamber():
+    results = simulate("echo-chambers", 2, 1, dials={"reach": 1, "unfollow": 0}, steps=100)
+    assert results.to_frame()[["like_minded", "chambers"]].to_numpy().tolist() == [[1, 0]] * 2
+
+
+def test_a_shares_interval_stops_at_100_percent():
+    def low(now):
+        """Share that is nearly always 1"""
+        return now.opinions.mean() < 0.55
+
+    results = simulate("chain", 10, 1, measures=[low])
+    figures = results.to_dict()["measures"]["low"]
+    assert figures["mean"] + 2.26 * figures["sd"] / 10**0.5 > 1 == figures["interval"][1]
+
+
+def test_a_sweep_draws_no_map_of_nothing_and_groups_share_a_scale(write):
+    asked = {"measures": ["spread", f"{write('gap.py', GAP)}:gap"], "split": "club", "steps": 3}
+    grid = sweep("karate", {"listen": [0.2, 0.9], "stubbornness": [0, 0.5]}, 3, 1, **asked)
+    assert len([ax for ax in grid.plot(measure="gap").axes if ax.images]) == 1
+    scales = [ax.images[0].get_clim() for ax in grid.plot(measure="spread").axes if ax.images]
+    assert scales == scales[:1] * 3
+    assert "gap[Officer] is not defined (NaN) at the end of any run." in grid.notes
+
+
 def test_full_cascades_are_counted_and_sides_named():
     results = simulate(Scenario.preset("threshold", listen=0.99, dials={"threshold": 0.4}), 60, 1)
     full = int((results.values == 1).sum())
     assert 0 < full < 60
-    assert f"runs that reach 100%        {full} ({full / 60:.1%})" in str(results)
+    assert f"runs that end at 100%       {full} ({full / 60:.1%})" in str(results)
     assert {" Waiting ", " Acting "} <= {*texts(results.plot())}
 
 

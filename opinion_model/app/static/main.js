@@ -43,7 +43,7 @@ function stage(store, playback, positions, [network, timeline, outcomes, course]
   store.on("scene runs", () => (clear.hidden = !store.runs.count));
   const [chooser, opener] = [measureChooser(store, true), measureChooser(store, false)];
   const measureTitle = h("h2");
-  const measured = h("div.om-chart", {}, heading(measureTitle, chooser), course.surface.element, courseKey(store));
+  const measured = h("div.om-chart.om-measured", {}, heading(measureTitle, chooser), course.surface.element, courseKey(store, playback));
   const opinions = h("div.om-chart", {}, heading(timelineTitle, timelineKey(store, timeline), opener), timeline.surface.element);
   store.on("scene veil measure", () => {
     const { measure, scene, lesson } = store;
@@ -57,7 +57,7 @@ function stage(store, playback, positions, [network, timeline, outcomes, course]
     "div.om-stage",
     {},
     card("network", heading(name, !store.recorded && editButtons(store, positions)), network.surface.element, networkKey(store, network), inspector(store, playback, network)),
-    card("timeline", h("div.om-charts", {}, measured, opinions), runSentence(store, playback)),
+    card("timeline", h("div.om-charts", {}, opinions, measured), runSentence(store, playback)),
     card("outcomes", heading(outcomeTitle, partOf("runs", clear)), outcomes.surface.element, outcomeCaption),
     numbers,
   );

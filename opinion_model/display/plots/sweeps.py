@@ -46,8 +46,10 @@ def _measured_panels(sweep: SweepFindings, only: str | None) -> list[str]:
     measures = list(sweep._titles) if only is None else [only]
     if len(_axes(sweep)) > 1:
         names = [x for x in _names(sweep) if measure_and_group(x)[0] in measures]
+        names = [x for x in names if x in measures or np.isfinite(_simulated(sweep, x)).any()]
         measures = names if len(names) <= _MOST_MAPS else measures
-    if only is not None or not sweep._shows_value:
+    has_own_theory = any(np.isfinite(_predicted(sweep, x)[0]).any() for x in measures)
+    if only is not None or has_own_theory or not sweep._shows_value:
         return measures
     return ["mean", "sd", *measures] if sweep._habits.foreseeable else [*measures, "mean", "sd"]
 
@@ -179,7 +181,8 @@ def _curve(sweep: SweepFindings, ax: Axes, measure: str) -> Axes:
     lines = lines_of(measure, _names(sweep)) if _is_measured(sweep, measure) else []
     _points(sweep, ax, places, measure, " all" if len(lines) > 1 else "simulation", style.INK)
     for line in lines[1:]:
-        _points(sweep, ax, places, *line)
+        if np.isfinite(_simulated(sweep, line[0])).any():
+            _points(sweep, ax, places, *line)
     in_its_units(ax.yaxis, _title(sweep, measure))
     if not numeric:
         ax.set_xticks(places, _labels(sweep, name), rotation=30 if len(values) > 4 else 0)
@@ -226,7 +229,9 @@ def _heat_map(sweep: SweepFindings, ax: Axes, measure: str, predicted: bool = Fa
     expected, theory = _predicted(sweep, measure)
     both = np.array([_simulated(sweep, measure), expected])
     both = both.reshape(2, *shape, -1)[..., 0]
-    known = both[~np.isnan(both)]
+    kin = [x for x, _, _ in lines_of(measure_and_group(measure)[0], _names(sweep))]  # one scale
+    known = np.concatenate([both.ravel(), *(_simulated(sweep, x) for x in kin)])
+    known = known[~np.isnan(known)]
     scale: dict[str, Any] = {"vmin": known.min(), "vmax": known.max()} if known.size else {}
     image = ax.imshow(both[int(predicted)].T, "cividis", aspect="auto", origin="lower", **scale)
     key = ax.figure.colorbar(image, ax=ax).ax

@@ -194,6 +194,7 @@ class ClassRun(Run):
     """Where compiled code gives up, Mesa makes the run again from where this one began."""
 
     engine: ClassEngine
+    _links: Links | None = None
 
     def __init__(self, engine: ClassEngine, batch: _Batch, *began: Any, index: int = 0) -> None:
         """``began`` are the arguments of `begin`. Without them, the run can only be looked at."""
@@ -217,7 +218,7 @@ class ClassRun(Run):
         self.step = int(output.steps[k] if self._batch.done > k else counters[STEP])
         self.converged, self.is_paused = bool(output.converged[k]), bool(output.paused[k])
         self.first_spread, self.sums = float(output.spreads[k]), output.sums[k]
-        self.rested_at = int(counters[RESTED_AT]) or None
+        self.rested_at, self._links = int(counters[RESTED_AT]) or None, None
         return self
 
     def output(self) -> Output:
@@ -231,15 +232,18 @@ class ClassRun(Run):
         return self._batch.world.state.reshape(-1, self.engine.scenario.agents)[CONFIDENCE].copy()
 
     def links(self) -> Links:
+        if self._links is None:  # several may ask at one step
+            self._links = self._changed_links() if self.engine.layout.changing else super().links()
+        return self._links
+
+    def _changed_links(self) -> Links:
         world, layout = self._batch.world, self.engine.layout
-        if not layout.changing:
-            return super().links()
         count, names = world.counters[LINKS], layout.changing & _LINK_ARRAYS.keys()
         arrays = {_LINK_ARRAYS[name]: getattr(world, name)[:count].copy() for name in names}
         if layout.program.ties_row:
             untied = np.flatnonzero(world.untied_at[:count] != TIED)
             arrays |= {"held": self._values().held(), "untied": untied}
-        return super().links()._replace(**arrays)
+        return self.engine.links._replace(**arrays)
 
     def agents(self) -> dict[str, NDArray[Any]]:
         return self.engine.mesa.first_values | self._values().read()
@@ -292,7 +296,7 @@ class ClassRun(Run):
             output.steps[0], output.converged[0] = state.step, state.converged
             output.paused[0] = state.converged and has_drawn and not plan.earliest
             output.values[0] = self.engine.ending.value(state.offsets)
-            output.tangles[0] = self.links().tangles if self.engine.moves_speakers else 0
+            output.tangles[0] = self._changed_links().tangles if self.engine.moves_speakers else 0
         return None
 
     def _take_on_links(self, links: Links) -> None:

@@ -102,6 +102,7 @@ export function bottomAxis(pen, x, bottom, finest, unit = "") {
   stroke(pen, [x.start, bottom, x.end, bottom], COLOURS.rule);
   const widest = Math.max(...ticks(x, 50, finest).map(([, text]) => pen.measureText(text).width));
   for (const [value, text] of readableTicks(x, Math.max(50, widest + 16), finest)) {
+    if (unit === "%" && value > 100 && x.to < 105) continue; // only half a bar lies there
     stroke(pen, [x(value), bottom, x(value), bottom + 4], COLOURS.rule);
     const half = pen.measureText(text + unit).width / 2;
     label(pen, text + unit, clamp(x(value), half, pen.canvas.clientWidth - half), bottom + 13);

@@ -1,8 +1,9 @@
 // A measure over time: this run, over the mean and band of all runs so far.
 import { COLOURS, SCALE, Surface, bottomAxis, haloed, leftAxis, linear, stroke } from "../base/canvas.js";
 import { clamp, counted, fill, h, setChoices, shortened, whole } from "../base/dom.js";
-import { frameText, valueIn } from "../state/measures.js";
+import { frameText } from "../state/measures.js";
 import { keyItem } from "./figures.js";
+import { stepsShown } from "./timeline.js";
 
 const MOST_GROUPS = 6;
 const groupColour = (group) => [SCALE[1], SCALE[3], COLOURS.pinned, COLOURS.hostile, SCALE[0], SCALE[4]][group - 1];
@@ -24,16 +25,17 @@ export function measureChooser(store, isTitle) {
   return select;
 }
 
-export function courseKey(store) {
+export function courseKey(store, playback) {
   const key = h("span.om-legend");
-  store.on("scene veil measure study", () => {
+  store.on("run veil measure study runs", () => {
     const [study, { groups }] = [studyOf(store), store.scene];
+    const isUndefined = (group) => store.measure && Number.isNaN(store.valueIn(playback.frames[0], group)) && !study?.courses[group].mean;
     fill(
       key,
       (study || groups.length > 0) && keyItem("line", groups.length ? "all" : "this run", COLOURS.ink),
-      linesOf(store.scene).slice(1).map((group) => keyItem("line", shortened(groups[group - 1], 14), groupColour(group))),
+      linesOf(store.scene).slice(1).map((group) => keyItem("line", shortened(groups[group - 1], 20) + (isUndefined(group) ? " (not defined)" : ""), groupColour(group))),
       groups.length > MOST_GROUPS && `and ${groups.length - MOST_GROUPS} more, not drawn`,
-      study && keyItem("band", `mean ± sd of ${counted(study.ends.count, "run")}`, COLOURS.runs),
+      study && keyItem("band", `mean ± sd of ${study.ends.count < store.runs.count ? "the first " : ""}${counted(study.ends.count, "run")}`, COLOURS.runs),
       study?.courses[0].predicted_mean && keyItem("dashes", "exact"),
     );
   });
@@ -61,23 +63,14 @@ export class CourseView {
     store.on("run frame veil measure study", () => (this.#dirty = true));
   }
 
-  // Far enough for this run, and for the runs' mean to have all but settled.
-  #lastStep() {
-    const study = studyOf(this.store);
-    const means = study?.courses[0].mean?.filter(Number.isFinite) ?? [];
-    const visible = (Math.max(...means) - Math.min(...means)) / 100;
-    const settled = study?.steps.findLast((_, k) => Math.abs(study.courses[0].mean?.[k] - means.at(-1)) > visible) ?? 0;
-    return 25 * 2 ** Math.max(Math.ceil(Math.log2(Math.max(this.playback.frames.at(-1).step, settled, 1) / 25)), 0);
-  }
-
   // For each line: [step, mean, sd, exact mean, exact sd] of the runs, which keep their last values.
-  #courses(last) {
+  #courses(first, last) {
     const study = studyOf(this.store);
     if (!study) return [];
-    const steps = [...study.steps.filter((step) => step <= last)];
-    if (steps.length === study.steps.length) steps.push(last);
+    const steps = [...study.steps, Math.max(last, study.steps.at(-1))];
+    const shown = [...steps.keys()].filter((k) => (steps[k + 1] ?? Infinity) > first && (steps[k - 1] ?? -1) < last);
     const figures = ["mean", "sd", "predicted_mean", "predicted_sd"];
-    return linesOf(this.store.scene).map((group) => steps.map((step, k) => [step, ...figures.map((name) => study.courses[group][name]?.[k] ?? NaN)]));
+    return linesOf(this.store.scene).map((group) => shown.map((k) => [clamp(steps[k], first, last), ...figures.map((name) => study.courses[group][name]?.[k] ?? NaN)]));
   }
 
   #range(runs, courses) {
@@ -85,7 +78,7 @@ export class CourseView {
     const centres = [...runs.flat(), ...courses.flat()].map(([, value]) => value).filter(Number.isFinite);
     const [least, most] = [Math.min, Math.max].map((pick) => (some) => some.reduce((a, b) => pick(a, b), some[0] ?? 0));
     if (this.store.measure.share && least(centres) >= 0 && most(centres) <= 1) return [0, 1];
-    const [low, high] = [least(centres) >= 0 && least(values) < most(values) / 2 ? 0 : least(values), most(values)];
+    const [low, high] = [least(centres) >= 0 && least(values) < most(values) / 10 ? 0 : least(values), most(values)];
     // In round steps, so that the axis does not creep with every frame.
     const unit = 10 ** Math.floor(Math.log10(high - low || Math.abs(high) || 1)) / 2;
     const [from, to] = [Math.floor(low / unit) * unit, Math.ceil(high / unit) * unit];
@@ -96,20 +89,21 @@ export class CourseView {
     const { store, playback, surface } = this;
     if (!this.#dirty || !surface.width || !store.measure) return;
     this.#dirty = false;
-    const [pen, last, { measure, scene }] = [surface.cleared(0), this.#lastStep(), store];
-    const stride = Math.ceil(playback.frames.length / (2 * surface.width)) | 1;
-    const frames = playback.frames.filter((frame, k) => k % stride === 0 || frame === playback.frame || frame.end);
-    const runs = linesOf(scene).map((group) => frames.map((frame) => [frame.step, valueIn(store, frame, group)]));
-    const courses = this.#courses(last);
+    const [pen, [first, last], { measure, scene }] = [surface.cleared(0), stepsShown(store, playback), store];
+    const inView = playback.frames.filter(({ step }) => step >= first && step <= last);
+    const stride = Math.ceil(inView.length / (2 * surface.width)) | 1;
+    const frames = inView.filter((frame, k) => k % stride === 0 || frame === playback.frame || frame.end);
+    const runs = linesOf(scene).map((group) => frames.map((frame) => [frame.step, store.valueIn(frame, group)]));
+    const courses = this.#courses(first, last);
     const y = linear(...this.#range(runs, courses), surface.height - 24, 10);
     const unit = measure.share ? 100 : 1;
     const areWhole = !measure.share && runs.flat().every(([, value]) => !(value % 1)) && y.to - y.from >= 1;
-    const x = linear(0, last, leftAxis(pen, linear(unit * y.from, unit * y.to, y.start, y.end), areWhole ? 1 : 0, measure.share ? "%" : ""), surface.width - 18);
+    const x = linear(first, last, leftAxis(pen, linear(unit * y.from, unit * y.to, y.start, y.end), areWhole ? 1 : 0, measure.share ? "%" : ""), surface.width - 18);
     const placed = (points) => points.map(([step, value]) => [x(step), y(clamp(value ?? NaN, y.from, y.to))]);
     bottomAxis(pen, x, y.start, 1);
     pen.lineJoin = "round";
     courses.forEach((course, group) => this.#drawCourse(pen, course, groupColour(group) ?? COLOURS.runs, placed));
-    runs.forEach((run, group) => strokeKnown(pen, placed(run), groupColour(group) ?? COLOURS.ink, 2));
+    for (const [group, run] of [...runs.entries()].reverse()) strokeKnown(pen, placed(run), groupColour(group) ?? COLOURS.ink, group ? 1.5 : 2);
     this.#drawValue(pen, x, y);
   }
 
@@ -131,10 +125,10 @@ export class CourseView {
   #drawValue(pen, x, y) {
     const { store, playback } = this;
     const { measure, scene } = store;
-    const value = valueIn(store, playback.frame);
+    const value = store.valueIn(playback.frame);
     if (value === undefined) return;
     if (Number.isNaN(value)) return haloed(pen, "not defined at this step", (x.start + x.end) / 2, y.end + 8, "center", COLOURS.muted);
-    const [across, up] = [x(playback.frame.step), y(value)];
+    const [across, up] = [x(Math.min(playback.frame.step, x.to)), y(clamp(value, y.from, y.to))];
     const people = value * scene.ids.length;
     const isOfPeople = measure.share && scene.few && Math.abs(people - Math.round(people)) < 1e-6;
     const figure = frameText(store, value);

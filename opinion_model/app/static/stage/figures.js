@@ -1,7 +1,7 @@
 // The numbers and sentences beside the charts.
 import { brief, counted, fill, h, percent, setText, shortened, whole } from "../base/dom.js";
 import { term } from "../base/terms.js";
-import { frameText, measureText, valueIn } from "../state/measures.js";
+import { frameText, measureText } from "../state/measures.js";
 import { colourOf, exactShare, sidesText } from "./shares.js";
 import { MOST_LINES } from "./timeline.js";
 
@@ -68,7 +68,7 @@ export function runSentence(store, playback) {
     const [from, to] = [least, most].map((place) => store.opinion(low + span * place));
     const extent = from === to ? `All opinions are near ${from}, and still closing in.` : `Opinions range from ${from} to ${to}.`;
     const sides = few ? `${sidesText(frame, store.scene)}.` : "";
-    const value = store.measure && valueIn(store, frame);
+    const value = store.measure && store.valueIn(frame);
     const measured = value != null && !Number.isNaN(value) && !(few && store.measure.share) ? `${store.measure.title}: ${frameText(store, value)}.` : "";
     const range = few ? sides : labels ? "" : extent;
     const some = ids.length > MOST_LINES && !few && !labels ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
@@ -149,8 +149,10 @@ export function figures(store, playback) {
     fill(list, figure("This run, at its end", realised), figure("Mean of the runs", measureText(measure, ends?.mean, margin)), figure("Their sd", measureText(measure, ends?.sd)));
     const ofRuns = (count) => `${whole(count)} of ${counted(ends.count, "run")} (${percent(count / ends.count)})`;
     const said = [
-      measure.share && ends?.full > 0 && ends.count > 1 && `${ofRuns(ends.full)} reached 100%.`,
+      measure.share && ends?.full > 0 && ends.count > 1 && `${ofRuns(ends.full)} ended at 100%.`,
       margin && `The mean is sure to ±${measureText(measure, margin)} (95%).`,
+      store.runs.paused > 0 && `But ${counted(store.runs.paused, "run")} stopped for being quiet while agents still drew at random, and may only have paused.`,
+      store.runs.unsettled > 0 && `${counted(store.runs.unsettled, "run")} never came to rest, and ended at the last step.`,
       ends?.undefined > 0 && `It is not defined in ${ofRuns(ends.undefined)}.`,
     ];
     fill(remarks, h("p", {}, h("b", {}, `${measure.title}. `), said.filter(Boolean).join(" ")), h("p.om-muted", {}, store.inPageWords(notes.mean ?? "")));
@@ -160,7 +162,7 @@ export function figures(store, playback) {
   const isByMeasure = () => store.measure && store.shownTheory?.consensus === null;
   function showRealised() {
     const last = playback.frames.at(-1);
-    setText(realised, isByMeasure() ? measureText(store.measure, last.end && valueIn(store, last)) : store.shownTheory?.consensus ? store.opinionName(last.end?.value) : store.opinion(last.end?.value));
+    setText(realised, isByMeasure() ? measureText(store.measure, last.end && store.valueIn(last)) : store.shownTheory?.consensus ? store.opinionName(last.end?.value) : store.opinion(last.end?.value));
   }
 
   store.on("scene theory runs veil measure study", () => {

@@ -1,5 +1,6 @@
 // Every opinion over time. Lines are added as steps arrive, and redrawn when the axis grows.
 import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
+import { settledAt } from "../state/measures.js";
 import { drawMarks, lessonMarks } from "./marks.js";
 import { drawExactShare, drawShares } from "./shares.js";
 
@@ -13,6 +14,20 @@ export function evenlyPicked(items, count) {
 
 export const orderedBy = (values) => [...values.keys()].sort((a, b) => values[a] - values[b]);
 
+// The first and last step on the charts. They reach as far as this run, or the runs' mean, has moved.
+export function stepsShown(store, { frames, frame, movedAt }) {
+  const step = Math.min(frame.step, movedAt); // flat lines never push the part that moved off the chart
+  const hasStopped = frames.at(-1).step - movedAt > FLUCTUATING_WINDOW;
+  if (store.scene.fluctuates && store.scene.fluctuates < 1e5 && step > FLUCTUATING_WINDOW && !hasStopped) {
+    const start = (Math.ceil(step / (FLUCTUATING_WINDOW / 2)) - 2) * (FLUCTUATING_WINDOW / 2);
+    return [start, start + FLUCTUATING_WINDOW];
+  }
+  const furthest = Math.max(frames.at(-1).step, settledAt(store.study));
+  const last = Math.min(furthest, store.scene.fluctuates ? Math.max(FLUCTUATING_WINDOW, hasStopped ? movedAt : 0) : Infinity);
+  const least = store.answers?.length ?? 25;
+  return [0, least * 2 ** Math.max(Math.ceil(Math.log2(last / least)), 0)];
+}
+
 export class TimelineView {
   #stale = true;
   #dirty = true;
@@ -22,7 +37,7 @@ export class TimelineView {
     const properties = { role: "img", "aria-label": "Every opinion over time, under the prediction" };
     this.surface = new Surface(3, properties, () => (this.#stale = true));
     store.on("run theory veil selection observed", () => (this.#stale = true));
-    store.on("frame", () => (this.#dirty = true));
+    store.on("frame study measure", () => (this.#dirty = true));
   }
 
   // Without consensus: the selected agent, or else a few across the range.
@@ -35,22 +50,9 @@ export class TimelineView {
     return agents.map((agent, k) => ({ agent, colour: selected >= 0 ? COLOURS.theory : colours[k] }));
   }
 
-  #span() {
-    const { frames, frame, movedAt } = this.playback;
-    const step = Math.min(frame.step, movedAt); // flat lines never push the part that moved off the chart
-    const hasStopped = frames.at(-1).step - movedAt > FLUCTUATING_WINDOW;
-    if (this.store.scene.fluctuates && this.store.scene.fluctuates < 1e5 && step > FLUCTUATING_WINDOW && !hasStopped) {
-      const start = (Math.ceil(step / (FLUCTUATING_WINDOW / 2)) - 2) * (FLUCTUATING_WINDOW / 2);
-      return [start, start + FLUCTUATING_WINDOW];
-    }
-    const last = Math.min(frames.at(-1).step, this.store.scene.fluctuates ? Math.max(FLUCTUATING_WINDOW, hasStopped ? movedAt : 0) : Infinity);
-    const least = this.store.answers?.length ?? 25;
-    return [0, least * 2 ** Math.max(Math.ceil(Math.log2(last / least)), 0)];
-  }
-
   paint() {
     if (!(this.#dirty || this.#stale) || !this.surface.width) return;
-    const [from, to] = this.#span();
+    const [from, to] = stepsShown(this.store, this.playback);
     if (this.#stale || from !== this.x.from || to !== this.x.to) this.#begin(from, to);
     this.#extend();
     this.#drawCursor();

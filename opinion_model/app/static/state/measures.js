@@ -1,10 +1,5 @@
-// The measure that is charted: its values in a frame, and its study of the runs so far.
+// The measure that is charted: its values as text, and its study of the runs so far.
 import { brief, clamp } from "../base/dom.js";
-
-// Everybody's, or that of a group, counted from 1. Undefined until the frame has come.
-export function valueIn({ scene, measure }, frame, group = 0) {
-  return frame.measured?.[scene.measures.indexOf(measure) * (scene.groups.length + 1) + group];
-}
 
 // Three figures, or as many as a `margin` of error needs.
 export function measureText({ share }, value, margin = null) {
@@ -16,6 +11,13 @@ export function measureText({ share }, value, margin = null) {
 
 // A lesson speaks of so many in a hundred.
 export const frameText = ({ measure, lesson }, value) => (measure.share && lesson ? `${Math.round(100 * value)}%` : measureText(measure, value));
+
+// The last step at which the runs' mean was visibly off its end.
+export function settledAt(study) {
+  const means = study?.courses[0].mean?.filter(Number.isFinite) ?? [];
+  const visible = (Math.max(...means) - Math.min(...means)) / 50;
+  return study?.steps.findLast((_, k) => Math.abs(study.courses[0].mean?.[k] - means.at(-1)) > visible) ?? 0;
+}
 
 // The server makes the runs again to measure them on the way, so it is asked only when a batch rests.
 export function followStudy(store) {

@@ -6,6 +6,7 @@ const PAUSE_BETWEEN_RUNS = 600; // ms
 const MOST_LINKS_COUNTED = 10000;
 const TAIL_SPEED = 600;
 const VISIBLE = 1e-3; // of the range of opinions
+const VISIBLE_IN_MEASURE = 0.02; // of its size
 
 export const SPEEDS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 1000];
 
@@ -50,18 +51,21 @@ export class Playback {
     const { places, step } = this.frame;
     const { mark = this.frames[0] } = this.feed;
     if (step - mark.step < 15) return;
-    this.feed.still = !this.#tiesMoveMuch(mark) && places.every((place, k) => Math.abs(place - mark.places[k]) < (2e-4 * (step - mark.step)));
+    this.feed.still = !this.#tiesMoveMuch(mark) && step - (this.feed.measureMoved?.step ?? -Infinity) > 30 && places.every((place, k) => Math.abs(place - mark.places[k]) < (2e-4 * (step - mark.step)));
     this.feed.mark = this.frame;
   }
 
-  // The last step so far at which an opinion had visibly moved.
+  // The last step so far at which an opinion or the measure had visibly moved.
   get movedAt() {
-    return this.feed.moved?.step ?? 0;
+    return Math.max(this.feed.moved?.step ?? 0, this.feed.measureMoved?.step ?? 0);
   }
 
   #noteMovement(frame) {
     const { places } = this.feed.moved ?? this.frames[0];
     if (frame.places.some((place, k) => Math.abs(place - places[k]) > VISIBLE)) this.feed.moved = frame;
+    if (!this.store.measure) return;
+    const [first, before, now] = [this.frames[0], this.feed.measureMoved ?? this.frames[0], frame].map((each) => this.store.valueIn(each));
+    if (Math.abs(now - before) > VISIBLE_IN_MEASURE * Math.max(Math.abs(first) || 0, Math.abs(before))) this.feed.measureMoved = frame;
   }
 
   #tiesMoveMuch({ speakers: before = this.store.scene.speakers }) {
@@ -192,7 +196,7 @@ export class Playback {
     let move = 0;
     for (let k = 0; k < answer.count; k++) {
       const end = k === answer.count - 1 ? answer.end : null;
-      const frame = { step: answer.steps?.[k] ?? answer.first + k, places: part(answer.places, k), measured: part(answer.measured, k), before: feed.last, end };
+      const frame = { step: answer.steps?.[k] ?? answer.first + k, places: part(answer.places, k), measured: answer.measured && part(answer.measured, k), before: feed.last, end };
       const follows = !answer.steps || answer.steps[k - 1] === frame.step - 1; // a recording may skip steps
       // Frames share their speakers until a tie changes. Before the first change they have none.
       if (answer.moves[move] <= frame.step) feed.speakers = padded(feed.speakers ?? store.scene.speakers, listeners.length);

@@ -86,7 +86,7 @@ export class Recording {
     if (this.moves.length) {
       const { opinions, low, span } = this.scene;
       const places = Float32Array.from(opinions, (opinion) => (opinion - low) / span);
-      return { steps: [0], count: 1, places, measured: [], moves: [], end: { value: null, sentence: NOT_RECORDED } };
+      return { steps: [0], count: 1, places, moves: [], end: { value: null, sentence: NOT_RECORDED } };
     }
     return this.take.frames[run];
   }

@@ -47,6 +47,12 @@ export class Store {
     return wanted === "" && !scene.labels ? undefined : (find(wanted) ?? find(scene.headline));
   }
 
+  // Everybody's, or that of a group, counted from 1. Undefined until the frame has come.
+  valueIn(frame, group = 0) {
+    const { measures, groups } = this.scene;
+    return frame.measured?.[measures.indexOf(this.measure) * (groups.length + 1) + group];
+  }
+
   // Where the runs so far ended, by that measure.
   get ends() {
     return this.measure && (this.runs.measures[this.measure.name] ?? this.study?.ends);
