@@ -15,10 +15,12 @@ def lead(now):
     return now.opinions[now.leaders].mean() - now.opinions[~now.leaders].mean()
 
 
+_CHEAP = ["mean_opinion", "spread", "opinion_sd", "polarisation"]
 STUDIES = {
     "`mean_opinion` at every step": {"measures": ["mean_opinion"], "every": 1},
-    "the same, split by role": {"measures": ["mean_opinion"], "every": 1, "split": "role"},
+    "that, `spread`, `opinion_sd` and `polarisation`": {"measures": _CHEAP, "every": 1},
     "all seven built-in measures at every step": {"measures": list(BUILT_IN), "every": 1},
+    "`mean_opinion`, split by role": {"measures": ["mean_opinion"], "every": 1, "split": "role"},
     "a NumPy function at every tenth step": {"measures": [lead], "every": 10},
 }
 
@@ -45,7 +47,7 @@ def _recorded(runs: int) -> None:
     simulate("karate", runs, 1, steps=2000, measures=list(BUILT_IN), every=1, progress=False)
 
 
-def _ratios(plain, rounds=7) -> tuple[list[str], list[float]]:
+def _ratios(plain, rounds=5) -> tuple[list[str], list[float]]:
     rivals = [plain, *(partial(plain, **study) for study in STUDIES.values())]
     for rival in rivals:
         rival()  # compiles
@@ -59,8 +61,8 @@ def main() -> None:
     with one_core():
         rule, rates = _ratios(partial(batch, scenario, 512))
         to_the_end = _ratios(partial(batch, scenario, 512, steps=None))[0]
-        own = _ratios(partial(batch, scenario, 64, Loop))[0]
-        mesas = best_rates(*(partial(in_mesa, scenario, **x) for x in STUDIES.values()), rounds=2)
+        own = _ratios(partial(batch, scenario, 32, Loop))[0]
+        mesas = best_rates(*(partial(in_mesa, scenario, **x) for x in STUDIES.values()), rounds=1)
     two = _ratios(partial(batch, scenario, 1024, workers=2))[0]
     print()
     header(
@@ -77,5 +79,5 @@ def main() -> None:
         )
     print()
     header("runs of 2,000 steps, all seven at every step", "peak memory (MB)")
-    for runs in (1_000, 20_000):
+    for runs in (1_000, 10_000):
         row(f"{runs:,}", f"{in_fresh_process(_recorded, runs)[1]:.0f}")

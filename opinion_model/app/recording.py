@@ -17,6 +17,7 @@ from opinion_model.basics.errors import counted
 from opinion_model.building.recipe import changed
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.measuring.plan import Measure
 
 LISTENING = (0.1, 0.3, 0.5, 0.7, 1.0)
 _BATCH = 1_000
@@ -80,7 +81,11 @@ def _frames(work: Workspace, player: Player, size: int, pause: Pause) -> Message
 
 
 def _take(
-    work: Workspace, places: Places, allowance: Allowance, pause: Pause, is_studied: bool
+    work: Workspace,
+    places: Places,
+    allowance: Allowance,
+    pause: Pause,
+    studied: tuple[Measure, ...],
 ) -> Message:
     scenario = work.scenario
     prediction, outcomes = work.predicted(pause), work.outcomes
@@ -97,9 +102,7 @@ def _take(
         affordable = _TRIALS * work.job.engine.pace // trials
         outcomes.extend(int(min(_BATCH, affordable)) - outcomes.count, pause)
     batch = outcomes.view(prediction)
-    study = (
-        outcomes.study(work.offered.measures, lambda _: pause(), RECORDED) if is_studied else None
-    )
+    study = outcomes.study(studied, lambda _: pause(), RECORDED) if studied else None
     studies = study.views(with_theory=True) if study else {}
     first = batch["measures"].get(shown["scene"]["headline"], batch)
     filled = [bar["runs"][0] for bar in first["bars"] if bar["runs"]]
@@ -130,8 +133,11 @@ def record(
     each = size // (3 + 5 + 2 * len(LISTENING))
 
     def take(of: Scenario, allowance: Allowance) -> Message:
-        work = Workspace(of, 0, None, given, None, asked or NOT_ASKED, offers_all=bool(asked))
-        return _take(work, places, allowance, pause, is_studied=bool(asked))
+        # A class is slow to measure, so its other levels have only its own measures.
+        offers_all = bool(asked) and (of is seeded or not Dynamics.of(given, of.model).name)
+        work = Workspace(of, 0, None, given, None, asked or NOT_ASKED, offers_all)
+        studied = work.offered.measures[: None if offers_all else 1] if asked else ()
+        return _take(work, places, allowance, pause, studied)
 
     takes = [take(seeded, Allowance(3, 5, each))]
     for level in levels:

@@ -16,7 +16,7 @@ from opinion_model.core.measures import MeasureTable, measure_and_group
 from opinion_model.display.measure_summary import MeasureSummary
 from opinion_model.measuring.plan import Measure
 
-_FEWEST_RUNS = 100
+_FEWEST_RUNS = 50
 _RUNS_IN_MESA = 4
 _DRAWN = ("mean", "sd", "predicted_mean", "predicted_sd")
 
@@ -30,7 +30,7 @@ class Effort(NamedTuple):
         return 1 << (max(int(steps.max()) - 1, 0) // self.records).bit_length()
 
 
-LIVE, RECORDED = Effort(256, 80_000), Effort(64, 10_000)
+LIVE, RECORDED = Effort(256, 80_000), Effort(64, 4_000)
 
 
 def runs_in_piece(job: Job, runs: int) -> int:
@@ -54,7 +54,7 @@ class Study:
         job, runs = self.job, len(steps)
         if job.dynamics.name or job.scenario.has_fresh_network or job.meter.others:
             each = (1 + float(steps.mean()) / (job.plan.every or 1)) * job.meter.shape[1]
-            runs = min(runs, max(_FEWEST_RUNS, int(effort.moments / each) // 100 * 100))
+            runs = min(runs, max(1, int(effort.moments / each) // _FEWEST_RUNS) * _FEWEST_RUNS)
         job.engine.foresee(max(runs - self.count, 0))
         while (first := self.count) < runs:
             chunk = job.chunk(first, min(runs_in_piece(job, runs), runs - first), pause)

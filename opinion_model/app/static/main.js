@@ -49,7 +49,7 @@ function stage(store, playback, positions, [network, timeline, outcomes, course]
     const { measure, scene, lesson } = store;
     setText(measureTitle, measure?.title ?? "");
     [measured.hidden, opinions.hidden] = [!measure, Boolean(measure && scene.labels)];
-    [measureTitle.hidden, chooser.hidden, opener.hidden] = [!lesson, Boolean(lesson), Boolean(lesson || measure)];
+    [measureTitle.hidden, chooser.hidden, opener.hidden] = [!lesson, Boolean(lesson), Boolean(lesson || measure || !scene.measures.length)];
   });
   const numbers = card("numbers", figures(store, playback));
   numbers.tabIndex = 0; // it may scroll
