@@ -47,6 +47,15 @@ def _recorded(runs: int) -> None:
     simulate("karate", runs, 1, steps=2000, measures=list(BUILT_IN), every=1, progress=False)
 
 
+@one_core()
+def _cost_of_headline() -> float:
+    """Of the model with the shortest runs."""
+    runs = partial(batch, "threshold", 4000, steps=None)
+    runs()
+    without, with_it = best_rates(partial(runs, measures=[]), runs, rounds=5)
+    return without / with_it
+
+
 def _ratios(plain, rounds=5) -> tuple[list[str], list[float]]:
     rivals = [plain, *(partial(plain, **study) for study in STUDIES.values())]
     for rival in rivals:
@@ -77,7 +86,9 @@ def main() -> None:
             own[k],
             f"{rates[k] / mesas[k]:,.0f} times as long",
         )
-    print()
+    print(
+        f"\nIts headline makes a batch of `threshold` take {_cost_of_headline():.2f} times as long.\n"
+    )
     header("runs of 2,000 steps, all seven at every step", "peak memory (MB)")
     for runs in (1_000, 10_000):
         row(f"{runs:,}", f"{in_fresh_process(_recorded, runs)[1]:.0f}")
