@@ -42,6 +42,8 @@ class Counting(Leader, Follower):
 club = Scenario.preset("karate", opinions="uniform")
 crowd = Scenario.generate("barabasi-albert", size=1000, attach=5, opinions="uniform")
 def compiled(scenario, runs, **more):
+    if 'measures' in simulate.__kwdefaults__:
+        more['measures'] = []  # as in the releases that had none
     return simulate(scenario, runs, 1, engine='batch', workers=1, **more)
 
 for line in sys.stdin:
