@@ -86,9 +86,7 @@ def main() -> None:
             own[k],
             f"{rates[k] / mesas[k]:,.0f} times as long",
         )
-    print(
-        f"\nIts headline makes a batch of `threshold` take {_cost_of_headline():.2f} times as long.\n"
-    )
+    print(f"\nWith its headline, `threshold` takes {_cost_of_headline():.2f} times as long.\n")
     header("runs of 2,000 steps, all seven at every step", "peak memory (MB)")
     for runs in (1_000, 10_000):
         row(f"{runs:,}", f"{in_fresh_process(_recorded, runs)[1]:.0f}")

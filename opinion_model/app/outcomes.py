@@ -20,6 +20,7 @@ from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
 from opinion_model.core.discrete import few_opinions, nearest_of
 from opinion_model.core.runs import Chunk, Gathering, measured
+from opinion_model.display.reports import may_pause_unseen
 from opinion_model.display.wording import opinion_name
 from opinion_model.engines.protocol import Miscompiled
 from opinion_model.measuring.plan import Measure
@@ -112,6 +113,8 @@ class Outcomes:
             "count": results.runs,
             "notes": self._notes,
             "paused": self._paused,
+            "may_pause": may_pause_unseen(self.job.scenario, self.job.ending)
+            and self.job.ending.quiet_steps,
             "unsettled": int((~results.converged).sum()),
             **axis,
             "bars": [

@@ -1,5 +1,6 @@
 """What figures and sentences are made from."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -25,6 +26,7 @@ Row = dict[str, Any]
 # Of each point's mean or else its time average, at 95%. A pair means below and above.
 Margins = list[float | list[float] | None]
 LEFT_RANGE = "Opinions left their starting range, so polarisation may pass 1."
+_ON_VALUE = "mean and sd|no interval is given"
 ONLY_BY_CHANCE = "Further runs can differ only if the class or the links leave something to chance."
 
 
@@ -185,7 +187,7 @@ class SweepFindings:
         if self._shows_value:
             return self.notes
         idle = [] if "polarisation" in self._titles else [LEFT_RANGE]
-        return [x for x in self.notes if "mean and sd" not in x and x not in idle]
+        return [x for x in self.notes if not re.search(_ON_VALUE, x) and x not in idle]
 
     @cached_property
     def _tables(self) -> list[MeasureTable]:

@@ -22,6 +22,8 @@ def edges_for(values: Floats, is_share: bool) -> Floats:
         return lowest + np.array([-0.005, 0.005]) * (size or 1.0)
     distinct = np.unique(values)
     gap = np.diff(distinct).min()
-    if (highest - lowest) / gap < 2 * _BARS:  # or bars would hold one value and two by turns
+    places = (distinct - lowest) / gap
+    # Values on a grid get a bar each, or bars would hold one value and two by turns.
+    if places[-1] < 2 * _BARS and np.allclose(places, places.round(), atol=1e-6):
         return lowest + (np.arange(round((highest - lowest) / gap) + 2) - 0.5) * gap
     return np.linspace(lowest, highest, int(np.clip(2 * len(values) ** (1 / 3), 10, 40)) + 1)

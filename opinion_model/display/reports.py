@@ -5,8 +5,9 @@ import numpy as np
 from opinion_model.basics.errors import counted
 from opinion_model.basics.library import MODELS
 from opinion_model.core.columns import groups_of
+from opinion_model.core.ending import Ending
 from opinion_model.core.runs import measured
-from opinion_model.core.scenario import MADE_UP
+from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.tally import share_interval
 from opinion_model.display import wording
 from opinion_model.display.findings import LEFT_RANGE, ONLY_BY_CHANCE, Findings
@@ -44,6 +45,12 @@ def _on_ending(results: Findings) -> list[str]:
     return [*notes, " ".join(said)] if said else notes
 
 
+def may_pause_unseen(scenario: Scenario, ending: Ending) -> bool:
+    """The quiet steps that end a run allow for one rare link, and not for a coincidence."""
+    is_by_chance = ((scenario.probability > 0) & (scenario.probability < 1)).any()
+    return bool(ending.quiet_steps and not ending.fixed and not scenario.model and is_by_chance)
+
+
 def notes_on_measures(results: Findings) -> list[str]:
     if not results._titles:
         return []
@@ -53,6 +60,11 @@ def notes_on_measures(results: Findings) -> list[str]:
         notes += theory_notes(results._table)
     if not (results.ending.fixed or results.converged.all()):
         notes.append("Measures count every run, as it was at its last step.")
+    if may_pause_unseen(results.scenario, results.ending) and results.converged.any():
+        notes.append(
+            "A rule that needs several links at once can be quiet for longer, and then move again. "
+            "To be sure of the measures, compare with a large --steps N."
+        )
     if results._split:
         groups = groups_of(results.scenario, results._split).values()
         if blank := results.scenario.agents - sum(map(len, groups)):
@@ -116,10 +128,18 @@ def run_notes(results: Findings) -> list[str]:
 
 def shown_notes(results: Findings) -> list[str]:
     """Less those on figures that are not shown."""
-    is_left_out = results._value_says_nothing
+    notes = run_notes(results)
+    if not _leaves_value_out(results):
+        return notes
     return [
-        x for x in run_notes(results) if not (is_left_out and x in (LEFT_RANGE, _VALUE_IS_MEAN))
+        x for x in notes if x not in (LEFT_RANGE, _VALUE_IS_MEAN) and "are time averages" not in x
     ]
+
+
+def _leaves_value_out(results: Findings) -> bool:
+    """With two sides it is a share, which the headline tells better."""
+    model = results.scenario.model
+    return results._value_says_nothing or bool(results._titles and model and MODELS[model].sides)
 
 
 def _place(position: float, results: Findings) -> str:
@@ -186,10 +206,7 @@ def _value_rows(results: Findings) -> list[tuple[str, str]]:
 def describe_results(results: Findings) -> str:
     scenario, rows, course = results.scenario, _value_rows(results), []
     if results._titles:
-        has_sides = bool(
-            scenario.model and MODELS[scenario.model].sides
-        )  # the mean is then a share
-        if results._value_says_nothing or has_sides:
+        if _leaves_value_out(results):
             rows = [row for row in rows if row[0] in _OF_ANY_RUN]
         groups = groups_of(scenario, results._split) if results._split else {}
         sizes = {name: len(members) for name, members in groups.items()}

@@ -100,6 +100,7 @@ def test_another_measure_is_offered_and_kept_in_the_address(visit):
     expect(page.get_by_role("img", name="The measure over time")).to_be_hidden()
 
 
+WAS_DRAWN = "x => [...drawn].some(text => text.startsWith(x))"
 DRAWN_TEXTS = """() => {
     const fillText = CanvasRenderingContext2D.prototype.fillText;
     window.drawn = new Set();
@@ -117,13 +118,14 @@ DRAWN_TEXTS = """() => {
 def test_a_lessons_number_is_on_its_picture(visit, lesson, sentence, drawn):
     page = visit(f"?lesson={lesson}&stage=2&speed=1000")
     number = re.search(sentence, page.get_by_text(re.compile(sentence)).inner_text())[1]
+    page.evaluate(DRAWN_TEXTS)
+    page.set_viewport_size({"width": 1330, "height": 768})
+    page.wait_for_function(WAS_DRAWN, arg=f"ends at {drawn.format(number)}")
     press(page, "Play")
     see(page, re.compile("Stopped after|Nobody has moved lately|Still fluctuating"))
     page.evaluate(DRAWN_TEXTS)
     page.set_viewport_size({"width": 1300, "height": 768})  # so that the last frame is drawn again
-    page.wait_for_function(
-        "x => [...drawn].some(text => text.startsWith(x))", arg=drawn.format(number)
-    )
+    page.wait_for_function(WAS_DRAWN, arg=drawn.format(number))
 
 
 def test_an_exported_page_has_them(cli, visit, write, tmp_path):

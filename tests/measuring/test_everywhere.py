@@ -283,5 +283,6 @@ def test_a_model_of_state_alone_is_not_told_that_nothing_happens():
     rumour = f"{Path(__file__).parents[2] / 'examples' / 'rumour.py'}:Rumour"
     report = str(simulate("karate", 9, 1, agent_class=rumour, steps=3))
     assert "Share who have heard" in report
-    assert not re.search("Mean value|the same value|next_opinion", report)
+    assert "several links at once" in str(simulate("karate", 2, 1, agent_class=rumour))
+    assert not re.search("several links|Mean value|the same value|next_opinion", report)
     assert "next_opinion" in str(simulate("karate", 9, 1, agent_class=rumour, steps=3, measures=[]))

@@ -22,7 +22,8 @@ _TEXTS = ("guess", "run", "compare", "explain", "answer")
 _PUZZLE_TEXTS = ("task", "explain")
 _KEYS = ("format_version", "title", "unit", "people", "scenarios", "ask", "controls")
 _ANSWER_UNITS = {"crowd_size": "people", "acting": "people", "like_minded": "out of 100"}
-_OF_HEADLINES = ("acting", "like_minded")  # the number asked for is then charted
+# Figures that are a model's headline. A lesson that asks for one charts it.
+_OF_HEADLINES = {"acting": "threshold", "like_minded": "echo-chambers"}
 _OURS = Path(__file__).parent
 
 
@@ -97,6 +98,11 @@ class Lesson:
             "asks": asked and {"part": asked[1], "kind": kinds.get(asked[2])},
             "puzzle": puzzle,
             "shows_headline": figure in _OF_HEADLINES,
+            "headline_ends": {
+                name: figures[name].end_share(str(figure))
+                for name, scenario in self.scenarios.items()
+                if scenario.model and _OF_HEADLINES.get(figure or "") == scenario.model
+            },
             **texts,
         }
 

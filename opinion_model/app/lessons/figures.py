@@ -73,6 +73,14 @@ class Figures:
         value, form = whole[figure]
         return format(value(), form)
 
+    def end_share(self, figure: str) -> float:
+        """Of ``acting`` or ``like_minded``, from 0 to 1."""
+        return (
+            self._like_minded / 100
+            if figure == "like_minded"
+            else (self._last.opinion > 0.5).mean()
+        )
+
     def _known(self, figure: str) -> Any:
         if getattr(self.prediction, figure) is None:
             reason = self.prediction.notes[figure]

@@ -179,6 +179,10 @@ def plot_ends(results: Findings, measure: str, ax: Axes) -> Axes:
     is_whole = not is_share(title) and (pooled % 1 == 0).all()
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=is_whole))
     in_its_units(ax.xaxis, title)
+    if is_share(title) and pooled.max() <= 1:  # only half a bar lies beyond
+        ax.set_xticks(
+            [x for x in ax.get_xticks() if ax.get_xlim()[0] <= x <= min(1 + 1e-9, ax.get_xlim()[1])]
+        )
     ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.set_ylim(0, 1.06 * ax.get_ylim()[1])

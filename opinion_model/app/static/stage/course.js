@@ -60,7 +60,7 @@ export class CourseView {
   constructor(store, playback) {
     Object.assign(this, { store, playback });
     this.surface = new Surface(1, { role: "img", "aria-label": "The measure over time" }, () => (this.#dirty = true));
-    store.on("run frame veil measure study", () => (this.#dirty = true));
+    store.on("run frame veil lesson measure study", () => (this.#dirty = true));
   }
 
   // For each line: [step, mean, sd, exact mean, exact sd] of the runs, which keep their last values.
@@ -104,6 +104,7 @@ export class CourseView {
     pen.lineJoin = "round";
     courses.forEach((course, group) => this.#drawCourse(pen, course, groupColour(group) ?? COLOURS.runs, placed));
     for (const [group, run] of [...runs.entries()].reverse()) strokeKnown(pen, placed(run), groupColour(group) ?? COLOURS.ink, group ? 1.5 : 2);
+    this.#drawAnswer(pen, x, y);
     this.#drawValue(pen, x, y);
   }
 
@@ -121,20 +122,34 @@ export class CourseView {
     }
   }
 
+  #text(value) {
+    const { measure, scene } = this.store;
+    const [people, figure] = [value * scene.ids.length, frameText(this.store, value)];
+    const isOfPeople = measure.share && scene.few && Math.abs(people - Math.round(people)) < 1e-6;
+    return isOfPeople ? `${whole(Math.round(people))} of ${whole(scene.ids.length)} (${figure})` : figure;
+  }
+
+  // Once a lesson's text gives the answer, it stands on the chart before the run is played again.
+  #drawAnswer(pen, x, y) {
+    const { lesson, veiled, screen, scene, measure } = this.store;
+    const end = lesson?.view.headline_ends[scene.part];
+    if (end == null || veiled || screen === "run" || !measure.share || this.playback.ended) return;
+    stroke(pen, [x.start, y(end), x.end, y(end)], COLOURS.pinned, 2, [5, 3]);
+    haloed(pen, `ends at ${this.#text(end)}`, x.end, y(end) + (end > 0.5 ? 12 : -12), "right", COLOURS.pinned);
+  }
+
   // The number itself stands at the head of the line.
   #drawValue(pen, x, y) {
     const { store, playback } = this;
-    const { measure, scene } = store;
     const value = store.valueIn(playback.frame);
     if (value === undefined) return;
     if (Number.isNaN(value)) return haloed(pen, "not defined at this step", (x.start + x.end) / 2, y.end + 8, "center", COLOURS.muted);
     const [across, up] = [x(Math.min(playback.frame.step, x.to)), y(clamp(value, y.from, y.to))];
-    const people = value * scene.ids.length;
-    const isOfPeople = measure.share && scene.few && Math.abs(people - Math.round(people)) < 1e-6;
-    const figure = frameText(store, value);
-    const text = isOfPeople ? `${whole(Math.round(people))} of ${whole(scene.ids.length)} (${figure})` : figure;
+    const figure = this.#text(value);
+    const isBeyond = playback.frame.step > x.to;
+    const text = figure + (isBeyond ? ` at step ${whole(playback.frame.step)}` : "");
     pen.fillStyle = COLOURS.ink;
-    pen.fillRect(across - 3, up - 3, 6, 6);
+    if (!isBeyond) pen.fillRect(across - 3, up - 3, 6, 6);
     pen.font = `bold ${pen.font}`;
     const half = pen.measureText(text).width / 2;
     haloed(pen, text, clamp(across, x.start + half + 2, this.surface.width - half - 2), up + (up < y.end + 22 ? 15 : -14), "center", COLOURS.ink);

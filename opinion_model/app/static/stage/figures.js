@@ -73,7 +73,7 @@ export function runSentence(store, playback) {
     const range = few ? sides : labels ? "" : extent;
     const some = ids.length > MOST_LINES && !few && !labels ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
     const endless = fluctuates && !store.theory?.camps ? ` They may never settle, so the run stops at step ${whole(fluctuates)}.` : "";
-    const parts = frame.end ? [frame.end.sentence, own && sides, measured] : [range + some, measured, endless.trim()];
+    const parts = frame.end ? [frame.end.sentence, own && sides, measured] : labels ? [measured, endless.trim()] : [range + some + endless, measured];
     setText(sentence, [`${replay ? "Replay of run" : "Run"} ${run}.`, ...parts].filter(Boolean).join(" "));
     setText(announced, frame.end ? `Run ${run} has ended.` : "");
   });
@@ -152,6 +152,7 @@ export function figures(store, playback) {
       measure.share && ends?.full > 0 && ends.count > 1 && `${ofRuns(ends.full)} ended at 100%.`,
       margin && `The mean is sure to ±${measureText(measure, margin)} (95%).`,
       store.runs.paused > 0 && `But ${counted(store.runs.paused, "run")} stopped for being quiet while agents still drew at random, and may only have paused.`,
+      !store.runs.paused && store.runs.may_pause && store.runs.count > store.runs.unsettled && `A run ends after ${whole(store.runs.may_pause)} quiet steps, though a rule that needs several links at once might move again.`,
       store.runs.unsettled > 0 && `${counted(store.runs.unsettled, "run")} never came to rest, and ended at the last step.`,
       ends?.undefined > 0 && `It is not defined in ${ofRuns(ends.undefined)}.`,
     ];

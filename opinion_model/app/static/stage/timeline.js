@@ -17,7 +17,9 @@ export const orderedBy = (values) => [...values.keys()].sort((a, b) => values[a]
 // The first and last step on the charts. They reach as far as this run, or the runs' mean, has moved.
 export function stepsShown(store, { frames, frame, movedAt }) {
   const step = Math.min(frame.step, movedAt); // flat lines never push the part that moved off the chart
-  const hasStopped = frames.at(-1).step - movedAt > FLUCTUATING_WINDOW;
+  const cameToRest = store.measure && frames.at(-1).end && frames.at(-1).step < store.scene.fluctuates;
+  if (cameToRest) movedAt = frames.at(-1).step; // a measure's whole course is then shown
+  const hasStopped = cameToRest || frames.at(-1).step - movedAt > FLUCTUATING_WINDOW;
   if (store.scene.fluctuates && store.scene.fluctuates < 1e5 && step > FLUCTUATING_WINDOW && !hasStopped) {
     const start = (Math.ceil(step / (FLUCTUATING_WINDOW / 2)) - 2) * (FLUCTUATING_WINDOW / 2);
     return [start, start + FLUCTUATING_WINDOW];

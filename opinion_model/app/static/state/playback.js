@@ -76,7 +76,8 @@ export class Playback {
   load(run) {
     const { opinions, low, span } = this.store.scene;
     const places = Float32Array.from(opinions, (opinion) => (opinion - low) / span);
-    this.run = run = this.store.connection.recorded?.(run) ?? run;
+    const isQuoted = this.store.lesson?.view.shows_headline && !this.store.offersControl("runs"); // its text speaks of run 0
+    this.run = run = isQuoted ? 0 : (this.store.connection.recorded?.(run) ?? run);
     this.replay = run < this.store.runs.count;
     this.frames = [{ step: 0, places }]; // those shown so far, thinned once they are many
     this.cursor = 0;
