@@ -6,10 +6,10 @@ class Rumour(Leader, Follower):
         self.knows = self.unique_id == 1  # Mr. Hi has news
 
     def listen(self):
-        self.hears = any(link.speaker.knows for link in self.heard())
+        self.will_know = self.knows or any(link.speaker.knows for link in self.heard())
 
     def advance(self):
-        self.knows = self.knows or self.hears
+        self.knows = self.will_know
 
     @measure
     def informed(now):
