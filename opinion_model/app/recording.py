@@ -133,11 +133,10 @@ def record(
     each = size // (3 + 5 + 2 * len(LISTENING))
 
     def take(of: Scenario, allowance: Allowance) -> Message:
-        # A class is slow to measure, so its other levels have only its own measures.
+        # A class is slow to measure, so its other levels have its own measures, and no band.
         offers_all = bool(asked) and (of is seeded or not Dynamics.of(given, of.model).name)
         work = Workspace(of, 0, None, given, None, asked or NOT_ASKED, offers_all)
-        studied = work.offered.measures[: None if offers_all else 1] if asked else ()
-        return _take(work, places, allowance, pause, studied)
+        return _take(work, places, allowance, pause, work.offered.measures if offers_all else ())
 
     takes = [take(seeded, Allowance(3, 5, each))]
     for level in levels:
