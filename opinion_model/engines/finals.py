@@ -30,7 +30,7 @@ class FinalTaker:
         unchanging = {*BUILT_IN, *dynamics.dials} - dynamics.assigned
         self._left_out, self.finals = {*BOOKKEEPING, *unchanging}, list[Final]()
 
-    def __call__(self, _number: int, run: Run) -> None:
+    def __call__(self, run: Run) -> None:
         """A list called culture becomes culture_1, culture_2 and so on. An agent becomes its id."""
         scenario, agents, links, columns = self._scenario, run.agents(), run.links(), {}
         for name in sorted(agents.keys() - self._left_out, key=lambda x: (x in BUILT_IN, x)):

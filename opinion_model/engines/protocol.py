@@ -88,9 +88,9 @@ class Stops(NamedTuple):
     tape: Tape = NO_TAPE  # an engine that only moves opinions may fill this, in place of at_step
     empty_tape: Callable[[], None] = no_pause
 
-    def also_at_end(self, look: Look) -> "Stops":
+    def also_at_end(self, look: Callable[["Run"], None]) -> "Stops":
         def at_end(number: int, run: "Run") -> None:
-            look(number, run)
+            look(run)
             if self.at_end:
                 self.at_end(number, run)
 

@@ -16,6 +16,7 @@ from opinion_model.engines.choice import engine_for, whole_dials
 from opinion_model.engines.driver import trace
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.finals import FinalTaker
+from opinion_model.engines.protocol import NO_STOPS
 from tests.engines import agent_classes as classes
 
 RECOIL = f"{Path(__file__).parents[2] / 'examples' / 'recoil.py'}:Recoil"
@@ -35,7 +36,7 @@ def assert_same_runs(compiled, mesa, may_hand_over=False):
     np.testing.assert_equal(list(trace(compiled, 5, 3, 4)), list(trace(mesa, 5, 3, 4)))
     takers = [FinalTaker(mesa.scenario, mesa.dynamics) for _ in "12"]
     for engine, taker in zip((compiled, mesa), takers, strict=True):
-        engine.run(5, range(3, 5), True, lambda: None, taker)
+        engine.run(5, range(3, 5), True, lambda: None, NO_STOPS.also_at_end(taker))
     np.testing.assert_equal(takers[0].finals, takers[1].finals)
     return takers[0].finals
 

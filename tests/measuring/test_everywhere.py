@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 from pytest import approx
 
 from opinion_model import InputError, Leader, Results, Scenario, Sweep, replay, simulate, sweep
@@ -19,6 +20,12 @@ STUDY = "run karate --runs 50 --seed 1 --steps 10 --every 4 --split club --measu
 PARTIES = "id,party,email\n" + "".join(
     f"{k},{['=Red', '$Blue$', ''][k % 3]},{k}@example.org\n" for k in range(34)
 )
+
+
+@pytest.fixture(autouse=True)
+def closing_figures():
+    yield
+    pyplot.close("all")
 
 
 def texts(figure):
