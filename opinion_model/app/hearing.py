@@ -17,9 +17,16 @@ from opinion_model.engines.protocol import Output, Run
 class Hearing:
     """Goes through a run. ``speakers`` has one for each link so far, or −1 once it has been cut."""
 
-    def __init__(self, job: Job, run: int, also: Callable[[Run], None] | None = None) -> None:
-        """``also`` is shown each step, and perhaps some beyond the last."""
-        self._also = also
+    def __init__(
+        self,
+        job: Job,
+        run: int,
+        also: Callable[[Run], None] | None = None,
+        is_shown: Callable[[int], bool] = lambda _: True,
+    ) -> None:
+        """``also`` is shown each step, and perhaps some beyond the last. At a step that is not
+        shown, nobody is heard, and changes of ties wait for the next that is."""
+        self._also, self._is_shown = also, is_shown
         self._job, self._run, scenario, classes = job, run, job.scenario, job.dynamics.classes
         self._stream = live_stream(scenario, job.seed, run)
         self._listens = may_listen(job.dynamics.roles(), scenario)
@@ -55,7 +62,8 @@ class Hearing:
             self._also(run)
         if run.has_ended:
             self.output = self._job.engine.output_of(run)
-        if ending.habits.foreseeable or scenario.has_fresh_network or run.rested_at:
+        is_skipped = not (run.has_ended or self._is_shown(run.step))
+        if ending.habits.foreseeable or scenario.has_fresh_network or run.rested_at or is_skipped:
             return driver.frame_of(run), *self._ties
         links, first = run.links(), slice(scenario.links)
         is_silent = ~links.is_audible
@@ -70,7 +78,8 @@ class Hearing:
 
     def _heard(self, step: int, before: Floats) -> Flags:
         scenario, ending = self._job.scenario, self._job.ending
-        if step == 0 or self.unknown_from is not None or not self._listens:
+        is_known = self.unknown_from is None and self._listens and self._is_shown(step)
+        if step == 0 or not is_known:
             return np.zeros(scenario.links, bool)
         live = self._stream.live(step - 1)
         if (

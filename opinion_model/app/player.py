@@ -46,7 +46,7 @@ class Player:
         """The ``offered`` measures begin with the job's own."""
         self.job, self.run = job, run
         self._readings = Readings(replace(job, plan=offered or job.plan), run, is_shown)
-        self._hearing = Hearing(job, run, self._readings.look)
+        self._hearing = Hearing(job, run, self._readings.look, is_shown)
         self._steps = self._hearing.steps()
         self._cycles = CycleFinder() if is_deterministic(job.scenario, job.ending) else None
         self._last = Frame(0, job.ending.start, False)

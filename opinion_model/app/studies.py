@@ -30,7 +30,7 @@ class Effort(NamedTuple):
         return 1 << (max(int(steps.max()) - 1, 0) // self.records).bit_length()
 
 
-LIVE, RECORDED = Effort(256, 80_000), Effort(64, 4_000)
+LIVE, RECORDED = Effort(256, 80_000), Effort(32, 4_000)
 
 
 def runs_in_piece(job: Job, runs: int) -> int:
