@@ -13,14 +13,14 @@ from opinion_model.api.results import Results
 from opinion_model.app import quotas
 from opinion_model.app.measures import EXAMPLES, ends_view
 from opinion_model.app.scenes import scale_of
-from opinion_model.app.studies import LIVE, Effort, Study, runs_in_piece
+from opinion_model.app.studies import LIVE, Effort, Study, pieces
 from opinion_model.app.wire import Message
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job
 from opinion_model.core.discrete import few_opinions, nearest_of
 from opinion_model.core.runs import Chunk, Gathering, measured
-from opinion_model.display.reports import may_pause_unseen
+from opinion_model.display.measure_notes import may_pause_unseen
 from opinion_model.display.wording import opinion_name
 from opinion_model.engines.protocol import Miscompiled
 from opinion_model.measuring.plan import Measure
@@ -57,11 +57,10 @@ class Outcomes:
                 "opinion-model run for more."
             )
         target = min(self.count + runs, self.most)
-        self.job.engine.foresee(target - self.count)
-        while (first := self.count) < target:
-            size = min(runs_in_piece(self.job, runs), target - first)
+        while self.count < target:
             try:
-                self.add(first, self.job.chunk(first, size, pause))
+                for first, chunk in pieces(self.job, lambda: self.count, target, pause):
+                    self.add(first, chunk)
             except Miscompiled as found:
                 self._distrust(found)
 

@@ -1,7 +1,7 @@
 """A tab's runs made again, to take measures on the way that nobody had asked for before."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from opinion_model.app.wire import Message
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.batch.chunks import Job
 from opinion_model.core.measures import MeasureTable, measure_and_group
+from opinion_model.core.runs import Chunk
 from opinion_model.display.measure_summary import MeasureSummary
 from opinion_model.measuring.plan import Measure
 
@@ -33,10 +34,17 @@ class Effort(NamedTuple):
 LIVE, RECORDED = Effort(256, 80_000), Effort(32, 4_000)
 
 
-def runs_in_piece(job: Job, runs: int) -> int:
-    """In Mesa only a few, so that the first show at once."""
-    size = job.chunk_size(runs, pieces=16)
-    return min(size, _RUNS_IN_MESA) if job.engine.name == "mesa" else size
+def pieces(
+    job: Job, count: Callable[[], int], target: int, pause: Pause
+) -> Iterator[tuple[int, Chunk]]:
+    """Each chunk with its first run, until ``count``, which others may raise too, is ``target``."""
+    runs = max(target - count(), 0)
+    job.engine.foresee(runs)
+    while (first := count()) < target:
+        size = job.chunk_size(runs, pieces=16)
+        if job.engine.name == "mesa":  # only a few, so that the first show at once
+            size = min(size, _RUNS_IN_MESA)
+        yield first, job.chunk(first, min(size, target - first), pause)
 
 
 class Study:
@@ -55,9 +63,7 @@ class Study:
         if job.dynamics.name or job.scenario.has_fresh_network or job.meter.others:
             each = (1 + float(steps.mean()) / (job.plan.every or 1)) * job.meter.shape[1]
             runs = min(runs, max(1, int(effort.moments / each) // _FEWEST_RUNS) * _FEWEST_RUNS)
-        job.engine.foresee(max(runs - self.count, 0))
-        while (first := self.count) < runs:
-            chunk = job.chunk(first, min(runs_in_piece(job, runs), runs - first), pause)
+        for first, chunk in pieces(job, lambda: self.count, runs, pause):
             with self._lock:
                 if first == self.count:
                     self._summary.add(chunk)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from opinion_model.basics.errors import counted, listed
+from opinion_model.basics.errors import counted
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals
 from opinion_model.batch.folders import ResultFolder
@@ -20,8 +19,17 @@ from opinion_model.core.ending import Habits
 from opinion_model.core.measures import MeasureTable
 from opinion_model.core.runs import CLUSTER_COLUMNS, run_columns
 from opinion_model.core.tally import SpreadTally
-from opinion_model.display.findings import LEFT_RANGE, ONLY_BY_CHANCE, Margins, Row, SweepFindings
-from opinion_model.display.measure_reports import theory_notes
+from opinion_model.display.findings import (
+    LEFT_OUT,
+    LEFT_RANGE,
+    NO_INTERVAL,
+    ONLY_BY_CHANCE,
+    WIDENED,
+    Margins,
+    Row,
+    SweepFindings,
+)
+from opinion_model.display.measure_notes import Circumstances, Measured, measure_notes
 from opinion_model.display.summary import Summary
 from opinion_model.files.own_csv import write_csv
 from opinion_model.measuring.plan import BESIDE_MEAN, Plan
@@ -37,6 +45,7 @@ class _Point(Summary):
         limits = ValueLimits.of(prediction, job.ending)
         super().__init__(job.scenario, job.ending, limits, job.plan.asked or ())
         self.hint, self.names = fresh_hint(job.scenario), list[str]()
+        self.circumstances = Circumstances.of(job.scenario, job.ending, job.plan.split)
         variance = value_variance(prediction, job.ending)
         self.predicted_mean = prediction.average_opinion
         self.predicted_sd = None if variance is None else math.sqrt(variance)
@@ -122,13 +131,16 @@ def run_grid(
         if finals is not None:
             finals.add(task.point, task.first, task.name, chunk)
 
-    tables = [_table(point, k, job_at, task.job.plan, exact) for k, point in enumerate(points)]
+    plan = task.job.plan
+    tables = [_table(point, k, job_at, plan, exact) for k, point in enumerate(points)]
     rows = [point.row(k, tables[k]) for k, point in enumerate(points)]
     columns = _in_order((name for row in rows for name in row), SUMMARY_COLUMNS)
     rows = [grid.beside(k, {name: row.get(name) for name in columns}) for k, row in enumerate(rows)]
     notes = remarks.notes + _imprecise(points, goal.precision)
     notes += _on_figures(points, task.job.ending.habits) + _unsettled(points)
-    notes += _on_measures(points, tables, task.job.plan, goal.precision)
+    if plan.measures:
+        found = [Measured(x, tables[k], x.circumstances) for k, x in enumerate(points)]
+        notes += measure_notes(found, plan.asked or (), plan.split, goal.precision)
     optional = [*CLUSTER_COLUMNS] if any("clusters" in point.others for point in points) else []
     optional += [name for table in tables for name in table.names]
     margins, names = [x.margins for x in points], [x.names for x in points]
@@ -146,52 +158,13 @@ def _table(
     return job.with_theory(table, exact, settled)
 
 
-def _on_measures(
-    points: list[_Point], tables: list[MeasureTable], plan: Plan, precision: float | None
-) -> list[str]:
-    if not plan.measures:
-        return []
-    notes, undefined = [], defaultdict[str, list[int]](list)
-    for number, point in enumerate(points):
-        for name in point.measures.undefined:
-            undefined[name].append(number)
-    for name, numbers in list(undefined.items())[:6]:
-        missing = sum(points[k].runs - points[k].measures.ends[name].count for k in numbers)
-        if not any(name in x.measures.ends and x.measures.ends[name].count for x in points):
-            notes.append(f"{name} is not defined (NaN) at the end of any run.")
-            continue
-        first = f"run {points[numbers[0]].measures.undefined[name][0]} of point {numbers[0]}"
-        notes.append(
-            f"{name} is not defined (NaN) at the end of {counted(missing, 'run')} at "
-            f"{counted(len(numbers), 'point')}, first in {first}. Its figures are of the others."
-        )
-    if unsettled := sum(point.values.count < point.runs for point in points):
-        notes.append(
-            f"At {counted(unsettled, 'point')}, some runs were still moving at their last step. "
-            "Measures count every run, as it was then."
-        )
-    rough = [{x for x in point.measures.ends if point.measures.is_lopsided(x)} for point in points]
-    if any(rough):
-        notes.append(
-            f"At {counted(sum(map(bool, rough)), 'point')}, a few runs make most of the scatter of "
-            f"{listed(sorted(set().union(*rough)))}. Such an interval may be too narrow."
-        )
-    if precision is not None and not plan.asked:
-        name = plan.measures[0].name
-        notes.append(f"The precision is of the mean value. For {name}, add --measure {name}.")
-    return notes + next(filter(None, map(theory_notes, tables)), [])
-
-
 def _on_figures(points: list[_Point], habits: Habits) -> list[str]:
     unfinished = sum(point.values.count < point.runs for point in points)
     identical = sum(x.is_identical and not x.measures.have_differed for x in points)
     widened = sum(x.limits.is_widened(x.drawn) for x in points if not x.is_identical)
     notes = []
     if unfinished:
-        notes.append(
-            f"At {counted(unfinished, 'point')}, some runs did not converge: mean and sd leave "
-            "them out, and time_average covers those that kept fluctuating."
-        )
+        notes.append(f"At {counted(unfinished, 'point')}, some runs did not converge: {LEFT_OUT}")
         if not habits.foreseeable:
             notes[-1] += " It may be only state or ties that move: --steps N counts every run."
         elif any(point.optional.get("predicted_step_sd") for point in points):
@@ -202,17 +175,13 @@ def _on_figures(points: list[_Point], habits: Habits) -> list[str]:
     if identical:
         where = f"At {counted(identical, 'point')}"
         notes.append(
-            f"{where}, all runs had the same value and length, so no interval is given. "
-            + ONLY_BY_CHANCE
+            f"{where}, all runs had the same value and length, {NO_INTERVAL} {ONLY_BY_CHANCE}"
             if points[0].can_differ is None
-            else f"{where}, runs cannot differ in value, so no interval is given."
+            else f"{where}, runs cannot differ in value, {NO_INTERVAL}"
         )
         notes[-1] += max(point.hint for point in points if point.is_identical)
     if widened:
-        notes.append(
-            f"At {counted(widened, 'point')}, the intervals of mean and sd are widened for "
-            "outcomes not yet seen."
-        )
+        notes.append(f"At {counted(widened, 'point')}, {WIDENED}")
     return [*notes, LEFT_RANGE] if any(point.left_range for point in points) else notes
 
 

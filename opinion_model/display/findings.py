@@ -1,6 +1,5 @@
 """What figures and sentences are made from."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -26,8 +25,11 @@ Row = dict[str, Any]
 # Of each point's mean or else its time average, at 95%. A pair means below and above.
 Margins = list[float | list[float] | None]
 LEFT_RANGE = "Opinions left their starting range, so polarisation may pass 1."
-_ON_VALUE = "mean and sd|no interval is given"
 ONLY_BY_CHANCE = "Further runs can differ only if the class or the links leave something to chance."
+# A sweep saves its notes as text. Those on the value are known again by these parts.
+LEFT_OUT = "mean and sd leave them out, and time_average covers those that kept fluctuating."
+NO_INTERVAL = "so no interval is given."
+WIDENED = "the intervals of mean and sd are widened for outcomes not yet seen."
 
 
 class Findings(ABC):
@@ -85,10 +87,14 @@ class Findings(ABC):
 
     @property
     def _value_says_nothing(self) -> bool:
-        """Opinions are only labels; or they end alike in runs that the measures tell apart."""
+        """Opinions are only labels, or stay put, or end alike in runs that measures tell apart."""
         if not self._is_led_by_measures:
             return False
         is_idle = self._summary.is_identical and self._summary.measures.have_differed
+        if (ends := self.arrays.get("agent_means")) is not None:
+            is_idle |= bool(
+                abs(ends - self.scenario.opinions).max() <= 1e-12 * self.scenario.spread
+            )
         return has_labels(self.scenario) or (is_idle and not np.ptp(self.arrays["polarisation"]))
 
     def _limits(self) -> ValueLimits:
@@ -186,8 +192,10 @@ class SweepFindings:
         """Less those on figures that are not shown."""
         if self._shows_value:
             return self.notes
-        idle = [] if "polarisation" in self._titles else [LEFT_RANGE]
-        return [x for x in self.notes if not re.search(_ON_VALUE, x) and x not in idle]
+        idle = [LEFT_OUT, NO_INTERVAL, WIDENED]
+        if "polarisation" not in self._titles:
+            idle.append(LEFT_RANGE)
+        return [note for note in self.notes if not any(part in note for part in idle)]
 
     @cached_property
     def _tables(self) -> list[MeasureTable]:

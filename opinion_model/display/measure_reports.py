@@ -6,11 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.basics.errors import counted, listed
 from opinion_model.core.measures import MeasureTable, is_share, measure_and_group
-from opinion_model.display.measure_summary import MeasureSummary
 
-_STEPS_SHOWN, _COLUMNS_SHOWN, _MOST_NOTES = 11, 6, 6
+_STEPS_SHOWN, _COLUMNS_SHOWN = 11, 6
 
 
 def measure_text(value: float | None, title: str, margin: float | None = None) -> str:
@@ -95,51 +93,3 @@ def course_lines(table: MeasureTable, titles: Mapping[str, str]) -> list[str]:
     rows = zip(*columns, strict=True)
     lines = ["  " + "  ".join(map(str.rjust, row, widths)) for row in rows]
     return ["", "Means over time (measures.csv in --out has every figure)", *lines, ""]
-
-
-def measure_notes(summary: MeasureSummary) -> list[str]:
-    notes = []
-    for name, first in summary.undefined.items():
-        missing = summary.runs - summary.ends[name].count
-        if missing == summary.runs:
-            notes.append(f"{name} is not defined (NaN) at the end of any run.")
-            continue
-        which = ", ".join(map(str, first)) + (" …" if missing > len(first) else "")
-        notes.append(
-            f"{name} is not defined (NaN) at the end of {counted(missing, 'run')}: {which}. Its "
-            f"figures are of the other {summary.ends[name].count:,}."
-        )
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = [f"So too for {len(notes) - _MOST_NOTES} more: see runs.csv."]
-    if rough := [name for name in summary.ends if summary.is_lopsided(name)]:
-        notes.append(
-            f"A few runs make most of the scatter of {listed(rough)}. Such an interval may be too "
-            "narrow: make more runs."
-        )
-    return notes
-
-
-def course_notes(table: MeasureTable, runs: int) -> list[str]:
-    """On gaps before the end."""
-    gappy = [x for x in table.names if (table.course(x, "runs") < table.at_end(x)["runs"]).any()]
-    if not gappy:
-        return []
-    fewest = min(table.course(x, "runs").min() for x in gappy)
-    return [
-        f"At some steps, {listed(gappy)} is not defined (NaN) in up to "
-        f"{counted(runs - int(fewest), 'run')}. The column runs of measures.csv counts the others."
-    ]
-
-
-def theory_notes(table: MeasureTable) -> list[str]:
-    """Where the exact sd stops short."""
-    for name in table.names:
-        has_mean, has_sd = (
-            np.isfinite(table.course(name, f"predicted_{x}")) for x in ("mean", "sd")
-        )
-        if has_mean.any() and not has_sd.any():
-            return ["The exact mean is known at each step here, but no exact sd."]
-        if (has_mean & ~has_sd).any():
-            last = table.steps[has_sd][-1]
-            return [f"The exact sd is worked out up to step {last:,}. For all steps, give --exact."]
-    return []

@@ -5,22 +5,15 @@ import numpy as np
 from opinion_model.basics.errors import counted
 from opinion_model.basics.library import MODELS
 from opinion_model.core.columns import groups_of
-from opinion_model.core.ending import Ending
 from opinion_model.core.runs import measured
-from opinion_model.core.scenario import MADE_UP, Scenario
+from opinion_model.core.scenario import MADE_UP
 from opinion_model.core.tally import share_interval
 from opinion_model.display import wording
 from opinion_model.display.findings import LEFT_RANGE, ONLY_BY_CHANCE, Findings
-from opinion_model.display.measure_reports import (
-    course_lines,
-    course_notes,
-    measure_notes,
-    measure_rows,
-    theory_notes,
-)
+from opinion_model.display.measure_notes import Circumstances, Measured, measure_notes
+from opinion_model.display.measure_reports import course_lines, measure_rows
 from opinion_model.display.verdicts import verdict
 
-_VALUE_IS_MEAN = "Agents need not agree here, so a run's value is its mean opinion at the end."
 _OF_ANY_RUN = ("Converged", "Mean steps", "Still moving")
 
 
@@ -45,45 +38,16 @@ def _on_ending(results: Findings) -> list[str]:
     return [*notes, " ".join(said)] if said else notes
 
 
-def may_pause_unseen(scenario: Scenario, ending: Ending) -> bool:
-    """The quiet steps that end a run allow for one rare link, and not for a coincidence."""
-    is_by_chance = ((scenario.probability > 0) & (scenario.probability < 1)).any()
-    return bool(ending.quiet_steps and not ending.fixed and not scenario.model and is_by_chance)
-
-
 def notes_on_measures(results: Findings) -> list[str]:
     if not results._titles:
         return []
-    summary, table = results._summary, results._plain_table
-    notes = measure_notes(summary.measures) + course_notes(table, results.runs)
-    if len(table.steps):
-        notes += theory_notes(results._table)
-    if not (results.ending.fixed or results.converged.all()):
-        notes.append("Measures count every run, as it was at its last step.")
-    if may_pause_unseen(results.scenario, results.ending) and results.converged.any():
-        notes.append(
-            "A rule that needs several links at once can be quiet for longer, and then move again. "
-            "To be sure of the measures, compare with a large --steps N."
-        )
-    if results._split:
-        groups = groups_of(results.scenario, results._split).values()
-        if blank := results.scenario.agents - sum(map(len, groups)):
-            verb = "is" if blank == 1 else "are"
-            notes.append(
-                f"{counted(blank, 'agent')} with a blank {results._split} {verb} in no group."
-            )
-    if results.precision is not None and not results._asked:
-        name = next(iter(results._titles))
-        notes.append(f"The precision is of the mean value. For {name}, add --measure {name}.")
-    elif results.precision is not None and any(x.sd == 0 for x in summary.measures.ends.values()):
-        notes.append(
-            "Where all runs gave the same, the precision counts as reached. An outcome rarer "
-            f"than 1 in {max(results.runs // 3, 1):,} may still have been missed."
-        )
-    return notes
+    table = results._table if len(results._plain_table.steps) else results._plain_table
+    circumstances = Circumstances.of(results.scenario, results.ending, results._split)
+    batch = Measured(results._summary, table, circumstances)
+    return measure_notes([batch], results._asked, results._split, results.precision)
 
 
-def run_notes(results: Findings) -> list[str]:
+def run_notes(results: Findings, on_value: bool = True) -> list[str]:
     ending, summary, notes = results.ending, results._summary, _on_ending(results)
     fluctuating = int(results.fluctuating.sum())
     notes += results.remarks
@@ -92,9 +56,9 @@ def run_notes(results: Findings) -> list[str]:
         if summary.can_differ is False:
             same = "Runs cannot differ in value here, so no interval is given."
         notes.append(same + results._fresh_hint)
-    if summary.left_range:
+    if on_value and summary.left_range:
         notes.append(LEFT_RANGE)
-    if fluctuating:
+    if on_value and fluctuating:
         how = "moving, in opinions, state or ties,"
         if ending.habits.foreseeable:
             how = f"cycling every {results.period:,} steps" if results.period else "fluctuating"
@@ -116,8 +80,8 @@ def run_notes(results: Findings) -> list[str]:
                 f"still depend on it. Use --burn-in {needed}."
             )
     may_differ = not (ending.consensus or results.prediction.consensus)
-    if may_differ and not ending.fixed and results.converged.any():
-        notes.append(_VALUE_IS_MEAN)
+    if on_value and may_differ and not ending.fixed and results.converged.any():
+        notes.append("Agents need not agree here, so a run's value is its mean opinion at the end.")
     notes += notes_on_measures(results)
     if shortfall := summary.shortfall(results.precision):
         notes.append(f"The precision was not reached: {shortfall}.")
@@ -128,12 +92,7 @@ def run_notes(results: Findings) -> list[str]:
 
 def shown_notes(results: Findings) -> list[str]:
     """Less those on figures that are not shown."""
-    notes = run_notes(results)
-    if not _leaves_value_out(results):
-        return notes
-    return [
-        x for x in notes if x not in (LEFT_RANGE, _VALUE_IS_MEAN) and "are time averages" not in x
-    ]
+    return run_notes(results, on_value=not _leaves_value_out(results))
 
 
 def _leaves_value_out(results: Findings) -> bool:

@@ -28,6 +28,7 @@ from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.parcels import packed
 from opinion_model.display.plots.sweeps import sweep_figure
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.waiting import Waiting
 from opinion_model.measuring.plan import Plan
 from tests.own_classes import Drift, Forgetful, drifted
 
@@ -80,13 +81,20 @@ def test_wrong_dials_fail_before_any_run():
         sweep("chain", {"pull": [1, 2]}, agent_class=Drift)
 
 
-def test_a_sweep_resumes_whatever_the_size_of_its_chunks(tmp_path, monkeypatch):
+@pytest.mark.parametrize("compiles", [False, True])
+def test_a_sweep_resumes_whatever_the_size_of_its_chunks(compiles, tmp_path, monkeypatch):
+    def spend(waiting, *_):
+        """The manifest names the engine, which otherwise goes by how busy the machine is."""
+        waiting.is_over = compiles
+
     def swept(out, **more):
         more |= {"steps": 3, "agent_class": Forgetful, "keep_final": True, "out": tmp_path / out}
         sweep("chain", {"chance": [0, 0.1]}, 7, 1, **more)
         return {path.name: path.read_bytes() for path in (tmp_path / out).iterdir()}
 
+    monkeypatch.setattr(Waiting, "spend", spend)
     unbroken, real, made = swept("unbroken"), Job.chunk, []
+    assert json.loads(unbroken["manifest.json"])["engine"] == ("batch" if compiles else "mesa")
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr(Job, "chunk_size", lambda *_, **__: 3)
         patch.setattr(ResultFolder, "finish", lambda *_, **__: 1 / 0)

@@ -290,6 +290,38 @@ def test_a_model_of_state_alone_is_not_told_that_nothing_happens():
     rumour = f"{Path(__file__).parents[2] / 'examples' / 'rumour.py'}:Rumour"
     report = str(simulate("karate", 9, 1, agent_class=rumour, steps=3))
     assert "Share who have heard" in report
-    assert "several links at once" in str(simulate("karate", 2, 1, agent_class=rumour))
+    to_the_end = str(simulate("karate", 9, 1, agent_class=rumour))
+    assert "several links at once" in to_the_end and "Mean value" not in to_the_end
     assert not re.search("several links|Mean value|the same value|next_opinion", report)
     assert "next_opinion" in str(simulate("karate", 9, 1, agent_class=rumour, steps=3, measures=[]))
+
+
+def test_a_sweep_warns_of_all_that_a_batch_does(write):
+    def late(now):
+        return float("nan") if now.step == 0 else 1
+
+    def high(now):
+        return 1 if now.opinions.mean() > 0.5 else float("nan")
+
+    rumour = f"{Path(__file__).parents[2] / 'examples' / 'rumour.py'}:Rumour"
+    scenario = Scenario.preset("karate", agents=write("parties.csv", PARTIES))
+    asked = {"measures": [late], "every": 50, "split": "party", "precision": 0.5}
+    batch = simulate(scenario, 40, 1, agent_class=rumour, **asked)
+    grid = sweep(scenario, {"listen": [0.5, 0.6]}, 40, 1, agent_class=rumour, **asked)
+    for part in (
+        "At some steps",
+        "several links at once",
+        "blank party",
+        "counts as reached",
+    ):
+        (said,) = (note for note in batch.notes if part in note)
+        assert said in grid.notes
+
+    grid = sweep("karate", {"listen": [0.5, 0.6]}, 20, 1, measures=[high])
+    undefined = grid.to_frame().query("high != 1")
+    assert set(undefined["point"]) == {0, 1}
+    assert (
+        f"high is not defined (NaN) at the end of {len(undefined)} runs at 2 points, first in run "
+        f"{undefined['run'].iloc[0]} of point 0. Its figures are of the other "
+        f"{40 - len(undefined)}."
+    ) in grid.notes
