@@ -3,6 +3,7 @@
 import threading
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from itertools import repeat
 from typing import NamedTuple
@@ -15,13 +16,13 @@ from opinion_model.core.columns import groups_of
 from opinion_model.core.measures import name_in_group
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.dynamics import Dynamics
-from opinion_model.engines.protocol import Run
+from opinion_model.engines.protocol import Run, Tape
 from opinion_model.measuring import built_in
 from opinion_model.measuring.functions import may_need_run, value_of
 from opinion_model.measuring.groups import Group, read_only
 from opinion_model.measuring.moments import Moment, Place
 from opinion_model.measuring.plan import Plan
-from opinion_model.measuring.tapes import TapeReader
+from opinion_model.measuring.tapes import TapeReader, new_room
 
 # A user's function need not be safe in threads, and two of them would only fight for the GIL.
 _ONE_AT_A_TIME = threading.RLock()
@@ -69,6 +70,14 @@ class Meter:
         self.built_in = {k: str(x.taken) for k, x in enumerate(plan.measures) if x.is_built_in}
         self.of_links = [k for k, name in self.built_in.items() if name in built_in.OF_LINKS]
         self.others = [k for k in range(len(plan.measures)) if k not in self.built_in]
+        self.spare_tapes: list[tuple[Tape, Floats]] = []
+
+    def borrow_tape(self) -> tuple[Tape, Floats]:
+        """With room to read it in. A new one costs a tenth of a chunk of short runs."""
+        with suppress(IndexError):
+            return self.spare_tapes.pop()
+        room = new_room() if self.plan.every and self.built_in else np.zeros(0)
+        return Tape.blank(self.plan.every or 0, self.scenario.agents), room
 
     @cached_property
     def needs_runs(self) -> bool:

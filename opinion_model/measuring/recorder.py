@@ -7,9 +7,9 @@ import numpy as np
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.core.courses import branches
 from opinion_model.core.runs import Chunk
-from opinion_model.engines.protocol import BLOCK, NO_STOPS, Output, Run, Stops, Tape
+from opinion_model.engines.protocol import BLOCK, NO_STOPS, Output, Run, Stops
 from opinion_model.measuring.meter import Meter, Rows
-from opinion_model.measuring.tapes import new_room, rows_of
+from opinion_model.measuring.tapes import rows_of
 
 _TAPES_AT_ONCE = 64
 
@@ -33,10 +33,9 @@ class Recorder:
         self._meter, self._runs, self._every = meter, runs, meter.plan.every or 0
         self._usual = meter  # a fresh network gets a meter of its own
         self._ends: Floats = np.full((len(runs), *meter.shape), np.nan)
-        self._tape = Tape.blank(self._every, meter.scenario.agents)
+        self._tape, self._room = meter.borrow_tape()
         self._values: Floats = np.full((len(self._tape.runs), *meter.shape), np.nan)
         self._is_relinked = np.zeros(len(self._tape.runs), bool)
-        self._room = new_room() if self._every and meter.built_in else np.zeros(0)
         self._read: list[_Read] = []
         self._found: list[tuple[Ints, Ints, Floats]] = []  # runs, steps and values
 
@@ -113,6 +112,7 @@ class Recorder:
         """(runs, records, names). A run that has ended keeps its last value, and the last record
         is after all have."""
         self._catch_up()
+        self._usual.spare_tapes.append((self._tape, self._room))
         ends = self._ends
         if not self._usual.needs_runs:
             rows = Rows(output.final, np.array(self._runs), output.steps, output.spreads)
