@@ -66,7 +66,9 @@ def test_results_are_those_of_the_release(name, tmp_path, compiling_at_once):
 
 
 @pytest.mark.parametrize("name", IN_MESA)
-def test_mesa_makes_the_same(name, tmp_path):
+def test_mesa_makes_the_same(name, tmp_path, monkeypatch):
+    # The test above has rendered these very figures, which takes longer than the runs.
+    monkeypatch.setattr("opinion_model.display.plots.style.save_figure", lambda *_: None)
     found = outcome(f"{COMMANDS[name]} --engine mesa", tmp_path)
     for part in ("json", "manifest"):
         assert found[part]["engine"] == "mesa"

@@ -39,6 +39,12 @@ def network(kind, seed, stubborn):
 predicted = lru_cache(200)(predict)
 
 
+@pytest.fixture
+def without_run_lengths(monkeypatch):
+    """No goal reads them, and they take most of a small prediction's time."""
+    monkeypatch.setattr("opinion_model.theory.predictor.steps_to_settle", lambda *_: None)
+
+
 def figure(goal, scenario):
     prediction = predicted(scenario)
     if goal == "united":
@@ -71,6 +77,7 @@ def every_edit(scenario, by, target):
     return [{"set": name, "opinion": target, **zealous} for name in free]
 
 
+@pytest.mark.usefixtures("without_run_lengths")
 @pytest.mark.parametrize("by", LEVERS)
 @pytest.mark.parametrize("kind", ["mutual", "one-way", "weighted", "parts", "copy", "pairs"])
 def test_one_edit_is_the_best_of_all(kind, by):

@@ -24,7 +24,8 @@ def check(scenario, every, runs=5, agent_class=None, engines=("batch", "mesa"), 
     courses = [by_hand.course(scenario, 3, run, **roles, **lengths) for run in range(runs)]
     expected, options = by_hand.table(courses, every), {"agent_class": agent_class, **lengths}
     plain = simulate(scenario, runs, 3, engine=engines[0], measures=[], **options).to_frame()
-    found = [simulate(scenario, runs, 3, engine=x, every=every, **ALL, **options) for x in engines]
+    options |= {"every": every, "exact": False, **ALL}
+    found = [simulate(scenario, runs, 3, engine=x, **options) for x in engines]
     for results in found:
         assert results.to_frame()[list(plain)].equals(plain)
         assert results.measures.equals(found[0].measures)
