@@ -233,7 +233,7 @@ def sweep(
         if folder is not None and folder.complete:
             result = Sweep.load(folder.path)
             doubts = doubts_about(job_at(0), folders.read_manifest(folder.path))
-            result.notes = list(dict.fromkeys(result.notes + doubts))
+            result.notes = list(dict.fromkeys(result.notes + doubts + folder.notes))
             return result
 
         chunks: Store = folder.chunks if folder else dict[str, Chunk]()

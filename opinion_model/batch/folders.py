@@ -28,7 +28,12 @@ from opinion_model.engines.provenance import Code
 from opinion_model.files.atomic import set_aside, writing
 from opinion_model.files.strict_json import strict_json
 from opinion_model.measuring.plan import Plan
-from opinion_model.measuring.records import changes_since, plan_record, plan_settings
+from opinion_model.measuring.records import (
+    changes_since,
+    plan_record,
+    plan_settings,
+    unchecked_since,
+)
 
 FORMAT_VERSION = 1
 _OURS = (
@@ -182,7 +187,7 @@ class ResultFolder:
         if changed := code.change_since(found):
             differing.append(f"agent_class: {changed}")
         differing += changes_since(found, wanted)
-        self.notes = code.unchecked(found)
+        self.notes = code.unchecked(found) + unchecked_since(found)
         is_empty = not (found["complete"] or any(self.chunks))
         if is_empty and differing and all(x.startswith(_OF_MEASURES) for x in differing):
             return {}  # as after a mistake in a measure: there is nothing to lose

@@ -48,6 +48,17 @@ def changes_since(found: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[s
     return changes
 
 
+def unchecked_since(found: Mapping[str, Any]) -> list[str]:
+    """Digests of code hold only within one version of Python."""
+    old = found.get("measures")
+    if not (isinstance(old, dict) and old.get("code")) or old.get("python") == PYTHON:
+        return []
+    return [
+        "This folder was begun under another version of Python, so the measures' functions could "
+        "not be checked. If one has changed since, start again with --overwrite."
+    ]
+
+
 def stored_titles(manifest: Mapping[str, Any]) -> dict[str, str]:
     return dict(manifest.get("measures", {}).get("titles", {}))
 

@@ -122,6 +122,19 @@ def test_what_has_changed_is_not_mixed_in(interrupted, write, tmp_path):
     assert study().runs == 30
 
 
+def test_a_folder_from_another_python_says_what_was_not_checked(interrupted, write, tmp_path):
+    def study():
+        asked = {"measures": [f"{write('gap.py', GAP)}:gap"], "out": tmp_path / "out"}
+        return simulate("karate", 30, 1, steps=5, chunk_size=10, **asked)
+
+    interrupted(study)
+    path = tmp_path / "out" / "manifest.json"
+    manifest = json.loads(path.read_text())
+    manifest["measures"]["python"] = "3.0"
+    path.write_text(json.dumps(manifest))
+    assert any("functions could not be checked" in note for note in study().notes)
+
+
 def test_after_a_mistake_the_mended_command_just_runs(cli, write, tmp_path):
     path = write("gap.py", GAP.replace("return", "1 / 0; return"))
     command = ("run karate --runs 5 --seed 1 --measure", f"{path}:gap", "--out", tmp_path / "out")
