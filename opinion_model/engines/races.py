@@ -38,10 +38,12 @@ def race_notes(name: str, classes: list[type]) -> Iterator[str]:
 def _raced(classes: list[type], hook: str) -> list[str]:
     steps = _steps_from(classes, {hook})
     in_place = {start_of(x) for x in steps if x.opname == "STORE_SUBSCR" or _changes(x)}
+    by_super = {start_of(x) for x in steps if x.argval == "super"}
     changed, set_on_others, read_from_others = set[str](), set[str](), set[str]()
     for owner, step in pairwise(steps):
         # The last two come between self and x in self.x += 1.
         is_own = is_called(owner, "self") or owner.opname in ("COPY", "SWAP")
+        is_own |= owner.opname == "CALL" and start_of(step) in by_super
         if is_called(owner, "model"):
             continue
         if step.opname == "STORE_ATTR":
@@ -50,6 +52,7 @@ def _raced(classes: list[type], hook: str) -> list[str]:
             read_from_others.add(step.argval)
         elif step.opname in READS and start_of(step) in in_place:
             changed.add(step.argval)
+    read_from_others.discard(hook)  # as in Follower.listen(self)
     read_from_others |= _read(_steps_from(classes, read_from_others))  # by their own methods
     return sorted((changed & read_from_others | set_on_others & _read(steps)) - _NO_STATE)
 

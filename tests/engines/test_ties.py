@@ -11,6 +11,7 @@ from opinion_model import Follower, InputError, Leader, OpinionModel, Scenario, 
 from opinion_model.core.ending import Ending
 from opinion_model.engines.compiler import runtime
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.races import race_notes
 from tests.engines import uncompiled
 from tests.engines.test_compiler import CLUB, RECOIL, assert_same_runs, engines
 from tests.engines.test_hand_over import SMALL, check
@@ -241,3 +242,27 @@ def test_numpys_generator_goes_by_seed_and_run():
     values = simulate(Scenario([0.0]), 3, 7, agent_class=Drawing, steps=2).values
     assert len(set(values)) == 3
     assert all(x in np.random.default_rng([7, run]).random(4) for run, x in enumerate(values))
+
+
+def test_reading_ones_own_state_beside_super_is_no_race():
+    class Adopter(Leader, Follower):
+        uses = tired = False
+
+        def listen(self):
+            super().listen()
+            self.tired = not self.tired
+            self.will_use = any(link.speaker.uses for link in self.heard())
+
+        def advance(self):
+            Follower.advance(self)
+            self.uses = self.will_use
+            if self.uses:
+                self.since = self.model.steps
+
+    class Hasty(Adopter):
+        def advance(self):
+            super().advance()
+            self.uses = self.links[0].speaker.uses
+
+    assert not list(race_notes("Adopter", [Adopter]))
+    assert next(race_notes("Hasty", [Hasty])).startswith("Hasty sets uses in advance")
