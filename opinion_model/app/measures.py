@@ -96,5 +96,6 @@ def ends_view(values: Floats, title: str) -> Message:
         "sd": tally.sd,
         "margin": tally.margin,
         "full": int((values == 1).sum()),
+        "empty": int((values == 0).sum()),
     }
     return {**view, **figures, "edges": edges.astype(float), "bars": bars}

@@ -77,9 +77,9 @@ class Outcomes:
             return None
         study, every = self._studies.get(measures), effort.every(results.steps)
         if study is None or study.job.plan.every != every:
-            study = self._studies[measures] = Study(self.job, measures, every)
+            study = self._studies[measures] = Study(self.job, measures, every, effort)
         try:
-            study.extend(results.steps, effort, partial(report, study))
+            study.extend(results.steps, partial(report, study))
         except Miscompiled as found:
             self._distrust(found)
             return None

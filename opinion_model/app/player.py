@@ -19,6 +19,7 @@ from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import NOISE, draws
 from opinion_model.display.wording import has_labels, opinion_name, opinion_text
+from opinion_model.engines.mesa_engine import MesaEngine
 from opinion_model.measuring.plan import Plan
 
 _MESA_SIZE = 4_000  # agents and links; above this the compiled engine makes the same run
@@ -45,6 +46,8 @@ class Player:
     ) -> None:
         """The ``offered`` measures begin with the job's own."""
         self.job, self.run = job, run
+        if isinstance(job.engine, MesaEngine):  # the server's other threads draw from them too
+            job.engine.may_use_global_generators = False
         self._readings = Readings(replace(job, plan=offered or job.plan), run, is_shown)
         self._hearing = Hearing(job, run, self._readings.look, is_shown)
         self._steps = self._hearing.steps()

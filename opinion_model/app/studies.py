@@ -19,6 +19,7 @@ from opinion_model.measuring.plan import Measure
 
 _FEWEST_RUNS = 50
 _RUNS_IN_MESA = 4
+_CLOSER = 16  # times
 _DRAWN = ("mean", "sd", "predicted_mean", "predicted_sd")
 
 
@@ -31,7 +32,7 @@ class Effort(NamedTuple):
         return 1 << (max(int(steps.max()) - 1, 0) // self.records).bit_length()
 
 
-LIVE, RECORDED = Effort(256, 80_000), Effort(32, 4_000)
+LIVE, RECORDED = Effort(256, 120_000), Effort(32, 6_000)
 
 
 def pieces(
@@ -48,34 +49,59 @@ def pieces(
 
 
 class Study:
-    def __init__(self, job: Job, measures: Sequence[Measure], every: int) -> None:
+    """Where long runs are recorded only now and then, their first steps are made a second time and
+    recorded closely, since that is where most measures move."""
+
+    def __init__(self, job: Job, measures: Sequence[Measure], every: int, effort: Effort) -> None:
         plan = replace(job.plan, measures=tuple(measures), every=every)
         self.job, self._lock = replace(job, plan=plan, detailed=False), threading.Lock()
         self._summary, self._ends = MeasureSummary(), list[Floats]()
+        self._effort, self._early = effort, MeasureSummary()
+        self._early_job: Job | None = None
+        if every > 1:
+            closely = max(every // _CLOSER, 1)
+            last = min(closely * effort.records, job.ending.max_steps)
+            ending = replace(job.ending, max_steps=last, burn_in=0)
+            self._early_job = replace(self.job, plan=replace(plan, every=closely), ending=ending)
 
     @property
     def count(self) -> int:
         return self._summary.runs
 
-    def extend(self, steps: Ints, effort: Effort, pause: Pause) -> None:
+    def extend(self, steps: Ints, pause: Pause) -> None:
         """To the runs that took these ``steps``; or fewer, if each moment goes through Python."""
-        job, runs = self.job, len(steps)
+        job, early, runs = self.job, self._early_job, len(steps)
         if job.dynamics.name or job.scenario.has_fresh_network or job.meter.others:
-            each = (1 + float(steps.mean()) / (job.plan.every or 1)) * job.meter.shape[1]
-            runs = min(runs, max(1, int(effort.moments / each) // _FEWEST_RUNS) * _FEWEST_RUNS)
+            records = 1 + float(steps.mean()) / (job.plan.every or 1)
+            if early:
+                lengths = np.minimum(steps, early.ending.max_steps)
+                records += float(lengths.mean()) / (early.plan.every or 1)
+            affordable = int(self._effort.moments / (records * job.meter.shape[1]))
+            runs = min(runs, max(1, affordable // _FEWEST_RUNS) * _FEWEST_RUNS)
         for first, chunk in pieces(job, lambda: self.count, runs, pause):
+            begun = early.chunk(first, len(chunk["steps"]), pause) if early else {}
             with self._lock:
                 if first == self.count:
+                    self._early.add(begun)
                     self._summary.add(chunk)
                     self._ends.append(chunk["measured"])
+
+    def _table(self) -> MeasureTable:
+        table = self._summary.table(self.job.plan.titles, self.job.plan.every)
+        if self._early_job is None:
+            return table
+        early = self._early.table(self.job.plan.titles, self._early_job.plan.every)
+        later = int(np.searchsorted(table.steps, early.steps[-1], side="right"))
+        figures = {
+            name: np.concatenate([early.figures[name][:-1], rows[later:]])
+            for name, rows in table.figures.items()
+        }
+        return MeasureTable(table.names, np.append(early.steps, table.steps[later:]), figures)
 
     def views(self, with_theory: bool) -> dict[str, Message]:
         """By measure: its ends, and a course for everybody and for each group."""
         with self._lock:
-            table, ends = (
-                self._summary.table(self.job.plan.titles, self.job.plan.every),
-                np.concatenate(self._ends),
-            )
+            table, ends = self._table(), np.concatenate(self._ends)
         if with_theory:
             # All have ended by then, and the theory need not be followed any further.
             ending = self.job.ending

@@ -10,6 +10,7 @@ from opinion_model.app.player import Player
 from opinion_model.app.wire import Message
 from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
+from opinion_model.core.columns import columns_of
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.class_code import may_listen
 from opinion_model.engines.dynamics import Dynamics
@@ -32,10 +33,12 @@ class Workspace:
         offers_all: bool = True,
     ) -> None:
         assert scenario.seed is not None
-        self.scenario, self.version = scenario, version
-        dynamics = Dynamics.of(given, scenario.model)
+        seed, dynamics = scenario.seed, Dynamics.of(given, scenario.model)
         plan = asked.plan_for(scenario, dynamics)
-        self.job = Job(scenario, dynamics.ending(scenario), scenario.seed, dynamics, plan=plan)
+        if plan.split and not columns_of(scenario).saved:  # a table that a visitor has brought
+            scenario = plan.ready(scenario)
+        self.scenario, self.version = scenario, version
+        self.job = Job(scenario, dynamics.ending(scenario), seed, dynamics, plan=plan)
         self.offered = offered(self.job) if offers_all else plan
         is_alike = outcomes is not None and outcomes.job.meter.names == self.job.meter.names
         self.outcomes = outcomes if outcomes and is_alike else Outcomes(self.job)

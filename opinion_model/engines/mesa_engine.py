@@ -50,6 +50,7 @@ class MesaEngine(Engine):
         self.dynamics, self.dials = dynamics, {**scenario.dials, **(dials or {})}
         self.notes = dynamics.unused_methods()
         self.moves_speakers = "speaker" in dynamics.assigned
+        self.may_use_global_generators = True  # so that a draw from them may be the agents'
         self._collects = "datacollector" in names_used(dynamics.classes)
 
     @cached_property
@@ -77,6 +78,7 @@ class MesaEngine(Engine):
         options |= {"starts": state is None, "is_stateless": self.dynamics.is_stateless}
         with self.guard():
             model = Model(self.scenario, self.ending, seed, run, **options)
+        model._watch.sees_global_generators = self.may_use_global_generators
         return MesaRun(self, model, state)
 
     def chunk_size(self, share: int) -> int:

@@ -37,6 +37,7 @@ class Watch:
         }
         self._rest: Any = None
         self._generators: Any = None
+        self.sees_global_generators = True  # though no seed fixes those, and other threads use them
 
     def take_stock(self, model: Any, offsets: Floats, relinked: bool) -> None:
         """After the start, and after each step. It sets ``converged`` and ``running``."""
@@ -65,7 +66,7 @@ class Watch:
             self._anchor, self._moved_at = offsets, step
             self._generators = self.rested_at = None
         elif self._generators is None:
-            self._generators = _generators(model)
+            self._generators = self._draws(model)
         is_quiet = step - self._moved_at >= ending.quiet_steps
         if is_quiet and self._looks_on and self.rested_at is None:
             self._anchor, self.rested_at = offsets, step
@@ -79,7 +80,7 @@ class Watch:
 
     def has_drawn(self, model: Any) -> bool:
         """Since the first quiet step."""
-        return self._generators is not None and self._generators != _generators(model)
+        return self._generators is not None and self._generators != self._draws(model)
 
     def stillness(self, model: Any) -> Stillness:
         was_looked_at, has_drawn = self._rest is not None, self.has_drawn(model)
@@ -91,14 +92,14 @@ class Watch:
             self._anchor, self._moved_at, self.rested_at, was_looked_at, has_drawn = state.stillness
             self._rest = self._look(model) if was_looked_at else None
             if state.step > self._moved_at:
-                self._generators = "as they were earlier" if has_drawn else _generators(model)
+                self._generators = "as they were earlier" if has_drawn else self._draws(model)
 
-
-def _generators(model: Any) -> Any:
-    """Also the global ones, though no seed of ours fixes those."""
-    numpys: Any = np.random.get_state()  # noqa: NPY002
-    ours = model.random.getstate(), model.rng.bit_generator.state
-    return ours, random.getstate(), numpys[1].tobytes(), numpys[2]
+    def _draws(self, model: Any) -> Any:
+        ours = model.random.getstate(), model.rng.bit_generator.state
+        if not self.sees_global_generators:
+            return ours
+        numpys: Any = np.random.get_state()  # noqa: NPY002
+        return ours, random.getstate(), numpys[1].tobytes(), numpys[2]
 
 
 def _snapshot(agent: Any, defaults: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Measures on the page: the same figures as a batch's, and shown where a visitor looks."""
 
+import random
 import re
 
 import numpy as np
@@ -11,6 +12,7 @@ from opinion_model import Follower, Leader, Scenario, simulate
 from opinion_model.app.measures import Asked
 from opinion_model.app.player import Player, watching
 from opinion_model.app.workspace import Workspace
+from opinion_model.engines.choice import engine_for
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.measuring.plan import Plan
 from tests.app.pages import download, figure, press, see, serious_faults
@@ -46,8 +48,10 @@ def test_a_study_is_of_the_same_runs_however_they_came():
         work.outcomes.extend(runs, lambda: None)
         study = work.outcomes.study(work.offered.measures[:1], lambda _: None)
     view = study.views(with_theory=True)["mean_opinion"]
-    table = simulate("karate", 43, 1, every=study.job.plan.every).measures
-    assert view["courses"][0]["mean"].tolist() == table["mean"].tolist()
+    table = simulate("karate", 43, 1, every=1).measures
+    assert study.job.plan.every > 1 and view["steps"][:257].tolist() == list(range(257))
+    table = table.iloc[[*view["steps"].astype(int), -1]]
+    assert view["courses"][0]["mean"] == approx(table["mean"].to_numpy(), rel=1e-14)
     assert view["courses"][0]["predicted_sd"] == approx(table["predicted_sd"].to_numpy())
     assert sum(bar["height"] for bar in view["ends"]["bars"]) == 43
 
@@ -142,3 +146,35 @@ def test_an_exported_page_has_them(cli, visit, write, tmp_path):
     see(page, re.compile(r"mean ± sd of (the first )?[\d,]+ runs"))
     page.get_by_label("Measure", exact=True).select_option("mean_opinion")
     expect(page.get_by_text("exact", exact=True)).to_be_visible()
+
+
+def test_a_long_runs_band_is_close_where_it_moves_first():
+    class Restless(Leader, Follower):
+        def listen(self):
+            self.next_opinion = self.opinion / 2 + self.random.random() / 100
+
+    scenario = Scenario.generate("ring", size=4, seed=1)
+    work = Workspace(scenario, 0, given=Dynamics.of(Restless))
+    work.outcomes.extend(3, lambda: None)
+    study = work.outcomes.study(work.offered.measures[:1], lambda _: None)
+    view = study.views(with_theory=False)["mean_opinion"]
+    assert view["steps"].tolist() == [*range(256), *range(256, 2001, 8)]
+    table = simulate(scenario, 3, 1, agent_class=Restless, every=1).measures
+    expected = table.iloc[[*view["steps"].astype(int), -1]]
+    for name in ("mean", "sd"):
+        assert view["courses"][0][name] == approx(expected[name].to_numpy(), abs=1e-14)
+
+
+def test_another_threads_draws_are_not_taken_for_the_agents():
+    job = Workspace(Scenario.preset("threshold", size=10, seed=1), 0).job
+    run = (
+        engine_for(job.scenario, job.ending, job.dynamics)
+        .mesa.begin(1, 0)
+        .go_to(2000, random.random)
+    )
+    assert run.converged and not run.is_paused
+    player = Player(watching(job), 0)
+    while player.chunk is None:
+        player.frames(1)
+        random.random()
+    assert player.chunk["converged"].all() and not player.chunk["paused"].any()

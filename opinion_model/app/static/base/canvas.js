@@ -87,7 +87,9 @@ export function ticks(scale, room, finest = 0) {
   const gap = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
   const decimals = clamp(-Math.floor(Math.log10(gap) + 1e-9), 0, 20);
   const values = Array.from({ length: 30 }, (_, k) => (Math.ceil(scale.from / gap - 1e-9) + k) * gap);
-  return values.filter((value) => value <= scale.to + gap * 1e-9).map((value) => [value, fixed(value, decimals)]);
+  const isTiny = Math.max(-scale.from, scale.to) < 1e-5;
+  const label = (value) => (isTiny ? String(Number(value.toPrecision(12))) : fixed(value, decimals));
+  return values.filter((value) => value <= scale.to + gap * 1e-9).map((value) => [value, label(value)]);
 }
 
 // One tick gives no scale, so a short axis takes the outermost of finer ones.

@@ -33,7 +33,7 @@ export function courseKey(store, playback) {
     fill(
       key,
       (study || groups.length > 0) && keyItem("line", groups.length ? "all" : "this run", COLOURS.ink),
-      linesOf(store.scene).slice(1).map((group) => keyItem("line", shortened(groups[group - 1], 20) + (isUndefined(group) ? " (not defined)" : ""), groupColour(group))),
+      linesOf(store.scene).slice(1).map((group) => keyItem("line", shortened(groups[group - 1], 20) + (isUndefined(group) ? ` (not defined${study ? "" : " at step 0"})` : ""), groupColour(group))),
       groups.length > MOST_GROUPS && `and ${groups.length - MOST_GROUPS} more, not drawn`,
       study && keyItem("band", `mean ± sd of ${study.ends.count < store.runs.count ? "the first " : ""}${counted(study.ends.count, "run")}`, COLOURS.runs),
       study?.courses[0].predicted_mean && keyItem("dashes", "exact"),
@@ -64,13 +64,13 @@ export class CourseView {
   }
 
   // For each line: [step, mean, sd, exact mean, exact sd] of the runs, which keep their last values.
-  #courses(first, last) {
+  #courses(last) {
     const study = studyOf(this.store);
     if (!study) return [];
     const steps = [...study.steps, Math.max(last, study.steps.at(-1))];
-    const shown = [...steps.keys()].filter((k) => (steps[k + 1] ?? Infinity) > first && (steps[k - 1] ?? -1) < last);
+    const shown = [...steps.keys()].filter((k) => (steps[k - 1] ?? -1) < last);
     const figures = ["mean", "sd", "predicted_mean", "predicted_sd"];
-    return linesOf(this.store.scene).map((group) => shown.map((k) => [clamp(steps[k], first, last), ...figures.map((name) => study.courses[group][name]?.[k] ?? NaN)]));
+    return linesOf(this.store.scene).map((group) => shown.map((k) => [Math.min(steps[k], last), ...figures.map((name) => study.courses[group][name]?.[k] ?? NaN)]));
   }
 
   #range(runs, courses) {
@@ -89,16 +89,17 @@ export class CourseView {
     const { store, playback, surface } = this;
     if (!this.#dirty || !surface.width || !store.measure) return;
     this.#dirty = false;
-    const [pen, [first, last], { measure, scene }] = [surface.cleared(0), stepsShown(store, playback), store];
-    const inView = playback.frames.filter(({ step }) => step >= first && step <= last);
+    // The opinions' chart may move on, but a measure's rise from step 0 is the story.
+    const [pen, [, last], { measure, scene }] = [surface.cleared(0), stepsShown(store, playback), store];
+    const inView = playback.frames.filter(({ step }) => step <= last);
     const stride = Math.ceil(inView.length / (2 * surface.width)) | 1;
     const frames = inView.filter((frame, k) => k % stride === 0 || frame === playback.frame || frame.end);
     const runs = linesOf(scene).map((group) => frames.map((frame) => [frame.step, store.valueIn(frame, group)]));
-    const courses = this.#courses(first, last);
+    const courses = this.#courses(last);
     const y = linear(...this.#range(runs, courses), surface.height - 24, 10);
     const unit = measure.share ? 100 : 1;
     const areWhole = !measure.share && runs.flat().every(([, value]) => !(value % 1)) && y.to - y.from >= 1;
-    const x = linear(first, last, leftAxis(pen, linear(unit * y.from, unit * y.to, y.start, y.end), areWhole ? 1 : 0, measure.share ? "%" : ""), surface.width - 18);
+    const x = linear(0, last, leftAxis(pen, linear(unit * y.from, unit * y.to, y.start, y.end), areWhole ? 1 : 0, measure.share ? "%" : ""), surface.width - 18);
     const placed = (points) => points.map(([step, value]) => [x(step), y(clamp(value ?? NaN, y.from, y.to))]);
     bottomAxis(pen, x, y.start, 1);
     pen.lineJoin = "round";

@@ -150,6 +150,7 @@ export function figures(store, playback) {
     const ofRuns = (count) => `${whole(count)} of ${counted(ends.count, "run")} (${percent(count / ends.count)})`;
     const said = [
       measure.share && ends?.full > 0 && ends.count > 1 && `${ofRuns(ends.full)} ended at 100%.`,
+      measure.share && ends?.empty > 0 && ends.count > 1 && `${ofRuns(ends.empty)} ended at 0%.`,
       margin && `The mean is sure to ±${measureText(measure, margin)} (95%).`,
       store.runs.paused > 0 && `But ${counted(store.runs.paused, "run")} stopped for being quiet while agents still drew at random, and may only have paused.`,
       !store.runs.paused && store.runs.may_pause && store.runs.count > store.runs.unsettled && `A run ends after ${whole(store.runs.may_pause)} quiet steps, though a rule that needs several links at once might move again.`,

@@ -44,13 +44,13 @@ export function drawEnds(pen, { width, height }, measure, { edges, bars, count, 
     const colour = k === look.active ? COLOURS.ink : (look.colour ?? COLOURS.runs);
     if (share) shade(pen, x(edges[k]), Math.min(y(share), y.start - 2), Math.max(x(edges[k + 1]) - 1, x(edges[k]) + 1), y.start, colour, 0.85);
   });
-  let free = 0;
-  for (const k of tall) {
+  const taken = [];
+  for (const k of tall.sort((a, b) => (b === look.active) - (a === look.active) || shares[b] - shares[a])) {
     const [text, at] = [`${Math.round(shares[k])}%`, x((edges[k] + edges[k + 1]) / 2)];
     const half = pen.measureText(text).width / 2;
-    if (at - half < free) continue;
+    if (taken.some(([other, room]) => Math.abs(at - other) < half + room)) continue;
     haloed(pen, text, Math.min(at, width - half), y(shares[k]) - 8, "center", COLOURS.ink);
-    free = at + half;
+    taken.push([at, half]);
   }
   const unit = measure.share ? 100 : 1;
   const areWhole = !measure.share && edges.every((edge) => Math.abs(edge % 1) === 0.5);
