@@ -14,6 +14,7 @@ from opinion_model.batch.chunks import Job
 from opinion_model.batch.folders import read_manifest
 from opinion_model.batch.outputs import doubts_about, stored_job
 from opinion_model.building.grid import Grid
+from opinion_model.core.columns import heading_of
 from opinion_model.core.measures import measure_and_group
 from opinion_model.core.runs import measured
 from opinion_model.engines.choice import check_engine
@@ -96,6 +97,13 @@ def replay(
     job = stored_job(scenario, manifest, agent_class)
     job = replace(job, seed=parameters.get("seed", job.seed), engine_name=engine, detailed=False)
     job = replace(job, plan=stored_plan(manifest, job.dynamics, measures, every, split))
+    if split is not None:
+        try:
+            heading_of(job.scenario, split)
+        except InputError as error:
+            raise InputError(
+                f"{error} A folder keeps only the columns that its runs used."
+            ) from None
     notes = doubts_about(job, manifest) + _on_measures(job, manifest)
     saved = _saved(Path(folder, "runs.csv"), grid, run, point) if manifest["complete"] else None
     chunk = job.chunk(run, 1)

@@ -23,7 +23,7 @@ from opinion_model.batch.folders import open_finished, stored_engine, stored_not
 from opinion_model.batch.measure_files import measure_frame, read_tables
 from opinion_model.batch.outputs import doubts_about, read_arrays, stored_job
 from opinion_model.batch.remarks import fresh_hint
-from opinion_model.core.measures import MeasureTable
+from opinion_model.core.measures import MeasureTable, measure_and_group
 from opinion_model.core.runs import Chunk, Frame, run_columns
 from opinion_model.display.findings import Findings
 from opinion_model.display.reports import describe_results, run_notes
@@ -208,6 +208,8 @@ class Results(Findings, FinalTables):
         from opinion_model.display.plots.overlay import overlay_figure, plot_outcomes
 
         if measure is not None:
+            if measure in self._plain_table.names:  # a group's is drawn with the others
+                measure = measure_and_group(measure)[0]
             if measure not in self._titles:
                 raise unknown("measure", measure, self._titles)
             if ax is None:

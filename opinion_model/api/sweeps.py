@@ -25,6 +25,7 @@ from opinion_model.building.grid import Grid
 from opinion_model.building.recipe import changed
 from opinion_model.building.settings import checked
 from opinion_model.core.ending import Ending
+from opinion_model.core.measures import measure_and_group
 from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.stream import choose_seed
@@ -111,6 +112,8 @@ class Sweep(SweepFindings, FinalTables):
         """
         from opinion_model.display.plots.sweeps import plot_sweep, sweep_figure
 
+        if measure is not None and measure in self.rows[0]:  # a group's is drawn with the others
+            measure = measure_and_group(measure)[0]
         if measure is not None and measure not in self._titles:
             raise unknown("measure", measure, self._titles)
         if ax is None:

@@ -41,7 +41,6 @@ _OURS = (
     *("overlay.png", "influence.png", "sweep.png", "scenario.toml", "scenario.npz"),
     *("final.csv", "final-ties.csv", "measures.csv", "measures.png", "manifest.json"),
 )
-_OF_MEASURES = ("measure", "column", "every", "split")
 _REMEDY = "Choose another --out, or replace them with --overwrite."
 
 
@@ -189,8 +188,9 @@ class ResultFolder:
         differing += changes_since(found, wanted)
         self.notes = code.unchecked(found) + unchecked_since(found)
         is_empty = not (found["complete"] or any(self.chunks))
-        if is_empty and differing and all(x.startswith(_OF_MEASURES) for x in differing):
-            return {}  # as after a mistake in a measure: there is nothing to lose
+        if is_empty and differing:  # as after a mistake that stopped the first run
+            self.notes = []
+            return {}
         if differing:
             raise InputError(
                 f"{self.path} holds the results of a different command (another "

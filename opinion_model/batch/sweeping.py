@@ -140,7 +140,7 @@ def run_grid(
     notes += _on_figures(points, task.job.ending.habits) + _unsettled(points)
     if plan.measures:
         found = [Measured(x, tables[k], x.circumstances) for k, x in enumerate(points)]
-        notes += measure_notes(found, plan.asked or (), plan.split, goal.precision)
+        notes += measure_notes(found, plan.asked or (), goal.precision)
     optional = [*CLUSTER_COLUMNS] if any("clusters" in point.others for point in points) else []
     optional += [name for table in tables for name in table.names]
     margins, names = [x.margins for x in points], [x.names for x in points]

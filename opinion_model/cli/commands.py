@@ -180,7 +180,8 @@ def replay(options: Namespace) -> int:
     if again.by_step and not options.json:
         import pandas as pd
 
-        lines.append(pd.DataFrame(again.by_step).to_string(index=False, na_rep="–"))
+        by_step = pd.DataFrame(again.by_step, dtype=float).astype({"step": int})
+        lines.append(by_step.to_string(index=False, na_rep="–"))
     print(strict_json(again.to_dict()) if options.json else "\n".join(lines))
     tell(*again._notes)
     if again.matches is not None:

@@ -1,5 +1,6 @@
 """What a reader should know about the measures of a batch, or of a sweep's points."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from opinion_model.core.ending import Ending
 from opinion_model.core.measures import MeasureTable
 from opinion_model.core.scenario import Scenario
 from opinion_model.display.summary import Summary
+from opinion_model.files.tables.columns import MISSING
 
 _MOST_NOTES = 6
 
@@ -25,15 +27,30 @@ def may_pause_unseen(scenario: Scenario, ending: Ending) -> bool:
 class Circumstances(NamedTuple):
     """What the notes need of a scenario, which a sweep cannot keep for each point."""
 
-    is_fixed: bool
+    steps: int | None  # if all runs take so many
     may_pause: bool
-    ungrouped: int  # agents
+    on_groups: list[str]
 
     @staticmethod
     def of(scenario: Scenario, ending: Ending, split: str | None) -> "Circumstances":
-        grouped = sum(map(len, groups_of(scenario, split).values())) if split else scenario.agents
+        steps = ending.max_steps if ending.fixed else None
         may_pause = may_pause_unseen(scenario, ending)
-        return Circumstances(ending.fixed, may_pause, scenario.agents - grouped)
+        return Circumstances(steps, may_pause, list(_on_groups(scenario, split)) if split else [])
+
+
+def _on_groups(scenario: Scenario, split: str) -> Iterator[str]:
+    groups = groups_of(scenario, split)
+    if blank := scenario.agents - sum(map(len, groups.values())):
+        verb = "is" if blank == 1 else "are"
+        yield f"{counted(blank, 'agent')} with a blank {split} {verb} in no group."
+    times = Counter(map(str.casefold, groups))
+    if alike := sorted((x for x in groups if times[x.casefold()] > 1), key=str.casefold):
+        yield f"{listed(alike)} are different groups, since their case differs."
+    if unanswered := [x for x in groups if x.casefold() in MISSING - {"none"}]:
+        yield (
+            f"There is a group for {listed(unanswered)}. If that means no answer, give --missing "
+            f"{','.join(unanswered)}."
+        )
 
 
 class Measured(NamedTuple):
@@ -45,7 +62,7 @@ class Measured(NamedTuple):
 
 
 def measure_notes(
-    points: Sequence[Measured], asked: Collection[str], split: str | None, precision: float | None
+    points: Sequence[Measured], asked: Collection[str], precision: float | None
 ) -> list[str]:
     notes = list(_on_undefined_ends(points))
     if len(notes) > _MOST_NOTES:
@@ -53,9 +70,7 @@ def measure_notes(
     notes += [*_on_scatter(points), *_on_undefined_steps(points)]
     notes += next(filter(None, (_on_theory(x.table) for x in points)), [])
     notes += _on_endings(points)
-    if blank := max(x.circumstances.ungrouped for x in points):
-        verb = "is" if blank == 1 else "are"
-        notes.append(f"{counted(blank, 'agent')} with a blank {split} {verb} in no group.")
+    notes += max(points, key=lambda x: len(x.circumstances.on_groups)).circumstances.on_groups
     return notes if precision is None else [*notes, *_on_precision(points, asked)]
 
 
@@ -123,7 +138,9 @@ def _on_theory(table: MeasureTable) -> list[str]:
 
 
 def _on_endings(points: Sequence[Measured]) -> Iterator[str]:
-    free = [x.summary for x in points if not x.circumstances.is_fixed]
+    free = [x.summary for x in points if x.circumstances.steps is None]
+    if len(points) > 1 and not free:
+        yield f"Measures are those of step {points[0].circumstances.steps:,}."
     if moving := sum(x.converged < x.runs for x in free):
         where = f" Some were still moving then,{_at(moving, points)}." if len(points) > 1 else ""
         yield f"Measures count every run, as it was at its last step.{where}"

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 
-from opinion_model.basics.arrays import Floats
+from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.measures import MeasureTable, is_share, measure_and_group
 
-_STEPS_SHOWN, _COLUMNS_SHOWN = 11, 6
+_STEPS_SHOWN, _COLUMNS_SHOWN, _NAMES_SHOWN = 11, 4, 12
 
 
 def measure_text(value: float | None, title: str, margin: float | None = None) -> str:
@@ -66,12 +67,10 @@ def measure_rows(
             if end["predicted_sd"] is not None:
                 exact += f", sd {measure_text(end['predicted_sd'], title)}"
             rows.append(("  exact" if group is None else "    exact", exact))
-        if (
-            group is None
-            and is_share(title)
-            and 0 < (full := int((ends[name] == 1).sum())) < end["runs"]
-        ):
-            rows.append(("  runs that end at 100%", f"{full:,} ({full / end['runs']:.1%})"))
+        for edge in (1, 0) if group is None and is_share(title) else ():
+            if 0 < (count := int((ends[name] == edge).sum())) < end["runs"]:
+                share = count / end["runs"]
+                rows.append((f"  runs that end at {edge:.0%}", f"{count:,} ({share:.1%})"))
     return rows
 
 
@@ -81,15 +80,30 @@ def course_lines(table: MeasureTable, titles: Mapping[str, str]) -> list[str]:
         return []
     stride = max(1, -(-(len(table.steps) - 1) // (_STEPS_SHOWN - 1)))
     shown = np.arange(0, len(table.steps), stride)
-    columns = [["step", *(f"{step:,}" for step in table.steps[shown].tolist())]]
-    for name in table.names[:_COLUMNS_SHOWN]:
-        title, means = titles[measure_and_group(name)[0]], table.course(name, "mean")[shown]
-        change = float(np.nanmax(means) - np.nanmin(means)) if np.isfinite(means).any() else None
-        margin = change / 100 if change and change > 1e-13 * np.nanmax(abs(means)) else None
-        columns.append(
-            [one_line(name, 30), *(measure_text(x, title, margin) for x in means.tolist())]
-        )
-    widths = [max(map(len, column)) for column in columns]
-    rows = zip(*columns, strict=True)
-    lines = ["  " + "  ".join(map(str.rjust, row, widths)) for row in rows]
-    return ["", "Means over time (measures.csv in --out has every figure)", *lines, ""]
+    # If not all fit, everybody's go before the groups'.
+    kept = sorted(table.names, key=lambda x: measure_and_group(x)[1] is not None)[:_NAMES_SHOWN]
+    columns = [_columns(table, titles, x, shown) for x in table.names if x in kept]
+    each = _COLUMNS_SHOWN // max(map(len, columns))
+    steps = ["step", *(f"{step:,}" for step in table.steps[shown].tolist())]
+    lines = ["", "Means over time"]
+    if dropped := len(table.names) - len(kept):
+        lines[1] += f" (measures.csv in --out has {dropped:,} more)"
+    for first in range(0, len(columns), each):
+        block = [steps, *chain.from_iterable(columns[first : first + each])]
+        widths = [max(map(len, column)) for column in block]
+        lines += ["  " + "  ".join(map(str.rjust, x, widths)) for x in zip(*block, strict=True)]
+        lines.append("")
+    return lines
+
+
+def _columns(
+    table: MeasureTable, titles: Mapping[str, str], name: str, shown: Ints
+) -> list[list[str]]:
+    """Its means, and the exact ones if there are any."""
+    title, means = titles[measure_and_group(name)[0]], table.course(name, "mean")[shown]
+    change = float(np.nanmax(means) - np.nanmin(means)) if np.isfinite(means).any() else None
+    margin = change / 100 if change and change > 1e-13 * np.nanmax(abs(means)) else None
+    found = [(one_line(name, 30), means)]
+    if np.isfinite(exact := table.course(name, "predicted_mean")[shown]).any():
+        found.append(("exact", exact))
+    return [[x, *(measure_text(y, title, margin) for y in values.tolist())] for x, values in found]

@@ -44,7 +44,7 @@ def notes_on_measures(results: Findings) -> list[str]:
     table = results._table if len(results._plain_table.steps) else results._plain_table
     circumstances = Circumstances.of(results.scenario, results.ending, results._split)
     batch = Measured(results._summary, table, circumstances)
-    return measure_notes([batch], results._asked, results._split, results.precision)
+    return measure_notes([batch], results._asked, results.precision)
 
 
 def run_notes(results: Findings, on_value: bool = True) -> list[str]:

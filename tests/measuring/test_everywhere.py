@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib import pyplot
 from pytest import approx
 
 from opinion_model import InputError, Leader, Results, Scenario, Sweep, replay, simulate, sweep
 from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
+from opinion_model.display.histograms import edges_for
 from opinion_model.files.own_csv import read_csv
 from tests.measuring.test_own_measures import GAP
 
@@ -338,3 +341,49 @@ def test_a_sweep_warns_of_all_that_a_batch_does(write):
         f"{undefined['run'].iloc[0]} of point 0. Its figures are of the other "
         f"{40 - len(undefined)}."
     ) in grid.notes
+
+
+def test_a_command_that_failed_at_once_does_not_block_its_folder(cli, write, tmp_path):
+    ties, out = write("ties.csv", "source,target\na,b\n"), tmp_path / "out"
+    command = ("run --model threshold --runs 2 --out", out, "--network", ties, "--agents")
+    assert "from 0 to 1" in cli(*command, write("a.csv", "id,opinion\na,1\nb,7\n")).err
+    assert cli(*command, write("b.csv", "id,opinion\na,0\nb,1\n")).status == 0
+    assert "different command" in cli(*command, write("c.csv", "id,opinion\na,1\nb,0\n")).err
+
+
+def test_the_table_over_time_has_the_theory_and_owns_up_to_what_it_drops():
+    def table(**asked):
+        report = str(simulate("karate", 3, 1, steps=2, every=1, split="club", **asked))
+        return report.partition("Means over time")[2]
+
+    whole = table(measures=["spread", "mean_opinion"])
+    assert (
+        "mean_opinion[Officer]" in whole
+        and len(re.findall(r"exact\b", whole.partition("Every run")[0])) == 3
+        and "more" not in whole
+    )
+    names = ["spread", "opinion_sd", "clusters", "parts", "disagreement"]
+    cut = table(measures=names)
+    assert "has 3 more" in cut and all(re.search(rf" {name}\s", cut) for name in names)
+
+
+def test_groups_that_may_be_slips_are_pointed_out(cli, write):
+    rows = "".join(f"{k},{['Arts', 'arts', 'NA', 'Law'][k % 4]}\n" for k in range(34))
+    command = ("run karate --runs 2 --split room --agents", write("rooms.csv", f"id,room\n{rows}"))
+    said = cli(*command).out
+    assert "'Arts', 'arts' are different groups" in said and "give --missing NA." in said
+    assert "8 agents with a blank room are in no group." in cli(*command, "--missing NA").out
+
+
+def test_a_groups_measure_can_be_drawn_by_its_name():
+    asked = {"measures": ["spread"], "split": "club", "steps": 2, "runs": 3, "seed": 1}
+    for result in (simulate("karate", **asked), sweep("karate", {"listen": [0.2]}, **asked)):
+        assert texts(result.plot(measure="spread[Officer]")) == texts(result.plot(measure="spread"))
+
+
+@given(st.integers(21, 400), st.floats(0, 0.3), st.floats(0.7, 1), st.booleans())
+def test_equally_common_values_make_equal_bars(people, low, high, is_share):
+    values = np.arange(round(low * people), round(high * people) + 1) / people
+    heights = np.histogram(values, edges_for(values, is_share))[0]
+    assert heights.sum() == len(values)
+    assert len(set(heights[heights > 0][1:-1])) == 1

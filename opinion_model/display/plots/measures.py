@@ -87,7 +87,9 @@ def _dress_course(ax: Axes, heading: str, title: str, last: int, lines: int) -> 
 
 
 def _plot_first_run(results: Findings, measure: str, course: Course, ax: Axes) -> Axes:
-    (steps, values), lines = course, lines_of(measure, list(course[1]))
+    steps, values = course
+    lines = lines_of(measure, list(values))
+    lines = [line for line in lines if line[0] == measure or not np.isnan(values[line[0]]).all()]
     for name, label, colour in lines:
         marker = "o" if len(steps) == 1 else ""
         ax.plot(
@@ -99,8 +101,8 @@ def _plot_first_run(results: Findings, measure: str, course: Course, ax: Axes) -
 
 def plot_course(results: Findings, measure: str, ax: Axes) -> Axes:
     table, title = results._table, results._titles[measure]
-    defined = [x for x in table.names if x == measure or table.course(x, "runs").any()]
-    lines, shown = lines_of(measure, defined), _thinned(table)
+    lines, shown = lines_of(measure, table.names), _thinned(table)
+    lines = [line for line in lines if line[0] == measure or table.course(line[0], "runs").any()]
     steps, has_theory, has_sd = table.steps[shown], False, False
     for name, label, colour in lines:
         mean, sd, low, high, exact, exact_sd = (
@@ -143,50 +145,39 @@ def _band(mean: Floats, sd: Floats, title: str) -> Floats:
 def plot_ends(results: Findings, measure: str, ax: Axes) -> Axes:
     table, title, ends = results._table, results._titles[measure], measured(results.arrays)
     lines, end = lines_of(measure, table.names), table.at_end(measure)
-    defined = {name: ends[name][~np.isnan(ends[name])] for name, _, _ in lines}
+    values = ends[measure][~np.isnan(ends[measure])]
+    means = {name: mean for name, _, _ in lines if (mean := table.at_end(name)["mean"]) is not None}
+    groups = [(means[name], label, colour) for name, label, colour in lines[1:] if name in means]
     heading = f"At the end of {counted(results.runs, 'run')}"
-    if not (pooled := np.concatenate(list(defined.values()))).size:
+    if not values.size:
         return style.dress(ax, f"{heading}: not defined", style.literal(title, 45))
-    lines = [line for line in lines if len(defined[line[0]])]
-    edges = edges_for(pooled, is_share(title))
-    for name, label, colour in lines:
-        shares = np.histogram(defined[name], edges)[0] / max(len(defined[name]), 1)
-        if name != measure:
-            ax.stairs(
-                shares, edges, color=colour, lw=1.3, label=label if len(lines) <= _KEYED else ""
-            )
-            continue
-        ax.stairs(
-            shares,
-            edges,
-            fill=True,
-            color=style.RUNS,
-            alpha=0.6,
-            label=label if len(lines) > 1 else "",
-        )
-        for k in np.flatnonzero(shares >= 0.2) if len(lines) == 1 else ():
-            ax.text(
-                edges[k : k + 2].mean(), shares[k], f"{shares[k]:.0%}", ha="center", va="bottom"
-            )
+    edges = edges_for(values, is_share(title))
+    shares = np.histogram(values, edges)[0] / len(values)
+    ax.stairs(shares, edges, fill=True, color=style.RUNS, alpha=0.6, label=" all" if groups else "")
+    for k in np.flatnonzero(shares >= 0.2) if not groups else ():
+        ax.text(edges[k : k + 2].mean(), shares[k], f"{shares[k]:.0%}", ha="center", va="bottom")
+    for mean, label, colour in groups:
+        named = f"{label}: mean {measure_text(mean, title)}" if len(lines) <= _KEYED else ""
+        ax.axvline(mean, color=colour, lw=1.6, ymax=0.78, label=named)
     if end["mean"] is not None:
         text = measure_text(end["mean"], title, margin_of(end))
         ax.axvline(end["mean"], color=style.INK, lw=1, ymax=0.78, label=f"mean {text}", zorder=0.5)
     if end["predicted_mean"] is not None:
         label = f"exact {measure_text(end['predicted_mean'], title, margin_of(end))}"
         ax.axvline(end["predicted_mean"], color=style.THEORY, ls=(0, (4, 3)), ymax=0.8, label=label)
-    if len(edges) == 2:
+    if len(edges) == 2 and not groups:
         ax.set_xlim(edges[0] - 4 * np.ptp(edges), edges[1] + 4 * np.ptp(edges))
-    is_whole = not is_share(title) and (pooled % 1 == 0).all()
+    is_whole = not is_share(title) and (values % 1 == 0).all()
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=is_whole))
     in_its_units(ax.xaxis, title)
-    if is_share(title) and pooled.max() <= 1:  # only half a bar lies beyond
+    if is_share(title) and values.max() <= 1:  # only half a bar lies beyond
         ax.set_xticks(
             [x for x in ax.get_xticks() if ax.get_xlim()[0] <= x <= min(1 + 1e-9, ax.get_xlim()[1])]
         )
     ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.set_ylim(0, 1.06 * ax.get_ylim()[1])
-    style.key_above(ax, 3)
+    style.key_above(ax, 2 if groups else 3)
     ax.set_yticks([x for x in ax.get_yticks() if x <= min(1.001, ax.get_ylim()[1])])
     return style.dress(ax, heading, style.literal(title, 45), "share of the runs")
 
@@ -215,6 +206,7 @@ def courses_figure(sweep: SweepFindings) -> Figure:
         some = (
             f", at {len(points)} of {len(sweep.rows):,} points" if len(sweep.rows) > _KEYED else ""
         )
-        _dress_course(ax, f"Mean over time{some}", title, longest[-1], _KEYED + 1)
+        whose = ", for everybody" if len(sweep._tables[0].names) > len(sweep._titles) else ""
+        _dress_course(ax, f"Mean over time{whose}{some}", title, longest[-1], _KEYED + 1)
         style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
