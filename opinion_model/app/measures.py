@@ -81,11 +81,11 @@ def offers_view(job: Job, plan: Plan) -> Message:
     }
 
 
-def ends_view(values: Floats, title: str) -> Message:
+def ends_view(values: Floats, title: str, scenario: Scenario) -> Message:
     """Of a measure at the end of runs 0, 1, 2 and so on."""
     runs = np.flatnonzero(~np.isnan(values))
     tally, view = Tally(values[runs]), {"count": len(values), "undefined": len(values) - len(runs)}
-    edges = edges_for(values[runs], is_share(title)) if len(runs) else np.array([0.0, 1.0])
+    edges = edges_for(values[runs], is_share(title), scenario) if len(runs) else np.arange(2.0)
     bar = np.clip(np.searchsorted(edges, values[runs], side="right") - 1, 0, len(edges) - 2)
     bars = [
         {"height": int((bar == k).sum()), "runs": runs[bar == k][:EXAMPLES].tolist()}

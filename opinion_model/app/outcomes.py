@@ -127,7 +127,8 @@ class Outcomes:
             "polarisation": results._summary.mean_of("polarisation"),
             "agent_means": arrays.get("agent_means"),
             "measures": {
-                x: ends_view(measured(arrays)[x], title) for x, title in results._titles.items()
+                x: ends_view(measured(arrays)[x], title, self.job.scenario)
+                for x, title in results._titles.items()
             },
             "verdict": results.verdict if comparable else "",
         }

@@ -110,7 +110,7 @@ class Study:
             table = job.with_theory(table, False, None)
         return {
             name: {
-                "ends": ends_view(ends[:, table.names.index(name)], title),
+                "ends": ends_view(ends[:, table.names.index(name)], title, self.job.scenario),
                 "steps": table.steps.astype(float),
                 "courses": [
                     _course(table, x) for x in table.names if measure_and_group(x)[0] == name

@@ -5,18 +5,21 @@ import math
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.core.scenario import Scenario
 
 _BARS, _PLACES = 20, 400
 
 
-def edges_for(values: Floats, is_share: bool) -> Floats:
+def edges_for(values: Floats, is_share: bool, scenario: Scenario) -> Floats:
     """Whole numbers get bars of their own, and so do a share's 0 and 100%, within 2.5 points.
 
     On any grid, all bars are open to equally many values, or the heights would show false dips.
     """
     lowest, highest = float(values.min()), float(values.max())
     size = max(abs(lowest), abs(highest))
-    is_one = highest - lowest <= 1e-12 * size
+    # Runs that end alike still differ by what the tolerance leaves.
+    unsettled = min(scenario.tolerance, 1e-6) * min(size, scenario.spread)
+    is_one = highest - lowest <= max(1e-12 * size, unsettled)
     gap = None if is_one else _grid_of(values)
     if is_share and lowest >= 0 and highest <= 1 and not 0 < highest - lowest < 0.3:
         if gap is None or gap > 1 / _BARS:

@@ -384,6 +384,12 @@ def test_a_groups_measure_can_be_drawn_by_its_name():
 @given(st.integers(21, 400), st.floats(0, 0.3), st.floats(0.7, 1), st.booleans())
 def test_equally_common_values_make_equal_bars(people, low, high, is_share):
     values = np.arange(round(low * people), round(high * people) + 1) / people
-    heights = np.histogram(values, edges_for(values, is_share))[0]
+    heights = np.histogram(values, edges_for(values, is_share, Scenario([0, 1])))[0]
     assert heights.sum() == len(values)
     assert len(set(heights[heights > 0][1:-1])) == 1
+
+
+def test_what_the_tolerance_leaves_makes_no_histogram():
+    near, far = Scenario([0, 1]), Scenario([1e9, 1e9 + 1])
+    assert len(edges_for(0.15 + 1e-9 * np.arange(9), False, near)) == 2
+    assert len(edges_for(1e9 + np.arange(9) / 8, False, far)) == 10

@@ -151,7 +151,7 @@ def plot_ends(results: Findings, measure: str, ax: Axes) -> Axes:
     heading = f"At the end of {counted(results.runs, 'run')}"
     if not values.size:
         return style.dress(ax, f"{heading}: not defined", style.literal(title, 45))
-    edges = edges_for(values, is_share(title))
+    edges = edges_for(values, is_share(title), results.scenario)
     shares = np.histogram(values, edges)[0] / len(values)
     ax.stairs(shares, edges, fill=True, color=style.RUNS, alpha=0.6, label=" all" if groups else "")
     for k in np.flatnonzero(shares >= 0.2) if not groups else ():
