@@ -15,7 +15,7 @@ IN_MESA = [name for name, x in COMMANDS.items() if x.startswith("run") and "runs
 IN_MESA.remove("precision")
 NEW_NOTES = (
     "were followed to|left repeats or self-links|depend on the order of the agents"
-    "|^Measures count every run|^A few runs make most of the scatter"
+    "|^Measures count every run|^A few runs make most of the scatter|^A rule that waits"
 )
 EXACT = ("/json/mean", "/json/sd", "/json/mean_steps", "/json/polarisation")
 

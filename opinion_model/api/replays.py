@@ -136,8 +136,8 @@ def _on_measures(job: Job, manifest: dict[str, Any]) -> list[str]:
     notes = [f"Warning: since these runs were made, the {x.replace(':', '', 1)}." for x in changes]
     if missing := [x for x in stored_titles(manifest) if x not in job.plan.titles]:
         notes.append(
-            f"A folder keeps no code, so {listed(missing)} was not taken. Give it again with "
-            "--measure FILE.py:FUNCTION."
+            f"A folder keeps no code, so {listed(missing)} could not be taken. Give each again "
+            "with --measure FILE.py:FUNCTION."
         )
     return notes
 

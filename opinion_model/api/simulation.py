@@ -127,7 +127,9 @@ def simulate(
             folder = stack.enter_context(ResultFolder(out))
             seed = folder.claim("run", scenario, seed, settings, overwrite, code, plan)
             if folder.complete:
-                return Results.load(out, dynamics)
+                loaded = Results.load(out, dynamics)
+                loaded.remarks = list(dict.fromkeys(loaded.remarks + folder.notes))
+                return loaded
             store = folder.chunks
         job = replace(job, seed=choose_seed(seed), keeps_final=bool(keep_final))
         prediction = cache(lambda: prediction_of(job, exact))

@@ -1,5 +1,6 @@
 """The measures that the page offers, and their figures as the browser draws them."""
 
+import shlex
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from opinion_model.app.player import watching
 from opinion_model.app.wire import Message
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError
@@ -42,6 +44,8 @@ class Asked:
         taken = {x.name: x.name if own.get(x.name) is x.taken else x.taken for x in plan.measures}
         measures = None if plan.asked is None else {name: taken[name] for name in plan.asked}
         plan.names(scenario)  # a bad column should stop the server from starting
+        if any(callable(x) for x in taken.values()):
+            _try_measures(plan, scenario, Dynamics.of(given, scenario.model))
         return Asked(measures, plan.split, scenario.model, columns_of(scenario).saved)
 
     def plan_for(self, scenario: Scenario, dynamics: Dynamics) -> Plan:
@@ -54,6 +58,19 @@ class Asked:
 
 
 NOT_ASKED = Asked()
+
+
+def _try_measures(plan: Plan, scenario: Scenario, dynamics: Dynamics) -> None:
+    """Their files are read once, so one that fails would stop every run until a restart. A fault in
+    the class is left to the page, which takes up its mending."""
+    job = watching(
+        Job(scenario, dynamics.ending(scenario), scenario.seed or 0, dynamics, plan=plan)
+    )
+    try:
+        run = job.engine.begin(job.seed, 0)
+    except InputError:
+        return
+    job.reader(0, run)(run)
 
 
 def offered(job: Job) -> Plan:
@@ -76,9 +93,19 @@ def offers_view(job: Job, plan: Plan) -> Message:
             {"name": x.name, "title": x.title, "share": is_share(x.title)} for x in plan.measures
         ],
         "groups": groups[1:],
+        "measure_options": _options(job),
         "headline": job.plan.measures[0].name if is_led else None,
         "labels": has_labels(job.scenario) and MODELS[job.scenario.model or ""].label,
     }
+
+
+def _options(job: Job) -> str:
+    """With which the command line takes the same."""
+    words, own = [], job.dynamics.measures
+    for name, _, taken in job.plan.measures[: len(job.plan.asked or ())]:
+        named = taken if isinstance(taken, str) else name if name in own else f"FILE.py:{name}"
+        words += ["--measure", named]
+    return shlex.join([*words, "--split", job.plan.split] if job.plan.split else words)
 
 
 def ends_view(values: Floats, title: str, scenario: Scenario) -> Message:

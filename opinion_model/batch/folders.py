@@ -30,9 +30,9 @@ from opinion_model.files.strict_json import strict_json
 from opinion_model.measuring.plan import Plan
 from opinion_model.measuring.records import (
     changes_since,
+    notes_since,
     plan_record,
     plan_settings,
-    unchecked_since,
 )
 
 FORMAT_VERSION = 1
@@ -186,7 +186,7 @@ class ResultFolder:
         if changed := code.change_since(found):
             differing.append(f"agent_class: {changed}")
         differing += changes_since(found, wanted)
-        self.notes = code.unchecked(found) + unchecked_since(found)
+        self.notes = code.unchecked(found) + notes_since(found, wanted)
         is_empty = not (found["complete"] or any(self.chunks))
         if is_empty and differing:  # as after a mistake that stopped the first run
             self.notes = []

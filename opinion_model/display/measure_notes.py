@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from opinion_model.basics.errors import counted, listed
+from opinion_model.basics.library import MODELS
 from opinion_model.core.columns import groups_of
 from opinion_model.core.ending import Ending
 from opinion_model.core.measures import MeasureTable
@@ -18,8 +19,12 @@ _MOST_NOTES = 6
 
 
 def may_pause_unseen(scenario: Scenario, ending: Ending) -> bool:
-    """The quiet steps that end a run allow for one rare link, and not for a coincidence."""
-    if not ending.quiet_steps or ending.fixed or scenario.model:
+    """The quiet steps that end a run allow for one rare link, and not for a coincidence.
+
+    Of the published models, only those in which people take sides wait for one.
+    """
+    is_gradual = scenario.model and not MODELS[scenario.model].sides
+    if not ending.quiet_steps or ending.fixed or is_gradual:
         return False
     return bool(((scenario.probability > 0) & (scenario.probability < 1)).any())
 
@@ -146,8 +151,8 @@ def _on_endings(points: Sequence[Measured]) -> Iterator[str]:
         yield f"Measures count every run, as it was at its last step.{where}"
     if any(x.circumstances.may_pause and x.summary.converged for x in points):
         yield (
-            "A rule that needs several links at once can be quiet for longer, and then move again. "
-            "To be sure of the measures, compare with a large --steps N."
+            "A rule that waits for several links at once, heard or missed, can be quiet for longer "
+            "and then move again. To be sure of the measures, compare with a large --steps N."
         )
 
 

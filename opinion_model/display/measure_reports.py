@@ -86,8 +86,11 @@ def course_lines(table: MeasureTable, titles: Mapping[str, str]) -> list[str]:
     each = _COLUMNS_SHOWN // max(map(len, columns))
     steps = ["step", *(f"{step:,}" for step in table.steps[shown].tolist())]
     lines = ["", "Means over time"]
+    left_out = ["the steps between"] if stride > 1 else []
     if dropped := len(table.names) - len(kept):
-        lines[1] += f" (measures.csv in --out has {dropped:,} more)"
+        left_out.append(f"{dropped:,} more")
+    if left_out:
+        lines[1] += f" (measures.csv in --out has {' and '.join(left_out)})"
     for first in range(0, len(columns), each):
         block = [steps, *chain.from_iterable(columns[first : first + each])]
         widths = [max(map(len, column)) for column in block]

@@ -48,15 +48,19 @@ def changes_since(found: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[s
     return changes
 
 
-def unchecked_since(found: Mapping[str, Any]) -> list[str]:
-    """Digests of code hold only within one version of Python."""
-    old = found.get("measures")
-    if not (isinstance(old, dict) and old.get("code")) or old.get("python") == PYTHON:
-        return []
-    return [
-        "This folder was begun under another version of Python, so the measures' functions could "
-        "not be checked. If one has changed since, start again with --overwrite."
-    ]
+def notes_since(found: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
+    """On what stops no folder from resuming. Digests of code hold only within one Python."""
+    old, notes = found.get("measures"), list[str]()
+    if not (isinstance(old, dict) and "measures" in wanted):
+        return notes
+    if old.get("code") and old.get("python") != PYTHON:
+        notes.append(
+            "This folder was begun under another version of Python, so the measures' functions "
+            "could not be checked. If one has changed since, start again with --overwrite."
+        )
+    if found["complete"] and stored_titles(found) != stored_titles(wanted):
+        notes.append("This folder keeps its measures' old titles. For the new, give --overwrite.")
+    return notes
 
 
 def stored_titles(manifest: Mapping[str, Any]) -> dict[str, str]:

@@ -8,8 +8,8 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from opinion_model import Follower, Leader, Scenario, simulate
-from opinion_model.app.measures import Asked
+from opinion_model import Follower, InputError, Leader, Scenario, simulate
+from opinion_model.app.measures import Asked, offers_view
 from opinion_model.app.player import Player, watching
 from opinion_model.app.workspace import Workspace
 from opinion_model.engines.choice import engine_for
@@ -178,3 +178,19 @@ def test_another_threads_draws_are_not_taken_for_the_agents():
         player.frames(1)
         random.random()
     assert player.chunk["converged"].all() and not player.chunk["paused"].any()
+
+
+def test_a_measure_that_cannot_work_stops_the_page_from_starting():
+    plan = Plan.of(RULE, {"crowd": lambda now: now.state["marches"].sum()})
+    with pytest.raises(InputError, match="unknown state 'marches'"):
+        Asked.of(plan, Scenario.preset("karate"), None)
+
+
+def test_the_command_to_share_takes_the_same_measures():
+    karate = Scenario.preset("karate", seed=1)
+    asked = Asked.of(
+        Plan.of(RULE, {"spread": "spread", "one": lambda _: 1}, None, "club"), karate, None
+    )
+    work = Workspace(karate, 0, asked=asked)
+    options = offers_view(work.job, work.offered)["measure_options"]
+    assert options == "--measure spread --measure FILE.py:one --split club"

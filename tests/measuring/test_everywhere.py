@@ -163,7 +163,7 @@ def test_a_table_that_only_gives_groups(cli, write, tmp_path):
 def test_replay(cli, write, tmp_path):
     gap, out = f"{write('gap.py', GAP)}:gap", tmp_path / "out"
     cli(STUDY, "--measure", gap, "--out", out)
-    assert "'gap' was not taken" in cli("replay", out).err
+    assert "'gap' could not be taken" in cli("replay", out).err
     found = cli("replay --run 7 --every 5 --json --measure spread --measure", gap, out).json
     opinions = Results.load(out).trajectory(7, every=5).opinions
     assert found["matches"]
@@ -393,3 +393,19 @@ def test_what_the_tolerance_leaves_makes_no_histogram():
     near, far = Scenario([0, 1]), Scenario([1e9, 1e9 + 1])
     assert len(edges_for(0.15 + 1e-9 * np.arange(9), False, near)) == 2
     assert len(edges_for(1e9 + np.arange(9) / 8, False, far)) == 10
+
+
+def test_a_published_model_that_waits_for_luck_is_warned_of():
+    def notes(model, listen):
+        return " ".join(simulate(Scenario.preset("karate", model=model, listen=listen), 2, 1).notes)
+
+    assert "heard or missed" in notes("threshold", 0.95)
+    assert "heard or missed" not in notes("threshold", 1) + notes("repulsion", 0.95)
+
+
+def test_a_finished_folder_says_that_it_keeps_an_old_title(cli, write, tmp_path):
+    path = write("one.py", 'def one(now):\n    """Old"""\n    return 1\n')
+    command = ("run --runs 2 --seed 1 --measure", f"{path}:one", "--out", tmp_path / "out")
+    assert "old titles" not in cli(*command).out + cli(*command).out
+    path.write_text(path.read_text().replace("Old", "Newer"))
+    assert "old titles" in cli(*command).out

@@ -91,11 +91,13 @@ def _plot_first_run(results: Findings, measure: str, course: Course, ax: Axes) -
     lines = lines_of(measure, list(values))
     lines = [line for line in lines if line[0] == measure or not np.isnan(values[line[0]]).all()]
     for name, label, colour in lines:
-        marker = "o" if len(steps) == 1 else ""
-        ax.plot(
-            steps, values[name], color=colour, marker=marker, label=label if len(lines) > 1 else ""
-        )
-    heading = "Run 0" + (" (--every K gives the mean of all runs)" if results.runs > 1 else "")
+        look: dict[str, Any] = {
+            "marker": "o" if len(steps) == 1 else "",
+            "zorder": 2 + (name == measure),
+        }
+        ax.plot(steps, values[name], color=colour, label=label if len(lines) > 1 else "", **look)
+    heading = "Run 0" + (f", every {steps[1]:,} steps" if len(steps) > 2 and steps[1] > 1 else "")
+    heading += " (--every K gives the mean of all runs)" if results.runs > 1 else ""
     return _dress_course(ax, heading, results._titles[measure], steps[-1], len(lines))
 
 
@@ -128,6 +130,7 @@ def plot_course(results: Findings, measure: str, ax: Axes) -> Axes:
         ax.plot([], [], color=style.THEORY, lw=0.9, ls=":", label="exact ± sd")
     heading = f"Over time, in {counted(results.runs, 'run')}"
     heading += f", by {style.literal(str(results._split), 30)}" if len(lines) > 1 else ""
+    heading += f" ({len(lines) - 1} groups)" if len(lines) > _KEYED else ""
     return _dress_course(ax, heading, title, steps[-1], len(lines))
 
 

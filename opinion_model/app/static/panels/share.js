@@ -35,7 +35,7 @@ export function sharePanel(store, playback, positions, network) {
     const local = store.host === "notebook" ? " Add it to the address of a served page." : isLocal ? " This address works on this computer only." : "";
     setText(note, address ? `It restores the settings, seed, edits and speed.${local}` : "This network is too big for a link. Download the scenario and share that file.");
     const classes = (store.scene.own?.classes ?? []).map((name) => ` --agent-class FILE.py:${name}`).join("");
-    setText(command, `opinion-model run ${store.scene.stem}.toml --runs ${store.runs.count || 1000}${classes}`);
+    setText(command, `opinion-model run ${store.scene.stem}.toml --runs ${store.runs.count || 1000}${classes} ${store.scene.measure_options ?? ""}`.trim());
   }
 
   const buttons = DOWNLOADS.filter(([form]) => form !== "course" || !store.scene.own?.classes.length).map(([form, text]) => button(text, () => download(form)));

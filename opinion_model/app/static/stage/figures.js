@@ -153,7 +153,7 @@ export function figures(store, playback) {
       measure.share && ends?.empty > 0 && ends.count > 1 && `${ofRuns(ends.empty)} ended at 0%.`,
       margin && `The mean is sure to ±${measureText(measure, margin)} (95%).`,
       store.runs.paused > 0 && `But ${counted(store.runs.paused, "run")} stopped for being quiet while agents still drew at random, and may only have paused.`,
-      !store.runs.paused && store.runs.may_pause && store.runs.count > store.runs.unsettled && `A run ends after ${whole(store.runs.may_pause)} quiet steps, though a rule that needs several links at once might move again.`,
+      !store.runs.paused && store.runs.may_pause && store.runs.count > store.runs.unsettled && `A run ends after ${whole(store.runs.may_pause)} quiet steps, though a rule that waits for several links at once, heard or missed, might move again.`,
       store.runs.unsettled > 0 && `${counted(store.runs.unsettled, "run")} never came to rest, and ended at the last step.`,
       ends?.undefined > 0 && `It is not defined in ${ofRuns(ends.undefined)}.`,
     ];
