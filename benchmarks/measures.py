@@ -56,7 +56,7 @@ def _cost_of_headline() -> float:
     return without / with_it
 
 
-def _ratios(plain, rounds=5) -> tuple[list[str], list[float]]:
+def _ratios(plain, rounds=12) -> tuple[list[str], list[float]]:
     rivals = [plain, *(partial(plain, **study) for study in STUDIES.values())]
     for rival in rivals:
         rival()  # compiles
