@@ -84,13 +84,15 @@ def offers_view(job: Job, plan: Plan) -> Message:
     """Where there is a theory, that comes first, unless a measure was asked for."""
     has_theory = not (job.dynamics.why_no_theory or why_no_theory(job.scenario))
     is_led = job.plan.measures and (job.plan.asked or job.plan.split or not has_theory)
+    ours = list(job.dynamics.measures.values()) if job.dynamics.model else []
     groups = [
         measure_and_group(x)[1]
         for x in replace(plan, measures=plan.measures[:1]).names(job.scenario)
     ]
     return {
         "measures": [
-            {"name": x.name, "title": x.title, "share": is_share(x.title)} for x in plan.measures
+            {"name": name, "title": title, "share": is_share(title), "ours": taken in ours}
+            for name, title, taken in plan.measures
         ],
         "groups": groups[1:],
         "measure_options": _options(job),

@@ -97,6 +97,7 @@ def test_another_measure_is_offered_and_kept_in_the_address(visit):
     see(page, "Disagreement across links: 0.141.")  # 11 of the 78 ties join the two clubs
     press(page, "Add 1,000 runs")
     see(page, "mean ± sd of 1,000 runs")
+    see(page, "The other figures here are of opinions.")
     expect(page).to_have_url(re.compile("measure=disagreement"))
     page.reload()
     expect(page.get_by_label("Measure", exact=True)).to_have_value("disagreement")
@@ -194,3 +195,18 @@ def test_the_command_to_share_takes_the_same_measures():
     work = Workspace(karate, 0, asked=asked)
     options = offers_view(work.job, work.offered)["measure_options"]
     assert options == "--measure spread --measure FILE.py:one --split club"
+
+
+def test_only_a_published_models_share_is_counted_in_people(visit, serving, write):
+    path = write("two.py", 'def two(now):\n    "Share of two"\n    return 0.5\n')
+    with serving("threshold", "--measure", f"{path}:two") as address:
+        page = visit("", address)
+        see(page, "Waiting: 77, Acting: 3.")
+        page.evaluate(DRAWN_TEXTS)
+        page.get_by_label("Measure", exact=True).select_option("joined")
+        page.wait_for_function(WAS_DRAWN, arg="3 of 80")
+        page.get_by_label("Measure", exact=True).select_option("two")
+        page.set_viewport_size({"width": 1330, "height": 768})
+        page.wait_for_function("() => drawn.has('50%')")
+        page.evaluate("() => new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+        assert not page.evaluate(WAS_DRAWN, "40 of 80")

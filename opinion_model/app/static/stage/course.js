@@ -126,7 +126,8 @@ export class CourseView {
   #text(value) {
     const { measure, scene } = this.store;
     const [people, figure] = [value * scene.ids.length, frameText(this.store, value)];
-    const isOfPeople = measure.share && scene.few && Math.abs(people - Math.round(people)) < 1e-6;
+    // Nobody knows of whom a user's own share is.
+    const isOfPeople = measure.ours && measure.share && scene.few && Math.abs(people - Math.round(people)) < 1e-6;
     return isOfPeople ? `${whole(Math.round(people))} of ${whole(scene.ids.length)} (${figure})` : figure;
   }
 

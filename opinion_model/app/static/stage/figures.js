@@ -72,7 +72,7 @@ export function runSentence(store, playback) {
     const measured = value != null && !Number.isNaN(value) && !(few && store.measure.share) ? `${store.measure.title}: ${frameText(store, value)}.` : "";
     const range = few ? sides : labels ? "" : extent;
     const some = ids.length > MOST_LINES && !few && !labels ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
-    const endless = fluctuates && !store.theory?.camps ? ` They may never settle, so the run stops at step ${whole(fluctuates)}.` : "";
+    const endless = fluctuates && !store.theory?.camps ? ` They may never settle, so the run stops by step ${whole(fluctuates)}.` : "";
     const parts = frame.end ? [frame.end.sentence, own && sides, measured] : labels ? [measured, endless.trim()] : [range + some + endless, measured];
     setText(sentence, [`${replay ? "Replay of run" : "Run"} ${run}.`, ...parts].filter(Boolean).join(" "));
     setText(announced, frame.end ? `Run ${run} has ended.` : "");
@@ -184,7 +184,10 @@ export function figures(store, playback) {
     const isThePapers = !own && !traits.passes_on && !traits.in_pairs;
     const wise = term("as wise as", "If everybody's opinion were a guess with an error of its own, the outcome would be as accurate as the plain average of this many guesses.");
     const crowd = theory.crowd_size != null && h("p", {}, `These ${whole(store.scene.ids.length)} are `, wise, ` ${crowdText(theory)}.`);
-    fill(remarks, verdict, crowd, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));
+    const { measure, ends } = store;
+    const isOther = measure && measure.name !== "mean_opinion" && ends?.count > 1;
+    const measured = isOther && h("p", {}, h("b", {}, `${measure.title}: `), `mean ${measureText(measure, ends.mean)}, sd ${measureText(measure, ends.sd)}. The other figures here are of opinions.`);
+    fill(remarks, measured, verdict, crowd, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));
   });
   store.on("frame", showRealised);
   return [list, remarks];
