@@ -116,9 +116,8 @@ def _on_undefined_steps(points: Sequence[Measured]) -> Iterator[str]:
     gappy, most = dict[str, None](), 0
     for summary, table, _ in points:
         for name in table.names if len(table.steps) else ():
-            if (fewest := int(table.course(name, "runs").min())) < summary.measures.ends[
-                name
-            ].count:
+            fewest = int(table.course(name, "runs").min())
+            if fewest < summary.measures.ends[name].count:
                 gappy[name], most = None, max(most, summary.runs - fewest)
     if gappy:
         verb = "is" if len(gappy) == 1 else "are"

@@ -82,7 +82,7 @@ def _for_class(mesa: "MesaEngine", at_once: bool) -> Engine:
     translation, dials = translation_of(mesa.scenario, mesa.dynamics), mesa.dials
     if (program := translation.program) is None:
         return translation.engine(mesa)
-    mesa.may_use_global_generators = False  # no such class compiles
+    mesa.may_use_global_generators = False  # a class that did would not compile
     for name in program.facts.whole_dials & dials.keys():
         if (np.nan_to_num(dials[name]) % 1 != 0).any():
             if mesa.dynamics.model:

@@ -51,7 +51,9 @@ def test_a_study_is_of_the_same_runs_however_they_came():
     table = simulate("karate", 43, 1, every=1).measures
     assert study.job.plan.every > 1 and view["steps"][:257].tolist() == list(range(257))
     table = table.iloc[[*view["steps"].astype(int), -1]]
-    assert view["courses"][0]["mean"] == approx(table["mean"].to_numpy(), rel=1e-14)
+    means, expected = view["courses"][0]["mean"], table["mean"].to_numpy()
+    assert np.delete(means, 256).tolist() == np.delete(expected, 256).tolist()
+    assert means[256] == approx(expected[256], rel=1e-14)  # taken as the close recording's end
     assert view["courses"][0]["predicted_sd"] == approx(table["predicted_sd"].to_numpy())
     assert sum(bar["height"] for bar in view["ends"]["bars"]) == 43
 
