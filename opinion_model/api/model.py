@@ -16,6 +16,7 @@ from opinion_model.engines.binding import bind
 from opinion_model.engines.class_code import roles_present
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.model import Model
+from opinion_model.engines.sources import source_states
 from opinion_model.measuring.plan import Plan
 from opinion_model.measuring.reporters import reporters
 
@@ -82,6 +83,7 @@ class OpinionModel(Model):
             chosen = public(on_network_of_run(chosen, seed, run))
             ending = ending_on(chosen, ending)
         options: Any = {"dials": chosen.dials, "collect": collect, **dynamics.roles()}
+        options["sources"] = source_states(chosen, dynamics, chosen.dials)
         options["reporters"] = reporters(plan, chosen, ending, dynamics, seed)
         super().__init__(chosen, ending, seed, run, **options)
         self.scenario = public(self.scenario)

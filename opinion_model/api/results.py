@@ -141,7 +141,7 @@ class Results(Findings, FinalTables):
         job, every = self._job, max(1, int(self.steps[0]) // _POINTS)
         with suppress(InputError):  # a measure of the end need not work on the way
             run = job.engine.begin(job.seed, 0)
-            read = job.reader(0, run)
+            read = job.reader(0)
             steps, values = zip(*stops(run, every, lambda x: (x.step, read(x))), strict=True)
             names = job.plan.names(job.scenario)
             return np.array(steps), dict(zip(names, np.transpose(values), strict=True))

@@ -8,6 +8,7 @@ from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.batch.chunks import Job
 from opinion_model.core.meetings import live_stream
 from opinion_model.core.runs import Frame
+from opinion_model.core.stages import timeline_of
 from opinion_model.core.structure import is_bounded
 from opinion_model.engines import driver
 from opinion_model.engines.class_code import assigned_names, may_listen, takes_turns
@@ -28,7 +29,7 @@ class Hearing:
         shown, nobody is heard, and changes of ties wait for the next that is."""
         self._also, self._is_shown = also, is_shown
         self._job, self._run, scenario, classes = job, run, job.scenario, job.dynamics.classes
-        self._stream = live_stream(scenario, job.seed, run)
+        self._stream = live_stream(timeline_of(scenario).stages()[0], job.seed, run)
         self._listens = may_listen(job.dynamics.roles(), scenario)
         # Under a confidence, who is near changes from turn to turn.
         in_turns = takes_turns(classes) and is_bounded(scenario)

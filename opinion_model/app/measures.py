@@ -70,7 +70,7 @@ def _try_measures(plan: Plan, scenario: Scenario, dynamics: Dynamics) -> None:
         run = job.engine.begin(job.seed, 0)
     except InputError:
         return
-    job.reader(0, run)(run)
+    job.reader(0)(run)
 
 
 def offered(job: Job) -> Plan:

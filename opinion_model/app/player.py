@@ -80,7 +80,7 @@ class Player:
                 self._cycles.add(self._last)
         values = self._readings.of(shown)
         if self._hearing.output is not None and self.chunk is None:
-            self.chunk = self.job.chunk_from(self._hearing.output)
+            self.chunk = self.job.chunk_from(self._hearing.output, self.run)
             self.chunk["paused"] = self._hearing.output.paused
             if names := self.job.meter.names:
                 ends = self._readings.at_end[None, : len(names)]

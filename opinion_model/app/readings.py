@@ -1,6 +1,7 @@
 """The measures of a run that is watched."""
 
 from collections.abc import Callable, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.batch.chunks import Job
 from opinion_model.core.runs import Frame
 from opinion_model.engines.protocol import Run
-from opinion_model.measuring.meter import Rows
+from opinion_model.measuring.meter import Meter, Rows
 
 
 class Readings:
@@ -22,23 +23,26 @@ class Readings:
         self._waiting: dict[
             int, tuple[list[int], Floats]
         ] = {}  # which were taken, and their values
+        self._meters = {0: job.meter}  # by the first step of their stage
         self.at_end = np.zeros(0)  # of the last frame so far
 
     def look(self, run: Run) -> None:
-        if not run.step and self._meter.scenario.has_fresh_network:
-            self._meter = self._meter.on_network(run.engine.scenario)
+        self._meter = self._meters[run.stage.step] = self._meter.in_stage(run.stage)
         meter, self._spread = self._meter, run.first_spread
         if not (run.has_ended or self._is_shown(run.step)):
             return
-        is_relinked = meter.needs_runs and not run.links().equal(run.engine.links)
+        is_relinked = meter.needs_runs and run.is_rewired
         if which := self._by_step + (meter.of_links if is_relinked else []):
             self._waiting[run.step] = which, meter.read(Rows.of(self._number, run), which)[0]
 
     def of(self, frames: Sequence[Frame]) -> Floats:
         """A row for each, with the groups of one measure after another."""
-        count, meter = len(frames), self._meter
-        if not count:
-            return np.zeros((0, len(meter.names)))
+        stages = groupby(frames, lambda frame: max(k for k in self._meters if k <= frame.step))
+        rows = [self._in_stage(list(some), self._meters[step]) for step, some in stages]
+        return np.concatenate([np.zeros((0, len(self._meter.names))), *rows])
+
+    def _in_stage(self, frames: Sequence[Frame], meter: Meter) -> Floats:
+        count = len(frames)
         values = np.full((count, *meter.shape), np.nan)
         steps, offsets = np.array([x.step for x in frames]), np.array([x.offsets for x in frames])
         rows = Rows(offsets, np.full(count, self._number), steps, np.full(count, self._spread))

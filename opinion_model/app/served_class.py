@@ -68,7 +68,7 @@ def try_out(job: Job, pause: Pause) -> None:
     """A few steps in Mesa, which raise whatever mistake they meet."""
     steps = min(_TRIAL_STEPS, _TRIAL_WORK // (job.scenario.agents + job.scenario.links))
     run = replace(job, engine_name="mesa").engine.begin(job.seed, 0)
-    read = job.reader(0, run)
+    read = job.reader(0)
     read(run)
     read(run.go_to(1 + steps, pause))
 

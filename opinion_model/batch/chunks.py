@@ -1,28 +1,31 @@
 """Chunks: consecutive runs of one scenario, the unit of work and of saving."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from opinion_model.basics.arrays import Floats
+from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.batch.finals import final_arrays
+from opinion_model.building.fresh_networks import on_network_of_run
 from opinion_model.core.clusters import cluster_gap, find_clusters, large_clusters, polarisation
 from opinion_model.core.ending import Ending
 from opinion_model.core.measures import MeasureTable
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
+from opinion_model.core.stages import stage_at, timeline_of
 from opinion_model.engines import driver
 from opinion_model.engines.choice import engine_for
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.finals import FinalTaker
 from opinion_model.engines.protocol import NO_STOPS, Engine, Output, Pause, Run, no_pause
 from opinion_model.measuring.built_in import scales
-from opinion_model.measuring.exact import with_theory
+from opinion_model.measuring.exact import WITH_THEORY, with_theory
 from opinion_model.measuring.meter import Meter, Rows
 from opinion_model.measuring.plan import NOTHING, Plan
 from opinion_model.measuring.recorder import Recorder
@@ -59,6 +62,9 @@ class Job:
         scenario = self.scenario
         is_linear = self.ending.habits.foreseeable and scenario.traits.has_theory
         is_bounded = bool(np.isfinite(scenario.confidence).any())
+        is_bounded |= any(
+            math.isfinite(x.values.get("confidence", math.inf)) for x in scenario.events
+        )
         return is_bounded or scenario.has_fresh_network or not is_linear
 
     def prediction(self, exact: bool | None) -> Prediction:
@@ -73,27 +79,38 @@ class Job:
         self, table: MeasureTable, exact: bool | None, settled: Callable[[], Prediction] | None
     ) -> MeasureTable:
         """``settled`` is this job's prediction, if all the table's runs converged."""
-        means = [x.name for x in self.plan.measures if x.taken == "mean_opinion"]
-        if not means or self.dynamics.why_no_theory or why_no_theory(self.scenario):
+        is_known = any(x.taken in WITH_THEORY for x in self.plan.measures)
+        if not is_known or self.dynamics.why_no_theory or why_no_theory(self.scenario):
             return table
         known = self.scenario, self.ending, exact, None if self.ending.fixed else settled
-        return with_theory(table, means, self.plan.split, *known)
+        return with_theory(table, self.plan, *known)
 
     @cached_property
     def meter(self) -> Meter:
-        return Meter(self.plan, self.scenario, self.dynamics, self.seed, self.ending.origin)
+        first = timeline_of(self.scenario).stages()[0]
+        return Meter(self.plan, first, self.dynamics, self.seed, self.ending.origin)
 
-    def reader(self, number: int, run: Run) -> Callable[[Run], Floats]:
+    def reader(self, number: int) -> Callable[[Run], Floats]:
         """Of that run's measures, wherever it stands."""
-        is_fresh = self.scenario.has_fresh_network
-        meter = self.meter.on_network(run.engine.scenario) if is_fresh else self.meter
-        return lambda now: meter.read(Rows.of(number, now)).ravel()
+        meter = self.meter
+
+        def read(run: Run) -> Floats:
+            nonlocal meter
+            meter = meter.in_stage(run.stage)
+            return meter.read(Rows.of(number, run)).ravel()
+
+        return read
 
     def trace(self, run: int, every: int = 1) -> Iterator[Frame]:
         return driver.trace(self.engine, self.seed, run, every)
 
     def chunk(self, first: int, count: int, pause: Pause = no_pause) -> Chunk:
-        engine, ending, runs = self.engine, self.ending, range(first, first + count)
+        return self.chunk_and_courses(range(first, first + count), pause)[0]
+
+    def chunk_and_courses(self, runs: range, pause: Pause) -> tuple[Chunk, Floats]:
+        """Each run's measures are as in `Recorder.courses`."""
+        engine, ending = self.engine, self.ending
+        courses: Floats = np.zeros(0)
         taker, recorder, stops = None, None, NO_STOPS
         if self.plan.measures:
             recorder = Recorder(self.meter, runs)
@@ -104,8 +121,13 @@ class Job:
         keeps = self.keeps_final or self.counts_clusters or (self.detailed and not ending.consensus)
         output = engine.run(self.seed, runs, keeps or bool(recorder), pause, stops)
         finals = taker.finals if taker else []
-        chunk = final_arrays(ending.origin + output.final, finals) if self.keeps_final else {}
-        chunk |= recorder.chunk(output) if recorder else {}
+        chunk: Chunk = {}
+        if self.keeps_final:
+            present = self._present(runs)
+            opinions = output.final if present is None else np.where(present, output.final, np.nan)
+            chunk = final_arrays(ending.origin + opinions, finals)
+        if recorder:
+            chunk |= recorder.chunk(courses := recorder.courses(output))
         if engine.miscompiled:
             chunk |= {"miscompiled": np.array(engine.miscompiled)}
         if not ending.habits.foreseeable or engine.notes:
@@ -115,7 +137,19 @@ class Job:
         if not ending.habits.foreseeable:
             chunk |= {"tangles": output.tangles} if engine.moves_speakers else {}
             chunk |= {"paused": output.paused, "looked_on": np.array(ending.looks_on)}
-        return chunk | self.chunk_from(output)
+        return chunk | self.chunk_from(output, runs.start), courses
+
+    def _present(self, runs: range) -> Flags | None:
+        """At the end of each run, if anybody is ever removed."""
+        if not timeline_of(self.scenario).removes:
+            return None
+        rows, scenario = [], self.scenario
+        for run in runs:
+            if self.scenario.has_fresh_network:
+                scenario = on_network_of_run(self.scenario, self.seed, run)
+            stages = timeline_of(scenario).stages(self.seed, run)
+            rows.append(stage_at(stages, self.ending.max_steps).present)
+        return np.array(rows)
 
     def can_use(self, saved: Chunk) -> bool:
         """Not if an earlier release stopped its runs where they must now be followed on.
@@ -132,24 +166,34 @@ class Job:
         was_stopped_early = saved["converged"].any() and not saved.get("looked_on")
         return not (self.ending.looks_on and was_stopped_early)
 
-    def chunk_from(self, output: Output) -> Chunk:
-        ending = self.ending
+    def _clusters(self, final: Floats, spreads: Floats) -> Chunk:
+        spreads = scales(self.scenario, spreads)[:, None]
+        counts, positions, sizes = find_clusters(final, cluster_gap(self.scenario, spreads))
+        chunk: Chunk = {"clusters": counts, "polarisation": polarisation(final, spreads)}
+        chunk["large_clusters"] = large_clusters(counts, sizes, final.shape[1])
+        if self.detailed:
+            chunk |= {"cluster_positions": self.ending.origin + positions, "cluster_sizes": sizes}
+        return chunk
+
+    def chunk_from(self, output: Output, first: int) -> Chunk:
+        ending, present = self.ending, self._present(range(first, first + len(output.values)))
         per_agent = self.detailed and not ending.consensus
         values, converged, final = output.values, output.converged, output.final
         chunk: Chunk = {"values": values, "steps": output.steps, "converged": converged}
-        if self.counts_clusters:
-            spreads = scales(self.scenario, output.spreads)[:, None]
-            gaps = cluster_gap(self.scenario, spreads)
-            counts, positions, sizes = find_clusters(final, gaps)
-            chunk |= {"clusters": counts, "polarisation": polarisation(final, spreads)}
-            chunk["large_clusters"] = large_clusters(counts, sizes, self.scenario.agents)
-            if self.detailed:
-                chunk |= {"cluster_positions": ending.origin + positions, "cluster_sizes": sizes}
+        if self.counts_clusters and present is not None:
+            rows = zip(final, present, output.spreads[:, None], strict=True)
+            each = [self._clusters(row[None, counts], spread) for row, counts, spread in rows]
+            chunk |= {name: np.concatenate([x[name] for x in each]) for name in each[0]}
+        elif self.counts_clusters:
+            chunk |= self._clusters(final, output.spreads)
         if per_agent:
             chunk |= {"agent_means": final, "agent_variances": np.zeros(final.shape)}
         if ending.may_fluctuate:
             drift, squares = np.moveaxis(output.sums[~converged], 1, 0) / ending.averaged_steps
-            values[~converged] = [ending.value(ending.start + row) for row in drift]
+            averages: Any = ending.start + drift
+            if present is not None:
+                averages = map(np.compress, present[~converged], averages)
+            values[~converged] = list(map(ending.value, averages))
             if per_agent:
                 chunk["agent_means"][~converged] = ending.start + drift
                 chunk["agent_variances"][~converged] = np.maximum(squares - drift**2, 0)

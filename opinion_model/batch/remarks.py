@@ -17,7 +17,7 @@ def _has_moved(task: Task, chunk: Chunk) -> bool:
     """A sweep keeps no agent's opinion, so there only their mean and spread can tell."""
     scenario, origin = task.job.scenario, task.job.ending.origin
     starts = scenario.opinions[None]
-    if scenario.has_fresh_opinions:
+    if scenario.has_own_starts:
         starts = fresh_opinions(scenario, task.job.seed, task.first, task.runs)
     if "agent_means" in chunk:
         gaps = [chunk["agent_means"] - (starts - origin), chunk["agent_variances"] ** 0.5]

@@ -32,6 +32,7 @@ from opinion_model.display.findings import (
 from opinion_model.display.measure_notes import Circumstances, Measured, measure_notes
 from opinion_model.display.summary import Summary
 from opinion_model.files.own_csv import write_csv
+from opinion_model.measuring.exact import WITH_THEORY
 from opinion_model.measuring.plan import BESIDE_MEAN, Plan
 from opinion_model.theory.margins import ValueLimits
 from opinion_model.theory.prediction import estimated_sd, value_variance
@@ -151,7 +152,7 @@ def _table(
     point: _Point, number: int, job_at: Callable[[int], Job], plan: Plan, exact: bool | None
 ) -> MeasureTable:
     table = point.measures.table(plan.titles, plan.every)
-    if not any(x.taken == "mean_opinion" for x in plan.measures):
+    if not any(x.taken in WITH_THEORY for x in plan.measures):
         return table  # the point's scenario need not be built again
     job = job_at(number)
     settled = partial(job.prediction, exact) if point.converged == point.runs else None

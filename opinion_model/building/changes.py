@@ -6,26 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, counted, listed
+from opinion_model.building.choosing import best_connected, events_in, idle_notes
 from opinion_model.building.edits import edit_network, edited_values
 from opinion_model.building.opinions import starting_opinions
 from opinion_model.building.settings import DIALS
 from opinion_model.core import copies
-from opinion_model.core.fresh import DRAWN
+from opinion_model.core.events import Trust
+from opinion_model.core.fresh import DRAWN, fresh_opinions
 from opinion_model.core.scenario import Scenario, copied, recipe_of
 from opinion_model.core.structure import connected_parts
 from opinion_model.theory.predictor import predict
 
 
 def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
-    scenario = copied(base, fresh=None, drawn=None, model=settings.get("model"))
+    scenario = copied(base, fresh=None, drawn=None, events=(), model=settings.get("model"))
     if settings.get("rule", base.rule) != base.rule:
         scenario = copies.replaced(scenario, rule=settings["rule"])
     if settings.get("largest_component"):
         scenario = _largest_component(scenario)
     if "leaders" in settings:
-        scenario = copies.replaced(scenario, leaders=_best_connected(scenario, settings["leaders"]))
+        leaders = best_connected(scenario, settings["leaders"], "leaders")
+        scenario = copies.replaced(scenario, leaders=leaders)
     if "opinion_seed" in settings and settings.get("opinions") not in ("uniform", "normal"):
         raise InputError("opinion_seed needs random opinions: add --opinions uniform or normal.")
     if "opinions" in settings:
@@ -35,12 +38,28 @@ def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
         if f"leader_{dial}" in settings and not scenario.leaders.any():
             raise InputError(f"leader_{dial} needs leaders. Choose some with --leaders K.")
     scenario = edit_network(scenario, settings.get("edits", ()))
-    scenario = copies.with_agent_values(scenario, _agent_values(settings, base, scenario))
+    values, bare_weight = _agent_values(settings, base, scenario), scenario.weight
+    scenario = copies.with_agent_values(scenario, values)
     if "dials" in settings:
         scenario = copies.with_dials(scenario, _class_dials(settings["dials"], base, scenario))
     if settings.get("fair_start"):
         scenario = _fair_start(scenario)
-    return _with_fresh_start(scenario, settings)
+    scenario = _with_fresh_start(scenario, settings)
+    if not settings.get("events"):
+        return scenario
+    trust = Trust(np.nan_to_num(values["trust"], nan=1.0), bare_weight)
+    return _with_events(scenario, settings["events"], trust)
+
+
+def _with_events(scenario: Scenario, written: list[dict[str, Any]], trust: Trust) -> Scenario:
+    events = events_in(scenario, written)
+    is_needed = any(x.action == "tie" or "trust" in x.values for x in events)
+    scenario = copied(scenario, events=events, _trust=trust if is_needed else None)
+    if not scenario.has_own_starts:  # what is set at step 0 is a first opinion
+        opinions = fresh_opinions(scenario, 0, 0, 1)[0]
+        opinions.flags.writeable = False
+        scenario = copied(scenario, opinions=opinions)
+    return copies.noting(scenario, *idle_notes(scenario))
 
 
 def _with_fresh_start(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
@@ -135,16 +154,6 @@ def _largest_component(scenario: Scenario) -> Scenario:
             f"{counted(len(dropped), 'agent')}: {listed(dropped)}."
         )
     return copies.replaced(smaller, notes=(*scenario.notes, note))
-
-
-def _best_connected(scenario: Scenario, count: int) -> Flags:
-    """Those with the most listeners; among equals, the earlier agent."""
-    if count > scenario.agents:
-        raise InputError(f"leaders is {count:,}, but there are {scenario.agents:,} agents.")
-    audience = np.bincount(scenario.speakers, minlength=scenario.agents)
-    leaders = np.zeros(scenario.agents, bool)
-    leaders[np.argsort(-audience, kind="stable")[:count]] = True
-    return leaders
 
 
 def _fair_start(scenario: Scenario) -> Scenario:

@@ -60,7 +60,7 @@ def varied_name(key: str, dials: Collection[str]) -> str:
     if name == "dials":
         raise InputError("vary a dial by its own name, as in push=0,0.1,0.2.")
     can_vary = name == "generator" or SETTINGS[name].stage in ("generator", "change")
-    if name in ("edits", "name", "model") or not can_vary:
+    if name in ("edits", "events", "name", "model") or not can_vary:
         raise InputError(f"{name} cannot be varied in a sweep. Run one sweep for each value.")
     return name
 

@@ -16,6 +16,7 @@ from opinion_model.basics.numerals import parse_number
 from opinion_model.basics.ranges import in_range
 from opinion_model.basics.rules import RULES
 from opinion_model.building.edits import checked_edit
+from opinion_model.building.events import checked_events
 from opinion_model.core.stream import LARGEST_SEED
 
 Stage = Literal["source", "network", "agents", "generator", "change"]
@@ -306,6 +307,7 @@ SETTINGS: dict[str, Setting] = {
     "seed": Setting("change", _SEED, "S", "seed of the runs (default: drawn, and reported)"),
     "name": Setting("change", _text, "TEXT", "a title for figures"),
     "edits": Setting("change", _edits, "LIST", "changes to single agents and ties"),
+    "events": Setting("change", checked_events, "LIST", "what is done to a run, and at which step"),
 }
 
 

@@ -46,7 +46,7 @@ _RARE = {
     *("--exact", "--estimate", "--keep-final", "--precision", "--allow-host", "--sheet"),
     *("--only", "--spare", "--listen-limits", "--may-disconnect"),
 }
-_OPTIONS = [name for name in SETTINGS if name not in ("preset", "edits")]
+_OPTIONS = [name for name in SETTINGS if name not in ("preset", "edits", "events")]
 
 
 class Parser(argparse.ArgumentParser):

@@ -11,6 +11,7 @@ from opinion_model.basics.arrays import Flags, Floats
 from opinion_model.core.columns import columns_of
 from opinion_model.core.scenario import AGENT_ARRAYS, MADE_UP, AnyScenario, Scenario, Spare, copied
 
+_CORNER = 24  # agents
 _CARRIED = ("dials", "model", "fresh", "categories", "_spare", "_columns")
 
 
@@ -93,3 +94,16 @@ def with_agent_values(scenario: Scenario, values: Mapping[str, Floats]) -> Scena
             into = scenario.listeners
             changes["probability"] = np.where(given[into], column[into], scenario.probability)
     return replaced(scenario, **changes) if changes else scenario
+
+
+def corner_of(scenario: Scenario) -> Flags:
+    """A leader, a follower and the busiest agent, and those nearest to them."""
+    kept = np.zeros(scenario.agents, bool)
+    busiest = np.bincount(scenario.listeners, minlength=1).argmax()
+    kept[[scenario.leaders.argmax(), scenario.leaders.argmin(), busiest]] = True
+    for _ in range(_CORNER):
+        near = np.unique(scenario.speakers[kept[scenario.listeners] & ~kept[scenario.speakers]])
+        if not len(near := near[: _CORNER - kept.sum()]):
+            break
+        kept[near] = True
+    return kept

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from opinion_model.basics.arrays import Floats, Ints
-from opinion_model.core.fresh import drawn_afresh
+from opinion_model.core.fresh import drawn_afresh, given_opinions
 from opinion_model.core.runs import Frame
 from opinion_model.core.scenario import Scenario
 
@@ -16,7 +16,7 @@ def few_opinions(scenario: Scenario) -> Floats | None:
     """The only opinions that anybody will ever hold, if they are few enough to follow each."""
     if not scenario.traits.passes_on or drawn_afresh(scenario):
         return None
-    values = np.unique(scenario.opinions)
+    values = np.unique(np.append(scenario.opinions, given_opinions(scenario)))
     return values if 1 < len(values) <= _FEW else None
 
 

@@ -9,24 +9,27 @@ Copying and the median only pass opinions on, so there the tolerance is 0. Where
 foreseen, a run is taken to have ended once it has been *quiet*: nothing has moved for a long while.
 Agents who read the clock may act later all the same, so their run goes on to its full length, and
 ends where it fell quiet only if nothing moves again. With noise, no run comes to rest.
+
+With events, all this goes by the network that the last one leaves, and by the steps after it.
 """
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError, whole_number
-from opinion_model.core.fresh import drawn_afresh
+from opinion_model.core.aftermath import may_agree_too_soon, with_opinions_unknown
+from opinion_model.core.fresh import drawn_afresh, opinion_range
+from opinion_model.core.parting import is_disturbed
 from opinion_model.core.rest import Standing, at_rest
 from opinion_model.core.scenario import Scenario, no_use_for_signs
+from opinion_model.core.stages import Stage, stage_at, timeline_of
 from opinion_model.core.structure import (
     Structure,
     connected_parts,
-    effective_confidence,
-    is_bounded,
     is_mutual,
     structure_of,
 )
@@ -54,11 +57,13 @@ BY_RULE = Habits()
 class Ending:
     origin: float  # engines hold opinion − origin, so that opinions near 1e9 keep their digits
     start: Floats
+    reach: float  # a confidence that spans this is no limit
     confidence: Floats
     acting: Flags
     consensus: bool
     part: Ints | None  # per agent, where parts agree; None where the run ends at rest
     limit: float
+    spread: float  # that the limit is a share of
     may_fluctuate: bool
     max_steps: int
     burn_in: int
@@ -67,6 +72,7 @@ class Ending:
     habits: Habits
     quiet_steps: int | None  # without a move, that end a run; None if being quiet cannot end it
     creep: float  # times the limit: what a quiet run may still move, while it is followed on
+    last_event: int  # its step, or 0; in a study, the last of any arm
 
     @property
     def looks_on(self) -> bool:
@@ -76,7 +82,29 @@ class Ending:
     @property
     def earliest(self) -> int:
         """No run is stopped before this step."""
-        return self.max_steps if self.fixed or self.looks_on else 0
+        return self.max_steps if self.fixed or self.looks_on else min(self.opens, self.max_steps)
+
+    @property
+    def opens(self) -> int:
+        """The first step at which a run can have converged."""
+        return self.last_event + 1 if self.last_event else 0
+
+    def within(self, stage: Stage) -> "Ending":
+        """With arrays for that stage's network. Only the last one can be `reached`."""
+        network, timeline = stage.network, stage.timeline
+        if network is timeline.scenario:
+            return self
+        acting = network.probability * network.weight > 0
+        if not network.traits.in_pairs:  # there a zealot may take long to return to its start
+            acting &= (network.stubbornness < 1)[network.listeners]
+        return replace(
+            self,
+            start=np.append(self.start, network.opinions[timeline.agents :] - self.origin),
+            confidence=_effective(network.confidence, self.reach),
+            acting=acting,
+            consensus=False,
+            restless=bool(network.noise.any()) and (self.spread > 0 or not self.habits.foreseeable),
+        )
 
     def from_start(self, start: Floats) -> "Ending":
         """For a run with opinions of its own."""
@@ -84,7 +112,8 @@ class Ending:
 
     def limits(self, starts: Floats) -> Floats:
         """For each row of starting offsets: the tolerance is a share of that run's spread."""
-        return self.limit * (np.ptp(starts, axis=1) / (np.ptp(self.start) or 1.0))
+        spreads = np.ptp(starts, axis=1)
+        return self.limit * np.where(spreads, spreads / (np.ptp(self.start) or self.spread or 1), 1)
 
     @property
     def averaged_steps(self) -> int:
@@ -123,70 +152,131 @@ def ending_of(
     burn_in: int | None = None,
     steps: int | None = None,
     habits: Habits = BY_RULE,
+    last_event: int = 0,
 ) -> Ending:
-    """With ``steps``, every run has exactly that length, and nothing is averaged over time."""
+    """With ``steps``, every run has exactly that length, and nothing is averaged over time.
+
+    ``last_event`` may be that of another arm.
+    """
     foreseeable = habits.foreseeable
     if scenario.has_hostile_ties and foreseeable:
         raise InputError(no_use_for_signs(f"the rule {scenario.rule}"))
-    structure, bounded = structure_of(scenario), is_bounded(scenario)
-    lowest, spread = float(scenario.opinions.min()), scenario.spread
-    origin = lowest if abs(lowest) > 4 * spread and not drawn_afresh(scenario) else 0.0
-    start = scenario.opinions - origin
-
-    unforeseen = bounded or not (foreseeable and scenario.traits.has_theory)
-    part = None if unforeseen else _agreeing_parts(scenario, structure)
-    limit = scenario.tolerance * spread
-    if scenario.traits.passes_on and foreseeable:
-        limit = 0.0
-    elif part is None and foreseeable:
-        busiest = np.bincount(scenario.listeners, minlength=1).max()
-        rounding = 4 * np.finfo(float).eps * abs(start).max() * (busiest + 1)
-        limit = max(limit * _REST_FACTOR, float(rounding))
-
-    restless = bool(scenario.noise.any()) and (spread > 0 or not foreseeable)
-    may_fluctuate = restless or not foreseeable
-    if spread > 0 and not may_fluctuate:
-        may_fluctuate = _may_fluctuate(scenario, structure, bounded) or _others_may(scenario)
     if steps is not None:
         if max_steps is not None or burn_in is not None:
             raise InputError(
                 "--steps sets a run's exact length. Leave out --max-steps and --burn-in."
             )
-        max_steps, burn_in, may_fluctuate = whole_number("steps", steps, 1), 0, False
-    if burn_in is not None:
-        burn_in = whole_number("burn_in", burn_in, 0)
-    if max_steps is None:
-        max_steps = max(FLUCTUATING_STEPS, 2 * (burn_in or 0)) if may_fluctuate else MAX_STEPS
-    max_steps = whole_number("max_steps", max_steps, 1)
-    if burn_in is None:
-        burn_in = max_steps // 2
-    if burn_in >= max_steps:
-        raise InputError(f"burn_in ({burn_in:,}) must be below max_steps ({max_steps:,}).")
+        steps = whole_number("steps", steps, 1)
+    if max_steps is not None:
+        max_steps = whole_number("max_steps", max_steps, 1)
+    last_event = max(last_event, last_event_of(scenario, max_steps, steps))
+    (low, high), lowest = opinion_range(scenario), float(scenario.opinions.min())
+    origin = lowest if abs(lowest) > 4 * scenario.spread and not drawn_afresh(scenario) else 0.0
+    start, spread = scenario.opinions - origin, scenario.spread
+    furthest, reach = abs(start).max(), high - low if habits.keeps_range else math.inf
+
+    network, stage = scenario, None
+    if is_disturbed(scenario):
+        stage = stage_at(timeline_of(scenario).stages(), last_event)
+        network, spread = with_opinions_unknown(stage), spread or high - low
+        furthest = max(abs(low - origin), abs(high - origin))
+    varies = any(x.drawn and x.holds_at(last_event) for x in scenario.events)
+    structure = structure_of(network)
+    bounded = bool(np.isfinite(_effective(network.confidence, high - low)).any())
+    unforeseen = bounded or not (foreseeable and scenario.traits.has_theory)
+    unforeseen |= stage is not None and (varies or may_agree_too_soon(network))
+    part = None if unforeseen else _agreeing_parts(network, structure)
+    consensus = structure.consensus
+    if stage is not None and part is not None:
+        consensus = not np.ptp(part[~stage.absent])
+    limit = scenario.tolerance * spread
+    if scenario.traits.passes_on and foreseeable:
+        limit = 0.0
+    elif part is None and foreseeable:
+        busiest = np.bincount(network.listeners, minlength=1).max()
+        rounding = 4 * np.finfo(float).eps * furthest * (busiest + 1)
+        limit = max(limit * _REST_FACTOR, float(rounding))
+
+    restless = bool(network.noise.any()) and (spread > 0 or not foreseeable)
+    may_fluctuate = restless or not foreseeable
+    if spread > 0 and not may_fluctuate:
+        is_unsure = varies or _others_may(scenario)
+        may_fluctuate = is_unsure or _may_fluctuate(network, structure, bounded)
+    if steps is None:
+        max_steps, burn_in = _lengths(max_steps, burn_in, may_fluctuate, last_event)
+    else:
+        max_steps, burn_in, may_fluctuate = steps, 0, False
     return Ending(
         origin=origin,
         start=start,
-        # Beyond the starting range, any confidence matters.
-        confidence=effective_confidence(scenario) if habits.keeps_range else scenario.confidence,
+        reach=reach,
+        confidence=_effective(scenario.confidence, reach),
         acting=structure.acting,
-        consensus=structure.consensus
-        and not (unforeseen or restless or scenario.has_fresh_network),
+        consensus=consensus and not (unforeseen or restless or scenario.has_fresh_network),
         part=part,
         limit=limit,
+        spread=spread,
         may_fluctuate=may_fluctuate,
         max_steps=max_steps,
         burn_in=burn_in,
         fixed=steps is not None,
         restless=restless,
         habits=habits,
-        quiet_steps=None if foreseeable or restless else _quiet_steps(scenario, max_steps),
+        quiet_steps=None
+        if foreseeable or restless
+        else _quiet_steps(network, max_steps - last_event),
         creep=10.0 if 10 * scenario.tolerance <= _CREEP else max(_CREEP / scenario.tolerance, 1.0),
+        last_event=last_event,
     )
+
+
+def _effective(confidence: Floats, reach: float) -> Floats:
+    return np.where(confidence >= reach, np.inf, confidence)
+
+
+def last_event_of(scenario: Scenario, max_steps: int | None, steps: int | None) -> int:
+    """In a run of a set length, an event may last beyond the end."""
+    for event in scenario.events:
+        if steps is not None and event.at > steps:
+            raise InputError(
+                f"{event.name} comes at step {event.at:,}, after the last step, {steps:,}. Move "
+                "it, or raise --steps."
+            )
+        if max_steps is not None and (step := event.until or event.at) >= max_steps:
+            raise InputError(
+                f"{event.name} acts at step {step:,}, which leaves no step after it, since the "
+                f"last step is {max_steps:,}. Move it, or raise --max-steps."
+            )
+    moments = (k for event in scenario.events for k in (event.at, event.until or 0))
+    return max((k for k in moments if steps is None or k <= steps), default=0)
+
+
+def _lengths(
+    max_steps: int | None, burn_in: int | None, may_fluctuate: bool, last_event: int
+) -> tuple[int, int]:
+    if burn_in is not None and whole_number("burn_in", burn_in, 0) < last_event:
+        raise InputError(
+            f"burn_in ({burn_in:,}) must reach the last event, at step {last_event:,}, so that "
+            "time averages are of what comes after it."
+        )
+    if max_steps is None:
+        after = max(FLUCTUATING_STEPS, 2 * ((burn_in or 0) - last_event))
+        max_steps = whole_number(
+            "max_steps", last_event + (after if may_fluctuate else MAX_STEPS), 1
+        )
+    burn_in = (last_event + max_steps) // 2 if burn_in is None else int(burn_in)
+    if burn_in >= max_steps:
+        raise InputError(f"burn_in ({burn_in:,}) must be below max_steps ({max_steps:,}).")
+    return max_steps, burn_in
 
 
 def ending_on(network: Scenario, shared: Ending) -> Ending:
     """For a run on a fresh network: its own test of the end, with the lengths that all share."""
-    own = ending_of(network, shared.max_steps, habits=shared.habits)
-    kept = ("origin", "may_fluctuate", "burn_in", "fixed")
+    lengths: Any = {"steps" if shared.fixed else "max_steps": shared.max_steps}
+    if not shared.fixed and shared.max_steps <= shared.last_event:  # only its first steps are made
+        lengths = {}
+    own = ending_of(network, **lengths, habits=shared.habits, last_event=shared.last_event)
+    kept = ("origin", "may_fluctuate", "max_steps", "burn_in", "fixed")
     start = network.opinions - shared.origin
     return replace(own, start=start, **{name: getattr(shared, name) for name in kept})
 
@@ -202,7 +292,9 @@ def _quiet_steps(scenario: Scenario, max_steps: int) -> int | None:
 
 def is_deterministic(scenario: Scenario, ending: Ending) -> bool:
     """Whether the opinions now fix the next ones, under a rule that only passes opinions on."""
-    if not (ending.habits.foreseeable and scenario.traits.passes_on) or scenario.noise.any():
+    if not (ending.habits.foreseeable and scenario.traits.passes_on):
+        return False
+    if scenario.noise.any() or scenario.events:
         return False
     if (scenario.probability % 1).any() or (scenario.stubbornness % 1).any():
         return False
@@ -213,7 +305,7 @@ def is_deterministic(scenario: Scenario, ending: Ending) -> bool:
 
 def can_differ(scenario: Scenario, ending: Ending) -> bool | None:
     """False where all runs are sure to have the same value; None where only they can tell."""
-    if not ending.habits.foreseeable:
+    if not ending.habits.foreseeable or scenario.events:
         return None
     if scenario.spread and (scenario.fresh or ending.restless):
         return True

@@ -26,15 +26,32 @@ def drawn_afresh(scenario: Scenario) -> str | None:
 
 
 def opinion_range(scenario: Scenario) -> tuple[float, float]:
-    """The lowest and the highest opinion that any run can start with."""
+    """The lowest and the highest opinion that any run can start with, or is given by an event."""
+    ends = [float(scenario.opinions.min()), float(scenario.opinions.max())]
     if pattern := drawn_afresh(scenario):
-        low, high = as_pattern(pattern, np.array([2.0**-53, 1 - 2.0**-53])).tolist()
-        return low, high
-    return float(scenario.opinions.min()), float(scenario.opinions.max())
+        ends = as_pattern(pattern, np.array([2.0**-53, 1 - 2.0**-53])).tolist()
+    ends += given_opinions(scenario)
+    return min(ends), max(ends)
+
+
+def given_opinions(scenario: Scenario) -> list[float]:
+    """By events."""
+    events = (x for x in scenario.events if x.sets_opinions or x.lasts)
+    return [x.values["opinion"] for x in events if "opinion" in x.values]
 
 
 def fresh_opinions(scenario: Scenario, seed: int, first: int, count: int) -> Floats:
     """A row for each of the runs ``first`` … ``first + count − 1``."""
+    rows = _before_events(scenario, seed, first, count)
+    for event in (x for x in scenario.events if x.sets_opinions and not x.at):
+        for run, row in enumerate(rows, first):
+            row[event.chosen(scenario.agents, seed, run)] = event.values["opinion"]
+    return rows
+
+
+def _before_events(scenario: Scenario, seed: int, first: int, count: int) -> Floats:
+    if not scenario.has_fresh_opinions:
+        return np.tile(scenario.opinions, (count, 1))
     keys = child(child(seed, FRESH_OPINIONS), np.arange(first, first + count, dtype=np.uint64))
     words = child(keys[:, None], np.arange(scenario.agents, dtype=np.uint64))
     if scenario.drawn:

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.stages import Stage
 from opinion_model.core.stream import MEETINGS, LinkStream, draws
-from opinion_model.core.structure import reverse_links
 
 
 class Meetings(NamedTuple):
@@ -23,12 +22,15 @@ class Meetings(NamedTuple):
 class MeetingStream:
     """A step draws n agents, each with one of its incoming links. One with none meets nobody."""
 
-    def __init__(self, scenario: Scenario, seed: int, run: int) -> None:
+    def __init__(self, stage: Stage, seed: int, run: int) -> None:
         self._seed, self._run = seed, run
-        self._degree = np.bincount(scenario.listeners, minlength=scenario.agents)
+        self._probability = np.append(stage.links.probability, 0.0)
+        self.meet_along(stage)
+
+    def meet_along(self, stage: Stage) -> None:
+        self._held, self._reverse = stage.links.held, stage.reverse
+        self._degree = np.bincount(stage.network.listeners, minlength=stage.timeline.agents)
         self._starts = np.cumsum(self._degree) - self._degree
-        self._reverse = reverse_links(scenario)
-        self._probability = np.append(scenario.probability, 0.0)
 
     def set_probability(self, link: int, probability: float) -> None:
         self._probability[link] = probability
@@ -39,7 +41,8 @@ class MeetingStream:
         agent = (numbers[:, 0] * size).astype(np.int64)
         held = np.flatnonzero(self._degree[agent])
         numbers, agent = numbers[held], agent[held]
-        link = self._starts[agent] + (numbers[:, 1] * self._degree[agent]).astype(np.int64)
+        place = self._starts[agent] + (numbers[:, 1] * self._degree[agent]).astype(np.int64)
+        link = self._held[place]
         return Meetings(held, link, self._reverse[link], numbers[:, 2], numbers[:, 3])
 
     def live(self, step: int) -> Flags:
@@ -50,7 +53,7 @@ class MeetingStream:
         return live
 
 
-def live_stream(scenario: Scenario, seed: int, run: int) -> LinkStream | MeetingStream:
-    if scenario.traits.in_pairs:
-        return MeetingStream(scenario, seed, run)
-    return LinkStream(scenario.probability, seed, run)
+def live_stream(stage: Stage, seed: int, run: int) -> LinkStream | MeetingStream:
+    if stage.network.traits.in_pairs:
+        return MeetingStream(stage, seed, run)
+    return LinkStream(stage.links.probability, seed, run, stage.timeline.codes)

@@ -18,6 +18,7 @@ from opinion_model.basics.errors import InputError, counted, nearest, quoted, un
 from opinion_model.basics.limits import check_size
 from opinion_model.basics.ranges import AGENT_DEFAULTS, in_range
 from opinion_model.basics.rules import DEFAULT_RULE, RULES, TRAITS, Traits
+from opinion_model.core.events import Event, Trust
 from opinion_model.core.stream import choose_seed
 
 AGENT_ARRAYS = ("opinions", "leaders", *AGENT_DEFAULTS)
@@ -88,6 +89,8 @@ class Scenario:
     model: str | None  # one of the library's, which all agents follow
     fresh: str | None  # opinions, network or both: what each run draws for itself
     drawn: str | None  # uniform or normal, if that is where all the opinions came from
+    events: tuple[Event, ...]
+    _trust: Trust | None  # only if an event needs it
     _spare: Spare
     _columns: AgentColumns
     _recipe: Recipe | None
@@ -156,6 +159,8 @@ class Scenario:
             "model": None,
             "fresh": None,
             "drawn": None,
+            "events": (),
+            "_trust": None,
             "_spare": Spare({}, {}),
             "_columns": AgentColumns({}, frozenset()),
             "_recipe": None,
@@ -180,11 +185,18 @@ class Scenario:
 
     @property
     def has_hostile_ties(self) -> bool:
-        return bool((self.sign < 0).any())
+        """Now, or after an event."""
+        return bool((self.sign < 0).any()) or any(x.values.get("sign") == -1 for x in self.events)
 
     @property
     def has_fresh_opinions(self) -> bool:
         return self.fresh in ("opinions", "both")
+
+    @property
+    def has_own_starts(self) -> bool:
+        """Whether runs differ in their first opinions."""
+        is_drawn = any(x.drawn and x.sets_opinions and not x.at for x in self.events)
+        return self.has_fresh_opinions or is_drawn
 
     @property
     def has_fresh_network(self) -> bool:
@@ -236,6 +248,8 @@ class Scenario:
             given = ~np.isnan(values)
             digest.update(f"dial {name}".encode() + given.tobytes())
             digest.update((values[given] + 0.0).astype("<f8").tobytes())
+        for event in self.events:
+            digest.update(b"event " + event.digest)
         return digest.hexdigest()
 
 

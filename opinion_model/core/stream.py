@@ -11,6 +11,8 @@ With ``child(key, i)`` output i of SplitMix64 seeded with ``key``, and arithmeti
 A trial thus costs one multiplication. The product is odd, so p = 0 is never live and p = 1 always.
 Runs, steps and links count from 0; step k takes opinions from time k to time k + 1, and links
 are ordered by listener, then speaker. Those that agents add follow, in the order of their making.
+One that an event adds is link 2⁶² + 2³¹ listener + speaker, where the source of campaign k, from 0,
+is agent n + k.
 
 The other rules also draw numbers in [0, 1), each purpose from its own child of the seed::
 
@@ -26,16 +28,18 @@ partner's. A draw d below the agent's noise u gives it the starting opinion of a
 
 A run's fresh opinions come from the words child(child(child(seed, FRESH_OPINIONS), run), i): each
 becomes agent i's draw, or their order shuffles the given opinions. Its fresh network has the seed
-⌊child(child(seed, FRESH_NETWORKS), run) / 2⌋.
+⌊child(child(seed, FRESH_NETWORKS), run) / 2⌋. A share of the agents is those with the lowest words
+child(child(child(seed, SHARES), run), i).
 """
 
 import secrets
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import whole_number
 
 GAMMA = 0x9E3779B97F4A7C15
@@ -46,6 +50,7 @@ _WORD = 2**64 - 1
 
 # Which child of a seed feeds what, so that one number can seed all of them independently.
 RUNS, NETWORKS, OPINIONS, CHOICES, MEETINGS, TURNS, NOISE, FRESH_OPINIONS, FRESH_NETWORKS = range(9)
+SHARES = 9
 
 
 def child(key: int, index: Any) -> Any:
@@ -74,12 +79,18 @@ def link_codes(links: int) -> NDArray[np.uint64]:
     return child(0, np.arange(links, dtype=np.uint64)) | 1
 
 
+def event_codes(speakers: Ints, listeners: Ints) -> NDArray[np.uint64]:
+    return child(0, (2**62 + (listeners.astype(np.int64) << 31) + speakers).astype(np.uint64)) | 1
+
+
 class LinkStream:
     """Which links are live in each step of one run."""
 
-    def __init__(self, probability: Floats, seed: int, run: int) -> None:
+    def __init__(
+        self, probability: Floats, seed: int, run: int, codes: Callable[[int], Any] = link_codes
+    ) -> None:
         self._thresholds = thresholds(probability)
-        self._codes = link_codes(len(probability))
+        self._codes_of, self._codes = codes, codes(len(probability))
         self.switch(seed, run)
 
     def switch(self, seed: int, run: int) -> None:
@@ -88,7 +99,7 @@ class LinkStream:
     def make_room(self, links: int) -> None:
         """For that many links, or more. Those that are new are never live, to begin with."""
         if links > len(self._codes):
-            self._codes = link_codes(2 * links)
+            self._codes = self._codes_of(2 * links)
             self._thresholds = np.pad(self._thresholds, (0, 2 * links - len(self._thresholds)))
 
     def set_probability(self, link: int, probability: float) -> None:

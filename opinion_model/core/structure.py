@@ -50,14 +50,11 @@ def reached_from(starts: Flags, speakers: Ints, listeners: Ints) -> Flags:
     return np.isfinite(_search(starts, speakers, listeners)[0])
 
 
-def effective_confidence(scenario: Scenario) -> Floats:
-    """Opinions never leave their starting range, so a confidence that spans it is no limit."""
-    low, high = opinion_range(scenario)
-    return np.where(scenario.confidence >= high - low, np.inf, scenario.confidence)
-
-
 def is_bounded(scenario: Scenario) -> bool:
-    return bool(np.isfinite(effective_confidence(scenario)).any())
+    """Opinions never leave their range, so a confidence that spans it is no limit."""
+    low, high = opinion_range(scenario)
+    later = [x.values.get("confidence", np.inf) for x in scenario.events if x.lasts]
+    return bool(min([scenario.confidence.min(), *later]) < high - low)
 
 
 def is_mutual(size: int, speakers: Ints, listeners: Ints) -> bool:

@@ -12,9 +12,11 @@ from opinion_model.building.recipe import build, changed
 from opinion_model.building.settings import SETTINGS
 from opinion_model.core.copies import noting, spare_of
 from opinion_model.core.scenario import Recipe, Scenario, no_use_for_signs, recipe_of, with_recipe
+from opinion_model.core.stages import timeline_of
 from opinion_model.engines.class_code import names_used
 from opinion_model.engines.dials import BUILT_IN, Dial, dials_of, is_number, own_bases
 from opinion_model.engines.dynamics import RULE, Dynamics
+from opinion_model.engines.event_checks import event_notes, with_events_bound
 
 _BUILT_IN_RULES = {"listen", "average", "copy_one", "take_median", "adopt", "voices"}
 
@@ -33,6 +35,7 @@ def bind(scenario: Scenario, given: Dynamics | None = None, must_be_used: bool =
     columns = columns_for(recipe.base, dynamics.dials)
     if spare_of(scenario).refusal and not columns:
         raise InputError(spare_of(scenario).refusal)
+    scenario = with_events_bound(scenario, dynamics)
     if dynamics == RULE:
         if scenario.dials:
             raise InputError(
@@ -61,7 +64,8 @@ def _with_model_of(scenario: Scenario, dynamics: Dynamics) -> Scenario:
 
 def check_signs(scenario: Scenario, dynamics: Dynamics) -> None:
     """Whoever hears a hostile link must know what to do with it."""
-    hears_hostile, roles = scenario.leaders[scenario.listeners[scenario.sign < 0]], dynamics.roles()
+    links, roles = timeline_of(scenario).links, dynamics.roles()
+    hears_hostile = scenario.leaders[links.listeners[links.sign < 0]]
     for role, members in (("leader", hears_hostile), ("follower", ~hears_hostile)):
         if members.any() and not (role in roles and "sign" in names_used([roles[role]])):
             rule = f"the {role}s' rule {scenario.rule}" if roles else f"the rule {scenario.rule}"
@@ -78,6 +82,9 @@ def _idle_settings(scenario: Scenario, dynamics: Dynamics) -> list[str]:
         return []
     plain = {"stubbornness": 0, "self_weight": 1, "weight": 1}
     is_set = {name: (getattr(scenario, name) != value).any() for name, value in plain.items()}
+    for event in scenario.events:
+        later = {"weight" if name == "trust" else name: x for name, x in event.values.items()}
+        is_set |= {name: True for name in plain if later.get(name, plain[name]) != plain[name]}
     return [name for name in is_set if is_set[name] and name not in used]
 
 
@@ -133,7 +140,7 @@ def dial_notes(scenario: Scenario, dynamics: Dynamics) -> list[str]:
                     f"{agent_class.__name__}.{name} has no effect: the scenario's {name} holds "
                     f"instead. Set that with --{name.replace('_', '-')}."
                 )
-    return notes
+    return notes + event_notes(scenario, dynamics)
 
 
 def dial_record(scenario: Scenario, dynamics: Dynamics) -> dict[str, Any]:

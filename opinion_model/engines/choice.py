@@ -83,14 +83,15 @@ def _for_class(mesa: "MesaEngine", at_once: bool) -> Engine:
     if (program := translation.program) is None:
         return translation.engine(mesa)
     mesa.may_use_global_generators = False  # a class that did would not compile
-    for name in program.facts.whole_dials & dials.keys():
-        if (np.nan_to_num(dials[name]) % 1 != 0).any():
+    for name in program.facts.whole_dials:
+        later = [event.dials.get(name, 0) for event in mesa.scenario.events]
+        if (np.nan_to_num(np.append(dials.get(name, []), later)) % 1 != 0).any():
             if mesa.dynamics.model:
                 raise InputError(f"the dial {name} must be a whole number.")
             return mesa  # which shows the line that needs a whole number
     mesa.notes += [
         f"{name} is read from the class, where it keeps its default. Write self.{name} there."
-        for name in dials
+        for name in dict.fromkeys([*dials, *(y for x in mesa.scenario.events for y in x.dials)])
         if program.has("dial read from the class", name)
     ]
     if at_once or translation.waiting.is_over:

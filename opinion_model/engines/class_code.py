@@ -226,3 +226,11 @@ def near_misses(agent_class: type) -> dict[str, str]:
     suspects = assigned - right - (_names(steps, "LOAD_ATTR") if assigned & right else set())
     close = {name: difflib.get_close_matches(name.lower(), right, 1, 0.85) for name in suspects}
     return {name: close[name][0] for name in sorted(close) if close[name]}
+
+
+def read_only_at_start(classes: list[type]) -> set[str]:
+    """The names that stand in ``start`` or ``__init__``, and in no other of their functions."""
+    functions = [x for agent_class in classes for x in methods(agent_class)]
+    early = [x for x in functions if x.__name__ in ("start", "__init__")]
+    others = [x for kind in classes for base in own_bases(kind) for x in vars(base).values()]
+    return names_used(early) - names_used(x for x in others if not any(x is y for y in early))

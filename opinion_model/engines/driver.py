@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+import numpy as np
+
 from opinion_model.core.runs import Frame
 from opinion_model.engines.protocol import Engine, Run
 
@@ -27,5 +29,11 @@ def frame_of(run: Run) -> Frame:
     return Frame(run.step, run.offsets(), run.converged)
 
 
+def _without_removed(run: Run) -> Frame:
+    return Frame(run.step, np.where(run.stage.present, run.offsets(), np.nan), run.converged)
+
+
 def trace(engine: Engine, seed: int, run: int, every: int = 1) -> Iterator[Frame]:
-    yield from stops(engine.begin(seed, run), every, frame_of)
+    """While an agent is removed, its opinion is NaN."""
+    take = _without_removed if engine.timeline.removes else frame_of
+    yield from stops(engine.begin(seed, run), every, take)

@@ -128,8 +128,9 @@ class Dynamics:
         max_steps: int | None = None,
         burn_in: int | None = None,
         steps: int | None = None,
+        last_event: int = 0,
     ) -> Ending:
-        return ending_of(scenario, max_steps, burn_in, steps, self.habits)
+        return ending_of(scenario, max_steps, burn_in, steps, self.habits, last_event)
 
     @property
     def why_no_theory(self) -> str | None:

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Ints
+from opinion_model.core.links import Links
 from opinion_model.core.scenario import Scenario
+from opinion_model.core.stages import timeline_of
 from opinion_model.engines.dials import BUILT_IN
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.protocol import Run
-from opinion_model.engines.state import BOOKKEEPING, UNSET, Links, Ref, items_of
+from opinion_model.engines.state import BOOKKEEPING, UNSET, Ref, items_of
 
 _ROWS = list | tuple | range | np.ndarray
 
@@ -34,7 +36,7 @@ class FinalTaker:
         """A list called culture becomes culture_1, culture_2 and so on. An agent becomes its id."""
         scenario, agents, links, columns = self._scenario, run.agents(), run.links(), {}
         for name in sorted(agents.keys() - self._left_out, key=lambda x: (x in BUILT_IN, x)):
-            values = [plain(x, links, scenario) for x in agents[name].tolist()]
+            values = [plain(x, links, scenario) for x in agents[name][: scenario.agents].tolist()]
             rows = [x if isinstance(x, _ROWS) else None for x in values]
             if any(x is not None for x in rows):
                 for k in range(max(len(x) for x in rows if x is not None)):
@@ -51,7 +53,8 @@ class FinalTaker:
         if not self._scenario.has_fresh_network and links.equal(self._first):
             return None
         ends = links[:2] + ((links.sign,) if self._scenario.has_hostile_ties else ())
-        return np.column_stack(ends).astype(int)[links.audible]
+        ties = np.column_stack(ends).astype(int)[links.audible]
+        return ties[ties[:, 0] < self._scenario.agents]  # a campaign is no tie
 
 
 def plain(value: Any, links: Links, scenario: Scenario) -> Any:
@@ -62,7 +65,8 @@ def plain(value: Any, links: Links, scenario: Scenario) -> Any:
         return items
     if value.number is None:
         return None if value == UNSET else value.part
-    return scenario.ids[links.speakers[value.number] if value.part == "links" else value.number]
+    agent = links.speakers[value.number] if value.part == "links" else value.number
+    return timeline_of(scenario).ids[agent]
 
 
 def as_array(values: NDArray[Any], links: Links, scenario: Scenario) -> NDArray[Any]:

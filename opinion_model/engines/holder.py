@@ -71,13 +71,17 @@ class OpinionHolder(mesa.Agent):
 
     def __init__(self, model: Any, index: int) -> None:
         super().__init__(model)
-        scenario, ending = model.scenario, model.ending
+        OpinionHolder._take_place(self, index)
+
+    def _take_place(self, index: int) -> None:
+        model: Any = self.model
+        values, ending = model._stage.values, model._within
         for name, value in model.dials_set_for(type(self), index).items():
             setattr(self, name, value)
-        self.name: str = scenario.ids[index]
+        self.name: str = model._stage.timeline.ids[index]
         self.links: list[Any] = []
-        self.self_weight = float(scenario.self_weight[index])
-        self.stubbornness = float(scenario.stubbornness[index])
+        self.self_weight = float(values["self_weight"][index])
+        self.stubbornness = float(values["stubbornness"][index])
         self.confidence = float(ending.confidence[index])
         self.origin: float = ending.origin
         self.first_offset = self.offset = self.next_offset = float(ending.start[index])

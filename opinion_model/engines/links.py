@@ -60,6 +60,8 @@ class Link:
             raise ValueError(f"link.probability must be from 0 to 1, not {value}")
         if name == "weight" and not abs(value) <= LARGEST:
             raise ValueError(f"link.weight must be a finite number, not {value}")
+        if name == "speaker" and model._stage.silent[value.unique_id - 1]:
+            return None  # nobody can take up one who has been silenced
         _set(self, name, value)
         return model.link_changed(self, name)
 
@@ -72,6 +74,7 @@ class Link:
 
 # Sets is_live without the checks above, which would slow every step.
 set_live = vars(Link)["is_live"].__set__
+set_speaker = vars(Link)["speaker"].__set__
 
 
 class _EdgeData(dict[str, Any]):
@@ -111,4 +114,6 @@ def redraw(graph: nx.DiGraph, agent: Listener) -> None:
     for name in graph[agent.name].keys() - links.keys():
         nx.DiGraph.remove_edge(graph, agent.name, name)
     for name, link in links.items():
+        if name not in graph:  # a campaign's source
+            continue
         nx.DiGraph.add_edge(graph, agent.name, name, link=link, weight=link.weight)

@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending, ending_of
+from opinion_model.core.links import Links
 from opinion_model.core.scenario import Scenario
+from opinion_model.core.stages import Stage, stage_at
 from opinion_model.engines.class_code import names_used
 from opinion_model.engines.class_files import neighbours
 from opinion_model.engines.dials import dials_of
@@ -22,13 +24,13 @@ from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.mistakes import blaming
 from opinion_model.engines.model import Model
 from opinion_model.engines.protocol import Engine, Pause, Run, no_pause
+from opinion_model.engines.sources import source_states
 from opinion_model.engines.state import (
     BOOKKEEPING,
     GIVEN,
     PLAIN,
     UNSET,
     Draws,
-    Links,
     Ref,
     State,
     column,
@@ -52,18 +54,29 @@ class MesaEngine(Engine):
         self.moves_speakers = "speaker" in dynamics.assigned
         self.may_use_global_generators = True  # so that a draw from them may be the agents'
         self._collects = "datacollector" in names_used(dynamics.classes)
+        self._values: dict[int, tuple[Stage, dict[str, NDArray[Any]]]] = {}  # by step
 
     @cached_property
-    def first_values(self) -> dict[str, NDArray[Any]]:
+    def sources(self) -> list[dict[str, Any]]:
+        with self.guard():
+            return source_states(self.scenario, self.dynamics, self.dials)
+
+    def first_values(self, stage: Stage) -> dict[str, NDArray[Any]]:
         """Of the dials, and of the state that begins with a value on the class."""
-        dynamics, found = self.dynamics, {}
+        known = self._values.get(stage.step)
+        if known is None or known[0] is not stage:
+            known = self._values[stage.step] = stage, self._first_values(stage)
+        return known[1]
+
+    def _first_values(self, stage: Stage) -> dict[str, NDArray[Any]]:
+        dynamics, found, given_dials = self.dynamics, {}, stage.dials_over(self.dials)
         kinds = [
-            dynamics.leader if x else dynamics.follower for x in self.scenario.leaders.tolist()
+            dynamics.leader if x else dynamics.follower for x in self.timeline.leaders.tolist()
         ]
         for name in sorted({name for each in dynamics.defaults.values() for name in each}):
             values = [dynamics.defaults.get(kind, {}).get(name, UNSET) for kind in kinds]
             dials = {kind: dials_of(kind).get(name) for kind in dynamics.classes}
-            for k, given in enumerate(self.dials[name].tolist() if name in self.dials else ()):
+            for k, given in enumerate(given_dials[name].tolist() if name in given_dials else ()):
                 if (dial := dials.get(kinds[k])) and not math.isnan(given):
                     values[k] = dial.as_read(given)
             found[name] = column(values)
@@ -76,6 +89,7 @@ class MesaEngine(Engine):
     def begin(self, seed: int, run: int, state: State | None = None) -> "MesaRun":
         options: Any = {"dials": self.dials, "collect": self._collects, **self.dynamics.roles()}
         options |= {"starts": state is None, "is_stateless": self.dynamics.is_stateless}
+        options["sources"] = self.sources
         with self.guard():
             model = Model(self.scenario, self.ending, seed, run, **options)
         model._watch.sees_global_generators = self.may_use_global_generators
@@ -102,7 +116,7 @@ class MesaRun(Run):
     _links: Links | None
 
     def __init__(self, engine: MesaEngine, model: Model, state: State | None) -> None:
-        self.engine, self.model = engine, model
+        self.engine, self.model, self.stages = engine, model, model._stages
         if state is not None:
             self._take_on(state)
         self.go_to(0)
@@ -125,7 +139,7 @@ class MesaRun(Run):
         return self.model.offsets
 
     def confidence(self) -> Floats:
-        return np.array([agent.confidence for agent in self.model.population])
+        return np.array([agent.confidence for agent in self.model._everybody])
 
     def links(self) -> Links:
         if self._links is None:  # several may ask at one step
@@ -136,7 +150,9 @@ class MesaRun(Run):
         if ref == UNSET or ref.part == "model":
             return UNSET if ref == UNSET else self.model
         if ref.part == "list of links" and ref.number is not None:
-            return self.model.population[ref.number].links
+            return self.model._everybody[ref.number].links
+        if ref.part == "population" and ref.number is not None:
+            return self.model._everybody[ref.number]
         if ref.part == "links" and ref.number is not None:
             return self.model._wiring.numbered[ref.number]
         part = attrgetter(ref.part)(self.model)
@@ -144,7 +160,7 @@ class MesaRun(Run):
 
     def _refs(self) -> dict[Any, Any]:
         """A memo for deepcopy, with which it puts a `Ref` for each part of the model."""
-        model, agents = self.model, range(len(self.model.population))
+        model, agents = self.model, range(len(self.model._everybody))
         refs = [Ref(x) for x in ("model", "population", "links", "agents", "random", "rng")]
         refs += [Ref(part, k) for part in ("population", "list of links") for k in agents]
         refs += [Ref("links", k) for k in range(len(model._wiring.numbered))]
@@ -153,19 +169,20 @@ class MesaRun(Run):
         return {id(self._find(ref)): ref for ref in refs}
 
     def agents(self, memo: dict[Any, Any] | None = None) -> dict[str, NDArray[Any]]:
-        names = {*BOOKKEEPING, *(name for agent in self.model.population for name in vars(agent))}
+        names = {*BOOKKEEPING, *(name for agent in self.model._everybody for name in vars(agent))}
         names, memo = names - {*GIVEN, "offset"}, memo or {}
-        return self.engine.first_values | {x: self._column(x, memo) for x in sorted(names)}
+        columns = {name: self._column(name, memo) for name in sorted(names)}
+        return self.engine.first_values(self.stage) | columns
 
     def held(self, name: str) -> NDArray[Any] | None:
-        agents = self.model.population
+        agents = self.model._everybody
         if name not in BOOKKEEPING and not any(name in vars(agent) for agent in agents):
-            return self.engine.first_values.get(name)
+            return self.engine.first_values(self.stage).get(name)
         return self._column(name, {})
 
     def _column(self, name: str, memo: dict[Any, Any]) -> NDArray[Any]:
         """An empty ``memo`` is filled once it is needed."""
-        values = [getattr(agent, name, UNSET) for agent in self.model.population]
+        values = [getattr(agent, name, UNSET) for agent in self.model._everybody]
         if not PLAIN.issuperset(map(type, values)):
             memo.update({} if memo else self._refs())
             values = [_copy(value, memo) for value in values]
@@ -190,11 +207,14 @@ class MesaRun(Run):
         )
 
     def _take_on(self, state: State) -> None:
-        model, agents = self.model, self.model.population
-        if state.links is not None:
-            model._wiring.take_on(state.links, self.engine.links)
+        model, agents = self.model, self.model._everybody
+        for stage in (x for x in self.stages if 0 < x.step <= state.step):
+            model._enter(stage)
+        links, first = state.links or stage_at(self.stages, state.step).links, self.stages[0].links
+        if links is not first:
+            model._wiring.take_on(links, first)
             model._keep_whole()
-        for agent, offset in zip(agents, state.offsets.tolist(), strict=True):
+        for agent, offset in zip(model.population, state.offsets.tolist(), strict=True):
             agent.offset = agent.next_offset = offset
         memo = {"find": self._find}
         for name, values in state.agents.items():

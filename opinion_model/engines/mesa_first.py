@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.core.links import Links
 from opinion_model.engines.mesa_engine import MesaEngine
 from opinion_model.engines.protocol import (
     NO_STOPS,
@@ -19,7 +20,7 @@ from opinion_model.engines.protocol import (
     joined,
     no_pause,
 )
-from opinion_model.engines.state import Links, State
+from opinion_model.engines.state import State
 from opinion_model.engines.translations import Translation
 
 
@@ -112,6 +113,7 @@ class _Run(Run):
 
     def __init__(self, engine: MesaFirst, mesas: Run, again: Callable[[Engine], Run]) -> None:
         self.engine, self._mesas, self._again = engine, mesas, again
+        self.stages = mesas.stages
         self.go_to(mesas.step)
 
     def go_to(self, step: int, pause: Pause = no_pause) -> Run:

@@ -1,6 +1,7 @@
 """The Mesa model: one run, one step at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from itertools import chain
 from operator import attrgetter, is_
@@ -17,11 +18,13 @@ from opinion_model.core.copies import replaced
 from opinion_model.core.ending import Ending
 from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.meetings import Meetings, MeetingStream, live_stream
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.scenario import Scenario, copied
+from opinion_model.core.stages import Stage, timeline_of
 from opinion_model.core.stream import CHOICES, NOISE, LinkStream, draws, turn_order
 from opinion_model.engines.agents import Follower, Leader, Listener
 from opinion_model.engines.class_code import has_start, sets_offsets, takes_turns
-from opinion_model.engines.dials import dials_of
+from opinion_model.engines.dials import BUILT_IN, dials_of
+from opinion_model.engines.holder import OpinionHolder
 from opinion_model.engines.links import Link, graph_of, redraw, set_live
 from opinion_model.engines.mistakes import BadOpinion, bad_opinion
 from opinion_model.engines.watch import Watch
@@ -54,25 +57,27 @@ class Model(mesa.Model):
         starts: bool = True,
         is_stateless: bool = False,
         reporters: Mapping[str, Any] | None = None,
+        sources: Sequence[Mapping[str, Any]] = (),
     ) -> None:
         """``dials`` has a value for each agent, or NaN where its class's own holds.
 
         Unless it ``starts``, it is about to be given the state of a run. If it ``is_stateless``,
-        nothing but opinions is watched.
+        nothing but opinions is watched. ``sources`` has the state of each campaign's source.
         """
         self.seed, self.run = seed, run
         super().__init__(rng=np.random.default_rng([self.seed, self.run]))
-        shared_start = ending.start
-        if scenario.has_fresh_opinions:
+        shared_start, self._stages = ending.start, timeline_of(scenario).stages(seed, run)
+        if scenario.has_own_starts:
             opinions = fresh_opinions(scenario, seed, run, 1)[0]
-            scenario = replaced(scenario, opinions=opinions)
+            scenario = copied(replaced(scenario, opinions=opinions), events=scenario.events)
             ending = ending.from_start(opinions - ending.origin)
         self.scenario, self.ending = scenario, ending
         self.zero = ending.origin  # the opinion that an offset of 0 stands for
-        self._stream = live_stream(scenario, self.seed, self.run)
+        self._stream = live_stream(self._stages[0], self.seed, self.run)
         self._graph: nx.DiGraph | None = None
         self._doubts: list[tuple[Listener, BadOpinion]] = []  # opinions that were set out of range
-        self._dials = dials or {}
+        self._given_dials = dials or {}
+        self._look_up(self._stages[0])
         self._mean_for_now: float | None = None  # whatever moves an opinion forgets it
         self._keeps_mean = self._is_starting = False
 
@@ -81,15 +86,21 @@ class Model(mesa.Model):
         self.population = [kind(self, index) for index, kind in enumerate(kinds)]
         # Mesa 3.3 numbers agents in a class-wide table, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        self._sources = self._made_sources(kinds[self._stage.timeline.twin], sources)
+        self._everybody = everybody = self.population + self._sources
         links: list[Link] = []
-        columns = (scenario.speakers, scenario.listeners, scenario.probability, scenario.weight)
-        rows = zip(*(column.tolist() for column in (*columns, scenario.sign)), strict=True)
-        for speaker, listener, probability, weight, sign in rows:
-            ends = self.population[speaker], self.population[listener]
-            link = Link(*ends, probability, weight, sign=int(sign))
+        first = self._stage.links
+        for speaker, listener, probability, weight, sign in zip(
+            *(column.tolist() for column in first[:5]), strict=True
+        ):
+            link = Link(
+                everybody[speaker], everybody[listener], probability, weight, False, int(sign)
+            )
             links.append(link)
             link.listener.links.append(link)
         self._wiring = Wiring(self, links)
+        if self._stage.timeline.changes_links:
+            self._wiring.take_on(first, first)
         self._meeting: dict[int, float] = {}  # the draws of the two links in a meeting
         self._is_stepping = False
         classes = set(map(type, self.population))
@@ -116,6 +127,53 @@ class Model(mesa.Model):
         self._is_stateless = is_stateless
         self._watch = Watch(self, shared_start)
         self._take_stock()
+
+    def _made_sources(self, kind: type[Listener], states: Sequence[Any]) -> list[Listener]:
+        """Neither Mesa nor the class hears of their making, so that no run changes by it."""
+        made, first = [], len(self.population)
+        for k in range(len(self._stage.timeline.campaigns)):
+            made.append(source := object.__new__(kind))
+            source.__dict__.update(model=self, unique_id=first + k + 1, pos=None)
+            OpinionHolder._take_place(source, first + k)
+            source.__dict__.update(deepcopy(states[k]) if states else {})
+        return made
+
+    def _look_up(self, stage: Stage) -> None:
+        self._stage, self._within = stage, self.ending.within(stage)
+        self._dials, self._is_absent = stage.dials_over(self._given_dials), stage.absent.tolist()
+
+    def _enter(self, stage: Stage) -> None:
+        """With its dials; its links and opinions are left to the caller."""
+        self._look_up(stage)
+        if isinstance(self._stream, MeetingStream):
+            self._stream.meet_along(stage)
+        values = {**stage.values, "confidence": self._within.confidence}
+        for name in stage.touched.keys() & {*BUILT_IN}:
+            for index in np.flatnonzero(stage.touched[name]).tolist():
+                setattr(self.population[index], name, float(values[name][index]))
+        for name, is_touched in stage.touched_dials.items():
+            for index in np.flatnonzero(is_touched).tolist():
+                kind = type(agent := self.population[index])
+                if dial := self._dials_of[kind].get(name):
+                    setattr(agent, name, self.dials_set_for(kind, index).get(name, dial.default))
+
+    def _act_on_events(self) -> None:
+        """Those that come once this many steps have been made."""
+        before = self._stage
+        stage = next((x for x in self._stages if x.step == self.steps), None)
+        if stage is None:
+            return
+        self._enter(stage)
+        if not stage.same_links:
+            if not self.ending.habits.foreseeable:
+                self._keep_whole()
+            links = self._wiring.arrays()
+            self._wiring.take_on(stage.rewired(links, before), links)
+            self._keep_whole()
+        for members, opinion in stage.timeline.opinions_set(self.steps, self.seed, self.run):
+            for index in members.tolist():
+                agent = self.population[index]
+                agent.offset = agent.next_offset = opinion - self.ending.origin
 
     def _start(self, classes: set[type[Listener]]) -> None:
         """An opinion that is set here becomes the agent's first one."""
@@ -145,6 +203,8 @@ class Model(mesa.Model):
         for agent, links in self.__dict__.pop("_listening"):
             agent.links = links
             self.register_agent(agent)
+        for source in self._sources:
+            source.links = []
 
     def dials_set_for(self, agent_class: type, index: int) -> dict[str, float]:
         dials, values = self._dials_of.get(agent_class, {}), self._dials
@@ -161,6 +221,8 @@ class Model(mesa.Model):
         else:
             self._listen(step)
         self._is_stepping = False
+        if len(self._stages) > 1:
+            self._act_on_events()
         self._take_stock()
 
     def _listen(self, step: int) -> None:
@@ -172,26 +234,39 @@ class Model(mesa.Model):
                 agent.choice_draw, agent.return_draw = pair
         noise = self._noise_draws(step, len(self.population))
         if not self._takes_turns:
-            for agent in list(self.agents):  # as agents.do, which takes longer than many a turn
+            acting = [
+                x for x, gone in zip(self._members, self._is_absent, strict=False) if not gone
+            ]
+            for agent in acting:  # as agents.do, which takes longer than many a turn
                 agent.listen()
-            for agent in list(self.agents):
+                if self._sources:
+                    self._pin_sources()
+            for agent in acting:
                 agent.advance()
             for index, drawn_for_it in enumerate(noise):
                 self._think_again(index, drawn_for_it)
             return
         for index in turn_order(self.seed, self.run, step, len(self.population)):
+            if self._is_absent[index]:
+                continue
             self.population[index].listen()
+            self._pin_sources()
             self.population[index].advance()
             if noise:
                 self._think_again(index, noise[index])
 
+    def _pin_sources(self) -> None:
+        """A class may have pushed them."""
+        for source in self._sources:
+            source.offset = source.next_offset = source.first_offset
+
     def _noise_draws(self, step: int, count: int) -> list[float]:
-        is_noisy = self.ending.restless
+        is_noisy = self._within.restless
         return draws(self.seed, NOISE, self.run, step, count).tolist() if is_noisy else []
 
     def _think_again(self, index: int, drawn: float) -> None:
         """The noise is kept here and not on the agents, whose class may use that name itself."""
-        if drawn < (noise := float(self.scenario.noise[index])):
+        if drawn < (noise := float(self._stage.network.noise[index])):
             anybody = int(drawn / noise * len(self.population))
             agent = self.population[index]
             agent.offset = agent.next_offset = self.population[anybody].first_offset
@@ -212,11 +287,15 @@ class Model(mesa.Model):
             sides = [number, reverse][: 1 + (reverse >= 0)] if noise else []
             heard = [(side, each) for side, each in enumerate(sides) if _is_heard(links[each])]
             link.listener.listen()
-            link.speaker.listen()
+            self._pin_sources()
+            if not self._is_absent[link.speaker.unique_id - 1]:
+                link.speaker.listen()
+                self._pin_sources()
             link.listener.advance()
-            link.speaker.advance()
+            if not self._is_absent[link.speaker.unique_id - 1]:
+                link.speaker.advance()
             for side, each in heard:
-                self._think_again(self.scenario.listeners[each], noise[2 * meeting + side])
+                self._think_again(self._stage.links.listeners[each], noise[2 * meeting + side])
             set_live(link, False)
             set_live(back, False)
 
@@ -239,7 +318,10 @@ class Model(mesa.Model):
         if any(link.listener is not agent for link in agent.links):
             raise InputError(f"agent {agent.name} holds a link whose listener is somebody else.")
         for link in [link for link in agent.links if self._wiring.number_of(link) is None]:
-            self._wiring.add(link)
+            if self._stage.silent[link.speaker.unique_id - 1]:
+                agent.links[:] = [x for x in agent.links if x is not link]
+            else:
+                self._wiring.add(link)
         if self._graph is not None:
             redraw(self._graph, agent)
 
@@ -275,8 +357,8 @@ class Model(mesa.Model):
         for agent, known in zip(self.population, self._lists, strict=True):
             if len(agent.links) != len(known) or not all(map(is_, agent.links, known)):
                 relinked |= sorted(map(id, agent.links)) != sorted(map(id, known))
-                known[:] = agent.links
                 self.relink(agent)
+                known[:] = agent.links
         return relinked
 
     def go_back(self, step: int, offsets: Floats) -> None:
@@ -294,7 +376,8 @@ class Model(mesa.Model):
     @property
     def may_have_paused(self) -> bool:
         """Whether the run was stopped for being quiet, though its agents were still drawing."""
-        return self.converged and not self.ending.earliest and self._watch.has_drawn(self)
+        may_stop = self.ending.earliest < self.ending.max_steps
+        return self.converged and may_stop and self._watch.has_drawn(self)
 
     @property
     def links(self) -> list[Link]:
@@ -325,12 +408,12 @@ class Model(mesa.Model):
         """While agents act, it is worked out again only once an opinion has moved."""
         are_acting = self._is_stepping or self._is_starting
         if self._mean_for_now is None or not (self._keeps_mean and are_acting):
-            self._mean_for_now = self.ending.value(self.offsets)
+            self._mean_for_now = self.ending.value(self.offsets[self._stage.present])
         return self._mean_for_now
 
     @property
     def spread(self) -> float:
-        return float(np.ptp(self.offsets))
+        return float(np.ptp(self.offsets[self._stage.present]))
 
     @property
     def value(self) -> float | None:
@@ -346,6 +429,8 @@ class Model(mesa.Model):
         scenario = self.scenario
         if not scenario.traits.averages_at_once:
             raise InputError(f"weight_matrix describes averaging, not the rule {scenario.rule}.")
+        if scenario.events:
+            raise InputError("weight_matrix describes a network that no event changes.")
         position = {agent: k for k, agent in enumerate(self.population)}
         weights = np.diag([float(agent.self_weight) for agent in self.population])
         for row, agent in enumerate(self.population):

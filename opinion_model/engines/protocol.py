@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +9,10 @@ from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Flags, Floats, Ints, aligned_zeros
 from opinion_model.core.ending import Ending
+from opinion_model.core.links import Links
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.state import Links, State
+from opinion_model.core.stages import Stage, stage_at, timeline_of
+from opinion_model.engines.state import State
 
 Pause = Callable[[], None]  # called often, and may raise to stop the work
 Look = Callable[[int, "Run"], None]  # is given a run's number, and may read its agents and links
@@ -111,6 +112,7 @@ class Run(ABC):
     """One run on its way."""
 
     engine: "Engine"
+    stages: list[Stage]
     step: int
     converged: bool
     first_spread: float
@@ -121,6 +123,15 @@ class Run(ABC):
     @property
     def has_ended(self) -> bool:
         return self.converged or self.step >= self.engine.ending.max_steps
+
+    @property
+    def stage(self) -> Stage:
+        return stage_at(self.stages, self.step) if len(self.stages) > 1 else self.stages[0]
+
+    @property
+    def is_rewired(self) -> bool:
+        """By its agents."""
+        return not self.links().equal(self.stage.links)
 
     @abstractmethod
     def go_to(self, step: int, pause: Pause = no_pause) -> "Run":
@@ -136,7 +147,8 @@ class Run(ABC):
     def output(self) -> Output:
         """Once it has ended."""
         offsets = self.offsets()
-        ending = self.engine.ending.value(offsets), self.step, self.converged, self.is_paused
+        value = self.engine.ending.value(offsets[self.stage.present])
+        ending = value, self.step, self.converged, self.is_paused
         tangles = self.links().tangles if self.engine.moves_speakers else 0
         row = *ending, offsets, self.sums, self.first_spread, tangles
         return Output._make(np.array([x]) for x in row)
@@ -146,14 +158,14 @@ class Run(ABC):
         return {}
 
     def links(self) -> Links:
-        return self.engine.links
+        return self.stage.links
 
     def held(self, name: str) -> NDArray[Any] | None:
         """One entry of `agents`, if there is one of that name."""
         return self.agents().get(name)
 
     def confidence(self) -> Floats:
-        return self.engine.ending.confidence
+        return self.engine.ending.within(self.stage).confidence
 
 
 class Engine(ABC):
@@ -164,13 +176,8 @@ class Engine(ABC):
     moves_speakers = False  # whether agents may point a link at somebody else
 
     def __init__(self, scenario: Scenario, ending: Ending) -> None:
-        self.scenario, self.ending = scenario, ending
+        self.scenario, self.ending, self.timeline = scenario, ending, timeline_of(scenario)
         self.notes: list[str] = []  # such as why a class was not compiled
-
-    @cached_property
-    def links(self) -> Links:
-        """As every run begins with them."""
-        return Links.of(self.scenario)
 
     @abstractmethod
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from opinion_model.basics.arrays import Flags, Floats, Ints
-from opinion_model.core.scenario import LINK_ARRAYS, Scenario
+from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.core.links import Links
 
 # An agent's attributes that are not its own state: those that it is given, and the model's.
 GIVEN = ("model", "unique_id", "pos", "name", "links", "origin")
@@ -29,43 +29,6 @@ class Ref:
 
 
 UNSET = Ref("nothing")  # the agent has no such attribute
-
-
-class Links(NamedTuple):
-    """The scenario's, and then any that agents have added. Coins go by this order."""
-
-    speakers: Ints
-    listeners: Ints
-    probability: Floats
-    weight: Floats
-    sign: Floats
-    held: Ints  # the numbers of those in the agents' lists, agent after agent
-    untied: Ints  # the numbers of those that wait to serve for another tie
-
-    @staticmethod
-    def of(scenario: Scenario) -> "Links":
-        arrays = [getattr(scenario, name) for name in LINK_ARRAYS]
-        return Links._make([*arrays, np.arange(scenario.links), np.zeros(0, int)])
-
-    @property
-    def is_audible(self) -> Flags:
-        is_held = np.bincount(self.held, minlength=len(self.speakers)) > 0
-        return is_held & (self.probability > 0) & (self.weight != 0)
-
-    @property
-    def audible(self) -> Ints:
-        """The numbers of those that can be heard, in the agents' order."""
-        return self.held[self.is_audible[self.held]]
-
-    def equal(self, other: "Links") -> bool:
-        pairs = zip(self, other, strict=True)
-        return self is other or all(x is y or np.array_equal(x, y) for x, y in pairs)
-
-    @property
-    def tangles(self) -> int:
-        """Of those that can be heard, how many repeat another or lead back to their listener."""
-        ends = np.column_stack([self.speakers, self.listeners])[self.is_audible]
-        return len(ends) - len(np.unique(ends[ends[:, 0] != ends[:, 1]], axis=0))
 
 
 def items_of(ref: Ref, links: Links, agents: int) -> list[Ref] | None:
@@ -103,10 +66,10 @@ class State:
     offsets: Floats
     first_spread: float
     sums: Floats  # as in `Output`
-    # All else that agents hold: by name, numbers or plain objects, one for each agent.
+    # All else that agents hold: by name, numbers or plain objects, for each agent and source.
     agents: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     shared: Mapping[str, Any] = field(default_factory=dict)  # what they have put on the model
-    links: Links | None = None  # None: as at the start, and so for the next two
+    links: Links | None = None  # None: as in its stage. The next two: as at the start
     draws: Draws | None = None
     stillness: Stillness | None = None
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from opinion_model.basics.errors import quoted
+from opinion_model.basics.errors import InputError, quoted
 from opinion_model.core.scenario import Scenario
+from opinion_model.core.stages import timeline_of
 from opinion_model.engines.agents import Follower, Leader
 from opinion_model.engines.class_code import roles_present
 from opinion_model.engines.compiler.facts import NotCompiled
@@ -21,12 +22,12 @@ from opinion_model.engines.waiting import Waiting
 
 
 class Translation:
-    def __init__(self, classes: list[type], rule: str) -> None:
+    def __init__(self, classes: list[type], rule: str, with_ties: bool) -> None:
         self.program: Program | None = None
         self.obstacle = ""  # why the class cannot be compiled
         self.checks, self._is_tried = Allowance(), False
         try:
-            self.program = translate(classes, rule)
+            self.program = translate(classes, rule, with_ties)
             self.waiting = Waiting(self.program.source)
         except NotCompiled as error:
             self.obstacle = _with_line(str(error), error.place)
@@ -46,6 +47,8 @@ class Translation:
                 return ClassEngine(program, mesa, self.checks)
             except Miscompiled as error:
                 self.checks.found = str(error)
+            except InputError:  # a campaign's source has met a mistake in the class
+                raise
             except Exception as error:  # as above; or Numba has changed what we lean on
                 self.obstacle = f"compiling it failed ({quoted(error, 200)})."
         if self.checks.found:
@@ -85,10 +88,16 @@ def translation_of(scenario: Scenario, dynamics: Dynamics) -> Translation:
     classes = [roles[role] for role in roles_present(scenario)]
     if id(dynamics) not in _translations:
         weakref.finalize(dynamics, _translations.pop, id(dynamics), None)
-    known, key = _translations.setdefault(id(dynamics), {}), (*classes, scenario.rule)
-    if key not in known:
-        known[key] = Translation(list(dict.fromkeys(classes)), scenario.rule)
-    return known[key]
+    known = _translations.setdefault(id(dynamics), {})
+
+    def translation(with_ties: bool) -> Translation:
+        if (key := (*classes, scenario.rule, with_ties)) not in known:
+            known[key] = Translation(list(dict.fromkeys(classes)), scenario.rule, with_ties)
+        return known[key]
+
+    program = translation(False).program
+    must_keep_numbers = program and not program.ties_row and program.goes_by_link_numbers
+    return translation(bool(must_keep_numbers) and timeline_of(scenario).changes_links)
 
 
 def _with_line(advice: str, place: tuple[str, int] | None) -> str:

@@ -47,8 +47,11 @@ class Watch:
             self.sums[0] += drift
             self.sums[1] += drift * drift
         may_end = model.steps >= ending.earliest or not (ending.fixed or self._looks_on)
+        may_end &= model.steps >= ending.opens
         if ending.quiet_steps is None:
-            model.converged = may_end and ending.reached(model.scenario, offsets)
+            within = model._within
+            everybody = np.append(offsets, within.start[len(offsets) :])
+            model.converged = may_end and within.reached(model._stage.network, everybody)
         else:
             model.converged = self._is_quiet(model, offsets, relinked) and may_end
         model.running = not model.converged and model.steps < ending.max_steps
@@ -62,7 +65,8 @@ class Watch:
         is_still = abs(offsets - self._anchor).max() <= limit
         # Looking at state and ties is slow, so it begins with the first step of still opinions.
         before, self._rest = self._rest, self._look(model) if is_still or not step else None
-        if relinked or not is_still or not step or before not in (None, self._rest):
+        has_moved = relinked or not is_still or step <= ending.last_event
+        if has_moved or before not in (None, self._rest):
             self._anchor, self._moved_at = offsets, step
             self._generators = self.rested_at = None
         elif self._generators is None:
@@ -75,7 +79,7 @@ class Watch:
     def _look(self, model: Any) -> Any:
         if model._is_stateless:
             return ()
-        states = [_snapshot(x, self._defaults[type(x)]) for x in model.population]
+        states = [_snapshot(x, self._defaults[type(x)]) for x in model._everybody]
         return states, list(map(_tie, model._wiring.numbered))
 
     def has_drawn(self, model: Any) -> bool:

@@ -2,20 +2,21 @@
 
 Coins go by a link's number, so a link keeps it for ever, as it does its listener and its sign. A
 friendly one that was untied in an earlier step serves for the listener's next tie, or a run that
-rewires for ever would grow for ever.
+rewires for ever would grow for ever. One that an event adds or takes away is *dormant* meanwhile.
 `compiler.ties` does the same in compiled code.
 """
 
 from collections import defaultdict
+from operator import is_
 from typing import Any
 
 import mesa
 import numpy as np
 
 from opinion_model.basics.errors import InputError, quoted
+from opinion_model.core.links import Links
 from opinion_model.core.stream import LinkStream
-from opinion_model.engines.links import Link, set_live
-from opinion_model.engines.state import Links
+from opinion_model.engines.links import Link, set_live, set_speaker
 
 
 class Wiring:
@@ -23,6 +24,7 @@ class Wiring:
         self._model, self.numbered = model, links
         self.has_changed = False  # by tie or untie, since the model last took stock
         self._present: list[Link] | None = links
+        self._dormant: set[int] = set()
         self._numbers: dict[int, int] = {}  # by the links' identity
         # For each listener's unique_id: the numbers of its untied links, and since which step.
         self._untied: dict[int, dict[int, int]] = defaultdict(dict)
@@ -33,7 +35,7 @@ class Wiring:
     @property
     def present(self) -> list[Link]:
         if self._present is None:
-            gone = set(self._untied_numbers())
+            gone = {*self._untied_numbers(), *self._dormant}
             self._present = [link for k, link in enumerate(self.numbered) if k not in gone]
         return self._present
 
@@ -61,19 +63,22 @@ class Wiring:
         self._check(speaker)
         if speaker is listener or any(link.speaker is speaker for link in listener.links):
             return False
+        model, stage = self._model, self._model._stage
+        if stage.silent[speaker.unique_id - 1] or stage.absent[listener.unique_id - 1]:
+            return False
         self._note_change()
-        model, untied = self._model, self._untied[listener.unique_id]
+        untied, reserved = self._untied[listener.unique_id], stage.timeline.reserved
         spare = (
             k for k, step in untied.items() if step < model.steps and self.numbered[k].sign > 0
         )
-        number = min(spare, default=None)
+        number = min((k for k in spare if not reserved.start <= k < reserved.stop), default=None)
         if number is None:
             self.add(link := Link(speaker, listener, 0.0, 1.0))
         else:
             del untied[number]
             Link.__init__(link := self.numbered[number], speaker, listener, 0.0, 1.0)
         listener.links = [*listener.links, link]  # a loop over the old list is not disturbed
-        link.probability = float(model.scenario.listen[listener.unique_id - 1])
+        link.probability = float(stage.values["listen"][listener.unique_id - 1])
         return True
 
     def untie(self, listener: Any, speaker: Any) -> bool:
@@ -103,7 +108,7 @@ class Wiring:
         self._present, self.has_changed = None, True
 
     def arrays(self) -> Links:
-        agents, links = self._model.population, self.numbered
+        agents, links = self._model._everybody, self.numbered
         at = {agent: k for k, agent in enumerate(agents)}
         return Links(
             speakers=np.array([at[link.speaker] for link in links], int),
@@ -116,20 +121,24 @@ class Wiring:
         )
 
     def take_on(self, links: Links, first: Links) -> None:
-        """In a model whose links are still the ``first`` ones."""
-        agents, count = self._model.population, len(first.speakers)
+        """In a model whose links are the ``first`` ones."""
+        agents, count = self._model._everybody, len(first.speakers)
         pairs = zip(links[:5], first[:5], strict=True)
         differs = np.any([now[:count] != then for now, then in pairs], axis=0)
         for k in [*np.flatnonzero(differs).tolist(), *range(count, len(links.speakers))]:
             speaker, listener, probability, weight, sign = (x[k].item() for x in links[:5])
             if k >= count:
                 self.add(Link(agents[speaker], agents[listener], 0.0, weight, sign=int(sign)))
-            link = self.numbered[k]
-            link.speaker, link.probability, link.weight = agents[speaker], probability, weight
-        for agent in agents:
-            agent.links.clear()
-        for k in links.held.tolist():
-            self.numbered[k].listener.links.append(self.numbered[k])
+            set_speaker(link := self.numbered[k], agents[speaker])
+            link.probability, link.weight = probability, weight
+        lists: list[list[Link]] = [[] for _ in agents]
+        for k, listener in zip(links.held.tolist(), links.listeners[links.held], strict=True):
+            lists[listener].append(self.numbered[k])
+        for agent, held in zip(agents, lists, strict=True):
+            if len(held) != len(agent.links) or not all(map(is_, held, agent.links)):
+                agent.links = held
+        if self._model._stage.timeline.changes_links:
+            self._dormant, self._present = set(np.flatnonzero(~links.is_held).tolist()), None
         for k in links.untied.tolist():
             self._untied[self.numbered[k].listener.unique_id][k] = -1
             self._present = None

@@ -6,14 +6,20 @@ from scipy.sparse import csgraph
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.clusters import cluster_gap, find_clusters, polarisation
+from opinion_model.core.fresh import opinion_range
 from opinion_model.core.scenario import Scenario
 
 OF_LINKS = ("disagreement", "parts")
 
 
+def usual_scale(scenario: Scenario) -> float:
+    """Where all start alike, only an event can part them."""
+    return scenario.spread or float(np.ptp(opinion_range(scenario)))
+
+
 def scales(scenario: Scenario, spreads: Floats) -> Floats:
     """A fresh start, or a class's start(), gives each run a spread of its own."""
-    return np.where(spreads > 0, spreads, scenario.spread)
+    return np.where(spreads > 0, spreads, usual_scale(scenario))
 
 
 def of_opinions(

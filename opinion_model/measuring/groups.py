@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Flags, Ints
 from opinion_model.core.columns import column_of
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.links import Links
+from opinion_model.core.stages import Stage
 from opinion_model.core.structure import is_mutual
 from opinion_model.engines.protocol import Run
-from opinion_model.engines.state import Links
 from opinion_model.measuring.built_in import count_parts
 
 
@@ -21,18 +21,20 @@ def read_only(values: NDArray[Any]) -> NDArray[Any]:
 
 
 class Group:
-    """It keeps what is the same at every moment, and what it last made of changed links."""
+    """It keeps what is the same all through a stage, and what it last made of changed links."""
 
-    def __init__(self, scenario: Scenario, members: Ints | None = None) -> None:
-        self.scenario, self._is_whole = scenario, members is None
-        self.members: Ints = np.arange(scenario.agents) if members is None else members
+    def __init__(self, stage: Stage, members: Ints) -> None:
+        self.stage, self.scenario, self.members = stage, stage.timeline.scenario, members
+        self._is_whole = len(members) == self.scenario.agents
         self._columns: dict[str, NDArray[Any]] = {}
         self._last_ends: tuple[Links, Ints] | None = None
         self._last_parts: tuple[Ints, float] | None = None
 
     def of(self, values: NDArray[Any]) -> NDArray[Any]:
         """The members' entries, in a copy that cannot be written to."""
-        return read_only(values.copy() if self._is_whole else values[self.members])
+        return read_only(
+            values[: len(self.members)].copy() if self._is_whole else values[self.members]
+        )
 
     def in_rows(self, rows: NDArray[Any]) -> NDArray[Any]:
         return rows if self._is_whole else rows.take(self.members, axis=1)
@@ -51,9 +53,9 @@ class Group:
         (speaker, listener) positions in the group."""
         numbers = links.audible
         ends = np.column_stack([links.speakers[numbers], links.listeners[numbers]]).astype(int)
-        if self._is_whole:
+        if len(self.members) == len(self.stage.absent):
             return numbers, read_only(ends)
-        position = np.full(self.scenario.agents, -1)
+        position = np.full(len(self.stage.absent), -1)
         position[self.members] = np.arange(len(self.members))
         ends = position[ends]
         is_inside = (ends[:, 0] >= 0) & (ends[:, 1] >= 0)
@@ -61,8 +63,8 @@ class Group:
 
     @cached_property
     def first_ends(self) -> Ints:
-        """Of the scenario's links."""
-        return self.among(Links.of(self.scenario))[1]
+        """Of the stage's links."""
+        return self.among(self.stage.links)[1]
 
     @cached_property
     def first_pairs(self) -> Ints:
@@ -73,7 +75,7 @@ class Group:
 
     def ends_in(self, run: Run | None) -> Ints:
         """The very same array as last time, unless a link has changed."""
-        if run is None or (links := run.links()).equal(run.engine.links):
+        if run is None or (links := run.links()).equal(run.stage.links):
             return self.first_ends
         last = self._last_ends  # another thread may replace it meanwhile
         if last is None or not links.equal(last[0]):

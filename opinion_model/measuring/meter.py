@@ -1,4 +1,4 @@
-"""A plan's measures of some moments, all on one network."""
+"""A plan's measures of some moments, all in one stage."""
 
 import threading
 import warnings
@@ -14,7 +14,7 @@ from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import InputError
 from opinion_model.core.columns import groups_of
 from opinion_model.core.measures import name_in_group
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.stages import Stage, stage_at
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.protocol import Run, Tape
 from opinion_model.measuring import built_in
@@ -50,21 +50,22 @@ class Meter:
     def __init__(
         self,
         plan: Plan,
-        scenario: Scenario,
+        stage: Stage,
         dynamics: Dynamics,
         seed: int,
         origin: float,
         labels: Sequence[str | None] = (),
     ) -> None:
         """``labels`` name the groups, if they are another network's. One may have nobody here."""
-        self.plan, self.scenario = plan, scenario
+        self.plan, self.stage, self.scenario = plan, stage, stage.timeline.scenario
         self._dynamics, self._seed, self._origin = dynamics, seed, origin
-        members = groups_of(scenario, plan.split) if plan.split else {}
+        members = groups_of(self.scenario, plan.split) if plan.split else {}
         self._labels = labels or [None, *members]
-        self._groups = {0: Group(scenario)}
+        self._groups = {0: Group(stage, np.flatnonzero(stage.present))}
         for column, label in enumerate(self._labels):
-            if label in members:
-                self._groups[column] = Group(scenario, members[label])
+            if label in members and (is_there := stage.present[members[label]]).any():
+                self._groups[column] = Group(stage, members[label][is_there])
+        self._others: dict[Stage, Meter] = {}
         self.names = [name_in_group(x.name, group) for x in plan.measures for group in self._labels]
         self.shape = len(plan.measures), len(self._labels)
         self.built_in = {k: str(x.taken) for k, x in enumerate(plan.measures) if x.is_built_in}
@@ -84,15 +85,30 @@ class Meter:
         """Rather than only their opinions."""
         own = (self.plan.measures[k].taken for k in self.others)
         reads_more = self.of_links or any(isinstance(x, str) or may_need_run(x) for x in own)
-        return self.scenario.has_fresh_network or bool(self._dynamics.name and reads_more)
+        return self._varies or bool(self._dynamics.name and reads_more)
+
+    @property
+    def _varies(self) -> bool:
+        """Whether each run has stages of its own."""
+        return self.scenario.has_fresh_network or self.stage.timeline.is_drawn
 
     @cached_property
     def readers(self) -> dict[int, TapeReader]:
         names = list(self.built_in.values())
         return {k: TapeReader(x, self._origin, names) for k, x in self._groups.items() if names}
 
-    def on_network(self, network: Scenario) -> "Meter":
-        return Meter(self.plan, network, self._dynamics, self._seed, self._origin, self._labels)
+    def in_stage(self, stage: Stage) -> "Meter":
+        if stage is self.stage:
+            return self
+        if (meter := self._others.get(stage)) is None:
+            meter = Meter(self.plan, stage, self._dynamics, self._seed, self._origin, self._labels)
+            if not self._varies:
+                self._others[stage] = meter
+        return meter
+
+    def at_step(self, step: int) -> "Meter":
+        """Where all runs have the same stages."""
+        return self.in_stage(stage_at(self.stage.timeline.stages(), step))
 
     def read(self, rows: Rows, which: Sequence[int] = ()) -> Floats:
         """(moments, measures, groups), of all the measures unless it is said ``which``."""

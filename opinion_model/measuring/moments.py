@@ -16,7 +16,7 @@ from opinion_model.engines.dials import BUILT_IN
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.finals import as_array
 from opinion_model.engines.protocol import Run
-from opinion_model.engines.state import BOOKKEEPING, GIVEN, Links
+from opinion_model.engines.state import BOOKKEEPING, GIVEN
 from opinion_model.measuring.groups import Group
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class Moment:
         if place.dynamics.name and place.run is not None:  # start() may have set them
             first: Any = place.run.held("first_offset")
             return group.of(place.run.engine.ending.origin + first.astype(float))
-        if group.scenario.has_fresh_opinions:
+        if group.scenario.has_own_starts:
             return group.of(fresh_opinions(group.scenario, place.seed, place.number, 1)[0])
         return group.of(group.scenario.opinions)
 
@@ -103,7 +103,7 @@ class Moment:
         import networkx as nx
 
         group, run = self._group, self._place.run
-        links = Links.of(group.scenario) if run is None else run.links()
+        links = group.stage.links if run is None else run.links()
         ids, graph = [group.scenario.ids[k] for k in group.members.tolist()], nx.DiGraph()
         opinions = zip(ids, self._opinions.tolist(), strict=True)
         graph.add_nodes_from((name, {"opinion": opinion}) for name, opinion in opinions)
@@ -130,9 +130,10 @@ class _State(Mapping[str, NDArray[Any]]):
         is_ours = name in BUILT_IN and name not in dynamics.assigned
         if run is not None and not is_ours and name not in _NOT_STATE:
             if (values := run.held(name)) is not None:
+                values = values[: scenario.agents]
                 return as_array(values, run.links(), scenario) if values.dtype == object else values
         if name in AGENT_DEFAULTS and (is_ours or name not in dynamics.assigned):
-            return getattr(scenario, name)
+            return self._group.stage.values[name]
         if name not in state_names(dynamics):
             raise unknown("state", name, self)
         return np.full(scenario.agents, np.nan)  # nobody has set it yet

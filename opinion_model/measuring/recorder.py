@@ -31,12 +31,12 @@ class Recorder:
 
     def __init__(self, meter: Meter, runs: range) -> None:
         self._meter, self._runs, self._every = meter, runs, meter.plan.every or 0
-        self._usual = meter  # a fresh network gets a meter of its own
+        self._usual = meter  # each stage has a meter of its own
         self._ends: Floats = np.full((len(runs), *meter.shape), np.nan)
         self._tape, self._room = meter.borrow_tape()
         self._values: Floats = np.full((len(self._tape.runs), *meter.shape), np.nan)
         self._is_relinked = np.zeros(len(self._tape.runs), bool)
-        self._read: list[_Read] = []
+        self._read: dict[Meter, list[_Read]] = {}
         self._found: list[tuple[Ints, Ints, Floats]] = []  # runs, steps and values
 
     @property
@@ -48,12 +48,9 @@ class Recorder:
         return Stops(self._every, self._at_step, at_end, self._tape, self._empty_tape)
 
     def _meter_of(self, run: Run) -> Meter:
-        if (
-            self._usual.scenario.has_fresh_network
-            and run.engine.scenario is not self._meter.scenario
-        ):
-            self._catch_up()
-            self._meter = self._usual.on_network(run.engine.scenario)
+        if run.stage is not self._meter.stage:
+            self._empty_tape()
+            self._meter = self._usual.in_stage(run.stage)
         return self._meter
 
     def _at_end(self, number: int, run: Run) -> None:
@@ -66,7 +63,7 @@ class Recorder:
         tape.runs[k], tape.steps[k] = number - self._runs.start, run.step
         tape.spreads[k], tape.used[0] = run.first_spread, k + 1
         if self._usual.needs_runs:
-            is_relinked = bool(meter.of_links) and not run.links().equal(run.engine.links)
+            is_relinked = bool(meter.of_links) and run.is_rewired
             self._is_relinked[k] = is_relinked
             if which := meter.others + (meter.of_links if is_relinked else []):
                 meter.fill(self._values[k : k + 1], Rows.of(number, run), which)
@@ -78,24 +75,27 @@ class Recorder:
         if not (used := int(tape.used[0])):
             return
         runs, steps = tape.runs[:used].copy(), tape.steps[:used].copy()
+        if meter.scenario.events and not self._usual.needs_runs and (runs >= 0).any():
+            meter = self._usual.at_step(int(steps[runs >= 0][0]))  # a tape holds one stage
         spreads, values = tape.spreads[:used].copy(), self._values[:used].copy()
         if meter.others and not self._usual.needs_runs:
             moments = np.flatnonzero(runs >= 0)
             where = self._runs.start + runs[moments], steps[moments], spreads[moments]
             values[moments] = meter.read(Rows(rows_of(tape, moments), *where), meter.others)
         sums = [reader.sums(tape, self._room)[:used] for reader in meter.readers.values()]
-        self._read.append(
-            _Read(runs, steps, spreads, values, self._is_relinked[:used].copy(), sums)
-        )
+        read = _Read(runs, steps, spreads, values, self._is_relinked[:used].copy(), sums)
+        self._read.setdefault(meter, []).append(read)
         tape.used[0], self._values[:used] = 0, np.nan
-        if len(self._read) == _TAPES_AT_ONCE:
+        if sum(map(len, self._read.values())) == _TAPES_AT_ONCE:
             self._catch_up()
 
     def _catch_up(self) -> None:
         self._empty_tape()
-        if not self._read:
-            return
-        meter, (*parts, all_sums) = self._meter, zip(*self._read, strict=True)
+        while self._read:
+            self._sum_up(*self._read.popitem())
+
+    def _sum_up(self, meter: Meter, read: list[_Read]) -> None:
+        *parts, all_sums = zip(*read, strict=True)
         is_moment = np.concatenate(parts[0]) >= 0
         runs, steps, spreads, values, is_relinked = (np.concatenate(x)[is_moment] for x in parts)
         taped = list(meter.built_in)
@@ -105,7 +105,6 @@ class Recorder:
         ):
             figures = reader.figures(np.concatenate(sums)[is_moment], spreads)
             values[:, taped, column] = np.where(is_taken, values[:, taped, column], figures)
-        self._read = []
         self._found.append((runs, steps, values))
 
     def courses(self, output: Output) -> Floats:
@@ -116,7 +115,7 @@ class Recorder:
         ends = self._ends
         if not self._usual.needs_runs:
             rows = Rows(output.final, np.array(self._runs), output.steps, output.spreads)
-            ends = self._meter.read(rows)
+            ends = self._usual.at_step(int(output.steps[0])).read(rows)
         records = 1 + (-(-int(output.steps.max()) // self._every) if self._every else 0)
         courses = np.repeat(ends[:, None], records, axis=1)
         while self._found:
@@ -125,8 +124,8 @@ class Recorder:
             courses[runs[is_kept], steps[is_kept] // self._every] = values[is_kept]
         return courses.reshape(len(ends), records, -1)
 
-    def chunk(self, output: Output) -> Chunk:
-        courses, names = self.courses(output), np.array(self._usual.names)
+    def chunk(self, courses: Floats) -> Chunk:
+        names = np.array(self._usual.names)
         chunk: Chunk = {"measure_names": names, "measured": courses[:, -1].copy()}
         if self._every:
             chunk["course_sizes"], chunk["courses"] = branches(self._runs.start, courses)

@@ -5,6 +5,7 @@ from typing import Any
 
 from opinion_model.core.ending import Ending
 from opinion_model.core.scenario import Scenario
+from opinion_model.core.stages import timeline_of
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.mesa_engine import MesaEngine, MesaRun
 from opinion_model.engines.model import Model
@@ -22,7 +23,9 @@ class _Reader:
 
     def report(self, name: str, model: Model) -> float:
         if name not in self._unread or model.steps != self._step:
-            values = self._meter.read(Rows.of(model.run, MesaRun(self._engine, model, None)))
+            run = MesaRun(self._engine, model, None)
+            self._meter = self._meter.in_stage(run.stage)
+            values = self._meter.read(Rows.of(model.run, run))
             self._unread = dict(zip(self._meter.names, values.ravel().tolist(), strict=True))
             self._step = model.steps
         return self._unread.pop(name)
@@ -33,6 +36,6 @@ def reporters(
 ) -> dict[str, Any]:
     if not plan.measures:
         return {}
-    meter = Meter(plan, scenario, dynamics, seed, ending.origin)
+    meter = Meter(plan, timeline_of(scenario).stages()[0], dynamics, seed, ending.origin)
     reader = _Reader(meter, MesaEngine(scenario, ending, dynamics))
     return {name: partial(reader.report, name) for name in meter.names}

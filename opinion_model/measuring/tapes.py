@@ -34,7 +34,7 @@ def new_room() -> Floats:
 
 
 class TapeReader:
-    """For one group, whose links are the scenario's. A tape is short, so as little as possible is
+    """For one group, whose links are its stage's. A tape is short, so as little as possible is
     done with each; `figures` then takes the sums of many."""
 
     def __init__(self, group: Group, origin: float, names: Sequence[str]) -> None:
@@ -44,7 +44,9 @@ class TapeReader:
         self._parts = group.parts(group.first_ends) if "parts" in names else np.nan
         if blocks := _compiled():
             share = GAP_SHARE if "clusters" in names else 0.0
-            self._gap = blocks.Gap(share, float(cluster_gap(scenario, np.inf)), scenario.spread)
+            self._gap = blocks.Gap(
+                share, float(cluster_gap(scenario, np.inf)), built_in.usual_scale(scenario)
+            )
 
     def _tiled_ends(self) -> Any:
         ends = self._group.first_pairs

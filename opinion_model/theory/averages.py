@@ -1,22 +1,23 @@
-"""The exact mean and sd, at each step, of the average opinion of any groups of agents."""
+"""Exact figures, at each step, of any groups of agents. Those who are removed count in none."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.core.scenario import Scenario
-from opinion_model.theory import signs
-from opinion_model.theory.longrun import LongRun
-from opinion_model.theory.moments import (
-    MOST_AGENTS,
-    OVERHEAD,
-    StepMoments,
-    cost_of_step,
-    means_by_step,
-    moments_by_step,
-)
+from opinion_model.core.stages import Stage
+from opinion_model.theory.course import Course
+
+
+class Averages(NamedTuple):
+    """A row for each step, and a column for each group."""
+
+    means: Floats  # of the group's average opinion
+    sds: Floats
+    scatter: Floats  # the expected variance of opinions within it
+    disagreement: Floats  # the expected mean of the squared differences across its links
 
 
 def averages_at(
@@ -26,62 +27,52 @@ def averages_at(
     work: float,
     with_sds: bool = True,
     means_to: int = 0,
-) -> StepMoments:
-    """A row for each of the ascending ``steps``, and a column for each group.
+    with_links: bool = False,
+) -> Averages:
+    """For ascending ``steps``. The theory must hold.
 
-    The theory must hold. What is unknown, or takes more multiplications than ``work``, is NaN;
-    but means, which are cheap, are always followed to the step ``means_to``.
+    What is unknown, or takes more multiplications than ``work``, is NaN; but means, which are
+    cheap, are always followed to the step ``means_to``.
     """
-    side: Floats = np.ones(scenario.agents)
-    plain = scenario
-    with_sds &= not scenario.traits.in_pairs and scenario.agents <= MOST_AGENTS
-    if scenario.has_hostile_ties:
-        if (camps := signs.sides(scenario)) is None:
-            plain, with_sds = signs.doubled(scenario), False
-        else:
-            side, plain = camps, signs.mirror(scenario, camps)
-    weights = np.zeros((len(groups), plain.agents))
-    for row, members in zip(weights, groups, strict=True):
-        row[members] = side[members] / len(members)
-    longrun, spread = LongRun(plain), plain.spread
-
-    def means() -> Iterator[Floats]:
-        for (now,) in _until_still(((x,) for x in means_by_step(longrun)), [spread]):
-            yield weights @ now
-
-    def variances() -> Iterator[Floats]:
-        for _, covariance in _until_still(moments_by_step(longrun), [spread, 1e-6 * spread**2]):
-            yield ((weights @ covariance) * weights).sum(axis=1)
-
-    most = max(work / (10 * plain.links + OVERHEAD), means_to + 1)
-    totals = np.array([side[members].mean() for members in groups])
-    found = _picked(means(), steps, len(groups), most) + totals * longrun.origin
-    most = work / cost_of_step(longrun) if with_sds else 0
-    squares = _picked(variances(), steps, len(groups), most)
-    return StepMoments(found, np.sqrt(np.maximum(squares, 0) + longrun.starts.shared))
-
-
-def _until_still(
-    states: Iterator[tuple[Floats, ...]], scales: Sequence[float]
-) -> Iterator[tuple[Floats, ...]]:
-    before = next(states)
-    yield before
-    for now in states:
-        yield now
-        parts = zip(now, before, scales, strict=True)
-        if all(abs(x - y).max() <= 1e-15 * max(abs(x).max(), scale) for x, y, scale in parts):
-            return
-        before = now
-
-
-def _picked(rows: Iterator[Floats], steps: Ints, width: int, most: float) -> Floats:
-    """If ``rows`` ends, its last one holds from then on. No more than ``most`` are asked for."""
-    found, wanted = np.full((len(steps), width), np.nan), steps.tolist()
-    count, done, made = int(min(most, wanted[-1] + 1)), 0, 0
-    for row in islice(rows, count):
-        while done < len(wanted) and wanted[done] == made:
-            found[done], done = row, done + 1
-        made += 1
-    if 0 < made < count:
-        found[done:] = row
+    course, found = Course(scenario), Averages(*np.full((4, len(steps), len(groups)), np.nan))
+    weights = {stage: _weights(stage, groups) for stage in course.timeline.stages()}
+    most = max(work / course.cost_of_step(False), means_to)
+    for k, now in enumerate(course.at(steps.tolist(), False, most)):
+        found.means[k] = course.origin + weights[now.stage] @ now.means
+    if not (with_sds and course.has_covariances):
+        return found
+    most = work / course.cost_of_step(True) - 1
+    for k, (stage, means, covariance, _) in enumerate(
+        course.at(steps.tolist(), True, most) if most >= 0 else ()
+    ):
+        assert covariance is not None
+        ours, variances = weights[stage], covariance.diagonal()
+        of_average = ((ours @ covariance) * ours).sum(axis=1)
+        found.sds[k] = np.sqrt(np.maximum(of_average, 0))
+        squares = variances + (means - (ours @ means)[:, None]) ** 2
+        found.scatter[k] = np.maximum((ours * squares).sum(axis=1) - of_average, 0)
+        if with_links:
+            found.disagreement[k] = _disagreement(stage.network, ours > 0, means, covariance)
     return found
+
+
+def _weights(stage: Stage, groups: Sequence[Ints]) -> Floats:
+    """NaN for a group that has nobody left."""
+    weights = np.zeros((len(groups), len(stage.absent)))
+    for row, members in zip(weights, groups, strict=True):
+        row[members] = stage.present[members]
+        row /= row.sum() or np.nan
+    return weights
+
+
+def _disagreement(network: Scenario, members: Flags, means: Floats, covariance: Floats) -> Floats:
+    audible = network.probability * network.weight > 0
+    one, other, variances = (
+        network.speakers[audible],
+        network.listeners[audible],
+        covariance.diagonal(),
+    )
+    apart = np.maximum(variances[one] + variances[other] - 2 * covariance[one, other], 0)
+    inside = members[:, one] * members[:, other]
+    counts = inside.sum(axis=1)
+    return inside @ (apart + (means[one] - means[other]) ** 2) / np.where(counts, counts, np.nan)

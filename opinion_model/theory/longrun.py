@@ -21,9 +21,9 @@ from opinion_model.theory.stein import Stein
 from opinion_model.theory.variance import noise_worths
 
 
-def acting_noise(scenario: Scenario) -> Floats:
-    """It changes nothing where all start alike. In pairs, it comes only to those who can hear."""
-    noise = scenario.noise if scenario.spread > 0 else np.zeros(scenario.agents)
+def acting_noise(scenario: Scenario, after_events: bool = False) -> Floats:
+    """It changes nothing while all are alike. In pairs, it comes only to those who can hear."""
+    noise = scenario.noise if scenario.spread > 0 or after_events else np.zeros(scenario.agents)
     if scenario.traits.in_pairs:
         can_hear = np.bincount(scenario.listeners, scenario.probability, len(noise))
         noise = np.where(can_hear, noise, 0)
@@ -49,8 +49,13 @@ class LongRun:
     """
 
     def __init__(
-        self, scenario: Scenario, structure: Structure | None = None, noise: Floats | None = None
+        self,
+        scenario: Scenario,
+        structure: Structure | None = None,
+        noise: Floats | None = None,
+        anybody: float | None = None,
     ) -> None:
+        """``anybody`` is the mean of what noise brings, unless that is the plain average."""
         self._factored: tuple[Ints, Stein] | None = None
         self._worths: dict[int, Floats] = {}
         self.scenario = scenario
@@ -62,7 +67,7 @@ class LongRun:
         self.start = scenario.opinions - self.origin
         if scenario.has_fresh_opinions:
             self.origin, self.start = self.starts.mean, np.zeros(scenario.agents)
-        self.plain_mean = float(self.start.mean())
+        self.plain_mean = float(self.start.mean()) if anybody is None else anybody - self.origin
         self._returns = (1 - self.noise) * scenario.stubbornness
         self.held = self.noise + self._returns  # the share of an opinion that is not from listening
         self.pull = self.noise * self.plain_mean + self._returns * self.start  # and what it brings

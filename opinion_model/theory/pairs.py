@@ -4,8 +4,6 @@ In one meeting, i hears j with chance r_ij = p_ij (1/d_i + [i → j is a link]/d
 by the share a_ij = w_ij/(w_ii + w_ij) of the gap, before its stubbornness and noise act.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
@@ -13,23 +11,29 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.basics.ranges import LARGEST
 from opinion_model.core.copies import replaced
 from opinion_model.core.scenario import Scenario
-from opinion_model.core.structure import link_matrix, reverse_links, structure_of
+from opinion_model.core.structure import Structure, link_matrix, reverse_links, structure_of
 from opinion_model.theory.longrun import LongRun, acting_noise
 
 
-def _chances_and_shares(scenario: Scenario) -> tuple[Floats, Floats]:
+def _chances_and_shares(scenario: Scenario, callers: int) -> tuple[Floats, Floats]:
     degree = np.maximum(np.bincount(scenario.listeners, minlength=scenario.agents), 1)
     has_reverse = reverse_links(scenario) >= 0
     drawn = 1 / degree[scenario.listeners] + has_reverse / degree[scenario.speakers]
     total = scenario.self_weight[scenario.listeners] + scenario.weight
     shares = scenario.weight / np.where(total, total, 1)
-    return scenario.probability * drawn / scenario.agents, shares
+    return scenario.probability * drawn / callers, shares
 
 
-def expected_long_run(scenario: Scenario) -> LongRun:
+def expected_long_run(
+    scenario: Scenario,
+    structure: Structure | None = None,
+    noise: Floats | None = None,
+    anybody: float | None = None,
+) -> LongRun:
     """That of the rule without chance whose fixed point is the same as the expected meeting's."""
-    chances, shares = _chances_and_shares(scenario)
-    listeners, size, noise = scenario.listeners, scenario.agents, acting_noise(scenario)
+    listeners, size = scenario.listeners, scenario.agents
+    chances, shares = _chances_and_shares(scenario, size)
+    noise = acting_noise(scenario) if noise is None else noise
     # Stubbornness and noise act only in an agent's own meetings, so its row is taken given one.
     meets = np.bincount(listeners, chances, size)
     given = np.where(scenario.stubbornness + noise > 0, meets, 2.0)[listeners]
@@ -38,31 +42,34 @@ def expected_long_run(scenario: Scenario) -> LongRun:
     weight = np.where(weight > 0, np.maximum(weight, 1 / LARGEST), 0)
     self_weight = np.maximum(own, 1 / LARGEST)
     expected = replaced(scenario, probability=1.0, weight=weight, self_weight=self_weight)
-    return LongRun(expected, structure_of(scenario), noise)
+    return LongRun(expected, structure or structure_of(scenario), noise, anybody)
 
 
-def means_by_step(longrun: LongRun) -> Iterator[Floats]:
+class MeanStep:
     """A step is the expected meeting n times over, and each moves anybody only a little.
 
     With r the largest such move, a meeting is (1 − r) I + r B for a stochastic B. So a step is B^k
     for a binomial k, which takes far fewer products than n.
     """
-    scenario = longrun.scenario
-    chances, shares = _chances_and_shares(scenario)
-    listeners, size, held = scenario.listeners, scenario.agents, longrun.held
-    pulls = chances * shares * (1 - held[listeners])
-    hears = link_matrix(size, listeners, scenario.speakers, pulls)
-    meets = np.bincount(listeners, chances, size)
-    moves = hears.sum(axis=1) + meets * held
-    means, most = longrun.start, float(moves.max())
-    weights = _binomial_chances(size, min(most, 1.0)) if most else np.ones(1)
-    while True:
-        yield means
-        power, change = means, np.zeros(size)
-        for weight in weights[1:]:
-            power = power + (hears @ power + meets * longrun.pull - moves * power) / most
+
+    def __init__(self, network: Scenario, callers: int, held: Floats) -> None:
+        """``held`` is the share of an opinion that is not from listening."""
+        chances, shares = _chances_and_shares(network, callers)
+        listeners, size = network.listeners, network.agents
+        pulls = chances * shares * (1 - held[listeners])
+        self._hears = link_matrix(size, listeners, network.speakers, pulls)
+        self._meets = np.bincount(listeners, chances, size)
+        self._moves = self._hears.sum(axis=1) + self._meets * held
+        self._most = most = float(self._moves.max())
+        self._weights = _binomial_chances(callers, min(most, 1.0)) if most else np.ones(1)
+
+    def after(self, means: Floats, pull: Floats) -> Floats:
+        power, change = means, np.zeros(len(means))
+        for weight in self._weights[1:]:
+            moved = self._hears @ power + self._meets * pull - self._moves * power
+            power = power + moved / self._most
             change += weight * (power - means)
-        means = means + change
+        return means + change
 
 
 def _binomial_chances(trials: int, chance: float) -> Floats:

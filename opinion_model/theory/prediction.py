@@ -9,6 +9,7 @@ from opinion_model.basics.arrays import Floats
 from opinion_model.basics.library import MODELS
 from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.ending import Ending
+from opinion_model.core.fresh import opinion_range
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.structure import is_bounded
 
@@ -16,6 +17,9 @@ NO_CLOSED_FORM = "With bounded confidence no closed form exists. Simulate instea
 NO_OWN_FORM = "The theory does not know your own rule, so nothing is predicted."
 NO_MEDIAN_FORM = "For the median no closed form exists. Simulate instead."
 NO_FRESH_FORM = "With a fresh network in every run no closed form exists. Simulate instead."
+NO_DRAWN_FORM = (
+    "With a share that each run draws for itself, no closed form exists. Simulate instead."
+)
 
 FIGURES = (
     "consensus",
@@ -164,6 +168,9 @@ def why_no_theory(scenario: Scenario) -> str | None:
         return f"For the model {scenario.model} with {obstacle} no closed form is known."
     if scenario.has_fresh_network:
         return NO_FRESH_FORM
+    drawn = [x for x in scenario.events if x.drawn and (x.lasts or x.sets_opinions)]
+    if len(drawn) > 1 or any(x.lasts for x in drawn):
+        return NO_DRAWN_FORM
     if not scenario.traits.has_theory:
         return NO_MEDIAN_FORM
     return NO_CLOSED_FORM if is_bounded(scenario) and not scenario.has_hostile_ties else None
@@ -173,9 +180,11 @@ def _beyond_antagonism(scenario: Scenario) -> str | None:
     """Distances and drawn opinions look different in the mirror."""
     if scenario.rule != DEFAULT_RULE:
         return f"the rule {scenario.rule}"
+    later = [x.values for x in scenario.events]
+    confidence = min([scenario.confidence.min(), *(x.get("confidence", math.inf) for x in later)])
     obstacles = {
-        "bounded confidence": (scenario.confidence < 2 * abs(scenario.opinions).max()).any(),
-        "noise": scenario.noise.any(),
+        "bounded confidence": confidence < 2 * max(map(abs, opinion_range(scenario))),
+        "noise": scenario.noise.any() or any(x.get("noise") for x in later),
         "fresh starts": scenario.fresh,
     }
     return next((x for x in obstacles if obstacles[x] and scenario.has_hostile_ties), None)

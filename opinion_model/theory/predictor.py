@@ -10,8 +10,10 @@ from scipy import sparse
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
 from opinion_model.core.fresh import drawn_afresh, opinion_range
+from opinion_model.core.parting import is_disturbed
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.theory import copying, crowd, fresh, pairs, signs, spectrum, spreads
+from opinion_model.theory.after_events import predict_after_events
 from opinion_model.theory.bounds import paper_bound, variance_bounds
 from opinion_model.theory.estimate import AIM, Estimate, estimate_variance, surprises_per_step
 from opinion_model.theory.linear import SolverError
@@ -65,6 +67,8 @@ def predict_within(
     """Dense matrices for at most ``largest`` agents; an estimate gets ``effort`` times its work."""
     if reason := why_no_theory(scenario):
         return withheld(scenario, reason)
+    if is_disturbed(scenario):
+        return predict_after_events(scenario, largest)
     if scenario.has_hostile_ties:
         return signs.predict_signed(scenario, lambda mirror: predict_within(mirror, largest, False))
     prediction = Prediction(scenario)

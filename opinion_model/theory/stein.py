@@ -80,6 +80,10 @@ class Stein:
         mapped = self._into @ opinions
         return self._solve(np.outer(mapped, mapped))
 
+    def for_moments(self, moments: Floats) -> Product:
+        """X for any Q."""
+        return self._solve(self._into @ moments @ self._into.T)
+
     def for_noise(self, noise: Floats) -> Product:
         """X for Q = diag(noise). NumPy multiplies a matrix by its transpose in half the time."""
         scaled = self._into * np.sqrt(abs(noise), dtype=self._into.dtype)

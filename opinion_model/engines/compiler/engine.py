@@ -3,11 +3,10 @@
 import time
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.core.stream import thresholds
+from opinion_model.core.links import Links
 from opinion_model.engines.mesa_engine import MesaEngine
 from opinion_model.engines.protocol import (
     NO_STOPS,
@@ -16,71 +15,38 @@ from opinion_model.engines.protocol import (
     Pause,
     Run,
     Stops,
-    empty_output,
     no_pause,
 )
-from opinion_model.engines.state import Draws, Links, State, Stillness
+from opinion_model.engines.state import Draws, State, Stillness
 
 from . import spot_checks, twister, watching
 from .arrays import Layout
+from .batches import Batch
 from .cache import Kernel
 from .program import Program
 from .spot_checks import Allowance
-from .values import Values
 from .world import (
     CONFIDENCE,
     DIGEST,
     DRAWN,
-    LINKS,
     MOVED_AT,
     RESTED_AT,
     RUN,
     STEP,
-    TIED,
     HandOver,
     HeapFull,
     LinksFull,
 )
 
 _WORK_PER_CALL = 5_000_000  # agents and links; a few hundredths of a second between pauses
-_LARGEST_HEAP = 2**27
-_LINK_ARRAYS = {x: x for x in ("speakers", "listeners", "probability", "weight")} | {
-    "signs": "sign"
-}
 HANDED_OVER = (
     "Some runs were made in Mesa, which is slower: they met a NaN, an infinity, a whole number "
     "beyond 2^53 or another case in which compiled code might have differed from Python."
 )
 
 
-class _Batch:
-    """Consecutive runs on their way, with arrays of their own."""
-
-    def __init__(self, layout: Layout, seed: int, first: int, count: int, keep_final: bool) -> None:
-        self._layout, self.world = layout, layout.world()
-        self.plan = layout.plan(seed, first, count, self.world.heap_end)
-        self.output = empty_output(layout.ending, count, keep_final)
-
-    @property
-    def done(self) -> int:
-        return int(self.world.counters[RUN])
-
-    def again_with_more_room(self, lacking: Exception) -> None:
-        layout, world, run = self._layout, self.world, self.done
-        if isinstance(lacking, LinksFull):
-            layout.room_for_links = 4 * len(world.speakers)
-        elif 4 * world.heap_end > max(_LARGEST_HEAP, 64 * len(world.untied_at)):
-            raise HandOver
-        else:
-            layout.heap_size = 4 * world.heap_end
-        self.world = layout.world()
-        if len(self.plan.list_rows):
-            self.plan = self.plan._replace(spare_heap=np.zeros(self.world.heap_end, np.int64))
-        self.world.counters[RUN], self.output.sums[run] = run, 0
-
-
 def example_arguments(layout: Layout) -> tuple[Any, ...]:
-    example = _Batch(layout, 0, 0, 1, False)
+    example = Batch(layout, 0, 0, 1, False)
     return example.world, example.plan, example.output, 0, 0
 
 
@@ -90,19 +56,34 @@ class ClassEngine(CompiledEngine):
         super().__init__(mesa.scenario, mesa.ending)
         self.notes, self.mesa, self._checks = mesa.notes, mesa, checks
         self.moves_speakers = mesa.moves_speakers
-        self.layout = Layout(self.scenario, self.ending, program, mesa.dials)
+        self.layout = Layout(mesa, program)
         self._work = self.scenario.agents + self.scenario.links
         self._steps_per_call = max(1, _WORK_PER_CALL // self._work)
         kernel = Kernel(program.source)
         self._proceed = kernel.load(mesa.dynamics.name, example_arguments(self.layout))
 
-    def advance(self, batch: _Batch, last: int, steps: int | None = None) -> None:
+    def advance(self, batch: Batch, last: int, steps: int | None = None) -> None:
         """For a short while, or up to ``steps`` steps, in the runs before ``last``."""
         steps = self._steps_per_call if steps is None else min(steps, self._steps_per_call)
         try:
-            self._proceed(batch.world, batch.plan, batch.output, steps, last)
+            if batch.has_events:
+                self._through_stages(batch, steps)
+            else:
+                self._proceed(batch.world, batch.plan, batch.output, steps, last)
         except (HeapFull, LinksFull) as lacking:
             batch.again_with_more_room(lacking)
+
+    def _through_stages(self, batch: Batch, steps: int) -> None:
+        """Of one run."""
+        counters, last = batch.world.counters, batch.done + 1
+        if counters[STEP] < 0:
+            batch.prepare_run()
+        goal = int(counters[STEP]) + steps
+        while batch.done < last and (left := goal - int(counters[STEP])):
+            self._proceed(batch.world, batch.plan, batch.output, left, last)
+            if batch.awaits_events:
+                batch.act_on_events()
+                watching.take_stock(batch.world, batch.plan, batch.output)
 
     def foresee(self, runs: int) -> None:
         if self._checks:
@@ -113,13 +94,13 @@ class ClassEngine(CompiledEngine):
         return self.mesa.begin(seed, run, state)
 
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:
-        batch = _Batch(self.layout, seed, run, 1, False)
+        batch = Batch(self.layout, seed, run, 1, False)
         return ClassRun(self, batch, seed, run, state).go_to(state.step if state else 0)
 
     def run(
         self, seed: int, runs: range, keep_final: bool, pause: Pause, stops: Stops = NO_STOPS
     ) -> Output:
-        batch = _Batch(self.layout, seed, runs.start, len(runs), keep_final)
+        batch = Batch(self.layout, seed, runs.start, len(runs), keep_final)
         checks, wait = self._checks, None  # the steps before the next check
         while (done := batch.done) < len(runs):
             pause()
@@ -151,35 +132,35 @@ class ClassEngine(CompiledEngine):
                 stops.at_end(runs[done], run.looked_at() if isinstance(run, ClassRun) else run)
         return batch.output
 
-    def _advance_one(self, batch: _Batch, number: int, stops: Stops, steps: int) -> None:
+    def _advance_one(self, batch: Batch, number: int, stops: Stops, steps: int) -> None:
         """Up to ``steps`` steps in the run that the batch is in, with the stops on the way."""
-        index, world, left = batch.done, batch.world, min(steps, self._steps_per_call)
+        index, restarts, left = batch.done, batch.restarts, min(steps, self._steps_per_call)
         if not stops.at_step:
             return self.advance(batch, index + 1, left)
-        run, step = ClassRun(self, batch, index=index), int(world.counters[STEP])
+        run, step = ClassRun(self, batch, index=index), int(batch.world.counters[STEP])
         while left:
             stretch = min(left, stops.every - step % stops.every)
             self.advance(batch, index + 1, stretch)
-            if batch.done > index or batch.world is not world:
+            if batch.done > index or batch.restarts > restarts:
                 break
             left, step = left - stretch, step + stretch
             if step % stops.every == 0:
                 stops.at_step(number, run.looked_at())
         return None
 
-    def _check(self, batch: _Batch, seed: int, number: int, stops: Stops) -> None:
+    def _check(self, batch: Batch, seed: int, number: int, stops: Stops) -> None:
         """The next few steps of the run that the batch is in."""
-        index, world = batch.done, batch.world
-        run, first = ClassRun(self, batch, index=index), int(world.counters[STEP])
+        index, restarts = batch.done, batch.restarts
+        run, first = ClassRun(self, batch, index=index), int(batch.world.counters[STEP])
         before = run.looked_at().state() if first >= 0 else None
         steps = min(spot_checks.STRETCH, self._steps_per_call)
         self._advance_one(batch, number, stops, steps)
-        if batch.world is world:  # else it has begun again, with more room
+        if batch.restarts == restarts:  # else it has begun again, with more room
             spot_checks.compare(self.mesa, seed, number, before, run.looked_at(), first + steps)
 
     def moves(self, seed: int, count: int, opinions: Floats, step: int) -> Floats:
         """In each of ``count`` runs: start, take on ``opinions``, and make that step (from 1)."""
-        batch, origin = _Batch(self.layout, seed, 0, count, True), self.ending.origin
+        batch, origin = Batch(self.layout, seed, 0, count, True), self.ending.origin
         lengths: Any = dict.fromkeys(("earliest", "max_steps", "burn_in"), step)
         batch.plan = batch.plan._replace(forced=opinions - origin, **lengths)
         try:
@@ -196,7 +177,7 @@ class ClassRun(Run):
     engine: ClassEngine
     _links: Links | None = None
 
-    def __init__(self, engine: ClassEngine, batch: _Batch, *began: Any, index: int = 0) -> None:
+    def __init__(self, engine: ClassEngine, batch: Batch, *began: Any, index: int = 0) -> None:
         """``began`` are the arguments of `begin`. Without them, the run can only be looked at."""
         self.engine, self._batch, self._began, self._index = engine, batch, began, index
 
@@ -219,6 +200,7 @@ class ClassRun(Run):
         self.converged, self.is_paused = bool(output.converged[k]), bool(output.paused[k])
         self.first_spread, self.sums = float(output.spreads[k]), output.sums[k]
         self.rested_at, self._links = int(counters[RESTED_AT]) or None, None
+        self.stages = self._batch.stages
         return self
 
     def output(self) -> Output:
@@ -229,28 +211,19 @@ class ClassRun(Run):
         return self._batch.world.state[: self.engine.scenario.agents].copy()
 
     def confidence(self) -> Floats:
-        return self._batch.world.state.reshape(-1, self.engine.scenario.agents)[CONFIDENCE].copy()
+        return self._batch.world.state.reshape(-1, self._batch.world.agents)[CONFIDENCE].copy()
 
     def links(self) -> Links:
         if self._links is None:  # several may ask at one step
-            self._links = self._changed_links() if self.engine.layout.changing else super().links()
+            self._links = self._batch.links()
         return self._links
 
-    def _changed_links(self) -> Links:
-        world, layout = self._batch.world, self.engine.layout
-        count, names = world.counters[LINKS], layout.changing & _LINK_ARRAYS.keys()
-        arrays = {_LINK_ARRAYS[name]: getattr(world, name)[:count].copy() for name in names}
-        if layout.program.ties_row:
-            untied = np.flatnonzero(world.untied_at[:count] != TIED)
-            arrays |= {"held": self._values().held(), "untied": untied}
-        return self.engine.links._replace(**arrays)
-
     def agents(self) -> dict[str, NDArray[Any]]:
-        return self.engine.mesa.first_values | self._values().read()
+        return self.engine.mesa.first_values(self.stage) | self._batch.values().read()
 
     def held(self, name: str) -> NDArray[Any] | None:
-        found = self._values().read_one(name)
-        return self.engine.mesa.first_values.get(name) if found is None else found
+        found = self._batch.values().read_one(name)
+        return self.engine.mesa.first_values(self.stage).get(name) if found is None else found
 
     def state(self) -> State:
         world, plan = self._batch.world, self._batch.plan
@@ -267,17 +240,18 @@ class ClassRun(Run):
             stillness=Stillness(plan.anchor.copy(), *watched),
         )
 
-    def _values(self) -> Values:
-        return Values(self.engine.layout.program, self._batch.world, self.engine.links)
-
     def _take_on(self, state: State) -> None:
-        world, plan, output = self._batch.world, self._batch.plan, self._batch.output
+        batch = self._batch
         try:
-            watching.begin_run(world, plan)
-            world.state[: 2 * world.agents] = np.tile(state.offsets, 2)
-            self._values().write(state.agents)
-            if state.links is not None:
-                self._take_on_links(state.links)
+            batch.prepare_run()
+            watching.begin_run(batch.world, batch.plan)
+            for stage in (x for x in batch.stages if 0 < x.step <= state.step):
+                batch.enter(stage)
+            world, plan, output = batch.world, batch.plan, batch.output
+            world.state.reshape(-1, world.agents)[:2, : world.counted] = state.offsets
+            batch.values().write(state.agents)
+            if state.links is not None or batch.stage.step:
+                batch.take_on_links(state.links or batch.stage.links)
         except (HeapFull, LinksFull) as lacking:
             return self._batch.again_with_more_room(lacking)
         if state.draws is not None:
@@ -294,20 +268,7 @@ class ClassRun(Run):
         if state.converged or state.step >= plan.max_steps:
             world.counters[RUN] = 1
             output.steps[0], output.converged[0] = state.step, state.converged
-            output.paused[0] = state.converged and has_drawn and not plan.earliest
-            output.values[0] = self.engine.ending.value(state.offsets)
-            output.tangles[0] = self._changed_links().tangles if self.engine.moves_speakers else 0
+            output.paused[0] = state.converged and has_drawn and plan.earliest < plan.max_steps
+            output.values[0] = self.engine.ending.value(state.offsets[batch.stage.present])
+            output.tangles[0] = batch.links().tangles if self.engine.moves_speakers else 0
         return None
-
-    def _take_on_links(self, links: Links) -> None:
-        world, layout, count = self._batch.world, self.engine.layout, len(links.speakers)
-        if count > len(world.speakers):
-            raise LinksFull
-        arrays = {name: getattr(links, theirs) for name, theirs in _LINK_ARRAYS.items()}
-        arrays["thresholds"] = thresholds(links.probability)
-        for name in layout.changing:
-            getattr(world, name)[:count] = arrays[name]
-        if layout.program.ties_row:
-            world.counters[LINKS], world.untied_at[:count] = count, TIED
-            world.untied_at[links.untied] = -1
-            self._values().write_ties(links)

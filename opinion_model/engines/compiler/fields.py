@@ -163,7 +163,7 @@ class Fields:
             return None
         self.check_is_built()
         if self.code.facts.has("ties"):
-            place = self.code.hold(f"int({self._cell(agent, self._ties_row())})")
+            place = self.code.hold(f"int({self._cell(agent, self.ties_row())})")
             return Value(self._links_at(TIE_FIELDS[0]), (place,))
         first = self.code.hold(f"starts[{agent.text}]")
         return Value(Span(LINK), (first, self.code.hold(f"starts[{agent.text} + 1] - {first}")))
@@ -175,7 +175,7 @@ class Fields:
         self.code.facts.mark(kind, "borrowed")
         return kind
 
-    def _ties_row(self) -> int:
+    def ties_row(self) -> int:
         for name in TIE_FIELDS:
             self.code.facts.widen(("field", name), self._links_at(name))
         return layout(self.code.facts)[TIE_FIELDS[0]].row
@@ -188,7 +188,7 @@ class Fields:
             raise Unsettled
         code.facts.note("ties")
         before = code.hold("top")
-        code.line(f"top = {action}(world, {self._ties_row()}, {ends[0].text}, {ends[1].text}, top)")
+        code.line(f"top = {action}(world, {self.ties_row()}, {ends[0].text}, {ends[1].text}, top)")
         return Value(BOOL, (code.hold(f"top != {before}"),))
 
     def check_is_made(self) -> None:
@@ -230,7 +230,7 @@ class Fields:
         code, value = self.code, numbers.present(self.code, value)
         code.facts.note("tie", name)
         if name == "speaker" and value.kind == AGENT:
-            code.line(f"speakers[{link.text}] = {value.text}")
+            code.line(f"if not world.silent[{value.text}]: speakers[{link.text}] = {value.text}")
         elif name == "is_live" and value.kind == BOOL:
             code.line(f"live[{link.text}] = {value.text}")
         elif name in ("weight", "probability") and value.kind in NUMBERS:
@@ -241,7 +241,8 @@ class Fields:
 
     def of_model(self, owner: Any, name: str) -> Value:
         if owner is SCENARIO and name in ("rule", "agents"):
-            return self.code.facts.label(self.rule) if name == "rule" else Value(INT, ("agents",))
+            count = Value(INT, ("world.counted",))
+            return self.code.facts.label(self.rule) if name == "rule" else count
         if owner is MODEL and name in ("scenario", "random"):
             return known(SCENARIO if name == "scenario" else RANDOM)
         if owner is MODEL and name == "_wiring":
@@ -260,8 +261,9 @@ class Fields:
                 self.code.line("top = list_links(world, top)")
                 return Value(self._links_at(self.code.site), (place,))
             if name == "links":
+                self.code.facts.note("all links")
                 return Value(Span(LINK), ("0", "starts[agents]"))
-            return Value(Span(AGENT, is_list=name == "population"), ("0", "agents"))
+            return Value(Span(AGENT, is_list=name == "population"), ("0", "world.counted"))
         raise NotCompiled(
             "of the model, only steps, population, links, mean_opinion and random are compiled. "
             "Reach neighbours through self.links"

@@ -23,10 +23,13 @@ from opinion_model.engines.vectorised.drawing import child, draw
 
 @inlined
 def together(world: World, plan: Plan) -> None:
-    for agent in range(world.agents):
-        listen(world, plan, agent)
-    for agent in range(world.agents):
-        advance(world, plan, agent)
+    for agent in range(world.counted):
+        if not is_removed(world, agent):
+            listen(world, plan, agent)
+            pin_sources(world)
+    for agent in range(world.counted):
+        if not is_removed(world, agent):
+            advance(world, plan, agent)
     for agent in range(len(plan.noise)):
         think_again(world, plan, agent, agent)
 
@@ -34,7 +37,10 @@ def together(world: World, plan: Plan) -> None:
 @inlined
 def one_at_a_time(world: World, plan: Plan) -> None:
     for agent in plan.order:
+        if is_removed(world, agent):
+            continue
         listen(world, plan, agent)
+        pin_sources(world)
         advance(world, plan, agent)
         if len(plan.noise):
             think_again(world, plan, agent, agent)
@@ -45,12 +51,14 @@ def in_pairs(world: World, plan: Plan) -> None:
     """`MeetingStream.meetings` and `Model._hold_meetings`."""
     counters, starts = world.counters, world.starts
     key = child(plan.keys[counters[RUN], DRAW_KEY], counters[STEP] - 1)
-    for meeting in range(world.agents):
-        caller = np.int64(draw(key, 4 * meeting) * world.agents)
+    for meeting in range(world.counted):
+        caller = np.int64(draw(key, 4 * meeting) * world.counted)
         if starts[caller + 1] == starts[caller]:
             continue
         degree = starts[caller + 1] - starts[caller]
         link = starts[caller] + np.int64(draw(key, 4 * meeting + 1) * degree)
+        if len(plan.listed):
+            link = plan.listed[link]
         counters[MEETING], counters[MEETING + 1] = link, plan.reverse[link]
         for side in range(2):
             world.meeting_draws[side] = draw(key, 4 * meeting + 2 + side)
@@ -59,9 +67,14 @@ def in_pairs(world: World, plan: Plan) -> None:
                 world.live[each] = world.meeting_draws[side] < world.probability[each]
         heard = is_heard(world, link), is_heard(world, plan.reverse[link])
         for side in range(2):  # the caller may have changed the speaker by then
-            listen(world, plan, np.int64(world.speakers[link]) if side else caller)
+            agent = np.int64(world.speakers[link]) if side else caller
+            if agent < world.counted and not is_removed(world, agent):
+                listen(world, plan, agent)
+                pin_sources(world)
         for side in range(2):
-            advance(world, plan, np.int64(world.speakers[link]) if side else caller)
+            agent = np.int64(world.speakers[link]) if side else caller
+            if agent < world.counted and not is_removed(world, agent):
+                advance(world, plan, agent)
         for side in range(2):
             each = counters[MEETING + side]
             if each >= 0:
@@ -71,20 +84,25 @@ def in_pairs(world: World, plan: Plan) -> None:
 
 
 def proceed(world: World, plan: Plan, output: Output, steps: int, last: int) -> None:
-    """Up to ``steps`` steps, of runs before ``last``. The start of a run counts as one."""
+    """Up to ``steps`` steps, of runs before ``last``. The start of a run counts as one.
+
+    Where a stage begins, it returns before taking stock, so that the events can act.
+    """
     for _ in range(steps):
         if world.counters[RUN] >= last:
             return
         if world.counters[STEP] < 0:
             begin_run(world, plan)
-            for agent in range(world.agents):
+            for agent in range(world.counted):
                 create(world, plan, agent)
-            for agent in range(world.agents):
+            for agent in range(world.counted):
                 plan.anchor[agent] = world.state[agent]
-            for agent in range(world.agents):
+            for agent in range(world.counted):
                 start(world, plan, agent)
             keep_as_first(world, plan)
         else:
             begin_step(world, plan)
             take_step(world, plan)
+            if world.counters[STEP] == world.counters[NEXT_STAGE]:
+                return
         take_stock(world, plan, output)

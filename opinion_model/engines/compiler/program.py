@@ -13,7 +13,7 @@ from opinion_model.engines.state import BOOKKEEPING, GIVEN
 
 from .facts import Facts, NotCompiled, Value, known
 from .fields import MODEL, TIE_FIELDS, Field, Fields, coins, layout
-from .kinds import AGENT, INT, List, Maybe
+from .kinds import AGENT, INT, LINK, Kind, List, Maybe, Span, Tuple
 from .numbers import NeedsWhole
 from .statements import Translator
 from .world import ROWS
@@ -66,23 +66,43 @@ class Program:
     def coins(self) -> int:
         return coins(self.facts, self.rule)
 
+    @property
+    def goes_by_link_numbers(self) -> bool:
+        """Whether it changes links or keeps any, so that they must not be numbered anew."""
+        changes = any(self.has("tie", name) for name in ("speaker", "weight", "probability"))
+        keeps = any(_holds_links(field.kind) for field in self.fields.values())
+        return changes or keeps or self.has("all links")
+
     def list_fields(self) -> dict[str, tuple[int, int]]:
         return _list_fields(self.fields)
 
 
-def translate(classes: list[type], rule: str) -> Program:
-    """Dials may take any value, except those that the class counts or indexes with."""
+def _holds_links(kind: Kind | None) -> bool:
+    if isinstance(kind, Tuple):
+        return any(map(_holds_links, kind.items))
+    if isinstance(kind, List):
+        return _holds_links(kind.root.item)
+    if isinstance(kind, Maybe | Span):
+        return _holds_links(kind.kind if isinstance(kind, Maybe) else kind.item)
+    return kind == LINK
+
+
+def translate(classes: list[type], rule: str, with_ties: bool = False) -> Program:
+    """Dials may take any value, except those that the class counts or indexes with.
+
+    ``with_ties``, each agent's links are a list that can change, as if it tied and untied.
+    """
     for agent_class in classes:
         _check_names(agent_class)
     try:
-        return _settled(classes, rule, frozenset())
+        return _settled(classes, rule, frozenset(), with_ties)
     except NeedsWhole:
         dials = {name: x for agent_class in classes for name, x in dials_of(agent_class).items()}
         whole = [name for name, dial in dials.items() if isinstance(dial.default, Integral)]
-        program = _settled(classes, rule, frozenset(whole))
+        program = _settled(classes, rule, frozenset(whole), with_ties)
     for name in whole if len(whole) > 1 else ():
         try:
-            program = _settled(classes, rule, program.facts.whole_dials - {name})
+            program = _settled(classes, rule, program.facts.whole_dials - {name}, with_ties)
         except NeedsWhole:
             continue
     return program
@@ -107,8 +127,10 @@ def _check_names(agent_class: type) -> None:
             raise error
 
 
-def _settled(classes: list[type], rule: str, whole_dials: frozenset[str]) -> Program:
-    facts = Facts(whole_dials)
+def _settled(
+    classes: list[type], rule: str, whole_dials: frozenset[str], with_ties: bool
+) -> Program:
+    facts = Facts(whole_dials, noted={("ties",)} if with_ties else set())
     for _ in range(_MOST_PASSES):
         facts.changed, had_ties = False, facts.has("ties")
         functions = [_function(name, classes, rule, facts) for name in _HOOKS]
@@ -127,6 +149,8 @@ def _function(name: str, classes: list[type], rule: str, facts: Facts) -> str:
     fields = Fields(code, classes, rule)
     translator, hook = Translator(code, fields), _HOOKS[name]
     fields.is_creating = name == "create"
+    if facts.has("ties"):
+        fields.ties_row()
     arguments = [known(MODEL), Value(INT, ("me",))] if fields.is_creating else []
     headers = ["if world.leads[me]:", "else:"] if len(classes) > 1 else ["if True:"]
     for header, agent_class in zip(headers, classes, strict=True):

@@ -10,7 +10,18 @@ from numba.extending import intrinsic
 from opinion_model.basics.ranges import LARGEST
 from opinion_model.engines.vectorised.compiling import inlined, inner
 
-from .world import CONFIDENCE, MASK, MEETING, MULTIPLIER, STEP, HandOver, HeapFull, World
+from .world import (
+    CONFIDENCE,
+    FIRST_OFFSET,
+    MASK,
+    MEETING,
+    MULTIPLIER,
+    NEXT_OFFSET,
+    STEP,
+    HandOver,
+    HeapFull,
+    World,
+)
 
 Pointer = Any
 
@@ -199,17 +210,34 @@ def set_probability(world: World, link: int, chance: float) -> None:
 @inlined
 def mean_opinion(world: World) -> float:
     if math.isnan(world.mean[0]):
-        world.mean[0] = world.origin + mean_offset(pointer(world.state), world.agents)
+        world.mean[0] = world.origin + mean_offset(world)
     return world.mean[0]
 
 
 @inner
-def mean_offset(offsets: Pointer, agents: int) -> float:
+def mean_offset(world: World) -> float:
     """As in `Ending.value`."""
-    above_first = 0.0
-    for agent in range(agents):
-        above_first += offsets[agent] - offsets[0]
-    return offsets[0] + above_first / agents
+    offsets, first, above_first, count = pointer(world.state), 0, 0.0, 0
+    while is_removed(world, first):
+        first += 1
+    for agent in range(world.counted):
+        if not is_removed(world, agent):
+            above_first += offsets[agent] - offsets[first]
+            count += 1
+    return offsets[first] + above_first / count
+
+
+@inlined
+def is_removed(world: World, agent: int) -> bool:
+    return world.has_removed and world.absent[agent]
+
+
+@inlined
+def pin_sources(world: World) -> None:
+    """`Model._pin_sources`."""
+    state, agents = pointer(world.state), world.agents
+    for source in range(world.counted, agents):
+        state[source] = state[NEXT_OFFSET * agents + source] = state[FIRST_OFFSET * agents + source]
 
 
 @inner

@@ -13,10 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.basics.arrays import Flags
 from opinion_model.basics.errors import InputError
-from opinion_model.core.copies import restricted
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.copies import corner_of, restricted
 from opinion_model.engines.mesa_engine import MesaEngine
 from opinion_model.engines.protocol import Engine, Miscompiled, Run
 from opinion_model.engines.state import UNSET, Ref, State, items_of
@@ -26,7 +24,7 @@ _SHARE = 0.015  # of the time in compiled code
 _FIRST_SECONDS = 0.06  # which a batch may spend on checks, however short it is
 _SECONDS_PER_WORK = 5e-6  # of one check, until one has been timed. Work is in agents and links.
 _TRIAL_WORK, _TRIAL_STRETCHES, _TRIAL_STEPS = 80_000, 8, 5_000
-_LARGEST_TRIED, _CORNER = 2_000, 24  # in work, and in agents
+_LARGEST_TRIED = 2_000  # in work
 
 
 class Allowance:
@@ -114,7 +112,7 @@ def _column(state: State, name: str) -> Any:
 
     column = state.agents.get(name)
     if column is None:
-        return [UNSET] * len(state.offsets)
+        return [UNSET] * len(state.agents["first_offset"])
     return column if column.dtype == float else plain(column.tolist())
 
 
@@ -161,20 +159,7 @@ def _small(mesa: MesaEngine) -> MesaEngine:
     scenario, dynamics = mesa.scenario, mesa.dynamics
     if scenario.agents + scenario.links <= _LARGEST_TRIED:
         return MesaEngine(scenario, mesa.ending, dynamics, mesa.dials)
-    small = restricted(scenario, kept := _corner(scenario))
+    small = restricted(scenario, kept := corner_of(scenario))
     dials = {name: x[kept] for name, x in mesa.dials.items()}
     ending = dynamics.ending(small, steps=min(mesa.ending.max_steps, _TRIAL_STEPS))
     return MesaEngine(small, ending, dynamics, dials)
-
-
-def _corner(scenario: Scenario) -> Flags:
-    """A leader, a follower and the busiest agent, and those nearest to them."""
-    kept = np.zeros(scenario.agents, bool)
-    busiest = np.bincount(scenario.listeners, minlength=1).argmax()
-    kept[[scenario.leaders.argmax(), scenario.leaders.argmin(), busiest]] = True
-    for _ in range(_CORNER):
-        near = np.unique(scenario.speakers[kept[scenario.listeners] & ~kept[scenario.speakers]])
-        if not len(near := near[: _CORNER - kept.sum()]):
-            break
-        kept[near] = True
-    return kept

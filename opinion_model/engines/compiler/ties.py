@@ -9,7 +9,7 @@ import numpy as np
 from opinion_model.engines.vectorised.compiling import inlined, inner
 
 from .runtime import Pointer, new_list, pointer, set_probability
-from .world import LINKS, RELINKED, STEP, TIED, LinksFull, World
+from .world import DORMANT, LINKS, RELINKED, STEP, TIED, LinksFull, Plan, World
 
 
 @inner
@@ -55,12 +55,13 @@ def tie(world: World, row: int, listener: int, speaker: int, top: int) -> int:
     items, is_tied = np.int64(state[held]), speaker == listener
     for k in range(ints[items], ints[items] + ints[items + 1]):
         is_tied |= world.speakers[ints[k]] == speaker
-    if is_tied:
+    if is_tied or world.silent[speaker] or world.absent[listener]:
         return top
     items, link = np.int64(state[untied]), counters[LINKS]
     for k in range(ints[items], ints[items] + ints[items + 1]):
         if world.untied_at[ints[k]] < counters[STEP] and world.signs[ints[k]] > 0:
-            link = min(link, ints[k])
+            if not world.reserved[0] <= ints[k] < world.reserved[1]:
+                link = min(link, ints[k])
     is_new = link == counters[LINKS]
     if link == len(world.speakers):
         raise LinksFull
@@ -97,13 +98,16 @@ def list_links(world: World, top: int) -> int:
 
 
 @inner
-def first_ties(world: World, row: int, top: int) -> int:
-    ints, starts = pointer(world.heap), pointer(world.starts)
+def first_ties(world: World, plan: Plan, top: int) -> int:
+    ints, starts, row = pointer(world.heap), pointer(world.starts), plan.ties_row
+    for link in range(plan.first_links):
+        world.untied_at[link] = DORMANT
     for agent in range(world.agents):
         world.state[row * world.agents + agent] = items = top
         world.state[(row + 1) * world.agents + agent] = 0
         top = new_list(ints, top, world.heap_end, starts[agent + 1] - starts[agent], 1)
-        for link in range(starts[agent], starts[agent + 1]):
+        for k in range(starts[agent], starts[agent + 1]):
+            link = plan.listed[k] if len(plan.listed) else k
             ints[items + 3 + ints[items + 1]], world.untied_at[link] = link, TIED
             ints[items + 1] += 1
     return top

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Ints
-from opinion_model.engines.state import UNSET, Links, Ref, column, items_of
+from opinion_model.core.links import Links
+from opinion_model.engines.state import UNSET, Ref, column, items_of
 
 from .kinds import AGENT, BOOL, FLOAT, INT, LINK, MIXED, NONE, Kind, Label, List, Maybe, Span, Tuple
 from .program import Program
@@ -56,20 +57,29 @@ class Values:
         cells = self._table[row : row + max(len(kind.slots), 1)].T.tolist()
         return column([UNSET if math.isnan(x[0]) else self._value(kind, iter(x)) for x in cells])
 
-    def write(self, agents: Mapping[str, NDArray[Any]]) -> None:
+    def write(self, agents: Mapping[str, NDArray[Any]], first: int = 0) -> None:
+        """Of the agents from ``first`` on."""
         for name in {*ROWS, *self._program.state_fields} & agents.keys():
             row, kind = self._program.fields[name]
-            for agent, value in enumerate(agents[name].tolist()):
+            for agent, value in enumerate(agents[name].tolist(), first):
                 slots = [math.nan] if value == UNSET else self._slots(kind, value) or [0]
                 self._table[row : row + len(slots), agent] = slots
 
     def write_ties(self, links: Links) -> None:
         """Each agent's list of links, and of untied ones."""
+        world, heap = self._world, self._world.heap
         for k, numbers in enumerate((links.held, links.untied)):
-            lists: list[list[Ref]] = [[] for _ in range(self._world.agents)]
-            for number, agent in zip(numbers.tolist(), links.listeners[numbers], strict=True):
-                lists[agent].append(Ref("links", number))
-            self._table[self._program.ties_row + k] = [self._place_of(x, LINK) for x in lists]
+            numbers = numbers[np.argsort(links.listeners[numbers], kind="stable")]
+            lengths = np.bincount(links.listeners[numbers], minlength=world.agents)
+            places = world.counters[TOP] + 3 * np.arange(world.agents)
+            first = places[-1] + 3
+            world.counters[TOP] = first + len(numbers)
+            if world.counters[TOP] > world.heap_end:
+                raise HeapFull
+            heap[places] = first + np.cumsum(lengths) - lengths
+            heap[places + 1] = heap[places + 2] = lengths
+            heap[first : first + len(numbers)] = numbers
+            self._table[self._program.ties_row + k] = places
 
     def held(self) -> Ints:
         heap, places = self._world.heap, self._table[self._program.ties_row].astype(int)
@@ -111,7 +121,7 @@ class Values:
         if isinstance(kind, Tuple):
             return [x for pair in zip(kind.items, value, strict=True) for x in self._slots(*pair)]
         if isinstance(kind, Span | List) and isinstance(value, Ref):
-            value = items_of(value, self._links, self._world.agents)
+            value = items_of(value, self._links, self._world.counted)
         if isinstance(kind, Span):
             return [*self._slots(kind.item, value[0] if len(value) else None), len(value)]
         if isinstance(kind, List):

@@ -42,9 +42,10 @@ def begin_run(world: World, plan: Plan) -> None:
         world.live_before[link] = 0
     counters[at.STEP] = counters[at.MOVED_AT] = counters[at.RESTED_AT] = 0
     counters[at.RELINKED] = counters[at.HAS_TOSSED] = 0
-    counters[at.TOP], counters[at.LINKS] = at.HEAP_START, world.starts[world.agents]
+    _copy(plan.first_heap, world.heap)
+    counters[at.TOP], counters[at.LINKS] = len(plan.first_heap), plan.first_links
     if plan.ties_row:
-        counters[at.TOP] = first_ties(world, plan.ties_row, at.HEAP_START)
+        counters[at.TOP] = first_ties(world, plan, len(plan.first_heap))
     world.mean[0] = math.nan
     counters[at.MEETING] = counters[at.MEETING_BACK] = -1
     if plan.draws:
@@ -56,7 +57,7 @@ def begin_run(world: World, plan: Plan) -> None:
 @inner
 def keep_as_first(world: World, plan: Plan) -> None:
     """The opinions that ``start`` has changed. The anchor holds those from before."""
-    for agent in range(world.agents):
+    for agent in range(world.counted):
         if world.state[agent] != plan.anchor[agent]:
             world.state[at.FIRST_OFFSET * world.agents + agent] = world.state[agent]
 
@@ -94,7 +95,7 @@ def begin_step(world: World, plan: Plan) -> None:
         world.counters[at.HAS_TOSSED] = 1
     if plan.passes_on:
         key = child(plan.keys[run, at.DRAW_KEY], step)
-        for agent in range(agents):
+        for agent in range(world.counted):
             state[at.CHOICE_DRAW * agents + agent] = draw(key, 2 * agent)
             state[at.RETURN_DRAW * agents + agent] = draw(key, 2 * agent + 1)
     key, order = child(plan.keys[run, at.TURN_KEY], step), pointer(plan.order)
@@ -110,7 +111,7 @@ def think_again(world: World, plan: Plan, agent: int, index: int) -> None:
     key = child(plan.keys[world.counters[at.RUN], at.NOISE_KEY], world.counters[at.STEP] - 1)
     drawn, agents, state = draw(key, index), world.agents, world.state
     if drawn < plan.noise[agent]:
-        anybody = np.int64(drawn / plan.noise[agent] * agents)
+        anybody = np.int64(drawn / plan.noise[agent] * world.counted)
         first = state[at.FIRST_OFFSET * agents + anybody]
         state[agent] = state[at.NEXT_OFFSET * agents + agent] = first
         world.mean[0] = math.nan
@@ -188,11 +189,11 @@ def _tangles(world: World, plan: Plan) -> int:
 @cached
 def take_stock(world: World, plan: Plan, output: Output) -> None:
     """After the start, and after each step."""
-    agents, counters, offsets = world.agents, world.counters, pointer(world.state)
+    agents, counters, offsets = world.counted, world.counters, pointer(world.state)
     run, step, anchor = counters[at.RUN], counters[at.STEP], pointer(plan.anchor)
     if step == 0 and len(plan.forced):
         for agent in range(agents):
-            offsets[agent] = offsets[agents + agent] = plan.forced[agent]
+            offsets[agent] = offsets[world.agents + agent] = plan.forced[agent]
         counters[at.STEP] = plan.max_steps - 1
         return
     if step == 0:
@@ -207,7 +208,7 @@ def take_stock(world: World, plan: Plan, output: Output) -> None:
     world.words[at.DIGEST] = digest
     drawn = world.twister[twister.RENEWALS] * twister.WORDS + world.twister[twister.USED]
     relinked, counters[at.RELINKED] = counters[at.RELINKED], 0
-    if moved or relinked or step == 0 or (before != 0 and digest != before):
+    if moved or relinked or step <= plan.last_event or (before != 0 and digest != before):
         for agent in range(agents):
             anchor[agent] = offsets[agent]
         counters[at.MOVED_AT], counters[at.RESTED_AT] = step, 0
@@ -229,11 +230,13 @@ def take_stock(world: World, plan: Plan, output: Output) -> None:
         if counters[at.RESTED_AT]:  # `Model.go_back`
             step, counters[at.RESTED_AT] = counters[at.RESTED_AT], 0
             for agent in range(agents):
-                offsets[agent] = offsets[agents + agent] = anchor[agent]
-        output.values[run] = world.origin + mean_offset(offsets, agents)
+                offsets[agent] = offsets[world.agents + agent] = anchor[agent]
+        output.values[run] = world.origin + mean_offset(world)
         output.tangles[run] = _tangles(world, plan)
         output.steps[run], output.converged[run] = step, is_quiet
-        output.paused[run] = is_quiet and not plan.earliest and drawn != counters[at.DRAWN]
+        output.paused[run] = (
+            is_quiet and plan.earliest < plan.max_steps and drawn != counters[at.DRAWN]
+        )
         for agent in range(output.final.shape[1]):
             output.final[run, agent] = offsets[agent]
         counters[at.RUN], counters[at.STEP] = run + 1, -1

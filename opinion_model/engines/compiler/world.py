@@ -14,9 +14,10 @@ OFFSET, NEXT_OFFSET, FIRST_OFFSET, CHOICE_DRAW, RETURN_DRAW, _, _, CONFIDENCE = 
 # The counters: the run, and its step (−1 before it has begun); the first free place in the heap;
 # the last step with a move, and the draws made by the end of the next; the step at which a run
 # that is followed on fell quiet, or 0; the links in a meeting; how many links there are; whether
-# anybody has tied or untied in this step; whether any coin has been tossed in this run.
+# anybody has tied or untied in this step; whether any coin has been tossed in this stage; the step
+# at which the next stage begins, or 0.
 RUN, STEP, TOP, MOVED_AT, DRAWN, RESTED_AT, MEETING, MEETING_BACK = range(8)
-LINKS, RELINKED, HAS_TOSSED, COUNTERS = range(8, 12)
+LINKS, RELINKED, HAS_TOSSED, NEXT_STAGE, COUNTERS = range(8, 13)
 # What a step's coins are made into: nothing, a flag for each link, or also a list of the live ones.
 NO_COINS, FLAGS, LISTED = range(3)
 # The words: this step's coins, and a digest of state and ties.
@@ -25,6 +26,7 @@ MASK, MULTIPLIER, DIGEST = range(3)
 LINK_KEY, DRAW_KEY, TURN_KEY, NOISE_KEY, TWISTER_SEED = range(5)
 
 TIED = 2**62  # later than any step
+DORMANT = TIED + 1
 HEAP_START = 3  # an empty list comes first, which stands in for None
 
 
@@ -43,7 +45,12 @@ class LinksFull(Exception):
 class World(NamedTuple):
     """What a turn can touch."""
 
-    agents: int
+    agents: int  # with the sources of campaigns, which come last
+    counted: int  # without
+    silent: Array
+    absent: Array
+    has_removed: bool
+    reserved: tuple[int, int]  # the numbers of the links that events may add
     origin: float
     one: float
     bounded: bool  # somebody's confidence is, or may become, finite
@@ -60,7 +67,7 @@ class World(NamedTuple):
     thresholds: Array
     live: Array
     live_before: Array  # where links are LISTED: how many of those before each are live
-    untied_at: Array  # each link's step, or TIED; empty unless agents tie or untie
+    untied_at: Array  # each link's step, TIED or DORMANT; empty unless agents tie or untie
     state: Array  # flat: row after row
     heap: Array
     heap_end: int  # the list of live links follows
@@ -76,6 +83,9 @@ class Plan(NamedTuple):
     """How runs begin, go on and end."""
 
     first_state: Array
+    first_heap: Array  # the lists that sources hold
+    first_links: int
+    listed: Array  # the links' numbers, in the order of `starts`; empty if that is their own
     first_speakers: Array  # these four are empty unless the class changes them
     first_weight: Array
     first_probability: Array
@@ -103,4 +113,5 @@ class Plan(NamedTuple):
     earliest: int
     max_steps: int
     burn_in: int
+    last_event: int
     keys: Array  # a row for each run

@@ -22,7 +22,7 @@ _BLOCK_WIDTH = (0,) * BLOCK
 @inner
 def _add_to_sums(width: Width, network: Network, state: Chunk, now: Array, counts: Any) -> None:
     sums, squares = state.sums[0], state.sums[1]
-    for agent in range(len(network.first)):
+    for agent in range(len(sums)):
         drift = where(counts, load(width, now, agent) - network.first[agent], 0.0)
         store(sums, agent, load(width, sums, agent) + drift)
         store(squares, agent, load(width, squares, agent) + drift * drift)
@@ -33,14 +33,16 @@ def _start_run(network: Network, stop: Stop, state: Chunk, now: Array, lane: int
     run = state.counters[STARTED]
     state.counters[STARTED] += 1
     state.counters[BUSY] |= 1 << lane
-    state.slot[lane], state.step[lane] = run, 0
+    state.slot[lane], state.step[lane] = run, stop.first_step
     stop.limits[lane] = state.run_limits[run]
     for purpose in range(len(state.key)):
         state.key[purpose, lane] = state.run_keys[purpose, run]
-    if len(network.fresh):
+    for agent in range(len(network.fresh)):
+        now[agent, lane] = network.fresh[agent, lane] = state.run_starts[run, agent]
+    if stop.first_step:
         for agent in range(len(network.first)):
-            now[agent, lane] = network.fresh[agent, lane] = state.run_starts[run, agent]
-    else:
+            now[agent, lane] = state.carried[run, agent]
+    elif not len(network.fresh):
         for agent in range(len(network.first)):
             now[agent, lane] = network.first[agent]
     for agent in range(state.sums.shape[1]):
@@ -49,20 +51,24 @@ def _start_run(network: Network, stop: Stop, state: Chunk, now: Array, lane: int
 
 @inner
 def _finish_run(
-    place: Array, state: Chunk, output: Output, now: Array, lane: int, converged: bool
+    place: Array, stop: Stop, state: Chunk, output: Output, now: Array, lane: int, converged: bool
 ) -> None:
-    run, first, above_first = state.slot[lane], now[place[0], lane], 0.0
-    for agent in range(len(now)):
-        above_first += now[place[agent], lane] - first
-    output.values[run] = first + above_first / len(now)
+    state.counters[FINISHED] += 1
+    state.counters[BUSY] &= ~(1 << lane)
+    run, first, above_first = state.slot[lane], now[stop.counted[0], lane], 0.0
+    if stop.goes_on:
+        for agent in range(len(now)):
+            state.carried[run, agent] = now[agent, lane]
+        return
+    for agent in stop.counted:
+        above_first += now[agent, lane] - first
+    output.values[run] = first + above_first / len(stop.counted)
     output.steps[run], output.converged[run] = state.step[lane], converged
     for agent in range(output.final.shape[1]):
         output.final[run, agent] = now[place[agent], lane]
     for agent in range(output.sums.shape[2]):
         output.sums[run, 0, agent] = state.sums[0, place[agent], lane]
         output.sums[run, 1, agent] = state.sums[1, place[agent], lane]
-    state.counters[FINISHED] += 1
-    state.counters[BUSY] &= ~(1 << lane)
 
 
 @inner
@@ -138,6 +144,7 @@ def advance(
     new, is_on_tape = state.opinions[counters[SIDE]], False
     # A step that writes straight onto the tape waits for no copy to reach it.
     writes_on_tape = tape.every == 1 and len(width) == BLOCK and not network.beyond_cache
+    writes_on_tape &= len(network.first) == len(network.place)
     for _ in range(steps):
         if tape.every and tape.used[0] + len(width) > len(tape.runs):
             break
@@ -177,6 +184,6 @@ def advance(
             for lane in range(len(width)):
                 if ended >> lane & 1:
                     has_converged = (converged >> lane & 1) == 1
-                    _finish_run(network.place, state, output, new, lane, has_converged)
+                    _finish_run(network.place, stop, state, output, new, lane, has_converged)
     for agent in range(len(new) if is_on_tape else 0):
         store(state.opinions[counters[SIDE]], agent, load(width, new, agent))

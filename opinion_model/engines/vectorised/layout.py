@@ -22,7 +22,7 @@ class Network(NamedTuple):
     weight: Array
     first: Array
     fresh: Array  # (agents, lanes): the start of each lane's run, if runs have their own
-    place: Array  # where each of the scenario's agents is, in all the arrays here
+    place: Array  # where each of the scenario's agents is, in all the arrays here; sources follow
     self_weight: Array
     stubbornness: Array
     confidence: Array
@@ -68,7 +68,10 @@ class Stop(NamedTuple):
 
     members: Array
     part_starts: Array
+    counted: Array  # the places of those who count in a run's value
     limits: Array  # per lane
+    first_step: int  # of this stage
+    goes_on: bool  # after max_steps, in another stage
     earliest: int
     max_steps: int
     burn_in: int
@@ -82,6 +85,7 @@ class Chunk(NamedTuple):
     run_keys: Array  # (3, runs): of the links, the rule's draws, and the noise
     run_starts: Array  # (runs, agents), if runs have their own
     run_limits: Array
+    carried: Array  # (runs, agents): from one stage to the next, if there are several
     slot: Array  # per lane: its run
     key: Array  # (3, lanes)
     noise_keys: Array  # per lane, for this step

@@ -23,14 +23,14 @@ def _averaged(network: Network, agent: int, link: int, own: float, other: float)
 @inner
 def _think_again(network: Network, new: Array, agent: int, drawn: float) -> None:
     if drawn < network.noise[agent]:
-        place = np.int64(drawn / network.noise[agent] * len(network.first))
+        place = np.int64(drawn / network.noise[agent] * len(network.place))
         new[agent, 0] = first_in_lane(network, place, 0)
 
 
 @inner
 def step(rule: Pairs, width: Width, network: Network, state: Chunk, old: Array, new: Array) -> Any:
-    size, (key, noise_key), links = len(network.first), first_keys(state), len(rule.reverse)
-    for agent in range(size):
+    size, (key, noise_key), links = len(network.place), first_keys(state), len(rule.reverse)
+    for agent in range(len(network.first)):
         new[agent, 0] = old[agent, 0]
     for batch in range(0, size, len(rule.drawn)):
         count = min(len(rule.drawn), size - batch)
@@ -81,8 +81,6 @@ def step(rule: Pairs, width: Width, network: Network, state: Chunk, old: Array, 
 def at_rest(rule: Pairs, width: Width, network: Network, stop: Stop, now: Array, lanes: int) -> int:
     for agent in range(len(network.first)):
         own, held = now[agent, 0], network.stubbornness[agent]
-        if held == 1:
-            continue
         for link in range(network.starts[agent], network.starts[agent + 1]):
             gap = now[network.speakers[link], 0] - own
             weight = network.weight[link] if network.weighted else 1.0

@@ -26,7 +26,7 @@ def first_in_lane(network: Network, agent: int, lane: int) -> float:
 @inner
 def think_again(width: Width, network: Network, state: Chunk, new: Array) -> None:
     """It first lists who does so in any lane, since a branch on that could not be foreseen."""
-    keys, size, found = noise_keys(width, state), len(network.first), 0
+    keys, size, found = noise_keys(width, state), len(network.place), 0
     store(state.noise_keys, 0, keys)
     for agent in range(size):
         lanes = bits(unit(child(keys, agent)) < network.noise[agent])
