@@ -11,6 +11,7 @@ from opinion_model.basics.version import VERSION
 
 if TYPE_CHECKING:
     from opinion_model.api.advice import advise as advise
+    from opinion_model.api.comparison import Comparison as Comparison
     from opinion_model.api.fits import fit as fit
     from opinion_model.api.model import OpinionModel as OpinionModel
     from opinion_model.api.prediction import Prediction as Prediction
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from opinion_model.api.results import Results as Results
     from opinion_model.api.scenario import Scenario as Scenario
     from opinion_model.api.simulation import simulate as simulate
+    from opinion_model.api.studies import compare as compare
     from opinion_model.api.sweeps import Sweep as Sweep
     from opinion_model.api.sweeps import sweep as sweep
     from opinion_model.app.hosts.notebook import explore as explore
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 _HOMES = {
+    "Comparison": "api.comparison",
     "Dial": "engines.dials",
     "Follower": "engines.agents",
     "InputError": "basics.errors",
@@ -44,6 +47,7 @@ _HOMES = {
     "Scenario": "api.scenario",
     "Sweep": "api.sweeps",
     "advise": "api.advice",
+    "compare": "api.studies",
     "explore": "app.hosts.notebook",
     "fit": "api.fits",
     "measure": "engines.class_measures",

@@ -16,6 +16,7 @@ from opinion_model.advice.search import EVERY_AGENTS, Option, Search
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import InputError, counted, quoted, unknown, whole_number
 from opinion_model.basics.ranges import in_range
+from opinion_model.core.aftermath import as_edited
 from opinion_model.core.copies import replaced
 from opinion_model.core.scenario import MADE_UP, Scenario, check_signs_are_used, recipe_of
 from opinion_model.theory.linear import SolverError
@@ -52,6 +53,11 @@ class Advice:
     scenario: Scenario
     alternatives: Baselines = field(repr=False)
 
+    @property
+    def arms(self) -> dict[str, list[dict[str, Any]]]:
+        """For `compare`: the edits as events at step 0, which keep the baseline's coins."""
+        return {"advised": [dict(step["edit"]) for step in self.steps]}
+
     def to_dict(self) -> dict[str, Any]:
         """What ``opinion-model advise --json`` prints."""
         return {k: x for k, x in vars(self).items() if k not in ("scenario", "alternatives")}
@@ -66,6 +72,13 @@ def prepared(
     if question.by not in LEVERS:
         raise unknown("lever", question.by, LEVERS)
     check_signs_are_used(scenario)
+    if scenario.events:
+        if (edited := as_edited(scenario)) is None:
+            raise InputError(
+                "advice is worked out for the start, so it cannot allow for these events. Take "
+                "them out, or put each idea to the test with compare."
+            )
+        scenario = replaced(edited)
     if scenario.model:
         raise InputError(
             f"advice is worked out for the paper's rule, not for the model {scenario.model}. "

@@ -9,15 +9,20 @@ import numpy as np
 
 from opinion_model.api.results import Trajectory, trajectory_of
 from opinion_model.api.scenario import AgentClass, Scenario, public
-from opinion_model.basics.errors import InputError, listed, whole_number
+from opinion_model.api.studies import bound_arm, plan_for
+from opinion_model.basics.errors import InputError, listed, unknown, whole_number
+from opinion_model.batch.arms import dynamics_of_arm, endings_of
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.folders import read_manifest
 from opinion_model.batch.outputs import doubts_about, stored_job
+from opinion_model.building.arms import Study
 from opinion_model.building.grid import Grid
 from opinion_model.core.columns import heading_of
-from opinion_model.core.measures import measure_and_group
+from opinion_model.core.measures import BASELINE, measure_and_group
 from opinion_model.core.runs import measured
+from opinion_model.engines.binding import as_recorded
 from opinion_model.engines.choice import check_engine
+from opinion_model.engines.dynamics import Dynamics
 from opinion_model.files.own_csv import read_blocks
 from opinion_model.measuring.records import changes_since, plan_record, stored_plan, stored_titles
 
@@ -56,6 +61,7 @@ def replay(
     run: int = 0,
     *,
     point: int = 0,
+    arm: str | None = None,
     engine: str = "auto",
     agent_class: AgentClass | None = None,
     measures: Any = None,
@@ -65,9 +71,10 @@ def replay(
     """Make one run of a saved result again.
 
     Args:
-        folder: what `simulate` or `sweep` wrote as ``out``.
+        folder: what `simulate`, `sweep` or `compare` wrote as ``out``.
         run: the run's number, from 0.
-        point: in a sweep, the row of summary.csv.
+        point: where something was varied, the point's number.
+        arm: in a study, the arm's name; by default the baseline.
         engine: "auto", "batch" or "mesa", as in `simulate`.
         agent_class: the class, if the runs had one of your own. No folder keeps it.
         measures: more than the folder has, or its functions again, which it does not keep either.
@@ -86,17 +93,23 @@ def replay(
     check_engine(engine)
     manifest = read_manifest(folder)
     settings, scenario = manifest["settings"], Scenario.load(Path(folder, "scenario.toml"))
-    grid = Grid({}, {})
-    if manifest["kind"] == "sweep":
-        grid = Grid.of_stored(settings)
+    study = Study.of_stored(settings) if manifest["kind"] == "compare" else None
+    grid = Grid.of_stored(settings) if manifest["kind"] == "sweep" else Grid({}, {})
+    grid = study.grid if study else grid
+    if arm is not None and study is None:
+        raise InputError(f"{folder} has no arms, which only compare makes. Leave out --arm.")
     whole_number("point", point, 0, grid.size - 1)
     whole_number("run", run, 0, settings["runs"] - 1)
     parameters = grid.cells(point) if grid.vary else {}
-    if grid.vary:
-        scenario = public(grid.scenario(scenario, point))
-    job = stored_job(scenario, manifest, agent_class)
+    if study is not None:
+        parameters["arm"] = arm = BASELINE if arm is None else arm
+        job = _job_of_arm(study, scenario, point, arm, manifest, agent_class)
+    else:
+        scenario = public(grid.scenario(scenario, point)) if grid.vary else scenario
+        job = stored_job(scenario, manifest, agent_class)
     job = replace(job, seed=parameters.get("seed", job.seed), engine_name=engine, detailed=False)
-    job = replace(job, plan=stored_plan(manifest, job.dynamics, measures, every, split))
+    plan = stored_plan(manifest, job.dynamics, measures, every, split)
+    job = replace(job, plan=plan_for(study, job.dynamics, plan) if study else plan)
     if split is not None:
         try:
             heading_of(job.scenario, split)
@@ -105,7 +118,9 @@ def replay(
                 f"{error} A folder keeps only the columns that its runs used."
             ) from None
     notes = doubts_about(job, manifest) + _on_measures(job, manifest)
-    saved = _saved(Path(folder, "runs.csv"), grid, run, point) if manifest["complete"] else None
+    saved = (
+        _saved(Path(folder, "runs.csv"), grid, run, point, arm) if manifest["complete"] else None
+    )
     chunk = job.chunk(run, 1)
     value, steps, converged = (chunk[name].item() for name in ("values", "steps", "converged"))
     ends = {name: _known(x[0]) for name, x in measured(chunk).items()}
@@ -142,8 +157,24 @@ def _on_measures(job: Job, manifest: dict[str, Any]) -> list[str]:
     return notes
 
 
-def _saved(path: Path, grid: Grid, run: int, point: int) -> dict[str, Any]:
-    for rows in read_blocks(path, ["run", "value", "steps"], grid.text_columns):
+def _job_of_arm(
+    study: Study, base: Scenario, point: int, arm: str, manifest: dict[str, Any], agent_class: Any
+) -> Job:
+    if arm not in study.names:
+        raise unknown("arm", arm, study.names)
+    settings = manifest["settings"]
+    dynamics = Dynamics.of_folder(settings, agent_class, base.model)
+    base = public(as_recorded(base, dynamics, settings.get("dials")))
+    scenarios = study.scenarios(base, point, lambda x: bound_arm(x, dynamics, is_given=False))
+    lengths = (settings.get(name) for name in ("max_steps", "burn_in", "steps"))
+    ending = endings_of(scenarios, dynamics, *lengths)[study.names.index(arm)]
+    return Job(scenarios[arm], ending, manifest["seed"], dynamics_of_arm(scenarios[arm], dynamics))
+
+
+def _saved(path: Path, grid: Grid, run: int, point: int, arm: str | None) -> dict[str, Any]:
+    texts = [*grid.text_columns, *([] if arm is None else ["arm"])]
+    for rows in read_blocks(path, ["run", "value", "steps"], texts):
+        rows = rows if arm is None else rows[rows["arm"] == arm]
         for _, row in rows[(rows["run"] == run) & (rows.get("point", 0) == point)].iterrows():
             return row.to_dict()
     raise InputError(f"{path} has no run {run:,}.")

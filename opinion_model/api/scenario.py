@@ -209,6 +209,9 @@ def as_scenario(source: Source) -> Scenario:
         return public(source)
     if not isinstance(source, str | Path):
         raise InputError(f"expected a Scenario or a preset's name, not {type(source).__name__}.")
-    if source in PRESETS or not (Path(source).suffix or Path(source).exists()):
-        return Scenario.preset(str(source))
-    return Scenario.load(source)
+    return Scenario.preset(str(source)) if is_preset(source) else Scenario.load(source)
+
+
+def is_preset(source: str | Path) -> bool:
+    """Or a misspelt one, rather than a file."""
+    return source in PRESETS or not (Path(source).suffix or Path(source).exists())

@@ -139,7 +139,9 @@ def simulate(
 
         def make(miscompiled: str) -> tuple[Job, Gathering, Remarks, Finals | None, Summary]:
             ours = replace(job, miscompiled=miscompiled)
-            finals = Finals(store, lambda _: scenario, is_sweep=False) if keep_final else None
+            finals = None
+            if keep_final and store is not None:
+                finals = Finals(lambda _, name: store[name], lambda _: scenario)
             summary = Summary(scenario, ending, limits, plan.asked or ())
             gathering, remarks = Gathering(ending), Remarks()
             made = run_points(lambda _: ours, lambda _: summary, 1, goal, resources, store)

@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from opinion_model.api.comparison import frame_of
 from opinion_model.api.finals import FinalTables
 from opinion_model.api.scenario import AgentClass, Source, as_scenario
 from opinion_model.basics.errors import unknown
@@ -242,7 +243,9 @@ def sweep(
         chunks: Store = folder.chunks if folder else dict[str, Chunk]()
 
         def make(miscompiled: str) -> tuple[Swept, Finals | None]:
-            finals = Finals(chunks, scenario_at, is_sweep=True) if keep_final else None
+            finals = None
+            if keep_final:
+                finals = Finals(lambda _, name: chunks[name], scenario_at, lambda k: {"point": k})
             jobs = partial(job_at, miscompiled=miscompiled)
             return run_grid(grid, jobs, goal, resources, chunks, finals, exact), finals
 
@@ -252,7 +255,7 @@ def sweep(
             return run_blocks(grid, swept.names, chunks, swept.run_columns)
 
         notes = [*dynamics.notes(first), *swept.notes, *(folder.notes if folder else ())]
-        table = partial(_read_runs, folder.path, grid) if folder else lambda: _joined(blocks())
+        table = partial(_read_runs, folder.path, grid) if folder else lambda: frame_of(blocks())
         found = (chosen, grid.vary, swept.rows, table, first.made_up, swept.margins)
         name, engine_used = dynamics.name or None, swept.remarks.engine
         result = Sweep(*found, notes=notes, own_rule=name, engine=engine_used)
@@ -267,13 +270,6 @@ def sweep(
             result._final_table = finals.frame
         result.notes += swept.remarks.engine_notes
         return result
-
-
-def _joined(blocks: Iterator[Row]) -> pd.DataFrame:
-    import pandas as pd
-
-    frames = (pd.DataFrame({k: math.nan if x is None else x for k, x in b.items()}) for b in blocks)
-    return pd.concat(frames, ignore_index=True)
 
 
 def _read_runs(folder: Path, grid: Grid) -> pd.DataFrame:

@@ -57,6 +57,12 @@ class Job:
         """From first to last."""
         return not self.engine.compiles
 
+    def prepare(self, runs: int | None = None) -> list[str]:
+        """Makes the engine, perhaps for a batch of so many runs, and gives its notes."""
+        if runs is not None:
+            self.engine.foresee(runs)
+        return self.engine.notes
+
     @property
     def counts_clusters(self) -> bool:
         scenario = self.scenario

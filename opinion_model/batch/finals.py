@@ -50,8 +50,14 @@ def _texts(values: NDArray[Any]) -> list[str]:
 class Finals:
     """Sees the chunks once to learn the columns, and then reads them again one at a time."""
 
-    def __init__(self, store: Any, scenario_at: Callable[[int], Scenario], is_sweep: bool) -> None:
-        self._store, self._scenario_at, self._is_sweep = store, scenario_at, is_sweep
+    def __init__(
+        self,
+        chunk_at: Callable[[int, str], Chunk],
+        scenario_at: Callable[[int], Scenario],
+        where: Callable[[int], Block] = lambda _: {},
+    ) -> None:
+        """These go by a point's number. ``where`` gives the columns that tell which it is."""
+        self._chunk_at, self._scenario_at, self._where = chunk_at, scenario_at, where
         self._chunks: list[tuple[int, int, str]] = []
         self._state: dict[str, None] = {}
         self._with_text, self._with_fractions = set[str](), set[str]()
@@ -69,7 +75,7 @@ class Finals:
 
     def _heading(self, key: str) -> str:
         name = key.removeprefix(_STATE)
-        return key if name in _TAKEN or name.startswith(_STATE) else name
+        return key if name in (*_TAKEN, *self._where(0)) or name.startswith(_STATE) else name
 
     def _cells(self, key: str, values: NDArray[Any]) -> Any:
         if key in self._with_text:
@@ -80,8 +86,7 @@ class Finals:
 
     def _each_chunk(self) -> Iterator[tuple[Scenario, int, Chunk, Block]]:
         for point, first, name in sorted(self._chunks):
-            where = {"point": point} if self._is_sweep else {}
-            yield self._scenario_at(point), first, self._store[name], where
+            yield self._scenario_at(point), first, self._chunk_at(point, name), self._where(point)
 
     def _opinion_blocks(self) -> Iterator[Block]:
         for scenario, first, chunk, where in self._each_chunk():
@@ -137,7 +142,8 @@ class Finals:
                 write_csv(file, blocks)
         state = sorted(map(self._heading, self._with_text))
         texts = {OPINIONS: ["agent", *state], TIES: ["speaker", "listener"]}
-        return {name: texts[name] for name in tables}
+        arm = ["arm"] if "arm" in self._where(0) else []
+        return {name: texts[name] + arm for name in tables}
 
 
 def read_final(folder: Path, manifest: dict[str, Any], table: str) -> pd.DataFrame | None:

@@ -39,7 +39,8 @@ FORMAT_VERSION = 1
 _OURS = (
     *("runs.csv", "summary.csv", "agents.csv", "clusters.csv", "trajectories.csv"),
     *("overlay.png", "influence.png", "sweep.png", "scenario.toml", "scenario.npz"),
-    *("final.csv", "final-ties.csv", "measures.csv", "measures.png", "manifest.json"),
+    *("final.csv", "final-ties.csv", "measures.csv", "measures.png"),
+    *("effects.csv", "effects.png", "manifest.json"),
 )
 _REMEDY = "Choose another --out, or replace them with --overwrite."
 
@@ -51,7 +52,8 @@ def read_manifest(folder: str | PathLike[str]) -> dict[str, Any]:
         if manifest["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} is from a newer opinion-model. Upgrade to open it.")
         wanted = {"runs", "precision", "max_steps", "burn_in"}
-        wanted |= {"vary", "hold"} if manifest["kind"] == "sweep" else {"trajectories"}
+        wanted |= {"trajectories"} if manifest["kind"] == "run" else {"vary", "hold"}
+        wanted |= {"arms", "axes"} if manifest["kind"] == "compare" else set()
         missing = {"seed", "complete", "fingerprint"} - manifest.keys()
         if missing or wanted - {*manifest["settings"]}:
             raise KeyError("an entry is missing")
@@ -67,7 +69,9 @@ def read_manifest(folder: str | PathLike[str]) -> dict[str, Any]:
 def open_finished(folder: str | PathLike[str], kind: str) -> dict[str, Any]:
     manifest = read_manifest(folder)
     if manifest["kind"] != kind:
-        raise InputError(f"{folder} holds a {manifest['kind']}, not a {kind}.")
+        raise InputError(
+            f"{folder} holds a {manifest['kind']}, not a {kind}.".replace("a compare", "a study")
+        )
     if not manifest["complete"]:
         raise InputError(f"{folder} is unfinished. Repeat its command to resume.")
     return manifest
@@ -178,7 +182,7 @@ class ResultFolder:
         pairs = {"command": "kind", "scenario": "fingerprint"}
         differing = [label for label, key in pairs.items() if found[key] != wanted[key]]
         # Without a seed, a second run is meant to give new results; a sweep is being resumed.
-        fresh_run = found["complete"] and found["kind"] == "run"
+        fresh_run = found["complete"] and found["kind"] != "sweep"
         if found["seed"] != wanted["seed"] and (wanted["seed"] is not None or fresh_run):
             differing.append("seed")
         if found["kind"] == wanted["kind"]:
@@ -237,8 +241,8 @@ def _other_settings(found: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
             vary = settings["vary"]
             settings["vary"] = [(x in dials, dials.get(x, x), vary[x]) for x in vary]
     names = [name for name, value in wanted.items() if repr(found.get(name)) != repr(value)]
-    labels = {"dials": "value of a dial", "measures": "measure"}
-    return [labels.get(name, name) for name in names]
+    labels = {"dials": "value of a dial", "measures": "measure", "arms": "arm", "axes": "vary"}
+    return list(dict.fromkeys(labels.get(name, name) for name in names))
 
 
 def stored_notes(manifest: dict[str, Any]) -> list[str]:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TABLE, FIGURE = "measures.csv", "measures.png"
+_CHANGED = "it has lost or gained rows or columns, or has text for a number"
 
 
 def measure_blocks(tables: Sequence[MeasureTable], is_sweep: bool) -> Iterator[dict[str, Any]]:
@@ -30,6 +31,21 @@ def measure_frame(tables: Sequence[MeasureTable], is_sweep: bool) -> pd.DataFram
     return pd.concat(frames, ignore_index=True)
 
 
+def read_arm_tables(
+    path: Path, arms: Sequence[str], points: int, figures: Sequence[str]
+) -> list[list[MeasureTable]]:
+    """For each point, each arm's."""
+    ours = ("arm", "measure", "step", "point", *figures)
+    rows = read_csv(path, texts=[x for name in ours[:3] for x in (name, f"result_{name}")])
+    renamed = {f"result_{x}": x for x in ours if f"result_{x}" in rows}  # they gave way to a dial
+    rows = rows.drop(columns=list(renamed.values())).rename(columns=renamed)
+    try:
+        found = dict(list(rows.assign(point=rows.get("point", 0)).groupby(["point", "arm"])))
+        return [[_table(found[k, arm], figures) for arm in arms] for k in range(points)]
+    except (KeyError, ValueError):
+        raise damaged(path, _CHANGED) from None
+
+
 def read_tables(folder: Path, points: int = 1) -> list[MeasureTable]:
     path = folder / TABLE
     rows = read_csv(path, ["runs"], texts=["measure", "step"])
@@ -37,17 +53,15 @@ def read_tables(folder: Path, points: int = 1) -> list[MeasureTable]:
         by_point = dict(list(rows.groupby("point"))) if "point" in rows else {0: rows}
         return [_table(by_point[point]) for point in range(points)]
     except (KeyError, ValueError):
-        raise damaged(
-            path, "it has lost or gained rows or columns, or has text for a number"
-        ) from None
+        raise damaged(path, _CHANGED) from None
 
 
-def _table(rows: pd.DataFrame) -> MeasureTable:
+def _table(rows: pd.DataFrame, wanted: Sequence[str] = FIGURES) -> MeasureTable:
     names = list(dict.fromkeys(rows["measure"]))
     steps = sorted(map(int, set(rows["step"]) - {END}))
     order = [(name, str(step)) for step in (*steps, END) for name in names]
     cells = rows.set_index(["measure", "step"]).loc[order]
     if len(cells) != len(order):
         raise ValueError
-    figures = {x: cells[x].to_numpy(float).reshape(-1, len(names)) for x in FIGURES}
+    figures = {x: cells[x].to_numpy(float).reshape(-1, len(names)) for x in wanted}
     return MeasureTable(names, np.array(steps, int), figures)

@@ -87,5 +87,5 @@ class Parcel:
             if self._opened is None:
                 dynamics, plan = _unpacked(self._package)
                 self._opened = replace(self._bare, dynamics=dynamics, plan=plan)
-            _ = self._opened.engine  # made here, or each thread would make its own
+            self._opened.prepare()  # here, or each thread would make an engine of its own
             return self._opened

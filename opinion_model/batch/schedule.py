@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from opinion_model.basics.errors import InputError, quoted, whole_number
 from opinion_model.basics.progress import Bar, announce
@@ -14,7 +14,6 @@ from opinion_model.batch.chunks import Job, Task, saved_spans, tasks_for
 from opinion_model.batch.folders import ChunkFiles
 from opinion_model.batch.workers import Cluster, Threads
 from opinion_model.core.runs import Chunk
-from opinion_model.display.summary import Summary
 from opinion_model.engines.protocol import Miscompiled
 
 DEFAULT_RUNS = 1_000
@@ -22,6 +21,19 @@ _PILOT_RUNS = 100
 _MOST_PRECISE_RUNS = 10_000_000
 Made = TypeVar("Made")
 Store = ChunkFiles | dict[str, Chunk]
+
+
+class Summary(Protocol):
+    """Of the runs so far, as far as a precision needs it."""
+
+    @property
+    def runs(self) -> int: ...
+
+    @property
+    def margin(self) -> float | None: ...
+
+    @property
+    def plain_margin(self) -> float | None: ...
 
 
 @dataclass(frozen=True)
@@ -97,9 +109,8 @@ def run_points(
     def tasks(spans: list[tuple[int, int, int]]) -> Iterator[Task]:
         for point, first, last in spans:
             job = job_at(point)
-            if point == spans[0][0]:
-                job.engine.foresee(sum(span[2] - span[1] for span in spans))
-            for note in job.engine.notes:
+            runs = sum(span[2] - span[1] for span in spans) if point == spans[0][0] else None
+            for note in job.prepare(runs):
                 announce(note)
             size = resources.chunk_size or job.chunk_size(last - first, pieces=max(1, 32 // points))
             yield from tasks_for(job, point, range(first, last), size, saved[point])
@@ -142,8 +153,13 @@ def _in_order(
             # An engine's notes quote the user's file, of which a folder keeps nothing.
             # Courses are summed up as they come, and only a folder is ever resumed.
             left_out = ("notes", "courses") if isinstance(store, dict) else ("notes",)
-            store[task.name] = {name: x for name, x in chunk.items() if name not in left_out}
+            store[task.name] = {name: x for name, x in chunk.items() if not _is(name, left_out)}
         yield task, chunk
+
+
+def _is(name: str, kinds: tuple[str, ...]) -> bool:
+    """Also one of an arm. An agent's own state may have any name."""
+    return name.endswith(kinds) and "state_" not in name
 
 
 def _result(workers: Threads | Cluster, future: Any, tick: Callable[[], Any]) -> Chunk:

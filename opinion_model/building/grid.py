@@ -1,7 +1,8 @@
 """The points of a sweep."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -65,16 +66,16 @@ def varied_name(key: str, dials: Collection[str]) -> str:
     return name
 
 
-def _values(name: str, given: Any, is_dial: bool) -> list[Any]:
-    check = dial_number if is_dial else SETTINGS[name].check
+def listed_values(name: str, given: Any, check: Callable[[str, Any], Any]) -> list[Any]:
     if isinstance(given, str):
         parts = [part.strip() for part in given.split(",")]
         given = [x for part in parts for x in (_range(name, part) if ":" in part else [part])]
     values = [check(name, value) for value in (given if np.iterable(given) else [given])]
     if not values:
         raise InputError(f"{name} needs at least one value to vary over.")
+    are_counts = name.rpartition(".")[2] in ("followers", "blocks", "within")
     for value in values:
-        if isinstance(value, dict | list) and SETTINGS[name].stage != "generator":
+        if isinstance(value, dict | list) and not are_counts:
             raise InputError(f"{name} must be varied over single values, not {quoted(value)}.")
     if len(set(map(repr, values))) < len(values):
         raise InputError(f"{name} lists one of its values twice.")
@@ -102,7 +103,9 @@ class Grid:
                 varied[column] = name
             if column in values:
                 raise InputError(f"{name} is varied twice. Give all its values in one list.")
-            values[column] = _values(name, given, key in dials)
+            values[column] = listed_values(
+                name, given, dial_number if key in dials else SETTINGS[name].check
+            )
         held = {name: x for name, x in hold.items() if name not in values or name in varied}
         grid = Grid(values, held, varied)
         if grid.size > MOST_POINTS:
@@ -124,7 +127,8 @@ class Grid:
         return math.prod(map(len, self.vary.values()))
 
     def point(self, number: int) -> dict[str, Any]:
-        indices = np.unravel_index(number, [len(values) for values in self.vary.values()])
+        sizes = [len(values) for values in self.vary.values()]
+        indices = np.unravel_index(number, sizes) if sizes else ()
         return {name: self.vary[name][k] for name, k in zip(self.vary, indices, strict=True)}
 
     def cells(self, number: int) -> dict[str, Any]:
@@ -147,13 +151,21 @@ class Grid:
         self, base: Scenario, number: int, finish: Callable[[Scenario], Scenario] = lambda x: x
     ) -> Scenario:
         """``finish`` is applied to it, so that its errors name the point too."""
-        point = self.point(number)
+        with self.naming(number):
+            return finish(self.changed(base, number))
+
+    def changed(self, base: Scenario, number: int, without: Collection[str] = ()) -> Scenario:
+        point = {name: x for name, x in self.point(number).items() if name not in without}
         dials = {name: point.pop(column) for column, name in self.dials.items()}
         settings = self.hold | point
         if dials:
             settings["dials"] = settings.get("dials", {}) | dials
+        return changed(base, **settings)
+
+    @contextmanager
+    def naming(self, number: int) -> Iterator[None]:
         try:
-            return finish(changed(base, **settings))
+            yield
         except InputError as error:
             where = ", ".join(f"{name}={value}" for name, value in self.cells(number).items())
-            raise InputError(f"at {where}: {error}") from None
+            raise InputError(f"at {where}: {error}" if where else str(error)) from None

@@ -19,12 +19,20 @@ from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
 from opinion_model.core.columns import as_cells, columns_of, with_columns
-from opinion_model.core.copies import marked, with_dials
-from opinion_model.core.scenario import AGENT_ARRAYS, LINK_ARRAYS, Scenario, copied, recipe_of
+from opinion_model.core.copies import marked, noting, with_dials
+from opinion_model.core.scenario import (
+    AGENT_ARRAYS,
+    LINK_ARRAYS,
+    AnyScenario,
+    Scenario,
+    copied,
+    recipe_of,
+)
 from opinion_model.files.atomic import writing
 from opinion_model.files.sources import check_archive, decode, naming, read_bytes
 
 FORMAT_VERSION = 1
+_ONLY_BASELINE = "The file has arms, which only compare runs. This is its baseline."
 _INLINE_LINKS = 20_000  # TOML is slow to read; more go in a .npz file
 _AGENT_COLUMNS = ("id", "opinion", "role", *AGENT_DEFAULTS)
 _OPTIONAL = ("noise", "sign")  # arrays that older files lack
@@ -76,7 +84,10 @@ def _tables(base: Scenario) -> dict[str, Any]:
 
 
 def save_scenario(
-    scenario: Scenario, path: str | PathLike[str], drafts: Path | None = None
+    scenario: Scenario,
+    path: str | PathLike[str],
+    drafts: Path | None = None,
+    arms: Mapping[str, Any] | None = None,
 ) -> None:
     path, recipe, arrays = Path(path), recipe_of(scenario), None
     base = recipe.base
@@ -92,7 +103,8 @@ def save_scenario(
                 **{_DIAL + name: values for name, values in base.dials.items()},  # type: ignore[arg-type]
             )
     with writing(path, drafts) as file:
-        tomli_w.dump(scenario_document(scenario, arrays.name if arrays else None), file)
+        document = scenario_document(scenario, arrays.name if arrays else None)
+        tomli_w.dump(document | ({"arms": arms} if arms else {}), file)
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
@@ -103,6 +115,17 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         text, notes = decode(read_bytes(path), has_option=False)
         scenario = scenario_from_document(parse_toml(text), path.parent, path.stem)
     return copied(scenario, notes=(*notes, *scenario.notes))
+
+
+def load_arms(path: str | PathLike[str]) -> Any:
+    """As a study's file has them, or None."""
+    with naming(str(path)):
+        return _folded(parse_toml(decode(read_bytes(Path(path)), has_option=False)[0])).get("arms")
+
+
+def as_baseline(scenario: AnyScenario) -> AnyScenario:
+    """Without the note that the arms are left out."""
+    return copied(scenario, notes=tuple(x for x in scenario.notes if x != _ONLY_BASELINE))
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -135,6 +158,7 @@ def scenario_from_document(document: Mapping[str, Any], folder: Path | None, nam
             f"format_version is {quoted(version)}, but this opinion-model reads versions up to "
             f"{FORMAT_VERSION}. Upgrade it to open newer scenarios."
         )
+    notes = [] if settings.pop("arms", None) is None else [_ONLY_BASELINE]
     tables = {k: settings.pop(k) for k in ("agents", "links") if isinstance(settings.get(k), dict)}
     for key in {"network", "agents", "arrays"} & settings.keys():
         if folder is None:
@@ -159,7 +183,7 @@ def scenario_from_document(document: Mapping[str, Any], folder: Path | None, nam
     settings = checked(settings)
     if base is not None and of_stage(settings, "source"):
         raise InputError("it lists its own agents, so it cannot also name a preset or a network.")
-    return build({"name": name, **settings}, base)
+    return noting(build({"name": name, **settings}, base), *notes)
 
 
 def _from_tables(agents: dict[str, Any], links: dict[str, Any]) -> Scenario:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from opinion_model.basics.errors import InputError, counted, quoted
+from opinion_model.building.scenario_files import save_scenario
 from opinion_model.building.settings import DIALS
 from opinion_model.cli.common import bound_scenario, given_class, new_file, tell
 from opinion_model.cli.options import given_settings
@@ -110,12 +111,10 @@ def _with_measures_first(result: Any, columns: list[str]) -> list[str]:
     return [*result.vary, *shown, *(x for x in others if x in _OF_ANY_MODEL)]
 
 
-def sweep(options: Namespace) -> None:
-    from opinion_model.api.sweeps import sweep
-    from opinion_model.basics.progress import announcing
-
+def _varied(options: Namespace) -> tuple[dict[str, str], dict[str, Any]]:
+    """What is varied, and the settings that are taken from ``options`` to hold at each point."""
     vary = {}
-    for text in options.vary:
+    for text in options.vary or ():
         key, equals, values = text.partition("=")
         if not equals:
             raise InputError(f"--vary {quoted(text)} must look like listen=0.1,0.5,0.9.")
@@ -129,6 +128,36 @@ def sweep(options: Namespace) -> None:
         hold |= {name: value for name, value in given if name == "opinion_seed"}
     for name in hold:
         setattr(options, name, None)
+    return vary, hold
+
+
+def compare(options: Namespace) -> None:
+    from opinion_model.api.studies import arms_in, compare
+    from opinion_model.basics.progress import announcing
+
+    vary, hold = _varied(options)
+    scenario, arms = bound_scenario(options), arms_in(options.scenario)
+    more = {name: getattr(options, name) for name in ("engine", "trajectories")}
+    note = _noting_once(scenario.notes)
+    with announcing(note):
+        result = compare(scenario, arms, vary=vary, **_batch_arguments(options), **more, **hold)
+    if options.json:
+        print(strict_json(result.to_dict()))
+        note(*result.notes)
+    else:
+        result.notes = [x for x in result.notes if x not in scenario.notes]
+        print(result)
+    if options.out is None:
+        tell("Add --out DIR to save the effects and their figure.")
+    else:
+        tell(f"The results are in {options.out}.")
+
+
+def sweep(options: Namespace) -> None:
+    from opinion_model.api.sweeps import sweep
+    from opinion_model.basics.progress import announcing
+
+    vary, hold = _varied(options)
     scenario = bound_scenario(options)
     note = _noting_once(scenario.notes)
     with announcing(note):
@@ -158,11 +187,13 @@ def replay(options: Namespace) -> int:
     from opinion_model.files.own_csv import write_csv
 
     path = None if options.out is None else new_file(options)
-    how = {"engine": options.engine, "agent_class": options.agent_class}
+    how = {"engine": options.engine, "agent_class": options.agent_class, "arm": options.arm}
     how |= {"measures": options.measure, "every": options.every, "split": options.split}
     again = replay(options.folder, options.run, point=options.point or 0, **how)
     if options.point is None and again.points > 1:
-        tell(f"This is point 0 of {again.points:,}; --point picks another row of summary.csv.")
+        tell(f"This is point 0 of {again.points:,}; --point picks another.")
+    if options.arm is None and "arm" in again.parameters:
+        tell("This is the baseline; --arm picks another arm.")
     if path is not None:
         with writing(path) as file:
             write_csv(file, trajectory_blocks(again._job, range(again.run, again.run + 1), 1))
@@ -210,7 +241,7 @@ def advise(options: Namespace) -> None:
     if options.out is not None:
         if Path(options.out).suffix.lower() != ".toml":
             raise InputError(f"--out must end in .toml, not {quoted(options.out)}.")
-        path, picture = new_file(options), new_file(options, ".png")
+        path, picture, study = (new_file(options, x) for x in (None, ".png", "-study.toml"))
     own = ("goal", "by", "budget", "target", "only", "spare", "listen_limits", "may_disconnect")
     scenario = bound_scenario(options)
     advice = advise(scenario, **{name: getattr(options, name) for name in own})
@@ -222,4 +253,7 @@ def advise(options: Namespace) -> None:
         advice.scenario.save(path)
         with writing(picture) as file:
             save_figure(advice_figure(advice), file, "png")
-        tell(f"Wrote {path} and {picture}.")
+        save_scenario(scenario, study, arms=advice.arms)
+        tell(
+            f"Wrote {path} and {picture}. To try the advice in runs: opinion-model compare {study}"
+        )

@@ -7,6 +7,7 @@ from typing import Any
 
 from opinion_model.api.scenario import Scenario, public
 from opinion_model.basics.errors import InputError
+from opinion_model.building.scenario_files import as_baseline
 from opinion_model.cli.options import scenario_of
 from opinion_model.engines.binding import bind
 from opinion_model.engines.dynamics import Dynamics
@@ -36,9 +37,12 @@ def given_plan(options: Namespace, scenario: Scenario) -> Plan:
 
 
 def bound_scenario(options: Namespace) -> Scenario:
-    must_be_used = options.command != "sweep"  # there, only the points need agents for the class
+    # There, only the points need agents for the class.
+    must_be_used = options.command not in ("sweep", "compare")
     must_be_used &= options.command != "export" or options.out.lower().endswith(".html")
     scenario = scenario_of(options)
+    if options.command == "compare":
+        scenario = as_baseline(scenario)
     if "measure" in options:
         scenario = given_plan(options, scenario).ready(scenario)
     scenario = public(bind(scenario, given_class(options), must_be_used))
@@ -47,7 +51,7 @@ def bound_scenario(options: Namespace) -> Scenario:
 
 
 def new_file(options: Namespace, suffix: str | None = None) -> Path:
-    path = Path(options.out).with_suffix(suffix) if suffix else Path(options.out)
+    path = Path(f"{Path(options.out).with_suffix('')}{suffix}" if suffix else options.out)
     if path.exists() and not options.overwrite:
         raise InputError(f"{path} exists. Choose another --out, or replace it with --overwrite.")
     check_replaceable([path])

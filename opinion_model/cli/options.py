@@ -20,6 +20,7 @@ _COMMANDS = {
     "predict": ("say where runs will end, and how sure that is", "[SCENARIO]"),
     "run": ("make many runs and compare them with the prediction", "[SCENARIO]"),
     "sweep": ("make many runs at every point of a grid", "[SCENARIO] --vary NAME=VALUES"),
+    "compare": ("find what interventions do, each against a baseline", "STUDY.toml"),
     "replay": ("repeat one run from a result folder", "DIR --run K"),
     "fit": ("estimate the dials from opinions measured in rounds", "OBSERVATIONS [SCENARIO]"),
     "advise": ("say whom to persuade, or which tie to add", "[SCENARIO] --goal GOAL --by LEVER"),
@@ -46,6 +47,7 @@ _RARE = {
     *("--exact", "--estimate", "--keep-final", "--precision", "--allow-host", "--sheet"),
     *("--only", "--spare", "--listen-limits", "--may-disconnect"),
 }
+_OF_THE_MEAN = "the mean, or of each --measure,"
 _OPTIONS = [name for name in SETTINGS if name not in ("preset", "edits", "events")]
 
 
@@ -100,11 +102,11 @@ def scenario_of(options: argparse.Namespace) -> Scenario:
     return as_scenario(options.scenario or "chain").with_settings(**settings)
 
 
-def _add_batch_options(parser: argparse.ArgumentParser) -> None:
+def _add_batch_options(parser: argparse.ArgumentParser, made_precise: str) -> None:
     add = parser.add_argument
     add_count = partial(add, type=count, metavar="N")
     add_count("--runs", help="how many (default 1000); with --precision, the most")
-    precisely = "run until the 95%% interval of the mean, or of each --measure, is within ±H"
+    precisely = f"run until the 95%% interval of {made_precise} is within ±H"
     add("--precision", type=float, metavar="H", help=precisely)
     add_count("--max-steps", help="default 1000000, or 2000 where opinions may fluctuate")
     add_count("--burn-in", help="steps left out of time averages (default half)")
@@ -156,7 +158,11 @@ def _add_advice_options(parser: argparse.ArgumentParser) -> None:
     add("--spare", default=(), metavar="A,B,…", help="agents who may not be touched")
     add("--listen-limits", default="0.05,1", metavar="LOW,HIGH", help="default 0.05,1")
     add("--may-disconnect", action="store_true", help="allow cuts that part the network")
-    add("--out", metavar="FILE.toml", help="save the advised scenario, and a figure beside it")
+    add(
+        "--out",
+        metavar="FILE.toml",
+        help="save the advised scenario, with a figure and a study beside it",
+    )
 
 
 def _parser() -> tuple[Parser, dict[str, Parser]]:
@@ -179,8 +185,11 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     add = commands["sweep"].add_argument
     example = "such as listen=0.1,0.5 or listen=0.1:0.9:0.1"
     add("--vary", action="append", required=True, metavar="NAME=VALUES", help=example)
+    example = "a setting, as in listen=0.1,0.5, or a number of one arm, as in ban.at=0:20:5"
+    commands["compare"].add_argument("--vary", action="append", metavar="NAME=VALUES", help=example)
     add = commands["replay"].add_argument
-    add("folder", metavar="DIR", help="what run or sweep wrote with --out")
+    add("folder", metavar="DIR", help="what run, sweep or compare wrote with --out")
+    add("--arm", metavar="NAME", help="in a study, the arm (default: the baseline)")
     add("--run", type=count, default=0, metavar="K", help="the run's number, from 0")
     add("--point", type=count, metavar="P", help="in a sweep, the point's number (default 0)")
     add("--out", metavar="FILE", help="write every opinion at every step to this CSV file")
@@ -195,13 +204,14 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     add("--lessons", nargs="?", const="", metavar="DIR", help="write our lessons, or those in DIR")
     for name in ("replay", "export", "advise", "collect"):
         commands[name].add_argument("--overwrite", action="store_true", help="replace the file")
-    for name in ("run", "sweep"):
-        _add_batch_options(commands[name])
-    for name in ("run", "sweep", "replay", "serve", "export"):
+    for name in ("run", "sweep", "compare"):
+        _add_batch_options(commands[name], "each effect" if name == "compare" else _OF_THE_MEAN)
+    for name in ("run", "sweep", "compare", "replay", "serve", "export"):
         _add_measure_options(commands[name], over_time=name not in ("serve", "export"))
-    add = commands["run"].add_argument
-    add("--trajectories", type=count, metavar="K", help="save every K-th step in --out")
-    for name in ("run", "replay"):
+    for name in ("run", "compare"):
+        add = commands[name].add_argument
+        add("--trajectories", type=count, metavar="K", help="save every K-th step in --out")
+    for name in ("run", "compare", "replay"):
         add = commands[name].add_argument
         add(
             "--engine",
@@ -209,19 +219,19 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
             default="auto",
             help="all give the same runs; batch compiles a class at once",
         )
-    for name in ("serve", "run", "sweep", "replay", "fit", "export"):
+    for name in ("serve", "run", "sweep", "compare", "replay", "fit", "export"):
         commands[name].add_argument(
             "--agent-class",
             action="append",
             metavar="FILE.py:NAME",
             help="your own subclass of Follower or Leader; give it twice for one of each",
         )
-    for name in ("predict", "run", "sweep"):
+    for name in ("predict", "run", "sweep", "compare"):
         exactly = "exact variances above 2000 agents too"
         commands[name].add_argument("--exact", action="store_true", default=None, help=exactly)
     add = commands["predict"].add_argument
     add("--estimate", action="store_true", default=None, help="estimate even an exact variance")
-    for name in ("predict", "run", "sweep", "replay", "fit", "advise"):
+    for name in ("predict", "run", "sweep", "compare", "replay", "fit", "advise"):
         commands[name].add_argument("--json", action="store_true", help="print one JSON object")
     for name in commands.keys() - {"replay", "class", "collect"}:
         add_scenario_options(commands[name])

@@ -4,7 +4,7 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags
 from opinion_model.core.scenario import Scenario, copied
-from opinion_model.core.stages import Stage
+from opinion_model.core.stages import Stage, timeline_of
 
 
 def hears_somebody(network: Scenario) -> Flags:
@@ -33,3 +33,13 @@ def may_agree_too_soon(network: Scenario) -> bool:
     if network.traits.in_pairs:
         return bool(network.stubbornness.any())
     return bool(((network.stubbornness % 1 > 0) & ~hears_somebody(network)).any())
+
+
+def as_edited(scenario: Scenario) -> Scenario | None:
+    """One without events that has the same theory, if all of them are as edits at step 0."""
+    timeline = timeline_of(scenario)
+    if timeline.steps != [0] or timeline.campaigns or timeline.removes or timeline.is_drawn:
+        return None
+    if scenario.has_own_starts or scenario.fresh:
+        return None
+    return timeline.stages()[0].network

@@ -236,6 +236,9 @@ def _effective(confidence: Floats, reach: float) -> Floats:
 
 def last_event_of(scenario: Scenario, max_steps: int | None, steps: int | None) -> int:
     """In a run of a set length, an event may last beyond the end."""
+    for name, length in (("steps", steps), ("max_steps", max_steps)):
+        if length is not None:
+            whole_number(name, length, 1)
     for event in scenario.events:
         if steps is not None and event.at > steps:
             raise InputError(

@@ -17,7 +17,8 @@ BUILT_IN = {
     "parts": "Parts of the network",
 }
 FIGURES = ("runs", "mean", "sd", "low", "high", "predicted_mean", "predicted_sd")
-END = "end"
+EFFECT_FIGURES = ("effect", "low", "high", "predicted")
+END, BASELINE = "end", "baseline"
 
 
 def name_in_group(measure: str, group: str | None) -> str:
@@ -35,8 +36,8 @@ def is_share(title: str) -> bool:
 
 
 class MeasureTable(NamedTuple):
-    """As in measures.csv. Each figure has a row for every step, one for the end, and a column
-    for every name; it is NaN where it is not known."""
+    """As in measures.csv or effects.csv. Each figure has a row for every step, one for the
+    end, and a column for every name; it is NaN where it is not known."""
 
     names: Sequence[str]
     steps: Ints
@@ -48,9 +49,9 @@ class MeasureTable(NamedTuple):
     def at_end(self, name: str) -> dict[str, Any]:
         """With None for what is not known."""
         column = self.names.index(name)
-        cells = {figure: float(self.figures[figure][-1, column]) for figure in FIGURES}
+        cells = {figure: float(self.figures[figure][-1, column]) for figure in self.figures}
         known = {figure: None if np.isnan(x) else x for figure, x in cells.items()}
-        return known | {"runs": int(cells["runs"])}
+        return known | ({"runs": int(cells["runs"])} if "runs" in cells else {})
 
     def to_dict(self) -> dict[str, Any]:
         found = {}
@@ -64,7 +65,8 @@ class MeasureTable(NamedTuple):
     def blocks(self) -> list[dict[str, Any]]:
         steps, blocks = [*self.steps.tolist(), END], []
         for column, name in enumerate(self.names):
-            cells = {figure: self.figures[figure][:, column] for figure in FIGURES}
+            cells = {figure: self.figures[figure][:, column] for figure in self.figures}
             blocks.append({"measure": name, "step": steps, **cells})
-            blocks[-1]["runs"] = cells["runs"].astype(int)
+            if "runs" in cells:
+                blocks[-1]["runs"] = cells["runs"].astype(int)
         return blocks

@@ -61,10 +61,12 @@ class MeasureSummary:
         reach = max(highest - tally.mean, tally.mean - lowest, 0)
         return score_margin(tally.margin, reach, tally.count, 0.05)
 
-    def table(self, titles: Mapping[str, str], every: int | None = None) -> MeasureTable:
-        """Without the theory. A share's interval stops at 0 and 1."""
+    def table(
+        self, titles: Mapping[str, str], every: int | None = None, last: int = 0
+    ) -> MeasureTable:
+        """Without the theory, and at least to step ``last``. A share's interval ends at 0 and 1."""
         names, tallies = list(self.ends), self.ends.values()
-        steps = np.arange(0, self._longest + 1, every) if every else np.zeros(0, int)
+        steps = np.arange(0, max(self._longest, last) + 1, every) if every else np.zeros(0, int)
         ends = np.array([(x.count, x.mean, x.sd) for x in tallies], float).reshape(-1, 3)
         runs, means, sds = (np.tile(figure, (len(steps) + 1, 1)) for figure in ends.T)
         if before_end := int((steps < self._longest).sum()):

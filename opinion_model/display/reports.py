@@ -32,6 +32,7 @@ def _on_ending(results: Findings) -> list[str]:
     said = [] if results.scenario.model else results._who_follows  # the heading names a model
     if ending.quiet_steps and not ending.fixed:
         quiet = f"no opinion, state or tie has moved for {ending.quiet_steps:,} steps"
+        quiet += " after the last event" if ending.last_event else ""
         said = [*said, f"A run is taken to have converged once {quiet}."]
     elif not (ending.fixed or ending.restless or ending.habits.foreseeable):
         said = [*said, "Runs this short cannot show that nothing moves. Give more --max-steps."]
@@ -177,7 +178,8 @@ def describe_results(results: Findings) -> str:
     notes = [note for note in shown_notes(results) if note not in scenario.notes]
     theory = wording.describe_prediction(results.prediction)
     if results.ending.fixed and np.isfinite(results._table.figures["predicted_sd"]).any():
-        theory = wording.heading(scenario)  # which would else say that only means are known
+        # It would else say that only means are known.
+        theory = "\n".join([wording.heading(scenario), *wording.event_lines(scenario)])
     lines = [theory, "", title, *wording.table(rows), *course, *notes]
     has_exact_mean = results.ending.fixed and results.prediction.average_opinion is not None
     if results.prediction.consensus is not None or has_exact_mean:

@@ -8,10 +8,12 @@ from opinion_model.basics.errors import counted, listed, quoted
 from opinion_model.basics.library import MODELS
 from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.scenario import Scenario
+from opinion_model.theory.after_events import NOT_WITH_EVENTS
 from opinion_model.theory.prediction import Prediction
 from opinion_model.theory.signs import UNSIGNED
 from opinion_model.theory.spectrum import UNTRUSTED
 
+_MOST_EVENTS = 12
 # The figures whose absence is explained in print.
 _EXPLAINED = {
     "balance": "",
@@ -163,11 +165,11 @@ def _signed_rows(prediction: Prediction) -> list[tuple[str, str]]:
     return rows
 
 
-def heading(scenario: Scenario) -> str:
+def heading(scenario: Scenario, with_events: bool = True) -> str:
     sizes = f"{counted(scenario.agents, 'agent')}, {counted(scenario.links, 'link')}"
     if scenario.has_fresh_network:
         sizes = counted(scenario.agents, "agent")  # each run has links of its own
-    elif scenario.has_hostile_ties:
+    elif (scenario.sign < 0).any():
         sizes += f" ({int((scenario.sign < 0).sum()):,} hostile)"
     if scenario.model:
         sizes += f", model {scenario.model}"
@@ -182,11 +184,20 @@ def heading(scenario: Scenario) -> str:
         if scenario.has_fresh_network:
             fresh.append("a fresh network")
         sizes += f", {' and '.join(fresh)} in every run"
+    if with_events and scenario.events:
+        sizes += f", {counted(len(scenario.events), 'event')}"
     return f"{scenario.name}: {sizes}{', opinions made up' if scenario.made_up else ''}"
 
 
+def event_lines(scenario: Scenario) -> list[str]:
+    events = sorted(scenario.events, key=lambda event: event.at)
+    lines = [f"  {event.when.capitalize()}: {event.text}" for event in events[:_MOST_EVENTS]]
+    rest = len(events) - _MOST_EVENTS
+    return lines + [f"  and {counted(rest, 'later event')}"] * (rest > 0)
+
+
 def describe_prediction(prediction: Prediction) -> str:
-    lines = [heading(prediction.scenario)]
+    lines = [heading(prediction.scenario), *event_lines(prediction.scenario)]
     if prediction.consensus is None:
         return "\n".join([*lines, prediction.notes["mean"]])
     if prediction.scenario.has_hostile_ties and prediction.mean is not None:
@@ -199,7 +210,7 @@ def describe_prediction(prediction: Prediction) -> str:
         rows.append(("Steps to settle", f"about {prediction.steps_to_settle:,}"))
     reasons: dict[str, str] = {}
     for figure, label in _EXPLAINED.items():
-        if (reason := prediction.notes.get(figure)) and reason != UNSIGNED:
+        if (reason := prediction.notes.get(figure)) and reason not in (UNSIGNED, NOT_WITH_EVENTS):
             is_bare = label and reason.startswith(("Skipped", "The eigenvalue solver"))
             reasons.setdefault(reason, f"{label}: {reason}" if is_bare else reason)
     if prediction.notes.get("eigenvalues") == UNTRUSTED:

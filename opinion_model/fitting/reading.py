@@ -59,6 +59,8 @@ def read_panel(
     seed: int,
     dynamics: Dynamics = RULE,
 ) -> Panel:
+    if (network is not None and network.events) or options.get("events"):
+        raise InputError("a fit cannot allow for events. Take them out of the scenario.")
     seen, settings = observations_of(source, options, network)
     complete = network is None and not of_stage(settings, "source")
     if complete:

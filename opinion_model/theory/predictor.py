@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
+from opinion_model.core.aftermath import as_edited
 from opinion_model.core.fresh import drawn_afresh, opinion_range
 from opinion_model.core.parting import is_disturbed
 from opinion_model.core.scenario import MADE_UP, Scenario
@@ -67,6 +69,8 @@ def predict_within(
     """Dense matrices for at most ``largest`` agents; an estimate gets ``effort`` times its work."""
     if reason := why_no_theory(scenario):
         return withheld(scenario, reason)
+    if scenario.events and (edited := as_edited(scenario)):
+        return replace(predict_within(edited, largest, estimate, effort), scenario=scenario)
     if is_disturbed(scenario):
         return predict_after_events(scenario, largest)
     if scenario.has_hostile_ties:

@@ -210,7 +210,7 @@ def test_renumbering_a_large_network_changes_no_run(monkeypatch, dials):
     plain = VectorisedEngine(scenario, ending)
     monkeypatch.setattr("opinion_model.engines.vectorised.laying_out._CACHE_BYTES", 0)
     renumbered = VectorisedEngine(scenario, ending)
-    assert (renumbered._network.place != plain._network.place).any()
+    assert (renumbered._seating.place != plain._seating.place).any()
     outputs = [engine.run(1, range(9), True, lambda: None) for engine in (plain, renumbered)]
     for one, other in zip(*outputs, strict=True):
         assert one.tolist() == other.tolist()

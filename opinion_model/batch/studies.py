@@ -1,0 +1,207 @@
+"""The runs of every arm at every point of a study, what is said of them, and their tables."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from opinion_model.basics.errors import counted, listed, quoted
+from opinion_model.batch.arms import Arms, of_arm
+from opinion_model.batch.chunks import Job
+from opinion_model.batch.effects import EffectSummary, draws_at_random
+from opinion_model.batch.remarks import Remarks
+from opinion_model.batch.schedule import Goal, Resources, Store, run_points
+from opinion_model.building.arms import Study
+from opinion_model.core.runs import run_columns
+from opinion_model.core.scenario import MADE_UP
+from opinion_model.display.effects import Effect, Mark, Point, Row, verdict_on
+from opinion_model.display.measure_notes import Circumstances
+from opinion_model.theory.prediction import why_no_theory
+
+WORTH = (
+    "Runs of one number share their coins in all arms. Worth is how many unpaired runs of each arm "
+    "one such pair replaces."
+)
+
+
+class Saved(NamedTuple):
+    point: int
+    first: int
+    name: str
+
+
+class Studied(NamedTuple):
+    points: list[Point]
+    notes: list[str]
+    verdict: str
+    remarks: Remarks
+    chunks: list[Saved]
+
+
+def run_study(
+    study: Study,
+    job_at: Callable[[int], Arms],
+    goal: Goal,
+    resources: Resources,
+    store: Store,
+    exact: bool | None,
+) -> Studied:
+    summaries, remarks, chunks, size = list[EffectSummary](), Remarks(), [], study.grid.size
+    for task, chunk in run_points(job_at, summaries.__getitem__, size, goal, resources, store):
+        assert isinstance(task.job, Arms)
+        if task.point == len(summaries):
+            summaries.append(EffectSummary(task.job))
+        summaries[task.point].add(chunk)
+        chunks.append(Saved(task.point, task.first, task.name))
+        for arm, job in enumerate(task.job.jobs):
+            remarks.add(task._replace(job=job), of_arm(chunk, arm))
+    points, effects, notes, why_none = [], list[Effect](), [WORTH], None
+    for number, summary in enumerate(summaries):
+        job = job_at(number)
+        tables = summary.tables(job, exact)
+        ours = summary.effects(job, tables, size)
+        effects += [x for x, arm in zip(ours, study.arms, strict=True) if study.is_new(number, arm)]
+        worth = [[None if np.isnan(x) else x for x in y.worth.tolist()] for y in ours]
+        found = tables, [x.table for x in ours], worth, marks_of(job)
+        points.append(Point(study.grid.cells(number), summary.runs, *found))
+        notes += _on_jobs(job, study.names, summary) + _on_effects(ours, study.names[1:], summary)
+        reasons = (x.dynamics.why_no_theory or why_no_theory(x.scenario) for x in job.jobs)
+        why_none = why_none or next(filter(None, reasons), None)
+    notes += remarks.notes + _imprecise(summaries, study.names, goal.precision)
+    if not any(x is not None for point in points for arm in point.worth for x in arm):
+        notes.remove(WORTH)
+    verdict = verdict_on(effects, min(x.runs for x in summaries), why_none)
+    return Studied(points, list(dict.fromkeys(notes)), verdict, remarks, sorted(chunks))
+
+
+def marks_of(job: Arms) -> list[list[Mark]]:
+    shared = len(job.scenario.events)
+    events = [job.scenario.events, *(x.events[shared:] for x, _ in job.others)]
+    return [[Mark(x.at, x.until, f"{x.when}: {x.text}") for x in own] for own in events]
+
+
+def _on_jobs(job: Arms, names: list[str], summary: EffectSummary) -> list[str]:
+    baseline, ending, notes = job.jobs[0], job.ending, []
+    for name, arm, converged in zip(names, job.jobs, summary.converged, strict=True):
+        own = [x for x in arm.scenario.notes if x not in baseline.scenario.notes]
+        notes += [f"Arm {quoted(name)}: {note}" for note in own if note != MADE_UP]
+        if converged < summary.runs and not ending.fixed:
+            notes.append(
+                f"In the arm {quoted(name)}, runs that did not come to rest are measured at their "
+                f"last step, {arm.ending.max_steps:,}. For one length in all, give --steps N."
+            )
+        if not arm.scenario.has_fresh_network and not _has_same_links(arm, baseline):
+            notes.append(
+                f"The arm {quoted(name)} starts on other links, so it shares few of the baseline's "
+                "coins. A tie or a cut keeps them if it is an event."
+            )
+    if drawing := next((x for x in job.jobs if draws_at_random(x)), None):
+        notes.append(
+            f"{drawing.dynamics.name} draws random numbers of its own, in one sequence for the "
+            "whole run. Those draws part once two arms differ, so pairing is worth less."
+        )
+    circumstances = Circumstances.of(job.scenario, ending, job.plan.split)
+    if circumstances.may_pause and any(summary.converged):
+        notes.append(
+            "A rule that waits for several links at once, heard or missed, can be quiet for longer "
+            "and then move again. To be sure of the effects, compare with a large --steps N."
+        )
+    return notes + circumstances.on_groups + [MADE_UP] * job.scenario.made_up
+
+
+def _has_same_links(one: Job, other: Job) -> bool:
+    ends = [[x.scenario.speakers, x.scenario.listeners] for x in (one, other)]
+    return all(map(np.array_equal, *ends))
+
+
+def _on_effects(effects: list[Effect], arms: list[str], summary: EffectSummary) -> list[str]:
+    notes = []
+    for arm, effect in zip(arms, effects, strict=True):
+        names = effect.table.names
+        if gappy := [
+            x for x, count in zip(names, effect.pairs, strict=True) if count < summary.runs
+        ]:
+            notes.append(
+                f"In the arm {quoted(arm)}, {listed(gappy)} is not defined (NaN) at the end of "
+                "some runs. Its effect is of the pairs in which both have it."
+            )
+        if effect.widened:
+            notes.append(
+                f"The arm {quoted(arm)} changes {listed(effect.widened, 3)} in few runs, or by "
+                "much only in few. So the interval is widened for outcomes not yet seen."
+            )
+    return notes
+
+
+def _imprecise(
+    summaries: list[EffectSummary], arms: list[str], precision: float | None
+) -> list[str]:
+    if precision is None:
+        return []
+    found = [(worst, k) for k, x in enumerate(summaries) if (worst := x.least_sure())]
+    if not found:
+        return ["The precision was not reached: these runs give no interval."]
+    (margin, _, arm, name), point = max(found)
+    if margin <= precision:
+        return []
+    where = f" at point {point}" if len(summaries) > 1 else ""
+    return [
+        f"The precision was not reached: {counted(summaries[point].runs, 'run')} give only "
+        f"±{margin:.3g} for the effect of {quoted(arms[arm])} on {name}{where}."
+    ]
+
+
+def described(study: Study, first: Point) -> dict[str, list[str]]:
+    """What the baseline has, and what each arm does, at the first point."""
+    found = {}
+    for name, marks, arm in zip(
+        study.names, first.marks, [{}, *study.arms_at(0).values()], strict=True
+    ):
+        settings = {key: x for key, x in arm.items() if key not in ("events", "dials")}
+        settings |= arm.get("dials", {})
+        parts = [", ".join(f"{key} = {_short(x)}" for key, x in settings.items())] * bool(settings)
+        parts += [mark.text for mark in marks]
+        if varied := [axis.key for axis in study.axes.values() if axis.arm == name]:
+            parts[-1:] = [f"{parts[-1]} (or with another {' and '.join(varied)}, as below)"]
+        if parts or name != study.names[0]:
+            found[name] = parts or ["nothing"]
+    return found
+
+
+def _short(value: Any) -> str:
+    text = f"{value:g}" if isinstance(value, float) else " ".join(str(value).split())
+    return text if len(text) <= 60 else text[:59] + "…"
+
+
+def beside(study: Study, point: int, arm: int, block: Row) -> Row:
+    """The columns that say whose a block of rows is, around it."""
+    row = {"arm": study.names[arm], **{f"result_{x}" if x == "arm" else x: block[x] for x in block}}
+    return study.grid.beside(point, row | {"point": point}) if study.grid.vary else row
+
+
+def table_blocks(study: Study, points: list[Point], of_effects: bool) -> Iterator[Row]:
+    for number, point in enumerate(points):
+        for arm, table in enumerate(point.effects if of_effects else point.measures, of_effects):
+            yield from (beside(study, number, arm, block) for block in table.blocks())
+
+
+def run_blocks(study: Study, chunks: list[Saved], store: Store) -> Iterator[Row]:
+    """Arm after arm at each point. Columns that only some have are left to the measures."""
+    for point in range(study.grid.size):
+        ours = [x for x in chunks if x.point == point]
+        for arm in range(len(study.names)):
+            for _, first, name in ours:
+                part = of_arm(store[name], arm)
+                plain = {x: part[x] for x in ("values", "steps", "converged", "measured")}
+                columns = run_columns(plain | {"measure_names": part["measure_names"]}, first)
+                yield beside(study, point, arm, columns)
+
+
+def first_runs(job: Arms, records: int = 200) -> Point:
+    """Run 0 of each arm over time, for a figure where no course was recorded."""
+    longest = max(int(x.chunk(0, 1)["steps"][0]) for x in job.jobs)
+    watched = replace(job, plan=replace(job.plan, every=max(longest // records, 1)))
+    summary = EffectSummary(watched)
+    summary.add(watched.chunk(0, 1))
+    return Point({}, 1, summary.tables(watched, None, with_theory=False), [], [], marks_of(job))
