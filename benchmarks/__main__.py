@@ -9,6 +9,7 @@ NAMES = (
     "rules",
     "classes",
     "measures",
+    "events",
     "fresh",
     "models",
     "releases",

@@ -53,7 +53,7 @@ class Comparison(StudyFindings, FinalTables):
         varied_in = {column: axis.arm for column, axis in study.axes.items()}
         super().__init__(arms=study.names, vary=study.grid.vary, _varied_in=varied_in, **found)
         self._study, self._runs, self.engine = study, runs, "batch"
-        self._first_run: Callable[[], Point] | None = None
+        self._first_runs: Callable[[], Point] | None = None
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> Comparison:
@@ -134,11 +134,11 @@ class Comparison(StudyFindings, FinalTables):
     def _figure(self, measures: list[str], shown: bool) -> Any:
         from opinion_model.display.plots.effects import effects_figure
 
-        first_run = None
-        if self._first_run and not len(self._points[0].measures[0].steps):
+        first_runs = None
+        if self._first_runs and not len(self._points[0].measures[0].steps):
             with suppress(InputError):  # a measure of the end need not work on the way
-                first_run = self._first_run()
-        return effects_figure(self, measures, first_run, shown)
+                first_runs = self._first_runs()
+        return effects_figure(self, measures, first_runs, shown)
 
     def plot(self, ax: Any = None, measure: str | None = None) -> Any:
         """Draw the arms' curves and their effects, and return the figure.

@@ -195,7 +195,10 @@ def compare(
             _described=described(study, points[0]),
             _points=points,
         )
-        result.engine, result._first_run = remarks.engine, partial(first_runs, first)
+        result.engine, result._first_runs = (
+            remarks.engine,
+            partial(first_runs, first, points[0].runs),
+        )
         finals = _finals(study, jobs, chunks, store) if keep_final else None
         result._final_table = finals.frame if finals else None
         if folder is not None:

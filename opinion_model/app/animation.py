@@ -13,6 +13,7 @@ from opinion_model.app.hearing import Hearing
 from opinion_model.app.scenes import few_named, scale_of
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.batch.chunks import Job
+from opinion_model.core.stages import timeline_of
 from opinion_model.display.plots import style
 from opinion_model.display.wording import opinion_text
 
@@ -55,7 +56,8 @@ def _backdrop(
     image.putpalette(_palette())
     draw, (low, span), length = ImageDraw.Draw(image), scale_of(scenario), _WIDTH - 2 * _MARGIN
     ties = points[links].reshape(-1, 4)
-    signs = np.append(scenario.sign, np.ones(len(links) - scenario.links))
+    known = timeline_of(scenario).links.sign[: len(links)]
+    signs = np.append(known, np.ones(len(links) - len(known)))
     is_drawn = (links[:, 0] >= 0) & (not scenario.has_fresh_network)  # such a run has other ties
     for sign, colour in ((1, _RULE), (-1, _HOSTILE)):
         for ends in ties[is_drawn & (signs == sign)].tolist():

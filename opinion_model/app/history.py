@@ -1,11 +1,14 @@
 """A tab's scenario, and the earlier ones that Undo returns to."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from opinion_model.app.links import check_edits
 from opinion_model.app.outcomes import Outcomes
+from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.building.edits import checked_edit
+from opinion_model.building.events import checked_event
 from opinion_model.building.recipe import changed
 from opinion_model.core.scenario import Scenario, recipe_of
 
@@ -48,3 +51,17 @@ def edited(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
         edit = {**edits.pop(), **edit}
     check_edits([*edits, edit])
     return changed(scenario, edits=[*edits, edit])
+
+
+def with_event(scenario: Scenario, event: Mapping[str, Any]) -> Scenario:
+    events = recipe_of(scenario).settings.get("events", ())
+    try:
+        return changed(scenario, events=[*events, checked_event(event)])
+    except InputError as error:  # the visitor has not numbered it
+        raise InputError(re.sub(r"^event \d+ \(\w+\): ", "", str(error))) from None
+
+
+def without_event(scenario: Scenario, number: Any) -> Scenario:
+    events = list(recipe_of(scenario).settings.get("events", ()))
+    del events[whole_number("event", number, 0, len(events) - 1)]
+    return changed(scenario, events=events)

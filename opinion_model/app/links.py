@@ -16,7 +16,7 @@ from opinion_model.building.settings import SETTINGS, checked, of_stage, setting
 from opinion_model.core.scenario import Scenario, recipe_of
 
 _FOR_THE_BROWSER = (
-    *("speed", "at", "view", "measure", "lost"),
+    *("speed", "at", "view", "measure", "lost", "run"),
     *("lesson", "stage", "part", "guess", "edited"),
 )
 _TRACKING = ("utm_", "fbclid", "gclid")  # added to links by mail and learning platforms
@@ -31,6 +31,7 @@ def visitor_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"{name} is about files, which the page takes by upload only.")
     result = checked(settings)
     check_edits(result.get("edits", ()))
+    check_edits(result.get("events", ()))
     return result
 
 
@@ -42,7 +43,7 @@ def check_edits(edits: Any) -> None:
 def visitor_scenario(document: Mapping[str, Any], name: str) -> Scenario:
     """A scenario file's content, as sent by a visitor."""
     for key, value in document.items():
-        if str(key).strip().lower() == "edits":
+        if str(key).strip().lower() in ("edits", "events"):
             check_edits(value)
     return scenario_from_document(document, None, name)
 

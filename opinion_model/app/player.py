@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from opinion_model.core.discrete import CycleFinder
 from opinion_model.core.ending import is_deterministic
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
+from opinion_model.core.stages import stage_at
 from opinion_model.core.stream import NOISE, draws
 from opinion_model.display.wording import has_labels, opinion_name, opinion_text
 from opinion_model.engines.mesa_engine import MesaEngine
@@ -25,6 +27,7 @@ from opinion_model.measuring.plan import Plan
 _MESA_SIZE = 4_000  # agents and links; above this the compiled engine makes the same run
 _MESA_AGENTS = 500
 _NUMBERS_PER_REPLY = 200_000
+OF_GHOST = ("ghost_places", "ghost_measured")
 
 
 def _is_small(scenario: Scenario) -> bool:
@@ -43,13 +46,18 @@ class Player:
         run: int,
         offered: Plan | None = None,
         is_shown: Callable[[int], bool] = lambda _: True,
+        ghost: "Player | None" = None,
     ) -> None:
-        """The ``offered`` measures begin with the job's own."""
-        self.job, self.run = job, run
+        """The ``offered`` measures begin with the job's own. A ``ghost`` keeps step with it."""
+        self.job, self.run, self._ghost = job, run, ghost
+        self._latest: Any = None  # the places and measures of the last frame so far
         if isinstance(job.engine, MesaEngine):  # the server's other threads draw from them too
             job.engine.may_use_global_generators = False
         self._readings = Readings(replace(job, plan=offered or job.plan), run, is_shown)
         self._hearing = Hearing(job, run, self._readings.look, is_shown)
+        self._scale = scale_of(job.scenario)
+        if ghost:
+            ghost._scale = self._scale
         self._steps = self._hearing.steps()
         self._cycles = CycleFinder() if is_deterministic(job.scenario, job.ending) else None
         self._last = Frame(0, job.ending.start, False)
@@ -61,9 +69,10 @@ class Player:
 
         With noise, a bit follows for each agent who thought again. ``moves`` holds (step, link,
         speaker) for each change of a tie, and ``added`` the listeners of the links that are new.
+        ``stages`` says from which step on who is silent, removed or reached by a campaign.
         """
         scenario = self.job.scenario
-        low, span = scale_of(scenario)
+        low, span = self._scale
         count = min(count, max(1, _NUMBERS_PER_REPLY // (scenario.agents + scenario.links // 8)))
         places, heard, moves = [], [], [np.zeros((0, 3), int)]
         known = len(self._hearing.listeners)
@@ -95,19 +104,49 @@ class Player:
             "added": self._hearing.listeners[known:].astype(np.int32),
             "heard_until": self._hearing.unknown_from,
             "end": self.chunk and self._end(self.chunk),
+            **(self._ghost._beside(len(places)) if self._ghost else {}),
+            **(
+                {"stages": self._stages()}
+                if scenario.events and shown and not shown[0].step
+                else {}
+            ),
         }
+
+    def _beside(self, count: int) -> Message:
+        """So many frames. Once it has ended, its last one is repeated."""
+        rows: list[Any] = []
+        while len(rows) < count and self.chunk is None:
+            part = self.frames(count - len(rows))
+            rows += zip(part["places"], part["measured"], strict=True)
+        self._latest = rows[-1] if rows else self._latest
+        rows += [self._latest] * (count - len(rows))
+        return {name: np.array([x[k] for x in rows]) for k, name in enumerate(OF_GHOST)}
+
+    def _stages(self) -> list[Message]:
+        found, size = [], self.job.scenario.agents
+        for stage in self._hearing.stages:
+            network, away = (
+                stage.network,
+                stage.silent[:size].astype(np.uint8) + stage.absent[:size],
+            )
+            reached = np.bincount(network.listeners[network.speakers >= size], minlength=size) > 0
+            found.append({"step": stage.step, "away": away, "reached": reached.astype(np.uint8)})
+        return found
 
     def _rethought(self, step: int) -> np.ndarray:
         scenario = self.job.scenario
-        if not self.job.ending.restless or scenario.traits.in_pairs:  # there it goes by meeting
+        is_noisy = scenario.noise.any() or any(x.values.get("noise") for x in scenario.events)
+        if not is_noisy or scenario.traits.in_pairs:  # there it goes by meeting
             return np.zeros(0, bool)
-        if step == 0:
+        if step == 0 or not (self.job.ending.restless or scenario.events):
             return np.zeros(scenario.agents, bool)
-        return draws(self.job.seed, NOISE, self.run, step - 1, scenario.agents) < scenario.noise
+        noise = stage_at(self._hearing.stages, step - 1).network.noise[: scenario.agents]
+        return draws(self.job.seed, NOISE, self.run, step - 1, scenario.agents) < noise
 
     def _end(self, chunk: Chunk) -> Message:
         ending, value = self.job.ending, float(chunk["values"][0])
         text, steps = opinion_text(value, self.job.scenario), counted(self._last.step, "step")
+        present = stage_at(self._hearing.stages, self._last.step).present
         # The page gives the count of each side, or the headline, and a mean would say nothing.
         is_discrete = has_labels(self.job.scenario) or bool(
             few_named(self.job.scenario) and self.job.scenario.model
@@ -132,7 +171,7 @@ class Player:
                 sentence = f"Nobody has moved lately, after {steps}."
             if ending.looks_on:
                 sentence += f" Nothing moved again up to step {ending.max_steps:,}."
-        elif self.job.scenario.traits.passes_on and not np.ptp(self._last.offsets):
+        elif self.job.scenario.traits.passes_on and not np.ptp(self._last.offsets[present]):
             sentence = f"Agreed on {opinion_name(value, self.job.scenario)} after {steps}."
         elif ending.consensus:
             sentence = f"Agreed on {text} after {steps}."

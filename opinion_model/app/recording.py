@@ -8,8 +8,8 @@ import numpy as np
 
 from opinion_model.app.background import Pause
 from opinion_model.app.measures import NOT_ASKED, Asked
-from opinion_model.app.player import Player
-from opinion_model.app.scenes import Places, theory_of
+from opinion_model.app.player import OF_GHOST, Player
+from opinion_model.app.scenes import Places
 from opinion_model.app.studies import RECORDED
 from opinion_model.app.wire import Message
 from opinion_model.app.workspace import Workspace
@@ -40,13 +40,15 @@ def _is_recorded(work: Workspace, step: int) -> bool:
 
 
 def _player(work: Workspace, run: int) -> Player:
-    return Player(work.job, run, work.offered, partial(_is_recorded, work))
+    return work.play(run, work.job, partial(_is_recorded, work))
 
 
 def _frames(work: Workspace, player: Player, size: int, pause: Pause) -> Message:
     """Every step at first; past ``size``, ever fewer. The last is always kept."""
-    scenario, kept, stride = player.job.scenario, list[tuple[int, Any, Any, Any]](), 1
-    room = max(size // (4 * scenario.agents + scenario.links // 8 + 1), 12)
+    scenario, kept, stride = player.job.scenario, list[tuple[Any, ...]](), 1
+    columns = ["places", "heard", "measured", *OF_GHOST * bool(scenario.events)]
+    each = 4 * scenario.agents * (1 + bool(scenario.events)) + scenario.links // 8 + 1
+    room, stages = max(size // each, 12), None
     trials = _TRIALS_WATCHED * (_MESA_SHARE_WATCHED if player.job.in_mesa else 1)
     most = min(_MOST_STEPS, trials // (scenario.agents + scenario.links))
     moves, added = list[Any](), list[Any]()
@@ -54,7 +56,8 @@ def _frames(work: Workspace, player: Player, size: int, pause: Pause) -> Message
         pause()
         part = player.frames(300)
         steps = range(part["first"], part["first"] + part["count"])
-        frames = list(zip(steps, part["places"], part["heard"], part["measured"], strict=True))
+        frames = list(zip(steps, *(part[name] for name in columns), strict=True))
+        stages = part.get("stages", stages)
         last = steps[-1] if part["end"] else None
         frames = [x for x in frames if x[0] == last or _is_recorded(work, x[0])] or kept[-1:]
         kept += [x for x in frames if x[0] in steps]
@@ -65,14 +68,16 @@ def _frames(work: Workspace, player: Player, size: int, pause: Pause) -> Message
         if part["end"] or steps[-1] >= most or sum(x.nbytes for x in moves) > 4 * size:
             break
     kept = [x for x in kept if x[0] < frames[-1][0]] + frames[-1:]
-    numbers, places, heard, measured = zip(*kept, strict=True)
+    numbers, *arrays = zip(*kept, strict=True)
+    found = dict(zip(columns, map(np.array, arrays), strict=True))
+    for name in (x for x in columns if x.endswith("places")):
+        found[name] = (found[name] * 2**19).round() / np.float32(2**19)  # packs far better
     cut_short = f"The recording stops here, after {counted(numbers[-1], 'step')}."
     return {
         "steps": numbers,
         "count": len(kept),
-        "places": (np.array(places) * 2**19).round() / np.float32(2**19),  # packs far better
-        "heard": np.array(heard),
-        "measured": np.array(measured),
+        **found,
+        "stages": stages,
         "moves": np.concatenate(moves),
         "added": np.concatenate(added),
         "heard_until": part["heard_until"],
@@ -112,8 +117,11 @@ def _take(
     histograms = [batch, *batch["measures"].values(), *(x["ends"] for x in studies.values())]
     for bar in (bar for histogram in histograms for bar in histogram["bars"]):
         bar["runs"] = [run for run in bar["runs"] if run in frames]
-    scene, theory = shown["scene"] | {"link": None}, theory_of(prediction)
+    scene, theory = shown["scene"] | {"link": None}, work.theory(pause)
     runs = {"views": views, "batch": batch, "studies": studies, "frames": frames}
+    if scenario.events:
+        names = dict.fromkeys([scene["headline"], *studies])
+        runs["effects"] = {name or "": work.effect(None, name, pause) for name in names}
     return {"scene": scene, "theory": theory, **runs}
 
 

@@ -16,8 +16,9 @@ from opinion_model.building.presets import DESCRIPTIONS, QUESTION_OF, QUESTIONS
 from opinion_model.building.recipe import changed
 from opinion_model.building.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
 from opinion_model.core.discrete import few_opinions
-from opinion_model.core.fresh import DRAWN, drawn_afresh, opinion_range
-from opinion_model.core.scenario import Scenario, recipe_of
+from opinion_model.core.fresh import DRAWN, drawn_afresh, given_opinions, opinion_range
+from opinion_model.core.scenario import Scenario, copied, recipe_of
+from opinion_model.core.stages import timeline_of
 from opinion_model.core.structure import is_bounded, reverse_links
 from opinion_model.display.layout import layout
 from opinion_model.display.wording import decimals_for, describe_prediction, opinion_name
@@ -59,6 +60,11 @@ def scale_of(scenario: Scenario) -> tuple[float, float]:
 
 
 def _starting_scale(scenario: Scenario) -> tuple[float, float]:
+    if given := given_opinions(scenario):
+        low, span = _starting_scale(copied(scenario, events=()))
+        ends = [*given, *([low, low + span] if scenario.spread else scenario.opinions[:1].tolist())]
+        if min(ends) < max(ends):
+            return min(ends), max(ends) - min(ends)
     if pattern := drawn_afresh(scenario):
         (mean, variance), (lowest, highest) = DRAWN[pattern], opinion_range(scenario)
         reach = round(min(4 * math.sqrt(variance), (highest - lowest) / 2), 9)
@@ -126,9 +132,10 @@ def plain_average(scenario: Scenario) -> float:
     return float(scenario.opinions.mean())
 
 
-def scene_of(scenario: Scenario, places: Places) -> Message:
+def scene_of(scenario: Scenario, places: Places | None) -> Message:
+    """Without ``places``, it is not going to be drawn."""
     low, span = scale_of(scenario)
-    settings = recipe_of(scenario).settings
+    settings, links = recipe_of(scenario).settings, timeline_of(scenario).links
     simple = {key: x for key, x in settings.items() if isinstance(x, str | int | float)}
     return {
         "name": scenario.name,
@@ -145,14 +152,19 @@ def scene_of(scenario: Scenario, places: Places) -> Message:
         "fresh": {"opinions": scenario.has_fresh_opinions, "network": scenario.has_fresh_network},
         "drawn": (drawn := drawn_afresh(scenario)),
         "average": DRAWN[drawn][0] if drawn else plain_average(scenario),
-        "places": places.of(scenario).astype(np.float32),
-        "layout": str(places.key),
+        "places": places and places.of(scenario).astype(np.float32),
+        "layout": places and str(places.key),
         "dials": _dials(scenario),
         "settings": {
             k: str(x) if k.endswith("seed") else x
             for k, x in (simple | of_stage(settings, "generator")).items()
         },
-        "hostile": (scenario.sign < 0).astype(np.uint8) if scenario.has_hostile_ties else None,
+        "hostile": (links.sign < 0).astype(np.uint8) if scenario.has_hostile_ties else None,
+        "coins": len(links.sign),  # links that can be seen to be heard
+        "events": [
+            {"at": x.at, "until": x.until, "action": x.action, "text": f"{x.when}: {x.text}"}
+            for x in scenario.events
+        ],
         "leaders": scenario.leaders.astype(np.uint8),
         **{
             name: np.ascontiguousarray(getattr(scenario, name))

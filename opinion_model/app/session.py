@@ -18,7 +18,7 @@ from opinion_model.app.background import Lane, Pause
 from opinion_model.app.class_dials import without_lost_dials
 from opinion_model.app.lessons import Lesson
 from opinion_model.app.measures import NOT_ASKED
-from opinion_model.app.player import Player, watching
+from opinion_model.app.player import watching
 from opinion_model.app.served_class import class_notes, try_out
 from opinion_model.app.site import Site
 from opinion_model.app.studies import Study
@@ -29,7 +29,8 @@ from opinion_model.app.workspace import Workspace
 from opinion_model.basics.arguments import with_flags
 from opinion_model.basics.errors import InputError, unknown, whole_number
 from opinion_model.basics.limits import limited_to
-from opinion_model.building.recipe import build, changed
+from opinion_model.building.recipe import build, changed, without_events
+from opinion_model.building.settings import of_stage
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import choose_seed
 from opinion_model.engines.binding import bind
@@ -39,7 +40,18 @@ from opinion_model.files.sources import Upload
 if TYPE_CHECKING:
     from opinion_model.fitting.fitter import Fit
 
-_LANES = ("theory", "batch", "study", "download", "fit", "advice", "watch", "notes")
+_LANES = (
+    "theory",
+    "batch",
+    "study",
+    "download",
+    "fit",
+    "advice",
+    "watch",
+    "notes",
+    "effect",
+    "pair",
+)
 _BATCH = 1_000
 _SECONDS_BETWEEN_REPORTS = 0.25
 
@@ -63,6 +75,7 @@ class Session:
         self._places = scenes.Places()
         self._lanes = {name: Lane() for name in _LANES}
         self._fit: Fit | None = None
+        self._pinned: Workspace | None = None
 
     def close(self) -> None:
         for lane in self._lanes.values():
@@ -104,6 +117,7 @@ class Session:
         last = self._work
         if scenario.seed is None:
             scenario = changed(scenario, seed=last.scenario.seed)
+        quotas.check_events(scenario)
         scenario = bind(scenario, self._given, must_be_used=scenario.has_hostile_ties)
         # Neither clearing the runs nor another seed changes the prediction.
         known = last.prediction if scenario == last.scenario else None
@@ -118,7 +132,7 @@ class Session:
             own["watched"] = self._served.is_watched
         if self._lesson is not None:
             shown["scene"] |= self._lesson.standing(scenario)
-        for name in ("theory", "batch", "study", "advice"):
+        for name in ("theory", "batch", "study", "advice", "effect", "pair"):
             self._lanes[name].stop()
         self._work, self._earlier = work, earlier
         return shown
@@ -160,7 +174,19 @@ class Session:
 
     def _do_change(self, request: Message) -> Message:
         settings = links.visitor_settings(request["settings"])
+        if of_stage(settings, "source"):  # another network has other agents
+            settings.setdefault("events", [])
         return self._move_to(changed(self._work.scenario, **settings), request)
+
+    def _do_event(self, request: Message) -> Message:
+        return self._move_to(history.with_event(self.scenario, request["event"]), request)
+
+    def _do_drop(self, request: Message) -> Message:
+        return self._move_to(history.without_event(self.scenario, request["number"]), request)
+
+    def _do_pin(self, request: Message) -> Message:
+        self._pinned = self._work if request.get("on", True) else None
+        return {}
 
     def _do_edit(self, request: Message) -> Message:
         return self._move_to(history.edited(self._work.scenario, request["edit"]), request)
@@ -197,7 +223,7 @@ class Session:
         except InputError:
             self._given, self._runs, self._reloads = before
             raise
-        self._start = without_lost_dials(self._start, self._passed)
+        self._start, self._pinned = without_lost_dials(self._start, self._passed), None
         if self._served and self._passed:
             self._served.last_good = self._passed
         return shown
@@ -232,7 +258,7 @@ class Session:
         work = self._work
         if request.get("restart") or work.player is None:
             run = whole_number("run", request["run"], 0, quotas.RUNS)
-            work.player = Player(watching(work.job), run, work.offered)
+            work.player = work.play(run, watching(work.job))
         return work.player.frames(whole_number("count", request["count"], 1, 300))
 
     def _do_finished(self, request: Message) -> Message:
@@ -247,8 +273,22 @@ class Session:
         return self._work.outcomes.view(self._work.prediction)
 
     def _slow_theory(self, _: Message, work: Workspace, pause: Pause) -> Message:
-        prediction = work.predicted(pause)
-        return {"theory": scenes.theory_of(prediction), "runs": work.outcomes.view(prediction)}
+        return {"theory": work.theory(pause), "runs": work.outcomes.view(work.prediction)}
+
+    def _slow_effect(self, request: Message, work: Workspace, pause: Pause) -> Message:
+        return work.effect(None, request.get("measure"), pause)
+
+    def _slow_pair(self, request: Message, work: Workspace, pause: Pause) -> Message:
+        """The baseline, with at least as many runs as the scenario on screen, and the effect."""
+        pinned = self._pinned
+        baseline = pinned or work.eventless
+        if (
+            missing := min(work.outcomes.count, baseline.outcomes.most) - baseline.outcomes.count
+        ) > 0:
+            baseline.outcomes.extend(missing, pause)
+        theory, shown = baseline.theory(pause), baseline.view(None)
+        effect = {} if baseline is work else work.effect(pinned, request.get("measure"), pause)
+        return {"baseline": shown | {"theory": theory}, "effect": effect}
 
     def _slow_batch(self, request: Message, work: Workspace, pause: Pause) -> Message:
         reported, due = work.outcomes.count, 0.0
@@ -301,7 +341,8 @@ class Session:
         named = zip(request["names"], request["buffers"], strict=True)
         files = [Upload(str(name)[:200], bytes(content)) for name, content in named]
         options = request["options"]
-        self._fit = fit_upload(files, options, work.scenario, progress, work.job.dynamics)
+        scenario = without_events(work.scenario)
+        self._fit = fit_upload(files, options, scenario, progress, work.job.dynamics)
         return fit_view(self._fit)
 
     def _do_adopt(self, request: Message) -> Message:
@@ -315,6 +356,10 @@ class Session:
 
     def _slow_download(self, request: Message, work: Workspace, pause: Pause) -> Message:
         form = request["form"]
+        if form == "study":
+            baseline = self._pinned if request.get("pinned") and self._pinned else work.eventless
+            content = downloads.study_file(baseline.scenario, work.scenario)
+            return {"name": f"{downloads.file_stem(work.scenario)}-study.toml", "content": content}
         if form == "toml":
             content = downloads.scenario_file(work.scenario)
         elif form in ("html", "course"):

@@ -40,7 +40,7 @@ def pieces(
 ) -> Iterator[tuple[int, Chunk]]:
     """Each chunk with its first run, until ``count``, which others may raise too, is ``target``."""
     runs = max(target - count(), 0)
-    job.engine.foresee(runs)
+    job.prepare(runs)
     while (first := count()) < target:
         size = job.chunk_size(runs, pieces=16)
         if job.engine.name == "mesa":  # only a few, so that the first show at once

@@ -1,24 +1,35 @@
 """One scenario, with everything worked out for it. A change makes a new workspace."""
 
 import threading
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 
 from opinion_model.app import class_dials, downloads, links, quotas, scenes
 from opinion_model.app.background import Pause
+from opinion_model.app.effects import FEWEST_RUNS, MEAN_OPINION, Pairing
 from opinion_model.app.measures import NOT_ASKED, Asked, offered, offers_view
 from opinion_model.app.outcomes import Outcomes
 from opinion_model.app.player import Player
 from opinion_model.app.wire import Message
 from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
+from opinion_model.building.recipe import without_events
 from opinion_model.core.columns import columns_of
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.class_code import may_listen
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.measuring.plan import Measure
 from opinion_model.theory.prediction import Prediction, withheld
 from opinion_model.theory.predictor import predict_within
 
 _QUICK_AGENTS, _QUICK_LINKS = 200, 5_000
 _LARGE_PREDICTIONS = threading.Semaphore(2)  # across tabs: each takes up to 100 MB
+
+
+def _is_quick(scenario: Scenario) -> bool:
+    is_small = scenario.agents <= _QUICK_AGENTS and scenario.links <= _QUICK_LINKS
+    return is_small and not scenario.events
 
 
 class Workspace:
@@ -43,14 +54,15 @@ class Workspace:
         is_alike = outcomes is not None and outcomes.job.meter.names == self.job.meter.names
         self.outcomes = outcomes if outcomes and is_alike else Outcomes(self.job)
         self.player: Player | None = None
-        self.prediction = known
+        self.prediction, self._given, self._asked = known, given, asked
+        self._pairings: dict[tuple[Scenario, Measure], Pairing] = {}
         self._predicting = threading.Lock()
         if dynamics.why_no_theory:
             self.prediction = withheld(scenario, dynamics.why_no_theory)
-        elif known is None and scenario.agents <= _QUICK_AGENTS and scenario.links <= _QUICK_LINKS:
+        elif known is None and _is_quick(scenario):
             self.prediction = predict_within(scenario, quotas.EXACT_AGENTS)
 
-    def view(self, places: scenes.Places) -> Message:
+    def view(self, places: scenes.Places | None) -> Message:
         scenario, dynamics, ending = self.scenario, self.job.dynamics, self.job.ending
         scene = scenes.scene_of(scenario, places) | {
             "version": self.version,
@@ -61,8 +73,42 @@ class Workspace:
             "fluctuates": ending.may_fluctuate and ending.max_steps,
             **offers_view(self.job, self.offered),
         }
-        theory = self.prediction and scenes.theory_of(self.prediction)
+        theory = self.prediction and not scenario.events and scenes.theory_of(self.prediction)
+        theory = theory or None  # with events, `theory` has two to work out
         return {"scene": scene, "theory": theory, "runs": self.outcomes.view(self.prediction)}
+
+    @cached_property
+    def eventless(self) -> "Workspace":
+        scenario = without_events(self.scenario)
+        return Workspace(scenario, self.version, None, self._given, None, self._asked, False)
+
+    def play(self, run: int, job: Job, is_shown: Callable[[int], bool] = lambda _: True) -> Player:
+        """On that job's engine. With events, the same run without them goes beside it."""
+        ghost = None
+        if self.scenario.events:
+            plain = self.eventless.scenario
+            ending = job.dynamics.ending(plain, last_event=job.ending.last_event)
+            ghost = Player(replace(job, scenario=plain, ending=ending), run, self.offered, is_shown)
+        return Player(job, run, self.offered, is_shown, ghost)
+
+    def theory(self, pause: Pause) -> Message:
+        theory = scenes.theory_of(self.predicted(pause))
+        if self.scenario.events:
+            plain = scenes.theory_of(self.eventless.predicted(pause))
+            theory["without"] = {name: plain[name] for name in ("mean", "sd", "average_opinion")}
+        return theory
+
+    def effect(self, pinned: "Workspace | None", name: str | None, pause: Pause) -> Message:
+        """Of the events, or of all that has changed since another was ``pinned``."""
+        if self.outcomes.count < FEWEST_RUNS:
+            return {}
+        baseline = pinned or self.eventless
+        measure = next((x for x in self.offered.measures if x.name == name), MEAN_OPINION)
+        if (key := (baseline.scenario, measure)) not in self._pairings:
+            self._pairings[key] = Pairing(baseline.job, self.outcomes.job, measure)
+        what = "With this event" if len(self.scenario.events) == 1 else "With these events"
+        what = "Compared with the pinned one" if pinned else what
+        return self._pairings[key].view(self.outcomes.count, what, pause)
 
     def predicted(self, pause: Pause) -> Prediction:
         with self._predicting:

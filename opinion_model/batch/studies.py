@@ -19,6 +19,7 @@ from opinion_model.display.effects import Effect, Mark, Point, Row, verdict_on
 from opinion_model.display.measure_notes import Circumstances
 from opinion_model.theory.prediction import why_no_theory
 
+_WORK_FOR_FIGURE, _RECORDS = 5e8, 200  # trials of links; and points of a curve
 WORTH = (
     "Runs of one number share their coins in all arms. Worth is how many unpaired runs of each arm "
     "one such pair replaces."
@@ -198,10 +199,14 @@ def run_blocks(study: Study, chunks: list[Saved], store: Store) -> Iterator[Row]
                 yield beside(study, point, arm, columns)
 
 
-def first_runs(job: Arms, records: int = 200) -> Point:
-    """Run 0 of each arm over time, for a figure where no course was recorded."""
+def first_runs(job: Arms, most: int) -> Point:
+    """A few runs of each arm over time, for a figure where no course was recorded."""
     longest = max(int(x.chunk(0, 1)["steps"][0]) for x in job.jobs)
-    watched = replace(job, plan=replace(job.plan, every=max(longest // records, 1)))
+    work = len(job.jobs) * max(longest, 1) * (job.scenario.agents + job.scenario.links)
+    runs = int(_WORK_FOR_FIGURE * min(x.engine.pace for x in job.jobs) / work)
+    goes_through_python = job.meter.needs_runs or job.meter.others
+    runs = max(min(runs, most, 5 if goes_through_python else 200), 1)
+    watched = replace(job, plan=replace(job.plan, every=max(longest // _RECORDS, 1)))
     summary = EffectSummary(watched)
-    summary.add(watched.chunk(0, 1))
-    return Point({}, 1, summary.tables(watched, None, with_theory=False), [], [], marks_of(job))
+    summary.add(watched.chunk(0, runs))
+    return Point({}, runs, summary.tables(watched, None, with_theory=False), [], [], marks_of(job))

@@ -1,7 +1,7 @@
 """A study: named arms, each some events or settings beside one baseline, and what is varied."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -85,6 +85,22 @@ def scenario_of_arm(base: Scenario, arm: Arm) -> Scenario:
     later = enumerate(scenario.events[shared:], 1)
     events += [x._replace(name=f"event {number} ({x.action})") for number, x in later]
     return copied(scenario, events=tuple(events))
+
+
+def arm_between(baseline: Scenario, scenario: Scenario) -> Arm:
+    """The one that turns the first into the second."""
+    before, after = (recipe_of(x).settings for x in (baseline, scenario))
+    arm = {name: x for name, x in after.items() if x != before.get(name)}
+    arm = {name: x for name, x in arm.items() if name not in ("seed", "name")}
+    for name in arm.keys() & {"events", "edits"}:
+        arm[name] = arm[name][len(before.get(name, ())) :]
+    with suppress(InputError):
+        if scenario_of_arm(baseline, arm) == scenario:
+            return arm
+    raise InputError(
+        "an arm only adds to its baseline, and these two differ in other ways. Pin the simpler "
+        "one, and change that."
+    )
 
 
 class Axis(NamedTuple):

@@ -134,3 +134,7 @@ def _merged_dials(old: Mapping[str, Any], new: Mapping[str, Any], base: Scenario
             value = earlier | value
         dials[name] = value
     return {name: value for name, value in sorted(dials.items()) if value is not None}
+
+
+def without_events(scenario: Scenario) -> Scenario:
+    return changed(scenario, events=[]) if scenario.events else scenario

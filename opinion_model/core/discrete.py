@@ -25,6 +25,8 @@ def nearest_of(values: Floats, opinions: Floats) -> Ints:
 
 
 def shares_of(values: Floats, opinions: Floats) -> Floats:
+    """NaN stands for an agent who has been removed."""
+    opinions = opinions[~np.isnan(opinions)]
     return np.bincount(nearest_of(values, opinions), minlength=len(values)) / len(opinions)
 
 

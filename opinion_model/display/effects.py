@@ -9,7 +9,13 @@ import numpy as np
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
-from opinion_model.core.measures import BASELINE, MeasureTable, is_share, measure_and_group
+from opinion_model.core.measures import (
+    BASELINE,
+    BUILT_IN,
+    MeasureTable,
+    is_share,
+    measure_and_group,
+)
 from opinion_model.display.measure_reports import measure_text, one_line
 
 Row = dict[str, Any]
@@ -134,18 +140,18 @@ def effect_texts(end: Row, title: str) -> dict[str, str]:
 def effect_sentence(what: str, end: Row, title: str, runs: int) -> str:
     """``what`` has this effect on the measure of that title."""
     texts, unit = effect_texts(end, title), " percentage points" if is_share(title) else ""
-    measure = "the " + (title[0].lower() + title[1:]).removeprefix("the ")
+    measure = "the mean opinion" if title == BUILT_IN["mean_opinion"] else f"“{one_line(title)}”"
     pairs, exact = f"{counted(runs, 'pair')} of runs", ""
     if end["effect"] is None:
         return f"In {pairs}, {measure} was never defined at the end."
     if end["predicted"] is not None:
         exact = f" The exact effect is {texts['predicted']}."
     if end["low"] is None or end["low"] == end["high"]:
-        change = f"changes by {texts['effect']}{unit}" if end["effect"] else "does not change"
-        return f"{what}, {measure} at the end {change}, in {pairs}.{exact}"
+        change = f"differs by {texts['effect']}{unit}" if end["effect"] else "is the same"
+        return f"{what}, {measure} {change} at the end, in all {pairs}.{exact}"
     found = f"{texts['effect']}{unit} (95%: {texts['low']} to {texts['high']}), in {pairs}"
     if end["low"] <= 0 <= end["high"]:
-        return f"{what}, {measure} at the end shows no clear change: {found}.{exact}"
+        return f"{what}, {measure} shows no clear change at the end: {found}.{exact}"
     return f"{what}, {measure} ends {'higher' if end['effect'] > 0 else 'lower'}: {found}.{exact}"
 
 

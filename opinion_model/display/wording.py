@@ -191,9 +191,9 @@ def heading(scenario: Scenario, with_events: bool = True) -> str:
 
 def event_lines(scenario: Scenario) -> list[str]:
     events = sorted(scenario.events, key=lambda event: event.at)
-    lines = [f"  {event.when.capitalize()}: {event.text}" for event in events[:_MOST_EVENTS]]
+    rows = [(event.when.capitalize(), event.text) for event in events[:_MOST_EVENTS]]
     rest = len(events) - _MOST_EVENTS
-    return lines + [f"  and {counted(rest, 'later event')}"] * (rest > 0)
+    return table(rows + [("", f"and {counted(rest, 'later event')}")] * (rest > 0))
 
 
 def describe_prediction(prediction: Prediction) -> str:

@@ -24,6 +24,10 @@ def with_events_bound(scenario: Scenario, dynamics: Dynamics) -> Scenario:
         scenario = copied(scenario, events=tuple(x._replace(name=name) for x, name in pairs))
     for event in scenario.events:
         with naming_event(event.name):
+            if event.values.get("sign") == -1 and not dynamics.name:
+                raise InputError(
+                    f"the rule {scenario.rule} has no enemies. Give --model antagonism."
+                )
             for name in event.dials:
                 _check_dial(scenario, dynamics, event, name)
     return scenario

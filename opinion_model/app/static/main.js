@@ -5,6 +5,8 @@ import { listenToKeys, mainSettings, recordedSettings, transport } from "./stage
 import { button, clamp, fill, h, partOf, setText } from "./base/dom.js";
 import { explainTerms } from "./base/terms.js";
 import { CourseView, courseKey, measureChooser } from "./stage/course.js";
+import { followEffect } from "./state/effects.js";
+import { eventList } from "./stage/events.js";
 import { followStudy } from "./state/measures.js";
 import { figures, outcomeTexts, runSentence, timelineKey } from "./stage/figures.js";
 import { editButtons, inspector, networkKey } from "./stage/inspector.js";
@@ -56,8 +58,8 @@ function stage(store, playback, positions, [network, timeline, outcomes, course]
   return h(
     "div.om-stage",
     {},
-    card("network", heading(name, !store.recorded && editButtons(store, positions)), network.surface.element, networkKey(store, network), inspector(store, playback, network)),
-    card("timeline", h("div.om-charts", {}, opinions, measured), runSentence(store, playback)),
+    card("network", heading(name, !store.recorded && editButtons(store, playback, positions)), network.surface.element, networkKey(store, network), inspector(store, playback, network)),
+    card("timeline", h("div.om-charts", {}, opinions, measured), eventList(store, playback), runSentence(store, playback)),
     card("outcomes", heading(outcomeTitle, partOf("runs", clear)), outcomes.surface.element, outcomeCaption),
     numbers,
   );
@@ -123,6 +125,7 @@ export async function mount(el, connection, host) {
   store.wanted = query.get("measure");
   const views = [new NetworkView(store, playback, positions), new TimelineView(store, playback), new OutcomesView(store, playback), new CourseView(store, playback)];
   followStudy(store);
+  followEffect(store);
   const side = sidePanel(store, playback, positions, views[0]);
   const projector = followLooks(store, frame, query.get("view") === "projector");
   makeTouchable(views[0]);
@@ -134,7 +137,9 @@ export async function mount(el, connection, host) {
   store.on("veil scene", () => showOffered(store, root, controls));
   side.panels.Lessons?.resume(lesson, query);
   if (search !== null) followInAddress(store, playback, positions, (asked) => side.panels.Lessons?.revisit(asked));
+  if (/^\d{1,5}$/.test(query.get("run") ?? "") && !store.recorded) store.resumed = { run: Number(query.get("run")), step: 0 };
   store.emit("scene", "start"); // again, now that the views listen
+  store.resumed = null;
 
   root.addEventListener("dragover", (event) => event.preventDefault());
   root.addEventListener("drop", (event) => {

@@ -29,6 +29,7 @@ def plot_shares(results: Findings, values: Floats, ax: Axes, run: int = 0) -> Ax
     steps, shares = np.append(steps, steps[-1] + every), np.vstack([shares, shares[-1]])
     colours = style.OPINION_SCALE(np.linspace(0, 1, len(values)))
     ax.stackplot(steps, shares.T, labels=_names(values, results), colors=colours, step="post")
+    style.mark_events(ax, results.scenario.events)
     ax.set(xlim=(0, steps[-1]), ylim=(0, 1.12))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     ax.yaxis.set_major_formatter(PercentFormatter(1))

@@ -48,16 +48,16 @@ def _series(study: StudyFindings) -> list[_Series]:
 
 
 def effects_figure(
-    study: StudyFindings, measures: Sequence[str], first_run: Point | None, shown: bool = False
+    study: StudyFindings, measures: Sequence[str], first_runs: Point | None, shown: bool = False
 ) -> Figure:
-    """A row for each measure. Unless all runs were recorded, the curves are of ``first_run``."""
+    """A row for each measure. Unless all runs were recorded, the curves are of the first few."""
     series, is_recorded = _series(study), bool(len(study._points[0].measures[0].steps))
     curves = [
         series[k] for k in np.unique(np.linspace(0, len(series) - 1, _CURVES).round().astype(int))
     ]
     if not is_recorded:
         first = [x for x in series if x.point is study._points[0]]
-        curves = [x._replace(point=first_run) for x in first] if first_run else []
+        curves = [x._replace(point=first_runs) for x in first] if first_runs else []
     panels = 1 + bool(curves) + is_recorded
     figure = style.new_figure(max(4.4 * panels, 8), 1.9 + 3.5 * len(measures), shown)
     heights = [0.2 + 0.2 * (len(curves) // 4), *[3.5] * len(measures)]
@@ -69,6 +69,8 @@ def effects_figure(
         if is_recorded:
             _plot_course(study, measure, curves, axes.pop(0))
         plot_effects(study, measure, axes[0])
+        if not curves:
+            row.suptitle(style.literal(study._titles[measure]), x=0.01, ha="left", color=style.INK)
     if curves:
         _draw_key(key, curves, len(series), is_recorded, measures)
     style.heading(figure, f"{style.literal(study._heading, 100)}, seed {study.seed}")
@@ -149,7 +151,7 @@ def _plot_curves(study: StudyFindings, measure: str, curves: list[_Series], ax: 
     in_its_units(ax.yaxis, title)
     heading = f"Mean of {counted(min(runs), 'run')}" + (" or more" if len(runs) > 1 else "")
     if not len(study._points[0].measures[0].steps):
-        heading = "Run 0 (--every K gives the mean of all)"
+        heading = f"The first {counted(min(runs), 'run')} (--every K takes all)"
     style.dress(ax, heading, "step", style.literal(title, 45))
 
 
@@ -190,10 +192,8 @@ def plot_effects(study: StudyFindings, measure: str, ax: Axes) -> Axes:
     else:
         has_exact = _plot_rows(measure, series, ax)
         labels = _effect_label(ax.xaxis, title), ""
-    if has_exact:
-        ax.plot([], [], label="exact", **_EXACT_END)
     style.legend(ax, loc="best", fontsize=8)
-    return style.dress(ax, f"{style.literal(title, 28)}: effect {study._when}", *labels)
+    return style.dress(ax, f"Effect {study._when}" + " (× exact)" * has_exact, *labels)
 
 
 def _plot_rows(measure: str, series: list[_Series], ax: Axes) -> bool:

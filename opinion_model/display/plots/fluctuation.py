@@ -37,7 +37,7 @@ def plot_share_by_step(results: Findings, values: Floats, ax: Axes) -> Axes:
     frames = results.frames(0, max(1, last // (4 * _STEPS)))
     trace = []
     for frame in frames:
-        trace.append((frame.step, results.ending.origin + frame.offsets.mean()))
+        trace.append((frame.step, results.ending.origin + np.nanmean(frame.offsets)))
         if frame.step >= last:
             break
     steps, averages = (np.array(column) for column in zip(*trace, strict=True))
@@ -50,6 +50,7 @@ def plot_share_by_step(results: Findings, values: Floats, ax: Axes) -> Axes:
             low, high = np.clip([mean - times * sd, mean + times * sd], 0, 1)
             label = f"± {times} sd (exact)"
             ax.fill_between(steps, low, high, color=style.THEORY, alpha=alpha, lw=0, label=label)
+    style.mark_events(ax, results.scenario.events)
     ax.set(xlim=(0, max(steps[-1], 1)), ylim=(-0.02, 1.14))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -63,7 +64,7 @@ def _after_burn_in(results: Findings) -> tuple[Floats, int]:
     affordable = _WORK // (ending.max_steps * (scenario.agents + scenario.links))
     runs, every = max(min(results.runs, _MOST_RUNS, affordable), 1), 1 + ending.max_steps // 5_000
     frames = (frame for run in range(runs) for frame in results.frames(run, every))
-    means = [frame.offsets.mean() for frame in frames if frame.step > ending.burn_in]
+    means = [np.nanmean(frame.offsets) for frame in frames if frame.step > ending.burn_in]
     return ending.origin + np.array(means), runs
 
 

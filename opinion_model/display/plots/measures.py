@@ -98,6 +98,7 @@ def _plot_first_run(results: Findings, measure: str, course: Course, ax: Axes) -
         ax.plot(steps, values[name], color=colour, label=label if len(lines) > 1 else "", **look)
     heading = "Run 0" + (f", every {steps[1]:,} steps" if len(steps) > 2 and steps[1] > 1 else "")
     heading += " (--every K gives the mean of all runs)" if results.runs > 1 else ""
+    style.mark_events(ax, results.scenario.events)
     return _dress_course(ax, heading, results._titles[measure], steps[-1], len(lines))
 
 
@@ -131,6 +132,7 @@ def plot_course(results: Findings, measure: str, ax: Axes) -> Axes:
     heading = f"Over time, in {counted(results.runs, 'run')}"
     heading += f", by {style.literal(str(results._split), 30)}" if len(lines) > 1 else ""
     heading += f" ({len(lines) - 1} groups)" if len(lines) > _KEYED else ""
+    style.mark_events(ax, results.scenario.events)
     return _dress_course(ax, heading, title, steps[-1], len(lines))
 
 

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import counted
+from opinion_model.core.fresh import given_opinions
 from opinion_model.display.findings import Findings
 from opinion_model.display.plots import discrete, fluctuation, measures, style
 from opinion_model.display.reports import shown_notes
@@ -67,10 +68,12 @@ def _draw_opinions(results: Findings, figure: Figure) -> None:
 def _few_in_run(results: Findings) -> Floats | None:
     """The opinions that run 0 of a class starts with, if they are few and only passed on."""
     frames = results.frames(0, max(1, int(results.steps[0]) // _POINTS) | 1)
-    values = np.unique(next(frames).offsets)
+    given = np.array(given_opinions(results.scenario)) - results.ending.origin
+    values = np.unique(np.append(next(frames).offsets, given))
+    values = values[~np.isnan(values)]  # of agents who have been removed
     if not 1 < len(values) <= min(_FEW, results.scenario.agents // 2):
         return None
-    is_kept = all(np.isin(frame.offsets, values).all() for frame in frames)
+    is_kept = all((np.isin(x.offsets, values) | np.isnan(x.offsets)).all() for x in frames)
     return results.ending.origin + values if is_kept else None
 
 
@@ -82,19 +85,24 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     scenario, prediction = results.scenario, results.prediction
     may_stray = not results.ending.habits.keeps_range
     start = results.ending.origin + next(results.frames(run, 1)).offsets
+    start = np.where(np.isnan(start), scenario.opinions, start)  # of those removed at first
     drawn = _spaced(np.argsort(start), _LINES)
     drawn = np.union1d(drawn, np.flatnonzero(scenario.leaders)[:20])
     every = max(1, int(results.steps[run]) // _POINTS) | 1  # odd, so that a 2-cycle shows
-    trace = [(x.step, x.offsets[drawn], x.offsets.mean()) for x in results.frames(run, every)]
+    trace = [(x.step, x.offsets[drawn], np.nanmean(x.offsets)) for x in results.frames(run, every)]
     steps, rows, means = (np.array(column) for column in zip(*trace, strict=True))
     opinions = results.ending.origin + rows
-    colours = style.OPINION_SCALE((opinions[0] - start.min()) / (np.ptp(start) or 1))
+    colours = style.OPINION_SCALE((start[drawn] - start.min()) / (np.ptp(start) or 1))
     widths = np.where(scenario.leaders[drawn], 1.6, 0.6)
     if results.fluctuating[run] and prediction.array("agent_variances") is not None:
-        steps, opinions, means = steps[:200], opinions[:200], means[:200]  # more would be a blur
-    still = ""
+        shown = 200 + results.ending.last_event // every  # more would be a blur
+        steps, opinions, means = steps[:shown], opinions[:shown], means[:shown]
+    still, width = (
+        "",
+        np.nanmax(opinions, initial=start.max()) - np.nanmin(opinions, initial=start.min()),
+    )
     if not results.ending.habits.foreseeable and results.fluctuating[run]:
-        moving = abs(opinions - opinions[-1]).max(axis=1) > np.ptp(opinions) / 1000
+        moving = (abs(opinions - opinions[-1]) > width / 1000).any(axis=1)
         if 0 < (shown := 2 * int(np.flatnonzero(moving).max(initial=-1) + 1)) < len(steps) / 2:
             still = f", whose opinions then stay put until step {steps[-1]:,}"
             steps, opinions, means = (x[: shown + 1] for x in (steps, opinions, means))
@@ -107,13 +115,14 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     if may_stray:
         averages = results.ending.origin + means
         ax.plot(steps, averages, color=style.INK, label="mean opinion", zorder=3)
-        jumps = (abs(np.diff(opinions, axis=0)) > np.ptp(opinions) / 2).sum()
+        jumps = (abs(np.diff(opinions, axis=0)) > width / 2).sum()
         colours[:, 3] = np.clip(100 / max(jumps, 1), 0.02, 1)  # many would hide the mean
     lines = [np.column_stack([steps, column]) for column in opinions.T]
     ax.add_collection(LineCollection(lines, colors=colours, linewidths=widths, zorder=2))
     if len(steps) == 1:
         ax.scatter(np.zeros(len(drawn)), opinions[0], c=colours, clip_on=False)
     _draw_agreement(ax, prediction, sideways=True, labelled=True)
+    style.mark_events(ax, scenario.events)
     ax.autoscale_view()
     ax.set_xlim(0, max(steps[-1], 1))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
@@ -121,6 +130,7 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
     if not prediction.consensus and scenario.spread and not may_stray:
         # The other panel shares this axis, and fresh runs can end outside this one's range.
         ends = np.concatenate([start, results.arrays.get("cluster_positions", results.values)])
+        ends = np.append(ends, given_opinions(scenario))
         ax.set_ylim(ends.min() - 0.04 * np.ptp(ends), ends.max() + 0.14 * np.ptp(ends))  # and a key
     elif may_stray:
         ends = results.arrays.get("cluster_positions", results.values)

@@ -4,6 +4,7 @@ import re
 import textwrap
 import threading
 import warnings
+from collections.abc import Sequence
 from typing import IO, Any
 
 import matplotlib
@@ -11,13 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from opinion_model.core.events import Event
 from opinion_model.display.plots.fonts import find_fonts
 
 INK, MUTED, RULE, THEORY, RUNS = "#1d2733", "#56616e", "#d5d9de", "#0b7a6b", "#6b7a90"
 # Blue against orange stays distinct under every common colour blindness.
 OPINION_COLOURS = ("#14509b", "#5a9bd4", "#b4b0ab", "#ee9b44", "#b3400a")
 OPINION_SCALE = LinearSegmentedColormap.from_list("opinion", OPINION_COLOURS)
-HOSTILE = "#c62828"
+HOSTILE, EVENT = "#c62828", "#8a3f9e"
 BANDS = ((1, 0.17), (2, 0.08))  # so many sds, and the band's opacity
 _SAVING = threading.Lock()  # Matplotlib's settings and font caches are shared between threads
 
@@ -70,6 +72,11 @@ def dress(ax: Axes, title: str = "", x: str = "", y: str = "") -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(RULE)
     return ax
+
+
+def mark_events(ax: Axes, events: Sequence[Event]) -> None:
+    for k, step in enumerate(sorted({x for event in events for x in (event.at, event.until) if x})):
+        ax.axvline(step, color=EVENT, lw=0.9, ls=":", zorder=3, label="" if k else "an event")
 
 
 def legend(ax: Axes, **more: Any) -> None:

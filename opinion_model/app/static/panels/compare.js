@@ -1,15 +1,18 @@
-// A pinned scenario beside the current one.
+// The scenario on screen as an arm, beside its baseline: a pinned one, or itself without events.
 import { COLOURS, Surface } from "../base/canvas.js";
-import { brief, button, fill, h, whole } from "../base/dom.js";
+import { brief, button, fill, h, save, setText, whole } from "../base/dom.js";
 import { crowdText } from "../stage/figures.js";
+import { whenRunsRest } from "../state/effects.js";
 import { measureText } from "../state/measures.js";
 import { drawEnds, drawHistogram } from "../stage/outcomes.js";
 import { RULES } from "../stage/rules.js";
+import { savedText } from "./share.js";
 
 const limit = (value) => (value === null ? "no limit" : brief(value, 3));
 const dialText = (values) => (!values ? "–" : values[0] === values[2] ? limit(values[0]) : `${limit(values[0])} to ${limit(values[2])}, mean ${limit(values[1])}`);
 const DIALS = { stubbornness: "Stubbornness", self_weight: "Own weight", confidence: "Confidence", noise: "Noise", leader_trust: "Trust in leaders" };
 const WHERE_THEY_DIFFER = [
+  ["Events", ({ scene }) => String(scene.events.length || "none")],
   ["Rule", ({ scene }) => RULES[scene.rule][0]],
   ["Fresh in each run", ({ scene }) => Object.keys(scene.fresh).filter((part) => scene.fresh[part]).join(" and ") || "nothing"],
   ["As wise as", ({ theory }) => (theory?.crowd_size == null ? "–" : crowdText(theory))],
@@ -38,9 +41,14 @@ const ROWS = [
 export function comparePanel(store, network) {
   const table = h("table.om-pair");
   const pictures = [0, 1].map(() => h("canvas.om-thumbnail", { width: 240, height: 170, "aria-hidden": "true" }));
-  const charts = ["Pinned", "Now"].map((name) => new Surface(1, { role: "img", "aria-label": `${name}: where runs end` }, () => show()));
-  const intro = h("p.om-muted", {}, "Pin this scenario with its runs, change something, and see the two side by side.");
-  const both = h("div.om-stack", {}, charts.map((chart, k) => h("div.om-mini", {}, h("p.om-hint", {}, k ? "Now: where runs end" : "Pinned: where runs end"), chart.element)), table);
+  const titles = [h("p.om-hint"), h("p.om-hint", {}, "Now: where runs end")];
+  const charts = ["Baseline", "Now"].map((name) => new Surface(1, { role: "img", "aria-label": `${name}: where runs end` }, () => show()));
+  const intro = h("p.om-muted", {}, "Pin this scenario with its runs, change something, and see the two side by side, with the effect of the change.");
+  const [effect, saved] = [h("p.om-effect", { role: "status" }), h("p.om-hint", { role: "status" })];
+  const both = h("div.om-stack", {}, effect, charts.map((chart, k) => h("div.om-mini", {}, titles[k], chart.element)), table, !store.recorded && [button("Save as a study", download), saved]);
+  const unpin = button("Unpin", () => pin(false));
+  const hasBaseline = () => Boolean(store.pinned || (store.scene.events.length && !store.recorded));
+  let baseline = null;
 
   function photograph(picture) {
     const pen = picture.getContext("2d");
@@ -51,18 +59,37 @@ export function comparePanel(store, network) {
     for (const layer of network.surface.canvases) pen.drawImage(layer, picture.width - width * factor, 0, width * factor, height * factor);
   }
 
-  function pin() {
-    store.pinned = { scene: store.scene, theory: store.theory, runs: store.runs };
+  async function pin(on) {
+    if (!(await store.about("pin", { on }))) return;
     photograph(pictures[0]);
+    baseline = null;
+    store.set("pin", { pinned: on ? store.pinned + 1 : 0 });
+  }
+
+  async function download() {
+    const file = await store.about("download", { form: "study", pinned: Boolean(store.pinned) });
+    setText(saved, file ? savedText(store, file, "study") : "");
+    if (file) save(file.name, file.content);
+  }
+
+  async function fetchPair(isCurrent) {
+    const answer = await store.about("pair", { measure: store.measure?.name });
+    if (!answer || !isCurrent()) return;
+    baseline = answer.baseline;
+    setText(effect, [answer.effect.sentence, answer.effect.worth].filter(Boolean).join(" "));
     show();
   }
 
   function show() {
-    [both.hidden, intro.hidden] = [!store.pinned, Boolean(store.pinned)];
-    if (!store.pinned || !both.offsetParent) return;
-    const pair = [store.pinned, store].map(({ scene, theory, runs }) => ({ scene, runs, theory: store.veiled ? null : theory }));
+    if (!hasBaseline()) baseline = null;
+    [both.hidden, intro.hidden, unpin.hidden, effect.hidden] = [!baseline, hasBaseline(), !store.pinned, store.veiled || !effect.textContent];
+    if (!baseline || !both.offsetParent) return;
+    const name = store.pinned ? "Pinned" : "No events";
+    setText(titles[0], `${name}: where runs end`);
+    for (const picture of pictures) picture.hidden = !store.pinned;
+    const pair = [baseline, store].map(({ scene, theory, runs }) => ({ scene, runs, theory: store.veiled ? null : theory }));
     photograph(pictures[1]);
-    const heads = pair.map(({ scene }, k) => h("th", { scope: "col" }, pictures[k], k ? "Now" : "Pinned", h("span.om-name", {}, scene.name)));
+    const heads = pair.map(({ scene }, k) => h("th", { scope: "col" }, pictures[k], k ? "Now" : name, h("span.om-name", {}, scene.name)));
     const row = ([name, text]) => h("tr", {}, h("th", { scope: "row" }, name), pair.map((side) => h("td", {}, text(side))));
     const own = (store.scene.own?.dials ?? []).map(({ name }) => [name, ({ scene }) => ownDialText(scene, name)]);
     const measured = store.scene.measures.filter(({ name }) => pair.some(({ runs }) => runs.measures[name])).map((measure) => [measure.title, ({ runs }) => measureText(measure, runs.measures[measure.name]?.mean)]);
@@ -81,6 +108,9 @@ export function comparePanel(store, network) {
     });
   }
 
-  store.on("scene theory runs veil measure", show);
-  return { element: h("div.om-stack", {}, button("Pin this scenario", pin, ".om-primary"), intro, both), show };
+  const element = h("div.om-stack", {}, h("div.om-choices", {}, button("Pin this scenario", () => pin(true), ".om-primary"), unpin), intro, both);
+  store.on("scene measure pin", () => [effect, saved].forEach((text) => setText(text, "")));
+  store.on("scene theory runs veil measure pin", show);
+  whenRunsRest(store, "pin panel", (isCurrent) => Boolean(hasBaseline() && element.offsetParent) && fetchPair(isCurrent));
+  return { element, show };
 }

@@ -2,7 +2,16 @@
 import { button, h, save, setText } from "../base/dom.js";
 import { linkTo } from "../state/address.js";
 
-const DOWNLOADS = [["csv", "Runs (CSV)"], ["png", "Figure (PNG)"], ["svg", "Figure (SVG)"], ["gif", "Animation (GIF)"], ["toml", "Scenario (TOML)"], ["html", "Web page (HTML)"], ["course", "All lessons (HTML)"]];
+const DOWNLOADS = [["csv", "Runs (CSV)"], ["png", "Figure (PNG)"], ["svg", "Figure (SVG)"], ["gif", "Animation (GIF)"], ["toml", "Scenario (TOML)"], ["study", "Study (TOML)"], ["html", "Web page (HTML)"], ["course", "All lessons (HTML)"]];
+
+const classOptions = ({ scene }) => (scene.own?.classes ?? []).map((name) => ` --agent-class FILE.py:${name}`).join("");
+
+export function savedText(store, { name }, form) {
+  const { measure, scene, runs } = store;
+  const asked = measure && !scene.measure_options.includes(measure.name) ? ` --measure ${measure.name}` : "";
+  const command = `opinion-model compare ${name} --runs ${runs.count || 1000}${classOptions(store)}${asked} ${scene.measure_options}`;
+  return `Saved ${name}.${form === "study" ? ` To run it: ${command.trim()}` : ""}`;
+}
 
 export function sharePanel(store, playback, positions, network) {
   const link = h("input", { type: "text", readonly: true, "aria-label": "Link to this scenario", onfocus: () => link.select() });
@@ -22,7 +31,7 @@ export function sharePanel(store, playback, positions, network) {
     for (const each of buttons) each.disabled = true;
     const file = await store.about("download", { form, run: playback.run }, { buffers });
     for (const each of buttons) each.disabled = false;
-    setText(progress, file ? `Saved ${file.name}.` : "");
+    setText(progress, file ? savedText(store, file, form) : "");
     if (file) save(file.name, file.content);
   }
 
@@ -33,12 +42,13 @@ export function sharePanel(store, playback, positions, network) {
     link.hidden = copy.hidden = !address;
     const isLocal = /^(127\.|localhost$|\[::1\])/.test(location.hostname);
     const local = store.host === "notebook" ? " Add it to the address of a served page." : isLocal ? " This address works on this computer only." : "";
-    setText(note, address ? `It restores the settings, seed, edits and speed.${local}` : "This network is too big for a link. Download the scenario and share that file.");
-    const classes = (store.scene.own?.classes ?? []).map((name) => ` --agent-class FILE.py:${name}`).join("");
-    setText(command, `opinion-model run ${store.scene.stem}.toml --runs ${store.runs.count || 1000}${classes} ${store.scene.measure_options ?? ""}`.trim());
+    study.hidden = !store.scene.events.length;
+    setText(note, address ? `It restores the settings, seed, edits, events and speed.${local}` : "This network is too big for a link. Download the scenario and share that file.");
+    setText(command, `opinion-model run ${store.scene.stem}.toml --runs ${store.runs.count || 1000}${classOptions(store)} ${store.scene.measure_options ?? ""}`.trim());
   }
 
   const buttons = DOWNLOADS.filter(([form]) => form !== "course" || !store.scene.own?.classes.length).map(([form, text]) => button(text, () => download(form)));
+  const study = buttons[DOWNLOADS.findIndex(([form]) => form === "study")];
   store.on("scene runs moved", () => note.offsetParent && show());
   const element = h(
     "div.om-stack",

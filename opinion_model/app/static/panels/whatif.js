@@ -1,4 +1,5 @@
-// The best few edits for a goal. Pointing at one previews it, and a click makes it.
+// The best few edits for a goal. Pointing at one previews it, and a click makes it an event
+// at step 0, so that the scenario without it stays as its baseline.
 import { button, capitalised, dropdown, field, fill, h } from "../base/dom.js";
 
 const GOALS = [["higher", "A higher outcome"], ["lower", "A lower outcome"], ["surer", "A surer outcome"], ["wiser", "A wiser crowd"], ["united", "Less disagreement"], ["fair", "Equal influence"]];
@@ -14,7 +15,7 @@ export function whatIfPanel(store) {
     const preview = () => store.set("veil", { preview: offer });
     const leave = () => store.set("veil", { preview: null });
     const content = [h("b", {}, `${k + 1}. ${offer.text}: ${offer.after}`), h("span.om-hint", {}, offer.why)];
-    return h("li", {}, button(content, () => store.edit(offer.edit), ".om-entry", { onpointerenter: preview, onfocus: preview, onpointerleave: leave, onblur: leave }));
+    return h("li", {}, button(content, () => store.move("event", { event: offer.edit }), ".om-entry", { onpointerenter: preview, onfocus: preview, onpointerleave: leave, onblur: leave }));
   }
 
   async function show() {

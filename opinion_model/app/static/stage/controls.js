@@ -92,7 +92,7 @@ export function listenToKeys(target, store, playback, side) {
     if (!store.scene || typing || event.altKey) return;
     const command = event.ctrlKey || event.metaKey;
     const operable = event.target.matches?.("button, input, summary, a");
-    if (command && event.key === "z" && (store.puzzling || (!store.recorded && store.offersControl("edit")))) store.move("undo");
+    if (command && event.key === "z" && (store.puzzling || (!store.recorded && store.offersControl("edit")))) store.undo(playback);
     else if (command || !(store.offersControl("play") || store.offersControl("step"))) return;
     else if (event.key === " " && !operable) playback.toggle();
     else if (event.key === "ArrowRight" && !event.target.matches?.("input")) playback.step();

@@ -2,6 +2,7 @@
 import { COLOURS, SCALE, Surface, bottomAxis, haloed, leftAxis, linear, stroke } from "../base/canvas.js";
 import { clamp, counted, fill, h, setChoices, shortened, whole } from "../base/dom.js";
 import { frameText } from "../state/measures.js";
+import { drawEvents } from "./events.js";
 import { keyItem } from "./figures.js";
 import { stepsShown } from "./timeline.js";
 
@@ -96,7 +97,8 @@ export class CourseView {
     const frames = inView.filter((frame, k) => k % stride === 0 || frame === playback.frame || frame.end);
     const runs = linesOf(scene).map((group) => frames.map((frame) => [frame.step, store.valueIn(frame, group)]));
     const courses = this.#courses(last);
-    const y = linear(...this.#range(runs, courses), surface.height - 24, 10);
+    const ghost = frames.filter((frame) => frame.ghost).map((frame) => [frame.step, store.valueIn(frame.ghost)]);
+    const y = linear(...this.#range([...runs, ghost], courses), surface.height - 24, 10);
     const unit = measure.share ? 100 : 1;
     const areWhole = !measure.share && runs.flat().every(([, value]) => !(value % 1)) && y.to - y.from >= 1;
     const x = linear(0, last, leftAxis(pen, linear(unit * y.from, unit * y.to, y.start, y.end), areWhole ? 1 : 0, measure.share ? "%" : ""), surface.width - 18);
@@ -104,6 +106,10 @@ export class CourseView {
     bottomAxis(pen, x, y.start, 1);
     pen.lineJoin = "round";
     courses.forEach((course, group) => this.#drawCourse(pen, course, groupColour(group) ?? COLOURS.runs, placed));
+    drawEvents(pen, scene, x, y.end, y.start);
+    pen.globalAlpha = 0.55;
+    strokeKnown(pen, placed(ghost), COLOURS.muted, 2.5);
+    pen.globalAlpha = 1;
     for (const [group, run] of [...runs.entries()].reverse()) strokeKnown(pen, placed(run), groupColour(group) ?? COLOURS.ink, group ? 1.5 : 2);
     this.#drawAnswer(pen, x, y);
     this.#drawValue(pen, x, y);

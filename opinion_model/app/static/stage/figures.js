@@ -2,6 +2,7 @@
 import { brief, counted, fill, h, percent, setText, shortened, whole } from "../base/dom.js";
 import { term } from "../base/terms.js";
 import { frameText, measureText } from "../state/measures.js";
+import { isRemoved, theEvents } from "./events.js";
 import { colourOf, exactShare, sidesText } from "./shares.js";
 import { MOST_LINES } from "./timeline.js";
 
@@ -57,6 +58,15 @@ export function timelineKey(store, view) {
   return key;
 }
 
+// The ghost has got as far as this run, which may not be its own end.
+function ghostText(store, { ghost }) {
+  const { scene, measure } = store;
+  if (!ghost) return "";
+  const mean = scene.low + (scene.span * ghost.places.reduce((sum, place) => sum + place)) / ghost.places.length;
+  const text = measure ? frameText(store, store.valueIn(ghost)) : scene.few ? sidesText(ghost, scene) : `a mean opinion of ${store.opinion(mean)}`;
+  return `Without ${theEvents(store)}, at that step: ${text}.`;
+}
+
 export function runSentence(store, playback) {
   const sentence = h("p.om-caption");
   const announced = h("span.om-unseen", { role: "status" });
@@ -64,7 +74,7 @@ export function runSentence(store, playback) {
     const { frame, run, replay } = playback;
     const { low, span, ids, fluctuates, few, labels, own } = store.scene;
     let [least, most] = [Infinity, -Infinity];
-    for (const place of frame.places) [least, most] = [Math.min(least, place), Math.max(most, place)];
+    for (const [agent, place] of frame.places.entries()) if (!isRemoved(frame, agent)) [least, most] = [Math.min(least, place), Math.max(most, place)];
     const [from, to] = [least, most].map((place) => store.opinion(low + span * place));
     const extent = from === to ? `All opinions are near ${from}, and still closing in.` : `Opinions range from ${from} to ${to}.`;
     const sides = few ? `${sidesText(frame, store.scene)}.` : "";
@@ -73,7 +83,7 @@ export function runSentence(store, playback) {
     const range = few ? sides : labels ? "" : extent;
     const some = ids.length > MOST_LINES && !few && !labels ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
     const endless = fluctuates && !store.theory?.camps ? ` They may never settle, so the run stops by step ${whole(fluctuates)}.` : "";
-    const parts = frame.end ? [frame.end.sentence, own && sides, measured] : labels ? [measured, endless.trim()] : [range + some + endless, measured];
+    const parts = frame.end ? [frame.end.sentence, own && sides, measured, ghostText(store, frame)] : labels ? [measured, endless.trim()] : [range + some + endless, measured];
     setText(sentence, [`${replay ? "Replay of run" : "Run"} ${run}.`, ...parts].filter(Boolean).join(" "));
     setText(announced, frame.end ? `Run ${run} has ended.` : "");
   });
@@ -115,11 +125,20 @@ export function figures(store, playback) {
   const figure = (name, value, style = "") => h(`div${style}`, {}, h("dt", {}, named(name), " ", name in SYMBOLS && h("small", {}, `(${SYMBOLS[name]})`)), value.nodeType ? value : h("dd", {}, value));
   const spread = (variance) => (variance == null ? "–" : `±${brief(Math.sqrt(variance), 3)}`);
 
+  const without = () => store.theory.without?.average_opinion != null && figure(`Without ${theEvents(store)}`, store.opinion(store.theory.without.average_opinion));
+  const effect = h("p.om-effect", { role: "status" });
+  store.on("scene runs batch veil effect", () => {
+    effect.hidden = !store.scene.events.length || store.veiled;
+    const waiting = store.runs.count >= 10 && !store.recorded ? "Working out the effect…" : `Add runs to see the effect of ${theEvents(store)}.`;
+    setText(effect, store.effect?.sentence ?? waiting);
+  });
+
   function agreement({ mean, variance, variance_bound: bound, notes, winners, estimated, variance_estimate: estimate, variance_estimate_error: error }) {
     fill(
       list,
       figure("This run's outcome", realised),
       figure("Expected outcome", store.opinion(mean), ".om-theory"),
+      without(),
       figure(estimated ? "Typical miss, estimated" : "Typical miss", spread(variance ?? estimate), ".om-theory"),
       !winners && bound != null && figure("Its ceiling", spread(bound), ".om-theory"),
     );
@@ -135,6 +154,7 @@ export function figures(store, playback) {
       list,
       figure("This run's mean", realised),
       consensus === false && figure("Expected average", store.opinion(average), ".om-theory"),
+      consensus === false && without(),
       consensus === false && variance > 0 && figure(wavers ? "Give or take, at one step" : "Give or take", spread(variance), ".om-theory"),
       consensus === null && figure("Clusters per run", clusters == null ? "–" : brief(clusters, 3)),
       consensus === null && figure("Polarisation", polarisation?.toFixed(2) ?? "–"),
@@ -190,5 +210,5 @@ export function figures(store, playback) {
     fill(remarks, measured, verdict, crowd, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));
   });
   store.on("frame", showRealised);
-  return [list, remarks];
+  return [list, effect, remarks];
 }

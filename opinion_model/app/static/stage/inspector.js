@@ -2,6 +2,7 @@
 import { SCALE } from "../base/canvas.js";
 import { brief, button, fill, h, partOf, setText } from "../base/dom.js";
 import { explained } from "../base/terms.js";
+import { eventTools } from "./events.js";
 import { sidesKey } from "./figures.js";
 import { MOST_ARROWS } from "./network.js";
 import { Slider } from "../base/slider.js";
@@ -38,8 +39,8 @@ export function networkKey(store, view) {
   return h("div.om-key", {}, scale, bySize, byOpinion);
 }
 
-export function editButtons(store, positions) {
-  const undo = button("Undo", () => store.move("undo"), ".om-small");
+export function editButtons(store, playback, positions) {
+  const undo = button("Undo", () => store.undo(playback), ".om-small");
   store.on("scene", () => (undo.disabled = !store.scene.undoable));
   return partOf("edit", h("span.om-tools", {}, explained(button("Add agent", () => addAgent(store, positions), ".om-small"), "An agent is one simulated person, and a tie joins two who can hear each other."), undo));
 }
@@ -69,6 +70,7 @@ export function inspector(store, playback, view) {
     {},
     h("div.om-heading", {}, name, h("span.om-tools", {}, !store.recorded && partOf("edit", tie, remove), close)),
     h("p.om-muted", {}, facts),
+    !store.recorded && eventTools(store, playback),
     !store.recorded && partOf("edit", h("div.om-dials", {}, Object.values(dials).map((dial) => dial.element))),
     sum,
   );
@@ -119,7 +121,7 @@ export function inspector(store, playback, view) {
       store.scene.fresh.opinions && h("p", {}, store.scene.drawn ? "Each run draws its own starting opinions." : "Each run shuffles the starting opinions among the agents."),
       store.scene.fresh.network && h("p", {}, "Each run draws its own network. The lines and leaders here are only an example, so there are no arrows."),
       changing,
-      h("p.om-muted", {}, store.scene.leaders.includes(1) && "Leaders have a dark ring. ", store.recorded ? "Click an agent to see whom it hears." : "Click an agent to change it, or drag it."),
+      h("p.om-muted", {}, store.scene.leaders.includes(1) && "Leaders have a dark ring. ", store.recorded ? "Click an agent to see whom it hears." : "Click an agent to change it, or drag it. Pause a run first, to step in from there."),
       store.scene.link === null && !store.recorded && h("p.om-muted", {}, "This network is too big for the address, so a reload loses it. Share saves it as a file."),
       store.scene.notes.map((note) => h("p.om-muted", {}, store.inPageWords(note))),
     );

@@ -3,6 +3,7 @@ import { COLOURS, SHADES, Surface, calm, haloed, label, linear, shadeOf, stroke 
 import { clamp, shortened } from "../base/dom.js";
 import { Drift } from "../state/drift.js";
 import { wasHeard } from "../state/playback.js";
+import { REMOVED, SILENT } from "./events.js";
 import { drawOffers } from "./marks.js";
 import { placeNames } from "./names.js";
 
@@ -145,14 +146,34 @@ export class NetworkView {
     if (!frame.heard || (!all && selected < 0)) return;
     const crowded = scene.speakers.length > 400;
     const faint = clamp(250 / scene.speakers.length, 0.12, selected >= 0 ? 0.3 : 0.85);
-    for (let link = 0; link < scene.speakers.length; link++) {
-      const own = scene.listeners[link] === selected;
+    const { speakers, listeners } = this;
+    for (let link = 0; link < scene.coins; link++) {
+      const own = listeners[link] === selected;
       if (!(all || own) || !wasHeard(frame, link)) continue;
       pen.globalAlpha = own ? 1 : faint;
       pen.strokeStyle = pen.fillStyle = scene.hostile?.[link] ? COLOURS.hostile : COLOURS.muted;
-      this.#arrow(pen, this.speakers[link], scene.listeners[link], own ? 2 : 1, crowded && !own ? 4.5 : 8);
+      if (speakers[link] < 0) this.#halo(pen, listeners[link], 3.5, 0.8); // a campaign
+      else this.#arrow(pen, speakers[link], listeners[link], own ? 2 : 1, crowded && !own ? 4.5 : 8);
     }
     pen.globalAlpha = 1;
+  }
+
+  #halo(pen, agent, width, alpha) {
+    Object.assign(pen, { strokeStyle: COLOURS.pinned, lineWidth: width, globalAlpha: alpha });
+    pen.beginPath();
+    pen.arc(this.xs[agent], this.ys[agent], this.radii[agent] + 2.5, 0, 2 * Math.PI);
+    pen.stroke();
+    pen.globalAlpha = 1;
+  }
+
+  // Whom a campaign reaches has a thin ring, and who is not heard a stroke.
+  #drawStage(pen, { away, reached }) {
+    away.forEach((how, k) => {
+      const [x, y, reach] = [this.xs[k], this.ys[k], 0.7 * this.radii[k] + 3];
+      if (reached[k] && this.usual > 4) this.#halo(pen, k, 1, 0.5);
+      if (how >= SILENT) stroke(pen, [x - reach, y + reach, x + reach, y - reach], COLOURS.pinned, 2.5);
+      if (how === REMOVED) stroke(pen, [x - reach, y - reach, x + reach, y + reach], COLOURS.pinned, 2.5);
+    });
   }
 
   #arrow(pen, speaker, listener, width, head) {
@@ -189,6 +210,7 @@ export class NetworkView {
       pen.lineWidth = scene.leaders[k] ? 2 : 1;
       pen.stroke();
     });
+    if (this.playback.frame.stage) this.#drawStage(pen, this.playback.frame.stage);
     this.#drawNames(pen, outlined);
     if (selected < 0) return;
     const ring = Array.from({ length: 50 }, (_, k) => {

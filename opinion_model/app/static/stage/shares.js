@@ -1,13 +1,15 @@
 // Opinions that are only passed on: each one's share over time, and its chance of winning.
 import { COLOURS, SHADES, label, leftAxis, linear, shade, shadeOf, stroke, bottomAxis } from "../base/canvas.js";
 import { shortened, whole } from "../base/dom.js";
+import { isRemoved } from "./events.js";
 
 export const colourOf = (scene, value) => SHADES[shadeOf((value - scene.low) / scene.span)];
 
 function countsIn(frame, scene) {
   const places = scene.few.map(({ value }) => (value - scene.low) / scene.span);
   const counts = places.map(() => 0);
-  for (const place of frame.places) {
+  for (const [agent, place] of frame.places.entries()) {
+    if (isRemoved(frame, agent)) continue;
     let k = 0;
     while (k + 1 < places.length && place > (places[k] + places[k + 1]) / 2) k++;
     counts[k]++;
@@ -15,7 +17,11 @@ function countsIn(frame, scene) {
   return counts;
 }
 
-const sharesIn = (frame, scene) => countsIn(frame, scene).map((count) => (100 * count) / frame.places.length);
+function sharesIn(frame, scene) {
+  const counts = countsIn(frame, scene);
+  const total = counts.reduce((sum, count) => sum + count);
+  return counts.map((count) => (100 * count) / total);
+}
 
 // Such as "Waiting: 71, Acting: 9", or "71 hold 0, 9 hold 1" for opinions without names.
 export function sidesText(frame, scene) {
@@ -30,6 +36,16 @@ export function drawShares(pen, frame, scene, y, left, right) {
     shade(pen, Math.floor(left), y(below + share), Math.ceil(right), y(below), colourOf(scene, scene.few[k].value), 1);
     below += share;
   });
+}
+
+// Where the columns would have been divided without the events.
+export function drawGhostShares(pen, frames, scene, y, x) {
+  const shown = frames.filter(({ ghost, step }) => ghost && step >= x.from && step <= x.to);
+  for (let sides = 1; sides < scene.few.length && shown.length; sides++) {
+    const line = shown.flatMap(({ step, ghost }) => [x(step), y((ghost.shares ??= sharesIn(ghost, scene)).slice(0, sides).reduce((sum, share) => sum + share))]);
+    stroke(pen, line, "#fff", 4); // so that it shows on the columns
+    stroke(pen, line, "#56616e", 2);
+  }
 }
 
 // Of two opinions that keep fluctuating: the lower one's long-run share in per cent, and its sd.

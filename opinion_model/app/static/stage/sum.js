@@ -12,13 +12,17 @@ export function sumText(store, { frame, start }, agent) {
   const text = (place) => store.opinionName(scene.low + scene.span * place, 2).replace(/^-.*/, "($&)");
   if (thoughtAgain(frame, scene, agent)) return `thought again, and took somebody's starting opinion: from ${text(frame.before[agent])} to ${text(frame.places[agent])}`;
   if (scene.own?.listens === false) return `from ${text(frame.before[agent])} to ${text(frame.places[agent])}`;
-  const links = [...scene.listeners.keys()].filter((link) => scene.listeners[link] === agent);
+  const { speakers = scene.speakers, listeners = scene.listeners } = frame;
+  const own = [...Array(scene.coins).keys()].filter((link) => listeners[link] === agent);
+  const links = own.filter((link) => speakers[link] >= 0 || !scene.events.length);
   const heard = links.filter((link) => wasHeard(frame, link));
-  if (scene.own || scene.traits.passes_on || scene.traits.in_pairs) {
+  if (scene.events.some(({ at }) => at === frame.step)) return `from ${text(frame.before[agent])} to ${text(frame.places[agent])}, with this step's event`;
+  if (scene.own || scene.traits.passes_on || scene.traits.in_pairs || scene.events.some(({ at }) => at < frame.step)) {
+    const campaign = own.some((link) => speakers[link] < 0 && wasHeard(frame, link)) ? ", and a campaign" : "";
     const [before, after] = [frame.before, frame.places].map((places) => text(places[agent]));
-    const said = heard.slice(0, MOST_TERMS).map((link) => text(frame.before[(frame.speakers ?? scene.speakers)[link]])).join(", ");
+    const said = heard.slice(0, MOST_TERMS).map((link) => text(frame.before[speakers[link]])).join(", ");
     const who = scene.traits.in_pairs ? `met ${heard.length} of ${links.length}` : `heard ${heard.length} of ${links.length}${said && ` (${said}${heard.length > MOST_TERMS ? ", …" : ""})`}`;
-    return `${who}: ${before === after ? `stays at ${before}` : `from ${before} to ${after}`}`;
+    return `${who}${campaign}: ${before === after ? `stays at ${before}` : `from ${before} to ${after}`}`;
   }
   const voices = [[scene.self_weight[agent], agent], ...heard.map((link) => [scene.weight[link], scene.speakers[link]])];
   const total = voices.reduce((sum, [weight]) => sum + weight, 0);

@@ -1,10 +1,12 @@
 // Every opinion over time. Lines are added as steps arrive, and redrawn when the axis grows.
-import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
+import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, haloed, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
 import { settledAt } from "../state/measures.js";
+import { drawEvents, isRemoved } from "./events.js";
 import { drawMarks, lessonMarks } from "./marks.js";
-import { drawExactShare, drawShares } from "./shares.js";
+import { drawExactShare, drawGhostShares, drawShares } from "./shares.js";
 
 export const MOST_LINES = 250;
+const GHOST_LINES = 60;
 const FLUCTUATING_WINDOW = 200; // steps; more would be a blur
 
 export function evenlyPicked(items, count) {
@@ -20,12 +22,13 @@ export function stepsShown(store, { frames, frame, movedAt }) {
   const cameToRest = store.measure && frames.at(-1).end && frames.at(-1).step < store.scene.fluctuates;
   if (cameToRest) movedAt = frames.at(-1).step; // a measure's whole course is then shown
   const hasStopped = cameToRest || frames.at(-1).step - movedAt > FLUCTUATING_WINDOW;
-  if (store.scene.fluctuates && store.scene.fluctuates < 1e5 && step > FLUCTUATING_WINDOW && !hasStopped) {
+  const latest = Math.max(-FLUCTUATING_WINDOW, ...store.scene.events.map(({ at, until }) => until ?? at)); // events stay in view
+  if (store.scene.fluctuates && store.scene.fluctuates < 1e5 && step > FLUCTUATING_WINDOW && !hasStopped && latest < 0) {
     const start = (Math.ceil(step / (FLUCTUATING_WINDOW / 2)) - 2) * (FLUCTUATING_WINDOW / 2);
     return [start, start + FLUCTUATING_WINDOW];
   }
-  const furthest = Math.max(frames.at(-1).step, settledAt(store.study));
-  const last = Math.min(furthest, store.scene.fluctuates ? Math.max(FLUCTUATING_WINDOW, hasStopped ? movedAt : 0) : Infinity);
+  const furthest = Math.max(frames.at(-1).step, settledAt(store.study), ...store.scene.events.map(({ at }) => Math.min(at + 5, 4 * FLUCTUATING_WINDOW)));
+  const last = Math.min(furthest, store.scene.fluctuates ? Math.max(FLUCTUATING_WINDOW, latest + FLUCTUATING_WINDOW / 2, hasStopped ? movedAt : 0) : Infinity);
   const least = store.answers?.length ?? 25;
   return [0, least * 2 ** Math.max(Math.ceil(Math.log2(last / least)), 0)];
 }
@@ -37,7 +40,7 @@ export class TimelineView {
   constructor(store, playback) {
     Object.assign(this, { store, playback });
     const properties = { role: "img", "aria-label": "Every opinion over time, under the prediction" };
-    this.surface = new Surface(3, properties, () => (this.#stale = true));
+    this.surface = new Surface(4, properties, () => (this.#stale = true));
     store.on("run theory veil selection observed", () => (this.#stale = true));
     store.on("frame study measure", () => (this.#dirty = true));
   }
@@ -70,7 +73,7 @@ export class TimelineView {
     const x = (this.x = linear(from, to, leftAxis(pen, y), width - 18));
     this.y = (place) => y(scene.low + scene.span * place);
     bottomAxis(pen, x, y.start, 1);
-    this.surface.cleared(1);
+    for (const layer of [1, 2]) this.surface.cleared(layer);
     [this.drawn, this.lines, this.scale] = [null, [], y];
     if (scene.few) return;
     for (const each of theory?.camps ?? [theory]) drawPrediction(pen, each, y, x.start, x.end, false);
@@ -96,10 +99,35 @@ export class TimelineView {
     }));
   }
 
+  // What was expected without the events. Without agreement, it is of the mean opinion.
+  #drawWithout(pen, theory, y) {
+    if (theory?.without?.average_opinion == null || theory.previewed) return;
+    const { x } = this;
+    const { average_opinion: mean, sd } = theory.without;
+    const line = (value, ...look) => stroke(pen, [x.start, y(value), x.end, y(value)], ...look);
+    for (const value of sd ? [mean - sd, mean + sd] : []) line(value, COLOURS.muted, 1, [1, 3]);
+    line(mean, COLOURS.muted, 2);
+    const [ours, middle] = [theory.average_opinion, x.start + 0.6 * (x.end - x.start)];
+    const away = ours > mean ? 9 : -9;
+    haloed(pen, "expected without", middle, y(mean) + away, "center", COLOURS.muted);
+    if (theory.mean != null || ours == null) return;
+    line(ours, COLOURS.theory, 2);
+    haloed(pen, "expected mean", middle, y(ours) - away, "center", COLOURS.theory);
+  }
+
+  #extendGhost(frames) {
+    const { x, y, lines, store } = this;
+    const parted = Math.min(...store.scene.events.map(({ at }) => at));
+    const later = frames.filter(({ ghost, step }) => ghost && step >= parted - 1);
+    const pen = this.surface.layers[1];
+    pen.globalAlpha = 0.3;
+    for (const { agent } of evenlyPicked(lines, GHOST_LINES)) stroke(pen, later.flatMap(({ step, ghost }) => [x(step), y(ghost.places[agent])]), COLOURS.muted, 1.5);
+  }
+
   #extend() {
     const { x, y } = this;
     const { frames } = this.playback;
-    const pen = this.surface.layers[1];
+    const pen = this.surface.layers[2];
     const fresh = this.drawn ? [this.drawn] : [];
     for (const frame of frames) {
       if (frame.step < x.from || frame.step > x.to) continue;
@@ -113,22 +141,27 @@ export class TimelineView {
       for (const frame of fresh) drawShares(pen, frame, this.store.scene, this.scale, x(frame.step), Math.min(x(frame.step) + wide, x.end));
     }
     if (fresh.length < 2) return;
+    this.#extendGhost(fresh);
     pen.lineJoin = "round";
     for (const { agent, colour, width, alpha } of this.lines) {
       pen.globalAlpha = alpha;
-      stroke(pen, fresh.flatMap((frame) => [x(frame.step), y(frame.places[agent])]), colour, width);
+      stroke(pen, fresh.flatMap((frame) => (isRemoved(frame, agent) ? [] : [x(frame.step), y(frame.places[agent])])), colour, width);
     }
   }
 
   #drawCursor() {
     const { step, places } = this.playback.frame;
-    const pen = this.surface.cleared(2);
+    const pen = this.surface.cleared(3);
     const at = this.x(Math.min(step, this.x.to));
     if (step < this.playback.frames.at(-1).step) stroke(pen, [at, 4, at, this.surface.height - 22], COLOURS.ink);
+    if (this.store.scene.few) drawGhostShares(pen, this.playback.frames, this.store.scene, this.scale, this.x);
+    if (!this.store.scene.few) this.#drawWithout(pen, this.store.shownTheory, this.scale);
+    drawEvents(pen, this.store.scene, this.x, 4, this.surface.height - 24);
     if (this.store.scene.few) drawExactShare(pen, this.store, this.scale, this.x);
     else drawMarks(pen, lessonMarks(this.store), this.scale, this.x.start, this.x.end, false);
     const radius = this.lines.length > 100 ? 1.5 : 2.5;
     for (const { agent } of this.lines) {
+      if (isRemoved(this.playback.frame, agent)) continue;
       pen.fillStyle = SHADES[shadeOf(places[agent])];
       pen.fillRect(at - radius, this.y(places[agent]) - radius, 2 * radius, 2 * radius);
     }

@@ -8,7 +8,8 @@ export function agentFacts(store, playback, agent) {
   const { scene, shownTheory } = store;
   const opinion = scene.low + scene.span * playback.frame.places[agent];
   const influence = shownTheory?.shares ? `, influence ${percent(shownTheory.shares[agent])}` : "";
-  return `${scene.leaders[agent] ? "leader" : "follower"}, opinion ${store.opinionName(opinion, 1)}${influence}`;
+  const away = ["", ", silenced", ", removed"][playback.frame.stage?.away[agent] ?? 0];
+  return `${scene.leaders[agent] ? "leader" : "follower"}${away}, opinion ${store.opinionName(opinion, 1)}${influence}`;
 }
 
 export async function addAgent(store, positions, point) {

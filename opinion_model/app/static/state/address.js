@@ -5,7 +5,8 @@ const LONGEST_QUERY = 7000;
 export function linkTo(store, playback, positions) {
   if (store.scene.link === null) return null;
   const measure = store.wanted === null || store.lesson ? "" : `&measure=${encodeURIComponent(store.wanted)}`;
-  const query = store.scene.link + (playback.chosen ? `&speed=${playback.speed}` : "") + measure;
+  const run = store.scene.events.length && playback.run && !store.lesson ? `&run=${playback.run}` : "";
+  const query = store.scene.link + (playback.chosen ? `&speed=${playback.speed}` : "") + measure + run;
   const at = positions.forLink && `&at=${encodeURIComponent(positions.forLink)}`;
   return `${query}${query.length + at.length < LONGEST_QUERY ? at : ""}`;
 }
@@ -37,6 +38,7 @@ export function followInAddress(store, playback, positions, onReturn) {
   let isReturning = false;
   const follow = () => isReturning || history.replaceState(history.state, "", address());
 
+  store.on("run", () => store.scene.events.length && store.emit("moved"));
   store.on("scene moved measure", (action) => {
     clearTimeout(timer);
     if (action !== "start") timer = setTimeout(follow, 400);

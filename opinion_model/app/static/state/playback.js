@@ -30,7 +30,11 @@ export class Playback {
 
   constructor(store, speed, chosen) {
     Object.assign(this, { store, speed, chosen });
-    store.on("scene", () => this.load(store.runs.count));
+    store.on("scene", () => {
+      const { resumed, scene, runs } = store;
+      if (resumed && resumed.events !== scene.events.length) this.load(resumed.run, resumed.step);
+      else this.load(runs.count);
+    });
     store.on("measure", () => this.feed.started || this.#fetch());
   }
 
@@ -73,7 +77,8 @@ export class Playback {
     return speakers?.filter((speaker, link) => speaker !== (before[link] ?? -1)).length > speakers?.length / 25;
   }
 
-  load(run) {
+  // It hurries on to the step `skipTo`.
+  load(run, skipTo = 0) {
     const { opinions, low, span } = this.store.scene;
     const places = Float32Array.from(opinions, (opinion) => (opinion - low) / span);
     const isQuoted = this.store.lesson?.view.shows_headline && !this.store.offersControl("runs"); // its text speaks of run 0
@@ -83,10 +88,10 @@ export class Playback {
     this.cursor = 0;
     this.stride = 1;
     this.#owed = 0;
-    this.feed = { ahead: [], last: places, start: places, started: false, asking: false, done: false };
+    this.feed = { ahead: [], last: places, start: places, started: false, asking: false, done: false, skipTo };
     this.store.emit("run");
     this.store.emit("frame");
-    if (this.playing || this.store.scene.fresh.opinions || this.store.scene.own?.model || this.store.measure) this.#fetch();
+    if (this.playing || this.store.scene.fresh.opinions || this.store.scene.own?.model || this.store.measure || this.store.scene.events.length) this.#fetch();
   }
 
   // Where this run began. With a fresh start or a model's own, that comes with its first frames.
@@ -143,6 +148,8 @@ export class Playback {
     if (this.playing) this.#owed = Math.min(this.#owed + seconds * this.pace, 2 + this.pace / 5);
     const before = this.frame;
     // The margin lets a step per screen frame survive the clock's jitter.
+    while (this.#isSkipping && this.#advance());
+    if (!this.#isSkipping) this.feed.skipTo = 0;
     while (this.#owed > 0.9 && this.#advance()) this.#owed -= 1;
     if (this.frame !== before) {
       this.#thin();
@@ -150,7 +157,11 @@ export class Playback {
       if (this.ended) this.#finish(now);
       this.store.emit("frame");
     }
-    if (this.playing || this.#owed > 0.9) this.#fetch();
+    if (this.playing || this.#owed > 0.9 || this.#isSkipping) this.#fetch();
+  }
+
+  get #isSkipping() {
+    return this.frame.step < this.feed.skipTo && !this.ended;
   }
 
   #advance() {
@@ -166,7 +177,7 @@ export class Playback {
   }
 
   #thin() {
-    const bytes = 8 * this.frame.places.length + (this.frame.heard?.length ?? 0) + (this.frame.speakers?.byteLength ?? 0);
+    const bytes = (this.frame.ghost ? 12 : 8) * this.frame.places.length + (this.frame.heard?.length ?? 0) + (this.frame.speakers?.byteLength ?? 0);
     if (this.frames.length < Math.min(KEPT_FRAMES, KEPT_BYTES / bytes)) return;
     this.stride *= 2;
     this.frames = this.frames.filter((frame) => frame.step % this.stride === 0 || frame === this.frame);
@@ -183,7 +194,7 @@ export class Playback {
 
   async #fetch() {
     const { feed, store } = this;
-    const count = Math.min(Math.max(Math.ceil(this.pace / 2), 8), 300);
+    const count = Math.min(Math.max(Math.ceil(this.pace / 2), 8, feed.skipTo), 300);
     if (feed.asking || feed.done || feed.ahead.length > count) return;
     feed.asking = true;
     const answer = await store.about("frames", { run: this.run, count, restart: !feed.started });
@@ -195,6 +206,7 @@ export class Playback {
     if (answer.added?.length) feed.listeners = joined(feed.listeners ?? store.scene.listeners, answer.added);
     const listeners = feed.listeners ?? store.scene.listeners;
     let move = 0;
+    feed.stages ??= answer.stages;
     for (let k = 0; k < answer.count; k++) {
       const end = k === answer.count - 1 ? answer.end : null;
       const frame = { step: answer.steps?.[k] ?? answer.first + k, places: part(answer.places, k), measured: answer.measured && part(answer.measured, k), before: feed.last, end };
@@ -202,7 +214,8 @@ export class Playback {
       // Frames share their speakers until a tie changes. Before the first change they have none.
       if (answer.moves[move] <= frame.step) feed.speakers = padded(feed.speakers ?? store.scene.speakers, listeners.length);
       for (; answer.moves[move] <= frame.step; move += 3) feed.speakers[answer.moves[move + 1]] = answer.moves[move + 2];
-      Object.assign(frame, { speakers: feed.speakers, listeners });
+      Object.assign(frame, { speakers: feed.speakers, listeners, stage: feed.stages?.findLast(({ step }) => step <= frame.step) });
+      if (answer.ghost_places) frame.ghost = { places: part(answer.ghost_places, k), measured: part(answer.ghost_measured, k) };
       frame.heardIsUnknown = frame.step >= (answer.heard_until ?? Infinity);
       if (frame.step && follows && !frame.heardIsUnknown) frame.heard = part(answer.heard, k);
       if (frame.step || end) feed.ahead.push(frame);
@@ -211,8 +224,8 @@ export class Playback {
     }
   }
 
-  #startFrom({ places, measured, speakers, listeners }) {
-    this.frames[0] = { step: 0, places, measured, speakers, listeners };
+  #startFrom({ places, measured, speakers, listeners, stage, ghost }) {
+    this.frames[0] = { step: 0, places, measured, speakers, listeners, stage, ghost };
     this.feed.start = places;
     this.store.emit("run");
     this.store.emit("frame");
@@ -233,4 +246,4 @@ export function tiesNow(frame, scene) {
 }
 
 export const wasHeard = (frame, link) => Boolean(frame.heard && frame.heard[link >> 3] & (1 << (link & 7)));
-export const thoughtAgain = (frame, scene, agent) => wasHeard(frame, scene.speakers.length + agent);
+export const thoughtAgain = (frame, scene, agent) => wasHeard(frame, scene.coins + agent);

@@ -44,7 +44,7 @@ export class Recording {
     const levels = this.takes.map((take) => take.level);
     const scene = { ...this.take.scene, version: ++this.#version, part: level ? null : this.part, level, levels, batch: this.take.batch.count };
     const shown = { scene, theory: this.take.theory, runs: this.runs };
-    return this.plans ? this.#withMoves(shown) : shown;
+    return (this.shown = this.plans ? this.#withMoves(shown) : shown);
   }
 
   #withMoves({ scene, theory, runs }) {
@@ -94,6 +94,21 @@ export class Recording {
   do_finished({ run }) {
     if (!this.moves.length && run === this.runs.count && this.take.views[run + 1]) this.#runs.set(this.take, this.take.views[run + 1]);
     return this.runs;
+  }
+
+  do_effect({ measure }) {
+    return (this.runs === this.take.batch && this.take.effects[measure ?? ""]) || {};
+  }
+
+  do_pin({ on }) {
+    this.pinned = on && { take: this.take, shown: this.shown };
+    return {};
+  }
+
+  // Only the runs that were recorded can be set side by side, and those are not in pairs.
+  do_pair() {
+    const { take, shown } = this.pinned;
+    return { baseline: { ...shown, runs: this.#runs.get(take) ?? shown.runs }, effect: {} };
   }
 
   do_study({ measure }) {

@@ -14,7 +14,9 @@ export class Store {
   screen = ""; // the lesson's stage by name, which decides the layout
   controls = null; // those that a lesson has brought in so far; null for all
   puzzling = null; // while a puzzle is tried, this takes the agents that are chosen
-  pinned = null;
+  pinned = 0; // how often a baseline has been pinned, or 0 while there is none
+  effect = null; // of the scene's events, over the runs so far
+  resumed = null; // the run and step that a change of events goes on from
   wanted = null; // the visitor's choice of measure, "" for none; null leaves it to the scene
   study = null; // that measure over the runs so far
   batching = false;
@@ -25,6 +27,7 @@ export class Store {
   engineNotes = [];
   mistake = null;
   reloaded = null;
+  hadEvents = false;
   #listeners = new Map();
   #queue = [];
 
@@ -160,6 +163,18 @@ export class Store {
     return this.move("edit", { edit }, { gesture });
   }
 
+  // A change of events. The run on screen is made again up to its step, so that it seems to go on.
+  async intervene(playback, action, details) {
+    playback.setPlaying(false);
+    this.resumed = { run: playback.run, step: playback.frame.step, events: this.scene.events.length };
+    await this.move(action, details);
+    this.resumed = null;
+  }
+
+  undo(playback) {
+    return this.scene.events.length || this.hadEvents ? this.intervene(playback, "undo") : this.move("undo");
+  }
+
   async #drain() {
     this.emit("busy", true);
     while (this.#queue.length) {
@@ -186,7 +201,8 @@ export class Store {
     const name = this.scene?.layout === scene.layout && action !== "lesson" ? this.scene.ids[this.selected] : undefined;
     this.catalogue ??= catalogue;
     if (scene.own?.name !== this.scene?.own?.name) this.wanted = null;
-    Object.assign(this, { scene, theory, runs, batching: false, tying: false, offers: [], preview: null, study: null });
+    Object.assign(this, { scene, theory, runs, batching: false, tying: false, offers: [], preview: null, study: null, effect: null });
+    this.hadEvents ||= scene.events.length > 0;
     this.selected = scene.ids.indexOf(name);
     if (lesson) this.emit("entering", { view: lesson, number: details.number });
     this.emit("problem", "");

@@ -1,0 +1,52 @@
+"""The scenario on screen as an arm, beside a baseline: itself without events, or a pinned one."""
+
+import threading
+from dataclasses import replace
+
+from opinion_model.app.background import Pause
+from opinion_model.app.studies import pieces
+from opinion_model.app.wire import Message
+from opinion_model.batch.arms import Arms, endings_of
+from opinion_model.batch.chunks import Job
+from opinion_model.batch.effects import EffectSummary
+from opinion_model.core.measures import BASELINE, BUILT_IN
+from opinion_model.core.runs import Chunk
+from opinion_model.display.effects import effect_sentence, worth_text
+from opinion_model.measuring.plan import Measure, Plan
+
+MEAN_OPINION = Measure("mean_opinion", BUILT_IN["mean_opinion"], "mean_opinion")
+FEWEST_RUNS = 10
+_WORTH_SAYING = 1.5
+
+
+class Pairing:
+    """The same runs of both, by one measure at their end."""
+
+    def __init__(self, baseline: Job, job: Job, measure: Measure) -> None:
+        if baseline.dynamics != job.dynamics and not measure.is_built_in:
+            measure = MEAN_OPINION
+        scenarios = {BASELINE: baseline.scenario, "now": job.scenario}
+        endings = endings_of(scenarios, baseline.dynamics)
+        asked = baseline.scenario, endings[0], job.seed, baseline.dynamics
+        arms = Arms(*asked, detailed=False, plan=Plan((measure,)), miscompiled=job.miscompiled)
+        self._arms, self._measure = replace(arms, others=((job.scenario, endings[1]),)), measure
+        self._summary, self._lock = EffectSummary(self._arms), threading.Lock()
+
+    def _add(self, first: int, chunk: Chunk) -> None:
+        with self._lock:
+            if first == self._summary.runs:
+                self._summary.add(chunk)
+
+    def view(self, runs: int, what: str, pause: Pause) -> Message:
+        """``what`` begins the sentence."""
+        for first, chunk in pieces(self._arms, lambda: self._summary.runs, runs, pause):
+            self._add(first, chunk)
+        with self._lock:
+            summary, (name, title, _) = self._summary, self._measure
+            [effect] = summary.effects(self._arms, summary.tables(self._arms, exact=False))
+            sentence = effect_sentence(what, effect.table.at_end(name), title, summary.runs)
+        worth = ""
+        if effect.worth[0] >= _WORTH_SAYING:
+            times = worth_text(float(effect.worth[0]))
+            worth = f"A pair shares its luck, and so is worth {times} separate runs of each."
+        return {"sentence": sentence, "worth": worth}
