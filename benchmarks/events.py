@@ -22,6 +22,11 @@ ARMS = {
         {"at": 30, "remove": "7"},
     ],
     "a campaign of ten steps to a share": [CAMPAIGN | {"to": {"share": 0.1}}],
+    "a share made zealots for ten steps": [
+        {"at": 3, "until": 13, "set": {"share": 0.1}, "stubbornness": 1}
+    ],
+    "a share silenced for good": [{"at": 3, "silence": {"share": 0.1}}],
+    "a share removed for good": [{"at": 3, "remove": {"share": 0.1}}],
 }
 
 

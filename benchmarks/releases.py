@@ -78,7 +78,8 @@ IN_MESA = {
 def unpack(release: str, folder: str) -> None:
     packed = subprocess.check_output(["git", "archive", COMMITS[release]], cwd=CHECKOUT)
     with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
-        archive.extractall(folder, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
+        archive.extractall(folder)
 
 
 def _seconds(worker: subprocess.Popen, call: str) -> float:

@@ -16,7 +16,14 @@ MAKERS = [
     x for x in vars(Scenario) if x.startswith(("from_", "preset", "generate", "load", "with"))
 ]
 THINGS = PUBLIC | {f"Scenario.{name}": getattr(Scenario, name) for name in MAKERS}
-NOT_MADE_BY_HAND = (Prediction, Results, Sweep, opinion_model.InputError, opinion_model.Moment)
+NOT_MADE_BY_HAND = (
+    Prediction,
+    Results,
+    Sweep,
+    opinion_model.Comparison,
+    opinion_model.InputError,
+    opinion_model.Moment,
+)
 
 
 @pytest.mark.parametrize("name", THINGS)

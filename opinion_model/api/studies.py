@@ -109,7 +109,7 @@ def compare(
         >>> ban = [{"at": 3, "silence": "33"}]
         >>> study = compare("karate", {"ban": ban}, 200, 1, vary={"ban.at": [0, 20]})
         >>> [round(x, 3) for x in study.effects["predicted"]]
-        [-0.038, -0.005]
+        [-0.051, -0.012]
     """
     check_engine(engine)
     base: Scenario = as_baseline(as_scenario(scenario))

@@ -59,7 +59,7 @@ class Ending:
     start: Floats
     reach: float  # a confidence that spans this is no limit
     confidence: Floats
-    acting: Flags
+    acting: Flags | None  # None in a stage, most of which never need it
     consensus: bool
     part: Ints | None  # per agent, where parts agree; None where the run ends at rest
     limit: float
@@ -91,19 +91,17 @@ class Ending:
 
     def within(self, stage: Stage) -> "Ending":
         """With arrays for that stage's network. Only the last one can be `reached`."""
-        network, timeline = stage.network, stage.timeline
-        if network is timeline.scenario:
+        timeline, dials = stage.timeline, stage.in_force
+        if not timeline.scenario.events:
             return self
-        acting = network.probability * network.weight > 0
-        if not network.traits.in_pairs:  # there a zealot may take long to return to its start
-            acting &= (network.stubbornness < 1)[network.listeners]
+        is_varied = self.spread > 0 or not self.habits.foreseeable
         return replace(
             self,
-            start=np.append(self.start, network.opinions[timeline.agents :] - self.origin),
-            confidence=_effective(network.confidence, self.reach),
-            acting=acting,
+            start=np.append(self.start, timeline.opinions[timeline.agents :] - self.origin),
+            confidence=_effective(dials["confidence"], self.reach),
+            acting=None,
             consensus=False,
-            restless=bool(network.noise.any()) and (self.spread > 0 or not self.habits.foreseeable),
+            restless=bool(dials["noise"].any()) and is_varied,
         )
 
     def from_start(self, start: Floats) -> "Ending":
@@ -132,7 +130,8 @@ class Ending:
             return False
         if self.part is None:
             gap = offsets[scenario.speakers] - offsets[scenario.listeners]
-            audible = self.acting & (abs(gap) <= self.confidence[scenario.listeners])
+            acting = _acting_in(scenario) if self.acting is None else self.acting
+            audible = acting & (abs(gap) <= self.confidence[scenario.listeners])
             return at_rest(scenario, Standing(self.start - offsets, gap, audible), self.limit)
         if self.consensus:
             return bool(offsets.max() - offsets.min() <= self.limit)
@@ -228,6 +227,15 @@ def ending_of(
         creep=10.0 if 10 * scenario.tolerance <= _CREEP else max(_CREEP / scenario.tolerance, 1.0),
         last_event=last_event,
     )
+
+
+def _acting_in(network: Scenario) -> Flags:
+    if "acting in a stage" not in network._worked_out:
+        acting = network.probability * network.weight > 0
+        if not network.traits.in_pairs:  # there a zealot may take long to return to its start
+            acting &= (network.stubbornness < 1)[network.listeners]
+        network._worked_out["acting in a stage"] = acting
+    return network._worked_out["acting in a stage"]
 
 
 def _effective(confidence: Floats, reach: float) -> Floats:

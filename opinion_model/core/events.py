@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.core.stream import SHARES, child
+
+_CACHED_WORDS = 2**13
 
 
 class Event(NamedTuple):
@@ -57,11 +59,27 @@ class Event(NamedTuple):
         return self.lasts and self.at <= step and (self.until is None or step < self.until)
 
     def chosen(self, agents: int, seed: int, run: int) -> Ints:
-        """A run ranks its agents once, and every share is the top of that ranking."""
         if not self.drawn:
             return self.members
-        words = child(child(child(seed, SHARES), run), np.arange(agents, dtype=np.uint64))
-        return np.sort(np.argpartition(words, self.drawn - 1)[: self.drawn])
+        return np.flatnonzero(share_of(self.drawn, agents, seed, range(run, run + 1)))
+
+    def put(self, value: float, rows: Floats, seed: int, runs: range) -> None:
+        """For its agents, in a row for each run."""
+        if self.drawn:
+            rows[share_of(self.drawn, rows.shape[1], seed, runs)] = value
+        else:
+            rows[:, self.members] = value
+
+
+def share_of(size: int, agents: int, seed: int, runs: range) -> Flags:
+    """A row for each run. A run ranks its agents once, and every share is the top of that."""
+    keys = child(child(seed, SHARES), np.arange(runs.start, runs.stop, dtype=np.uint64))
+    numbers, chosen = np.arange(agents, dtype=np.uint64), np.empty((len(runs), agents), bool)
+    at_once = max(_CACHED_WORDS // agents, 1)
+    for k in range(0, len(runs), at_once):
+        words = child(keys[k : k + at_once, None], numbers)  # no two of a run are equal
+        chosen[k : k + at_once] = words <= np.partition(words, size - 1)[:, size - 1, None]
+    return chosen
 
 
 class Trust(NamedTuple):

@@ -44,8 +44,7 @@ def fresh_opinions(scenario: Scenario, seed: int, first: int, count: int) -> Flo
     """A row for each of the runs ``first`` … ``first + count − 1``."""
     rows = _before_events(scenario, seed, first, count)
     for event in (x for x in scenario.events if x.sets_opinions and not x.at):
-        for run, row in enumerate(rows, first):
-            row[event.chosen(scenario.agents, seed, run)] = event.values["opinion"]
+        event.put(event.values["opinion"], rows, seed, range(first, first + count))
     return rows
 
 

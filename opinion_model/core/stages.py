@@ -5,7 +5,7 @@ nobody and counts in nothing. While its campaign is off it is also *silent*: nob
 removed agent is both. A scenario without events has one stage, whose network is the scenario.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -55,6 +55,20 @@ class Stage:
         return dials | {name: self.dials[name] for name in named}
 
     @cached_property
+    def in_force(self) -> dict[str, Floats]:
+        """The built-in dials, with which the absent keep their opinions."""
+        dials = {name: self.values[name] for name in AGENT_DEFAULTS}
+        return dials | {name: np.where(self.absent, x, dials[name]) for name, x in _AT_REST.items()}
+
+    @cached_property
+    def is_held(self) -> Flags:
+        """For each of the timeline's links."""
+        links = self.timeline.links
+        is_held = ~(self._is_barred(links) | self._is_cut(links))
+        is_held[self.timeline.repeats] = False
+        return is_held
+
+    @cached_property
     def links(self) -> Links:
         """As they stand if no agent has changed any."""
         if self.same_links:
@@ -62,14 +76,12 @@ class Stage:
         timeline, links = self.timeline, self.timeline.links
         if not timeline.changes_links:
             return links
-        is_held = ~(self._is_barred(links) | self._is_cut(links))
-        is_held[timeline.repeats] = False
         probability, weight = links.probability, links.weight
         if self.is_listen_set.any():
             probability = self._probability(links)
-        if timeline.scenario._trust is not None:
+        if any("trust" in x.values for x in timeline.events):
             weight = self._weight(links)
-        held = timeline.order[is_held[timeline.order]]
+        held = timeline.order[self.is_held[timeline.order]]
         return links._replace(probability=probability, weight=weight, held=held)
 
     @cached_property
@@ -82,12 +94,11 @@ class Stage:
 
     @cached_property
     def network(self) -> Scenario:
-        """In which the absent keep their opinions. Those given are the first ones."""
+        """The opinions given are the first ones."""
         timeline = self.timeline
         if not timeline.scenario.events:
             return timeline.scenario
-        fields: dict[str, Any] = {name: self.values[name] for name in AGENT_DEFAULTS}
-        fields |= {name: np.where(self.absent, x, fields[name]) for name, x in _AT_REST.items()}
+        fields: dict[str, Any] = dict(self.in_force)
         fields |= {"ids": timeline.ids, "opinions": timeline.opinions, "leaders": timeline.leaders}
         fields |= {"dials": self.dials, "events": (), "fresh": None, "_recipe": None}
         fields |= {"_spare": Spare({}, {}), "_columns": AgentColumns({}, frozenset())}
@@ -184,7 +195,7 @@ class Timeline:
         self._places: dict[str, slice] = {}  # of each event's links among the reserved
         self.links, self._code_speakers = self._with_reserved(Links.of(scenario))
         self.reserved = slice(scenario.links, len(self.links.speakers))
-        self._shared: list[Stage] | None = None
+        self._usual: list[Stage] | None = None
 
     def padded(self, values: NDArray[Any], for_sources: Any) -> NDArray[Any]:
         if not self.campaigns:
@@ -256,6 +267,8 @@ class Timeline:
         """The links of ties that the scenario has already."""
         links, first = self.links, self.reserved.start
         ties = first + np.flatnonzero(links.speakers[self.reserved] < self.agents)
+        if not len(ties):
+            return ties
         own = np.flatnonzero(np.isin(links.listeners[:first], links.listeners[ties]))
 
         def signed(numbers: Ints) -> Ints:
@@ -270,13 +283,22 @@ class Timeline:
         return np.concatenate([plain[:first], added, plain[first:]]) if len(added) else plain
 
     def stages(self, seed: int = 0, run: int = 0) -> list[Stage]:
-        if self.is_drawn:
-            return self._stages(seed, run)
-        self._shared = self._shared or self._stages(0, 0)
-        return self._shared
+        if self.is_drawn and (seed or run):
+            return self._stages(lambda x: x.chosen(self.agents, seed, run))
+        self._usual = self._usual or self._stages(lambda x: x.chosen(self.agents, 0, 0))
+        return self._usual
 
-    def _stages(self, seed: int, run: int) -> list[Stage]:
-        chosen = [(x, x.chosen(self.agents, seed, run)) for x in self.events if x.lasts]
+    def fullest_stages(self) -> list[Stage]:
+        """With every link that any run has, and with nobody in any share but a campaign's."""
+        if not self.is_drawn:
+            return self.stages()
+        everybody = np.arange(self.agents)
+        return self._stages(
+            lambda x: everybody if x.drawn and x.action == "campaign" else x.members
+        )
+
+    def _stages(self, members: Callable[[Event], Ints]) -> list[Stage]:
+        chosen = [(x, members(x)) for x in self.events if x.lasts]
         stages: list[Stage] = []
         for step in self.steps:
             stages.append(self._stage(step, chosen, stages[-1] if stages else None))
@@ -319,9 +341,13 @@ class Timeline:
             self, step, silent, absent, values, dials, *touched, ties, offered, is_listen_set, same
         )
 
+    def setting_opinions(self, step: int) -> list[Event]:
+        """Those of step 0 set first opinions, which a run begins with."""
+        return [x for x in self.events if x.sets_opinions and x.at == step > 0]
+
     def opinions_set(self, step: int, seed: int, run: int) -> list[tuple[Ints, float]]:
-        """Whose, and to what. Those of step 0 are first opinions, which a run begins with."""
-        events = (x for x in self.events if x.sets_opinions and x.at == step > 0)
+        """Whose, and to what."""
+        events = self.setting_opinions(step)
         return [(x.chosen(self.agents, seed, run), x.values["opinion"]) for x in events]
 
 

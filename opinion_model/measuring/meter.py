@@ -85,12 +85,15 @@ class Meter:
         """Rather than only their opinions."""
         own = (self.plan.measures[k].taken for k in self.others)
         reads_more = self.of_links or any(isinstance(x, str) or may_need_run(x) for x in own)
-        return self._varies or bool(self._dynamics.name and reads_more)
+        drawn = [x.action for x in self.stage.timeline.events if x.drawn and x.lasts]
+        if self.scenario.has_fresh_network or "remove" in drawn:
+            return True
+        return bool(reads_more and (self._dynamics.name or drawn))
 
     @property
     def _varies(self) -> bool:
-        """Whether each run has stages of its own."""
-        return self.scenario.has_fresh_network or self.stage.timeline.is_drawn
+        """Whether each run has stages of its own, in a way that matters to these measures."""
+        return self.scenario.has_fresh_network or (self.stage.timeline.is_drawn and self.needs_runs)
 
     @cached_property
     def readers(self) -> dict[int, TapeReader]:
@@ -98,6 +101,8 @@ class Meter:
         return {k: TapeReader(x, self._origin, names) for k, x in self._groups.items() if names}
 
     def in_stage(self, stage: Stage) -> "Meter":
+        if stage.timeline.is_drawn and not self._varies:
+            stage = stage_at(self.stage.timeline.stages(), stage.step)
         if stage is self.stage:
             return self
         if (meter := self._others.get(stage)) is None:

@@ -31,7 +31,7 @@ class Recorder:
 
     def __init__(self, meter: Meter, runs: range) -> None:
         self._meter, self._runs, self._every = meter, runs, meter.plan.every or 0
-        self._usual = meter  # each stage has a meter of its own
+        self._usual, self._stage = meter, meter.stage  # each stage has a meter of its own
         self._ends: Floats = np.full((len(runs), *meter.shape), np.nan)
         self._tape, self._room = meter.borrow_tape()
         self._values: Floats = np.full((len(self._tape.runs), *meter.shape), np.nan)
@@ -48,9 +48,9 @@ class Recorder:
         return Stops(self._every, self._at_step, at_end, self._tape, self._empty_tape)
 
     def _meter_of(self, run: Run) -> Meter:
-        if run.stage is not self._meter.stage:
+        if run.stage is not self._stage:
             self._empty_tape()
-            self._meter = self._usual.in_stage(run.stage)
+            self._stage, self._meter = run.stage, self._usual.in_stage(run.stage)
         return self._meter
 
     def _at_end(self, number: int, run: Run) -> None:

@@ -17,7 +17,7 @@ SECONDS_TO_PLAY = """async ([source, moving, chosen]) => {
     const places = Float32Array.from({ length: 2 * count }, place);
     return { first, count, places, moves: [], heard: new Uint8Array(count), end: next > 1200 };
   };
-  const scene = { fresh: {}, opinions: [0, 1], low: 0, span: 1 };
+  const scene = { fresh: {}, events: [], opinions: [0, 1], low: 0, span: 1 };
   const store = { scene, about, runs: { count: 0 }, connection: {}, on() {}, emit() {} };
   const playback = new Playback({ ...store, setRuns() {} }, 30, chosen);
   playback.watch(0);

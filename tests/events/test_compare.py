@@ -62,9 +62,7 @@ def test_one_file_and_one_command(cli, write, tmp_path):
     out = tmp_path / "study"
     command = "compare", write("s.toml", STUDY), "--steps 40 --every 1 --runs 4000 --out", out
     found = cli(*command, "--json").json
-    effects, runs = (
-        pd.read_csv(out / f"{x}.csv", float_precision="round_trip") for x in ("effects", "runs")
-    )
+    effects, runs = (pd.read_csv(out / f"{x}.csv") for x in ("effects", "runs"))
     assert ",".join(effects) == "arm,measure,step,effect,low,high,predicted"
     assert list(effects["step"][:42]) == [*map(str, range(41)), "end"]
     assert found["effects"] == effects[effects["step"] == "end"].to_dict("records")

@@ -84,6 +84,29 @@ def test_both_engines_make_the_same_runs_and_measures(rule):
         assert (chunk["steps"] >= last).all()
 
 
+@pytest.mark.parametrize("rule", RULES[:3])
+def test_runs_with_shares_of_their_own_go_side_by_side(rule):
+    """More runs than lanes, so that a lane takes on another run's share."""
+    for seed in range(45):
+        draw = random.Random(seed)
+        base, events, _ = random_study(seed, rule, 6, dials=DIALS | {"confidence": (0.3, 1.5)})
+        events = events[: seed % 2]
+        for _ in range(draw.randint(1, 4)):
+            who = {"share": draw.choice([0.3, 0.5, 1])}
+            campaign = {"campaign": draw.choice([0, 1]), "to": who, "probability": 1 - seed % 2 / 2}
+            times = {"at": draw.choice([0, 0, 2])} | draw.choice([{}, {"lasts": 2}])
+            dial = draw.choice(["stubbornness", "stubbornness", "self_weight", "confidence"])
+            setting = {"set": draw.choice([who, who, "2"]), dial: draw.choice([0.3, 1])}
+            events.append(draw.choice([campaign, {"silence": who}, setting, setting]) | times)
+        scenario = base.with_settings(events=events)
+        plan = Plan.of(RULE, ["mean_opinion", *["disagreement"] * (seed % 5 == 0)], 2)
+        ending = RULE.ending(scenario, max_steps=25)
+        job = Job(scenario, ending, seed, engine_name="batch", keeps_final=True, plan=plan)
+        runs = [11, 37][seed % 3 == 0]
+        mesas = replace(job, engine_name="mesa").chunk(1, runs)
+        assert_same(job.chunk(1, runs), mesas, (seed, events))
+
+
 @pytest.mark.parametrize("rule", RULES)
 def test_until_its_first_event_a_run_is_the_plain_one(rule):
     for seed in range(40):
@@ -99,6 +122,9 @@ def test_a_large_network_is_seated_anew_and_runs_the_same():
         {"at": 2, "remove": {"best_connected": 5}},
         {"at": 2, "tie": ["7000", "7900"]},
         {"at": 3, "set": ["17", "7999"], "opinion": 3, "listen": 0.1},
+        {"at": 1, "campaign": 0, "to": {"share": 0.3}, "probability": 0.5},
+        {"at": 2, "silence": {"share": 0.1}},
+        {"at": 3, "set": {"share": 0.2}, "opinion": 2, "stubbornness": 0.5},
     ]
     scenario = Scenario.generate("barabasi-albert", size=8_000, attach=1, events=events)
     ours, mesas = (

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .compiling import inner
-from .drawing import link_words
+from .drawing import is_live, is_open, link_words
 from .lanes import bits, filled, load, magnitude, prefetch, store, where
 from .layout import CERTAIN, LOOKAHEAD, Array, Averaging, Chunk, Network, Stop, Width
-from .starts import first_of
+from .starts import dials_of, first_of
 
 _AGENTS_AHEAD = 16
 
@@ -28,7 +28,7 @@ def _step_plain(
             at = np.uint64(link)
             if network.beyond_cache:
                 prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
-            live = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
+            live = is_live(width, network, mask, factor, at)
             total = where(live, total + load(width, old, network.speakers[at]), total)
             count = where(live, count + 1.0, count)
         if network.starts[agent + 1] - network.starts[agent] == 1:
@@ -49,20 +49,19 @@ def _step_general(
     """The rule with all four dials. Returns each lane's spread."""
     lowest, highest = filled(width, np.inf), filled(width, -np.inf)
     for agent in range(len(network.first)):
-        own, confidence = load(width, old, agent), network.confidence[agent]
-        total, count = own * network.self_weight[agent], filled(width, network.self_weight[agent])
+        own, (count, held, confidence) = load(width, old, agent), dials_of(width, network, agent)
+        total = own * count
         for link in range(network.starts[agent], network.starts[agent + 1]):
             at = np.uint64(link)
             if network.beyond_cache:
                 prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
-            heard = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
+            heard = is_live(width, network, mask, factor, at)
             other = load(width, old, network.speakers[at])
             if network.bounded:
                 heard = heard & (magnitude(other - own) <= confidence)
             weight = network.weight[at] if network.weighted else 1.0
             total = where(heard, total + other * weight, total)
             count = where(heard, count + weight, count)
-        held = network.stubbornness[agent]
         kept = first_of(width, network, agent) * held
         opinion = where(count > 0.0, total / count, own) * (1 - held) + kept
         store(new, agent, opinion)
@@ -88,15 +87,16 @@ def at_rest(
     """Those of ``lanes`` in which no choice of live links could move anybody."""
     limit = load(width, stop.limits, 0)
     for agent in range(len(network.first)):
-        held = network.stubbornness[agent]
-        if held == 1:
+        self_weight, held, confidence = dials_of(width, network, agent)
+        free = bits(held < 1.0)
+        if not free:
             continue
-        own, confidence = load(width, now, agent), network.confidence[agent]
+        own = load(width, now, agent)
         heard, pull = filled(width, 0.0), filled(width, 0.0)
         lowest, highest = filled(width, np.inf), filled(width, -np.inf)
         for link in range(network.starts[agent], network.starts[agent + 1]):
             gap = load(width, now, network.speakers[link]) - own
-            in_reach = magnitude(gap) <= confidence
+            in_reach = (magnitude(gap) <= confidence) & is_open(width, network, link)
             weight = network.weight[link] if network.weighted else 1.0
             if network.thresholds[link] == CERTAIN:
                 heard = where(in_reach, heard + weight, heard)
@@ -104,11 +104,11 @@ def at_rest(
             elif network.thresholds[link] and weight:
                 lowest = where(in_reach & (gap < lowest), gap, lowest)
                 highest = where(in_reach & (gap > highest), gap, highest)
-        total = where(heard > 0.0, heard + network.self_weight[agent], 1.0)
+        total = where(heard > 0.0, heard + self_weight, 1.0)
         pull = pull / total
         move = (first_of(width, network, agent) - own) * held + pull * (1 - held)
-        lanes &= bits(magnitude(move) <= ((heard / total) * (1 - held) + held) * limit)
-        lanes &= bits((highest - pull <= limit) & (pull - lowest <= limit))
+        lanes &= ~free | bits(magnitude(move) <= ((heard / total) * (1 - held) + held) * limit)
+        lanes &= ~free | bits((highest - pull <= limit) & (pull - lowest <= limit))
         if not lanes:
             break
     return lanes

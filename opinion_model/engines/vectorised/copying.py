@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .compiling import inner
-from .drawing import child, draw_keys, link_words
+from .drawing import child, draw_keys, is_live, is_open, link_words
 from .lanes import bits, filled, load, magnitude, prefetch, store, unit, where
 from .layout import LOOKAHEAD, Array, Chunk, Copying, Network, Stop, Width
-from .starts import first_of
+from .starts import dials_of, first_of
 
 
 @inner
@@ -44,15 +44,15 @@ def step(
     lowest, highest = filled(width, np.inf), filled(width, -np.inf)
     for agent in range(len(network.first)):
         start, end = network.starts[agent], network.starts[agent + 1]
-        own, total = load(width, old, agent), filled(width, network.self_weight[agent])
+        own, (total, held, confidence) = load(width, old, agent), dials_of(width, network, agent)
         for link in range(start, end):
             at = np.uint64(link)
             if network.beyond_cache:
                 prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
-            heard = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
+            heard = is_live(width, network, mask, factor, at)
             if network.bounded:
                 gap = load(width, old, network.speakers[at]) - own
-                heard = heard & (magnitude(gap) <= network.confidence[agent])
+                heard = heard & (magnitude(gap) <= confidence)
             store(rule.running, link - start, total)
             total = where(heard, total + (network.weight[at] if network.weighted else 1.0), total)
         # The last link that begins at or below the draw has some weight, so it was heard.
@@ -61,8 +61,8 @@ def step(
         for link in range(start, end):
             other = load(width, old, network.speakers[np.uint64(link)])
             opinion = where(load(width, rule.running, link - start) <= drawn, other, opinion)
-        if network.stubbornness[agent]:
-            returns = unit(child(keys, 2 * agent + 1)) < network.stubbornness[agent]
+        if bits(held > 0.0):
+            returns = unit(child(keys, 2 * agent + 1)) < held
             opinion = where(returns, first_of(width, network, agent), opinion)
         store(new, agent, opinion)
         lowest = where(lowest < opinion, lowest, opinion)
@@ -75,15 +75,17 @@ def at_rest(
     rule: Copying, width: Width, network: Network, stop: Stop, now: Array, lanes: int
 ) -> int:
     for agent in range(len(network.first)):
-        own, held = load(width, now, agent), network.stubbornness[agent]
-        if held == 1:
+        own, (_, held, confidence) = load(width, now, agent), dials_of(width, network, agent)
+        free = bits(held < 1.0)
+        if not free:
             continue
-        if held:
-            lanes &= bits(magnitude(own - first_of(width, network, agent)) <= 0.0)
+        strays = magnitude(own - first_of(width, network, agent)) > 0.0
+        lanes &= ~(free & bits(strays & (held > 0.0)))
         for link in range(network.starts[agent], network.starts[agent + 1]):
             if network.thresholds[link] and (not network.weighted or network.weight[link]):
                 gap = magnitude(load(width, now, network.speakers[link]) - own)
-                lanes &= bits((gap <= 0.0) | (gap > network.confidence[agent]))
+                differs = (gap > 0.0) & (gap <= confidence)
+                lanes &= ~(free & bits(differs & is_open(width, network, link)))
         if not lanes:
             break
     return lanes

@@ -7,8 +7,8 @@ import numpy as np
 from opinion_model.core import stream
 
 from .compiling import inner
-from .lanes import load
-from .layout import Chunk, Width
+from .lanes import flags, load
+from .layout import Chunk, Network, Width
 
 _GAMMA = np.uint64(stream.GAMMA)
 _FIRST, _SECOND = np.uint64(stream.FIRST_MULTIPLIER), np.uint64(stream.SECOND_MULTIPLIER)
@@ -33,6 +33,20 @@ def link_words(width: Width, state: Chunk) -> Any:
     step = load(width, state.step, 0)
     counter = load(width, state.key, 0) + (step + step) * _GAMMA
     return _mix(counter - _GAMMA) & _EVEN, _mix(counter) | 1
+
+
+@inner
+def is_open(width: Width, network: Network, link: Any) -> Any:
+    """In each lane: whether its run has that link."""
+    return flags(width, np.int64(network.gates[network.gate_of[link]]) if network.gated else -1)
+
+
+@inner
+def is_live(width: Width, network: Network, mask: Any, factor: Any, link: Any) -> Any:
+    live = (mask ^ network.codes[link]) * factor <= network.thresholds[link]
+    if network.gated:
+        live = live & flags(width, network.gates[network.gate_of[link]])
+    return live
 
 
 @inner

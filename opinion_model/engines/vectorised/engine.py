@@ -4,6 +4,7 @@ import numpy as np
 
 from opinion_model.basics.arrays import Floats, aligned_zeros
 from opinion_model.core.ending import Ending
+from opinion_model.core.events import share_of
 from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stages import Stage
@@ -23,6 +24,7 @@ from opinion_model.engines.state import State
 
 from . import kernel, layout
 from .laying_out import LaidOut, Seating
+from .shares import can_share_layout, dials_by_run, open_gates
 
 _TRIALS_PER_CALL = 50_000_000  # a few hundredths of a second between looks at Ctrl-C
 
@@ -39,17 +41,20 @@ class VectorisedEngine(Engine):
         super().__init__(scenario, ending)
         self.agents, self._is_fresh = scenario.agents, scenario.has_own_starts
         self._seating = Seating(self.timeline)
-        self._shared = [] if self.timeline.is_drawn else self._lay_out(self.timeline.stages())
+        self._shared = []
+        if can_share_layout(self.timeline):
+            self._shared = self._lay_out(self.timeline.fullest_stages(), is_shared=True)
+        self._starts_alike = not (self._is_fresh or self.timeline.is_drawn)
         self._ends_at_once = False
-        if self._shared and not self._is_fresh:
+        if self._starts_alike:
             self._ends_at_once = self._has_ended(self._shared[0].stage, ending.start)
 
-    def _lay_out(self, stages: list[Stage]) -> list[LaidOut]:
+    def _lay_out(self, stages: list[Stage], is_shared: bool = False) -> list[LaidOut]:
         steps = [x.step for x in stages[1:] if x.step <= self.ending.max_steps]
         laid: list[LaidOut] = []
         for stage, ends_at in zip(stages, [*steps, None], strict=False):
             same_links = laid[-1] if stage.same_links else None
-            laid.append(LaidOut(stage, self.ending, self._seating, ends_at, same_links))
+            laid.append(LaidOut(stage, self.ending, self._seating, ends_at, same_links, is_shared))
         return laid
 
     def chunk_size(self, share: int) -> int:
@@ -104,24 +109,31 @@ class VectorisedEngine(Engine):
         return state, output
 
     def _enter(
-        self, laid: LaidOut, state: layout.Chunk, starts: Floats
+        self, laid: LaidOut, state: layout.Chunk, starts: Floats, seed: int, runs: range
     ) -> tuple[layout.Rule, tuple[int, ...], layout.Network, layout.Stop]:
         """The kernel's first arguments."""
         lanes, state.counters[:] = len(state.slot), 0
         state.run_limits[:] = -np.inf if laid.never_rests else self.ending.limits(starts)
-        fresh = aligned_zeros(state.run_starts.shape[1], lanes)
-        network, stop = (
-            laid.network._replace(fresh=fresh),
-            laid.stop._replace(limits=np.zeros(lanes)),
-        )
-        return laid.rule(lanes), (0,) * lanes, network, stop
+        network = laid.network._replace(fresh=aligned_zeros(state.run_starts.shape[1], lanes))
+        if laid.gating:
+            run_gates = open_gates(laid.gating, self.agents, seed, runs)
+            network = network._replace(gates=run_gates[0].astype(np.uint32), run_gates=run_gates)
+        if laid.of_shares:
+            dials = dials_by_run(laid.stage, self.ending.reach, seed, runs)
+            dials = dials.take(self._seating.order, axis=1).reshape(len(runs), -1)
+            room = aligned_zeros(dials.shape[1], lanes)
+            room[:, 0] = dials[0]
+            network = network._replace(lane_dials=room, run_dials=dials)
+        return laid.rule(lanes), (0,) * lanes, network, laid.stop._replace(limits=np.zeros(lanes))
 
     def _set_opinions(self, step: int, seed: int, runs: range, carried: Floats) -> None:
-        place, origin = self._seating.place, self.ending.origin
-        are_alike = not any(x.drawn and x.sets_opinions for x in self.timeline.events)
-        for run, rows in zip(runs, [carried] if are_alike else carried, strict=False):
-            for members, opinion in self.timeline.opinions_set(step, seed, run):
-                rows[..., place[members]] = opinion - origin
+        for event in self.timeline.setting_opinions(step):
+            offset, place = event.values["opinion"] - self.ending.origin, self._seating.place
+            if event.drawn:
+                rows, members = share_of(event.drawn, self.agents, seed, runs).nonzero()
+                carried[rows, place[members]] = offset
+            else:
+                carried[:, place[event.members]] = offset
 
     def run(
         self, seed: int, runs: range, keep_final: bool, pause: Pause, stops: Stops = NO_STOPS
@@ -140,17 +152,19 @@ class VectorisedEngine(Engine):
                 for run, row in enumerate(state.carried):
                     self._end_at(laid.stage, row[laid.network.place], output, run)
                 return output
-            arguments = self._enter(laid, state, starts)
+            arguments = self._enter(laid, state, starts, seed, runs)
             steps = max(1, _TRIALS_PER_CALL // (laid.work * max(lanes, 8)))
             while state.counters[layout.FINISHED] < len(runs):
                 pause()
                 kernel.advance(*arguments, state, output, stops.tape, steps)
                 stops.empty_tape()
         output.values[:] += self.ending.origin
-        # The kernel first looks after a step, and a fresh start may not have needed one.
-        for run in np.flatnonzero((output.steps == 1) & output.converged & self._is_fresh).tolist():
-            if self._has_ended(first, starts[run]):
-                self._end_at(first, starts[run], output, run)
+        # The kernel first looks after a step, and a start of its own may not have needed one.
+        are_brief = (output.steps == 1) & output.converged & (not self._starts_alike)
+        for run in np.flatnonzero(are_brief).tolist():
+            first, start = self.timeline.stages(seed, runs[run])[0], starts[run % len(starts)]
+            if self._has_ended(first, start):
+                self._end_at(first, start, output, run)
         return output
 
     def _end_at(self, stage: Stage, offsets: Floats, output: Output, runs: int | slice) -> None:
@@ -175,7 +189,7 @@ class _LaneRun(Run):
         self._lanes, self._output = engine._prepare(seed, self._runs, self._starts, 1, False)
         if state is None:
             start, is_done = self._starts[0], engine._ends_at_once
-            if engine._is_fresh or not engine._shared:
+            if not engine._starts_alike:
                 is_done = engine._has_ended(self.stages[0], start)
             state = State(0, is_done, start, self._output.spreads[0], self._output.sums[0])
         self.step, self.converged = state.step, state.converged
@@ -187,7 +201,8 @@ class _LaneRun(Run):
     def _take_on(self, seated: Floats) -> None:
         """What the kernel does as a lane takes on a run, but from any step."""
         lanes, self._now = self._lanes, self._laid[self.stages.index(self.stage)]
-        _, _, network, stop = self._arguments = self.engine._enter(self._now, lanes, self._starts)
+        self._arguments = self.engine._enter(self._now, lanes, self._starts, self._seed, self._runs)
+        network, stop = self._arguments[2:]
         lanes.counters[layout.STARTED] = lanes.counters[layout.BUSY] = 1
         lanes.step[0], lanes.key[:], stop.limits[:] = self.step, lanes.run_keys, lanes.run_limits
         lanes.opinions[0, :, 0], network.fresh[:, 0] = seated, lanes.run_starts.ravel()

@@ -37,6 +37,11 @@ def _start_run(network: Network, stop: Stop, state: Chunk, now: Array, lane: int
     stop.limits[lane] = state.run_limits[run]
     for purpose in range(len(state.key)):
         state.key[purpose, lane] = state.run_keys[purpose, run]
+    for gate in range(len(network.gates)):
+        others = network.gates[gate] & ~(1 << lane)
+        network.gates[gate] = others | np.int64(network.run_gates[run, gate]) << lane
+    for row in range(len(network.lane_dials)):
+        network.lane_dials[row, lane] = network.run_dials[run, row]
     for agent in range(len(network.fresh)):
         now[agent, lane] = network.fresh[agent, lane] = state.run_starts[run, agent]
     if stop.first_step:
@@ -171,6 +176,8 @@ def advance(
 
         if state.sums.shape[1] and bits(step > stop.burn_in) & busy:
             _add_to_sums(width, network, state, new, step > stop.burn_in)
+        if not busy & ~bits(step < stop.earliest):
+            continue
         if len(stop.part_starts) == 2:
             converged = bits(spread <= load(width, stop.limits, 0)) & busy
         elif len(stop.part_starts):

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from opinion_model.basics.arrays import Ints, aligned_zeros
+from opinion_model.basics.arrays import Flags, Ints, aligned_zeros
 from opinion_model.core.ending import Ending
+from opinion_model.core.events import Event
 from opinion_model.core.fresh import drawn_afresh, given_opinions
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stages import Stage, Timeline
@@ -11,6 +12,7 @@ from opinion_model.core.stream import thresholds
 from opinion_model.core.structure import reverse_links
 
 from . import layout
+from .shares import dials_of_shares, gates_of, gating_events
 
 _CACHE_BYTES = 1_000_000
 
@@ -34,18 +36,20 @@ class Seating:
 
     def __init__(self, timeline: Timeline) -> None:
         scenario = timeline.scenario
-        self.order: Ints = np.arange(len(timeline.opinions))
-        self.is_changed = _is_beyond_cache(scenario.agents) and not _draws_by_agent(scenario)
-        if self.is_changed:
+        links, self.order = timeline.links, np.arange(len(timeline.opinions))
+        self.degree = np.bincount(links.listeners, minlength=len(self.order))
+        self.numbers: Ints = timeline.order  # of all the links that it ever has, as they are seated
+        if _is_beyond_cache(scenario.agents) and not _draws_by_agent(scenario):
             # Hubs then share cache lines, and the processor foresees each inner loop's length.
             # Each agent keeps its links' order and codes, so no run changes.
-            degree = np.bincount(scenario.listeners, minlength=len(self.order))
-            self.order = np.argsort(-degree, kind="stable")
+            self.order = np.argsort(-self.degree, kind="stable")
+            degree = self.degree[self.order]
+            shifts = (np.cumsum(self.degree) - self.degree)[self.order] - np.cumsum(degree) + degree
+            self.numbers = self.numbers[np.arange(len(self.numbers)) + np.repeat(shifts, degree)]
         self.place = np.argsort(self.order)
-        # Of all links, by number.
-        self.codes = timeline.codes(len(timeline.links.speakers))
-        self.speakers = self.place.astype(np.uint32)[timeline.links.speakers]
-        self.thresholds = thresholds(timeline.links.probability)
+        self.codes = timeline.codes(len(links.speakers))[self.numbers]
+        self.speakers = self.place.astype(np.uint32)[links.speakers[self.numbers]]
+        self.thresholds = thresholds(links.probability[self.numbers])
 
 
 class LaidOut:
@@ -56,39 +60,49 @@ class LaidOut:
         seating: Seating,
         ends_at: int | None,
         same_links: "LaidOut | None",
+        is_shared: bool,
     ) -> None:
-        """It ``ends_at`` the next stage's step, if runs get so far."""
-        self.stage, network, order = stage, stage.network, seating.order
+        """It ``ends_at`` the next stage's step, if runs get so far. Or it is one run's own."""
+        self.stage, self._scenario, order = stage, stage.timeline.scenario, seating.order
+        dials, in_pairs = stage.in_force, self._scenario.traits.in_pairs
         ending, agents = ending.within(stage), stage.timeline.agents
+        self.gating = gating_events(stage) if is_shared else []
+        self.of_shares = dials_of_shares(stage) if is_shared else []
         self._links: dict[str, layout.Array] = (
-            same_links._links if same_links else _links_of(stage, seating)
+            same_links._links if same_links else _links_of(stage, seating, self.gating)
         )
         # Fresh writable copies all have one Numba type, and so need one compilation.
         self.network = layout.Network(
             **self._links,
+            gates=np.zeros(0, np.uint32),
+            run_gates=np.zeros((0, 0), bool),
             first=ending.start[order],
             fresh=np.zeros((0, 0)),
             place=seating.place[:agents],
-            self_weight=network.self_weight[order],
-            stubbornness=network.stubbornness[order],
+            self_weight=dials["self_weight"][order],
+            stubbornness=dials["stubbornness"][order],
             confidence=ending.confidence[order],
-            noise=network.noise[order] if ending.restless else np.zeros(0),
-            thinks_again=ending.restless and not network.traits.in_pairs,
-            bounded=bool(np.isfinite(ending.confidence).any()),
+            lane_dials=np.zeros((0, 0)),
+            run_dials=np.zeros((0, 0)),
+            noise=dials["noise"][order] if ending.restless else np.zeros(0),
+            thinks_again=ending.restless and not in_pairs,
+            bounded=bool(np.isfinite(ending.confidence).any())
+            or any(name == "confidence" for name, _ in self.of_shares),
             beyond_cache=_is_beyond_cache(agents),
         )
-        dials = network.stubbornness.any() or (network.self_weight != 1).any()
-        self._plain = not (self.network.weighted or dials)
-        self._sure = bool((self.network.thresholds == layout.CERTAIN).all())
-        self.work = network.agents + network.links
-        if network.traits.in_pairs:
+        has_dials = dials["stubbornness"].any() or (dials["self_weight"] != 1).any()
+        self._plain = not (self.network.weighted or has_dials or self.of_shares)
+        self._sure = not self.gating and bool((self.network.thresholds == layout.CERTAIN).all())
+        self.work = len(order) + len(self.network.codes)
+        if in_pairs:
+            network = stage.network
             self.work, reverse = 4 * agents, reverse_links(network)
             self._sure &= bool((reverse >= 0).all())
             self._reverse = np.where(reverse < 0, network.links, reverse).astype(np.uint32)
             self._probability = np.append(network.probability, 0.0)
         self._sides = np.zeros(0)
-        if network.rule == "median" and not drawn_afresh(stage.timeline.scenario):
-            later = np.array(given_opinions(stage.timeline.scenario)) - ending.origin
+        if self._scenario.rule == "median" and not drawn_afresh(self._scenario):
+            later = np.array(given_opinions(self._scenario)) - ending.origin
             self._sides = np.unique(np.append(ending.start, later))
         self.never_rests = ending.restless or ends_at is not None or ending.opens > ending.max_steps
         members = part_starts = np.zeros(0, np.int64)
@@ -106,7 +120,7 @@ class LaidOut:
 
     def rule(self, lanes: int) -> layout.Rule:
         """With room to work in, which threads must not share."""
-        name, no_dials = self.stage.network.rule, self._plain and not self.network.bounded
+        name, no_dials = self._scenario.rule, self._plain and not self.network.bounded
         if name == "average":
             return layout.Averaging(no_dials)
         if name == "pairs":
@@ -122,22 +136,22 @@ class LaidOut:
         )
 
 
-def _links_of(stage: Stage, seating: Seating) -> dict[str, layout.Array]:
-    links, order = stage.links, seating.order
-    degree = np.bincount(stage.network.listeners, minlength=len(order))
-    starts, numbers = np.append(0, np.cumsum(degree[order])), links.held
-    if seating.is_changed:
-        shifts = (np.cumsum(degree) - degree)[order] - starts[:-1]
-        numbers = numbers[np.arange(len(numbers)) + np.repeat(shifts, degree[order])]
-    is_usual = links.probability is stage.timeline.links.probability
-    weighted = bool((stage.network.weight != 1).any())
+def _links_of(stage: Stage, seating: Seating, gating: list[Event]) -> dict[str, layout.Array]:
+    links, usual, degree = stage.links, stage.timeline.links, seating.degree
+    held: Flags | slice = slice(None)
+    if stage.timeline.changes_links:
+        held = stage.is_held[seating.numbers]
+        degree = degree - np.bincount(links.listeners[~stage.is_held], minlength=len(degree))
+    limits, weighted = seating.thresholds[held], bool((stage.is_held & (links.weight != 1)).any())
+    is_relisted = links.probability is not usual.probability
+    numbers = seating.numbers[held if weighted or is_relisted or gating else slice(0)]
     return {
-        "starts": starts.astype(np.uint32),
-        "speakers": np.pad(seating.speakers[numbers], (0, layout.LOOKAHEAD)),
-        "codes": seating.codes[numbers],
-        "thresholds": (
-            seating.thresholds[numbers] if is_usual else thresholds(links.probability[numbers])
-        ),
+        "starts": np.append(0, np.cumsum(degree[seating.order])).astype(np.uint32),
+        "speakers": np.pad(seating.speakers[held], (0, layout.LOOKAHEAD)),
+        "codes": seating.codes[held],
+        "thresholds": thresholds(links.probability[numbers]) if is_relisted else limits,
         "weight": links.weight[numbers] if weighted else np.zeros(0),
         "weighted": weighted,
+        "gate_of": gates_of(stage, gating, numbers[: None if gating else 0]).astype(np.uint32),
+        "gated": bool(gating),
     }

@@ -20,15 +20,21 @@ class Network(NamedTuple):
     codes: Array
     thresholds: Array
     weight: Array
+    gate_of: Array  # per link; see `shares`
+    gates: Array  # a bit for each lane
+    run_gates: Array  # (runs, gates)
     first: Array
     fresh: Array  # (agents, lanes): the start of each lane's run, if runs have their own
     place: Array  # where each of the scenario's agents is, in all the arrays here; sources follow
     self_weight: Array
     stubbornness: Array
     confidence: Array
+    lane_dials: Array  # (3 × agents, lanes): those three, if runs have their own
+    run_dials: Array  # (runs, 3 × agents)
     noise: Array
     thinks_again: bool  # after each step; under pairs, the meetings see to it
     weighted: bool
+    gated: bool
     bounded: bool
     beyond_cache: bool
 

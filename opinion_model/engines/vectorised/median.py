@@ -7,10 +7,10 @@ import numpy as np
 from opinion_model.basics.ranges import MAJORITY
 
 from .compiling import inner
-from .drawing import child, draw_keys, link_words
+from .drawing import child, draw_keys, is_live, is_open, link_words
 from .lanes import bits, filled, flags, load, magnitude, prefetch, store, unit, where
 from .layout import CERTAIN, LOOKAHEAD, Array, Chunk, Median, Network, Stop, Width
-from .starts import first_of
+from .starts import dials_of, first_of
 
 
 @inner
@@ -43,7 +43,7 @@ def _step_by_count(
         lead = where(flags(width, rule.is_high[agent]), 1.5, -1.5)  # its own voice, and a tie
         for link in range(network.starts[agent], network.starts[agent + 1]):
             at = np.uint64(link)
-            live = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
+            live = is_live(width, network, mask, factor, at)
             vote = where(flags(width, rule.is_high[network.speakers[at]]), 1.0, -1.0)
             lead = lead + where(live, vote, 0.0)
         store(new, agent, where(lead > 0.0, high, low))
@@ -66,7 +66,7 @@ def _step_general(
     keys = draw_keys(width, state)
     for agent in range(len(network.first)):
         start, end = network.starts[agent], network.starts[agent + 1]
-        own, total = load(width, old, agent), filled(width, network.self_weight[agent])
+        own, (total, held, confidence) = load(width, old, agent), dials_of(width, network, agent)
         store(rule.opinions, end - start, own)
         store(rule.weights, end - start, total)
         above, below, low, high = filled(width, 0.0), filled(width, 0.0), own, own
@@ -74,10 +74,10 @@ def _step_general(
             at = np.uint64(link)
             if network.beyond_cache:
                 prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
-            heard = (mask ^ network.codes[at]) * factor <= network.thresholds[at]
+            heard = is_live(width, network, mask, factor, at)
             other = load(width, old, network.speakers[at])
             if network.bounded:
-                heard = heard & (magnitude(other - own) <= network.confidence[agent])
+                heard = heard & (magnitude(other - own) <= confidence)
             weight = where(heard, network.weight[at] if network.weighted else 1.0, 0.0)
             other = where(heard, other, own)
             store(rule.opinions, link - start, other)
@@ -91,8 +91,8 @@ def _step_general(
         low, high = where(falls, low, own), where(rises, high, own)
         needed = where(rises, half, total - half)
         opinion = _narrowed(rule, width, end - start + 1, low, high, needed)
-        if network.stubbornness[agent]:
-            returns = unit(child(keys, 2 * agent + 1)) < network.stubbornness[agent]
+        if bits(held > 0.0):
+            returns = unit(child(keys, 2 * agent + 1)) < held
             opinion = where(returns, first_of(width, network, agent), opinion)
         store(new, agent, opinion)
 
@@ -119,26 +119,27 @@ def _nobody_outvoted(
 ) -> int:
     first = load(width, now, 0)
     for agent in range(len(network.first) if lanes else 0):
-        own, held = load(width, now, agent), network.stubbornness[agent]
-        if held == 1 or (only_dissenters and not bits(magnitude(own - first) > 0.0) & lanes):
+        self_weight, held, confidence = dials_of(width, network, agent)
+        own, free = load(width, now, agent), bits(held < 1.0)
+        if not free or (only_dissenters and not bits(magnitude(own - first) > 0.0) & lanes):
             continue
-        if held:
-            lanes &= bits(magnitude(own - first_of(width, network, agent)) <= 0.0)
+        strays = magnitude(own - first_of(width, network, agent)) > 0.0
+        lanes &= ~(free & bits(strays & (held > 0.0)))
         above, below = filled(width, 0.0), filled(width, 0.0)
-        against_rise = against_fall = filled(width, network.self_weight[agent])
+        against_rise = against_fall = self_weight
         for link in range(network.starts[agent], network.starts[agent + 1]):
             if not network.thresholds[link]:
                 continue
             gap = load(width, now, network.speakers[link]) - own
-            in_reach = magnitude(gap) <= network.confidence[agent]
+            in_reach = (magnitude(gap) <= confidence) & is_open(width, network, link)
             weight = where(in_reach, network.weight[link] if network.weighted else 1.0, 0.0)
             above = above + where(gap > 0.0, weight, 0.0)
             below = below + where(gap < 0.0, weight, 0.0)
             if network.thresholds[link] == CERTAIN:
                 against_rise = against_rise + where(gap > 0.0, 0.0, weight)
                 against_fall = against_fall + where(gap < 0.0, 0.0, weight)
-        lanes &= bits(above <= (above + against_rise) * MAJORITY)
-        lanes &= bits(below <= (below + against_fall) * MAJORITY)
+        lanes &= ~free | bits(above <= (above + against_rise) * MAJORITY)
+        lanes &= ~free | bits(below <= (below + against_fall) * MAJORITY)
         if not lanes:
             break
     return lanes
