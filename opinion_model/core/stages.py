@@ -58,6 +58,8 @@ class Stage:
     def in_force(self) -> dict[str, Floats]:
         """The built-in dials, with which the absent keep their opinions."""
         dials = {name: self.values[name] for name in AGENT_DEFAULTS}
+        if not self.absent.any():
+            return dials
         return dials | {name: np.where(self.absent, x, dials[name]) for name, x in _AT_REST.items()}
 
     @cached_property

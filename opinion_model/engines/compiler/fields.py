@@ -134,6 +134,8 @@ class Fields:
         if name in ROWS:
             value = numbers.number(code, value)
         code.facts.note("assigned", name)
+        if name in ("offset", "next_offset") and agent.text != "me":
+            code.facts.note("moves others")
         code.facts.widen(("field", name), lists.storable(value).kind)
         row, kind = self._field(name)
         lists.check_keepable(kept := kind.kind if isinstance(kind, Maybe) else kind)

@@ -1,7 +1,8 @@
 """The loop around a class's turns. This file is a template, and is never imported.
 
 `cache` copies it, and adds the translation: ``create``, ``start``, ``listen`` and ``advance``,
-which each take the world and an agent; and which of the three ways is ``take_step``.
+which each take the world and an agent; which of the three ways is ``take_step``; and whether the
+class ``MOVES_OTHERS``.
 """
 
 # mypy: disable-error-code="name-defined"
@@ -22,11 +23,17 @@ from opinion_model.engines.vectorised.drawing import child, draw
 
 
 @inlined
+def after_turn(world: World) -> None:
+    if MOVES_OTHERS:  # a constant, since even an empty loop here doubles the cheapest turn
+        pin_sources(world)
+
+
+@inlined
 def together(world: World, plan: Plan) -> None:
     for agent in range(world.counted):
         if not is_removed(world, agent):
             listen(world, plan, agent)
-            pin_sources(world)
+            after_turn(world)
     for agent in range(world.counted):
         if not is_removed(world, agent):
             advance(world, plan, agent)
@@ -40,7 +47,7 @@ def one_at_a_time(world: World, plan: Plan) -> None:
         if is_removed(world, agent):
             continue
         listen(world, plan, agent)
-        pin_sources(world)
+        after_turn(world)
         advance(world, plan, agent)
         if len(plan.noise):
             think_again(world, plan, agent, agent)
@@ -70,7 +77,7 @@ def in_pairs(world: World, plan: Plan) -> None:
             agent = np.int64(world.speakers[link]) if side else caller
             if agent < world.counted and not is_removed(world, agent):
                 listen(world, plan, agent)
-                pin_sources(world)
+                after_turn(world)
         for side in range(2):
             agent = np.int64(world.speakers[link]) if side else caller
             if agent < world.counted and not is_removed(world, agent):

@@ -139,6 +139,7 @@ def _settled(
         if not facts.changed:
             way = "one_at_a_time" if takes_turns(classes) else "together"
             choice = f"take_step = {'in_pairs' if TRAITS[rule].in_pairs else way}"
+            choice += f"\nMOVES_OTHERS = {facts.has('moves others')}"
             source = "\n\n\n".join([*functions, choice])
             return Program(source, classes, facts, layout(facts), rule)
     raise NotCompiled("a variable holds ever deeper lists or tuples. Keep it flat")

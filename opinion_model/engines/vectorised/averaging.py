@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from .compiling import inner
-from .drawing import is_live, is_open, link_words
+from .differing import dials_of, is_open
+from .drawing import is_live, link_words
 from .lanes import bits, filled, load, magnitude, prefetch, store, where
 from .layout import CERTAIN, LOOKAHEAD, Array, Averaging, Chunk, Network, Stop, Width
-from .starts import dials_of, first_of
+from .starts import first_of
 
 _AGENTS_AHEAD = 16
 
@@ -49,7 +50,8 @@ def _step_general(
     """The rule with all four dials. Returns each lane's spread."""
     lowest, highest = filled(width, np.inf), filled(width, -np.inf)
     for agent in range(len(network.first)):
-        own, (count, held, confidence) = load(width, old, agent), dials_of(width, network, agent)
+        count, held, confidence = dials_of(network.shares, width, network, agent)
+        own = load(width, old, agent)
         total = own * count
         for link in range(network.starts[agent], network.starts[agent + 1]):
             at = np.uint64(link)
@@ -87,7 +89,7 @@ def at_rest(
     """Those of ``lanes`` in which no choice of live links could move anybody."""
     limit = load(width, stop.limits, 0)
     for agent in range(len(network.first)):
-        self_weight, held, confidence = dials_of(width, network, agent)
+        self_weight, held, confidence = dials_of(network.shares, width, network, agent)
         free = bits(held < 1.0)
         if not free:
             continue
@@ -96,7 +98,7 @@ def at_rest(
         lowest, highest = filled(width, np.inf), filled(width, -np.inf)
         for link in range(network.starts[agent], network.starts[agent + 1]):
             gap = load(width, now, network.speakers[link]) - own
-            in_reach = (magnitude(gap) <= confidence) & is_open(width, network, link)
+            in_reach = (magnitude(gap) <= confidence) & is_open(network.shares, width, link)
             weight = network.weight[link] if network.weighted else 1.0
             if network.thresholds[link] == CERTAIN:
                 heard = where(in_reach, heard + weight, heard)

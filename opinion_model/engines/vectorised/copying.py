@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from .compiling import inner
-from .drawing import child, draw_keys, is_live, is_open, link_words
+from .differing import dials_of, is_open
+from .drawing import child, draw_keys, is_live, link_words
 from .lanes import bits, filled, load, magnitude, prefetch, store, unit, where
 from .layout import LOOKAHEAD, Array, Chunk, Copying, Network, Stop, Width
-from .starts import dials_of, first_of
+from .starts import first_of
 
 
 @inner
@@ -44,7 +45,8 @@ def step(
     lowest, highest = filled(width, np.inf), filled(width, -np.inf)
     for agent in range(len(network.first)):
         start, end = network.starts[agent], network.starts[agent + 1]
-        own, (total, held, confidence) = load(width, old, agent), dials_of(width, network, agent)
+        total, held, confidence = dials_of(network.shares, width, network, agent)
+        own = load(width, old, agent)
         for link in range(start, end):
             at = np.uint64(link)
             if network.beyond_cache:
@@ -75,7 +77,8 @@ def at_rest(
     rule: Copying, width: Width, network: Network, stop: Stop, now: Array, lanes: int
 ) -> int:
     for agent in range(len(network.first)):
-        own, (_, held, confidence) = load(width, now, agent), dials_of(width, network, agent)
+        _, held, confidence = dials_of(network.shares, width, network, agent)
+        own = load(width, now, agent)
         free = bits(held < 1.0)
         if not free:
             continue
@@ -85,7 +88,7 @@ def at_rest(
             if network.thresholds[link] and (not network.weighted or network.weight[link]):
                 gap = magnitude(load(width, now, network.speakers[link]) - own)
                 differs = (gap > 0.0) & (gap <= confidence)
-                lanes &= ~(free & bits(differs & is_open(width, network, link)))
+                lanes &= ~(free & bits(differs & is_open(network.shares, width, link)))
         if not lanes:
             break
     return lanes

@@ -7,7 +7,8 @@ import numpy as np
 from opinion_model.core import stream
 
 from .compiling import inner
-from .lanes import flags, load
+from .differing import is_open
+from .lanes import load
 from .layout import Chunk, Network, Width
 
 _GAMMA = np.uint64(stream.GAMMA)
@@ -36,17 +37,9 @@ def link_words(width: Width, state: Chunk) -> Any:
 
 
 @inner
-def is_open(width: Width, network: Network, link: Any) -> Any:
-    """In each lane: whether its run has that link."""
-    return flags(width, np.int64(network.gates[network.gate_of[link]]) if network.gated else -1)
-
-
-@inner
 def is_live(width: Width, network: Network, mask: Any, factor: Any, link: Any) -> Any:
-    live = (mask ^ network.codes[link]) * factor <= network.thresholds[link]
-    if network.gated:
-        live = live & flags(width, network.gates[network.gate_of[link]])
-    return live
+    coins = (mask ^ network.codes[link]) * factor <= network.thresholds[link]
+    return coins & is_open(network.shares, width, link)
 
 
 @inner

@@ -24,7 +24,7 @@ from opinion_model.engines.state import State
 
 from . import kernel, layout
 from .laying_out import LaidOut, Seating
-from .shares import can_share_layout, dials_by_run, open_gates
+from .shares import can_share_layout
 
 _TRIALS_PER_CALL = 50_000_000  # a few hundredths of a second between looks at Ctrl-C
 
@@ -115,15 +115,8 @@ class VectorisedEngine(Engine):
         lanes, state.counters[:] = len(state.slot), 0
         state.run_limits[:] = -np.inf if laid.never_rests else self.ending.limits(starts)
         network = laid.network._replace(fresh=aligned_zeros(state.run_starts.shape[1], lanes))
-        if laid.gating:
-            run_gates = open_gates(laid.gating, self.agents, seed, runs)
-            network = network._replace(gates=run_gates[0].astype(np.uint32), run_gates=run_gates)
-        if laid.of_shares:
-            dials = dials_by_run(laid.stage, self.ending.reach, seed, runs)
-            dials = dials.take(self._seating.order, axis=1).reshape(len(runs), -1)
-            room = aligned_zeros(dials.shape[1], lanes)
-            room[:, 0] = dials[0]
-            network = network._replace(lane_dials=room, run_dials=dials)
+        if laid.shares:
+            network = network._replace(shares=laid.shares.of_runs(seed, runs, lanes))
         return laid.rule(lanes), (0,) * lanes, network, laid.stop._replace(limits=np.zeros(lanes))
 
     def _set_opinions(self, step: int, seed: int, runs: range, carried: Floats) -> None:

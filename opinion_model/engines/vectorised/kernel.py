@@ -11,6 +11,7 @@ import numpy as np
 from opinion_model.engines.protocol import BLOCK, Output, Tape
 
 from .compiling import announced, cached, inner
+from .differing import take_share
 from .lanes import bits, filled, load, store, where
 from .layout import BUSY, FINISHED, SIDE, STARTED, Array, Chunk, Network, Rule, Stop, Width
 from .rules import at_rest, take_step
@@ -37,11 +38,7 @@ def _start_run(network: Network, stop: Stop, state: Chunk, now: Array, lane: int
     stop.limits[lane] = state.run_limits[run]
     for purpose in range(len(state.key)):
         state.key[purpose, lane] = state.run_keys[purpose, run]
-    for gate in range(len(network.gates)):
-        others = network.gates[gate] & ~(1 << lane)
-        network.gates[gate] = others | np.int64(network.run_gates[run, gate]) << lane
-    for row in range(len(network.lane_dials)):
-        network.lane_dials[row, lane] = network.run_dials[run, row]
+    take_share(network.shares, run, lane)
     for agent in range(len(network.fresh)):
         now[agent, lane] = network.fresh[agent, lane] = state.run_starts[run, agent]
     if stop.first_step:

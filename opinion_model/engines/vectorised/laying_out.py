@@ -4,7 +4,6 @@ import numpy as np
 
 from opinion_model.basics.arrays import Flags, Ints, aligned_zeros
 from opinion_model.core.ending import Ending
-from opinion_model.core.events import Event
 from opinion_model.core.fresh import drawn_afresh, given_opinions
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stages import Stage, Timeline
@@ -12,7 +11,7 @@ from opinion_model.core.stream import thresholds
 from opinion_model.core.structure import reverse_links
 
 from . import layout
-from .shares import dials_of_shares, gates_of, gating_events
+from .shares import StageShares
 
 _CACHE_BYTES = 1_000_000
 
@@ -66,33 +65,32 @@ class LaidOut:
         self.stage, self._scenario, order = stage, stage.timeline.scenario, seating.order
         dials, in_pairs = stage.in_force, self._scenario.traits.in_pairs
         ending, agents = ending.within(stage), stage.timeline.agents
-        self.gating = gating_events(stage) if is_shared else []
-        self.of_shares = dials_of_shares(stage) if is_shared else []
         self._links: dict[str, layout.Array] = (
-            same_links._links if same_links else _links_of(stage, seating, self.gating)
+            same_links._links if same_links else _links_of(stage, seating)
         )
+        self.shares = None
+        if is_shared and any(x.drawn and x.holds_at(stage.step) for x in stage.timeline.events):
+            links = seating.numbers[stage.is_held[seating.numbers]]
+            self.shares = StageShares(stage, ending.reach, order, links)
+        of_shares = self.shares.dials if self.shares else set()
         # Fresh writable copies all have one Numba type, and so need one compilation.
         self.network = layout.Network(
             **self._links,
-            gates=np.zeros(0, np.uint32),
-            run_gates=np.zeros((0, 0), bool),
+            shares=layout.NoShares(),
             first=ending.start[order],
             fresh=np.zeros((0, 0)),
             place=seating.place[:agents],
             self_weight=dials["self_weight"][order],
             stubbornness=dials["stubbornness"][order],
             confidence=ending.confidence[order],
-            lane_dials=np.zeros((0, 0)),
-            run_dials=np.zeros((0, 0)),
             noise=dials["noise"][order] if ending.restless else np.zeros(0),
             thinks_again=ending.restless and not in_pairs,
-            bounded=bool(np.isfinite(ending.confidence).any())
-            or any(name == "confidence" for name, _ in self.of_shares),
+            bounded=bool(np.isfinite(ending.confidence).any()) or "confidence" in of_shares,
             beyond_cache=_is_beyond_cache(agents),
         )
         has_dials = dials["stubbornness"].any() or (dials["self_weight"] != 1).any()
-        self._plain = not (self.network.weighted or has_dials or self.of_shares)
-        self._sure = not self.gating and bool((self.network.thresholds == layout.CERTAIN).all())
+        self._plain = not (self.network.weighted or has_dials or of_shares)
+        self._sure = not self.shares and bool((self.network.thresholds == layout.CERTAIN).all())
         self.work = len(order) + len(self.network.codes)
         if in_pairs:
             network = stage.network
@@ -136,7 +134,7 @@ class LaidOut:
         )
 
 
-def _links_of(stage: Stage, seating: Seating, gating: list[Event]) -> dict[str, layout.Array]:
+def _links_of(stage: Stage, seating: Seating) -> dict[str, layout.Array]:
     links, usual, degree = stage.links, stage.timeline.links, seating.degree
     held: Flags | slice = slice(None)
     if stage.timeline.changes_links:
@@ -144,7 +142,7 @@ def _links_of(stage: Stage, seating: Seating, gating: list[Event]) -> dict[str, 
         degree = degree - np.bincount(links.listeners[~stage.is_held], minlength=len(degree))
     limits, weighted = seating.thresholds[held], bool((stage.is_held & (links.weight != 1)).any())
     is_relisted = links.probability is not usual.probability
-    numbers = seating.numbers[held if weighted or is_relisted or gating else slice(0)]
+    numbers = seating.numbers[held if weighted or is_relisted else slice(0)]
     return {
         "starts": np.append(0, np.cumsum(degree[seating.order])).astype(np.uint32),
         "speakers": np.pad(seating.speakers[held], (0, layout.LOOKAHEAD)),
@@ -152,6 +150,4 @@ def _links_of(stage: Stage, seating: Seating, gating: list[Event]) -> dict[str, 
         "thresholds": thresholds(links.probability[numbers]) if is_relisted else limits,
         "weight": links.weight[numbers] if weighted else np.zeros(0),
         "weighted": weighted,
-        "gate_of": gates_of(stage, gating, numbers[: None if gating else 0]).astype(np.uint32),
-        "gated": bool(gating),
     }

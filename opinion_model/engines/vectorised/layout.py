@@ -12,6 +12,22 @@ CERTAIN = np.uint64(2**64 - 1)  # the threshold of a link that is always live
 STARTED, FINISHED, BUSY, SIDE = range(4)
 
 
+class Shares(NamedTuple):
+    """What differs between runs, as `shares` describes it. Either part may be empty."""
+
+    gate_of: Array  # per link
+    gates: Array  # a bit for each lane
+    run_gates: Array  # (runs, gates)
+    dials: Array  # (3 × agents, lanes): each one's self-weight, stubbornness and confidence
+    run_dials: Array  # (runs, 3 × agents)
+
+
+class NoShares(NamedTuple):
+    """A type of its own, so that the usual kernel is compiled without any of that."""
+
+    nothing: bool = True
+
+
 class Network(NamedTuple):
     """Agent i's links are starts[i] … starts[i + 1]. Arrays of unused dials are empty."""
 
@@ -20,21 +36,16 @@ class Network(NamedTuple):
     codes: Array
     thresholds: Array
     weight: Array
-    gate_of: Array  # per link; see `shares`
-    gates: Array  # a bit for each lane
-    run_gates: Array  # (runs, gates)
+    shares: Shares | NoShares
     first: Array
     fresh: Array  # (agents, lanes): the start of each lane's run, if runs have their own
     place: Array  # where each of the scenario's agents is, in all the arrays here; sources follow
     self_weight: Array
     stubbornness: Array
     confidence: Array
-    lane_dials: Array  # (3 × agents, lanes): those three, if runs have their own
-    run_dials: Array  # (runs, 3 × agents)
     noise: Array
     thinks_again: bool  # after each step; under pairs, the meetings see to it
     weighted: bool
-    gated: bool
     bounded: bool
     beyond_cache: bool
 

@@ -7,10 +7,11 @@ import numpy as np
 from opinion_model.basics.ranges import MAJORITY
 
 from .compiling import inner
-from .drawing import child, draw_keys, is_live, is_open, link_words
+from .differing import dials_of, is_open
+from .drawing import child, draw_keys, is_live, link_words
 from .lanes import bits, filled, flags, load, magnitude, prefetch, store, unit, where
 from .layout import CERTAIN, LOOKAHEAD, Array, Chunk, Median, Network, Stop, Width
-from .starts import dials_of, first_of
+from .starts import first_of
 
 
 @inner
@@ -66,7 +67,8 @@ def _step_general(
     keys = draw_keys(width, state)
     for agent in range(len(network.first)):
         start, end = network.starts[agent], network.starts[agent + 1]
-        own, (total, held, confidence) = load(width, old, agent), dials_of(width, network, agent)
+        total, held, confidence = dials_of(network.shares, width, network, agent)
+        own = load(width, old, agent)
         store(rule.opinions, end - start, own)
         store(rule.weights, end - start, total)
         above, below, low, high = filled(width, 0.0), filled(width, 0.0), own, own
@@ -119,7 +121,7 @@ def _nobody_outvoted(
 ) -> int:
     first = load(width, now, 0)
     for agent in range(len(network.first) if lanes else 0):
-        self_weight, held, confidence = dials_of(width, network, agent)
+        self_weight, held, confidence = dials_of(network.shares, width, network, agent)
         own, free = load(width, now, agent), bits(held < 1.0)
         if not free or (only_dissenters and not bits(magnitude(own - first) > 0.0) & lanes):
             continue
@@ -131,7 +133,7 @@ def _nobody_outvoted(
             if not network.thresholds[link]:
                 continue
             gap = load(width, now, network.speakers[link]) - own
-            in_reach = (magnitude(gap) <= confidence) & is_open(width, network, link)
+            in_reach = (magnitude(gap) <= confidence) & is_open(network.shares, width, link)
             weight = where(in_reach, network.weight[link] if network.weighted else 1.0, 0.0)
             above = above + where(gap > 0.0, weight, 0.0)
             below = below + where(gap < 0.0, weight, 0.0)

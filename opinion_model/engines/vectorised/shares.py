@@ -5,11 +5,16 @@ lane that says whether it is open there. Gate 0 always is; then each event that 
 campaigns to one, has a gate for each agent. Where a share has other dials, each lane has its own.
 """
 
-import numpy as np
+from itertools import product
 
-from opinion_model.basics.arrays import Flags, Floats, Ints
-from opinion_model.core.events import Event, share_of
+import numpy as np
+from numpy.typing import NDArray
+
+from opinion_model.basics.arrays import Flags, Floats, Ints, aligned_zeros
+from opinion_model.core.events import share_of
 from opinion_model.core.stages import Stage, Timeline
+
+from .layout import Shares
 
 LANE_DIALS = ("self_weight", "stubbornness", "confidence")
 
@@ -23,47 +28,53 @@ def can_share_layout(timeline: Timeline) -> bool:
     return names <= {"opinion", *LANE_DIALS} and not any(x.action == "remove" for x in drawn)
 
 
-def dials_of_shares(stage: Stage) -> list[tuple[str, float]]:
-    events = (x for x in stage.timeline.events if x.drawn and x.holds_at(stage.step))
-    return [(name, x.values[name]) for x in events for name in LANE_DIALS if name in x.values]
+class StageShares:
+    """Of a stage in which some hold. ``order`` and ``links`` are those of the kernel's arrays."""
 
+    def __init__(self, stage: Stage, reach: float, order: Ints, links: Ints) -> None:
+        self._stage, self._reach, self._order = stage, reach, order
+        self._events = [x for x in stage.timeline.events if x.holds_at(stage.step)]
+        drawn = [x for x in self._events if x.drawn]
+        self.dials = {name for x in drawn for name in LANE_DIALS if name in x.values}
+        # The largest share that is silenced holds the others.
+        silences = sorted((x for x in drawn if x.action == "silence"), key=lambda x: x.drawn)
+        self._gating = silences[-1:] + [x for x in drawn if x.action == "campaign"]
+        self._gate_of = self._gates_of(links if self._gating else links[:0])
 
-def dials_by_run(stage: Stage, reach: float, seed: int, runs: range) -> Floats:
-    """(runs, agents, LANE_DIALS). A confidence that spans the ``reach`` is no limit."""
-    usual, agents = np.column_stack([stage.in_force[x] for x in LANE_DIALS]), stage.timeline.agents
-    dials = np.tile(usual, (len(runs), 1, 1))
-    for event in (x for x in stage.timeline.events if x.holds_at(stage.step)):
-        for k, name in enumerate(LANE_DIALS):
+    def _gates_of(self, links: Ints) -> NDArray[np.uint32]:
+        timeline, agents = self._stage.timeline, self._stage.timeline.agents
+        speakers, gates = timeline.links.speakers[links], np.zeros(len(links), np.uint32)
+        for k, event in enumerate(self._gating):
+            if event.action == "silence":
+                gates[:] = np.where(speakers < agents, 1 + speakers, 0)
+            else:
+                source = agents + next(j for j, x in enumerate(timeline.campaigns) if x is event)
+                own = np.flatnonzero(speakers == source)
+                gates[own] = 1 + k * agents + timeline.links.listeners[links[own]]
+        return gates
+
+    def _open_gates(self, seed: int, runs: range) -> Flags:
+        agents, parts = self._stage.timeline.agents, [np.ones((len(runs), 1), bool)]
+        for event in self._gating:
+            parts.append(share_of(event.drawn, agents, seed, runs) ^ (event.action == "silence"))
+        return np.hstack(parts)
+
+    def _dials_by_run(self, seed: int, runs: range) -> Floats:
+        stage = self._stage
+        usual = np.column_stack([stage.in_force[name] for name in LANE_DIALS])
+        dials = np.tile(usual, (len(runs), 1, 1))
+        for event, (k, name) in product(self._events, enumerate(LANE_DIALS)):
             if name in event.values:
-                event.put(event.values[name], dials[:, :agents, k], seed, runs)
-    dials[:, stage.absent] = usual[stage.absent]
-    confidence = dials[:, :, -1]
-    confidence[confidence >= reach] = np.inf
-    return dials
+                event.put(event.values[name], dials[:, : stage.timeline.agents, k], seed, runs)
+        dials[:, stage.absent] = usual[stage.absent]
+        confidence = dials[:, :, -1]
+        confidence[confidence >= self._reach] = np.inf
+        return dials.take(self._order, axis=1).reshape(len(runs), -1)
 
-
-def gating_events(stage: Stage) -> list[Event]:
-    """Of the silenced shares only the largest, which holds the others."""
-    drawn = [x for x in stage.timeline.events if x.drawn and x.holds_at(stage.step)]
-    silences = sorted((x for x in drawn if x.action == "silence"), key=lambda x: x.drawn)
-    return silences[-1:] + [x for x in drawn if x.action == "campaign"]
-
-
-def gates_of(stage: Stage, events: list[Event], numbers: Ints) -> Ints:
-    """For the links of those numbers."""
-    timeline, agents = stage.timeline, stage.timeline.agents
-    speakers, gates = stage.links.speakers[numbers], np.zeros(len(numbers), int)
-    for k, event in enumerate(events):
-        if event.action == "silence":
-            gates = np.where(speakers < agents, 1 + speakers, 0)
-        else:
-            source = agents + next(j for j, x in enumerate(timeline.campaigns) if x is event)
-            own = np.flatnonzero(speakers == source)
-            gates[own] = 1 + k * agents + stage.links.listeners[numbers[own]]
-    return gates
-
-
-def open_gates(events: list[Event], agents: int, seed: int, runs: range) -> Flags:
-    """A row for each run."""
-    parts = [share_of(x.drawn, agents, seed, runs) ^ (x.action == "silence") for x in events]
-    return np.hstack([np.ones((len(runs), 1), bool), *parts])
+    def of_runs(self, seed: int, runs: range, lanes: int) -> Shares:
+        """The first lane has taken on the first run."""
+        run_gates = self._open_gates(seed, runs) if self._gating else np.zeros((1, 0), bool)
+        run_dials = self._dials_by_run(seed, runs) if self.dials else np.zeros((1, 0))
+        dials = aligned_zeros(run_dials.shape[1], lanes)
+        dials[:, 0] = run_dials[0]
+        return Shares(self._gate_of, run_gates[0].astype(np.uint32), run_gates, dials, run_dials)

@@ -18,19 +18,6 @@ def first_of(width: Width, network: Network, agent: int) -> Any:
 
 
 @inner
-def dials_of(width: Width, network: Network, agent: int) -> Any:
-    """Its self-weight, stubbornness and confidence."""
-    if len(network.lane_dials):
-        own, row = network.lane_dials, 3 * agent
-        return load(width, own, row), load(width, own, row + 1), load(width, own, row + 2)
-    return (
-        filled(width, network.self_weight[agent]),
-        filled(width, network.stubbornness[agent]),
-        filled(width, network.confidence[agent]),
-    )
-
-
-@inner
 def first_in_lane(network: Network, agent: int, lane: int) -> float:
     at = np.uint64(agent)
     return network.fresh[at, lane] if len(network.fresh) else network.first[at]
