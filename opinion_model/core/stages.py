@@ -78,13 +78,23 @@ class Stage:
         timeline, links = self.timeline, self.timeline.links
         if not timeline.changes_links:
             return links
-        probability, weight = links.probability, links.weight
-        if self.is_listen_set.any():
-            probability = self._probability(links)
-        if any("trust" in x.values for x in timeline.events):
-            weight = self._weight(links)
+        probability = self._probability(links) if self.is_listen_set.any() else links.probability
         held = timeline.order[self.is_held[timeline.order]]
-        return links._replace(probability=probability, weight=weight, held=held)
+        return links._replace(probability=probability, weight=self.weight, held=held)
+
+    @cached_property
+    def weight(self) -> Floats:
+        """For each of the timeline's links."""
+        links = self.timeline.links
+        is_set = any("trust" in x.values for x in self.timeline.events)
+        return self._weight(links) if is_set else links.weight
+
+    def probability_of(self, numbers: Ints | slice) -> Floats:
+        """Of some of the timeline's links. `listen` leaves a campaign's as it is."""
+        links = self.timeline.links
+        listeners = links.listeners[numbers]
+        is_set = self.is_listen_set[listeners] & (links.speakers[numbers] < self.timeline.agents)
+        return np.where(is_set, self.values["listen"][listeners], links.probability[numbers])
 
     @cached_property
     def link_arrays(self) -> dict[str, NDArray[Any]]:
@@ -133,10 +143,8 @@ class Stage:
         return is_cut
 
     def _probability(self, links: Links) -> Floats:
-        first, probability = self.timeline.links, self.values["listen"][links.listeners]
-        is_own = ~self.is_listen_set[first.listeners] | (first.speakers >= self.timeline.agents)
-        np.copyto(probability[: len(is_own)], first.probability, where=is_own)
-        return probability
+        added = links.listeners[len(self.timeline.links.listeners) :]  # by agents
+        return np.append(self.probability_of(slice(None)), self.values["listen"][added])
 
     def _weight(self, links: Links) -> Floats:
         bare = self.timeline.bare_weight

@@ -208,7 +208,7 @@ def test_renumbering_a_large_network_changes_no_run(monkeypatch, dials):
     scenario = Scenario.generate("erdos-renyi", size=60, density=0.04, leaders=5, **dials)
     ending = ending_of(scenario, 200)
     plain = VectorisedEngine(scenario, ending)
-    monkeypatch.setattr("opinion_model.engines.vectorised.laying_out._CACHE_BYTES", 0)
+    monkeypatch.setattr("opinion_model.engines.vectorised.seating._CACHE_BYTES", 0)
     renumbered = VectorisedEngine(scenario, ending)
     assert (renumbered._seating.place != plain._seating.place).any()
     outputs = [engine.run(1, range(9), True, lambda: None) for engine in (plain, renumbered)]

@@ -45,7 +45,7 @@ def test_both_engines_give_the_same_runs(rule, monkeypatch):
 def test_two_opinions_run_alike_at_every_width_and_as_a_large_network(
     monkeypatch, rule, stubbornness
 ):
-    monkeypatch.setattr("opinion_model.engines.vectorised.laying_out._CACHE_BYTES", 0)
+    monkeypatch.setattr("opinion_model.engines.vectorised.seating._CACHE_BYTES", 0)
     scenario = Scenario.generate("barabasi-albert", size=20).with_settings(
         rule=rule, stubbornness=stubbornness, opinions=[3, 7] * 10
     )

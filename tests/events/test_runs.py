@@ -68,9 +68,10 @@ def assert_same(one, other, case):
 
 
 @pytest.mark.parametrize("rule", RULES)
-def test_both_engines_make_the_same_runs_and_measures(rule):
+def test_both_engines_make_the_same_runs_and_measures(rule, monkeypatch):
     dials = DIALS | {"confidence": (0.3, 1.5, np.inf)}
     for seed in range(70):
+        monkeypatch.setattr("opinion_model.engines.vectorised.seating._FEW", seed // 2 % 2)
         _, events, scenario = random_study(seed, rule, 6, dials=dials, shares=seed % 3 == 0)
         last = max(x["at"] for x in events)
         ending = RULE.ending(
@@ -85,9 +86,10 @@ def test_both_engines_make_the_same_runs_and_measures(rule):
 
 
 @pytest.mark.parametrize("rule", RULES[:3])
-def test_runs_with_shares_of_their_own_go_side_by_side(rule):
+def test_runs_with_shares_of_their_own_go_side_by_side(rule, monkeypatch):
     """More runs than lanes, so that a lane takes on another run's share."""
     for seed in range(45):
+        monkeypatch.setattr("opinion_model.engines.vectorised.seating._FEW", seed // 2 % 2)
         draw = random.Random(seed)
         base, events, _ = random_study(seed, rule, 6, dials=DIALS | {"confidence": (0.3, 1.5)})
         events = events[: seed % 2]

@@ -23,7 +23,8 @@ from opinion_model.engines.protocol import (
 from opinion_model.engines.state import State
 
 from . import kernel, layout
-from .laying_out import LaidOut, Seating
+from .laying_out import LaidOut
+from .seating import Seating
 from .shares import can_share_layout
 
 _TRIALS_PER_CALL = 50_000_000  # a few hundredths of a second between looks at Ctrl-C

@@ -2,53 +2,15 @@
 
 import numpy as np
 
-from opinion_model.basics.arrays import Flags, Ints, aligned_zeros
+from opinion_model.basics.arrays import aligned_zeros
 from opinion_model.core.ending import Ending
 from opinion_model.core.fresh import drawn_afresh, given_opinions
-from opinion_model.core.scenario import Scenario
-from opinion_model.core.stages import Stage, Timeline
-from opinion_model.core.stream import thresholds
+from opinion_model.core.stages import Stage
 from opinion_model.core.structure import reverse_links
 
 from . import layout
+from .seating import Listed, Seating, is_beyond_cache
 from .shares import StageShares
-
-_CACHE_BYTES = 1_000_000
-
-
-def _is_beyond_cache(agents: int) -> bool:
-    return agents * 8 * 16 > _CACHE_BYTES
-
-
-def _draws_by_agent(scenario: Scenario) -> bool:
-    """Such draws go by the agent's number, which therefore has to stay."""
-
-    def is_ever_set(dial: str) -> bool:
-        return getattr(scenario, dial).any() or any(x.values.get(dial) for x in scenario.events)
-
-    returns = scenario.traits.passes_on and is_ever_set("stubbornness")
-    return bool(scenario.traits.draws_by_agent or returns or is_ever_set("noise"))
-
-
-class Seating:
-    """The order of the agents, which all stages share. Sources stay last."""
-
-    def __init__(self, timeline: Timeline) -> None:
-        scenario = timeline.scenario
-        links, self.order = timeline.links, np.arange(len(timeline.opinions))
-        self.degree = np.bincount(links.listeners, minlength=len(self.order))
-        self.numbers: Ints = timeline.order  # of all the links that it ever has, as they are seated
-        if _is_beyond_cache(scenario.agents) and not _draws_by_agent(scenario):
-            # Hubs then share cache lines, and the processor foresees each inner loop's length.
-            # Each agent keeps its links' order and codes, so no run changes.
-            self.order = np.argsort(-self.degree, kind="stable")
-            degree = self.degree[self.order]
-            shifts = (np.cumsum(self.degree) - self.degree)[self.order] - np.cumsum(degree) + degree
-            self.numbers = self.numbers[np.arange(len(self.numbers)) + np.repeat(shifts, degree)]
-        self.place = np.argsort(self.order)
-        self.codes = timeline.codes(len(links.speakers))[self.numbers]
-        self.speakers = self.place.astype(np.uint32)[links.speakers[self.numbers]]
-        self.thresholds = thresholds(links.probability[self.numbers])
 
 
 class LaidOut:
@@ -65,17 +27,18 @@ class LaidOut:
         self.stage, self._scenario, order = stage, stage.timeline.scenario, seating.order
         dials, in_pairs = stage.in_force, self._scenario.traits.in_pairs
         ending, agents = ending.within(stage), stage.timeline.agents
-        self._links: dict[str, layout.Array] = (
-            same_links._links if same_links else _links_of(stage, seating)
-        )
+        self._listed: Listed = same_links._listed if same_links else seating.links_in(stage)
+        numbers, *links = self._listed
+        weighted = bool((stage.is_held & (stage.weight != 1)).any())
         self.shares = None
         if is_shared and any(x.drawn and x.holds_at(stage.step) for x in stage.timeline.events):
-            links = seating.numbers[stage.is_held[seating.numbers]]
-            self.shares = StageShares(stage, ending.reach, order, links)
+            self.shares = StageShares(stage, ending.reach, order, numbers)
         of_shares = self.shares.dials if self.shares else set()
         # Fresh writable copies all have one Numba type, and so need one compilation.
         self.network = layout.Network(
-            **self._links,
+            **dict(zip(Listed._fields[1:], links, strict=True)),
+            weight=stage.weight[numbers] if weighted else np.zeros(0),
+            weighted=weighted,
             shares=layout.NoShares(),
             first=ending.start[order],
             fresh=np.zeros((0, 0)),
@@ -86,7 +49,7 @@ class LaidOut:
             noise=dials["noise"][order] if ending.restless else np.zeros(0),
             thinks_again=ending.restless and not in_pairs,
             bounded=bool(np.isfinite(ending.confidence).any()) or "confidence" in of_shares,
-            beyond_cache=_is_beyond_cache(agents),
+            beyond_cache=is_beyond_cache(agents),
         )
         has_dials = dials["stubbornness"].any() or (dials["self_weight"] != 1).any()
         self._plain = not (self.network.weighted or has_dials or of_shares)
@@ -132,22 +95,3 @@ class LaidOut:
         return layout.Median(
             room[0], room[1], two_sides, np.zeros(len(self.stage.absent), np.uint32)
         )
-
-
-def _links_of(stage: Stage, seating: Seating) -> dict[str, layout.Array]:
-    links, usual, degree = stage.links, stage.timeline.links, seating.degree
-    held: Flags | slice = slice(None)
-    if stage.timeline.changes_links:
-        held = stage.is_held[seating.numbers]
-        degree = degree - np.bincount(links.listeners[~stage.is_held], minlength=len(degree))
-    limits, weighted = seating.thresholds[held], bool((stage.is_held & (links.weight != 1)).any())
-    is_relisted = links.probability is not usual.probability
-    numbers = seating.numbers[held if weighted or is_relisted else slice(0)]
-    return {
-        "starts": np.append(0, np.cumsum(degree[seating.order])).astype(np.uint32),
-        "speakers": np.pad(seating.speakers[held], (0, layout.LOOKAHEAD)),
-        "codes": seating.codes[held],
-        "thresholds": thresholds(links.probability[numbers]) if is_relisted else limits,
-        "weight": links.weight[numbers] if weighted else np.zeros(0),
-        "weighted": weighted,
-    }
