@@ -9,6 +9,7 @@ from opinion_model import simulate
 
 STEPS = 100
 CAMPAIGN = {"at": 3, "until": 13, "campaign": 1, "to": "*", "probability": 0.1}
+ONE_BY_ONE = [{"at": 3, "remove": {"share": 0.1}}]
 ARMS = {
     "a ban": [{"at": 3, "silence": {"best_connected": 1}}],
     "a campaign of ten steps, a ban and a tie": [
@@ -26,7 +27,7 @@ ARMS = {
         {"at": 3, "until": 13, "set": {"share": 0.1}, "stubbornness": 1}
     ],
     "a share silenced for good": [{"at": 3, "silence": {"share": 0.1}}],
-    "a share removed for good": [{"at": 3, "remove": {"share": 0.1}}],
+    "a share removed for good": ONE_BY_ONE,
 }
 
 
@@ -34,6 +35,8 @@ def batch(scenario, runs, agent_class, events) -> float:
     """From building the scenario on, since that finds the events' agents."""
     options = {"engine": "batch", "workers": 1, "steps": STEPS, "progress": False}
     ours = scenario.with_settings(events=events)
+    if events is ONE_BY_ONE and agent_class is None:
+        runs //= 8  # which take as long
     return simulate(ours, runs, 1, agent_class=agent_class, **options).steps.sum()
 
 
@@ -41,7 +44,7 @@ def _ratios(agents: int, runs: int, agent_class, rounds: int) -> list[str]:
     scenario = preferential(agents, 5).with_settings(leaders=10, opinions="uniform")
     rivals = [partial(batch, scenario, runs, agent_class, x) for x in ([], *ARMS.values())]
     for events in ([], *ARMS.values()):
-        batch(scenario, min(runs, 8), agent_class, events)  # compiles
+        batch(scenario, 8 if agent_class is None else 1, agent_class, events)  # compiles
     base, *rates = best_rates(*rivals, rounds=rounds)
     return [f"{base / rate:.2f}" for rate in rates]
 
@@ -50,9 +53,9 @@ def _ratios(agents: int, runs: int, agent_class, rounds: int) -> list[str]:
 def main() -> None:
     columns = {
         "rule, 1,000 agents": _ratios(1_000, 1_000, None, 8),
-        "rule, 100,000": _ratios(100_000, 64, None, 3),
+        "rule, 100,000": _ratios(100_000, 128, None, 5),
         "class, 1,000": _ratios(1_000, 100, Loop, 8),
-        "class, 100,000": _ratios(100_000, 6, Loop, 2),
+        "class, 100,000": _ratios(100_000, 12, Loop, 3),
     }
     header("arm", *columns)
     for name, *ratios in zip(ARMS, *columns.values(), strict=True):
