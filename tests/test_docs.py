@@ -67,6 +67,13 @@ def test_the_exercises_answers():
         assert answer in re.findall(r"\d[\d.,]*\d%?", printed), link
 
 
+def test_the_experiments_are_the_example_files_and_give_what_is_said(cli):
+    text = PAGES[ROOT / "docs" / "experiments.md"]
+    club, seeding = (ROOT / "examples" / f"{x}.toml" for x in ("club", "seeding"))
+    assert blocks(text, "toml")[:2] == [x.read_text("utf-8") for x in (club, seeding)]
+    assert blocks(text, "text")[0] in cli("compare", club, "--steps 40").out
+
+
 def test_every_setting_is_described():
     manual = "".join(PAGES.values()).replace("-", "_")
     plain = [name for name in SETTINGS if not name.startswith(("leader_", "follower_"))]

@@ -8,8 +8,19 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from opinion_model import Results, Scenario, Sweep, fit, replay, simulate, sweep
+from opinion_model import (
+    Comparison,
+    Results,
+    Scenario,
+    Sweep,
+    compare,
+    fit,
+    replay,
+    simulate,
+    sweep,
+)
 from opinion_model.app.lessons import teachers_lessons
+from opinion_model.batch.arms import Arms
 from opinion_model.batch.chunks import Job
 from opinion_model.classroom.experiment import Experiment
 from opinion_model.classroom.ledger import Ledger
@@ -30,6 +41,17 @@ def test_an_unfinished_folder_resumes_and_keeps_its_runs(samples, monkeypatch):
     resumed = simulate("chain", 24, out=samples / "unfinished-run", chunk_size=8)
     assert resumed.to_frame().equals(fresh.to_frame())
     assert made and 0 not in made
+
+
+def test_a_study_opens_finished_or_not(samples, monkeypatch):
+    stored, real, made = Comparison.load(samples / "study"), Arms.chunk, []
+    monkeypatch.setattr(Arms, "chunk", lambda *x: made.append(x[1]) or real(*x))
+    options = {"runs": 12, "steps": 8, "every": 4, "vary": {"ban.at": [1, 3]}, "chunk_size": 4}
+    resumed = compare(samples / "study.toml", out=samples / "unfinished-study", **options)
+    assert sorted(made) == [0, 4, 4, 8, 8]  # all but the first chunk of the first point
+    assert resumed.to_frame().equals(stored.to_frame()) and str(resumed) == str(stored)
+    pd.testing.assert_frame_equal(resumed.effects, stored.effects, rtol=1e-9)
+    assert replay(samples / "study", 5, point=1, arm="gone").matches
 
 
 def test_a_story_and_a_puzzle(samples):

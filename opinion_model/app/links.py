@@ -89,12 +89,21 @@ def scenario_of_query(query: str, start: Scenario) -> Scenario:
         k: asked[k] for k in asked if k not in _FOR_THE_BROWSER and not k.startswith(_TRACKING)
     }
     data = _unpacked(given.pop("data")) if "data" in given else {}
+    if "events" in given:
+        given["events"] = _written_events(given["events"])
     settings = visitor_settings(given)
     if isinstance(data.get("dials"), dict) and "dials" in settings:
         settings["dials"] = data["dials"] | settings["dials"]
     if data:
         return visitor_scenario(data | settings, settings.get("preset", "shared"))
     return build(settings) if of_stage(settings, "source") else changed(start, **settings)
+
+
+def _written_events(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError('its events must be JSON, as in [{"at":3,"silence":"33"}].') from None
 
 
 def _unpacked(text: str) -> dict[str, Any]:

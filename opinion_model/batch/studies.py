@@ -164,7 +164,7 @@ def described(study: Study, first: Point) -> dict[str, list[str]]:
         parts = [", ".join(f"{key} = {_short(x)}" for key, x in settings.items())] * bool(settings)
         parts += [mark.text for mark in marks]
         if varied := [axis.key for axis in study.axes.values() if axis.arm == name]:
-            parts[-1:] = [f"{parts[-1]} (or with another {' and '.join(varied)}, as below)"]
+            parts.append(f"varied below: {', '.join(varied)}")
         if parts or name != study.names[0]:
             found[name] = parts or ["nothing"]
     return found

@@ -74,9 +74,12 @@ def count(text: str) -> int:
     return int(float(text))
 
 
-def add_scenario_options(parser: argparse.ArgumentParser) -> None:
-    sources = f"a TOML file or a preset: {', '.join(PRESETS)} (default chain)"
-    parser.add_argument("scenario", nargs="?", metavar="SCENARIO", help=sources)
+def add_scenario_options(parser: argparse.ArgumentParser, is_study: bool = False) -> None:
+    if is_study:
+        parser.add_argument("scenario", metavar="STUDY.toml", help="a scenario file with [arms]")
+    else:
+        sources = f"a TOML file or a preset: {', '.join(PRESETS)} (default chain)"
+        parser.add_argument("scenario", nargs="?", metavar="SCENARIO", help=sources)
     groups = {stage: parser.add_argument_group(title) for stage, title in _GROUPS.items()}
     for name in dict.fromkeys([*_COMMON_SETTINGS, *_OPTIONS]):
         setting, flag = SETTINGS[name], "--" + name.replace("_", "-")
@@ -234,7 +237,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     for name in ("predict", "run", "sweep", "compare", "replay", "fit", "advise"):
         commands[name].add_argument("--json", action="store_true", help="print one JSON object")
     for name in commands.keys() - {"replay", "class", "collect"}:
-        add_scenario_options(commands[name])
+        add_scenario_options(commands[name], is_study=name == "compare")
     return parser, commands
 
 

@@ -11,6 +11,7 @@ from opinion_model import InputError, Scenario, compare, predict, simulate
 from opinion_model.app import links
 from opinion_model.app.downloads import study_file
 from opinion_model.app.player import watching
+from opinion_model.app.quotas import check_shown
 from opinion_model.app.workspace import Workspace
 from opinion_model.display.effects import effect_sentence
 from tests.app.pages import choose_first_agent, download, figure, press, see, serious_faults
@@ -40,6 +41,19 @@ def test_frames_show_the_run_its_ghost_and_who_is_heard(rule):
 def test_a_link_carries_events():
     scenario = random_study(3, shares=True)[2]
     assert links.scenario_of_query(links.query_of(scenario), None) == scenario
+
+
+def test_a_link_written_by_hand():
+    ours = links.scenario_of_query('?preset=karate&events=[{"at":3,"silence":"33"}]', None)
+    assert ours == Scenario.preset("karate", events=[{"at": 3, "silence": "33"}])
+    with pytest.raises(InputError, match="its events must be JSON"):
+        links.scenario_of_query("?preset=karate&events=[{at=3}]", None)
+
+
+@pytest.mark.parametrize("events", [[{"silence": "1"}] * 31, [{"at": 100_001, "silence": "1"}]])
+def test_a_tab_takes_only_so_many_events_and_so_late(events):
+    with pytest.raises(InputError, match="the page takes up to 30 events, until step 100,000"):
+        check_shown(Scenario.preset("karate", events=events))
 
 
 def test_a_pinned_pair_is_saved_as_a_study_if_an_arm_can_say_it(write):

@@ -5,6 +5,7 @@ import linecache
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from opinion_model import (
     Results,
     Scenario,
     Sweep,
+    compare,
     replay,
     simulate,
     sweep,
@@ -172,6 +174,9 @@ def test_a_cluster_runs_classes_from_files_and_cells(write):
             result = sweep("chain", {"by": [1, 4]}, 9, 1, agent_class=given, **more)
             assert result.summary["mean"].tolist() == approx([start + 2, start + 0.5])
             assert result.engine == "batch"
+        arms = {"ban": [{"at": 1, "silence": {"share": 0.2}}], "cut": [{"cut": ["0", "1"]}]}
+        study = partial(compare, "karate", arms, 40, 1, every=1, chunk_size=8)
+        assert study(**more).effects.equals(study(steps=2).effects)
         with pytest.raises(InputError, match=r"^<cell 1>, line 3: ZeroDivisionError(.|\n)*1 / by"):
             simulate("chain", 2, 1, agent_class=in_a_cell(), dials={"by": 0}, **more)
 

@@ -218,6 +218,21 @@ def test_compiled_classes_make_mesas_runs_and_hand_them_over(given, rule):
     assert compiled >= 10
 
 
+def test_a_class_that_numba_has_compiled():
+    events = [
+        {"at": 1, "until": 6, "campaign": 1, "to": {"share": 0.5}, "probability": 0.5},
+        {"at": 2, "until": 5, "remove": {"best_connected": 2}},
+        {"at": 3, "silence": "5"},
+        {"at": 4, "set": {"role": "follower"}, "opinion": 0.3, "pull": 0.1},
+        {"at": 4, "tie": ["4", "30"]},
+    ]
+    scenario = Scenario.preset("karate", events=events)
+    options = {"agent_class": Pushy, "steps": 9, "keep_final": True}
+    ours, mesas = (simulate(scenario, 5, 1, engine=x, **options) for x in ("batch", "mesa"))
+    assert ours.engine == "batch" and not any("Mesa" in x for x in ours.notes)
+    assert ours.final.equals(mesas.final)
+
+
 @pytest.mark.parametrize("model", ["coevolution", "echo-chambers"])
 def test_nobody_ties_to_one_who_is_silenced_or_removed(model):
     events = [{"at": 1, "silence": {"best_connected": 5}}, {"at": 1, "remove": ["4", "9"]}]

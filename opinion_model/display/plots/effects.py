@@ -59,8 +59,12 @@ def effects_figure(
         first = [x for x in series if x.point is study._points[0]]
         curves = [x._replace(point=first_runs) for x in first] if first_runs else []
     panels = 1 + bool(curves) + is_recorded
-    figure = style.new_figure(max(4.4 * panels, 8), 1.9 + 3.5 * len(measures), shown)
-    heights = [0.2 + 0.2 * (len(curves) // 4), *[3.5] * len(measures)]
+    width = max(4.4 * panels, 8)
+    lines = _key_lines(curves, len(series), is_recorded, measures) if curves else []
+    longest = max((len(str(x.get_label())) for x in lines), default=0)
+    columns = int(width / (0.65 + 0.075 * longest))
+    heights = [0.15 + 0.22 * -(-len(lines) // columns), *[4.0] * len(measures)]
+    figure = style.new_figure(width, 1 + sum(heights), shown)
     key, *rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     for row, measure in zip(rows, measures, strict=True):
         axes = list(row.subplots(1, panels, squeeze=False)[0])
@@ -71,16 +75,17 @@ def effects_figure(
         plot_effects(study, measure, axes[0])
         if not curves:
             row.suptitle(style.literal(study._titles[measure]), x=0.01, ha="left", color=style.INK)
-    if curves:
-        _draw_key(key, curves, len(series), is_recorded, measures)
+    if lines:
+        look: Any = {"fontsize": 9, "frameon": False, "labelcolor": style.INK}
+        key.legend(handles=lines, loc="upper left", ncols=columns, **look)
     style.heading(figure, f"{style.literal(study._heading, 100)}, seed {study.seed}")
     style.footnote(figure, study.verdict)
     return figure
 
 
-def _draw_key(
-    place: Any, curves: list[_Series], all_series: int, is_recorded: bool, measures: Sequence[str]
-) -> None:
+def _key_lines(
+    curves: list[_Series], all_series: int, is_recorded: bool, measures: Sequence[str]
+) -> list[Line2D]:
     lines = [Line2D([], [], color=style.INK, lw=2, label=f" {BASELINE}")]
     lines += [Line2D([], [], color=x.colour, lw=2, label=x.label) for x in curves]
     if any(mark for x in curves for arm in (0, x.arm) for mark in x.point.marks[arm]):
@@ -92,15 +97,7 @@ def _draw_key(
         lines.append(Line2D([], [], label="exact", **_EXACT))
     if is_recorded and all_series > len(curves):
         lines.append(Line2D([], [], ls="", label=f"({len(curves)} of {all_series:,} curves)"))
-    columns = 5 if is_recorded else 4
-    place.legend(
-        handles=lines,
-        loc="upper left",
-        ncols=columns,
-        fontsize=9,
-        frameon=False,
-        labelcolor=style.INK,
-    )
+    return lines
 
 
 def _thinned(table: MeasureTable) -> slice:
@@ -122,10 +119,9 @@ def _last_shown(curves: list[_Series], measure: str) -> int:
 def _finish(ax: Axes, curves: list[_Series], measure: str) -> None:
     marks: list[tuple[Mark, Any]] = [(x, style.INK) for x in curves[0].point.marks[0]]
     marks += [(mark, x.colour) for x in curves for mark in x.point.marks[x.arm]]
-    across, taken = ax.get_xaxis_transform(), list[int]()
-    for (at, until, _), colour in marks:
-        height = 0.985 - 0.03 * (len(taken) % 8 if until else taken.count(at) % 8)
-        taken.append(at)
+    across = ax.get_xaxis_transform()
+    for k, ((at, until, _), colour) in enumerate(marks):
+        height = 0.985 - 0.03 * (k % 8)
         ax.axvline(at, color=style.MUTED, lw=0.7, ls=":", zorder=0)
         ax.plot(at, height, "v", color=colour, ms=5, transform=across, clip_on=False)
         if until:
