@@ -128,7 +128,7 @@ def _text(action: str, whom: str, values: Mapping[str, float]) -> str:
     if action == "campaign":
         weight = "" if values["weight"] == 1 else f" and weight {values['weight']:g}"
         chance = f"probability {values['probability']:g}{weight}"
-        return f"campaign for {values['opinion']:g} to {whom}, with {chance}"
+        return f"campaign for {values['opinion']:g}, heard by {whom} with {chance}"
     if action == "set":
         ordered = sorted(values, key=lambda x: x not in QUANTITIES)
         return f"set {', '.join(f'{x} to {values[x]:g}' for x in ordered)} for {whom}"

@@ -18,7 +18,7 @@ NO_OWN_FORM = "The theory does not know your own rule, so nothing is predicted."
 NO_MEDIAN_FORM = "For the median no closed form exists. Simulate instead."
 NO_FRESH_FORM = "With a fresh network in every run no closed form exists. Simulate instead."
 NO_DRAWN_FORM = (
-    "With a share that each run draws for itself, no closed form exists. Simulate instead."
+    "With a share that each run draws for itself, nothing is predicted. Simulate instead."
 )
 
 FIGURES = (

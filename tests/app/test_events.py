@@ -78,7 +78,7 @@ def test_silencing_somebody_and_all_that_follows(visit, write):
     press(page, "Campaign…")
     page.get_by_role("textbox", name="The event's opinion").fill("2")
     press(page, "Start it")
-    see(page, "From step 3 to 13: campaign for 2 to everybody, with probability 0.1")
+    see(page, "From step 3 to 13: campaign for 2, heard by everybody with probability 0.1")
     expect(page.locator(".om-step")).to_have_text("Step 3")
     events = [{"at": 3, "until": 13, "campaign": 2, "to": "*", "probability": 0.1}]
     expect(figure(page, "Without the event")).to_have_text(f"{predict('karate').mean:.4f}")

@@ -4,7 +4,7 @@ import { button, capitalised, dropdown, field, fill, h, partOf, setChoices, setT
 
 export const SILENT = 1;
 export const REMOVED = 2;
-const LONGEST_LIST = 3;
+const LONGEST_LIST = 2;
 
 export const theEvents = ({ scene }) => (scene.events.length > 1 ? "the events" : "the event");
 export const isRemoved = (frame, agent) => frame.stage?.away[agent] === REMOVED;

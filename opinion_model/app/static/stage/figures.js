@@ -107,9 +107,9 @@ export function outcomeTexts(store, view) {
     } else if (runs.names) {
       setText(title, runs.count ? `Where ${number} ended` : "Where runs end");
       setText(caption, runs.count ? "% of agents. Click a bar to replay a run." : "");
-    } else if (theory?.consensus === null) {
-      setText(title, runs.count ? `Clusters of ${number}` : "Where runs end");
-      setText(caption, runs.count ? "Agents per run. Click a bar to replay it." : "");
+    } else if (theory?.consensus === null && runs.clusters != null) {
+      setText(title, `Clusters of ${number}`);
+      setText(caption, "Agents per run. Click a bar to replay it.");
     } else {
       setText(title, runs.count ? `Where ${number} ended` : "Where runs end");
       setText(caption, runs.count ? `◆ their mean. ${store.recorded ? "Some bars replay a run." : "Click a bar to replay it."}` : "");
@@ -148,7 +148,8 @@ export function figures(store, playback) {
   }
 
   function disagreement({ notes, average_opinion: average, average_opinion_variance: variance, consensus, camps }) {
-    const { clusters, polarisation } = store.runs;
+    const { clusters, polarisation, count, mean, sd } = store.runs;
+    const byClusters = consensus === null && (count ? clusters != null : !store.scene.events.length);
     const wavers = store.scene.noise.some(Boolean) || (store.scene.fluctuates && !store.scene.own);
     fill(
       list,
@@ -156,8 +157,9 @@ export function figures(store, playback) {
       consensus === false && figure("Expected average", store.opinion(average), ".om-theory"),
       consensus === false && without(),
       consensus === false && variance > 0 && figure(wavers ? "Give or take, at one step" : "Give or take", spread(variance), ".om-theory"),
-      consensus === null && figure("Clusters per run", clusters == null ? "–" : brief(clusters, 3)),
-      consensus === null && figure("Polarisation", polarisation?.toFixed(2) ?? "–"),
+      byClusters && figure("Clusters per run", clusters == null ? "–" : brief(clusters, 3)),
+      byClusters && figure("Polarisation", polarisation?.toFixed(2) ?? "–"),
+      consensus === null && !byClusters && [figure("Mean of the runs", mean == null ? "–" : store.opinion(mean)), figure("Their sd", sd == null ? "–" : brief(sd, 3))],
     );
     const ends = camps?.map(({ size, mean, sd }) => `The camp of ${whole(size)} ends at ${store.opinion(mean)} ${spread(sd * sd)}.`);
     return [ends && h("p", {}, ends.join(" ")), h("p.om-muted", {}, store.inPageWords(notes.mean ?? notes.balance ?? ""))];

@@ -28,7 +28,7 @@ export function drawHistogram(pen, { width, height }, { runs, theory }, look = {
   });
   if (theory?.mean != null) stroke(pen, [x(theory.mean), y.end, x(theory.mean), y.start], COLOURS.theory, 2);
   bottomAxis(pen, x, y.start);
-  if (runs.mean != null && theory?.consensus !== null) drawMean(pen, x, runs.mean, runs.interval ?? [runs.mean, runs.mean], 9);
+  if (runs.mean != null && (theory?.consensus !== null || runs.clusters == null)) drawMean(pen, x, runs.mean, runs.interval ?? [runs.mean, runs.mean], 9);
   return x;
 }
 
