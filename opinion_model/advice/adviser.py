@@ -76,7 +76,7 @@ def prepared(
         if (edited := as_edited(scenario)) is None:
             raise InputError(
                 "advice is worked out for the start, so it cannot allow for these events. Take "
-                "them out, or put each idea to the test with compare."
+                "them out, or try each idea as one more event."
             )
         scenario = replaced(edited)
     if scenario.model:

@@ -112,11 +112,12 @@ def compare(
         [-0.051, -0.012]
     """
     check_engine(engine)
-    base: Scenario = as_baseline(as_scenario(scenario))
+    base: Scenario = as_scenario(scenario)
+    arms = arms_in(scenario) if arms is None else arms
+    base = as_baseline(base, [arms, settings.get("events")])
     if settings.get("model") is not None:
         base = changed(base, model=settings.pop("model"))
     dynamics = Dynamics.of(agent_class, base.model)
-    arms = arms_in(scenario) if arms is None else arms
     study = Study.of(arms, vary, checked(settings), dynamics.dials)
     plan = plan_for(study, dynamics, Plan.of(dynamics, measures, every, split))
     base = plan.ready(base)
@@ -140,7 +141,9 @@ def compare(
         return Arms(*asked, False, bool(keep_final), miscompiled, plan, tuple(others))
 
     agents, record, size = 0, dict[str, Any](), study.grid.size
+    built: list[bytes] = []
     for point in range(size):  # a bad arm should fail now, not hours in
+        built += [x.fingerprint.encode() for x, _ in arms_at(point) if out is not None]
         agents += sum(x.agents for x, _ in arms_at(point))
         record = joint_record(record, dial_record(arms_at(point)[0][0], dynamics), dynamics)
     if precision is None:
@@ -163,7 +166,7 @@ def compare(
             code = Code(dynamics)
             command |= {"keep_final": bool(keep_final) or None, **code.settings(record)}
             folder = stack.enter_context(ResultFolder(out))
-            seed = folder.claim("compare", base, seed, command, overwrite, code, plan)
+            seed = folder.claim("compare", base, seed, command, overwrite, code, plan, built)
             if folder.complete:
                 result = Comparison.load(folder.path)
                 doubts = doubts_about(job_at(0), read_manifest(folder.path))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
@@ -22,6 +23,7 @@ from opinion_model.batch.outputs import doubts_about
 from opinion_model.batch.room import check_finals, check_sweep
 from opinion_model.batch.schedule import Goal, Resources, Store, trusting_no_wrong_run
 from opinion_model.batch.sweeping import Swept, run_blocks, run_grid, write_sweep
+from opinion_model.building.choosing import ready_for
 from opinion_model.building.grid import Grid
 from opinion_model.building.recipe import changed
 from opinion_model.building.settings import checked
@@ -190,7 +192,7 @@ def sweep(
         base = changed(base, model=settings.pop("model"))
     dynamics = Dynamics.of(agent_class, base.model)
     plan = Plan.of(dynamics, measures, every, split)
-    base = plan.ready(base)
+    base = ready_for(plan.ready(base), settings.get("events"))
     if dynamics.dials or dynamics.model != base.model:
         base = bind(base, dynamics, must_be_used=False)  # so that the folder keeps its columns
     grid = Grid.of(vary, checked(settings), dynamics.dials)
@@ -207,10 +209,11 @@ def sweep(
     if precision is None:
         check_sweep(goal.runs * grid.size, out)
     ending_at(0)
-    agents, record = 0, dict[str, Any]()
+    agents, record, built = 0, dict[str, Any](), list[bytes]()
     for point in range(grid.size):  # a bad point should fail now, not hours in
         agents += scenario_at(point).agents
         plan.names(scenario_at(point))
+        built += [hashlib.sha256(x.digest).digest() for x in scenario_at(point).events]
         if max_steps is not None or burn_in is not None:
             ending_at(point)
         record = joint_record(record, dial_record(scenario_at(point), dynamics), dynamics)
@@ -225,7 +228,7 @@ def sweep(
             code = Code(dynamics)
             command |= {"keep_final": bool(keep_final) or None, **code.settings(record)}
             folder = stack.enter_context(folders.ResultFolder(out))
-            seed = folder.claim("sweep", base, seed, command, overwrite, code, plan)
+            seed = folder.claim("sweep", base, seed, command, overwrite, code, plan, built)
         chosen, first = choose_seed(seed), scenario_at(0)
 
         def job_at(point: int, miscompiled: str = "") -> Job:

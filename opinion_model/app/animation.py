@@ -21,11 +21,12 @@ _WIDTH, _HEIGHT, _MARGIN = 720, 520, 30
 _TOP, _BOTTOM = 60, 420  # of the network
 _LAST_STEP = 10_000
 _SHADES = 200
-_WHITE, _RULE, _INK, _THEORY, _HOSTILE = range(_SHADES, _SHADES + 5)
+_WHITE, _RULE, _INK, _THEORY, _HOSTILE, _EVENT = range(_SHADES, _SHADES + 6)
 
 
 def _palette() -> list[int]:
-    fixed = map(matplotlib.colors.to_rgb, ("white", style.RULE, style.INK, style.THEORY, "#e08a9b"))
+    named = "white", style.RULE, style.INK, style.THEORY, "#e08a9b", style.EVENT
+    fixed = map(matplotlib.colors.to_rgb, named)
     colours = np.vstack([style.OPINION_SCALE(np.linspace(0, 1, _SHADES))[:, :3], list(fixed)])
     return (colours * 255).round().astype(int).ravel().tolist()
 
@@ -98,6 +99,8 @@ def animation(
         draw, along = ImageDraw.Draw(frames[-1]), np.clip((opinions - low) / span, 0, 1)
         draw.text((_MARGIN, 18), f"{name}, seed {job.seed}, run {run}", _INK, font)
         draw.text((_WIDTH - _MARGIN, 18), f"Step {step}", _INK, font, "ra")
+        if begun := [x for x in timeline_of(scenario).events if x.at <= step]:
+            draw.text((_MARGIN, 38), f"{begun[-1].when}: {begun[-1].text}"[:80], _EVENT, font)
         for disc, shade in zip(discs, (along * (_SHADES - 1)).astype(int).tolist(), strict=True):
             draw.ellipse(disc, shade)
         for x in np.unique((_MARGIN + along * (_WIDTH - 2 * _MARGIN)).round()).tolist():

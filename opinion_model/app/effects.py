@@ -1,6 +1,7 @@
 """The scenario on screen as an arm, beside a baseline: itself without events, or a pinned one."""
 
 import threading
+import time
 from dataclasses import replace
 
 from opinion_model.app.background import Pause
@@ -17,6 +18,7 @@ from opinion_model.measuring.plan import Measure, Plan
 MEAN_OPINION = Measure("mean_opinion", BUILT_IN["mean_opinion"], "mean_opinion")
 FEWEST_RUNS = 10
 _WORTH_SAYING = 1.5
+_SECONDS = 3  # before the runs so far are told of
 
 
 class Pairing:
@@ -38,15 +40,19 @@ class Pairing:
                 self._summary.add(chunk)
 
     def view(self, runs: int, what: str, pause: Pause) -> Message:
-        """``what`` begins the sentence."""
+        """``what`` begins the sentence. If there is ``more``, ask again."""
+        began = time.monotonic()
         for first, chunk in pieces(self._arms, lambda: self._summary.runs, runs, pause):
             self._add(first, chunk)
+            if time.monotonic() - began > _SECONDS and self._summary.runs >= FEWEST_RUNS:
+                break
         with self._lock:
             summary, (name, title, _) = self._summary, self._measure
             [effect] = summary.effects(self._arms, summary.tables(self._arms, exact=False))
             sentence = effect_sentence(what, effect.table.at_end(name), title, summary.runs)
-        worth = ""
+            more, worth = summary.runs < runs, ""
+        sentence += " More pairs are on their way…" * more
         if effect.worth[0] >= _WORTH_SAYING:
             times = worth_text(float(effect.worth[0]))
             worth = f"A pair shares its luck, and so is worth {times} separate runs of each."
-        return {"sentence": sentence, "worth": worth}
+        return {"sentence": sentence, "worth": worth, "more": more}

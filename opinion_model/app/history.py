@@ -50,7 +50,15 @@ def edited(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
     if "set" in edit and edits and edits[-1].get("set") == edit["set"]:
         edit = {**edits.pop(), **edit}
     check_edits([*edits, edit])
-    return changed(scenario, edits=[*edits, edit])
+    try:
+        return changed(scenario, edits=[*edits, edit])
+    except InputError as error:
+        if event := next((x for x in scenario.events if str(error).startswith(x.name)), None):
+            raise InputError(
+                f"the event “{event.text}” would no longer work. Take it back first, with its × "
+                "under the chart."
+            ) from None
+        raise
 
 
 def with_event(scenario: Scenario, event: Mapping[str, Any]) -> Scenario:

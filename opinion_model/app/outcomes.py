@@ -122,6 +122,7 @@ class Outcomes:
             ],
             "mean": results.mean,
             "sd": results.sd,
+            "time_average": results.time_average,
             "interval": None if prediction is None else results.interval,  # it needs the theory
             "clusters": results._summary.mean_of("clusters"),
             "polarisation": results._summary.mean_of("polarisation"),

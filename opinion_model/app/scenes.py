@@ -163,6 +163,7 @@ def scene_of(scenario: Scenario, places: Places | None) -> Message:
         "coins": len(links.sign),  # links that can be seen to be heard
         "events": [
             {"at": x.at, "until": x.until, "action": x.action, "text": f"{x.when}: {x.text}"}
+            | {"sets_opinions": x.sets_opinions}
             for x in scenario.events
         ],
         "leaders": scenario.leaders.astype(np.uint8),

@@ -9,7 +9,7 @@ import hashlib
 import json
 import shutil
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from os import PathLike
 from pathlib import Path
@@ -139,8 +139,12 @@ class ResultFolder:
         overwrite: bool,
         code: Code,
         plan: Plan,
+        built: Sequence[bytes] = (),
     ) -> int:
-        """Start this command here, or resume it. Returns the seed, which a resumed one keeps."""
+        """Start this command here, or resume it. Returns the seed, which a resumed one keeps.
+
+        ``built`` are digests of what the settings do not fix, such as whom a column chooses.
+        """
         wanted = {
             "format_version": FORMAT_VERSION,
             "written_by": f"opinion-model {VERSION}",
@@ -148,6 +152,7 @@ class ResultFolder:
             "seed": seed,
             "scenario": "scenario.toml",
             "fingerprint": _fingerprint(kind, scenario),
+            **({"built": hashlib.sha256(b"".join(built)).hexdigest()} if built else {}),
             "settings": json.loads(strict_json(settings | plan_settings(plan))),
             "complete": False,
             **code.entries,
@@ -171,7 +176,9 @@ class ResultFolder:
             self.chunks.folder.mkdir(exist_ok=True)
             if not self._manifest:
                 self._write_manifest({**wanted, "seed": choose_seed(seed)})
-            save_scenario(scenario, self.path / "scenario.toml", self.chunks.folder)
+            save_scenario(
+                scenario, self.path / "scenario.toml", self.chunks.folder, settings.get("arms")
+            )
         return self._manifest["seed"]
 
     def _resumed(self, wanted: dict[str, Any], code: Code) -> dict[str, Any]:
@@ -190,6 +197,8 @@ class ResultFolder:
         if changed := code.change_since(found):
             differing.append(f"agent_class: {changed}")
         differing += changes_since(found, wanted)
+        if not differing and found.get("built") != wanted.get("built"):
+            differing.append("scenario")
         self.notes = code.unchecked(found) + notes_since(found, wanted)
         is_empty = not (found["complete"] or any(self.chunks))
         if is_empty and differing:  # as after a mistake that stopped the first run

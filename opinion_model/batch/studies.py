@@ -117,22 +117,25 @@ def _has_same_links(one: Job, other: Job) -> bool:
 
 
 def _on_effects(effects: list[Effect], arms: list[str], summary: EffectSummary) -> list[str]:
-    notes = []
+    """Each note is given once, with all the arms that it is true of."""
+    notes: dict[str, list[str]] = {}
     for arm, effect in zip(arms, effects, strict=True):
-        names = effect.table.names
-        if gappy := [
-            x for x, count in zip(names, effect.pairs, strict=True) if count < summary.runs
-        ]:
-            notes.append(
-                f"In the arm {quoted(arm)}, {listed(gappy)} is not defined (NaN) at the end of "
-                "some runs. Its effect is of the pairs in which both have it."
-            )
-        if effect.widened:
-            notes.append(
-                f"The arm {quoted(arm)} changes {listed(effect.widened, 3)} in few runs, or by "
-                "much only in few. So the interval is widened for outcomes not yet seen."
-            )
-    return notes
+        pairs = dict(zip(effect.table.names, effect.pairs, strict=True))
+        differing = dict(zip(effect.table.names, effect.differing, strict=True))
+        kinds = {
+            "no pair of runs has a value of {} (it is NaN).": [x for x in pairs if not pairs[x]],
+            "{} is NaN at the end of some runs, so its effect is of the other pairs.": [
+                x for x in pairs if 0 < pairs[x] < summary.runs
+            ],
+            "no run ends with another {} than in the baseline. The interval allows for outcomes "
+            "not yet seen.": [x for x in effect.widened if not differing[x]],
+            "few runs end with another {}, or few by much. So the interval is widened for outcomes "
+            "not yet seen.": [x for x in effect.widened if differing[x]],
+        }
+        for text, names in kinds.items():
+            if names:
+                notes.setdefault(text.format(listed(names, 3)), []).append(arm)
+    return [f"In the arm{'s' * (len(x) > 1)} {listed(x)}, {text}" for text, x in notes.items()]
 
 
 def _imprecise(
@@ -164,7 +167,9 @@ def described(study: Study, first: Point) -> dict[str, list[str]]:
         parts = [", ".join(f"{key} = {_short(x)}" for key, x in settings.items())] * bool(settings)
         parts += [mark.text for mark in marks]
         if varied := [axis.key for axis in study.axes.values() if axis.arm == name]:
-            parts.append(f"varied below: {', '.join(varied)}")
+            stays = "at" in varied and any("until" in x for x in arm.get("events", ()))
+            stays &= "until" not in varied
+            parts.append(f"varied below: {', '.join(varied)}" + " (until stays as it is)" * stays)
         if parts or name != study.names[0]:
             found[name] = parts or ["nothing"]
     return found

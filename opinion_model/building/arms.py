@@ -23,6 +23,7 @@ from opinion_model.core.measures import BASELINE
 from opinion_model.core.scenario import Scenario, copied, recipe_of
 
 Arm = dict[str, Any]  # settings; its events and edits come after the scenario's own
+_ENDS = {"until": "lasts", "lasts": "until"}  # each stands in for the other
 EXAMPLE = 'ban = [{ at = 3, silence = "33" }]'
 
 
@@ -61,7 +62,9 @@ def _checked_arm(arm: Any, dials: Collection[str]) -> Arm:
         settings = {setting_name(key): x for key, x in arm.items() if key not in dials}
     except InputError:
         stranger = next(key for key in arm if key not in dials and key not in SETTINGS)
-        raise unknown("dial or setting", stranger, [*dials, *SETTINGS]) from None
+        hint = "" if dials else " A dial of your own needs its --agent-class."
+        error = unknown("dial or setting", stranger, [*dials, *SETTINGS])
+        raise InputError(f"{str(error).partition(' Choose from')[0]}{hint}") from None
     for name, value in settings.items():
         if name in ("seed", "network") or stage_of(name, value) in ("network", "agents"):
             raise InputError(f"all arms share {name}, so set it for the whole study.")
@@ -117,6 +120,8 @@ class Axis(NamedTuple):
             table = table.setdefault("dials", {})
         elif self.event is not None and self.key in ("share", "best_connected"):
             table = who_of(table)
+        elif self.event is not None and self.key in _ENDS:
+            table.pop(_ENDS[self.key], None)
         table[self.key] = value
 
 
@@ -125,9 +130,8 @@ def _keys_of(event: Mapping[str, Any]) -> list[str]:
     action, who = str(action_of(event)), who_of(event)
     keys = [x for x in event if x != "dials" and not isinstance(event[x], dict | list)]
     keys += [x for x in who if x in ("share", "best_connected")] if isinstance(who, dict) else []
-    keys += [] if event.keys() & {"until", "lasts"} else ["until", "lasts"]
     keys += OPTIONS[action][-1:] if action in ("campaign", "tie") else ()
-    return list(dict.fromkeys(["at", *keys, *event.get("dials", ())]))
+    return list(dict.fromkeys([*TIMES, *keys, *event.get("dials", ())]))
 
 
 def _axis(name: str, rest: str, arm: Arm, dials: Collection[str]) -> Axis:
@@ -196,7 +200,7 @@ class Study:
                 raise unknown("arm", key.partition(".")[0], arms)
             with naming_arm(name):
                 axis = _axis(name, key[len(name) + 1 :], arms[name], dials)
-                if axis in axes.values():
+                if {axis, axis._replace(key=_ENDS.get(axis.key, axis.key))} & {*axes.values()}:
                     raise InputError(
                         f"{axis.key} is varied twice. Give all its values in one list."
                     )

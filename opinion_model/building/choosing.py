@@ -1,6 +1,6 @@
 """Finding the agents that events name, in one network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from opinion_model.basics.arrays import Flags, Ints
 from opinion_model.basics.errors import InputError, counted, listed, quoted
 from opinion_model.basics.library import MODELS
 from opinion_model.basics.numerals import parse_number
+from opinion_model.building.agent_columns import using_columns
 from opinion_model.building.events import (
     OPTIONS,
     QUANTITIES,
@@ -16,9 +17,9 @@ from opinion_model.building.events import (
     event_name,
     naming_event,
 )
-from opinion_model.core.columns import column_of
+from opinion_model.core.columns import column_of, columns_of
 from opinion_model.core.events import Event
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.scenario import AnyScenario, Scenario
 
 _NOBODY: Ints = np.zeros(0, int)
 _OWN_WORDS = ("best_connected", "share")
@@ -38,9 +39,21 @@ def who_of(event: Mapping[str, Any]) -> Any:
     return event["to" if "campaign" in event else str(action_of(event))]
 
 
-def columns_named(events: Sequence[Mapping[str, Any]]) -> list[str]:
-    tables = (who for event in events if isinstance(who := who_of(event), dict))
-    return [name for who in tables for name in who if name not in _OWN_WORDS]
+def columns_named(written: Any) -> Iterator[str]:
+    """By any events in there, which need not have been checked."""
+    if isinstance(written, list | tuple):
+        for part in written:
+            yield from columns_named(part)
+    for key, part in written.items() if isinstance(written, Mapping) else ():
+        if key in ("set", "silence", "remove", "to") and isinstance(part, Mapping):
+            yield from (str(name) for name in part if name not in _OWN_WORDS)
+        yield from columns_named(part)
+
+
+def ready_for(scenario: AnyScenario, written: Any) -> AnyScenario:
+    """With the columns in use by which those events or arms choose."""
+    named = {name.strip().casefold() for name in columns_named(written)}
+    return using_columns(scenario, [x for x in columns_of(scenario).cells if x.casefold() in named])
 
 
 def events_in(scenario: Scenario, written: Sequence[Mapping[str, Any]]) -> tuple[Event, ...]:
@@ -145,8 +158,15 @@ def _check_somebody_stays(events: Sequence[Event], agents: int) -> None:
 
 
 def idle_notes(scenario: Scenario) -> list[str]:
-    """On ties and cuts that change nothing, unless agents have changed their ties by then."""
+    """On opinions that will not last, and on ties and cuts that change nothing at the start."""
     notes, named = [], set[frozenset[int]]()
+    for event in (x for x in scenario.events if x.sets_opinions and x.at):
+        own = scenario.stubbornness if event.drawn else scenario.stubbornness[event.members]
+        if event.values.get("stubbornness", own.max()):
+            notes.append(
+                f"After the event “{event.text}”, the stubborn go back to their first opinion, and "
+                "not to this one. To hold somebody at it, set stubbornness and listen to 0."
+            )
     for event in sorted(scenario.events, key=lambda x: x.at):
         if event.action not in ("tie", "cut") or scenario.has_fresh_network:
             continue

@@ -63,7 +63,10 @@ def checked_event(event: Any) -> dict[str, Any]:
     if {"until", "lasts"} <= result.keys():
         raise InputError("give until or lasts, not both.")
     if result.get("until", math.inf) < result.get("at", 0):
-        raise InputError(f"until ({result['until']:,}) comes before at ({result['at']:,}).")
+        raise InputError(
+            f"until ({result['until']:,}) comes before at ({result['at']:,}). For a length, give "
+            "lasts instead."
+        )
     if action == "campaign":
         result[action] = _ranged("opinion", event[action], "the campaign's opinion")
     else:
@@ -124,7 +127,7 @@ def _id(name: str, value: Any, wanted: str) -> str:
 
 
 def _ends(name: str, value: Any) -> list[str]:
-    wanted = 'the ids of two different agents, such as ["0", "33"]'
+    wanted = 'the ids of two different agents, such as ["0", "33"] (an event for each pair)'
     ends = [_id(name, x, wanted) for x in value] if isinstance(value, list | tuple) else []
     if len(ends) != 2 or ends[0] == ends[1]:
         raise InputError(f"{name} needs {wanted}, not {quoted(value)}.")
@@ -138,7 +141,10 @@ def _who(name: str, value: Any) -> Any:
         ids = [_id(name, x, _WHO) for x in value]
         return sorted(ids) if isinstance(value, set | frozenset) else ids
     if len(value) != 1:
-        raise InputError(f"{name} needs a table with one entry, not {quoted(value)}.")
+        raise InputError(
+            f"{name} needs a table with one entry, not {quoted(value)}. To choose by more, list "
+            "the ids, or add a column that marks them."
+        )
     ((key, wanted),) = value.items()
     if key == "best_connected":
         return {key: _whole(key, wanted)}

@@ -52,6 +52,8 @@ def varied_name(key: str, dials: Collection[str]) -> str:
     """One of a class's ``dials`` goes before a setting of the same name."""
     if key in dials:
         return key
+    if "." in str(key):
+        raise InputError(f"{quoted(key)} is no setting. Only compare varies a number of an arm.")
     try:
         name = setting_name(key)
     except InputError:

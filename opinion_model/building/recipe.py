@@ -9,9 +9,8 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from opinion_model.basics.errors import InputError, listed, unknown
-from opinion_model.building.agent_columns import using_columns
 from opinion_model.building.changes import apply_changes
-from opinion_model.building.choosing import columns_named
+from opinion_model.building.choosing import ready_for
 from opinion_model.building.dial_columns import columns_for, with_dial_columns
 from opinion_model.building.edits import without_quantity
 from opinion_model.building.fresh_networks import check_can_be_drawn
@@ -19,7 +18,6 @@ from opinion_model.building.generators import generate, generator_defaults
 from opinion_model.building.loading import Reading
 from opinion_model.building.presets import PRESETS
 from opinion_model.building.settings import DIALS, checked, of_stage
-from opinion_model.core.columns import columns_of
 from opinion_model.core.scenario import Recipe, Scenario, recipe_of, with_recipe
 
 
@@ -52,8 +50,7 @@ def build(settings: Mapping[str, Any], earlier: Scenario | None = None) -> Scena
         check_can_be_drawn(merged)
     if not merged.get("events", True):
         del merged["events"]
-    if named := {name.strip().casefold() for name in columns_named(merged.get("events", ()))}:
-        base = using_columns(base, [x for x in columns_of(base).cells if x.casefold() in named])
+    base = ready_for(base, merged.get("events"))
     return with_recipe(apply_changes(base, merged), Recipe(base, merged))
 
 

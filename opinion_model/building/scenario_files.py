@@ -16,6 +16,7 @@ import tomli_w
 from opinion_model.basics.errors import InputError, quoted, unknown, whole_number
 from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.basics.rules import DEFAULT_RULE
+from opinion_model.building.choosing import ready_for
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
 from opinion_model.core.columns import as_cells, columns_of, with_columns
@@ -123,8 +124,9 @@ def load_arms(path: str | PathLike[str]) -> Any:
         return _folded(parse_toml(decode(read_bytes(Path(path)), has_option=False)[0])).get("arms")
 
 
-def as_baseline(scenario: AnyScenario) -> AnyScenario:
-    """Without the note that the arms are left out."""
+def as_baseline(scenario: AnyScenario, arms: Any) -> AnyScenario:
+    """With the columns that the arms need, and without the note that they are left out."""
+    scenario = ready_for(scenario, arms)
     return copied(scenario, notes=tuple(x for x in scenario.notes if x != _ONLY_BASELINE))
 
 

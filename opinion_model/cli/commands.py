@@ -136,7 +136,8 @@ def compare(options: Namespace) -> None:
     from opinion_model.basics.progress import announcing
 
     vary, hold = _varied(options)
-    scenario, arms = bound_scenario(options), arms_in(options.scenario)
+    arms = arms_in(options.scenario)
+    scenario = bound_scenario(options, arms)
     more = {name: getattr(options, name) for name in ("engine", "trajectories")}
     note = _noting_once(scenario.notes)
     with announcing(note):

@@ -36,13 +36,13 @@ def given_plan(options: Namespace, scenario: Scenario) -> Plan:
     return options.plan
 
 
-def bound_scenario(options: Namespace) -> Scenario:
+def bound_scenario(options: Namespace, arms: Any = None) -> Scenario:
     # There, only the points need agents for the class.
     must_be_used = options.command not in ("sweep", "compare")
     must_be_used &= options.command != "export" or options.out.lower().endswith(".html")
     scenario = scenario_of(options)
     if options.command == "compare":
-        scenario = as_baseline(scenario)
+        scenario = as_baseline(scenario, arms)
     if "measure" in options:
         scenario = given_plan(options, scenario).ready(scenario)
     scenario = public(bind(scenario, given_class(options), must_be_used))

@@ -115,9 +115,9 @@ def verdict_on(effects: Sequence[Effect], runs: int, why_none: str | None) -> st
     if ends.refuted + way.refuted:
         return f"Simulation and theory disagree by more than chance explains: {facts}."
     if ends.inside < ends.judged or way.inside < 0.9 * way.judged:
-        why = "About 1 in 20 misses" + (
-            ", and neighbouring steps miss together" if way.judged else ""
-        )
+        alike = ["arms with one baseline"] if ends.judged > 1 else []
+        alike += ["neighbouring steps"] if way.judged else []
+        why = "About 1 in 20 misses" + f", and {' and '.join(alike)} miss together" * bool(alike)
         return f"Simulation and theory agree within chance: {facts}. {why}."
     return f"Simulation and theory agree: {facts}."
 
@@ -182,6 +182,7 @@ def _table_lines(study: StudyFindings, name: str) -> list[str]:
         rows.append(row | ({"runs": f"{point.runs:,}"} if not is_listed and varied else {}))
     wanted = ["arm", *varied, "runs", BASELINE, "mean", "effect", "95% interval", "exact", "worth"]
     wanted = [x for x in dict.fromkeys(wanted) if any(row.get(x, "–") != "–" for row in rows)]
+    wanted += [] if "mean" in wanted else ["mean"]
     if len({x.runs for x in study._points}) == 1 and "runs" not in varied:
         wanted = [x for x in wanted if x != "runs"]
     columns = [[x, *(one_line(str(row.get(x, "")), 40) for row in rows)] for x in wanted]

@@ -56,6 +56,10 @@ def _check_dial(scenario: Scenario, dynamics: Dynamics, event: Event, name: str)
             )
 
 
+def _has_state(dynamics: Dynamics) -> bool:
+    return bool(dynamics.assigned - {"opinion", "next_opinion", "speaker", "weight", "probability"})
+
+
 def event_notes(scenario: Scenario, dynamics: Dynamics) -> list[str]:
     """On events that may do less than they seem to."""
     events, notes = scenario.events, list[str]()
@@ -73,6 +77,11 @@ def event_notes(scenario: Scenario, dynamics: Dynamics) -> list[str]:
         notes.append(
             f"Warning: {dynamics.name} never asks which links are live, so an event's probability "
             "or listen has no effect."
+        )
+    if any(x.sets_opinions and x.at for x in events) and _has_state(dynamics):
+        notes.append(
+            f"Setting an opinion leaves all else that the agents of {dynamics.name} hold as it is. "
+            "If their opinion follows from that, it will not last."
         )
     hides = any(x.action in ("silence", "remove") for x in events)
     if hides and not dynamics.model and names_used(dynamics.classes) & _OF_EVERYBODY:

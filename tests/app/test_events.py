@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from opinion_model import InputError, Scenario, compare, predict, simulate
 from opinion_model.app import links
 from opinion_model.app.downloads import study_file
+from opinion_model.app.history import edited
 from opinion_model.app.player import watching
 from opinion_model.app.quotas import check_shown
 from opinion_model.app.workspace import Workspace
@@ -56,6 +57,21 @@ def test_a_tab_takes_only_so_many_events_and_so_late(events):
         check_shown(Scenario.preset("karate", events=events))
 
 
+def test_an_agent_cannot_go_while_an_event_names_them():
+    with pytest.raises(InputError, match="“silence '33'” would no longer work"):
+        edited(Scenario.preset("karate", events=[{"silence": "33"}]), {"remove": "33"})
+
+
+def test_a_slow_effect_is_told_of_on_its_way(monkeypatch):
+    monkeypatch.setattr("opinion_model.app.effects._SECONDS", -1)
+    work = Workspace(Scenario.preset("karate", seed=1, events=[{"silence": "33"}]), 0)
+    work.outcomes.extend(200, lambda: None)
+    told = [work.effect(None, None, lambda: None)]
+    while told[-1]["more"]:
+        told.append(work.effect(None, None, lambda: None))
+    assert "on their way" in told[0]["sentence"] and "in 200 pairs" in told[-1]["sentence"]
+
+
 def test_a_pinned_pair_is_saved_as_a_study_if_an_arm_can_say_it(write):
     pinned = Scenario.preset("karate", seed=1, edits=[{"cut": ["0", "1"]}])
     edits = [{"cut": ["0", "1"]}, {"set": "3", "opinion": 1}]
@@ -81,7 +97,7 @@ def test_silencing_somebody_and_all_that_follows(visit, write):
     see(page, "From step 3 to 13: campaign for 2, heard by everybody with probability 0.1")
     expect(page.locator(".om-step")).to_have_text("Step 3")
     events = [{"at": 3, "until": 13, "campaign": 2, "to": "*", "probability": 0.1}]
-    expect(figure(page, "Without the event")).to_have_text(f"{predict('karate').mean:.4f}")
+    expect(figure(page, "Expected without the event")).to_have_text(f"{predict('karate').mean:.4f}")
     expect(figure(page, "E[x*]")).to_have_text(
         f"{predict(Scenario.preset('karate', events=events)).mean:.4f}"
     )
@@ -104,7 +120,7 @@ def test_silencing_somebody_and_all_that_follows(visit, write):
     page.wait_for_timeout(600)  # the address follows a little later
     see(visit(f"?{urlsplit(page.url).query}"), "From step 3: silence '0'")
     press(page, "Undo")
-    expect(page.locator(".om-events li")).to_have_count(2)
+    expect(page.get_by_role("button", name="Take back")).to_have_count(1)
     expect(page.locator(".om-step")).to_have_text("Step 3")
     page.get_by_role("button", name="Take back").click()
     expect(page.locator(".om-events")).to_be_hidden()

@@ -357,6 +357,42 @@ def test_a_bad_study_is_refused(arms, vary, words):
     assert words in str(refusal.value)
 
 
+@pytest.mark.parametrize("command", ["compare", "sweep"])
+def test_a_folder_keeps_the_column_that_chooses_and_notices_an_edit(cli, write, tmp_path, command):
+    event = '[{ at = 1, campaign = 9, to = { Village = "up" }, probability = 1 }]'
+    more = f"arms.radio = {event}" if command == "compare" else f"events = {event}"
+    path = write("s.toml", f'network = "ties.csv"\nagents = "people.csv"\nseed = 1\n{more}')
+    write("ties.csv", "source,target\na,b\nb,c\n")
+    write("people.csv", "id,opinion,village\na,0,up\nb,1,up\nc,2,down\n")
+    asked = command, path, "--vary listen=0.5 --steps 3 --runs 12 --out", tmp_path / "out"
+    first = cli(*asked)
+    assert first.status == 0 and "unused" not in first.out + first.err
+    arm = "--arm radio" if command == "compare" else ""
+    assert cli("replay", tmp_path / "out", f"--run 3 {arm} --json").json["matches"]
+    assert cli(command, tmp_path / "out" / "scenario.toml", *asked[2:]).status == 0
+    write("people.csv", "id,opinion,village\na,0,up\nb,1,down\nc,2,down\n")
+    assert "different command (another scenario)" in cli(*asked).err
+
+
+def test_a_varied_length_takes_the_place_of_until():
+    arm = [{"at": 3, "until": 5, "silence": "33"}]
+    ours = compare("karate", {"a": arm}, 9, 1, vary={"a.at": [8], "a.lasts": [4]}, steps=20)
+    written = compare("karate", {"a": [arm[0] | {"at": 8, "until": 12}]}, 9, 1, steps=20)
+    assert ours.effects["effect"].item() == written.effects["effect"].item() != 0
+    with pytest.raises(InputError, match="varied twice"):
+        compare("karate", {"a": arm}, vary={"a.until": [8], "a.lasts": [4]})
+
+
+@pytest.mark.parametrize(
+    ("preset", "words"), [("zealots", "go back to their first"), ("axelrod", "it will not last")]
+)
+def test_an_opinion_that_will_not_last_is_noted(preset, words):
+    for at in (0, 1):
+        arms = {"a": [{"at": at, "set": "*", "opinion": 1}]}
+        notes = compare(preset, arms, 2, 1, steps=2, engine="mesa").notes
+        assert (words in " ".join(notes)) == bool(at)
+
+
 def test_names_stay_text(tmp_path):
     arms = {"=SUM(1)": BAN["ban"], "007": [], "$x_1$ <b>": {"listen": 0.2}}
     study = compare("karate", arms, 2, 1, steps=4, out=tmp_path, split="club")

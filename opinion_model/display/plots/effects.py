@@ -19,6 +19,7 @@ from opinion_model.display.plots.measures import in_its_units
 _COLOURS = ("#d9731a", "#2f6fbf", "#8e44ad", "#b3122f", "#8c6d31", "#d45fa8", "#5a9bd4", "#6b7a90")
 _EXACT: dict[str, Any] = {"color": style.THEORY, "lw": 1.1, "ls": (0, (4, 3)), "zorder": 4}
 _EXACT_END: dict[str, Any] = {"color": style.THEORY, "marker": "x", "ms": 7, "ls": "", "zorder": 4}
+_MARKERS = "os^Dv<>p"
 _CURVES, _POINTS, _ROWS = 12, 2000, 40
 
 
@@ -222,20 +223,21 @@ def _plot_against(
         others = (f"{x.removeprefix(f'{name}.')} = {cells[x]}" for x in cells if x != axis)
         lines.setdefault(", ".join([name, *others]), []).append(one)
     ax.axhline(0, color=style.INK, lw=0.8)
-    has_exact, is_by_arm = False, len(lines) == len(study.arms) - 1 <= len(_COLOURS)
-    for k, (label, line) in enumerate(lines.items()):
+    has_exact, drawn = False, list[int]()
+    for label, line in lines.items():
+        # An arm keeps its colour, unless that changes along this line.
+        colour = line[0].colour if line[0].colour is line[-1].colour else style.RUNS
+        marker = _MARKERS[drawn.count(line[0].arm) % len(_MARKERS)]
+        drawn.append(line[0].arm)
         if len(line) == 1:  # what is varied is another arm's
-            places, marker = [min(study.vary[axis]), max(study.vary[axis])], ""
-            line, colour = line * 2, line[0].colour
+            places, marker, line = [min(study.vary[axis]), max(study.vary[axis])], "", line * 2
         else:
             line = sorted(line, key=lambda x: x.point.cells[axis])
-            places, marker = [x.point.cells[axis] for x in line], "o"
-            colour = style.RUNS if is_by_arm else colormaps["viridis"](0.85 * k / len(lines))
-            colour = line[0].colour if is_by_arm and line[0].colour is line[1].colour else colour
+            places = [x.point.cells[axis] for x in line]
         effect, low, high, exact = _ends(line, [measure] * len(line))
         named = f" {style.literal(label, 36)}" if len(lines) <= _CURVES else ""
         ax.fill_between(places, low, high, color=colour, alpha=0.25, lw=0)
-        ax.plot(places, effect, color=colour, marker=marker, ms=4, lw=1.4, label=named)
+        ax.plot(places, effect, color=colour, marker=marker, ms=5.5, lw=1.4, label=named)
         ax.plot(places, exact, **(_EXACT_END if marker else _EXACT))
         has_exact |= bool(np.isfinite(exact).any())
     are_whole = all(x % 1 == 0 for x in study.vary[axis])

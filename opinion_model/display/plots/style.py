@@ -75,8 +75,9 @@ def dress(ax: Axes, title: str = "", x: str = "", y: str = "") -> Axes:
 
 
 def mark_events(ax: Axes, events: Sequence[Event]) -> None:
+    label = literal(events[0].text, 34) if len(events) == 1 else "an event starts or ends"
     for k, step in enumerate(sorted({x for event in events for x in (event.at, event.until) if x})):
-        ax.axvline(step, color=EVENT, lw=0.9, ls=":", zorder=3, label="" if k else "an event")
+        ax.axvline(step, color=EVENT, lw=0.9, ls=":", zorder=3, label="" if k else label)
 
 
 def legend(ax: Axes, **more: Any) -> None:

@@ -34,14 +34,14 @@ const ROWS = [
   ["Typical miss", ({ theory }) => orDash(theory?.sd, (sd) => brief(sd, 3) + (theory.estimated ? ", estimated" : ""))],
   ["Steps to settle", ({ theory }) => orDash(theory?.steps_to_settle, whole)],
   ["Runs", ({ runs }) => whole(runs.count)],
-  ["Their mean", ({ scene, runs }) => orDash(runs.mean, opinionIn(scene))],
-  ["Their sd", ({ runs }) => orDash(runs.sd, (sd) => brief(sd, 3))],
+  ["Their mean", ({ scene, runs }) => orDash(runs.mean ?? runs.time_average?.mean, opinionIn(scene))],
+  ["Their sd", ({ runs }) => orDash(runs.sd ?? runs.time_average?.sd, (sd) => brief(sd, 3))],
 ];
 
 export function comparePanel(store, network) {
   const table = h("table.om-pair");
   const pictures = [0, 1].map(() => h("canvas.om-thumbnail", { width: 240, height: 170, "aria-hidden": "true" }));
-  const titles = [h("p.om-hint"), h("p.om-hint", {}, "Now: where runs end")];
+  const titles = [h("p.om-hint"), h("p.om-hint")];
   const charts = ["Baseline", "Now"].map((name) => new Surface(1, { role: "img", "aria-label": `${name}: where runs end` }, () => show()));
   const intro = h("p.om-muted", {}, "Pin this scenario with its runs, change something, and see the two side by side, with the effect of the change.");
   const [effect, saved] = [h("p.om-effect", { role: "status" }), h("p.om-hint", { role: "status" })];
@@ -78,6 +78,7 @@ export function comparePanel(store, network) {
     baseline = answer.baseline;
     setText(effect, [answer.effect.sentence, answer.effect.worth].filter(Boolean).join(" "));
     show();
+    if (answer.effect.more) fetchPair(isCurrent);
   }
 
   function show() {
@@ -85,7 +86,6 @@ export function comparePanel(store, network) {
     [both.hidden, intro.hidden, unpin.hidden, effect.hidden] = [!baseline, hasBaseline(), !store.pinned, store.veiled || !effect.textContent];
     if (!baseline || !both.offsetParent) return;
     const name = store.pinned ? "Pinned" : "No events";
-    setText(titles[0], `${name}: where runs end`);
     for (const picture of pictures) picture.hidden = !store.pinned;
     const pair = [baseline, store].map(({ scene, theory, runs }) => ({ scene, runs, theory: store.veiled ? null : theory }));
     photograph(pictures[1]);
@@ -96,6 +96,8 @@ export function comparePanel(store, network) {
     fill(table, h("tr", {}, h("td"), heads), [...measured, ...[...own, ...WHERE_THEY_DIFFER].filter(([, text]) => text(pair[0]) !== text(pair[1])), ...ROWS].map(row));
     const { measure } = store;
     const ofMeasure = pair.map(({ runs }) => runs.measures[measure?.name]);
+    const shown = ofMeasure.every(Boolean) ? measure.title : "where opinions end";
+    [name, "Now"].forEach((side, k) => setText(titles[k], `${side}: ${shown}`));
     if (ofMeasure.every(Boolean)) {
       const span = [Math.min(...ofMeasure.map(({ edges }) => edges[0])), Math.max(...ofMeasure.map(({ edges }) => edges.at(-1)))];
       return charts.forEach((chart, k) => chart.width && drawEnds(chart.cleared(0), chart, measure, ofMeasure[k], { span, bare: true, colour: k ? COLOURS.runs : COLOURS.pinned }));

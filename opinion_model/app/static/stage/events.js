@@ -46,15 +46,18 @@ export function eventTools(store, playback) {
 // Under the charts, with the ghost's key. A lesson's text tells of the events in its own words.
 export function eventList(store, playback) {
   const list = h("ul.om-events");
-  store.on("scene veil", () => {
+  store.on("scene veil theory", () => {
     const { events } = store.scene;
     const canEdit = !store.recorded && store.offersControl("edit");
     const drop = (number) => button("×", () => store.intervene(playback, "drop", { number }), ".om-small.om-quiet", { "aria-label": `Take back: ${events[number].text}` });
     const listed = store.lesson && store.scene.part ? [] : events;
     const ghost = h("li.om-item.om-muted", {}, h("i.om-line.om-ghost"), `this run without ${theEvents(store)}`);
+    const { without, mean, average_opinion: average } = store.shownTheory ?? {};
+    const key = (look, text) => h("li.om-item.om-muted", {}, h(`i.om-line.om-expected${look}`), text);
+    const expected = without?.average_opinion != null && [key(".om-without", "expected without"), mean == null && average != null && key("", "expected mean with")];
     list.hidden = !events.length;
     list.tabIndex = events.length > LONGEST_LIST ? 0 : -1; // it then scrolls
-    fill(list, listed.map(({ text }, number) => h("li", {}, h("span", {}, capitalised(text)), canEdit && drop(number))), ghost);
+    fill(list, listed.map(({ text }, number) => h("li", {}, h("span", {}, capitalised(text)), canEdit && drop(number))), ghost, expected);
   });
   return list;
 }

@@ -63,7 +63,7 @@ function ghostText(store, { ghost }) {
   const { scene, measure } = store;
   if (!ghost) return "";
   const mean = scene.low + (scene.span * ghost.places.reduce((sum, place) => sum + place)) / ghost.places.length;
-  const text = measure ? frameText(store, store.valueIn(ghost)) : scene.few ? sidesText(ghost, scene) : `a mean opinion of ${store.opinion(mean)}`;
+  const text = measure ? `${frameText(store, store.valueIn(ghost))} (${measure.title})` : scene.few ? sidesText(ghost, scene) : `a mean opinion of ${store.opinion(mean)}`;
   return `Without ${theEvents(store)}, at that step: ${text}.`;
 }
 
@@ -125,7 +125,7 @@ export function figures(store, playback) {
   const figure = (name, value, style = "") => h(`div${style}`, {}, h("dt", {}, named(name), " ", name in SYMBOLS && h("small", {}, `(${SYMBOLS[name]})`)), value.nodeType ? value : h("dd", {}, value));
   const spread = (variance) => (variance == null ? "–" : `±${brief(Math.sqrt(variance), 3)}`);
 
-  const without = () => store.theory.without?.average_opinion != null && figure(`Without ${theEvents(store)}`, store.opinion(store.theory.without.average_opinion));
+  const without = () => store.theory.without?.average_opinion != null && figure(`Expected without ${theEvents(store)}`, store.opinion(store.theory.without.average_opinion), ".om-theory");
   const effect = h("p.om-effect", { role: "status" });
   store.on("scene runs batch veil effect", () => {
     effect.hidden = !store.scene.events.length || store.veiled;

@@ -16,8 +16,8 @@ export function sumText(store, { frame, start }, agent) {
   const own = [...Array(scene.coins).keys()].filter((link) => listeners[link] === agent);
   const links = own.filter((link) => speakers[link] >= 0 || !scene.events.length);
   const heard = links.filter((link) => wasHeard(frame, link));
-  if (scene.events.some(({ at }) => at === frame.step)) return `from ${text(frame.before[agent])} to ${text(frame.places[agent])}, with this step's event`;
-  if (scene.own || scene.traits.passes_on || scene.traits.in_pairs || scene.events.some(({ at }) => at < frame.step)) {
+  if (scene.events.some(({ at, sets_opinions: sets }) => sets && at === frame.step)) return `from ${text(frame.before[agent])} to ${text(frame.places[agent])}, in a step in which opinions were set`;
+  if (scene.own || scene.traits.passes_on || scene.traits.in_pairs || scene.events.some(({ at }) => at <= frame.step)) {
     const campaign = own.some((link) => speakers[link] < 0 && wasHeard(frame, link)) ? ", and a campaign" : "";
     const [before, after] = [frame.before, frame.places].map((places) => text(places[agent]));
     const said = heard.slice(0, MOST_TERMS).map((link) => text(frame.before[speakers[link]])).join(", ");

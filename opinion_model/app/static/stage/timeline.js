@@ -28,7 +28,7 @@ export function stepsShown(store, { frames, frame, movedAt }) {
     return [start, start + FLUCTUATING_WINDOW];
   }
   const furthest = Math.max(frames.at(-1).step, settledAt(store.study), ...store.scene.events.map(({ at }) => Math.min(at + 5, 4 * FLUCTUATING_WINDOW)));
-  const last = Math.min(furthest, store.scene.fluctuates ? Math.max(FLUCTUATING_WINDOW, latest + FLUCTUATING_WINDOW / 2, hasStopped ? movedAt : 0) : Infinity);
+  const last = Math.min(furthest, store.scene.fluctuates ? Math.max(FLUCTUATING_WINDOW, latest + FLUCTUATING_WINDOW / 2, hasStopped || latest >= 0 ? movedAt : 0) : Infinity);
   const least = store.answers?.length ?? 25;
   return [0, least * 2 ** Math.max(Math.ceil(Math.log2(last / least)), 0)];
 }
@@ -95,7 +95,7 @@ export class TimelineView {
       agent,
       colour: marked.get(agent) ?? SHADES[shadeOf(this.playback.start[agent])],
       width: marked.has(agent) || scene.leaders[agent] ? 2 : 1,
-      alpha: marked.size && !marked.has(agent) ? 0.22 : 0.9,
+      alpha: marked.size && !marked.has(agent) ? (scene.events.length ? 0.6 : 0.22) : 0.9, // fainter would pass for the ghost,
     }));
   }
 
@@ -103,16 +103,9 @@ export class TimelineView {
   #drawWithout(pen, theory, y) {
     if (theory?.without?.average_opinion == null || theory.previewed) return;
     const { x } = this;
-    const { average_opinion: mean, sd } = theory.without;
-    const line = (value, ...look) => stroke(pen, [x.start, y(value), x.end, y(value)], ...look);
-    for (const value of sd ? [mean - sd, mean + sd] : []) line(value, COLOURS.muted, 1, [1, 3]);
-    line(mean, COLOURS.muted, 2);
-    const [ours, middle] = [theory.average_opinion, x.start + 0.6 * (x.end - x.start)];
-    const away = ours > mean ? 9 : -9;
-    haloed(pen, "expected without", middle, y(mean) + away, "center", COLOURS.muted);
-    if (theory.mean != null || ours == null) return;
-    line(ours, COLOURS.theory, 2);
-    haloed(pen, "expected mean", middle, y(ours) - away, "center", COLOURS.theory);
+    const line = (value, ...look) => stroke(pen, [x.start, y(value), x.end, y(value)], COLOURS.theory, 2, ...look);
+    line(theory.without.average_opinion, [2, 4]);
+    if (theory.mean == null && theory.average_opinion != null) line(theory.average_opinion);
   }
 
   #extendGhost(frames) {

@@ -17,6 +17,12 @@ export function followEffect(store) {
   store.on("measure", () => store.set("effect", { effect: null }));
   whenRunsRest(store, "veil", (isCurrent) => {
     if (!store.scene.events.length || store.veiled) return false;
-    return store.about("effect", { measure: store.measure?.name }).then((effect) => effect && isCurrent() && store.set("effect", { effect }));
+    return fetchEffect(isCurrent);
   });
+  async function fetchEffect(isCurrent) {
+    const effect = await store.about("effect", { measure: store.measure?.name });
+    if (!effect || !isCurrent()) return;
+    store.set("effect", { effect });
+    if (effect.more) fetchEffect(isCurrent);
+  }
 }
