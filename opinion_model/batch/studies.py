@@ -84,19 +84,22 @@ def marks_of(job: Arms) -> list[list[Mark]]:
 
 def _on_jobs(job: Arms, names: list[str], summary: EffectSummary) -> list[str]:
     baseline, ending, notes = job.jobs[0], job.ending, []
+    restless: dict[int, list[str]] = {}  # by their last step
     for name, arm, converged in zip(names, job.jobs, summary.converged, strict=True):
         own = [x for x in arm.scenario.notes if x not in baseline.scenario.notes]
         notes += [f"Arm {quoted(name)}: {note}" for note in own if note != MADE_UP]
         if converged < summary.runs and not ending.fixed:
-            notes.append(
-                f"In the arm {quoted(name)}, runs that did not come to rest are measured at their "
-                f"last step, {arm.ending.max_steps:,}. For one length in all, give --steps N."
-            )
+            restless.setdefault(arm.ending.max_steps, []).append(name)
         if not arm.scenario.has_fresh_network and not _has_same_links(arm, baseline):
             notes.append(
                 f"The arm {quoted(name)} starts on other links, so it shares few of the baseline's "
                 "coins. A tie or a cut keeps them if it is an event."
             )
+    for last, arms in restless.items():
+        notes.append(
+            f"{_in_arms(arms)}, runs that did not come to rest are measured at their last step, "
+            f"{last:,}. For one length in all, give --steps N."
+        )
     if drawing := next((x for x in job.jobs if draws_at_random(x)), None):
         notes.append(
             f"{drawing.dynamics.name} draws random numbers of its own, in one sequence for the "
@@ -109,6 +112,10 @@ def _on_jobs(job: Arms, names: list[str], summary: EffectSummary) -> list[str]:
             "and then move again. To be sure of the effects, compare with a large --steps N."
         )
     return notes + circumstances.on_groups + [MADE_UP] * job.scenario.made_up
+
+
+def _in_arms(names: list[str]) -> str:
+    return f"In the arm{'s' * (len(names) > 1)} {listed(names)}"
 
 
 def _has_same_links(one: Job, other: Job) -> bool:
@@ -135,7 +142,7 @@ def _on_effects(effects: list[Effect], arms: list[str], summary: EffectSummary) 
         for text, names in kinds.items():
             if names:
                 notes.setdefault(text.format(listed(names, 3)), []).append(arm)
-    return [f"In the arm{'s' * (len(x) > 1)} {listed(x)}, {text}" for text, x in notes.items()]
+    return [f"{_in_arms(x)}, {text}" for text, x in notes.items()]
 
 
 def _imprecise(

@@ -138,8 +138,8 @@ export function figures(store, playback) {
       list,
       figure("This run's outcome", realised),
       figure("Expected outcome", store.opinion(mean), ".om-theory"),
-      without(),
       figure(estimated ? "Typical miss, estimated" : "Typical miss", spread(variance ?? estimate), ".om-theory"),
+      without(),
       !winners && bound != null && figure("Its ceiling", spread(bound), ".om-theory"),
     );
     if (estimated) return h("p.om-muted", {}, `At this size the miss is estimated from a few runs, to about ${brief((50 * error) / (estimate || 1), 1)}%.`);
@@ -155,8 +155,8 @@ export function figures(store, playback) {
       list,
       figure("This run's mean", realised),
       consensus === false && figure("Expected average", store.opinion(average), ".om-theory"),
-      consensus === false && without(),
       consensus === false && variance > 0 && figure(wavers ? "Give or take, at one step" : "Give or take", spread(variance), ".om-theory"),
+      consensus === false && without(),
       byClusters && figure("Clusters per run", clusters == null ? "–" : brief(clusters, 3)),
       byClusters && figure("Polarisation", polarisation?.toFixed(2) ?? "–"),
       consensus === null && !byClusters && [figure("Mean of the runs", mean == null ? "–" : store.opinion(mean)), figure("Their sd", sd == null ? "–" : brief(sd, 3))],
