@@ -3,18 +3,32 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
+from opinion_model.building.agent_columns import using_columns
 from opinion_model.building.arms import naming_arm
+from opinion_model.building.dial_columns import columns_for
 from opinion_model.core.courses import branches, lengthened
 from opinion_model.core.ending import Ending, last_event_of
 from opinion_model.core.runs import Chunk
-from opinion_model.core.scenario import Scenario
+from opinion_model.core.scenario import AnyScenario, Scenario
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.protocol import Pause, no_pause
+
+
+def with_dial_columns_of(arms: Any, scenario: AnyScenario) -> AnyScenario:
+    """With the columns in use that give dials to the arms' models. The arms may be unchecked."""
+    tables = arms.values() if isinstance(arms, Mapping) else ()
+    named = [x.get("model") for x in tables if isinstance(x, Mapping)]
+    for model in (x for x in MODELS if x in named):
+        columns = columns_for(scenario, Dynamics.of(None, model).dials)
+        scenario = using_columns(scenario, columns.values())
+    return scenario
 
 
 def dynamics_of_arm(scenario: Scenario, of_baseline: Dynamics) -> Dynamics:

@@ -185,7 +185,10 @@ class EffectSummary:
         predicted = tables[arm].figures["predicted_mean"] - tables[0].figures["predicted_mean"]
         is_before = steps[:, None] < (np.inf if pair.parts_at is None else pair.parts_at)
         predicted = np.where(is_before & np.isfinite(predicted), 0.0, predicted)
-        figures = found.mean, found.mean - below, found.mean + above, predicted
+        titles = (self._plan.titles[measure_and_group(name)[0]] for name in names)
+        most = np.maximum([1 if is_share(x) else np.inf for x in titles], abs(found.mean))
+        interval = np.maximum(found.mean - below, -most), np.minimum(found.mean + above, most)
+        figures = found.mean, *interval, predicted
         table = MeasureTable(names, steps[:-1], dict(zip(EFFECT_FIGURES, figures, strict=True)))
 
         tests = max(int(np.isfinite(predicted).sum()), 1) * len(self._pairs) * points

@@ -17,6 +17,8 @@ from opinion_model.core.runs import run_columns
 from opinion_model.core.scenario import MADE_UP
 from opinion_model.display.effects import Effect, Mark, Point, Row, verdict_on
 from opinion_model.display.measure_notes import Circumstances
+from opinion_model.engines.agents import Listener
+from opinion_model.engines.class_code import names_used
 from opinion_model.theory.prediction import why_no_theory
 
 _WORK_FOR_FIGURE, _RECORDS = 5e8, 200  # trials of links; and points of a curve
@@ -69,7 +71,8 @@ def run_study(
         notes += _on_jobs(job, study.names, summary) + _on_effects(ours, study.names[1:], summary)
         reasons = (x.dynamics.why_no_theory or why_no_theory(x.scenario) for x in job.jobs)
         why_none = why_none or next(filter(None, reasons), None)
-    notes += remarks.notes + _imprecise(summaries, study.names, goal.precision)
+    notes += [x for x in remarks.notes if not any(y.endswith(f": {x}") for y in notes)]
+    notes += _imprecise(summaries, study.names, goal.precision)
     if not any(x is not None for point in points for arm in point.worth for x in arm):
         notes.remove(WORTH)
     verdict = verdict_on(effects, min(x.runs for x in summaries), why_none)
@@ -90,6 +93,11 @@ def _on_jobs(job: Arms, names: list[str], summary: EffectSummary) -> list[str]:
         notes += [f"Arm {quoted(name)}: {note}" for note in own if note != MADE_UP]
         if converged < summary.runs and not ending.fixed:
             restless.setdefault(arm.ending.max_steps, []).append(name)
+        if arm.scenario.rule != baseline.scenario.rule and _ignores_rule(arm):
+            notes.append(
+                f"Warning: {arm.dynamics.name} listens in its own way, so the rule of the arm "
+                f"{quoted(name)} only matters if it is, or replaces, pairs."
+            )
         if not arm.scenario.has_fresh_network and not _has_same_links(arm, baseline):
             notes.append(
                 f"The arm {quoted(name)} starts on other links, so it shares few of the baseline's "
@@ -114,6 +122,12 @@ def _on_jobs(job: Arms, names: list[str], summary: EffectSummary) -> list[str]:
     return notes + circumstances.on_groups + [MADE_UP] * job.scenario.made_up
 
 
+def _ignores_rule(job: Job) -> bool:
+    classes: list[Any] = job.dynamics.classes
+    is_own = bool(classes) and all(x.listen is not Listener.listen for x in classes)
+    return is_own and not names_used(classes) & {"listen", "rule"}
+
+
 def _in_arms(names: list[str]) -> str:
     return f"In the arm{'s' * (len(names) > 1)} {listed(names)}"
 
@@ -136,8 +150,8 @@ def _on_effects(effects: list[Effect], arms: list[str], summary: EffectSummary) 
             ],
             "no run ends with another {} than in the baseline. The interval allows for outcomes "
             "not yet seen.": [x for x in effect.widened if not differing[x]],
-            "few runs end with another {}, or few by much. So the interval is widened for outcomes "
-            "not yet seen.": [x for x in effect.widened if differing[x]],
+            "the changes in {} are rare or lopsided. So the interval is widened for outcomes not "
+            "yet seen.": [x for x in effect.widened if differing[x]],
         }
         for text, names in kinds.items():
             if names:

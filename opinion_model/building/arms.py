@@ -19,8 +19,10 @@ from opinion_model.building.events import (
 from opinion_model.building.grid import MOST_POINTS, Grid, listed_values, varied_name
 from opinion_model.building.recipe import changed
 from opinion_model.building.settings import SETTINGS, checked, setting_name, stage_of
+from opinion_model.core.columns import columns_of
+from opinion_model.core.copies import spare_of, with_dials
 from opinion_model.core.measures import BASELINE
-from opinion_model.core.scenario import Scenario, copied, recipe_of
+from opinion_model.core.scenario import Recipe, Scenario, copied, recipe_of, with_recipe
 
 Arm = dict[str, Any]  # settings; its events and edits come after the scenario's own
 _ENDS = {"until": "lasts", "lasts": "until"}  # each stands in for the other
@@ -74,7 +76,18 @@ def _checked_arm(arm: Any, dials: Collection[str]) -> Arm:
     return settings
 
 
+def _for_another_model(scenario: Scenario) -> Scenario:
+    """It leaves the dials that columns gave, and may take its own from those that were saved."""
+    network, settings = recipe_of(scenario).base, recipe_of(scenario).settings
+    (cells, saved), spare = columns_of(network), spare_of(network)
+    numbers = {name: cells[name] for name in saved if cells[name].dtype == float}
+    spare = spare._replace(numbers={**numbers, **spare.numbers})
+    return with_recipe(scenario, Recipe(copied(with_dials(network, {}), _spare=spare), settings))
+
+
 def scenario_of_arm(base: Scenario, arm: Arm) -> Scenario:
+    if arm.get("model", base.model) != base.model:
+        base = _for_another_model(base)
     own, settings = recipe_of(base).settings, dict(arm)
     shared = len(own.get("events", ()))
     if shared and arm.get("events"):

@@ -164,8 +164,8 @@ def idle_notes(scenario: Scenario) -> list[str]:
         own = scenario.stubbornness if event.drawn else scenario.stubbornness[event.members]
         if event.values.get("stubbornness", own.max()):
             notes.append(
-                f"After the event “{event.text}”, the stubborn go back to their first opinion, and "
-                "not to this one. To hold somebody at it, set stubbornness and listen to 0."
+                f"After the event “{event.text}”, any stubbornness draws back to the first "
+                "opinion, not to this one. To stay at it, set stubbornness and listen to 0."
             )
     for event in sorted(scenario.events, key=lambda x: x.at):
         if event.action not in ("tie", "cut") or scenario.has_fresh_network:

@@ -42,7 +42,9 @@ def bound_scenario(options: Namespace, arms: Any = None) -> Scenario:
     must_be_used &= options.command != "export" or options.out.lower().endswith(".html")
     scenario = scenario_of(options)
     if options.command == "compare":
-        scenario = as_baseline(scenario, arms)
+        from opinion_model.batch.arms import with_dial_columns_of
+
+        scenario = with_dial_columns_of(arms, as_baseline(scenario, arms))
     if "measure" in options:
         scenario = given_plan(options, scenario).ready(scenario)
     scenario = public(bind(scenario, given_class(options), must_be_used))

@@ -374,6 +374,29 @@ def test_a_folder_keeps_the_column_that_chooses_and_notices_an_edit(cli, write, 
     assert "different command (another scenario)" in cli(*asked).err
 
 
+@pytest.mark.parametrize(
+    ("own", "other"), [("none", "threshold"), ("threshold", "none"), ("threshold", "repulsion")]
+)
+def test_each_model_takes_its_own_dials_from_the_table(write, tmp_path, own, other):
+    ties = write("ties.csv", "source,target\na,b\nb,c\nc,d\n")
+    table = write("people.csv", "id,opinion,threshold\na,1,0\nb,0,0.9\nc,0,0\nd,0,0.7\n")
+    scenario = Scenario.from_file(ties, agents=table, listen=1)
+    options = {"runs": 2, "seed": 1, "steps": 1, "engine": "mesa"}
+    arms = {"a": {"model": other}}
+    study = compare(scenario.with_settings(model=own), arms, out=tmp_path / "out", **options)
+    again = compare(tmp_path / "out" / "scenario.toml", **options)
+    alone = [simulate(scenario.with_settings(model=x), **options).values for x in (own, other)]
+    assert [*study.to_frame()["value"]] == [*again.to_frame()["value"]] == [*np.ravel(alone)]
+    assert replay(tmp_path / "out", 1, arm="a", engine="mesa").matches
+
+
+def test_a_rule_that_a_model_does_not_follow_is_noted():
+    for given, is_noted in (("repulsion", True), (None, False)):
+        options = {"steps": 1, "engine": "mesa", "agent_class": given}
+        notes = compare("karate", {"a": {"rule": "median"}}, 2, 1, **options).notes
+        assert ("listens in its own way" in " ".join(notes)) == is_noted
+
+
 def test_a_varied_length_takes_the_place_of_until():
     arm = [{"at": 3, "until": 5, "silence": "33"}]
     ours = compare("karate", {"a": arm}, 9, 1, vary={"a.at": [8], "a.lasts": [4]}, steps=20)
@@ -384,7 +407,7 @@ def test_a_varied_length_takes_the_place_of_until():
 
 
 @pytest.mark.parametrize(
-    ("preset", "words"), [("zealots", "go back to their first"), ("axelrod", "it will not last")]
+    ("preset", "words"), [("zealots", "draws back to the first"), ("axelrod", "it will not last")]
 )
 def test_an_opinion_that_will_not_last_is_noted(preset, words):
     for at in (0, 1):

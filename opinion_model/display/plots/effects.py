@@ -190,7 +190,9 @@ def plot_effects(study: StudyFindings, measure: str, ax: Axes) -> Axes:
         has_exact = _plot_rows(measure, series, ax)
         labels = _effect_label(ax.xaxis, title), ""
     style.legend(ax, loc="best", fontsize=8)
-    return style.dress(ax, f"Effect {study._when}" + " (× exact)" * has_exact, *labels)
+    style.dress(ax, f"Effect {study._when}" + " (× exact)" * has_exact, *labels)
+    ax.tick_params("y", labelsize=min(9, 200 / len(ax.get_yticks())))
+    return ax
 
 
 def _plot_rows(measure: str, series: list[_Series], ax: Axes) -> bool:

@@ -30,7 +30,7 @@ export function networkKey(store, view) {
   );
   store.on("scene veil", () => {
     bar.style.background = `linear-gradient(to right, ${SCALE})`;
-    [bySize.hidden, byOpinion.hidden, arranged.checked] = [store.scene.bounded || store.veiled || Boolean(store.scene.own), !store.scene.bounded, view.byOpinion];
+    [bySize.hidden, byOpinion.hidden, arranged.checked] = [store.scene.bounded || store.veiled || Boolean(store.scene.own) || store.scene.events.some(({ at, until }) => at || until), !store.scene.bounded, view.byOpinion];
     setText(low, store.opinion(store.scene.low, 2));
     setText(high, store.opinion(store.scene.low + store.scene.span, 2));
     const { few, labels } = store.scene;
