@@ -17,13 +17,14 @@ from opinion_model.batch.chunks import Job
 from opinion_model.building.recipe import without_events
 from opinion_model.core.columns import columns_of
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.class_code import may_listen
+from opinion_model.engines.class_code import may_listen, names_used
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.measuring.plan import Measure
 from opinion_model.theory.prediction import Prediction, withheld
 from opinion_model.theory.predictor import predict_within
 
 _QUICK_AGENTS, _QUICK_LINKS = 200, 5_000
+_TYING = {"tie", "untie"}
 _LARGE_PREDICTIONS = threading.Semaphore(2)  # across tabs: each takes up to 100 MB
 
 
@@ -131,5 +132,6 @@ def _own_view(scenario: Scenario, dynamics: Dynamics) -> Message:
         # The notes on the class depend on these, and on no dial.
         "program": str((dynamics.name, scenario.rule, leaders.any(), leaders.all())),
         "dials": class_dials.sliders(scenario, dynamics),
+        "rewires": "speaker" in dynamics.assigned or bool(names_used(dynamics.classes) & _TYING),
         "listens": may_listen(dynamics.roles(), scenario),
     }

@@ -53,7 +53,9 @@ export class NetworkView {
 
   paint() {
     if (this.speakers !== this.drawnSpeakers || this.drifting || this.#stale) {
-      this.drifting = this.drift.follow(this.positions, this.store.scene, this.playback.frame);
+      const { scene } = this.store;
+      const byEventsOnly = scene.events.length && !scene.own?.rewires; // which should not shake the picture
+      this.drifting = this.drift.follow(this.positions, scene, byEventsOnly ? {} : this.playback.frame);
       this.drawnSpeakers = this.speakers;
       this.invalidate();
     }
