@@ -10,7 +10,14 @@ from typing import Any
 from opinion_model.api.comparison import Comparison, frame_of
 from opinion_model.api.scenario import AgentClass, Source, as_scenario, is_preset
 from opinion_model.basics.errors import InputError, whole_number
-from opinion_model.batch.arms import Arms, dynamics_of_arm, endings_of, of_arm, with_dial_columns_of
+from opinion_model.batch.arms import (
+    Arms,
+    dials_in,
+    dynamics_of_arm,
+    endings_of,
+    of_arm,
+    with_dial_columns_of,
+)
 from opinion_model.batch.finals import Finals, read_final
 from opinion_model.batch.folders import ResultFolder, read_manifest
 from opinion_model.batch.outputs import doubts_about, trajectory_blocks
@@ -118,7 +125,7 @@ def compare(
     if settings.get("model") is not None:
         base = changed(base, model=settings.pop("model"))
     dynamics = Dynamics.of(agent_class, base.model)
-    study = Study.of(arms, vary, checked(settings), dynamics.dials)
+    study = Study.of(arms, vary, checked(settings), partial(dials_in, usual=dynamics.dials))
     base = with_dial_columns_of(study.arms, base)
     plan = plan_for(study, dynamics, Plan.of(dynamics, measures, every, split))
     base = plan.ready(base)

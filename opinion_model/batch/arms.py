@@ -1,6 +1,6 @@
 """A baseline and its arms as one job: a chunk holds the same runs of all, and their differences."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -21,13 +21,16 @@ from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.protocol import Pause, no_pause
 
 
+def dials_in(arm: Any, usual: Collection[str] = ()) -> Collection[str]:
+    """Those of its own model, if it names one. It may be unchecked."""
+    model = arm.get("model") if isinstance(arm, Mapping) else None
+    return Dynamics.of(None, model).dials if model in [*MODELS] else usual
+
+
 def with_dial_columns_of(arms: Any, scenario: AnyScenario) -> AnyScenario:
-    """With the columns in use that give dials to the arms' models. The arms may be unchecked."""
-    tables = arms.values() if isinstance(arms, Mapping) else ()
-    named = [x.get("model") for x in tables if isinstance(x, Mapping)]
-    for model in (x for x in MODELS if x in named):
-        columns = columns_for(scenario, Dynamics.of(None, model).dials)
-        scenario = using_columns(scenario, columns.values())
+    """With the columns in use that give dials to the arms' models."""
+    for arm in arms.values() if isinstance(arms, Mapping) else ():
+        scenario = using_columns(scenario, columns_for(scenario, dials_in(arm)).values())
     return scenario
 
 

@@ -19,8 +19,7 @@ from opinion_model.building.events import (
 from opinion_model.building.grid import MOST_POINTS, Grid, listed_values, varied_name
 from opinion_model.building.recipe import changed
 from opinion_model.building.settings import SETTINGS, checked, setting_name, stage_of
-from opinion_model.core.columns import columns_of
-from opinion_model.core.copies import spare_of, with_dials
+from opinion_model.core.copies import with_dials
 from opinion_model.core.measures import BASELINE
 from opinion_model.core.scenario import Recipe, Scenario, copied, recipe_of, with_recipe
 
@@ -39,8 +38,8 @@ def naming_arm(name: str) -> Iterator[None]:
         raise InputError(f"{whose}{joint}{error}") from None
 
 
-def checked_arms(arms: Any, dials: Collection[str]) -> dict[str, Arm]:
-    """``dials`` are those of the agent class."""
+def checked_arms(arms: Any, dials_in: Callable[[Any], Collection[str]]) -> dict[str, Arm]:
+    """``dials_in`` an arm are those of its model, or of the study's class."""
     if not isinstance(arms, Mapping) or not arms:
         raise InputError(f"a study needs arms, by name. In its file, write [arms] and {EXAMPLE}.")
     found = {}
@@ -50,7 +49,7 @@ def checked_arms(arms: Any, dials: Collection[str]) -> dict[str, Arm]:
         if name.strip().casefold() == BASELINE:
             raise InputError("the baseline is the scenario itself. Give that arm another name.")
         with naming_arm(name):
-            found[name] = _checked_arm(arm, dials)
+            found[name] = _checked_arm(arm, dials_in(arm))
     return found
 
 
@@ -76,18 +75,10 @@ def _checked_arm(arm: Any, dials: Collection[str]) -> Arm:
     return settings
 
 
-def _for_another_model(scenario: Scenario) -> Scenario:
-    """It leaves the dials that columns gave, and may take its own from those that were saved."""
-    network, settings = recipe_of(scenario).base, recipe_of(scenario).settings
-    (cells, saved), spare = columns_of(network), spare_of(network)
-    numbers = {name: cells[name] for name in saved if cells[name].dtype == float}
-    spare = spare._replace(numbers={**numbers, **spare.numbers})
-    return with_recipe(scenario, Recipe(copied(with_dials(network, {}), _spare=spare), settings))
-
-
 def scenario_of_arm(base: Scenario, arm: Arm) -> Scenario:
-    if arm.get("model", base.model) != base.model:
-        base = _for_another_model(base)
+    if arm.get("model", base.model) != base.model:  # it reads its own dials from the columns
+        recipe = recipe_of(base)
+        base = with_recipe(base, Recipe(with_dials(recipe.base, {}), recipe.settings))
     own, settings = recipe_of(base).settings, dict(arm)
     shared = len(own.get("events", ()))
     if shared and arm.get("events"):
@@ -197,8 +188,10 @@ class Study:
     axes: dict[str, Axis]  # for those of its columns that belong to one arm
 
     @staticmethod
-    def of(arms: Any, vary: Any, hold: Mapping[str, Any], dials: Collection[str]) -> "Study":
-        arms, vary = checked_arms(arms, dials), {} if vary is None else vary
+    def of(
+        arms: Any, vary: Any, hold: Mapping[str, Any], dials_in: Callable[[Any], Collection[str]]
+    ) -> "Study":
+        arms, vary, dials = checked_arms(arms, dials_in), {} if vary is None else vary, dials_in({})
         if not isinstance(vary, Mapping):
             raise InputError("vary must give each name its values, as in {'ban.at': [3, 10]}.")
         shared = {key: x for key, x in vary.items() if "." not in str(key)}
@@ -212,7 +205,7 @@ class Study:
             if name is None:
                 raise unknown("arm", key.partition(".")[0], arms)
             with naming_arm(name):
-                axis = _axis(name, key[len(name) + 1 :], arms[name], dials)
+                axis = _axis(name, key[len(name) + 1 :], arms[name], dials_in(arms[name]))
                 if {axis, axis._replace(key=_ENDS.get(axis.key, axis.key))} & {*axes.values()}:
                     raise InputError(
                         f"{axis.key} is varied twice. Give all its values in one list."
@@ -232,7 +225,7 @@ class Study:
     def of_stored(stored: Mapping[str, Any]) -> "Study":
         grid = Grid(stored["vary"], checked(stored["hold"]), stored.get("varied_dials") or {})
         axes = {column: Axis(*axis) for column, axis in stored["axes"].items()}
-        return Study(checked_arms(stored["arms"], ()), grid, axes)
+        return Study(checked_arms(stored["arms"], lambda _: ()), grid, axes)
 
     @property
     def names(self) -> list[str]:

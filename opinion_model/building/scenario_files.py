@@ -20,7 +20,7 @@ from opinion_model.building.choosing import ready_for
 from opinion_model.building.recipe import build
 from opinion_model.building.settings import SETTINGS, checked, of_stage
 from opinion_model.core.columns import as_cells, columns_of, with_columns
-from opinion_model.core.copies import marked, noting, with_dials
+from opinion_model.core.copies import marked, noting, spare_of, with_dials
 from opinion_model.core.scenario import (
     AGENT_ARRAYS,
     LINK_ARRAYS,
@@ -244,7 +244,10 @@ def _with_columns(base: Scenario, stored: Any) -> Scenario:
     for name, values in stored.items():
         if not isinstance(values, list) or len(values) != base.agents:
             raise InputError(f"the column {quoted(name)} needs a list of {base.agents:,} values.")
-    return with_columns(base, {name: as_cells(x) for name, x in stored.items()}, saved=True)
+    cells, spare = {name: as_cells(x) for name, x in stored.items()}, spare_of(base)
+    numbers = {name: x for name, x in cells.items() if x.dtype == float}  # they may give dials
+    base = copied(base, _spare=spare._replace(numbers={**spare.numbers, **numbers}))
+    return with_columns(base, cells, saved=True)
 
 
 def _with_dials(base: Scenario, stored: Any) -> Scenario:

@@ -111,6 +111,8 @@ def verdict_on(effects: Sequence[Effect], runs: int, why_none: str | None) -> st
         parts.append(f"{some} exact effects lie inside their 95% intervals")
     if way.judged:
         parts.append(f"at the steps on the way, {way.inside:,} of {way.judged:,} lie inside")
+    if not all(np.isfinite(x.table.figures["predicted"]).any() for x in effects):
+        parts.append("some arms have none")
     facts = "; ".join(parts)
     if ends.refuted + way.refuted:
         return f"Simulation and theory disagree by more than chance explains: {facts}."

@@ -388,6 +388,17 @@ def test_each_model_takes_its_own_dials_from_the_table(write, tmp_path, own, oth
     alone = [simulate(scenario.with_settings(model=x), **options).values for x in (own, other)]
     assert [*study.to_frame()["value"]] == [*again.to_frame()["value"]] == [*np.ravel(alone)]
     assert replay(tmp_path / "out", 1, arm="a", engine="mesa").matches
+    if own == "none":
+        saved = Scenario.load(tmp_path / "out" / "scenario.toml", model=other)
+        assert [*simulate(saved, **options).values] == [*alone[1]]
+
+
+def test_an_arm_sets_and_varies_the_dials_of_its_own_model():
+    options = {"runs": 2, "seed": 1, "steps": 1, "engine": "mesa"}
+    arms = {x: {"model": "threshold", "threshold": 0.9} for x in "ab"}
+    means = compare("karate", arms, vary={"b.threshold": [0]}, **options).measures["mean"]
+    alone = Scenario.preset("karate", model="threshold", dials={"threshold": 0.9})
+    assert [*means[1:]] == approx([simulate(alone, **options).mean, 1])
 
 
 def test_a_rule_that_a_model_does_not_follow_is_noted():

@@ -147,7 +147,7 @@ def _plot_curves(study: StudyFindings, measure: str, curves: list[_Series], ax: 
     title, runs = study._titles[measure], {x.point.runs for x in curves}
     in_its_units(ax.yaxis, title)
     heading = f"Mean of {counted(min(runs), 'run')}" + (" or more" if len(runs) > 1 else "")
-    if not len(study._points[0].measures[0].steps):
+    if min(runs) < min(x.runs for x in study._points):
         heading = f"The first {counted(min(runs), 'run')} (--every K takes all)"
     style.dress(ax, heading, "step", style.literal(title, 45))
 
