@@ -68,7 +68,7 @@ def run_study(
         worth = [[None if np.isnan(x) else x for x in y.worth.tolist()] for y in ours]
         found = tables, [x.table for x in ours], worth, marks_of(job)
         points.append(Point(study.grid.cells(number), summary.runs, *found))
-        notes += _on_jobs(job, study.names, summary) + _on_effects(ours, study.names[1:], summary)
+        notes += _on_jobs(job, study, summary) + _on_effects(ours, study.names[1:], summary)
         reasons = (x.dynamics.why_no_theory or why_no_theory(x.scenario) for x in job.jobs)
         why_none = why_none or next(filter(None, reasons), None)
     notes += [x for x in remarks.notes if not any(y.endswith(f": {x}") for y in notes)]
@@ -85,18 +85,19 @@ def marks_of(job: Arms) -> list[list[Mark]]:
     return [[Mark(x.at, x.until, f"{x.when}: {x.text}") for x in own] for own in events]
 
 
-def _on_jobs(job: Arms, names: list[str], summary: EffectSummary) -> list[str]:
+def _on_jobs(job: Arms, study: Study, summary: EffectSummary) -> list[str]:
     baseline, ending, notes = job.jobs[0], job.ending, []
     restless: dict[int, list[str]] = {}  # by their last step
-    for name, arm, converged in zip(names, job.jobs, summary.converged, strict=True):
+    for name, arm, converged in zip(study.names, job.jobs, summary.converged, strict=True):
         own = [x for x in arm.scenario.notes if x not in baseline.scenario.notes]
         notes += [f"Arm {quoted(name)}: {note}" for note in own if note != MADE_UP]
         if converged < summary.runs and not ending.fixed:
             restless.setdefault(arm.ending.max_steps, []).append(name)
-        if arm.scenario.rule != baseline.scenario.rule and _ignores_rule(arm):
+        meets = arm.scenario.traits.in_pairs or baseline.scenario.traits.in_pairs
+        if "rule" in study.arms.get(name, ()) and not meets and _ignores_rule(arm):
             notes.append(
                 f"Warning: {arm.dynamics.name} listens in its own way, so the rule of the arm "
-                f"{quoted(name)} only matters if it is, or replaces, pairs."
+                f'{quoted(name)} does nothing. An arm leaves a published model by model = "none".'
             )
         if not arm.scenario.has_fresh_network and not _has_same_links(arm, baseline):
             notes.append(

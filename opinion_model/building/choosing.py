@@ -119,7 +119,11 @@ def _members(scenario: Scenario, who: Any) -> tuple[Ints, str]:
 
 def _with_value(scenario: Scenario, column: str, wanted: Any) -> Ints:
     """Case does not matter, unless some cell is just as it was written."""
-    cells = column_of(scenario, column)
+    try:
+        cells = column_of(scenario, column)
+    except InputError as error:
+        hint = ' For those of a table, name it in the scenario: agents = "FILE".'
+        raise InputError(f"{error}{'' if columns_of(scenario).cells else hint}") from None
     if cells.dtype.kind == "U":
         text = " ".join(str(wanted).split())
         is_chosen = cells == text

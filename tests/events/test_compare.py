@@ -401,10 +401,15 @@ def test_an_arm_sets_and_varies_the_dials_of_its_own_model():
     assert [*means[1:]] == approx([simulate(alone, **options).mean, 1])
 
 
+def test_a_column_without_a_table_says_where_to_name_one():
+    with pytest.raises(InputError, match=r"unknown column 'class'.* agents = \"FILE\""):
+        Scenario.preset("chain", events=[{"silence": {"class": "7b"}}])
+
+
 def test_a_rule_that_a_model_does_not_follow_is_noted():
     for given, is_noted in (("repulsion", True), (None, False)):
         options = {"steps": 1, "engine": "mesa", "agent_class": given}
-        notes = compare("karate", {"a": {"rule": "median"}}, 2, 1, **options).notes
+        notes = compare("karate", {"a": {"rule": "average"}}, 2, 1, **options).notes
         assert ("listens in its own way" in " ".join(notes)) == is_noted
 
 
