@@ -85,6 +85,13 @@ def _frames(work: Workspace, player: Player, size: int, pause: Pause) -> Message
     }
 
 
+def _whole_effect(work: Workspace, name: str | None, pause: Pause) -> Message:
+    """A file cannot ask for more later."""
+    while (effect := work.effect(None, name, pause)).get("more"):
+        pass
+    return effect
+
+
 def _take(
     work: Workspace,
     places: Places,
@@ -121,7 +128,7 @@ def _take(
     runs = {"views": views, "batch": batch, "studies": studies, "frames": frames}
     if scenario.events:
         names = dict.fromkeys([scene["headline"], *studies])
-        runs["effects"] = {name or "": work.effect(None, name, pause) for name in names}
+        runs["effects"] = {name or "": _whole_effect(work, name, pause) for name in names}
     return {"scene": scene, "theory": theory, **runs}
 
 

@@ -96,7 +96,7 @@ class Workspace:
         theory = scenes.theory_of(self.predicted(pause))
         if self.scenario.events:
             plain = scenes.theory_of(self.eventless.predicted(pause))
-            theory["without"] = {name: plain[name] for name in ("mean", "sd", "average_opinion")}
+            theory["without"] = {"average_opinion": plain["average_opinion"]}
         return theory
 
     def effect(self, pinned: "Workspace | None", name: str | None, pause: Pause) -> Message:

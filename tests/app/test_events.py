@@ -13,6 +13,7 @@ from opinion_model.app.downloads import study_file
 from opinion_model.app.history import edited
 from opinion_model.app.player import watching
 from opinion_model.app.quotas import check_shown
+from opinion_model.app.recording import record
 from opinion_model.app.workspace import Workspace
 from opinion_model.display.effects import effect_sentence
 from tests.app.pages import choose_first_agent, download, figure, press, see, serious_faults
@@ -70,6 +71,14 @@ def test_a_slow_effect_is_told_of_on_its_way(monkeypatch):
     while told[-1]["more"]:
         told.append(work.effect(None, None, lambda: None))
     assert "on their way" in told[0]["sentence"] and "in 200 pairs" in told[-1]["sentence"]
+
+
+def test_an_exported_page_has_the_effect_of_all_its_runs(monkeypatch):
+    monkeypatch.setattr("opinion_model.app.effects._SECONDS", -1)
+    scenario = Scenario.preset("karate", seed=1, events=[{"silence": "33"}])
+    [take] = record(scenario, 50_000, lambda: None, levels=(), asked=None)
+    [effect] = take["effects"].values()
+    assert "in 1,000 pairs" in effect["sentence"] and not effect["more"]
 
 
 def test_a_pinned_pair_is_saved_as_a_study_if_an_arm_can_say_it(write):
