@@ -139,6 +139,22 @@ def test_axe_finds_nothing_serious(visit, scheme):
         assert serious_faults(page) == [], name
 
 
+def test_axe_finds_nothing_serious_in_what_solara_shows_of_a_slow_or_lost_server(visit):
+    page = visit()
+    page.evaluate("() => { app.$data.kernelBusyLong = true }")
+    assert serious_faults(page) == []
+    for state, value, usual, text in (
+        ("connectionStatus", "disconnected", "connected", r"Server\s+disconnected"),
+        ("remounting", True, False, "Restoring session"),
+    ):
+        page.evaluate("([state, value]) => { app.$data[state] = value }", [state, value])
+        expect(page.get_by_role("progressbar", name=re.compile(text))).to_be_visible()
+        page.evaluate("([state, value]) => { app.$data[state] = value }", [state, usual])
+    page.evaluate("() => { app.$data.cancelAutoRefresh = true }")
+    see(page, "App is disconnected")
+    assert serious_faults(page) == []
+
+
 @pytest.fixture
 def from_disk(browser):
     context, faults = browser.new_context(offline=True), []

@@ -3,6 +3,7 @@ import { calm } from "./base/canvas.js";
 import { Connection } from "./state/connection.js";
 import { listenToKeys, mainSettings, recordedSettings, transport } from "./stage/controls.js";
 import { button, clamp, fill, h, partOf, setText } from "./base/dom.js";
+import { fitOutHost } from "./base/host.js";
 import { explainTerms } from "./base/terms.js";
 import { CourseView, courseKey, measureChooser } from "./stage/course.js";
 import { followEffect } from "./state/effects.js";
@@ -115,11 +116,7 @@ export async function mount(el, connection, host) {
   frame.append(explainTerms(frame));
   el.append(frame);
   followSize(frame);
-  if (host === "page") {
-    document.documentElement.lang = "en";
-    document.title = "Opinion model";
-    document.querySelector("meta[name=viewport]").content = "width=device-width, initial-scale=1"; // Solara's forbids zooming
-  }
+  if (host === "page") fitOutHost();
 
   const { problem, lesson } = await store.move("start", { query: search });
   store.wanted = query.get("measure");
