@@ -9,7 +9,6 @@ from opinion_model import simulate
 
 STEPS = 100
 CAMPAIGN = {"at": 3, "until": 13, "campaign": 1, "to": "*", "probability": 0.1}
-ONE_BY_ONE = [{"at": 3, "remove": {"share": 0.1}}]
 ARMS = {
     "a ban": [{"at": 3, "silence": {"best_connected": 1}}],
     "a campaign of ten steps, a ban and a tie": [
@@ -27,7 +26,9 @@ ARMS = {
         {"at": 3, "until": 13, "set": {"share": 0.1}, "stubbornness": 1}
     ],
     "a share silenced for good": [{"at": 3, "silence": {"share": 0.1}}],
-    "a share removed for good": ONE_BY_ONE,
+    "a share removed for good": [{"at": 3, "remove": {"share": 0.1}}],
+    "a share given `listen` for good": [{"at": 3, "set": {"share": 0.1}, "listen": 0.05}],
+    "a share given `trust` for good": [{"at": 3, "set": {"share": 0.1}, "trust": 3}],
 }
 
 
@@ -35,8 +36,6 @@ def batch(scenario, runs, agent_class, events) -> float:
     """From building the scenario on, since that finds the events' agents."""
     options = {"engine": "batch", "workers": 1, "steps": STEPS, "progress": False}
     ours = scenario.with_settings(events=events)
-    if events is ONE_BY_ONE and agent_class is None:
-        runs //= 8  # which take as long
     return simulate(ours, runs, 1, agent_class=agent_class, **options).steps.sum()
 
 

@@ -18,7 +18,7 @@ from opinion_model.core.ending import Ending
 from opinion_model.core.measures import MeasureTable
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
-from opinion_model.core.stages import stage_at, timeline_of
+from opinion_model.core.stages import timeline_of
 from opinion_model.engines import driver
 from opinion_model.engines.choice import engine_for
 from opinion_model.engines.dynamics import RULE, Dynamics
@@ -147,15 +147,16 @@ class Job:
 
     def _present(self, runs: range) -> Flags | None:
         """At the end of each run, if anybody is ever removed."""
-        if not timeline_of(self.scenario).removes:
+        timeline, last = timeline_of(self.scenario), self.ending.max_steps
+        if not timeline.removes:
             return None
-        rows, scenario = [], self.scenario
+        if not self.scenario.has_fresh_network:
+            return timeline.present_at(last, self.seed, runs)
+        rows = []
         for run in runs:
-            if self.scenario.has_fresh_network:
-                scenario = on_network_of_run(self.scenario, self.seed, run)
-            stages = timeline_of(scenario).stages(self.seed, run)
-            rows.append(stage_at(stages, self.ending.max_steps).present)
-        return np.array(rows)
+            own = timeline_of(on_network_of_run(self.scenario, self.seed, run))
+            rows.append(own.present_at(last, self.seed, range(run, run + 1)))
+        return np.concatenate(rows)
 
     def can_use(self, saved: Chunk) -> bool:
         """Not if an earlier release stopped its runs where they must now be followed on.

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.ranges import AGENT_DEFAULTS
-from opinion_model.core.events import Event, Trust
+from opinion_model.core.events import Event, Trust, share_of
 from opinion_model.core.links import Links
 from opinion_model.core.scenario import LINK_ARRAYS, AgentColumns, Scenario, Spare, copied
 from opinion_model.core.stream import event_codes, link_codes
@@ -206,6 +206,7 @@ class Timeline:
         self.links, self._code_speakers = self._with_reserved(Links.of(scenario))
         self.reserved = slice(scenario.links, len(self.links.speakers))
         self._usual: list[Stage] | None = None
+        self._fullest: dict[int, list[Stage]] = {}
 
     def padded(self, values: NDArray[Any], for_sources: Any) -> NDArray[Any]:
         if not self.campaigns:
@@ -298,14 +299,34 @@ class Timeline:
         self._usual = self._usual or self._stages(lambda x: x.chosen(self.agents, 0, 0))
         return self._usual
 
-    def fullest_stages(self) -> list[Stage]:
-        """With every link that any run has, and with nobody in any share but a campaign's."""
+    def fullest_stages(self, inside: int = 0) -> list[Stage]:
+        """With every link that any run has, and with nobody in any share but a campaign's.
+
+        Or everybody has the dials of those ``inside`` a share of that size.
+        """
         if not self.is_drawn:
             return self.stages()
-        everybody = np.arange(self.agents)
-        return self._stages(
-            lambda x: everybody if x.drawn and x.action == "campaign" else x.members
-        )
+
+        def members(event: Event) -> Ints:
+            is_set = event.action == "set" and 0 < inside <= event.drawn
+            is_for_all = is_set or (event.drawn and event.action == "campaign")
+            return np.arange(self.agents) if is_for_all else event.members
+
+        if inside not in self._fullest:
+            self._fullest[inside] = self._stages(members)
+        return self._fullest[inside]
+
+    def share_at(self, step: int, *actions: str) -> int:
+        """The size of the largest share that those hold for, which has the others in it; or 0."""
+        sizes = (x.drawn for x in self.events if x.action in actions and x.holds_at(step))
+        return max(sizes, default=0)
+
+    def present_at(self, step: int, seed: int, runs: range) -> Flags:
+        """A row for each run."""
+        present = stage_at(self.fullest_stages(), step).present
+        if size := self.share_at(step, "remove"):
+            return present & ~share_of(size, self.agents, seed, runs)
+        return np.broadcast_to(present, (len(runs), self.agents))
 
     def _stages(self, members: Callable[[Event], Ints]) -> list[Stage]:
         chosen = [(x, members(x)) for x in self.events if x.lasts]

@@ -23,16 +23,27 @@ class Gap(NamedTuple):
 
 
 @inner
+def _is_there(offset: Any) -> Any:
+    return offset <= np.inf
+
+
+@inner
 def _spread_out(block: Array, members: Array, found: Array) -> None:
-    first = load(_WIDTH, block, members[0])
-    total, squares, lowest, highest = filled(_WIDTH, 0.0), filled(_WIDTH, 0.0), first, first
+    """An opinion of NaN is that of somebody who has been removed from that run."""
+    first = filled(_WIDTH, np.nan)
+    for k in range(len(members)):
+        first = where(_is_there(first), first, load(_WIDTH, block, members[k]))
+        if bits(_is_there(first)) == 2**BLOCK - 1:
+            break
+    total = squares = count = filled(_WIDTH, 0.0)
+    lowest = highest = first
     for k in range(len(members)):
         offset = load(_WIDTH, block, members[k])
-        above = offset - first
+        above = where(_is_there(offset), offset - first, 0.0)
         total, squares = total + above, squares + above * above
-        lowest = where(lowest < offset, lowest, offset)
-        highest = where(highest > offset, highest, offset)
-    count = float(len(members))
+        count = where(_is_there(offset), count + 1.0, count)
+        lowest = where(offset < lowest, offset, lowest)
+        highest = where(offset > highest, offset, highest)
     store(found, MEAN, first + total / count)
     store(found, VARIANCE, (squares - total * (total / count)) / count)
     store(found, LOWEST, lowest)
@@ -78,13 +89,14 @@ def _count_clusters(block: Array, members: Array, found: Array, room: Array) -> 
         store(buckets, 2 * bucket + 1, filled(_WIDTH, -np.inf))
     for k in range(len(members)):
         row = block[members[k]]
-        store(places, 0, where(is_counted, (load(_WIDTH, row, 0) - lowest) * scale, 0.0))
+        offsets = load(_WIDTH, row, 0)
+        store(places, 0, where(is_counted & _is_there(offsets), (offsets - lowest) * scale, 0.0))
         for lane in range(BLOCK):
             low = np.uint64(2 * BLOCK * np.int64(places[lane]) + lane)
             high, offset = low + np.uint64(BLOCK), row[lane]
             least, most = buckets[low], buckets[high]
-            buckets[low] = least if least < offset else offset
-            buckets[high] = most if most > offset else offset
+            buckets[low] = offset if offset < least else least
+            buckets[high] = offset if offset > most else most
     count, below = filled(_WIDTH, 1.0), lowest
     for bucket in range(used):
         least, most = load(_WIDTH, buckets, 2 * bucket), load(_WIDTH, buckets, 2 * bucket + 1)

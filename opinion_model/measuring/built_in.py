@@ -25,7 +25,13 @@ def scales(scenario: Scenario, spreads: Floats) -> Floats:
 def of_opinions(
     name: str, offsets: Floats, origin: float, spreads: Floats, scenario: Scenario
 ) -> Floats:
-    """``spreads`` are of each run's starting opinions."""
+    """``spreads`` are of each run's starting opinions. Those who are NaN do not count."""
+    if (is_absent := np.isnan(offsets)).any():
+        values = np.full(len(offsets), np.nan)
+        for k in np.flatnonzero(~is_absent.all(axis=1)):
+            row = offsets[k][~is_absent[k]][None]
+            values[k] = of_opinions(name, row, origin, spreads[k : k + 1], scenario)[0]
+        return values
     if name == "mean_opinion":  # in the order of `Ending.value`
         above_first = np.cumsum(offsets - offsets[:, :1], axis=1)[:, -1] / offsets.shape[1]
         return origin + (offsets[:, 0] + above_first)

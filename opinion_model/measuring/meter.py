@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opinion_model.basics.arrays import Floats, Ints
+from opinion_model.basics.arrays import Flags, Floats, Ints
 from opinion_model.basics.errors import InputError
 from opinion_model.core.columns import groups_of
+from opinion_model.core.events import share_of
 from opinion_model.core.measures import name_in_group
 from opinion_model.core.stages import Stage, stage_at
 from opinion_model.engines.dynamics import Dynamics
@@ -59,6 +60,12 @@ class Meter:
         """``labels`` name the groups, if they are another network's. One may have nobody here."""
         self.plan, self.stage, self.scenario = plan, stage, stage.timeline.scenario
         self._dynamics, self._seed, self._origin = dynamics, seed, origin
+        self.built_in = {k: str(x.taken) for k, x in enumerate(plan.measures) if x.is_built_in}
+        self.of_links = [k for k, name in self.built_in.items() if name in built_in.OF_LINKS]
+        self.others = [k for k in range(len(plan.measures)) if k not in self.built_in]
+        self.stage = stage = self._stage_for(stage)
+        # Each run's own, whose opinions are read as NaN.
+        self.removed = 0 if self._varies else stage.timeline.share_at(stage.step, "remove")
         members = groups_of(self.scenario, plan.split) if plan.split else {}
         self._labels = labels or [None, *members]
         self._groups = {0: Group(stage, np.flatnonzero(stage.present))}
@@ -68,9 +75,6 @@ class Meter:
         self._others: dict[Stage, Meter] = {}
         self.names = [name_in_group(x.name, group) for x in plan.measures for group in self._labels]
         self.shape = len(plan.measures), len(self._labels)
-        self.built_in = {k: str(x.taken) for k, x in enumerate(plan.measures) if x.is_built_in}
-        self.of_links = [k for k, name in self.built_in.items() if name in built_in.OF_LINKS]
-        self.others = [k for k in range(len(plan.measures)) if k not in self.built_in]
         self.spare_tapes: list[tuple[Tape, Floats]] = []
 
     def borrow_tape(self) -> tuple[Tape, Floats]:
@@ -86,7 +90,7 @@ class Meter:
         own = (self.plan.measures[k].taken for k in self.others)
         reads_more = self.of_links or any(isinstance(x, str) or may_need_run(x) for x in own)
         drawn = [x.action for x in self.stage.timeline.events if x.drawn and x.lasts]
-        if self.scenario.has_fresh_network or "remove" in drawn:
+        if self.scenario.has_fresh_network or ("remove" in drawn and self.others):
             return True
         return bool(reads_more and (self._dynamics.name or drawn))
 
@@ -100,10 +104,18 @@ class Meter:
         names = list(self.built_in.values())
         return {k: TapeReader(x, self._origin, names) for k, x in self._groups.items() if names}
 
-    def in_stage(self, stage: Stage) -> "Meter":
+    def _stage_for(self, stage: Stage) -> Stage:
+        """One that stands for every run's, if that is enough."""
         if stage.timeline.is_drawn and not self._varies:
-            stage = stage_at(self.stage.timeline.stages(), stage.step)
-        if stage is self.stage:
+            return stage_at(self.stage.timeline.fullest_stages(), stage.step)
+        return stage
+
+    def removed_in(self, runs: range) -> Flags:
+        """A row for each."""
+        return share_of(self.removed, self.scenario.agents, self._seed, runs)
+
+    def in_stage(self, stage: Stage) -> "Meter":
+        if (stage := self._stage_for(stage)) is self.stage:
             return self
         if (meter := self._others.get(stage)) is None:
             meter = Meter(self.plan, stage, self._dynamics, self._seed, self._origin, self._labels)
@@ -123,6 +135,10 @@ class Meter:
 
     def fill(self, values: Floats, rows: Rows, which: Sequence[int]) -> None:
         others = [k for k in which if k not in self.built_in]
+        if self.removed and len(rows.numbers):
+            runs = range(rows.numbers.min(), rows.numbers.max() + 1)
+            is_removed = self.removed_in(runs)[rows.numbers - runs.start]
+            rows = rows._replace(offsets=np.where(is_removed, np.nan, rows.offsets))
         for column, group in self._groups.items() if len(others) < len(which) else ():
             offsets = group.in_rows(rows.offsets)
             for k in self.built_in.keys() & which:

@@ -37,6 +37,7 @@ class Recorder:
         self._values: Floats = np.full((len(self._tape.runs), *meter.shape), np.nan)
         self._is_relinked = np.zeros(len(self._tape.runs), bool)
         self._read: dict[Meter, list[_Read]] = {}
+        self._removed: dict[int, Ints] = {}  # by the share's size: each run's places in a block
         self._found: list[tuple[Ints, Ints, Floats]] = []  # runs, steps and values
 
     @property
@@ -82,12 +83,23 @@ class Recorder:
             moments = np.flatnonzero(runs >= 0)
             where = self._runs.start + runs[moments], steps[moments], spreads[moments]
             values[moments] = meter.read(Rows(rows_of(tape, moments), *where), meter.others)
+        if meter.removed:
+            self._blank_out(meter, runs)
         sums = [reader.sums(tape, self._room)[:used] for reader in meter.readers.values()]
         read = _Read(runs, steps, spreads, values, self._is_relinked[:used].copy(), sums)
         self._read.setdefault(meter, []).append(read)
         tape.used[0], self._values[:used] = 0, np.nan
         if sum(map(len, self._read.values())) == _TAPES_AT_ONCE:
             self._catch_up()
+
+    def _blank_out(self, meter: Meter, runs: Ints) -> None:
+        """Those whom the run of each moment on the tape has lost."""
+        if (removed := self._removed.get(meter.removed)) is None:
+            removed = meter.removed_in(self._runs).nonzero()[1].reshape(len(self._runs), -1)
+            self._removed[meter.removed] = removed = removed * BLOCK
+        moments, offsets = np.flatnonzero(runs >= 0), self._tape.offsets
+        starts = moments // BLOCK * offsets[0].size + moments % BLOCK
+        offsets.reshape(-1)[starts[:, None] + removed[runs[moments]]] = np.nan
 
     def _catch_up(self) -> None:
         self._empty_tape()

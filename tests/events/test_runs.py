@@ -11,6 +11,7 @@ from pytest import approx
 from opinion_model import Dial, Follower, InputError, Leader, OpinionModel, Scenario, simulate
 from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
+from opinion_model.core.events import share_of
 from opinion_model.core.measures import BUILT_IN
 from opinion_model.core.stream import RUNS, child
 from opinion_model.engines.binding import bind
@@ -19,6 +20,7 @@ from opinion_model.engines.compiler.spot_checks import difference
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.mesa_engine import MesaEngine
 from opinion_model.engines.translations import translation_of
+from opinion_model.measuring.built_in import OF_LINKS
 from opinion_model.measuring.plan import Plan
 from tests.engines.uncompiled import without_numba
 from tests.events.by_hand import DIALS, members, random_events, random_study, tables
@@ -88,25 +90,59 @@ def test_both_engines_make_the_same_runs_and_measures(rule, monkeypatch):
 @pytest.mark.parametrize("rule", RULES[:3])
 def test_runs_with_shares_of_their_own_go_side_by_side(rule, monkeypatch):
     """More runs than lanes, so that a lane takes on another run's share."""
-    for seed in range(45):
+    dials = DIALS | {"confidence": (0.3, 1.5)}
+    for seed in range(90):
         monkeypatch.setattr("opinion_model.engines.vectorised.seating._FEW", seed // 2 % 2)
         draw = random.Random(seed)
-        base, events, _ = random_study(seed, rule, 6, dials=DIALS | {"confidence": (0.3, 1.5)})
-        events = events[: seed % 2]
+        base, events, _ = random_study(seed, rule, 6, dials=dials)
+        events = [x for x in events[: seed % 2] if "remove" not in x]
         for _ in range(draw.randint(1, 4)):
             who = {"share": draw.choice([0.3, 0.5, 1])}
             campaign = {"campaign": draw.choice([0, 1]), "to": who, "probability": 1 - seed % 2 / 2}
             times = {"at": draw.choice([0, 0, 2])} | draw.choice([{}, {"lasts": 2}])
-            dial = draw.choice(["stubbornness", "stubbornness", "self_weight", "confidence"])
-            setting = {"set": draw.choice([who, who, "2"]), dial: draw.choice([0.3, 1])}
-            events.append(draw.choice([campaign, {"silence": who}, setting, setting]) | times)
+            dial = draw.choice(list(dials))
+            setting = {"set": draw.choice([who, who, "2"]), dial: draw.choice(dials[dial])}
+            removal = {"remove": {"share": min(who["share"], 0.7)}}
+            kinds = [campaign, {"silence": who}, removal, *[setting] * 4]
+            events.append(draw.choice(kinds) | times)
         scenario = base.with_settings(events=events)
-        plan = Plan.of(RULE, ["mean_opinion", *["disagreement"] * (seed % 5 == 0)], 2)
+        names = [x for x in BUILT_IN if seed % 5 == 0 or x not in OF_LINKS]
+        plan = Plan.of(RULE, names, 1 + seed // 3 % 2, "role")
         ending = RULE.ending(scenario, max_steps=25)
         job = Job(scenario, ending, seed, engine_name="batch", keeps_final=True, plan=plan)
         runs = [11, 37][seed % 3 == 0]
         mesas = replace(job, engine_name="mesa").chunk(1, runs)
         assert_same(job.chunk(1, runs), mesas, (seed, events))
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("last", [2, 6])
+def test_a_removed_share_counts_in_no_measure(rule, last):
+    """Against the opinions of those who are left, and the groups that a function is shown."""
+    events = [
+        {"at": 1, "until": 4, "remove": {"share": 0.6}},
+        {"at": 2, "remove": {"share": 0.3}},
+        {"at": 2, "remove": "3"},
+    ]
+    scenario = Scenario.preset("karate", opinions="uniform", rule=rule, events=events)
+    names = [x for x in BUILT_IN if x not in OF_LINKS]
+    options = {"steps": last, "every": 1, "split": "role", "keep_final": True}
+    ours = simulate(scenario, 40, 1, measures=names, **options)
+    by_run = simulate(scenario, 40, 1, measures=[*names, "parts"], **options)
+    assert ours.measures.equals(by_run.measures.iloc[: len(ours.measures)])
+    left, runs = ours.final.groupby("run")["opinion"], ours.to_frame()
+    assert list(runs["mean_opinion"]) == list(ours.values) == approx(list(left.mean()))
+    assert list(runs["opinion_sd"]) == approx(list(left.std(ddof=0)))
+
+
+@pytest.mark.parametrize("rule", RULES[:3])
+@pytest.mark.parametrize("event", [{"remove": {"share": 0.5}}, {"set": {"share": 0.5}, "noise": 0}])
+def test_a_run_may_rest_only_if_its_share_holds_all_who_have_noise(rule, event):
+    scenario = Scenario([0.0, 1.0, 0.5, 0.2]).with_settings(noise={"1": 0.5}, rule=rule)
+    scenario = scenario.with_settings(events=[{"at": 1, **event}])
+    ours, mesas = (simulate(scenario, 40, 1, max_steps=9, engine=x) for x in ("batch", "mesa"))
+    is_in_share = share_of(2, 4, 1, range(40))[:, 1]
+    assert list(ours.converged) == list(mesas.converged) == list(is_in_share)
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -127,6 +163,8 @@ def test_a_large_network_is_seated_anew_and_runs_the_same():
         {"at": 1, "campaign": 0, "to": {"share": 0.3}, "probability": 0.5},
         {"at": 2, "silence": {"share": 0.1}},
         {"at": 3, "set": {"share": 0.2}, "opinion": 2, "stubbornness": 0.5},
+        {"at": 1, "set": {"share": 0.4}, "listen": 0.9, "trust": 3},
+        {"at": 2, "remove": {"share": 0.05}},
     ]
     scenario = Scenario.generate("barabasi-albert", size=8_000, attach=1, events=events)
     ours, mesas = (

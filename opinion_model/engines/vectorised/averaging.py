@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .compiling import inner
-from .differing import dials_of, is_open
+from .differing import chances_of, dials_of, present_in, weight_of
 from .drawing import is_live, link_words
-from .lanes import bits, filled, load, magnitude, prefetch, store, where
-from .layout import CERTAIN, LOOKAHEAD, Array, Averaging, Chunk, Network, Stop, Width
+from .lanes import bits, filled, flags, load, magnitude, prefetch, store, where
+from .layout import LOOKAHEAD, Array, Averaging, Chunk, Network, Stop, Width
 from .starts import first_of
 
 _AGENTS_AHEAD = 16
@@ -29,7 +29,7 @@ def _step_plain(
             at = np.uint64(link)
             if network.beyond_cache:
                 prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
-            live = is_live(width, network, mask, factor, at)
+            live = is_live(width, network, mask, factor, agent, at)
             total = where(live, total + load(width, old, network.speakers[at]), total)
             count = where(live, count + 1.0, count)
         if network.starts[agent + 1] - network.starts[agent] == 1:
@@ -57,11 +57,11 @@ def _step_general(
             at = np.uint64(link)
             if network.beyond_cache:
                 prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
-            heard = is_live(width, network, mask, factor, at)
+            heard = is_live(width, network, mask, factor, agent, at)
             other = load(width, old, network.speakers[at])
             if network.bounded:
                 heard = heard & (magnitude(other - own) <= confidence)
-            weight = network.weight[at] if network.weighted else 1.0
+            weight = weight_of(network.shares, width, network, at)
             total = where(heard, total + other * weight, total)
             count = where(heard, count + weight, count)
         kept = first_of(width, network, agent) * held
@@ -90,7 +90,7 @@ def at_rest(
     limit = load(width, stop.limits, 0)
     for agent in range(len(network.first)):
         self_weight, held, confidence = dials_of(network.shares, width, network, agent)
-        free = bits(held < 1.0)
+        free = bits(held < 1.0) & present_in(network.shares, agent)
         if not free:
             continue
         own = load(width, now, agent)
@@ -98,14 +98,17 @@ def at_rest(
         lowest, highest = filled(width, np.inf), filled(width, -np.inf)
         for link in range(network.starts[agent], network.starts[agent + 1]):
             gap = load(width, now, network.speakers[link]) - own
-            in_reach = (magnitude(gap) <= confidence) & is_open(network.shares, width, link)
-            weight = network.weight[link] if network.weighted else 1.0
-            if network.thresholds[link] == CERTAIN:
-                heard = where(in_reach, heard + weight, heard)
-                pull = where(in_reach, pull + gap * weight, pull)
-            elif network.thresholds[link] and weight:
-                lowest = where(in_reach & (gap < lowest), gap, lowest)
-                highest = where(in_reach & (gap > highest), gap, highest)
+            in_reach = magnitude(gap) <= confidence
+            may, must = chances_of(network.shares, width, network, agent, link)
+            if must:
+                weight = weight_of(network.shares, width, network, link)
+                is_sure = in_reach & flags(width, must)
+                heard = where(is_sure, heard + weight, heard)
+                pull = where(is_sure, pull + gap * weight, pull)
+            if may & ~must:
+                by_chance = in_reach & flags(width, may & ~must)
+                lowest = where(by_chance & (gap < lowest), gap, lowest)
+                highest = where(by_chance & (gap > highest), gap, highest)
         total = where(heard > 0.0, heard + self_weight, 1.0)
         pull = pull / total
         move = (first_of(width, network, agent) - own) * held + pull * (1 - held)

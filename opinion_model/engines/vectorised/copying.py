@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .compiling import inner
-from .differing import dials_of, is_open
+from .differing import chances_of, dials_of, present_in, weight_of
 from .drawing import child, draw_keys, is_live, link_words
 from .lanes import bits, filled, load, magnitude, prefetch, store, unit, where
 from .layout import LOOKAHEAD, Array, Chunk, Copying, Network, Stop, Width
@@ -51,12 +51,12 @@ def step(
             at = np.uint64(link)
             if network.beyond_cache:
                 prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
-            heard = is_live(width, network, mask, factor, at)
+            heard = is_live(width, network, mask, factor, agent, at)
             if network.bounded:
                 gap = load(width, old, network.speakers[at]) - own
                 heard = heard & (magnitude(gap) <= confidence)
             store(rule.running, link - start, total)
-            total = where(heard, total + (network.weight[at] if network.weighted else 1.0), total)
+            total = where(heard, total + weight_of(network.shares, width, network, at), total)
         # The last link that begins at or below the draw has some weight, so it was heard.
         drawn = where(total > 0.0, unit(child(keys, 2 * agent)) * total, -1.0)
         opinion = own
@@ -79,16 +79,15 @@ def at_rest(
     for agent in range(len(network.first)):
         _, held, confidence = dials_of(network.shares, width, network, agent)
         own = load(width, now, agent)
-        free = bits(held < 1.0)
+        free = bits(held < 1.0) & present_in(network.shares, agent)
         if not free:
             continue
         strays = magnitude(own - first_of(width, network, agent)) > 0.0
         lanes &= ~(free & bits(strays & (held > 0.0)))
         for link in range(network.starts[agent], network.starts[agent + 1]):
-            if network.thresholds[link] and (not network.weighted or network.weight[link]):
-                gap = magnitude(load(width, now, network.speakers[link]) - own)
-                differs = (gap > 0.0) & (gap <= confidence)
-                lanes &= ~(free & bits(differs & is_open(network.shares, width, link)))
+            may = chances_of(network.shares, width, network, agent, link)[0]
+            gap = magnitude(load(width, now, network.speakers[link]) - own)
+            lanes &= ~(free & may & bits((gap > 0.0) & (gap <= confidence)))
         if not lanes:
             break
     return lanes

@@ -7,7 +7,7 @@ import numpy as np
 from opinion_model.core import stream
 
 from .compiling import inner
-from .differing import is_open
+from .differing import shows_live
 from .lanes import load
 from .layout import Chunk, Network, Width
 
@@ -37,9 +37,9 @@ def link_words(width: Width, state: Chunk) -> Any:
 
 
 @inner
-def is_live(width: Width, network: Network, mask: Any, factor: Any, link: Any) -> Any:
-    coins = (mask ^ network.codes[link]) * factor <= network.thresholds[link]
-    return coins & is_open(network.shares, width, link)
+def is_live(width: Width, network: Network, mask: Any, factor: Any, agent: int, link: Any) -> Any:
+    word = (mask ^ network.codes[link]) * factor
+    return shows_live(network.shares, width, network, agent, link, word)
 
 
 @inner

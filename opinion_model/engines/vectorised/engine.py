@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from opinion_model.basics.arrays import Floats, aligned_zeros
+from opinion_model.basics.arrays import Flags, Floats, aligned_zeros
 from opinion_model.core.ending import Ending
 from opinion_model.core.events import share_of
 from opinion_model.core.fresh import fresh_opinions
@@ -117,7 +117,7 @@ class VectorisedEngine(Engine):
         state.run_limits[:] = -np.inf if laid.never_rests else self.ending.limits(starts)
         network = laid.network._replace(fresh=aligned_zeros(state.run_starts.shape[1], lanes))
         if laid.shares:
-            network = network._replace(shares=laid.shares.of_runs(seed, runs, lanes))
+            network = network._replace(shares=laid.shares.of_runs(seed, runs))
         return laid.rule(lanes), (0,) * lanes, network, laid.stop._replace(limits=np.zeros(lanes))
 
     def _set_opinions(self, step: int, seed: int, runs: range, carried: Floats) -> None:
@@ -138,13 +138,14 @@ class VectorisedEngine(Engine):
         starts, first = self._starts(seed, runs.start, len(runs)), self._shared[0].stage
         state, output = self._prepare(seed, runs, starts, lanes, keep_final)
         if self._ends_at_once:
-            self._end_at(first, self.ending.start, output, slice(None))
+            self._end_at(0, first.present, self.ending.start, output, slice(None))
             return output
         for laid in self._shared:
             self._set_opinions(laid.stage.step, seed, runs, state.carried)
             if laid.stage.step == self.ending.max_steps:
-                for run, row in enumerate(state.carried):
-                    self._end_at(laid.stage, row[laid.network.place], output, run)
+                step, rows = laid.stage.step, state.carried[:, laid.network.place]
+                for run, present in enumerate(self.timeline.present_at(step, seed, runs)):
+                    self._end_at(step, present, rows[run], output, run)
                 return output
             arguments = self._enter(laid, state, starts, seed, runs)
             steps = max(1, _TRIALS_PER_CALL // (laid.work * max(lanes, 8)))
@@ -158,13 +159,15 @@ class VectorisedEngine(Engine):
         for run in np.flatnonzero(are_brief).tolist():
             first, start = self.timeline.stages(seed, runs[run])[0], starts[run % len(starts)]
             if self._has_ended(first, start):
-                self._end_at(first, start, output, run)
+                self._end_at(0, first.present, start, output, run)
         return output
 
-    def _end_at(self, stage: Stage, offsets: Floats, output: Output, runs: int | slice) -> None:
-        """As that stage begins: either converged from the start, or at the last step."""
-        output.values[runs] = self.ending.value(offsets[stage.present])
-        output.steps[runs], output.converged[runs] = stage.step, not stage.step
+    def _end_at(
+        self, step: int, present: Flags, offsets: Floats, output: Output, runs: int | slice
+    ) -> None:
+        """As a stage begins: either converged from the start, or at the last step."""
+        output.values[runs] = self.ending.value(offsets[present])
+        output.steps[runs], output.converged[runs] = step, not step
         output.final[runs] = offsets[: output.final.shape[1]]
 
     def begin(self, seed: int, run: int, state: State | None = None) -> Run:

@@ -11,7 +11,7 @@ import numpy as np
 from opinion_model.engines.protocol import BLOCK, Output, Tape
 
 from .compiling import announced, cached, inner
-from .differing import take_share
+from .differing import may_rest, present_in, put_back_removed, take_share
 from .lanes import bits, filled, load, store, where
 from .layout import BUSY, FINISHED, SIDE, STARTED, Array, Chunk, Network, Rule, Stop, Width
 from .rules import at_rest, take_step
@@ -53,18 +53,27 @@ def _start_run(network: Network, stop: Stop, state: Chunk, now: Array, lane: int
 
 @inner
 def _finish_run(
-    place: Array, stop: Stop, state: Chunk, output: Output, now: Array, lane: int, converged: bool
+    network: Network,
+    stop: Stop,
+    state: Chunk,
+    output: Output,
+    now: Array,
+    lane: int,
+    converged: bool,
 ) -> None:
     state.counters[FINISHED] += 1
     state.counters[BUSY] &= ~(1 << lane)
-    run, first, above_first = state.slot[lane], now[stop.counted[0], lane], 0.0
+    run, place = state.slot[lane], network.place
     if stop.goes_on:
         for agent in range(len(now)):
             state.carried[run, agent] = now[agent, lane]
         return
+    first, above_first, count = 0.0, 0.0, 0
     for agent in stop.counted:
-        above_first += now[agent, lane] - first
-    output.values[run] = first + above_first / len(stop.counted)
+        if present_in(network.shares, agent) >> lane & 1:
+            first = first if count else now[agent, lane]
+            above_first, count = above_first + (now[agent, lane] - first), count + 1
+    output.values[run] = first + above_first / count
     output.steps[run], output.converged[run] = state.step[lane], converged
     for agent in range(output.final.shape[1]):
         output.final[run, agent] = now[place[agent], lane]
@@ -169,6 +178,7 @@ def advance(
         spread = take_step(rule, width, network, state, old, new)
         if network.thinks_again:
             think_again(width, network, state, new)
+        put_back_removed(network.shares, width, old, new)
         counters[SIDE] ^= 1
 
         if state.sums.shape[1] and bits(step > stop.burn_in) & busy:
@@ -180,7 +190,7 @@ def advance(
         elif len(stop.part_starts):
             converged = _parts_agree(width, stop, new, busy)
         else:
-            converged = at_rest(rule, width, network, stop, new, busy)
+            converged = at_rest(rule, width, network, stop, new, busy & may_rest(network.shares))
         ended = converged | (busy & ~bits(step < stop.max_steps))
         if ended and stop.earliest:
             ended &= ~bits(step < stop.earliest)
@@ -188,6 +198,6 @@ def advance(
             for lane in range(len(width)):
                 if ended >> lane & 1:
                     has_converged = (converged >> lane & 1) == 1
-                    _finish_run(network.place, stop, state, output, new, lane, has_converged)
+                    _finish_run(network, stop, state, output, new, lane, has_converged)
     for agent in range(len(new) if is_on_tape else 0):
         store(state.opinions[counters[SIDE]], agent, load(width, new, agent))

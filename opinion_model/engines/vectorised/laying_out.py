@@ -26,14 +26,15 @@ class LaidOut:
         """It ``ends_at`` the next stage's step, if runs get so far. Or it is one run's own."""
         self.stage, self._scenario, order = stage, stage.timeline.scenario, seating.order
         dials, in_pairs = stage.in_force, self._scenario.traits.in_pairs
-        ending, agents = ending.within(stage), stage.timeline.agents
+        whole, ending, agents = ending, ending.within(stage), stage.timeline.agents
         self._listed: Listed = same_links._listed if same_links else seating.links_in(stage)
         numbers, *links = self._listed
         weighted = bool((stage.is_held & (stage.weight != 1)).any())
         self.shares = None
         if is_shared and any(x.drawn and x.holds_at(stage.step) for x in stage.timeline.events):
-            self.shares = StageShares(stage, ending.reach, order, numbers)
+            self.shares = StageShares(stage, whole, order, numbers)
         of_shares = self.shares.dials if self.shares else set()
+        has_noise = self.shares.may_be_restless if self.shares else ending.restless
         # Fresh writable copies all have one Numba type, and so need one compilation.
         self.network = layout.Network(
             **dict(zip(Listed._fields[1:], links, strict=True)),
@@ -46,13 +47,13 @@ class LaidOut:
             self_weight=dials["self_weight"][order],
             stubbornness=dials["stubbornness"][order],
             confidence=ending.confidence[order],
-            noise=dials["noise"][order] if ending.restless else np.zeros(0),
-            thinks_again=ending.restless and not in_pairs,
+            noise=dials["noise"][order] if has_noise else np.zeros(0),
+            thinks_again=has_noise and not in_pairs,
             bounded=bool(np.isfinite(ending.confidence).any()) or "confidence" in of_shares,
             beyond_cache=is_beyond_cache(agents),
         )
         has_dials = dials["stubbornness"].any() or (dials["self_weight"] != 1).any()
-        self._plain = not (self.network.weighted or has_dials or of_shares)
+        self._plain = not (self.network.weighted or has_dials or of_shares - {"listen", "noise"})
         self._sure = not self.shares and bool((self.network.thresholds == layout.CERTAIN).all())
         self.work = len(order) + len(self.network.codes)
         if in_pairs:
@@ -65,7 +66,8 @@ class LaidOut:
         if self._scenario.rule == "median" and not drawn_afresh(self._scenario):
             later = np.array(given_opinions(self._scenario)) - ending.origin
             self._sides = np.unique(np.append(ending.start, later))
-        self.never_rests = ending.restless or ends_at is not None or ending.opens > ending.max_steps
+        is_restless = ending.restless and not self.shares  # with shares, it goes by the run
+        self.never_rests = is_restless or ends_at is not None or ending.opens > ending.max_steps
         members = part_starts = np.zeros(0, np.int64)
         if self.never_rests:  # one part, held to a limit that nothing meets
             part_starts = np.zeros(2, np.int64)

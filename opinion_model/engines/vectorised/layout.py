@@ -13,13 +13,19 @@ STARTED, FINISHED, BUSY, SIDE = range(4)
 
 
 class Shares(NamedTuple):
-    """What differs between runs, as `shares` describes it. Either part may be empty."""
+    """What differs between runs, as `shares` describes it. What no share changes is empty."""
 
-    gate_of: Array  # per link
     gates: Array  # a bit for each lane
     run_gates: Array  # (runs, gates)
-    dials: Array  # (3 × agents, lanes): each one's self-weight, stubbornness and confidence
-    run_dials: Array  # (runs, 3 × agents)
+    gate_of: Array  # per link: the one that says whether a run has it
+    seats: int
+    removed: int  # the first gate of that tier, or 0
+    thresholds: Array  # (tiers, links), by the listener's tier
+    weight: Array  # (tiers, links), by the speaker's
+    self_weight: Array  # (tiers, seats), like the rest
+    stubbornness: Array
+    confidence: Array
+    noise: Array
 
 
 class NoShares(NamedTuple):

@@ -7,10 +7,10 @@ import numpy as np
 from opinion_model.basics.ranges import MAJORITY
 
 from .compiling import inner
-from .differing import dials_of, is_open
+from .differing import chances_of, dials_of, present_in, weight_of
 from .drawing import child, draw_keys, is_live, link_words
 from .lanes import bits, filled, flags, load, magnitude, prefetch, store, unit, where
-from .layout import CERTAIN, LOOKAHEAD, Array, Chunk, Median, Network, Stop, Width
+from .layout import LOOKAHEAD, Array, Chunk, Median, Network, Stop, Width
 from .starts import first_of
 
 
@@ -44,7 +44,7 @@ def _step_by_count(
         lead = where(flags(width, rule.is_high[agent]), 1.5, -1.5)  # its own voice, and a tie
         for link in range(network.starts[agent], network.starts[agent + 1]):
             at = np.uint64(link)
-            live = is_live(width, network, mask, factor, at)
+            live = is_live(width, network, mask, factor, agent, at)
             vote = where(flags(width, rule.is_high[network.speakers[at]]), 1.0, -1.0)
             lead = lead + where(live, vote, 0.0)
         store(new, agent, where(lead > 0.0, high, low))
@@ -76,11 +76,11 @@ def _step_general(
             at = np.uint64(link)
             if network.beyond_cache:
                 prefetch(width, old, network.speakers[at + np.uint64(LOOKAHEAD)])
-            heard = is_live(width, network, mask, factor, at)
+            heard = is_live(width, network, mask, factor, agent, at)
             other = load(width, old, network.speakers[at])
             if network.bounded:
                 heard = heard & (magnitude(other - own) <= confidence)
-            weight = where(heard, network.weight[at] if network.weighted else 1.0, 0.0)
+            weight = where(heard, weight_of(network.shares, width, network, at), 0.0)
             other = where(heard, other, own)
             store(rule.opinions, link - start, other)
             store(rule.weights, link - start, weight)
@@ -122,7 +122,7 @@ def _nobody_outvoted(
     first = load(width, now, 0)
     for agent in range(len(network.first) if lanes else 0):
         self_weight, held, confidence = dials_of(network.shares, width, network, agent)
-        own, free = load(width, now, agent), bits(held < 1.0)
+        own, free = load(width, now, agent), bits(held < 1.0) & present_in(network.shares, agent)
         if not free or (only_dissenters and not bits(magnitude(own - first) > 0.0) & lanes):
             continue
         strays = magnitude(own - first_of(width, network, agent)) > 0.0
@@ -130,14 +130,14 @@ def _nobody_outvoted(
         above, below = filled(width, 0.0), filled(width, 0.0)
         against_rise = against_fall = self_weight
         for link in range(network.starts[agent], network.starts[agent + 1]):
-            if not network.thresholds[link]:
-                continue
+            may, must = chances_of(network.shares, width, network, agent, link)
             gap = load(width, now, network.speakers[link]) - own
-            in_reach = (magnitude(gap) <= confidence) & is_open(network.shares, width, link)
-            weight = where(in_reach, network.weight[link] if network.weighted else 1.0, 0.0)
+            in_reach = (magnitude(gap) <= confidence) & flags(width, may)
+            weight = where(in_reach, weight_of(network.shares, width, network, link), 0.0)
             above = above + where(gap > 0.0, weight, 0.0)
             below = below + where(gap < 0.0, weight, 0.0)
-            if network.thresholds[link] == CERTAIN:
+            if must:
+                weight = where(flags(width, must), weight, 0.0)
                 against_rise = against_rise + where(gap > 0.0, 0.0, weight)
                 against_fall = against_fall + where(gap < 0.0, 0.0, weight)
         lanes &= ~free | bits(above <= (above + against_rise) * MAJORITY)

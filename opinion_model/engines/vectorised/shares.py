@@ -1,80 +1,103 @@
 """Each run draws its own share of the agents, and yet runs go side by side.
 
-All are laid out with every link that any has. Each link names a *gate*, which has a bit for each
-lane that says whether it is open there. Gate 0 always is; then each event that silences a share, or
-campaigns to one, has a gate for each agent. Where a share has other dials, each lane has its own.
+All are laid out with every link that any has, and with the dials of those who are in no share. Each
+size of share is a *tier*. A smaller one is part of a larger, so an agent has the dials of the last
+tier that it is in. Which lanes that is, is told by *gates*, which have a bit for each lane. Gate 0
+is always open. Then come one for each tier and seat; one for each seat, open unless it is silenced;
+and a last one, open where the run may come to rest.
 """
 
-from itertools import product
-
 import numpy as np
-from numpy.typing import NDArray
 
-from opinion_model.basics.arrays import Flags, Floats, Ints, aligned_zeros
+from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.core.ending import Ending
 from opinion_model.core.events import share_of
-from opinion_model.core.stages import Stage, Timeline
+from opinion_model.core.stages import Stage, Timeline, stage_at
+from opinion_model.core.stream import thresholds
 
 from .layout import Shares
-
-LANE_DIALS = ("self_weight", "stubbornness", "confidence")
 
 
 def can_share_layout(timeline: Timeline) -> bool:
     """A meeting picks among the links that an agent has, so there a closed one would count."""
-    drawn = [x for x in timeline.events if x.drawn and x.lasts]
-    if drawn and timeline.scenario.traits.in_pairs:
-        return False
-    names = {name for x in drawn if x.action == "set" for name in x.values}
-    return names <= {"opinion", *LANE_DIALS} and not any(x.action == "remove" for x in drawn)
+    return not (timeline.is_drawn and timeline.scenario.traits.in_pairs)
 
 
 class StageShares:
     """Of a stage in which some hold. ``order`` and ``links`` are those of the kernel's arrays."""
 
-    def __init__(self, stage: Stage, reach: float, order: Ints, links: Ints) -> None:
-        self._stage, self._reach, self._order = stage, reach, order
-        self._events = [x for x in stage.timeline.events if x.holds_at(stage.step)]
-        drawn = [x for x in self._events if x.drawn]
-        self.dials = {name for x in drawn for name in LANE_DIALS if name in x.values}
-        # The largest share that is silenced holds the others.
-        silences = sorted((x for x in drawn if x.action == "silence"), key=lambda x: x.drawn)
-        self._gating = silences[-1:] + [x for x in drawn if x.action == "campaign"]
-        self._gate_of = self._gates_of(links if self._gating else links[:0])
+    def __init__(self, stage: Stage, ending: Ending, order: Ints, links: Ints) -> None:
+        self._stage, self._order, timeline = stage, order, stage.timeline
+        drawn = [x for x in timeline.events if x.drawn and x.holds_at(stage.step)]
+        self._sizes = sorted({x.drawn for x in drawn}, reverse=True)
+        self._silenced = timeline.share_at(stage.step, "silence", "remove")
+        self._removed = timeline.share_at(stage.step, "remove")
+        self.dials = {name for x in drawn if x.action == "set" for name in x.values} - {"opinion"}
+        tiers = [
+            stage_at(timeline.fullest_stages(x), stage.step) for x in self._sizes if self.dials
+        ]
+        self.may_be_restless = any(ending.within(x).restless for x in (stage, *tiers))
+        is_gated = self._silenced or any(x.action == "campaign" for x in drawn)
 
-    def _gates_of(self, links: Ints) -> NDArray[np.uint32]:
-        timeline, agents = self._stage.timeline, self._stage.timeline.agents
+        def in_tiers(name: str) -> Floats:
+            if name not in self.dials:
+                return np.zeros((0, 0))
+            if name == "trust":
+                return np.array([x.weight[links] for x in tiers])
+            if name == "listen":
+                return np.array([x.probability_of(links) * stage.is_held[links] for x in tiers])
+            if name == "confidence":
+                return np.array([ending.within(x).confidence[order] for x in tiers])
+            return np.array([x.in_force[name][order] for x in tiers])
+
+        self._shares = Shares(
+            gates=np.zeros(0, np.uint32),
+            run_gates=np.zeros((0, 0), bool),
+            gate_of=self._gates_of(links) if is_gated else np.zeros(0, np.uint32),
+            seats=len(order),
+            removed=self._first_gate(self._removed) if self._removed else 0,
+            thresholds=thresholds(in_tiers("listen")),
+            weight=in_tiers("trust"),
+            **{x: in_tiers(x) for x in ("self_weight", "stubbornness", "confidence", "noise")},
+        )
+
+    def _first_gate(self, size: int) -> int:
+        return 1 + self._sizes.index(size) * len(self._order)
+
+    def _gates_of(self, links: Ints) -> Ints:
+        timeline, place = self._stage.timeline, np.argsort(self._order)
         speakers, gates = timeline.links.speakers[links], np.zeros(len(links), np.uint32)
-        for k, event in enumerate(self._gating):
-            if event.action == "silence":
-                gates[:] = np.where(speakers < agents, 1 + speakers, 0)
-            else:
-                source = agents + next(j for j, x in enumerate(timeline.campaigns) if x is event)
+        if self._silenced:
+            gates[:] = 1 + len(self._sizes) * len(place) + place[speakers]
+        for source, event in enumerate(timeline.campaigns, timeline.agents):
+            if event.drawn and event.holds_at(self._stage.step):
                 own = np.flatnonzero(speakers == source)
-                gates[own] = 1 + k * agents + timeline.links.listeners[links[own]]
+                listeners = timeline.links.listeners[links[own]]
+                gates[own] = self._first_gate(event.drawn) + place[listeners]
         return gates
 
-    def _open_gates(self, seed: int, runs: range) -> Flags:
-        agents, parts = self._stage.timeline.agents, [np.ones((len(runs), 1), bool)]
-        for event in self._gating:
-            parts.append(share_of(event.drawn, agents, seed, runs) ^ (event.action == "silence"))
-        return np.hstack(parts)
+    def _members(self, size: int, seed: int, runs: range) -> Flags:
+        agents = self._stage.timeline.agents
+        chosen = np.pad(
+            share_of(size, agents, seed, runs), [(0, 0), (0, len(self._order) - agents)]
+        )
+        return chosen.take(self._order, axis=1)
 
-    def _dials_by_run(self, seed: int, runs: range) -> Floats:
-        stage = self._stage
-        usual = np.column_stack([stage.in_force[name] for name in LANE_DIALS])
-        dials = np.tile(usual, (len(runs), 1, 1))
-        for event, (k, name) in product(self._events, enumerate(LANE_DIALS)):
-            if name in event.values:
-                event.put(event.values[name], dials[:, : stage.timeline.agents, k], seed, runs)
-        dials[:, stage.absent] = usual[stage.absent]
-        confidence = dials[:, :, -1]
-        confidence[confidence >= self._reach] = np.inf
-        return dials.take(self._order, axis=1).reshape(len(runs), -1)
+    def _are_restless(self, members: dict[int, Flags], runs: range) -> Flags:
+        """A share may hold all who have noise, and set it to 0 or remove them."""
+        if not self.may_be_restless:
+            return np.zeros(len(runs), bool)
+        is_noisy = np.tile(self._stage.in_force["noise"][self._order] > 0, (len(runs), 1))
+        for inside, noise in zip(members.values(), self._shares.noise, strict=False):
+            is_noisy = np.where(inside, noise > 0, is_noisy)
+        if self._removed:
+            is_noisy &= ~members[self._removed]
+        return np.asarray(is_noisy.any(axis=1))
 
-    def of_runs(self, seed: int, runs: range, lanes: int) -> Shares:
+    def of_runs(self, seed: int, runs: range) -> Shares:
         """The first lane has taken on the first run."""
-        run_gates = self._open_gates(seed, runs) if self._gating else np.zeros((1, 0), bool)
-        run_dials = self._dials_by_run(seed, runs) if self.dials else np.zeros((1, 0))
-        dials = aligned_zeros(run_dials.shape[1], lanes)
-        dials[:, 0] = run_dials[0]
-        return Shares(self._gate_of, run_gates[0].astype(np.uint32), run_gates, dials, run_dials)
+        members = {size: self._members(size, seed, runs) for size in self._sizes}
+        heard = [~members[self._silenced]] if self._silenced else []
+        always, may_rest = np.ones(len(runs), bool), ~self._are_restless(members, runs)
+        run_gates = np.column_stack([always, *members.values(), *heard, may_rest])
+        return self._shares._replace(gates=run_gates[0].astype(np.uint32), run_gates=run_gates)
