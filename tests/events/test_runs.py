@@ -96,21 +96,26 @@ def test_runs_with_shares_of_their_own_go_side_by_side(rule, monkeypatch):
         draw = random.Random(seed)
         base, events, _ = random_study(seed, rule, 6, dials=dials)
         events = [x for x in events[: seed % 2] if "remove" not in x]
+        sizes = draw.sample([0.3, 0.5, 1], 2)
+        # Each mixture of these is compiled apart.
+        kind = [["listen"], ["trust"], *[sorted(dials.keys() - {"listen", "trust"})] * 2][
+            seed // 6 % 4
+        ]
         for _ in range(draw.randint(1, 4)):
-            who = {"share": draw.choice([0.3, 0.5, 1])}
+            who = {"share": draw.choice(sizes)}
             campaign = {"campaign": draw.choice([0, 1]), "to": who, "probability": 1 - seed % 2 / 2}
             times = {"at": draw.choice([0, 0, 2])} | draw.choice([{}, {"lasts": 2}])
-            dial = draw.choice(list(dials))
+            dial = draw.choice(kind)
             setting = {"set": draw.choice([who, who, "2"]), dial: draw.choice(dials[dial])}
             removal = {"remove": {"share": min(who["share"], 0.7)}}
             kinds = [campaign, {"silence": who}, removal, *[setting] * 4]
             events.append(draw.choice(kinds) | times)
         scenario = base.with_settings(events=events)
-        names = [x for x in BUILT_IN if seed % 5 == 0 or x not in OF_LINKS]
+        names = [x for x in BUILT_IN if (seed % 5 == 0 and len(kind) > 1) or x not in OF_LINKS]
         plan = Plan.of(RULE, names, 1 + seed // 3 % 2, "role")
         ending = RULE.ending(scenario, max_steps=25)
         job = Job(scenario, ending, seed, engine_name="batch", keeps_final=True, plan=plan)
-        runs = [11, 37][seed % 3 == 0]
+        runs = [11, 37][seed % 3 == 0 and len(kind) > 1]
         mesas = replace(job, engine_name="mesa").chunk(1, runs)
         assert_same(job.chunk(1, runs), mesas, (seed, events))
 

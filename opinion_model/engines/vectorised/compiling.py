@@ -30,13 +30,13 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, **options)(function)
 
 
-def by_rule(versions: Mapping[type, Any]) -> Any:
+def by_rule(versions: Mapping[type, Any], **options: Any) -> Any:
     """A function whose first argument's class picks the version, so only that one is compiled."""
 
     def chosen(rule: Any, *arguments: Any) -> Any:
         raise TypeError("only compiled code can call this")
 
-    @overload(chosen, jit_options=OPTIONS, strict=False)  # type: ignore[arg-type]
+    @overload(chosen, jit_options=OPTIONS | options, strict=False)  # type: ignore[arg-type]
     def choose(rule: Any, *arguments: Any) -> Any:
         version = versions[rule.instance_class]
         return lambda rule, *arguments: version(rule, *arguments)

@@ -10,25 +10,17 @@ import numpy as np
 
 from .compiling import by_rule, inlined
 from .lanes import bits, filled, flags, load, store, where
-from .layout import CERTAIN, Array, Network, NoShares, Shares, Width
+from .layout import CERTAIN, Array, Network, NoShares, Shares, Tier, Width
 
 
 @inlined
-def _inside(shares: Shares, tier: int, seat: Any) -> Any:
-    return np.int64(shares.gates[np.uint64(1 + tier * shares.seats + seat)])
+def _inside(shares: Shares, tier: Tier, seat: Any) -> Any:
+    return np.int64(shares.gates[np.uint64(tier.first_gate + seat)])
 
 
 @inlined
 def _open(shares: Shares, link: Any) -> Any:
     return np.int64(shares.gates[shares.gate_of[link]]) if len(shares.gate_of) else -1
-
-
-@inlined
-def _by_tier(shares: Shares, width: Width, usual: float, values: Array, seat: Any, at: Any) -> Any:
-    value = filled(width, usual)
-    for tier in range(len(values)):
-        value = where(flags(width, _inside(shares, tier, seat)), values[tier, at], value)
-    return value
 
 
 @inlined
@@ -40,13 +32,12 @@ def _usual_coin(_: Any, width: Width, network: Network, agent: int, link: Any, w
 def _own_coin(
     shares: Shares, width: Width, network: Network, agent: int, link: Any, word: Any
 ) -> Any:
-    live = word <= network.thresholds[link]
-    for tier in range(len(shares.thresholds)):
-        inside = _inside(shares, tier, agent)
-        live = live & flags(width, ~inside) | (word <= shares.thresholds[tier, link]) & flags(
-            width, inside
-        )
-    return live & flags(width, _open(shares, link))
+    threshold = filled(width, network.thresholds[link])
+    for k in range(1, len(shares.of_listen)):
+        tier = shares.of_listen[k]
+        inside = flags(width, _inside(shares, tier, agent))
+        threshold = where(inside, tier.thresholds[link], threshold)
+    return (word <= threshold) & flags(width, _open(shares, link))
 
 
 @inlined
@@ -56,8 +47,12 @@ def _usual_weight(_: Any, width: Width, network: Network, link: Any) -> Any:
 
 @inlined
 def _own_weight(shares: Shares, width: Width, network: Network, link: Any) -> Any:
-    usual = _usual_weight(shares, width, network, link)
-    return _by_tier(shares, width, usual, shares.weight, network.speakers[link], link)
+    weight = filled(width, _usual_weight(shares, width, network, link))
+    for k in range(1, len(shares.of_trust)):
+        tier = shares.of_trust[k]
+        inside = flags(width, _inside(shares, tier, network.speakers[link]))
+        weight = where(inside, tier.weight[link], weight)
+    return weight
 
 
 @inlined
@@ -71,10 +66,11 @@ def _usual_chances(_: Any, width: Width, network: Network, agent: int, link: int
 def _own_chances(shares: Shares, width: Width, network: Network, agent: int, link: int) -> Any:
     usual = network.thresholds[link]
     may, must = -1 if usual else 0, -1 if usual == CERTAIN else 0
-    for tier in range(len(shares.thresholds)):
-        inside, threshold = _inside(shares, tier, agent), shares.thresholds[tier, link]
-        may = may | inside if threshold else may & ~inside
-        must = must | inside if threshold == CERTAIN else must & ~inside
+    for k in range(1, len(shares.of_listen)):
+        tier = shares.of_listen[k]
+        inside = _inside(shares, tier, agent)
+        may = may | inside if tier.thresholds[link] else may & ~inside
+        must = must | inside if tier.thresholds[link] == CERTAIN else must & ~inside
     counts = _open(shares, link) & bits(_own_weight(shares, width, network, link) > 0.0)
     return may & counts, must & counts
 
@@ -90,11 +86,14 @@ def _usual_dials(_: Any, width: Width, network: Network, agent: int) -> Any:
 
 @inlined
 def _own_dials(shares: Shares, width: Width, network: Network, agent: int) -> Any:
-    return (
-        _by_tier(shares, width, network.self_weight[agent], shares.self_weight, agent, agent),
-        _by_tier(shares, width, network.stubbornness[agent], shares.stubbornness, agent, agent),
-        _by_tier(shares, width, network.confidence[agent], shares.confidence, agent, agent),
-    )
+    self_weight, held, confidence = _usual_dials(shares, width, network, agent)
+    for k in range(1, len(shares.of_dials)):
+        tier = shares.of_dials[k]
+        inside = flags(width, _inside(shares, tier, agent))
+        self_weight = where(inside, tier.self_weight[agent], self_weight)
+        held = where(inside, tier.stubbornness[agent], held)
+        confidence = where(inside, tier.confidence[agent], confidence)
+    return self_weight, held, confidence
 
 
 @inlined
@@ -104,7 +103,11 @@ def _usual_noise(_: Any, width: Width, network: Network, agent: int) -> Any:
 
 @inlined
 def _own_noise(shares: Shares, width: Width, network: Network, agent: int) -> Any:
-    return _by_tier(shares, width, network.noise[agent], shares.noise, agent, agent)
+    noise = filled(width, network.noise[agent])
+    for k in range(1, len(shares.of_dials)):
+        tier = shares.of_dials[k]
+        noise = where(flags(width, _inside(shares, tier, agent)), tier.noise[agent], noise)
+    return noise
 
 
 @inlined
@@ -115,8 +118,9 @@ def _usual_noise_in(_: Any, network: Network, agent: int, lane: int) -> Any:
 @inlined
 def _own_noise_in(shares: Shares, network: Network, agent: int, lane: int) -> Any:
     noise = network.noise[agent]
-    for tier in range(len(shares.noise)):
-        noise = shares.noise[tier, agent] if _inside(shares, tier, agent) >> lane & 1 else noise
+    for k in range(1, len(shares.of_dials)):
+        if _inside(shares, shares.of_dials[k], agent) >> lane & 1:
+            noise = shares.of_dials[k].noise[agent]
     return noise
 
 
@@ -142,7 +146,7 @@ def _do_nothing(*_: Any) -> None:
 
 @inlined
 def _put_back(shares: Shares, width: Width, old: Array, new: Array) -> None:
-    for agent in range(shares.seats if shares.removed else 0):
+    for agent in range(len(new) if shares.removed else 0):
         is_there = flags(width, _own_present(shares, agent))
         store(new, agent, where(is_there, load(width, new, agent), load(width, old, agent)))
 
@@ -155,7 +159,7 @@ def _take(shares: Shares, run: int, lane: int) -> None:
 
 
 def _either(usual: Any, own: Any) -> Any:
-    return by_rule({NoShares: usual, Shares: own})
+    return by_rule({NoShares: usual, Shares: own}, forceinline=True)
 
 
 shows_live = _either(_usual_coin, _own_coin)  # from the link's random word

@@ -55,10 +55,15 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any, lanes:
     return builder.bitcast(first, lanes.vector.as_pointer())
 
 
+def _element(kind: Any) -> Any:
+    """A word stays a word, and any other number is a float."""
+    return types.uint64 if getattr(kind, "element", kind) == types.uint64 else types.float64
+
+
 @intrinsic
 def filled(_: Any, width: Any, value: Any) -> Any:
-    """The float ``value`` in every lane."""
-    lanes = Lanes(types.float64, len(width))
+    """``value`` in every lane."""
+    lanes = Lanes(_element(value), len(width))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _widened(context, builder, arguments[1], value, lanes)
@@ -104,7 +109,7 @@ def prefetch(_: Any, width: Any, array: Any, row: Any) -> Any:
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    lanes = Lanes(types.float64, mask.width)
+    lanes = Lanes(_element(chosen), mask.width)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values = zip(arguments[1:], (chosen, otherwise), strict=True)

@@ -12,20 +12,31 @@ CERTAIN = np.uint64(2**64 - 1)  # the threshold of a link that is always live
 STARTED, FINISHED, BUSY, SIDE = range(4)
 
 
-class Shares(NamedTuple):
-    """What differs between runs, as `shares` describes it. What no share changes is empty."""
+class Tier(NamedTuple):
+    """The dials of those inside one share."""
 
-    gates: Array  # a bit for each lane
-    run_gates: Array  # (runs, gates)
-    gate_of: Array  # per link: the one that says whether a run has it
-    seats: int
-    removed: int  # the first gate of that tier, or 0
-    thresholds: Array  # (tiers, links), by the listener's tier
-    weight: Array  # (tiers, links), by the speaker's
-    self_weight: Array  # (tiers, seats), like the rest
+    first_gate: int
+    thresholds: Array  # per link, by its listener
+    weight: Array  # per link, by its speaker
+    self_weight: Array
     stubbornness: Array
     confidence: Array
     noise: Array
+
+
+class Shares(NamedTuple):
+    """What differs between runs, as `shares` describes it."""
+
+    gates: Array  # a bit for each lane
+    run_gates: Array  # (runs, gates)
+    gate_of: Array  # per link: the one that says whether a run has it; empty if all have all
+    removed: int  # the first gate of that share, or 0
+    # Those that set `listen`, `trust`, and any other dial. Each tuple begins with the tier of those
+    # in no share, which is not read. Its length is known when compiling, whereas a loop of unknown
+    # length for each agent would double the time.
+    of_listen: tuple[Tier, ...]
+    of_trust: tuple[Tier, ...]
+    of_dials: tuple[Tier, ...]
 
 
 class NoShares(NamedTuple):

@@ -1,21 +1,23 @@
 """Each run draws its own share of the agents, and yet runs go side by side.
 
 All are laid out with every link that any has, and with the dials of those who are in no share. Each
-size of share is a *tier*. A smaller one is part of a larger, so an agent has the dials of the last
-tier that it is in. Which lanes that is, is told by *gates*, which have a bit for each lane. Gate 0
-is always open. Then come one for each tier and seat; one for each seat, open unless it is silenced;
-and a last one, open where the run may come to rest.
+share with other dials is a *tier*. A smaller share is part of a larger, so an agent has the dials
+of the last tier that it is in. *Gates* have a bit for each lane. Gate 0 is always open. Then come
+one for each size of share and each seat, open inside it; one for each seat, open unless it is
+silenced; and a last one, open where the run may come to rest.
 """
 
 import numpy as np
 
-from opinion_model.basics.arrays import Flags, Floats, Ints
+from opinion_model.basics.arrays import Flags, Ints
 from opinion_model.core.ending import Ending
 from opinion_model.core.events import share_of
 from opinion_model.core.stages import Stage, Timeline, stage_at
 from opinion_model.core.stream import thresholds
 
-from .layout import Shares
+from .layout import Shares, Tier
+
+_AGENTS_DIALS = ("self_weight", "stubbornness", "confidence", "noise")
 
 
 def can_share_layout(timeline: Timeline) -> bool:
@@ -32,33 +34,32 @@ class StageShares:
         self._sizes = sorted({x.drawn for x in drawn}, reverse=True)
         self._silenced = timeline.share_at(stage.step, "silence", "remove")
         self._removed = timeline.share_at(stage.step, "remove")
-        self.dials = {name for x in drawn if x.action == "set" for name in x.values} - {"opinion"}
-        tiers = [
-            stage_at(timeline.fullest_stages(x), stage.step) for x in self._sizes if self.dials
-        ]
-        self.may_be_restless = any(ending.within(x).restless for x in (stage, *tiers))
+        setting = [x for x in drawn if x.action == "set"]
+        self.dials = {name for x in setting for name in x.values} - {"opinion"}
+        sizes = sorted({x.drawn for x in setting}, reverse=True)
+        inside = {x: stage_at(timeline.fullest_stages(x), stage.step) for x in sizes}
+        self.may_be_restless = any(ending.within(x).restless for x in (stage, *inside.values()))
+        self._outside = self._tier(0, stage, ending, links[:0])
+        own = links if self.dials & {"listen", "trust"} else links[:0]
+        self._tiers = {x: self._tier(self._first_gate(x), inside[x], ending, own) for x in sizes}
+
+        def tiers(*names: str) -> tuple[Tier, ...]:
+            chosen = {x.drawn for x in setting if x.values.keys() & names}
+            return self._outside, *(self._tiers[x] for x in sizes if x in chosen)
+
+        removed = self._first_gate(self._removed) if self._removed else 0
+        by_dial = tiers("listen"), tiers("trust"), tiers(*_AGENTS_DIALS)
         is_gated = self._silenced or any(x.action == "campaign" for x in drawn)
+        gate_of = self._gates_of(links) if is_gated else np.zeros(0, np.uint32)
+        self._shares = Shares(None, None, gate_of, removed, *by_dial)
 
-        def in_tiers(name: str) -> Floats:
-            if name not in self.dials:
-                return np.zeros((0, 0))
-            if name == "trust":
-                return np.array([x.weight[links] for x in tiers])
-            if name == "listen":
-                return np.array([x.probability_of(links) * stage.is_held[links] for x in tiers])
-            if name == "confidence":
-                return np.array([ending.within(x).confidence[order] for x in tiers])
-            return np.array([x.in_force[name][order] for x in tiers])
-
-        self._shares = Shares(
-            gates=np.zeros(0, np.uint32),
-            run_gates=np.zeros((0, 0), bool),
-            gate_of=self._gates_of(links) if is_gated else np.zeros(0, np.uint32),
-            seats=len(order),
-            removed=self._first_gate(self._removed) if self._removed else 0,
-            thresholds=thresholds(in_tiers("listen")),
-            weight=in_tiers("trust"),
-            **{x: in_tiers(x) for x in ("self_weight", "stubbornness", "confidence", "noise")},
+    def _tier(self, first_gate: int, stage: Stage, ending: Ending, links: Ints) -> Tier:
+        dials = stage.in_force | {"confidence": ending.within(stage).confidence}
+        return Tier(
+            first_gate,
+            thresholds(stage.probability_of(links) * self._stage.is_held[links]),
+            stage.weight[links],
+            **{name: dials[name][self._order] for name in _AGENTS_DIALS},
         )
 
     def _first_gate(self, size: int) -> int:
@@ -87,9 +88,9 @@ class StageShares:
         """A share may hold all who have noise, and set it to 0 or remove them."""
         if not self.may_be_restless:
             return np.zeros(len(runs), bool)
-        is_noisy = np.tile(self._stage.in_force["noise"][self._order] > 0, (len(runs), 1))
-        for inside, noise in zip(members.values(), self._shares.noise, strict=False):
-            is_noisy = np.where(inside, noise > 0, is_noisy)
+        is_noisy = np.tile(self._outside.noise > 0, (len(runs), 1))
+        for size, tier in self._tiers.items():
+            is_noisy = np.where(members[size], tier.noise > 0, is_noisy)
         if self._removed:
             is_noisy &= ~members[self._removed]
         return np.asarray(is_noisy.any(axis=1))
