@@ -162,6 +162,22 @@ def _axis(name: str, rest: str, arm: Arm, dials: Collection[str]) -> Axis:
     return Axis(name, None, key, key in dials)
 
 
+def _check_is_no_arms(
+    key: str, arms: dict[str, Arm], dials_in: Callable[[Any], Collection[str]]
+) -> None:
+    """Of a name that is varied for the whole study."""
+    with suppress(InputError):
+        setting_name(key)
+        return
+    ways = [
+        f"{name}.{key}"
+        for name, arm in arms.items()
+        if key in dials_in(arm) or any(key in _keys_of(x) for x in arm.get("events", ()))
+    ]
+    if ways:
+        raise InputError(f"{key} belongs to an arm. Name that too, as in {listed(ways)}.")
+
+
 def _values(axis: Axis, arm: Arm, column: str, given: Any) -> list[Any]:
     def check(_: str, value: Any) -> Any:
         tried = deepcopy(arm)
@@ -195,6 +211,8 @@ class Study:
         if not isinstance(vary, Mapping):
             raise InputError("vary must give each name its values, as in {'ban.at': [3, 10]}.")
         shared = {key: x for key, x in vary.items() if "." not in str(key)}
+        for key in (x for x in shared if x not in dials):
+            _check_is_no_arms(key, arms, dials_in)
         grid = Grid.of(shared, hold, dials) if shared else Grid({}, dict(hold))
         columns, values, axes = iter(grid.vary.items()), dict[str, Any](), dict[str, Axis]()
         for key, given in vary.items():

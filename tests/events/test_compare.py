@@ -401,6 +401,13 @@ def test_an_arm_sets_and_varies_the_dials_of_its_own_model():
     assert [*means[1:]] == approx([simulate(alone, **options).mean, 1])
 
 
+@pytest.mark.parametrize(("key", "way"), [("at", "ban.at"), ("threshold", "other.threshold")])
+def test_what_only_an_arm_has_is_varied_by_that_arms_name(key, way):
+    arms = {"ban": [{"silence": "33"}], "other": {"model": "threshold"}}
+    with pytest.raises(InputError, match=f"{key} belongs to an arm.* as in '{way}'"):
+        compare("karate", arms, vary={key: [0, 1]})
+
+
 def test_a_column_without_a_table_says_where_to_name_one():
     with pytest.raises(InputError, match=r"unknown column 'class'.* agents = \"FILE\""):
         Scenario.preset("chain", events=[{"silence": {"class": "7b"}}])

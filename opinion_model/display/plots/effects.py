@@ -240,6 +240,8 @@ def _plot_against(
         named = f" {style.literal(label, 36)}" if len(lines) <= _CURVES else ""
         ax.fill_between(places, low, high, color=colour, alpha=0.25, lw=0)
         ax.plot(places, effect, color=colour, marker=marker, ms=5.5, lw=1.4, label=named)
+        if colour is not line[0].colour:  # each point has that of its curve
+            ax.scatter(places, effect, 42, [x.colour for x in line], marker=marker, zorder=3)
         ax.plot(places, exact, **(_EXACT_END if marker else _EXACT))
         has_exact |= bool(np.isfinite(exact).any())
     are_whole = all(x % 1 == 0 for x in study.vary[axis])
