@@ -1,7 +1,9 @@
 """Stepping in on the page."""
 
+import json
+import re
 import tomllib
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import numpy as np
 import pytest
@@ -124,12 +126,32 @@ def test_silencing_somebody_and_all_that_follows(visit, write):
     assert list(tomllib.loads(saved.decode())["arms"]) == ["events"]
     assert compare(write("s.toml", saved)).to_dict()["effects"][0]["effect"] == end["effect"]
 
+    expect(page).not_to_have_url(re.compile(r"\?preset=karate&seed=1$"))
+    unsilenced = page.url
     press(page, "Silence")
     see(page, "leader, silenced")
-    page.wait_for_timeout(600)  # the address follows a little later
+    expect(page).not_to_have_url(unsilenced)
     see(visit(f"?{urlsplit(page.url).query}"), "From step 3: silence '0'")
     press(page, "Undo")
     expect(page.get_by_role("button", name="Take back")).to_have_count(1)
     expect(page.locator(".om-step")).to_have_text("Step 3")
     page.get_by_role("button", name="Take back").click()
     expect(page.locator(".om-events")).to_be_hidden()
+
+
+def test_no_line_is_drawn_of_those_who_are_away(visit):
+    events = json.dumps([{"at": 2, "until": 18, "remove": {"best_connected": 30}}])
+    page = visit(f"?seed=1&events={quote(events)}")
+    for step in range(1, 21):
+        press(page, "Step")
+        see(page, f"Step {step}")
+    choose_first_agent(page)  # which draws all lines anew
+    page.evaluate("() => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+    painted = page.get_by_role("img", name="Every opinion over time").evaluate(
+        """(chart) => {
+            const lines = chart.querySelectorAll("canvas")[2], pen = lines.getContext("2d");
+            const column = pen.getImageData(lines.width * 0.4, 0, 1, lines.height);
+            return column.data.filter((value, k) => k % 4 === 3 && value).length;
+        }"""
+    )
+    assert 1 <= painted <= 4  # the one who stays

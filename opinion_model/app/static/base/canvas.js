@@ -56,9 +56,10 @@ export function linear(from, to, start, end) {
   return Object.assign((value) => start + ((value - from) / (to - from)) * (end - start), { from, to, start, end });
 }
 
+// A height of NaN leaves a gap.
 export function stroke(pen, points, colour, width = 1, dashes = []) {
   pen.beginPath();
-  for (let k = 0; k < points.length; k += 2) pen.lineTo(points[k], points[k + 1]);
+  for (let k = 0; k < points.length; k += 2) pen[Number.isNaN(points[k - 1]) ? "moveTo" : "lineTo"](points[k], points[k + 1]);
   pen.strokeStyle = colour;
   pen.lineWidth = width;
   pen.setLineDash(dashes);

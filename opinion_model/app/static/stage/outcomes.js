@@ -1,6 +1,7 @@
 // Where runs end: a histogram, or without consensus each agent's predicted band.
 import { COLOURS, SHADES, Surface, bottomAxis, drawPrediction, haloed, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
 import { clamp } from "../base/dom.js";
+import { isRemoved } from "./events.js";
 import { drawMarks, lessonMarks } from "./marks.js";
 import { drawWinners } from "./shares.js";
 import { evenlyPicked, orderedBy } from "./timeline.js";
@@ -163,6 +164,7 @@ export class OutcomesView {
         stroke(pen, [left, y(mean), right, y(mean)], COLOURS.theory, 2);
       }
       if (runs.agent_means) stroke(pen, [middle - 2, y(runs.agent_means[agent]), middle + 2, y(runs.agent_means[agent])], COLOURS.ink, 4);
+      if (isRemoved(this.playback.frame, agent)) return;
       pen.fillStyle = SHADES[shadeOf(places[agent])];
       pen.beginPath();
       pen.arc(middle, y(scene.low + scene.span * places[agent]), 3, 0, 2 * Math.PI);

@@ -14,7 +14,8 @@ export function evenlyPicked(items, count) {
   return Array.from({ length: count }, (_, k) => items[Math.round((k * (items.length - 1)) / (count - 1))]);
 }
 
-export const orderedBy = (values) => [...values.keys()].sort((a, b) => values[a] - values[b]);
+// Without those who have no value, such as the removed.
+export const orderedBy = (values) => [...values.keys()].filter((k) => !Number.isNaN(values[k])).sort((a, b) => values[a] - values[b]);
 
 // The first and last step on the charts. They reach as far as this run, or the runs' mean, has moved.
 export function stepsShown(store, { frames, frame, movedAt }) {
@@ -138,7 +139,7 @@ export class TimelineView {
     pen.lineJoin = "round";
     for (const { agent, colour, width, alpha } of this.lines) {
       pen.globalAlpha = alpha;
-      stroke(pen, fresh.flatMap((frame) => (isRemoved(frame, agent) ? [] : [x(frame.step), y(frame.places[agent])])), colour, width);
+      stroke(pen, fresh.flatMap((frame) => [x(frame.step), isRemoved(frame, agent) ? NaN : y(frame.places[agent])]), colour, width);
     }
   }
 
