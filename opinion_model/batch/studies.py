@@ -60,6 +60,7 @@ def run_study(
         for arm, job in enumerate(task.job.jobs):
             remarks.add(task._replace(job=job), of_arm(chunk, arm))
     points, effects, notes, why_none = [], list[Effect](), [WORTH], None
+    doubts: list[tuple[str, dict[str, list[str]]]] = []
     for number, summary in enumerate(summaries):
         job = job_at(number)
         tables = summary.tables(job, exact)
@@ -68,9 +69,11 @@ def run_study(
         worth = [[None if np.isnan(x) else x for x in y.worth.tolist()] for y in ours]
         found = tables, [x.table for x in ours], worth, marks_of(job)
         points.append(Point(study.grid.cells(number), summary.runs, *found))
-        notes += _on_jobs(job, study, summary) + _on_effects(ours, study.names[1:], summary)
+        notes += _on_jobs(job, study, summary)
+        doubts += zip(study.arms, (_doubts(x, summary.runs) for x in ours), strict=True)
         reasons = (x.dynamics.why_no_theory or why_no_theory(x.scenario) for x in job.jobs)
         why_none = why_none or next(filter(None, reasons), None)
+    notes += _on_effects(doubts)
     notes += [x for x in remarks.notes if not any(y.endswith(f": {x}") for y in notes)]
     notes += _imprecise(summaries, study.names, goal.precision)
     if not any(x is not None for point in points for arm in point.worth for x in arm):
@@ -138,25 +141,32 @@ def _has_same_links(one: Job, other: Job) -> bool:
     return all(map(np.array_equal, *ends))
 
 
-def _on_effects(effects: list[Effect], arms: list[str], summary: EffectSummary) -> list[str]:
-    """Each note is given once, with all the arms that it is true of."""
+def _doubts(effect: Effect, runs: int) -> dict[str, list[str]]:
+    """Sentences, each with the measures that it is true of."""
+    pairs = dict(zip(effect.table.names, effect.pairs, strict=True))
+    differing = dict(zip(effect.table.names, effect.differing, strict=True))
+    return {
+        "no pair of runs has a value of {} (it is NaN).": [x for x in pairs if not pairs[x]],
+        "some runs end with no value of {} (it is NaN, as when a whole group is removed). The "
+        "effect is of the other pairs; the table of measures counts the runs.": [
+            x for x in pairs if 0 < pairs[x] < runs
+        ],
+        "no run ends with another {} than in the baseline. The interval allows for outcomes "
+        "not yet seen.": [x for x in effect.widened if not differing[x]],
+        "the changes in {} are rare or lopsided. So the interval is widened for outcomes not "
+        "yet seen.": [x for x in effect.widened if differing[x]],
+    }
+
+
+def _on_effects(doubts: list[tuple[str, dict[str, list[str]]]]) -> list[str]:
+    """From each arm's at each point. Each note is given once, with all that it is true of."""
+    measures: dict[tuple[str, str], list[str]] = {}
+    for arm, kinds in doubts:
+        for text in filter(kinds.__getitem__, kinds):
+            measures.setdefault((text, arm), []).extend(kinds[text])
     notes: dict[str, list[str]] = {}
-    for arm, effect in zip(arms, effects, strict=True):
-        pairs = dict(zip(effect.table.names, effect.pairs, strict=True))
-        differing = dict(zip(effect.table.names, effect.differing, strict=True))
-        kinds = {
-            "no pair of runs has a value of {} (it is NaN).": [x for x in pairs if not pairs[x]],
-            "{} is NaN at the end of some runs, so its effect is of the other pairs.": [
-                x for x in pairs if 0 < pairs[x] < summary.runs
-            ],
-            "no run ends with another {} than in the baseline. The interval allows for outcomes "
-            "not yet seen.": [x for x in effect.widened if not differing[x]],
-            "the changes in {} are rare or lopsided. So the interval is widened for outcomes not "
-            "yet seen.": [x for x in effect.widened if differing[x]],
-        }
-        for text, names in kinds.items():
-            if names:
-                notes.setdefault(text.format(listed(names, 3)), []).append(arm)
+    for (text, arm), names in measures.items():
+        notes.setdefault(text.format(listed(list(dict.fromkeys(names)), 3)), []).append(arm)
     return [f"{_in_arms(x)}, {text}" for text, x in notes.items()]
 
 

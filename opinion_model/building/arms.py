@@ -143,6 +143,8 @@ def _axis(name: str, rest: str, arm: Arm, dials: Collection[str]) -> Axis:
     number, _, key = rest.rpartition(".")
     events = dict(enumerate(arm.get("events", ())))
     if number:
+        if not number.isdigit():
+            raise InputError(f"vary {quoted(key)} as {name}.{key}, with nothing between.")
         if number not in [str(k + 1) for k in events]:
             raise InputError(
                 f"it has no event {quoted(number)}. They count from 1 to {len(events)}."

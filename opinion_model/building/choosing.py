@@ -161,9 +161,27 @@ def _check_somebody_stays(events: Sequence[Event], agents: int) -> None:
             raise InputError(f"{event.name}: it may leave nobody. Keep at least one agent.")
 
 
+def _on_shares(events: Sequence[Event]) -> list[str]:
+    """Whoever writes two shares may expect two draws."""
+    shares = sorted((x for x in events if x.drawn), key=lambda x: x.at)
+    notes = []
+    for k, event in enumerate(shares):
+        taken = (
+            x for x in shares[:k] if x.action == "remove" or x.action == event.action == "silence"
+        )
+        if gone := max((x.drawn for x in taken if x.holds_at(event.at)), default=0):
+            who = f"{gone:,} of them are" if gone < event.drawn else "all of them are"
+            notes.append(
+                f"The event “{event.text}” comes at step {event.at:,}, when {who} removed or "
+                "silenced already. A run's shares are the same people, and a larger one adds "
+                "others. To reach more, give it the two shares' sum."
+            )
+    return notes
+
+
 def idle_notes(scenario: Scenario) -> list[str]:
-    """On opinions that will not last, and on ties and cuts that change nothing at the start."""
-    notes, named = [], set[frozenset[int]]()
+    """On opinions that will not last, and on events that may change less than they seem to."""
+    notes, named = _on_shares(scenario.events), set[frozenset[int]]()
     for event in (x for x in scenario.events if x.sets_opinions and x.at):
         own = scenario.stubbornness if event.drawn else scenario.stubbornness[event.members]
         if event.values.get("stubbornness", own.max()):

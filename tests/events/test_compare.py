@@ -408,6 +408,15 @@ def test_what_only_an_arm_has_is_varied_by_that_arms_name(key, way):
         compare("karate", arms, vary={key: [0, 1]})
 
 
+def test_a_group_that_may_be_gone_is_noted_once():
+    arms, vary = {"a": [{"remove": {"share": 0.5}}]}, {"a.share": [0.8, 0.95]}
+    study = compare("chain", arms, 40, 1, vary=vary, steps=2, split="role")
+    [note] = (x for x in study.notes if "no value of" in x)
+    assert "mean_opinion[leader]" in note
+    with pytest.raises(InputError, match=r"as a\.share"):
+        compare("chain", arms, vary={"a.remove.share": [0.8]})
+
+
 def test_a_column_without_a_table_says_where_to_name_one():
     with pytest.raises(InputError, match=r"unknown column 'class'.* agents = \"FILE\""):
         Scenario.preset("chain", events=[{"silence": {"class": "7b"}}])
