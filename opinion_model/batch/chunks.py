@@ -204,6 +204,10 @@ class Job:
             if per_agent:
                 chunk["agent_means"][~converged] = ending.start + drift
                 chunk["agent_variances"][~converged] = np.maximum(squares - drift**2, 0)
+        if per_agent and present is not None:
+            chunk |= {
+                x: np.where(present, chunk[x], np.nan) for x in ("agent_means", "agent_variances")
+            }
         return chunk
 
     def chunk_size(self, runs: int, pieces: int) -> int:

@@ -25,7 +25,7 @@ def _has_moved(task: Task, chunk: Chunk) -> bool:
         sds = np.ptp(starts, axis=1) * np.sqrt(chunk["polarisation"]) / 2
         gaps = [chunk["values"] - starts.mean(axis=1), sds - starts.std(axis=1)]
     rounding = 1e-12 * scenario.spread + 16 * np.spacing(abs(starts).max())
-    return any(abs(gap).max() > rounding for gap in gaps)
+    return any((abs(gap) > rounding).any() for gap in gaps)
 
 
 def _measures_state(job: Job) -> bool:
@@ -63,7 +63,7 @@ class Remarks:
         self.engine_notes = list(dict.fromkeys([*self.engine_notes, *found]))
         self._has_moved = self._has_moved or _has_moved(task, chunk)
         if job.ending.may_fluctuate and "agent_variances" in chunk:
-            over_time = chunk["agent_variances"][~chunk["converged"]].max(axis=1)
+            over_time = np.nanmax(chunk["agent_variances"][~chunk["converged"]], axis=1)
             self._still += int((over_time <= 1e-11 * job.scenario.spread**2).sum())
         if "tangles" in chunk:
             self._tangled += int((chunk["tangles"] > 0).sum())

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.ending import Ending
-from opinion_model.core.tally import Tally
+from opinion_model.core.tally import TallyWithGaps
 
 # Always values, steps and converged. Where clusters are counted, the CLUSTER_COLUMNS. If the job is
 # ``detailed``, also cluster_positions and cluster_sizes, and without consensus each run's
-# agent_means (as offsets) and agent_variances. With measures: measure_names, measured (a row for
-# each run), and over time courses and course_sizes. `batch.remarks` and `batch.finals` add more.
+# agent_means (as offsets) and agent_variances, which are NaN for the removed. With measures:
+# measure_names, measured (a row for each run), and over time courses and course_sizes.
+# `batch.remarks` and `batch.finals` add more.
 Chunk = dict[str, NDArray[Any]]
 CLUSTER_COLUMNS = ("clusters", "polarisation", "large_clusters")
 _JOINED = {"values", "steps", "converged", "cluster_positions", "cluster_sizes", "measured"}
@@ -31,7 +32,7 @@ class Gathering:
     def __init__(self, ending: Ending) -> None:
         self._ending = ending
         self._parts: dict[str, list[Any]] = defaultdict(list)
-        self._between, self._within = Tally(), Tally()
+        self._between, self._within = TallyWithGaps(), TallyWithGaps()
 
     def add(self, chunk: Chunk) -> None:
         if "agent_means" in chunk:

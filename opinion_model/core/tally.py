@@ -25,15 +25,17 @@ class Tally:
             return
         if not self.count:
             self._first = rows[0].astype(float)  # measuring from it avoids cancellation
-        moved = rows - self._first
-        terms = np.empty((len(rows), self._POWERS, *rows.shape[1:]))
+        self._add_moved(rows - self._first)
+
+    def _add_moved(self, moved: Floats) -> None:
+        terms = np.empty((len(moved), self._POWERS, *moved.shape[1:]))
         terms[:, 0] = moved
         with np.errstate(over="ignore"):
             for power in range(2, self._POWERS + 1):
                 terms[:, power - 1] = moved**power
         terms[0] += self._sums
         self._sums = terms.sum(axis=0)  # in order: NumPy adds pairwise only along the last axis
-        self.count += len(rows)
+        self.count += len(moved)
 
     @property
     def means(self) -> Any:
@@ -61,6 +63,33 @@ class Tally:
         if self.sd is None:
             return None
         return float(stdtrit(self.count - 1, 0.975)) * self.sd / math.sqrt(self.count)
+
+
+class TallyWithGaps(Tally):
+    """Each column leaves out the rows in which it is NaN. If it has no other, it gives NaN."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._first, self._counts = np.nan, np.zeros(1, int)
+
+    def add(self, rows: Floats) -> None:
+        if not len(rows):
+            return
+        is_there = ~np.isnan(rows)
+        firsts = rows[is_there.argmax(axis=0), np.arange(rows.shape[1])]
+        self._first = np.where(self._counts, self._first, firsts)
+        self._counts = self._counts + is_there.sum(axis=0)
+        self._add_moved(np.where(is_there, rows - self._first, 0.0))
+
+    @property
+    def means(self) -> Any:
+        return self._first + self._sums[0] / np.maximum(self._counts, 1)
+
+    @property
+    def variances(self) -> Any:
+        squares = self._sums[1] - self._sums[0] * (self._sums[0] / np.maximum(self._counts, 1))
+        variances = np.maximum(squares, 0) / np.maximum(self._counts - 1, 1)
+        return np.where(self._counts, variances, np.nan)
 
 
 class SpreadTally(Tally):

@@ -1,5 +1,6 @@
 """What figures and sentences are made from."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -92,9 +93,7 @@ class Findings(ABC):
             return False
         is_idle = self._summary.is_identical and self._summary.measures.have_differed
         if (ends := self.arrays.get("agent_means")) is not None:
-            is_idle |= bool(
-                abs(ends - self.scenario.opinions).max() <= 1e-12 * self.scenario.spread
-            )
+            is_idle |= not (abs(ends - self.scenario.opinions) > 1e-12 * self.scenario.spread).any()
         return has_labels(self.scenario) or (is_idle and not np.ptp(self.arrays["polarisation"]))
 
     def _limits(self) -> ValueLimits:
@@ -130,18 +129,22 @@ class Findings(ABC):
             return period_of(self.frames(0, 1))
         return None
 
-    def _by_id(self, name: str) -> dict[str, float] | None:
+    def _by_id(self, name: str) -> dict[str, float | None] | None:
         if name not in self.arrays:
             return None
-        return dict(zip(self.scenario.ids, self.arrays[name].tolist(), strict=True))
+        pairs = zip(self.scenario.ids, self.arrays[name].tolist(), strict=True)
+        return {agent: None if math.isnan(value) else value for agent, value in pairs}
 
     @property
-    def agent_means(self) -> dict[str, float] | None:
-        """Without consensus: where each agent ended, on average over runs (and over time)."""
+    def agent_means(self) -> dict[str, float | None] | None:
+        """Without consensus: where each agent ended, on average over runs (and over time).
+
+        Runs from which it has been removed are left out. If that is all, it has None.
+        """
         return self._by_id("agent_means")
 
     @property
-    def agent_variances(self) -> dict[str, float] | None:
+    def agent_variances(self) -> dict[str, float | None] | None:
         return self._by_id("agent_variances")
 
     def _each_clusters(self) -> Iterator[list[Cluster]]:

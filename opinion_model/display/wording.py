@@ -8,6 +8,7 @@ from opinion_model.basics.errors import counted, listed, quoted
 from opinion_model.basics.library import MODELS
 from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.scenario import Scenario
+from opinion_model.core.stages import timeline_of
 from opinion_model.theory.after_events import NOT_WITH_EVENTS
 from opinion_model.theory.prediction import Prediction
 from opinion_model.theory.signs import UNSIGNED
@@ -138,7 +139,8 @@ def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:
         rows.append(("", f"and {counted(len(groups) - 8, 'more group')}"))
     means, variances = prediction.array("agent_means"), prediction.array("agent_variances")
     grouped = {agent for group in groups for agent in group.agents}
-    others = [k for k, agent in enumerate(scenario.ids) if agent not in grouped]
+    left = np.flatnonzero(timeline_of(scenario).stages()[-1].present).tolist()
+    others = [k for k in left if scenario.ids[k] not in grouped]
     for k in others[:8] if means is not None else ():
         assert means is not None
         sd = "–" if variances is None or np.isnan(variances[k]) else small_text(variances[k] ** 0.5)

@@ -36,7 +36,7 @@ def predict_after_events(scenario: Scenario, largest: int) -> Prediction:
     places = np.flatnonzero(kept)
     try:
         longrun = _long_run(course, now, kept)
-        means = course.origin + now.means
+        means = np.full(len(kept), np.nan)
         means[kept] = longrun.origin + longrun.means[: len(places)]
     except (SolverError, InputError) as error:  # twice the network may pass a size limit
         return withheld(scenario, str(error))
@@ -109,7 +109,7 @@ def _add_variances(
             return _explain(result, str(error))
         variances[present] = of_average
     result._arrays["agent_variances"], result.average_opinion_variance = (
-        variances[:size],
+        np.where(now.stage.present, variances[:size], np.nan),
         of_average,
     )
     result.variance = of_average if result.consensus else None

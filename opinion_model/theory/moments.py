@@ -80,12 +80,13 @@ def predict_at(scenario: Scenario, step: int) -> Prediction:
     reason = f"The runs stop at step {step:,}, so only {what} at that step are predicted."
     prediction, present = withheld(scenario, reason), np.flatnonzero(now.stage.present)
     prediction.average_opinion = float(course.origin + now.means[present].mean())
-    prediction._arrays["agent_means"] = course.origin + now.means[:size]
+    blanks = np.where(now.stage.present, 0.0, np.nan)
+    prediction._arrays["agent_means"] = course.origin + now.means[:size] + blanks
     figures = {"average_opinion", "agent_means"}
     if now.covariance is not None:
         of_average = now.covariance[np.ix_(present, present)].mean()
         prediction.average_opinion_variance = max(float(of_average), 0)
-        prediction._arrays["agent_variances"] = np.maximum(now.covariance.diagonal()[:size], 0)
+        prediction._arrays["agent_variances"] = np.maximum(now.covariance.diagonal()[:size], blanks)
         figures |= {"average_opinion_variance", "agent_variances"}
     for figure in figures:
         del prediction.notes[figure]

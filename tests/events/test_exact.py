@@ -8,7 +8,7 @@ from opinion_model import Scenario, predict, predict_steps, simulate
 from opinion_model.theory.averages import averages_at
 from opinion_model.theory.moments import predict_at
 from opinion_model.theory.prediction import why_no_theory
-from tests.events.by_hand import ByHand, random_study
+from tests.events.by_hand import ByHand, random_study, tables
 
 KARATE = [
     (None, 0.491719884036, 0.00281467113707),
@@ -56,7 +56,9 @@ def test_the_long_run_against_very_many_steps(rule):
     for scenario, by_hand, case in studies(rule, 90):
         prediction = predict(scenario)
         means, variances, mean, variance = by_hand.go_to(1200).figures()
-        assert prediction.array("agent_means") == approx(means, abs=1e-9), case
+        there = tables(by_hand.base, by_hand.events, 1200)[1]
+        means, variances = np.where(there, [means, variances], np.nan)
+        assert prediction.array("agent_means") == approx(means, abs=1e-9, nan_ok=True), case
         assert prediction.average_opinion == approx(mean, abs=1e-9), case
         if prediction.consensus and rule != "pairs":
             agreeing += 1
@@ -64,7 +66,8 @@ def test_the_long_run_against_very_many_steps(rule):
         if prediction.average_opinion_variance is not None:
             with_variance += 1
             assert prediction.average_opinion_variance == approx(variance, abs=1e-9), case
-            assert prediction.array("agent_variances") == approx(variances, abs=1e-9), case
+            found = prediction.array("agent_variances")
+            assert found == approx(variances, abs=1e-9, nan_ok=True), case
     assert rule == "pairs" or (agreeing > 15 and with_variance > 60)
 
 

@@ -1,14 +1,25 @@
 """Runs with events: against a run made by hand, and from one engine to the other."""
 
+import json
 import pickle
 import random
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
-from opinion_model import Dial, Follower, InputError, Leader, OpinionModel, Scenario, simulate
+from opinion_model import (
+    Dial,
+    Follower,
+    InputError,
+    Leader,
+    OpinionModel,
+    Scenario,
+    predict,
+    simulate,
+)
 from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
 from opinion_model.core.events import share_of
@@ -336,3 +347,41 @@ def test_a_share_is_each_runs_own_and_the_same_in_every_event():
     assert {*final["opinion"]} == {0, 2} and (results.values == 0.5).all()
     times = final.groupby("agent")["opinion"].sum() / 2
     assert (abs(times - 100) < 4.5 * (400 * 0.25 * 0.75) ** 0.5).all()
+
+
+@pytest.mark.parametrize("engine", ["batch", "mesa"])
+@pytest.mark.parametrize("lengths", [{"steps": 8}, {}])
+def test_an_agents_mean_is_of_the_runs_that_it_ends_in(engine, lengths, tmp_path):
+    events = [{"at": 2, "remove": {"share": 0.5}}, {"at": 3, "remove": "4"}]
+    scenario = Scenario.preset("karate", listen=1, events=events, tolerance=1e-3)
+    results = simulate(scenario, 30, 1, engine=engine, keep_final=True, out=tmp_path, **lengths)
+    assert lengths or results.converged.all()
+    ends = results.final.groupby("agent")["opinion"].agg(["mean", "var"]).loc[list(scenario.ids)]
+    saved = pd.read_csv(tmp_path / "agents.csv")[["mean", "variance"]]
+    assert saved.to_numpy() == approx(ends.to_numpy(), nan_ok=True)
+    means = json.loads(json.dumps(results.to_dict(), allow_nan=False))["agent_means"]
+    assert [x for x in means if means[x] is None] == ["4"]
+
+
+def test_nothing_is_predicted_of_one_who_is_removed():
+    scenario = Scenario.preset("zealots", events=[{"at": 2, "remove": "4"}])
+    for prediction in (predict(scenario), simulate(scenario, 2, 1, steps=5).prediction):
+        for figures in (prediction.agent_means, prediction.agent_variances):
+            assert [x for x in figures if figures[x] is None] == ["4"]
+        assert "cycles" not in str(prediction)
+
+
+@pytest.mark.parametrize(
+    ("later", "words"),
+    [
+        ({"at": 5, "remove": {"share": 0.2}}, "all of them are removed"),
+        ({"at": 2, "set": {"share": 0.1}, "noise": 0.1}, "all of them are removed"),
+        ({"at": 5, "remove": {"share": 0.5}}, "7 of them are removed"),
+        ({"at": 9, "remove": {"share": 0.2}}, None),
+        ({"at": 1, "set": {"share": 0.2}, "opinion": 1}, None),
+    ],
+)
+def test_a_share_that_has_gone_already_is_noted(later, words):
+    events = [{"at": 2, "until": 9, "remove": {"share": 0.2}}, later]
+    notes = [x for x in Scenario.preset("karate", events=events).notes if "same people" in x]
+    assert len(notes) == bool(words) and all(words in x for x in notes)

@@ -286,7 +286,8 @@ def _draw_realised_mean(ax: Axes, results: Findings, sideways: bool) -> None:
 def _draw_agents(ax: Axes, results: Findings) -> None:
     means, variances = (results.arrays[name] for name in ("agent_means", "agent_variances"))
     expected, spread = (results.prediction.array(x) for x in ("agent_means", "agent_variances"))
-    order = _spaced(np.argsort(means if expected is None else expected, kind="stable"), 60)
+    ranked = np.argsort(means if expected is None else expected, kind="stable")
+    order = _spaced(ranked[~np.isnan(means[ranked])], 60)  # the removed end nowhere
     places = np.arange(len(order))
     if expected is not None:
         centre = expected[order]
