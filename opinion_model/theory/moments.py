@@ -33,6 +33,7 @@ def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
 
     Returns:
         ``means`` and ``sds``, each with a row for steps 0 to ``steps`` and a column for each agent.
+        They are NaN while an event has removed that agent.
 
     Example:
         >>> pair = Scenario([0.0, 1.0], links=[(0, 1), (1, 0)], listen=0.5)
@@ -55,6 +56,7 @@ def predict_steps(scenario: Scenario, steps: int) -> StepMoments:
         means[step] = now.means[:size]
         if now.covariance is not None:
             variances[step] = now.covariance.diagonal()[:size]
+        means[step, ~now.stage.present] = variances[step, ~now.stage.present] = np.nan
     if needs_no_matrix:
         longrun, row = LongRun(scenario), np.dtype((float, (size,)))
         variances = np.fromiter(copying.variances_by_step(longrun, means), row, steps + 1)

@@ -40,10 +40,12 @@ def test_every_step_against_every_outcome(rule):
         whole = averages_at(scenario, [np.arange(4)], np.arange(9), 1e12, with_links=True)
         for step in range(9):
             means, variances, mean, variance = by_hand.go_to(step).figures()
-            assert steps.means[step] == approx(means, abs=1e-12), case
+            there = tables(by_hand.base, by_hand.events, step)[1]
+            means, variances = np.where(there, [means, variances], np.nan)
+            assert steps.means[step] == approx(means, abs=1e-12, nan_ok=True), case
             assert whole.means[step, 0] == approx(mean, abs=1e-12), case
             if rule != "pairs":
-                assert steps.sds[step] ** 2 == approx(variances, abs=1e-12), case
+                assert steps.sds[step] ** 2 == approx(variances, abs=1e-12, nan_ok=True), case
                 squares = variance, by_hand.scatter(), by_hand.disagreement()
                 found = whole.sds[step, 0] ** 2, whole.scatter[step, 0], whole.disagreement[step, 0]
                 assert found == approx(squares, abs=1e-12, nan_ok=True), case

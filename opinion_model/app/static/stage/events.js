@@ -35,11 +35,12 @@ export function eventTools(store, playback) {
     opinion.value = String(Number((low + span).toPrecision(4)));
     if (few) setChoices(side, few.map(({ value, name }) => [value, name]), few.at(-1).value);
   });
+  const set = button("Set opinion", () => add({ set: [chosenId()], opinion: wanted() }), ".om-small");
   store.on("frame selection", () => {
     setText(from, `From step ${whole(playback.frame.step)}`);
     silence.disabled = Boolean(playback.frame.stage?.away[store.selected]);
+    set.disabled = isRemoved(playback.frame, store.selected);
   });
-  const set = button("Set opinion", () => add({ set: [chosenId()], opinion: wanted() }), ".om-small");
   return partOf("edit", h("div.om-intervene", {}, h("div.om-row", {}, from, silence, h("span.om-tools", {}, opinion, side, set, unfold)), details));
 }
 

@@ -1,11 +1,13 @@
 // Writes out the average that one agent took in the step on screen.
 import { brief } from "../base/dom.js";
 import { thoughtAgain, wasHeard } from "../state/playback.js";
+import { isRemoved } from "./events.js";
 
 const MOST_TERMS = 9;
 
 export function sumText(store, { frame, start }, agent) {
   const { scene } = store;
+  if (isRemoved(frame, agent)) return "takes no turn, and counts in nothing";
   if (scene.fresh.network) return "Each run has a network of its own, so who is heard is not shown.";
   if (frame.heardIsUnknown) return "The class changes who is heard, so that is not shown.";
   if (!frame.heard) return "Press Step to see whom this agent hears.";

@@ -52,7 +52,7 @@ export class TimelineView {
     if (!theory?.agent_means || theory.consensus || this.store.scene.few || (theory.camps && selected < 0)) return [];
     const colours = [SCALE[0], COLOURS.theory, SCALE[4]];
     const moving = orderedBy(theory.agent_means).filter((k) => theory.agent_variances?.[k] > 0);
-    const agents = selected >= 0 ? [selected] : evenlyPicked(moving, colours.length);
+    const agents = selected >= 0 ? [selected].filter((k) => !Number.isNaN(theory.agent_means[k])) : evenlyPicked(moving, colours.length);
     return agents.map((agent, k) => ({ agent, colour: selected >= 0 ? COLOURS.theory : colours[k] }));
   }
 
