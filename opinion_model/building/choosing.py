@@ -1,6 +1,7 @@
 """Finding the agents that events name, in one network."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ def events_in(scenario: Scenario, written: Sequence[Mapping[str, Any]]) -> tuple
         with naming_event(name := event_name(number, event)):
             events.append(_event(scenario, event, name))
     _check_somebody_stays(events, scenario.agents)
-    return tuple(events)
+    return tuple(_with_overlap(x, events) for x in events)
 
 
 def _event(scenario: Scenario, event: Mapping[str, Any], name: str) -> Event:
@@ -161,27 +162,31 @@ def _check_somebody_stays(events: Sequence[Event], agents: int) -> None:
             raise InputError(f"{event.name}: it may leave nobody. Keep at least one agent.")
 
 
-def _on_shares(events: Sequence[Event]) -> list[str]:
+def _gone_before(event: Event, events: Sequence[Event]) -> int:
+    """How many of its share an earlier one has removed; or silenced, if that is all it does."""
+    ordered = sorted(events, key=lambda x: x.at)
+    earlier = takewhile(lambda x: x is not event, ordered)
+    alike = (x for x in earlier if x.action == "remove" or x.action == event.action == "silence")
+    return min(max((x.drawn for x in alike if x.holds_at(event.at)), default=0), event.drawn)
+
+
+def _with_overlap(event: Event, events: Sequence[Event]) -> Event:
     """Whoever writes two shares may expect two draws."""
-    shares = sorted((x for x in events if x.drawn), key=lambda x: x.at)
-    notes = []
-    for k, event in enumerate(shares):
-        taken = (
-            x for x in shares[:k] if x.action == "remove" or x.action == event.action == "silence"
-        )
-        if gone := max((x.drawn for x in taken if x.holds_at(event.at)), default=0):
-            who = f"{gone:,} of them are" if gone < event.drawn else "all of them are"
-            notes.append(
-                f"The event “{event.text}” comes at step {event.at:,}, when {who} removed or "
-                "silenced already. A run's shares are the same people, and a larger one adds "
-                "others. To reach more, give it the two shares' sum."
-            )
-    return notes
+    if not (event.drawn and (gone := _gone_before(event, events))):
+        return event
+    how_many = "all" if gone == event.drawn else f"{gone:,}"
+    return event._replace(text=f"{event.text} ({how_many} of them out already)")
 
 
 def idle_notes(scenario: Scenario) -> list[str]:
     """On opinions that will not last, and on events that may change less than they seem to."""
-    notes, named = _on_shares(scenario.events), set[frozenset[int]]()
+    notes, named = [], set[frozenset[int]]()
+    for event in scenario.events:
+        if event.drawn and _gone_before(event, scenario.events) == event.drawn:
+            notes.append(
+                f"The event “{event.text}” may change nothing. A run's shares are the same people, "
+                "and only a larger one adds others: for a second wave, give the sum of both."
+            )
     for event in (x for x in scenario.events if x.sets_opinions and x.at):
         own = scenario.stubbornness if event.drawn else scenario.stubbornness[event.members]
         if event.values.get("stubbornness", own.max()):

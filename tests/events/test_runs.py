@@ -3,6 +3,7 @@
 import json
 import pickle
 import random
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -374,14 +375,16 @@ def test_nothing_is_predicted_of_one_who_is_removed():
 @pytest.mark.parametrize(
     ("later", "words"),
     [
-        ({"at": 5, "remove": {"share": 0.2}}, "all of them are removed"),
-        ({"at": 2, "set": {"share": 0.1}, "noise": 0.1}, "all of them are removed"),
-        ({"at": 5, "remove": {"share": 0.5}}, "7 of them are removed"),
+        ({"at": 5, "remove": {"share": 0.2}}, "all"),
+        ({"at": 2, "set": {"share": 0.1}, "noise": 0.1}, "all"),
+        ({"at": 5, "remove": {"share": 0.5}}, "7"),
         ({"at": 9, "remove": {"share": 0.2}}, None),
         ({"at": 1, "set": {"share": 0.2}, "opinion": 1}, None),
     ],
 )
 def test_a_share_that_has_gone_already_is_noted(later, words):
     events = [{"at": 2, "until": 9, "remove": {"share": 0.2}}, later]
-    notes = [x for x in Scenario.preset("karate", events=events).notes if "same people" in x]
-    assert len(notes) == bool(words) and all(words in x for x in notes)
+    scenario = Scenario.preset("karate", events=events)
+    report = str(simulate(scenario, 1, 1, steps=9, engine="mesa"))
+    assert re.findall(r"\((\w+) of them out already", report) == [words] * bool(words)
+    assert any("same people" in x for x in scenario.notes) == (words == "all")
