@@ -10,7 +10,7 @@ from opinion_model.basics.errors import counted, listed
 from opinion_model.basics.library import MODELS
 from opinion_model.core.columns import groups_of
 from opinion_model.core.ending import Ending
-from opinion_model.core.measures import MeasureTable
+from opinion_model.core.measures import MeasureTable, measure_and_group
 from opinion_model.core.scenario import Scenario
 from opinion_model.display.summary import Summary
 from opinion_model.files.tables.columns import MISSING
@@ -129,16 +129,22 @@ def _on_undefined_steps(points: Sequence[Measured]) -> Iterator[str]:
 
 def _on_theory(table: MeasureTable) -> list[str]:
     """Where the exact sd stops short."""
-    for name in table.names if len(table.steps) else ():
-        has_mean, has_sd = (
-            np.isfinite(table.course(name, f"predicted_{x}")) for x in ("mean", "sd")
-        )
-        if has_mean.any() and not has_sd.any():
-            return ["The exact mean is known at each step here, but no exact sd."]
-        if (has_mean & ~has_sd).any():
+    known = {
+        name: [np.isfinite(table.course(name, f"predicted_{x}")) for x in ("mean", "sd")]
+        for name in (table.names if len(table.steps) else ())
+    }
+    notes, bare = [], [x for x, (mean, sd) in known.items() if mean.any() and not sd.any()]
+    if bare:
+        which = listed(list(dict.fromkeys(measure_and_group(x)[0] for x in bare)))
+        notes.append(f"Of {which}, the exact mean is known at each step here, but no exact sd.")
+    for has_mean, has_sd in known.values():
+        if has_sd.any() and (has_mean & ~has_sd).any():
             last = table.steps[has_sd][-1]
-            return [f"The exact sd is worked out up to step {last:,}. For all steps, give --exact."]
-    return []
+            notes.append(
+                f"The exact sd is worked out up to step {last:,}. For all steps, give --exact."
+            )
+            break
+    return notes
 
 
 def _on_endings(points: Sequence[Measured]) -> Iterator[str]:

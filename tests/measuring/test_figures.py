@@ -211,6 +211,8 @@ def test_where_the_theory_stops_it_is_said(monkeypatch):
         abs(table["mean"] - table["predicted_mean"]) <= 5 * table["sd"] / 4000**0.5 + 1e-12
     ).all()
     assert "no exact sd" in str(pairs)
+    both = simulate("karate", 2, 1, steps=3, every=1, measures=["mean_opinion", "polarisation"])
+    assert [x[:17] for x in both.notes if "no exact sd" in x] == ["Of 'polarisation'"]
     monkeypatch.setattr("opinion_model.measuring.exact._WORK_FOR_COURSE", 1e6)
     short, whole = (simulate("karate", 2, 1, steps=9, every=1, exact=x) for x in (None, True))
     assert short.measures["predicted_mean"][:-1].notna().all()

@@ -184,13 +184,13 @@ def plot_effects(study: StudyFindings, measure: str, ax: Axes) -> Axes:
     axis = next(iter(study.vary), "")
     is_number = all(isinstance(x.cells.get(axis), int | float) for x in study._points)
     if is_number and len(study.vary[axis]) > 1:
-        has_exact = _plot_against(study, axis, measure, series, ax)
+        exact = _plot_against(study, axis, measure, series, ax)
         labels = style.literal(axis), _effect_label(ax.yaxis, title)
     else:
-        has_exact = _plot_rows(measure, series, ax)
+        exact = "×" if _plot_rows(measure, series, ax) else ""
         labels = _effect_label(ax.xaxis, title), ""
     style.legend(ax, loc="best", fontsize=8)
-    style.dress(ax, f"Effect {study._when}" + " (× exact)" * has_exact, *labels)
+    style.dress(ax, f"Effect {study._when}" + (f" ({exact} exact)" if exact else ""), *labels)
     ax.tick_params("y", labelsize=min(9, 200 / len(ax.get_yticks())))
     return ax
 
@@ -218,14 +218,15 @@ def _plot_rows(measure: str, series: list[_Series], ax: Axes) -> bool:
 
 def _plot_against(
     study: StudyFindings, axis: str, measure: str, series: list[_Series], ax: Axes
-) -> bool:
+) -> str:
+    """Returns how exact effects are drawn, if any are."""
     lines: dict[str, list[_Series]] = {}
     for one in series:
         cells, name = study._cells_of(one.point, one.arm), study.arms[one.arm]
         others = (f"{x.removeprefix(f'{name}.')} = {cells[x]}" for x in cells if x != axis)
         lines.setdefault(", ".join([name, *others]), []).append(one)
     ax.axhline(0, color=style.INK, lw=0.8)
-    has_exact, drawn = False, list[int]()
+    signs, drawn = set[str](), list[int]()
     for label, line in lines.items():
         # An arm keeps its colour, unless that changes along this line.
         colour = line[0].colour if line[0].colour is line[-1].colour else style.RUNS
@@ -243,7 +244,8 @@ def _plot_against(
         if colour is not line[0].colour:  # each point has that of its curve
             ax.scatter(places, effect, 42, [x.colour for x in line], marker=marker, zorder=3)
         ax.plot(places, exact, **(_EXACT_END if marker else _EXACT))
-        has_exact |= bool(np.isfinite(exact).any())
+        if np.isfinite(exact).any():
+            signs.add("×" if marker else "- -")
     are_whole = all(x % 1 == 0 for x in study.vary[axis])
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=are_whole))
-    return has_exact
+    return " and ".join(sorted(signs, reverse=True))
