@@ -54,7 +54,7 @@ def upload(page, label, name, text):
 
 
 def download(page, name):
-    with page.expect_download() as started:
+    with page.expect_download(timeout=240_000) as started:  # an export makes many runs
         press(page, name)
     return Path(started.value.path()).read_bytes()
 
