@@ -38,14 +38,18 @@ class Tally:
         self.count += len(moved)
 
     @property
+    def _divisor(self) -> Any:
+        return self.count
+
+    @property
     def means(self) -> Any:
-        return self._first + self._sums[0] / self.count
+        return self._first + self._sums[0] / self._divisor
 
     @property
     def variances(self) -> Any:
         """Sample variances; 0 for a single row."""
-        squares = self._sums[1] - self._sums[0] * (self._sums[0] / self.count)
-        return np.maximum(squares, 0) / max(self.count - 1, 1)
+        squares = self._sums[1] - self._sums[0] * (self._sums[0] / self._divisor)
+        return np.maximum(squares, 0) / np.maximum(self._divisor - 1, 1)
 
     @property
     def mean(self) -> float | None:
@@ -82,14 +86,8 @@ class TallyWithGaps(Tally):
         self._add_moved(np.where(is_there, rows - self._first, 0.0))
 
     @property
-    def means(self) -> Any:
-        return self._first + self._sums[0] / np.maximum(self._counts, 1)
-
-    @property
-    def variances(self) -> Any:
-        squares = self._sums[1] - self._sums[0] * (self._sums[0] / np.maximum(self._counts, 1))
-        variances = np.maximum(squares, 0) / np.maximum(self._counts - 1, 1)
-        return np.where(self._counts, variances, np.nan)
+    def _divisor(self) -> Any:
+        return np.where(self._counts, self._counts, np.nan)
 
 
 class SpreadTally(Tally):
