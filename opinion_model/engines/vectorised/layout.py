@@ -32,8 +32,8 @@ class Shares(NamedTuple):
     gate_of: Array  # per link: the one that says whether a run has it; empty if all have all
     removed: int  # the first gate of that share, or 0
     # Those that set `listen`, `trust`, and any other dial. Each tuple begins with the tier of those
-    # in no share, which is not read. Its length is known when compiling, whereas a loop of unknown
-    # length for each agent would double the time.
+    # in no share. The kernel skips that, but Numba cannot index an empty tuple. A tuple's length is
+    # known when compiling, whereas a loop of unknown length for each agent would double the time.
     of_listen: tuple[Tier, ...]
     of_trust: tuple[Tier, ...]
     of_dials: tuple[Tier, ...]

@@ -47,11 +47,9 @@ class StageShares:
             chosen = {x.drawn for x in setting if x.values.keys() & names}
             return self._outside, *(self._tiers[x] for x in sizes if x in chosen)
 
-        removed = self._first_gate(self._removed) if self._removed else 0
-        by_dial = tiers("listen"), tiers("trust"), tiers(*_AGENTS_DIALS)
+        self._by_dial = tiers("listen"), tiers("trust"), tiers(*_AGENTS_DIALS)
         is_gated = self._silenced or any(x.action == "campaign" for x in drawn)
-        gate_of = self._gates_of(links) if is_gated else np.zeros(0, np.uint32)
-        self._shares = Shares(None, None, gate_of, removed, *by_dial)
+        self._gate_of = self._gates_of(links) if is_gated else np.zeros(0, np.uint32)
 
     def _tier(self, first_gate: int, stage: Stage, ending: Ending, links: Ints) -> Tier:
         dials = stage.in_force | {"confidence": ending.within(stage).confidence}
@@ -101,4 +99,6 @@ class StageShares:
         heard = [~members[self._silenced]] if self._silenced else []
         always, may_rest = np.ones(len(runs), bool), ~self._are_restless(members, runs)
         run_gates = np.column_stack([always, *members.values(), *heard, may_rest])
-        return self._shares._replace(gates=run_gates[0].astype(np.uint32), run_gates=run_gates)
+        gates = run_gates[0].astype(np.uint32)
+        removed = self._first_gate(self._removed) if self._removed else 0
+        return Shares(gates, run_gates, self._gate_of, removed, *self._by_dial)
