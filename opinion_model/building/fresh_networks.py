@@ -10,12 +10,13 @@ from opinion_model.building.settings import of_stage
 from opinion_model.core.scenario import Scenario, copied, recipe_of
 from opinion_model.core.stream import FRESH_NETWORKS, child
 
+_RANDOM = [name for name in GENERATORS if "network_seed" in generator_defaults(name)]
+
 
 def check_can_be_drawn(settings: Mapping[str, Any]) -> None:
-    random = [name for name in GENERATORS if "network_seed" in generator_defaults(name)]
-    if settings.get("generator") not in random:
+    if settings.get("generator") not in _RANDOM:
         raise InputError(
-            f"a fresh network is drawn by one of the generators {listed(random)}, without "
+            f"a fresh network is drawn by one of the generators {listed(_RANDOM)}, without "
             "--agents. This network is always the same; --fresh opinions varies the start on it."
         )
     if settings.get("largest_component"):

@@ -7,7 +7,7 @@ change between versions. Agents are numbered from 1 unless the network names the
 import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -218,7 +218,8 @@ GENERATORS: dict[str, Callable[..., Scenario]] = {
 }
 
 
-def generator_defaults(generator: str) -> dict[str, Any]:
+@cache
+def generator_defaults(generator: str) -> Mapping[str, Any]:
     """The settings that a generator takes, with their defaults."""
     if generator not in GENERATORS:
         raise unknown("generator", generator, GENERATORS)

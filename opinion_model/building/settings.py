@@ -13,7 +13,7 @@ import numpy as np
 from opinion_model.basics.errors import InputError, quoted, unknown, whole_number
 from opinion_model.basics.library import MODELS
 from opinion_model.basics.numerals import parse_number
-from opinion_model.basics.ranges import in_range
+from opinion_model.basics.ranges import RANGES, in_range
 from opinion_model.basics.rules import RULES
 from opinion_model.building.edits import checked_edit
 from opinion_model.building.events import checked_events
@@ -42,7 +42,12 @@ def _number(name: str, value: Any) -> float:
 
 
 def _ranged(quantity: str) -> Check:
-    return lambda name, value: float(in_range(quantity, _number(name, value), lambda _: name))
+    def check(name: str, value: Any) -> float:
+        number = _number(name, value)
+        is_allowed = RANGES[quantity][0](number)  # type: ignore[arg-type]
+        return number if is_allowed else float(in_range(quantity, number, lambda _: name))
+
+    return check
 
 
 def _per_agent(quantity: str) -> Check:
@@ -52,7 +57,7 @@ def _per_agent(quantity: str) -> Check:
     def check(name: str, value: Any) -> Any:
         if hasattr(value, "items"):
             return {str(key): one(f"{name} of agent {quoted(key)}", x) for key, x in value.items()}
-        if isinstance(value, str) or not np.iterable(value):
+        if isinstance(value, str | float) or not np.iterable(value):
             return one(name, value)
         values = value if isinstance(value, np.ndarray) else [_number(name, x) for x in value]
         numbers = in_range(quantity, values, lambda k: f"{quantity} number {k + 1} in {name}")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from opinion_model.basics.arrays import Flags, Floats
+from opinion_model.basics.ranges import RANGES
 from opinion_model.core.columns import columns_of
 from opinion_model.core.scenario import AGENT_ARRAYS, MADE_UP, AnyScenario, Scenario, Spare, copied
 
@@ -93,7 +94,14 @@ def with_agent_values(scenario: Scenario, values: Mapping[str, Floats]) -> Scena
         if quantity == "listen":
             into = scenario.listeners
             changes["probability"] = np.where(given[into], column[into], scenario.probability)
-    return replaced(scenario, **changes) if changes else scenario
+    if not changes:
+        return scenario
+    if "opinions" in changes or not all(RANGES[x][0](changes[x]).all() for x in changes):
+        return replaced(scenario, **changes)  # which also names whoever is out of range
+    for column in changes.values():
+        column.flags.writeable = False
+    result = copied(scenario, Scenario, **changes, events=(), _trust=None, _recipe=None)
+    return marked(result, made_up=scenario.made_up)
 
 
 def corner_of(scenario: Scenario) -> Flags:

@@ -205,7 +205,9 @@ class Scenario:
     @property
     def spread(self) -> float:
         """The highest starting opinion minus the lowest."""
-        return float(np.ptp(self.opinions))
+        if "spread" not in self._worked_out:
+            self._worked_out["spread"] = float(np.ptp(self.opinions))
+        return self._worked_out["spread"]
 
     def index(self, agent: object) -> int:
         """The position of the agent with this id."""

@@ -33,6 +33,10 @@ class Structure:
         return len(self.periodic)
 
 
+_LARGEST_KEPT = 20_000  # agents and links
+_latest: dict[tuple[Any, ...], Structure] = {}
+
+
 def link_matrix(size: int, rows: Ints, columns: Ints, values: Any = None) -> sparse.csr_array:
     values = np.ones(len(rows)) if values is None else values
     return sparse.csr_array((values, (rows, columns)), shape=(size, size))
@@ -72,6 +76,22 @@ def reverse_links(scenario: Scenario) -> Ints:
 
 
 def structure_of(scenario: Scenario) -> Structure:
+    """That of a small network is kept: the points of a sweep mostly share it."""
+    if scenario.agents + scenario.links > _LARGEST_KEPT:
+        return _structure_of(scenario)
+    shares = np.concatenate([scenario.probability, scenario.stubbornness])
+    weights = np.concatenate([scenario.weight, scenario.self_weight])
+    whole = scenario.speakers, scenario.listeners, scenario.opinions
+    key: tuple[Any, ...] = scenario.rule, scenario.fresh
+    key += tuple(x.tobytes() for x in (*whole, shares > 0, shares < 1, weights > 0))
+    if (found := _latest.get(key)) is None:
+        found = _structure_of(scenario)
+        _latest.clear()
+        _latest[key] = found
+    return found
+
+
+def _structure_of(scenario: Scenario) -> Structure:
     size = scenario.agents
     acting = (scenario.probability > 0) & (scenario.weight > 0)
     acting &= (scenario.stubbornness < 1)[scenario.listeners]

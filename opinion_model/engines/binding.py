@@ -14,7 +14,7 @@ from opinion_model.core.copies import noting, spare_of
 from opinion_model.core.scenario import Recipe, Scenario, no_use_for_signs, recipe_of, with_recipe
 from opinion_model.core.stages import timeline_of
 from opinion_model.engines.class_code import names_used
-from opinion_model.engines.dials import BUILT_IN, Dial, dials_of, is_number, own_bases
+from opinion_model.engines.dials import BUILT_IN, Dial, is_number, own_bases
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.event_checks import event_notes, with_events_bound
 
@@ -64,6 +64,8 @@ def _with_model_of(scenario: Scenario, dynamics: Dynamics) -> Scenario:
 
 def check_signs(scenario: Scenario, dynamics: Dynamics) -> None:
     """Whoever hears a hostile link must know what to do with it."""
+    if not scenario.has_hostile_ties:
+        return
     links, roles = timeline_of(scenario).links, dynamics.roles()
     hears_hostile = scenario.leaders[links.listeners[links.sign < 0]]
     for role, members in (("leader", hears_hostile), ("follower", ~hears_hostile)):
@@ -75,7 +77,7 @@ def check_signs(scenario: Scenario, dynamics: Dynamics) -> None:
 def _idle_settings(scenario: Scenario, dynamics: Dynamics) -> list[str]:
     """Those that are set, though no agent's class looks at them."""
     roles = dynamics.roles()
-    used = names_used(roles.values())
+    used = dynamics.names_used
     if len(roles) < 2 or used & _BUILT_IN_RULES:
         return []
     if not all(any("listen" in vars(base) for base in own_bases(x)) for x in roles.values()):
@@ -96,7 +98,7 @@ def _setting_hint(names: Any) -> str:
 def _holders(scenario: Scenario, dynamics: Dynamics, name: str) -> list[tuple[Dial, Flags]]:
     """For each role whose class has this dial: the dial, and the role's members."""
     members = {"leader": scenario.leaders, "follower": ~scenario.leaders}
-    dials = {role: dials_of(agent_class) for role, agent_class in dynamics.roles().items()}
+    dials = dynamics.dials_by_role
     return [(dials[role][name], members[role]) for role in dials if name in dials[role]]
 
 

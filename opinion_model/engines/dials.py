@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any, Generic
 
@@ -59,10 +60,13 @@ def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def own_bases(agent_class: type) -> list[type]:
+@lru_cache(maxsize=64)
+def own_bases(agent_class: type) -> tuple[type, ...]:
     """The class and those it inherits from, less ours and Mesa's."""
     bases = [x for x in agent_class.__mro__ if x not in (object, Generic)]
-    return [x for x in bases if not x.__module__.startswith(("opinion_model.engines.", "mesa."))]
+    return tuple(
+        x for x in bases if not x.__module__.startswith(("opinion_model.engines.", "mesa."))
+    )
 
 
 def dials_of(agent_class: type) -> dict[str, Dial]:

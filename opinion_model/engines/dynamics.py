@@ -79,10 +79,14 @@ class Dynamics:
         is_ours = folder == LIBRARY and self.leader is self.follower
         return file.replace("_", "-") if is_ours else None
 
-    @property
+    @cached_property
     def dials(self) -> dict[str, Dial]:
         """Besides every agent's. Where both roles have one of the same name, the followers'."""
         return {name: dial for x in self.classes for name, dial in dials_of(x).items()}
+
+    @cached_property
+    def dials_by_role(self) -> dict[str, dict[str, Dial]]:
+        return {role: dials_of(agent_class) for role, agent_class in self.roles().items()}
 
     @property
     def measures(self) -> dict[str, Any]:
@@ -106,6 +110,10 @@ class Dynamics:
     @cached_property
     def is_stateless(self) -> bool:
         return class_code.changes_only_opinions(self.classes)
+
+    @cached_property
+    def names_used(self) -> set[str]:
+        return class_code.names_used(self.classes)
 
     @cached_property
     def assigned(self) -> set[str]:
@@ -147,12 +155,13 @@ class Dynamics:
         digest = hashlib.sha256(text).hexdigest()[:16] if text else None
         return {"name": self.name, "digest": digest} if self.name else None
 
-    @property
+    @cached_property
     def files(self) -> list[str]:
         """Methods know their file even where inspect does not, as in a notebook."""
         methods = (x for agent_class in self.classes for x in class_code.methods(agent_class))
         return list(dict.fromkeys(x.__code__.co_filename for x in methods))
 
+    @cached_property
     def unused_methods(self) -> list[str]:
         """Mesa's habit is to write step, which nothing calls here."""
         return [

@@ -7,7 +7,7 @@ from opinion_model.building.events import QUANTITIES, naming_event
 from opinion_model.building.recipe import changed
 from opinion_model.core.events import Event
 from opinion_model.core.scenario import Scenario, copied, recipe_of
-from opinion_model.engines.class_code import may_listen, names_used, read_only_at_start
+from opinion_model.engines.class_code import may_listen, read_only_at_start
 from opinion_model.engines.dials import dials_of
 from opinion_model.engines.dynamics import Dynamics
 
@@ -84,7 +84,7 @@ def event_notes(scenario: Scenario, dynamics: Dynamics) -> list[str]:
             "If their opinion follows from that, it will not last."
         )
     hides = any(x.action in ("silence", "remove") for x in events)
-    if hides and not dynamics.model and names_used(dynamics.classes) & _OF_EVERYBODY:
+    if hides and not dynamics.model and dynamics.names_used & _OF_EVERYBODY:
         notes.append(
             f"{dynamics.name} may look beyond its links. An agent who is silenced or removed loses "
             "links and gains none, but stays in model.population."

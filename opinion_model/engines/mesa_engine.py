@@ -17,7 +17,6 @@ from opinion_model.core.ending import Ending, ending_of
 from opinion_model.core.links import Links
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stages import Stage, stage_at
-from opinion_model.engines.class_code import names_used
 from opinion_model.engines.class_files import neighbours
 from opinion_model.engines.dials import dials_of
 from opinion_model.engines.dynamics import RULE, Dynamics
@@ -50,10 +49,10 @@ class MesaEngine(Engine):
         """``dials`` go before the scenario's."""
         super().__init__(scenario, ending)
         self.dynamics, self.dials = dynamics, {**scenario.dials, **(dials or {})}
-        self.notes = dynamics.unused_methods()
+        self.notes = list(dynamics.unused_methods)
         self.moves_speakers = "speaker" in dynamics.assigned
         self.may_use_global_generators = True  # so that a draw from them may be the agents'
-        self._collects = "datacollector" in names_used(dynamics.classes)
+        self._collects = "datacollector" in dynamics.names_used
         self._values: dict[int, tuple[Stage, dict[str, NDArray[Any]]]] = {}  # by step
 
     @cached_property
