@@ -146,7 +146,7 @@ def compare(
     def job_at(point: int, miscompiled: str = "", seed: int = 0) -> Arms:
         (baseline, ending), *others = arms_at(point)
         asked = baseline, ending, study.grid.point(point).get("seed", seed), dynamics, engine
-        return Arms(*asked, False, bool(keep_final), miscompiled, plan, tuple(others))
+        return Arms(*asked, False, bool(keep_final), miscompiled, plan, others=tuple(others))
 
     agents, record, size = 0, dict[str, Any](), study.grid.size
     built: list[bytes] = []

@@ -32,6 +32,7 @@ from opinion_model.measuring.recorder import Recorder
 from opinion_model.theory.moments import predict_at
 from opinion_model.theory.prediction import Prediction, why_no_theory, withheld
 from opinion_model.theory.predictor import predict
+from opinion_model.theory.small import predict_small
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Job:
     keeps_final: bool = False  # every run's last opinions, state and ties
     miscompiled: str = ""  # what a spot check found, if one did: only Mesa's runs then count
     plan: Plan = NOTHING
+    first_run: int = 0  # the number of the run from which its chunks count
 
     @cached_property
     def engine(self) -> Engine:
@@ -73,10 +75,13 @@ class Job:
         )
         return is_bounded or scenario.has_fresh_network or not is_linear
 
-    def prediction(self, exact: bool | None) -> Prediction:
-        """Of the value that these runs report."""
+    def prediction(self, exact: bool | None, is_brief: bool = False) -> Prediction:
+        """Of the value that these runs report. A brief one may lack all other figures."""
         if reason := self.dynamics.why_no_theory:
             return withheld(self.scenario, reason)
+        step = self.ending.max_steps if self.ending.fixed else None
+        if is_brief and (small := predict_small(self.scenario, step)):
+            return small
         if self.ending.fixed:
             return predict_at(self.scenario, self.ending.max_steps)
         return predict(self.scenario, exact=exact)
@@ -111,6 +116,7 @@ class Job:
         return driver.trace(self.engine, self.seed, run, every)
 
     def chunk(self, first: int, count: int, pause: Pause = no_pause) -> Chunk:
+        first += self.first_run
         return self.chunk_and_courses(range(first, first + count), pause)[0]
 
     def chunk_and_courses(self, runs: range, pause: Pause) -> tuple[Chunk, Floats]:
@@ -133,7 +139,9 @@ class Job:
             opinions = output.final if present is None else np.where(present, output.final, np.nan)
             chunk = final_arrays(ending.origin + opinions, finals)
         if recorder:
-            chunk |= recorder.chunk(courses := recorder.courses(output))
+            chunk |= recorder.chunk(
+                courses := recorder.courses(output), runs.start - self.first_run
+            )
         if engine.miscompiled:
             chunk |= {"miscompiled": np.array(engine.miscompiled)}
         if not ending.habits.foreseeable or engine.notes:
@@ -220,6 +228,10 @@ class Task(NamedTuple):
     point: int
     first: int
     runs: int
+
+    @property
+    def first_run(self) -> int:
+        return self.job.first_run + self.first
 
     @property
     def name(self) -> str:

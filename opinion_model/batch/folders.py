@@ -8,20 +8,18 @@ are being overwritten wait in ``.replaced/`` until then.
 import hashlib
 import json
 import shutil
-import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
 from filelock import FileLock, Timeout
 
 from opinion_model.basics.errors import InputError, listed
 from opinion_model.basics.version import VERSION
+from opinion_model.batch.chunk_files import ChunkFiles
 from opinion_model.building.scenario_files import save_scenario
-from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.core.stream import choose_seed
 from opinion_model.engines.provenance import Code
@@ -77,29 +75,6 @@ def open_finished(folder: str | PathLike[str], kind: str) -> dict[str, Any]:
     return manifest
 
 
-class ChunkFiles:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-
-    def get(self, name: str) -> Chunk | None:
-        """A chunk that cannot be read counts as missing, and is made again."""
-        try:
-            return self[name]
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            return None
-
-    def __iter__(self) -> Iterator[str]:
-        return (path.stem for path in self.folder.glob("[!.]*.npz"))
-
-    def __getitem__(self, name: str) -> Chunk:
-        with (self.folder / f"{name}.npz").open("rb") as file, np.load(file) as arrays:
-            return dict(arrays)
-
-    def __setitem__(self, name: str, chunk: Chunk) -> None:
-        with writing(self.folder / f"{name}.npz") as file:
-            np.savez(file, **chunk)  # type: ignore[arg-type]
-
-
 class ResultFolder:
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path)
@@ -120,6 +95,8 @@ class ResultFolder:
         return self
 
     def __exit__(self, *_: object) -> None:
+        with suppress(OSError):  # a full disk has been reported already
+            self.chunks.close()
         # Only a finished folder may lose its lock file: nobody writes there without --overwrite.
         if self.complete or not self._manifest:
             with suppress(OSError):
@@ -221,6 +198,7 @@ class ResultFolder:
         self._tidy()
 
     def _tidy(self) -> None:
+        self.chunks.close()
         for folder in (self.chunks.folder, self._replaced):
             shutil.rmtree(folder, ignore_errors=True)
 

@@ -18,7 +18,7 @@ def _has_moved(task: Task, chunk: Chunk) -> bool:
     scenario, origin = task.job.scenario, task.job.ending.origin
     starts = scenario.opinions[None]
     if scenario.has_own_starts:
-        starts = fresh_opinions(scenario, task.job.seed, task.first, task.runs)
+        starts = fresh_opinions(scenario, task.job.seed, task.first_run, task.runs)
     if "agent_means" in chunk:
         gaps = [chunk["agent_means"] - (starts - origin), chunk["agent_variances"] ** 0.5]
     else:

@@ -10,13 +10,14 @@ from typing import Any, Protocol, TypeVar
 
 from opinion_model.basics.errors import InputError, quoted, whole_number
 from opinion_model.basics.progress import Bar, announce
+from opinion_model.batch.chunk_files import ChunkFiles
 from opinion_model.batch.chunks import Job, Task, saved_spans, tasks_for
-from opinion_model.batch.folders import ChunkFiles
 from opinion_model.batch.workers import Cluster, Threads
 from opinion_model.core.runs import Chunk
 from opinion_model.engines.protocol import Miscompiled
 
 DEFAULT_RUNS = 1_000
+MANY_POINTS = 500  # above this, what each costs besides its runs is kept small
 _PILOT_RUNS = 100
 _MOST_PRECISE_RUNS = 10_000_000
 Made = TypeVar("Made")
@@ -82,6 +83,14 @@ class Resources:
         if self.chunk_size is not None:
             whole_number("chunk_size", self.chunk_size, 1)
 
+    def workers_for(self, points: int, runs: int) -> Threads | Cluster:
+        has_many = points > MANY_POINTS
+        if self.scheduler:
+            return Cluster(
+                self.scheduler, max(1, min(points // 100, 32 // runs)) if has_many else 1
+            )
+        return Threads(self.workers, has_many)
+
 
 def trusting_no_wrong_run(make: Callable[[str], Made]) -> Made:
     """``make`` runs a batch. If a spot check fails, it is called again with what was found."""
@@ -115,7 +124,7 @@ def run_points(
             size = resources.chunk_size or job.chunk_size(last - first, pieces=max(1, 32 // points))
             yield from tasks_for(job, point, range(first, last), size, saved[point])
 
-    workers = Cluster(resources.scheduler) if resources.scheduler else Threads(resources.workers)
+    workers = resources.workers_for(points, goal.first_runs)
     hidden = None if resources.progress is None else not resources.progress
     with closing(workers), Bar(total=0, unit=" runs", disable=hidden, leave=False) as bar:
         while True:

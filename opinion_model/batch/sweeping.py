@@ -13,7 +13,7 @@ from opinion_model.batch.finals import Finals
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.measure_files import FIGURE, TABLE, measure_blocks
 from opinion_model.batch.remarks import Remarks, fresh_hint
-from opinion_model.batch.schedule import Goal, Resources, Store, run_points
+from opinion_model.batch.schedule import MANY_POINTS, Goal, Resources, Store, run_points
 from opinion_model.building.grid import RUN_COLUMNS, SUMMARY_COLUMNS, Grid
 from opinion_model.core.ending import Habits
 from opinion_model.core.measures import MeasureTable
@@ -33,16 +33,22 @@ from opinion_model.display.measure_notes import Circumstances, Measured, measure
 from opinion_model.display.summary import Summary
 from opinion_model.files.own_csv import write_csv
 from opinion_model.measuring.exact import WITH_THEORY
-from opinion_model.measuring.plan import BESIDE_MEAN, Plan
+from opinion_model.measuring.plan import BESIDE_MEAN
 from opinion_model.theory.margins import ValueLimits
-from opinion_model.theory.prediction import estimated_sd, value_variance
+from opinion_model.theory.prediction import estimated_sd, value_variance, why_no_theory
+
+_FEW_RUNS = 10
+_NO_MEASURED_THEORY = (
+    "The measures' exact figures would take longer than so few runs at so many points. To have "
+    "them, give --exact."
+)
 
 
 class _Point(Summary):
     """With the figures of its prediction, which itself is too large to keep."""
 
-    def __init__(self, job: Job, exact: bool | None) -> None:
-        prediction = job.prediction(exact)
+    def __init__(self, job: Job, exact: bool | None, is_brief: bool) -> None:
+        prediction = job.prediction(exact, is_brief)
         limits = ValueLimits.of(prediction, job.ending)
         super().__init__(job.scenario, job.ending, limits, job.plan.asked or ())
         self.hint, self.names = fresh_hint(job.scenario), list[str]()
@@ -50,12 +56,17 @@ class _Point(Summary):
         variance = value_variance(prediction, job.ending)
         self.predicted_mean = prediction.average_opinion
         self.predicted_sd = None if variance is None else math.sqrt(variance)
+        self.has_theory = not (job.dynamics.why_no_theory or why_no_theory(job.scenario))
         self.optional: Row = {}
         if sd := estimated_sd(prediction):
             lowest = math.sqrt(max(sd**2 - (prediction.variance_estimate_error or 0), 0))
             self.optional = {"estimated_sd": sd, "estimated_sd_error": sd - lowest}
         if job.ending.may_fluctuate and prediction.average_opinion_variance is not None:
             self.optional["predicted_step_sd"] = math.sqrt(prediction.average_opinion_variance)
+
+    def with_theory(self, table: MeasureTable, job: Job, exact: bool | None) -> MeasureTable:
+        settled = partial(job.prediction, exact) if self.converged == self.runs else None
+        return job.with_theory(table, exact, settled)
 
     @property
     def drawn(self) -> SpreadTally:
@@ -125,7 +136,7 @@ def run_grid(
     remarks = Remarks()
     for task, chunk in run_points(job_at, points.__getitem__, grid.size, goal, resources, store):
         if task.point == len(points):
-            points.append(_Point(task.job, exact))
+            points.append(_Point(task.job, exact, grid.size > MANY_POINTS))
         points[task.point].add(chunk, task.job.ending)
         points[task.point].names.append(task.name)
         remarks.add(task, chunk)
@@ -133,7 +144,12 @@ def run_grid(
             finals.add(task.point, task.first, task.name, chunk)
 
     plan = task.job.plan
-    tables = [_table(point, k, job_at, plan, exact) for k, point in enumerate(points)]
+    tables = [point.measures.table(plan.titles, plan.every) for point in points]
+    has_theory = any(x.taken in WITH_THEORY for x in plan.measures)
+    has_theory &= any(point.has_theory for point in points)
+    is_skipped = grid.size > MANY_POINTS and goal.runs < _FEW_RUNS and not exact
+    if has_theory and not is_skipped:
+        tables = [x.with_theory(tables[k], job_at(k), exact) for k, x in enumerate(points)]
     rows = [point.row(k, tables[k]) for k, point in enumerate(points)]
     columns = _in_order((name for row in rows for name in row), SUMMARY_COLUMNS)
     rows = [grid.beside(k, {name: row.get(name) for name in columns}) for k, row in enumerate(rows)]
@@ -142,21 +158,11 @@ def run_grid(
     if plan.measures:
         found = [Measured(x, tables[k], x.circumstances) for k, x in enumerate(points)]
         notes += measure_notes(found, plan.asked or (), goal.precision)
+    notes += [_NO_MEASURED_THEORY] if has_theory and is_skipped else []
     optional = [*CLUSTER_COLUMNS] if any("clusters" in point.others for point in points) else []
     optional += [name for table in tables for name in table.names]
     margins, names = [x.margins for x in points], [x.names for x in points]
     return Swept(rows, margins, names, notes, remarks, tables, list(dict.fromkeys(optional)))
-
-
-def _table(
-    point: _Point, number: int, job_at: Callable[[int], Job], plan: Plan, exact: bool | None
-) -> MeasureTable:
-    table = point.measures.table(plan.titles, plan.every)
-    if not any(x.taken in WITH_THEORY for x in plan.measures):
-        return table  # the point's scenario need not be built again
-    job = job_at(number)
-    settled = partial(job.prediction, exact) if point.converged == point.runs else None
-    return job.with_theory(table, exact, settled)
 
 
 def _on_figures(points: list[_Point], habits: Habits) -> list[str]:

@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 import time
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any
 
 from opinion_model.basics.errors import InputError, quoted
@@ -15,6 +15,7 @@ from opinion_model.core.runs import Chunk
 from opinion_model.engines.protocol import Miscompiled
 
 PATIENCE = 20  # seconds without a worker; long enough for Dask to restart one that died
+_BRIEF = 1e-3  # seconds; a shorter task is not worth handing to a thread
 
 
 def available_cores() -> int:
@@ -26,8 +27,9 @@ def available_cores() -> int:
 class Threads:
     """The kernel releases the GIL, so threads use every core and share one copy of the network."""
 
-    def __init__(self, workers: int | None) -> None:
+    def __init__(self, workers: int | None, may_be_brief: bool = False) -> None:
         count = workers or available_cores()
+        self._may_be_brief, self._seconds = may_be_brief, 0.0  # of a recent task
         self.backlog = 2 * count + 1
         self._pool = ThreadPoolExecutor(count)
         self._alone = ThreadPoolExecutor(1)  # Mesa holds the GIL, so more would only slow it
@@ -37,9 +39,18 @@ class Threads:
         if self._closed.is_set():
             raise CancelledError
 
+    def _make(self, task: Task) -> Chunk:
+        start = time.thread_time()
+        chunk = task.job.chunk(task.first, task.runs, self._pause)
+        self._seconds += (min(time.thread_time() - start, 0.02) - self._seconds) / 8
+        return chunk
+
     def submit(self, task: Task) -> Any:
-        pool = self._alone if task.job.in_mesa else self._pool
-        return pool.submit(task.job.chunk, task.first, task.runs, self._pause)
+        if self._may_be_brief and self._seconds < _BRIEF and not task.job.in_mesa:
+            done = Future[Chunk]()
+            done.set_result(self._make(task))
+            return done
+        return (self._alone if task.job.in_mesa else self._pool).submit(self._make, task)
 
     def result(self, future: Any, seconds: float) -> Chunk:
         return future.result(timeout=seconds)
@@ -58,8 +69,22 @@ def _chunk(parcel: Parcel, first: int, runs: int) -> Chunk:
     return parcel.opened().chunk(first, runs)
 
 
+def _chunks(tasks: list[tuple[Parcel, int, int]]) -> list[Chunk]:
+    return [_chunk(*task) for task in tasks]
+
+
+class _Bundle:
+    """Tasks that travel together."""
+
+    def __init__(self) -> None:
+        self.tasks: list[tuple[Any, int, int]] = []
+        self.future: Any = None
+        self.chunks: list[Chunk] | None = None
+
+
 class Cluster:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, together: int = 1) -> None:
+        """Where each point has a few runs, it sends so many ``together``."""
         try:
             from distributed import Client
         except ImportError:
@@ -74,22 +99,39 @@ class Cluster:
         if not self._client.nthreads():
             print("Waiting for a worker. Start one with `dask worker ADDRESS`.", file=sys.stderr)
         self._job: Job | None = None
+        self._held: Any = None
         self._package = b""  # all the jobs of one command have the same dynamics and plan
         self.backlog, self._last_usable = 32, time.monotonic()
+        self._together, self._bundle, self._sent = together, _Bundle(), 0
+
+    def _parcel(self, job: Job) -> Any:
+        if job is not self._job:
+            self._package = self._package or packed(job.dynamics, job.plan)
+            self._job, self._held = job, Parcel(job, self._package)
+            if self._together == 1:
+                # A task, not scattered data: the scheduler can restore it when a worker dies.
+                self._held = self._client.submit(_held, self._held, pure=False)
+        return self._held
 
     def submit(self, task: Task) -> Any:
-        if task.job is not self._job or task.first // task.runs % 32 == 0:
-            self.backlog = max(32, 4 * sum(self._client.nthreads().values()))
-        if task.job is not self._job:
-            self._package = self._package or packed(task.job.dynamics, task.job.plan)
-            parcel = Parcel(task.job, self._package)
-            # A task, not scattered data: the scheduler can then restore it when a worker dies.
-            self._job, self._sent = task.job, self._client.submit(_held, parcel, pure=False)
-        return self._client.submit(_chunk, self._sent, task.first, task.runs, pure=False)
+        bundle = self._bundle
+        bundle.tasks.append((self._parcel(task.job), task.first, task.runs))
+        if len(bundle.tasks) == self._together:
+            self._send()
+        return bundle, len(bundle.tasks) - 1
+
+    def _send(self) -> None:
+        if self._sent % 32 == 0:
+            self.backlog = self._together * max(32, 4 * sum(self._client.nthreads().values()))
+        self._bundle.future = self._client.submit(_chunks, self._bundle.tasks, pure=False)
+        self._bundle, self._sent = _Bundle(), self._sent + 1
 
     def result(self, future: Any, seconds: float) -> Chunk:
+        bundle, place = future
+        if bundle.future is None:
+            self._send()
         try:
-            chunk = future.result(timeout=seconds)
+            bundle.chunks = bundle.chunks or bundle.future.result(timeout=seconds)
         except TimeoutError:
             self._check_workers()
             raise
@@ -102,7 +144,7 @@ class Cluster:
                 f"opinion-model {VERSION}, and whatever a class or measure imports."
             ) from None
         self._last_usable = time.monotonic()
-        return chunk
+        return bundle.chunks[place]
 
     def _check_workers(self) -> None:
         workers = self._client.scheduler_info()["workers"].values()

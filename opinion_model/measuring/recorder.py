@@ -136,9 +136,10 @@ class Recorder:
             courses[runs[is_kept], steps[is_kept] // self._every] = values[is_kept]
         return courses.reshape(len(ends), records, -1)
 
-    def chunk(self, courses: Floats) -> Chunk:
+    def chunk(self, courses: Floats, earlier: int) -> Chunk:
+        """So many ``earlier`` runs are summed up with these."""
         names = np.array(self._usual.names)
         chunk: Chunk = {"measure_names": names, "measured": courses[:, -1].copy()}
         if self._every:
-            chunk["course_sizes"], chunk["courses"] = branches(self._runs.start, courses)
+            chunk["course_sizes"], chunk["courses"] = branches(earlier, courses)
         return chunk

@@ -12,7 +12,10 @@ import pytest
 from pytest import approx
 
 from opinion_model import InputError, Scenario, Sweep, predict, replay, simulate, sweep
-from opinion_model.batch.folders import ChunkFiles, ResultFolder
+from opinion_model.batch.chunk_files import ChunkFiles
+from opinion_model.batch.chunks import Job
+from opinion_model.batch.folders import ResultFolder
+from opinion_model.batch.schedule import MANY_POINTS
 
 LONG = "sweep chain --vary leader_listen=0.02,0.03 --runs 30000 --seed 1 --workers 1 --out"
 
@@ -194,3 +197,37 @@ def test_time_averages_that_remember_their_start_are_pointed_out():
     zealots = line.with_settings(stubbornness={"1": 1, "60": 1})
     notes = [sweep(zealots, {"listen": [0.5]}, 50, 1, burn_in=k).notes for k in (None, 30_000)]
     assert ["longer --burn-in" in "".join(x) for x in notes] == [True, False]
+
+
+MANY = "karate", {"listen": "0.1:0.9:0.025", "stubbornness": "0:0.75:0.05"}, 1, 1
+
+
+def test_many_points_have_the_figures_of_few():
+    many = sweep(*MANY, max_steps=300).summary
+    assert len(many) > MANY_POINTS
+    few = sweep(
+        "karate", {"listen": [0.1], "stubbornness": MANY[1]["stubbornness"]}, 1, 1, max_steps=300
+    ).summary
+    pd.testing.assert_frame_equal(many.iloc[: len(few)], few, rtol=1e-10, atol=0)
+
+
+def test_many_points_leave_the_measures_theory_to_exact():
+    options = {"steps": 2, "measures": "mean_opinion"}
+    plain, exact = sweep(*MANY, **options), sweep(*MANY, **options, exact=True)
+    assert plain.measures["predicted_mean"].isna().all() and "--exact" in plain.notes[-1]
+    assert exact.measures["predicted_mean"].tolist() == approx(plain.summary["predicted_mean"])
+
+
+@pytest.mark.parametrize("damage", [b"", b"\0" * 64, b"\xff" * 9], ids=["cut", "zeros", "noise"])
+def test_a_log_that_was_cut_short_keeps_its_whole_chunks(damage, tmp_path, monkeypatch):
+    options, real, made = {"steps": 5, "measures": "spread", "keep_final": True}, Job.chunk, []
+    sweep(*MANY, **options, out=tmp_path / "unbroken")
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(ResultFolder, "finish", lambda *_, **__: 1 / 0)
+        sweep(*MANY, **options, out=tmp_path / "out")
+    log = tmp_path / "out/unfinished/chunks.log"
+    log.write_bytes(log.read_bytes()[:-50] + damage)
+    monkeypatch.setattr(Job, "chunk", lambda *x: made.append(x) or real(*x))
+    sweep(*MANY, **options, out=tmp_path / "out")
+    assert len(made) == 1
+    assert files_of(tmp_path / "out") == files_of(tmp_path / "unbroken")
