@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from opinion_model.api.scenario import Scenario as Scenario
     from opinion_model.api.simulation import simulate as simulate
     from opinion_model.api.studies import compare as compare
-    from opinion_model.api.sweeps import Sweep as Sweep
+    from opinion_model.api.sweep_results import Sweep as Sweep
     from opinion_model.api.sweeps import sweep as sweep
     from opinion_model.app.hosts.notebook import explore as explore
     from opinion_model.basics.errors import InputError as InputError
@@ -45,7 +45,7 @@ _HOMES = {
     "Prediction": "api.prediction",
     "Results": "api.results",
     "Scenario": "api.scenario",
-    "Sweep": "api.sweeps",
+    "Sweep": "api.sweep_results",
     "advise": "api.advice",
     "compare": "api.studies",
     "explore": "app.hosts.notebook",

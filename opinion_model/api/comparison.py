@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from os import PathLike
@@ -18,21 +17,14 @@ from opinion_model.batch.measure_files import TABLE, read_arm_tables
 from opinion_model.batch.studies import beside, table_blocks
 from opinion_model.building.arms import Study
 from opinion_model.core.measures import EFFECT_FIGURES, END, FIGURES, measure_and_group
-from opinion_model.display.effects import Mark, Point, Row, StudyFindings, describe_study
-from opinion_model.files.own_csv import damaged, read_csv, write_csv
+from opinion_model.display.effects import Mark, Point, StudyFindings, describe_study
+from opinion_model.files.own_csv import damaged, frame_of, read_csv, write_csv
 from opinion_model.measuring.records import stored_titles
 
 if TYPE_CHECKING:
     import pandas as pd
 
 EFFECTS, FIGURE = "effects.csv", "effects.png"
-
-
-def frame_of(blocks: Iterable[Row]) -> pd.DataFrame:
-    import pandas as pd
-
-    frames = (pd.DataFrame({k: math.nan if x is None else x for k, x in b.items()}) for b in blocks)
-    return pd.concat(frames, ignore_index=True)
 
 
 class Comparison(StudyFindings, FinalTables):

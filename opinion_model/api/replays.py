@@ -16,6 +16,7 @@ from opinion_model.batch.chunks import Job
 from opinion_model.batch.folders import read_manifest
 from opinion_model.batch.outputs import doubts_about, stored_job
 from opinion_model.building.arms import Study
+from opinion_model.building.designs import stored_grid
 from opinion_model.building.grid import Grid
 from opinion_model.core.columns import heading_of
 from opinion_model.core.measures import BASELINE, measure_and_group
@@ -58,7 +59,7 @@ class Replay:
 
 def replay(
     folder: str | PathLike[str],
-    run: int = 0,
+    run: int | None = None,
     *,
     point: int = 0,
     arm: str | None = None,
@@ -72,7 +73,7 @@ def replay(
 
     Args:
         folder: what `simulate`, `sweep` or `compare` wrote as ``out``.
-        run: the run's number, from 0.
+        run: the run's number, from 0; by default the point's first.
         point: where something was varied, the point's number.
         arm: in a study, the arm's name; by default the baseline.
         engine: "auto", "batch" or "mesa", as in `simulate`.
@@ -94,12 +95,14 @@ def replay(
     manifest = read_manifest(folder)
     settings, scenario = manifest["settings"], Scenario.load(Path(folder, "scenario.toml"))
     study = Study.of_stored(settings) if manifest["kind"] == "compare" else None
-    grid = Grid.of_stored(settings) if manifest["kind"] == "sweep" else Grid({}, {})
+    grid = stored_grid(settings) if manifest["kind"] == "sweep" else Grid({}, {})
     grid = study.grid if study else grid
     if arm is not None and study is None:
         raise InputError(f"{folder} has no arms, which only compare makes. Leave out --arm.")
     whole_number("point", point, 0, grid.size - 1)
-    whole_number("run", run, 0, settings["runs"] - 1)
+    first = grid.first_run(point, settings["runs"])
+    name = f"run, at point {point:,}," if grid.has_chance else "run"
+    run = whole_number(name, first if run is None else run, first, first + settings["runs"] - 1)
     parameters = grid.cells(point) if grid.vary else {}
     if study is not None:
         parameters["arm"] = arm = BASELINE if arm is None else arm

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from opinion_model.api.comparison import Comparison, frame_of
+from opinion_model.api.comparison import Comparison
 from opinion_model.api.scenario import AgentClass, Source, as_scenario, is_preset
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.batch.arms import (
@@ -37,7 +37,7 @@ from opinion_model.engines.binding import bind, dial_record, joint_record
 from opinion_model.engines.choice import check_engine
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.provenance import Code
-from opinion_model.files.own_csv import write_csv
+from opinion_model.files.own_csv import frame_of, write_csv
 from opinion_model.measuring.plan import Plan
 
 

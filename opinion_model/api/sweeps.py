@@ -1,139 +1,54 @@
-"""Runs over a grid of settings, with the prediction beside each point."""
-
-from __future__ import annotations
+"""Runs at many points, with the prediction beside each."""
 
 import hashlib
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from functools import lru_cache, partial
 from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from opinion_model.api.comparison import frame_of
-from opinion_model.api.finals import FinalTables
 from opinion_model.api.scenario import AgentClass, Source, as_scenario
-from opinion_model.basics.errors import unknown
+from opinion_model.api.sweep_results import Sweep, read_runs
+from opinion_model.basics.errors import InputError
+from opinion_model.basics.progress import announce
 from opinion_model.batch import folders
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals, read_final
-from opinion_model.batch.measure_files import measure_frame, read_tables
 from opinion_model.batch.outputs import doubts_about
 from opinion_model.batch.room import check_finals, check_sweep
 from opinion_model.batch.schedule import Goal, Resources, Store, trusting_no_wrong_run
 from opinion_model.batch.sweeping import Swept, run_blocks, run_grid, write_sweep
 from opinion_model.building.choosing import ready_for
+from opinion_model.building.designs import chosen_points, sampled_points
 from opinion_model.building.grid import Grid
 from opinion_model.building.recipe import changed
 from opinion_model.building.settings import checked
 from opinion_model.core.ending import Ending
-from opinion_model.core.measures import measure_and_group
 from opinion_model.core.runs import Chunk
-from opinion_model.core.scenario import MADE_UP, Scenario
+from opinion_model.core.scenario import Scenario
 from opinion_model.core.stream import choose_seed
-from opinion_model.display.findings import Margins, Row, SweepFindings
+from opinion_model.display.findings import Row
 from opinion_model.engines.binding import bind, dial_record, joint_record
+from opinion_model.engines.choice import whole_dials
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.provenance import Code
-from opinion_model.files.own_csv import read_csv
+from opinion_model.files.own_csv import frame_of
 from opinion_model.measuring.plan import Plan
-from opinion_model.measuring.records import stored_titles
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-class Sweep(SweepFindings, FinalTables):
-    """What `sweep` returns.
-
-    ``rows`` has a dict for each point, as in summary.csv, and ``summary`` is the same as a
-    DataFrame. ``seed`` and ``vary`` say what was run, and ``notes`` what to keep in mind.
-
-    Example:
-        >>> grid = sweep("chain", {"listen": "0.2:0.6:0.2"}, runs=10, seed=1)
-        >>> grid.summary["listen"].tolist(), len(grid.to_frame())
-        ([0.2, 0.4, 0.6], 30)
-    """
-
-    _repr_pretty_ = FinalTables._shown_with_notes
-
-    def __init__(
-        self,
-        seed: int,
-        vary: dict[str, list[Any]],
-        rows: list[Row],
-        runs: Callable[[], Any],
-        made_up: bool = False,
-        margins: Margins | None = None,
-        *,
-        notes: Sequence[str] = (),
-        own_rule: str | None = None,
-        engine: str | None = "batch",
-    ) -> None:
-        notes, habits = [*notes, MADE_UP] if made_up else [*notes], Dynamics(own_rule or "").habits
-        super().__init__(seed, vary, rows, notes, margins, habits)
-        self._runs, self.engine, self.own_rule = runs, engine, own_rule
-
-    @staticmethod
-    def load(folder: str | PathLike[str]) -> Sweep:
-        """The sweep that ``sweep --out`` or ``sweep(out=…)`` saved."""
-        manifest = folders.open_finished(folder, "sweep")
-        grid = Grid.of_stored({**manifest["settings"], "hold": {}})
-        rows = [{**row, **grid.cells(row["point"])} for row in manifest["summary"]]
-        path, made_up = Path(folder), manifest.get("made_up", False)
-        name = Dynamics.of_folder(manifest["settings"], None).name or None
-        notes, engine = folders.stored_notes(manifest), folders.stored_engine(manifest)
-        runs, margins = partial(_read_runs, path, grid), manifest.get("margins")
-        found = (manifest["seed"], grid.vary, rows, runs, made_up, margins)
-        result = Sweep(*found, notes=notes, own_rule=name, engine=engine)
-        result._final_table = partial(read_final, path, manifest)
-        if titles := stored_titles(manifest):
-            result._titles, result._read_tables = titles, partial(read_tables, path, len(rows))
-        return result
-
-    @property
-    def summary(self) -> pd.DataFrame:
-        import pandas as pd
-
-        rows = [{k: math.nan if x is None else x for k, x in row.items()} for row in self.rows]
-        return pd.DataFrame(rows)
-
-    @property
-    def measures(self) -> pd.DataFrame | None:
-        """Each measure's figures at each point, by step and at the end: measures.csv."""
-        return measure_frame(self._tables, is_sweep=True) if self._titles else None
-
-    def to_frame(self) -> pd.DataFrame:
-        """One row per run, as in runs.csv."""
-        return self._runs()
-
-    def plot(self, ax: Any = None, measure: str | None = None) -> Any:
-        """Curves for one varied setting, heat maps for two. Returns the figure, or ``ax``.
-
-        Given the name of a ``measure``, it draws only that.
-        """
-        from opinion_model.display.plots.sweeps import plot_sweep, sweep_figure
-
-        if measure is not None and measure in self.rows[0]:  # a group's is drawn with the others
-            measure = measure_and_group(measure)[0]
-        if measure is not None and measure not in self._titles:
-            raise unknown("measure", measure, self._titles)
-        if ax is None:
-            return sweep_figure(self, shown=True, only=measure)
-        usual = "mean" if self._habits.keeps_range else "polarisation"
-        return plot_sweep(self, ax, measure or next(iter(self._titles), usual))
-
-    def __repr__(self) -> str:
-        return f"<Sweep of {', '.join(self.vary)}: {len(self.rows):,} points, seed={self.seed}>"
+_USUAL_SAMPLE = 1_024  # for a sensitivity
+_READING = ("decimal", "encoding")  # they serve a table of points too
 
 
 def sweep(
     scenario: Source,
-    vary: Mapping[str, Any],
+    vary: Mapping[str, Any] | None = None,
     runs: int | None = None,
     seed: int | None = None,
     *,
+    points: Any = None,
+    sheet: str | None = None,
+    sample: int | None = None,
+    sensitivity: bool = False,
     precision: float | None = None,
     max_steps: int | None = None,
     burn_in: int | None = None,
@@ -151,15 +66,24 @@ def sweep(
     split: str | None = None,
     **settings: Any,
 ) -> Sweep:
-    """Simulate every combination of some settings.
+    """Simulate at every combination of some settings, at points of your own, or at a sample.
 
-    All points share one seed, so each repeats what `simulate` gives there.
+    All points share one seed, so each repeats what `simulate` gives there. Only a sensitivity
+    gives its points different runs of that seed.
 
     Args:
         scenario: a `Scenario`, a preset's name, or the path of a TOML file.
-        vary: for each setting or dial, a list of values or a range such as "0.1:0.9:0.1".
-        runs: how many at each point; 1,000 by default. With ``precision``, the most allowed.
+        vary: for each setting or dial, a list of values or a range such as "0.1:0.9:0.1". In a
+            sample, a range is "0.1:0.9" or the tuple (0.1, 0.9).
+        runs: how many at each point; 1,000 by default, or 1 for a sensitivity. With
+            ``precision``, the most allowed.
         seed: fixes every run. Without one it is the scenario's, or else drawn and reported.
+        points: in place of ``vary``: a DataFrame or a table's file, with a row for each point and
+            a column for each setting or dial.
+        sheet: the sheet of that file, if it has several.
+        sample: spread so many points over the ranges of ``vary``.
+        sensitivity: find which settings matter to each measure. That takes ``sample`` × (settings
+            + 3) points, and ``sample`` is 1,024 by default.
         precision: add runs until the 95% interval of the mean, or of ``measures``, is ± this.
         max_steps: the longest run: a million, or 2,000 where opinions may never rest.
         burn_in: steps left out of time averages; by default, half.
@@ -187,17 +111,40 @@ def sweep(
         >>> [round(row["predicted_sd"], 3) for row in grid.rows]
         [0.071, 0.014]
     """
+    if points is None and hasattr(vary, "itertuples"):
+        points, vary = vary, None
+    _check_design(vary, points, sheet, sample, sensitivity, precision)
     base: Scenario = as_scenario(scenario)
+    reading = {"sheet": sheet, **checked({name: settings.get(name) for name in _READING})}
+    if points is not None and all(settings.get(x) is None for x in ("network", "agents")):
+        settings = {name: x for name, x in settings.items() if name not in _READING}
     if settings.get("model") is not None:
         base = changed(base, model=settings.pop("model"))
     dynamics = Dynamics.of(agent_class, base.model)
     plan = Plan.of(dynamics, measures, every, split)
+    if sensitivity and not plan.measures:
+        plan = Plan.of(dynamics, "mean_opinion")
     base = ready_for(plan.ready(base), settings.get("events"))
     if dynamics.dials or dynamics.model != base.model:
         base = bind(base, dynamics, must_be_used=False)  # so that the folder keeps its columns
-    grid = Grid.of(vary, checked(settings), dynamics.dials)
-    goal, resources = Goal.of(runs, precision), Resources(workers, scheduler, progress)
-    seed = base.seed if seed is None else choose_seed(seed)
+    hold, seed = checked(settings), base.seed if seed is None else choose_seed(seed)
+    goal = Goal.of(1 if sensitivity and runs is None else runs, precision)
+    resources, on_points = Resources(workers, scheduler, progress), list[str]()
+    grid: Grid
+    if points is not None:
+        grid, on_points = chosen_points(points, reading, hold, dynamics.dials)
+    elif sample is not None or sensitivity:
+        seed = choose_seed(seed, None if out is None or overwrite else folders.seed_of(out))
+        size = _USUAL_SAMPLE if sample is None else sample
+        defaults = {name: dial.default for name, dial in dynamics.dials.items()}
+        is_whole = partial(_is_counted_with, base, dynamics)
+        grid, on_points = sampled_points(
+            vary, size, seed, bool(sensitivity), hold, defaults, is_whole
+        )
+    else:
+        grid = Grid.of(vary, hold, dynamics.dials)
+    for note in on_points:
+        announce(note)
 
     @lru_cache(maxsize=1)
     def scenario_at(point: int) -> Scenario:
@@ -210,7 +157,7 @@ def sweep(
         check_sweep(goal.runs * grid.size, out)
     ending_at(0)
     agents, record, built = 0, dict[str, Any](), list[bytes]()
-    for point in range(grid.size):  # a bad point should fail now, not hours in
+    for point in (tried := grid.telling_points):  # a bad one should fail now, not hours in
         agents += scenario_at(point).agents
         plan.names(scenario_at(point))
         built += [hashlib.sha256(x.digest).digest() for x in scenario_at(point).events]
@@ -218,12 +165,18 @@ def sweep(
             ending_at(point)
         record = joint_record(record, dial_record(scenario_at(point), dynamics), dynamics)
     if keep_final:
-        check_finals(goal.first_runs * agents, out)
+        check_finals(goal.first_runs * agents * grid.size // len(tried), out)
 
     with ExitStack() as stack:
         folder = None
         if out is not None:
-            command = {**grid.stored, **vars(goal), "max_steps": max_steps, "burn_in": burn_in}
+            command = {
+                "design": None,
+                **grid.stored,
+                **vars(goal),
+                "max_steps": max_steps,
+                "burn_in": burn_in,
+            }
             command |= {"exact": exact, "steps": steps and int(steps)}
             code = Code(dynamics)
             command |= {"keep_final": bool(keep_final) or None, **code.settings(record)}
@@ -235,12 +188,13 @@ def sweep(
             own_seed = grid.point(point).get("seed", chosen)
             asked = (scenario_at(point), ending_at(point), own_seed, dynamics)
             kept: Any = {"detailed": False, "keeps_final": bool(keep_final)}
-            return Job(*asked, **kept, miscompiled=miscompiled, plan=plan)
+            kept |= {"plan": plan, "first_run": grid.first_run(point, goal.runs)}
+            return Job(*asked, **kept, miscompiled=miscompiled)
 
         if folder is not None and folder.complete:
             result = Sweep.load(folder.path)
             doubts = doubts_about(job_at(0), folders.read_manifest(folder.path))
-            result.notes = list(dict.fromkeys(result.notes + doubts + folder.notes))
+            result.notes = list(dict.fromkeys(result.notes + doubts + folder.notes + on_points))
             return result
 
         chunks: Store = folder.chunks if folder else dict[str, Chunk]()
@@ -255,14 +209,15 @@ def sweep(
         swept, finals = trusting_no_wrong_run(make)
 
         def blocks() -> Iterator[Row]:
-            return run_blocks(grid, swept.names, chunks, swept.run_columns)
+            return run_blocks(grid, goal.runs, swept.names, chunks, swept.run_columns)
 
         notes = [*dynamics.notes(first), *swept.notes, *(folder.notes if folder else ())]
-        table = partial(_read_runs, folder.path, grid) if folder else lambda: frame_of(blocks())
+        table = partial(read_runs, folder.path, grid) if folder else lambda: frame_of(blocks())
         found = (chosen, grid.vary, swept.rows, table, first.made_up, swept.margins)
         name, engine_used = dynamics.name or None, swept.remarks.engine
         result = Sweep(*found, notes=notes, own_rule=name, engine=engine_used)
         result._titles, result._tables = plan.titles, swept.tables
+        result._take_design(grid, swept.sensitivity)
         if folder is not None:
             manifest: Row = {"made_up": first.made_up, "engine": result.engine, "notes": notes}
             manifest |= swept.remarks.for_manifest
@@ -271,9 +226,24 @@ def sweep(
             result._final_table = partial(read_final, folder.path, manifest)
         elif finals is not None:
             result._final_table = finals.frame
-        result.notes += swept.remarks.engine_notes
+        result.notes += on_points + swept.remarks.engine_notes
         return result
 
 
-def _read_runs(folder: Path, grid: Grid) -> pd.DataFrame:
-    return read_csv(folder / "runs.csv", ["run", "value", "steps"], grid.text_columns)
+def _check_design(
+    vary: Any, points: Any, sheet: Any, sample: Any, sensitivity: bool, precision: Any
+) -> None:
+    if points is not None and (vary or sample is not None or sensitivity):
+        other = "--sensitivity" if sensitivity else "--vary" if sample is None else "--sample"
+        raise InputError(f"--points lists every point, so {other} has none to make. Leave one out.")
+    if points is None and sheet is not None:
+        raise InputError("--sheet picks a table of points, so it needs --points FILE.")
+    if sensitivity and precision is not None:
+        raise InputError(
+            "a sensitivity gets surer with a larger --sample N. Leave out --precision."
+        )
+
+
+def _is_counted_with(scenario: Scenario, dynamics: Dynamics, dial: str) -> bool:
+    """Then it can only be whole. A class that does not compile cannot tell."""
+    return dial in whole_dials(scenario, dynamics, may_guess=False)

@@ -38,7 +38,7 @@ _OURS = (
     *("runs.csv", "summary.csv", "agents.csv", "clusters.csv", "trajectories.csv"),
     *("overlay.png", "influence.png", "sweep.png", "scenario.toml", "scenario.npz"),
     *("final.csv", "final-ties.csv", "measures.csv", "measures.png"),
-    *("effects.csv", "effects.png", "manifest.json"),
+    *("effects.csv", "effects.png", "sensitivity.csv", "sensitivity.png", "manifest.json"),
 )
 _REMEDY = "Choose another --out, or replace them with --overwrite."
 
@@ -62,6 +62,13 @@ def read_manifest(folder: str | PathLike[str]) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is damaged or not one of ours ({error}).") from None
     return manifest
+
+
+def seed_of(folder: str | PathLike[str]) -> int | None:
+    """Of the results that are there, if any are."""
+    with suppress(InputError):
+        return choose_seed(read_manifest(folder)["seed"])
+    return None
 
 
 def open_finished(folder: str | PathLike[str], kind: str) -> dict[str, Any]:
@@ -229,6 +236,7 @@ def _other_settings(found: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
             settings["vary"] = [(x in dials, dials.get(x, x), vary[x]) for x in vary]
     names = [name for name, value in wanted.items() if repr(found.get(name)) != repr(value)]
     labels = {"dials": "value of a dial", "measures": "measure", "arms": "arm", "axes": "vary"}
+    labels["design"] = "sample or table of points"
     return list(dict.fromkeys(labels.get(name, name) for name in names))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from opinion_model.core.measures import END, FIGURES, MeasureTable
-from opinion_model.files.own_csv import damaged, read_csv
+from opinion_model.files.own_csv import damaged, frame_of, read_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,10 +26,7 @@ def measure_blocks(tables: Sequence[MeasureTable], is_sweep: bool) -> Iterator[d
 
 
 def measure_frame(tables: Sequence[MeasureTable], is_sweep: bool) -> pd.DataFrame:
-    import pandas as pd
-
-    frames = map(pd.DataFrame, measure_blocks(tables, is_sweep))
-    return pd.concat(frames, ignore_index=True)
+    return frame_of(measure_blocks(tables, is_sweep))
 
 
 def read_arm_tables(
@@ -40,8 +38,8 @@ def read_arm_tables(
     renamed = {f"result_{x}": x for x in ours if f"result_{x}" in rows}  # they gave way to a dial
     rows = rows.drop(columns=list(renamed.values())).rename(columns=renamed)
     try:
-        found = dict(list(rows.assign(point=rows.get("point", 0)).groupby(["point", "arm"])))
-        return [[_table(found[k, arm], figures) for arm in arms] for k in range(points)]
+        found = _Tables(rows.assign(point=rows.get("point", 0)), ["point", "arm"], figures)
+        return [[found.of(k, arm) for arm in arms] for k in range(points)]
     except (KeyError, ValueError):
         raise damaged(path, _CHANGED) from None
 
@@ -50,18 +48,28 @@ def read_tables(folder: Path, points: int = 1) -> list[MeasureTable]:
     path = folder / TABLE
     rows = read_csv(path, ["runs"], texts=["measure", "step"])
     try:
-        by_point = dict(list(rows.groupby("point"))) if "point" in rows else {0: rows}
-        return [_table(by_point[point]) for point in range(points)]
+        found = _Tables(rows.assign(point=rows.get("point", 0)), ["point"], FIGURES)
+        return [found.of(point) for point in range(points)]
     except (KeyError, ValueError):
         raise damaged(path, _CHANGED) from None
 
 
-def _table(rows: pd.DataFrame, wanted: Sequence[str] = FIGURES) -> MeasureTable:
-    names = list(dict.fromkeys(rows["measure"]))
-    steps = sorted(map(int, set(rows["step"]) - {END}))
-    order = [(name, str(step)) for step in (*steps, END) for name in names]
-    cells = rows.set_index(["measure", "step"]).loc[order]
-    if len(cells) != len(order):
-        raise ValueError
-    figures = {x: cells[x].to_numpy(float).reshape(-1, len(names)) for x in wanted}
-    return MeasureTable(names, np.array(steps, int), figures)
+class _Tables:
+    """The rows of a file, in any order, by the columns that tell one table from another."""
+
+    def __init__(self, rows: pd.DataFrame, keys: list[str], wanted: Sequence[str]) -> None:
+        self._figures = {name: rows[name].to_numpy(float) for name in wanted}
+        self._places: dict[Any, dict[tuple[str, str], int]] = defaultdict(dict)
+        columns = (rows[name].tolist() for name in ("measure", "step", *keys))
+        for place, (name, step, *key) in enumerate(zip(*columns, strict=True)):
+            if self._places[*key].setdefault((name, step), place) != place:
+                raise ValueError
+
+    def of(self, *key: Any) -> MeasureTable:
+        if not (places := self._places[key]):
+            raise ValueError
+        names = list(dict.fromkeys(name for name, _ in places))
+        steps = sorted({int(step) for _, step in places if step != END})
+        order = np.array([[places[name, str(step)] for name in names] for step in (*steps, END)])
+        figures = {name: column[order] for name, column in self._figures.items()}
+        return MeasureTable(names, np.array(steps, int), figures)

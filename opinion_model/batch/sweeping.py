@@ -14,6 +14,8 @@ from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.measure_files import FIGURE, TABLE, measure_blocks
 from opinion_model.batch.remarks import Remarks, fresh_hint
 from opinion_model.batch.schedule import MANY_POINTS, Goal, Resources, Store, run_points
+from opinion_model.batch.sensitivity import Outcomes
+from opinion_model.building.designs import Design
 from opinion_model.building.grid import RUN_COLUMNS, SUMMARY_COLUMNS, Grid
 from opinion_model.core.ending import Habits
 from opinion_model.core.measures import MeasureTable
@@ -30,6 +32,7 @@ from opinion_model.display.findings import (
     SweepFindings,
 )
 from opinion_model.display.measure_notes import Circumstances, Measured, measure_notes
+from opinion_model.display.sensitivity import COLUMNS, Sensitivity
 from opinion_model.display.summary import Summary
 from opinion_model.files.own_csv import write_csv
 from opinion_model.measuring.exact import WITH_THEORY
@@ -51,6 +54,7 @@ class _Point(Summary):
         prediction = job.prediction(exact, is_brief)
         limits = ValueLimits.of(prediction, job.ending)
         super().__init__(job.scenario, job.ending, limits, job.plan.asked or ())
+        self.measures.first_run = job.first_run
         self.hint, self.names = fresh_hint(job.scenario), list[str]()
         self.circumstances = Circumstances.of(job.scenario, job.ending, job.plan.split)
         variance = value_variance(prediction, job.ending)
@@ -121,6 +125,7 @@ class Swept(NamedTuple):
     remarks: Remarks
     tables: list[MeasureTable]
     run_columns: list[str]  # that only some points may have
+    sensitivity: Sensitivity | None
 
 
 def run_grid(
@@ -133,7 +138,7 @@ def run_grid(
     exact: bool | None,
 ) -> Swept:
     points: list[_Point] = []
-    remarks = Remarks()
+    remarks, outcomes = Remarks(), Outcomes(grid, goal.runs) if grid.has_chance else None
     for task, chunk in run_points(job_at, points.__getitem__, grid.size, goal, resources, store):
         if task.point == len(points):
             points.append(_Point(task.job, exact, grid.size > MANY_POINTS))
@@ -141,7 +146,9 @@ def run_grid(
         points[task.point].names.append(task.name)
         remarks.add(task, chunk)
         if finals is not None:
-            finals.add(task.point, task.first, task.name, chunk)
+            finals.add(task.point, task.first_run, task.name, chunk)
+        if outcomes is not None:
+            outcomes.add(task, chunk)
 
     plan = task.job.plan
     tables = [point.measures.table(plan.titles, plan.every) for point in points]
@@ -158,11 +165,28 @@ def run_grid(
     if plan.measures:
         found = [Measured(x, tables[k], x.circumstances) for k, x in enumerate(points)]
         notes += measure_notes(found, plan.asked or (), goal.precision)
-    notes += [_NO_MEASURED_THEORY] if has_theory and is_skipped else []
+    notes += [_NO_MEASURED_THEORY] if has_theory and is_skipped and not outcomes else []
+    notes += _on_chance(grid, points)
     optional = [*CLUSTER_COLUMNS] if any("clusters" in point.others for point in points) else []
     optional += [name for table in tables for name in table.names]
     margins, names = [x.margins for x in points], [x.names for x in points]
-    return Swept(rows, margins, names, notes, remarks, tables, list(dict.fromkeys(optional)))
+    sensitivity = outcomes.sensitivity(task.job) if outcomes else None
+    columns = list(dict.fromkeys(optional))
+    return Swept(rows, margins, names, notes, remarks, tables, columns, sensitivity)
+
+
+def _on_chance(grid: Grid, points: list[_Point]) -> list[str]:
+    if grid.has_chance:
+        hint = max(point.hint for point in points).strip()
+        return [f"{hint} Only then does chance cover it."] if hint else []
+    runs, may_differ = max(x.runs for x in points), any(x.can_differ is not False for x in points)
+    if not isinstance(grid, Design) or runs >= _FEW_RUNS or "seed" in grid.vary or not may_differ:
+        return []
+    remedy = "also vary seed=0:1000000" if grid.sampling else "add a column seed"
+    return [
+        f"All points share the luck of {counted(runs, 'run')}, which can pass for a pattern. Give "
+        f"more --runs, or {remedy}."
+    ]
 
 
 def _on_figures(points: list[_Point], habits: Habits) -> list[str]:
@@ -220,10 +244,10 @@ def _unsettled(points: list[_Point]) -> list[str]:
 
 
 def run_blocks(
-    grid: Grid, names: list[list[str]], store: Store, optional: list[str]
+    grid: Grid, runs: int, names: list[list[str]], store: Store, optional: list[str]
 ) -> Iterator[Row]:
     for point, chunk_names in enumerate(names):
-        first = 0
+        first = grid.first_run(point, runs)
         for name in chunk_names:
             columns = run_columns(store[name], first)
             first += len(columns["run"])
@@ -236,13 +260,14 @@ def write_sweep(
 ) -> None:
     """``more`` goes in the manifest."""
     from opinion_model.display.plots.measures import courses_figure
+    from opinion_model.display.plots.sensitivity import sensitivity_figure
     from opinion_model.display.plots.style import save_figure
     from opinion_model.display.plots.sweeps import sweep_figure
 
     with folder.writing("runs.csv") as file:
         write_csv(file, blocks)
     with folder.writing("summary.csv") as file:
-        write_csv(file, result.rows)
+        write_csv(file, [{x: [row[x] for row in result.rows] for x in result.rows[0]}])
     with folder.writing("sweep.png") as file:
         save_figure(sweep_figure(result), file, "png")
     if result._titles:
@@ -251,4 +276,10 @@ def write_sweep(
     if len(result._tables[0].steps) > 0:
         with folder.writing(FIGURE) as file:
             save_figure(courses_figure(result), file, "png")
+    if (sensitivity := result._sensitivity) is not None:
+        with folder.writing("sensitivity.csv") as file:
+            write_csv(file, [{x: [row[x] for row in sensitivity.rows] for x in COLUMNS}])
+        with folder.writing("sensitivity.png") as file:
+            save_figure(sensitivity_figure(result), file, "png")
+        more["sensitivity"] = sensitivity._asdict()
     folder.finish(result.rows, margins=result._margins, **more)

@@ -1,7 +1,7 @@
 """The points of a sweep."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -12,7 +12,7 @@ import numpy as np
 from opinion_model.basics.errors import InputError, quoted, unknown
 from opinion_model.basics.numerals import parse_number
 from opinion_model.building.recipe import changed
-from opinion_model.building.settings import SETTINGS, checked, dial_number, setting_name
+from opinion_model.building.settings import DIALS, SETTINGS, checked, dial_number, setting_name
 from opinion_model.core.scenario import Scenario
 
 MOST_POINTS = 100_000
@@ -42,9 +42,10 @@ def _range(name: str, text: str) -> list[str]:
             if count > MOST_POINTS:
                 raise InputError(f"the range {quoted(text)} has over {MOST_POINTS:,} values.")
             return [str(start + k * step) for k in range(count)]
+    hint = " To spread a sweep's points from LOW to HIGH, add --sample N." * (len(numbers) == 2)
     raise InputError(
         f"the range {quoted(text)} of {name} must be start:stop:step, such as 0.1:0.9:0.1, with a "
-        "step that leads from start to stop."
+        f"step that leads from start to stop.{hint}"
     )
 
 
@@ -93,26 +94,20 @@ class Grid:
     dials: dict[str, str] = field(default_factory=dict)  # keys of vary that are a class's dials
 
     @staticmethod
-    def of(vary: Mapping[str, Any], hold: Mapping[str, Any], dials: Collection[str] = ()) -> "Grid":
+    def of(vary: Any, hold: Mapping[str, Any], dials: Collection[str] = ()) -> "Grid":
         if not isinstance(vary, Mapping) or not vary:
             raise InputError("a sweep needs something to vary, such as {'listen': [0.1, 0.5]}.")
-        values, varied = {}, {}
-        for key, given in vary.items():
-            name = column = varied_name(key, dials)
-            if key in dials:
-                taken = {"seed", *RUN_COLUMNS, *SUMMARY_COLUMNS, *vary.keys() - {name}}
-                column = _free(name, "dial_", taken)
-                varied[column] = name
-            if column in values:
-                raise InputError(f"{name} is varied twice. Give all its values in one list.")
-            values[column] = listed_values(
-                name, given, dial_number if key in dials else SETTINGS[name].check
-            )
-        held = {name: x for name, x in hold.items() if name not in values or name in varied}
-        grid = Grid(values, held, varied)
+        grid = empty_grid(vary, hold, dials)
+        for column, given in zip(grid.vary, vary.values(), strict=True):
+            grid.vary[column] = listed_values(column, given, grid.check)
         if grid.size > MOST_POINTS:
             raise InputError(f"the sweep has {grid.size:,} points; the limit is {MOST_POINTS:,}.")
         return grid
+
+    def check(self, column: str, value: Any) -> Any:
+        if column in self.dials:
+            return dial_number(self.dials[column], value)
+        return SETTINGS[column].check(column, value)
 
     @property
     def stored(self) -> dict[str, Any]:
@@ -132,6 +127,32 @@ class Grid:
         sizes = [len(values) for values in self.vary.values()]
         indices = np.unravel_index(number, sizes) if sizes else ()
         return {name: self.vary[name][k] for name, k in zip(self.vary, indices, strict=True)}
+
+    def number_with(self, column: str, place: int) -> int:
+        """Of a point that has the value at this place."""
+        later = list(self.vary.values())[list(self.vary).index(column) + 1 :]
+        return place * math.prod(map(len, later))
+
+    @property
+    def telling_points(self) -> Sequence[int]:
+        """Those to try before a sweep. A dial goes wrong at its lowest or highest, if at all."""
+        if not all(
+            x in self.dials or x.removeprefix("leader_").removeprefix("follower_") in DIALS
+            for x in self.vary
+        ):
+            return range(self.size)
+        ends = (
+            (x, end(values)) for x, values in self.vary.items() for end in (np.argmin, np.argmax)
+        )
+        return sorted({0, *(self.number_with(x, int(place)) for x, place in ends)})
+
+    @property
+    def has_chance(self) -> bool:
+        """Whether points differ in their runs' numbers. Otherwise all begin with run 0."""
+        return False
+
+    def first_run(self, number: int, runs: int) -> int:
+        return 0
 
     def cells(self, number: int) -> dict[str, Any]:
         """The point as it is written in a table: a list of counts becomes 4+8+16."""
@@ -171,3 +192,24 @@ class Grid:
         except InputError as error:
             where = ", ".join(f"{name}={value}" for name, value in self.cells(number).items())
             raise InputError(f"at {where}: {error}" if where else str(error)) from None
+
+
+def empty_grid(
+    keys: Iterable[str],
+    hold: Mapping[str, Any],
+    dials: Collection[str],
+    taken: Collection[str] = (),
+) -> Grid:
+    """A column for each key, still without values. No dial's has a name that is ``taken``."""
+    keys, grid = list(keys), Grid({}, dict(hold))
+    for key in keys:
+        name = column = varied_name(key, dials)
+        if key in dials:
+            others = {"seed", *RUN_COLUMNS, *SUMMARY_COLUMNS, *taken, *{*keys} - {name}}
+            grid.dials[column := _free(name, "dial_", others)] = name
+        else:
+            grid.hold.pop(name, None)
+        if column in grid.vary:
+            raise InputError(f"{name} is varied twice. Give all its values in one list.")
+        grid.vary[column] = []
+    return grid

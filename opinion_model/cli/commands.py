@@ -19,6 +19,7 @@ _BATCH = (
     *("keep_final", "exact", "out", "overwrite", "workers", "scheduler"),
 )
 _OF_ANY_MODEL = ("runs", "converged", "mean_steps", "point")
+_MOST_PRINTED = 100  # points that are no grid
 
 
 def _noting_once(shown: Iterable[str]) -> Callable[..., None]:
@@ -111,6 +112,21 @@ def _with_measures_first(result: Any, columns: list[str]) -> list[str]:
     return [*result.vary, *shown, *(x for x in others if x in _OF_ANY_MODEL)]
 
 
+def _points_table(result: Any) -> str:
+    table = result.summary[_reading_order(list(result.rows[0]))]
+    if table["predicted_mean"].isna().all() and not result._habits.foreseeable:
+        table = table.drop(columns=["predicted_mean", "predicted_sd"])
+    if result._titles:
+        table = table[_with_measures_first(result, list(table))]
+    lines = [f"{counted(len(table), 'point')}, seed {result.seed}"]
+    if not result._is_grid:
+        table = table.dropna(axis=1, how="all")
+        if len(table) > _MOST_PRINTED:
+            table, lines[0] = table[:10], f"{lines[0]}. The first 10; --out and --json give all."
+    lines.append(table.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
+    return "\n".join(lines)
+
+
 def _varied(options: Namespace) -> tuple[dict[str, str], dict[str, Any]]:
     """What is varied, and the settings that are taken from ``options`` to hold at each point."""
     vary = {}
@@ -124,7 +140,8 @@ def _varied(options: Namespace) -> tuple[dict[str, str], dict[str, Any]]:
     # A role's dial given here must survive the same dial being varied for everybody.
     given = given_settings(options).items()
     hold = {name: value for name, value in given if name.partition("_")[2] in DIALS}
-    if {"opinion_seed", "opinions"} & {key.lower().replace("-", "_") for key in vary}:
+    names = {key.lower().replace("-", "_") for key in vary}
+    if {"opinion_seed", "opinions"} & names or getattr(options, "points", None):
         hold |= {name: value for name, value in given if name == "opinion_seed"}
     for name in hold:
         setattr(options, name, None)
@@ -158,26 +175,29 @@ def sweep(options: Namespace) -> None:
     from opinion_model.api.sweeps import sweep
     from opinion_model.basics.progress import announcing
 
+    if not options.vary and options.points is None:
+        raise InputError("a sweep needs --vary NAME=VALUES, or --points FILE.")
     vary, hold = _varied(options)
+    design = {name: getattr(options, name) for name in ("points", "sheet", "sample", "sensitivity")}
+    if options.points is not None:
+        design |= {name: getattr(options, name) for name in ("decimal", "encoding")}
+        if options.network is None and options.agents is None:
+            options.decimal = options.encoding = None
     scenario = bound_scenario(options)
     note = _noting_once(scenario.notes)
     with announcing(note):
-        result = sweep(scenario, vary, **_batch_arguments(options), **hold)
+        result = sweep(scenario, vary, **design, **_batch_arguments(options), **hold)
+    sensitivity = result._sensitivity
     if options.json:
         figures = {"seed": result.seed, "points": result.rows, "notes": result.notes}
         measures = [table.to_dict() for table in result._tables] if result._titles else []
-        print(strict_json({**figures, "engine": result.engine, "measures": measures}))
+        figures |= {"engine": result.engine, "measures": measures, "verdict": result.verdict}
+        print(strict_json(figures | {"sensitivity": sensitivity and sensitivity.rows}))
     else:
-        print(f"{counted(len(result.rows), 'point')}, seed {result.seed}")
-        table = result.summary[_reading_order(list(result.rows[0]))]
-        if table["predicted_mean"].isna().all() and not result._habits.foreseeable:
-            table = table.drop(columns=["predicted_mean", "predicted_sd"])
-        if result._titles:
-            table = table[_with_measures_first(result, list(table))]
-        print(table.to_string(index=False, na_rep="–", float_format="{:.6g}".format))
+        print(result if sensitivity else _points_table(result))
     note(*(result.notes if options.json else result._shown_notes))
     if options.out is None:
-        tell("Add --out DIR to save the runs.")
+        tell(f"Add --out DIR to save the {'indices and their figure' if sensitivity else 'runs'}.")
     else:
         tell(f"The results are in {options.out}.")
 

@@ -19,7 +19,7 @@ _COMMANDS = {
     "serve": ("open the animated page", "[SCENARIO]"),
     "predict": ("say where runs will end, and how sure that is", "[SCENARIO]"),
     "run": ("make many runs and compare them with the prediction", "[SCENARIO]"),
-    "sweep": ("make many runs at every point of a grid", "[SCENARIO] --vary NAME=VALUES"),
+    "sweep": ("run at many points, and find which dial matters", "[SCENARIO] --vary NAME=VALUES"),
     "compare": ("find what interventions do, each against a baseline", "STUDY.toml"),
     "replay": ("repeat one run from a result folder", "DIR --run K"),
     "fit": ("estimate the dials from opinions measured in rounds", "OBSERVATIONS [SCENARIO]"),
@@ -186,14 +186,19 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
     offer = "offer the lessons in this folder; a new one gets copies of ours"
     commands["serve"].add_argument("--lessons", metavar="DIR", help=offer)
     add = commands["sweep"].add_argument
-    example = "such as listen=0.1,0.5 or listen=0.1:0.9:0.1"
-    add("--vary", action="append", required=True, metavar="NAME=VALUES", help=example)
+    example = "such as listen=0.1,0.5 or listen=0.1:0.9:0.1; in a sample, listen=0.1:0.9"
+    add("--vary", action="append", metavar="NAME=VALUES", help=example)
+    add("--sample", type=count, metavar="N", help="spread N points over the ranges of --vary")
+    which = "say which of them matter to each measure; N is then 1024 by default, and --runs 1"
+    add("--sensitivity", action="store_true", help=which)
+    add("--points", metavar="FILE", help="in place of --vary: a table with a row for each point")
+    add("--sheet", metavar="NAME", help="the workbook sheet with the points")
     example = "a setting, as in listen=0.1,0.5, or a number of one arm, as in ban.at=0:20:5"
     commands["compare"].add_argument("--vary", action="append", metavar="NAME=VALUES", help=example)
     add = commands["replay"].add_argument
     add("folder", metavar="DIR", help="what run, sweep or compare wrote with --out")
     add("--arm", metavar="NAME", help="in a study, the arm (default: the baseline)")
-    add("--run", type=count, default=0, metavar="K", help="the run's number, from 0")
+    add("--run", type=count, metavar="K", help="the run's number (default: the first)")
     add("--point", type=count, metavar="P", help="in a sweep, the point's number (default 0)")
     add("--out", metavar="FILE", help="write every opinion at every step to this CSV file")
     add = commands["collect"].add_argument

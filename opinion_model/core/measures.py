@@ -18,7 +18,7 @@ BUILT_IN = {
 }
 FIGURES = ("runs", "mean", "sd", "low", "high", "predicted_mean", "predicted_sd")
 EFFECT_FIGURES = ("effect", "low", "high", "predicted")
-END, BASELINE = "end", "baseline"
+END, BASELINE, CHANCE = "end", "baseline", "chance"
 
 
 def name_in_group(measure: str, group: str | None) -> str:

@@ -50,7 +50,7 @@ _WORD = 2**64 - 1
 
 # Which child of a seed feeds what, so that one number can seed all of them independently.
 RUNS, NETWORKS, OPINIONS, CHOICES, MEETINGS, TURNS, NOISE, FRESH_OPINIONS, FRESH_NETWORKS = range(9)
-SHARES = 9
+SHARES, DESIGNS = 9, 10
 
 
 def child(key: int, index: Any) -> Any:

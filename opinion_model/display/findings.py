@@ -17,6 +17,7 @@ from opinion_model.core.measures import MeasureTable
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.tally import Tally
+from opinion_model.display.sensitivity import Sensitivity
 from opinion_model.display.summary import Summary
 from opinion_model.display.wording import has_labels
 from opinion_model.theory.margins import ValueLimits
@@ -178,16 +179,21 @@ class Findings(ABC):
 class SweepFindings:
     seed: int
     vary: dict[str, list[Any]]
-    rows: list[Row]  # one for each point of the grid, as in summary.csv
+    rows: list[Row]  # one for each point, as in summary.csv
     notes: list[str]
     _margins: Margins | None  # None for a folder that was saved without them
     _habits: Habits
     _titles: dict[str, str] = field(default_factory=dict)  # of the measures, in order
     _read_tables: Callable[[], list[MeasureTable]] = list
+    _is_grid: bool = True  # otherwise ``vary`` has an entry for each point
+    _ranges: dict[str, Any] = field(default_factory=dict)  # of a sample
+    _sensitivity: Sensitivity | None = None
 
     @property
     def _shows_value(self) -> bool:
         """Beside measures, only where it has a theory."""
+        if self._sensitivity is not None:
+            return False
         return not self._titles or any(row["predicted_mean"] is not None for row in self.rows)
 
     @property

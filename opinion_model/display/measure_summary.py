@@ -19,7 +19,7 @@ class MeasureSummary:
     """Every run counts, converged or not, wherever a measure is defined in it."""
 
     def __init__(self) -> None:
-        self.runs = self._longest = 0
+        self.runs = self.first_run = self._longest = 0
         self.ends: dict[str, SpreadTally] = {}
         self.ranges: dict[str, tuple[float, float]] = {}
         self.undefined: dict[str, list[int]] = {}  # the first few such runs
@@ -35,7 +35,7 @@ class MeasureSummary:
             lowest, highest = self.ranges.get(name, (np.inf, -np.inf))
             self.ranges[name] = defined.min(initial=lowest), defined.max(initial=highest)
             if is_undefined.any():
-                runs = (self.runs + np.flatnonzero(is_undefined)[:_NAMED]).tolist()
+                runs = (self.first_run + self.runs + np.flatnonzero(is_undefined)[:_NAMED]).tolist()
                 self.undefined[name] = [*self.undefined.get(name, ()), *runs][:_NAMED]
         self.runs += len(chunk["measured"])
         self._longest = max(self._longest, int(chunk["steps"].max()))

@@ -99,12 +99,14 @@ def _for_class(mesa: "MesaEngine", at_once: bool) -> Engine:
     return MesaFirst(mesa, translation)
 
 
-def whole_dials(scenario: Scenario, dynamics: Dynamics) -> set[str]:
+def whole_dials(scenario: Scenario, dynamics: Dynamics, may_guess: bool = True) -> set[str]:
     """Those that can only be whole numbers, since the class counts with them."""
     from opinion_model.engines.translations import translation_of
 
     program = translation_of(scenario, dynamics).program
     if program is not None:
         return set(program.facts.whole_dials)
+    if not may_guess:
+        return set()
     limits = {name: (x.default, x.low, x.high) for name, x in dynamics.dials.items()}
     return {name for name, numbers in limits.items() if all(type(x) is int for x in numbers)}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from itertools import repeat
+from itertools import chain, repeat
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -44,11 +44,36 @@ def write_csv(file: IO[bytes], blocks: Iterable[Mapping[str, Any]]) -> None:
         if number == 0:
             file.write((",".join(map(_cell, block)) + "\n").encode())
         columns = list(block.values())
-        rows = max((len(x) for x in columns if isinstance(x, np.ndarray | list)), default=1)
+        rows = _length(block)
         for top in range(0, rows, _ROWS_AT_ONCE):
             span = slice(top, min(top + _ROWS_AT_ONCE, rows))
             lines = map(",".join, zip(*(_cells(column, span) for column in columns), strict=True))
             file.write(("\n".join(lines) + "\n").encode(errors="replace"))
+
+
+def _length(block: Mapping[str, Any]) -> int:
+    return max((len(x) for x in block.values() if isinstance(x, np.ndarray | list)), default=1)
+
+
+def frame_of(blocks: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":
+    """What `write_csv` would write. A sweep has too many blocks to make a frame of each."""
+    import pandas as pd
+
+    blocks = list(blocks)
+    lengths, columns = list(map(_length, blocks)), dict[str, Any]()
+    for name in blocks[0]:
+        parts: list[Any] = [math.nan if (x := block[name]) is None else x for block in blocks]
+        if not any(isinstance(x, np.ndarray | list) for x in parts):
+            columns[name] = pd.Series(parts).repeat(lengths).reset_index(drop=True)
+        elif any(isinstance(x, list | str) for x in parts):
+            whole = (x if np.ndim(x) else [x] * n for x, n in zip(parts, lengths, strict=True))
+            columns[name] = list(chain.from_iterable(whole))
+        else:
+            whole = (
+                x if np.ndim(x) else np.full(n, x) for x, n in zip(parts, lengths, strict=True)
+            )
+            columns[name] = np.concatenate(list(whole))
+    return pd.DataFrame(columns)
 
 
 def _cells(column: Any, span: slice) -> Iterable[str]:
