@@ -44,7 +44,9 @@ def check(found, name):
     for part in ("json", "manifest"):
         recorded[part]["notes"] = corrected(recorded[part]["notes"], COMMANDS[name])
         found[part]["notes"] = [x for x in found[part]["notes"] if not re.search(NEW_NOTES, x)]
-    for key in ("code", "looked_to"):
+    for file in ("README.md", "source"):
+        found["files"].pop(file, None)
+    for key in ("code", "looked_to", "copies"):
         found["manifest"].pop(key, None)
     if name.startswith("preset") and (stored := found["manifest"]["settings"]["agent_class"]):
         # A published model's text has gained its measures. Its folders go by its name alone.

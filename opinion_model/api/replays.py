@@ -77,8 +77,8 @@ def replay(
         point: where something was varied, the point's number.
         arm: in a study, the arm's name; by default the baseline.
         engine: "auto", "batch" or "mesa", as in `simulate`.
-        agent_class: the class, if the runs had one of your own. No folder keeps it.
-        measures: more than the folder has, or its functions again, which it does not keep either.
+        agent_class: the class, if the runs had one of your own; or the folder's copy of it.
+        measures: more than the folder has, or its functions again, since it runs no code unasked.
         every: take them at every so-manyth step too.
         split: a column to split them by; by default the folder's.
 
@@ -154,8 +154,8 @@ def _on_measures(job: Job, manifest: dict[str, Any]) -> list[str]:
     notes = [f"Warning: since these runs were made, the {x.replace(':', '', 1)}." for x in changes]
     if missing := [x for x in stored_titles(manifest) if x not in job.plan.titles]:
         notes.append(
-            f"A folder keeps no code, so {listed(missing)} could not be taken. Give each again "
-            "with --measure FILE.py:FUNCTION."
+            f"Opening a folder runs no code, so {listed(missing)} could not be taken. Give each "
+            "again with --measure FILE.py:FUNCTION."
         )
     return notes
 

@@ -14,6 +14,7 @@ from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals, read_final
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.outputs import write_results
+from opinion_model.batch.readme import Readme
 from opinion_model.batch.remarks import Remarks
 from opinion_model.batch.room import check_finals, check_runs, check_trajectories
 from opinion_model.batch.schedule import Goal, Resources, Store, run_points, trusting_no_wrong_run
@@ -124,8 +125,12 @@ def simulate(
             settings |= {"steps": steps and ending.max_steps, "trajectories": trajectories}
             settings["keep_final"] = bool(keep_final) or None
             settings |= code.settings(dial_record(scenario, dynamics))
+            given = {"runs": goal.runs, "precision": goal.precision, "exact": exact}
+            given |= {"max_steps": max_steps, "burn_in": burn_in, "steps": steps}
+            given |= {"trajectories": trajectories, "keep_final": settings["keep_final"]}
+            readme = Readme("run", given, dynamics, plan)
             folder = stack.enter_context(ResultFolder(out))
-            seed = folder.claim("run", scenario, seed, settings, overwrite, code, plan)
+            seed = folder.claim("run", scenario, seed, settings, overwrite, code, plan, readme)
             if folder.complete:
                 loaded = Results.load(out, dynamics)
                 loaded.remarks = list(dict.fromkeys(loaded.remarks + folder.notes))
@@ -175,6 +180,7 @@ def simulate(
             manifest |= {"final": finals.write(folder)} if finals else {}
             write_results(results, job, trajectories, folder, **manifest)
             results._final_table = partial(read_final, folder.path, manifest)
+            results._engine_notes += readme.doubts
         elif finals is not None:
             results._final_table = finals.frame
         return results

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from opinion_model.api.comparison import Comparison
+from opinion_model.api.held_files import with_files_read
 from opinion_model.api.scenario import AgentClass, Source, as_scenario, is_preset
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.batch.arms import (
@@ -21,6 +22,7 @@ from opinion_model.batch.arms import (
 from opinion_model.batch.finals import Finals, read_final
 from opinion_model.batch.folders import ResultFolder, read_manifest
 from opinion_model.batch.outputs import doubts_about, trajectory_blocks
+from opinion_model.batch.readme import Readme
 from opinion_model.batch.room import check_finals, check_sweep, check_trajectories
 from opinion_model.batch.schedule import Goal, Resources, Store, trusting_no_wrong_run
 from opinion_model.batch.studies import Saved, beside, described, first_runs, run_blocks, run_study
@@ -121,6 +123,7 @@ def compare(
     check_engine(engine)
     base: Scenario = as_scenario(scenario)
     arms = arms_in(scenario) if arms is None else arms
+    base, settings = with_files_read(base, settings, vary, out)
     base = as_baseline(base, [arms, settings.get("events")])
     if settings.get("model") is not None:
         base = changed(base, model=settings.pop("model"))
@@ -169,12 +172,18 @@ def compare(
     with ExitStack() as stack:
         folder = None
         if out is not None:
-            command = {**study.stored, **vars(goal), "max_steps": max_steps, "burn_in": burn_in}
-            command |= {"exact": exact, "steps": steps and int(steps), "trajectories": trajectories}
-            code = Code(dynamics)
-            command |= {"keep_final": bool(keep_final) or None, **code.settings(record)}
+            given = {**vars(goal), "max_steps": max_steps, "burn_in": burn_in, "exact": exact}
+            given |= {"steps": steps and int(steps), "trajectories": trajectories}
+            given["keep_final"] = bool(keep_final) or None
+            code, readme = (
+                Code(dynamics),
+                Readme("compare", given, dynamics, plan, study.grid, vary),
+            )
+            command = {**study.stored, **given, **code.settings(record)}
             folder = stack.enter_context(ResultFolder(out))
-            seed = folder.claim("compare", base, seed, command, overwrite, code, plan, built)
+            seed = folder.claim(
+                "compare", base, seed, command, overwrite, code, plan, readme, built
+            )
             if folder.complete:
                 result = Comparison.load(folder.path)
                 doubts = doubts_about(job_at(0), read_manifest(folder.path))
@@ -225,6 +234,7 @@ def compare(
             result._save(folder, **manifest)
             result._runs = lambda: Comparison.load(folder.path).to_frame()
             result._final_table = partial(read_final, folder.path, manifest)
+            result.notes += readme.doubts
         result.notes += remarks.engine_notes
         return result
 

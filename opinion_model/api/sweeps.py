@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from os import PathLike
 from typing import Any
 
+from opinion_model.api.held_files import with_files_read
 from opinion_model.api.scenario import AgentClass, Source, as_scenario
 from opinion_model.api.sweep_results import Sweep, read_runs
 from opinion_model.basics.errors import InputError
@@ -15,6 +16,7 @@ from opinion_model.batch import folders
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.finals import Finals, read_final
 from opinion_model.batch.outputs import doubts_about
+from opinion_model.batch.readme import Readme
 from opinion_model.batch.room import check_finals, check_sweep
 from opinion_model.batch.schedule import Goal, Resources, Store, trusting_no_wrong_run
 from opinion_model.batch.sweeping import Swept, run_blocks, run_grid, write_sweep
@@ -118,6 +120,7 @@ def sweep(
     reading = {"sheet": sheet, **checked({name: settings.get(name) for name in _READING})}
     if points is not None and all(settings.get(x) is None for x in ("network", "agents")):
         settings = {name: x for name, x in settings.items() if name not in _READING}
+    base, settings = with_files_read(base, settings, vary, out)
     if settings.get("model") is not None:
         base = changed(base, model=settings.pop("model"))
     dynamics = Dynamics.of(agent_class, base.model)
@@ -170,18 +173,12 @@ def sweep(
     with ExitStack() as stack:
         folder = None
         if out is not None:
-            command = {
-                "design": None,
-                **grid.stored,
-                **vars(goal),
-                "max_steps": max_steps,
-                "burn_in": burn_in,
-            }
-            command |= {"exact": exact, "steps": steps and int(steps)}
-            code = Code(dynamics)
-            command |= {"keep_final": bool(keep_final) or None, **code.settings(record)}
+            given = {**vars(goal), "max_steps": max_steps, "burn_in": burn_in, "exact": exact}
+            given |= {"steps": steps and int(steps), "keep_final": bool(keep_final) or None}
+            code, readme = Code(dynamics), Readme("sweep", given, dynamics, plan, grid, vary)
+            command = {**grid.stored, **given, **code.settings(record)}
             folder = stack.enter_context(folders.ResultFolder(out))
-            seed = folder.claim("sweep", base, seed, command, overwrite, code, plan, built)
+            seed = folder.claim("sweep", base, seed, command, overwrite, code, plan, readme, built)
         chosen, first = choose_seed(seed), scenario_at(0)
 
         def job_at(point: int, miscompiled: str = "") -> Job:
@@ -224,6 +221,7 @@ def sweep(
             manifest |= {"final": finals.write(folder)} if finals else {}
             write_sweep(result, blocks(), folder, **manifest)
             result._final_table = partial(read_final, folder.path, manifest)
+            result.notes += readme.doubts
         elif finals is not None:
             result._final_table = finals.frame
         result.notes += on_points + swept.remarks.engine_notes

@@ -7,9 +7,11 @@ are being overwritten wait in ``.replaced/`` until then.
 
 import hashlib
 import json
+import re
 import shutil
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, suppress
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any
@@ -19,6 +21,8 @@ from filelock import FileLock, Timeout
 from opinion_model.basics.errors import InputError, listed
 from opinion_model.basics.version import VERSION
 from opinion_model.batch.chunk_files import ChunkFiles
+from opinion_model.batch.legend import FILES
+from opinion_model.batch.readme import Readme, is_ours
 from opinion_model.building.scenario_files import save_scenario
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.core.stream import choose_seed
@@ -34,12 +38,7 @@ from opinion_model.measuring.records import (
 )
 
 FORMAT_VERSION = 1
-_OURS = (
-    *("runs.csv", "summary.csv", "agents.csv", "clusters.csv", "trajectories.csv"),
-    *("overlay.png", "influence.png", "sweep.png", "scenario.toml", "scenario.npz"),
-    *("final.csv", "final-ties.csv", "measures.csv", "measures.png"),
-    *("effects.csv", "effects.png", "sensitivity.csv", "sensitivity.png", "manifest.json"),
-)
+_COPY = re.compile(r"source(-\d+)?/.+")
 _REMEDY = "Choose another --out, or replace them with --overwrite."
 
 
@@ -90,6 +89,7 @@ class ResultFolder:
         self._lock = FileLock(self.path / ".opinion-model.lock", timeout=0)
         self._manifest: dict[str, Any] = {}
         self.notes: list[str] = []  # on what could not be checked, as it was resumed
+        self._readme: Readme
 
     def __enter__(self) -> "ResultFolder":
         if self.path.exists() and not self.path.is_dir():
@@ -123,6 +123,7 @@ class ResultFolder:
         overwrite: bool,
         code: Code,
         plan: Plan,
+        readme: Readme,
         built: Sequence[bytes] = (),
     ) -> int:
         """Start this command here, or resume it. Returns the seed, which a resumed one keeps.
@@ -142,9 +143,10 @@ class ResultFolder:
             **code.entries,
             **plan_record(plan, scenario),
         }
-        present = [name for name in _OURS if (self.path / name).exists()]
+        present = [name for name in FILES if (self.path / name).exists()]
+        earlier_copies = self._earlier_copies()
         if overwrite:
-            old = [self.path / name for name in present]
+            old = [self.path / name for name in present] + self._own_readmes()
             if "manifest.json" in present:
                 old.append(self.chunks.folder)
             set_aside(old, self._replaced / str(len(list(self._replaced.glob("*")))))
@@ -158,12 +160,48 @@ class ResultFolder:
             self._tidy()
         else:
             self.chunks.folder.mkdir(exist_ok=True)
-            if not self._manifest:
-                self._write_manifest({**wanted, "seed": choose_seed(seed)})
+            self._manifest = self._manifest or {**wanted, "seed": choose_seed(seed)}
+            self._keep_copies(readme, earlier_copies)
             save_scenario(
                 scenario, self.path / "scenario.toml", self.chunks.folder, settings.get("arms")
             )
         return self._manifest["seed"]
+
+    def _own_readmes(self) -> list[Path]:
+        return list(filter(is_ours, self.path.glob("README*.md")))
+
+    def _earlier_copies(self) -> list[Path]:
+        """A manifest may be a stranger's, so it can name nothing outside a folder of copies."""
+        try:
+            names = list(read_manifest(self.path).get("copies", ()))
+        except (InputError, TypeError):
+            return []
+        paths = (self.path / x for x in names if isinstance(x, str) and _COPY.fullmatch(x))
+        inside = self.path.resolve()
+        return [
+            x for x in paths if x.is_file() and x.resolve() == inside / x.relative_to(self.path)
+        ]
+
+    def _keep_copies(self, readme: Readme, earlier: list[Path]) -> None:
+        """In source/, unless the user has files of their own there. It writes the manifest."""
+        for path in earlier:
+            set_aside([path], self._replaced / f"copy-{len(list(self._replaced.glob('*')))}")
+
+        def is_free(folder: Path) -> bool:
+            files = (x for x in folder.rglob("*") if x.is_file() and x.suffix != ".pyc")
+            return not (folder.is_file() or folder.is_symlink() or any(files))
+
+        names = (f"source-{k}" if k > 1 else "source" for k in count(1))
+        self._source, self._readme = next(x for x in names if is_free(self.path / x)), readme
+        copies = {f"{self._source}/{name}": x for name, x in readme.copies.items()}
+        self._write_manifest(self._manifest | ({"copies": list(copies)} if copies else {}))
+        for name, content in copies.items():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            with self.writing(name) as file:
+                file.write(content)
+        for folder in sorted({x.parent for x in earlier}, reverse=True):
+            with suppress(OSError):
+                folder.rmdir()
 
     def _resumed(self, wanted: dict[str, Any], code: Code) -> dict[str, Any]:
         try:
@@ -201,6 +239,10 @@ class ResultFolder:
         return writing(self.path / name, self.chunks.folder)
 
     def finish(self, summary: Any, **more: Any) -> None:
+        paths = (self.path / (f"README-{k}.md" if k > 1 else "README.md") for k in count(1))
+        with self.writing(next(x for x in paths if is_ours(x) or not x.exists()).name) as file:
+            text = self._readme.text(self.path, self._manifest["seed"], self._source)
+            file.write(text.encode(errors="replace"))
         self._write_manifest({**self._manifest, "complete": True, "summary": summary, **more})
         self._tidy()
 
@@ -225,7 +267,7 @@ def _fingerprint(kind: str, scenario: Scenario) -> str:
 
 
 def _other_settings(found: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
-    found, wanted = dict(found), dict(wanted)
+    found, wanted = dict(found), {"design": None, **wanted}
     if "dials" not in found:  # release 1.1.0 kept no record of them
         wanted.pop("dials", None)
     for settings in (found, wanted):

@@ -159,7 +159,7 @@ def _in_order(
             continue
         chunk = _result(workers, future, tick)
         if store is not None:
-            # An engine's notes quote the user's file, of which a folder keeps nothing.
+            # An engine's notes may have paths of this machine.
             # Courses are summed up as they come, and only a folder is ever resumed.
             left_out = ("notes", "courses") if isinstance(store, dict) else ("notes",)
             store[task.name] = {name: x for name, x in chunk.items() if not _is(name, left_out)}

@@ -1,14 +1,15 @@
 """What each command does. Each imports only what it needs, so that all start quickly."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from opinion_model.basics.errors import InputError, counted, quoted
 from opinion_model.building.scenario_files import save_scenario
 from opinion_model.building.settings import DIALS
-from opinion_model.cli.common import bound_scenario, given_class, new_file, tell
+from opinion_model.cli.common import bound_scenario, given_class, new_file, recorded_words, tell
 from opinion_model.cli.options import given_settings
 from opinion_model.files.atomic import writing
 from opinion_model.files.strict_json import strict_json
@@ -30,6 +31,15 @@ def _noting_once(shown: Iterable[str]) -> Callable[..., None]:
         seen.update(notes)
 
     return note
+
+
+@contextmanager
+def _making(options: Namespace, note: Callable[..., None]) -> Iterator[None]:
+    from opinion_model.basics.progress import announcing
+    from opinion_model.batch.readme import typed_as
+
+    with announcing(note), typed_as(recorded_words(options)):
+        yield
 
 
 def _batch_arguments(options: Namespace) -> dict[str, Any]:
@@ -70,7 +80,6 @@ def predict(options: Namespace) -> None:
 
 def run(options: Namespace) -> None:
     from opinion_model.api.simulation import simulate
-    from opinion_model.basics.progress import announcing
     from opinion_model.display.reports import describe_results, run_notes
 
     if options.trajectories is not None and options.out is None:
@@ -78,7 +87,7 @@ def run(options: Namespace) -> None:
     more = {name: getattr(options, name) for name in ("engine", "trajectories")}
     scenario = bound_scenario(options)
     note = _noting_once(scenario.notes)
-    with announcing(note):
+    with _making(options, note):
         results = simulate(scenario, **_batch_arguments(options), **more)
     reported = [] if options.json else run_notes(results)
     note(*(x for x in results.notes if x not in reported))
@@ -150,14 +159,13 @@ def _varied(options: Namespace) -> tuple[dict[str, str], dict[str, Any]]:
 
 def compare(options: Namespace) -> None:
     from opinion_model.api.studies import arms_in, compare
-    from opinion_model.basics.progress import announcing
 
     vary, hold = _varied(options)
     arms = arms_in(options.scenario)
     scenario = bound_scenario(options, arms)
     more = {name: getattr(options, name) for name in ("engine", "trajectories")}
     note = _noting_once(scenario.notes)
-    with announcing(note):
+    with _making(options, note):
         result = compare(scenario, arms, vary=vary, **_batch_arguments(options), **more, **hold)
     if options.json:
         print(strict_json(result.to_dict()))
@@ -173,7 +181,6 @@ def compare(options: Namespace) -> None:
 
 def sweep(options: Namespace) -> None:
     from opinion_model.api.sweeps import sweep
-    from opinion_model.basics.progress import announcing
 
     if not options.vary and options.points is None:
         raise InputError("a sweep needs --vary NAME=VALUES, or --points FILE.")
@@ -185,14 +192,16 @@ def sweep(options: Namespace) -> None:
             options.decimal = options.encoding = None
     scenario = bound_scenario(options)
     note = _noting_once(scenario.notes)
-    with announcing(note):
+    with _making(options, note):
         result = sweep(scenario, vary, **design, **_batch_arguments(options), **hold)
     sensitivity = result._sensitivity
     if options.json:
         figures = {"seed": result.seed, "points": result.rows, "notes": result.notes}
         measures = [table.to_dict() for table in result._tables] if result._titles else []
-        figures |= {"engine": result.engine, "measures": measures, "verdict": result.verdict}
-        print(strict_json(figures | {"sensitivity": sensitivity and sensitivity.rows}))
+        figures |= {"engine": result.engine, "measures": measures}
+        if sensitivity:
+            figures |= {"sensitivity": sensitivity.rows, "verdict": result.verdict}
+        print(strict_json(figures))
     else:
         print(result if sensitivity else _points_table(result))
     note(*(result.notes if options.json else result._shown_notes))

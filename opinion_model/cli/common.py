@@ -14,6 +14,8 @@ from opinion_model.engines.dynamics import Dynamics
 from opinion_model.files.atomic import check_replaceable
 from opinion_model.measuring.plan import Plan
 
+_OF_THE_MACHINE = ("--out", "--workers", "--scheduler", "--engine")
+
 
 def tell(*notes: str) -> None:
     for note in notes:
@@ -59,3 +61,18 @@ def new_file(options: Namespace, suffix: str | None = None) -> Path:
     check_replaceable([path])
     path.parent.mkdir(parents=True, exist_ok=True)
     return path
+
+
+def recorded_words(options: Namespace) -> list[str]:
+    """The command as it was typed, less its paths and whatever cannot change a result."""
+    files = [getattr(options, name, None) for name in ("scenario", "network", "agents", "points")]
+    files += [*(options.agent_class or ()), *(options.measure or ())]
+    short = {x: x.replace("\\", "/").rpartition("/")[2] for x in files if x}
+    words, kept = iter(options.words), []
+    for word in words:
+        flag, equals, value = word.partition("=") if word.startswith("--") else ("", "", word)
+        if flag in _OF_THE_MACHINE and not equals:
+            next(words)
+        elif flag not in (*_OF_THE_MACHINE, "--overwrite", "--json"):
+            kept.append(flag + equals + short.get(value, value))
+    return kept

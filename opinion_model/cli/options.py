@@ -1,6 +1,7 @@
 """The commands' options, and the scenario that they describe."""
 
 import argparse
+import sys
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NoReturn
@@ -253,6 +254,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         command = commands[options.command]
         hint = nearest(left[0].partition("=")[0], command._option_string_actions, 0.7)
         command.error(f"unknown option or extra word {left[0]!r}{hint}")
+    options.words = sys.argv[1:] if arguments is None else arguments
     return options
 
 

@@ -34,6 +34,11 @@ NO_INTERVAL = "so no interval is given."
 WIDENED = "the intervals of mean and sd are widened for outcomes not yet seen."
 
 
+def for_figure(notes: Sequence[str]) -> list[str]:
+    """Less those on the input files, so that a folder gives the same figure without them."""
+    return [note for note in notes if not note.startswith(("The column ", "The value set for "))]
+
+
 class Findings(ABC):
     """Runs beside their prediction."""
 

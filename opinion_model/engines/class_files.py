@@ -6,10 +6,11 @@ Loading one runs its file. So only the command line and Python may name a file: 
 import linecache
 import re
 import sys
+from collections import deque
 from importlib import import_module
 from pathlib import Path
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from opinion_model.basics.errors import InputError, listed, quoted, unknown
 from opinion_model.basics.library import MODELS
@@ -18,6 +19,24 @@ from opinion_model.engines.mistakes import blaming
 LIBRARY = "opinion_model.models"
 _folders: list[str] = []  # that we have put on the path, the latest first
 _imported: dict[str, tuple[Path, Any]] = {}  # the neighbours, each with its file and its stamp
+
+
+class Origin(NamedTuple):
+    """Of a class or a function that was named with its file."""
+
+    thing: Any
+    name: str
+    module: ModuleType
+    content: bytes  # that was run
+
+
+_origins = deque[Origin](maxlen=256)
+
+
+def origin_of(thing: Any) -> Origin | None:
+    """A measure may be wrapped."""
+    found = (x for x in reversed(_origins) if getattr(x.thing, "taken", x.thing) is thing)
+    return next(found, None)
 
 
 def classes_by_role(given: Any) -> list[type | None]:
@@ -68,6 +87,7 @@ def loaded(given: str, modules: dict[Path, ModuleType], what: str = "class") -> 
     module = modules[path]
     if name not in vars(module):
         raise unknown(what, name, [key for key, x in vars(module).items() if isinstance(x, kind)])
+    _origins.append(Origin(vars(module)[name], name, module, module.__content__))
     return vars(module)[name]
 
 
@@ -99,7 +119,7 @@ def stand_ins(file: Path) -> list[str]:
 
 def _run(path: Path) -> ModuleType:
     module, folder = ModuleType(f"agent_file_{path.stem}"), path.parent
-    module.__file__ = str(path)
+    vars(module).update(__file__=str(path), __content__=path.read_bytes())
     sys.modules[module.__name__] = module  # dataclasses and inspect look there
     linecache.checkcache()  # files may have been saved again
     linecache.cache.pop(str(path), None)
@@ -113,7 +133,7 @@ def _run(path: Path) -> ModuleType:
     before = set(sys.modules)
     try:
         with blaming(str(path)):
-            exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+            exec(compile(module.__content__, str(path), "exec"), vars(module))
     finally:
         for name in (x for x in sys.modules.keys() - before if not x.startswith("opinion_model")):
             file = Path(getattr(sys.modules[name], "__file__", None) or "")

@@ -66,8 +66,9 @@ class Dynamics:
         """The class of each role that is replaced."""
         if not self.is_loaded:
             raise InputError(
-                f"these runs were made with the agent class {quoted(self.name)}, which a result "
-                "folder does not keep. Give it again with --agent-class FILE.py:NAME."
+                f"these runs were made with the agent class {quoted(self.name)}, and opening a "
+                "folder runs no code. Give it again with --agent-class FILE.py:NAME; the folder's "
+                "README, if it has one, names a copy."
             )
         roles = {"leader": self.leader, "follower": self.follower}
         return {role: agent_class for role, agent_class in roles.items() if agent_class is not None}

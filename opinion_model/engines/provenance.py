@@ -1,7 +1,7 @@
 """Which code made a folder's runs: a digest of each thing of the user's that a class can reach.
 
 Functions count as Python has compiled them, so comments and docstrings do not, and what is judged
-is what runs, even if its file has been saved again. A folder keeps names and digests, and no text.
+is what runs, even if its file has been saved again.
 """
 
 import dis

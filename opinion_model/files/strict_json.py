@@ -2,6 +2,8 @@
 
 import json
 import math
+from functools import partial
+from operator import index
 from typing import Any
 
 
@@ -16,7 +18,8 @@ def _finite(value: Any) -> Any:
 
 
 def strict_json(value: Any, indent: int | None = None) -> str:
+    dumps = partial(json.dumps, indent=indent, allow_nan=False, default=index)  # NumPy's integers
     try:
-        return json.dumps(value, indent=indent, allow_nan=False)
+        return dumps(value)
     except ValueError:
-        return json.dumps(_finite(value), indent=indent, allow_nan=False)
+        return dumps(_finite(value))

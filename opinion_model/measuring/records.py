@@ -1,4 +1,4 @@
-"""What a result folder keeps of a plan: names and digests, and no code."""
+"""What a manifest keeps of a plan: names and digests."""
 
 import hashlib
 from collections.abc import Mapping

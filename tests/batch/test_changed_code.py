@@ -178,7 +178,7 @@ def test_another_process_finds_the_same_code(edit, tmp_path):
     simulate("chain", 2, 1, **options)
     other_order = os.environ | {"PYTHONHASHSEED": "7"}
     subprocess.run([sys.executable, "-m", "opinion_model", *command], env=other_order, check=True)
-    stored = (tmp_path / "r" / "manifest.json").read_text()
+    stored = str(json.loads((tmp_path / "r" / "manifest.json").read_text())["code"])
     assert "mine" not in stored and "helper_module" not in stored
 
 

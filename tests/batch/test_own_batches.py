@@ -92,7 +92,7 @@ def test_a_sweep_resumes_whatever_the_size_of_its_chunks(compiles, tmp_path, mon
     def swept(out, **more):
         more |= {"steps": 3, "agent_class": Forgetful, "keep_final": True, "out": tmp_path / out}
         sweep("chain", {"chance": [0, 0.1]}, 7, 1, **more)
-        return {path.name: path.read_bytes() for path in (tmp_path / out).iterdir()}
+        return {path.name: path.read_bytes() for path in (tmp_path / out).rglob("*.*")}
 
     monkeypatch.setattr(Waiting, "spend", spend)
     unbroken, real, made = swept("unbroken"), Job.chunk, []

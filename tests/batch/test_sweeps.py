@@ -21,7 +21,7 @@ LONG = "sweep chain --vary leader_listen=0.02,0.03 --runs 30000 --seed 1 --worke
 
 
 def files_of(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def wait_for(condition):

@@ -45,7 +45,9 @@ def test_a_column_gives_a_dial_and_no_other_column_is_kept(write, cli, tmp_path)
     assert "'Goal' gives the dial goal" in made.err and "Left unused: 'salary'." in made.err
     table.unlink()
     assert replay(out, agent_class=Drift).matches
-    assert not any(b"98765" in x.read_bytes() or b"salary" in x.read_bytes() for x in out.iterdir())
+    assert not any(
+        b"98765" in x.read_bytes() or b"salary" in x.read_bytes() for x in out.rglob("*.*")
+    )
     bound = bind(scenario, Dynamics.of(Drift))
     shared = scenario_of_query(query_of(bound), scenario)
     assert shared == bound and list(shared.dials) == ["goal"]

@@ -32,13 +32,14 @@ def test_an_error_shows_the_users_own_line(cli, write):
     assert "mine.py, line 4: ZeroDivisionError" in outcome.err and "len([])" in outcome.err
 
 
-def test_a_folder_never_names_the_file_and_asks_for_the_class_again(cli, tmp_path):
+def test_a_folder_never_has_the_files_path_and_asks_for_the_class_again(cli, tmp_path):
     folder = tmp_path / "out"
     made = cli(
         "run --runs 2 --seed 1 --max-steps 50 --out", folder, "--agent-class", Path(MODERATE)
     )
     assert made.status == 0
-    assert not any(b"moderate.py" in path.read_bytes() for path in folder.iterdir())
+    home = str(Path(MODERATE).resolve().parent).encode()
+    assert not any(home in path.read_bytes() for path in folder.rglob("*.*"))
     assert Results.load(folder).runs == 2
     assert "--agent-class" in cli("replay", folder).err
     assert "It matches" in cli("replay", folder, "--run 1 --agent-class", Path(MODERATE)).err

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import counted
 from opinion_model.core.fresh import given_opinions
-from opinion_model.display.findings import Findings
+from opinion_model.display.findings import Findings, for_figure
 from opinion_model.display.plots import discrete, fluctuation, measures, style
 from opinion_model.display.reports import shown_notes
 from opinion_model.display.verdicts import verdict
@@ -39,7 +39,7 @@ def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     for draw, place in zip(rows, places, strict=True):
         draw(place)
     style.heading(figure, f"{style.literal(heading(results.scenario), 100)}, seed {results.seed}")
-    style.footnote(figure, " ".join([verdict(results), *shown_notes(results)]))
+    style.footnote(figure, " ".join([verdict(results), *for_figure(shown_notes(results))]))
     return figure
 
 

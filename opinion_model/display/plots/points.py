@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from opinion_model.basics.arrays import Floats, Ints
-from opinion_model.display.findings import SweepFindings
+from opinion_model.display.findings import SweepFindings, for_figure
 from opinion_model.display.plots import style
 from opinion_model.display.plots.measures import in_its_units, lines_of
 from opinion_model.display.plots.sweep_panels import (
@@ -47,7 +47,7 @@ def points_figure(sweep: SweepFindings, shown: bool, only: str | None) -> Figure
     lead = f"Each dot is one of {len(sweep.rows):,} points.{others}"
     if len(drawn := _drawn(sweep)[:_MOST_DOTS]) < len(sweep.rows):
         lead = f"The dots are {len(drawn):,} of the {len(sweep.rows):,} points.{others}"
-    style.footnote(figure, " ".join([lead, *sweep._shown_notes]))
+    style.footnote(figure, " ".join([lead, *for_figure(sweep._shown_notes)]))
     return figure
 
 

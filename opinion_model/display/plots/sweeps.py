@@ -11,7 +11,7 @@ from matplotlib.ticker import PercentFormatter
 from opinion_model.basics.arrays import Floats
 from opinion_model.core.measures import is_share, measure_and_group
 from opinion_model.core.scenario import MADE_UP
-from opinion_model.display.findings import SweepFindings
+from opinion_model.display.findings import SweepFindings, for_figure
 from opinion_model.display.plots import style
 from opinion_model.display.plots.measures import in_its_units, lines_of
 from opinion_model.display.plots.points import plot_against, points_figure
@@ -57,8 +57,8 @@ def sweep_figure(sweep: SweepFindings, shown: bool = False, only: str | None = N
     for measure in beneath:
         place = columns + measures.index(measure) + 1
         _heat_map(sweep, figure.add_subplot(rows, columns, place), measure, predicted=True)
-    if sweep._shown_notes:
-        style.footnote(figure, " ".join(sweep._shown_notes))
+    if notes := for_figure(sweep._shown_notes):
+        style.footnote(figure, " ".join(notes))
     if held := varied(sweep)[2:]:
         where = ", ".join(f"{name} = {sweep.rows[0][name]}" for name in held)
         figure.suptitle(f"At {style.literal(where)}; summary.csv has every point", color=style.INK)
