@@ -10,6 +10,7 @@ NAMES = (
     "classes",
     "measures",
     "events",
+    "points",
     "fresh",
     "models",
     "releases",

@@ -32,7 +32,6 @@ from opinion_model.measuring.recorder import Recorder
 from opinion_model.theory.moments import predict_at
 from opinion_model.theory.prediction import Prediction, why_no_theory, withheld
 from opinion_model.theory.predictor import predict
-from opinion_model.theory.small import predict_small
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,23 +74,24 @@ class Job:
         )
         return is_bounded or scenario.has_fresh_network or not is_linear
 
-    def prediction(self, exact: bool | None, is_brief: bool = False) -> Prediction:
-        """Of the value that these runs report. A brief one may lack all other figures."""
+    def prediction(self, exact: bool | None, with_length: bool = True) -> Prediction:
+        """Of the value that these runs report."""
         if reason := self.dynamics.why_no_theory:
             return withheld(self.scenario, reason)
-        step = self.ending.max_steps if self.ending.fixed else None
-        if is_brief and (small := predict_small(self.scenario, step)):
-            return small
         if self.ending.fixed:
             return predict_at(self.scenario, self.ending.max_steps)
-        return predict(self.scenario, exact=exact)
+        return predict(self.scenario, exact=exact, with_length=with_length)
+
+    @property
+    def has_theory(self) -> bool:
+        return not (self.dynamics.why_no_theory or why_no_theory(self.scenario))
 
     def with_theory(
         self, table: MeasureTable, exact: bool | None, settled: Callable[[], Prediction] | None
     ) -> MeasureTable:
         """``settled`` is this job's prediction, if all the table's runs converged."""
         is_known = any(x.taken in WITH_THEORY for x in self.plan.measures)
-        if not is_known or self.dynamics.why_no_theory or why_no_theory(self.scenario):
+        if not (is_known and self.has_theory):
             return table
         known = self.scenario, self.ending, exact, None if self.ending.fixed else settled
         return with_theory(table, self.plan, *known)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 from opinion_model.basics.errors import counted
@@ -13,8 +12,9 @@ from opinion_model.batch.finals import Finals
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.measure_files import FIGURE, TABLE, measure_blocks
 from opinion_model.batch.remarks import Remarks, fresh_hint
-from opinion_model.batch.schedule import MANY_POINTS, Goal, Resources, Store, run_points
+from opinion_model.batch.schedule import Goal, Resources, Store, run_points
 from opinion_model.batch.sensitivity import Outcomes
+from opinion_model.batch.sweep_theory import FEW_RUNS, SweepTheory
 from opinion_model.building.designs import Design
 from opinion_model.building.grid import RUN_COLUMNS, SUMMARY_COLUMNS, Grid
 from opinion_model.core.ending import Habits
@@ -35,23 +35,15 @@ from opinion_model.display.measure_notes import Circumstances, Measured, measure
 from opinion_model.display.sensitivity import COLUMNS, Sensitivity
 from opinion_model.display.summary import Summary
 from opinion_model.files.own_csv import write_csv
-from opinion_model.measuring.exact import WITH_THEORY
 from opinion_model.measuring.plan import BESIDE_MEAN
 from opinion_model.theory.margins import ValueLimits
-from opinion_model.theory.prediction import estimated_sd, value_variance, why_no_theory
-
-_FEW_RUNS = 10
-_NO_MEASURED_THEORY = (
-    "The measures' exact figures would take longer than so few runs at so many points. To have "
-    "them, give --exact."
-)
+from opinion_model.theory.prediction import Prediction, estimated_sd, value_variance
 
 
 class _Point(Summary):
     """With the figures of its prediction, which itself is too large to keep."""
 
-    def __init__(self, job: Job, exact: bool | None, is_brief: bool) -> None:
-        prediction = job.prediction(exact, is_brief)
+    def __init__(self, job: Job, prediction: Prediction) -> None:
         limits = ValueLimits.of(prediction, job.ending)
         super().__init__(job.scenario, job.ending, limits, job.plan.asked or ())
         self.measures.first_run = job.first_run
@@ -60,17 +52,12 @@ class _Point(Summary):
         variance = value_variance(prediction, job.ending)
         self.predicted_mean = prediction.average_opinion
         self.predicted_sd = None if variance is None else math.sqrt(variance)
-        self.has_theory = not (job.dynamics.why_no_theory or why_no_theory(job.scenario))
         self.optional: Row = {}
         if sd := estimated_sd(prediction):
             lowest = math.sqrt(max(sd**2 - (prediction.variance_estimate_error or 0), 0))
             self.optional = {"estimated_sd": sd, "estimated_sd_error": sd - lowest}
         if job.ending.may_fluctuate and prediction.average_opinion_variance is not None:
             self.optional["predicted_step_sd"] = math.sqrt(prediction.average_opinion_variance)
-
-    def with_theory(self, table: MeasureTable, job: Job, exact: bool | None) -> MeasureTable:
-        settled = partial(job.prediction, exact) if self.converged == self.runs else None
-        return job.with_theory(table, exact, settled)
 
     @property
     def drawn(self) -> SpreadTally:
@@ -137,11 +124,11 @@ def run_grid(
     finals: Finals | None,
     exact: bool | None,
 ) -> Swept:
-    points: list[_Point] = []
+    points, theory = list[_Point](), SweepTheory(grid, goal, exact)
     remarks, outcomes = Remarks(), Outcomes(grid, goal.runs) if grid.has_chance else None
     for task, chunk in run_points(job_at, points.__getitem__, grid.size, goal, resources, store):
         if task.point == len(points):
-            points.append(_Point(task.job, exact, grid.size > MANY_POINTS))
+            points.append(_Point(task.job, theory.of_value(task.job)))
         points[task.point].add(chunk, task.job.ending)
         points[task.point].names.append(task.name)
         remarks.add(task, chunk)
@@ -151,12 +138,7 @@ def run_grid(
             outcomes.add(task, chunk)
 
     plan = task.job.plan
-    tables = [point.measures.table(plan.titles, plan.every) for point in points]
-    has_theory = any(x.taken in WITH_THEORY for x in plan.measures)
-    has_theory &= any(point.has_theory for point in points)
-    is_skipped = grid.size > MANY_POINTS and goal.runs < _FEW_RUNS and not exact
-    if has_theory and not is_skipped:
-        tables = [x.with_theory(tables[k], job_at(k), exact) for k, x in enumerate(points)]
+    tables = theory.tables(points, plan, job_at)
     rows = [point.row(k, tables[k]) for k, point in enumerate(points)]
     columns = _in_order((name for row in rows for name in row), SUMMARY_COLUMNS)
     rows = [grid.beside(k, {name: row.get(name) for name in columns}) for k, row in enumerate(rows)]
@@ -165,8 +147,7 @@ def run_grid(
     if plan.measures:
         found = [Measured(x, tables[k], x.circumstances) for k, x in enumerate(points)]
         notes += measure_notes(found, plan.asked or (), goal.precision)
-    notes += [_NO_MEASURED_THEORY] if has_theory and is_skipped and not outcomes else []
-    notes += _on_chance(grid, points)
+    notes += _on_chance(grid, points) + ([] if outcomes else theory.notes)
     optional = [*CLUSTER_COLUMNS] if any("clusters" in point.others for point in points) else []
     optional += [name for table in tables for name in table.names]
     margins, names = [x.margins for x in points], [x.names for x in points]
@@ -180,7 +161,7 @@ def _on_chance(grid: Grid, points: list[_Point]) -> list[str]:
         hint = max(point.hint for point in points).strip()
         return [f"{hint} Only then does chance cover it."] if hint else []
     runs, may_differ = max(x.runs for x in points), any(x.can_differ is not False for x in points)
-    if not isinstance(grid, Design) or runs >= _FEW_RUNS or "seed" in grid.vary or not may_differ:
+    if not isinstance(grid, Design) or runs >= FEW_RUNS or "seed" in grid.vary or not may_differ:
         return []
     remedy = "also vary seed=0:1000000" if grid.sampling else "add a column seed"
     return [

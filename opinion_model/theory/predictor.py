@@ -55,16 +55,25 @@ _CYCLING = (
 
 
 def predict(
-    scenario: Scenario, *, exact: bool | None = None, estimate: bool | None = None
+    scenario: Scenario,
+    *,
+    exact: bool | None = None,
+    estimate: bool | None = None,
+    with_length: bool = True,
 ) -> Prediction:
+    """A run's length may take trial runs to tell, and longer than all the other figures."""
     largest = {None: EXACT_AGENTS, True: _FORCED_AGENTS, False: _SMALL_AGENTS}[exact]
     if estimate is None and exact is False:
         estimate = False
-    return predict_within(scenario, largest, estimate)
+    return predict_within(scenario, largest, estimate, with_length=with_length)
 
 
 def predict_within(
-    scenario: Scenario, largest: int, estimate: bool | None = None, effort: float = 1.0
+    scenario: Scenario,
+    largest: int,
+    estimate: bool | None = None,
+    effort: float = 1.0,
+    with_length: bool = True,
 ) -> Prediction:
     """Dense matrices for at most ``largest`` agents; an estimate gets ``effort`` times its work."""
     if reason := why_no_theory(scenario):
@@ -76,7 +85,7 @@ def predict_within(
     if scenario.has_hostile_ties:
         return signs.predict_signed(scenario, lambda mirror: predict_within(mirror, largest, False))
     prediction = Prediction(scenario)
-    predictor = _PREDICTORS[scenario.rule](prediction, largest)
+    predictor = _PREDICTORS[scenario.rule](prediction, largest, with_length)
     predictor.fill()
     scatter = predictor.crowd(estimate, effort)
     if scenario.has_fresh_opinions:
@@ -97,8 +106,8 @@ class _Predictor:
 
     long_run_of: Any = staticmethod(LongRun)
 
-    def __init__(self, prediction: Prediction, largest: int) -> None:
-        self.result, self.largest = prediction, largest
+    def __init__(self, prediction: Prediction, largest: int, with_length: bool) -> None:
+        self.result, self.largest, self.with_length = prediction, largest, with_length
         self.scenario, self.arrays = prediction.scenario, prediction._arrays
         self.longrun = self.long_run_of(self.scenario)
         self.structure, self.rows = self.longrun.structure, self.longrun.rows
@@ -308,7 +317,7 @@ class _Predictor:
         stiffness = float(abs(rates).max() / max(abs(rates).min(), 1e-300)) if rates.size else 1.0
         if slowest == 0 or stiffness > 1e12:
             self.explain(["steps_to_settle"], "Settling is too slow to estimate.")
-        elif not longrun.cycling.any():
+        elif self.with_length and not longrun.cycling.any():
             moves = rates.size and self.scenario.spread
             result.steps_to_settle = steps_to_settle(longrun, slowest) if moves else 0
             if result.steps_to_settle is None:

@@ -26,18 +26,19 @@ def predict_small(scenario: Scenario, step: int | None = None) -> Prediction | N
     is_plain = scenario.traits.averages_at_once and scenario.agents <= _MOST_AGENTS
     if not is_plain or scenario.model or scenario.events or scenario.fresh:
         return None
-    structure = structure_of(scenario)
-    if why_no_theory(scenario) or not (structure.acting.all() and scenario.spread):
+    if why_no_theory(scenario) or not scenario.spread:
         return None
-    network = _Dense(scenario, Rows(scenario, structure.acting))
+    structure = structure_of(scenario)
+    rows = Rows(scenario, structure.acting)
+    network, moves = _Dense(scenario, rows), rows.degree > 0
     if step is not None:
         return None if scenario.noise.any() else network.at(step)
-    if not (network.rows.reversible and network.rows.degree.all() and network.openness.all()):
+    if rows.uneven.any() or not network.is_mutual or scenario.noise[~moves].any():
         return None
-    if not network.held.any():
+    if moves.all() and not network.held.any():
         return network.agreement() if structure.consensus else None
-    is_torn = structure.torn.all() or scenario.noise.all()
-    return network.fluctuation() if is_torn else None
+    is_torn = moves.any() and (structure.torn | (scenario.noise > 0))[moves].all()
+    return network.fluctuation() if is_torn and network.openness[moves].all() else None
 
 
 @cache
@@ -77,8 +78,14 @@ class _Dense:
         self.held = chance + returns
         self.openness = 1 - self.held
         self.pull = chance * self.start.mean() + returns * self.start
-        self.moves = self._less_own(rows.share)  # P − I
-        self.g = np.diag(self.held) - self.openness[:, None] * self.moves
+        self.drift = self._less_own(rows.share)  # P − I
+        self.g = np.diag(self.held) - self.openness[:, None] * self.drift
+
+    @property
+    def is_mutual(self) -> bool:
+        """Among those who can be moved, so not with zealots."""
+        hears = (self.drift > 0) & (self.rows.degree > 0)
+        return bool((hears == hears.T).all())
 
     def _less_own(self, of_links: Floats | float) -> Floats:
         matrix = np.zeros((self.rows.size,) * 2)
@@ -99,11 +106,13 @@ class _Dense:
         return self._prediction(means)
 
     def _factor(self, weights: Floats, skipped: int) -> bool:
-        """G = back · diag(rates) · into, less the slowest ``skipped`` modes."""
-        root = np.sqrt(weights)
-        rates, vectors = np.linalg.eigh(root[:, None] * self.g / root)
+        """G = back · diag(rates) · into, among those who move, less the slowest modes."""
+        root, moves = np.sqrt(weights), self.rows.degree > 0
+        rates, vectors = np.linalg.eigh(root[:, None] * self.g[moves][:, moves] / root)
         self.rates, vectors = rates[skipped:], vectors[:, skipped:]
-        self.back, self.into = vectors / root[:, None], vectors.T * root
+        self.back, weighted = np.zeros((2, len(moves), len(self.rates)))
+        self.back[moves], weighted[moves] = vectors / root[:, None], vectors * root[:, None]
+        self.into = weighted.T
         one, other, times = _pairs(len(self.rates))
         decay = self.rates[one] + self.rates[other] * (1 - self.rates[one])
         self._lasts = times / np.maximum(decay, _SLOWEST_DECAY)
@@ -141,15 +150,17 @@ class _Dense:
 
     def fluctuation(self) -> Prediction | None:
         chance, stubborn = self.scenario.noise, self.scenario.stubbornness
-        if not self._factor(1 / (self.rows.even.share * self.openness), skipped=0):
+        moves = self.rows.degree > 0
+        if not self._factor(1 / (self.rows.even.share * self.openness)[moves], skipped=0):
             return None
-        means = self.back @ (self.into @ self.pull / self.rates)
+        still = np.where(moves, 0, self.start)
+        means = still + self.back @ (self.into @ (self.pull - self.g @ still) / self.rates)
         moments, kept = self._lasting(self.into), (1 - chance) * (1 - stubborn) ** 2
         first, feedback = kept * self.rows.noise_of(means), self._listening(moments)
         if chance.any():
-            ruled = stubborn * self.start + (1 - stubborn) * (means + self.moves @ means)
+            ruled = stubborn * self.start + (1 - stubborn) * (means + self.drift @ means)
             first += chance * (self.start.var() + (1 - chance) * (ruled - self.start.mean()) ** 2)
-            heard = self.back + self.moves @ self.back
+            heard = self.back + self.drift @ self.back
             feedback += chance[:, None] * _variances(heard, moments)
         noise = np.linalg.solve(np.eye(len(means)) - kept[:, None] * feedback, first)
         of_average = _variances(self.back.mean(axis=0)[None], moments)[0]

@@ -167,3 +167,12 @@ def test_a_sample_without_a_seed_resumes_at_its_own_points(tmp_path, monkeypatch
 def test_a_bad_sample_is_refused(options, said, cli):
     outcome = cli("sweep", options)
     assert outcome.status == 2 and said in outcome.err
+
+
+def test_a_large_sample_has_a_slow_theory_only_if_asked(monkeypatch):
+    monkeypatch.setattr("opinion_model.batch.sweep_theory.MANY_POINTS", 3)
+    options = {"vary": {"listen": "0.2:0.8"}, "sample": 4, "runs": 1, "seed": 1}
+    quick, slow = sweep("chain", **options), sweep("chain", **options, rule="copy")
+    assert quick.summary["predicted_sd"].notna().all() and "--exact" not in str(quick.notes)
+    assert slow.summary["predicted_sd"].isna().all() and "give --exact" in slow.notes[-1]
+    assert sweep("chain", **options, rule="copy", exact=True).summary["predicted_sd"].notna().all()

@@ -12,7 +12,6 @@ from opinion_model import (
     InputError,
     Scenario,
     Sweep,
-    predict,
     replay,
     simulate,
     sweep,
@@ -92,7 +91,6 @@ def test_each_point_has_the_runs_of_saltellis_design(tmp_path):
     for point, rows in runs.groupby("point"):
         there = base.with_settings(**{x: result.vary[x][point] for x in RANGES})
         assert np.array_equal(simulate(there, 24, 5, steps=9).values[rows["run"]], rows["value"])
-        assert result.rows[point]["predicted_mean"] == approx(predict(there).mean)
     assert set(result.final.query("point == 9")["run"]) == {15, 16, 17}
     assert (again := replay(tmp_path, point=9)).matches and again.run == 15
     with pytest.raises(InputError, match="from 15 to 17"):

@@ -27,6 +27,8 @@ def generated(seed):
     dials = {"listen": dial(0, 1, 1), "self_weight": dial(0, scale=5.0)}
     for name, chance in (("stubbornness", 0.4), ("noise", 0.3), ("confidence", 0.03)):
         dials |= {name: dial(0, 0, 1)} if rng.random() < chance else {}
+    if rng.random() < 0.2:  # zealots
+        dials["stubbornness"] = np.where(np.arange(size) < 2, 1, dials.get("stubbornness", 0))
     links = list(graph.to_directed().edges)
     dials |= {"weight": rng.random(len(links))} if rng.random() < 0.1 else {}
     opinions = rng.choice([0, 1e6]) + rng.random(size).round(rng.choice([0, 9]))
@@ -36,7 +38,7 @@ def generated(seed):
 @pytest.mark.parametrize("step", [None, 1, 37])
 def test_it_gives_the_general_figures_or_none(step):
     kinds = []
-    for seed in range(400 if step is None else 100):
+    for seed in range(700 if step is None else 100):
         scenario = generated(seed)
         if (short := predict_small(scenario, step)) is None:
             continue

@@ -58,7 +58,7 @@ class Seating:
         self._all = Listed(
             numbers,
             self._starts(self._degree),
-            np.pad(speakers, (0, LOOKAHEAD)),
+            np.append(speakers, np.zeros(LOOKAHEAD, np.uint32)),
             timeline.codes(len(numbers))[numbers],
             thresholds(timeline.links.probability)[numbers],
         )
