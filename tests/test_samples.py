@@ -146,3 +146,13 @@ def test_an_unfinished_sweep_of_a_class(name, steps, made_anew, tmp_path, monkey
     resumed = sweep("ring", {"consensus": [0.2, 0.7]}, 2, 1, out=folder, **options)
     assert resumed.rows == whole.rows and sum(made) == made_anew
     assert "only the class's own text could be checked" in resumed.notes[-1]
+
+
+def test_a_sensitivity_opens_finished_or_not(samples, monkeypatch):
+    stored, vary = Sweep.load(samples / "sensitivity"), {"listen": "0.1:0.9", "leaders": "1:3"}
+    assert replay(samples / "sensitivity", point=9).matches
+    monkeypatch.setattr(Job, "chunk", None)  # all its runs are there, most of them in the log
+    out = samples / "unfinished-sensitivity"
+    resumed = sweep("karate", vary, sample=2, sensitivity=True, steps=5, out=out)
+    assert resumed.to_frame().equals(stored.to_frame())
+    pd.testing.assert_frame_equal(resumed.sensitivity, stored.sensitivity, rtol=1e-9)

@@ -37,7 +37,7 @@ def predict_small(scenario: Scenario, step: int | None = None) -> Prediction | N
         return None
     if moves.all() and not network.held.any():
         return network.agreement() if structure.consensus else None
-    is_torn = moves.any() and (structure.torn | (scenario.noise > 0))[moves].all()
+    is_torn = structure.torn.any() or scenario.noise.any()
     return network.fluctuation() if is_torn and network.openness[moves].all() else None
 
 

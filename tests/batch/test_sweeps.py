@@ -231,3 +231,21 @@ def test_a_log_that_was_cut_short_keeps_its_whole_chunks(damage, tmp_path, monke
     sweep(*MANY, **options, out=tmp_path / "out")
     assert len(made) == 1
     assert files_of(tmp_path / "out") == files_of(tmp_path / "unbroken")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
+def test_a_killed_sensitivity_goes_on_in_a_cluster_to_the_same_files(tmp_path, cli):
+    from distributed import LocalCluster
+
+    command = "sweep karate --sensitivity --sample 256 --vary listen=0.1:0.9 --vary noise=0:0.1 "
+    command += "--steps 30 --every 15 --seed 1 --out"
+    assert cli(command, tmp_path / "unbroken").status == 0
+    out, log = tmp_path / "out", tmp_path / "out/unfinished/chunks.log"
+    process = subprocess.Popen([sys.executable, "-m", "opinion_model", *command.split(), out])
+    wait_for(log.exists)
+    process.kill()
+    assert process.wait() == -signal.SIGKILL and not (out / "runs.csv").exists()
+    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    with LocalCluster(n_workers=1, threads_per_worker=2, protocol="tcp", **options) as cluster:
+        assert cli(command, out, "--scheduler", cluster.scheduler_address).status == 0
+    assert files_of(out) == files_of(tmp_path / "unbroken")
