@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from opinion_model.basics.errors import InputError, counted
+from opinion_model.basics.errors import counted
 from opinion_model.batch.chunks import Job, Task
-from opinion_model.building.fresh_networks import check_can_be_drawn
+from opinion_model.building.fresh_networks import can_be_drawn
 from opinion_model.core.fresh import fresh_opinions
 from opinion_model.core.runs import Chunk
 from opinion_model.core.scenario import Scenario, recipe_of
@@ -121,7 +121,7 @@ class Remarks:
 def fresh_hint(scenario: Scenario) -> str:
     """A sentence, with a space before it, if all runs share something that was drawn."""
     opinions = scenario.drawn is not None and not scenario.has_fresh_opinions
-    network = not scenario.has_fresh_network and _has_drawn_network(scenario)
+    network = not scenario.has_fresh_network and can_be_drawn(recipe_of(scenario).settings)
     if opinions and network:
         return (
             " All runs share one draw of the opinions and network: --fresh both gives each its own."
@@ -130,11 +130,3 @@ def fresh_hint(scenario: Scenario) -> str:
         what = "opinions" if opinions else "network"
         return f" All runs share one draw of the {what}: --fresh {what} gives each its own."
     return ""
-
-
-def _has_drawn_network(scenario: Scenario) -> bool:
-    try:
-        check_can_be_drawn(recipe_of(scenario).settings)
-    except InputError:
-        return False
-    return True

@@ -25,6 +25,10 @@ def check_can_be_drawn(settings: Mapping[str, Any]) -> None:
         )
 
 
+def can_be_drawn(settings: Mapping[str, Any]) -> bool:
+    return settings.get("generator") in _RANDOM and not settings.get("largest_component")
+
+
 def on_network_of_run(scenario: Scenario, seed: int, run: int) -> Scenario:
     """All settings are applied anew, so the leaders are that network's best connected."""
     settings = recipe_of(scenario).settings

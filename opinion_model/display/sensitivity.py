@@ -114,18 +114,15 @@ def _verdict(sobol: Sobol, settings: Sequence[str], size: int) -> str:
     under = f"not matter (under {MATTERS:.0%})"
     parts += say(idle, f"does {under}", f"do {under}", with_totals=False)
     sentences = [f"Over these ranges, {'; '.join(parts)}."] if parts else []
-    sentences.append(
-        f"Chance has a part in {_percent(found.total[-1])}{'' if parts else ' of the variance'}."
-        if found.total[-1]
-        else "Chance changed nothing."
-    )
     least, most = sobol.without_chance
     lucky = [k for k in matter if most[k] < found.total[k] / (1 if least[k] <= 0 else 2)]
-    for acts in say(lucky, "may act", "may each act", with_totals=False):
-        sentences.append(
-            f"Here {acts} mostly on single runs' luck: in the mean of many runs, at most "
-            f"{_percent(max(most[lucky].max(), 0.01))} is left."
+    chance = f"Chance has a part in {_percent(found.total[-1])}" + " of the variance" * (not parts)
+    for acts in say(lucky, "may act", "may act", with_totals=False):
+        left = (
+            f"{'each' if lucky[1:] else 'that'} keeps at most {_percent(most[lucky].max() + 0.005)}"
         )
+        chance += f"; {acts} mostly through it, since in the mean of many runs {left}"
+    sentences.append(f"{chance}." if found.total[-1] else "Chance changed nothing.")
     open_ = "".join(say(unsure, "matters", "matter", with_totals=False))
     enough = f"not enough to tell whether {open_}: {larger}" if open_ else "enough to tell"
     return " ".join([*sentences, f"N = {size:,} was {enough}."])

@@ -29,7 +29,7 @@ def even_rows(degree: Ints, probability: Floats, own: Floats) -> EvenRows:
     is_first = np.zeros(len(order), bool)
     is_first[:1] = True
     for column in (degree, probability, own):
-        is_first[1:] |= np.diff(column[order]) != 0
+        is_first[1:] |= column[order[1:]] != column[order[:-1]]
     kind = np.empty(len(order), np.int64)
     kind[order] = np.cumsum(is_first) - 1
     firsts = order[is_first]

@@ -72,7 +72,7 @@ class ValueLimits:
         influence = prediction.array("influence")
         moves = np.ones(len(rare)) if influence is None else influence[scenario.listeners[rare]]
         # A link counts only if it moves more than every rarer one.
-        counts = np.diff(np.maximum.accumulate(moves), prepend=0) > 0
+        counts = moves > np.maximum.accumulate(np.append(0, moves))[:-1]
         has_one_winner = scenario.traits.picks_one and not ending.may_fluctuate
         is_unforeseen = prediction.consensus is None and prediction.average_opinion is None
         lowest, highest = opinion_range(scenario)

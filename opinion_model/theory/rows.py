@@ -69,6 +69,8 @@ class Rows:
     def _uneven_by_degree(self) -> list[tuple[Ints, Ints]]:
         chosen = np.flatnonzero(self.uneven & self.random)
         degrees = self.degree[chosen]
+        if not len(chosen):
+            return []
         batches = [(chosen[degrees == degree], degree) for degree in np.unique(degrees)]
         return [(agents, self._starts[agents, None] + np.arange(d)) for agents, d in batches]
 

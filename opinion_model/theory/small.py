@@ -7,6 +7,7 @@ takes n⁴ steps, but few calls, which is what counts at this size.
 
 from functools import cache, lru_cache
 from threading import get_ident
+from typing import Any
 
 import numpy as np
 
@@ -107,10 +108,11 @@ class _Dense:
 
     def _factor(self, weights: Floats, skipped: int) -> bool:
         """G = back · diag(rates) · into, among those who move, less the slowest modes."""
-        root, moves = np.sqrt(weights), self.rows.degree > 0
+        root, size = np.sqrt(weights), self.rows.size
+        moves: Any = slice(None) if len(root) == size else self.rows.degree > 0
         rates, vectors = np.linalg.eigh(root[:, None] * self.g[moves][:, moves] / root)
         self.rates, vectors = rates[skipped:], vectors[:, skipped:]
-        self.back, weighted = np.zeros((2, len(moves), len(self.rates)))
+        self.back, weighted = np.zeros((2, size, len(self.rates)))
         self.back[moves], weighted[moves] = vectors / root[:, None], vectors * root[:, None]
         self.into = weighted.T
         one, other, times = _pairs(len(self.rates))

@@ -25,8 +25,12 @@ class Indices(NamedTuple):
 
 def _with_ends(estimates: Floats, below: Floats, above: Floats) -> tuple[Floats, ...]:
     """An index lies from 0 to 1, though its estimate may not."""
-    low, high = (estimates - below).clip(0, 1), (estimates + above).clip(0, 1)
-    return estimates, np.minimum(low, estimates), np.maximum(high, estimates)
+    low, high = estimates - below, estimates + above
+    return (
+        estimates,
+        np.where(estimates < 0, low, low.clip(0)),
+        np.where(estimates > 1, high, high.clip(max=1)),
+    )
 
 
 class Sobol:

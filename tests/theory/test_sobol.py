@@ -111,7 +111,7 @@ def verdict(function, size=1024):
         (
             lambda a, b, c, luck: 2 * a + np.sin(1e6 * b * luck),
             1024,
-            "Here b may act mostly on single runs' luck",
+            "b may act mostly through it",
         ),
     ],
 )
