@@ -24,6 +24,7 @@ from opinion_model.core.runs import measured
 from opinion_model.engines.binding import as_recorded
 from opinion_model.engines.choice import check_engine
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.provenance import Code
 from opinion_model.files.own_csv import read_blocks
 from opinion_model.measuring.records import changes_since, plan_record, stored_plan, stored_titles
 
@@ -101,8 +102,12 @@ def replay(
         raise InputError(f"{folder} has no arms, which only compare makes. Leave out --arm.")
     whole_number("point", point, 0, grid.size - 1)
     first = grid.first_run(point, settings["runs"])
-    name = f"run, at point {point:,}," if grid.has_chance else "run"
-    run = whole_number(name, first if run is None else run, first, first + settings["runs"] - 1)
+    if grid.has_chance and run is not None and run not in range(first, first + settings["runs"]):
+        raise InputError(
+            f"point {point:,} has no run {run}: in a sensitivity, each has runs of its own, as "
+            "runs.csv shows. Give --point P alone for its first."
+        )
+    run = whole_number("run", first if run is None else run, first, first + settings["runs"] - 1)
     parameters = grid.cells(point) if grid.vary else {}
     if study is not None:
         parameters["arm"] = arm = BASELINE if arm is None else arm
@@ -120,7 +125,7 @@ def replay(
             raise InputError(
                 f"{error} A folder keeps only the columns that its runs used."
             ) from None
-    notes = doubts_about(job, manifest) + _on_measures(job, manifest)
+    notes = Code(job.dynamics).doubts + doubts_about(job, manifest) + _on_measures(job, manifest)
     saved = (
         _saved(Path(folder, "runs.csv"), grid, run, point, arm) if manifest["complete"] else None
     )

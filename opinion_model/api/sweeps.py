@@ -133,14 +133,14 @@ def sweep(
     hold, seed = checked(settings), base.seed if seed is None else choose_seed(seed)
     goal = Goal.of(1 if sensitivity and runs is None else runs, precision)
     resources, on_points = Resources(workers, scheduler, progress), list[str]()
+    defaults = {name: dial.default for name, dial in dynamics.dials.items()}
+    is_whole = partial(_is_counted_with, base, dynamics)
     grid: Grid
     if points is not None:
-        grid, on_points = chosen_points(points, reading, hold, dynamics.dials)
+        grid, on_points = chosen_points(points, reading, hold, defaults, is_whole)
     elif sample is not None or sensitivity:
         seed = choose_seed(seed, None if out is None or overwrite else folders.seed_of(out))
         size = _USUAL_SAMPLE if sample is None else sample
-        defaults = {name: dial.default for name, dial in dynamics.dials.items()}
-        is_whole = partial(_is_counted_with, base, dynamics)
         grid, on_points = sampled_points(
             vary, size, seed, bool(sensitivity), hold, defaults, is_whole
         )

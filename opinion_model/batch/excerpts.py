@@ -16,8 +16,9 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from enum import Enum
 from functools import lru_cache, partial
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -25,11 +26,16 @@ import numpy as np
 from opinion_model.engines.class_code import closed_over, instructions
 from opinion_model.engines.class_measures import measure
 from opinion_model.engines.dials import Dial, is_number
+from opinion_model.engines.provenance import is_users
 from opinion_model.measuring.functions import innermost
 
-_LONGEST_VALUE = 200_000  # characters
+_SHORT_VALUE, _LONGEST_VALUE = 100, 200_000  # characters
 _PATH = re.compile(r"(/|~/|[A-Za-z]:[\\/]|\\\\)\w")
 _HOMES = ("opinion_model", "math", "random", "numpy")  # where a thing may go by its short name
+_RESTORING = """def _restored(kind, attributes):
+    thing = kind.__new__(kind)
+    vars(thing).update(attributes)
+    return thing"""
 
 
 class _NotKept(Exception):
@@ -50,7 +56,7 @@ def public_home(thing: Any) -> tuple[str, str] | None:
 class Excerpt:
     def __init__(self, on_import: Callable[[str], None]) -> None:
         """``on_import`` is told each module that the file will need."""
-        self.gaps: list[str] = []
+        self.gaps, self.data = list[str](), list[str]()  # by name; the data may be private
         self._on_import, self._things = on_import, dict[str, Any]()
         self._imports, self._statements = list[str](), list[str]()
 
@@ -97,6 +103,7 @@ class Excerpt:
             self._statements.append(self._definition(name, thing))
         elif len(value := self._value(thing, name)) <= _LONGEST_VALUE:
             self._statements.append(f"{name} = {value}")
+            self.data += [name] * (len(value) > _SHORT_VALUE)
         else:
             raise _NotKept
 
@@ -128,8 +135,12 @@ class Excerpt:
             )
         if hasattr(thing, "__name__") and not name:
             return self.add(thing, thing.__name__)
-        if callable(thing) and type(thing).__init__ is object.__init__ and not vars(thing):
-            return f"{self._value(kind)}()"
+        if isinstance(thing, Enum):
+            return f"{self._value(kind)}[{thing.name!r}]"
+        is_plain = kind.__new__ is object.__new__ and is_users(kind.__module__)
+        if (is_plain or kind is SimpleNamespace) and hasattr(thing, "__dict__"):
+            self._statements += [_RESTORING] * (_RESTORING not in self._statements)
+            return f"_restored({self._value(kind)}, {self._value(vars(thing))})"
         raise _NotKept
 
     def _definition(self, name: str, thing: Any) -> str:
@@ -151,7 +162,9 @@ class Excerpt:
             lines += [f"{own}.{x} = {self._value(y)}" for x, y in _numbers_set_later(inner, node)]
         if not held and own in ("", name):
             return "\n\n\n".join(lines)
-        given = ", ".join(f"{x}={self._value(y)}" for x, y in held.items())
+        values = {x: self._value(y) for x, y in held.items()}
+        self.data += [x for x in values if len(values[x]) > _SHORT_VALUE]
+        given = ", ".join(map("{}={}".format, values, values.values()))
         body = textwrap.indent("\n\n".join([*lines, f"return {own or name}"]), "    ")
         return f"def _make_{name}({', '.join(held)}):\n{body}\n\n\n{name} = _make_{name}({given})"
 

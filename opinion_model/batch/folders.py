@@ -19,6 +19,7 @@ from typing import IO, Any
 from filelock import FileLock, Timeout
 
 from opinion_model.basics.errors import InputError, listed
+from opinion_model.basics.progress import announce
 from opinion_model.basics.version import VERSION
 from opinion_model.batch.chunk_files import ChunkFiles
 from opinion_model.batch.legend import FILES
@@ -227,10 +228,13 @@ class ResultFolder:
             self.notes = []
             return {}
         if differing:
+            aside = f" What that was replacing is in {self._replaced}." * self._replaced.exists()
             raise InputError(
                 f"{self.path} holds the results of a different command (another "
-                f"{', '.join(differing)}). {_REMEDY}"
+                f"{', '.join(differing)}). {_REMEDY}{aside}"
             )
+        if not (found["complete"] or is_empty):
+            announce(f"Resuming in {self.path}.")
         if "measures" in wanted and not found["complete"]:  # an earlier release had none
             found["measures"] = wanted["measures"]
         return found
@@ -278,7 +282,8 @@ def _other_settings(found: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
             settings["vary"] = [(x in dials, dials.get(x, x), vary[x]) for x in vary]
     names = [name for name, value in wanted.items() if repr(found.get(name)) != repr(value)]
     labels = {"dials": "value of a dial", "measures": "measure", "arms": "arm", "axes": "vary"}
-    labels["design"] = "sample or table of points"
+    if wanted["design"] or found.get("design"):
+        labels |= dict.fromkeys(("design", "vary"), "sample or table of points")
     return list(dict.fromkeys(labels.get(name, name) for name in names))
 
 

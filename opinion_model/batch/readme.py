@@ -22,6 +22,7 @@ from opinion_model.building.designs import Design
 from opinion_model.building.grid import Grid
 from opinion_model.building.settings import SETTINGS
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.provenance import OWN_GENERATOR, Code
 from opinion_model.files.own_csv import unguarded, write_csv
 from opinion_model.files.strict_json import strict_json
 from opinion_model.measuring.plan import Plan
@@ -29,6 +30,10 @@ from opinion_model.measuring.plan import Plan
 HEADING = "# Results of opinion-model"
 _LIBRARIES = ("numpy", "scipy", "numba", "mesa", "networkx", "pandas", "matplotlib")
 _POINTS, _MOST_COLUMNS, _WIDTH = "points.csv", 60, 100
+_ORDER = (
+    "The points are in the order of Saltelli's design, as SALib reads it without second-order "
+    "indices: A; A with each varied column in turn from B; A with B's runs, for chance; and B."
+)
 _NO_GRID = Grid({}, {})
 _typed = ContextVar[Sequence[str] | None]("typed", default=None)
 
@@ -68,7 +73,9 @@ class Readme:
             for name, _, taken in plan.measures
             if name in (plan.asked or ())
         }
-        self.copies, self.doubts = copies.files, copies.doubts
+        self.copies, self.doubts = copies.files, Code(dynamics).doubts + copies.doubts
+        if plan.has_users_code and plan.code.has_generator:
+            self.doubts.append(f"A measure {OWN_GENERATOR}")
         self._arguments = {**self._design(vary or {}), **arguments, **grid.hold}
         self._arguments |= {"every": plan.every, "split": plan.split}
 
@@ -105,9 +112,11 @@ class Readme:
     def text(self, folder: Path, seed: int, source: str) -> str:
         """Of the files that are in ``folder`` by now. The copies are in ``source``, within it."""
         libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+        doubts = [_block(textwrap.fill(x, _WIDTH - 4)) for x in self.doubts]
         parts = [
             HEADING,
             f"Made by opinion-model {VERSION} on Python {python_version()}, with {libraries}.",
+            *(["Read this first:", *doubts] if doubts else []),
             *self._on_making(self._again(seed, source)),
             *self._on_code(source),
             "## Files",
@@ -145,7 +154,6 @@ class Readme:
                 f"Opening this folder runs no code, but naming a file of {source}/ runs that file: "
                 "read it first. Libraries that it imports, and files that it opens, are not kept."
             )
-        yield from (_block(textwrap.fill(x, _WIDTH - 4)) for x in self.doubts)
 
     def _on_files(self, folder: Path, source: str) -> Iterator[str]:
         varied = {column: f"varied: {self._meaning(column)}" for column in self._grid.vary}
@@ -156,6 +164,8 @@ class Readme:
                     headings = _headings(folder / file)
                     meanings = [meaning_of(file, x, varied, self._plan.titles) for x in headings]
                     yield _table(dict(zip(headings, meanings, strict=True)))
+        if self._grid.has_chance:
+            yield _ORDER
         if self.copies:
             yield f"**{source}/**: copies of the inputs."
             known = {_POINTS: "the table of points, as it was read"}

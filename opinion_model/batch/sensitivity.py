@@ -1,15 +1,19 @@
 """From the runs of Saltelli's design to a sensitivity."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.basics.errors import InputError
 from opinion_model.batch.chunks import Job, Task
 from opinion_model.building.grid import Grid
 from opinion_model.core.measures import measure_and_group
 from opinion_model.core.runs import Chunk, measured
 from opinion_model.display.sensitivity import Sensitivity, sensitivity_of
+
+_TRIED = 3  # points
 
 
 class Outcomes:
@@ -28,6 +32,23 @@ class Outcomes:
         outcomes = {name: x.reshape(shape) for name, x in self._found.items()}
         resolutions = {name: _resolution(job, measure_and_group(name)[0]) for name in outcomes}
         return sensitivity_of(outcomes, self._settings, resolutions)
+
+
+def check_runs_repeat(job_at: Callable[[int], Job], points: int) -> None:
+    """Otherwise the luck of a run would pass for the effect of every setting."""
+    for job in map(job_at, range(0, points, -(-points // _TRIED))):
+        if not (job.plan.has_users_code or (job.dynamics.name and not job.dynamics.model)):
+            return
+        job.prepare()
+        one, other = job.chunk(0, 1), job.chunk(0, 1)
+        if not all(
+            np.array_equal(one[x], other[x], equal_nan=True) for x in ("values", "measured")
+        ):
+            raise InputError(
+                "one run, made twice, gave two results, so chance cannot be told from the "
+                "settings. Let the class draw only from self.random, and let it and the measures "
+                "keep nothing from one run to the next."
+            )
 
 
 def _resolution(job: Job, name: str) -> float:

@@ -1,6 +1,7 @@
 """Copies of the code that made a folder's runs. They are for reading: opening it runs none."""
 
 import ast
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,6 +18,7 @@ from opinion_model.engines.dials import Dial, is_number
 from opinion_model.engines.provenance import is_users
 
 _EXCERPT = "from_script.py"
+_READERS = re.compile(r"open|load|loadtxt|loadmat|genfromtxt|fromfile|read_\w+")
 
 
 class Copies:
@@ -35,18 +37,19 @@ class Copies:
 
     @property
     def doubts(self) -> list[str]:
-        doubts = []
-        if gaps := list(dict.fromkeys(self._excerpt.gaps)):
-            doubts.append(
-                f"The folder's copy of the code lacks {listed(gaps)}. To keep all of it, put the "
-                "class or measure in a file of its own."
-            )
-        if self._stale:
-            doubts.append(
-                f"The folder's copy of the code may not be what ran: {listed(self._stale)} or its "
-                "file has been changed since it was imported."
-            )
-        return doubts
+        opening = [name for name, content in self.files.items() if _opens_files(content)]
+        said = {
+            f"The folder's {_EXCERPT} lacks {{}}, which a reviewer must define there. Numbers, "
+            "lists, dicts, arrays and the agents' columns can be kept.": self._excerpt.gaps,
+            f"The folder's {_EXCERPT} holds the data of {{}}. If that is private, look before you "
+            "send it.": self._excerpt.data,
+            "The folder's copy of the code may not be what ran. These were changed after their "
+            "import, or their file was: {}.": self._stale,
+            "The code in {} may open files, which the folder does not keep.": opening,
+        }
+        return [
+            text.format(listed([*dict.fromkeys(names)])) for text, names in said.items() if names
+        ]
 
     def add(self, thing: Any, name: str) -> str:
         """Keeps a class or a measure, and gives the FILE.py:NAME that loads the copy."""
@@ -120,6 +123,13 @@ def _imports_in(content: bytes, package: tuple[str, ...]) -> Iterator[str]:
                 yield from (f"{home}.{x.name}" for x in node.names)
 
 
+def _opens_files(content: bytes) -> bool:
+    with suppress(SyntaxError, ValueError):
+        calls = (x.func for x in ast.walk(ast.parse(content)) if isinstance(x, ast.Call))
+        return any(_READERS.fullmatch(getattr(x, "attr", getattr(x, "id", ""))) for x in calls)
+    return False
+
+
 def _changed_in(module: ModuleType, content: bytes) -> Iterator[str]:
     """The functions and numbers that are not as its file has them."""
     try:
@@ -138,8 +148,9 @@ def _changed_in(module: ModuleType, content: bytes) -> Iterator[str]:
     for owner, body in bodies:
         for name, value in literals_in(body).items():
             now = getattr(owner, name, value)
-            if is_number(value) and (now.default if isinstance(now, Dial) else now) != value:
-                yield name
+            now = now.default if isinstance(now, Dial) else now
+            if is_number(value) and is_number(now) and now != value:
+                yield f"{name} = {now}"
 
 
 def _shapes(code: CodeType) -> Iterator[Any]:

@@ -13,7 +13,7 @@ from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.measure_files import FIGURE, TABLE, measure_blocks
 from opinion_model.batch.remarks import Remarks, fresh_hint
 from opinion_model.batch.schedule import Goal, Resources, Store, run_points
-from opinion_model.batch.sensitivity import Outcomes
+from opinion_model.batch.sensitivity import Outcomes, check_runs_repeat
 from opinion_model.batch.sweep_theory import FEW_RUNS, SweepTheory
 from opinion_model.building.designs import Design
 from opinion_model.building.grid import RUN_COLUMNS, SUMMARY_COLUMNS, Grid
@@ -126,6 +126,8 @@ def run_grid(
 ) -> Swept:
     points, theory = list[_Point](), SweepTheory(grid, goal, exact)
     remarks, outcomes = Remarks(), Outcomes(grid, goal.runs) if grid.has_chance else None
+    if outcomes is not None:
+        check_runs_repeat(job_at, grid.size)
     for task, chunk in run_points(job_at, points.__getitem__, grid.size, goal, resources, store):
         if task.point == len(points):
             points.append(_Point(task.job, theory.of_value(task.job)))

@@ -1,7 +1,7 @@
 """Points that are no grid: the rows of a table, or a sample."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
@@ -12,7 +12,7 @@ import numpy as np
 from opinion_model.basics.errors import InputError, whole_number
 from opinion_model.building.grid import MOST_POINTS, Grid, empty_grid, listed_values, varied_name
 from opinion_model.building.sampling import Span, ends_of, picked, span_of, spread_points
-from opinion_model.building.settings import checked
+from opinion_model.building.settings import DIALS, checked
 from opinion_model.core.measures import CHANCE
 from opinion_model.files.points import read_points
 from opinion_model.files.sources import naming
@@ -72,7 +72,11 @@ def stored_grid(stored: Mapping[str, Any]) -> Grid:
 
 
 def chosen_points(
-    source: Any, options: Mapping[str, Any], hold: Mapping[str, Any], dials: Collection[str]
+    source: Any,
+    options: Mapping[str, Any],
+    hold: Mapping[str, Any],
+    dials: Mapping[str, float],
+    counts_with: Callable[[str], bool],
 ) -> tuple[Design, list[str]]:
     """With notes on how they were read."""
 
@@ -90,11 +94,31 @@ def chosen_points(
         try:
             grid = empty_grid(keys, hold, dials)
         except InputError as error:
-            problem = str(error).replace("Give all its values in one list.", "").strip()
+            problem = re.split(" Choose from | Give all ", str(error))[0]
             raise InputError(f"{problem} Rename or remove that column.") from None
         _check_size(len(columns[0].codes))
         vary = {name: _values(grid, name, x) for name, x in zip(grid.vary, columns, strict=True)}
+        for name, column in zip(vary, columns, strict=True):
+            if isinstance(dials.get(dial := grid.dials.get(name, "")), int):
+                notes += _on_fractions(dial, vary[name], column, counts_with)
     return Design(vary, grid.hold, grid.dials), notes
+
+
+def _on_fractions(
+    dial: str, values: list[float], column: Column, counts_with: Callable[[str], bool]
+) -> list[str]:
+    """Of a dial whose default is a whole number."""
+    row = next((k for k, x in enumerate(values) if x % 1), None)
+    if row is None:
+        return []
+    if counts_with(dial):
+        raise InputError(
+            f"{column.place(row)}: {dial} must be a whole number, not {values[row]!r}."
+        )
+    return [
+        f"{dial} has fractions, such as {values[row]:g} on {column.place(row)}, though its default "
+        "is a whole number. If the class counts with it, round that column."
+    ]
 
 
 def _values(grid: Grid, name: str, column: Column) -> list[Any]:
@@ -144,6 +168,11 @@ def sampled_points(
                 f"{name}={ends[0]}.0:{ends[1]}.0."
             ]
         ranges[column] = span_of(column, ends, grid.check, is_whole)
+    for dial in (x for x in DIALS if x in ranges and x not in grid.dials):
+        if {f"leader_{dial}", f"follower_{dial}"} <= {*ranges, *grid.hold}:
+            notes.append(
+                f"{dial} has no effect, since leader_{dial} and follower_{dial} replace it."
+            )
     if with_chance and "seed" in ranges:
         raise InputError("chance is an input already, and stands for the seed. Do not vary that.")
     words = _saltelli(size, len(ranges), seed) if with_chance else _plain(size, len(ranges), seed)

@@ -13,6 +13,7 @@ from opinion_model.theory.sobol import Indices, Sobol
 COLUMNS = ("measure", "setting", *Indices._fields)
 MATTERS = 0.05  # the total index from which a setting is said to
 _NARROW = 0.03  # an interval around that, which a larger sample need not settle
+_WIDE = 0.25  # from this width on, a sentence gives the interval
 _FEWEST_ROWS, _MOST_LOST = 32, 0.05
 Row = dict[str, Any]
 
@@ -96,16 +97,23 @@ def _verdict(sobol: Sobol, settings: Sequence[str], size: int) -> str:
     slight = [k for k in others if k not in unsure]
     level = [k for k in order[1:] if not sobol.is_ahead(order[0], k)]
 
+    def share(k: int) -> str:
+        low, high = found.total_low[k], found.total_high[k]
+        return (
+            f"{_percent(low)} to {_percent(high)}"
+            if high - low > _WIDE
+            else _percent(found.total[k])
+        )
+
     def say(which: list[int], one: str, several: str, with_totals: bool = True) -> list[str]:
-        names = [settings[k] + f" ({_percent(found.total[k])})" * with_totals for k in which]
+        names = [settings[k] + f" ({share(k)})" * with_totals for k in which]
         return [f"{_joined(names)} {several if names[1:] else one}"] if which else []
 
     parts = []
     if matter[:1] == order[:1] and not level:
         verb = "matters most" if order[1:] else "matters"
         parts = [
-            f"{settings[order[0]]} {verb}, with a part in {_percent(found.total[order[0]])} of the "
-            "variance",
+            f"{settings[order[0]]} {verb}, with a part in {share(order[0])} of the variance",
             *say(matter[1:], "matters too", "matter too"),
         ]
     elif matter:
@@ -116,12 +124,12 @@ def _verdict(sobol: Sobol, settings: Sequence[str], size: int) -> str:
     sentences = [f"Over these ranges, {'; '.join(parts)}."] if parts else []
     least, most = sobol.without_chance
     lucky = [k for k in matter if most[k] < found.total[k] / (1 if least[k] <= 0 else 2)]
-    chance = f"Chance has a part in {_percent(found.total[-1])}" + " of the variance" * (not parts)
+    chance = f"Chance has a part in {share(-1)}" + " of the variance" * (not parts)
     for acts in say(lucky, "may act", "may act", with_totals=False):
-        left = (
-            f"{'each' if lucky[1:] else 'that'} keeps at most {_percent(most[lucky].max() + 0.005)}"
+        chance += (
+            f"; {acts} mostly through it, since by moving the mean of many runs "
+            f"{'each' if lucky[1:] else 'it'} makes at most {_percent(most[lucky].max() + 0.005)}"
         )
-        chance += f"; {acts} mostly through it, since in the mean of many runs {left}"
     sentences.append(f"{chance}." if found.total[-1] else "Chance changed nothing.")
     open_ = "".join(say(unsure, "matters", "matter", with_totals=False))
     enough = f"not enough to tell whether {open_}: {larger}" if open_ else "enough to tell"

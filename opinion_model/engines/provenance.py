@@ -31,6 +31,7 @@ PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _INSTALLED = tuple(sysconfig.get_path(x) for x in ("stdlib", "platstdlib", "purelib", "platlib"))
 _PYTHONS_OWN = re.compile(r"_.*_|_abc_impl")  # such as __doc__, and the tables of an Enum
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
+OWN_GENERATOR = "uses a random generator that the seed does not fix, so runs may not repeat."
 
 
 def _digest(text: str) -> str:
@@ -50,6 +51,7 @@ class Parts:
     def __init__(self, classes: Sequence[type] = (), functions: Mapping[str, Any] = {}) -> None:
         self.digests: dict[str, str] = {}
         self.texts = set[str]()  # that they hold
+        self.has_generator = False  # of random numbers, which no seed of ours reaches
         self._packages = {x.__module__.partition(".")[0] for x in classes}
         self._met: dict[int, Any] = {}  # the things are kept, so that no id is used again
         self._named = set[tuple[str, int]]()
@@ -101,6 +103,7 @@ class Parts:
             owner = getattr(thing, "__self__", None) or getattr(thing, "__module__", None)
             return self._text([owner, getattr(thing, "__name__", "")])
         if isinstance(thing, _GENERATORS) or thing is os.environ:
+            self.has_generator |= thing is not os.environ
             return ""  # these differ from process to process
         try:
             reduced = thing.__reduce_ex__(pickle.DEFAULT_PROTOCOL)
@@ -166,9 +169,11 @@ class Code:
 
     def __init__(self, dynamics: Dynamics) -> None:
         self.stored, self.entries = dynamics.stored, dict[str, Any]()  # for a manifest
+        self.doubts: list[str] = []
         if dynamics.classes and not dynamics.model:  # no release may change the runs of our own
-            parts = dict(sorted(Parts(dynamics.classes).digests.items()))
-            self.entries["code"] = {"python": PYTHON, "parts": parts}
+            parts = Parts(dynamics.classes)
+            self.entries["code"] = {"python": PYTHON, "parts": dict(sorted(parts.digests.items()))}
+            self.doubts = [f"{dynamics.name} {OWN_GENERATOR}"] * parts.has_generator
 
     def settings(self, dials: Mapping[str, Any]) -> dict[str, Any]:
         """What a manifest's settings say of the dynamics."""

@@ -137,9 +137,21 @@ def test_dials_are_whole_where_the_class_says_so():
     assert set(sampled({"features": "2:3"}, model="axelrod").vary["features"]) == {2, 3}
 
 
+def test_fractions_for_a_dial_that_began_whole():
+    with pytest.raises(InputError, match="row 2: features must be a whole number"):
+        sweep("axelrod", pd.DataFrame({"features": [2, 2.5]}))
+    result = sweep("chain", pd.DataFrame({"wait": [2, 2.5]}), agent_class=Patient, **BRIEF)
+    assert "such as 2.5 on row 2" in result.notes[-1]
+
+
 def test_what_may_be_a_slip_is_said():
     notes = " ".join(sweep("chain", {"listen": [0.1, 0.9]}, sample=4, **BRIEF).notes)
     assert "either 0.1 or 0.9" in notes and "share the luck of 1 run" in notes
+    vary = dict.fromkeys(("listen", "leader_listen"), "0:1")
+    assert (
+        "listen has no effect"
+        in sweep("chain", vary, sample=2, follower_listen=1, **BRIEF).notes[-1]
+    )
 
 
 def test_a_sample_without_a_seed_resumes_at_its_own_points(tmp_path, monkeypatch):

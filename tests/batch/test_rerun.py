@@ -125,15 +125,24 @@ def test_opening_a_folder_runs_none_of_its_code(home, cli):
 
 NOTEBOOK = [
     """
-import math, functools
+import math, functools, dataclasses, enum
 import numpy as np
 from opinion_model import Dial, Follower, Leader, measure, sweep
 from model import Drawn
 results, PRIVATE = "5550100", 5550100
 WEIGHTS, EDGE = np.array([0.25, 0.5]), {"most": math.inf}
 
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    gain: float = 1.0
+
+class Mood(enum.Enum):
+    CALM = 2
+
+SETTINGS, MOOD = Settings(0.7), Mood.CALM
+
 def eased(gap):
-    results = math.tanh(gap)
+    results = SETTINGS.gain * math.tanh(gap) / MOOD.value
     return min(results, EDGE["most"])
 
 class Base(Leader):
@@ -172,7 +181,7 @@ found = sweep(
     agent_class=[Quick, Drawn], measures=asked, network=HOME + "/ties.csv", leaders=2,
     steps=6, out="out",
 )
-assert not any("copy" in note for note in found.notes), found.notes
+assert not any("folder" in note for note in found.notes), found.notes
 """,
 ]
 
@@ -198,6 +207,26 @@ def test_what_cannot_be_kept_is_said(tmp_path):
     table = pd.DataFrame({"weight": [2.0]})
     results = simulate("chain", 2, 1, measures={"odd": lambda now: table.weight[0]}, out=tmp_path)
     assert "lacks 'odd'" in results.notes[-1] and "lacks" in (tmp_path / "README.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("SHARE = float(open(__file__ + '.txt').read())", "may open files"),
+        ("import random; SHARE = random.Random()", "the seed does not fix"),
+    ],
+)
+def test_what_a_copy_cannot_repeat_is_said(line, said, write, tmp_path):
+    write("odd.py.txt", "0.5")
+    path = write("odd.py", f"{line}\ndef odd(now):\n    return bool(SHARE)\n")
+    assert said in simulate("chain", 2, 1, measures=f"{path}:odd", out=tmp_path / "out").notes[-1]
+    assert said in " ".join((tmp_path / "out/README.md").read_text().split())
+
+
+def test_data_that_is_copied_is_named(tmp_path):
+    pay = {f"person{k}@example.org": k for k in range(9)}
+    results = simulate("chain", 2, 1, measures={"paid": lambda now: len(pay)}, out=tmp_path)
+    assert "holds the data of 'pay'" in results.notes[-1]
 
 
 @pytest.mark.parametrize("edit", [("0.25", "0.75"), ("max()", "min()")])

@@ -93,7 +93,7 @@ def test_each_point_has_the_runs_of_saltellis_design(tmp_path):
         assert np.array_equal(simulate(there, 24, 5, steps=9).values[rows["run"]], rows["value"])
     assert set(result.final.query("point == 9")["run"]) == {15, 16, 17}
     assert (again := replay(tmp_path, point=9)).matches and again.run == 15
-    with pytest.raises(InputError, match="from 15 to 17"):
+    with pytest.raises(InputError, match="point 9 has no run 0"):
         replay(tmp_path, 0, point=9)
 
 
@@ -118,6 +118,18 @@ def test_the_folder_the_report_and_the_json(cli, tmp_path):
 def test_with_nothing_that_varies_the_table_has_only_its_headings(tmp_path):
     sweep("karate", RANGES, seed=1, sample=4, sensitivity=True, measures="parts", out=tmp_path)
     assert pd.read_csv(tmp_path / "sensitivity.csv").shape == (0, 8)
+
+
+def test_runs_that_do_not_repeat_are_refused():
+    own = np.random.default_rng(1)
+
+    class Loose(Follower):
+        def listen(self):
+            self.next_opinion = own.normal()
+
+    for options in ({"agent_class": Loose}, {"measures": {"odd": lambda now: own.normal()}}):
+        with pytest.raises(InputError, match="made twice"):
+            sweep("chain", RANGES, seed=1, sensitivity=True, steps=1, **options)
 
 
 def test_a_dial_called_chance_is_told_from_chance():

@@ -122,6 +122,14 @@ def _draw(sweep: SweepFindings, ax: Axes, panel: str, setting: str) -> None:
     if np.isfinite(predicted).any():  # only for a bin that has it at every point
         expected = np.bincount(bins, predicted[drawn]) / np.bincount(bins)
         form, size = (".-", 3) if is_numeric else ("_", 22)
-        ax.plot(centres, expected, form, color=style.THEORY, ms=size, lw=1.8, label=theory)
+        ax.plot(
+            centres,
+            expected,
+            form,
+            color=style.THEORY,
+            ms=size,
+            lw=1.8,
+            label=f"that mean in {theory}",
+        )
     in_its_units(ax.yaxis, title_of(sweep, panel))
     style.dress(ax, x=style.literal(setting, 30))

@@ -1,6 +1,7 @@
 """Sobol's indices as bars, beside what the foremost setting does."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,9 +17,11 @@ from opinion_model.display.sensitivity import MATTERS, range_text
 
 _MOST_ROWS, _WIDTH = 8, 11
 _BARS = {  # the key's words, the offset, and the colours of a setting and of chance
-    "total": ("with the others (total)", -0.19, "#14509b", style.MUTED),
-    "first": ("alone (first order)", 0.19, "#9cc3e6", "#c3c8cf"),
+    "total": ("with the others (total)", -0.19, "#5a9bd4", "#98a1ad"),
+    "first": ("alone (first order)", 0.19, "#c3dbf0", "#dcdfe3"),
 }
+_FIGURES: Any = {"va": "center", "fontsize": 8.5, "color": style.INK}
+_FIGURES["bbox"] = {"color": "white", "pad": 0.5}
 
 
 def sensitivity_figure(
@@ -65,8 +68,8 @@ def plot_indices(sweep: SweepFindings, ax: Axes, name: str) -> Axes:
         colours = [of_chance if x == CHANCE else colour for x in settings]
         ax.barh(places, values.clip(0, 1), 0.36, color=colours, label=label)
         ax.hlines(places, low.clip(0), high.clip(0, 1.05), color=style.INK, lw=1)
-        for place, value, end in zip(places, values.clip(0, 1), high.clip(0, 1.05), strict=True):
-            ax.text(end + 0.012, place, f"{value:.0%}", va="center", fontsize=8.5, color=style.INK)
+        for place, value, end in zip(places, values.clip(0), high.clip(0, 1.05), strict=True):
+            ax.text(end + 0.012, place, f"{value:.0%}", **_FIGURES)
     labels = [
         style.literal(x, 24) + "\n" + style.literal(range_text(sweep._ranges[x]), 24)
         if x in sweep._ranges
