@@ -13,6 +13,7 @@ import random
 import re
 import sys
 import sysconfig
+from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum
@@ -30,6 +31,7 @@ from opinion_model.engines.dynamics import Dynamics
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _INSTALLED = tuple(sysconfig.get_path(x) for x in ("stdlib", "platstdlib", "purelib", "platlib"))
 _PYTHONS_OWN = re.compile(r"_.*_|_abc_impl")  # such as __doc__, and the tables of an Enum
+_UNTOLD = ("EXTENDED_ARG", "PUSH_NULL")
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 OWN_GENERATOR = "uses a random generator that the seed does not fix, so runs may not repeat."
 
@@ -114,10 +116,21 @@ class Parts:
             return ""
 
     def _code(self, code: CodeType) -> str:
-        steps = [x for x in dis.get_instructions(code) if x.opname != "EXTENDED_ARG"]
-        constants = code.co_consts
-        values = [constants[x.arg or 0] if x.opcode in dis.hasconst else x.argval for x in steps]
-        return f"{[x.opname for x in steps]}{self._text(values)}{code.co_exceptiontable!r}"
+        """Python calls a module's function in another way if it sees the import, as it does in a
+        file but not in a notebook's later cell. That must make no difference."""
+        steps = [x for x in dis.get_instructions(code) if x.opname not in _UNTOLD]
+        place = partial(bisect_left, [x.offset for x in steps])
+        values = [
+            code.co_consts[x.arg or 0] if x.opcode in dis.hasconst else x.argval for x in steps
+        ]
+        values = [
+            place(x) if step.opcode in dis.hasjrel else x
+            for step, x in zip(steps, values, strict=True)
+        ]
+        entries = dis.Bytecode(code).exception_entries  # type: ignore[attr-defined]
+        handlers = [[place(x.start), place(x.end), place(x.target)] for x in entries]
+        names = [x.opname.replace("LOAD_METHOD", "LOAD_ATTR") for x in steps]
+        return f"{names}{self._text(values)}{handlers}"
 
     def _namespace(self, thing: type | ModuleType) -> str:
         """What stands in a class or a whole module is noted under its own name."""
@@ -173,7 +186,8 @@ class Code:
         if dynamics.classes and not dynamics.model:  # no release may change the runs of our own
             parts = Parts(dynamics.classes)
             self.entries["code"] = {"python": PYTHON, "parts": dict(sorted(parts.digests.items()))}
-            self.doubts = [f"{dynamics.name} {OWN_GENERATOR}"] * parts.has_generator
+            if parts.has_generator:
+                self.doubts.append(f"{dynamics.name} {OWN_GENERATOR}")
 
     def settings(self, dials: Mapping[str, Any]) -> dict[str, Any]:
         """What a manifest's settings say of the dynamics."""

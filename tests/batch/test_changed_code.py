@@ -1,6 +1,7 @@
 """A folder is resumed only by the code that began it."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 from opinion_model import InputError, Results, replay, simulate, sweep
 from opinion_model.app.served_class import ServedClass
 from opinion_model.batch.chunks import Job
+from opinion_model.engines.provenance import Parts
 
 MINE = '''"""A model."""
 import collections, dataclasses, enum, functools, math, os, threading
@@ -180,6 +182,27 @@ def test_another_process_finds_the_same_code(edit, tmp_path):
     subprocess.run([sys.executable, "-m", "opinion_model", *command], env=other_order, check=True)
     stored = str(json.loads((tmp_path / "r" / "manifest.json").read_text())["code"])
     assert "mine" not in stored and "helper_module" not in stored
+
+
+def test_code_is_the_same_whether_or_not_its_import_is_compiled_with_it():
+    text = """
+def eased(gaps):
+    for gap in gaps:
+        try:
+            return math.tanh(gap) if gap else math.exp(gap)
+        except ValueError:
+            continue
+"""
+
+    def digests(source):
+        exec(source, space := {"math": math, "__name__": "__main__cell"})
+        return Parts(functions={"eased": space["eased"]}).digests
+
+    assert (
+        digests(text)
+        == digests("import math" + text)
+        != digests(text.replace("if gap", "if not gap"))
+    )
 
 
 def broken_off(monkeypatch, options):
