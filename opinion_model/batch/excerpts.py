@@ -90,22 +90,23 @@ class Excerpt:
 
     def _define(self, name: str, thing: Any) -> None:
         if isinstance(thing, ModuleType):
-            self._on_import(thing.__name__)
-            self._imports.append(
-                f"import {thing.__name__}" + f" as {name}" * (name != thing.__name__)
-            )
+            self._import(thing.__name__, f"import {thing.__name__}", name)
         elif callable(thing) and (home := public_home(thing)):
-            self._on_import(home[0])
-            self._imports.append(
-                "from {} import {}".format(*home) + f" as {name}" * (name != home[1])
-            )
+            self._import(home[0], "from {} import {}".format(*home), name)
         elif isinstance(thing, type) or hasattr(thing, "__code__") or hasattr(thing, "__wrapped__"):
             self._statements.append(self._definition(name, thing))
         elif len(value := self._value(thing, name)) <= _LONGEST_VALUE:
             self._statements.append(f"{name} = {value}")
-            self.data += [name] * (len(value) > _SHORT_VALUE)
+            if len(value) > _SHORT_VALUE:
+                self.data.append(name)
         else:
             raise _NotKept
+
+    def _import(self, module: str, statement: str, name: str) -> None:
+        self._on_import(module)
+        self._imports.append(
+            statement if statement.endswith(f" {name}") else f"{statement} as {name}"
+        )
 
     def _value(self, thing: Any, name: str = "") -> str:
         """An expression for it. ``name`` is the one that is being defined by it."""
@@ -118,7 +119,9 @@ class Excerpt:
             return repr(thing)
         if kind in (list, tuple):
             items = ", ".join(each(thing))
-            return f"[{items}]" if kind is list else f"({items}{',' * (len(thing) == 1)})"
+            return (
+                f"[{items}]" if kind is list else f"({items},)" if len(thing) == 1 else f"({items})"
+            )
         if kind in (set, frozenset):
             return f"{kind.__name__}([{', '.join(sorted(each(thing)))}])"
         if kind is dict:
@@ -139,7 +142,8 @@ class Excerpt:
             return f"{self._value(kind)}[{thing.name!r}]"
         is_plain = kind.__new__ is object.__new__ and is_users(kind.__module__)
         if (is_plain or kind is SimpleNamespace) and hasattr(thing, "__dict__"):
-            self._statements += [_RESTORING] * (_RESTORING not in self._statements)
+            if _RESTORING not in self._statements:
+                self._statements.append(_RESTORING)
             return f"_restored({self._value(kind)}, {self._value(vars(thing))})"
         raise _NotKept
 

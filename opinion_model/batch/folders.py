@@ -228,7 +228,9 @@ class ResultFolder:
             self.notes = []
             return {}
         if differing:
-            aside = f" What that was replacing is in {self._replaced}." * self._replaced.exists()
+            aside = (
+                f" It was replacing those in {self._replaced}." if self._replaced.exists() else ""
+            )
             raise InputError(
                 f"{self.path} holds the results of a different command (another "
                 f"{', '.join(differing)}). {_REMEDY}{aside}"
@@ -244,9 +246,11 @@ class ResultFolder:
 
     def finish(self, summary: Any, **more: Any) -> None:
         paths = (self.path / (f"README-{k}.md" if k > 1 else "README.md") for k in count(1))
-        with self.writing(next(x for x in paths if is_ours(x) or not x.exists()).name) as file:
-            text = self._readme.text(self.path, self._manifest["seed"], self._source)
-            file.write(text.encode(errors="replace"))
+        name = next(x for x in paths if is_ours(x) or not x.exists()).name
+        with self.writing(name) as file:
+            file.write(self._readme.content(self.path, self._manifest["seed"], self._source))
+        if name != "README.md":
+            announce(f"The folder's README.md is yours, and stays. These results' is {name}.")
         self._write_manifest({**self._manifest, "complete": True, "summary": summary, **more})
         self._tidy()
 

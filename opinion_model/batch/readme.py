@@ -1,6 +1,7 @@
 """What a result folder tells its reviewer: how it was made, how to repeat that, what it holds."""
 
 import csv
+import hashlib
 import io
 import json
 import re
@@ -27,12 +28,12 @@ from opinion_model.files.own_csv import unguarded, write_csv
 from opinion_model.files.strict_json import strict_json
 from opinion_model.measuring.plan import Plan
 
-HEADING = "# Results of opinion-model"
 _LIBRARIES = ("numpy", "scipy", "numba", "mesa", "networkx", "pandas", "matplotlib")
 _POINTS, _MOST_COLUMNS, _WIDTH = "points.csv", 60, 100
 _ORDER = (
-    "The points are in the order of Saltelli's design, as SALib reads it without second-order "
-    "indices: A; A with each varied column in turn from B; A with B's runs, for chance; and B."
+    "The points are in the order of Saltelli's design: A; A with each varied column in turn from "
+    "B; A with B's runs, for chance; and B. SALib reads that, without second-order indices, if "
+    "you take one run of each point."
 )
 _NO_GRID = Grid({}, {})
 _typed = ContextVar[Sequence[str] | None]("typed", default=None)
@@ -109,12 +110,12 @@ class Readme:
             }
         return json.loads(strict_json(arguments | {"seed": seed, "out": "again"}))
 
-    def text(self, folder: Path, seed: int, source: str) -> str:
+    def content(self, folder: Path, seed: int, source: str) -> bytes:
         """Of the files that are in ``folder`` by now. The copies are in ``source``, within it."""
         libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
         doubts = [_block(textwrap.fill(x, _WIDTH - 4)) for x in self.doubts]
         parts = [
-            HEADING,
+            "# Results of opinion-model",
             f"Made by opinion-model {VERSION} on Python {python_version()}, with {libraries}.",
             *(["Read this first:", *doubts] if doubts else []),
             *self._on_making(self._again(seed, source)),
@@ -124,7 +125,8 @@ class Readme:
             *self._on_files(folder, source),
         ]
         wrapped = (x if x.startswith(" ") else textwrap.fill(x, _WIDTH) for x in parts)
-        return "\n\n".join(wrapped) + "\n"
+        text = ("\n\n".join(wrapped) + "\n\n").encode(errors="replace")
+        return text + _seal(text)
 
     def _on_making(self, again: dict[str, Any]) -> Iterator[str]:
         if self._typed is None:
@@ -218,8 +220,9 @@ def _block(text: str) -> str:
 def _table(meanings: Mapping[str, str]) -> str:
     shown, width = list(meanings)[:_MOST_COLUMNS], min(max(map(len, meanings)), 24)
     lines = [f"{name:<{width}}  {meanings[name]}".replace("\n", " ") for name in shown]
-    more = len(meanings) - len(shown)
-    return _block("\n".join(lines + [f"and {more:,} more of these kinds"] * bool(more)))
+    if more := len(meanings) - len(shown):
+        lines.append(f"and {more:,} more of these kinds")
+    return _block("\n".join(lines))
 
 
 def _headings(path: Path) -> list[str]:
@@ -227,7 +230,13 @@ def _headings(path: Path) -> list[str]:
         return list(map(unguarded, next(csv.reader(file))))
 
 
+def _seal(text: bytes) -> bytes:
+    return f"<!-- unedited: {hashlib.sha256(text).hexdigest()[:12]} -->\n".encode()
+
+
 def is_ours(path: Path) -> bool:
-    with suppress(OSError), path.open("rb") as file:
-        return file.readline().strip() == HEADING.encode()
+    """One that has been edited is the user's."""
+    with suppress(OSError):
+        text, start, rest = path.read_bytes().rpartition(b"<!--")
+        return start + rest == _seal(text)
     return False

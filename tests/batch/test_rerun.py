@@ -245,6 +245,16 @@ def test_a_module_that_was_edited_after_its_import_is_doubted(edit, tmp_path, mo
     assert "may not be what ran" in simulate("chain", 2, 1, **options).notes[-1]
 
 
+def test_a_readme_that_was_added_to_is_kept(tmp_path, cli):
+    command = "run --runs 2 --seed 1 --overwrite --out", tmp_path
+    cli(*command), cli(*command)
+    assert [x.name for x in tmp_path.glob("README*")] == ["README.md"]
+    with (tmp_path / "README.md").open("a") as file:
+        file.write("Dear reviewer")
+    assert "README-2.md" in cli(*command).err
+    assert (tmp_path / "README.md").read_text().endswith("Dear reviewer")
+
+
 def test_nothing_of_the_users_is_replaced(home):
     (home / "README.md").write_text("# Mine")
     (home / "source").mkdir()
