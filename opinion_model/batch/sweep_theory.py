@@ -54,4 +54,6 @@ class SweepTheory:
     def notes(self) -> list[str]:
         what = " and of ".join(self._skipped)
         lead = "With so few runs at so many points"
-        return [f"{lead}, the theory of {what} is left out, unless you give --exact."] * bool(what)
+        return (
+            [f"{lead}, the theory of {what} is left out, unless you give --exact."] if what else []
+        )

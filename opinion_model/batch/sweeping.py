@@ -12,7 +12,7 @@ from opinion_model.batch.finals import Finals
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.measure_files import FIGURE, TABLE, measure_blocks
 from opinion_model.batch.remarks import Remarks, fresh_hint
-from opinion_model.batch.schedule import Goal, Resources, Store, run_points
+from opinion_model.batch.schedule import MANY_POINTS, Goal, Resources, Store, run_points
 from opinion_model.batch.sensitivity import Outcomes, check_runs_repeat
 from opinion_model.batch.sweep_theory import FEW_RUNS, SweepTheory
 from opinion_model.building.designs import Design
@@ -38,6 +38,8 @@ from opinion_model.files.own_csv import write_csv
 from opinion_model.measuring.plan import BESIDE_MEAN
 from opinion_model.theory.margins import ValueLimits
 from opinion_model.theory.prediction import Prediction, estimated_sd, value_variance
+
+_SHOWING_RUNS = 100  # below this, their shared luck shows in a cloud of points
 
 
 class _Point(Summary):
@@ -163,12 +165,16 @@ def _on_chance(grid: Grid, points: list[_Point]) -> list[str]:
         hint = max(point.hint for point in points).strip()
         return [f"{hint} Only then does chance cover it."] if hint else []
     runs, may_differ = max(x.runs for x in points), any(x.can_differ is not False for x in points)
-    if not isinstance(grid, Design) or runs >= FEW_RUNS or "seed" in grid.vary or not may_differ:
+    are_few = runs < FEW_RUNS and grid.size > MANY_POINTS
+    are_few |= runs < _SHOWING_RUNS and isinstance(grid, Design)
+    if not are_few or "seed" in grid.vary or not may_differ:
         return []
-    remedy = "also vary seed=0:1000000" if grid.sampling else "add a column seed"
+    remedy = "."
+    if isinstance(grid, Design):
+        remedy = ", or also vary seed=0:1000000." if grid.sampling else ", or add a column seed."
     return [
         f"All points share the luck of {counted(runs, 'run')}, which can pass for a pattern. Give "
-        f"more --runs, or {remedy}."
+        f"more --runs{remedy}"
     ]
 
 

@@ -55,7 +55,8 @@ class Design(Grid):
         if not (self.sampling and self.has_chance):
             return 0
         row, place = divmod(number, len(self.vary) + 3)
-        return runs * (row + self.sampling.size * (place > len(self.vary)))
+        has_luck_of_b = place > len(self.vary)
+        return runs * (row + self.sampling.size if has_luck_of_b else row)
 
     @property
     def stored(self) -> dict[str, Any]:
@@ -152,7 +153,7 @@ def sampled_points(
     if not isinstance(vary, Mapping) or not vary:
         raise InputError("a sample needs ranges to spread over, as in --vary listen=0.1:0.9.")
     size = whole_number("sample", size, 2 if with_chance else 1)
-    grid, notes = empty_grid(vary, hold, dials, [CHANCE] * with_chance), list[str]()
+    grid, notes = empty_grid(vary, hold, dials, [CHANCE] if with_chance else []), list[str]()
     ranges: dict[str, Span | list[Any]] = {}
     for column, given in zip(grid.vary, vary.values(), strict=True):
         name = grid.dials.get(column, column)
@@ -163,10 +164,11 @@ def sampled_points(
         is_whole = column in grid.dials and all(re.fullmatch(r"[-+]?\d+", x) for x in ends)
         if is_whole and not counts_with(name):
             is_whole = isinstance(dials[name], int) and int(ends[1]) - int(ends[0]) > 1
-            notes += is_whole * [
-                f"{name} takes whole numbers, since its default is one. For fractions, write "
-                f"{name}={ends[0]}.0:{ends[1]}.0."
-            ]
+            if is_whole:
+                notes.append(
+                    f"{name} takes whole numbers, since its default is one. For fractions, write "
+                    f"{name}={ends[0]}.0:{ends[1]}.0."
+                )
         ranges[column] = span_of(column, ends, grid.check, is_whole)
     for dial in (x for x in DIALS if x in ranges and x not in grid.dials):
         if {f"leader_{dial}", f"follower_{dial}"} <= {*ranges, *grid.hold}:

@@ -42,7 +42,9 @@ def _range(name: str, text: str) -> list[str]:
             if count > MOST_POINTS:
                 raise InputError(f"the range {quoted(text)} has over {MOST_POINTS:,} values.")
             return [str(start + k * step) for k in range(count)]
-    hint = " To spread a sweep's points from LOW to HIGH, add --sample N." * (len(numbers) == 2)
+    hint = (
+        " To spread a sweep's points between two ends, add --sample N." if len(numbers) == 2 else ""
+    )
     raise InputError(
         f"the range {quoted(text)} of {name} must be start:stop:step, such as 0.1:0.9:0.1, with a "
         f"step that leads from start to stop.{hint}"

@@ -58,7 +58,7 @@ def sensitivity_of(
         sobol = Sobol(values)
         rows = zip([*settings, CHANCE], *(x.tolist() for x in sobol.indices), strict=True)
         found.rows.extend(dict(zip(COLUMNS, (name, *row), strict=True)) for row in rows)
-        found.verdicts[name] = _verdict(sobol, settings, size)
+        found.verdicts[name] = str(_Verdict(sobol, settings, size))
         if lost:
             found.verdicts[name] += (
                 f" {lost:,} of the sample's rows are left out, where it was not defined (NaN)."
@@ -85,55 +85,67 @@ def _percent(share: float) -> str:
     return f"{min(max(share, 0), 1):.0%}"
 
 
-def _verdict(sobol: Sobol, settings: Sequence[str], size: int) -> str:
-    found, larger = sobol.indices, f"try --sample {max(4 * size, 256)}"
-    if size < _FEWEST_ROWS:
-        return f"N = {size:,} is too small to tell anything: {larger}."
-    order = sorted(range(len(settings)), key=lambda k: -found.total[k])
-    matter = [k for k in order if found.total_low[k] >= MATTERS]
-    idle = [k for k in order if found.total_high[k] < MATTERS]
-    others = [k for k in order if k not in (*matter, *idle)]
-    unsure = [k for k in others if found.total_high[k] - found.total_low[k] > _NARROW]
-    slight = [k for k in others if k not in unsure]
-    level = [k for k in order[1:] if not sobol.is_ahead(order[0], k)]
+class _Verdict:
+    """Settings go by their place among the inputs, of which chance is the last."""
 
-    def share(k: int) -> str:
-        low, high = found.total_low[k], found.total_high[k]
-        return (
-            f"{_percent(low)} to {_percent(high)}"
-            if high - low > _WIDE
-            else _percent(found.total[k])
-        )
+    def __init__(self, sobol: Sobol, settings: Sequence[str], size: int) -> None:
+        self._sobol, self._settings, self._size = sobol, settings, size
+        self._found = found = sobol.indices
+        self._order = order = sorted(range(len(settings)), key=lambda k: -found.total[k])
+        matter = [k for k in order if found.total_low[k] >= MATTERS]
+        least, self._in_mean = sobol.without_chance
+        is_lucky = ((least <= 0) | (self._in_mean < found.total / 2)) & (found.total[-1] >= MATTERS)
+        self._movers = [k for k in matter if not is_lucky[k]]
+        self._lucky = [k for k in matter if is_lucky[k]]
+        self._idle = [k for k in order if found.total_high[k] < MATTERS]
+        others = [k for k in order if k not in (*matter, *self._idle)]
+        self._unsure = [k for k in others if found.total_high[k] - found.total_low[k] > _NARROW]
+        self._slight = [k for k in others if k not in self._unsure]
 
-    def say(which: list[int], one: str, several: str, with_totals: bool = True) -> list[str]:
-        names = [settings[k] + f" ({share(k)})" * with_totals for k in which]
+    def _share(self, k: int) -> str:
+        total, low, high = (x[k] for x in self._found[3:])
+        is_wide = high - low > min(max(total, _WIDE / 2), _WIDE)
+        return f"{_percent(low)} to {_percent(high)}" if is_wide else _percent(total)
+
+    def _say(self, which: list[int], one: str, several: str, with_totals: bool = True) -> list[str]:
+        names = [self._settings[k] for k in which]
+        if with_totals:
+            names = [f"{self._settings[k]} ({self._share(k)})" for k in which]
         return [f"{_joined(names)} {several if names[1:] else one}"] if which else []
 
-    parts = []
-    if matter[:1] == order[:1] and not level:
-        verb = "matters most" if order[1:] else "matters"
-        parts = [
-            f"{settings[order[0]]} {verb}, with a part in {share(order[0])} of the variance",
-            *say(matter[1:], "matters too", "matter too"),
-        ]
-    elif matter:
-        parts = say(matter, "matters", "matter, and none is clearly first")
-    parts += say(slight, "matters a little", "matter a little")
-    under = f"not matter (under {MATTERS:.0%})"
-    parts += say(idle, f"does {under}", f"do {under}", with_totals=False)
-    sentences = [f"Over these ranges, {'; '.join(parts)}."] if parts else []
-    least, most = sobol.without_chance
-    lucky = [k for k in matter if most[k] < found.total[k] / (1 if least[k] <= 0 else 2)]
-    chance = f"Chance has a part in {share(-1)}" + " of the variance" * (not parts)
-    for acts in say(lucky, "may act", "may act", with_totals=False):
-        chance += (
-            f"; {acts} mostly through it, since by moving the mean of many runs "
-            f"{'each' if lucky[1:] else 'it'} makes at most {_percent(most[lucky].max() + 0.005)}"
-        )
-    sentences.append(f"{chance}." if found.total[-1] else "Chance changed nothing.")
-    open_ = "".join(say(unsure, "matters", "matter", with_totals=False))
-    enough = f"not enough to tell whether {open_}: {larger}" if open_ else "enough to tell"
-    return " ".join([*sentences, f"N = {size:,} was {enough}."])
+    def _on_settings(self) -> list[str]:
+        (first, *others), parts = self._order, []
+        if first in self._movers and all(self._sobol.is_ahead(first, k) for k in others):
+            verb = "matters most" if others else "matters"
+            part = f"with a part in {self._share(first)} of the variance"
+            parts = [f"{self._settings[first]} {verb}, {part}"]
+            parts += self._say(self._movers[1:], "matters too", "matter too")
+        elif self._movers:
+            parts = self._say(self._movers, "matters", "matter, and none is clearly first")
+        if self._lucky:
+            most = _percent(self._in_mean[self._lucky].max() + 0.005)
+            how = "to single runs, but may hardly move the mean of many (at most "
+            how += f"{most} of the variance{' each' if self._lucky[1:] else ''})"
+            parts += self._say(self._lucky, f"matters {how}", f"matter {how}")
+        parts += self._say(self._slight, "matters a little", "matter a little")
+        under = f"not matter (under {MATTERS:.0%})"
+        return parts + self._say(self._idle, f"does {under}", f"do {under}", with_totals=False)
+
+    def __str__(self) -> str:
+        size, larger = f"N = {self._size:,}", f"try --sample {max(4 * self._size, 256)}"
+        if self._size < _FEWEST_ROWS:
+            return f"{size} is too small to tell anything: {larger}."
+        sentences = [f"Over these ranges, {'; '.join(x)}." for x in [self._on_settings()] if x]
+        part = f"has a part in {self._share(-1)} of the variance."
+        if self._found.total_low[-1] > 0.5 and not self._movers:
+            sentences.insert(0, f"It is mostly chance, which {part}")
+        else:
+            sentences.append(
+                f"Chance {part}" if self._found.total[-1] else "Chance changed nothing."
+            )
+        unsure = "".join(self._say(self._unsure, "matters", "matter", with_totals=False))
+        enough = f"not enough to tell whether {unsure}: {larger}" if unsure else "enough to tell"
+        return " ".join([*sentences, f"{size} was {enough}."])
 
 
 def range_text(written: Any) -> str:
@@ -160,7 +172,8 @@ def describe_sensitivity(
     for name, verdict in sensitivity.verdicts.items():
         title = titles[measure_and_group(name)[0]]
         level = level_text(sensitivity, name, title)
-        lines += ["", name + f" ({title})" * (title != name) + f": {level}" * bool(level)]
+        heading = name if title == name else f"{name} ({title})"
+        lines += ["", f"{heading}: {level}" if level else heading]
         table = [["setting", "over", "alone (first order)", "with the others (total)"]]
         for row in sensitivity.ranked(name):
             cells = [

@@ -42,7 +42,7 @@ def read_points(
                 f"{column.place(int(filled.argmax()))} has a cell with no heading above it. Name "
                 "its column, or put a cell that holds a comma in quotes."
             )
-        if not filled.all():
+        if is_known(column.name) and not filled.all():
             raise InputError(
                 f"{column.place(int(filled.argmin()))} has no value under {quoted(column.name)}. "
                 "Every point needs one."

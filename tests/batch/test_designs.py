@@ -144,6 +144,12 @@ def test_fractions_for_a_dial_that_began_whole():
     assert "such as 2.5 on row 2" in result.notes[-1]
 
 
+def test_a_figure_of_several_rules_has_every_point():
+    figure = sweep("karate", {"rule": "average,median", "listen": "0:1"}, sample=8, **BRIEF).plot()
+    titles = [x.get_suptitle() for x in figure.subfigs]
+    assert titles[:2] == ["Mean value", "Clusters, at the 4 points that have it"]
+
+
 def test_what_may_be_a_slip_is_said():
     notes = " ".join(sweep("chain", {"listen": [0.1, 0.9]}, sample=4, **BRIEF).notes)
     assert "either 0.1 or 0.9" in notes and "share the luck of 1 run" in notes

@@ -95,10 +95,11 @@ def verdict(function, size=1024):
         (
             lambda a, b, c, luck: luck,
             1024,
-            "a, b and c do not matter (under 5%). Chance has a part in",
+            "a, b and c do not matter (under 5%). N =",
         ),
         (lambda a, b, c, luck: a + b / 19**0.5, 4096, "b (5%) matters a little"),
         (lambda a, b, c, luck: a + b / 4, 32, "was not enough to tell whether b"),
+        (lambda a, b, c, luck: np.sin(1e6 * b * luck), 1024, "It is mostly chance, which has"),
         (lambda a, b, c, luck: a, 8, "N = 8 is too small"),
         (lambda a, b, c, luck: 0 * a + 3, 64, "It never varies: every run gave 3."),
         (lambda a, b, c, luck: a + luck - a - luck + 1, 64, "within rounding"),
@@ -111,7 +112,7 @@ def verdict(function, size=1024):
         (
             lambda a, b, c, luck: 2 * a + np.sin(1e6 * b * luck),
             1024,
-            "b may act mostly through it",
+            "to single runs, but may hardly move the mean of many",
         ),
     ],
 )

@@ -1,5 +1,6 @@
 """Chosen or sampled points: each measure against each setting."""
 
+import textwrap
 from numbers import Real
 from typing import Any
 
@@ -13,6 +14,7 @@ from opinion_model.display.findings import SweepFindings, for_figure
 from opinion_model.display.plots import style
 from opinion_model.display.plots.measures import in_its_units, lines_of
 from opinion_model.display.plots.sweep_panels import (
+    is_averaged,
     is_measured,
     measured_names,
     predicted_at,
@@ -28,6 +30,12 @@ _MOST_BINS, _FEWEST_IN_BIN, _MOST_DOTS = 12, 5, 2_500
 
 def points_figure(sweep: SweepFindings, shown: bool, only: str | None) -> Figure:
     panels = with_value(sweep, list(sweep._titles)) if sweep._titles else usual_panels(sweep)
+    if (
+        not sweep._titles
+        and "mean" not in panels
+        and np.isnan(simulated_at(sweep, panels[0])).any()
+    ):
+        panels = ["mean", "sd", *panels]  # clusters are counted under some rules only
     panels = [x for x in panels if x != "sd" or np.isfinite(simulated_at(sweep, x)).any()]
     panels, settings = panels if only is None else [only], varied(sweep)
     settings = [x for x in settings if x != "seed"] or settings  # it only stands for chance
@@ -37,13 +45,17 @@ def points_figure(sweep: SweepFindings, shown: bool, only: str | None) -> Figure
     for panel, row in zip(panels, rows, strict=True):
         axes = row.subplots(1, len(settings), sharey=True, squeeze=False)[0]
         for ax, setting in zip(axes, settings, strict=True):
-            _draw(sweep, ax, panel, setting)
-        title = title_of(sweep, panel)
-        row.suptitle(title, x=0.01, ha="left", fontsize=11, color=style.INK)
+            _draw(sweep, ax, panel, setting, with_groups=True)
+        title, known = title_of(sweep, panel), np.isfinite(simulated_at(sweep, panel))
+        title += "" if known.all() else f", at the {known.sum():,} points that have it"
+        title += " (with time averages)" if is_averaged(sweep, panel).any() else ""
+        row.suptitle(
+            textwrap.fill(title, int(11 * width)), x=0.01, ha="left", fontsize=11, color=style.INK
+        )
         handles, labels = axes[0].get_legend_handles_labels()
         look: Any = {"fontsize": 8.5, "frameon": False, "labelcolor": style.INK}
         row.legend(handles, labels, loc="outside lower left", ncols=int(width // 1.7), **look)
-    others = " The other settings vary too, which scatters the dots." * (len(settings) > 1)
+    others = " The other settings vary too, which scatters the dots." if settings[1:] else ""
     lead = f"Each dot is one of {len(sweep.rows):,} points.{others}"
     if len(drawn := _drawn(sweep)[:_MOST_DOTS]) < len(sweep.rows):
         lead = f"The dots are {len(drawn):,} of the {len(sweep.rows):,} points.{others}"
@@ -52,7 +64,7 @@ def points_figure(sweep: SweepFindings, shown: bool, only: str | None) -> Figure
 
 
 def plot_against(sweep: SweepFindings, ax: Axes, panel: str, setting: str) -> Axes:
-    _draw(sweep, ax, panel, setting)
+    _draw(sweep, ax, panel, setting, with_groups=sweep._sensitivity is None)
     low, high = ax.get_ylim()
     style.key_above(ax)
     ax.set_yticks([x for x in ax.get_yticks() if low <= x <= high])
@@ -81,7 +93,7 @@ def _places(sweep: SweepFindings, ax: Axes, setting: str) -> tuple[Floats, bool]
     order = {x: k for k, x in enumerate(sorted(distinct))}
     labels = [style.literal(f"{x:g}" if isinstance(x, float) else str(x), 14) for x in order]
     stride = -(-len(labels) // 8)
-    ax.set_xticks(range(0, len(labels), stride), labels[::stride], rotation=30 * (len(labels) > 3))
+    ax.set_xticks(range(0, len(labels), stride), labels[::stride], rotation=30 if labels[3:] else 0)
     ax.set_xlim(-0.5, len(labels) - 0.5)
     return np.array([order[x] for x in cells], float), False
 
@@ -102,7 +114,7 @@ def _means(bins: Ints, values: Floats) -> Floats:
     return np.bincount(bins, np.where(is_known, values, 0)) / np.where(counts, counts, np.nan)
 
 
-def _draw(sweep: SweepFindings, ax: Axes, panel: str, setting: str) -> None:
+def _draw(sweep: SweepFindings, ax: Axes, panel: str, setting: str, with_groups: bool) -> None:
     (places, is_numeric), drawn = _places(sweep, ax, setting), _drawn(sweep)
     places, values = places[drawn], simulated_at(sweep, panel)[drawn]
     bins, dots = _bins(places, is_numeric), slice(_MOST_DOTS)
@@ -112,7 +124,7 @@ def _draw(sweep: SweepFindings, ax: Axes, panel: str, setting: str) -> None:
     look: Any = {"s": 9, "color": style.RUNS, "alpha": faint, "lw": 0, "rasterized": True}
     ax.scatter(places[dots] + aside, values[dots], **look)
     lines = lines_of(panel, measured_names(sweep)) if is_measured(sweep, panel) else []
-    for name, label, colour in lines[1:]:
+    for name, label, colour in lines[1:] if with_groups else ():
         means = _means(bins, simulated_at(sweep, name)[drawn])
         ax.plot(centres, means, form, color=colour, ms=3, lw=1, label=label)
     ax.plot(

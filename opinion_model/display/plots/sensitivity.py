@@ -40,7 +40,8 @@ def sensitivity_figure(
     for name, row in zip(names, rows, strict=True):
         look = {"x": 0.01, "ha": "left", "color": style.INK}
         row.suptitle(title_of(sweep, name), fontweight="bold", **look)
-        verdict = textwrap.fill(found.verdicts[name], 12 * _WIDTH).replace("$", r"\$")
+        verdict = found.verdicts[name].replace(" = ", "\xa0=\xa0")
+        verdict = textwrap.fill(verdict, 12 * _WIDTH).replace("$", r"\$")
         row.supxlabel(verdict, fontsize=10, **look)
         if ranked := found.ranked(name):
             bars, against = row.subplots(1, 2, width_ratios=(3, 2))
@@ -69,7 +70,7 @@ def plot_indices(sweep: SweepFindings, ax: Axes, name: str) -> Axes:
         ax.barh(places, values.clip(0, 1), 0.36, color=colours, label=label)
         ax.hlines(places, low.clip(0), high.clip(0, 1.05), color=style.INK, lw=1)
         for place, value, end in zip(places, values.clip(0), high.clip(0, 1.05), strict=True):
-            ax.text(end + 0.012, place, f"{value:.0%}", **_FIGURES)
+            ax.text(end + 0.012, place, f"{value:.0%}" if value < 1.005 else "100%+", **_FIGURES)
     labels = [
         style.literal(x, 24) + "\n" + style.literal(range_text(sweep._ranges[x]), 24)
         if x in sweep._ranges

@@ -120,4 +120,6 @@ def with_value(sweep: SweepFindings, measures: list[str]) -> list[str]:
     has_own_theory = any(np.isfinite(predicted_at(sweep, x)[0]).any() for x in measures)
     if has_own_theory or not sweep._shows_value:
         return measures
-    return ["mean", "sd", *measures] if sweep._habits.foreseeable else [*measures, "mean", "sd"]
+    has_sd = np.isfinite([simulated_at(sweep, "sd"), predicted_at(sweep, "sd")[0]]).any()
+    own = ["mean", "sd"] if has_sd else ["mean"]
+    return [*own, *measures] if sweep._habits.foreseeable else [*measures, *own]
