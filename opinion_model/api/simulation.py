@@ -128,7 +128,7 @@ def simulate(
             given = {"runs": goal.runs, "precision": goal.precision, "exact": exact}
             given |= {"max_steps": max_steps, "burn_in": burn_in, "steps": steps}
             given |= {"trajectories": trajectories, "keep_final": settings["keep_final"]}
-            readme = Readme("run", given, dynamics, plan)
+            readme = Readme("run", given, dynamics, code, plan)
             folder = stack.enter_context(ResultFolder(out))
             seed = folder.claim("run", scenario, seed, settings, overwrite, code, plan, readme)
             if folder.complete:

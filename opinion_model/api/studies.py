@@ -175,10 +175,8 @@ def compare(
             given = {**vars(goal), "max_steps": max_steps, "burn_in": burn_in, "exact": exact}
             given |= {"steps": steps and int(steps), "trajectories": trajectories}
             given["keep_final"] = bool(keep_final) or None
-            code, readme = (
-                Code(dynamics),
-                Readme("compare", given, dynamics, plan, study.grid, vary),
-            )
+            code = Code(dynamics)
+            readme = Readme("compare", given, dynamics, code, plan, study.grid, vary)
             command = {**study.stored, **given, **code.settings(record)}
             folder = stack.enter_context(ResultFolder(out))
             seed = folder.claim(

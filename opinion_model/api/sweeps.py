@@ -175,7 +175,8 @@ def sweep(
         if out is not None:
             given = {**vars(goal), "max_steps": max_steps, "burn_in": burn_in, "exact": exact}
             given |= {"steps": steps and int(steps), "keep_final": bool(keep_final) or None}
-            code, readme = Code(dynamics), Readme("sweep", given, dynamics, plan, grid, vary)
+            code = Code(dynamics)
+            readme = Readme("sweep", given, dynamics, code, plan, grid, vary)
             command = {**grid.stored, **given, **code.settings(record)}
             folder = stack.enter_context(folders.ResultFolder(out))
             seed = folder.claim("sweep", base, seed, command, overwrite, code, plan, readme, built)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from decimal import Decimal, DecimalException
+from typing import Any
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?)", re.I | re.A)
 _GROUPED = {
@@ -46,3 +47,8 @@ def parse_number(text: str) -> float | None:
     if point is not None and comma is not None and "," in text:
         return None
     return comma if point is None else point
+
+
+def as_cell(value: Any) -> Any:
+    """A setting as it is written in a table: a list of counts becomes 4+8+16."""
+    return "+".join(map(str, value)) if isinstance(value, list) else value

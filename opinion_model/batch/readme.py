@@ -16,6 +16,7 @@ from platform import python_version
 from typing import Any
 
 from opinion_model.basics.library import MODELS
+from opinion_model.basics.numerals import as_cell
 from opinion_model.basics.version import VERSION
 from opinion_model.batch.legend import FILES, meaning_of
 from opinion_model.batch.source_copies import Copies
@@ -57,6 +58,7 @@ class Readme:
         kind: str,
         arguments: Mapping[str, Any],
         dynamics: Dynamics,
+        code: Code,
         plan: Plan,
         grid: Grid = _NO_GRID,
         vary: Mapping[str, Any] | None = None,
@@ -74,7 +76,7 @@ class Readme:
             for name, _, taken in plan.measures
             if name in (plan.asked or ())
         }
-        self.copies, self.doubts = copies.files, Code(dynamics).doubts + copies.doubts
+        self.copies, self.doubts = copies.files, code.doubts + copies.doubts
         if plan.has_users_code and plan.code.has_generator:
             self.doubts.append(f"A measure {OWN_GENERATOR}")
         self._arguments = {**self._design(vary or {}), **arguments, **grid.hold}
@@ -91,7 +93,7 @@ class Readme:
             size, ranges, with_chance = grid.sampling
             vary = dict(zip(names, ranges.values(), strict=True))
             return {"vary": vary, "sample": size, "sensitivity": with_chance or None}
-        cells = ([_cell(x) for x in values] for values in grid.vary.values())
+        cells = ([as_cell(x) for x in values] for values in grid.vary.values())
         write_csv(table := io.BytesIO(), [dict(zip(names, cells, strict=True))])
         self.copies[_POINTS] = table.getvalue()
         return {"points": _POINTS}
@@ -183,28 +185,19 @@ class Readme:
         return SETTINGS[column].help if column in SETTINGS else "a number of that arm"
 
 
-def _cell(value: Any) -> Any:
-    return "+".join(map(str, value)) if isinstance(value, list) else value
-
-
 def _flags(arguments: Mapping[str, Any]) -> Iterator[str]:
     for name, value in arguments.items():
         flag = "--" + name.replace("measures", "measure").replace("_", "-")
         if name == "vary":
-            texts = (
-                x if isinstance(x, str) else ",".join(map(str, map(_cell, x)))
-                for x in value.values()
-            )
-            value = list(map("{}={}".format, value, texts))
-        each = (
-            value.values()
-            if isinstance(value, dict)
-            else value
-            if isinstance(value, list)
-            else [value]
-        )
-        for one in each:
+            value = [f"{key}={_as_typed(values)}" for key, values in value.items()]
+        elif name == "measures":
+            value = list(value.values())
+        for one in value if isinstance(value, list) else [value]:
             yield from [flag] if one is True else [flag, str(one)]
+
+
+def _as_typed(values: str | list[Any]) -> str:
+    return values if isinstance(values, str) else ",".join(str(as_cell(x)) for x in values)
 
 
 def _command(words: Sequence[str]) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from opinion_model.basics.errors import InputError, quoted, unknown
-from opinion_model.basics.numerals import parse_number
+from opinion_model.basics.numerals import as_cell, parse_number
 from opinion_model.building.recipe import changed
 from opinion_model.building.settings import DIALS, SETTINGS, checked, dial_number, setting_name
 from opinion_model.core.scenario import Scenario
@@ -157,9 +157,7 @@ class Grid:
         return 0
 
     def cells(self, number: int) -> dict[str, Any]:
-        """The point as it is written in a table: a list of counts becomes 4+8+16."""
-        point = self.point(number).items()
-        return {name: "+".join(map(str, x)) if isinstance(x, list) else x for name, x in point}
+        return {name: as_cell(x) for name, x in self.point(number).items()}
 
     @property
     def text_columns(self) -> list[str]:

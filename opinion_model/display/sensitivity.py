@@ -7,6 +7,7 @@ import numpy as np
 
 from opinion_model.basics.arrays import Floats
 from opinion_model.basics.errors import counted
+from opinion_model.basics.numerals import as_cell
 from opinion_model.core.measures import CHANCE, is_share, measure_and_group
 from opinion_model.theory.sobol import Indices, Sobol
 
@@ -151,7 +152,7 @@ class _Verdict:
 def range_text(written: Any) -> str:
     if isinstance(written, str):
         return " to ".join(x.removesuffix(".0") for x in written.split(":"))
-    texts = ["+".join(map(str, x)) if isinstance(x, list) else str(x) for x in written]
+    texts = [str(as_cell(x)) for x in written]
     return ", ".join(texts if len(texts) <= 6 else [*texts[:2], "…", texts[-1]])
 
 
