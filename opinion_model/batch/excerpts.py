@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from enum import Enum
 from functools import lru_cache, partial
-from types import CodeType, FunctionType, ModuleType, SimpleNamespace
+from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -84,7 +84,7 @@ class Excerpt:
         self._things[name] = thing
         try:
             self._define(name, thing)
-        except (_NotKept, SyntaxError, RecursionError):
+        except Exception:  # whatever a user's object does, it must not stop the runs
             self.gaps.append(name)
             self._statements.append(f"# {name} could not be kept: define it here.")
 
@@ -151,7 +151,8 @@ class Excerpt:
         inner = thing if isinstance(thing, type) else innermost(thing)
         functions = _functions_in(inner) if isinstance(inner, type) else [inner]
         node, text = _source_of(inner, functions)
-        if inner is not thing and not getattr(node, "decorator_list", None):
+        is_wrapped_later = inner is not thing and not getattr(node, "decorator_list", None)
+        if is_wrapped_later or isinstance(thing, MethodType):
             raise _NotKept
         own = getattr(node, "name", "")
         held = {x: y for function in functions for x, y in _held_by(function, node).items()}

@@ -228,9 +228,8 @@ class ResultFolder:
             self.notes = []
             return {}
         if differing:
-            aside = (
-                f" It was replacing those in {self._replaced}." if self._replaced.exists() else ""
-            )
+            was_replacing = any(self._replaced.glob("*/manifest.json"))
+            aside = f" It was replacing those in {self._replaced}." if was_replacing else ""
             raise InputError(
                 f"{self.path} holds the results of a different command (another "
                 f"{', '.join(differing)}). {_REMEDY}{aside}"

@@ -70,9 +70,9 @@ class Readme:
         self._classes = [copies.add(x, x.__name__) for x in classes]
         if dynamics.model:
             copies.add_file(MODELS[dynamics.model].file)
-        own = {taken: name for name, taken in dynamics.measures.items()}
+        own = {id(taken): name for name, taken in dynamics.measures.items()}
         self._measures = {  # each is a name, or a copy's FILE.py:NAME
-            name: taken if isinstance(taken, str) else own.get(taken) or copies.add(taken, name)
+            name: taken if isinstance(taken, str) else own.get(id(taken)) or copies.add(taken, name)
             for name, _, taken in plan.measures
             if name in (plan.asked or ())
         }

@@ -1,5 +1,6 @@
 """A folder is moved, its inputs go, and its README makes the same files again."""
 
+import dataclasses
 import json
 import re
 import shlex
@@ -14,7 +15,8 @@ import pandas as pd
 import pytest
 from nbclient import NotebookClient
 
-from opinion_model import Comparison, Results, Sweep, simulate, sweep
+from opinion_model import Comparison, InputError, Results, Sweep, simulate, sweep
+from opinion_model.batch.folders import ResultFolder
 from opinion_model.cli import main
 
 TIES = "source,target\nAda,Ben\nBen,Cy\nCy,Di\nDi,Ada\nAda,Cy\n"
@@ -271,3 +273,34 @@ def test_nothing_of_the_users_is_replaced(home):
     sweep("chain", {"listen": [0.5]}, **options)
     assert before.items() <= contents(home).items()
     assert not (home / "source-2").exists() and not (home / "README-3.md").exists()
+
+
+@dataclasses.dataclass
+class Above:
+    """Unhashable, as any dataclass that is not frozen."""
+
+    level: float
+
+    def __call__(self, now):
+        return (now.opinions > self.level).mean()
+
+    @classmethod
+    def highest(cls, now):
+        return now.opinions.max()
+
+
+def test_no_kind_of_measure_keeps_a_folder_from_being_made(tmp_path):
+    measures = {"above": Above(0.4), "highest": Above.highest}
+    results = simulate("chain", 2, 1, measures=measures, out=tmp_path)
+    assert results.to_frame().equals(simulate("chain", 2, 1, measures=measures).to_frame())
+    assert any("lacks 'highest'" in note for note in results.notes)
+
+
+def test_a_plain_resume_is_not_said_to_have_replaced_anything(home, monkeypatch):
+    options = {"seed": 1, "steps": 1, "agent_class": f"{home}/model.py:Drawn", "out": home / "out"}
+    monkeypatch.setattr(ResultFolder, "finish", lambda *_, **__: 1 / 0)
+    for _ in range(2):
+        with pytest.raises(ZeroDivisionError):
+            simulate("chain", 2, **options)
+    with pytest.raises(InputError, match=r"with overwrite=True\.$"):
+        simulate("chain", 3, **options)
