@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from opinion_model.api.model import OpinionModel as OpinionModel
     from opinion_model.api.prediction import Prediction as Prediction
     from opinion_model.api.prediction import predict as predict
+    from opinion_model.api.prediction import predict_steps as predict_steps
     from opinion_model.api.replays import replay as replay
     from opinion_model.api.results import Results as Results
     from opinion_model.api.scenario import Scenario as Scenario
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
     from opinion_model.engines.class_measures import measure as measure
     from opinion_model.engines.dials import Dial as Dial
     from opinion_model.measuring.moments import Moment as Moment
-    from opinion_model.theory.moments import predict_steps as predict_steps
 
 __version__ = VERSION
 
@@ -52,7 +52,7 @@ _HOMES = {
     "fit": "api.fits",
     "measure": "engines.class_measures",
     "predict": "api.prediction",
-    "predict_steps": "theory.moments",
+    "predict_steps": "api.prediction",
     "replay": "api.replays",
     "simulate": "api.simulation",
     "sweep": "api.sweeps",

@@ -39,8 +39,31 @@ def corrected(notes, command):
     return list(filter(None, (re.sub("|".join(untrue), "", note) for note in notes)))
 
 
+def without_new_theory(found, recorded, name):
+    """The release had no theory for a class, and did not say which line stood in the way."""
+    old = recorded["json"].get("verdict", "")
+    if "does not know your own rule" in old or "only simulation" in old:
+        recorded["json"]["verdict"] = found["json"]["verdict"]
+    if name.startswith("class Drift") and "fresh" not in name:
+        assert found["json"]["prediction"]["average_opinion"] is not None
+        assert list(found["json"]["prediction"]) == list(recorded["json"].pop("prediction"))
+        del found["json"]["prediction"]
+        found["files"].pop("influence.png", None)
+        if wide := recorded["json"].pop("interval"):  # a known variance narrows it
+            assert (
+                wide[0] <= found["json"]["interval"][0] <= found["json"]["interval"][1] <= wide[1]
+            )
+        del found["json"]["interval"]
+        for each in (found, recorded):
+            for column in ("share", "predicted_mean", "predicted_variance"):
+                del each["files"]["agents.csv"][column]
+            notes = (x for x in each["json"]["notes"] if "need not agree" not in x)
+            each["json"]["notes"] = [re.sub(" Clusters and .*? last step.", "", x) for x in notes]
+
+
 def check(found, name):
     recorded = copy.deepcopy(RECORDED[name])
+    without_new_theory(found, recorded, name)
     for part in ("json", "manifest"):
         recorded[part]["notes"] = corrected(recorded[part]["notes"], COMMANDS[name])
         found[part]["notes"] = [x for x in found[part]["notes"] if not re.search(NEW_NOTES, x)]

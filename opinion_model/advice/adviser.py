@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from opinion_model.advice.baselines import Baselines
 from opinion_model.advice.fairness import fair_listening
-from opinion_model.advice.goals import GOALS, check_sense, long_run_of
+from opinion_model.advice.goals import GOALS, Outlook, check_sense, long_run_of
 from opinion_model.advice.levers import LEVERS, Lever
 from opinion_model.advice.reasons import why
 from opinion_model.advice.search import EVERY_AGENTS, Option, Search
@@ -19,9 +20,11 @@ from opinion_model.basics.ranges import in_range
 from opinion_model.core.aftermath import as_edited
 from opinion_model.core.copies import replaced
 from opinion_model.core.scenario import MADE_UP, Scenario, check_signs_are_used, recipe_of
+from opinion_model.engines.dynamics import RULE, Dynamics
+from opinion_model.engines.theories import theory_of
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
-from opinion_model.theory.prediction import NO_CLOSED_FORM, why_no_theory
+from opinion_model.theory.prediction import NO_CLOSED_FORM
 
 BEST, MOST, NONE = "best possible", "at least 63% of the best gain", "none"
 LISTEN_LIMITS = (0.05, 1.0)
@@ -64,14 +67,16 @@ class Advice:
 
 
 def prepared(
-    scenario: Scenario, question: Question, tick: Callable[[], object]
-) -> tuple[Search, LongRun, list[str]]:
+    scenario: Scenario, question: Question, tick: Callable[[], object], given: Dynamics = RULE
+) -> tuple[Search, Outlook, list[str]]:
     """The search, the scenario's long run, and notes on what is assumed."""
     if question.goal not in GOALS:
         raise unknown("goal", question.goal, GOALS)
     if question.by not in LEVERS:
         raise unknown("lever", question.by, LEVERS)
-    check_signs_are_used(scenario)
+    dynamics = Dynamics.of(given, scenario.model)
+    if not dynamics.name:
+        check_signs_are_used(scenario)
     if scenario.events:
         if (edited := as_edited(scenario)) is None:
             raise InputError(
@@ -79,12 +84,7 @@ def prepared(
                 "them out, or try each idea as one more event."
             )
         scenario = replaced(edited)
-    if scenario.model:
-        raise InputError(
-            f"advice is worked out for the paper's rule, not for the model {scenario.model}. "
-            "Compare settings with sweep, or give --model none."
-        )
-    if reason := why_no_theory(scenario):
+    if reason := theory_of(scenario, dynamics).why_none:
         raise InputError(f"advice needs a prediction. {reason}")
     goal, by, notes = GOALS[question.goal], question.by, list[str]()
     if scenario.noise.any():
@@ -94,8 +94,8 @@ def prepared(
     if recipe_of(scenario).settings.get("fair_start"):
         scenario = replaced(scenario)
         notes.append("The fair start's opinions are kept as they are, not rescaled after an edit.")
-    longrun = long_run_of(scenario)
     try:
+        longrun, outlook_of = _outlooks(scenario, dynamics, question)
         check_sense(goal, by, longrun)
         usual = longrun.origin + float(longrun.means.mean())
     except SolverError as error:
@@ -118,7 +118,24 @@ def prepared(
     allowed[[scenario.index(name) for name in question.only or ()]] = True
     allowed[[scenario.index(name) for name in question.spare]] = False
     lever = Lever(by, allowed, target, levels, question.may_disconnect)
-    return Search(goal, lever, tick), longrun, [*notes, MADE_UP] if scenario.made_up else notes
+    search = Search(goal, lever, tick, outlook_of=outlook_of)
+    return search, longrun, [*notes, MADE_UP] if scenario.made_up else notes
+
+
+def _outlooks(
+    scenario: Scenario, dynamics: Dynamics, question: Question
+) -> tuple[Outlook, Callable[[Scenario], Outlook]]:
+    """The scenario's own, and the way to those of its edits."""
+    if dynamics.name:
+        from opinion_model.advice.class_runs import ClassRun, check_has_zealots, is_the_rule
+
+        if not is_the_rule(scenario, dynamics, question.by, question.budget):
+            first = ClassRun(scenario, dynamics, with_variance=True)
+            if question.by == "convert":
+                check_has_zealots(scenario, dynamics)
+            with_variance = GOALS[question.goal].needs_variance
+            return first, partial(ClassRun, dynamics=dynamics, with_variance=with_variance)
+    return long_run_of(scenario), long_run_of
 
 
 def _levels(limits: Sequence[Any], agents: int) -> Floats:
@@ -128,19 +145,25 @@ def _levels(limits: Sequence[Any], agents: int) -> Floats:
     return np.unique(np.linspace(ends[0], ends[1], 20 if agents <= EVERY_AGENTS else 3).round(12))
 
 
-def helps(search: Search, longrun: LongRun, before: float, option: Option) -> bool:
+def helps(search: Search, longrun: Outlook, before: float, option: Option) -> bool:
     rounding = 1e-11 * search.goal.size(longrun.scenario) + 4 * math.ulp(before)
     return search.goal.sign * (before - option.after) > rounding
 
 
 def advise(
-    scenario: Scenario, question: Question, tick: Callable[[], object], draws: int = 20
+    scenario: Scenario,
+    question: Question,
+    tick: Callable[[], object],
+    draws: int = 20,
+    dynamics: Dynamics = RULE,
 ) -> Advice:
     budget = whole_number("budget", question.budget, 1, 10_000)
-    search, start, notes = prepared(scenario, question, tick)
+    search, start, notes = prepared(scenario, question, tick, dynamics)
     goal, lever, longrun = search.goal, search.lever, start
     before = after = goal.of(start)
-    plan = fair_listening(start, lever) if (goal.name, lever.name) == ("fair", "listen") else None
+    plan = None
+    if (goal.name, lever.name) == ("fair", "listen") and isinstance(start, LongRun):
+        plan = fair_listening(start, lever)
     if plan is not None and len(plan) > budget:
         notes.append(f"A budget of {len(plan):,} would give everybody the same influence.")
         plan = None
@@ -159,9 +182,11 @@ def advise(
         longrun = next_longrun
         if "set" in edit:
             untouched[scenario.index(edit["set"])] = False
-    guarantee = BEST if plan is not None else _guarantee(search, start.scenario, budget)
+    guarantee = BEST if plan is not None else _guarantee(search, start, budget)
     if guarantee == NONE and not search.tried_all:
         notes.append("At this size, only the most promising candidates were worked out.")
+    elif guarantee == NONE and not isinstance(start, LongRun):
+        notes.append(f"Each edit is the best next one. For {dynamics.name}, no more is guaranteed.")
     baselines = Baselines(search, start, budget, draws if scenario.agents <= EVERY_AGENTS else 1)
     return Advice(
         goal=goal.name,
@@ -184,13 +209,15 @@ def _why_it_stops(search: Search, steps: int) -> str:
     return f"No {'further ' if steps else ''}single edit of this kind helps.{hint}"
 
 
-def _guarantee(search: Search, scenario: Scenario, budget: int) -> str:
-    goal, lever = search.goal, search.lever
+def _guarantee(search: Search, start: Outlook, budget: int) -> str:
+    goal, lever, scenario = search.goal, search.lever, start.scenario
     if goal.is_about_the_mean and lever.name == "persuade":
         return BEST
     if not search.tried_all:
         return NONE
     if budget == 1:
         return BEST
+    if not isinstance(start, LongRun):  # conversion is known to be submodular only under the rule
+        return NONE
     is_extreme = (goal.sign * (scenario.opinions - lever.target) >= 0).all()
     return MOST if goal.is_about_the_mean and lever.name == "convert" and is_extreme else NONE

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from opinion_model.advice.goals import Outlook
 from opinion_model.advice.levers import with_edits
 from opinion_model.advice.search import Search
 from opinion_model.core.stream import CHOICES, Uniforms
-from opinion_model.theory.longrun import LongRun
 
 Plan = list[dict[str, Any]]
 _TIE_POOL = 200
 
 
 class Baselines:
-    def __init__(self, search: Search, longrun: LongRun, budget: int, draws: int) -> None:
+    def __init__(self, search: Search, longrun: Outlook, budget: int, draws: int) -> None:
         self._search, self._longrun, self._budget = search, longrun, budget
         self._scenario = longrun.scenario
         self._limits: dict[str, dict[str, Any]] = {}

@@ -1,7 +1,7 @@
 """What can be wished for, and its exact figure."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,12 @@ from opinion_model.theory import copying, crowd, pairs
 from opinion_model.theory.longrun import LongRun
 from opinion_model.theory.predictor import EXACT_AGENTS
 from opinion_model.theory.spreads import group_variances
+
+if TYPE_CHECKING:  # it loads Mesa
+    from opinion_model.advice.class_runs import ClassRun
+
+
+Outlook: TypeAlias = "LongRun | ClassRun"
 
 
 class Goal(NamedTuple):
@@ -27,9 +33,9 @@ class Goal(NamedTuple):
         """Which costs n³ for each candidate."""
         return self.name in ("surer", "wiser")
 
-    def of(self, longrun: LongRun) -> float:
+    def of(self, longrun: Outlook) -> float:
         """NaN where it does not exist."""
-        if longrun.cycling.any():
+        if isinstance(longrun, LongRun) and longrun.cycling.any():
             return math.nan
         if self.is_about_the_mean:
             return longrun.origin + float(longrun.means.mean())
@@ -37,6 +43,8 @@ class Goal(NamedTuple):
             return float(longrun.means.var())
         if self.name == "fair":
             return float(longrun.shares.max())
+        if not isinstance(longrun, LongRun):
+            return longrun.sd
         if not longrun.structure.consensus:
             return math.nan
         if self.name == "wiser":
@@ -75,10 +83,14 @@ def long_run_of(scenario: Scenario) -> LongRun:
     return longrun
 
 
-def check_sense(goal: Goal, by: str, longrun: LongRun) -> None:
-    scenario, agrees = longrun.scenario, longrun.structure.consensus
+def agrees_in(longrun: Outlook) -> bool:
+    return longrun.structure.consensus if isinstance(longrun, LongRun) else longrun.agrees
+
+
+def check_sense(goal: Goal, by: str, longrun: Outlook) -> None:
+    scenario, agrees = longrun.scenario, agrees_in(longrun)
     others = "Try --by tie or --by listen."
-    if longrun.cycling.any():
+    if isinstance(longrun, LongRun) and longrun.cycling.any():
         raise InputError("opinions here go round in a cycle, so there is no outcome to change.")
     if goal.name in ("fair", "wiser") and by == "persuade":
         raise InputError(
@@ -89,6 +101,8 @@ def check_sense(goal: Goal, by: str, longrun: LongRun) -> None:
     if goal.name == "united" and (agrees or np.ptp(longrun.means) == 0):
         raise InputError("everybody here comes to agree already, so no disagreement lasts.")
     if goal.name == "wiser":
+        if not isinstance(longrun, LongRun):
+            raise InputError("the crowd size is worked out only for the paper's rule.")
         if not scenario.traits.averages_at_once:
             raise InputError("the crowd size can be raised only under the rule average.")
         if not agrees or crowd.why_no_crowd(longrun):

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from opinion_model.advice.goals import Goal
+from opinion_model.advice.goals import Goal, Outlook
 from opinion_model.advice.search import Option
 from opinion_model.basics.errors import quoted
 from opinion_model.display.wording import opinion_text
-from opinion_model.theory.longrun import LongRun
 
 
 def _percent(share: float) -> str:
     return f"{100 * share:.3g}%"
 
 
-def why(goal: Goal, before: LongRun, option: Option) -> str:
+def why(goal: Goal, before: Outlook, option: Option) -> str:
     scenario, edit, after = before.scenario, option.edit, option.longrun
     agents = [scenario.index(x) for x in edit.get("tie") or edit.get("cut") or [edit["set"]]]
     agent = agents[0]

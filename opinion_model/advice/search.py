@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from opinion_model.advice.goals import Goal, long_run_of
+from opinion_model.advice.goals import Goal, Outlook, agrees_in, long_run_of
 from opinion_model.advice.levers import Candidates, Lever, with_edits
 from opinion_model.advice.updates import conversion_gains, nearly
 from opinion_model.basics.arrays import Flags, Floats
@@ -19,12 +19,13 @@ from opinion_model.theory.longrun import LongRun
 EVERY_AGENTS, EVERY_AGENTS_FOR_SURER = 200, 60
 _MOST_NUMBERS = 50_000_000
 _POOL = 40
+_CLASS_WORK = 200_000  # tries, times agents and links
 
 
 class Option(NamedTuple):
     edit: dict[str, Any]
     after: float
-    longrun: LongRun
+    longrun: Outlook
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Search:
     tick: Callable[[], object]
     most_tries: float = math.inf
     tried_all: bool = True  # in effect: no candidate so far was left out on a guess
+    outlook_of: Callable[[Scenario], Outlook] = long_run_of
 
     def option(self, scenario: Scenario, *edits: dict[str, Any]) -> Option | None:
         self.tick()
@@ -41,13 +43,13 @@ class Search:
         if not self.lever.permits(scenario, edited):
             return None
         try:
-            after = self.goal.of(longrun := long_run_of(edited))
+            after = self.goal.of(longrun := self.outlook_of(edited))
         except SolverError:
             self.tried_all = False
             return None
         return None if math.isnan(after) else Option(edits[-1], after, longrun)
 
-    def best(self, longrun: LongRun, among: Flags, count: int = 1) -> list[Option]:
+    def best(self, longrun: Outlook, among: Flags, count: int = 1) -> list[Option]:
         """The best first; at most one for each agent or tie."""
         scenario, sign = longrun.scenario, self.goal.sign
         candidates, guesses, doubt = self._screened(longrun, among)
@@ -55,7 +57,10 @@ class Search:
         is_small = scenario.agents <= EVERY_AGENTS
         least = count + (3 if is_small else 1)
         most = min(self.most_tries, math.inf if trusted or self._affords_all(scenario) else _POOL)
-        if scenario.agents > DENSE_AGENTS and self.lever.name == "convert":
+        if not (trusted or isinstance(longrun, LongRun)):  # each try traces the class
+            affordable = _CLASS_WORK // (scenario.agents + scenario.links)
+            most = min(self.most_tries, max(affordable, least))
+        elif scenario.agents > DENSE_AGENTS and self.lever.name == "convert":
             most = least + 1
         size, tries = self.goal.size(scenario), 0
         slack, error, barred = 1e-6 * size, doubt * size, None
@@ -85,7 +90,7 @@ class Search:
         is_dear = self.goal.needs_variance and self.lever.name != "persuade"
         return scenario.agents <= (EVERY_AGENTS_FOR_SURER if is_dear else EVERY_AGENTS)
 
-    def _screened(self, longrun: LongRun, among: Flags) -> tuple[Candidates, Floats, float]:
+    def _screened(self, longrun: Outlook, among: Flags) -> tuple[Candidates, Floats, float]:
         """With a guess at each one's figure, lowest best, and their doubt: infinite if unknown."""
         goal, lever, scenario = self.goal, self.lever, longrun.scenario
         is_dense = scenario.agents <= DENSE_AGENTS and not scenario.traits.in_pairs
@@ -93,6 +98,8 @@ class Search:
             candidates = lever.candidates(scenario, among)
             if lever.name == "persuade":
                 gains: Floats = longrun.shares * (lever.target - scenario.opinions)
+            elif not isinstance(longrun, LongRun):
+                gains = longrun.shares * (lever.target - longrun.means)
             elif is_dense:
                 figures, doubt = nearly(goal, lever, longrun, candidates)
                 return candidates, goal.sign * figures, doubt
@@ -105,7 +112,8 @@ class Search:
             many = 2_000 if goal.is_about_the_mean else (2 * _MOST_NUMBERS / scenario.agents) ** 0.5
             among = self._most_promising(among, promise, int(many) if is_dense else _POOL)
         candidates = lever.candidates(scenario, among)
-        if is_dense and lever.name in ("tie", "cut", "listen") and len(candidates.first):
+        has_updates = is_dense and lever.name in ("tie", "cut", "listen")
+        if has_updates and isinstance(longrun, LongRun) and len(candidates.first):
             rows = 2 * len(candidates.first)
             if lever.name == "tie":
                 rows = scenario.agents * len(np.unique(trust_of(scenario)))
@@ -114,11 +122,11 @@ class Search:
                 return candidates, goal.sign * figures, math.inf if goal.needs_variance else doubt
         return candidates, -promise[candidates.first] - promise[candidates.second], math.inf
 
-    def _promise(self, longrun: LongRun) -> Floats:
+    def _promise(self, longrun: Outlook) -> Floats:
         """Who matters most: the influential, if they are far from the rest."""
         scenario = longrun.scenario
         audience = np.bincount(scenario.speakers, minlength=scenario.agents) / (scenario.links or 1)
-        opinions = longrun.start if longrun.structure.consensus else longrun.means
+        opinions = longrun.start if agrees_in(longrun) else longrun.means
         ignores_opinions = self.goal.name in ("fair", "wiser")
         distance = 1 if ignores_opinions else abs(opinions - longrun.means.mean())
         return (longrun.shares + audience) * distance

@@ -1,13 +1,13 @@
 """What to change."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from opinion_model.advice import adviser, report
-from opinion_model.api.scenario import Scenario, Source, as_scenario, public
+from opinion_model.api.prediction import bound
+from opinion_model.api.scenario import AgentClass, Scenario, Source, public
 from opinion_model.basics.progress import stages
 from opinion_model.building.settings import words
-from opinion_model.engines.binding import bind
 
 
 class Advice(adviser.Advice):
@@ -38,6 +38,8 @@ def advise(
     listen_limits: str | Sequence[float] = adviser.LISTEN_LIMITS,
     may_disconnect: bool = False,
     progress: bool | None = None,
+    agent_class: AgentClass | None = None,
+    dials: Mapping[str, Any] | None = None,
 ) -> Advice:
     """Find the edits that best serve a goal.
 
@@ -52,6 +54,8 @@ def advise(
         listen_limits: the lowest and highest listening to try.
         may_disconnect: allow cuts that part the network.
         progress: whether to show a bar; by default, only in a terminal.
+        agent_class: as in `predict`.
+        dials: values for that class's dials, by name.
 
     Returns:
         The keys of ``advise --json`` as attributes, and the advised ``scenario``.
@@ -64,7 +68,8 @@ def advise(
     touchable, spared = None if only is None else words("only", only), words("spare", spare)
     limits = listen_limits.split(",") if isinstance(listen_limits, str) else listen_limits
     question = adviser.Question(goal, by, budget, target, touchable, spared, limits, may_disconnect)
+    given, dynamics = bound(scenario, agent_class, dials)
     with stages("edits", progress) as advance:
-        advice = adviser.advise(bind(as_scenario(scenario)), question, lambda: advance("trying"))
+        advice = adviser.advise(given, question, lambda: advance("trying"), dynamics=dynamics)
     advice.scenario = public(advice.scenario)
     return Advice(**vars(advice))

@@ -1,14 +1,20 @@
 """The theory's answer for a scenario."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from opinion_model.api.scenario import Scenario, Source, as_scenario
+from opinion_model.api.scenario import AgentClass, Scenario, Source, as_scenario, public
+from opinion_model.basics.errors import whole_number
+from opinion_model.building.recipe import changed
 from opinion_model.core.scenario import check_signs_are_used
 from opinion_model.display.wording import describe_prediction
 from opinion_model.engines.binding import bind
+from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.theories import theory_of
 from opinion_model.theory import prediction as plain
-from opinion_model.theory import predictor
+from opinion_model.theory.moments import StepMoments
+from opinion_model.theory.offer import Theory
 
 
 class Prediction(plain.Prediction):
@@ -39,7 +45,12 @@ class Prediction(plain.Prediction):
 
 
 def predict(
-    scenario: Source = "chain", *, exact: bool | None = None, estimate: bool | None = None
+    scenario: Source = "chain",
+    *,
+    exact: bool | None = None,
+    estimate: bool | None = None,
+    agent_class: AgentClass | None = None,
+    dials: Mapping[str, Any] | None = None,
 ) -> Prediction:
     """Say where runs will end, and how sure that is, without making any.
 
@@ -49,6 +60,8 @@ def predict(
             They cost n³.
         estimate: True estimates the variance, with its error, and False never does. By default it
             is estimated where it is skipped, unless ``exact`` is False.
+        agent_class: as in `simulate`. It has a theory if it is linear.
+        dials: values for that class's dials, by name.
 
     Returns:
         A `Prediction`.
@@ -58,9 +71,56 @@ def predict(
         >>> round(prediction.mean, 4), round(prediction.variance, 6)
         (0.4595, 0.005035)
     """
-    scenario = bind(as_scenario(scenario))
-    check_signs_are_used(scenario)
-    return shown(predictor.predict(scenario, exact=exact, estimate=estimate))
+    return shown(_theory(scenario, agent_class, dials, exact).predict(exact, estimate))
+
+
+def predict_steps(
+    scenario: Source,
+    steps: int,
+    *,
+    agent_class: AgentClass | None = None,
+    dials: Mapping[str, Any] | None = None,
+) -> StepMoments:
+    """Give the exact mean and sd, across runs, of each opinion after each step.
+
+    Args:
+        scenario: a `Scenario`, a preset's name, or the path of a TOML file.
+        steps: the last step.
+        agent_class: as in `predict`.
+        dials: values for that class's dials, by name.
+
+    Returns:
+        ``means`` and ``sds``, each with a row for steps 0 to ``steps`` and a column for each agent.
+        They are NaN while an event has removed that agent.
+
+    Example:
+        >>> pair = Scenario([0.0, 1.0], links=[(0, 1), (1, 0)], listen=0.5)
+        >>> means, sds = predict_steps(pair, 1)
+        >>> means[1].tolist(), sds[1].tolist()
+        ([0.25, 0.75], [0.25, 0.25])
+    """
+    steps = whole_number("steps", steps, 0)
+    return _theory(scenario, agent_class, dials).by_step(steps)
+
+
+def bound(
+    source: Source, agent_class: AgentClass | None, dials: Mapping[str, Any] | None
+) -> tuple[Scenario, Dynamics]:
+    scenario = as_scenario(source)
+    dynamics = Dynamics.of(agent_class, scenario.model)
+    scenario = public(bind(scenario if dials is None else changed(scenario, dials=dials), dynamics))
+    if not dynamics.name:
+        check_signs_are_used(scenario)
+    return scenario, dynamics
+
+
+def _theory(
+    source: Source,
+    agent_class: AgentClass | None,
+    dials: Mapping[str, Any] | None,
+    exact: bool | None = None,
+) -> Theory:
+    return theory_of(*bound(source, agent_class, dials), exact)
 
 
 def shown(prediction: plain.Prediction) -> Prediction:

@@ -29,7 +29,10 @@ from opinion_model.display.findings import Findings
 from opinion_model.display.reports import describe_results, run_notes
 from opinion_model.display.verdicts import verdict
 from opinion_model.engines.driver import stops
+from opinion_model.engines.provenance import Code
+from opinion_model.measuring.exact import with_theory
 from opinion_model.measuring.records import stored_plan, stored_titles
+from opinion_model.theory.offer import Theory
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,10 +49,6 @@ def trajectory_of(job: Job, run: int, every: int) -> Trajectory:
     trace = job.trace(whole_number("run", run, 0), whole_number("every", every, 1))
     steps, offsets, _ = zip(*trace, strict=True)
     return Trajectory(np.array(steps), job.ending.origin + np.array(offsets))
-
-
-def prediction_of(job: Job, exact: bool | None) -> Prediction:
-    return shown(replace(job, scenario=public(job.scenario)).prediction(exact))
 
 
 class Results(Findings, FinalTables):
@@ -116,12 +115,21 @@ class Results(Findings, FinalTables):
         results._split, results._table = settings.get("split"), results._plain_table
         results.engine = stored_engine(manifest)
         results.remarks = list(dict.fromkeys(stored_notes(manifest) + doubts_about(job, manifest)))
+        if job.dynamics.classes and job.dynamics.is_users:
+            changed = Code(job.dynamics).change_since(manifest)
+            reason = f"Nothing is predicted: {job.dynamics.name} has changed since these runs."
+            results._theory = Theory.none(results.scenario, reason) if changed else results._theory
         results._final_table = partial(read_final, Path(folder), manifest)
         return results
 
     @cached_property
+    def _theory(self) -> Theory:
+        job = replace(self._job, scenario=self.scenario)
+        return job.theory(self._exact, int(self.steps.sum()))
+
+    @cached_property
     def prediction(self) -> Prediction:
-        return prediction_of(self._job, self._exact)
+        return shown(self._job.prediction(self._theory, self._exact))
 
     @property
     def _plain_table(self) -> MeasureTable:
@@ -130,7 +138,8 @@ class Results(Findings, FinalTables):
     @cached_property
     def _table(self) -> MeasureTable:
         settled = (lambda: self.prediction) if self.converged.all() else None
-        return self._job.with_theory(self._plain_table, self._exact, settled)
+        known = self._theory, self.ending, self._exact, settled
+        return with_theory(self._plain_table, self._job.plan, *known)
 
     @cached_property
     def measures(self) -> pd.DataFrame | None:

@@ -13,6 +13,7 @@ from opinion_model.building.recipe import build
 from opinion_model.building.scenario_files import load_scenario, save_scenario
 from opinion_model.core import scenario as plain
 from opinion_model.display.graphml import export_graphml
+from opinion_model.engines.theories import theory_of
 from opinion_model.files.objects import array_ties, graph_ties
 
 
@@ -190,7 +191,7 @@ class Scenario(plain.Scenario):
 
     def export_graphml(self, path: str | PathLike[str]) -> None:
         """Write the network with opinions and influence, for Gephi."""
-        export_graphml(self, path)
+        export_graphml(theory_of(self).predict(estimate=False), path)
 
 
 Source = plain.Scenario | str | Path

@@ -7,7 +7,8 @@ from functools import cache, partial
 from os import PathLike
 from typing import Any
 
-from opinion_model.api.results import Results, prediction_of
+from opinion_model.api.prediction import shown
+from opinion_model.api.results import Results
 from opinion_model.api.scenario import AgentClass, Source, as_scenario, public
 from opinion_model.basics.errors import whole_number
 from opinion_model.batch.chunks import Job
@@ -25,6 +26,7 @@ from opinion_model.display.summary import Summary
 from opinion_model.engines.binding import bind, dial_record
 from opinion_model.engines.choice import check_engine
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.mistakes import BadOpinion
 from opinion_model.engines.provenance import Code
 from opinion_model.measuring.plan import Plan
 from opinion_model.theory.margins import ValueLimits
@@ -137,7 +139,8 @@ def simulate(
                 return loaded
             store = folder.chunks
         job = replace(job, seed=choose_seed(seed), keeps_final=bool(keep_final))
-        prediction = cache(lambda: prediction_of(job, exact))
+        theory = cache(lambda: job.theory(exact))
+        prediction = cache(lambda: shown(job.prediction(theory(), exact)))
 
         def limits() -> ValueLimits:
             return ValueLimits.of(prediction(), ending)
@@ -161,7 +164,11 @@ def simulate(
                     finals.add(0, task.first, task.name, chunk)
             return ours, gathering, remarks, finals, summary
 
-        job, gathering, remarks, finals, summary = trusting_no_wrong_run(make)
+        try:
+            job, gathering, remarks, finals, summary = trusting_no_wrong_run(make)
+        except BadOpinion as error:
+            reason = job.theory(False, 0).predict(False).notes.get("mean", "")
+            raise (BadOpinion(f"{error}\n{reason}") if " diverges: " in reason else error) from None
         options: Any = {"precision": goal.precision, "every": trajectories, "exact": exact}
         results = Results(
             job,
@@ -169,10 +176,14 @@ def simulate(
             table=summary.measures.table(plan.titles, plan.every),
             **options,
         )
+        if precision is not None:
+            results._theory, results.prediction = theory(), prediction()
+        elif dynamics.is_users:  # now, since what its code reads may be changed later
+            results._theory = job.theory(exact, int(results.steps.sum()))
+        if remarks.has_paused_in_agreement and results.prediction._stays_agreed:
+            remarks.trust_agreement()
         results.engine, results.remarks = remarks.engine, remarks.notes
         results._engine_notes = remarks.engine_notes
-        if precision is not None:
-            results.prediction = prediction()
 
         if folder is not None:
             results.remarks += folder.notes

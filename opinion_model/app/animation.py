@@ -52,7 +52,7 @@ def _backdrop(
     job: Job, points: Floats, links: Ints, mean: float | None, font: FreeTypeFont
 ) -> Image.Image:
     scenario = job.scenario
-    few = None if job.dynamics.why_no_theory else few_named(scenario)
+    few = None if job.dynamics.is_users else few_named(scenario)
     image = Image.new("P", (_WIDTH, _HEIGHT), _WHITE)
     image.putpalette(_palette())
     draw, (low, span), length = ImageDraw.Draw(image), scale_of(scenario), _WIDTH - 2 * _MARGIN

@@ -3,6 +3,7 @@
 import threading
 import time
 from dataclasses import replace
+from functools import cached_property
 
 from opinion_model.app.background import Pause
 from opinion_model.app.studies import pieces
@@ -14,6 +15,7 @@ from opinion_model.core.measures import BASELINE, BUILT_IN
 from opinion_model.core.runs import Chunk
 from opinion_model.display.effects import effect_sentence, worth_text
 from opinion_model.measuring.plan import Measure, Plan
+from opinion_model.theory.offer import Theory
 
 MEAN_OPINION = Measure("mean_opinion", BUILT_IN["mean_opinion"], "mean_opinion")
 FEWEST_RUNS = 10
@@ -34,6 +36,10 @@ class Pairing:
         self._arms, self._measure = replace(arms, others=((job.scenario, endings[1]),)), measure
         self._summary, self._lock = EffectSummary(self._arms), threading.Lock()
 
+    @cached_property
+    def _theories(self) -> list[Theory]:
+        return [job.theory(exact=False) for job in self._arms.jobs]
+
     def _add(self, first: int, chunk: Chunk) -> None:
         with self._lock:
             if first == self._summary.runs:
@@ -48,7 +54,8 @@ class Pairing:
                 break
         with self._lock:
             summary, (name, title, _) = self._summary, self._measure
-            [effect] = summary.effects(self._arms, summary.tables(self._arms, exact=False))
+            tables = summary.tables(self._arms, False, self._theories)
+            [effect] = summary.effects(self._arms, tables)
             sentence = effect_sentence(what, effect.table.at_end(name), title, summary.runs)
             more, worth = summary.runs < runs, ""
         sentence += " More pairs are on their way…" * more

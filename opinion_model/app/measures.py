@@ -21,8 +21,9 @@ from opinion_model.core.tally import Tally
 from opinion_model.display.histograms import edges_for
 from opinion_model.display.wording import has_labels
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.measuring.exact import has_theory
 from opinion_model.measuring.plan import Measure, Plan
-from opinion_model.theory.prediction import why_no_theory
+from opinion_model.theory.offer import Theory
 
 EXAMPLES = 8  # runs offered for replay in each bar
 _OF_LABELS = ("clusters", "parts")
@@ -80,10 +81,11 @@ def offered(job: Job) -> Plan:
     return replace(job.plan, measures=(*job.plan.measures, *more))
 
 
-def offers_view(job: Job, plan: Plan) -> Message:
-    """Where there is a theory, that comes first, unless a measure was asked for."""
-    has_theory = not (job.dynamics.why_no_theory or why_no_theory(job.scenario))
-    is_led = job.plan.measures and (job.plan.asked or job.plan.split or not has_theory)
+def offers_view(job: Job, plan: Plan, theory: Theory | None) -> Message:
+    """A theory comes first, unless a measure was asked for, or the headline has one too."""
+    is_led = bool(job.plan.measures)
+    if is_led and theory and not (job.plan.asked or job.plan.split):
+        is_led = has_theory(replace(job.plan, measures=job.plan.measures[:1]), theory)
     ours = list(job.dynamics.measures.values()) if job.dynamics.model else []
     groups = [
         measure_and_group(x)[1]

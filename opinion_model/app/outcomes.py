@@ -101,7 +101,8 @@ class Outcomes:
         arrays = results.arrays
         runs = np.flatnonzero(results.converged | results.fluctuating)
         values, weights = results.values[runs], None
-        if "clusters" in arrays and not self.job.ending.consensus:
+        agrees = self.job.ending.consensus or (prediction is not None and prediction.consensus)
+        if "clusters" in arrays and not agrees:
             runs = np.repeat(np.arange(results.runs), arrays["clusters"])
             values, weights = arrays["cluster_positions"], arrays["cluster_sizes"] / results.runs
         axis = self._axis(values, prediction)
@@ -163,4 +164,6 @@ class Outcomes:
         reach = max(reach, 50 * self.job.scenario.tolerance * span, 64 * math.ulp(mean))
         while abs(values - mean).max(initial=0) > reach:
             reach *= 1.25
+        if not self.job.ending.habits.keeps_range:
+            return np.linspace(mean - reach, mean + reach, _BARS + 1)
         return np.linspace(max(mean - reach, low), min(mean + reach, low + span), _BARS + 1)

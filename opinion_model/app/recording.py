@@ -92,6 +92,12 @@ def _whole_effect(work: Workspace, name: str | None, pause: Pause) -> Message:
     return effect
 
 
+def _without_source(theory: Message) -> Message:
+    """The reason why a class has none may show a line of its code."""
+    notes = {name: note.partition("\n")[0] for name, note in theory["notes"].items()}
+    return theory | {"notes": notes}
+
+
 def _take(
     work: Workspace,
     places: Places,
@@ -115,7 +121,7 @@ def _take(
         outcomes.extend(int(min(_BATCH, affordable)) - outcomes.count, pause)
     batch = outcomes.view(prediction)
     study = outcomes.study(studied, lambda _: pause(), RECORDED) if studied else None
-    studies = study.views(with_theory=True) if study else {}
+    studies = study.views(work.derived) if study else {}
     first = batch["measures"].get(shown["scene"]["headline"], batch)
     filled = [bar["runs"][0] for bar in first["bars"] if bar["runs"]]
     for k in np.linspace(0, len(filled) - 1, allowance.bars if filled else 0).round():
@@ -124,7 +130,7 @@ def _take(
     histograms = [batch, *batch["measures"].values(), *(x["ends"] for x in studies.values())]
     for bar in (bar for histogram in histograms for bar in histogram["bars"]):
         bar["runs"] = [run for run in bar["runs"] if run in frames]
-    scene, theory = shown["scene"] | {"link": None}, work.theory(pause)
+    scene, theory = shown["scene"] | {"link": None}, _without_source(work.theory(pause))
     runs = {"views": views, "batch": batch, "studies": studies, "frames": frames}
     if scenario.events:
         names = dict.fromkeys([scene["headline"], *studies])

@@ -193,14 +193,17 @@ def _camps(prediction: Prediction) -> list[Message] | None:
 
 
 def theory_of(prediction: Prediction) -> Message:
+    """A line of a class's code is shown once, with the notes, and not in the report."""
+    report, reason = describe_prediction(prediction), prediction.notes.get("mean", "")
     return {
         **{name: getattr(prediction, name) for name in _SCALARS},
         **{name: prediction.array(name) for name in ("shares", "agent_means", "agent_variances")},
         "mean": None if prediction.consensus is False else prediction.mean,  # nobody ends there
         "camps": _camps(prediction),
+        "rests": prediction._rests or bool(prediction.consensus),
         "sd": prediction.sd if (estimated := estimated_sd(prediction)) is None else estimated,
         "estimated": estimated is not None,
         "winners": None if prediction.outcomes is None else len(prediction.outcomes),
         "notes": prediction.notes,
-        "report": describe_prediction(prediction).splitlines()[1:],
+        "report": report.replace(reason, reason.partition("\n")[0]).splitlines()[1:],
     }

@@ -120,7 +120,8 @@ class Session:
         quotas.check_events(scenario)
         scenario = bind(scenario, self._given, must_be_used=scenario.has_hostile_ties)
         # Neither clearing the runs nor another seed changes the prediction.
-        known = last.prediction if scenario == last.scenario else None
+        is_same = Dynamics.of(self._given, scenario.model) == last.job.dynamics
+        known = last.prediction if is_same and scenario == last.scenario else None
         (self._runs.forget if afresh else self._runs.keep)(last.outcomes)
         kept, asked = self._runs.of(scenario), self._asked if self._lesson is None else NOT_ASKED
         work = Workspace(scenario, last.version + 1, known, self._given, kept, asked)
@@ -317,15 +318,14 @@ class Session:
             pause()
             if study.count > reported and time.monotonic() > due:
                 reported, due = study.count, time.monotonic() + _SECONDS_BETWEEN_REPORTS
-                self._send({"id": request.get("id"), "progress": study.views(False)[name]})
+                self._send({"id": request.get("id"), "progress": study.views(None)[name]})
 
         study = work.outcomes.study(measures, report)
-        return study.views(with_theory=True)[name] if study else {}
+        return study.views(work.derived)[name] if study else {}
 
     def _slow_advice(self, request: Message, work: Workspace, pause: Pause) -> Message:
-        if reason := work.job.dynamics.why_no_theory:
-            raise InputError(reason)
-        return suggestions(work.scenario, request["goal"], request["by"], pause)
+        asked = request["goal"], request["by"]
+        return suggestions(work.scenario, *asked, pause, work.job.dynamics)
 
     def _slow_fit(self, request: Message, work: Workspace, pause: Pause) -> Message:
         from opinion_model.app.fits import fit_upload, fit_view

@@ -15,7 +15,9 @@ from opinion_model.batch.chunks import Job
 from opinion_model.core.measures import MeasureTable, measure_and_group
 from opinion_model.core.runs import Chunk
 from opinion_model.display.measure_summary import MeasureSummary
+from opinion_model.measuring.exact import with_theory
 from opinion_model.measuring.plan import Measure
+from opinion_model.theory.offer import Theory
 
 _FEWEST_RUNS = 50
 _RUNS_IN_MESA = 4
@@ -98,16 +100,16 @@ class Study:
         }
         return MeasureTable(table.names, np.append(early.steps, table.steps[later:]), figures)
 
-    def views(self, with_theory: bool) -> dict[str, Message]:
+    def views(self, theory: Theory | None) -> dict[str, Message]:
         """By measure: its ends, and a course for everybody and for each group."""
         with self._lock:
             table, ends = self._table(), np.concatenate(self._ends)
-        if with_theory:
+        if theory:
             # All have ended by then, and the theory need not be followed any further.
             ending = self.job.ending
             last = min(ending.max_steps, int(table.steps[-1]) + (self.job.plan.every or 0))
-            job = replace(self.job, ending=replace(ending, max_steps=last))
-            table = job.with_theory(table, False, None)
+            ending = replace(ending, max_steps=last)
+            table = with_theory(table, self.job.plan, theory, ending, False, None)
         return {
             name: {
                 "ends": ends_view(ends[:, table.names.index(name)], title, self.job.scenario),

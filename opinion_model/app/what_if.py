@@ -9,15 +9,18 @@ from opinion_model.app.background import Pause
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import InputError
 from opinion_model.core.scenario import Scenario, recipe_of
+from opinion_model.engines.dynamics import RULE, Dynamics
 
 _OFFERED = 4
 _MOST_TRIES = 150
 
 
-def suggestions(scenario: Scenario, goal: str, by: str, pause: Pause) -> Message:
+def suggestions(
+    scenario: Scenario, goal: str, by: str, pause: Pause, dynamics: Dynamics = RULE
+) -> Message:
     if recipe_of(scenario).settings.get("fair_start"):
         raise InputError("a fair start would undo any advice. Switch it off under Network.")
-    search, longrun, _ = prepared(scenario, Question(goal, by), pause)
+    search, longrun, _ = prepared(scenario, Question(goal, by), pause, dynamics)
     search.most_tries, before = _MOST_TRIES, search.goal.of(longrun)
     best = search.best(longrun, search.lever.allowed, _OFFERED)
     offers = [

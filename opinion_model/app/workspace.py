@@ -1,5 +1,6 @@
 """One scenario, with everything worked out for it. A change makes a new workspace."""
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,11 +20,13 @@ from opinion_model.core.columns import columns_of
 from opinion_model.core.scenario import Scenario
 from opinion_model.engines.class_code import may_listen, names_used
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.theories import theory_of
 from opinion_model.measuring.plan import Measure
-from opinion_model.theory.prediction import Prediction, withheld
-from opinion_model.theory.predictor import predict_within
+from opinion_model.theory.offer import NO_TIME_TO_TRACE, Theory
+from opinion_model.theory.prediction import Prediction
 
 _QUICK_AGENTS, _QUICK_LINKS = 200, 5_000
+_QUICK_SECONDS = 0.2  # for tracing a class
 _TYING = {"tie", "untie"}
 _LARGE_PREDICTIONS = threading.Semaphore(2)  # across tabs: each takes up to 100 MB
 
@@ -58,10 +61,13 @@ class Workspace:
         self.prediction, self._given, self._asked = known, given, asked
         self._pairings: dict[tuple[Scenario, Measure], Pairing] = {}
         self._predicting = threading.Lock()
-        if dynamics.why_no_theory:
-            self.prediction = withheld(scenario, dynamics.why_no_theory)
-        elif known is None and _is_quick(scenario):
-            self.prediction = predict_within(scenario, quotas.EXACT_AGENTS)
+        self._theory: Theory | None = None
+        if _is_quick(scenario) or dynamics.measures or not dynamics.name:
+            quick = theory_of(scenario, dynamics, seconds=_QUICK_SECONDS)
+            if quick.why_none != NO_TIME_TO_TRACE:
+                self._theory = replace(quick, seconds=math.inf)
+        if known is None and self._theory is not None and (_is_quick(scenario) or not self._theory):
+            self.prediction = self._theory.within(quotas.EXACT_AGENTS)
 
     def view(self, places: scenes.Places | None) -> Message:
         scenario, dynamics, ending = self.scenario, self.job.dynamics, self.job.ending
@@ -70,9 +76,9 @@ class Workspace:
             "link": links.query_of(scenario),
             "stem": downloads.file_stem(scenario),
             "own": None if ending.habits.foreseeable else _own_view(scenario, dynamics),
-            "few": None if dynamics.why_no_theory else scenes.few_named(scenario),
+            "few": None if dynamics.is_users else scenes.few_named(scenario),
             "fluctuates": ending.may_fluctuate and ending.max_steps,
-            **offers_view(self.job, self.offered),
+            **offers_view(self.job, self.offered, self._theory),
         }
         theory = self.prediction and not scenario.events and scenes.theory_of(self.prediction)
         theory = theory or None  # with events, `theory` has two to work out
@@ -117,8 +123,14 @@ class Workspace:
                 with _LARGE_PREDICTIONS:
                     pause()
                     most, effort = quotas.EXACT_AGENTS, quotas.ESTIMATE_EFFORT
-                    self.prediction = predict_within(self.scenario, most, None, effort)
+                    self.prediction = self.derived.within(most, None, effort)
             return self.prediction
+
+    @property
+    def derived(self) -> Theory:
+        if self._theory is None:
+            self._theory = self.job.theory(exact=None)
+        return self._theory
 
 
 def _own_view(scenario: Scenario, dynamics: Dynamics) -> Message:

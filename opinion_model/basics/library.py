@@ -17,7 +17,6 @@ class LibraryModel(NamedTuple):
     sides: tuple[str, ...] = ()  # the names of 0 and 1, if it has no other opinions
     opinions_are_labels: bool = False  # whose height means nothing
     label: str = "opinion"  # what one is called then
-    mirrors_enemies: bool = False  # and otherwise averages, so that the theory of signs holds
 
 
 MODELS = {

@@ -15,7 +15,6 @@ from opinion_model.batch.finals import final_arrays
 from opinion_model.building.fresh_networks import on_network_of_run
 from opinion_model.core.clusters import cluster_gap, find_clusters, large_clusters, polarisation
 from opinion_model.core.ending import Ending
-from opinion_model.core.measures import MeasureTable
 from opinion_model.core.runs import Chunk, Frame
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stages import timeline_of
@@ -24,14 +23,15 @@ from opinion_model.engines.choice import engine_for
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.finals import FinalTaker
 from opinion_model.engines.protocol import NO_STOPS, Engine, Output, Pause, Run, no_pause
+from opinion_model.engines.theories import theory_of
 from opinion_model.measuring.built_in import scales
-from opinion_model.measuring.exact import WITH_THEORY, with_theory
 from opinion_model.measuring.meter import Meter, Rows
 from opinion_model.measuring.plan import NOTHING, Plan
 from opinion_model.measuring.recorder import Recorder
-from opinion_model.theory.moments import predict_at
-from opinion_model.theory.prediction import Prediction, why_no_theory, withheld
-from opinion_model.theory.predictor import predict
+from opinion_model.theory.offer import Theory
+from opinion_model.theory.prediction import Prediction
+
+_BRIEF, _FASTEST = 0.5, 1e-9  # seconds: less than starting up takes; for a link in a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,27 +74,19 @@ class Job:
         )
         return is_bounded or scenario.has_fresh_network or not is_linear
 
-    def prediction(self, exact: bool | None, with_length: bool = True) -> Prediction:
+    def theory(self, exact: bool | None, steps: int | None = None) -> Theory:
+        """A class's takes no longer than so many ``steps`` of its runs at their fastest."""
+        size = self.scenario.agents + self.scenario.links
+        seconds = math.inf if steps is None else max(_BRIEF, _FASTEST * size * steps)
+        return theory_of(self.scenario, self.dynamics, exact, seconds)
+
+    def prediction(
+        self, theory: Theory, exact: bool | None, with_length: bool = True
+    ) -> Prediction:
         """Of the value that these runs report."""
-        if reason := self.dynamics.why_no_theory:
-            return withheld(self.scenario, reason)
         if self.ending.fixed:
-            return predict_at(self.scenario, self.ending.max_steps)
-        return predict(self.scenario, exact=exact, with_length=with_length)
-
-    @property
-    def has_theory(self) -> bool:
-        return not (self.dynamics.why_no_theory or why_no_theory(self.scenario))
-
-    def with_theory(
-        self, table: MeasureTable, exact: bool | None, settled: Callable[[], Prediction] | None
-    ) -> MeasureTable:
-        """``settled`` is this job's prediction, if all the table's runs converged."""
-        is_known = any(x.taken in WITH_THEORY for x in self.plan.measures)
-        if not (is_known and self.has_theory):
-            return table
-        known = self.scenario, self.ending, exact, None if self.ending.fixed else settled
-        return with_theory(table, self.plan, *known)
+            return theory.at(self.ending.max_steps)
+        return theory.predict(exact, with_length=with_length)
 
     @cached_property
     def meter(self) -> Meter:

@@ -1,5 +1,6 @@
 """Each arm's effect, summed up as chunks come in, and held against the theory."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from opinion_model.core.structure import is_bounded
 from opinion_model.display.effects import Check, Effect
 from opinion_model.display.measure_summary import MeasureSummary
 from opinion_model.engines.class_code import names_used, takes_turns
+from opinion_model.measuring.exact import with_theory
+from opinion_model.theory.offer import Theory
 from opinion_model.theory.paired import Differences, Margins, margins
 
 _RARE = 0.05  # the chance of a link's less likely state
@@ -159,13 +162,16 @@ class EffectSummary:
     def plain_margin(self) -> float | None:
         return worst.plain if (worst := self.least_sure()) else None
 
-    def tables(self, job: Arms, exact: bool | None, with_theory: bool = True) -> list[MeasureTable]:
+    def tables(
+        self, job: Arms, exact: bool | None, theories: Sequence[Theory] = ()
+    ) -> list[MeasureTable]:
         """The baseline's and each arm's, all with the same steps."""
-        tables = []
-        for arm, ours in enumerate(job.jobs):
-            table = self.arms[arm].table(self._plan.titles, self._plan.every, self._longest)
-            settled = partial(ours.prediction, exact) if self.converged[arm] == self.runs else None
-            tables.append(ours.with_theory(table, exact, settled) if with_theory else table)
+        plan = self._plan
+        tables = [x.table(plan.titles, plan.every, self._longest) for x in self.arms]
+        for arm, (ours, theory) in enumerate(zip(job.jobs, theories, strict=False)):
+            is_settled = self.converged[arm] == self.runs
+            settled = partial(ours.prediction, theory, exact) if is_settled else None
+            tables[arm] = with_theory(tables[arm], plan, theory, ours.ending, exact, settled)
         return tables
 
     def effects(self, job: Arms, tables: list[MeasureTable], points: int = 1) -> list[Effect]:

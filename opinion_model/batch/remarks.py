@@ -1,5 +1,6 @@
 """What is said about runs besides their figures, mostly learnt while the chunks come in."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class Remarks:
         self.engine_notes: list[str] = []
         self._on_dials: dict[str, None] = {}
         self._paused = self._older = self._still = self._tangled = self._most_tangles = 0
-        self.looked_to = 0
+        self.looked_to, self._agreed = 0, Counter[int]()
         self._has_moved = self._has_looked = False
         self._job: Job | None = None
 
@@ -70,8 +71,17 @@ class Remarks:
             self._most_tangles = max(self._most_tangles, int(chunk["tangles"].max()))
         if "paused" in chunk:
             self._paused += int(chunk["paused"].sum())
+            self._agreed[task.point] += int((chunk["paused"] & (chunk["clusters"] == 1)).sum())
         else:
             self._older += task.runs
+
+    @property
+    def has_paused_in_agreement(self) -> bool:
+        return bool(self._agreed.total())
+
+    def trust_agreement(self, point: int = 0) -> None:
+        """Where the theory says that it lasts, a run that has agreed has not merely paused."""
+        self._paused -= self._agreed.pop(point, 0)
 
     @property
     def for_manifest(self) -> dict[str, Any]:

@@ -19,7 +19,6 @@ from opinion_model.display.effects import Effect, Mark, Point, Row, verdict_on
 from opinion_model.display.measure_notes import Circumstances
 from opinion_model.engines.agents import Listener
 from opinion_model.engines.class_code import names_used
-from opinion_model.theory.prediction import why_no_theory
 
 _WORK_FOR_FIGURE, _RECORDS = 5e8, 200  # trials of links; and points of a curve
 WORTH = (
@@ -63,7 +62,8 @@ def run_study(
     doubts: list[tuple[str, dict[str, list[str]]]] = []
     for number, summary in enumerate(summaries):
         job = job_at(number)
-        tables = summary.tables(job, exact)
+        theories = [x.theory(exact) for x in job.jobs]
+        tables = summary.tables(job, exact, theories)
         ours = summary.effects(job, tables, size)
         effects += [x for x, arm in zip(ours, study.arms, strict=True) if study.is_new(number, arm)]
         worth = [[None if np.isnan(x) else x for x in y.worth.tolist()] for y in ours]
@@ -71,7 +71,7 @@ def run_study(
         points.append(Point(study.grid.cells(number), summary.runs, *found))
         notes += _on_jobs(job, study, summary)
         doubts += zip(study.arms, (_doubts(x, summary.runs) for x in ours), strict=True)
-        reasons = (x.dynamics.why_no_theory or why_no_theory(x.scenario) for x in job.jobs)
+        reasons = (x.why_none for x in theories)
         why_none = why_none or next(filter(None, reasons), None)
     notes += _on_effects(doubts)
     notes += [x for x in remarks.notes if not any(y.endswith(f": {x}") for y in notes)]
@@ -246,4 +246,4 @@ def first_runs(job: Arms, most: int) -> Point:
     watched = replace(job, plan=replace(job.plan, every=max(longest // _RECORDS, 1)))
     summary = EffectSummary(watched)
     summary.add(watched.chunk(0, runs))
-    return Point({}, runs, summary.tables(watched, None, with_theory=False), [], [], marks_of(job))
+    return Point({}, runs, summary.tables(watched, None), [], [], marks_of(job))

@@ -9,45 +9,56 @@ from opinion_model.building.designs import Design
 from opinion_model.building.grid import Grid
 from opinion_model.core.measures import MeasureTable
 from opinion_model.display.summary import Summary
-from opinion_model.measuring.exact import WITH_THEORY
+from opinion_model.measuring.exact import has_theory, with_theory
 from opinion_model.measuring.plan import Plan
+from opinion_model.theory.offer import Theory
 from opinion_model.theory.prediction import Prediction, withheld
 from opinion_model.theory.small import predict_small
 
 FEW_RUNS = 10
+_FEW_FOR_A_CLASS = 100  # which is traced at each point
 
 
 class SweepTheory:
     def __init__(self, grid: Grid, goal: Goal, exact: bool | None) -> None:
         self._exact, self._is_large = exact, grid.size > MANY_POINTS or grid.has_chance
-        self._is_hurried = self._is_large and goal.runs < FEW_RUNS and not exact
-        self._may_skip_value = self._is_hurried and isinstance(grid, Design)  # a grid always has it
+        self._runs, self._is_grid = goal.runs, not isinstance(grid, Design)
         self._skipped: dict[str, None] = {}
-        self._has_any = False
+        self._first: Theory | None = None  # of the first point that has one
+        self._has_traced = False
 
-    def of_value(self, job: Job) -> Prediction:
-        if job.has_theory:
-            self._has_any, step = True, job.ending.max_steps if job.ending.fixed else None
-            if self._is_large and (small := predict_small(job.scenario, step)):
+    def _is_hurried(self, job: Job) -> bool:
+        few = _FEW_FOR_A_CLASS if job.dynamics.name else FEW_RUNS
+        return self._is_large and self._runs < few and not self._exact
+
+    def of_value(self, job: Job, theory: Theory | None = None) -> Prediction:
+        is_class, is_hurried = bool(job.dynamics.name), self._is_hurried(job)
+        if not (is_class and is_hurried and self._has_traced):
+            theory = job.theory(self._exact) if theory is None else theory
+            self._first, self._has_traced = self._first or theory, is_class
+        if theory and self._is_large and not is_class:
+            step = job.ending.max_steps if job.ending.fixed else None
+            if small := predict_small(job.scenario, step):
                 return small
-            if self._may_skip_value:
-                self._skipped["the value"] = None
-                return withheld(job.scenario, "Skipped for time.")
-        return job.prediction(self._exact, with_length=False)
+        if theory is None or (theory and is_hurried and (is_class or not self._is_grid)):
+            self._skipped |= {"the value": None} if self._first else {}
+            return withheld(job.scenario, "Skipped for time.")
+        return job.prediction(theory, self._exact, with_length=False)
 
     def tables(
         self, points: Sequence[Summary], plan: Plan, job_at: Callable[[int], Job]
     ) -> list[MeasureTable]:
         tables = [point.measures.table(plan.titles, plan.every) for point in points]
-        if not (self._has_any and any(x.taken in WITH_THEORY for x in plan.measures)):
+        if not (self._first and has_theory(plan, self._first)):
             return tables
-        if self._is_hurried:
+        if self._is_hurried(job_at(0)):
             self._skipped["the measures"] = None
             return tables
         for number, point in enumerate(points):
-            job = job_at(number)
-            settled = partial(self.of_value, job) if point.converged == point.runs else None
-            tables[number] = job.with_theory(tables[number], self._exact, settled)
+            theory = (job := job_at(number)).theory(self._exact)
+            settled = partial(self.of_value, job, theory) if point.converged == point.runs else None
+            known = theory, job.ending, self._exact, settled
+            tables[number] = with_theory(tables[number], plan, *known)
         return tables
 
     @property

@@ -54,6 +54,7 @@ class _Point(Summary):
         variance = value_variance(prediction, job.ending)
         self.predicted_mean = prediction.average_opinion
         self.predicted_sd = None if variance is None else math.sqrt(variance)
+        self.stays_agreed = prediction._stays_agreed
         self.optional: Row = {}
         if sd := estimated_sd(prediction):
             lowest = math.sqrt(max(sd**2 - (prediction.variance_estimate_error or 0), 0))
@@ -136,6 +137,8 @@ def run_grid(
         points[task.point].add(chunk, task.job.ending)
         points[task.point].names.append(task.name)
         remarks.add(task, chunk)
+        if points[task.point].stays_agreed:
+            remarks.trust_agreement(task.point)
         if finals is not None:
             finals.add(task.point, task.first_run, task.name, chunk)
         if outcomes is not None:

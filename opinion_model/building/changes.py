@@ -17,7 +17,7 @@ from opinion_model.core.events import Trust
 from opinion_model.core.fresh import DRAWN, fresh_opinions
 from opinion_model.core.scenario import Scenario, copied, recipe_of
 from opinion_model.core.structure import connected_parts
-from opinion_model.theory.predictor import predict
+from opinion_model.theory.offer import Theory
 
 
 def apply_changes(base: Scenario, settings: Mapping[str, Any]) -> Scenario:
@@ -157,7 +157,8 @@ def _largest_component(scenario: Scenario) -> Scenario:
 
 
 def _fair_start(scenario: Scenario) -> Scenario:
-    prediction = predict(scenario, exact=False)
+    """By the rule. `bind` refuses it for a model that is anything else."""
+    prediction = Theory.of_rule(copied(scenario, model=None)).predict(exact=False)
     if prediction.fair_start is None:
         raise InputError(f"there is no fair start here. {prediction.notes['fair_start']}")
     # Rounding hides last-digit differences between linear algebra libraries.

@@ -74,7 +74,8 @@ def hold_class(options: Namespace) -> None:
 def predict(options: Namespace) -> None:
     from opinion_model.api.prediction import predict
 
-    prediction = predict(bound_scenario(options), exact=options.exact, estimate=options.estimate)
+    asked = {"exact": options.exact, "estimate": options.estimate}
+    prediction = predict(bound_scenario(options), **asked, agent_class=given_class(options))
     print(strict_json(prediction.to_dict()) if options.json else prediction)
 
 
@@ -274,7 +275,8 @@ def advise(options: Namespace) -> None:
         path, picture, study = (new_file(options, x) for x in (None, ".png", "-study.toml"))
     own = ("goal", "by", "budget", "target", "only", "spare", "listen_limits", "may_disconnect")
     scenario = bound_scenario(options)
-    advice = advise(scenario, **{name: getattr(options, name) for name in own})
+    asked = {name: getattr(options, name) for name in own}
+    advice = advise(scenario, **asked, agent_class=given_class(options))
     tell(*(note for note in advice.notes if note not in scenario.notes))
     print(strict_json(advice.to_dict()) if options.json else advice)
     if options.out is not None:

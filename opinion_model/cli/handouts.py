@@ -23,23 +23,32 @@ def export(options: Namespace) -> None:
     if suffix == ".py":
         _copy_model(options)
         return
-    if suffix == ".graphml" and options.agent_class is not None:
-        raise InputError(
-            "GraphML holds the theory's figures, and an agent class has none. Leave out "
-            "--agent-class, or write .html or .toml."
-        )
     if suffix == ".html":
         path, content = new_file(options), _single_page(options)
         with writing(path) as file:
             file.write(content)
     elif options.lessons is not None:
         raise InputError("--lessons makes a web page, so --out must end in .html.")
+    elif suffix == ".toml":
+        bound_scenario(options).save(new_file(options))
     else:
-        scenario = bound_scenario(options)
-        (scenario.save if suffix == ".toml" else scenario.export_graphml)(new_file(options))
+        _export_network(options)
     tell(f"Wrote {options.out}.")
     if suffix == ".toml" and options.agent_class is not None:
         tell("It keeps the dials that were set, but not the class: give --agent-class with it.")
+
+
+def _export_network(options: Namespace) -> None:
+    from opinion_model.display.graphml import export_graphml
+    from opinion_model.engines.theories import theory_of
+
+    theory, path = theory_of(bound_scenario(options), given_class(options)), new_file(options)
+    if options.agent_class is not None and theory.why_none:
+        raise InputError(
+            "GraphML holds the theory's figures. Leave out --agent-class, or write .html or .toml. "
+            + theory.why_none
+        )
+    export_graphml(theory.predict(estimate=False), path)
 
 
 def _copy_model(options: Namespace) -> None:

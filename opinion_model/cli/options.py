@@ -228,7 +228,7 @@ def _parser() -> tuple[Parser, dict[str, Parser]]:
             default="auto",
             help="all give the same runs; batch compiles a class at once",
         )
-    for name in ("serve", "run", "sweep", "compare", "replay", "fit", "export"):
+    for name in commands.keys() - {"class", "collect"}:
         commands[name].add_argument(
             "--agent-class",
             action="append",

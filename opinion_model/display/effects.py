@@ -101,7 +101,7 @@ def verdict_on(effects: Sequence[Effect], runs: int, why_none: str | None) -> st
     if not ends.judged + way.judged:
         if any(np.isfinite(x.table.figures["predicted"]).any() for x in effects):
             return "Simulation and theory agree: nothing changes, so the effect is exactly 0."
-        only = "It is known only for mean_opinion, polarisation and disagreement."
+        only = "It is known only for measures that are linear or quadratic in the opinions."
         return f"There is no exact effect to compare with. {why_none or only}"
     parts = []
     if ends.judged == 1:

@@ -21,6 +21,7 @@ from opinion_model.display.sensitivity import Sensitivity
 from opinion_model.display.summary import Summary
 from opinion_model.display.wording import has_labels
 from opinion_model.theory.margins import ValueLimits
+from opinion_model.theory.offer import Theory
 from opinion_model.theory.prediction import Prediction
 
 Row = dict[str, Any]
@@ -83,6 +84,10 @@ class Findings(ABC):
     def _plain_table(self) -> MeasureTable:
         """Perhaps without."""
 
+    @cached_property
+    @abstractmethod
+    def _theory(self) -> Theory: ...
+
     @abstractmethod
     def _first_course(self) -> tuple[Ints, dict[str, Floats]]:
         """Some steps of run 0, and there those measures that can be taken again."""
@@ -101,6 +106,13 @@ class Findings(ABC):
         if (ends := self.arrays.get("agent_means")) is not None:
             is_idle |= not (abs(ends - self.scenario.opinions) > 1e-12 * self.scenario.spread).any()
         return has_labels(self.scenario) or (is_idle and not np.ptp(self.arrays["polarisation"]))
+
+    @property
+    def _shows_clusters(self) -> bool:
+        """They are counted for every class, but say less than its theory does."""
+        is_class = not (self.ending.habits.foreseeable or self.scenario.has_hostile_ties)
+        is_predicted = is_class and self.prediction.average_opinion is not None
+        return "clusters" in self.arrays and not is_predicted
 
     def _limits(self) -> ValueLimits:
         return ValueLimits.of(self.prediction, self.ending)

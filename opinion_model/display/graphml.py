@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from opinion_model.basics.ranges import AGENT_DEFAULTS
-from opinion_model.core.scenario import Scenario
 from opinion_model.display.tables import agent_columns
 from opinion_model.files.atomic import writing
 from opinion_model.files.networks.ties import distinct
-from opinion_model.theory.predictor import predict
+from opinion_model.theory.prediction import Prediction
 
 
 def _for_xml(name: str) -> str:
@@ -21,10 +20,10 @@ def _for_xml(name: str) -> str:
     return re.sub(forbidden, lambda found: ascii(found[0])[1:-1], name)
 
 
-def export_graphml(scenario: Scenario, path: str | PathLike[str]) -> None:
+def export_graphml(prediction: Prediction, path: str | PathLike[str]) -> None:
     import networkx as nx
 
-    columns = agent_columns(predict(scenario, estimate=False))
+    scenario, columns = prediction.scenario, agent_columns(prediction)
     del columns["id"]
     columns["influence"] = columns.pop("share")
     columns |= {name: getattr(scenario, name) for name in AGENT_DEFAULTS}

@@ -68,13 +68,13 @@ def run_notes(results: Findings, on_value: bool = True) -> list[str]:
             f"are time averages over {ending.averaged_steps:,} steps, after a burn-in of "
             f"{ending.burn_in:,}."
         )
-        if results.polarisation is not None:
+        if results._shows_clusters:
             notes[-1] += " Clusters and polarisation are those of the last step."
         if ending.restless or not ending.habits.foreseeable:
             notes[-1] += " For the opinions after a set number of steps, give --steps N."
         elif results.prediction.consensus is None and not results.period:
             notes[-1] += " They might yet come to rest with a larger --max-steps."
-        needed = results.prediction.steps_to_settle
+        needed = results.prediction.steps_to_settle or results.prediction._forgets_in
         if needed is not None and needed > 2 * ending.burn_in:
             notes.append(
                 f"This network takes about {needed:,} steps to forget its start, so the averages "
@@ -147,7 +147,8 @@ def _value_rows(results: Findings) -> list[tuple[str, str]]:
         rows.append(("Time-averaged opinion", wording.opinion_text(average["mean"], scenario)))
         if average["sd"] is not None:
             rows.append(("  sd between runs", wording.small_text(average["sd"])))
-    if (clusters := results.cluster_summary()) and results.polarisation is not None:
+    clusters = results.cluster_summary() if results._shows_clusters else None
+    if clusters and results.polarisation is not None:
         first = clusters["first_run"]
         places = [f"{x['size']} {_place(x['position'], results)}" for x in first[:10]]
         rows.append(("Clusters, on average", f"{clusters['mean_count']:.4g}"))

@@ -10,11 +10,13 @@ from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stages import timeline_of
 from opinion_model.theory.after_events import NOT_WITH_EVENTS
+from opinion_model.theory.class_predictor import NOT_FOR_A_CLASS, UNSURE
 from opinion_model.theory.prediction import Prediction
 from opinion_model.theory.signs import UNSIGNED
 from opinion_model.theory.spectrum import UNTRUSTED
 
 _MOST_EVENTS = 12
+_LEFT_UNSAID = (UNSIGNED, NOT_WITH_EVENTS, NOT_FOR_A_CLASS)
 # The figures whose absence is explained in print.
 _EXPLAINED = {
     "balance": "",
@@ -103,7 +105,7 @@ def _consensus_rows(prediction: Prediction) -> list[tuple[str, str]]:
     if factors := prediction.paper_bound_factors:
         parts = ", ".join(f"{key[0].upper()} 10^{value:.2f}" for key, value in factors.items())
         rows.append(("The paper's bound", f"10^{prediction.paper_bound_log10:.1f} ({parts})"))
-    if prediction.array("influence") is not None:
+    if (influence := prediction.array("influence")) is not None and (influence > 0).any():
         rows.append(("Most influence", _ranking(prediction, "influence")))
     if prediction.crowd_size is not None:
         rows.append(("Crowd size", _crowd_text(prediction)))
@@ -129,7 +131,7 @@ def _divided_rows(prediction: Prediction) -> list[tuple[str, str]]:
     variance = prediction.average_opinion_variance
     if variance and math.sqrt(variance) > 1e-9 * scenario.spread:
         rows.append(("  its sd, at any one step", small_text(math.sqrt(variance))))
-    if prediction.array("shares") is not None:
+    if (shares := prediction.array("shares")) is not None and (shares > 0).any():
         rows.append(("Largest shares in it", _ranking(prediction, "shares")))
     for group in sorted(groups, key=lambda group: -len(group.agents))[:8]:
         sd = small_text(None if group.variance is None else math.sqrt(group.variance))
@@ -200,7 +202,9 @@ def event_lines(scenario: Scenario) -> list[str]:
 
 def describe_prediction(prediction: Prediction) -> str:
     lines = [heading(prediction.scenario), *event_lines(prediction.scenario)]
-    if prediction.consensus is None:
+    has_figures = prediction.array("agent_means") is not None or prediction.groups is not None
+    is_withheld = prediction.consensus is None and not prediction.notes["mean"].startswith(UNSURE)
+    if is_withheld or not has_figures:
         return "\n".join([*lines, prediction.notes["mean"]])
     if prediction.scenario.has_hostile_ties and prediction.mean is not None:
         rows = _signed_rows(prediction)
@@ -212,7 +216,7 @@ def describe_prediction(prediction: Prediction) -> str:
         rows.append(("Steps to settle", f"about {prediction.steps_to_settle:,}"))
     reasons: dict[str, str] = {}
     for figure, label in _EXPLAINED.items():
-        if (reason := prediction.notes.get(figure)) and reason not in (UNSIGNED, NOT_WITH_EVENTS):
+        if (reason := prediction.notes.get(figure)) and reason not in _LEFT_UNSAID:
             is_bare = label and reason.startswith(("Skipped", "The eigenvalue solver"))
             reasons.setdefault(reason, f"{label}: {reason}" if is_bare else reason)
     if prediction.notes.get("eigenvalues") == UNTRUSTED:

@@ -11,12 +11,20 @@ from opinion_model.building.dial_columns import columns_for, with_dial_columns
 from opinion_model.building.recipe import build, changed
 from opinion_model.building.settings import SETTINGS
 from opinion_model.core.copies import noting, spare_of
-from opinion_model.core.scenario import Recipe, Scenario, no_use_for_signs, recipe_of, with_recipe
+from opinion_model.core.scenario import (
+    Recipe,
+    Scenario,
+    copied,
+    no_use_for_signs,
+    recipe_of,
+    with_recipe,
+)
 from opinion_model.core.stages import timeline_of
 from opinion_model.engines.class_code import names_used
 from opinion_model.engines.dials import BUILT_IN, Dial, is_number, own_bases
 from opinion_model.engines.dynamics import RULE, Dynamics
 from opinion_model.engines.event_checks import event_notes, with_events_bound
+from opinion_model.engines.theories import theory_of
 
 _BUILT_IN_RULES = {"listen", "average", "copy_one", "take_median", "adopt", "voices"}
 
@@ -50,6 +58,9 @@ def bind(scenario: Scenario, given: Dynamics | None = None, must_be_used: bool =
         scenario = build({}, with_recipe(scenario, Recipe(base, recipe.settings)))
     for name in scenario.dials:
         _check(scenario, dynamics, name)
+    if scenario.model and recipe.settings.get("fair_start"):
+        if not theory_of(copied(scenario, events=(), fresh=None), dynamics).is_the_rule:
+            raise InputError(f"there is no fair start for the model {scenario.model}.")
     return noting(scenario, *dial_notes(scenario, dynamics))
 
 

@@ -55,18 +55,18 @@ def reached(classes: Iterable[Any], skipped: Iterable[type] = ()) -> Iterator[di
             continue
         seen.add(id(thing))
         if isinstance(thing, type):
-            bases = [x for x in own_bases(thing) if _is_users(x.__module__)]
+            bases = [x for x in own_bases(thing) if is_users(x.__module__)]
             waiting += [x for base in bases for x in vars(base).values()]
         elif isinstance(thing, list | tuple | dict):
             items = thing.values() if isinstance(thing, dict) else thing
             waiting += filter(callable, islice(items, 1000))  # a longer one holds data
-        elif isinstance(thing, FunctionType) and _is_users(thing.__module__ or ""):
+        elif isinstance(thing, FunctionType) and is_users(thing.__module__ or ""):
             yield from (steps := instructions(thing.__code__))
             names = _names(steps)
             used = [thing.__globals__.get(name) for name in names] + closed_over(thing)
             modules = [x for x in used if isinstance(x, ModuleType)]
             waiting += used + [vars(x).get(name) for x in modules for name in names]
-        elif not isinstance(thing, ModuleType) and _is_users(type(thing).__module__):
+        elif not isinstance(thing, ModuleType) and is_users(type(thing).__module__):
             waiting.append(type(thing))
         else:
             waiting += wrapped_by(thing)
@@ -91,7 +91,7 @@ def closed_over(function: FunctionType) -> list[Any]:
     return found
 
 
-def _is_users(module: str) -> bool:
+def is_users(module: str) -> bool:
     return module.partition(".")[0] not in _LIBRARIES and "opinion_model.engines" not in module
 
 
@@ -118,7 +118,7 @@ def reads_clock(classes: list[type]) -> bool:
     for owner, step in pairwise(reached(classes)):
         name, is_attribute = step.argval, step.opname in (*READS, "STORE_ATTR")
         if (
-            (step.opname == "IMPORT_NAME" and _is_users(name))
+            (step.opname == "IMPORT_NAME" and is_users(name))
             or (step.opname, name) == ("LOAD_CONST", "steps")
             or (is_attribute and name == "steps" and not is_called(owner, "self"))
             or (is_attribute and is_called(owner, "model") and name not in _TIMELESS)

@@ -19,7 +19,6 @@ from opinion_model.engines.class_files import LIBRARY, classes_by_role, stand_in
 from opinion_model.engines.class_measures import measures_of
 from opinion_model.engines.dials import BUILT_IN, Dial, dials_of
 from opinion_model.engines.races import race_notes
-from opinion_model.theory.prediction import NO_OWN_FORM
 
 _CARRIED_OVER = "its class or a module. Unless start() resets that, each run leaves it to the next."
 
@@ -79,6 +78,10 @@ class Dynamics:
         folder, _, file = getattr(self.follower, "__module__", "").rpartition(".")
         is_ours = folder == LIBRARY and self.leader is self.follower
         return file.replace("_", "-") if is_ours else None
+
+    @property
+    def is_users(self) -> bool:
+        return bool(self.name) and not self.model
 
     @cached_property
     def dials(self) -> dict[str, Dial]:
@@ -140,11 +143,6 @@ class Dynamics:
         last_event: int = 0,
     ) -> Ending:
         return ending_of(scenario, max_steps, burn_in, steps, self.habits, last_event)
-
-    @property
-    def why_no_theory(self) -> str | None:
-        """The theory knows what a scenario can say: its rule, and its model."""
-        return NO_OWN_FORM if self.name and not self.model else None
 
     @property
     def stored(self) -> dict[str, Any] | None:

@@ -26,7 +26,7 @@ from opinion_model.measuring.plan import Plan
 from opinion_model.measuring.tapes import TapeReader, new_room
 
 # A user's function need not be safe in threads, and two of them would only fight for the GIL.
-_ONE_AT_A_TIME = threading.RLock()
+ONE_AT_A_TIME = threading.RLock()
 _OF_NOBODY = "Mean of empty slice|Degrees of freedom|All-NaN"
 
 
@@ -144,7 +144,7 @@ class Meter:
             for k in self.built_in.keys() & which:
                 values[:, k, column] = self._built_in(self.built_in[k], offsets, rows, group)
         if others:
-            with _ONE_AT_A_TIME, np.errstate(all="ignore"), warnings.catch_warnings():
+            with ONE_AT_A_TIME, np.errstate(all="ignore"), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", _OF_NOBODY, RuntimeWarning)  # NaN is an answer
                 self._one_by_one(values, rows, others)
 

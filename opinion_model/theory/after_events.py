@@ -13,7 +13,7 @@ from opinion_model.theory import pairs, signs
 from opinion_model.theory.course import Course, Moments
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun, acting_noise
-from opinion_model.theory.prediction import Group, Prediction, withheld
+from opinion_model.theory.prediction import Group, Prediction, known_only, withheld
 
 NOT_WITH_EVENTS = "With events this is not worked out."
 _TOO_LONG = "The last event comes too late for the theory to follow the runs that far."
@@ -57,10 +57,7 @@ def predict_after_events(scenario: Scenario, largest: int) -> Prediction:
         else:
             _add_variances(result, course, longrun, places, effort)
         result.groups = [] if scenario.has_hostile_ties else _groups(result, longrun, places)
-    for figure in list(result.notes):
-        if figure in result._arrays or getattr(result, figure, None) is not None:
-            del result.notes[figure]
-    return result
+    return known_only(result)
 
 
 def _long_run(course: Course, now: Moments, kept: Flags) -> LongRun:

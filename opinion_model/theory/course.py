@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.core.events import Event
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stages import Stage, timeline_of
@@ -27,6 +28,7 @@ from opinion_model.theory.starts import Starts
 
 MOST_AGENTS = 10_000  # for a covariance matrix
 OVERHEAD = 200_000  # multiplications that any step costs
+STEP_SECONDS = 0.6e-9  # for each of them
 
 
 class Moments(NamedTuple):
@@ -43,12 +45,13 @@ class Course:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.timeline = scenario, timeline_of(scenario)
-        self._starts, self._steps = Starts.of(scenario), dict[Stage, "_Step"]()
+        self._starts, self._steps = Starts.of(scenario), dict[Stage, Any]()
         self.origin = float(scenario.opinions.min()) + scenario.spread / 2
         self.origin = self._starts.mean if scenario.has_fresh_opinions else self.origin
         self._side: Floats | None = None
         if scenario.has_hostile_ties:
             self.origin, self._side = 0.0, None if scenario.events else signs.sides(scenario)
+        self.origins = {"opinion": self.origin}
         is_signed = scenario.has_hostile_ties and self._side is None
         self.has_covariances = not (is_signed or scenario.traits.in_pairs)
         self.has_covariances &= scenario.agents <= MOST_AGENTS
@@ -61,10 +64,24 @@ class Course:
         entries = max(self._step(x).rows.covariance_entries for x in self.timeline.stages())
         return size * (min(links, size**2 // 30) + 10 * size) + OVERHEAD + entries
 
-    def _step(self, stage: Stage) -> "_Step":
+    def _step(self, stage: Stage) -> Any:
         if stage not in self._steps:
-            self._steps[stage] = _Step(stage)
+            self._steps[stage] = self._new_step(stage)
         return self._steps[stage]
+
+    def _new_step(self, stage: Stage) -> Any:
+        return _Step(stage)
+
+    def place_of(self, name: str) -> int | None:
+        """Where the moments of a number that all agents hold begin, if it is among them."""
+        names = list(self.origins)
+        return names.index(name) * len(self.timeline.opinions) if name in names else None
+
+    def constant(self, stage: Stage, name: str) -> Floats | None:
+        """Such a number, if it is the same in every run."""
+        if name == "first_opinion":
+            return None if self.scenario.has_own_starts else self.scenario.opinions
+        return stage.values[name] if name in AGENT_DEFAULTS else None
 
     def first(self, with_covariance: bool = False) -> Moments:
         scenario, size = self.scenario, self.scenario.agents
@@ -125,9 +142,10 @@ class Course:
 
 def _is_same(now: Moments, before: Moments, scale: float) -> bool:
     parts: Any = zip(now[1:3], before[1:3], (scale, 1e-6 * scale**2), strict=True)
-    return all(
-        x is None or abs(x - y).max() <= 1e-15 * max(abs(x).max(), size) for x, y, size in parts
-    )
+    with np.errstate(invalid="ignore"):  # a class may diverge
+        return all(
+            x is None or abs(x - y).max() <= 1e-15 * max(abs(x).max(), size) for x, y, size in parts
+        )
 
 
 def _with_opinions_set(now: Moments, event: Event, opinion: float) -> Moments:

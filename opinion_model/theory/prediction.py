@@ -6,15 +6,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.basics.library import MODELS
-from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.ending import Ending
 from opinion_model.core.fresh import opinion_range
 from opinion_model.core.scenario import MADE_UP, Scenario
 from opinion_model.core.structure import is_bounded
 
 NO_CLOSED_FORM = "With bounded confidence no closed form exists. Simulate instead."
-NO_OWN_FORM = "The theory does not know your own rule, so nothing is predicted."
 NO_MEDIAN_FORM = "For the median no closed form exists. Simulate instead."
 NO_FRESH_FORM = "With a fresh network in every run no closed form exists. Simulate instead."
 NO_DRAWN_FORM = (
@@ -90,6 +87,9 @@ class Prediction:
     variance_estimate_error: float | None = None
     crowd_size: float | None = None
     crowd_size_error: float | None = None  # the 95% half-width, where it is estimated
+    _rests: bool = False  # every run is known to come to rest
+    _stays_agreed: bool = False  # on whatever value all may hold
+    _forgets_in: int | None = None  # steps, to a factor of 2, where `steps_to_settle` is not known
 
     @property
     def sd(self) -> float | None:
@@ -154,40 +154,47 @@ def estimated_sd(prediction: Prediction) -> float | None:
 
 def value_variance(prediction: Prediction, ending: Ending) -> float | None:
     """Of what a run reports. A time average varies less than the average opinion at one step."""
-    if ending.may_fluctuate and not ending.habits.foreseeable:  # with a theory, it is known to rest
-        return prediction.variance
-    return None if ending.may_fluctuate else prediction.average_opinion_variance
+    if ending.may_fluctuate and not prediction._rests:
+        return None if ending.habits.foreseeable else prediction.variance
+    return prediction.average_opinion_variance
 
 
-def why_no_theory(scenario: Scenario) -> str | None:
-    if scenario.model and not MODELS[scenario.model].mirrors_enemies:
-        return f"For the model {scenario.model} no closed form is known, only simulation."
-    if scenario.has_hostile_ties and not scenario.model:
-        return "Only the model antagonism has a theory for hostile ties."
-    if scenario.model and (obstacle := _beyond_antagonism(scenario)):
-        return f"For the model {scenario.model} with {obstacle} no closed form is known."
+def why_runs_differ_too_much(scenario: Scenario) -> str | None:
+    """Whatever agents do."""
     if scenario.has_fresh_network:
         return NO_FRESH_FORM
     drawn = [x for x in scenario.events if x.drawn and (x.lasts or x.sets_opinions)]
-    if len(drawn) > 1 or any(x.lasts for x in drawn):
-        return NO_DRAWN_FORM
+    return NO_DRAWN_FORM if len(drawn) > 1 or any(x.lasts for x in drawn) else None
+
+
+def why_no_closed_form(scenario: Scenario) -> str | None:
+    """For the scenario's rule, in which a hostile voice would count with its sign reversed."""
+    if scenario.model:
+        return f"This is worked out for the built-in rules, not for the model {scenario.model}."
+    if reason := why_runs_differ_too_much(scenario):
+        return reason
     if not scenario.traits.has_theory:
         return NO_MEDIAN_FORM
-    return NO_CLOSED_FORM if is_bounded(scenario) and not scenario.has_hostile_ties else None
-
-
-def _beyond_antagonism(scenario: Scenario) -> str | None:
-    """Distances and drawn opinions look different in the mirror."""
-    if scenario.rule != DEFAULT_RULE:
-        return f"the rule {scenario.rule}"
+    if not scenario.has_hostile_ties:
+        return NO_CLOSED_FORM if is_bounded(scenario) else None
+    # Distances and drawn opinions look different in the mirror.
     later = [x.values for x in scenario.events]
     confidence = min([scenario.confidence.min(), *(x.get("confidence", math.inf) for x in later)])
-    obstacles = {
-        "bounded confidence": confidence < 2 * max(map(abs, opinion_range(scenario))),
-        "noise": scenario.noise.any() or any(x.get("noise") for x in later),
-        "fresh starts": scenario.fresh,
-    }
-    return next((x for x in obstacles if obstacles[x] and scenario.has_hostile_ties), None)
+    if confidence < 2 * max(map(abs, opinion_range(scenario))):
+        return NO_CLOSED_FORM
+    if scenario.noise.any() or any(x.get("noise") for x in later) or scenario.fresh:
+        return "With hostile ties, and noise or fresh starts, no closed form is known."
+    return None
+
+
+def known_only(prediction: Prediction) -> Prediction:
+    """Without the notes on figures that it has."""
+    for figure in FIGURES:
+        if figure in prediction._arrays or vars(prediction).get(figure) is not None:
+            prediction.notes.pop(figure, None)
+    if prediction.variance is not None:
+        prediction.notes.pop("sd", None)
+    return prediction
 
 
 def withheld(scenario: Scenario, reason: str) -> Prediction:

@@ -20,7 +20,7 @@ from opinion_model.theory.bounds import paper_bound, variance_bounds
 from opinion_model.theory.estimate import AIM, Estimate, estimate_variance, surprises_per_step
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
-from opinion_model.theory.prediction import FIGURES, Group, Prediction, why_no_theory, withheld
+from opinion_model.theory.prediction import FIGURES, Group, Prediction, why_no_closed_form, withheld
 from opinion_model.theory.settling import steps_to_settle
 from opinion_model.theory.spectrum import LEADING, TRUSTED, UNTRUSTED, Rates, Spectrum, exactly
 from opinion_model.theory.spreads import Spreads
@@ -28,6 +28,7 @@ from opinion_model.theory.spreads import Spreads
 EXACT_AGENTS = 2_000
 _FORCED_AGENTS = 12_000  # memory grows with the square of this
 _SMALL_AGENTS = 200
+LARGEST = {None: EXACT_AGENTS, True: _FORCED_AGENTS, False: _SMALL_AGENTS}  # by `exact`
 _RATE_AGENTS = 30_000
 _COVARIANCE_ENTRIES = 30_000_000
 
@@ -54,20 +55,6 @@ _CYCLING = (
 )
 
 
-def predict(
-    scenario: Scenario,
-    *,
-    exact: bool | None = None,
-    estimate: bool | None = None,
-    with_length: bool = True,
-) -> Prediction:
-    """A run's length may take trial runs to tell, and longer than all the other figures."""
-    largest = {None: EXACT_AGENTS, True: _FORCED_AGENTS, False: _SMALL_AGENTS}[exact]
-    if estimate is None and exact is False:
-        estimate = False
-    return predict_within(scenario, largest, estimate, with_length=with_length)
-
-
 def predict_within(
     scenario: Scenario,
     largest: int,
@@ -76,7 +63,7 @@ def predict_within(
     with_length: bool = True,
 ) -> Prediction:
     """Dense matrices for at most ``largest`` agents; an estimate gets ``effort`` times its work."""
-    if reason := why_no_theory(scenario):
+    if reason := why_no_closed_form(scenario):
         return withheld(scenario, reason)
     if scenario.events and (edited := as_edited(scenario)):
         return replace(predict_within(edited, largest, estimate, effort), scenario=scenario)

@@ -1,4 +1,4 @@
-"""The model antagonism on hostile ties, by way of networks that have none.
+"""Averaging with a hostile voice's sign reversed, by way of networks that have no hostile ties.
 
 A network is *balanced* if its agents fall into two sides, with the hostile links just those across.
 Its *mirror* has one side's opinions reversed, and follows the paper's rule run for run. Any network
@@ -19,7 +19,7 @@ from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import connected_parts, structure_of
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.longrun import LongRun
-from opinion_model.theory.prediction import FIGURES, Group, Prediction, withheld
+from opinion_model.theory.prediction import FIGURES, Group, Prediction, known_only, withheld
 
 UNSIGNED = "With hostile ties this is not worked out."
 _BALANCED = "The network is balanced: ties are friendly within two camps, and hostile across."
@@ -44,6 +44,25 @@ def sides(scenario: Scenario) -> Floats | None:
     parts = connected_parts(2 * scenario.agents, speakers[acting], listeners[acting])
     own, twins = parts.reshape(2, -1)
     return None if (own == twins).any() else np.where(own < twins, 1.0, -1.0)
+
+
+def has_all_figures(scenario: Scenario) -> bool:
+    """Whether the closed forms give variances too."""
+    if not scenario.has_hostile_ties:
+        return True
+    side = None if scenario.events else sides(scenario)
+    return side is not None and structure_of(mirror(scenario, side)).consensus
+
+
+def completed(closed: Prediction, traced: Prediction) -> Prediction:
+    """With the variances that only a trace of the class gives."""
+    if (variances := traced.array("agent_variances")) is None or closed.average_opinion is None:
+        return closed
+    closed._arrays["agent_variances"], closed._rests = variances, traced._rests
+    closed.average_opinion_variance = traced.average_opinion_variance
+    of_agents = dict(zip(closed.scenario.ids, variances.tolist(), strict=True))
+    closed.groups = [replace(x, variance=of_agents[x.agents[0]]) for x in closed.groups or ()]
+    return known_only(closed)
 
 
 def _dials(scenario: Scenario, times: int) -> dict[str, Any]:

@@ -14,7 +14,7 @@ import numpy as np
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.structure import structure_of
-from opinion_model.theory.prediction import Prediction, why_no_theory
+from opinion_model.theory.prediction import Prediction, why_no_closed_form
 from opinion_model.theory.rows import Rows
 
 _MOST_AGENTS = 50
@@ -27,7 +27,7 @@ def predict_small(scenario: Scenario, step: int | None = None) -> Prediction | N
     is_plain = scenario.traits.averages_at_once and scenario.agents <= _MOST_AGENTS
     if not is_plain or scenario.model or scenario.events or scenario.fresh:
         return None
-    if why_no_theory(scenario) or not scenario.spread:
+    if why_no_closed_form(scenario) or not scenario.spread:
         return None
     structure = structure_of(scenario)
     rows = Rows(scenario, structure.acting)

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 from scipy.linalg import lapack
+from scipy.sparse import csgraph
 
 from opinion_model.basics.arrays import Floats
 
@@ -33,27 +34,39 @@ class Stein:
     """With ``influence`` v, G = I − P of a group and X is that of opinions minus v·x."""
 
     def __init__(self, g: Floats, influence: Floats | None = None, reversible: bool = False):
-        size = len(g)
-        self._triangle: Floats | None = None
         self._shift = g.diagonal().max()
         if influence is not None:
             # Moves the eigenvalue 0 of agreement out of the way; nothing is fed into that mode.
             g = g + self._shift * influence
-        if reversible and influence is not None:
-            root = np.sqrt(influence)
+        self._factor(g, influence if reversible else None)
+        if influence is not None:
+            self._into -= np.outer(self._into.sum(axis=1), influence)
+
+    @staticmethod
+    def beside(g: Floats, projector: Floats, balance: Floats | None) -> "Stein":
+        """For any G, with X that of what is left when the ``projector`` on its null space is taken
+        off. ``balance`` is from `balance_of`."""
+        stein = object.__new__(Stein)
+        stein._shift = min(abs(g).max(), 1.0) or 1.0
+        stein._factor(g + stein._shift * projector, balance)
+        stein._into -= stein._into @ projector
+        return stein
+
+    def _factor(self, g: Floats, balance: Floats | None) -> None:
+        self._triangle: Floats | None = None
+        if balance is not None:
+            root = np.sqrt(balance)
             # NumPy's, since SciPy brings its own threads, which then compete with the products'.
             rates, vectors = np.linalg.eigh(root[:, None] * g / root)
-            self._back, self._into = vectors / root[:, None], vectors.T * root
+            back, into = vectors / root[:, None], vectors.T * root
             self._rates = rates
             self._decay = rates[:, None] + rates - np.outer(rates, rates)
         else:
             # The Cayley transform M = G R turns it into M X + X Mᵀ = 2 R Q Rᵀ.
-            resolvent = linalg.inv(2 * np.eye(size) - g)
-            self._triangle, self._back = linalg.schur(g @ resolvent)
-            self._into = np.sqrt(2) * self._back.T @ resolvent
-        if influence is not None:
-            self._into -= np.outer(self._into.sum(axis=1), influence)
-        self._back, self._into = np.ascontiguousarray(self._back), np.asfortranarray(self._into)
+            resolvent = linalg.inv(2 * np.eye(len(g)) - g)
+            self._triangle, back = linalg.schur(g @ resolvent)
+            into = np.sqrt(2) * back.T @ resolvent
+        self._back, self._into = np.ascontiguousarray(back), np.asfortranarray(into)
 
     def rough(self) -> "Stein | None":
         """A copy in single precision, twice as fast, where that keeps enough digits."""
@@ -110,6 +123,22 @@ class Stein:
         else:
             _lyapunov(self._triangle, mapped)
         return Product(self._back @ mapped, self._back)
+
+
+def balance_of(g: Floats) -> Floats | None:
+    """Weights w with w_i G_ij = w_j G_ji, if there are any of moderate size."""
+    if ((g != 0) != (g.T != 0)).any() or (g * g.T < 0).any():
+        return None
+    links, weights = sparse.csr_array(g), np.zeros(len(g))
+    for root in np.unique(csgraph.connected_components(links)[1], return_index=True)[1].tolist():
+        order, parents = csgraph.breadth_first_order(links, root)
+        weights[root] = 1
+        for k in order[1:].tolist():
+            weights[k] = weights[parents[k]] * g[parents[k], k] / g[k, parents[k]]
+            if not 1e-5 < weights[k] < 1e5:
+                return None
+    flows = weights[:, None] * g
+    return weights if np.allclose(flows, flows.T, rtol=1e-13, atol=0) else None
 
 
 def _middle(triangle: Floats) -> int:

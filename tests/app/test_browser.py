@@ -309,7 +309,7 @@ def test_a_users_own_rule_is_animated_without_a_prediction(visit, serving):
     with serving("--agent-class", f"{example}:Moderate") as address:
         page = visit("?seed=1&speed=2000", address)
         see(page, "Every agent follows Moderate")
-        see(page, "does not know your own rule")
+        see(page, "line 11, an opinion is compared")
         press(page, "Play")
         see(page, re.compile(r"Step \d\d"))
 

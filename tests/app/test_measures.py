@@ -47,7 +47,7 @@ def test_a_study_is_of_the_same_runs_however_they_came():
     for runs in (3, 40):
         work.outcomes.extend(runs, lambda: None)
         study = work.outcomes.study(work.offered.measures[:1], lambda _: None)
-    view = study.views(with_theory=True)["mean_opinion"]
+    view = study.views(study.job.theory(None))["mean_opinion"]
     table = simulate("karate", 43, 1, every=1).measures
     assert study.job.plan.every > 1 and view["steps"][:257].tolist() == list(range(257))
     table = table.iloc[[*view["steps"].astype(int), -1]]
@@ -160,7 +160,7 @@ def test_a_long_runs_band_is_close_where_it_moves_first():
     work = Workspace(scenario, 0, given=Dynamics.of(Restless))
     work.outcomes.extend(3, lambda: None)
     study = work.outcomes.study(work.offered.measures[:1], lambda _: None)
-    view = study.views(with_theory=False)["mean_opinion"]
+    view = study.views(None)["mean_opinion"]
     assert view["steps"].tolist() == [*range(256), *range(256, 2001, 8)]
     table = simulate(scenario, 3, 1, agent_class=Restless, every=1).measures
     expected = table.iloc[[*view["steps"].astype(int), -1]]
@@ -195,7 +195,7 @@ def test_the_command_to_share_takes_the_same_measures():
         Plan.of(RULE, {"spread": "spread", "one": lambda _: 1}, None, "club"), karate, None
     )
     work = Workspace(karate, 0, asked=asked)
-    options = offers_view(work.job, work.offered)["measure_options"]
+    options = offers_view(work.job, work.offered, work.derived)["measure_options"]
     assert options == "--measure spread --measure FILE.py:one --split club"
 
 

@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from opinion_model import Follower, Leader, OpinionModel, Scenario, explore, fit, simulate
+from opinion_model import Follower, Leader, OpinionModel, Scenario, explore, fit, predict, simulate
 from opinion_model.app.player import Player, watching
 from opinion_model.app.recording import record
 from opinion_model.app.served_class import ServedClass
@@ -21,7 +21,7 @@ from opinion_model.app.workspace import Workspace
 from opinion_model.cli import main
 from opinion_model.engines.dynamics import Dynamics
 from tests import own_classes
-from tests.app.pages import download, press, see, serious_faults, type_into
+from tests.app.pages import download, figure, press, see, serious_faults, type_into
 from tests.app.test_session import Tab
 from tests.own_classes import Drift, Late, drifted
 
@@ -185,7 +185,7 @@ def test_a_recording_holds_the_classs_runs():
     opinions = CHAIN.opinions.min() + take["frames"][0]["places"][4] * CHAIN.spread
     assert opinions == approx(drifted(CHAIN.opinions, 4, pull=0.2), abs=1e-5)
     assert take["batch"]["mean"] == simulate(scenario, 1000, agent_class=Drift).mean
-    assert take["theory"]["mean"] is None and "own_classes" not in str(take)
+    assert take["theory"]["mean"] == approx(0) and "own_classes" not in str(take)
 
 
 def test_sliders_reloading_and_notes_in_the_browser(visit, serving, file):
@@ -210,6 +210,30 @@ def test_sliders_reloading_and_notes_in_the_browser(visit, serving, file):
         type_into(page, "pull, exact value", "")
         expect(page.get_by_label("pull, exact value")).to_have_value("0.5")
         expect(page.get_by_text("runs in Mesa")).to_have_count(0)
+
+
+def test_the_band_follows_the_file_and_its_sliders(visit, serving, tmp_path):
+    path, one_voice = tmp_path / "mine.py", (EXAMPLES / "one_voice.py").read_text("utf-8")
+    path.write_text(one_voice.partition("        if heard")[0] + "        super().listen()\n")
+    with serving("--agent-class", f"{path}:OneVoice") as address:
+        page = visit("", address)
+        expect(figure(page, "Expected outcome")).to_have_text("0.4595")
+        save(path, one_voice)
+        expect(figure(page, "Expected outcome")).to_have_text("0.4503")
+        expect(figure(page, "Typical miss")).to_have_text("±0.0594")
+        type_into(page, "pace, exact value", "1")
+        voters = predict("chain", agent_class=f"{path}:OneVoice", dials={"pace": 1})
+        expect(figure(page, "Typical miss")).to_have_text(f"±{voters.sd:.3f}")
+        save(path, one_voice.replace("(voice - self.opinion)", "min(voice - self.opinion, 0.9)"))
+        see(page, "in mine.py, line 12, an opinion is compared")
+        expect(page.get_by_text("Expected outcome")).to_have_count(0)
+        assert not serious_faults(page)
+
+
+def test_a_recording_says_why_there_is_no_theory_without_the_line():
+    moderate = Dynamics.of(f"{EXAMPLES / 'moderate.py'}:Moderate")
+    take = record(CHAIN.with_settings(seed=1), 10**5, lambda: None, moderate, levels=())[0]
+    assert "line 11" in take["theory"]["notes"]["mean"] and "min(" not in str(take)
 
 
 def test_the_heading_counts_the_ties_of_the_step_on_screen(visit, serving, tmp_path):

@@ -11,10 +11,11 @@ import pytest
 from pytest import approx
 
 from opinion_model import InputError, OpinionModel, Scenario, simulate
-from opinion_model.app import links, quotas, workspace
+from opinion_model.app import links, quotas
 from opinion_model.app.session import Session
 from opinion_model.app.site import Site
 from opinion_model.building.presets import PRESETS
+from opinion_model.theory import predictor
 from tests.random_scenarios import KINDS, random_scenario
 
 
@@ -67,7 +68,7 @@ def test_a_watched_run_counts_once_and_as_on_the_command_line():
 
 
 def test_slow_work_blocks_nobody_and_never_replaces_a_newer_scene(monkeypatch):
-    started, release, real = threading.Event(), threading.Event(), workspace.predict_within
+    started, release, real = threading.Event(), threading.Event(), predictor.predict_within
 
     def slow(scenario, *limits):
         if scenario.agents == 300:
@@ -75,7 +76,7 @@ def test_slow_work_blocks_nobody_and_never_replaces_a_newer_scene(monkeypatch):
             assert release.wait(120)
         return real(scenario, *limits)
 
-    monkeypatch.setattr(workspace, "predict_within", slow)
+    monkeypatch.setattr(predictor, "predict_within", slow)
     tab = Tab("generator=ring&size=300")
     old = tab.opened["scene"]["version"]
     tab.session.handle({"id": "theory", "do": "theory", "version": old})

@@ -22,7 +22,7 @@ class Low(Leader, Follower):
     top = 0.02
 
     def listen(self):
-        self.next_opinion = self.top * self.random.random()
+        self.next_opinion = self.top * abs(self.random.random())  # which leaves it no theory
 
 
 class Restless(Leader, Follower):
@@ -92,7 +92,10 @@ def test_state_that_moves_for_ever_is_told_from_opinions(tmp_path):
     )
     assert swept.rows[0]["time_average_sd"] == approx(results.values.std(ddof=1))
     plot_sweep(swept, ax, "mean")
-    assert ax.get_legend_handles_labels()[1] == ["time average of the runs, with 95% interval"]
+    assert ax.get_legend_handles_labels()[1] == [
+        "theory",
+        "time average of the runs, with 95% interval",
+    ]
 
 
 def test_the_printed_table_has_the_sd_beside_its_interval(cli):

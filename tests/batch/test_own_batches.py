@@ -52,12 +52,17 @@ def test_two_dials_make_a_phase_diagram(cli, tmp_path):
     assert made["engine"] in ("batch", "mesa") and len(made["points"]) == 6
     for row in made["points"]:
         last = drifted(start.opinions, 3, row["goal"], row["pull"])
-        assert (row["mean"], row["predicted_mean"]) == (approx(last.mean()), None)
+        assert (row["mean"], row["predicted_mean"]) == approx((last.mean(),) * 2)
         assert row["polarisation"] == approx(4 * last.var() / start.spread**2)
     assert replay(tmp_path, 1, point=4, agent_class=Drift).matches
     loaded = Sweep.load(tmp_path)
     assert loaded.rows == made["points"]
     titles = [ax.get_title("left") for ax in sweep_figure(loaded).axes if ax.images]
+    assert {"Mean value: simulation", "Mean value: theory", "Polarisation"} <= {*titles}
+    varied = {"reach": [0.1, 0.5], "push": [0, 0.2]}
+    recoil = f"{Path(__file__).parents[2] / 'examples' / 'recoil.py'}:Recoil"
+    unpredicted = sweep(start, varied, 2, 1, agent_class=recoil, steps=3)
+    titles = [ax.get_title("left") for ax in sweep_figure(unpredicted).axes if ax.images]
     assert titles[0::2] == ["Clusters", "Polarisation", "Mean value"] and len(titles) == 5
 
 

@@ -60,10 +60,10 @@ def test_folders_keep_the_length(cli, tmp_path):
         assert (again.matches, again.steps) == (True, 7)
 
 
-def test_a_class_reports_its_last_mean_and_nothing_is_predicted():
+def test_a_class_reports_its_last_mean_beside_the_exact_one():
     results = simulate("chain", 2, 1, agent_class=Drift, steps=3)
     assert results.mean == approx(drifted(results.scenario.opinions, 3).mean())
-    assert "no prediction" in results.verdict
+    assert results.prediction.average_opinion == approx(results.mean)
 
 
 @pytest.mark.parametrize("other", ["--max-steps", "--burn-in"])

@@ -15,15 +15,14 @@ class Broken(Follower):
 """
 
 
-def test_the_class_makes_the_runs_and_nothing_is_predicted():
+def test_the_class_makes_the_runs_and_the_prediction():
     class Halving(Leader, Follower):
         def listen(self):
             self.next_opinion = self.opinion / 2
 
     results = simulate("chain", 1, 1, agent_class=Halving, max_steps=3)
     assert results.trajectory().opinions[-1].tolist() == (results.scenario.opinions / 8).tolist()
-    assert results.prediction.mean is None
-    assert "own rule" in results.prediction.notes["mean"]
+    assert results.prediction.mean == pytest.approx(0)
 
 
 def test_an_error_shows_the_users_own_line(cli, write):

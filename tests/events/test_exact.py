@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from opinion_model import Scenario, predict, predict_steps, simulate
+from opinion_model.engines.theories import theory_of
 from opinion_model.theory.averages import averages_at
-from opinion_model.theory.moments import predict_at
-from opinion_model.theory.prediction import why_no_theory
+from opinion_model.theory.course import Course
 from tests.events.by_hand import ByHand, random_study, tables
 
 KARATE = [
@@ -22,14 +22,14 @@ KARATE = [
 @pytest.mark.parametrize(("event", "mean", "variance"), KARATE)
 def test_karate_at_step_40(event, mean, variance):
     scenario = Scenario.preset("karate", events=[{"at": 3, **event}] if event else [])
-    found = averages_at(scenario, [np.arange(34)], np.array([40]), 1e12)
+    found = averages_at(Course(scenario), [np.arange(34)], np.array([40]), 1e12)
     assert (found.means.item(), found.sds.item() ** 2) == approx((mean, variance), rel=1e-10)
 
 
 def studies(rule, count, **options):
     for seed in range(count):
         base, events, scenario = random_study(seed, rule, shares=seed % 3 == 0, **options)
-        if not why_no_theory(scenario):
+        if theory_of(scenario):
             yield scenario, ByHand(base, events), (seed, events)
 
 
@@ -37,7 +37,7 @@ def studies(rule, count, **options):
 def test_every_step_against_every_outcome(rule):
     for scenario, by_hand, case in studies(rule, 120):
         steps = predict_steps(scenario, 8)
-        whole = averages_at(scenario, [np.arange(4)], np.arange(9), 1e12, with_links=True)
+        whole = averages_at(Course(scenario), [np.arange(4)], np.arange(9), 1e12, with_links=True)
         for step in range(9):
             means, variances, mean, variance = by_hand.go_to(step).figures()
             there = tables(by_hand.base, by_hand.events, step)[1]
@@ -49,7 +49,7 @@ def test_every_step_against_every_outcome(rule):
                 squares = variance, by_hand.scatter(), by_hand.disagreement()
                 found = whole.sds[step, 0] ** 2, whole.scatter[step, 0], whole.disagreement[step, 0]
                 assert found == approx(squares, abs=1e-12, nan_ok=True), case
-        assert predict_at(scenario, 8).average_opinion == approx(mean, abs=1e-12), case
+        assert theory_of(scenario).at(8).average_opinion == approx(mean, abs=1e-12), case
 
 
 @pytest.mark.parametrize("rule", ["average", "copy", "pairs"])

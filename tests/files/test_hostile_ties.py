@@ -143,5 +143,3 @@ def test_what_cannot_use_signs_refuses():
     for call in (predict, advise, lambda x: fit(answers, x)):
         with pytest.raises(InputError, match=r'negative="drop".*model="antagonism"'):
             call(scenario)
-    with pytest.raises(InputError, match="not for the model antagonism"):
-        advise("antagonism")

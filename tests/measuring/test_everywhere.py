@@ -288,7 +288,8 @@ def test_a_shares_interval_stops_at_100_percent():
 def test_a_sweep_draws_no_map_of_nothing_and_groups_share_a_scale(write):
     asked = {"measures": ["spread", f"{write('gap.py', GAP)}:gap"], "split": "club", "steps": 3}
     grid = sweep("karate", {"listen": [0.2, 0.9], "stubbornness": [0, 0.5]}, 3, 1, **asked)
-    assert len([ax for ax in grid.plot(measure="gap").axes if ax.images]) == 1
+    titles = [ax.get_title("left") for ax in grid.plot(measure="gap").axes if ax.images]
+    assert titles == ["gap: simulation", "gap: theory"]
     scales = [ax.images[0].get_clim() for ax in grid.plot(measure="spread").axes if ax.images]
     assert scales == scales[:1] * 3
     assert "gap[Officer] is not defined (NaN) at the end of any run." in grid.notes

@@ -99,7 +99,7 @@ def test_a_measure_on_a_class_changes_neither_its_runs_nor_its_engine():
         ours = simulate("karate", 6, 1, agent_class=Rumour, engine=engine, every=2)
         assert ours.engine == engine
         assert ours.to_frame().equals(bare.to_frame())
-    assert str(ours).splitlines()[4].split() == [
+    assert str(ours).partition("seed 1\n")[2].splitlines()[0].split() == [
         "Share",
         "who",
         "have",

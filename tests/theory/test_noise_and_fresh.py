@@ -5,8 +5,9 @@ from pytest import approx
 from opinion_model import InputError, Scenario, advise, predict, predict_steps
 from opinion_model.core.copies import replaced
 from opinion_model.core.scenario import copied
+from opinion_model.engines.theories import theory_of
 from opinion_model.theory.averages import averages_at
-from opinion_model.theory.moments import predict_at
+from opinion_model.theory.course import Course
 from opinion_model.theory.prediction import FIGURES, NO_FRESH_FORM
 from opinion_model.theory.predictor import predict_within
 from tests.random_scenarios import LINEAR, random_scenario
@@ -38,13 +39,15 @@ def test_against_the_full_chain(rule, start, noisy):
     for scenario in scenarios(rule, start, noisy):
         means, covariance = moments(scenario, 2)
         by_step, some = predict_steps(scenario, 4), np.arange(0, scenario.agents, 2)
-        average = averages_at(scenario, [np.arange(scenario.agents), some], np.array([4]), 1e9)
+        average = averages_at(
+            Course(scenario), [np.arange(scenario.agents), some], np.array([4]), 1e9
+        )
         assert by_step.means[4] == close(means)
         assert by_step.sds[4] ** 2 == close(covariance.diagonal())
         assert average.means[0] == close([means.mean(), means[some].mean()])
         assert average.sds[0] ** 2 == close([covariance.mean(), covariance[some][:, some].mean()])
         if scenario.fresh or scenario.noise.any():
-            assert predict_at(scenario, 4).average_opinion_variance == close(covariance.mean())
+            assert theory_of(scenario).at(4).average_opinion_variance == close(covariance.mean())
 
         prediction = predict(scenario)
         assert all(getattr(prediction, x) is not None or prediction.notes[x] for x in FIGURES)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from opinion_model import Scenario, predict, predict_steps, simulate
-from opinion_model.theory.moments import predict_at
+from opinion_model.engines.theories import theory_of
 from tests.brute_force import BruteForce
 
 SIZE = 4
@@ -42,11 +42,7 @@ def test_the_theory_is_brute_force(seed, balanced):
     means, variances = brute.after(2**14)
     assert prediction.array("agent_means") == pytest.approx(means, abs=1e-9)
     assert prediction.average_opinion == pytest.approx(means.mean(), abs=1e-9)
-    if balanced or prediction.array("agent_variances") is not None:
-        known = balanced | ~np.isnan(prediction.array("agent_variances"))
-        assert prediction.array("agent_variances")[known] == pytest.approx(
-            variances[known], abs=1e-9
-        )
+    assert prediction.array("agent_variances") == pytest.approx(variances, abs=1e-9)
     if prediction.variance is not None:
         assert prediction.mean == pytest.approx(means.mean(), abs=1e-9)
         assert prediction.variance == pytest.approx(variance_of_mean(brute, 2**14), abs=1e-9)
@@ -57,13 +53,12 @@ def test_the_theory_is_brute_force(seed, balanced):
     (means, variances), steps, at = (
         brute.after(3),
         predict_steps(scenario, 3),
-        predict_at(scenario, 3),
+        theory_of(scenario).at(3),
     )
     assert steps.means[3] == pytest.approx(means, abs=1e-9)
     assert at.array("agent_means") == pytest.approx(means, abs=1e-9)
-    if balanced:
-        assert steps.sds[3] ** 2 == pytest.approx(variances, abs=1e-9)
-    if balanced and scenario.has_hostile_ties:
+    assert steps.sds[3] ** 2 == pytest.approx(variances, abs=1e-9)
+    if scenario.has_hostile_ties:
         assert at.average_opinion_variance == pytest.approx(variance_of_mean(brute, 3), abs=1e-9)
     assert str(prediction).startswith("scenario: 4 agents")
 
@@ -89,11 +84,20 @@ def test_without_balance_all_fade_unless_they_only_pass_values_on():
     assert "cycle" in str(cycling)
 
 
-@pytest.mark.parametrize("more", [{"confidence": 1.2}, {"noise": 0.1}, {"fresh": "opinions"}])
-def test_what_the_mirror_changes_is_withheld(more):
-    prediction = predict(Scenario.preset("antagonism", **more))
+def test_distances_look_different_in_the_mirror():
+    prediction = predict(Scenario.preset("antagonism", confidence=1.2))
     assert prediction.average_opinion is None
-    assert "antagonism with" in prediction.notes["mean"]
+    assert "finite confidence" in prediction.notes["mean"]
+
+
+@pytest.mark.parametrize("more", [{"noise": 0.1}, {"fresh": "opinions"}])
+def test_noise_and_fresh_starts_have_the_theory_of_the_class(more):
+    runs = 1000
+    results = simulate(drawn(1, False).with_settings(**more), runs, 1, steps=6, engine="mesa")
+    squares = (results.values - results.prediction.average_opinion) ** 2
+    assert abs(results.mean - results.prediction.average_opinion) < 4 * results.sd / runs**0.5
+    gap = squares.mean() - results.prediction.average_opinion_variance
+    assert abs(gap) < 4 * squares.std() / runs**0.5
 
 
 def test_without_hostile_ties_it_is_the_papers_theory():

@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from opinion_model import Scenario
-from opinion_model.theory.moments import predict_at
-from opinion_model.theory.predictor import predict
+from opinion_model import Scenario, predict
+from opinion_model.engines.theories import theory_of
 from opinion_model.theory.small import predict_small
 
 FIGURES = ("consensus", "mean", "variance", "average_opinion", "average_opinion_variance")
@@ -42,7 +41,7 @@ def test_it_gives_the_general_figures_or_none(step):
         scenario = generated(seed)
         if (short := predict_small(scenario, step)) is None:
             continue
-        general = predict(scenario) if step is None else predict_at(scenario, step)
+        general = predict(scenario) if step is None else theory_of(scenario).at(step)
         for name in FIGURES:
             expected, share = getattr(general, name), 1e-9 if "variance" in name else 1e-11
             expected = approx(expected, share, 1e-16) if isinstance(expected, float) else expected

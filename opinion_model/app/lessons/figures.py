@@ -15,8 +15,8 @@ from opinion_model.basics.errors import InputError, quoted, unknown
 from opinion_model.core.scenario import Scenario
 from opinion_model.display.wording import decimals_for
 from opinion_model.engines.dynamics import Dynamics
+from opinion_model.engines.theories import theory_of
 from opinion_model.theory.prediction import Prediction
-from opinion_model.theory.predictor import predict
 
 
 class Figures:
@@ -25,7 +25,7 @@ class Figures:
 
     @cached_property
     def prediction(self) -> Prediction:
-        return predict(self.scenario)
+        return theory_of(self.scenario).predict()
 
     def text(self, figure: str) -> str:
         """``figure`` is a name such as ``mean``, or one with an agent, as in ``influence[15]``."""

@@ -7,7 +7,7 @@ from math import comb
 from typing import Any
 
 from opinion_model.advice.adviser import Advice, Question, advise, prepared
-from opinion_model.advice.goals import long_run_of
+from opinion_model.advice.goals import agrees_in, long_run_of
 from opinion_model.advice.levers import with_edits
 from opinion_model.advice.report import figure_text
 from opinion_model.basics.errors import InputError, unknown, whole_number
@@ -16,7 +16,7 @@ from opinion_model.building.edits import Edit
 from opinion_model.building.settings import words
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.theory.longrun import LongRun
-from opinion_model.theory.prediction import why_no_theory
+from opinion_model.theory.prediction import why_no_closed_form
 
 _NEEDED, _OPTIONAL = ("goal", "by", "budget", "reach"), ("target", "spare")
 _LEVERS = ("persuade", "convert", "tie", "cut")
@@ -34,8 +34,10 @@ class Puzzle:
         goal, target = str(table["goal"]), table.get("target")
         self._question = Question(goal, table["by"], budget, target, spare=words("spare", spare))
         self._scenario, self._reach = scenario, float(in_range("opinion", table["reach"]))
+        if reason := why_no_closed_form(scenario):
+            raise InputError(f"a puzzle needs a prediction. {reason}")
         search, longrun, _ = prepared(scenario, self._question, lambda: None)
-        self._outcome = "expected outcome" if longrun.structure.consensus else "expected average"
+        self._outcome = "expected outcome" if agrees_in(longrun) else "expected average"
         self._goal, self._lever = search.goal, search.lever
 
     def _text(self, value: float) -> str:
@@ -74,7 +76,7 @@ class Puzzle:
         """None if ``scenario`` is not the puzzle's own with moves that it allows."""
         given = len(recipe_of(self._scenario).settings.get("edits", ()))
         moves, now = list(recipe_of(scenario).settings.get("edits", ()))[given:], self._scenario
-        if len(moves) > self._question.budget or why_no_theory(scenario):
+        if len(moves) > self._question.budget or why_no_closed_form(scenario):
             return None
         for move in moves:
             if not self._allows(now, move):

@@ -12,7 +12,6 @@ from opinion_model.display.findings import Findings
 from opinion_model.display.plots import style
 from opinion_model.display.wording import opinion_name
 from opinion_model.theory.averages import averages_at
-from opinion_model.theory.prediction import why_no_theory
 
 _STEPS, _BARS = 400, 50
 _MOST_RUNS, _WORK = 10, 100_000_000  # that are made again for the histogram, and their link trials
@@ -42,8 +41,9 @@ def plot_share_by_step(results: Findings, values: Floats, ax: Axes) -> Axes:
             break
     steps, averages = (np.array(column) for column in zip(*trace, strict=True))
     ax.plot(steps, _share(averages, values), color=style.INK, lw=0.9, label="run 0", zorder=3)
-    if not why_no_theory(results.scenario):
-        exact = averages_at(results.scenario, [np.arange(results.scenario.agents)], steps, 2e9)
+    if results._theory:
+        everybody = [np.arange(results.scenario.agents)]
+        exact = averages_at(results._theory.course, everybody, steps, 2e9)
         mean, sd = _share(exact.means[:, 0], values), exact.sds[:, 0] / np.ptp(values)
         ax.plot(steps, mean, color=style.THEORY, lw=1.6, label="exact mean")
         for times, alpha in style.BANDS if np.isfinite(sd).all() else ():

@@ -136,7 +136,9 @@ def plot_run(results: Findings, ax: Axes, run: int = 0) -> Axes:
         ends = results.arrays.get("cluster_positions", results.values)
         ends = np.concatenate([ax.get_ylim(), ends])
         ax.set_ylim(ends.min(), ends.max() + 0.1 * np.ptp(ends))
-    columns = 4 if may_stray else 1 if prediction.consensus else 3
+    columns = 1 if prediction.consensus else 3
+    if may_stray:
+        columns = 2 if has_bands and prediction.agent_means else 4
     style.legend(ax, loc="upper right", ncols=columns, fontsize=8)
     return style.dress(ax, f"Run {run}{some}{still}", "step", "opinion")
 
@@ -217,7 +219,7 @@ def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
     few = results._few_opinions
     if "cluster_positions" in arrays and few is not None and not sideways:
         return discrete.plot_final_shares(results, few, ax)
-    if "cluster_positions" in arrays and not results.prediction.consensus:
+    if results._shows_clusters and not results.prediction.consensus:
         sizes = arrays["cluster_sizes"] / results.runs
         _histogram(ax, results, arrays["cluster_positions"], sizes, sideways)
         _draw_agreement(ax, results.prediction, sideways, labelled=not sideways)

@@ -111,6 +111,7 @@ export class CourseView {
     strokeKnown(pen, placed(ghost), COLOURS.muted, 2.5);
     pen.globalAlpha = 1;
     for (const [group, run] of [...runs.entries()].reverse()) strokeKnown(pen, placed(run), groupColour(group) ?? COLOURS.ink, group ? 1.5 : 2);
+    for (const course of courses) this.#drawExact(pen, course, placed);
     this.#drawAnswer(pen, x, y);
     this.#drawValue(pen, x, y);
   }
@@ -123,6 +124,10 @@ export class CourseView {
     pen.fill();
     pen.globalAlpha = 1;
     strokeKnown(pen, placed(course), colour, 1);
+  }
+
+  // Over the run, which would hide it where that wavers.
+  #drawExact(pen, course, placed) {
     for (const side of [0, -1, 1]) {
       const exact = course.map(([step, , , mean, sd]) => [step, side ? mean + side * sd : mean]);
       strokeKnown(pen, placed(exact), COLOURS.theory, side ? 1 : 2, side ? [1.5, 4] : [6, 4]);

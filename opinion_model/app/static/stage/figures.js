@@ -82,7 +82,7 @@ export function runSentence(store, playback) {
     const measured = value != null && !Number.isNaN(value) && !(few && store.measure.share) ? `${store.measure.title}: ${frameText(store, value)}.` : "";
     const range = few ? sides : labels ? "" : extent;
     const some = ids.length > MOST_LINES && !few && !labels ? ` ${MOST_LINES} of ${whole(ids.length)} are drawn.` : "";
-    const endless = fluctuates && !store.theory?.camps ? ` They may never settle, so the run stops by step ${whole(fluctuates)}.` : "";
+    const endless = fluctuates && !(store.theory?.camps || store.theory?.rests) ? ` They may never settle, so the run stops by step ${whole(fluctuates)}.` : "";
     const parts = frame.end ? [frame.end.sentence, own && sides, measured, ghostText(store, frame)] : labels ? [measured, endless.trim()] : [range + some + endless, measured];
     setText(sentence, [`${replay ? "Replay of run" : "Run"} ${run}.`, ...parts].filter(Boolean).join(" "));
     setText(announced, frame.end ? `Run ${run} has ended.` : "");
@@ -125,6 +125,12 @@ export function figures(store, playback) {
   const figure = (name, value, style = "") => h(`div${style}`, {}, h("dt", {}, named(name), " ", name in SYMBOLS && h("small", {}, `(${SYMBOLS[name]})`)), value.nodeType ? value : h("dd", {}, value));
   const spread = (variance) => (variance == null ? "–" : `±${brief(Math.sqrt(variance), 3)}`);
 
+  // A class's reason for having no theory may end on a line of its code.
+  function reason(text = "") {
+    const [sentence, line] = text.split("\n");
+    return h("p.om-muted", {}, store.inPageWords(sentence), line && h("code.om-quoted", {}, line.trim()));
+  }
+
   const without = () => store.theory.without?.average_opinion != null && figure(`Expected without ${theEvents(store)}`, store.opinion(store.theory.without.average_opinion), ".om-theory");
   const effect = h("p.om-effect", { role: "status" });
   store.on("scene runs batch veil effect", () => {
@@ -147,10 +153,10 @@ export function figures(store, playback) {
     return !store.verdict && h("p.om-muted", {}, "The outcome is the opinion that all end on. Chance moves it from run to run, typically by that miss.");
   }
 
-  function disagreement({ notes, average_opinion: average, average_opinion_variance: variance, consensus, camps }) {
+  function disagreement({ notes, average_opinion: average, average_opinion_variance: variance, consensus, camps, rests }) {
     const { clusters, polarisation, count, mean, sd } = store.runs;
     const byClusters = consensus === null && (count ? clusters != null : !store.scene.events.length);
-    const wavers = store.scene.noise.some(Boolean) || (store.scene.fluctuates && !store.scene.own);
+    const wavers = store.scene.noise.some(Boolean) || (store.scene.fluctuates && !(camps || rests));
     fill(
       list,
       figure("This run's mean", realised),
@@ -162,7 +168,7 @@ export function figures(store, playback) {
       consensus === null && !byClusters && [figure("Mean of the runs", mean == null ? "–" : store.opinion(mean)), figure("Their sd", sd == null ? "–" : brief(sd, 3))],
     );
     const ends = camps?.map(({ size, mean, sd }) => `The camp of ${whole(size)} ends at ${store.opinion(mean)} ${spread(sd * sd)}.`);
-    return [ends && h("p", {}, ends.join(" ")), h("p.om-muted", {}, store.inPageWords(notes.mean ?? notes.balance ?? ""))];
+    return [ends && h("p", {}, ends.join(" ")), reason(notes.mean ?? notes.balance)];
   }
 
   function byMeasure({ notes }) {
@@ -179,7 +185,7 @@ export function figures(store, playback) {
       store.runs.unsettled > 0 && `${counted(store.runs.unsettled, "run")} never came to rest, and ended at the last step.`,
       ends?.undefined > 0 && `It is not defined in ${ofRuns(ends.undefined)}.`,
     ];
-    fill(remarks, h("p", {}, h("b", {}, `${measure.title}. `), said.filter(Boolean).join(" ")), h("p.om-muted", {}, store.inPageWords(notes.mean ?? "")));
+    fill(remarks, h("p", {}, h("b", {}, `${measure.title}. `), said.filter(Boolean).join(" ")), reason(notes.mean));
   }
 
   // Where there is a theory, its figures keep their place.
@@ -208,7 +214,9 @@ export function figures(store, playback) {
     const crowd = theory.crowd_size != null && h("p", {}, `These ${whole(store.scene.ids.length)} are `, wise, ` ${crowdText(theory)}.`);
     const { measure, ends } = store;
     const isOther = measure && measure.name !== "mean_opinion" && ends?.count > 1;
-    const measured = isOther && h("p", {}, h("b", {}, `${measure.title}: `), `mean ${measureText(measure, ends.mean)}, sd ${measureText(measure, ends.sd)}. The other figures here are of opinions.`);
+    const exact = store.study?.courses[0].predicted_mean?.at(-1);
+    const exactly = Number.isFinite(exact) ? ` (exact: ${measureText(measure, exact)})` : "";
+    const measured = isOther && h("p", {}, h("b", {}, `${measure.title}: `), `mean ${measureText(measure, ends.mean)}${exactly}, sd ${measureText(measure, ends.sd)}. The other figures here are of opinions.`);
     fill(remarks, measured, verdict, crowd, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));
   });
   store.on("frame", showRealised);

@@ -28,9 +28,9 @@ export function networkKey(store, view) {
     explained(h("label.om-check", {}, sized, "Size by influence"), "A person's influence is their share in the expected outcome."),
     h("label.om-check", {}, arranged, "Arrange by opinion"),
   );
-  store.on("scene veil", () => {
+  store.on("scene theory veil", () => {
     bar.style.background = `linear-gradient(to right, ${SCALE})`;
-    [bySize.hidden, byOpinion.hidden, arranged.checked] = [store.scene.bounded || store.veiled || Boolean(store.scene.own) || store.scene.events.some(({ at, until }) => at || until), !store.scene.bounded, view.byOpinion];
+    [bySize.hidden, byOpinion.hidden, arranged.checked] = [store.scene.bounded || store.veiled || Boolean(store.scene.own && !store.theory?.shares) || store.scene.events.some(({ at, until }) => at || until), !store.scene.bounded, view.byOpinion];
     setText(low, store.opinion(store.scene.low, 2));
     setText(high, store.opinion(store.scene.low + store.scene.span, 2));
     const { few, labels } = store.scene;

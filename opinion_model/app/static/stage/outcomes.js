@@ -142,7 +142,9 @@ export class OutcomesView {
 
   #drawMeasure(pen) {
     const { measure, ends, runs, recorded, shownTheory } = this.store;
-    if (ends?.count) this.x = drawEnds(pen, this.surface, measure, ends, { active: this.#active, theory: measure.name === "mean_opinion" && shownTheory?.consensus ? shownTheory : null });
+    const exact = shownTheory && this.store.study?.courses[0].predicted_mean?.at(-1);
+    const theory = measure.name === "mean_opinion" && shownTheory?.consensus ? shownTheory : Number.isFinite(exact) ? { mean: exact } : null;
+    if (ends?.count) this.x = drawEnds(pen, this.surface, measure, ends, { active: this.#active, theory });
     else this.#drawEmpty(pen, this.surface.width / 2, runs.count ? (recorded ? "Add the other runs to see it" : "Measuring…") : undefined);
   }
 

@@ -1,0 +1,57 @@
+"""Generated classes: the linear ones against brute force, and the nearly linear ones refused."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from opinion_model import predict, predict_steps
+from tests.tracing.every_case import EveryCase
+from tests.tracing.grammar import SPOILERS, made_class, made_network
+
+LONG, NUDGE = 2**17, np.array([0.5, 0, -1, 2])
+
+
+def check_against_brute_force(seed):
+    agent_class, scenario = made_class(seed), made_network(seed)
+    brute = EveryCase(scenario, agent_class, ["mood"])
+    steps = predict_steps(scenario, 5, agent_class=agent_class)
+    for step in (1, 5):
+        means, covariance = brute.after(step)
+        assert steps.means[step] == approx(means, rel=1e-9, abs=1e-9)
+        assert steps.sds[step] ** 2 == approx(covariance.diagonal(), rel=1e-9, abs=1e-9)
+
+    found = predict(scenario, agent_class=agent_class)
+    (means, covariance), (later_means, later) = brute.after(LONG), brute.after(2 * LONG + 1)
+    if not np.allclose(means, later_means, rtol=0, atol=1e-6) or not np.isfinite(means).all():
+        assert found.average_opinion is None and "diverges" in found.notes["mean"]
+        return "means diverge"
+    assert found.array("agent_means") == approx(means, abs=1e-9)
+    if not np.allclose(covariance, later, rtol=0, atol=1e-6) or not np.isfinite(covariance).all():
+        assert found.agent_variances is None and "diverges" in found.notes["mean"]
+        return "variances diverge"
+    assert found.array("agent_variances") == approx(covariance.diagonal(), rel=1e-9, abs=1e-9)
+    assert found.average_opinion_variance == approx(covariance.mean(), rel=1e-9, abs=1e-9)
+    seconds = covariance + np.outer(means, means)
+    are_alike = np.ptp(seconds) + np.ptp(means) < 1e-9
+    assert found.consensus == (are_alike and brute.moves_after(LONG) < 1e-9)
+    if found.shares is not None:
+        moved = scenario.with_settings(opinions=(scenario.opinions + NUDGE).tolist())
+        change = EveryCase(moved, agent_class, ["mood"]).after(LONG)[0].mean() - means.mean()
+        assert found.array("shares") @ NUDGE == approx(change, abs=1e-9)
+    return "agree" if found.consensus else "apart"
+
+
+@pytest.mark.parametrize("first", range(0, 240, 40))
+def test_a_linear_class_has_the_moments_of_brute_force(first):
+    kinds = {check_against_brute_force(seed) for seed in range(first, first + 40)}
+    assert len(kinds) >= 3
+
+
+@pytest.mark.parametrize("spoiler", SPOILERS)
+def test_one_line_on_one_path_is_enough_for_no_theory(spoiler):
+    for seed in range(0, 24, 2):
+        agent_class, line = made_class(seed, spoiler)
+        found = predict(made_network(seed), agent_class=agent_class)
+        assert found.average_opinion is None and found.consensus is None
+        reason, text = found.notes["mean"].splitlines()
+        assert f"in made_{seed}.py, line {line}, " in reason and text.strip() == spoiler
