@@ -16,6 +16,7 @@ NAMES = (
     "releases",
     "theory",
     "variance",
+    "tracing",
     "fitting",
     "advice",
     "reading",
