@@ -19,6 +19,16 @@ class MeanField(Leader, Follower):
         self.next_opinion += 0.1 * (self.model.mean_opinion - self.next_opinion)
 
 
+class Momentum(Leader, Follower):
+    def start(self) -> None:
+        self.speed = 0.0
+
+    def listen(self) -> None:
+        super().listen()
+        self.speed = 0.3 * self.speed + 0.7 * (self.next_opinion - self.opinion)
+        self.next_opinion = self.opinion + self.speed
+
+
 class Picky(Leader, Follower):
     """A coin of its own for each voice: 2^k paths."""
 
@@ -26,7 +36,12 @@ class Picky(Leader, Follower):
         self.average([link for link in self.heard() if self.random.random() < 0.5])
 
 
-CLASSES = {"one voice": OneVoice, "mean field": MeanField, "two-faced": "two-faced"}
+CLASSES = {
+    "one voice": OneVoice,
+    "mean field": MeanField,
+    "two-faced": "two-faced",
+    "momentum": Momentum,
+}
 
 
 def _networks() -> dict[str, Scenario]:

@@ -162,6 +162,11 @@ class EffectSummary:
     def plain_margin(self) -> float | None:
         return worst.plain if (worst := self.least_sure()) else None
 
+    @property
+    def most_steps(self) -> int:
+        """Of one arm's runs together."""
+        return self.runs * self._longest
+
     def tables(
         self, job: Arms, exact: bool | None, theories: Sequence[Theory] = ()
     ) -> list[MeasureTable]:

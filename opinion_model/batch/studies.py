@@ -62,7 +62,7 @@ def run_study(
     doubts: list[tuple[str, dict[str, list[str]]]] = []
     for number, summary in enumerate(summaries):
         job = job_at(number)
-        theories = [x.theory(exact) for x in job.jobs]
+        theories = [x.theory(exact, summary.most_steps) for x in job.jobs]
         tables = summary.tables(job, exact, theories)
         ours = summary.effects(job, tables, size)
         effects += [x for x, arm in zip(ours, study.arms, strict=True) if study.is_new(number, arm)]
@@ -71,6 +71,9 @@ def run_study(
         points.append(Point(study.grid.cells(number), summary.runs, *found))
         notes += _on_jobs(job, study, summary)
         doubts += zip(study.arms, (_doubts(x, summary.runs) for x in ours), strict=True)
+        if remarks.has_paused_in_agreement:
+            if all(x.predict(False, with_length=False)._stays_agreed for x in theories):
+                remarks.trust_agreement(number)
         reasons = (x.why_none for x in theories)
         why_none = why_none or next(filter(None, reasons), None)
     notes += _on_effects(doubts)
@@ -78,6 +81,8 @@ def run_study(
     notes += _imprecise(summaries, study.names, goal.precision)
     if not any(x is not None for point in points for arm in point.worth for x in arm):
         notes.remove(WORTH)
+    is_known = (np.isfinite(x.table.figures["predicted"]).any() for x in effects)
+    notes += [why_none] if why_none and any(is_known) else []  # or else the verdict tells
     verdict = verdict_on(effects, min(x.runs for x in summaries), why_none)
     return Studied(points, list(dict.fromkeys(notes)), verdict, remarks, sorted(chunks))
 

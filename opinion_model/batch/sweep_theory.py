@@ -31,10 +31,13 @@ class SweepTheory:
         few = _FEW_FOR_A_CLASS if job.dynamics.name else FEW_RUNS
         return self._is_large and self._runs < few and not self._exact
 
+    def _theory_of(self, job: Job) -> Theory:
+        return job.theory(self._exact, self._runs * job.ending.max_steps)
+
     def of_value(self, job: Job, theory: Theory | None = None) -> Prediction:
         is_class, is_hurried = bool(job.dynamics.name), self._is_hurried(job)
         if not (is_class and is_hurried and self._has_traced):
-            theory = job.theory(self._exact) if theory is None else theory
+            theory = self._theory_of(job) if theory is None else theory
             self._first, self._has_traced = self._first or theory, is_class
         if theory and self._is_large and not is_class:
             step = job.ending.max_steps if job.ending.fixed else None
@@ -55,7 +58,7 @@ class SweepTheory:
             self._skipped["the measures"] = None
             return tables
         for number, point in enumerate(points):
-            theory = (job := job_at(number)).theory(self._exact)
+            theory = self._theory_of(job := job_at(number))
             settled = partial(self.of_value, job, theory) if point.converged == point.runs else None
             known = theory, job.ending, self._exact, settled
             tables[number] = with_theory(tables[number], plan, *known)

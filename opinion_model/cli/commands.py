@@ -76,6 +76,7 @@ def predict(options: Namespace) -> None:
 
     asked = {"exact": options.exact, "estimate": options.estimate}
     prediction = predict(bound_scenario(options), **asked, agent_class=given_class(options))
+    tell(*(given_class(options).warnings() if options.agent_class else ()))
     print(strict_json(prediction.to_dict()) if options.json else prediction)
 
 
@@ -286,6 +287,6 @@ def advise(options: Namespace) -> None:
         with writing(picture) as file:
             save_figure(advice_figure(advice), file, "png")
         save_scenario(scenario, study, arms=advice.arms)
-        tell(
-            f"Wrote {path} and {picture}. To try the advice in runs: opinion-model compare {study}"
-        )
+        classes = (x for given in options.agent_class or () for x in ("--agent-class", given))
+        command = " ".join(["opinion-model compare", str(study), *classes])
+        tell(f"Wrote {path} and {picture}. To try the advice in runs: {command}")

@@ -95,11 +95,16 @@ def _on_values(results: Findings) -> str:
     if test.passes(_USUAL, prediction.outcomes):
         why = " Rare outcomes could explain the gap." if not test.passes_if_normal(_USUAL) else ""
         return f"Simulation and theory agree: {facts}.{why}"
+    if results.fluctuating.any() and (prediction._forgets_in or 0) > ending.burn_in:
+        stopped = f"runs were stopped at step {ending.max_steps:,}, too soon to forget their start"
+        return f"Not a fair comparison, since {stopped}: {facts}."
     if test.passes(_RARE, prediction.outcomes):
         return f"Simulation and theory are close: {facts}. Chance gives such a gap 1 time in 20."
     is_shapeless = tally.count < margins.SHAPELY_RUNS and not prediction.outcomes
     if is_shapeless and test.passes_at_any_shape(_RARE):
         return f"Too few runs to tell whether this gap is chance: {facts}."
+    if results._summary.left_range and test.may_have_missed_far_runs(_RARE):
+        return f"Too few runs to tell, since rare ones may go very far: {facts}."
     cause = " Try a longer burn-in." if results.fluctuating.any() else ""
     return f"Simulation and theory disagree: {facts}.{cause}"
 
@@ -165,6 +170,12 @@ class _Test:
         farthest = reach if gap > 0 else most / (reach or 1)
         limit = reach * margins.bounded_margin(most, farthest, runs, each)
         return not self.with_variance or abs(gap) <= limit
+
+    def may_have_missed_far_runs(self, chance: float) -> bool:
+        """Without a range, only Chebyshev's inequality holds, and nothing for too small an sd."""
+        if self.variance is None or self._squares_gap(self.variance) > 0:
+            return False
+        return self._gap <= math.sqrt(self.variance / (self.tally.count * chance))
 
     def _passes_exactly(self, chance: float, outcomes: list[Outcome]) -> bool:
         values, chances = np.array(outcomes).T

@@ -61,14 +61,14 @@ def polynomial_of(
     """``taken`` is a function of ``now``, or the name of a state, for its mean."""
     group, paths = Group(stage, members[stage.present[members]]), Paths(_SECONDS, most_variables=2)
     state, paths.may_branch = _State(course, group, paths), False
+    sandbox = Sandbox(lambda base, name: vars(base)[name])
     with suppress(Obstacle), ONE_AT_A_TIME, warnings.catch_warnings(action="error"):
         with paths.following():
             if isinstance(taken, str):
                 value = state[taken].mean()
             else:
-                value = Sandbox(lambda base, name: vars(base)[name]).of(taken, "")(
-                    _Now(state, group)
-                )
+                value = sandbox.of(taken, "")(_Now(state, group))
+            sandbox.check()
             terms = terms_of(value) if is_numeric(value) and len(group.members) else {}
         if terms and not paths.draws and np.isfinite(list(terms.values())).all():
             return _as_arrays(terms, len(course.origins) * len(stage.absent))

@@ -17,7 +17,7 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
 from opinion_model.basics.arrays import Flags, Floats, Ints
-from opinion_model.theory.course import STEP_SECONDS
+from opinion_model.theory.course import OVERHEAD, STEP_SECONDS
 from opinion_model.theory.linear import SolverError
 from opinion_model.theory.linear_class import ClassStep, Mover, Noise
 from opinion_model.theory.stein import Stein, balance_of
@@ -163,24 +163,31 @@ class Limit:
 
     def spread(self, covariance: Floats) -> Spread:
         """From the kept variables' ``covariance`` now."""
+        if not len(self._kept):
+            return Spread(covariance, True)
         noise, projector = self._noise, self.projector
         is_feeding = np.zeros(len(self._first), bool)
         is_feeding[self._kept] = projector.any(axis=0)
         is_feeding = sources_of(self._step, np.flatnonzero(is_feeding))[self._kept][noise.rows]
         lasting = self._lasting(None, self.variables)
         self._check_bounded(lasting, is_feeding)
+        gaps = (self._first - self.variables)[self._kept]
+        at_first = covariance + np.outer(gaps, gaps)
+        if (found := self._by_steps(at_first, lasting)) is not None:
+            settled = projector @ found @ projector.T if projector.any() else 0 * found
+            self._check_bounded(lasting := self._lasting(settled, self.variables), is_feeding)
+            return Spread(found, False) if lasting.any() else Spread(settled, True)
         fed = covariance
         if is_feeding.any() or not lasting[noise.rows == noise.columns].all():
-            gaps = (self._first - self.variables)[self._kept]
-            first = noise.of_matrix(self._summed(covariance + np.outer(gaps, gaps)))
+            first = noise.of_matrix(self._summed(at_first))
             fed = covariance + noise.as_matrix(self._fed_back(first))
-        settled: Floats = np.zeros(covariance.shape)
+        settled = np.zeros_like(covariance)
         if fed.any() and projector.any():
             settled = projector @ fed @ projector.T
             self._check_bounded(lasting := self._lasting(settled, self.variables), is_feeding)
         if not lasting.any():
             return Spread(settled, True)
-        return Spread(settled + self._wavering(lasting), False)
+        return Spread(settled + self._summed(noise.as_matrix(self._fed_back(lasting))), False)
 
     def _check_bounded(self, lasting: Floats, is_feeding: Flags) -> None:
         if lasting[is_feeding].any():
@@ -191,27 +198,36 @@ class Limit:
                 raise NoLimitError(SPREADS)
             raise SolverError("For noise of this kind, the long run's variance is not worked out.")
 
-    def _wavering(self, lasting: Floats) -> Floats:
-        """Where all is soon forgotten, steps cost less than a factorisation."""
-        noise, mover, size = self._noise, Mover(self._step, self._kept), len(self._kept)
-        most = int(100 * _FLOP * size**3 / (STEP_SECONDS * mover.cost))
-        if "_stein" not in vars(self) and self.steps / 4 < most:
-            covariance: Floats = np.zeros((size, size))
-            before: Floats = np.zeros(size)
-            for _ in range(most):
-                self._work.spend(STEP_SECONDS * mover.cost)
-                added = lasting + noise.of_matrix(covariance)
-                covariance = mover(covariance)
-                covariance[noise.rows, noise.columns] += added
-                now = covariance.diagonal().copy()
-                if (now - before).max() <= 1e-12 * now.max():
-                    return covariance
-                before = now
-        return self._summed(noise.as_matrix(self._fed_back(lasting)))
+    def _by_steps(self, moments: Floats, lasting: Floats) -> Floats | None:
+        """From the ``moments`` about the means' limit. Where all is soon forgotten in a large
+        network, steps cost less than factors. None if that is not so."""
+        noise, mover = self._noise, Mover(self._step, self._kept)
+        each = STEP_SECONDS * (mover.cost + OVERHEAD)
+        most = int(self._seconds_by_factors() / each)
+        if self.steps / 4 >= most or self.steps / 4 * each > self._work.seconds:
+            return None
+        for _ in range(most):
+            self._work.spend(each)
+            added, before = lasting + noise.of_matrix(moments), moments.diagonal().copy()
+            moments = mover(moments)
+            moments[noise.rows, noise.columns] += added
+            now = moments.diagonal()
+            if not now.max() < 1e100:
+                break
+            if abs(now - before).max() <= 1e-12 * max(now.max(), 1e-6 * self.scale**2):
+                return moments
+        return None
+
+    def _seconds_by_factors(self) -> float:
+        return (110 if self._balance is None else 35) * _FLOP * len(self._kept) ** 3
+
+    @cached_property
+    def _balance(self) -> Floats | None:
+        return balance_of(self._g)
 
     @cached_property
     def _stein(self) -> Stein:
-        balance = balance_of(self._g)
+        balance = self._balance
         self._each = (4.5 if balance is not None else 9) * _FLOP * len(self._g) ** 3
         self._work.spend((2 if balance is not None else 5) * self._each)
         if 8 * self._each > self._work.seconds:

@@ -70,7 +70,7 @@ class _ClassPredictor:
             return withheld(
                 course.scenario,
                 f"Skipped for size: the long run of {self._name} is worked out for up to {most:,} "
-                "opinions and states. Give --exact for more, or --steps N for the means then.",
+                "opinions and states. Give --exact for more, or run with --steps N.",
             )
         try:
             if (now := self._after_events(False)) is None:

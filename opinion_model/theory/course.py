@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from opinion_model.basics.arrays import Floats
-from opinion_model.basics.ranges import AGENT_DEFAULTS
 from opinion_model.core.events import Event
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stages import Stage, timeline_of
@@ -81,7 +80,8 @@ class Course:
         """Such a number, if it is the same in every run."""
         if name == "first_opinion":
             return None if self.scenario.has_own_starts else self.scenario.opinions
-        return stage.values[name] if name in AGENT_DEFAULTS else None
+        is_ours = name in ("self_weight", "stubbornness")  # no class can have such dials
+        return stage.values[name] if is_ours else None
 
     def first(self, with_covariance: bool = False) -> Moments:
         scenario, size = self.scenario, self.scenario.agents

@@ -18,7 +18,7 @@ NO_TIME_TO_TRACE = (
     "Nothing is predicted, so as not to keep these runs waiting: the class has very many paths to "
     "follow. Use predict, or give --exact."
 )
-_SECONDS = 30.0  # for a class's long run, at the usual limit of size
+_SECONDS = 60.0  # for a class's long run, at the usual limit of size
 _CUBE = 1e-9  # seconds for the closed forms, times the cube of the agents
 
 

@@ -69,6 +69,8 @@ PLAIN = (
     "y = x + sum(WEIGHTS[isinstance(k.speaker, Leader)] * (k.speaker.SAID - x) for k in heard) / 9",
     "y = x + sum(k.speaker.unique_id * (k.speaker.SAID - x) for k in heard) / 20",
     "y = x + sum(j.speaker.SAID - x for k in heard for j in k.speaker.links) / 20",
+    "a = np.zeros(1 + len(voices))\na[0], a[1:] = x, voices\ny = a @ np.exp(-np.ones(len(a)))",
+    "y = sum(a.SAID for a in self.model.agents) / len(self.model.agents)",
     "y = self.model.mean_opinion",
     "y = statistics.mean(a.SAID for a in self.model.population)",
     "y = statistics.mean(a.SAID for a in self.model.population if a is not self)",

@@ -31,7 +31,9 @@ def test_the_commands(cli, tmp_path):
     assert (told["mean"], told["variance"]) == approx((0.45025942738, 0.003531809634), rel=1e-10)
     faster = cli("predict chain --set pace=0.6 --json --agent-class", ONE_VOICE).json
     assert faster["variance"] > 2 * told["variance"]
-    advice = cli("advise chain --json --agent-class", ONE_VOICE).json
+    advised = cli("advise chain --json --agent-class", ONE_VOICE, "--out", tmp_path / "a.toml")
+    advice = advised.json
+    assert f"a-study.toml --agent-class {ONE_VOICE}" in advised.err
     assert advice["before"] == approx(told["mean"]) and advice["guarantee"] == "best possible"
     assert not cli("export chain --agent-class", ONE_VOICE, "--out", tmp_path / "a.graphml").status
     assert f"{told['influence']['15']:.8f}"[:9] in (tmp_path / "a.graphml").read_text()
@@ -49,6 +51,18 @@ def test_the_verdict_and_a_sweep():
         means, covariance = brute.after(2**14)
         wanted = means[0], covariance[0, 0] ** 0.5
         assert (row["predicted_mean"], row["predicted_sd"]) == approx(wanted, abs=1e-9)
+
+
+def test_the_verdict_blames_neither_chance_nor_the_theory_for_short_or_few_runs():
+    class Gamble(Leader, Follower):
+        def listen(self):
+            self.next_opinion = self.opinion * self.random.choice([0.5, 1.5])
+
+    options = {"dials": {"pace": 0.02}, "max_steps": 40, "engine": "mesa"}
+    assert "too soon to forget" in simulate(SMALL, 100, 1, agent_class=OneVoice, **options).verdict
+    gambled = simulate(SMALL, 300, 1, agent_class=Gamble, steps=60, engine="mesa")
+    assert gambled.prediction.average_opinion == approx(SMALL.opinions.mean())
+    assert "disagree" not in gambled.verdict
 
 
 def lead(now):

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from opinion_model import predict, predict_steps
+from opinion_model.theory.class_limit import Limit
 from tests.tracing.every_case import EveryCase
 from tests.tracing.grammar import SPOILERS, made_class, made_network
 
@@ -45,6 +46,11 @@ def check_against_brute_force(seed):
 def test_a_linear_class_has_the_moments_of_brute_force(first):
     kinds = {check_against_brute_force(seed) for seed in range(first, first + 40)}
     assert len(kinds) >= 3
+
+
+def test_so_it_has_by_the_method_for_large_networks(monkeypatch):
+    monkeypatch.setattr(Limit, "_seconds_by_factors", lambda _: 0.2)
+    assert len({check_against_brute_force(seed) for seed in range(80)}) >= 3
 
 
 @pytest.mark.parametrize("spoiler", SPOILERS)

@@ -157,9 +157,14 @@ def test_runs_with_state_and_a_drawn_start_meet_the_theory(settings):
     assert last.array("agent_variances") == approx(late.array("agent_variances"), abs=1e-9)
 
 
-def test_a_large_network_by_steps_as_by_factors():
-    scenario = Scenario.generate("barabasi-albert", size=400, stubbornness=0.6)
+@pytest.mark.parametrize("stubbornness", [0, 0.6])
+def test_a_large_network_by_steps_as_by_factors(stubbornness, monkeypatch):
+    ahead = np.random.default_rng(3).permuted(np.tile(np.arange(1, 600), (600, 1)), axis=1)[:, :6]
+    links = [((k + step) % 600, k) for k in range(600) for step in ahead[k]]
+    scenario = Scenario(np.linspace(0, 1, 600), links, stubbornness=stubbornness)
+    monkeypatch.delattr("opinion_model.theory.stein.Stein.beside")
     found, wanted = traced(scenario).predict(), predict(scenario)
+    assert found.consensus == wanted.consensus
     assert found.array("agent_variances") == approx(wanted.array("agent_variances"), rel=1e-9)
 
 

@@ -23,7 +23,10 @@ from opinion_model.engines.tracing import deriving
 from opinion_model.engines.tracing.paths import Paths
 from tests.tracing.classes import ByHand, OneVoice
 
-HEAD = "import random, time\nfrom opinion_model import Follower, Leader\nLOG, COUNT = [], 0\n"
+HEAD = """import functools, random, time
+from opinion_model import Follower, Leader
+LOG, COUNT = [], 0
+"""
 STAR = Scenario.generate("star", size=201)
 
 
@@ -80,6 +83,30 @@ def test_the_line_in_the_way_is_shown_and_has_no_effect(write, tmp_path, monkeyp
 )
 def test_settings_that_no_class_has_a_theory_for(settings, reason):
     assert reason in str(predict(Scenario.preset("chain", **settings), agent_class=OneVoice))
+
+
+@pytest.mark.parametrize("when", ["start", "listen"])
+def test_a_class_that_narrows_its_own_confidence_is_not_the_rule(write, when):
+    narrowing = "self.confidence = 0.2"
+    given = written(write, f"{narrowing}\nsuper().listen()")
+    if when == "start":
+        given = written(write, "super().listen()", f"    def start(self):\n        {narrowing}\n")
+    assert predict("chain", agent_class=given).average_opinion is None
+
+
+@pytest.mark.parametrize(
+    "keeping",
+    [
+        "@functools.cache\ndef pace():\n    return random.random()",
+        "def pace():\n    pace.kept = getattr(pace, 'kept', None) or random.choice([1, 2])\n"
+        "    return pace.kept",
+    ],
+)
+def test_a_draw_that_is_kept_is_not_taken_for_a_new_one(write, keeping):
+    listening = "    def listen(self):\n        self.next_opinion = pace() / 2"
+    file = write("mine.py", f"{HEAD}{keeping}\nclass Mine(Leader, Follower):\n{listening}")
+    found = predict("chain", agent_class=f"{file}:Mine")
+    assert found.average_opinion is None and "pace" in found.notes["mean"]
 
 
 def test_tracing_prints_nothing_and_draws_nothing(write, capsys):
@@ -153,6 +180,7 @@ def test_a_run_that_blows_up_says_that_the_class_diverges(write):
         "for k in self.heard():\n    if self.random.random() < 0.5:\n        self.next_opinion = 1",
         "for k in self.links:\n    self.next_opinion += k.is_live",
         "while self.random.random() < 0.5:\n    self.next_opinion += 1",
+        "for k in self.heard():\n    self.next_opinion += self.next_opinion + k.speaker.opinion",
         "if len(self.heard()) > 2:\n    self.random.sample(self.heard(), 3)",
     ],
 )

@@ -281,10 +281,10 @@ class Cast:
         return iter(self.all_links(agent))
 
     def of_model(self, name: str) -> Any:
-        if name not in ("population", "mean_opinion"):
+        if name not in ("population", "agents", "mean_opinion"):
             return 0 if name == "steps" else self.model_attribute(name)
         self._check_made()
-        if name == "population":
+        if name != "mean_opinion":
             return FrozenList(self.agents[: self.scenario.agents])
         present = np.flatnonzero(self.stage.present).tolist()
         return sum(self.agents[k].opinion for k in present) / len(present)
@@ -321,5 +321,6 @@ def _check_plain(kind: type) -> None:
     for base in own_bases(kind):
         for name, thing in vars(base).items():
             is_special = name.startswith("__") and name.endswith("__") and name not in _HARMLESS
-            if (is_special and callable(thing)) or name in _ALWAYS_OURS:
+            is_taken = name in (*GIVEN, *BUILT_IN) and hasattr(type(thing), "__set__")
+            if (is_special and callable(thing)) or is_taken or name in _ALWAYS_OURS:
                 raise Obstacle(f"{kind.__name__} defines {name}, which the theory does not follow")

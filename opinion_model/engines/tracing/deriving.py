@@ -76,7 +76,10 @@ def _sentence(obstacle: Obstacle, name: str, scenario: Scenario) -> str:
         if obstacle.agent is not None:
             links = counted(obstacle.links, "link")
             whose = f" for agent {quoted(scenario.ids[obstacle.agent])}, who has {links}"
-        return f"{lead}: there are too many paths through its code{whose}."
+        return (
+            f"{lead}: there are too many paths through its code{whose}. Each draw multiplies them, "
+            "as does each link that it tells from the others. Give --exact to follow more."
+        )
     if obstacle.line is None:
         return f"{lead}: {obstacle.what}."
     text = obstacle.line.text
@@ -92,7 +95,8 @@ def _is_the_rule(
     with suppress(Obstacle), paths.following():
         cast = Cast(scenario, dynamics, paths, is_plain=False)
         cast.start()
-        if cast.held.get("opinion") or (cast.held and spare_links is not None):
+        started = {name for name, values in cast.held.items() if values}
+        if started & {"opinion", *BUILT_IN} or (started and spare_links is not None):
             return False
         recogniser = Recogniser(cast, spare_links)
         return all(map(recogniser.is_the_rule, cast.timeline.stages())) and not paths.obstacle

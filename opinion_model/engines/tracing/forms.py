@@ -45,6 +45,8 @@ class Form:
             added = [((), float(other))]
         else:
             return NotImplemented
+        if self._count > 8 and len(added) > 8:
+            terms_of(self)
         terms = self._list if len(self._list) == self._count else self._list[: self._count]
         terms += added
         return Form(terms)
@@ -121,6 +123,8 @@ def terms_of(value: Any) -> Terms:
         terms[key] = terms.get(key, 0.0) + x
     if value._count > 8:
         active().spend(_TERM * value._count)
+        if len(terms) < value._count:  # so that what grows from it does not repeat them all
+            value._list, value._count = list(terms.items()), len(terms)
     return terms
 
 

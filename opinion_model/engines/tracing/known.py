@@ -8,7 +8,7 @@ import math
 import operator
 import random
 import statistics
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,8 @@ _AS_THEY_ARE = {
     operator: "add attrgetter itemgetter mul neg sub truediv",
     statistics: "median StatisticsError",
     np: "all any append arange argmax argmin array asarray average clip concatenate cumsum diff "
-    "dot flatnonzero full inner isin linspace max mean median min ones outer prod ptp round sort "
-    "std sum unique var where zeros",
+    "dot flatnonzero inner isin linspace max mean median min outer prod ptp round sort "
+    "std sum unique var where",
 }
 
 
@@ -56,14 +56,36 @@ def _fsum(data: Iterable[Any]) -> Any:
     return sum(data) if Form in map(type, data) else math.fsum(data)
 
 
+def _with_room(maker: Callable[..., Any]) -> Callable[..., Any]:
+    """An array of floats must be able to hold symbols."""
+
+    def made(*given: Any, **named: Any) -> Any:
+        array = maker(*given, **named)
+        return array.astype(object) if array.dtype == float else array
+
+    return made
+
+
+def _of_numbers(function: np.ufunc) -> Callable[..., Any]:
+    """NumPy's functions refuse most such arrays, even if they hold only numbers."""
+
+    def plain(value: Any) -> Any:
+        has_room = isinstance(value, np.ndarray) and value.dtype == object
+        return np.array(value.tolist()) if has_room else value
+
+    return lambda *given: function(*map(plain, given[: function.nin]), *given[function.nin :])
+
+
 RANDOM, RNG = PythonsGenerator(), NumpysGenerator()
 
 
 def _stand_ins() -> dict[int, Any]:
     kept = [getattr(module, x) for module, names in _AS_THEY_ARE.items() for x in names.split()]
     kept += [x for x in vars(math).values() if callable(x)]
-    kept += [x for x in vars(np).values() if isinstance(x, np.ufunc)]
     pairs = [(x, x) for x in kept]
+    pairs += [(x, _of_numbers(x)) for x in vars(np).values() if isinstance(x, np.ufunc)]
+    pairs += [(x, _with_room(x)) for x in (np.zeros, np.ones, np.full)]
+    pairs += [(np.empty, _with_room(np.zeros))]
     pairs += [(float, AnyFloat), (np.float64, AnyFloat), (math.fsum, _fsum)]
     pairs += [(statistics.mean, _mean), (statistics.fmean, _fmean), (print, lambda *_, **__: None)]
     for module, generator in ((random, RANDOM), (np.random, RNG)):

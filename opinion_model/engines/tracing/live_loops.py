@@ -13,12 +13,18 @@ _IDLE = ("NOP", "NOT_TAKEN", "TO_BOOL", "EXTENDED_ARG")
 
 def is_at_loop(frame: FrameType) -> bool:
     """Rather than inside a function such as islice, which would see the links as well."""
-    return _steps_from(frame.f_code, frame.f_lasti)[0].opname == "GET_ITER"
+    return _running(frame.f_code, frame.f_lasti).opname == "GET_ITER"
 
 
 def takes_only_live(frame: FrameType) -> bool:
     """Of the frame that asks for the loop's first link."""
-    return _takes_only_live(frame.f_code, frame.f_lasti)
+    return _takes_only_live(frame.f_code, _running(frame.f_code, frame.f_lasti).offset)
+
+
+@lru_cache(maxsize=1024)
+def _running(code: CodeType, offset: int) -> dis.Instruction:
+    """In Python 3.12, a frame may point into the cache that follows its instruction."""
+    return [x for x in dis.get_instructions(code) if x.offset <= offset][-1]
 
 
 @lru_cache(maxsize=1024)

@@ -11,9 +11,9 @@ from types import FrameType
 from typing import Any, NamedTuple
 
 IS_USERS = "__is_users__"  # in the globals of a copy of the user's function
-_PATH = 20e-6  # seconds
+_PATH, _FORK = 20e-6, 1.5e-6  # seconds
 _PATHS_TO_JUDGE = 300  # after which the size of the whole tree is estimated
-_DEEPEST = 5_000
+_DEEPEST = 2_000
 
 
 class Line(NamedTuple):
@@ -137,7 +137,7 @@ class Paths:
             if self._depth == _DEEPEST:
                 raise TooManyPaths("")
             self._taken.append([0, ways])
-        self._depth += 1
+        self._depth, self.seconds_left = self._depth + 1, self.seconds_left - _FORK
         return self._taken[self._depth - 1][0]
 
     def evenly(self, ways: int) -> int:

@@ -107,7 +107,7 @@ class Sandbox:
     def __init__(self, inherited: Callable[[type, str], Any]) -> None:
         """``inherited`` may put something in the place of a base class's attribute."""
         self._copies: dict[int, tuple[Any, Any]] = {}
-        self._inherited = inherited
+        self._inherited, self._attributes = inherited, list[tuple[Any, dict[str, Any]]]()
         self.tests_identity = False  # whether some function has an `is` between two variables
         self._own = {
             id(isinstance): self._isinstance,
@@ -123,6 +123,12 @@ class Sandbox:
             self._copies[id(thing)] = thing, known or self._copy(thing, name)
         return self._copies[id(thing)][1]
 
+    def check(self) -> None:
+        """A function's own attributes are the one thing that can be set unnoticed."""
+        for copy, before in self._attributes:
+            if any(before.get(name, MISSING) is not x for name, x in vars(copy).items()):
+                raise Obstacle(f"the function {copy.__name__} keeps something from call to call")
+
     def _copy(self, thing: Any, name: str) -> Any:
         kind = type(thing)
         if kind is FunctionType and _is_followed(thing.__globals__.get("__name__", "")):
@@ -137,8 +143,6 @@ class Sandbox:
         if kind is functools.partial:
             given, named = self.of(thing.args, name), self.of(thing.keywords, name)
             return functools.partial(self.of(thing.func, name), *given, **named)
-        if kind.__name__ == "_lru_cache_wrapper":
-            return self.of(thing.__wrapped__, name)
         if isinstance(thing, ModuleType):
             return unknown(thing, name, lambda x: self._in_module(thing, x, f"{name}.{x}"))
         if isinstance(thing, type) and _is_data_class(thing):
@@ -192,6 +196,8 @@ class Sandbox:
             if real != CellType():
                 held = real.cell_contents
                 cell.cell_contents = held if name == "__class__" else self.of(held, name)
+        vars(copy).update({name: self.of(x, name) for name, x in vars(function).items()})
+        self._attributes.append((copy, dict(vars(copy))))
         copy.__defaults__ = self.of(function.__defaults__, "a default")
         defaults = (function.__kwdefaults__ or {}).items()
         copy.__kwdefaults__ = {name: self.of(x, name) for name, x in defaults}

@@ -217,6 +217,7 @@ class Tracer:
         return self.symbol((SELF, 0) if whose == "own" else agent._spot_, name)
 
     def _constant(self, agent: Agent, name: str, whose: str) -> Any:
+        self.paths.seconds_left -= _READING
         if name != "links":
             self._see(whose, name)
         if name == "first_opinion":
@@ -244,6 +245,7 @@ class Tracer:
 
     def check(self) -> None:
         """Once all paths are known."""
+        self.cast.sandbox.check()
         for (name, phase), line in self._read_of_others.items():
             if (name, "listen") in self._set_in or (name, phase) in self._set_in:
                 what = "an opinion" if name == "opinion" else f"the state {name}"
@@ -329,7 +331,7 @@ class Tracer:
         if name == "mean_opinion":
             self._read_of_others.setdefault(("opinion", self._phase), line_now())
             return self.symbol((MEAN, 0), "opinion")
-        if name != "population":
+        if name not in ("population", "agents"):
             return self.cast.model_attribute(name)
         self.families.add("all")
         if self._population is None:

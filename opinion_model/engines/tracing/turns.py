@@ -182,7 +182,10 @@ def on_links(raw: Raw, live: Mapping[Place, tuple[int, int]], paths: Paths) -> R
     for place, (count, links_there) in live.items():
         positions = sorted({x.position for x in raw.features if x.place == place})
         ways = math.comb(links_there, len(positions)) * len(targets)
-        paths.spend(min(ways, 1e18) * (1e-6 + _ENTRY * raw.products.size))
+        each = 1e-6 + _ENTRY * raw.products.size
+        if len(positions) == links_there:  # then every set of live links is still to come
+            paths.foresee(2.0 ** min(links_there, 99) * each / 4)
+        paths.spend(min(ways, 1e18) * each)
         chosen = np.array([*combinations(range(links_there), len(positions))], int)
         gaps = np.diff(chosen, prepend=-1, append=links_there) - 1
         between = np.diff([-1, *positions, count]) - 1

@@ -100,7 +100,7 @@ export function outcomeTexts(store, view) {
       setText(caption, `${measure.title}${ends?.count ? `. Bars: % of runs; ${store.recorded ? "some replay" : "click to replay"} one. ◆ their mean.` : ""}`);
     } else if (view.showsAgents) {
       setText(title, "Where each agent ends");
-      setText(caption, `Green: expected, lowest agent first. Dots: now.${runs.count ? ` Black: the mean of ${number}.` : ""}`);
+      setText(caption, `${theory.agent_means ? "Green: expected, lowest agent first. " : ""}Dots: now.${runs.count ? ` Black: the mean of ${number}.` : ""}`);
     } else if (runs.chances) {
       setText(title, runs.count ? `Winners of ${number}` : "Which opinion wins");
       setText(caption, `% of runs.${store.veiled ? "" : " Outlines: the exact chances."}`);
@@ -150,7 +150,7 @@ export function figures(store, playback) {
     );
     if (estimated) return h("p.om-muted", {}, `At this size the miss is estimated from a few runs, to about ${brief((50 * error) / (estimate || 1), 1)}%.`);
     if (variance == null) return h("p.om-muted", {}, `Typical miss: ${store.inPageWords(notes.variance)}`);
-    return !store.verdict && h("p.om-muted", {}, "The outcome is the opinion that all end on. Chance moves it from run to run, typically by that miss.");
+    return !store.verdict && h("p.om-muted", {}, `The outcome is the opinion that all end on. ${variance ? "Chance moves it from run to run, typically by that miss." : "It is the same in every run."}`);
   }
 
   function disagreement({ notes, average_opinion: average, average_opinion_variance: variance, consensus, camps, rests }) {
