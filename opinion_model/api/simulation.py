@@ -167,8 +167,9 @@ def simulate(
         try:
             job, gathering, remarks, finals, summary = trusting_no_wrong_run(make)
         except BadOpinion as error:
-            reason = job.theory(False, 0).predict(False).notes.get("mean", "")
-            raise (BadOpinion(f"{error}\n{reason}") if " diverges: " in reason else error) from None
+            if not (found := job.theory(False, 0).predict(False))._diverges:
+                raise
+            raise BadOpinion(f"{error}\n{found.notes['mean']}") from None
         options: Any = {"precision": goal.precision, "every": trajectories, "exact": exact}
         results = Results(
             job,

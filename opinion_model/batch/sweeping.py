@@ -54,6 +54,7 @@ class _Point(Summary):
         variance = value_variance(prediction, job.ending)
         self.predicted_mean = prediction.average_opinion
         self.predicted_sd = None if variance is None else math.sqrt(variance)
+        self.diverges = prediction._diverges
         self.stays_agreed = prediction._stays_agreed
         self.optional: Row = {}
         if sd := estimated_sd(prediction):
@@ -186,6 +187,11 @@ def _on_figures(points: list[_Point], habits: Habits) -> list[str]:
     identical = sum(x.is_identical and not x.measures.have_differed for x in points)
     widened = sum(x.limits.is_widened(x.drawn) for x in points if not x.is_identical)
     notes = []
+    if diverging := [number for number, point in enumerate(points) if point.diverges]:
+        notes.append(
+            f"At {counted(len(diverging), 'point')}, first at point {diverging[0]}, the class "
+            "diverges: opinions or their variance grow without bound."
+        )
     if unfinished:
         notes.append(f"At {counted(unfinished, 'point')}, some runs did not converge: {LEFT_OUT}")
         if not habits.foreseeable:

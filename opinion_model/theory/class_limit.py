@@ -6,7 +6,8 @@ the variance that lasting noise feeds. With A = I + D − Π, either noise solve
 
     σ = σ₀ + N(Σ_k A^k σ Aᵀ^k)
 
-and is finite just if that solution is nowhere negative.
+and is finite just if that solution is nowhere negative. There is none if noise just keeps itself
+up, as among voters who sometimes take the opposite side. Then the moments are followed by steps.
 """
 
 from functools import cached_property
@@ -24,12 +25,14 @@ from opinion_model.theory.stein import Stein, balance_of
 from opinion_model.theory.variance import fixed_point
 
 _STILL, _STIFFEST = 1e-13, 1e7  # a rate below the first is 0; the fastest over the slowest
+_MOST_STEPS = 20_000
 _FLOP = 2.5e-11  # seconds for a multiplication in a product of dense matrices
 
 GROWS = "diverges: the expected opinions grow without bound."
 DRIFTS = "diverges: the expected opinions drift on for ever, at a steady pace."
 CYCLES = "never settles: the expected opinions go round in a cycle."
 SPREADS = "diverges: the expected opinions settle, but their variance grows without bound."
+_UNSTABLE = "No long run is worked out: a small nudge could keep opinions moving for ever."
 
 
 class NoLimitError(ArithmeticError):
@@ -37,6 +40,10 @@ class NoLimitError(ArithmeticError):
 
 
 class TooLongError(SolverError):
+    pass
+
+
+class _NoSolutionError(ArithmeticError):
     pass
 
 
@@ -95,22 +102,28 @@ class Limit:
     def _squared(self) -> tuple[Floats, int]:
         """And the steps that it took. It is I − (I + D)^k that is kept, for small rates' digits."""
         gone, steps, size = self._g, 1, len(self._g)
+        move = self._pushes @ self._first[self.given] - self._g @ self._first[self._kept]
+        moved, change = move, 0.0  # by the means, in those steps
         while True:
             if steps > 16:
                 self._work.spend(_FLOP * size**3)
+            if change < 1e5:  # beyond that, rounding alone would move them far
+                moved = 2 * moved - gone @ moved
             more = gone - gone @ gone
             gone, steps, change = gone + more, 2 * steps, _norm(more)
-            if not change < 1e100:
-                raise NoLimitError(GROWS)
             is_settled = change <= _STILL * steps * self._rate
-            if is_settled or (steps * min(self._rate, 1) > _STIFFEST and steps > 8 * size):
+            is_late = steps * min(self._rate, 1) > _STIFFEST and steps > 8 * size
+            if is_settled or is_late or not change < 1e100:
                 break
             gone[abs(gone) < 1e-150] = 0  # subnormal numbers are slow
-        projector = np.eye(size) - gone
-        if not is_settled and _norm(projector) > 1e4:
-            raise NoLimitError(GROWS)
+        projector, pace = np.eye(size) - gone, abs(move).max(initial=0)
+        if not (is_settled or _norm(projector) < 1e4):
+            if not change < 1e100 or abs(moved).max() > 100 * (self.scale + pace / self._rate):
+                raise NoLimitError(GROWS)
+            raise SolverError(_UNSTABLE)
         if _norm(self._g @ projector) > 1e-5 * self._rate * _norm(projector) + 1e-9 * self._rate:
-            raise NoLimitError(CYCLES)
+            is_moving = abs(projector @ move).max() > 1e-9 * pace
+            raise NoLimitError(CYCLES) if is_moving else SolverError(_UNSTABLE)
         if not is_settled:
             raise SolverError("Settling is too slow to tell where it ends.")
         if steps * self._rate > 1e3:  # rounding has grown with the steps
@@ -173,10 +186,24 @@ class Limit:
         self._check_bounded(lasting, is_feeding)
         gaps = (self._first - self.variables)[self._kept]
         at_first = covariance + np.outer(gaps, gaps)
-        if (found := self._by_steps(at_first, lasting)) is not None:
-            settled = projector @ found @ projector.T if projector.any() else 0 * found
-            self._check_bounded(lasting := self._lasting(settled, self.variables), is_feeding)
-            return Spread(found, False) if lasting.any() else Spread(settled, True)
+        each = STEP_SECONDS * (self._mover.cost + OVERHEAD)
+        most = int(min(self._seconds_by_factors(), self._work.seconds) / each)
+        if self.steps / 4 < most and (found := self._by_steps(at_first, lasting, is_feeding, most)):
+            return found
+        try:
+            return self._by_factors(covariance, at_first, lasting, is_feeding)
+        except _NoSolutionError:
+            most = int(min(_MOST_STEPS, self._work.seconds / each / 6))
+            if found := self._by_steps(at_first, lasting, is_feeding, most):
+                return found
+            raise SolverError(
+                "The variance is on the edge of diverging, or slow to settle."
+            ) from None
+
+    def _by_factors(
+        self, covariance: Floats, at_first: Floats, lasting: Floats, is_feeding: Flags
+    ) -> Spread:
+        noise, projector = self._noise, self.projector
         fed = covariance
         if is_feeding.any() or not lasting[noise.rows == noise.columns].all():
             first = noise.of_matrix(self._summed(at_first))
@@ -198,25 +225,30 @@ class Limit:
                 raise NoLimitError(SPREADS)
             raise SolverError("For noise of this kind, the long run's variance is not worked out.")
 
-    def _by_steps(self, moments: Floats, lasting: Floats) -> Floats | None:
+    def _by_steps(
+        self, moments: Floats, lasting: Floats, is_feeding: Flags, most: int
+    ) -> Spread | None:
         """From the ``moments`` about the means' limit. Where all is soon forgotten in a large
-        network, steps cost less than factors. None if that is not so."""
-        noise, mover = self._noise, Mover(self._step, self._kept)
-        each = STEP_SECONDS * (mover.cost + OVERHEAD)
-        most = int(self._seconds_by_factors() / each)
-        if self.steps / 4 >= most or self.steps / 4 * each > self._work.seconds:
-            return None
+        network, steps cost less than factors. None if the ``most`` are not enough."""
+        noise, mover, projector = self._noise, self._mover, self.projector
         for _ in range(most):
-            self._work.spend(each)
-            added, before = lasting + noise.of_matrix(moments), moments.diagonal().copy()
-            moments = mover(moments)
-            moments[noise.rows, noise.columns] += added
-            now = moments.diagonal()
-            if not now.max() < 1e100:
-                break
-            if abs(now - before).max() <= 1e-12 * max(now.max(), 1e-6 * self.scale**2):
-                return moments
+            self._work.spend(STEP_SECONDS * (mover.cost + OVERHEAD))
+            before, moments = moments, mover(moments)
+            moments[noise.rows, noise.columns] += lasting + noise.of_matrix(before)
+            size = max(moments.diagonal().max(), 1e-6 * self.scale**2)
+            if not size < 1e100:
+                return None
+            are_variances_still = abs(moments.diagonal() - before.diagonal()).max() <= 1e-12 * size
+            if are_variances_still and abs(moments - before).max() <= 1e-12 * size:
+                settled = projector @ moments @ projector.T if projector.any() else 0 * moments
+                self._check_bounded(lasting := self._lasting(settled, self.variables), is_feeding)
+                wavers = lasting.any() or (moments - settled).diagonal().max() > 1e-6 * size
+                return Spread(moments, False) if wavers else Spread(settled, True)
         return None
+
+    @cached_property
+    def _mover(self) -> Mover:
+        return Mover(self._step, self._kept)
 
     def _seconds_by_factors(self) -> float:
         return (110 if self._balance is None else 35) * _FLOP * len(self._kept) ** 3
@@ -244,7 +276,16 @@ class Limit:
         noise = self._noise
         if not first.any():
             return first
-        total = fixed_point(first, lambda x: noise.of_matrix(self._summed(noise.as_matrix(x))))
+
+        def feedback(added: Floats) -> Floats:
+            return noise.of_matrix(self._summed(noise.as_matrix(added)))
+
+        try:
+            total = fixed_point(first, feedback, may_be_none=True)
+        except TooLongError:
+            raise
+        except SolverError:
+            raise _NoSolutionError from None
         own = total[noise.rows == noise.columns]
         if own.min() < -1e-9 * abs(own).max() - _STILL * self.scale**2:
             raise NoLimitError(SPREADS)

@@ -92,6 +92,10 @@ class Prediction:
     _forgets_in: int | None = None  # steps, to a factor of 2, where `steps_to_settle` is not known
 
     @property
+    def _diverges(self) -> bool:
+        return " diverges: " in self.notes.get("mean", "")
+
+    @property
     def sd(self) -> float | None:
         return None if self.variance is None else math.sqrt(self.variance)
 

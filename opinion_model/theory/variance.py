@@ -68,8 +68,8 @@ def _refined(first: Floats, feedback: Feedback, rough: Feedback) -> Floats | Non
     return None
 
 
-def fixed_point(first: Floats, feedback: Feedback) -> Floats:
-    """The s with s = first + feedback(s)."""
+def fixed_point(first: Floats, feedback: Feedback, may_be_none: bool = False) -> Floats:
+    """The s with s = first + feedback(s). If there ``may_be_none``, no vast s may pass for it."""
     scale = abs(first).max()
     if scale == 0:
         return first
@@ -83,6 +83,8 @@ def fixed_point(first: Floats, feedback: Feedback) -> Floats:
     operator = linalg.LinearOperator(shape, lambda s: s - fed_back(s.tobytes()), dtype=float)
     guess, _ = linalg.gmres(operator, first, rtol=1e-12, restart=_ITERATIONS, maxiter=1)
     improved = first + fed_back(guess.tobytes())
-    if not np.linalg.norm(improved - guess) <= 1e-5 * np.linalg.norm(guess):
+    size = np.linalg.norm(guess)
+    allowed = 1e-8 * np.linalg.norm(first) - 1e-16 * size if may_be_none else 1e-5 * size
+    if not np.linalg.norm(improved - guess) <= allowed:
         raise SolverError("The solver for the exact variance did not converge.")
     return improved * scale

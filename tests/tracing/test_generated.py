@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from opinion_model import predict, predict_steps
+from opinion_model import Follower, Leader, predict, predict_steps
 from opinion_model.theory.class_limit import Limit
 from tests.tracing.every_case import EveryCase
 from tests.tracing.grammar import SPOILERS, made_class, made_network
@@ -51,6 +51,33 @@ def test_a_linear_class_has_the_moments_of_brute_force(first):
 def test_so_it_has_by_the_method_for_large_networks(monkeypatch):
     monkeypatch.setattr(Limit, "_seconds_by_factors", lambda _: 0.2)
     assert len({check_against_brute_force(seed) for seed in range(80)}) >= 3
+
+
+class Contrary(Leader, Follower):
+    """Passes opinions on whole, so that their squares never fade."""
+
+    pace = contrary = listens = 0.5
+
+    def listen(self):
+        voices = [link.speaker.opinion for link in self.heard()] if self.listens else []
+        voice = self.random.choice([self.opinion, *voices])
+        is_contrary = self.random.choices([True, False], [self.contrary, 1 - self.contrary])[0]
+        self.next_opinion = 1 - voice if is_contrary else voice
+
+
+@pytest.mark.parametrize("by_steps", [False, True])
+def test_noise_that_just_keeps_itself_up_neither_fades_nor_diverges(by_steps, monkeypatch):
+    monkeypatch.setattr(Limit, "_seconds_by_factors", lambda _: 0.2 * by_steps)
+    for seed in range(40):
+        contrary = np.random.default_rng(seed).choice([0, 0.01, 0.1, 0.3, 0.5, 0.9], 4)
+        dials = {"contrary": contrary.tolist(), "listens": float(seed % 5 > 0)}
+        scenario = made_network(seed).with_settings(dials=dials)
+        found = predict(scenario, agent_class=Contrary)
+        means, covariance = EveryCase(scenario, Contrary).after(LONG)
+        assert found.array("agent_means") == approx(means, abs=1e-9), seed
+        assert found.array("agent_variances") == approx(covariance.diagonal(), abs=1e-9), seed
+        assert found.average_opinion_variance == approx(covariance.mean(), abs=1e-9), seed
+        assert not (found.consensus and contrary.all())
 
 
 @pytest.mark.parametrize("spoiler", SPOILERS)

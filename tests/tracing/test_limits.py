@@ -17,6 +17,7 @@ from opinion_model import (
     predict,
     predict_steps,
     simulate,
+    sweep,
 )
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.tracing import deriving
@@ -159,6 +160,7 @@ def test_code_in_many_styles_has_one_theory():
         ("super().listen()\nself.next_opinion += self.random.gauss(0, 1e-4)", "variance grows"),
         ("self.next_opinion = self.opinion * self.random.choice([-1.5, 1.6])", "variance grows"),
         ("self.next_opinion = 1 - self.opinion", "in a cycle"),
+        ("self.next_opinion += self.first_opinion", "drift on for ever"),
     ],
 )
 def test_divergence_is_said_and_each_step_is_still_exact(write, body, said):
@@ -167,6 +169,27 @@ def test_divergence_is_said_and_each_step_is_still_exact(write, body, said):
     assert said in str(found) and found.consensus is False
     assert found.mean is found.variance is found.agent_variances is None
     assert np.isfinite(predict_steps("chain", 30, agent_class=given)).all()
+
+
+def test_what_only_could_diverge_is_not_said_to(write):
+    swinging = "super().listen()\nself.next_opinion += self.opinion - self.last\n"
+    swinging += "self.last = self.opinion"
+    given = written(write, swinging, "    def start(self):\n        self.last = self.opinion\n")
+    assert abs(predict_steps("degroot", 2000, agent_class=given).means).max() < 2
+    found = predict("degroot", agent_class=given)
+    assert found.consensus is None and "a small nudge" in str(found)
+
+
+@pytest.mark.parametrize("pace", [1e-5, 1e-12])
+def test_a_tiny_step_leaks_nothing(pace):
+    found = predict("chain", agent_class=OneVoice, dials={"pace": pace})
+    assert found.mean == approx(0.45025942738, abs=1e-9) and 0 < found.variance < pace
+
+
+def test_a_sweep_says_where_it_diverges(write):
+    given = written(write, "self.next_opinion = self.gain * self.opinion", "    gain = 1.0\n")
+    swept = sweep("chain", {"gain": [0.5, 1.3]}, 1, 1, agent_class=given, max_steps=5)
+    assert "At 1 point, first at point 1, the class diverges" in " ".join(swept.notes)
 
 
 def test_a_run_that_blows_up_says_that_the_class_diverges(write):

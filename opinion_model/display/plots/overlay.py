@@ -237,11 +237,13 @@ def plot_outcomes(results: Findings, ax: Axes, sideways: bool = False) -> Axes:
         sideways, labels = True, ("opinion", "agents, from lowest to highest")
         title = f"Where each agent ends, in {runs}"
     else:
-        _histogram(ax, results, results.values[results.converged], None, sideways)
+        # A class's opinions may have agreed, though its state never stops moving.
+        ended = results.values[results.converged | results.fluctuating]
+        _histogram(ax, results, ended, None, sideways)
         _draw_agreement(ax, results.prediction, sideways, labelled=not sideways)
         _draw_realised_mean(ax, results, sideways)
         labels = ("agreement value x*", "runs")
-        title = f"Agreement values of {counted(int(results.converged.sum()), 'run')}"
+        title = f"Agreement values of {counted(len(ended), 'run')}"
     if results.scenario.made_up:
         title += "\n(opinions made up)"
     style.legend(ax, loc="best" if "agent_means" in arrays else "upper right")

@@ -106,17 +106,24 @@ class StageTracer:
         self, rows: Floats, is_mean: Flags, features: Sequence[tuple[Place, str]], sizes: Ints
     ) -> None:
         """To the origins. Coefficients that cancel but for rounding must leave no constant."""
-        is_shifted = np.repeat([bool(self._origins.get(name)) for _, name in features], sizes)
+        origin, starts = self._origins["opinion"], np.cumsum(sizes) - sizes
+        is_shifted = np.repeat([self._origins.get(name) == origin for _, name in features], sizes)
         shifted = rows[:, :, is_shifted]
         total, size = shifted.sum(axis=2), abs(shifted).sum(axis=2) + is_mean[:, None]
-        rows[:, :, 0] += self._origins["opinion"] * np.where(
-            abs(total) > 2e-15 * size * math.sqrt(shifted.shape[2] + 4), total, 0
-        )
+        is_rounding = abs(total) <= 2e-15 * size * math.sqrt(shifted.shape[2] + 4)
+        rows[:, :, 0] += origin * np.where(is_rounding, 0, total)
+        owns = {
+            output: starts[features.index((SELF, name))]
+            for name, output in self._outputs.items()
+            if (SELF, name) in features
+        }
+        for output, own in owns.items():  # beside a tiny step, the rounding would be a leak
+            is_mended = is_mean & is_rounding[:, output] & is_shifted[own]
+            rows[is_mended, output, own] -= total[is_mended, output]
         if self.only_averages:
-            shares, starts = rows[:, :, 1:].copy(), np.cumsum(sizes) - sizes - 1
-            for name, output in self._outputs.items():
-                if (SELF, name) in features:
-                    shares[is_mean, output, starts[features.index((SELF, name))]] += 1
+            shares = rows[:, :, 1:].copy()
+            for output, own in owns.items():
+                shares[is_mean, output, own - 1] += 1
             is_plain = shares.min(initial=0) >= -ROUNDING and not shares[~is_mean].any()
             self.only_averages = bool(is_plain and shares.sum(axis=2).max() <= 1 + ROUNDING)
 

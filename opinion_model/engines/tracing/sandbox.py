@@ -233,7 +233,7 @@ class Sandbox:
         if isinstance(thing, Dial):
             return self.of(thing, name) if owner is None else thing.default
         if hasattr(type(thing), "__get__"):
-            unknown(thing, name)()
+            unknown(thing, f"the {type(thing).__name__} {name}")()
         return self.of(thing, name)
 
     def _attribute(self, thing: Any, name: str) -> Any:

@@ -10,7 +10,7 @@ from opinion_model.engines.tracing.live_loops import is_at_loop, takes_only_live
 from opinion_model.engines.tracing.paths import Obstacle, caller
 from opinion_model.engines.tracing.sandbox import Actor, Ours, refuse_change
 
-CHANGES_TIES = "links are changed, so they are not the same in every step"
+CHANGES_TIES = "links are changed, which the theory does not follow"
 
 
 class Place(NamedTuple):
