@@ -30,7 +30,7 @@ _FLOP = 2.5e-11  # seconds for a multiplication in a product of dense matrices
 
 GROWS = "diverges: the expected opinions grow without bound."
 DRIFTS = "diverges: the expected opinions drift on for ever, at a steady pace."
-CYCLES = "never settles: the expected opinions go round in a cycle."
+CYCLES = "never settles: expected opinions, or the state behind them, go round in a cycle."
 SPREADS = "diverges: the expected opinions settle, but their variance grows without bound."
 _UNSTABLE = "No long run is worked out: a small nudge could keep opinions moving for ever."
 
