@@ -32,10 +32,8 @@ class _ClassPredictor:
     def __init__(self, course: ClassCourse, largest: int, work: Allowance, hurried: bool) -> None:
         self._course, self._largest, self._work = course, largest, work
         self._name, self._stage = course.linear.name, course.timeline.stages()[-1]
-        self._step, self._present = (
-            course.linear.steps[self._stage],
-            np.flatnonzero(self._stage.present),
-        )
+        self._step = course.linear.steps[self._stage]
+        self._present = np.flatnonzero(self._stage.present)
         self._subject = self._name.replace("the model", "The model")
         self._result = withheld(course.scenario, NOT_FOR_A_CLASS)
         self._too_long = FOR_TIME if hurried else "Skipped: here it takes too long. Give --exact."

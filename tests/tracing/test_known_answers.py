@@ -118,6 +118,17 @@ def test_a_class_that_leaves_the_rule_for_one_count_is_not_taken_for_it():
     assert found.variance != approx(predict(scenario).variance, abs=1e-6)
 
 
+def test_nor_is_one_that_leaves_it_only_for_light_links():
+    class Doubting(Leader, Follower):
+        def listen(self):
+            self.average([link for link in self.heard() if self.random.random() < link.weight])
+
+    scenario = Scenario([0.0, 1.0], [(0, 1), (1, 0)], weight=[0.5, 10])
+    means, covariance = EveryCase(scenario, Doubting).after(2**14)
+    found = predict(scenario, agent_class=Doubting)
+    assert (found.mean, found.variance) == approx((means[0], covariance[0, 0]), abs=1e-9)
+
+
 def test_the_first_voice_of_a_hub():
     class First(Leader, Follower):
         def listen(self):

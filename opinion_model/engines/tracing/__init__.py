@@ -10,6 +10,7 @@ In the order to read them:
     stand_ins    what that code takes for agents, links and the model
     live_loops   the proof that a loop cannot tell which of its links are the live ones
     cast         what each agent holds once it has started
+    starts       the same as matrices
     tracer       one agent's turn, and who may share its trace
     turns        the moments of a turn, from its paths
     rows         the turns of all agents in a stage

@@ -1,14 +1,13 @@
 """From a class's code to its `Theory`, or to the reason why it has none."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from opinion_model.basics.arrays import Floats
+from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.basics.errors import counted, quoted
 from opinion_model.core.scenario import Scenario, copied
 from opinion_model.core.stages import Stage
@@ -17,13 +16,15 @@ from opinion_model.engines.dials import BUILT_IN
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.tracing.assembly import Assembly
 from opinion_model.engines.tracing.cast import Cast
-from opinion_model.engines.tracing.forms import NUMBERS, is_numeric, terms_of
-from opinion_model.engines.tracing.paths import Draw, Obstacle, Paths, TooManyPaths
+from opinion_model.engines.tracing.forms import NUMBERS, is_numeric
+from opinion_model.engines.tracing.paths import Obstacle, Paths, TooManyPaths
 from opinion_model.engines.tracing.recognition import Recogniser
 from opinion_model.engines.tracing.rows import StageTracer
+from opinion_model.engines.tracing.starts import anybody_of, stacked, start_of
 from opinion_model.engines.tracing.tracer import Again, Tracer
+from opinion_model.engines.tracing.turns import Turn
 from opinion_model.theory import signs
-from opinion_model.theory.course import MOST_AGENTS, Course
+from opinion_model.theory.course import Course
 from opinion_model.theory.linear_class import LinearClass, Start
 from opinion_model.theory.offer import NO_TIME_TO_TRACE, Theory
 from opinion_model.theory.prediction import why_no_closed_form, why_runs_differ_too_much
@@ -125,17 +126,23 @@ def _linear(scenario: Scenario, dynamics: Dynamics, paths: Paths, name: str) -> 
     return linear
 
 
-def _traced(cast: Cast, name: str) -> LinearClass:
-    tracer, stages, scenario = Tracer(cast), cast.timeline.stages(), cast.scenario
-    opinions, first = _start_of(cast, "opinion"), Course(scenario)
+class _Traces(NamedTuple):
+    starts: dict[str, Start]  # of each number that is a symbol
+    origins: dict[str, float]
+    turns: dict[Stage, tuple[StageTracer, list[tuple[Ints, Turn]]]]
+
+
+def _traces(tracer: Tracer) -> _Traces:
+    cast, scenario, stages = tracer.cast, tracer.cast.scenario, tracer.cast.timeline.stages()
+    opinions, first = start_of(cast, "opinion"), Course(scenario)
     given = (
         first.origin + first.first().means if scenario.has_own_starts else cast.timeline.opinions
     )
     means = (opinions.by_opinions @ given + opinions.rest)[: scenario.agents]
     origin = float(means.min() + np.ptp(means) / 2)
-    anybody = _anybody(cast, opinions, means, first)
+    anybody = anybody_of(cast, opinions, means, first)
     while True:
-        starts = {x: _start_of(cast, x) for x in (*tracer.changing, *sorted(tracer.varying))}
+        starts = {x: start_of(cast, x) for x in (*tracer.changing, *sorted(tracer.varying))}
         middles = {x: (y.by_opinions @ given + y.rest).mean() for x, y in starts.items()}
         origins = {x: origin if abs(y - origin) <= abs(y) else 0.0 for x, y in middles.items()}
         origins["opinion"] = origin
@@ -144,7 +151,12 @@ def _traced(cast: Cast, name: str) -> LinearClass:
             for stage in stages:
                 tracer.enter(stage)
                 turns[stage] = (each := StageTracer(tracer, origins, anybody)), list(each.turns())
-            break
+            return _Traces(starts, origins, turns)
+
+
+def _traced(cast: Cast, name: str) -> LinearClass:
+    tracer, stages, scenario = Tracer(cast), cast.timeline.stages(), cast.scenario
+    starts, origins, turns = _traces(tracer)
     tracer.check()
     for dial in sorted(tracer.varying):
         if any(dial in (x.touched if dial in BUILT_IN else x.touched_dials) for x in stages[1:]):
@@ -167,7 +179,7 @@ def _traced(cast: Cast, name: str) -> LinearClass:
         name=name,
         origins={x: origins[x] for x in names},
         moving=tuple(moving),
-        start=_stacked([starts[x] for x in names]),
+        start=stacked([starts[x] for x in names]),
         is_linear_in_start=not cast.is_plain,
         keeps_start=not cast.held.get("opinion"),
         steps=steps,
@@ -183,49 +195,3 @@ def _is_everybodys(cast: Cast, name: str) -> bool:
 def _constants(cast: Cast, stage: Stage, name: str) -> Floats | None:
     values = cast.column(stage, name)[: cast.scenario.agents]
     return np.array(values) if all(isinstance(x, NUMBERS) for x in values) else None
-
-
-def _start_of(cast: Cast, name: str) -> Start:
-    """0 for those who have no such number."""
-    rest, entries = np.zeros(cast.size), ([], [])  # type: ignore[var-annotated]
-    for index in range(cast.size):
-        value = cast.first_value(index, name)
-        for key, x in terms_of(value).items() if is_numeric(value) else ():
-            if not key:
-                rest[index] += x
-            elif key[0] >= 0:
-                entries[0].append((index, key[0], x))
-            else:
-                mean, sd, _ = cast.draws[-key[0] - 1]
-                rest[index] += x * mean
-                entries[1].append((index, -key[0] - 1, x * sd))
-    if not np.isfinite([*rest, *(x[2] for each in entries for x in each)]).all():
-        raise Obstacle(f"the state {name} starts as infinite, or as no number at all")
-    matrices = []
-    for each, width in zip(entries, (cast.size, len(cast.draws)), strict=True):
-        rows, columns, values = np.reshape(each, (-1, 3)).T
-        places = rows.astype(int), columns.astype(int)
-        matrices.append(sparse.csr_array((values, places), (cast.size, width)))
-    return Start(matrices[0], matrices[1], rest)
-
-
-def _stacked(starts: Sequence[Start]) -> Start:
-    by_opinions, by_draws, rests = zip(*starts, strict=True)
-    matrices = (sparse.vstack(x, format="csr") for x in (by_opinions, by_draws))
-    return Start(next(matrices), next(matrices), np.concatenate(rests))
-
-
-def _anybody(cast: Cast, opinions: Start, means: Floats, first: Course) -> Draw:
-    """The first opinion that noise brings. Its sd is about each run's own mean of them."""
-    count, within = len(means), float(means.var())
-    if not any(stage.network.noise.any() for stage in cast.timeline.stages()):
-        return Draw(0.0, 0.0)
-    by_draws = opinions.by_draws[:count]
-    within += float((by_draws**2).sum() / count - (by_draws.mean(axis=0) ** 2).sum())
-    if cast.scenario.has_own_starts:
-        if count > MOST_AGENTS:
-            raise TooManyPaths("")
-        by_opinions = opinions.by_opinions[:count]
-        covariance = by_opinions @ (by_opinions @ first.first(True).covariance).T
-        within += float(covariance.diagonal().mean() - covariance.mean())
-    return Draw(float(means.mean()), max(within, 0) ** 0.5)

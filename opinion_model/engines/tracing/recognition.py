@@ -87,14 +87,20 @@ class Recogniser(Tracer):
         self._make_links(network, int(most.max()))
         while True:
             self.enter(stage)
-            alike: dict[tuple[int, int], int] = {}
-            spans = zip(self._agent_kinds, fewest.tolist(), most.tolist(), range(size), strict=True)
-            for (kind, low, high), index in {
-                x[:3]: x[3] for x in spans if not stage.absent[x[3]]
-            }.items():
-                alike |= {(count, kind): index for count in range(low, high + 1)}
+            spans = list(zip(self._agent_kinds, fewest.tolist(), most.tolist(), strict=True))
+            examples = {spans[index]: index for index in np.flatnonzero(~stage.absent).tolist()}
+            turns = {
+                (count, kind): index
+                for (kind, low, high), index in examples.items()
+                for count in range(low, high + 1)
+            }
             try:
-                return all(self._is_the_rule(alike[x], x[0], alike) for x in sorted(alike))
+                for count, kind in sorted(turns):
+                    if count == 3:  # most other classes have shown themselves by now
+                        self.paths.foresee(2 * _LINK * sum(k for k, _ in turns))
+                    if not self._averages(turns[count, kind], count):
+                        return False
+                return True
             except Again:
                 if self.is_named or len(self.changing) > 1:
                     return False
@@ -104,10 +110,8 @@ class Recogniser(Tracer):
         weights = network.weight
         if self._spare is not None:  # a new tie has its speaker's trust
             weights = np.append(weights, self.cast.timeline.trust.of_agents)
-        level, largest = (
-            _POSITIVE if weights.all() else _NOT_NEGATIVE,
-            float(weights.max(initial=0)),
-        )
+        level = _POSITIVE if weights.all() else _NOT_NEGATIVE
+        largest = float(weights.max(initial=0))
         are_even, is_signed = (weights == largest).all(), (network.sign < 0).any()
         self._factors, self._heard = list[tuple[float, float]](), list[Link]()
         for number, (weight, sign) in enumerate(generic.T.tolist()):
@@ -118,9 +122,7 @@ class Recogniser(Tracer):
             speaker = Agent(self.hand, 0, _HEARD, number)
             self._heard.append(Link(self.hand, number, speaker=speaker, is_live=True, **known))
 
-    def _is_the_rule(self, index: int, count: int, others: Any) -> bool:
-        if count == 3:  # most other classes have shown themselves by now
-            self.paths.foresee(2 * _LINK * sum(k for k, _ in others))
+    def _averages(self, index: int, count: int) -> bool:
         self.paths.spend(_LINK * count)
         self.take_part(index, ())
         own, held = (float(self.stage.values[x][index]) for x in ("self_weight", "stubbornness"))
@@ -129,18 +131,16 @@ class Recogniser(Tracer):
         expected[SELF, 0, "opinion"] = (1 - held) * (own / total if total else 1)
         for k, (weight, sign) in enumerate(self._factors[: count if total else 0]):
             expected[_HEARD, k, "opinion"] = (1 - held) * weight * sign / total
-        for found in self.paths.each(lambda: self.turn([count])):
-            left = dict(expected)
-            for key, value in terms_of(
-                found.get("opinion", self.symbol((SELF, 0), "opinion"))
-            ).items():
-                if len(key) > 1 or (key and key[0] < 0):
-                    return False
-                wanted = left.pop(self.symbols[key[0]], 0) if key else 0
-                if abs(value - wanted) > 1e-13 * abs(wanted) + 1e-15 * bool(key):
-                    return False
-            if any(left.values()) or self.paths.chance < 1:
+        held_after = next(self.paths.each(lambda: self.turn([count])))
+        if self.paths.draws or self.paths.chance < 1:  # a draw could be compared with a weight
+            return False
+        opinion = held_after.get("opinion", self.symbol((SELF, 0), "opinion"))
+        for key, value in terms_of(opinion).items():
+            wanted = expected.pop(self.symbols[key[0]], 0) if key else 0
+            if abs(value - wanted) > 1e-13 * abs(wanted) + 1e-15 * bool(key):
                 return False
+        if any(expected.values()):
+            return False
         self.check()
         return True
 
