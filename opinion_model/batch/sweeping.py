@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from opinion_model.basics.errors import counted
-from opinion_model.batch.chunks import Job
+from opinion_model.batch.chunks import Job, Task
 from opinion_model.batch.finals import Finals
 from opinion_model.batch.folders import ResultFolder
 from opinion_model.batch.measure_files import FIGURE, TABLE, measure_blocks
@@ -19,7 +19,7 @@ from opinion_model.building.designs import Design
 from opinion_model.building.grid import RUN_COLUMNS, SUMMARY_COLUMNS, Grid
 from opinion_model.core.ending import Habits
 from opinion_model.core.measures import MeasureTable
-from opinion_model.core.runs import CLUSTER_COLUMNS, run_columns
+from opinion_model.core.runs import CLUSTER_COLUMNS, Chunk, run_columns
 from opinion_model.core.tally import SpreadTally
 from opinion_model.display.findings import (
     LEFT_OUT,
@@ -34,6 +34,7 @@ from opinion_model.display.findings import (
 from opinion_model.display.measure_notes import Circumstances, Measured, measure_notes
 from opinion_model.display.sensitivity import COLUMNS, Sensitivity
 from opinion_model.display.summary import Summary
+from opinion_model.engines.mistakes import BadOpinion
 from opinion_model.files.own_csv import write_csv
 from opinion_model.measuring.plan import BESIDE_MEAN
 from opinion_model.theory.margins import ValueLimits
@@ -119,6 +120,29 @@ class Swept(NamedTuple):
     sensitivity: Sensitivity | None
 
 
+def _place(grid: Grid, number: int) -> str:
+    cells = grid.cells(number).items()
+    return ", ".join(f"{k}={x:g}" if isinstance(x, float) else f"{k}={x}" for k, x in cells)
+
+
+def _naming_divergence(
+    made: Iterator[tuple[Task, Chunk]], grid: Grid, job_at: Callable[[int], Job]
+) -> Iterator[tuple[Task, Chunk]]:
+    """Chunks come in order, so a run that blew up is of the last point to come, or the next."""
+    last = 0
+    try:
+        for task, chunk in made:
+            last = task.point
+            yield task, chunk
+    except BadOpinion as error:
+        for number in range(min(last + 1, grid.size - 1), last - 1, -1):
+            if (found := job_at(number).theory(False, 0).predict(False))._diverges:
+                advice = "Leave that point out, or give a small --steps N."
+                said = f"At {_place(grid, number)}: {found.notes['mean']} {advice}"
+                raise BadOpinion(f"{error}\n{said}") from None
+        raise
+
+
 def run_grid(
     grid: Grid,
     job_at: Callable[[int], Job],
@@ -132,7 +156,8 @@ def run_grid(
     remarks, outcomes = Remarks(), Outcomes(grid, goal.runs) if grid.has_chance else None
     if outcomes is not None:
         check_runs_repeat(job_at, grid.size)
-    for task, chunk in run_points(job_at, points.__getitem__, grid.size, goal, resources, store):
+    made = run_points(job_at, points.__getitem__, grid.size, goal, resources, store)
+    for task, chunk in _naming_divergence(made, grid, job_at):
         if task.point == len(points):
             points.append(_Point(task.job, theory.of_value(task.job)))
         points[task.point].add(chunk, task.job.ending)
@@ -152,6 +177,11 @@ def run_grid(
     rows = [grid.beside(k, {name: row.get(name) for name in columns}) for k, row in enumerate(rows)]
     notes = remarks.notes + _imprecise(points, goal.precision)
     notes += _on_figures(points, task.job.ending.habits) + _unsettled(points)
+    if diverging := [number for number, point in enumerate(points) if point.diverges]:
+        notes.append(
+            f"At {counted(len(diverging), 'point')}, first at {_place(grid, diverging[0])}, the "
+            "class diverges: opinions or their variance grow without bound."
+        )
     if plan.measures:
         found = [Measured(x, tables[k], x.circumstances) for k, x in enumerate(points)]
         notes += measure_notes(found, plan.asked or (), goal.precision)
@@ -187,11 +217,6 @@ def _on_figures(points: list[_Point], habits: Habits) -> list[str]:
     identical = sum(x.is_identical and not x.measures.have_differed for x in points)
     widened = sum(x.limits.is_widened(x.drawn) for x in points if not x.is_identical)
     notes = []
-    if diverging := [number for number, point in enumerate(points) if point.diverges]:
-        notes.append(
-            f"At {counted(len(diverging), 'point')}, first at point {diverging[0]}, the class "
-            "diverges: opinions or their variance grow without bound."
-        )
     if unfinished:
         notes.append(f"At {counted(unfinished, 'point')}, some runs did not converge: {LEFT_OUT}")
         if not habits.foreseeable:

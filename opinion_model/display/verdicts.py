@@ -65,6 +65,8 @@ def _on_values(results: Findings) -> str:
         return prediction.notes["average_opinion"]
     if expected is None:
         return f"There is no prediction to compare with. {prediction.notes['average_opinion']}"
+    if prediction._diverges:
+        return f"No number of runs can be compared with the theory. {prediction.notes['mean']}"
     ending = results.ending
     usable = ending.usable(converged)
     tally, variance = results._summary.usable, value_variance(prediction, ending)
@@ -75,7 +77,7 @@ def _on_values(results: Findings) -> str:
         return "No run converged, so there is nothing to compare with the theory."
     if tally.mean is None or (tally.count < _RUNS_FOR_MEAN and variance != 0):
         return f"Too few runs to compare with the theory yet: that takes {_RUNS_FOR_MEAN}."
-    limits = results._limits()
+    limits = results._limits() if scenario.model else results._summary.limits
     when = f" at step {ending.max_steps:,}" if ending.fixed else ""
     margin = limits.margin(tally) if variance != 0 else None
     numbers = tally.mean, expected, margin

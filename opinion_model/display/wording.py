@@ -10,7 +10,7 @@ from opinion_model.basics.rules import DEFAULT_RULE
 from opinion_model.core.scenario import Scenario
 from opinion_model.core.stages import timeline_of
 from opinion_model.theory.after_events import NOT_WITH_EVENTS
-from opinion_model.theory.class_predictor import NOT_FOR_A_CLASS, UNSURE
+from opinion_model.theory.class_predictor import NOT_FOR_A_CLASS
 from opinion_model.theory.prediction import Prediction
 from opinion_model.theory.signs import UNSIGNED
 from opinion_model.theory.spectrum import UNTRUSTED
@@ -202,9 +202,7 @@ def event_lines(scenario: Scenario) -> list[str]:
 
 def describe_prediction(prediction: Prediction) -> str:
     lines = [heading(prediction.scenario), *event_lines(prediction.scenario)]
-    has_figures = prediction.array("agent_means") is not None or prediction.groups is not None
-    is_withheld = prediction.consensus is None and not prediction.notes["mean"].startswith(UNSURE)
-    if is_withheld or not has_figures:
+    if prediction.consensus is None and prediction._forgets_in is None:  # no long run is known
         return "\n".join([*lines, prediction.notes["mean"]])
     if prediction.scenario.has_hostile_ties and prediction.mean is not None:
         rows = _signed_rows(prediction)

@@ -32,7 +32,7 @@ GROWS = "diverges: the expected opinions grow without bound."
 DRIFTS = "diverges: the expected opinions drift on for ever, at a steady pace."
 CYCLES = "never settles: expected opinions, or the state behind them, go round in a cycle."
 SPREADS = "diverges: the expected opinions settle, but their variance grows without bound."
-_UNSTABLE = "No long run is worked out: a small nudge could keep opinions moving for ever."
+_UNSTABLE = "No long run is worked out: here the rule is unstable, or nearly, and may diverge."
 
 
 class NoLimitError(ArithmeticError):
@@ -89,8 +89,10 @@ class Limit:
         self._rate = _norm(self._g) or 1.0
         self.projector, self.steps = self._squared()
         push = self._pushes @ variables[self.given]
-        size = abs(self._pushes) @ abs(variables[self.given]) + self._rate * self.scale
-        if (abs(self.projector @ push) > _STILL * 10 * (abs(self.projector) @ size)).any():
+        size = (abs(self._pushes) @ abs(variables[self.given])).max(initial=0)
+        size = (size + self._rate * self.scale) * max(_norm(self.projector), 1)
+        rounding = 10 * _STILL * size * max(self.steps * self._rate / 1e3, 1)
+        if abs(self.projector @ push).max(initial=0) > rounding:
             raise NoLimitError(DRIFTS)
         self.variables = variables.copy()
         self.variables[kept] = self.projector @ variables[kept] + self._solved(push)
@@ -118,7 +120,7 @@ class Limit:
             gone[abs(gone) < 1e-150] = 0  # subnormal numbers are slow
         projector, pace = np.eye(size) - gone, abs(move).max(initial=0)
         if not (is_settled or _norm(projector) < 1e4):
-            if not change < 1e100 or abs(moved).max() > 100 * (self.scale + pace / self._rate):
+            if abs(moved).max() > 100 * (self.scale + pace / self._rate):
                 raise NoLimitError(GROWS)
             raise SolverError(_UNSTABLE)
         if _norm(self._g @ projector) > 1e-5 * self._rate * _norm(projector) + 1e-9 * self._rate:

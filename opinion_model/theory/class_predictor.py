@@ -16,7 +16,7 @@ from opinion_model.theory.linear_class import ClassCourse
 from opinion_model.theory.prediction import Group, Prediction, known_only, withheld
 
 NOT_FOR_A_CLASS = "For an agent class this is not worked out."
-UNSURE = "Whether all agree is not known without the variance."
+_UNSURE = "Whether all agree is not known without the variance."
 FOR_TIME = "Skipped, so as not to keep these runs waiting. Use predict, or give --exact."
 _VARIANCES = ("variance", "sd", "agent_variances", "average_opinion_variance")
 _AGREEMENT = ("mean", "variance", "sd", "influence")
@@ -75,17 +75,15 @@ class _ClassPredictor:
                 raise TooLongError
             limit = Limit(self._step, kept, np.append(now.means, course.fixed), self._work)
         except NoLimitError as error:
-            result = withheld(course.scenario, f"{self._subject} {error}")
-            result.consensus = False
-            return result
+            return withheld(course.scenario, f"{self._subject} {error}")
         except SolverError as error:
             return withheld(course.scenario, str(error) or f"The long run: {self._too_long}")
         self._means(limit)
         try:
             self._variances(limit, kept)
         except NoLimitError as error:
-            result.consensus = False
-            self._explain((*_AGREEMENT, *_VARIANCES), f"{self._subject} {error}")
+            # Whether all agree is left open: most runs may, though a few go very far.
+            self._explain(("consensus", *_AGREEMENT, *_VARIANCES), f"{self._subject} {error}")
         except SolverError as error:
             self._without_variances(limit, kept, str(error) or self._too_long)
         if result.consensus:
@@ -179,4 +177,4 @@ class _ClassPredictor:
         elif self._step.only_averages and limit.may_rest and not np.ptp(rows, axis=0).sum() > 1e-9:
             result.consensus = True
         self._explain(_VARIANCES, reason)
-        self._explain(("consensus", "mean"), UNSURE)
+        self._explain(("consensus", "mean"), _UNSURE)

@@ -63,6 +63,8 @@ def test_the_verdict_blames_neither_chance_nor_the_theory_for_short_or_few_runs(
     gambled = simulate(SMALL, 300, 1, agent_class=Gamble, steps=60, engine="mesa")
     assert gambled.prediction.average_opinion == approx(SMALL.opinions.mean())
     assert "disagree" not in gambled.verdict
+    endless = simulate(SMALL, 20, 1, agent_class=Gamble, max_steps=9, engine="mesa")
+    assert endless.verdict.startswith("No number of runs") and "Gamble diverges" in str(endless)
 
 
 def lead(now):

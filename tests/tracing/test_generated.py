@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from opinion_model import Follower, Leader, predict, predict_steps
+from opinion_model import Follower, Leader, Scenario, predict, predict_steps
 from opinion_model.theory.class_limit import Limit
 from tests.tracing.every_case import EveryCase
 from tests.tracing.grammar import SPOILERS, made_class, made_network
@@ -51,6 +51,30 @@ def test_a_linear_class_has_the_moments_of_brute_force(first):
 def test_so_it_has_by_the_method_for_large_networks(monkeypatch):
     monkeypatch.setattr(Limit, "_seconds_by_factors", lambda _: 0.2)
     assert len({check_against_brute_force(seed) for seed in range(80)}) >= 3
+
+
+class Heavy(Leader, Follower):
+    pace = keep = 0.5
+
+    def start(self):
+        self.speed = 0.0
+
+    def listen(self):
+        pulls = [link.sign * link.speaker.opinion - self.opinion for link in self.heard()]
+        self.speed = self.keep * self.speed + self.pace * sum(pulls) / (len(pulls) or 1)
+        self.next_opinion = self.opinion + self.speed
+
+
+def test_momentum_between_hostile_camps_does_not_drift():
+    for seed in range(40):
+        chance, links = np.random.default_rng(seed), np.argwhere(~np.eye(4, dtype=bool))
+        signs = chance.permutation([1, 1, 1, -1])[links].prod(axis=1)
+        dials = dict(zip(("pace", "keep"), chance.uniform(0.05, 0.5, 2).tolist(), strict=True))
+        scenario = Scenario(chance.random(4), links, sign=signs).with_settings(dials=dials)
+        found = predict(scenario, agent_class=Heavy)
+        means, covariance = EveryCase(scenario, Heavy, ["speed"]).after(2**12)
+        assert found.array("agent_means") == approx(means, abs=1e-9), seed
+        assert found.array("agent_variances") == approx(covariance.diagonal(), abs=1e-9), seed
 
 
 class Contrary(Leader, Follower):

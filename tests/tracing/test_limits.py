@@ -166,7 +166,7 @@ def test_code_in_many_styles_has_one_theory():
 def test_divergence_is_said_and_each_step_is_still_exact(write, body, said):
     given = written(write, body)
     found = predict("chain", agent_class=given)
-    assert said in str(found) and found.consensus is False
+    assert said in str(found) and found.consensus is None
     assert found.mean is found.variance is found.agent_variances is None
     assert np.isfinite(predict_steps("chain", 30, agent_class=given)).all()
 
@@ -177,7 +177,9 @@ def test_what_only_could_diverge_is_not_said_to(write):
     given = written(write, swinging, "    def start(self):\n        self.last = self.opinion\n")
     assert abs(predict_steps("degroot", 2000, agent_class=given).means).max() < 2
     found = predict("degroot", agent_class=given)
-    assert found.consensus is None and "a small nudge" in str(found)
+    assert found.consensus is None and "may diverge" in str(found)
+    given = written(write, "self.next_opinion = 0.5 + 3 * (self.opinion - 0.5)")
+    assert "may diverge" in str(predict(Scenario([0.5, 0.5]), agent_class=given))
 
 
 @pytest.mark.parametrize("pace", [1e-5, 1e-12])
@@ -189,7 +191,9 @@ def test_a_tiny_step_leaks_nothing(pace):
 def test_a_sweep_says_where_it_diverges(write):
     given = written(write, "self.next_opinion = self.gain * self.opinion", "    gain = 1.0\n")
     swept = sweep("chain", {"gain": [0.5, 1.3]}, 1, 1, agent_class=given, max_steps=5)
-    assert "At 1 point, first at point 1, the class diverges" in " ".join(swept.notes)
+    assert "At 1 point, first at gain=1.3, the class diverges" in " ".join(swept.notes)
+    with pytest.raises(InputError, match="At gain=3: Mine diverges"):
+        sweep("chain", {"gain": [0.5, 3, 0.2]}, 1, 1, agent_class=given)
 
 
 def test_a_run_that_blows_up_says_that_the_class_diverges(write):
