@@ -32,7 +32,9 @@ GROWS = "diverges: the expected opinions grow without bound."
 DRIFTS = "diverges: the expected opinions drift on for ever, at a steady pace."
 CYCLES = "never settles: expected opinions, or the state behind them, go round in a cycle."
 SPREADS = "diverges: the expected opinions settle, but their variance grows without bound."
-_UNSTABLE = "No long run is worked out: here the rule is unstable, or nearly, and may diverge."
+_BY_STEP = "Each step still has exact figures, in run --steps N."
+_UNSTABLE = f"No long run is worked out: here opinions may cycle or diverge. {_BY_STEP}"
+_UNSETTLED = f"The variance may cycle, grow slowly or settle very late. {_BY_STEP}"
 
 
 class NoLimitError(ArithmeticError):
@@ -113,7 +115,8 @@ class Limit:
                 moved = 2 * moved - gone @ moved
             more = gone - gone @ gone
             gone, steps, change = gone + more, 2 * steps, _norm(more)
-            is_settled = change <= _STILL * steps * self._rate
+            rounding = _STILL * steps * self._rate
+            is_settled = change <= max(rounding, min(rounding * _norm(gone), 1e-6))
             is_late = steps * min(self._rate, 1) > _STIFFEST and steps > 8 * size
             if is_settled or is_late or not change < 1e100:
                 break
@@ -127,7 +130,7 @@ class Limit:
             is_moving = abs(projector @ move).max() > 1e-9 * pace
             raise NoLimitError(CYCLES) if is_moving else SolverError(_UNSTABLE)
         if not is_settled:
-            raise SolverError("Settling is too slow to tell where it ends.")
+            raise SolverError(f"It is too slow to tell where it ends, if it does. {_BY_STEP}")
         if steps * self._rate > 1e3:  # rounding has grown with the steps
             square = projector @ projector
             projector = 3 * square - 2 * square @ projector
@@ -198,9 +201,7 @@ class Limit:
             most = int(min(_MOST_STEPS, self._work.seconds / each / 6))
             if found := self._by_steps(at_first, lasting, is_feeding, most):
                 return found
-            raise SolverError(
-                "The variance is on the edge of diverging, or slow to settle."
-            ) from None
+            raise SolverError(_UNSETTLED) from None
 
     def _by_factors(
         self, covariance: Floats, at_first: Floats, lasting: Floats, is_feeding: Flags

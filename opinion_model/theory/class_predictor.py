@@ -137,7 +137,10 @@ class _ClassPredictor:
         covariance[np.ix_(is_kept, is_kept)] = spread.covariance[np.ix_(places, places)]
         variances = np.maximum(covariance.diagonal(), 0)
         result._arrays["agent_variances"] = self._for_agents(variances)
-        result.average_opinion_variance = max(float(covariance.mean()), 0)
+        of_average = float(covariance.mean())  # that of two equal camps is 0, but for rounding
+        result.average_opinion_variance = (
+            of_average if of_average > 1e-14 * variances.max() else 0.0
+        )
         result._rests = spread.rests
         together = self._together(covariance) if spread.rests else []
         result.consensus = spread.rests and len(together) == 1

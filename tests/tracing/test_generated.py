@@ -77,6 +77,13 @@ def test_momentum_between_hostile_camps_does_not_drift():
         assert found.array("agent_variances") == approx(covariance.diagonal(), abs=1e-9), seed
 
 
+def test_heavy_momentum_settles_though_rounding_grows():
+    links = [(k, (k + step) % 4) for k in range(4) for step in (1, 3)]
+    ring = Scenario([0, 0.2, 0.5, 1], links, listen=1)
+    found = predict(ring, agent_class=Heavy, dials={"pace": 2 / 3, "keep": 0.99})
+    assert (found.mean, found.variance) == (approx(0.425, abs=1e-9), 0)
+
+
 class Contrary(Leader, Follower):
     """Passes opinions on whole, so that their squares never fade."""
 

@@ -177,9 +177,9 @@ def test_what_only_could_diverge_is_not_said_to(write):
     given = written(write, swinging, "    def start(self):\n        self.last = self.opinion\n")
     assert abs(predict_steps("degroot", 2000, agent_class=given).means).max() < 2
     found = predict("degroot", agent_class=given)
-    assert found.consensus is None and "may diverge" in str(found)
+    assert found.consensus is None and "may cycle or diverge" in str(found)
     given = written(write, "self.next_opinion = 0.5 + 3 * (self.opinion - 0.5)")
-    assert "may diverge" in str(predict(Scenario([0.5, 0.5]), agent_class=given))
+    assert "may cycle or diverge" in str(predict(Scenario([0.5, 0.5]), agent_class=given))
 
 
 @pytest.mark.parametrize("pace", [1e-5, 1e-12])
