@@ -16,7 +16,7 @@ from opinion_model.theory.prediction import Prediction, withheld
 from opinion_model.theory.small import predict_small
 
 FEW_RUNS = 10
-_FEW_FOR_A_CLASS = 100  # which is traced at each point
+_FEW_FOR_A_CLASS = 100  # unless it is the paper's rule
 
 
 class SweepTheory:
@@ -25,27 +25,36 @@ class SweepTheory:
         self._runs, self._is_grid = goal.runs, not isinstance(grid, Design)
         self._skipped: dict[str, None] = {}
         self._first: Theory | None = None  # of the first point that has one
-        self._has_traced = False
+        self._is_costly: dict[str, bool] = {}  # for each class, as its first point has shown
 
     def _is_hurried(self, job: Job) -> bool:
-        few = _FEW_FOR_A_CLASS if job.dynamics.name else FEW_RUNS
+        few = _FEW_FOR_A_CLASS if self._is_costly.get(job.dynamics.name) else FEW_RUNS
         return self._is_large and self._runs < few and not self._exact
 
     def _theory_of(self, job: Job) -> Theory:
-        return job.theory(self._exact, self._runs * job.ending.max_steps)
+        theory = job.theory(self._exact, self._runs * job.ending.max_steps)
+        self._is_costly.setdefault(job.dynamics.name, not theory.is_the_rule)
+        self._first = self._first or theory
+        return theory
+
+    def _skip(self, job: Job) -> Prediction:
+        if self._first:
+            self._skipped["the value"] = None
+        return withheld(job.scenario, "Skipped for time.")
 
     def of_value(self, job: Job, theory: Theory | None = None) -> Prediction:
-        is_class, is_hurried = bool(job.dynamics.name), self._is_hurried(job)
-        if not (is_class and is_hurried and self._has_traced):
-            theory = self._theory_of(job) if theory is None else theory
-            self._first, self._has_traced = self._first or theory, is_class
-        if theory and self._is_large and not is_class:
+        name = job.dynamics.name
+        if name not in self._is_costly:
+            theory = self._theory_of(job)
+        if self._is_costly[name] and self._is_hurried(job):
+            return self._skip(job)
+        theory = self._theory_of(job) if theory is None else theory
+        if theory and self._is_large and not name:
             step = job.ending.max_steps if job.ending.fixed else None
             if small := predict_small(job.scenario, step):
                 return small
-        if theory is None or (theory and is_hurried and (is_class or not self._is_grid)):
-            self._skipped |= {"the value": None} if self._first else {}
-            return withheld(job.scenario, "Skipped for time.")
+        if theory and self._is_hurried(job) and not self._is_grid:  # a grid always has it
+            return self._skip(job)
         return job.prediction(theory, self._exact, with_length=False)
 
     def tables(

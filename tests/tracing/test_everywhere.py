@@ -67,6 +67,17 @@ def test_the_verdict_blames_neither_chance_nor_the_theory_for_short_or_few_runs(
     assert endless.verdict.startswith("No number of runs") and "Gamble diverges" in str(endless)
 
 
+def test_a_large_grid_keeps_the_theory_of_a_class_that_is_the_rule(monkeypatch):
+    monkeypatch.setattr("opinion_model.batch.sweep_theory.MANY_POINTS", 1)
+    asked = {"listen": [0.3, 0.6]}, 1, 1
+    for row in sweep("antagonism", *asked).rows:
+        exact = predict(Scenario.preset("antagonism", listen=row["listen"]))
+        assert row["predicted_mean"] == approx(exact.mean)
+    costly = sweep(SMALL, *asked, agent_class=OneVoice)
+    assert [row["predicted_mean"] for row in costly.rows] == [None, None]
+    assert "the theory of the value is left out" in " ".join(costly.notes)
+
+
 def lead(now):
     return now.opinions[now.leaders].mean() - now.first_opinions.mean()
 
