@@ -27,12 +27,8 @@ class ClassRun:
         if with_variance and found.average_opinion_variance is None:
             if not found.notes["variance"].startswith("Skipped"):
                 raise SolverError(found.notes["variance"])
-        self.scenario, self.means, self.shares, self.start = (
-            scenario,
-            means,
-            shares,
-            scenario.opinions,
-        )
+        self.scenario, self.start = scenario, scenario.opinions
+        self.means, self.shares = means, shares
         self.agrees, self.sd = bool(found.consensus), math.nan if found.sd is None else found.sd
 
 

@@ -114,11 +114,14 @@ class Results(Findings, FinalTables):
         results._titles, results._asked = titles, tuple(settings.get("measures") or ())
         results._split, results._table = settings.get("split"), results._plain_table
         results.engine = stored_engine(manifest)
-        results.remarks = list(dict.fromkeys(stored_notes(manifest) + doubts_about(job, manifest)))
+        doubts = doubts_about(job, manifest, code := Code(job.dynamics))
+        results.remarks = list(dict.fromkeys(stored_notes(manifest) + doubts))
         if job.dynamics.classes and job.dynamics.is_users:
-            changed = Code(job.dynamics).change_since(manifest)
-            reason = f"Nothing is predicted: {job.dynamics.name} has changed since these runs."
-            results._theory = Theory.none(results.scenario, reason) if changed else results._theory
+            if code.change_since(manifest):
+                reason = f"Nothing is predicted: {job.dynamics.name} has changed since these runs."
+                results._theory = Theory.none(results.scenario, reason)
+            else:
+                results._fix_theory()
         results._final_table = partial(read_final, Path(folder), manifest)
         return results
 
@@ -126,6 +129,10 @@ class Results(Findings, FinalTables):
     def _theory(self) -> Theory:
         job = replace(self._job, scenario=self.scenario)
         return job.theory(self._exact, int(self.steps.sum()))
+
+    def _fix_theory(self) -> Theory:
+        """Now, since what a user's code reads may be changed later."""
+        return self._theory
 
     @cached_property
     def prediction(self) -> Prediction:

@@ -167,9 +167,9 @@ def simulate(
         try:
             job, gathering, remarks, finals, summary = trusting_no_wrong_run(make)
         except BadOpinion as error:
-            if not (found := job.theory(False, 0).predict(False))._diverges:
+            if not (divergence := job.divergence()):
                 raise
-            raise BadOpinion(f"{error}\n{found.notes['mean']}") from None
+            raise BadOpinion(f"{error}\n{divergence}") from None
         options: Any = {"precision": goal.precision, "every": trajectories, "exact": exact}
         results = Results(
             job,
@@ -179,8 +179,8 @@ def simulate(
         )
         if precision is not None:
             results._theory, results.prediction = theory(), prediction()
-        elif dynamics.is_users:  # now, since what its code reads may be changed later
-            results._theory = job.theory(exact, int(results.steps.sum()))
+        elif dynamics.is_users:
+            results._fix_theory()
         if remarks.has_paused_in_agreement and results.prediction._stays_agreed:
             remarks.trust_agreement()
         results.engine, results.remarks = remarks.engine, remarks.notes

@@ -80,6 +80,11 @@ class Job:
         seconds = math.inf if steps is None else max(_BRIEF, _FASTEST * size * steps)
         return theory_of(self.scenario, self.dynamics, exact, seconds)
 
+    def divergence(self) -> str | None:
+        """How its class diverges, if a brief look at the theory tells."""
+        found = self.theory(False, 0).predict(False)
+        return found.notes["mean"] if found._diverges else None
+
     def prediction(
         self, theory: Theory, exact: bool | None, with_length: bool = True
     ) -> Prediction:

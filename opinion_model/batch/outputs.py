@@ -105,9 +105,9 @@ def stored_job(scenario: Scenario, manifest: dict[str, Any], agent_class: Any) -
     return Job(scenario, dynamics.ending(scenario, *lengths), manifest["seed"], dynamics)
 
 
-def doubts_about(job: Job, manifest: dict[str, Any]) -> list[str]:
+def doubts_about(job: Job, manifest: dict[str, Any], code: Code | None = None) -> list[str]:
     """Why runs that are made again may not be the folder's."""
-    code = Code(job.dynamics)
+    code = code or Code(job.dynamics)
     notes = code.unchecked(manifest)
     if changed := code.change_since(manifest):
         notes.append(f"Warning: since these runs were made, {changed} in {job.dynamics.name}.")

@@ -136,9 +136,9 @@ def _naming_divergence(
             yield task, chunk
     except BadOpinion as error:
         for number in range(min(last + 1, grid.size - 1), last - 1, -1):
-            if (found := job_at(number).theory(False, 0).predict(False))._diverges:
+            if divergence := job_at(number).divergence():
                 advice = "Leave that point out, or give a small --steps N."
-                said = f"At {_place(grid, number)}: {found.notes['mean']} {advice}"
+                said = f"At {_place(grid, number)}: {divergence} {advice}"
                 raise BadOpinion(f"{error}\n{said}") from None
         raise
 

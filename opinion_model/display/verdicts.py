@@ -77,7 +77,7 @@ def _on_values(results: Findings) -> str:
         return "No run converged, so there is nothing to compare with the theory."
     if tally.mean is None or (tally.count < _RUNS_FOR_MEAN and variance != 0):
         return f"Too few runs to compare with the theory yet: that takes {_RUNS_FOR_MEAN}."
-    limits = results._limits() if scenario.model else results._summary.limits
+    limits = results._summary.limits
     when = f" at step {ending.max_steps:,}" if ending.fixed else ""
     margin = limits.margin(tally) if variance != 0 else None
     numbers = tally.mean, expected, margin

@@ -221,10 +221,8 @@ class Limit:
 
     def _check_bounded(self, lasting: Floats, is_feeding: Flags) -> None:
         if lasting[is_feeding].any():
-            gained = ((self.projector @ self._noise.as_matrix(lasting)) * self.projector).sum(
-                axis=1
-            )
-            if gained.max() > 1e-12 * abs(lasting).max():
+            gained = (self.projector @ self._noise.as_matrix(lasting)) * self.projector
+            if gained.sum(axis=1).max() > 1e-12 * abs(lasting).max():
                 raise NoLimitError(SPREADS)
             raise SolverError("For noise of this kind, the long run's variance is not worked out.")
 
@@ -261,13 +259,16 @@ class Limit:
         return balance_of(self._g)
 
     @cached_property
+    def _each(self) -> float:
+        """Seconds for one Stein equation."""
+        return (9 if self._balance is None else 4.5) * _FLOP * len(self._g) ** 3
+
+    @cached_property
     def _stein(self) -> Stein:
-        balance = self._balance
-        self._each = (4.5 if balance is not None else 9) * _FLOP * len(self._g) ** 3
-        self._work.spend((2 if balance is not None else 5) * self._each)
+        self._work.spend((5 if self._balance is None else 2) * self._each)
         if 8 * self._each > self._work.seconds:
             raise TooLongError
-        return Stein.beside(self._g, self.projector, balance)
+        return Stein.beside(self._g, self.projector, self._balance)
 
     def _summed(self, source: Any) -> Floats:
         stein = self._stein
@@ -297,4 +298,4 @@ class Limit:
 
 def _norm(matrix: Floats) -> float:
     with np.errstate(all="ignore"):
-        return float(abs(matrix).sum(axis=1).max(initial=0)) if matrix.size else 0.0
+        return float(abs(matrix).sum(axis=1).max(initial=0))

@@ -1,9 +1,12 @@
 """Gathers a linear class's long run into a `Prediction`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from opinion_model.basics.arrays import Floats, Ints
 from opinion_model.theory.class_limit import (
+    CYCLES,
     Allowance,
     Limit,
     NoLimitError,
@@ -75,7 +78,8 @@ class _ClassPredictor:
                 raise TooLongError
             limit = Limit(self._step, kept, np.append(now.means, course.fixed), self._work)
         except NoLimitError as error:
-            return withheld(course.scenario, f"{self._subject} {error}")
+            result = withheld(course.scenario, f"{self._subject} {error}")
+            return replace(result, _diverges=str(error) != CYCLES)
         except SolverError as error:
             return withheld(course.scenario, str(error) or f"The long run: {self._too_long}")
         self._means(limit)
@@ -84,6 +88,7 @@ class _ClassPredictor:
         except NoLimitError as error:
             # Whether all agree is left open: most runs may, though a few go very far.
             self._explain(("consensus", *_AGREEMENT, *_VARIANCES), f"{self._subject} {error}")
+            result._diverges = True
         except SolverError as error:
             self._without_variances(limit, kept, str(error) or self._too_long)
         if result.consensus:

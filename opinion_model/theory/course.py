@@ -101,6 +101,12 @@ class Course:
             with_first=now.covariance if remembers and scenario.has_own_starts else None
         )
 
+    def expected_start(self) -> Floats:
+        """Of the agents and sources. Given opinions keep their last bit."""
+        if self.scenario.has_own_starts:
+            return self.origin + self.first().means
+        return self.timeline.opinions
+
     def _after_events(self, now: Moments) -> Moments:
         for event in self.timeline.events:
             if event.sets_opinions and event.at == now.stage.step:

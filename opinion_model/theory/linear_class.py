@@ -191,11 +191,8 @@ class ClassCourse(Course):
         self.origins = {name: linear.origins[name] for name in linear.moving}
         self.count = size * len(linear.moving)
         self.has_covariances = self.count <= MOST_AGENTS
-        start = linear.start
-        means = start.by_opinions @ (self._opinions.first().means + self._opinions.origin)
-        if not scenario.has_own_starts:  # to the last bit
-            means = start.by_opinions @ self.timeline.opinions
-        means = means + start.rest - np.repeat(list(linear.origins.values()), size)
+        means = linear.start.by_opinions @ self._opinions.expected_start() + linear.start.rest
+        means -= np.repeat(list(linear.origins.values()), size)
         self._first_means, self.fixed = means[: self.count], np.append(means[self.count :], 1.0)
 
     def first(self, with_covariance: bool = False) -> Moments:

@@ -1,6 +1,7 @@
 """Every agent's exact mean and standard deviation at given steps."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,8 @@ def predict_at(course: Course, step: int, seconds: float = math.inf) -> Predicti
     scenario, size = course.scenario, course.scenario.agents
     [now] = course.at([step], False, step)
     if not abs(now.means[:size]).max() <= LARGEST:
-        return withheld(scenario, f"It diverges: by step {step:,}, opinions pass ±{LARGEST:g}.")
+        reason = f"It diverges: by step {step:,}, opinions pass ±{LARGEST:g}."
+        return replace(withheld(scenario, reason), _diverges=True)
     is_wanted = scenario.has_fresh_opinions or scenario.has_hostile_ties or scenario.events
     work = _WORK
     if isinstance(course, ClassCourse):

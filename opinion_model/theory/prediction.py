@@ -88,12 +88,9 @@ class Prediction:
     crowd_size: float | None = None
     crowd_size_error: float | None = None  # the 95% half-width, where it is estimated
     _rests: bool = False  # every run is known to come to rest
+    _diverges: bool = False  # the note on ``mean`` says how
     _stays_agreed: bool = False  # on whatever value all may hold
     _forgets_in: int | None = None  # steps, to a factor of 2, where `steps_to_settle` is not known
-
-    @property
-    def _diverges(self) -> bool:
-        return " diverges: " in self.notes.get("mean", "")
 
     @property
     def sd(self) -> float | None:

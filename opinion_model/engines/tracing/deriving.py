@@ -135,9 +135,7 @@ class _Traces(NamedTuple):
 def _traces(tracer: Tracer) -> _Traces:
     cast, scenario, stages = tracer.cast, tracer.cast.scenario, tracer.cast.timeline.stages()
     opinions, first = start_of(cast, "opinion"), Course(scenario)
-    given = (
-        first.origin + first.first().means if scenario.has_own_starts else cast.timeline.opinions
-    )
+    given = first.expected_start()
     means = (opinions.by_opinions @ given + opinions.rest)[: scenario.agents]
     origin = float(means.min() + np.ptp(means) / 2)
     anybody = anybody_of(cast, opinions, means, first)

@@ -21,12 +21,8 @@ _LEAST_TREE, _POOLING, _AGENT = 300e-6, 8e-6, 4e-6  # seconds
 class StageTracer:
     def __init__(self, tracer: Tracer, origins: Mapping[str, float], anybody: Draw) -> None:
         """``origins`` are 0 or that of the opinions. Noise brings ``anybody``'s first opinion."""
-        self._tracer, self._paths, self._origins, self._anybody = (
-            tracer,
-            tracer.paths,
-            origins,
-            anybody,
-        )
+        self._tracer, self._paths = tracer, tracer.paths
+        self._origins, self._anybody = origins, anybody
         self._outputs = {name: k for k, name in enumerate(tracer.changing)}
         self._traced: dict[Hashable, tuple[Raw, bool]] = {}
         self.only_averages = True
@@ -71,12 +67,8 @@ class StageTracer:
     def _tree(
         self, noise: float, counts: Sequence[int], live: Mapping[Place, int], trees: float
     ) -> tuple[Raw, bool]:
-        tracer, paths, tree, goes_by_counts = (
-            self._tracer,
-            self._paths,
-            Tree(len(self._outputs)),
-            False,
-        )
+        tracer, paths = self._tracer, self._paths
+        tree, goes_by_counts = Tree(len(self._outputs)), False
 
         def walk() -> dict[str, Any]:
             held = tracer.turn(counts)
