@@ -153,12 +153,11 @@ class Results(Findings, FinalTables):
         """Each measure's mean, sd, interval and theory, by step and at the end: measures.csv."""
         return measure_frame([self._table], is_sweep=False) if self._titles else None
 
-    def _first_course(self) -> tuple[Ints, dict[str, Floats]]:
-        job, every = self._job, max(1, int(self.steps[0]) // _POINTS)
+    def _course_of(self, run: int) -> tuple[Ints, dict[str, Floats]]:
+        job, every = self._job, max(1, int(self.steps[run]) // _POINTS)
         with suppress(InputError):  # a measure of the end need not work on the way
-            run = job.engine.begin(job.seed, 0)
-            read = job.reader(0)
-            steps, values = zip(*stops(run, every, lambda x: (x.step, read(x))), strict=True)
+            begun, read = job.engine.begin(job.seed, run), job.reader(run)
+            steps, values = zip(*stops(begun, every, lambda x: (x.step, read(x))), strict=True)
             names = job.plan.names(job.scenario)
             return np.array(steps), dict(zip(names, np.transpose(values), strict=True))
         return np.zeros(0, int), {}

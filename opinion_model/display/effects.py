@@ -148,6 +148,9 @@ def effect_sentence(what: str, end: Row, title: str, runs: int) -> str:
         return f"In {pairs}, {measure} was never defined at the end."
     if end["predicted"] is not None:
         exact = f" The exact effect is {texts['predicted']}."
+    if end["low"] is not None and end["high"] - end["low"] < 1e-5 * abs(end["effect"]):
+        texts = effect_texts({**end, "low": None, "high": None}, title)  # all within the tolerance
+        end = {**end, "low": None}
     if end["low"] is None or end["low"] == end["high"]:
         change = f"differs by {texts['effect']}{unit}" if end["effect"] else "is the same"
         return f"{what}, {measure} {change} at the end, in all {pairs}.{exact}"

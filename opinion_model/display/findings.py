@@ -89,8 +89,8 @@ class Findings(ABC):
     def _theory(self) -> Theory: ...
 
     @abstractmethod
-    def _first_course(self) -> tuple[Ints, dict[str, Floats]]:
-        """Some steps of run 0, and there those measures that can be taken again."""
+    def _course_of(self, run: int) -> tuple[Ints, dict[str, Floats]]:
+        """Some steps of that run, and there those measures that can be taken again."""
 
     @property
     def _is_led_by_measures(self) -> bool:

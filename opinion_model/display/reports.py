@@ -160,7 +160,13 @@ def _value_rows(results: Findings) -> list[tuple[str, str]]:
             low, high = share_interval(united / results.runs, results.runs)
             as_one += f", 95%: {low:.1%} to {high:.1%}"
         rows.append(("Runs that end in one cluster", as_one))
-        rows.append(("Polarisation", f"{results.polarisation.mean():.4f}"))
+        polarisation = results.polarisation.mean()
+        why = (
+            " (above 1: opinions end further apart than they began)"
+            if polarisation > 1.0001
+            else ""
+        )
+        rows.append(("Polarisation", f"{polarisation:.4f}{why}"))
     return rows
 
 

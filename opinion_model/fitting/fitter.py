@@ -44,10 +44,11 @@ class Fit:
     paths: list[Path] = field(repr=False)  # of the groups with moves, in the rounds that were seen
     outlooks: list[Path] = field(repr=False)  # of all groups, in all rounds
     agent_class: dict[str, Any] | None = None  # its name, digest, engine, draws and all its dials
+    model: str | None = None  # the published one, if that class is one
 
     def to_dict(self) -> dict[str, Any]:
         """What ``opinion-model fit --json`` prints."""
-        left_out = ["forecasts", "dials", "panel", "paths", "outlooks"]
+        left_out = ["forecasts", "dials", "panel", "paths", "outlooks", "model"]
         if self.agent_class is None:
             left_out.append("agent_class")
         return {k: x for k, x in vars(self).items() if k not in left_out}
@@ -63,13 +64,14 @@ class Fit:
         ids = [panel.ids[row] for row in path.rows]
         first = panel.opinions[path.rows, path.rounds[0]]
         name = "fitted" if self.groups == 1 else f"fitted, group {path.group}"
+        name += ", in logarithms" if panel.logged else ""
         group = replaced(group, ids=ids, opinions=first, name=name)
         leads = group.leaders.any()
         of_class = (self.agent_class or {}).get("dials", ())
         own = {k: x for k, x in self.dials.items() if k in of_class}
         built_in = {k: x for k, x in self.dials.items() if k not in own}
         dials = {k: x for k, x in built_in.items() if leads or not k.startswith("leader_")}
-        return changed(group, **dials, dials=own or None)
+        return changed(group, **dials, dials=own or None, model=self.model)
 
 
 def fit_panel(
@@ -132,6 +134,7 @@ def fit_panel(
         checks=checked,
         notes=notes,
         forecast=forecast,
+        model=dynamics.model,
         forecasts=drift.forecast_rows(outlooks, forecast["drift"], panel.rounds, panel.logged),
         dials=model.dials(best),
         panel=panel,

@@ -1,8 +1,10 @@
 """A fit's folder."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from opinion_model.basics.errors import InputError
 from opinion_model.building.scenario_files import save_scenario
@@ -42,16 +44,24 @@ def _flat(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_fit(fit: Fit, folder: Path) -> None:
+    check_replaceable(folder / name for name in _FILES)
+    files = fit_files(fit)
+    if "rounds.csv" not in files:
+        (folder / "rounds.csv").unlink(missing_ok=True)  # of a fit that this one replaces
+    for name, write in files.items():
+        with writing(folder / name) as file:
+            write(file)
+    save_scenario(fit.scenario_of(fit.fullest), folder / "scenario.toml")
+
+
+def fit_files(fit: Fit) -> dict[str, Callable[[IO[bytes]], object]]:
+    """How to write each, but for the scenario."""
     from opinion_model.display.plots.style import save_figure
     from opinion_model.fitting.figure import fit_figure
 
-    check_replaceable(folder / name for name in _FILES)
-    with writing(folder / "fit.json") as file:
-        receipt = {"receipt": account_lines(fit.panel.accounts)}
-        file.write(
-            strict_json({"format_version": FORMAT_VERSION, **fit.to_dict(), **receipt}, 1).encode()
-        )
-    tables = {
+    document = {"format_version": FORMAT_VERSION, **fit.to_dict()}
+    document["receipt"] = account_lines(fit.panel.accounts)
+    tables: dict[str, Any] = {
         "estimates": [_flat({"dial": name, **x}) for name, x in fit.estimates.items()],
         "models": fit.models,
         "rounds": map(_flat, fit.checks["listen_by_round"]["rounds"]),
@@ -64,10 +74,8 @@ def write_fit(fit: Fit, folder: Path) -> None:
     }
     if not fit.checks["listen_by_round"]["rounds"]:
         del tables["rounds"]
-        (folder / "rounds.csv").unlink(missing_ok=True)  # of a fit that this one replaces
-    for name, blocks in tables.items():
-        with writing(folder / f"{name}.csv") as file:
-            write_csv(file, blocks)  # type: ignore[arg-type]
-    with writing(folder / "fit.png") as file:
-        save_figure(fit_figure(fit), file, "png")
-    save_scenario(fit.scenario_of(fit.fullest), folder / "scenario.toml")
+    return {
+        "fit.json": lambda file: file.write(strict_json(document, 1).encode()),
+        **{f"{name}.csv": partial(write_csv, blocks=blocks) for name, blocks in tables.items()},
+        "fit.png": lambda file: save_figure(fit_figure(fit), file, "png"),
+    }

@@ -31,16 +31,16 @@ def _label(results: Findings, values: Floats) -> str:
     return f"share who hold {style.literal(opinion_name(values[1], results.scenario), 20)}"
 
 
-def plot_share_by_step(results: Findings, values: Floats, ax: Axes) -> Axes:
-    last = int(results.steps[0]) if results.ending.fixed else min(int(results.steps[0]), _STEPS)
-    frames = results.frames(0, max(1, last // (4 * _STEPS)))
+def plot_share_by_step(results: Findings, values: Floats, ax: Axes, run: int = 0) -> Axes:
+    last = int(results.steps[run]) if results.ending.fixed else min(int(results.steps[run]), _STEPS)
+    frames = results.frames(run, max(1, last // (4 * _STEPS)))
     trace = []
     for frame in frames:
         trace.append((frame.step, results.ending.origin + np.nanmean(frame.offsets)))
         if frame.step >= last:
             break
     steps, averages = (np.array(column) for column in zip(*trace, strict=True))
-    ax.plot(steps, _share(averages, values), color=style.INK, lw=0.9, label="run 0", zorder=3)
+    ax.plot(steps, _share(averages, values), color=style.INK, lw=0.9, label=f"run {run}", zorder=3)
     if results._theory:
         everybody = [np.arange(results.scenario.agents)]
         exact = averages_at(results._theory.course, everybody, steps, 2e9)
@@ -55,7 +55,7 @@ def plot_share_by_step(results: Findings, values: Floats, ax: Axes) -> Axes:
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     style.legend(ax, loc="upper right", ncols=4, fontsize=8)
-    return style.dress(ax, "Run 0", "step", _label(results, values))
+    return style.dress(ax, f"Run {run}", "step", _label(results, values))
 
 
 def _after_burn_in(results: Findings) -> tuple[Floats, int]:

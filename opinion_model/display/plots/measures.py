@@ -46,7 +46,7 @@ def measures_figure(results: Findings, measures: Sequence[str] = (), shown: bool
     """A row for each measure."""
     measures = measures or list(results._titles)
     figure = style.new_figure(11, 1.0 + 3.6 * len(measures), shown)
-    course = None if len(results._table.steps) else results._first_course()
+    course = None if len(results._table.steps) else results._course_of(0)
     for measure, row in zip(
         measures, figure.subfigures(len(measures), squeeze=False)[:, 0], strict=True
     ):
@@ -57,14 +57,16 @@ def measures_figure(results: Findings, measures: Sequence[str] = (), shown: bool
     return figure
 
 
-def draw_measure(results: Findings, measure: str, place: Any, course: Course | None = None) -> None:
-    """Its course beside its end. Unless all runs were recorded, the course is run 0's."""
+def draw_measure(
+    results: Findings, measure: str, place: Any, course: Course | None = None, run: int = 0
+) -> None:
+    """Its course beside its end. Unless all runs were recorded, the course is that run's."""
     if len(results._table.steps):
         left, right = place.subplots(1, 2, width_ratios=(3, 2))
         plot_course(results, measure, left)
-    elif measure in (course := course or results._first_course())[1]:
+    elif measure in (course := course or results._course_of(run))[1]:
         left, right = place.subplots(1, 2, width_ratios=(3, 2))
-        _plot_first_run(results, measure, course, left)
+        _plot_one_run(results, measure, course, run, left)
     else:
         right = place.subplots()
     plot_ends(results, measure, right)
@@ -86,7 +88,7 @@ def _dress_course(ax: Axes, heading: str, title: str, last: int, lines: int) -> 
     return style.dress(ax, heading, "step", style.literal(title, 45))
 
 
-def _plot_first_run(results: Findings, measure: str, course: Course, ax: Axes) -> Axes:
+def _plot_one_run(results: Findings, measure: str, course: Course, run: int, ax: Axes) -> Axes:
     steps, values = course
     lines = lines_of(measure, list(values))
     lines = [line for line in lines if line[0] == measure or not np.isnan(values[line[0]]).all()]
@@ -96,7 +98,9 @@ def _plot_first_run(results: Findings, measure: str, course: Course, ax: Axes) -
             "zorder": 2 + (name == measure),
         }
         ax.plot(steps, values[name], color=colour, label=label if len(lines) > 1 else "", **look)
-    heading = "Run 0" + (f", every {steps[1]:,} steps" if len(steps) > 2 and steps[1] > 1 else "")
+    heading = f"Run {run}" + (
+        f", every {steps[1]:,} steps" if len(steps) > 2 and steps[1] > 1 else ""
+    )
     heading += " (--every K gives the mean of all runs)" if results.runs > 1 else ""
     style.mark_events(ax, results.scenario.events)
     return _dress_course(ax, heading, results._titles[measure], steps[-1], len(lines))

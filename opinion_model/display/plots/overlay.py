@@ -25,12 +25,12 @@ _LINES, _POINTS, _FEW = 150, 1500, 7
 _BAND_COLOURS = (style.OPINION_COLOURS[0], style.THEORY, style.OPINION_COLOURS[-1])
 
 
-def overlay_figure(results: Findings, shown: bool = False) -> Figure:
+def overlay_figure(results: Findings, shown: bool = False, run: int = 0) -> Figure:
     """With the first measure, if there is one: above a model's opinions, and below a rule's."""
     first = next(iter(results._titles), None)
-    rows: list[Callable[[Any], None]] = [partial(_draw_opinions, results)]
+    rows: list[Callable[[Any], None]] = [partial(_draw_opinions, results, run)]
     if first is not None:
-        ours = partial(measures.draw_measure, results, first)
+        ours = partial(measures.draw_measure, results, first, run=run)
         rows = [ours, *rows] if results._is_led_by_measures else [*rows, ours]
         if results._value_says_nothing:
             del rows[1]
@@ -43,21 +43,21 @@ def overlay_figure(results: Findings, shown: bool = False) -> Figure:
     return figure
 
 
-def _draw_opinions(results: Findings, figure: Figure) -> None:
+def _draw_opinions(results: Findings, run: int, figure: Figure) -> None:
     is_foreseen = results.ending.habits.foreseeable
-    few = results._few_opinions if is_foreseen else _few_in_run(results)
+    few = results._few_opinions if is_foreseen else _few_in_run(results, run)
     two = fluctuation.two_noisy_opinions(results)
     is_shared = few is None or two is not None
     left, right = figure.subplots(1, 2, sharey=is_shared, width_ratios=(3, 2))
     if few is None or two is not None:
         if two is None:
-            plot_run(results, ax=left)
+            plot_run(results, left, run)
         else:
-            fluctuation.plot_share_by_step(results, two, left)
+            fluctuation.plot_share_by_step(results, two, left, run)
         plot_outcomes(results, ax=right, sideways=True)
         right.set_ylabel("")
     else:
-        discrete.plot_shares(results, few, ax=left)
+        discrete.plot_shares(results, few, left, run)
         ends = results.arrays.get("cluster_positions", results.values)
         if not is_foreseen and len(few) == 2 and np.isclose(ends[:, None], few).any(axis=1).all():
             discrete.plot_share_by_run(results, few, right)
@@ -65,9 +65,9 @@ def _draw_opinions(results: Findings, figure: Figure) -> None:
             plot_outcomes(results, ax=right)
 
 
-def _few_in_run(results: Findings) -> Floats | None:
-    """The opinions that run 0 of a class starts with, if they are few and only passed on."""
-    frames = results.frames(0, max(1, int(results.steps[0]) // _POINTS) | 1)
+def _few_in_run(results: Findings, run: int) -> Floats | None:
+    """The opinions that a run of a class starts with, if they are few and only passed on."""
+    frames = results.frames(run, max(1, int(results.steps[run]) // _POINTS) | 1)
     given = np.array(given_opinions(results.scenario)) - results.ending.origin
     values = np.unique(np.append(next(frames).offsets, given))
     values = values[~np.isnan(values)]  # of agents who have been removed
@@ -156,7 +156,7 @@ def _draw_agent_bands(ax: Axes, prediction: Prediction, drawn: Ints, colours: An
         banded = banded[:1]
     for k, colour in zip(banded, _BAND_COLOURS, strict=False):
         colours[k] = to_rgba(colour)
-        label = f"{style.literal(prediction.scenario.ids[drawn[k]], 16)}: exact mean ± sd"
+        label = f"agent {style.literal(prediction.scenario.ids[drawn[k]], 16)}: exact mean ± sd"
         low, high = means[k] - sds[k], means[k] + sds[k]
         ax.axhspan(low, high, color=colour, alpha=0.15, lw=0, label=" " + label)
         ax.axhline(means[k], color=colour, lw=0.9, zorder=3)
