@@ -12,11 +12,16 @@ class LibraryModel(NamedTuple):
     title: str
     question: str  # agree, split or tip
     look_for: str
+    does: str  # what an agent does in a step
+    credit: str
     settings: dict[str, Any]  # of its preset
     scale: tuple[float, ...] = ()  # opinions that it may reach, whatever they start as
     sides: tuple[str, ...] = ()  # the names of 0 and 1, if it has no other opinions
     opinions_are_labels: bool = False  # whose height means nothing
     label: str = "opinion"  # what one is called then
+    line: tuple[str, ...] = ()  # a dial that is an opinion, and its name on the chart
+    ringed: tuple[str, ...] = ()  # a state that some agents have from the start, and their name
+    alike: float = 0  # its headline counts the links within this share of the starting spread
 
 
 MODELS = {

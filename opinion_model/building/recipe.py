@@ -58,6 +58,11 @@ def changed(scenario: Scenario, /, **settings: Any) -> Scenario:
     return build(settings, scenario) if settings else scenario
 
 
+def changes_of(scenario: Scenario, but_for: Collection[str] = ()) -> dict[str, Any]:
+    """The settings that would hold for another reading of its network, but for some quantities."""
+    return _without(of_stage(recipe_of(scenario).settings, "change"), but_for)
+
+
 def _base(new: Mapping[str, Any], recipe: Recipe | None) -> tuple[Scenario, dict[str, Any]]:
     """The network to start from, and the earlier settings that still hold for it."""
     old = dict(recipe.settings) if recipe else {}
