@@ -87,12 +87,43 @@ def write(tmp_path):
 expect.set_options(timeout=60_000)
 
 
-@pytest.fixture(scope="session")
-def browser():
-    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
+def _program(variable, *names):
+    path = next(filter(None, map(shutil.which, (os.environ.get(variable, ""), *names))), None)
     if path is None:
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("Chromium is not on the PATH. Install it, or set CHROMIUM to its path.")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        stop(f"{variable.title()} is not on the PATH. Install it, or set {variable} to its path.")
+    return path
+
+
+@pytest.fixture(scope="session")
+def playwright():
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def chromium(request):
+    path = _program("CHROMIUM", "chromium", "chromium-browser", "google-chrome")
+    return request.getfixturevalue("playwright").chromium.launch(executable_path=path)
+
+
+@pytest.fixture(scope="session")
+def firefox(request, tmp_path_factory):
+    """Mozilla's own build, which Playwright drives through WebDriver BiDi."""
+    path, folder = _program("FIREFOX", "firefox-esr", "firefox"), tmp_path_factory.mktemp("saved")
+    # A closed port as its proxy keeps it from calling home. Loopback needs no proxy.
+    offline = {"type": 1, "http": "127.0.0.1", "http_port": 9, "ssl": "127.0.0.1", "ssl_port": 9}
+    offline["allow_bypass"] = offline["failover_direct"] = False
+    browser = request.getfixturevalue("playwright").firefox.launch(
+        channel="moz-firefox",
+        executable_path=path,
+        downloads_path=folder,
+        firefox_user_prefs={f"network.proxy.{name}": x for name, x in offline.items()},
+    )
+    browser.saves_in = folder
+    return browser
+
+
+@pytest.fixture(scope="session")
+def browser(chromium):
+    return chromium

@@ -53,7 +53,21 @@ def upload(page, label, name, text):
     )
 
 
+def _saved_in(folder, page, name):
+    """Firefox tells Playwright nothing of a download."""
+    before = set(folder.iterdir())
+    press(page, name)
+    for _ in range(600):
+        page.wait_for_timeout(100)
+        if new := [x for x in set(folder.iterdir()) - before if x.suffix != ".part"]:
+            if content := new[0].read_bytes():
+                return content
+    raise AssertionError("Nothing was downloaded.")
+
+
 def download(page, name):
+    if folder := getattr(page.context.browser, "saves_in", None):
+        return _saved_in(folder, page, name)
     with page.expect_download(timeout=240_000) as started:  # an export makes many runs
         press(page, name)
     return Path(started.value.path()).read_bytes()
@@ -85,3 +99,41 @@ def serious_faults(page):
     found = Axe().run(page).response["violations"]
     serious = [x for x in found if x["impact"] in ("serious", "critical")]
     return [(x["id"], node["html"]) for x in serious for node in x["nodes"]]
+
+
+def drop(page, *files):
+    """Each is a name and a text. They land on the page, in no particular place."""
+    page.locator("main").evaluate(
+        """(main, files) => {
+            const dataTransfer = new DataTransfer();
+            for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
+            main.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        list(map(list, files)),
+    )
+
+
+def note_what_is_drawn(page):
+    """Reloads the page. Each canvas then keeps the `texts` that stand on it, and its `dashes`."""
+    page.add_init_script(
+        """const pens = CanvasRenderingContext2D.prototype;
+        const also = (name, note) => {
+            const real = pens[name];
+            pens[name] = function (...given) {
+                note(this, this.canvas, ...given);
+                return real.apply(this, given);
+            };
+        };
+        also("clearRect", (pen, canvas) => Object.assign(canvas, { texts: [], dashes: [] }));
+        also("fillText", (pen, canvas, text, x, y) => {
+            const box = pen.measureText(text);
+            const [left, right] = [x - box.actualBoundingBoxLeft, x + box.actualBoundingBoxRight];
+            const top = y - box.actualBoundingBoxAscent, bottom = y + box.actualBoundingBoxDescent;
+            canvas.texts?.push({ text, left, right, top, bottom });
+        });
+        also("beginPath", (pen) => (pen.points = []));
+        for (const name of ["moveTo", "lineTo"]) also(name, (x, _, ...at) => x.points?.push(at));
+        also("stroke", (x, canvas) => x.getLineDash().length && canvas.dashes?.push(x.points));"""
+    )
+    page.reload()
+    page.locator(".om main").wait_for()
