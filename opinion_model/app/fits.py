@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from opinion_model.app import quotas
+import numpy as np
+
+from opinion_model.app import downloads, quotas
 from opinion_model.app.class_dials import shared_values
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
@@ -16,6 +18,7 @@ from opinion_model.files.tables.columns import cell_text
 from opinion_model.fitting import report
 from opinion_model.fitting.drift import band_of
 from opinion_model.fitting.fitter import Fit, Progress, fit_panel
+from opinion_model.fitting.outputs import fit_files
 from opinion_model.fitting.panel import Panel
 from opinion_model.fitting.paths import Path
 from opinion_model.fitting.reading import observations_of, read_panel
@@ -151,15 +154,24 @@ def fit_view(fit: Fit) -> Message:
         "read": read,
         "notes": [note for note in fit.notes[1:] if note not in read],
         "fullest": [path.group for path in fit.paths].index(fit.fullest.group),
-        "paths": [_path_view(path, fit.forecast["drift"]) for path in fit.paths],
+        "paths": [_path_view(fit, path) for path in fit.paths],
+        "logged": fit.panel.logged,
     }
 
 
-def _path_view(path: Path, drift: float) -> Message:
-    names = ("rounds", "observed", "expected", "low", "high")
-    lines = {name: getattr(path, name) for name in names}
-    lines["forecast"] = band_of(path, drift)
-    return {"group": path.group, **{name: line.tolist() for name, line in lines.items()}}
+def _path_view(fit: Fit, path: Path) -> Message:
+    """In the answers' own units."""
+    lines = {name: getattr(path, name) for name in ("observed", "expected", "low", "high")}
+    lines["forecast"] = band_of(path, fit.forecast["drift"])
+    drawn = {name: (np.exp(x) if fit.panel.logged else x).tolist() for name, x in lines.items()}
+    return {"group": path.group, "rounds": path.rounds.tolist(), **drawn}
+
+
+def fit_archive(fit: Fit) -> bytes:
+    """The folder of `fit --out`."""
+    files = {name: downloads.written(write) for name, write in fit_files(fit).items()}
+    files["scenario.toml"] = downloads.scenario_file(fit.scenario_of(fit.fullest))
+    return downloads.archive(files)
 
 
 def answers_of(fit: Fit, path: Path) -> list[Any]:

@@ -56,7 +56,10 @@ class Outcomes:
                 f"the page keeps up to {self.most:,} runs. Download the scenario and use "
                 "opinion-model run for more."
             )
-        target = min(self.count + runs, self.most)
+        self.extend_to(self.count + runs, pause)
+
+    def extend_to(self, runs: int, pause: Callable[[], None]) -> None:
+        target = min(runs, self.most)
         while self.count < target:
             try:
                 for first, chunk in pieces(self.job, lambda: self.count, target, pause):

@@ -102,6 +102,7 @@ class Player:
             "heard": np.array(heard, np.uint8),
             "moves": np.concatenate(moves).astype(np.int32),
             "added": self._hearing.listeners[known:].astype(np.int32),
+            "ringed": self._readings.ringed if shown and not shown[0].step else None,
             "heard_until": self._hearing.unknown_from,
             "end": self.chunk and self._end(self.chunk),
             **(self._ghost._beside(len(places)) if self._ghost else {}),

@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opinion_model.basics.arrays import Floats
+from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
 from opinion_model.core.runs import Frame
 from opinion_model.engines.protocol import Run
@@ -24,11 +26,15 @@ class Readings:
             int, tuple[list[int], Floats]
         ] = {}  # which were taken, and their values
         self._meters = {0: job.meter}  # by the first step of their stage
+        self._ringing = MODELS[job.dynamics.model].ringed if job.dynamics.model else ()
+        self.ringed: NDArray[np.uint8] | None = None  # whom a model picks out in this run
         self.at_end = np.zeros(0)  # of the last frame so far
 
     def look(self, run: Run) -> None:
         self._meter = self._meters[run.stage.step] = self._meter.in_stage(run.stage)
         meter, self._spread = self._meter, run.first_spread
+        if run.step == 0 and self._ringing and (held := run.held(self._ringing[0])) is not None:
+            self.ringed = held.astype(np.uint8)
         if not (run.has_ended or self._is_shown(run.step)):
             return
         is_relinked = meter.needs_runs and run.is_rewired

@@ -48,7 +48,7 @@ def _frames(work: Workspace, player: Player, size: int, pause: Pause) -> Message
     scenario, kept, stride = player.job.scenario, list[tuple[Any, ...]](), 1
     columns = ["places", "heard", "measured", *OF_GHOST * bool(scenario.events)]
     each = 4 * scenario.agents * (1 + bool(scenario.events)) + scenario.links // 8 + 1
-    room, stages = max(size // each, 12), None
+    room, of_start = max(size // each, 12), Message()
     trials = _TRIALS_WATCHED * (_MESA_SHARE_WATCHED if player.job.in_mesa else 1)
     most = min(_MOST_STEPS, trials // (scenario.agents + scenario.links))
     moves, added = list[Any](), list[Any]()
@@ -57,7 +57,7 @@ def _frames(work: Workspace, player: Player, size: int, pause: Pause) -> Message
         part = player.frames(300)
         steps = range(part["first"], part["first"] + part["count"])
         frames = list(zip(steps, *(part[name] for name in columns), strict=True))
-        stages = part.get("stages", stages)
+        of_start = of_start or {name: part.get(name) for name in ("stages", "ringed")}
         last = steps[-1] if part["end"] else None
         frames = [x for x in frames if x[0] == last or _is_recorded(work, x[0])] or kept[-1:]
         kept += [x for x in frames if x[0] in steps]
@@ -77,7 +77,7 @@ def _frames(work: Workspace, player: Player, size: int, pause: Pause) -> Message
         "steps": numbers,
         "count": len(kept),
         **found,
-        "stages": stages,
+        **of_start,
         "moves": np.concatenate(moves),
         "added": np.concatenate(added),
         "heard_until": part["heard_until"],

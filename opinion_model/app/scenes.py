@@ -14,7 +14,7 @@ from opinion_model.building.changes import apply_changes
 from opinion_model.building.generators import GENERATORS, generator_defaults
 from opinion_model.building.presets import DESCRIPTIONS, QUESTION_OF, QUESTIONS
 from opinion_model.building.recipe import changed
-from opinion_model.building.settings import DIALS, OPINION_PATTERNS, SETTINGS, of_stage
+from opinion_model.building.settings import DIALS, SETTINGS, of_stage
 from opinion_model.core.discrete import few_opinions
 from opinion_model.core.fresh import DRAWN, drawn_afresh, given_opinions, opinion_range
 from opinion_model.core.scenario import Scenario, copied, recipe_of
@@ -41,9 +41,7 @@ def catalogue() -> Message:
         ],
         "models": list(MODELS),
         "generators": {name: generator_defaults(name) for name in GENERATORS},
-        "patterns": OPINION_PATTERNS,
-        "help": {name: setting.help for name, setting in SETTINGS.items()}
-        | dict.fromkeys(("group_column", "round_columns", "sheet", "scale"), ""),
+        "help": {name: setting.help for name, setting in SETTINGS.items()},
     }
 
 

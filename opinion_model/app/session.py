@@ -15,6 +15,7 @@ import numpy as np
 
 from opinion_model.app import downloads, history, links, quotas, scenes
 from opinion_model.app.background import Lane, Pause
+from opinion_model.app.candidate_buttons import button_for
 from opinion_model.app.class_dials import without_lost_dials
 from opinion_model.app.lessons import Lesson
 from opinion_model.app.measures import NOT_ASKED
@@ -22,7 +23,7 @@ from opinion_model.app.player import watching
 from opinion_model.app.served_class import class_notes, try_out
 from opinion_model.app.site import Site
 from opinion_model.app.studies import Study
-from opinion_model.app.uploads import button_for, read_uploads
+from opinion_model.app.uploads import Uploads
 from opinion_model.app.what_if import suggestions
 from opinion_model.app.wire import Message
 from opinion_model.app.workspace import Workspace
@@ -72,7 +73,7 @@ class Session:
         self._work = Workspace(seeded, 0, given=self._given, asked=self._asked)
         self._earlier: list[Scenario] = []
         self._set_aside = seeded, self._earlier  # the visitor's own work, during a lesson
-        self._places = scenes.Places()
+        self._places, self._uploads = scenes.Places(), Uploads()
         self._lanes = {name: Lane() for name in _LANES}
         self._fit: Fit | None = None
         self._pinned: Workspace | None = None
@@ -126,7 +127,7 @@ class Session:
         kept, asked = self._runs.of(scenario), self._asked if self._lesson is None else NOT_ASKED
         work = Workspace(scenario, last.version + 1, known, self._given, kept, asked)
         shown = work.view(self._places)
-        shown["scene"]["undoable"] = bool(earlier)
+        shown["scene"]["undoable"], shown["reading"] = bool(earlier), self._uploads.view(scenario)
         if self._served is not None:
             own = shown["scene"]["own"]
             own["program"] = f"{self._reloads}{own['program']}"
@@ -165,7 +166,10 @@ class Session:
         if "edited" not in asked:
             own = lesson.scenarios.get(asked.get("part", ""), lesson.first_scenario)
             scenario = own if own.seed is not None else changed(own, seed=scenario.seed)
-        return self._show(scenario, []) | {"lesson": lesson.view}
+        status = lesson.standing(scenario)["puzzle"]
+        earlier = lesson.puzzle.before(status["moves"]) if status else []
+        earlier = [changed(x, seed=scenario.seed) for x in earlier]
+        return self._show(scenario, earlier) | {"lesson": lesson.view}
 
     def _numbered(self, number: Any) -> Lesson:
         return self._lessons[whole_number("lesson", number, 1, len(self._lessons)) - 1]
@@ -234,11 +238,24 @@ class Session:
 
     def _do_upload(self, request: Message) -> Message:
         named = zip(request["files"], request["buffers"], strict=True)
-        files = {x["role"]: Upload(str(x["name"])[:200], bytes(content)) for x, content in named}
-        scenario, reading = read_uploads(files, request["options"], self._work.scenario)
-        if scenario and scenario.has_hostile_ties and not self._given:
+        files = [Upload(str(x["name"])[:200], bytes(content)) for x, content in named]
+        slot = request["files"][0]["role"] if len(files) == 1 else ""
+        return self._bring(
+            self._uploads.take(files, slot, request["options"], self.scenario), request
+        )
+
+    def _do_swap(self, request: Message) -> Message:
+        return self._bring(self._uploads.swap(self.scenario), request)
+
+    def _do_forget(self, request: Message) -> Message:
+        return self._bring(self._uploads.forget(self.scenario), request)
+
+    def _bring(self, scenario: Scenario | None, request: Message) -> Message:
+        if scenario is None:
+            return {"reading": self._uploads.view(self.scenario)}
+        if scenario.has_hostile_ties and not self._given:
             scenario = changed(scenario, model="antagonism")  # nothing else here can use them
-        return {"reading": reading, **(self._move_to(scenario, request) if scenario else {})}
+        return self._move_to(scenario, request)
 
     def _do_lesson(self, request: Message) -> Message:
         """Undo stays within the lesson's scenario; the visitor's own work waits for `leave`."""
@@ -280,16 +297,7 @@ class Session:
         return work.effect(None, request.get("measure"), pause)
 
     def _slow_pair(self, request: Message, work: Workspace, pause: Pause) -> Message:
-        """The baseline, with at least as many runs as the scenario on screen, and the effect."""
-        pinned = self._pinned
-        baseline = pinned or work.eventless
-        if (
-            missing := min(work.outcomes.count, baseline.outcomes.most) - baseline.outcomes.count
-        ) > 0:
-            baseline.outcomes.extend(missing, pause)
-        theory, shown = baseline.theory(pause), baseline.view(None)
-        effect = {} if baseline is work else work.effect(pinned, request.get("measure"), pause)
-        return {"baseline": shown | {"theory": theory}, "effect": effect}
+        return work.beside(self._pinned, request.get("measure"), pause)
 
     def _slow_batch(self, request: Message, work: Workspace, pause: Pause) -> Message:
         reported, due = work.outcomes.count, 0.0
@@ -325,7 +333,7 @@ class Session:
 
     def _slow_advice(self, request: Message, work: Workspace, pause: Pause) -> Message:
         asked = request["goal"], request["by"]
-        return suggestions(work.scenario, *asked, pause, work.job.dynamics)
+        return suggestions(work.scenario, *asked, pause, self._given)
 
     def _slow_fit(self, request: Message, work: Workspace, pause: Pause) -> Message:
         from opinion_model.app.fits import fit_upload, fit_view
@@ -349,21 +357,34 @@ class Session:
             return {"problem": refusal.args[0], "candidates": buttons}
         return fit_view(self._fit)
 
+    def _last_fit(self) -> "Fit":
+        if self._fit is None:
+            raise InputError("there is no fit yet. Drop a table of observations.")
+        return self._fit
+
     def _do_adopt(self, request: Message) -> Message:
         from opinion_model.app.fits import answers_of
 
-        if (fit := self._fit) is None:
-            raise InputError("there is no fit yet. Drop a table of observations.")
+        fit = self._last_fit()
         path = fit.paths[whole_number("group", request["group"], 0, len(fit.paths) - 1)]
         scenario = without_lost_dials(fit.scenario_of(path), self._given)
         return self._move_to(scenario, request) | {"answers": answers_of(fit, path)}
 
     def _slow_download(self, request: Message, work: Workspace, pause: Pause) -> Message:
-        form = request["form"]
+        form, stem = request["form"], downloads.file_stem(work.scenario)
+        baseline = self._pinned if request.get("pinned") and self._pinned else work.eventless
+        if form == "fit":
+            from opinion_model.app.fits import fit_archive
+
+            return {"name": "fit.zip", "content": fit_archive(self._last_fit())}
         if form == "study":
-            baseline = self._pinned if request.get("pinned") and self._pinned else work.eventless
             content = downloads.study_file(baseline.scenario, work.scenario)
-            return {"name": f"{downloads.file_stem(work.scenario)}-study.toml", "content": content}
+            return {"name": f"{stem}-study.toml", "content": content}
+        if form == "comparison":
+            pair = ("baseline", baseline), ("now", work)
+            sides = {name: (x.scenario, x.outcomes.results(None)) for name, x in pair}
+            content = downloads.comparison_file(request["rows"], sides)
+            return {"name": f"{stem}-comparison.zip", "content": content}
         if form == "toml":
             content = downloads.scenario_file(work.scenario)
         elif form in ("html", "course"):
@@ -381,6 +402,6 @@ class Session:
             run, mean = whole_number("run", request["run"], 0), work.predicted(pause).mean
             content = animation(watching(work.job), run, places, mean, pause)
         else:
-            content = downloads.results_file(work.outcomes.results(work.predicted(pause)), form)
-        stem = downloads.file_stem(work.scenario) + ("-runs" if form == "csv" else "")
+            results = work.outcomes.results(work.predicted(pause))
+            return downloads.results_file(results, form, whole_number("run", request["run"], 0))
         return {"name": f"{stem}.{form}", "content": content}

@@ -28,7 +28,9 @@ _PAGE = """<!doctype html>
 <link rel="icon" href="data:,">
 <title>{title}</title>
 <style>{style}</style>
-<noscript>This page needs JavaScript.</noscript>
+<p class="om-no-scripts">This page cannot run here: it needs JavaScript, which previews on course
+sites often forbid. Download the file, and open it from your own computer.</p>
+<noscript><style>.om-no-scripts {{ animation: none; }}</style></noscript>
 <script type="text/plain" id="recording" data-format-version="{version}">{data}</script>
 <script type="module">{script}</script>
 </html>

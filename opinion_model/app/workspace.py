@@ -6,19 +6,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
-from opinion_model.app import class_dials, downloads, links, quotas, scenes
+from opinion_model.app import downloads, links, quotas, scenes
 from opinion_model.app.background import Pause
+from opinion_model.app.descriptions import described
 from opinion_model.app.effects import FEWEST_RUNS, MEAN_OPINION, Pairing
 from opinion_model.app.measures import NOT_ASKED, Asked, offered, offers_view
 from opinion_model.app.outcomes import Outcomes
 from opinion_model.app.player import Player
 from opinion_model.app.wire import Message
-from opinion_model.basics.library import MODELS
 from opinion_model.batch.chunks import Job
 from opinion_model.building.recipe import without_events
 from opinion_model.core.columns import columns_of
 from opinion_model.core.scenario import Scenario
-from opinion_model.engines.class_code import may_listen, names_used
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.theories import theory_of
 from opinion_model.measuring.plan import Measure
@@ -27,7 +26,6 @@ from opinion_model.theory.prediction import Prediction
 
 _QUICK_AGENTS, _QUICK_LINKS = 200, 5_000
 _QUICK_SECONDS = 0.2  # for tracing a class
-_TYING = {"tie", "untie"}
 _LARGE_PREDICTIONS = threading.Semaphore(2)  # across tabs: each takes up to 100 MB
 
 
@@ -75,7 +73,7 @@ class Workspace:
             "version": self.version,
             "link": links.query_of(scenario),
             "stem": downloads.file_stem(scenario),
-            "own": None if ending.habits.foreseeable else _own_view(scenario, dynamics),
+            **described(scenario, dynamics),
             "few": None if dynamics.is_users else scenes.few_named(scenario),
             "fluctuates": ending.may_fluctuate and ending.max_steps,
             **offers_view(self.job, self.offered, self._theory),
@@ -105,11 +103,27 @@ class Workspace:
             theory["without"] = {"average_opinion": plain["average_opinion"]}
         return theory
 
+    def beside(self, pinned: "Workspace | None", name: str | None, pause: Pause) -> Message:
+        """The baseline, with at least as many runs, and the effect. Where the theory is silent on
+        either, only runs can tell the two apart, so a few are made."""
+        baseline = pinned or self.eventless
+        if any(x.predicted(pause).average_opinion is None for x in (baseline, self)):
+            self.outcomes.extend_to(FEWEST_RUNS, pause)
+        baseline.outcomes.extend_to(self.outcomes.count, pause)
+        theory, shown = baseline.theory(pause), baseline.view(None)
+        return {
+            "baseline": shown | {"theory": theory},
+            "runs": self.outcomes.view(self.prediction),
+            "effect": {} if baseline is self else self.effect(pinned, name, pause),
+        }
+
     def effect(self, pinned: "Workspace | None", name: str | None, pause: Pause) -> Message:
         """Of the events, or of all that has changed since another was ``pinned``."""
         if self.outcomes.count < FEWEST_RUNS:
             return {}
         baseline = pinned or self.eventless
+        if name is None and pinned and self.job.counts_clusters and pinned.job.counts_clusters:
+            name = "clusters"  # camps may differ around the same mean
         measure = next((x for x in self.offered.measures if x.name == name), MEAN_OPINION)
         if (key := (baseline.scenario, measure)) not in self._pairings:
             self._pairings[key] = Pairing(baseline.job, self.outcomes.job, measure)
@@ -131,19 +145,3 @@ class Workspace:
         if self._theory is None:
             self._theory = self.job.theory(exact=None)
         return self._theory
-
-
-def _own_view(scenario: Scenario, dynamics: Dynamics) -> Message:
-    model, leaders = MODELS.get(scenario.model or ""), scenario.leaders
-    return {
-        "name": dynamics.name,
-        "classes": [] if model else [x.__name__ for x in dynamics.classes],
-        "note": " ".join(dynamics.notes(scenario)),
-        "model": scenario.model,
-        "source": model and model.file.read_text("utf-8"),  # a user's own is never shown
-        # The notes on the class depend on these, and on no dial.
-        "program": str((dynamics.name, scenario.rule, leaders.any(), leaders.all())),
-        "dials": class_dials.sliders(scenario, dynamics),
-        "rewires": "speaker" in dynamics.assigned or bool(names_used(dynamics.classes) & _TYING),
-        "listens": may_listen(dynamics.roles(), scenario),
-    }

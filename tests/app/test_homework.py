@@ -86,6 +86,18 @@ def test_a_puzzle_plays_in_the_file(visit, tmp_path):
     see(page, "2 of 2 moves left")
 
 
+def test_pasted_hand_ins_are_read_one_by_one(cli, write, tmp_path):
+    text = (SAMPLE.parents[1] / "hand-in-as-text.txt").read_text("utf-8")
+    both = write("both.txt", text[:-60] + "\n" + text)
+    done = cli("collect", both, "--out", tmp_path / "pasted.csv")
+    assert "both.txt, text 1: its pasted text is cut short" in done.err
+    cli("collect", SAMPLE, "--out", tmp_path / "file.csv")
+    pasted, saved = (
+        pd.read_csv(tmp_path / x).drop(columns="file") for x in ("pasted.csv", "file.csv")
+    )
+    pd.testing.assert_frame_equal(pasted, saved)
+
+
 def test_hand_ins_are_merged_and_scored_afresh(cli, tmp_path):
     sample = json.loads(SAMPLE.read_text("utf-8"))
 

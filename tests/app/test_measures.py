@@ -125,10 +125,6 @@ DRAWN_TEXTS = """() => {
 def test_a_lessons_number_is_on_its_picture(visit, lesson, sentence, drawn):
     page = visit(f"?lesson={lesson}&stage=2&speed=1000")
     number = re.search(sentence, page.get_by_text(re.compile(sentence)).inner_text())[1]
-    page.evaluate(DRAWN_TEXTS)
-    page.set_viewport_size({"width": 1330, "height": 768})
-    page.wait_for_function(WAS_DRAWN, arg=f"ends at {drawn.format(number)}")
-    press(page, "Play")
     see(page, re.compile("Stopped after|Nobody has moved lately|Still fluctuating"))
     page.evaluate(DRAWN_TEXTS)
     page.set_viewport_size({"width": 1300, "height": 768})  # so that the last frame is drawn again

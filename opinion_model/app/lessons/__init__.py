@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from opinion_model.app.lessons.controls import controls_by_stage, stage_number
-from opinion_model.app.lessons.figures import Figures
+from opinion_model.app.lessons.figures import NAMES, OF_FIRST_RUN, ON_CHARTS, Figures
 from opinion_model.app.lessons.puzzles import Puzzle
 from opinion_model.basics.errors import InputError, unknown, whole_number
+from opinion_model.building.recipe import changed
 from opinion_model.building.scenario_files import parse_toml, scenario_from_document
 from opinion_model.core.scenario import Scenario
 from opinion_model.files.sources import decode, naming, read_bytes
@@ -23,7 +24,7 @@ _PUZZLE_TEXTS = ("task", "explain")
 _KEYS = ("format_version", "title", "unit", "people", "scenarios", "ask", "controls")
 _ANSWER_UNITS = {"crowd_size": "people", "acting": "people", "like_minded": "out of 100"}
 # Figures that are a model's headline. A lesson that asks for one charts it.
-_OF_HEADLINES = {"acting": "threshold", "like_minded": "echo-chambers"}
+_OF_HEADLINES = ("acting", "like_minded")
 _OURS = Path(__file__).parent
 
 
@@ -40,21 +41,36 @@ class Lesson:
             self._controls = controls_by_stage(document.get("controls"), self.is_puzzle)
             self.title: str = document["title"]
             self.scenarios: dict[str, Scenario] = {}
-            self._parts = []
+            self._parts: list[dict[str, Any]] = []
             for name, table in document["scenarios"].items():
                 label = str(table.pop("label", name))
                 people = table.pop("people", document.get("people"))
                 stage = stage_number(table.pop("stage", None), self.is_puzzle)
-                self.scenarios[name] = scenario_from_document(table, path.parent, label)
-                named = self._people(name, people)
-                self._parts.append({"name": name, "label": label, "people": named, "stage": stage})
+                scenario, quoted = (
+                    scenario_from_document(table, path.parent, label),
+                    self._quoted(name),
+                )
+                is_of_a_run = any(figure in OF_FIRST_RUN for figure, _ in quoted)
+                if is_of_a_run and scenario.seed is None:  # or the page would play another
+                    scenario = changed(scenario, seed=0)
+                self.scenarios[name] = scenario
+                followed = [x for figure, x in quoted if x and figure in ON_CHARTS]
+                self._parts.append(
+                    {"name": name, "label": label, "stage": stage, "is_of_a_run": is_of_a_run}
+                    | {"people": self._people(name, people), "followed": [*dict.fromkeys(followed)]}
+                )
         self.first_scenario = next(iter(self.scenarios.values()))
+
+    def _quoted(self, scenario: str, *stages: str) -> list[tuple[str, str]]:
+        """Each figure that their texts give of it, with what stands in its brackets."""
+        texts = " ".join(self._document.get(key, "") for key in stages or self._texts)
+        found = re.findall(rf"{{\s*{re.escape(scenario)}\.(\w+)(?:\[([^{{}}]+)\])?\s*}}", texts)
+        return list(dict.fromkeys(found))
 
     def _people(self, scenario: str, people: Any) -> list[tuple[str, str]]:
         """Ids with their names. Without a table, those whom a placeholder is about."""
         if people is None:
-            texts = " ".join(self._document[key] for key in self._texts)
-            return [(x, x) for x in re.findall(rf"{{\s*{re.escape(scenario)}\.\w+\[(.+?)\]", texts)]
+            return [(x, x) for figure, x in self._quoted(scenario) if x and figure != "share"]
         if not isinstance(people, dict):
             raise InputError('people must give ids their names, as in people = { 1 = "Ana" }.')
         for agent in people:
@@ -94,17 +110,27 @@ class Lesson:
             "controls": self._controls,
             "unit": unit,
             "answer_unit": _ANSWER_UNITS.get(figure or "", own_unit),
-            "scenarios": self._parts,
+            "scenarios": [x | {"told": self._told(x, figures[x["name"]])} for x in self._parts],
             "asks": asked and {"part": asked[1], "kind": kinds.get(asked[2])},
+            "possible": asked and figures[asked[1]].limits(asked[2]),
             "puzzle": puzzle,
             "shows_headline": figure in _OF_HEADLINES,
-            "headline_ends": {
-                name: figures[name].end_share(str(figure))
-                for name, scenario in self.scenarios.items()
-                if scenario.model and _OF_HEADLINES.get(figure or "") == scenario.model
-            },
             **texts,
         }
+
+    def _told(self, part: dict[str, Any], figures: Figures) -> dict[str, list[tuple[str, str]]]:
+        """By stage: the name and text of each figure that no chart has."""
+        people, told = dict(part["people"]), {}
+        for stage, keys in {"compare": ("answer", "compare"), "explain": ("explain",)}.items():
+            told[stage] = [
+                (
+                    NAMES[figure].format(people.get(x, x)),
+                    figures.text(f"{figure}[{x}]" if x else figure),
+                )
+                for figure, x in self._quoted(part["name"], *keys)
+                if figure in NAMES
+            ]
+        return told
 
     def standing(self, scenario: Scenario) -> dict[str, Any]:
         """Which of its scenarios this is, if any; and how far a puzzle has got."""

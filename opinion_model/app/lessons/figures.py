@@ -10,13 +10,34 @@ import numpy as np
 
 from opinion_model.api.results import Results
 from opinion_model.api.simulation import simulate
-from opinion_model.app.scenes import plain_average
+from opinion_model.app.scenes import plain_average, scale_of
 from opinion_model.basics.errors import InputError, quoted, unknown
 from opinion_model.core.scenario import Scenario
 from opinion_model.display.wording import decimals_for
 from opinion_model.engines.dynamics import Dynamics
 from opinion_model.engines.theories import theory_of
 from opinion_model.theory.prediction import Prediction
+
+OF_FIRST_RUN = ("clusters", "acting", "like_minded", "end")
+ON_CHARTS = ("mean", "sd", "end")  # of one agent, whose line is then marked
+# Of the figures that no chart has, which stand under the network.
+NAMES = {
+    "leaders": "Leaders",
+    "equal_share": "An equal share",
+    "average_outcome": "Long-run average",
+    "bound_sd": "Ceiling on the miss",
+    "paper_bound_log10": "The paper's bound, as a power of ten",
+    "steps": "Steps to agree, about",
+    "top_influence": "The largest share",
+    "crowd_size": "Crowd size",
+    "clusters": "Camps at the end",
+    "share": "The {}",
+    "opinion": "{} starts at",
+    "listen": "{}'s listening",
+    "confidence": "{}'s confidence",
+    "audience": "{} is heard by",
+    "influence": "{}'s influence",
+}
 
 
 class Figures:
@@ -73,13 +94,18 @@ class Figures:
         value, form = whole[figure]
         return format(value(), form)
 
-    def end_share(self, figure: str) -> float:
-        """Of ``acting`` or ``like_minded``, from 0 to 1."""
-        return (
-            self._like_minded / 100
-            if figure == "like_minded"
-            else (self._last.opinion > 0.5).mean()
-        )
+    def limits(self, figure: str) -> tuple[float, float] | None:
+        """Between which it must lie, whatever the theory says."""
+        agents, (low, span) = self.scenario.agents, scale_of(self.scenario)
+        limits: dict[str, tuple[float, float]] = {
+            **dict.fromkeys(("crowd_size", "clusters"), (1, agents)),
+            **dict.fromkeys(("like_minded", "influence", "top_influence"), (0, 100)),
+            "acting": (0, agents),
+        }
+        if not self.scenario.model:  # whose opinions may leave their range
+            limits |= dict.fromkeys(("mean", "end", "average_outcome"), (low, low + span))
+            limits["sd"] = 0, span / 2
+        return limits.get(figure)
 
     def _known(self, figure: str) -> Any:
         if getattr(self.prediction, figure) is None:

@@ -1,7 +1,10 @@
 """Students' hand-ins, merged into one table. Nothing in one is trusted: puzzles are scored anew."""
 
+import base64
+import html
 import io
 import json
+import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -19,6 +22,7 @@ from opinion_model.files.sources import decode
 FORMAT, FORMAT_VERSION = "opinion-model hand-in", 1
 _LARGEST = 1_000_000  # bytes; a hand-in has a few thousand
 _MOST_MOVES = 20
+_BEGIN, _END = "BEGINOPINIONMODELHANDIN", "ENDOPINIONMODELHANDIN"  # without their spaces
 Row = dict[str, Any]
 
 
@@ -30,7 +34,7 @@ class Collected(NamedTuple):
 def collect(paths: Sequence[Path], course: Sequence[Lesson]) -> Collected:
     rows: dict[str, Row] = {}
     skipped = []
-    for name, read in (file for path in paths for file in _files(path)):
+    for name, read in (x for path in paths for file in _files(path) for x in _pasted(*file)):
         try:
             hand_in = _parsed(read())
             row = {"name": hand_in["name"].strip(), "file": name, **_marked(hand_in, course)}
@@ -112,6 +116,28 @@ def _read(opening: Callable[[], Any]) -> bytes:
     if len(content) > _LARGEST:
         raise InputError("it is far too large to be a hand-in.")
     return content
+
+
+def _pasted(name: str, read: Callable[[], bytes]) -> Iterator[tuple[str, Callable[[], bytes]]]:
+    """Each hand-in that was pasted into this file as text, or else the file itself."""
+    text = ""
+    with suppress(InputError):  # it is raised again by whoever reads the file
+        text = decode(read(), has_option=False)[0]
+    # Course sites wrap it in tags, and mail in marks of quotation.
+    bare = re.sub(r"[\s>]+", "", html.unescape(re.sub(r"</?\w[^<>]*>", "", text)))
+    found = [] if f'"{FORMAT}"' in text else bare.split(_BEGIN)[1:]
+    for number, block in enumerate(found, 1):
+        yield f"{name}, text {number}" if len(found) > 1 else name, partial(_decoded, block)
+    if not found:
+        yield name, read
+
+
+def _decoded(block: str) -> bytes:
+    letters, end, _ = block.partition(_END)
+    with suppress(ValueError):
+        if end:
+            return base64.b64decode(letters, validate=True)
+    raise InputError("its pasted text is cut short or damaged. Ask for all of it.")
 
 
 def _parsed(content: bytes) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A puzzle: a goal to reach with a budget of edits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
 from math import comb
@@ -85,6 +85,10 @@ class Puzzle:
         if now != scenario:
             return None
         return {"moves": moves, **self.score(long_run_of(scenario))}
+
+    def before(self, moves: Sequence[Edit]) -> list[Scenario]:
+        """The scenario ahead of each move."""
+        return [with_edits(self._scenario, *moves[:k]) for k in range(len(moves))]
 
     def score(self, longrun: LongRun) -> dict[str, Any]:
         value = self.value(longrun)

@@ -3,6 +3,7 @@ import { mount } from "./main.js";
 import { unpacked } from "./state/connection.js";
 import { Recording } from "./state/recording.js";
 
+document.querySelector(".om-no-scripts").remove();
 const packed = Uint8Array.from(atob(document.getElementById("recording").textContent), (letter) => letter.charCodeAt(0));
 const content = await new Response(new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
 let at = 4 + new DataView(content).getUint32(0, true);

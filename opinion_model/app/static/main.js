@@ -10,7 +10,7 @@ import { followEffect } from "./state/effects.js";
 import { eventList } from "./stage/events.js";
 import { followStudy } from "./state/measures.js";
 import { figures, outcomeTexts, runSentence, timelineKey } from "./stage/figures.js";
-import { editButtons, inspector, networkKey } from "./stage/inspector.js";
+import { editButtons, inspector, lessonFigures, networkKey } from "./stage/inspector.js";
 import { followLooks, followSize } from "./stage/looks.js";
 import { NetworkView } from "./stage/network.js";
 import { OutcomesView } from "./stage/outcomes.js";
@@ -18,6 +18,7 @@ import { ownControls } from "./stage/own.js";
 import { sidePanel } from "./panels/panels.js";
 import { Playback, tiesNow } from "./state/playback.js";
 import { Positions } from "./state/positions.js";
+import { Progress } from "./state/progress.js";
 import { followInAddress } from "./state/address.js";
 import { Store } from "./state/store.js";
 import { TimelineView } from "./stage/timeline.js";
@@ -38,10 +39,11 @@ function stage(store, playback, positions, [network, timeline, outcomes, course]
     counted = frame.speakers;
     setText(sizes, store.scene.sizes + (counted ? tiesNow(frame, store.scene) : ""));
   });
-  store.on("scene veil", () => {
-    const { scene, catalogue, lesson } = store;
-    fill(name, new Map(Object.entries(catalogue.presets)).get(scene.name)?.[0] ?? scene.name, " ", sizes);
-    setText(timelineTitle, `Opinions${lesson?.view.unit ? ` (${lesson.view.unit})` : ""}, step by step`);
+  store.on("scene veil observed", () => {
+    const { scene, lesson } = store;
+    const unit = store.areLogarithms ? "logarithms" : lesson?.view.unit;
+    fill(name, scene.title, " ", sizes);
+    setText(timelineTitle, `Opinions${unit ? ` (${unit})` : ""}, step by step`);
   });
   store.on("scene runs", () => (clear.hidden = !store.runs.count));
   const [chooser, opener] = [measureChooser(store, true), measureChooser(store, false)];
@@ -59,7 +61,7 @@ function stage(store, playback, positions, [network, timeline, outcomes, course]
   return h(
     "div.om-stage",
     {},
-    card("network", heading(name, !store.recorded && editButtons(store, playback, positions)), network.surface.element, networkKey(store, network), inspector(store, playback, network)),
+    card("network", heading(name, !store.recorded && editButtons(store, playback, positions)), network.surface.element, networkKey(store, network), lessonFigures(store), inspector(store, playback, network)),
     card("timeline", h("div.om-charts", {}, opinions, measured), eventList(store, playback), runSentence(store, playback)),
     card("outcomes", heading(outcomeTitle, partOf("runs", clear)), outcomes.surface.element, outcomeCaption),
     numbers,
@@ -115,11 +117,13 @@ export async function mount(el, connection, host) {
   const frame = h(`div.om-frame.om-in-${host}`, { "data-lm-suppress-shortcuts": "true" }, root, notices(store));
   frame.append(explainTerms(frame));
   el.append(frame);
+  store.on("busy", (working) => frame.setAttribute("aria-busy", working));
   followSize(frame);
   if (host === "page") fitOutHost();
 
   const { problem, lesson } = await store.move("start", { query: search });
   store.wanted = query.get("measure");
+  store.progress = new Progress(store.catalogue, search !== null && history.state?.progress, () => store.emit("moved"));
   const views = [new NetworkView(store, playback, positions), new TimelineView(store, playback), new OutcomesView(store, playback), new CourseView(store, playback)];
   followStudy(store);
   followEffect(store);
@@ -132,11 +136,11 @@ export async function mount(el, connection, host) {
   if (!store.recorded) watchClass(store, () => frame.parentNode);
   root.append(header, h("main.om-body", {}, controls, side.element, stage(store, playback, positions, views)));
   store.on("veil scene", () => showOffered(store, root, controls));
-  side.panels.Lessons?.resume(lesson, query);
-  if (search !== null) followInAddress(store, playback, positions, (asked) => side.panels.Lessons?.revisit(asked));
   if (/^\d{1,5}$/.test(query.get("run") ?? "") && !store.recorded) store.resumed = { run: Number(query.get("run")), step: 0 };
   store.emit("scene", "start"); // again, now that the views listen
   store.resumed = null;
+  side.panels.Lessons?.resume(lesson, query);
+  if (search !== null) followInAddress(store, playback, positions, (asked) => side.panels.Lessons?.revisit(asked));
 
   root.addEventListener("dragover", (event) => event.preventDefault());
   root.addEventListener("drop", (event) => {

@@ -54,6 +54,14 @@ export function save(name, content) {
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
+// Of a field. Returns how that went.
+export async function copy(source) {
+  source.select();
+  // The clipboard API is missing on plain http, which is how a classroom is served, and refused in a frame.
+  const copied = await navigator.clipboard?.writeText(source.value).then(() => true, () => false);
+  return copied || document.execCommand("copy") ? "Copied." : "Press Ctrl+C to copy it.";
+}
+
 // Marks elements as part of a control that a lesson brings in; see lessons/controls.py.
 export function partOf(control, ...elements) {
   for (const element of elements) element.dataset.control = control;

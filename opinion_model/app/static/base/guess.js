@@ -1,8 +1,27 @@
-// The number in a student's guess, such as 42,5 or 70% or 1,000 euros. Null if it is not one number.
-export function numberIn(text) {
-  const [, digits] = /^([-+]?[\d.,]+)(?:%|\p{L}+|\p{Sc})?$/u.exec(text.replace(/\s|^\p{Sc}/gu, "").replace("−", "-")) ?? [];
+// Reading a student's guess.
+
+const SIZES = { k: 1e3, thousand: 1e3, million: 1e6 };
+const sizeIn = (text) => SIZES[/^\s*(k|thousand|million)s?\b/i.exec(text)?.[1].toLowerCase()];
+
+// The number in `unit`, from such as "42,5", "about 21 °C", "±8" or "7 out of 10". Null if it is not one number.
+export function numberIn(text, unit = "") {
+  const plain = text.replace(/(\d)[\s'’](?=\d{3}\b)/g, "$1").replace(/±|\+\/?[-−]|\p{L}\./gu, " ").replace(/[−–]|\bminus\s*/gi, "-");
+  const [, digits, rest] = /^\D*?(-?[.,]?\d(?:[\d.,]*\d)?)(.*)$/.exec(plain) ?? [];
   if (!digits) return null;
-  const hasThousands = /^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(digits); // as the page writes them
+  const hasThousands = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(digits); // as the page writes them
   const number = Number(digits.replaceAll(",", hasThousands ? "" : "."));
-  return Number.isFinite(number) ? number : null;
+  if (!Number.isFinite(number)) return null;
+  const [, joint, total] = /^\D*?(out of|of|in|\/)\s*([1-9]\d*)\D*$/i.exec(rest) ?? [];
+  if (total && /^(percent|per cent|%|out of 100)$/.test(unit)) return (100 * number) / total;
+  if (/\d/.test(rest)) return /of$/i.test(joint ?? "") ? number : null;
+  return sizeIn(rest) ? (number * sizeIn(rest)) / (sizeIn(unit) ?? 1) : number;
+}
+
+// Why a number may be a slip, as {fault, meant}, or null. `possible` is the least and most that the answer could be.
+export function slipIn(number, possible, answer) {
+  const [least, most] = possible ?? [-300 * Math.abs(answer || Infinity), 300 * Math.abs(answer || Infinity)];
+  const finest = possible ? (most - least) / 1000 : Math.abs(answer) / 300;
+  const faultOf = (value) => (value < least || value > most ? (possible ? "impossible" : "large") : value && Math.abs(value) < finest && "small");
+  const fault = faultOf(number);
+  return fault ? { fault, meant: [number / 1000, number * 1000].find((value) => !faultOf(value)) } : null;
 }

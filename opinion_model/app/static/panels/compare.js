@@ -1,42 +1,57 @@
 // The scenario on screen as an arm, beside its baseline: a pinned one, or itself without events.
 import { COLOURS, Surface } from "../base/canvas.js";
-import { brief, button, fill, h, save, setText, whole } from "../base/dom.js";
+import { brief, button, fill, fixed, h, setText, whole } from "../base/dom.js";
 import { crowdText } from "../stage/figures.js";
 import { whenRunsRest } from "../state/effects.js";
 import { measureText } from "../state/measures.js";
 import { drawEnds, drawHistogram } from "../stage/outcomes.js";
 import { RULES } from "../stage/rules.js";
-import { savedText } from "./share.js";
+import { download } from "./share.js";
 
 const limit = (value) => (value === null ? "no limit" : brief(value, 3));
 const dialText = (values) => (!values ? "–" : values[0] === values[2] ? limit(values[0]) : `${limit(values[0])} to ${limit(values[2])}, mean ${limit(values[1])}`);
 const DIALS = { stubbornness: "Stubbornness", self_weight: "Own weight", confidence: "Confidence", noise: "Noise", leader_trust: "Trust in leaders" };
+const orDash = (value, text) => (value == null ? "–" : text(value));
+const opinionIn = (scene) => (value) => fixed(value, scene.decimals);
 const WHERE_THEY_DIFFER = [
   ["Events", ({ scene }) => String(scene.events.length || "none")],
-  ["Rule", ({ scene }) => RULES[scene.rule][0]],
+  ["Rule", ({ scene }) => scene.own?.title ?? RULES[scene.rule][0]],
   ["Fresh in each run", ({ scene }) => Object.keys(scene.fresh).filter((part) => scene.fresh[part]).join(" and ") || "nothing"],
+  ["Seed", ({ scene }) => scene.settings.seed],
   ["As wise as", ({ theory }) => (theory?.crowd_size == null ? "–" : crowdText(theory))],
-  ["Plain average", ({ scene }) => scene.average.toFixed(scene.decimals)],
+  ["Plain average", ({ scene }) => opinionIn(scene)(scene.average)],
   ...Object.entries(DIALS).map(([dial, name]) => [name, ({ scene }) => dialText(scene.dials[dial])]),
 ];
-const ownDialText = (scene, name) => {
-  const [least, , most] = scene.own.dials.find((dial) => dial.name === name)?.values ?? [];
-  return least === undefined ? "–" : [...new Set([least, most])].map(limit).join(" to ");
-};
-const orDash = (value, text) => (value == null ? "–" : text(value));
-const opinionIn = (scene) => (value) => value.toFixed(scene.decimals);
-
 const ROWS = [
-  ["Size", ({ scene }) => scene.sizes],
-  ["Leaders listen", ({ scene }) => dialText(scene.dials.leader_listen)],
-  ["Followers listen", ({ scene }) => dialText(scene.dials.follower_listen)],
+  ["Clusters per run", ({ runs }) => orDash(runs.clusters, (mean) => brief(mean, 3))],
+  ["Polarisation", ({ runs }) => orDash(runs.polarisation, (mean) => mean.toFixed(2))],
   ["Expected outcome", ({ scene, theory }) => orDash(theory?.mean ?? theory?.average_opinion, opinionIn(scene))],
   ["Typical miss", ({ theory }) => orDash(theory?.sd, (sd) => brief(sd, 3) + (theory.estimated ? ", estimated" : ""))],
   ["Steps to settle", ({ theory }) => orDash(theory?.steps_to_settle, whole)],
   ["Runs", ({ runs }) => whole(runs.count)],
-  ["Their mean", ({ scene, runs }) => orDash(runs.mean ?? runs.time_average?.mean, opinionIn(scene))],
-  ["Their sd", ({ runs }) => orDash(runs.sd ?? runs.time_average?.sd, (sd) => brief(sd, 3))],
+  ["Their mean", ({ scene, runs }) => orDash(scene.labels ? null : (runs.mean ?? runs.time_average?.mean), opinionIn(scene))],
+  ["Their sd", ({ scene, runs }) => orDash(scene.labels ? null : (runs.sd ?? runs.time_average?.sd), (sd) => brief(sd, 3))],
+  ["Size", ({ scene }) => scene.sizes],
+  ["Leaders listen", ({ scene }) => dialText(scene.dials.leader_listen)],
+  ["Followers listen", ({ scene }) => dialText(scene.dials.follower_listen)],
 ];
+
+function ownDialText({ own }, name) {
+  const [least, , most] = own?.dials.find((dial) => dial.name === name)?.values ?? [];
+  return least === undefined ? "–" : [...new Set([least, most])].map(limit).join(" to ");
+}
+
+// As [name, baseline's, now's]: what was changed, and then what came of it. Either side may have a class.
+function rowsOf(pair, isVeiled) {
+  const texts = ([name, text]) => [name, ...pair.map(text)];
+  const ofEither = (items) => [...new Map(pair.flatMap(items).map((item) => [item.name, item])).values()];
+  const dials = ofEither(({ scene }) => scene.own?.dials ?? []).map(({ name }) => [name, ({ scene }) => ownDialText(scene, name)]);
+  const measures = ofEither(({ scene }) => scene.measures).map((measure) => [measure.title, ({ runs }) => measureText(measure, runs.measures[measure.name]?.mean)]);
+  const isKnown = ([, ...cells]) => cells.some((cell) => cell !== "–");
+  const measured = measures.map(texts).filter(isKnown);
+  const others = ROWS.map(texts).filter((row) => (isVeiled || isKnown(row)) && !measured.some(([name]) => name === row[0]));
+  return [...[...WHERE_THEY_DIFFER, ...dials].map(texts).filter(([, before, now]) => before !== now), ...measured, ...others];
+}
 
 export function comparePanel(store, network) {
   const table = h("table.om-pair");
@@ -45,10 +60,10 @@ export function comparePanel(store, network) {
   const charts = ["Baseline", "Now"].map((name) => new Surface(1, { role: "img", "aria-label": `${name}: where runs end` }, () => show()));
   const intro = h("p.om-muted", {}, "Pin this scenario with its runs, change something, and see the two side by side, with the effect of the change.");
   const [effect, saved] = [h("p.om-effect", { role: "status" }), h("p.om-hint", { role: "status" })];
-  const both = h("div.om-stack", {}, effect, charts.map((chart, k) => h("div.om-mini", {}, titles[k], chart.element)), table, !store.recorded && [button("Save as a study", download), saved]);
+  const both = h("div.om-stack", {}, effect, table, charts.map((chart, k) => h("div.om-mini", {}, titles[k], chart.element)), !store.recorded && [h("div.om-choices", {}, button("Download the comparison", () => save("comparison")), button("Save as a study", () => save("study"))), saved]);
   const unpin = button("Unpin", () => pin(false));
   const hasBaseline = () => Boolean(store.pinned || (store.scene.events.length && !store.recorded));
-  let baseline = null;
+  let [baseline, rows] = [null, []];
 
   function photograph(picture) {
     const pen = picture.getContext("2d");
@@ -66,16 +81,13 @@ export function comparePanel(store, network) {
     store.set("pin", { pinned: on ? store.pinned + 1 : 0 });
   }
 
-  async function download() {
-    const file = await store.about("download", { form: "study", pinned: Boolean(store.pinned) });
-    setText(saved, file ? savedText(store, file, "study") : "");
-    if (file) save(file.name, file.content);
-  }
+  const save = (form) => download(store, saved, form, { pinned: Boolean(store.pinned), rows: [["Scenario", baseline.scene.title, store.scene.title], ...rows, ...(effect.textContent ? [["Effect", "", effect.textContent]] : [])] });
 
   async function fetchPair(isCurrent) {
     const answer = await store.about("pair", { measure: store.measure?.name });
     if (!answer || !isCurrent()) return;
     baseline = answer.baseline;
+    store.setRuns(answer.runs);
     setText(effect, [answer.effect.sentence, answer.effect.worth].filter(Boolean).join(" "));
     show();
     if (answer.effect.more) fetchPair(isCurrent);
@@ -89,11 +101,9 @@ export function comparePanel(store, network) {
     for (const picture of pictures) picture.hidden = !store.pinned;
     const pair = [baseline, store].map(({ scene, theory, runs }) => ({ scene, runs, theory: store.veiled ? null : theory }));
     photograph(pictures[1]);
-    const heads = pair.map(({ scene }, k) => h("th", { scope: "col" }, pictures[k], k ? "Now" : name, h("span.om-name", {}, scene.name)));
-    const row = ([name, text]) => h("tr", {}, h("th", { scope: "row" }, name), pair.map((side) => h("td", {}, text(side))));
-    const own = (store.scene.own?.dials ?? []).map(({ name }) => [name, ({ scene }) => ownDialText(scene, name)]);
-    const measured = store.scene.measures.filter(({ name }) => pair.some(({ runs }) => runs.measures[name])).map((measure) => [measure.title, ({ runs }) => measureText(measure, runs.measures[measure.name]?.mean)]);
-    fill(table, h("tr", {}, h("td"), heads), [...measured, ...[...own, ...WHERE_THEY_DIFFER].filter(([, text]) => text(pair[0]) !== text(pair[1])), ...ROWS].map(row));
+    const heads = pair.map(({ scene }, k) => h("th", { scope: "col" }, pictures[k], k ? "Now" : name, h("span.om-name", {}, scene.title)));
+    rows = rowsOf(pair, store.veiled);
+    fill(table, h("tr", {}, h("td"), heads), rows.map(([name, ...cells]) => h("tr", {}, h("th", { scope: "row" }, name), cells.map((cell) => h("td", {}, cell)))));
     const { measure } = store;
     const ofMeasure = pair.map(({ runs }) => runs.measures[measure?.name]);
     const shown = ofMeasure.every(Boolean) ? measure.title : "where opinions end";
@@ -103,7 +113,7 @@ export function comparePanel(store, network) {
       return charts.forEach((chart, k) => chart.width && drawEnds(chart.cleared(0), chart, measure, ofMeasure[k], { span, bare: true, colour: k ? COLOURS.runs : COLOURS.pinned }));
     }
     // The bars' own range is centred on the prediction, which a lesson may be hiding.
-    const ends = pair.flatMap(({ scene, runs }) => (store.veiled ? [scene.low, scene.low + scene.span] : [runs.edges[0], runs.edges.at(-1)]));
+    const ends = pair.flatMap(({ scene, runs }) => (store.veiled || runs.names ? [scene.low, scene.low + scene.span] : [runs.edges[0], runs.edges.at(-1)]));
     const span = [Math.min(...ends), Math.max(...ends)];
     charts.forEach((chart, k) => {
       if (chart.width) drawHistogram(chart.cleared(0), chart, pair[k], { span, bare: true, colour: k ? COLOURS.runs : COLOURS.pinned });

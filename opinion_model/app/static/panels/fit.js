@@ -1,6 +1,8 @@
 // Observed opinions: the dials that fit them, and each group's path over its prediction.
 import { COLOURS, Surface, bottomAxis, leftAxis, linear, stroke } from "../base/canvas.js";
 import { brief, button, capitalised, dropdown, field, fill, h } from "../base/dom.js";
+import { MENUS, inPageWords, labelOf } from "../base/words.js";
+import { download } from "./share.js";
 import { candidateButton } from "./upload.js";
 
 const FREE = [
@@ -14,7 +16,7 @@ const FREE = [
 const BUILT_IN = ["listen", "self_weight", "stubbornness", "confidence", "noise"];
 const CHOICES = {
   ties: [["", "Automatic"], ["screen", "The network on screen"], ["everybody", "Everybody hears everybody"]],
-  scale: [["", "Each group's spread"], ["log", "Logarithms"], ["none", "As they are"]],
+  scale: [["", "Each group's spread"], ...MENUS.scale],
 };
 const TYPED = ["id_column", "group_column", "round_column", "round_columns", "opinion_column", "opinion_map", "sheet", "range", "unmatched", "missing", "where", "decimal", "encoding"];
 
@@ -69,32 +71,34 @@ export function fitPanel(store) {
   const roles = h("div.om-stack", { hidden: true });
   let [files, path, asked] = [[], null, 0];
 
-  async function adopt(group) {
+  async function adopt(group, { logged }) {
     const answer = await store.move("adopt", { group });
-    if (answer) store.set("observed", { observed: { layout: answer.scene.layout, ids: answer.scene.ids, answers: answer.answers } });
+    if (answer) store.set("observed", { observed: { layout: answer.scene.layout, name: answer.scene.name, ids: answer.scene.ids, answers: answer.answers, logged } });
   }
 
   function showFit(fit) {
     const groups = dropdown(fit.paths.map(({ group }, k) => [k, group]), fit.fullest, (k) => drawPath(chart, (path = fit.paths[k])));
+    const saved = h("p.om-hint", { role: "status" });
     path = fit.paths[fit.fullest];
     fill(
       report,
       h("p.om-understood", {}, fit.ties),
-      fit.read.flatMap((note) => note.split("\n")).map((line) => h(line.startsWith("Warning") ? "p.om-doubt" : "p.om-understood", {}, store.inPageWords(line))),
+      fit.read.flatMap((note) => note.split("\n")).map((line) => h(line.startsWith("Warning") ? "p.om-doubt" : "p.om-understood", {}, inPageWords(line))),
       h("p", {}, fit.summary.join(" ")),
       h("h3", {}, fit.heading),
       rows(fit.estimates),
       fit.paths.length > 1 && field("Group", groups, ".om-wide"),
       h("div.om-mini.om-path", {}, chart.element),
-      h("p.om-hint", {}, "The group's mean opinion in each round, over the 95% forecast from its first answers. The darker band is the luck of listening alone."),
+      h("p.om-hint", {}, `The group's ${fit.logged ? "geometric " : ""}mean opinion in each round, over the 95% forecast from its first answers. The darker band is the luck of listening alone.`),
       rows(fit.forecast),
-      button("Adopt the fitted dials", () => adopt(Number(groups.value)), ".om-primary"),
+      h("div.om-choices", {}, button("Adopt the fitted dials", () => adopt(Number(groups.value), fit), ".om-primary"), button("Download the fit", () => download(store, saved, "fit"))),
+      saved,
       h("h3", {}, "Checks"),
       rows(fit.checks),
       h("h3", {}, "Which model is best"),
       h("p", {}, fit.verdict),
       rows([["Lower is better", "score", "RMSE"], ...fit.models.map(({ name, score, rmse }) => [name, brief(score, 3), brief(rmse, 3)])]),
-      fit.notes.map((note) => h("p.om-hint", {}, store.inPageWords(note))),
+      fit.notes.map((note) => h("p.om-hint", {}, inPageWords(note))),
     );
     if (chart.width) drawPath(chart, path);
     report.scrollIntoView({ block: "nearest" }); // the options above may have pushed it out of sight
@@ -120,7 +124,7 @@ export function fitPanel(store) {
       read();
     };
     more.open ||= !candidates.length && problem.includes("--");
-    fill(report, h("p.om-problem.om-source", { role: "alert" }, store.inPageWords(problem)), candidates.map((each) => candidateButton(each, choose)));
+    fill(report, h("p.om-problem.om-source", { role: "alert" }, inPageWords(problem)), candidates.map((each) => candidateButton(each, choose)));
     report.scrollIntoView({ block: "nearest" });
   }
 
@@ -143,7 +147,7 @@ export function fitPanel(store) {
     else delete options[name];
     read();
   };
-  const labelled = (name, control) => field(capitalised(name.replace("_", " ")), control, ".om-wide");
+  const labelled = (name, control) => field(labelOf(name), control, ".om-wide");
   const texts = Object.fromEntries(TYPED.map((name) => [name, h("input", { type: "text", placeholder: "automatic", onchange: (event) => setter(name)(event.target.value.trim()) })]));
   const typed = (name) => labelled(name, texts[name]);
   const picked = ([name, choices]) => labelled(name, dropdown(choices, "", setter(name)));

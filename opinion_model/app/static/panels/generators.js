@@ -1,15 +1,6 @@
 // Choosing a generated network, and who starts where.
 import { button, capitalised, dropdown, field, fill, h } from "../base/dom.js";
-
-const PATTERNS = {
-  ramp: "Ramp: agent k of n at k/n",
-  even: "Evenly from 0 to 1",
-  uniform: "Random, uniform",
-  normal: "Random, normal",
-  camps: "Two camps",
-  leaders: "Leaders against followers",
-  poles: "Leaders at the poles",
-};
+import { MENUS } from "../base/words.js";
 
 export function generatorForm(store) {
   const element = h("div.om-stack");
@@ -54,7 +45,7 @@ export function generatorForm(store) {
 }
 
 export function startingForm(store) {
-  const choices = [["", "As given"], ...store.catalogue.patterns.map((name) => [name, PATTERNS[name]])];
+  const choices = [["", "As given"], ...MENUS.opinions];
   const opinions = dropdown(choices, "", (value) => store.change({ opinions: value }));
   opinions.firstChild.disabled = true;
   const madeUp = h("p.om-hint", {}, "These opinions are made up. For real ones, add a table of agents above.");

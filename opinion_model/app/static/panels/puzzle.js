@@ -81,6 +81,12 @@ export function puzzleMoves(store, restart) {
   ];
 }
 
+export function othersMoves(store, goOn) {
+  const { moves, figure } = store.scene.puzzle;
+  const text = ". They came with a link, or you have made others in another tab, so they are not the ones that you will hand in.";
+  return [h("p.om-standing", {}, `The moves on screen (${listed(store, moves)}) give `, h("b", {}, figure), text), h("div.om-choices", {}, button("Go on with my own", goOn))];
+}
+
 export function puzzleComparison(store) {
   const { advised, advised_figure: best, figure: what } = store.lesson.view.puzzle;
   const { moves, figure, solved } = store.scene.puzzle;

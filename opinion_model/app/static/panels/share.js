@@ -1,16 +1,24 @@
 // Links and downloads.
-import { button, h, save, setText } from "../base/dom.js";
+import { button, copy, fill, h, save, setText } from "../base/dom.js";
 import { linkTo } from "../state/address.js";
 
 const DOWNLOADS = [["csv", "Runs (CSV)"], ["png", "Figure (PNG)"], ["svg", "Figure (SVG)"], ["gif", "Animation (GIF)"], ["toml", "Scenario (TOML)"], ["study", "Study (TOML)"], ["html", "Web page (HTML)"], ["course", "All lessons (HTML)"]];
 
 const classOptions = ({ scene }) => (scene.own?.classes ?? []).map((name) => ` --agent-class FILE.py:${name}`).join("");
 
-export function savedText(store, { name }, form) {
+function studyCommand(store, name) {
   const { measure, scene, runs } = store;
   const asked = measure && !scene.measure_options.includes(measure.name) ? ` --measure ${measure.name}` : "";
-  const command = `opinion-model compare ${name} --runs ${runs.count || 1000}${classOptions(store)}${asked} ${scene.measure_options}`;
-  return `Saved ${name}.${form === "study" ? ` To run it: ${command.trim()}` : ""}`;
+  return `opinion-model compare ${name} --runs ${runs.count || 1000}${classOptions(store)}${asked} ${scene.measure_options}`.trim();
+}
+
+// Has the server make a file, and tells how that goes in `status`.
+export async function download(store, status, form, details = {}, buffers = []) {
+  setText(status, "Making the file…");
+  const file = await store.about("download", { form, ...details }, { buffers });
+  if (!file) return setText(status, "");
+  save(file.name, file.content);
+  fill(status, `Saved ${file.name}. ${file.note ?? ""}`.trim(), form === "study" && [" To run it: ", h("code.om-quoted", {}, studyCommand(store, file.name))]);
 }
 
 export function sharePanel(store, playback, positions, network) {
@@ -18,28 +26,19 @@ export function sharePanel(store, playback, positions, network) {
   const note = h("p.om-hint", { role: "status" });
   const command = h("code");
   const progress = h("p.om-hint", { role: "status" });
-  const copy = button("Copy link", async () => {
-    link.select();
-    // The clipboard API is missing on plain http, which is how a classroom is served.
-    const copied = await navigator.clipboard?.writeText(link.value).then(() => true, () => false);
-    setText(note, copied || document.execCommand("copy") ? "Copied." : "Press Ctrl+C to copy it.");
-  }, ".om-primary");
+  const copier = button("Copy link", async () => setText(note, await copy(link)), ".om-primary");
 
-  async function download(form) {
-    setText(progress, "Making the file…");
-    const buffers = form === "gif" ? [network.points.slice().buffer] : [];
+  async function make(form) {
     for (const each of buttons) each.disabled = true;
-    const file = await store.about("download", { form, run: playback.run }, { buffers });
+    await download(store, progress, form, { run: playback.run }, form === "gif" ? [network.points.slice().buffer] : []);
     for (const each of buttons) each.disabled = false;
-    setText(progress, file ? savedText(store, file, form) : "");
-    if (file) save(file.name, file.content);
   }
 
   function show() {
     const query = linkTo(store, playback, positions);
     const address = query && (store.host === "notebook" ? `?${query}` : `${location.origin}${location.pathname}?${query}`);
     link.value = address ?? "";
-    link.hidden = copy.hidden = !address;
+    link.hidden = copier.hidden = !address;
     const isLocal = /^(127\.|localhost$|\[::1\])/.test(location.hostname);
     const local = store.host === "notebook" ? " Add it to the address of a served page." : isLocal ? " This address works on this computer only." : "";
     study.hidden = !store.scene.events.length;
@@ -47,13 +46,13 @@ export function sharePanel(store, playback, positions, network) {
     setText(command, `opinion-model run ${store.scene.stem}.toml --runs ${store.runs.count || 1000}${classOptions(store)} ${store.scene.measure_options ?? ""}`.trim());
   }
 
-  const buttons = DOWNLOADS.filter(([form]) => form !== "course" || !store.scene.own?.classes.length).map(([form, text]) => button(text, () => download(form)));
+  const buttons = DOWNLOADS.filter(([form]) => form !== "course" || !store.scene.own?.classes.length).map(([form, text]) => button(text, () => make(form)));
   const study = buttons[DOWNLOADS.findIndex(([form]) => form === "study")];
   store.on("scene runs moved", () => note.offsetParent && show());
   const element = h(
     "div.om-stack",
     {},
-    [h("h3", {}, "Link"), link, copy, note],
+    [h("h3", {}, "Link"), link, copier, note],
     [h("h3", {}, "Download"), h("div.om-choices", {}, buttons), progress],
     [h("p", {}, "With the scenario file, this repeats your runs exactly:"), command],
   );

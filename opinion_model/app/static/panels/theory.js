@@ -1,5 +1,6 @@
 // Everything that the theory says, with the influence plot.
 import { fill, h, percent } from "../base/dom.js";
+import { inPageWords } from "../base/words.js";
 import { orderedBy } from "../stage/timeline.js";
 
 const MOST_BARS = 10;
@@ -36,7 +37,7 @@ export function theoryPanel(store) {
     const theory = store.shownTheory;
     if (!theory) return fill(element, h("p.om-muted", {}, store.veiled ? "Hidden until the lesson's comparison." : "Working it out…"));
     const average = h("p", {}, `The plain average of the starting opinions is ${store.opinion(store.scene.average)}${store.scene.drawn ? ", over all starts" : ""}.`);
-    fill(element, theory.shares?.some((share) => share > 0) && influenceBars(store), h("h3", {}, "All figures"), average, reportRows(theory.report.map((line) => store.inPageWords(line))), (theory.paper_bound_log10 ?? -Infinity) > 2 * Math.log10(store.scene.span) && h("p.om-muted", {}, PAPER));
+    fill(element, theory.shares?.some((share) => share > 0) && influenceBars(store), h("h3", {}, "All figures"), average, reportRows(theory.report.map((line) => inPageWords(line))), (theory.paper_bound_log10 ?? -Infinity) > 2 * Math.log10(store.scene.span) && h("p.om-muted", {}, PAPER));
   };
   store.on("scene theory veil", () => element.offsetParent && show());
   return { element, show };

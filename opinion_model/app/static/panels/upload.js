@@ -1,152 +1,103 @@
-// A visitor's own files. They stay in the browser, and are sent again when a choice changes.
-import { button, capitalised, dropdown, field, fill, h } from "../base/dom.js";
+// A visitor's own files. The server keeps them with their scenario, and says what it made of them.
+import { button, capitalised, dropdown, field, fill, h, setText } from "../base/dom.js";
+import { MENUS, inPageWords, labelOf, optionsIn } from "../base/words.js";
 
-const ROLES = { network: "Network or scenario file", agents: "Table of agents" };
-const DIRECTIONS = [["", "As the file says"], ["both", "Both hear each other"], ["listens", "A,B: A listens to B"], ["speaks", "A,B: B listens to A"]];
-const RARER_CHOICES = {
-  layout: ["edges", "matrix", "nominations"],
-  header: ["yes", "no"],
-  decimal: ["point", "comma"],
-  encoding: ["utf-8", "cp1252", "cp1250", "cp1251", "mac-roman"],
-  negative: ["drop", "keep"],
-  unmatched: ["refuse", "add", "skip"],
-  no_opinion: ["refuse", "drop", "mean"],
-};
-const TYPED = { ends: "two columns: from,to", where: "only these rows: wave=2", within: "ids start again in each: class", missing: "codes for no answer: 9,10, or none", id_column: "one column, or first,last" };
-const AGENT_OPTIONS = ["opinion_column", "opinion_map", "unmatched", "no_opinion", "id_column", "agents_sheet"];
-
-const named = (name) => capitalised(name.replace("_", " "));
+const OF_TIES = ["layout", "header", "negative"];
+const OF_TABLES = ["decimal", "encoding", "no_opinion"];
+const TYPED = { ends: "from,to", where: "wave=2", within: "class", missing: "9,10 or none", id_column: "id or first,last" };
+const ON_DEMAND = ["relation", "weights", "agents_sheet", "opinion_column", "opinion_map"];
 
 // One way to read a file, which the server has tried.
 export function candidateButton({ options, text, counts }, choose) {
   return button([h("b", {}, capitalised(text)), h("div.om-muted", {}, counts)], () => choose(options), ".om-entry");
 }
 
-function receiptView({ sections }, store) {
-  const section = ({ title, lines }) => [h("b", {}, title), h("ul.om-list", {}, lines.map((line) => h("li", {}, store.inPageWords(line))))];
+function receiptView({ sections }) {
+  const section = ({ title, lines }) => [h("b", {}, title), h("ul.om-list", {}, lines.map((line) => h("li", {}, inPageWords(line))))];
   return h("div.om-understood.om-stack", { role: "group", "aria-label": "What was read" }, sections.map(section));
 }
 
+// The controls for a reading. Whatever its messages name is among them.
+function readingControls(store, choose) {
+  const { files, options, choices, categories = [], problem, receipt } = store.reading;
+  const chooser = (name) => (value) => choose({ [name]: value.trim(), ...(name === "opinion_column" && { opinion_map: "" }) });
+
+  function control(name) {
+    const listed = MENUS[name] ?? [...new Set(choices[name] ?? [])];
+    if (listed.length && !(name in TYPED)) return field(labelOf(name), dropdown([["", "Automatic"], ...listed], options[name], chooser(name)), ".om-wide");
+    const input = h("input", { type: "text", placeholder: TYPED[name], value: options[name], title: store.catalogue.help[name], onchange: () => chooser(name)(input.value) });
+    return field(labelOf(name), input, ".om-wide");
+  }
+
+  function categoryForm() {
+    const numbers = options.opinion_map && new Map(Object.entries(options.opinion_map));
+    const inputs = categories.map(([name, likely]) => h("input", { type: "text", inputmode: "decimal", title: name, value: numbers ? numbers.get(name) : likely }));
+    const use = () => choose({ opinion_map: Object.fromEntries(categories.map(([name], k) => [name, inputs[k].value]).filter(([, text]) => text.trim())) });
+    return [h("p", {}, h("b", {}, "Opinion map. "), "Give each category a number:"), categories.map(([name], k) => field(name, inputs[k], ".om-wide")), button("Use these numbers", use)];
+  }
+
+  const hasTies = files.network && !/\.toml$/i.test(files.network);
+  const lines = [problem, ...(receipt?.doubts ?? []), ...(receipt?.sections.flatMap((section) => section.lines) ?? [])];
+  const [named, urged] = [lines, [problem, ...(receipt?.doubts ?? [])]].map((texts) => optionsIn(texts.join("\n")));
+  const first = [...(hasTies ? ["direction"] : []), ...Object.keys(choices).filter((name) => choices[name].length && name !== "direction" && !(name in TYPED))];
+  const usual = hasTies ? [...Object.keys(TYPED), ...OF_TIES, ...OF_TABLES] : files.agents ? ["where", "missing", "id_column", ...OF_TABLES] : [];
+  const asked = ON_DEMAND.filter((name) => (named.includes(name) || name in options) && !(name === "opinion_map" && categories.length));
+  const rarer = [...asked, ...usual, ...(files.agents ? ["unmatched"] : [])].filter((name) => !first.includes(name));
+  const open = rarer.some((name) => name in options || urged.includes(name));
+  return [first.map(control), categories.length > 0 && categoryForm(), rarer.length > 0 && h("details", { open }, h("summary", {}, "More ways to read it"), h("div.om-stack", {}, rarer.map(control)))];
+}
+
 export function uploadForm(store) {
-  const files = {};
   const report = h("div.om-stack");
-  let options = {};
-  let numbers = new Map(); // for the categories of the opinion column
 
-  async function read() {
-    const sent = Object.entries(files);
-    const details = { files: sent.map(([role, { name }]) => ({ role, name })), options: { ...options } };
-    if (numbers.size) details.options.opinion_map = Object.fromEntries(numbers);
-    const answer = await store.move("upload", details, { buffers: sent.map(([, file]) => file.content) });
-    if (answer) showReading(answer.reading);
-  }
-
-  async function take(role, file) {
-    if (!file) return;
+  // `role` is that of the place where the files were put, if any.
+  async function take(chosen, role = "") {
     const most = store.catalogue.upload_bytes;
-    const refuse = (problem) => fill(report, h("p.om-problem", { role: "alert" }, `${file.name}: ${problem}`));
-    if (file.size > most - (role === "agents" ? (files.network?.content.byteLength ?? 0) : 0)) {
-      return refuse(`the page takes up to ${most / 1e6} MB. Use the command line for larger files.`);
-    }
-    const content = await file.arrayBuffer().catch(() => null);
-    if (!content) return refuse("it cannot be read. Is it a folder?");
-    if (files[role]?.name !== file.name) {
-      // A file that comes again has been corrected, and is read as before.
-      if (role === "network") delete files.agents;
-      options = role === "network" ? {} : Object.fromEntries(Object.entries(options).filter(([name]) => !AGENT_OPTIONS.includes(name)));
-      numbers = new Map();
-    }
-    files[role] = { name: file.name, content };
-    for (const [name, zone] of Object.entries(zones)) zone.querySelector(".om-file").textContent = files[name]?.name ?? "Choose a file, or drop it here";
-    await read();
-  }
-
-  function choice(label, name, choices) {
-    const chosen = (value) => {
-      if (value) options[name] = value;
-      else delete options[name];
-      if (name === "opinion_column") numbers = new Map();
-      read();
-    };
-    return field(label, dropdown(choices[0]?.[0] === "" ? choices : [["", "Automatic"], ...choices], options[name], chosen), ".om-wide");
-  }
-
-  function typed([name, placeholder]) {
-    const input = h("input", { type: "text", placeholder, value: options[name] });
-    input.addEventListener("change", () => {
-      if (input.value.trim()) options[name] = input.value.trim();
-      else delete options[name];
-      read();
-    });
-    return field(named(name), input, ".om-wide");
-  }
-
-  function categoryForm(categories, likely) {
-    const inputs = categories.map((name, k) => h("input", { type: "text", inputmode: "decimal", title: name, value: numbers.size ? numbers.get(name) : likely[k] }));
-    const use = () => {
-      numbers = new Map(categories.map((name, k) => [name, inputs[k].value]).filter(([, text]) => text.trim()));
-      read();
-    };
-    return [h("p", {}, "Give each category a number:"), categories.map((name, k) => field(name, inputs[k], ".om-wide")), button("Use these numbers", use)];
+    if (!chosen.length) return;
+    if (chosen.reduce((sum, { size }) => sum + size, 0) > most) return store.complain(`the page takes up to ${most / 1e6} MB. Use the command line for larger files.`);
+    const buffers = await Promise.all(chosen.map((file) => file.arrayBuffer())).catch(() => null);
+    if (!buffers) return store.complain("that cannot be read. Is it a folder?");
+    await store.move("upload", { files: chosen.map(({ name }) => ({ role, name })), options: {} }, { buffers });
   }
 
   function choose(chosen) {
-    Object.assign(options, chosen);
-    read();
+    const options = Object.entries({ ...store.reading.options, ...chosen }).filter(([, value]) => value !== "");
+    store.move("upload", { files: [], options: Object.fromEntries(options) });
   }
 
-  function showReading({ problem, notes, receipt, choices, categories, numbers: likely, candidates = [] }) {
-    const offered = Object.entries(choices).filter(([name, values]) => values.length && name !== "direction" && !(name in TYPED));
-    const isTable = files.network && !/\.toml$/i.test(files.network.name);
-    const rarer = Object.entries(RARER_CHOICES).filter(([name]) => !(name in choices) && ({ unmatched: files.agents, no_opinion: true }[name] ?? isTable));
-    const texts = Object.entries(TYPED).filter(([name]) => isTable || (files.agents && !["ends", "within"].includes(name)));
-    const opened = [...rarer, ...texts].some(([name]) => name in options || [problem, ...(receipt?.doubts ?? [])].join().includes(`--${name.replace("_", "-")}`));
+  function zone(role) {
+    const input = h("input.om-unseen", { type: "file", multiple: true, "aria-label": labelOf(role) });
+    const name = h("span.om-file");
+    input.addEventListener("change", () => take([...input.files], role).then(() => (input.value = "")));
+    const ondrop = (event) => {
+      event.preventDefault();
+      event.stopPropagation();
+      take([...event.dataTransfer.files], role);
+    };
+    return { role, name, element: h("label.om-drop", { ondrop }, input, h("b", {}, labelOf(role)), name) };
+  }
+
+  const zones = ["network", "agents"].map(zone);
+  function show() {
+    const { files = {}, problem, notes, receipt, candidates = [], is_read: isRead, is_guessed: isGuessed } = store.reading ?? {};
+    for (const { role, name } of zones) setText(name, files[role] ?? "Choose a file, or drop it here");
+    if (!store.reading) return fill(report);
+    const small = (text, action) => button(text, () => store.move(action), ".om-small");
     fill(
       report,
-      problem && h("p.om-problem", { role: "alert" }, store.inPageWords(problem.replace(/ Give each a number, as in .*/, " Give each a number below.")), " Your current work is unchanged."),
+      problem && h("p.om-problem", { role: "alert" }, inPageWords(problem), " Your current work is unchanged."),
       candidates.map((each) => candidateButton(each, choose)),
-      notes.map((note) => h("p.om-understood", {}, store.inPageWords(note))),
-      receipt?.doubts.map((doubt) => h("p.om-doubt", {}, h("b", {}, "Check this. "), store.inPageWords(doubt))),
-      isTable && choice("Direction", "direction", DIRECTIONS),
-      offered.map(([name, values]) => choice(named(name), name, [...new Set(values)])),
-      categories.length > 0 && categoryForm(categories, likely),
-      rarer.length > 0 && h("details", { open: opened }, h("summary", {}, "More ways to read it"), h("div.om-stack", {}, texts.map(typed), rarer.map(([name, values]) => choice(named(name), name, values)))),
-      receipt && receiptView(receipt, store),
+      notes.length > 0 && h("p.om-understood", {}, notes.map(inPageWords).join(" ")),
+      h("div.om-choices", {}, isGuessed && small(files.network ? "No, the other way round" : "No, it holds ties", "swap"), !isRead ? small("Forget this drop", "forget") : files.agents && small("Leave out the table", "forget")),
+      receipt?.doubts.map((doubt) => h("p.om-doubt", {}, h("b", {}, "Check this. "), inPageWords(doubt))),
+      (problem || isRead) && readingControls(store, choose),
+      receipt && receiptView(receipt),
     );
     report.querySelector(".om-problem")?.scrollIntoView({ block: "nearest" });
   }
 
-  function zone(role) {
-    const input = h("input.om-unseen", { type: "file", "aria-label": ROLES[role] });
-    input.addEventListener("change", () => take(role, input.files[0]).then(() => (input.value = "")));
-    const ondrop = (event) => {
-      event.preventDefault();
-      event.stopPropagation();
-      if (event.dataTransfer.files.length > 1) takeAll([...event.dataTransfer.files]);
-      else take(role, event.dataTransfer.files[0]);
-    };
-    return h("label.om-drop", { ondrop }, input, h("b", {}, ROLES[role]), h("span.om-file", {}, "Choose a file, or drop it here"));
-  }
-
-  // Of two files, the second is the agents'; their names tell if it is the other way round.
-  async function takeAll(dropped) {
-    if (dropped.length > 2) return fill(report, h("p.om-problem", { role: "alert" }, "Drop a network, and at most a table of agents with it."));
-    const [network, agents] = /node|agent|attr|people/i.test(dropped[0].name) && dropped[1] ? [dropped[1], dropped[0]] : dropped;
-    await take("network", network);
-    await take("agents", agents);
-  }
-
-  const zones = { network: zone("network"), agents: zone("agents") };
-  // After another network is opened, an agents table belongs to that one.
-  store.on("scene", (action) => {
-    if (!["open", "lesson", "adopt", "undo"].includes(action)) return;
-    for (const role in zones) {
-      delete files[role];
-      zones[role].querySelector(".om-file").textContent = "Choose a file, or drop it here";
-    }
-    options = {};
-    fill(report);
-  });
-  const hint = h("p.om-hint", {}, "CSV, Excel, SPSS, R, MATLAB, GraphML, GEXF, GML, Pajek, UCINET and more. The table needs an id column, and may give opinion, listen and role.");
-  return { element: h("div.om-stack", {}, Object.values(zones), report, hint), take: takeAll };
+  store.on("reading", show);
+  show();
+  const hint = h("p.om-hint", {}, "Drop ties and opinions together, or in any order: CSV, Excel, SPSS, R, MATLAB, GraphML, GEXF, GML, Pajek, UCINET and more. The table needs an id column, and may give opinion, listen and role.");
+  return { element: h("div.om-stack", {}, zones.map(({ element }) => element), report, hint), take };
 }

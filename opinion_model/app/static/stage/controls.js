@@ -1,5 +1,5 @@
 // The two rows of controls: playing, and the main settings.
-import { button, counted, dropdown, field, h, partOf, setChoices, setText } from "../base/dom.js";
+import { button, counted, dropdown, field, fill, h, partOf, setChoices, setText } from "../base/dom.js";
 import { explained } from "../base/terms.js";
 import { SPEEDS } from "../state/playback.js";
 import { dialSlider } from "../base/slider.js";
@@ -8,6 +8,27 @@ const LISTENING = [
   ["Leaders listen", "leader_listen", "The chance that a leader, who has a dark ring, hears each neighbour in a step: from 0, never, to 1, always."],
   ["Followers listen", "follower_listen", "The chance that anybody who is not a leader hears each neighbour in a step: from 0, never, to 1, always."],
 ];
+
+// Each comes to the first screen once a scenario uses it.
+const DEFINING = [
+  ["Stubbornness", "stubbornness", "How much of the starting opinion is kept in every step. At 1, a zealot."],
+  ["Leaders' stubbornness", "leader_stubbornness", "How much of the starting opinion a leader keeps in every step. At 1, a zealot."],
+  ["Confidence", "confidence", "Opinions further away than this are not heard."],
+  ["Noise", "noise", "The chance, in each step, of thinking again and taking anybody's starting opinion."],
+];
+
+// One that is dragged to nothing stays, until another scenario is opened.
+function definingDials(store) {
+  const sliders = DEFINING.map(([label, setting, meaning]) => explained(dialSlider(store, label, setting), meaning));
+  const row = h("div.om-defining");
+  store.on("scene", (action) => {
+    const { dials, settings } = store.scene;
+    const isUsed = (setting) => setting in settings && (setting === "confidence" ? dials[setting][0] !== null : dials[setting]?.[2] > 0);
+    const shown = sliders.filter((slider, k) => isUsed(DEFINING[k][1]) || (slider.parentNode && action === "change"));
+    if (shown.length !== row.children.length || shown.some((slider) => !slider.parentNode)) fill(row, shown);
+  });
+  return row;
+}
 
 export function transport(store, playback) {
   const play = button("Play", () => playback.toggle(), ".om-primary.om-play");
@@ -55,7 +76,7 @@ export function mainSettings(store) {
     LISTENING.forEach(([, setting], k) => (listening[k].hidden = scene.own?.listens === false || !scene.dials[setting]));
     const titles = new Map(Object.entries(catalogue.presets).map(([name, [title]]) => [name, title]));
     const isPreset = titles.has(scene.name) && scene.link === `preset=${scene.name}&seed=${scene.settings.seed}`;
-    const own = titles.has(scene.name) ? `${titles.get(scene.name)} (changed)` : scene.name;
+    const own = scene.title === titles.get(scene.name) ? `${scene.title} (changed)` : scene.title;
     const groups = catalogue.questions.map(([question, names]) => [question, names.map((name) => [name, titles.get(name)])]);
     setChoices(preset, [...(isPreset ? [] : [["", own]]), ...groups], isPreset ? scene.name : "");
     for (const option of preset.options) option.title = catalogue.presets[option.value]?.[1] ?? "";
@@ -64,6 +85,7 @@ export function mainSettings(store) {
     "div.om-row.om-settings",
     {},
     explained(field("Preset", preset), "A ready-made group of people, with their ties and opinions."),
+    definingDials(store),
     listening,
     explained(h("label.om-check", {}, fresh, "Fresh start"), "Each run starts from opinions of its own, instead of always the same ones."),
   );

@@ -112,7 +112,6 @@ export class CourseView {
     pen.globalAlpha = 1;
     for (const [group, run] of [...runs.entries()].reverse()) strokeKnown(pen, placed(run), groupColour(group) ?? COLOURS.ink, group ? 1.5 : 2);
     for (const course of courses) this.#drawExact(pen, course, placed);
-    this.#drawAnswer(pen, x, y);
     this.#drawValue(pen, x, y);
   }
 
@@ -140,15 +139,6 @@ export class CourseView {
     // Nobody knows of whom a user's own share is.
     const isOfPeople = measure.ours && measure.share && scene.few && Math.abs(people - Math.round(people)) < 1e-6;
     return isOfPeople ? `${whole(Math.round(people))} of ${whole(scene.ids.length)} (${figure})` : figure;
-  }
-
-  // Once a lesson's text gives the answer, it stands on the chart before the run is played again.
-  #drawAnswer(pen, x, y) {
-    const { lesson, veiled, screen, scene, measure } = this.store;
-    const end = lesson?.view.headline_ends[scene.part];
-    if (end == null || veiled || screen === "run" || !measure.share || this.playback.ended) return;
-    stroke(pen, [x.start, y(end), x.end, y(end)], COLOURS.pinned, 2, [5, 3]);
-    haloed(pen, `ends at ${this.#text(end)}`, x.end, y(end) + (end > 0.5 ? 12 : -12), "right", COLOURS.pinned);
   }
 
   // The number itself stands at the head of the line.

@@ -1,5 +1,6 @@
 // The numbers and sentences beside the charts.
 import { brief, counted, fill, h, percent, setText, shortened, whole } from "../base/dom.js";
+import { inPageWords } from "../base/words.js";
 import { term } from "../base/terms.js";
 import { frameText, measureText } from "../state/measures.js";
 import { isRemoved, theEvents } from "./events.js";
@@ -18,13 +19,13 @@ const MEANINGS = {
   "Give or take": "How far one run's average opinion usually is from the expected one: the standard deviation.",
   "Give or take, at one step": "Opinions never settle. At any one late step, their average is usually this far from the expected one. Averaged over many steps it comes closer.",
   "Clusters per run": "How many separate camps a run ends in, on average.",
-  Polarisation: "How far apart opinions end: 0 if all agree, and more the further they split.",
+  Polarisation: "How far apart opinions end: 0 if all agree, and 1 for two equal camps at the ends of the starting range.",
   expected: "Where runs end on average, worked out before any is made.",
   "1 and 2 typical misses": "How far runs usually end from the green line: one and two standard deviations.",
   "their ceilings": "Upper bounds on one and on two typical misses. A single run can end beyond them.",
 };
 const named = (name) => (Object.hasOwn(MEANINGS, name) ? term(name, MEANINGS[name]) : name);
-const CITATION = "The model is that of Preciado, Tahbaz-Salehi and Jadbabaie, “On Asymptotic Consensus Value in Directed Random Networks”.";
+const BEYOND_ONE = "Polarisation is above 1 because opinions have moved further apart than they started: 1 stands for two equal camps at the ends of the starting range.";
 
 export function crowdText({ crowd_size: size, crowd_size_error: error }) {
   const number = size < 100 ? String(+size.toFixed(1)) : whole(Math.round(size));
@@ -45,14 +46,14 @@ export function timelineKey(store, view) {
     const theory = store.shownTheory;
     if (store.scene.few) return fill(key, "% who hold", sidesKey(store.scene), exactShare(store) && keyItem("line", "expected, give or take"));
     const drawn = theory?.camps?.[0] ?? theory;
-    const bands = view.banded.map(({ agent, colour }) => keyItem("band", shortened(store.nameOf(agent), 12), colour));
+    const bands = view.banded.map(({ agent, colour }) => keyItem("band", store.people.get(store.scene.ids[agent]) ?? `agent ${shortened(store.scene.ids[agent], 12)}`, colour));
     fill(
       key,
       store.answers && keyItem("line.om-inked", "observed"),
       drawn?.mean != null && keyItem("line", named("expected")),
       drawn?.mean != null && drawn.sd > 0 && !drawn.winners && keyItem("band", h("span", {}, named("1 and 2 typical misses"), drawn.estimated && ", estimated")),
       drawn?.variance_bound > 0 && !drawn.winners && keyItem("dashes", named("their ceilings")),
-      bands.length > 0 && ["Expected, give or take, for", bands],
+      bands.length > 0 && ["Expected, give or take:", bands],
     );
   });
   return key;
@@ -128,9 +129,12 @@ export function figures(store, playback) {
   // A class's reason for having no theory may end on a line of its code.
   function reason(text = "") {
     const [sentence, line] = text.split("\n");
-    return h("p.om-muted", {}, store.inPageWords(sentence), line && h("code.om-quoted", {}, line.trim()));
+    return h("p.om-muted", {}, inPageWords(sentence), line && h("code.om-quoted", {}, line.trim()));
   }
 
+  const credit = () => !store.lesson && store.scene.credit && h("p.om-hint", {}, store.scene.credit);
+  const polarisations = () => [store.runs.polarisation, ...(store.measure?.name === "polarisation" ? [store.ends?.mean, store.valueIn(playback.frames.at(-1))] : [])];
+  const beyond = h("p", {}, BEYOND_ONE);
   const without = () => store.theory.without?.average_opinion != null && figure(`Expected without ${theEvents(store)}`, store.opinion(store.theory.without.average_opinion), ".om-theory");
   const effect = h("p.om-effect", { role: "status" });
   store.on("scene runs batch veil effect", () => {
@@ -149,7 +153,7 @@ export function figures(store, playback) {
       !winners && bound != null && figure("Its ceiling", spread(bound), ".om-theory"),
     );
     if (estimated) return h("p.om-muted", {}, `At this size the miss is estimated from a few runs, to about ${brief((50 * error) / (estimate || 1), 1)}%.`);
-    if (variance == null) return h("p.om-muted", {}, `Typical miss: ${store.inPageWords(notes.variance)}`);
+    if (variance == null) return h("p.om-muted", {}, `Typical miss: ${inPageWords(notes.variance)}`);
     return !store.verdict && h("p.om-muted", {}, `The outcome is the opinion that all end on. ${variance ? "Chance moves it from run to run, typically by that miss." : "It is the same in every run."}`);
   }
 
@@ -185,17 +189,18 @@ export function figures(store, playback) {
       store.runs.unsettled > 0 && `${counted(store.runs.unsettled, "run")} never came to rest, and ended at the last step.`,
       ends?.undefined > 0 && `It is not defined in ${ofRuns(ends.undefined)}.`,
     ];
-    fill(remarks, h("p", {}, h("b", {}, `${measure.title}. `), said.filter(Boolean).join(" ")), reason(notes.mean));
+    fill(remarks, h("p", {}, h("b", {}, `${measure.title}. `), said.filter(Boolean).join(" ")), beyond, credit(), reason(notes.mean));
   }
 
   // Where there is a theory, its figures keep their place.
   const isByMeasure = () => store.measure && store.shownTheory?.consensus === null;
   function showRealised() {
     const last = playback.frames.at(-1);
+    beyond.hidden = !polarisations().some((value) => value >= 1.005);
     setText(realised, isByMeasure() ? measureText(store.measure, last.end && store.valueIn(last)) : store.shownTheory?.consensus ? store.opinionName(last.end?.value) : store.opinion(last.end?.value));
   }
 
-  store.on("scene theory runs veil measure study", () => {
+  store.on("scene theory runs veil measure study observed", () => {
     const theory = store.shownTheory;
     showRealised();
     if (isByMeasure()) return byMeasure(theory);
@@ -204,12 +209,10 @@ export function figures(store, playback) {
       return fill(remarks, h("p.om-muted", {}, store.veiled ? "The prediction is hidden until you compare, under Lessons." : "Working out the prediction…"));
     }
     if (theory.previewed) {
-      fill(list, figure("Expected now", store.opinion(store.theory.average_opinion)), figure("With this edit", store.opinion(theory.mean), ".om-theory"));
-      return fill(remarks);
+      fill(list, figure("Now", store.advice.before), figure("With this edit", store.preview.after, ".om-theory"));
+      return fill(remarks, h("p", {}, `Both are the ${store.advice.figure}.`));
     }
     const verdict = store.verdict && h("p", {}, store.verdict);
-    const { own, traits } = store.scene;
-    const isThePapers = !own && !traits.passes_on && !traits.in_pairs;
     const wise = term("as wise as", "If everybody's opinion were a guess with an error of its own, the outcome would be as accurate as the plain average of this many guesses.");
     const crowd = theory.crowd_size != null && h("p", {}, `These ${whole(store.scene.ids.length)} are `, wise, ` ${crowdText(theory)}.`);
     const { measure, ends } = store;
@@ -217,7 +220,8 @@ export function figures(store, playback) {
     const exact = store.study?.courses[0].predicted_mean?.at(-1);
     const exactly = Number.isFinite(exact) ? ` (exact: ${measureText(measure, exact)})` : "";
     const measured = isOther && h("p", {}, h("b", {}, `${measure.title}: `), `mean ${measureText(measure, ends.mean)}${exactly}, sd ${measureText(measure, ends.sd)}. The other figures here are of opinions.`);
-    fill(remarks, measured, verdict, crowd, theory.consensus ? agreement(theory) : disagreement(theory), !store.lesson && isThePapers && h("p.om-hint", {}, CITATION));
+    const logged = store.areLogarithms && h("p", {}, h("b", {}, "These are logarithms of the answers. "), theory.average_opinion != null && `${store.opinion(theory.average_opinion)} stands for ${brief(Math.exp(theory.average_opinion))}.`);
+    fill(remarks, logged, measured, beyond, verdict, crowd, theory.consensus ? agreement(theory) : disagreement(theory), credit());
   });
   store.on("frame", showRealised);
   return [list, effect, remarks];

@@ -1,9 +1,10 @@
 // Under the network: its key, and the selected agent's dials.
-import { SCALE } from "../base/canvas.js";
+import { COLOURS, SCALE } from "../base/canvas.js";
 import { brief, button, fill, h, partOf, setText } from "../base/dom.js";
+import { inPageWords } from "../base/words.js";
 import { explained } from "../base/terms.js";
 import { eventTools } from "./events.js";
-import { sidesKey } from "./figures.js";
+import { keyItem, sidesKey } from "./figures.js";
 import { MOST_ARROWS } from "./network.js";
 import { Slider } from "../base/slider.js";
 import { ruleText } from "./rules.js";
@@ -36,7 +37,28 @@ export function networkKey(store, view) {
     const { few, labels } = store.scene;
     fill(scale, labels ? `Each ${labels} has a colour` : ["Opinion", few ? sidesKey(store.scene) : [low, bar, high]]);
   });
-  return h("div.om-key", {}, scale, bySize, byOpinion);
+  const marked = h("span.om-legend");
+  store.on("run veil measure", () => {
+    const { own, span } = store.scene;
+    const ties = view.alike > 0 && [keyItem("line", `think alike: within ${brief(view.alike * span, 2)}`, COLOURS.ink), keyItem("line", "differ more", COLOURS.rule)];
+    fill(marked, ties, own?.ringed && keyItem("ring", own.ringed, COLOURS.hostile));
+    marked.hidden = !marked.firstChild;
+  });
+  return h("div.om-key", {}, scale, marked, bySize, byOpinion);
+}
+
+// The figures of a lesson's text that no chart has.
+export function lessonFigures(store) {
+  const list = h("dl.om-figures.om-told");
+  store.on("scene veil", () => {
+    const { lesson, scene, screen } = store;
+    const { puzzle } = lesson?.view ?? {};
+    const ofPuzzle = scene.puzzle && screen === "compare" && [["With your moves", scene.puzzle.figure], ["With the adviser's", puzzle.advised_figure]];
+    const told = ofPuzzle || (lesson?.view.scenarios.find(({ name }) => name === scene.part)?.told[screen] ?? []);
+    list.hidden = !told.length;
+    fill(list, told.map(([name, figure]) => h("div", {}, h("dt", {}, name), h("dd", {}, figure))));
+  });
+  return list;
 }
 
 export function editButtons(store, playback, positions) {
@@ -114,7 +136,7 @@ export function inspector(store, playback, view) {
     const large = store.scene.speakers.length > MOST_ARROWS ? " On a network this large, only a selected agent's arrows are drawn." : "";
     fill(
       about,
-      h("p", {}, (!store.scene.own || store.scene.own.model === store.scene.name) && Object.hasOwn(store.catalogue.presets, store.scene.name) && `${store.catalogue.presets[store.scene.name][1]} `, store.scene.own?.note ?? ruleText(store.scene), large),
+      h("p", {}, store.scene.look_for && `${store.scene.look_for} `, store.scene.own?.note ?? ruleText(store.scene), large),
       store.recorded && store.scene.own?.dials.length > 0 && h("p", {}, `Its dials: ${store.scene.own.dials.map(dialText).join(", ")}.`),
       store.scene.hostile && h("p", {}, "Red dashed ties are hostile."),
       store.scene.noise.some(Boolean) && h("p", {}, "With noise, people sometimes think again, and take anybody's starting opinion."),
@@ -123,7 +145,7 @@ export function inspector(store, playback, view) {
       changing,
       h("p.om-muted", {}, store.scene.leaders.includes(1) && "Leaders have a dark ring. ", store.recorded ? "Click an agent to see whom it hears." : "Click an agent to change it, or drag it. Pause a run first, to step in from there."),
       store.scene.link === null && !store.recorded && h("p.om-muted", {}, "This network is too big for the address, so a reload loses it. Share saves it as a file."),
-      store.scene.notes.map((note) => h("p.om-muted", {}, store.inPageWords(note))),
+      store.scene.notes.map((note) => h("p.om-muted", {}, inPageWords(note))),
     );
   });
   store.on("scene selection refused theory veil", showAgent);

@@ -1,70 +1,73 @@
-// Marks: advised agents and ties on the network, and a lesson's guess on the charts.
-import { COLOURS, haloed, label, stroke } from "../base/canvas.js";
-import { clamp } from "../base/dom.js";
+// Opinions marked on the charts, such as a lesson's guess. Their labels stand outside the plot,
+// where none can lie across another's line.
+import { COLOURS, label, stroke } from "../base/canvas.js";
+import { brief, clamp, shortened } from "../base/dom.js";
 import { numberIn } from "../base/guess.js";
 
-function disc(pen, x, y, radius) {
-  pen.beginPath();
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
+const LEADER = 10; // the length of the stroke from a line to its label
+
+// Those whose end or long run the lesson's text gives.
+export function quotedAgents({ lesson, scene }) {
+  return (lesson?.view.scenarios.find(({ name }) => name === scene.part)?.followed ?? []).map((id) => scene.ids.indexOf(id));
 }
 
-export const endsOf = ({ edit }, ids) => (edit.tie ?? edit.cut ?? [edit.set]).map((id) => ids.indexOf(id));
+export const giveOrTake = (store, mean, sd) => store.opinion(mean, 1) + (sd == null ? "" : ` ± ${store.opinion(sd, 1)}`);
 
-// Where an offer's number stands: beside its agent, or on its tie.
-export function badgeOf(offer, { xs, ys, radii, store }) {
-  const [a, b] = endsOf(offer, store.scene.ids);
-  if (b === undefined) return [xs[a] + radii[a] + 6, ys[a] - radii[a] - 6];
-  // A short tie is bent aside, so that its number hides nobody.
-  const [across, down, rank] = [xs[b] - xs[a], ys[b] - ys[a], store.offers.indexOf(offer)];
-  const length = Math.hypot(across, down) || 1;
-  const aside = length > 70 ? 0 : ((22 + 20 * (rank >> 1)) * (rank % 2 ? -1 : 1)) / length;
-  return [xs[a] + across / 2 + aside * down, ys[a] + down / 2 - aside * across];
-}
-
-export function drawOffers(pen, view) {
-  const { xs, ys, radii, store } = view;
-  [...store.offers.entries()].reverse().forEach(([k, offer]) => {
-    const [a, b] = endsOf(offer, store.scene.ids);
-    const [x, y] = badgeOf(offer, view);
-    pen.globalAlpha = store.preview && store.preview !== offer ? 0.25 : 1;
-    if (b === undefined) {
-      disc(pen, xs[a], ys[a], radii[a] + 4);
-      [pen.strokeStyle, pen.lineWidth] = [COLOURS.theory, 3];
-      pen.stroke();
-    } else stroke(pen, [xs[a], ys[a], x, y, xs[b], ys[b]], COLOURS.theory, 2.5, offer.edit.tie ? [6, 4] : []);
-    disc(pen, x, y, 9);
-    pen.fillStyle = COLOURS.theory;
-    pen.fill();
-    label(pen, String(k + 1), x, y + 1, "center", COLOURS.card);
-  });
-  pen.globalAlpha = 1;
-}
-
-// The opinions that a lesson marks, as [text, colour, ...values].
-export function lessonMarks({ lesson, scene, theory }) {
-  if (lesson?.layout !== scene.layout) return [];
-  const { view, guess } = lesson;
-  if (view.puzzle) return view.puzzle.line === null ? [] : [["goal", COLOURS.pinned, view.puzzle.line]];
-  const marks = [["plain average", COLOURS.muted, scene.average]];
-  const number = numberIn(guess);
-  if (number === null) return marks;
-  if (view.asks?.kind === "opinion") marks.push(["your guess", COLOURS.pinned, number]);
-  if (view.asks?.kind === "miss" && theory?.mean != null) marks.push(["your guess", COLOURS.pinned, theory.mean - number, theory.mean + number]);
+// Each is {name, figure, colour, at}, with the `lines` to draw unless the chart has its own.
+export function marksOf(store) {
+  const { lesson, scene, theory, shownTheory: shown } = store;
+  const line = (name, colour, at, figure = store.opinion(at, 1)) => ({ name, figure, colour, at, lines: [at] });
+  const [dial, called] = scene.own?.line ?? [];
+  const [least, , most] = scene.own?.dials.find(({ name }) => name === dial)?.values ?? [];
+  const marks = least !== undefined && least === most ? [line(called, COLOURS.hostile, least, brief(least))] : [];
+  if (lesson?.layout !== scene.layout || lesson.view.shows_headline) return marks;
+  const { puzzle, asks, answer_unit: unit } = lesson.view;
+  if (shown?.mean != null) marks.push({ name: "expected", figure: giveOrTake(store, shown.mean, shown.sd), colour: COLOURS.theory, at: shown.mean });
+  if (puzzle) return puzzle.line === null ? marks : [...marks, line("goal", COLOURS.pinned, puzzle.line, brief(puzzle.line))];
+  marks.push(line("plain average", COLOURS.muted, scene.average));
+  const number = numberIn(lesson.guess, unit);
+  if (number === null || scene.part !== asks?.part) return marks;
+  if (asks.kind === "opinion") marks.push(line("your guess", COLOURS.pinned, number, brief(number, 6)));
+  if (asks.kind === "miss" && theory?.mean != null) marks.push({ ...line("your guess", COLOURS.pinned, theory.mean + number, `± ${brief(number, 6)}`), lines: [theory.mean - number, theory.mean + number] });
   return marks;
 }
 
+const lineHeight = (pen) => 1.05 * parseFloat(pen.font);
+const textsOf = ({ name, figure }) => [shortened(name, 16), figure];
+const widthOf = (pen, mark) => Math.max(...textsOf(mark).map((text) => pen.measureText(text).width)) + 8;
+
+// What the labels take: above a plot whose lines are `upright`, or else to its right.
+export function roomFor(pen, marks, upright) {
+  if (!marks.length) return 0;
+  return LEADER + (upright ? 2 * lineHeight(pen) : Math.min(Math.max(...marks.map((mark) => widthOf(pen, mark))), pen.canvas.clientWidth / 3));
+}
+
+// Centres as near to the `wanted` ones as they can be without overlap, within 0 and `length`.
+function spaced(wanted, sizes, length) {
+  const starts = [];
+  wanted.forEach((centre, k) => starts.push(Math.max(centre - sizes[k] / 2, k ? starts[k - 1] + sizes[k - 1] : 0)));
+  const pushed = starts.reduce((sum, start, k) => sum + start + sizes[k] / 2 - wanted[k], 0) / starts.length;
+  const back = clamp(pushed, 0, starts[0]);
+  for (let k = starts.length - 1, end = length; k >= 0; end = starts[k--]) starts[k] = Math.min(starts[k] - back, end - sizes[k]);
+  return starts.map((start, k) => start + sizes[k] / 2);
+}
+
+// `scale` places opinions, and lines run from `from` to `to`: downward, or to the right.
 export function drawMarks(pen, marks, scale, from, to, upright) {
-  let firstAt = null;
-  marks.forEach(([text, colour, ...values], k) => {
-    const places = values.map((value) => scale(clamp(value, scale.from, scale.to)));
-    for (const at of places) stroke(pen, upright ? [at, from, at, to] : [from, at, to, at], colour, 2, [5, 3]);
-    const [at, wide] = [places.at(-1), pen.measureText(text).width];
-    if (upright) haloed(pen, text, at + wide + 4 > scale.end ? Math.max(at - wide - 4, 0) : at + 4, from + 22 + 18 * k, "left", colour);
-    else {
-      // On its own line, since beside it the label would seem to name the green one.
-      const taken = k && Math.abs(at - firstAt) < 16 ? pen.measureText(marks[0][0]).width + 12 : 0;
-      haloed(pen, text, Math.max(to - 4 - taken, wide), Math.max(at, 9), "right", colour);
-    }
-    firstAt ??= at;
+  const place = (value) => scale(clamp(value, scale.from, scale.to));
+  const [font, { clientWidth: width, clientHeight: height }] = [pen.font, pen.canvas];
+  const ordered = [...marks].sort((a, b) => place(a.at) - place(b.at));
+  const sizeOf = (mark) => (upright ? widthOf(pen, mark) : 2 * lineHeight(pen) + 3);
+  const length = upright ? width : height;
+  const fits = [length / ordered.reduce((sum, mark) => sum + sizeOf(mark), 0), ...ordered.map((mark) => (upright ? 1 : (width - to - LEADER) / widthOf(pen, mark)))];
+  pen.font = font.replace(/[\d.]+/, (size) => size * Math.min(1, ...fits));
+  const centres = spaced(ordered.map(({ at }) => place(at)), ordered.map(sizeOf), length);
+  ordered.forEach((mark, k) => {
+    const [{ colour, lines = [] }, at, centre, half] = [mark, place(mark.at), centres[k], lineHeight(pen) / 2];
+    for (const each of lines.map(place)) stroke(pen, upright ? [each, from, each, to] : [from, each, to, each], colour, 2, [5, 3]);
+    stroke(pen, upright ? [at, from, centre, from - LEADER] : [to + 2, at, to + LEADER, centre], colour, 1);
+    const [x, y] = upright ? [centre, from - LEADER - 2 * half] : [to + LEADER + 3, centre];
+    textsOf(mark).forEach((text, row) => label(pen, text, x, y + (row ? half : -half), upright ? "center" : "left", colour));
   });
+  pen.font = font;
 }

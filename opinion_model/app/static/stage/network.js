@@ -4,7 +4,7 @@ import { clamp, shortened } from "../base/dom.js";
 import { Drift } from "../state/drift.js";
 import { wasHeard } from "../state/playback.js";
 import { REMOVED, SILENT } from "./events.js";
-import { drawOffers } from "./marks.js";
+import { drawOffers } from "./offers.js";
 import { placeNames } from "./names.js";
 
 export const MOST_ARROWS = 2500;
@@ -23,7 +23,7 @@ export class NetworkView {
     const description = "The network. Arrow keys choose an agent, Shift and arrows move it.";
     const properties = { tabindex: 0, role: "application", "aria-label": description };
     this.surface = new Surface(2, properties, () => this.invalidate());
-    store.on("scene theory veil", () => this.invalidate());
+    store.on("scene theory veil measure", () => this.invalidate());
     store.on("frame selection", () => (this.#dirty = true));
     store.on("scene", () => this.drift.points?.length !== 2 * store.scene.ids.length && this.drift.reset());
   }
@@ -47,6 +47,14 @@ export class NetworkView {
     return bounded && (this.arranged ?? speakers.length > 8 * ids.length);
   }
 
+  // While a model's headline counts the links between like minds: how near their places must be.
+  get alike() {
+    const { scene, measure } = this.store;
+    const { start } = this.playback;
+    if (!scene.own?.alike || measure?.name !== scene.headline || scene.fresh.network) return 0;
+    return scene.own.alike * (start.reduce((a, b) => Math.max(a, b)) - start.reduce((a, b) => Math.min(a, b)));
+  }
+
   invalidate() {
     this.#stale = this.#dirty = true;
   }
@@ -60,7 +68,7 @@ export class NetworkView {
       this.invalidate();
     }
     if (!this.#dirty || !this.surface.width) return;
-    if (this.#stale || this.byOpinion) {
+    if (this.#stale || this.byOpinion || this.alike) {
       this.#measure();
       this.#drawTies(this.surface.cleared(0));
     }
@@ -114,15 +122,17 @@ export class NetworkView {
   #drawTies(pen) {
     const { confidence, span, hostile } = this.store.scene;
     const { places } = this.playback.frame;
-    const { xs, ys, speakers, listeners, byOpinion } = this;
+    const { xs, ys, speakers, listeners, byOpinion, alike } = this;
     const stride = Math.ceil(speakers.length / (this.drifting ? MOVING_TIES_DRAWN : TIES_DRAWN));
-    pen.lineWidth = 1;
-    for (const isHostile of hostile ? [0, 1] : [0]) {
-      pen.strokeStyle = isHostile ? COLOURS.hostile : speakers.length > 2000 ? COLOURS.faint : COLOURS.rule;
-      pen.setLineDash(isHostile ? [4, 4] : []);
+    const plain = speakers.length > 2000 ? COLOURS.faint : COLOURS.rule;
+    const isMarked = (k) => Boolean(alike ? Math.abs(places[speakers[k]] - places[listeners[k]]) <= alike : hostile?.[k]);
+    for (const marked of hostile || alike ? [false, true] : [false]) {
+      pen.strokeStyle = !marked ? plain : alike ? COLOURS.ink : COLOURS.hostile;
+      pen.lineWidth = 1;
+      pen.setLineDash(marked && !alike ? [4, 4] : []);
       // Many short paths are drawn far faster than one long one.
       for (let k = 0; k < speakers.length; k += stride) {
-        if (speakers[k] < 0 || (hostile && (hostile[k] ?? 0) !== isHostile)) continue;
+        if (speakers[k] < 0 || isMarked(k) !== marked) continue;
         if (byOpinion && span * Math.abs(places[speakers[k]] - places[listeners[k]]) > confidence[listeners[k]]) continue;
         // From the same end for both links of a tie, or their dashes would fill each other's gaps.
         const [a, b] = [Math.min(speakers[k], listeners[k]), Math.max(speakers[k], listeners[k])];
@@ -138,7 +148,7 @@ export class NetworkView {
   get showsArrows() {
     const { playing, speed } = this.playback;
     if (playing && speed > 2 && calm()) return false;
-    return !this.byOpinion && this.store.scene.speakers.length <= MOST_ARROWS;
+    return !this.byOpinion && !this.alike && this.store.scene.speakers.length <= MOST_ARROWS;
   }
 
   #drawArrows(pen) {
@@ -160,8 +170,8 @@ export class NetworkView {
     pen.globalAlpha = 1;
   }
 
-  #halo(pen, agent, width, alpha) {
-    Object.assign(pen, { strokeStyle: COLOURS.pinned, lineWidth: width, globalAlpha: alpha });
+  #halo(pen, agent, width, alpha, colour = COLOURS.pinned) {
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width, globalAlpha: alpha });
     pen.beginPath();
     pen.arc(this.xs[agent], this.ys[agent], this.radii[agent] + 2.5, 0, 2 * Math.PI);
     pen.stroke();
@@ -212,6 +222,7 @@ export class NetworkView {
       pen.lineWidth = scene.leaders[k] ? 2 : 1;
       pen.stroke();
     });
+    this.playback.feed.ringed?.forEach((isRinged, k) => isRinged && this.#halo(pen, k, 2.5, 1, COLOURS.hostile));
     if (this.playback.frame.stage) this.#drawStage(pen, this.playback.frame.stage);
     this.#drawNames(pen, outlined);
     if (selected < 0) return;

@@ -2,7 +2,7 @@
 import { COLOURS, SHADES, Surface, bottomAxis, drawPrediction, haloed, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
 import { clamp } from "../base/dom.js";
 import { isRemoved } from "./events.js";
-import { drawMarks, lessonMarks } from "./marks.js";
+import { drawMarks, marksOf, quotedAgents, roomFor } from "./marks.js";
 import { drawWinners } from "./shares.js";
 import { evenlyPicked, orderedBy } from "./timeline.js";
 
@@ -18,7 +18,7 @@ export function drawHistogram(pen, { width, height }, { runs, theory }, look = {
   if (runs.names || runs.chances) return drawWinners(pen, { width, height }, { runs, theory }, look);
   const { edges, bars } = runs;
   const tallest = Math.max(4, ...bars.map((bar) => bar.height));
-  const y = linear(0, tallest * 1.12, height - 22, 9);
+  const y = linear(0, tallest * 1.12, height - 22, 9 + (look.above ?? 0));
   const x = linear(...(look.span ?? [edges[0], edges.at(-1)]), look.bare ? 14 : leftAxis(pen, y, 1), width - 16);
   drawPrediction(pen, theory, x, y.end, y.start, true);
   bars.forEach((bar, k) => {
@@ -29,7 +29,7 @@ export function drawHistogram(pen, { width, height }, { runs, theory }, look = {
   });
   if (theory?.mean != null) stroke(pen, [x(theory.mean), y.end, x(theory.mean), y.start], COLOURS.theory, 2);
   bottomAxis(pen, x, y.start);
-  if (runs.mean != null && (theory?.consensus !== null || runs.clusters == null)) drawMean(pen, x, runs.mean, runs.interval ?? [runs.mean, runs.mean], 9);
+  if (runs.mean != null && (theory?.consensus !== null || runs.clusters == null)) drawMean(pen, x, runs.mean, runs.interval ?? [runs.mean, runs.mean], y.end);
   return x;
 }
 
@@ -126,12 +126,13 @@ export class OutcomesView {
     if (this.showsAgents) return this.#drawAgents(pen);
     if (this.store.measure) return this.#drawMeasure(pen);
     // An axis centred on the prediction would give a lesson's answer away.
-    const marks = runs.names ? [] : lessonMarks(this.store);
-    const ends = [runs.edges[0], runs.edges.at(-1), ...marks.flatMap(([, , ...values]) => values.map((value) => clamp(value, scene.low, scene.low + scene.span)))];
+    const marks = runs.names ? [] : marksOf(this.store);
+    const above = roomFor(pen, marks, true);
+    const ends = [runs.edges[0], runs.edges.at(-1), ...marks.flatMap(({ lines = [] }) => lines.map((value) => clamp(value, scene.low, scene.low + scene.span)))];
     const span = veiled ? [scene.low, scene.low + scene.span] : [Math.min(...ends), Math.max(...ends)];
     const shown = this.store.theory?.consensus === null ? this.store.theory : theory;
-    this.x = drawHistogram(pen, this.surface, { runs, theory: shown }, { active: this.#active, span });
-    drawMarks(pen, marks, this.x, 4, this.surface.height - 22, true);
+    this.x = drawHistogram(pen, this.surface, { runs, theory: shown }, { active: this.#active, span, above });
+    drawMarks(pen, marks, this.x, 4 + above, this.surface.height - 22, true);
     if (runs.count || marks.length || (runs.chances && theory)) return;
     this.#drawEmpty(pen, (this.x.start + this.x.end) / 2);
   }
@@ -155,12 +156,13 @@ export class OutcomesView {
     const pad = 0.04 * scene.span;
     const y = linear(scene.low - pad, scene.low + scene.span + pad, height - 6, 4);
     const agents = evenlyPicked(orderedBy(theory?.agent_means ?? scene.opinions), 60);
-    const x = linear(0, agents.length, leftAxis(pen, y), width - 8);
-    drawMarks(pen, lessonMarks(this.store), y, x.start, x.end, false);
+    const marks = marksOf(this.store).filter(() => this.store.lesson?.view.puzzle);
+    const x = linear(0, agents.length, leftAxis(pen, y), width - Math.max(8, roomFor(pen, marks, false)));
+    drawMarks(pen, marks, y, x.start, x.end, false);
     agents.forEach((agent, k) => {
       const [left, middle, right] = [x(k + 0.08), x(k + 0.5), x(k + 0.92)];
       const [mean, sd] = [theory?.agent_means?.[agent], Math.sqrt(theory?.agent_variances?.[agent] || 0)];
-      if (agent === selected) shade(pen, left, y.end, right, y.start, COLOURS.ink, 0.1);
+      if (agent === selected || quotedAgents(this.store).includes(agent)) shade(pen, left, y.end, right, y.start, COLOURS.ink, 0.1);
       if (Number.isFinite(mean)) {
         shade(pen, left, y(mean + sd), right, y(mean - sd), COLOURS.theory, 0.2);
         stroke(pen, [left, y(mean), right, y(mean)], COLOURS.theory, 2);

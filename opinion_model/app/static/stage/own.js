@@ -28,11 +28,11 @@ export function ownControls(store) {
   let dials = new Map();
 
   store.on("scene refused", () => {
-    const { name, source, dials: offered } = store.scene.own ?? {};
+    const { name, title: called, source, dials: offered } = store.scene.own ?? {};
     element.hidden = !name || (store.recorded && !source);
     if (element.hidden) return;
     const wanted = store.recorded ? [] : offered;
-    setText(title, name);
+    setText(title, called);
     setText(code, source ?? "");
     reveal.hidden = !source;
     if (String([...dials.keys()]) !== String(wanted.map((dial) => dial.name))) {

@@ -7,7 +7,8 @@ export const RULES = {
 };
 
 export function ruleText({ rule, dials }) {
-  const text = RULES[rule][1];
-  const heard = dials.confidence[0] === null ? "all their neighbours" : "the neighbours whose opinions are near their own";
-  return dials.listen[0] === 1 ? text.replace(/some neighbours( by chance)?/, heard) : text;
+  const [isLimited, isSure] = [dials.confidence[0] !== null, dials.listen[0] === 1];
+  const heard = isLimited ? `${isSure ? "the" : "some of the"} neighbours whose opinions are near their own` : isSure ? "all their neighbours" : "$&";
+  const stubborn = dials.stubbornness[2] === 1 ? " Zealots never leave their starting opinion." : dials.stubbornness[2] > 0 ? " The stubborn then fall back toward their starting opinion." : "";
+  return RULES[rule][1].replace(/some neighbours( by chance)?/, heard) + stubborn;
 }

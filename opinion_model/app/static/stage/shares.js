@@ -73,7 +73,7 @@ export function drawWinners(pen, { width, height }, { runs, theory }, look) {
   const total = bars.reduce((sum, bar) => sum + bar.height, 0) || 1;
   const seen = bars.map((bar) => (100 * bar.height) / total);
   const exact = theory && runs.chances ? Array.from(runs.chances, (chance) => 100 * chance) : [];
-  const y = linear(0, Math.min(Math.max(...seen, ...exact) * 1.15 || 100, 105), height - 22, 4);
+  const y = linear(0, Math.min(Math.max(...seen, ...exact) * 1.15 || 100, 105), height - 22, 4 + (look.above ?? 0));
   const x = linear(edges[0], edges.at(-1), leftAxis(pen, y), width - 16);
   const sides = (k, inset) => [k + inset, k + 1 - inset].map((at) => x.start + (at * (x.end - x.start)) / (edges.length - 1));
   seen.forEach((share, k) => {

@@ -1,8 +1,8 @@
 // Every opinion over time. Lines are added as steps arrive, and redrawn when the axis grows.
-import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, haloed, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
+import { COLOURS, SCALE, SHADES, Surface, bottomAxis, drawPrediction, leftAxis, linear, shade, shadeOf, stroke } from "../base/canvas.js";
 import { settledAt } from "../state/measures.js";
 import { drawEvents, isRemoved } from "./events.js";
-import { drawMarks, lessonMarks } from "./marks.js";
+import { drawMarks, giveOrTake, marksOf, quotedAgents, roomFor } from "./marks.js";
 import { drawExactShare, drawGhostShares, drawShares } from "./shares.js";
 
 export const MOST_LINES = 250;
@@ -24,7 +24,7 @@ export function stepsShown(store, { frames, frame, movedAt }) {
   if (cameToRest) movedAt = frames.at(-1).step; // a measure's whole course is then shown
   const hasStopped = cameToRest || frames.at(-1).step - movedAt > FLUCTUATING_WINDOW;
   const latest = Math.max(-FLUCTUATING_WINDOW, ...store.scene.events.map(({ at, until }) => until ?? at)); // events stay in view
-  if (store.scene.fluctuates && store.scene.fluctuates < 1e5 && step > FLUCTUATING_WINDOW && !hasStopped && latest < 0) {
+  if (store.scene.fluctuates && store.scene.fluctuates < 1e5 && step > FLUCTUATING_WINDOW && !hasStopped && latest < 0 && !store.lesson?.view.shows_headline) {
     const start = (Math.ceil(step / (FLUCTUATING_WINDOW / 2)) - 2) * (FLUCTUATING_WINDOW / 2);
     return [start, start + FLUCTUATING_WINDOW];
   }
@@ -46,14 +46,28 @@ export class TimelineView {
     store.on("frame study measure", () => (this.#dirty = true));
   }
 
-  // Without consensus: the selected agent, or else a few across the range.
+  // Without consensus: the selected agent, those of a lesson's text, or else a few across the range.
   get banded() {
     const { shownTheory: theory, selected } = this.store;
     if (!theory?.agent_means || theory.consensus || this.store.scene.few || (theory.camps && selected < 0)) return [];
     const colours = [SCALE[0], COLOURS.theory, SCALE[4]];
     const moving = orderedBy(theory.agent_means).filter((k) => theory.agent_variances?.[k] > 0);
-    const agents = selected >= 0 ? [selected].filter((k) => !Number.isNaN(theory.agent_means[k])) : evenlyPicked(moving, colours.length);
-    return agents.map((agent, k) => ({ agent, colour: selected >= 0 ? COLOURS.theory : colours[k] }));
+    const chosen = selected >= 0 ? [selected] : quotedAgents(this.store);
+    if (chosen.length) return chosen.filter((k) => !Number.isNaN(theory.agent_means[k])).map((agent) => ({ agent, colour: COLOURS.theory }));
+    return evenlyPicked(moving, colours.length).map((agent, k) => ({ agent, colour: colours[k] }));
+  }
+
+  // An agent of the lesson's text is marked at its long-run mean, or else where it stands now.
+  get #marks() {
+    const { store, playback, banded } = this;
+    const { scene, shownTheory: theory } = store;
+    const ofAgent = (agent) => {
+      const isBanded = banded.some((band) => band.agent === agent);
+      const at = isBanded ? theory.agent_means[agent] : scene.low + scene.span * playback.frame.places[agent];
+      const figure = giveOrTake(store, at, isBanded && theory.agent_variances ? Math.sqrt(theory.agent_variances[agent]) : null);
+      return { name: store.nameOf(agent), figure, colour: isBanded ? COLOURS.theory : COLOURS.ink, at, lines: playback.ended && !isBanded ? [at] : [] };
+    };
+    return scene.few ? [] : [...marksOf(store), ...quotedAgents(store).map(ofAgent)];
   }
 
   paint() {
@@ -71,7 +85,7 @@ export class TimelineView {
     const pen = this.surface.cleared(0);
     const pad = 0.035 * scene.span;
     const y = linear(...(scene.few ? [0, 100] : [scene.low - pad, scene.low + scene.span + pad]), height - 24, 10);
-    const x = (this.x = linear(from, to, leftAxis(pen, y), width - 18));
+    const x = (this.x = linear(from, to, leftAxis(pen, y), width - Math.max(18, roomFor(pen, this.#marks, false))));
     this.y = (place) => y(scene.low + scene.span * place);
     bottomAxis(pen, x, y.start, 1);
     for (const layer of [1, 2]) this.surface.cleared(layer);
@@ -88,7 +102,7 @@ export class TimelineView {
       stroke(pen, [x.start, y(mean), x.end, y(mean)], colour, 1);
     }
     const marked = new Map(banded.map(({ agent, colour }) => [agent, colour]));
-    if (selected >= 0) marked.set(selected, COLOURS.ink);
+    for (const agent of selected >= 0 ? [selected] : quotedAgents(this.store)) marked.set(agent, COLOURS.ink);
     const leaders = [...scene.leaders.keys()].filter((k) => scene.leaders[k]).slice(0, 20);
     const others = evenlyPicked(orderedBy(this.playback.start), MOST_LINES).filter((k) => !leaders.includes(k));
     const agents = [...others, ...leaders].filter((k) => !marked.has(k));
@@ -96,7 +110,7 @@ export class TimelineView {
       agent,
       colour: marked.get(agent) ?? SHADES[shadeOf(this.playback.start[agent])],
       width: marked.has(agent) || scene.leaders[agent] ? 2 : 1,
-      alpha: marked.size && !marked.has(agent) ? (scene.events.length ? 0.6 : 0.22) : 0.9, // fainter would pass for the ghost,
+      alpha: marked.size && !marked.has(agent) ? (scene.events.length || !banded.length ? 0.6 : 0.22) : 0.9, // fainter would pass for the ghost
     }));
   }
 
@@ -152,7 +166,7 @@ export class TimelineView {
     if (!this.store.scene.few) this.#drawWithout(pen, this.store.shownTheory, this.scale);
     drawEvents(pen, this.store.scene, this.x, 4, this.surface.height - 24);
     if (this.store.scene.few) drawExactShare(pen, this.store, this.scale, this.x);
-    else drawMarks(pen, lessonMarks(this.store), this.scale, this.x.start, this.x.end, false);
+    else drawMarks(pen, this.#marks, this.scale, this.x.start, this.x.end, false);
     const radius = this.lines.length > 100 ? 1.5 : 2.5;
     for (const { agent } of this.lines) {
       if (isRemoved(this.playback.frame, agent)) continue;

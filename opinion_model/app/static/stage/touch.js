@@ -1,6 +1,6 @@
 // Hovering, choosing, dragging and adding agents, by pointer or keyboard.
 import { clamp, fill, h, percent } from "../base/dom.js";
-import { badgeOf } from "./marks.js";
+import { badgeOf } from "./offers.js";
 
 const ARROW_KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 

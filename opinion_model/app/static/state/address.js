@@ -19,7 +19,6 @@ function queryOf(store, playback, positions) {
     ...(isOwn && !recorded && { seed: scene.settings.seed }),
     ...(isOwn && playback.chosen && { speed: playback.speed }),
     ...(lesson && { lesson: lesson.number, stage: lesson.stage, part: lesson.part }),
-    ...(lesson?.guess && { guess: lesson.guess }),
     ...(lesson && !isOwn && link && { edited: 1 }),
     ...(!isOwn && !link && !recorded && { lost: scene.name }),
     ...(projector && { view: "projector" }),
@@ -28,6 +27,7 @@ function queryOf(store, playback, positions) {
 }
 
 // Keeps the address bar current, so that neither a reload nor a new server loses anything.
+// An address gets passed on, so progress that storage will not take goes in the tab's history instead.
 // Each stage of a lesson is an entry in the history; `onReturn` gets the query of one returned to.
 export function followInAddress(store, playback, positions, onReturn) {
   if (origin === "null" && location.protocol !== "file:") return; // a sandboxed frame has no address
@@ -36,7 +36,7 @@ export function followInAddress(store, playback, positions, onReturn) {
   let place = placeNow();
   let timer = null;
   let isReturning = false;
-  const follow = () => isReturning || history.replaceState(history.state, "", address());
+  const follow = () => isReturning || history.replaceState({ ...history.state, progress: store.progress.unsaved }, "", address());
 
   store.on("run", () => store.scene.events.length && store.emit("moved"));
   store.on("scene moved measure", (action) => {
@@ -51,7 +51,7 @@ export function followInAddress(store, playback, positions, onReturn) {
     if (place && history.state?.before === place) {
       isReturning = true;
       history.back();
-    } else history.pushState({ before }, "", address());
+    } else history.pushState({ before, progress: store.progress.unsaved }, "", address());
   });
   addEventListener("popstate", async () => {
     const isTheBrowsers = !isReturning;

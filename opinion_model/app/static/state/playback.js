@@ -106,6 +106,13 @@ export class Playback {
     if (feed === this.feed) this.load(this.store.runs.count);
   }
 
+  // Hurries to the end of that run, or of the one on screen.
+  end(run = this.run) {
+    if (this.playing) this.setPlaying(false);
+    if (run === this.run) this.feed.skipTo = Infinity;
+    else this.load(run, Infinity);
+  }
+
   async reset() {
     this.setPlaying(false);
     await this.#loadNext();
@@ -135,6 +142,7 @@ export class Playback {
   }
 
   seek(cursor) {
+    this.feed.skipTo = 0;
     if (this.playing) this.setPlaying(false);
     this.cursor = Math.min(Math.max(cursor, 0), this.frames.length - 1);
     this.store.emit("frame");
@@ -207,6 +215,7 @@ export class Playback {
     const listeners = feed.listeners ?? store.scene.listeners;
     let move = 0;
     feed.stages ??= answer.stages;
+    feed.ringed ??= answer.ringed;
     for (let k = 0; k < answer.count; k++) {
       const end = k === answer.count - 1 ? answer.end : null;
       const frame = { step: answer.steps?.[k] ?? answer.first + k, places: part(answer.places, k), measured: answer.measured && part(answer.measured, k), before: feed.last, end };

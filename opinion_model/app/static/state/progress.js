@@ -1,11 +1,12 @@
 // A student's guesses, sentences, stages and puzzle moves in one course, kept in the browser.
 
 const FORMAT_VERSION = 1;
+const LAST_STAGE = 3; // of a lesson; a puzzle is finished only while it is solved
 const isText = (value) => typeof value === "string";
 const isMove = (move) => move !== null && typeof move === "object";
 
 // Storage can hold anything, so only what has the right shape is taken.
-function checked({ title, nth, stage, guess, sentence, moves, solved }) {
+function checked({ title, nth, stage, guess, sentence, moves, solved, finished }) {
   return {
     title,
     nth,
@@ -14,6 +15,7 @@ function checked({ title, nth, stage, guess, sentence, moves, solved }) {
     ...(isText(sentence) && sentence.trim() && { sentence }),
     ...(Array.isArray(moves) && moves.every(isMove) && { moves }),
     ...(solved === true && { solved }),
+    ...((finished === true || stage >= LAST_STAGE) && { finished: true }),
   };
 }
 
@@ -21,9 +23,18 @@ export class Progress {
   isSaved = true; // false where storage is forbidden or full, or holds a newer release's progress
   #kept = { name: "", lessons: [] };
 
-  constructor({ course, lessons }) {
-    this.titles = lessons;
-    this.key = `opinion-model progress ${course}`;
+  // `unsaved` is that of this tab before a reload, and `onUnsaved` is called when it changes.
+  constructor({ course, lessons }, unsaved, onUnsaved) {
+    Object.assign(this, { titles: lessons, key: `opinion-model progress ${course}`, onUnsaved });
+    if (unsaved) [this.#kept, this.isSaved] = [unsaved, false];
+  }
+
+  get unsaved() {
+    return this.isSaved ? null : this.#kept;
+  }
+
+  onChangeElsewhere(listener) {
+    addEventListener("storage", ({ key }) => key === this.key && listener());
   }
 
   // Read anew each time, since another tab may have gone on.
@@ -46,6 +57,7 @@ export class Progress {
     } catch {
       this.isSaved = false;
     }
+    if (!this.isSaved) this.onUnsaved();
   }
 
   // By title, so that a teacher may add lessons or reorder them.

@@ -1,5 +1,6 @@
 // What the page knows, and the requests that change it. Views listen with on().
 import { capitalised, fixed } from "../base/dom.js";
+import { inPageWords } from "../base/words.js";
 
 const NEED_RUNS = ["play", "step", "speed", "runs"];
 
@@ -11,6 +12,7 @@ export class Store {
   tying = false; // the next agent chosen is tied to, or cut from, the selected one
   veiled = false; // a lesson hides the prediction until the guess is in
   lesson = null;
+  progress = null;
   screen = ""; // the lesson's stage by name, which decides the layout
   controls = null; // those that a lesson has brought in so far; null for all
   puzzling = null; // while a puzzle is tried, this takes the agents that are chosen
@@ -21,7 +23,9 @@ export class Store {
   study = null; // that measure over the runs so far
   batching = false;
   offers = []; // advised edits, marked on the network
+  advice = null; // the figure that they are to change, and its value without them
   preview = null; // the one that is being pointed at
+  reading = null; // of the visitor's files: those of this scene, or some that could not be read
   observed = null; // real answers, round by round, that go with one network
   // These three are about the served agent class.
   engineNotes = [];
@@ -76,8 +80,17 @@ export class Store {
     }
   }
 
+  // A fault in one view must not leave the others on the scene before.
   emit(event, detail) {
-    for (const listener of this.#listeners.get(event) ?? []) listener(detail);
+    for (const listener of this.#listeners.get(event) ?? []) {
+      try {
+        listener(detail);
+      } catch (error) {
+        setTimeout(() => {
+          throw error;
+        });
+      }
+    }
   }
 
   set(event, values) {
@@ -98,26 +111,17 @@ export class Store {
 
   get answers() {
     const { observed, scene } = this;
-    return observed?.layout === scene.layout && observed.ids.length === scene.ids.length ? observed.answers : null;
+    return observed?.layout === scene.layout && observed.name === scene.name && observed.ids.length === scene.ids.length ? observed.answers : null;
+  }
+
+  get areLogarithms() {
+    return Boolean(this.answers && this.observed.logged);
   }
 
   complain(error) {
     const text = error.message ?? error;
     const quotesCode = /^\S+, line \d+: /.test(text);
-    this.emit("problem", quotesCode ? text : capitalised(this.inPageWords(text)));
-  }
-
-  // Messages name command-line options; here each is a control with the same name.
-  inPageWords(text) {
-    const named = text.replace(/\b(?:(leader|follower)_)?(listen|stubbornness|self_weight|trust|confidence|noise)(?= (must|needs|of agent))/, (_, role, dial) => {
-      if (role && dial === "listen") return `“${capitalised(role)}s listen”`;
-      return `“${{ listen: "Listening", self_weight: "Own weight" }[dial] ?? capitalised(dial)}”${role ? ` for ${role}s` : ""}`;
-    });
-    return named
-      .replace(/^[a-z]+(_[a-z]+)*(?= (must|needs|is) )/, (name) => (name in this.catalogue.help ? `“${capitalised(name.replaceAll("_", " "))}”` : name))
-      .replace(/; --json lists all| (Ask for more with|Give) --exact.*/, "")
-      .replace("--agents FILE", "a table of agents")
-      .replace(/ --([a-z-]+)( LOW,HIGH| [A-Z]+\b(?![=,]\w)|=)?/g, (option, name, after) => (name.replaceAll("-", "_") in this.catalogue.help || /^(range|sheet|(group|round)-columns?)$/.test(name) ? ` “${capitalised(name.replaceAll("-", " "))}”${after === "=" ? " " : ""}` : option));
+    this.emit("problem", quotesCode ? text : capitalised(inPageWords(text)));
   }
 
   opinion(value, fewer = 0) {
@@ -192,6 +196,7 @@ export class Store {
         this.lastGesture = gesture;
         this.#show(answer, action, details);
       }
+      if (answer?.reading !== undefined && answer.reading?.number !== this.reading?.number) this.set("reading", { reading: answer.reading });
       resolve(answer);
     }
     this.emit("busy", false);
