@@ -6,13 +6,16 @@ from dataclasses import replace
 from functools import cached_property
 
 from opinion_model.app.background import Pause
+from opinion_model.app.scenes import scale_of
 from opinion_model.app.studies import pieces
 from opinion_model.app.wire import Message
+from opinion_model.basics.library import MODELS
 from opinion_model.batch.arms import Arms, endings_of
 from opinion_model.batch.chunks import Job
 from opinion_model.batch.effects import EffectSummary
 from opinion_model.core.measures import BASELINE, BUILT_IN
 from opinion_model.core.runs import Chunk
+from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.display.effects import effect_sentence, worth_text
 from opinion_model.measuring.plan import Measure, Plan
 from opinion_model.theory.offer import Theory
@@ -21,6 +24,20 @@ MEAN_OPINION = Measure("mean_opinion", BUILT_IN["mean_opinion"], "mean_opinion")
 FEWEST_RUNS = 10
 _WORTH_SAYING = 1.5
 _SECONDS = 3  # before the runs so far are told of
+
+
+def are_on_one_scale(first: Scenario, second: Scenario) -> bool:
+    """Not if only one has sides or labels, or if other agents start in quite another range."""
+    models = [MODELS[x.model] for x in (first, second) if x.model]
+    if first.model != second.model and any(x.sides or x.opinions_are_labels for x in models):
+        return False
+    (low, span), (other_low, other_span) = map(scale_of, (first, second))
+    shared = min(low + span, other_low + other_span) - max(low, other_low)
+    return 2 * shared >= max(span, other_span) or _bare_ids(first) == _bare_ids(second)
+
+
+def _bare_ids(scenario: Scenario) -> tuple[str, ...]:
+    return recipe_of(scenario).base.ids
 
 
 class Pairing:
@@ -62,4 +79,4 @@ class Pairing:
         if effect.worth[0] >= _WORTH_SAYING:
             times = worth_text(float(effect.worth[0]))
             worth = f"A pair shares its luck, and so is worth {times} separate runs of each."
-        return {"sentence": sentence, "worth": worth, "more": more}
+        return {"sentence": sentence, "worth": worth, "more": more, "measure": name}

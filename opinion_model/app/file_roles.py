@@ -44,6 +44,11 @@ def names_most_of(file: Upload, ids: Sequence[str]) -> bool:
     return any(2 * len({*x.texts()} & {*ids}) >= len(ids) for x in columns_in(file, ids))
 
 
+def has_rounds(file: Upload) -> bool:
+    names = {folded(x.name) for x in columns_in(file)}
+    return bool(names & {"round", "round1"})
+
+
 def _is_distinct(column: Column) -> bool:
     texts = [x for x in column.texts() if x]
     return len(set(texts)) == len(texts) > 1

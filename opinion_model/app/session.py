@@ -247,8 +247,12 @@ class Session:
     def _do_swap(self, request: Message) -> Message:
         return self._bring(self._uploads.swap(self.scenario), request)
 
+    def _do_drop_table(self, request: Message) -> Message:
+        return self._bring(self._uploads.leave_out_table(self.scenario), request)
+
     def _do_forget(self, request: Message) -> Message:
-        return self._bring(self._uploads.forget(self.scenario), request)
+        self._uploads.forget_waiting()
+        return self._bring(None, request)
 
     def _bring(self, scenario: Scenario | None, request: Message) -> Message:
         if scenario is None:

@@ -5,7 +5,6 @@ Files that could not be read wait beside it, and change nothing.
 """
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import PurePosixPath
@@ -13,15 +12,14 @@ from typing import Any
 
 from opinion_model.app import quotas
 from opinion_model.app.candidate_buttons import button_for
-from opinion_model.app.file_roles import is_scenario, names_most_of, roles_of
+from opinion_model.app.carrying import as_set, carried_over, settled
+from opinion_model.app.file_roles import has_rounds, is_scenario, names_most_of, roles_of
 from opinion_model.app.links import visitor_scenario
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
 from opinion_model.building.loading import Reading
-from opinion_model.building.recipe import build, changes_of, without_events
 from opinion_model.building.scenario_files import parse_toml
 from opinion_model.building.settings import SETTINGS, checked, of_stage, setting_name
-from opinion_model.core.copies import replaced
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.display.receipts import Receipt
 from opinion_model.files.sources import Upload, decode, naming, read_bytes
@@ -29,7 +27,6 @@ from opinion_model.files.sources import Upload, decode, naming, read_bytes
 _KEPT_BYTES, _KEPT = 2 * quotas.UPLOAD_BYTES, 10
 _CALLED = {"network": "ties", "agents": "table of agents"}
 _OTHER = {"network": "agents", "agents": "network"}
-_OF_RUNS = ("model", "rule", "dials", "seed", "tolerance", "events")
 
 
 @dataclass(frozen=True)
@@ -38,6 +35,7 @@ class Brought:
     options: Mapping[str, Any] = field(default_factory=dict)
     under: Scenario | None = None  # the network of a table that came without one
     notes: tuple[str, ...] = ()
+    is_guessed: bool = False  # which file is which
     report: Message = field(default_factory=dict)
 
     @property
@@ -46,6 +44,12 @@ class Brought:
 
     def noting(self, *notes: str) -> "Brought":
         return replace(self, notes=(*self.notes, *notes))
+
+    def having(self, role: str, file: Upload) -> "Brought":
+        """A file that comes again has been corrected, and is read as before."""
+        is_again = role in self.files and self.files[role].name == file.name
+        kept = self if is_again else self.without(role)
+        return replace(kept, files={**kept.files, role: file})
 
     def without(self, role: str) -> "Brought":
         """And without the options that were about that file alone."""
@@ -84,72 +88,70 @@ class Uploads:
         """New files, or else new options. None if the scenario stays as it is."""
         _check_options(options)
         _check_size(sum(len(file.content) for file in files))
-        read = self._read.get(_origin(current), Brought(under=recipe_of(current).base))
-        held = replace(self._waiting.get(_origin(current), read), notes=())
+        read, held = self._of(current)
         if not files:
-            return self._try(replace(held, options=options), read, current)
+            return self._try(replace(held, options=options), current)
         roles = roles_of(files, slot)
         if "network" not in roles and held.report.get("is_unreadable"):
-            held = replace(read, notes=())
+            held = read
         for role, file in roles.items():
-            # A file that comes again has been corrected, and is read as before.
-            is_again = role in held.files and held.files[role].name == file.name
-            held = held if is_again else held.without(role)
-            held = replace(held, files={**held.files, role: file})
+            held = held.having(role, file)
             if len(files) == 2 or role != (slot or "network"):
+                held = replace(held, is_guessed=True)
                 held = held.noting(f"Took {quoted(file.name)} for the {_CALLED[role]}.")
-        table = held.files.get("agents")
-        if table and "agents" not in roles and table is read.files.get("agents"):
-            # It was for the network before, and stays only if it fits this one too.
-            with_it = held.noting(f"Kept {quoted(table.name)} as the table of agents.")
-            if not is_scenario(roles["network"]) and not _fails_on_table(with_it):
-                return self._try(with_it, read, current)
-            held = held.without("agents").noting(f"Left out the earlier {quoted(table.name)}.")
-        return self._try(held, read, current)
+        return self._try(held if "agents" in roles else _with_earlier_table(held, read), current)
 
     def swap(self, current: Scenario) -> Scenario | None:
         """Takes the ties for the table of agents, and the table for the ties."""
-        read = self._read.get(_origin(current), Brought(under=recipe_of(current).base))
-        held = self._waiting.get(_origin(current), read)
+        read, held = self._of(current)
         files = {_OTHER[role]: file for role, file in held.files.items()}
         if len(new := [x for x in files.values() if x not in read.files.values()]) == 1:
             files = {**read.files, **{role: x for role, x in files.items() if x in new}}
-        return self._try(Brought(files, {}, held.under), read, current)
+        return self._try(Brought(files, {}, held.under), current)
 
-    def forget(self, current: Scenario) -> Scenario | None:
-        """The files that wait, or else the table of agents."""
-        read = self._read.get(_origin(current))
-        if self._waiting.pop(_origin(current), None) or read is None:
-            return None
-        return self._try(replace(read.without("agents"), notes=()), read, current)
+    def leave_out_table(self, current: Scenario) -> Scenario | None:
+        return self._try(self._of(current)[1].without("agents"), current)
 
-    def _try(self, brought: Brought, read: Brought, current: Scenario) -> Scenario | None:
-        """``read`` is what gave the scenario on screen."""
+    def forget_waiting(self) -> None:
+        self._waiting = {}
+
+    def _of(self, current: Scenario) -> tuple[Brought, Brought]:
+        """What gave the scenario on screen; and what waits, or else the same."""
+        read = self._read.get(_origin(current), Brought(under=recipe_of(current).base))
+        held = self._waiting.get(_origin(current), read)
+        return replace(read, notes=(), is_guessed=False), replace(held, notes=(), is_guessed=False)
+
+    def _try(self, brought: Brought, current: Scenario) -> Scenario | None:
         _check_size(brought.size)
-        network, before = brought.files.get("network"), read.files.get("network")
-        is_same = not network or bool(before and before.name == network.name)
-        is_same &= not (network and is_scenario(network) and network is not before)
+        network, table = brought.files.get("network"), brought.files.get("agents")
+        is_new = network is not None and network is not self._of(current)[0].files.get("network")
         scenario, reading, report = _read(brought)
-        if scenario is None and is_same and current.ids != recipe_of(current).base.ids:
+        if scenario is None and table and not is_new and current.ids != recipe_of(current).base.ids:
             # The table may be of the agents as they stand after the visitor's edits.
-            edited = replace(brought.without("network"), under=_settled(current))
-            if "agents" in edited.files and (found := _read(edited))[0] is not None:
-                brought, (scenario, reading, report), current = edited, found, _settled(current)
-        if scenario is not None and is_same:
-            scenario, notes = _as_set(recipe_of(scenario).base, current, reading.filled)
+            edited = replace(brought.without("network"), under=settled(current))
+            if (found := _read(edited))[0] is not None:
+                brought, (scenario, reading, report), current = edited, found, settled(current)
+        if scenario is None:
+            if table and not is_new and not names_most_of(table, current.ids):
+                report = report if network else {"choices": {}}
+                brought = brought.noting(
+                    f"{quoted(table.name)} is not about the agents on screen.",
+                    "If its ties are in another file, drop that next.",
+                )
+            if any(map(has_rounds, brought.files.values())):
+                brought = brought.noting(
+                    "To fit the model to answers in rounds, drop them under Fit."
+                )
+        elif not (is_new and network and is_scenario(network)):
+            scenario, notes = carried_over(scenario, current, reading.filled, is_new)
             brought = brought.noting(*notes)
-        table = brought.files.get("agents")
-        if scenario is None and table and not network and not names_most_of(table, current.ids):
-            report = {"choices": {}}
-            waits = "is not about the agents on screen, so drop the file with their ties next."
-            brought = brought.noting(f"{quoted(table.name)} {waits}")
         report |= {
             "number": next(self._numbers),
             "files": {role: file.name for role, file in brought.files.items()},
             "options": brought.options,
             "notes": [*brought.notes, *report.get("notes", ())],
             "is_read": scenario is not None,
-            "is_guessed": any(x.startswith("Took ") for x in brought.notes),
+            "is_guessed": brought.is_guessed,
         }
         brought = replace(brought, report=report)
         self._waiting = {_origin(current): brought} if scenario is None else {}
@@ -179,33 +181,19 @@ def _check_options(options: Mapping[str, Any]) -> None:
             raise InputError(f"{quoted(key)} is not a way of reading a file.")
 
 
-def _settled(scenario: Scenario) -> Scenario:
-    """As a network of its own, with its edits made for good."""
-    kept = {name: x for name, x in changes_of(scenario).items() if name in _OF_RUNS}
-    return build(kept, replaced(without_events(scenario)))
-
-
-def _as_set(read: Scenario, current: Scenario, filled: set[str]) -> tuple[Scenario, list[str]]:
-    """With the dials, edits and events on screen, but for what the files now give."""
-    settings = changes_of(current, filled)
-    notes = []
-    if lost := [x for x in sorted(filled) if changes_of(current, [x]) != changes_of(current)]:
-        notes.append(
-            f"The files replace what was set here of: {', '.join(lost).replace('_', ' ')}."
-        )
-    for left_out in ((), ("events",), ("events", "edits")):
-        with suppress(InputError):
-            scenario = build({k: x for k, x in settings.items() if k not in left_out}, read)
-            gone = " and ".join(name for name in left_out if settings.get(name))
-            return scenario, notes + [f"Your {gone} no longer fit. Undo brings them back."] * bool(
-                gone
-            )
-    return read, ["Your dials and edits no longer fit. Undo brings them back."]
-
-
-def _fails_on_table(brought: Brought) -> bool:
-    scenario, reading, _ = _read(brought)
-    return scenario is None and bool(reading.accounts)
+def _with_earlier_table(held: Brought, read: Brought) -> Brought:
+    """A new network keeps the table that waits, or the one before, if that is about its agents."""
+    tables = {id(x.files["agents"]): x.files["agents"] for x in (held, read) if "agents" in x.files}
+    for table in () if is_scenario(held.files["network"]) else tables.values():
+        with_it = held.having("agents", table)
+        scenario, reading, _ = _read(with_it)
+        if scenario is None and reading.accounts:
+            alone = _read(held.without("agents"))[0]
+            if alone is not None and not names_most_of(table, alone.ids):
+                held = held.noting(f"Left out {quoted(table.name)}, which is about other agents.")
+                continue
+        return with_it.noting(f"Kept {quoted(table.name)} as the table of agents.")
+    return held.without("agents")
 
 
 def _read(brought: Brought) -> tuple[Scenario | None, Reading, Message]:
@@ -220,7 +208,7 @@ def _read(brought: Brought) -> tuple[Scenario | None, Reading, Message]:
         reading = Reading(checked({**brought.options, **sources}))
         scenario = reading.scenario(start and recipe_of(start).base) if sources else start
         if sources and start is not None and scenario is not None:
-            scenario = _as_set(scenario, start, reading.filled)[0]  # a scenario file's own
+            scenario = as_set(scenario, start, reading.filled)[0]  # a scenario file's own
     except InputError as error:
         report["problem"] = error.args[0]
         if isinstance(error, ChoiceNeeded):

@@ -9,7 +9,7 @@ from functools import cached_property
 from opinion_model.app import downloads, links, quotas, scenes
 from opinion_model.app.background import Pause
 from opinion_model.app.descriptions import described
-from opinion_model.app.effects import FEWEST_RUNS, MEAN_OPINION, Pairing
+from opinion_model.app.effects import FEWEST_RUNS, MEAN_OPINION, Pairing, are_on_one_scale
 from opinion_model.app.measures import NOT_ASKED, Asked, offered, offers_view
 from opinion_model.app.outcomes import Outcomes
 from opinion_model.app.player import Player
@@ -122,6 +122,8 @@ class Workspace:
         if self.outcomes.count < FEWEST_RUNS:
             return {}
         baseline = pinned or self.eventless
+        if not are_on_one_scale(baseline.scenario, self.scenario):
+            return {"sentence": "Opinions mean different things in the two, so no effect is given."}
         if name is None and pinned and self.job.counts_clusters and pinned.job.counts_clusters:
             name = "clusters"  # camps may differ around the same mean
         measure = next((x for x in self.offered.measures if x.name == name), MEAN_OPINION)

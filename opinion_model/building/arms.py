@@ -105,8 +105,8 @@ def arm_between(baseline: Scenario, scenario: Scenario) -> Arm:
         if scenario_of_arm(baseline, arm) == scenario:
             return arm
     raise InputError(
-        "an arm only adds to its baseline, and these two differ in other ways. Pin the simpler "
-        "one, and change that."
+        "a study holds one scenario and what is added to it, and these two differ in other ways. "
+        "Download the comparison instead, or pin a scenario and then only add to it."
     )
 
 

@@ -142,14 +142,31 @@ def test_an_earlier_table_stays_only_with_a_network_that_it_fits():
     tab = Tab()
     send(tab, ("a.csv", TIES), ("b.csv", OPINIONS))
     assert "Kept 'b.csv'" in send(tab, ("c.csv", TIES + "\nBen,Dora"))["reading"]["notes"][0]
-    reading = send(tab, ("d.csv", TIES.replace("a", "o")))["reading"]
+    misspelt = send(tab, ("c.csv", TIES + "\nBen,Dorra"))
+    assert "scene" not in misspelt and "Dorra" in misspelt["reading"]["problem"]
+    send(tab, ("shop.csv", "item,price\ntea,2.5\nrice,1.2\nsalt,0.5\noil,4.1"))
+    assert send(tab, ("a.csv", TIES))["reading"]["files"]["agents"] == "b.csv"
+    reading = send(tab, ("d.csv", "from,to\nUma,Vic\nVic,Wim"))["reading"]
     assert reading["files"] == {"network": "d.csv"} and tab.session.scenario.made_up
+
+
+@pytest.mark.parametrize("name", ["a.csv", "corrected.csv"])
+def test_the_same_people_keep_their_dials_also_after_a_reload(name):
+    tab, settings = Tab(), {"listen": 0.2, "edits": [{"set": "Ben", "stubbornness": 0.6}]}
+    send(tab, ("a.csv", TIES), ("b.csv", OPINIONS))
+    tab = Tab(tab.ask("change", settings=settings)["result"]["scene"]["link"])
+    ties = TIES + "\nBen,Dora"
+    assert "Drop their table again" in " ".join(send(tab, (name, ties))["reading"]["notes"])
+    send(tab, ("b.csv", OPINIONS))
+    assert tab.session.scenario == read(ties, OPINIONS, **settings)
+    notes = send(tab, ("d.csv", "from,to\nUma,Vic\nVic,Wim"))["reading"]["notes"]
+    assert "without your dials and edits" in " ".join(notes)
 
 
 def test_on_the_page_opinions_first(visit):
     page = visit()
     drop(page, ("opinions.csv", OPINIONS))
-    see(page, "drop the file with their ties next")
+    see(page, "If its ties are in another file, drop that next")
     expects(page, "chain")
     drop(page, ("ring.csv", TIES))
     expects(page, read(TIES, OPINIONS))

@@ -89,7 +89,7 @@ def test_a_pinned_pair_is_saved_as_a_study_if_an_arm_can_say_it(write):
     now = pinned.with_settings(listen=0.6, edits=edits, seed=2)
     runs = compare(write("s.toml", study_file(pinned, now)), runs=3).to_frame()
     assert list(runs["value"][3:]) == list(simulate(now, 3).values)
-    with pytest.raises(InputError, match="an arm only adds to its baseline"):
+    with pytest.raises(InputError, match="these two differ in other ways"):
         study_file(now, pinned)
 
 

@@ -68,7 +68,7 @@ def test_a_lesson_that_names_no_controls_gets_all_after_the_guess(visit, serving
     with serving("--lessons", Path(__file__).parents[1] / "samples/version-1/lessons") as address:
         page = visit("?lesson=4", address)
         expect(page.get_by_role("button", name="Play")).to_be_hidden()
-        type_into(page, "Your guess", "2")
+        type_into(page, "Your guess", "0.02")
         press(page, "Compare")
         press(page, "Pin this scenario")
         misses = page.get_by_role("row", name="Typical miss").get_by_role("cell")

@@ -106,6 +106,7 @@ def test_no_label_lies_across_a_line_or_another_label(visit, number, guess, size
         xs, ys = zip(*(point for line in drawn[1] for point in line), strict=True)
         for one in labels:  # all lines reach equally far
             assert one["left"] > max(xs) or one["bottom"] < min(ys)
+            assert one["left"] >= 0
             for other in (x for x in labels if x is not one):
                 gaps = [
                     a[near] - b[far]

@@ -33,6 +33,7 @@ def test_a_rule_beside_a_model(visit):
     press(page, "Pin this scenario")
     page.get_by_label("Preset").select_option("threshold")
     expect(cells(page, "Expected outcome")).to_have_text(["0.4595", "–"])
+    see(page, "Opinions mean different things in the two")
     expect(cells(page, "threshold")).to_have_text(["–", "0.25"])
     expect(cells(page, "Share who have joined")).to_have_text(["–", "100%"])
 
@@ -51,6 +52,8 @@ def test_closed_minds_are_compared_by_their_camps_and_downloaded(visit):
     table = pd.read_csv(saved.open("comparison.csv"), index_col=0)
     assert table.loc["Clusters per run"].tolist() == camps
     assert pd.read_csv(saved.open("now-runs.csv")).clusters.tolist() == [int(camps[1])] * 10
+    download(page, "Save as a study")
+    see(page, "--measure clusters")
 
 
 def test_a_models_fit_is_adopted_and_downloaded(visit):

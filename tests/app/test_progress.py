@@ -67,6 +67,13 @@ def test_a_guess_that_cannot_be_meant_is_asked_about(visit):
     press(page, "I meant 7.5")
     press(page, "Next: compare")
     see(page, "You guessed 7.5.")
+    for number, typed, meant in ((12, "0.9", 90), (13, "50%", 40)):
+        page = visit(f"?lesson={number}")
+        type_into(page, "Your guess", typed)
+        see(page, f"I meant {meant}")
+    page = visit("?lesson=7")
+    type_into(page, "Your guess", "€1.000")
+    see(page, "That reads as 1 euros, since a point begins the decimals.")
     page = visit("?lesson=13")
     type_into(page, "Your guess", "81")
     press(page, "Lock it anyway")

@@ -196,7 +196,7 @@ def test_a_classmates_address_gives_neither_a_guess_nor_moves(visit, address):
     press(page, "Go on with my own")
     see(page, "2 of 2 moves left")
     assert handed_in(page, "Ida")["lessons"] == [
-        {"number": 1, "title": COURSE[0].title, "guess": "about 50"}
+        {"number": 1, "title": COURSE[0].title, "guess": "about 50", "read_as": 50}
     ]
 
 
@@ -243,7 +243,9 @@ def test_moves_can_be_taken_back_after_a_reload(visit):
     for left in (1, 2):
         press(page, "Take back")
         see(page, f"{left} of 2 moves left")
-    assert handed_in(page, "Ida")["lessons"][0]["moves"] == []
+    solution = [{"tie": ["5", "11"]}, {"tie": ["5", "2"]}]
+    assert handed_in(page, "Ida")["lessons"][0]["moves"] == solution
+    expect(state_of(page, 8)).to_have_text("done")
 
 
 def test_a_double_click_turns_one_stage(visit):
@@ -291,6 +293,7 @@ def test_a_frame_without_scripts_says_to_download_the_file(course_site):
 def test_in_a_frame_without_downloads_the_hand_in_is_text(course_site, cli, tmp_path):
     frame = course_site("allow-scripts")
     press(frame, f"1. {COURSE[6].title}")
+    see(frame, "Your answers are not kept here")
     frame.get_by_label("Your guess").fill("±200 €")
     for name in ("Next: run", "All lessons"):
         press(frame, name)
@@ -308,6 +311,7 @@ def test_in_a_frame_without_downloads_the_hand_in_is_text(course_site, cli, tmp_
         cli("collect", tmp_path / name, "--lessons", tmp_path, "--out", out)
         row = pd.read_csv(out).iloc[0]
         assert (row["name"], row["lesson_1_guess"]) == ("Łucja <3", "±200 €")
+        assert row["lesson_1_read_as"] == 200
     for name in ("Forget my answers", "Yes, forget them"):
         press(frame, name)
     see(frame, "Start with the first")

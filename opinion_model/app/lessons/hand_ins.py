@@ -163,7 +163,7 @@ def _parsed(content: bytes) -> dict[str, Any]:
 def _columns(number: int, lesson: Lesson) -> list[str]:
     if lesson.is_puzzle:
         return [f"puzzle_{number}_{x}" for x in ("moves", "figure", "solved", "sentence")]
-    return [f"lesson_{number}_{x}" for x in ("guess", "answer", "sentence")]
+    return [f"lesson_{number}_{x}" for x in ("guess", "answer", "sentence", "read_as")]
 
 
 def _number_of(entry: dict[str, Any], course: Sequence[Lesson]) -> int | None:
@@ -187,11 +187,20 @@ def _marked(hand_in: dict[str, Any], course: Sequence[Lesson]) -> Row:
             notes += [f"The moves of puzzle {number} are not allowed."] if cells[1] is None else []
         else:
             cells = [entry.get("guess"), lesson.view["answer"]]
-        row |= zip(_columns(number, lesson), [*cells, entry.get("sentence")], strict=True)
+        cells += [entry.get("sentence"), *([] if lesson.is_puzzle else [_read_as(entry)])]
+        row |= zip(_columns(number, lesson), cells, strict=True)
     if strange and len(strange) == len(hand_in["lessons"]):
         raise InputError(f"it is from another course, with {listed(strange, 2)}. See --lessons.")
     notes += [f"Not in this course: {listed(strange)}; see --lessons."] if strange else []
     return {"puzzles_solved": sum(x is True for x in row.values()), **row, "notes": notes}
+
+
+def _read_as(entry: dict[str, Any]) -> float | None:
+    """The number that the page took a guess for. It is left unsaid of a plain number."""
+    if type(entry.get("read_as")) is float or type(entry.get("read_as")) is int:
+        return entry["read_as"] if abs(entry["read_as"]) < 1e300 else None
+    guess = entry.get("guess", "")
+    return float(guess) if re.fullmatch(r"-?[0-9]*\.?[0-9]+", guess) else None
 
 
 def _scored(lesson: Lesson, moves: list[Any]) -> list[Any]:

@@ -37,7 +37,7 @@ function stage(store, playback, positions, [network, timeline, outcomes, course]
     const { frame } = playback;
     if (frame.speakers && frame.speakers === counted) return;
     counted = frame.speakers;
-    setText(sizes, store.scene.sizes + (counted ? tiesNow(frame, store.scene) : ""));
+    setText(sizes, store.scene.sizes + (counted && !store.lesson ? tiesNow(frame, store.scene) : ""));
   });
   store.on("scene veil observed", () => {
     const { scene, lesson } = store;

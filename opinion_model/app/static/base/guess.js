@@ -1,5 +1,6 @@
 // Reading a student's guess.
 
+const IN_HUNDRED = /^(percent|per cent|%|out of 100)$/;
 const SIZES = { k: 1e3, thousand: 1e3, million: 1e6 };
 const sizeIn = (text) => SIZES[/^\s*(k|thousand|million)s?\b/i.exec(text)?.[1].toLowerCase()];
 
@@ -12,16 +13,20 @@ export function numberIn(text, unit = "") {
   const number = Number(digits.replaceAll(",", hasThousands ? "" : "."));
   if (!Number.isFinite(number)) return null;
   const [, joint, total] = /^\D*?(out of|of|in|\/)\s*([1-9]\d*)\D*$/i.exec(rest) ?? [];
-  if (total && /^(percent|per cent|%|out of 100)$/.test(unit)) return (100 * number) / total;
+  if (total && IN_HUNDRED.test(unit)) return (100 * number) / total;
   if (/\d/.test(rest)) return /of$/i.test(joint ?? "") ? number : null;
   return sizeIn(rest) ? (number * sizeIn(rest)) / (sizeIn(unit) ?? 1) : number;
 }
 
-// Why a number may be a slip, as {fault, meant}, or null. `possible` is the least and most that the answer could be.
-export function slipIn(number, possible, answer) {
-  const [least, most] = possible ?? [-300 * Math.abs(answer || Infinity), 300 * Math.abs(answer || Infinity)];
-  const finest = possible ? (most - least) / 1000 : Math.abs(answer) / 300;
+// Why a guess may be a slip, as {fault, meant}, or null. `possible` is the least and most that the answer could be.
+export function slipIn(text, { possible, answer, answer_unit: unit }) {
+  const [number, size] = [numberIn(text, unit), Math.abs(numberIn(answer))];
+  const [least, most] = possible ?? [-300 * (size || Infinity), 300 * (size || Infinity)];
+  const finest = possible ? (most - least) / 1000 : size / 300;
   const faultOf = (value) => (value < least || value > most ? (possible ? "impossible" : "large") : value && Math.abs(value) < finest && "small");
-  const fault = faultOf(number);
-  return fault ? { fault, meant: [number / 1000, number * 1000].find((value) => !faultOf(value)) } : null;
+  const slip = (fault, ...others) => ({ fault, meant: others.find((value) => !faultOf(value)) });
+  if (/%|per ?cent/i.test(text) && unit && !IN_HUNDRED.test(unit)) return slip("share", ...(unit === "people" && possible ? [Math.round((number * most) / 100)] : []));
+  if (unit === "out of 100" && number > 0 && number < 1 && !text.includes("%")) return slip("small", 100 * number);
+  if (faultOf(number)) return slip(faultOf(number), number / 1000, number * 1000);
+  return /(^|\D)[1-9]\d{0,2}\.\d00\b/.test(text) ? slip("point", 1000 * number) : null;
 }

@@ -27,7 +27,7 @@ const ROWS = [
   ["Polarisation", ({ runs }) => orDash(runs.polarisation, (mean) => mean.toFixed(2))],
   ["Expected outcome", ({ scene, theory }) => orDash(theory?.mean ?? theory?.average_opinion, opinionIn(scene))],
   ["Typical miss", ({ theory }) => orDash(theory?.sd, (sd) => brief(sd, 3) + (theory.estimated ? ", estimated" : ""))],
-  ["Steps to settle", ({ theory }) => orDash(theory?.steps_to_settle, whole)],
+  ["Steps to settle", ({ scene, theory }) => orDash(scene.fluctuates && !theory?.rests ? null : theory?.steps_to_settle, whole)],
   ["Runs", ({ runs }) => whole(runs.count)],
   ["Their mean", ({ scene, runs }) => orDash(scene.labels ? null : (runs.mean ?? runs.time_average?.mean), opinionIn(scene))],
   ["Their sd", ({ scene, runs }) => orDash(scene.labels ? null : (runs.sd ?? runs.time_average?.sd), (sd) => brief(sd, 3))],
@@ -63,7 +63,7 @@ export function comparePanel(store, network) {
   const both = h("div.om-stack", {}, effect, table, charts.map((chart, k) => h("div.om-mini", {}, titles[k], chart.element)), !store.recorded && [h("div.om-choices", {}, button("Download the comparison", () => save("comparison")), button("Save as a study", () => save("study"))), saved]);
   const unpin = button("Unpin", () => pin(false));
   const hasBaseline = () => Boolean(store.pinned || (store.scene.events.length && !store.recorded));
-  let [baseline, rows] = [null, []];
+  let [baseline, rows, compared] = [null, [], null]; // the last is the measure that the effect is of
 
   function photograph(picture) {
     const pen = picture.getContext("2d");
@@ -81,12 +81,12 @@ export function comparePanel(store, network) {
     store.set("pin", { pinned: on ? store.pinned + 1 : 0 });
   }
 
-  const save = (form) => download(store, saved, form, { pinned: Boolean(store.pinned), rows: [["Scenario", baseline.scene.title, store.scene.title], ...rows, ...(effect.textContent ? [["Effect", "", effect.textContent]] : [])] });
+  const save = (form) => download(store, saved, form, { pinned: Boolean(store.pinned), measure: compared, rows: [["Scenario", baseline.scene.title, store.scene.title], ...rows, ...(effect.textContent ? [["Effect", "", effect.textContent]] : [])] });
 
   async function fetchPair(isCurrent) {
     const answer = await store.about("pair", { measure: store.measure?.name });
     if (!answer || !isCurrent()) return;
-    baseline = answer.baseline;
+    [baseline, compared] = [answer.baseline, answer.effect.measure];
     store.setRuns(answer.runs);
     setText(effect, [answer.effect.sentence, answer.effect.worth].filter(Boolean).join(" "));
     show();

@@ -22,7 +22,7 @@ function handInForm(progress, refresh) {
     fill(more);
   };
   const name = h("input", { type: "text", value: progress.name, maxlength: 100, autocomplete: "name", oninput });
-  const kept = progress.isSaved ? "Your answers are kept in this browser." : "This browser does not keep your answers, so hand in before you close or reload the page.";
+  const kept = progress.isSaved ? "Your answers are kept in this browser." : "This browser does not keep your answers, so hand in before you leave the page.";
   const note = h("p.om-hint", { role: "status" }, kept);
 
   function handIn() {
@@ -54,8 +54,8 @@ function handInForm(progress, refresh) {
 
 export function courseList(store, progress, load, refresh) {
   const entry = (title, k) => {
-    const { stage, finished, solved } = progress.of(k + 1) ?? {};
-    const state = stage === undefined ? "" : solved || finished ? "done" : "begun";
+    const { stage, finished, solution } = progress.of(k + 1) ?? {};
+    const state = stage === undefined ? "" : solution || finished ? "done" : "begun";
     return h("li", {}, button(`${k + 1}. ${title}`, () => load(k + 1), ".om-entry"), state && h("span.om-hint", {}, state));
   };
   const hasBegun = progress.handIn.lessons.length > 0;

@@ -7,7 +7,14 @@ const wantsNumber = ({ answer }) => /^[-−\p{Sc}]*\d/u.test(answer) && numberIn
 function question({ possible, answer_unit: unit }, number, { fault }) {
   const read = `That reads as ${number.toLocaleString("en-US", { maximumSignificantDigits: 12 })} ${unit}`.trim();
   if (fault === "impossible") return `${read}, but the answer can only lie between ${possible.map((end) => brief(end)).join(" and ")}.`;
-  return `${read}, which is very ${fault} here.`;
+  if (fault === "share") return `${read}, not as a percentage.`;
+  return fault === "point" ? `${read}, since a point begins the decimals.` : `${read}, which is very ${fault} here.`;
+}
+
+// The number in a guess that is more than a number.
+export function readAs(guess, view) {
+  const number = wantsNumber(view) ? numberIn(guess, view.answer_unit) : null;
+  return number === Number(guess) ? null : number;
 }
 
 // `lock` is called with the guess, once there is one to go on with.
@@ -22,7 +29,7 @@ export function guessForm(lesson, locked, lock) {
     const guess = locked ?? input.value.trim();
     if (locked || (guess && !wantsNumber(view))) return lock(guess);
     const number = numberIn(guess, view.answer_unit);
-    const slip = number !== null && slipIn(number, view.possible, numberIn(view.answer));
+    const slip = number !== null && slipIn(guess, view);
     if (number !== null && !slip) return lock(guess);
     if (!slip) hint(guess ? "Type one number, in digits. A rough one will do." : "Type a guess first. A rough one will do.");
     else {

@@ -1,7 +1,7 @@
 // Lessons go guess, run, compare, explain; puzzles go try, compare.
 import { button, clamp, field, fill, h, paragraphs } from "../base/dom.js";
 import { courseList } from "./course.js";
-import { guessForm } from "./guess.js";
+import { guessForm, readAs } from "./guess.js";
 import { chooseInPuzzle, othersMoves, puzzleComparison, puzzleMoves } from "./puzzle.js";
 
 const STAGES = ["Guess", "Run", "Compare", "Explain"];
@@ -115,8 +115,8 @@ export function lessonsPanel(store, playback) {
   }
 
   function lock(guess) {
-    const { number } = store.lesson;
-    progress.note(number, { guess: progress.of(number)?.guess ?? guess });
+    const { number, view } = store.lesson;
+    if (!progress.of(number)?.guess) progress.note(number, { guess, read_as: readAs(guess, view) });
     turnTo(1);
   }
 
@@ -161,6 +161,7 @@ export function lessonsPanel(store, playback) {
       element,
       h("h3", { tabindex: -1 }, `${number}. ${view.title}`),
       h("ol.om-stages", {}, stages.map(mark)),
+      !progress.isSaved && h("p.om-doubt.om-hint", {}, "Your answers are not kept here. Hand in, under All lessons, before you leave this page or use the browser's Back."),
       scene.part ? content(lesson, form) : changed(lesson),
       view.ask && stage === stages.length - 1 && asking(lesson),
       h("div.om-choices.om-onward", {}, button(...next, ".om-primary"), stage > 0 && button("Back", () => turnTo(stage - 1)), button("All lessons", leave, ".om-quiet")),

@@ -71,6 +71,7 @@ export function puzzleMoves(store, restart) {
   return [
     h("p", {}, h("b", {}, `Bring the ${puzzle.figure} ${puzzle.aim} ${puzzle.aim.endsWith("%") ? "" : unit} in ${puzzle.budget} moves. `), !moves.length && how),
     h(solved ? "p.om-answer" : "p.om-standing", { role: "status" }, "Now: ", h("b", {}, figure), `. ${state}`, moves.length > 0 && ` Your moves: ${listed(store, moves)}.`),
+    !solved && store.progress.of(store.lesson.number)?.solution && h("p.om-hint", {}, "You have solved this before, and that solution is what you hand in."),
     h(
       "div.om-choices",
       {},

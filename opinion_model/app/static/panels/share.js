@@ -6,9 +6,10 @@ const DOWNLOADS = [["csv", "Runs (CSV)"], ["png", "Figure (PNG)"], ["svg", "Figu
 
 const classOptions = ({ scene }) => (scene.own?.classes ?? []).map((name) => ` --agent-class FILE.py:${name}`).join("");
 
-function studyCommand(store, name) {
-  const { measure, scene, runs } = store;
-  const asked = measure && !scene.measure_options.includes(measure.name) ? ` --measure ${measure.name}` : "";
+function studyCommand(store, name, compared) {
+  const { scene, runs } = store;
+  const measure = store.measure?.name ?? (compared === "mean_opinion" ? null : compared);
+  const asked = measure && !scene.measure_options.includes(measure) ? ` --measure ${measure}` : "";
   return `opinion-model compare ${name} --runs ${runs.count || 1000}${classOptions(store)}${asked} ${scene.measure_options}`.trim();
 }
 
@@ -18,7 +19,7 @@ export async function download(store, status, form, details = {}, buffers = []) 
   const file = await store.about("download", { form, ...details }, { buffers });
   if (!file) return setText(status, "");
   save(file.name, file.content);
-  fill(status, `Saved ${file.name}. ${file.note ?? ""}`.trim(), form === "study" && [" To run it: ", h("code.om-quoted", {}, studyCommand(store, file.name))]);
+  fill(status, `Saved ${file.name}. ${file.note ?? ""}`.trim(), form === "study" && [" To run it: ", h("code.om-quoted", {}, studyCommand(store, file.name, details.measure))]);
 }
 
 export function sharePanel(store, playback, positions, network) {

@@ -85,10 +85,10 @@ export function uploadForm(store) {
     const small = (text, action) => button(text, () => store.move(action), ".om-small");
     fill(
       report,
+      notes.length > 0 && h(isRead ? "p.om-understood" : "p.om-standing", {}, notes.map(inPageWords).join(" ")),
       problem && h("p.om-problem", { role: "alert" }, inPageWords(problem), " Your current work is unchanged."),
       candidates.map((each) => candidateButton(each, choose)),
-      notes.length > 0 && h("p.om-understood", {}, notes.map(inPageWords).join(" ")),
-      h("div.om-choices", {}, isGuessed && small(files.network ? "No, the other way round" : "No, it holds ties", "swap"), !isRead ? small("Forget this drop", "forget") : files.agents && small("Leave out the table", "forget")),
+      h("div.om-choices", {}, isGuessed && small(files.network ? "No, the other way round" : "No, it holds ties", "swap"), files.agents && (isRead || files.network) && small("Leave out the table", "drop_table"), !isRead && small("Forget this drop", "forget")),
       receipt?.doubts.map((doubt) => h("p.om-doubt", {}, h("b", {}, "Check this. "), inPageWords(doubt))),
       (problem || isRead) && readingControls(store, choose),
       receipt && receiptView(receipt),

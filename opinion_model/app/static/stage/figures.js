@@ -129,6 +129,7 @@ export function figures(store, playback) {
   // A class's reason for having no theory may end on a line of its code.
   function reason(text = "") {
     const [sentence, line] = text.split("\n");
+    if (store.scene.own?.model && store.theory.consensus === null) return h("p.om-muted", {}, term("No formula", inPageWords(sentence)), " predicts this model, so its figures come from runs.");
     return h("p.om-muted", {}, inPageWords(sentence), line && h("code.om-quoted", {}, line.trim()));
   }
 

@@ -23,6 +23,7 @@ export function marksOf(store) {
   if (lesson?.layout !== scene.layout || lesson.view.shows_headline) return marks;
   const { puzzle, asks, answer_unit: unit } = lesson.view;
   if (shown?.mean != null) marks.push({ name: "expected", figure: giveOrTake(store, shown.mean, shown.sd), colour: COLOURS.theory, at: shown.mean });
+  else if (puzzle && shown?.average_opinion != null) marks.push(line("expected average", COLOURS.theory, shown.average_opinion, scene.puzzle?.figure ?? ""));
   if (puzzle) return puzzle.line === null ? marks : [...marks, line("goal", COLOURS.pinned, puzzle.line, brief(puzzle.line))];
   marks.push(line("plain average", COLOURS.muted, scene.average));
   const number = numberIn(lesson.guess, unit);
@@ -34,7 +35,7 @@ export function marksOf(store) {
 
 const lineHeight = (pen) => 1.05 * parseFloat(pen.font);
 const textsOf = ({ name, figure }) => [shortened(name, 16), figure];
-const widthOf = (pen, mark) => Math.max(...textsOf(mark).map((text) => pen.measureText(text).width)) + 8;
+const widthOf = (pen, mark) => Math.max(...textsOf(mark).map((text) => pen.measureText(text).width)) + 0.6 * lineHeight(pen);
 
 // What the labels take: above a plot whose lines are `upright`, or else to its right.
 export function roomFor(pen, marks, upright) {
@@ -57,7 +58,7 @@ export function drawMarks(pen, marks, scale, from, to, upright) {
   const place = (value) => scale(clamp(value, scale.from, scale.to));
   const [font, { clientWidth: width, clientHeight: height }] = [pen.font, pen.canvas];
   const ordered = [...marks].sort((a, b) => place(a.at) - place(b.at));
-  const sizeOf = (mark) => (upright ? widthOf(pen, mark) : 2 * lineHeight(pen) + 3);
+  const sizeOf = (mark) => (upright ? widthOf(pen, mark) : 2.2 * lineHeight(pen));
   const length = upright ? width : height;
   const fits = [length / ordered.reduce((sum, mark) => sum + sizeOf(mark), 0), ...ordered.map((mark) => (upright ? 1 : (width - to - LEADER) / widthOf(pen, mark)))];
   pen.font = font.replace(/[\d.]+/, (size) => size * Math.min(1, ...fits));

@@ -242,7 +242,7 @@ export class NetworkView {
       const name = people.get(id);
       if (!name && !outlined) return;
       if (!name && id.length <= 2 && this.radii[agent] > 9.5) {
-        if (!people.size) label(pen, id, this.xs[agent], this.ys[agent] + 1, "center", inkOn(agent));
+        if (!this.store.lesson) label(pen, id, this.xs[agent], this.ys[agent] + 1, "center", inkOn(agent));
       } else if (name || (leaders[agent] && !this.store.lesson) || (ids.length <= 20 && id.length > 2)) wanted.push({ agent, text: shortened(name ?? id, 14) });
     });
     this.names ??= placeNames(wanted.map((name) => ({ ...name, across: pen.measureText(name.text).width / 2 + 1, down: 0.55 * parseFloat(pen.font) })), this);

@@ -84,6 +84,7 @@ export function drawWinners(pen, { width, height }, { runs, theory }, look) {
     const [left, right] = sides(k, names ? 0.2 : 0.05);
     if (share) stroke(pen, [left, y.start, left, y(share), right, y(share), right, y.start], COLOURS.theory, names ? 2 : 1);
   });
+  if (look.above && theory?.mean != null) stroke(pen, [x(theory.mean), y.end, x(theory.mean), y.start], COLOURS.theory, 2); // which a label names
   if (!names) bottomAxis(pen, x, y.start);
   names?.forEach((name, k) => label(pen, shortened(name, Math.floor(width / names.length / 8)), x(k + 0.5), y.start + 13));
   return x;

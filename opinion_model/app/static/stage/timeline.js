@@ -49,7 +49,7 @@ export class TimelineView {
   // Without consensus: the selected agent, those of a lesson's text, or else a few across the range.
   get banded() {
     const { shownTheory: theory, selected } = this.store;
-    if (!theory?.agent_means || theory.consensus || this.store.scene.few || (theory.camps && selected < 0)) return [];
+    if (!theory?.agent_means || theory.consensus || this.store.scene.few || ((theory.camps || this.store.lesson?.view.puzzle) && selected < 0)) return [];
     const colours = [SCALE[0], COLOURS.theory, SCALE[4]];
     const moving = orderedBy(theory.agent_means).filter((k) => theory.agent_variances?.[k] > 0);
     const chosen = selected >= 0 ? [selected] : quotedAgents(this.store);

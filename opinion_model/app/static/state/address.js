@@ -30,7 +30,10 @@ function queryOf(store, playback, positions) {
 // An address gets passed on, so progress that storage will not take goes in the tab's history instead.
 // Each stage of a lesson is an entry in the history; `onReturn` gets the query of one returned to.
 export function followInAddress(store, playback, positions, onReturn) {
-  if (origin === "null" && location.protocol !== "file:") return; // a sandboxed frame has no address
+  if (origin === "null" && (location.protocol !== "file:" || parent !== window)) {
+    // A sandboxed frame has no address of its own.
+    return store.on("moved", () => history.replaceState({ progress: store.progress.unsaved }, ""));
+  }
   const placeNow = () => (store.lesson ? `${store.lesson.number} ${store.lesson.stage}` : "");
   const address = () => location.pathname + `?${queryOf(store, playback, positions)}`.replace(/^\?$/, "");
   let place = placeNow();

@@ -1,19 +1,22 @@
 // A student's guesses, sentences, stages and puzzle moves in one course, kept in the browser.
 
 const FORMAT_VERSION = 1;
-const LAST_STAGE = 3; // of a lesson; a puzzle is finished only while it is solved
+const LAST_STAGE = 3; // of a lesson; a puzzle is finished by solving it
 const isText = (value) => typeof value === "string";
-const isMove = (move) => move !== null && typeof move === "object";
+const areMoves = (moves) => Array.isArray(moves) && moves.every((move) => move !== null && typeof move === "object");
 
 // Storage can hold anything, so only what has the right shape is taken.
-function checked({ title, nth, stage, guess, sentence, moves, solved, finished }) {
+function checked({ title, nth, stage, guess, read_as, sentence, moves, solved, solution, finished }) {
+  const best = solved === true ? moves : solution; // it outlasts further tries
   return {
     title,
     nth,
     stage: Number.isInteger(stage) ? stage : 0,
     ...(isText(guess) && guess && { guess }),
+    ...(Number.isFinite(read_as) && { read_as }),
     ...(isText(sentence) && sentence.trim() && { sentence }),
-    ...(Array.isArray(moves) && moves.every(isMove) && { moves }),
+    ...(areMoves(moves) && { moves }),
+    ...(areMoves(best) && { solution: best }),
     ...(solved === true && { solved }),
     ...((finished === true || stage >= LAST_STAGE) && { finished: true }),
   };
@@ -94,7 +97,7 @@ export class Progress {
     const progress = this.#current;
     const lessons = this.titles.flatMap((title, k) => {
       const entry = this.of(k + 1, progress);
-      return entry ? [{ number: k + 1, title, guess: entry.guess, sentence: entry.sentence?.trim(), moves: entry.moves }] : [];
+      return entry ? [{ number: k + 1, title, guess: entry.guess, read_as: entry.read_as, sentence: entry.sentence?.trim(), moves: entry.solution ?? entry.moves }] : [];
     });
     return { format: "opinion-model hand-in", format_version: 1, name: progress.name.trim(), made: new Date().toISOString(), lessons };
   }
