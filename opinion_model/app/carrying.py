@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from opinion_model.basics.errors import InputError
-from opinion_model.building.recipe import build, changes_of, without_events
+from opinion_model.building.recipe import build, changed, changes_of, without_events
 from opinion_model.core.copies import replaced
 from opinion_model.core.scenario import Scenario, recipe_of
 
@@ -19,8 +19,6 @@ def settled(scenario: Scenario) -> Scenario:
 def as_set(read: Scenario, current: Scenario, filled: set[str]) -> tuple[Scenario, list[str]]:
     """With the dials, edits and events on screen, but for what the files now give."""
     settings = changes_of(current, filled)
-    if settings.get("name") == recipe_of(current).base.name:
-        del settings["name"]  # a link states it, though nobody chose it
     notes = []
     if lost := [x for x in sorted(filled) if changes_of(current, [x]) != changes_of(current)]:
         notes.append(
@@ -36,11 +34,12 @@ def as_set(read: Scenario, current: Scenario, filled: set[str]) -> tuple[Scenari
     return read, ["Your dials and edits no longer fit. Undo brings them back."]
 
 
-def _are_the_same_people(read: Scenario, before: Scenario) -> bool:
+def are_the_same_people(read: Scenario, current: Scenario) -> bool:
     """Numbers are no evidence, since every class has a pupil 1."""
+    before = recipe_of(current).base
     shared = set(read.ids) & set(before.ids)
     is_alike = 2 * len(shared) > max(read.agents, before.agents)
-    return is_alike and (read.name == before.name or not any(x.isdigit() for x in shared))
+    return is_alike and (read.name == current.name or not any(x.isdigit() for x in shared))
 
 
 def carried_over(
@@ -48,11 +47,12 @@ def carried_over(
 ) -> tuple[Scenario, list[str]]:
     """``is_new`` if its network is from a file that has only now been dropped."""
     before, is_own = recipe_of(current).base, "generator" not in recipe_of(current).settings
-    if is_new and not (is_own and _are_the_same_people(read, before)):
+    if is_new and not (is_own and are_the_same_people(read, current)):
         was_set = is_own and changes_of(current).keys() - {"seed", "name"}
         note = "As another network, it starts without your dials and edits. Undo brings them back."
         return read, [note] if was_set else []
     scenario, notes = as_set(recipe_of(read).base, current, filled)
+    scenario = changed(scenario, name=read.name) if is_new else scenario
     if is_new and read.made_up and not before.made_up:
         notes.append("The opinions that were on screen are gone. Drop their table again, or Undo.")
     return scenario, notes

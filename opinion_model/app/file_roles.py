@@ -41,7 +41,8 @@ def columns_in(file: Upload, ids: Sequence[str] = ()) -> list[Column]:
 
 
 def names_most_of(file: Upload, ids: Sequence[str]) -> bool:
-    return any(2 * len({*x.texts()} & {*ids}) >= len(ids) for x in columns_in(file, ids))
+    columns = (x for x in columns_in(file, ids) if not find_column([x], "opinion"))
+    return any(2 * len({*x.texts()} & {*ids}) >= len(ids) for x in columns)
 
 
 def has_rounds(file: Upload) -> bool:

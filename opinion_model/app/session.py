@@ -11,15 +11,14 @@ from concurrent.futures import CancelledError
 from typing import TYPE_CHECKING, Any
 from urllib.parse import parse_qsl
 
-import numpy as np
-
-from opinion_model.app import downloads, history, links, quotas, scenes
+from opinion_model.app import history, links, quotas, scenes
 from opinion_model.app.background import Lane, Pause
 from opinion_model.app.candidate_buttons import button_for
 from opinion_model.app.class_dials import without_lost_dials
 from opinion_model.app.lessons import Lesson
 from opinion_model.app.measures import NOT_ASKED
 from opinion_model.app.player import watching
+from opinion_model.app.saving import file_of
 from opinion_model.app.served_class import class_notes, try_out
 from opinion_model.app.site import Site
 from opinion_model.app.studies import Study
@@ -375,37 +374,15 @@ class Session:
         return self._move_to(scenario, request) | {"answers": answers_of(fit, path)}
 
     def _slow_download(self, request: Message, work: Workspace, pause: Pause) -> Message:
-        form, stem = request["form"], downloads.file_stem(work.scenario)
-        baseline = self._pinned if request.get("pinned") and self._pinned else work.eventless
-        if form == "fit":
+        if request["form"] == "fit":
             from opinion_model.app.fits import fit_archive
 
             return {"name": "fit.zip", "content": fit_archive(self._last_fit())}
-        if form == "study":
-            content = downloads.study_file(baseline.scenario, work.scenario)
-            return {"name": f"{stem}-study.toml", "content": content}
-        if form == "comparison":
-            pair = ("baseline", baseline), ("now", work)
-            sides = {name: (x.scenario, x.outcomes.results(None)) for name, x in pair}
-            content = downloads.comparison_file(request["rows"], sides)
-            return {"name": f"{stem}-comparison.zip", "content": content}
-        if form == "toml":
-            content = downloads.scenario_file(work.scenario)
-        elif form in ("html", "course"):
-            from opinion_model.app.single_file import course_page, scenario_page
+        if request["form"] == "course":
+            from opinion_model.app.single_file import course_page
 
-            if form == "course" and self._given:
+            if self._given:
                 raise InputError("lessons cannot be recorded with an agent class.")
-            if form == "course":
-                return {"name": "lessons.html", "content": course_page(tuple(self._lessons))}
-            content = scenario_page(work.scenario, pause, work.job.dynamics, self._asked)
-        elif form == "gif":
-            from opinion_model.app.animation import animation
-
-            places = np.frombuffer(request["buffers"][0], np.float32).reshape(-1, 2).astype(float)
-            run, mean = whole_number("run", request["run"], 0), work.predicted(pause).mean
-            content = animation(watching(work.job), run, places, mean, pause)
-        else:
-            results = work.outcomes.results(work.predicted(pause))
-            return downloads.results_file(results, form, whole_number("run", request["run"], 0))
-        return {"name": f"{stem}.{form}", "content": content}
+            return {"name": "lessons.html", "content": course_page(tuple(self._lessons))}
+        pinned = self._pinned if request.get("pinned") else None
+        return file_of(work, pinned, self._asked, request, pause)

@@ -12,7 +12,7 @@ from typing import Any
 
 from opinion_model.app import quotas
 from opinion_model.app.candidate_buttons import button_for
-from opinion_model.app.carrying import as_set, carried_over, settled
+from opinion_model.app.carrying import are_the_same_people, as_set, carried_over, settled
 from opinion_model.app.file_roles import has_rounds, is_scenario, names_most_of, roles_of
 from opinion_model.app.links import visitor_scenario
 from opinion_model.app.wire import Message
@@ -36,6 +36,9 @@ class Brought:
     under: Scenario | None = None  # the network of a table that came without one
     notes: tuple[str, ...] = ()
     is_guessed: bool = False  # which file is which
+    is_table_paired: bool = (
+        False  # it is the first that came for this network, and so is no other's
+    )
     report: Message = field(default_factory=dict)
 
     @property
@@ -46,10 +49,15 @@ class Brought:
         return replace(self, notes=(*self.notes, *notes))
 
     def having(self, role: str, file: Upload) -> "Brought":
-        """A file that comes again has been corrected, and is read as before."""
-        is_again = role in self.files and self.files[role].name == file.name
-        kept = self if is_again else self.without(role)
-        return replace(kept, files={**kept.files, role: file})
+        """A file that comes again is read as before. But leave to drop agents was for the faults
+        that it had, and whoever brings it unchanged may want another part of it."""
+        before = self.files.get(role)
+        kept = self if before and before.name == file.name else self.without(role)
+        asked_anew: tuple[str, ...] = ()
+        if before and before is not file:
+            asked_anew = ("where",) if before == file else ("unmatched", "no_opinion")
+        options = {name: x for name, x in kept.options.items() if name not in asked_anew}
+        return replace(kept, files={**kept.files, role: file}, options=options)
 
     def without(self, role: str) -> "Brought":
         """And without the options that were about that file alone."""
@@ -99,7 +107,10 @@ class Uploads:
             if len(files) == 2 or role != (slot or "network"):
                 held = replace(held, is_guessed=True)
                 held = held.noting(f"Took {quoted(file.name)} for the {_CALLED[role]}.")
-        return self._try(held if "agents" in roles else _with_earlier_table(held, read), current)
+        if "agents" not in roles:
+            return self._try(_with_earlier_table(held, read, current), current)
+        is_paired = "network" in roles or ("network" in held.files and "agents" not in read.files)
+        return self._try(replace(held, is_table_paired=is_paired), current)
 
     def swap(self, current: Scenario) -> Scenario | None:
         """Takes the ties for the table of agents, and the table for the ties."""
@@ -181,18 +192,28 @@ def _check_options(options: Mapping[str, Any]) -> None:
             raise InputError(f"{quoted(key)} is not a way of reading a file.")
 
 
-def _with_earlier_table(held: Brought, read: Brought) -> Brought:
+def _with_earlier_table(held: Brought, read: Brought, current: Scenario) -> Brought:
     """A new network keeps the table that waits, or the one before, if that is about its agents."""
-    tables = {id(x.files["agents"]): x.files["agents"] for x in (held, read) if "agents" in x.files}
-    for table in () if is_scenario(held.files["network"]) else tables.values():
-        with_it = held.having("agents", table)
-        scenario, reading, _ = _read(with_it)
-        if scenario is None and reading.accounts:
-            alone = _read(held.without("agents"))[0]
-            if alone is not None and not names_most_of(table, alone.ids):
-                held = held.noting(f"Left out {quoted(table.name)}, which is about other agents.")
-                continue
-        return with_it.noting(f"Kept {quoted(table.name)} as the table of agents.")
+    tables = {id(x.files["agents"]): x for x in (held, read) if "agents" in x.files}
+    if not tables or is_scenario(held.files["network"]):
+        return held.without("agents")
+    alone = _read(held.without("agents"))[0]
+    for earlier in tables.values():
+        table, is_on_screen = (
+            earlier.files["agents"],
+            earlier.files["agents"] is read.files.get("agents"),
+        )
+        with_it = replace(held.having("agents", table), is_table_paired=True)
+        if is_on_screen and read.is_table_paired:
+            is_theirs = alone is not None and are_the_same_people(alone, current)
+        else:
+            is_theirs = alone is None or names_most_of(table, alone.ids)
+            is_theirs = is_theirs or _read(with_it)[0] is not None
+        if is_theirs:
+            return with_it.noting(f"Kept {quoted(table.name)} as the table of agents.")
+        held = held.noting(
+            f"Left out {quoted(table.name)}; if it is about these agents, drop it again."
+        )
     return held.without("agents")
 
 
@@ -206,9 +227,12 @@ def _read(brought: Brought) -> tuple[Scenario | None, Reading, Message]:
                 _scenario_file(sources.pop("network")) if is_scenario(sources["network"]) else None
             )
         reading = Reading(checked({**brought.options, **sources}))
-        scenario = reading.scenario(start and recipe_of(start).base) if sources else start
-        if sources and start is not None and scenario is not None:
-            scenario = as_set(scenario, start, reading.filled)[0]  # a scenario file's own
+        if start is None:
+            scenario = reading.scenario(None)
+        elif sources:  # a scenario file's own settings hold under a table too
+            scenario = as_set(reading.scenario(recipe_of(start).base), start, reading.filled)[0]
+        else:
+            scenario = start
     except InputError as error:
         report["problem"] = error.args[0]
         if isinstance(error, ChoiceNeeded):

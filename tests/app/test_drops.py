@@ -163,6 +163,29 @@ def test_the_same_people_keep_their_dials_also_after_a_reload(name):
     assert "without your dials and edits" in " ".join(notes)
 
 
+def test_numbered_classes_are_not_mixed():
+    tab = Tab()
+    ties = [
+        "from,to\n" + "\n".join(f"{k},{(k + gap) % 7 + 1}" for k in range(1, 8))
+        for gap in (0, 1, 2)
+    ]
+    tables = [
+        "id,opinion\n" + "\n".join(f"{k},{k * x % 5}" for k in range(1, 8)) for x in (1, 2, 3)
+    ]
+    send(tab, ("a.csv", ties[0]), ("a-op.csv", tables[0]))
+    assert send(tab, ("b.csv", ties[1]))["reading"]["files"] == {"network": "b.csv"}
+    for file in (("b-op.csv", tables[1]), ("c-op.csv", tables[2]), ("c.csv", ties[2])):
+        send(tab, file)
+    assert tab.session.scenario == read(ties[2], tables[2])
+
+
+def test_a_corrected_file_is_not_given_the_old_leave_to_drop_agents():
+    tab = Tab()
+    send(tab, ("a.csv", TIES), ("b.csv", OPINIONS.replace("Dora", "Dorra")))
+    assert "scene" in send(tab, unmatched="skip", no_opinion="drop")
+    assert "'Benn'" in send(tab, ("b.csv", OPINIONS.replace("Ben", "Benn")))["reading"]["problem"]
+
+
 def test_on_the_page_opinions_first(visit):
     page = visit()
     drop(page, ("opinions.csv", OPINIONS))

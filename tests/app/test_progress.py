@@ -67,7 +67,7 @@ def test_a_guess_that_cannot_be_meant_is_asked_about(visit):
     press(page, "I meant 7.5")
     press(page, "Next: compare")
     see(page, "You guessed 7.5.")
-    for number, typed, meant in ((12, "0.9", 90), (13, "50%", 40)):
+    for number, typed, meant in ((12, "0.9", 90), (4, "0.04", 4), (13, "50%", 40)):
         page = visit(f"?lesson={number}")
         type_into(page, "Your guess", typed)
         see(page, f"I meant {meant}")

@@ -26,7 +26,7 @@ export function slipIn(text, { possible, answer, answer_unit: unit }) {
   const faultOf = (value) => (value < least || value > most ? (possible ? "impossible" : "large") : value && Math.abs(value) < finest && "small");
   const slip = (fault, ...others) => ({ fault, meant: others.find((value) => !faultOf(value)) });
   if (/%|per ?cent/i.test(text) && unit && !IN_HUNDRED.test(unit)) return slip("share", ...(unit === "people" && possible ? [Math.round((number * most) / 100)] : []));
-  if (unit === "out of 100" && number > 0 && number < 1 && !text.includes("%")) return slip("small", 100 * number);
+  if (IN_HUNDRED.test(unit) && number > 0 && number < 1 && !text.includes("%")) return slip("small", 100 * number);
   if (faultOf(number)) return slip(faultOf(number), number / 1000, number * 1000);
   return /(^|\D)[1-9]\d{0,2}\.\d00\b/.test(text) ? slip("point", 1000 * number) : null;
 }

@@ -77,7 +77,7 @@ export function runSentence(store, playback) {
     let [least, most] = [Infinity, -Infinity];
     for (const [agent, place] of frame.places.entries()) if (!isRemoved(frame, agent)) [least, most] = [Math.min(least, place), Math.max(most, place)];
     const [from, to] = [least, most].map((place) => store.opinion(low + span * place));
-    const extent = from === to ? `All opinions are near ${from}, and still closing in.` : `Opinions range from ${from} to ${to}.`;
+    const extent = least === most ? `All opinions are ${from}.` : from === to ? `All opinions are near ${from}, and still closing in.` : `Opinions range from ${from} to ${to}.`;
     const sides = few ? `${sidesText(frame, store.scene)}.` : "";
     const value = store.measure && store.valueIn(frame);
     const measured = value != null && !Number.isNaN(value) && !(few && store.measure.share) ? `${store.measure.title}: ${frameText(store, value)}.` : "";
@@ -150,8 +150,8 @@ export function figures(store, playback) {
       figure("This run's outcome", realised),
       figure("Expected outcome", store.opinion(mean), ".om-theory"),
       figure(estimated ? "Typical miss, estimated" : "Typical miss", spread(variance ?? estimate), ".om-theory"),
-      without(),
       !winners && bound != null && figure("Its ceiling", spread(bound), ".om-theory"),
+      without(),
     );
     if (estimated) return h("p.om-muted", {}, `At this size the miss is estimated from a few runs, to about ${brief((50 * error) / (estimate || 1), 1)}%.`);
     if (variance == null) return h("p.om-muted", {}, `Typical miss: ${inPageWords(notes.variance)}`);
