@@ -1,5 +1,6 @@
 """Carrying a visitor's dials, edits and events over to a new reading of their network."""
 
+from collections.abc import Hashable, Set
 from contextlib import suppress
 
 from opinion_model.basics.errors import InputError
@@ -34,12 +35,21 @@ def as_set(read: Scenario, current: Scenario, filled: set[str]) -> tuple[Scenari
     return read, ["Your dials and edits no longer fit. Undo brings them back."]
 
 
+def _ties(scenario: Scenario) -> set[frozenset[str]]:
+    ends = zip(scenario.speakers.tolist(), scenario.listeners.tolist(), strict=True)
+    return {frozenset((scenario.ids[a], scenario.ids[b])) for a, b in ends}
+
+
+def _mostly_shared(first: Set[Hashable], second: Set[Hashable]) -> bool:
+    return 3 * len(first & second) > 2 * max(len(first), len(second))
+
+
 def are_the_same_people(read: Scenario, current: Scenario) -> bool:
-    """Numbers are no evidence, since every class has a pupil 1."""
+    """Numbers are no evidence, since every class has a pupil 1. Their ties are."""
     before = recipe_of(current).base
-    shared = set(read.ids) & set(before.ids)
-    is_alike = 2 * len(shared) > max(read.agents, before.agents)
-    return is_alike and (read.name == current.name or not any(x.isdigit() for x in shared))
+    is_named = not any(x.isdigit() for x in before.ids)
+    is_alike = _mostly_shared(set(read.ids), set(before.ids))
+    return is_alike and (is_named or _mostly_shared(_ties(read), _ties(before)))
 
 
 def carried_over(

@@ -13,7 +13,13 @@ from typing import Any
 from opinion_model.app import quotas
 from opinion_model.app.candidate_buttons import button_for
 from opinion_model.app.carrying import are_the_same_people, as_set, carried_over, settled
-from opinion_model.app.file_roles import has_rounds, is_scenario, names_most_of, roles_of
+from opinion_model.app.file_roles import (
+    columns_in,
+    has_rounds,
+    is_scenario,
+    names_most_of,
+    roles_of,
+)
 from opinion_model.app.links import visitor_scenario
 from opinion_model.app.wire import Message
 from opinion_model.basics.errors import ChoiceNeeded, InputError, quoted
@@ -23,6 +29,7 @@ from opinion_model.building.settings import SETTINGS, checked, of_stage, setting
 from opinion_model.core.scenario import Scenario, recipe_of
 from opinion_model.display.receipts import Receipt
 from opinion_model.files.sources import Upload, decode, naming, read_bytes
+from opinion_model.files.tables.columns import folded
 
 _KEPT_BYTES, _KEPT = 2 * quotas.UPLOAD_BYTES, 10
 _CALLED = {"network": "ties", "agents": "table of agents"}
@@ -67,7 +74,20 @@ class Brought:
             kept = {k: x for k, x in self.options.items() if k not in of_table and files}
         else:
             kept = of_table if role in self.files else dict(self.options)
+        if "where" in self.options and self.files.keys() == _CALLED.keys():
+            kept.pop("where", None)
+            if conditions := self._conditions(on_table=role == "network"):
+                kept["where"] = conditions
         return replace(self, files=files, options=kept)
+
+    def _conditions(self, on_table: bool) -> list[str]:
+        """Those of `where` that name a column of the table, or else the others."""
+        given, names = (
+            self.options["where"],
+            {folded(x.name) for x in columns_in(self.files["agents"])},
+        )
+        conditions = [given] if isinstance(given, str) else given
+        return [x for x in conditions if (folded(x.partition("=")[0]) in names) == on_table]
 
 
 def _origin(scenario: Scenario) -> int:

@@ -173,7 +173,8 @@ def test_numbered_classes_are_not_mixed():
         "id,opinion\n" + "\n".join(f"{k},{k * x % 5}" for k in range(1, 8)) for x in (1, 2, 3)
     ]
     send(tab, ("a.csv", ties[0]), ("a-op.csv", tables[0]))
-    assert send(tab, ("b.csv", ties[1]))["reading"]["files"] == {"network": "b.csv"}
+    assert "agents" in send(tab, ("new.csv", ties[0] + "\n1,4"))["reading"]["files"]
+    assert send(tab, ("new.csv", ties[1]))["reading"]["files"] == {"network": "new.csv"}
     for file in (("b-op.csv", tables[1]), ("c-op.csv", tables[2]), ("c.csv", ties[2])):
         send(tab, file)
     assert tab.session.scenario == read(ties[2], tables[2])
@@ -184,6 +185,18 @@ def test_a_corrected_file_is_not_given_the_old_leave_to_drop_agents():
     send(tab, ("a.csv", TIES), ("b.csv", OPINIONS.replace("Dora", "Dorra")))
     assert "scene" in send(tab, unmatched="skip", no_opinion="drop")
     assert "'Benn'" in send(tab, ("b.csv", OPINIONS.replace("Ben", "Benn")))["reading"]["problem"]
+
+
+def test_a_chosen_wave_goes_with_its_table():
+    tab, rows = Tab(), OPINIONS.splitlines()[1:]
+    waves = ["wave,id,opinion", *(f"1,{x}.5" for x in rows), *(f"2,{x}" for x in rows)]
+    send(tab, ("a.csv", TIES), ("waves.csv", "\n".join(waves)))
+    send(tab, where=["wave=2"])
+    ties, later = TIES + "\nBen,Dora", OPINIONS.replace("7", "6")
+    send(tab, ("corrected.csv", ties))
+    assert tab.session.scenario == read(ties, OPINIONS)
+    send(tab, ("b.csv", later))
+    assert tab.session.scenario == read(ties, later)
 
 
 def test_on_the_page_opinions_first(visit):

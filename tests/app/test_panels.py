@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from opinion_model import OpinionModel, Scenario, advise, fit, predict, simulate
+from opinion_model.app import frontend
 from opinion_model.app.what_if import suggestions
 from opinion_model.basics.arguments import with_flags
 from opinion_model.basics.library import MODELS
@@ -164,6 +165,26 @@ def test_the_truth_and_this_runs_seekers_are_marked(visit):
         """[...document.querySelectorAll("canvas")].some(
             (x) => x.texts?.map((y) => y.text).join() === "the truth,0.3")"""
     )
+
+
+def test_choosing_the_same_measure_again_keeps_the_effect(visit):
+    page = visit('?preset=karate&seed=1&events=[{"at":3,"silence":"33"}]')
+    press(page, "Add 1,000 runs")
+    see(page, "With this event, the mean opinion")
+    page.get_by_label("Add a measure").select_option("")
+    see(page, "With this event, the mean opinion")
+
+
+def test_the_page_rounds_as_python_does(chromium):
+    numbers = np.random.default_rng(1).integers(-999, 999, 500) / 64
+    cases = [[x, decimals] for x in numbers.tolist() for decimals in (0, 1, 4, 5)]
+    script = """async ([source, cases]) => {
+        const { fixed } = await import(`data:text/javascript,${encodeURIComponent(source)}`);
+        return cases.map((each) => fixed(...each));
+    }"""
+    source = (Path(frontend.__file__).with_name("static") / "base/dom.js").read_text("utf-8")
+    with chromium.new_page() as page:
+        assert page.evaluate(script, [source, cases]) == [f"{x:z.{k}f}" for x, k in cases]
 
 
 def test_agents_in_a_key_are_called_so_and_polarisation_above_one_is_explained(visit):

@@ -40,7 +40,9 @@ def test_the_number_in_a_guess(browser):
     numbers = {"42,5": 42.5, "70%": 70, "1,000 euros": 1000, "0,125": 0.125, "€ 5": 5, "-.5": -0.5}
     numbers |= {"21 °C": 21, "70 out of 100": 70, "±8": 8, "+/- 8": 8, "about 50": 50, "ca.50.": 50}
     numbers |= {"1 000": 1000, "minus 3": -3, "~7k": 7000, "5 kg": 5, "9 of 80 people": 9}
-    numbers |= dict.fromkeys(("half", "about fifty", "40-50", "1/2", "1.2.3", ",", "", "4 or 5"))
+    numbers |= dict.fromkeys(
+        ("half", "about fifty", "40-50", "1/2", "1.2.3", ",", "", "4 or 5", "9O", "3½")
+    )
     cases = [(text, "", number) for text, number in numbers.items()]
     cases += [
         ("7 out of 10", "percent", 70),
@@ -67,7 +69,7 @@ def test_a_guess_that_cannot_be_meant_is_asked_about(visit):
     press(page, "I meant 7.5")
     press(page, "Next: compare")
     see(page, "You guessed 7.5.")
-    for number, typed, meant in ((12, "0.9", 90), (4, "0.04", 4), (13, "50%", 40)):
+    for number, typed, meant in ((12, "0.9", 90), (4, "0.04", 4), (13, "50%", 40), (13, "0.5", 40)):
         page = visit(f"?lesson={number}")
         type_into(page, "Your guess", typed)
         see(page, f"I meant {meant}")
@@ -75,10 +77,11 @@ def test_a_guess_that_cannot_be_meant_is_asked_about(visit):
     type_into(page, "Your guess", "€1.000")
     see(page, "That reads as 1 euros, since a point begins the decimals.")
     page = visit("?lesson=13")
-    type_into(page, "Your guess", "81")
+    type_into(page, "Your guess", "all but 5")
+    see(page, "That reads as 5 people, since only the number counts.")
     press(page, "Lock it anyway")
     press(page, "Next: compare")
-    see(page, "You guessed 81.")
+    see(page, "You guessed all but 5, read as 5.")
 
 
 def test_the_plain_average_is_that_before_a_fair_start():

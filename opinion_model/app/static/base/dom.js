@@ -77,5 +77,8 @@ export const clamp = (value, least, most) => Math.min(Math.max(value, least), mo
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
-// Drops the sign of a number that rounds to zero.
-export const fixed = (number, decimals) => number.toFixed(decimals).replace(/^-(?=[0.]*$)/, "");
+// As Python writes it: an exact half goes to the even digit, and a zero has no sign.
+export function fixed(number, decimals) {
+  const down = /^(.*[02468])\.?50{30}$/.exec(number.toFixed(decimals + 31))?.[1];
+  return (down ?? number.toFixed(decimals)).replace(/^-(?=[0.]*$)/, "");
+}

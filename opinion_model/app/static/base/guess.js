@@ -8,7 +8,7 @@ const sizeIn = (text) => SIZES[/^\s*(k|thousand|million)s?\b/i.exec(text)?.[1].t
 export function numberIn(text, unit = "") {
   const plain = text.replace(/(\d)[\s'’](?=\d{3}\b)/g, "$1").replace(/±|\+\/?[-−]|\p{L}\./gu, " ").replace(/[−–]|\bminus\s*/gi, "-");
   const [, digits, rest] = /^\D*?(-?[.,]?\d(?:[\d.,]*\d)?)(.*)$/.exec(plain) ?? [];
-  if (!digits) return null;
+  if (!digits || /^[oO](?![a-z])|^\s*\p{No}/u.test(rest)) return null; // such as 9O or 3½
   const hasThousands = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(digits); // as the page writes them
   const number = Number(digits.replaceAll(",", hasThousands ? "" : "."));
   if (!Number.isFinite(number)) return null;
@@ -27,6 +27,8 @@ export function slipIn(text, { possible, answer, answer_unit: unit }) {
   const slip = (fault, ...others) => ({ fault, meant: others.find((value) => !faultOf(value)) });
   if (/%|per ?cent/i.test(text) && unit && !IN_HUNDRED.test(unit)) return slip("share", ...(unit === "people" && possible ? [Math.round((number * most) / 100)] : []));
   if (IN_HUNDRED.test(unit) && number > 0 && number < 1 && !text.includes("%")) return slip("small", 100 * number);
+  if (unit === "people" && possible && number > 0 && number < 1) return slip("small", Math.round(number * most));
+  if (/\b(but|except|not|more|less|fewer|extra|times|twice)\b/i.test(text)) return slip("words");
   if (faultOf(number)) return slip(faultOf(number), number / 1000, number * 1000);
-  return /(^|\D)[1-9]\d{0,2}\.\d00\b/.test(text) ? slip("point", 1000 * number) : null;
+  return /(^|\D)[1-9]\d{0,2}\.\d00\b/.test(text) && !sizeIn(unit) ? slip("point", 1000 * number) : null;
 }

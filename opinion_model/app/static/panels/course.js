@@ -19,9 +19,10 @@ function handInForm(progress, refresh) {
   const more = h("div.om-stack");
   const oninput = () => {
     progress.name = name.value;
+    setText(note, kept);
     fill(more);
   };
-  const name = h("input", { type: "text", value: progress.name, maxlength: 100, autocomplete: "name", oninput });
+  const name = h("input", { type: "text", value: progress.name, maxlength: 100, autocomplete: "name", oninput, onkeydown: ({ key }) => key === "Enter" && handIn() });
   const kept = progress.isSaved ? "Your answers are kept in this browser." : "This browser does not keep your answers, so hand in before you leave the page.";
   const note = h("p.om-hint", { role: "status" }, kept);
 

@@ -7,6 +7,7 @@ const wantsNumber = ({ answer }) => /^[-−\p{Sc}]*\d/u.test(answer) && numberIn
 function question({ possible, answer_unit: unit }, number, { fault }) {
   const read = `That reads as ${number.toLocaleString("en-US", { maximumSignificantDigits: 12 })} ${unit}`.trim();
   if (fault === "impossible") return `${read}, but the answer can only lie between ${possible.map((end) => brief(end)).join(" and ")}.`;
+  if (fault === "words") return `${read}, since only the number counts.`;
   if (fault === "share") return `${read}, not as a percentage.`;
   return fault === "point" ? `${read}, since a point begins the decimals.` : `${read}, which is very ${fault} here.`;
 }

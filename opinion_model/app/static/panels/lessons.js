@@ -1,5 +1,5 @@
 // Lessons go guess, run, compare, explain; puzzles go try, compare.
-import { button, clamp, field, fill, h, paragraphs } from "../base/dom.js";
+import { brief, button, clamp, field, fill, h, paragraphs } from "../base/dom.js";
 import { courseList } from "./course.js";
 import { guessForm, readAs } from "./guess.js";
 import { chooseInPuzzle, othersMoves, puzzleComparison, puzzleMoves } from "./puzzle.js";
@@ -137,7 +137,7 @@ export function lessonsPanel(store, playback) {
     const { view, stage, guess, number } = lesson;
     if (view.puzzle && !areMovesOwn) return [paragraphs(view.task), othersMoves(store, () => begin(number))];
     if (view.puzzle) return stage ? [puzzleComparison(store), paragraphs(view.explain)] : [paragraphs(view.task), puzzleMoves(store, () => restart(number))];
-    const answer = h("p.om-answer", {}, guess && ["You guessed ", h("b", {}, guess), ". "], "The answer is ", h("b", {}, view.answer), view.asks && view.answer_unit ? ` ${view.answer_unit}.` : ".");
+    const answer = h("p.om-answer", {}, guess && ["You guessed ", h("b", {}, guess), readAs(guess, view) === null ? ". " : `, read as ${brief(readAs(guess, view), 6)}. `], "The answer is ", h("b", {}, view.answer), view.asks && view.answer_unit ? ` ${view.answer_unit}.` : ".");
     const unguessed = stage > 0 && !guess && h("div.om-choices", {}, h("p.om-hint", {}, "You have made no guess of your own. ", button("Make one", () => turnTo(0), ".om-small")));
     return [stage === 2 && answer, unguessed, paragraphs(view[STAGES[stage].toLowerCase()]), form ? form.parts : scenarioButtons(lesson)];
   }

@@ -4,6 +4,7 @@
 // It returns false if it has no use for an answer yet.
 export function whenRunsRest(store, events, ask) {
   let asked = "";
+  store.on("measure", () => (asked = "")); // the answer is cleared, even if it is the same measure
   store.on(`scene runs batch measure ${events}`, () => {
     const { scene, measure, runs, batching, pinned } = store;
     const now = JSON.stringify([scene.version, measure?.name, runs.count, pinned]);
@@ -21,8 +22,8 @@ export function followEffect(store) {
   });
   async function fetchEffect(isCurrent) {
     const effect = await store.about("effect", { measure: store.measure?.name });
-    if (!effect || !isCurrent()) return;
-    store.set("effect", { effect });
-    if (effect.more) fetchEffect(isCurrent);
+    if (!isCurrent()) return;
+    store.set("effect", { effect: effect ?? { sentence: "The effect could not be worked out." } });
+    if (effect?.more) fetchEffect(isCurrent);
   }
 }
