@@ -84,6 +84,23 @@ def test_a_student_who_does_as_told_finds_the_run_ended(visit):
     expect(page.locator(".om-step")).to_have_text("Step 0")
 
 
+def test_the_dark_ties_are_those_that_are_counted(visit):
+    page = visit("?lesson=12&stage=2&part=picky")
+    see(page, "Run 0 has ended.")
+    see(page, f"think alike: within {COURSE[11].scenarios['picky'].spread / 20:.2g}")
+    page.locator(".om-network canvas").first.evaluate(
+        """(canvas) => {
+            const pen = canvas.getContext("2d"), { clearRect, stroke } = pen;
+            pen.clearRect = (...box) => ((window.ties = []), clearRect.apply(pen, box));
+            pen.stroke = () => (window.ties.push(pen.strokeStyle), stroke.call(pen));
+        }"""
+    )
+    page.set_viewport_size({"width": 1300, "height": 768})  # so that they are drawn again
+    colours = page.wait_for_function("window.ties").json_value()
+    counted = lessons.Figures(COURSE[11].scenarios["picky"]).text("like_minded")
+    assert f"{100 * colours.count('#1d2733') / len(colours):.0f}" == counted
+
+
 def test_a_text_about_one_run_is_about_the_run_on_screen(tmp_path):
     text = FILES[0].read_text("utf-8").replace('answer = "{main.mean}"', 'answer = "{main.end[1]}"')
     (tmp_path / "a.toml").write_text(text, "utf-8")
