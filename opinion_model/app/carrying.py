@@ -28,10 +28,9 @@ def as_set(read: Scenario, current: Scenario, filled: set[str]) -> tuple[Scenari
     for left_out in ((), ("events",), ("events", "edits")):
         with suppress(InputError):
             scenario = build({k: x for k, x in settings.items() if k not in left_out}, read)
-            gone = " and ".join(name for name in left_out if settings.get(name))
-            return scenario, notes + [f"Your {gone} no longer fit. Undo brings them back."] * bool(
-                gone
-            )
+            if gone := " and ".join(name for name in left_out if settings.get(name)):
+                notes.append(f"Your {gone} no longer fit. Undo brings them back.")
+            return scenario, notes
     return read, ["Your dials and edits no longer fit. Undo brings them back."]
 
 

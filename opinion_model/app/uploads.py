@@ -43,9 +43,7 @@ class Brought:
     under: Scenario | None = None  # the network of a table that came without one
     notes: tuple[str, ...] = ()
     is_guessed: bool = False  # which file is which
-    is_table_paired: bool = (
-        False  # it is the first that came for this network, and so is no other's
-    )
+    is_table_paired: bool = False  # the first to come for this network, and so no other's
     report: Message = field(default_factory=dict)
 
     @property
@@ -82,10 +80,8 @@ class Brought:
 
     def _conditions(self, on_table: bool) -> list[str]:
         """Those of `where` that name a column of the table, or else the others."""
-        given, names = (
-            self.options["where"],
-            {folded(x.name) for x in columns_in(self.files["agents"])},
-        )
+        given = self.options["where"]
+        names = {folded(x.name) for x in columns_in(self.files["agents"])}
         conditions = [given] if isinstance(given, str) else given
         return [x for x in conditions if (folded(x.partition("=")[0]) in names) == on_table]
 
@@ -219,12 +215,9 @@ def _with_earlier_table(held: Brought, read: Brought, current: Scenario) -> Brou
         return held.without("agents")
     alone = _read(held.without("agents"))[0]
     for earlier in tables.values():
-        table, is_on_screen = (
-            earlier.files["agents"],
-            earlier.files["agents"] is read.files.get("agents"),
-        )
+        table = earlier.files["agents"]
         with_it = replace(held.having("agents", table), is_table_paired=True)
-        if is_on_screen and read.is_table_paired:
+        if table is read.files.get("agents") and read.is_table_paired:
             is_theirs = alone is not None and are_the_same_people(alone, current)
         else:
             is_theirs = alone is None or names_most_of(table, alone.ids)

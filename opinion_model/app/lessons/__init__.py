@@ -46,10 +46,8 @@ class Lesson:
                 label = str(table.pop("label", name))
                 people = table.pop("people", document.get("people"))
                 stage = stage_number(table.pop("stage", None), self.is_puzzle)
-                scenario, quoted = (
-                    scenario_from_document(table, path.parent, label),
-                    self._quoted(name),
-                )
+                scenario = scenario_from_document(table, path.parent, label)
+                quoted = self._quoted(name)
                 is_of_a_run = any(figure in OF_FIRST_RUN for figure, _ in quoted)
                 if is_of_a_run and scenario.seed is None:  # or the page would play another
                     scenario = changed(scenario, seed=0)

@@ -9,7 +9,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
@@ -120,7 +120,7 @@ def _read(opening: Callable[[], Any]) -> bytes:
 
 def _pasted(name: str, read: Callable[[], bytes]) -> Iterator[tuple[str, Callable[[], bytes]]]:
     """Each hand-in that was pasted into this file as text, or else the file itself."""
-    text = ""
+    text, read = "", cache(read)
     with suppress(InputError):  # it is raised again by whoever reads the file
         text = decode(read(), has_option=False)[0]
     # Course sites wrap it in tags, and mail in marks of quotation.
@@ -197,8 +197,9 @@ def _marked(hand_in: dict[str, Any], course: Sequence[Lesson]) -> Row:
 
 def _read_as(entry: dict[str, Any]) -> float | None:
     """The number that the page took a guess for. It is left unsaid of a plain number."""
-    if type(entry.get("read_as")) is float or type(entry.get("read_as")) is int:
-        return entry["read_as"] if abs(entry["read_as"]) < 1e300 else None
+    number: Any = entry.get("read_as")
+    if type(number) in (float, int):
+        return number if abs(number) < 1e300 else None
     guess = entry.get("guess", "")
     return float(guess) if re.fullmatch(r"-?[0-9]*\.?[0-9]+", guess) else None
 

@@ -3,7 +3,7 @@ import { COLOURS, Surface, bottomAxis, leftAxis, linear, stroke } from "../base/
 import { brief, button, capitalised, dropdown, field, fill, h } from "../base/dom.js";
 import { MENUS, inPageWords, labelOf } from "../base/words.js";
 import { download } from "./share.js";
-import { candidateButton } from "./upload.js";
+import { candidateButton, contentsOf } from "./upload.js";
 
 const FREE = [
   ["listen", "Listening"],
@@ -129,10 +129,8 @@ export function fitPanel(store) {
   }
 
   async function take(chosen) {
-    if (!chosen.length) return;
-    if (chosen.reduce((sum, { size }) => sum + size, 0) > store.catalogue.upload_bytes) return store.complain(`the page takes up to ${store.catalogue.upload_bytes / 1e6} MB. Use the command line for larger files.`);
-    const contents = await Promise.all(chosen.map((file) => file.arrayBuffer())).catch(() => null);
-    if (!contents) return store.complain("that cannot be read. Is it a folder?");
+    const contents = chosen.length > 0 && (await contentsOf(store, chosen));
+    if (!contents) return;
     files = chosen.map(({ name }, k) => ({ name, content: contents[k] }));
     const names = files.map(({ name }) => name);
     delete options.answers;

@@ -103,8 +103,7 @@ export function lessonsPanel(store, playback) {
   function showEnds() {
     const { lesson, scene, runs, batching } = store;
     if (lesson.view.puzzle || lesson.stage < 2 || !scene.part) return;
-    const { is_of_a_run: isOfARun } = lesson.view.scenarios.find(({ name }) => name === scene.part);
-    playback.end(isOfARun || !playback.frame.step ? 0 : playback.run);
+    playback.end(store.part.is_of_a_run || !playback.frame.step ? 0 : playback.run);
     if (store.offersControl("runs") && runs.count < ENOUGH_RUNS && !batching && scene.batch !== 0) store.addRuns();
   }
 
@@ -137,7 +136,8 @@ export function lessonsPanel(store, playback) {
     const { view, stage, guess, number } = lesson;
     if (view.puzzle && !areMovesOwn) return [paragraphs(view.task), othersMoves(store, () => begin(number))];
     if (view.puzzle) return stage ? [puzzleComparison(store), paragraphs(view.explain)] : [paragraphs(view.task), puzzleMoves(store, () => restart(number))];
-    const answer = h("p.om-answer", {}, guess && ["You guessed ", h("b", {}, guess), readAs(guess, view) === null ? ". " : `, read as ${brief(readAs(guess, view), 6)}. `], "The answer is ", h("b", {}, view.answer), view.asks && view.answer_unit ? ` ${view.answer_unit}.` : ".");
+    const read = readAs(guess, view);
+    const answer = h("p.om-answer", {}, guess && ["You guessed ", h("b", {}, guess), read === null ? ". " : `, read as ${brief(read, 6)}. `], "The answer is ", h("b", {}, view.answer), view.asks && view.answer_unit ? ` ${view.answer_unit}.` : ".");
     const unguessed = stage > 0 && !guess && h("div.om-choices", {}, h("p.om-hint", {}, "You have made no guess of your own. ", button("Make one", () => turnTo(0), ".om-small")));
     return [stage === 2 && answer, unguessed, paragraphs(view[STAGES[stage].toLowerCase()]), form ? form.parts : scenarioButtons(lesson)];
   }

@@ -12,6 +12,15 @@ export function candidateButton({ options, text, counts }, choose) {
   return button([h("b", {}, capitalised(text)), h("div.om-muted", {}, counts)], () => choose(options), ".om-entry");
 }
 
+// Null, after a complaint, if they are too large or cannot be read.
+export async function contentsOf(store, files) {
+  const most = store.catalogue.upload_bytes;
+  const isTooLarge = files.reduce((sum, { size }) => sum + size, 0) > most;
+  const contents = isTooLarge ? null : await Promise.all(files.map((file) => file.arrayBuffer())).catch(() => null);
+  if (!contents) store.complain(isTooLarge ? `the page takes up to ${most / 1e6} MB. Use the command line for larger files.` : "that cannot be read. Is it a folder?");
+  return contents;
+}
+
 function receiptView({ sections }) {
   const section = ({ title, lines }) => [h("b", {}, title), h("ul.om-list", {}, lines.map((line) => h("li", {}, inPageWords(line))))];
   return h("div.om-understood.om-stack", { role: "group", "aria-label": "What was read" }, sections.map(section));
@@ -52,11 +61,8 @@ export function uploadForm(store) {
 
   // `role` is that of the place where the files were put, if any.
   async function take(chosen, role = "") {
-    const most = store.catalogue.upload_bytes;
-    if (!chosen.length) return;
-    if (chosen.reduce((sum, { size }) => sum + size, 0) > most) return store.complain(`the page takes up to ${most / 1e6} MB. Use the command line for larger files.`);
-    const buffers = await Promise.all(chosen.map((file) => file.arrayBuffer())).catch(() => null);
-    if (!buffers) return store.complain("that cannot be read. Is it a folder?");
+    const buffers = chosen.length > 0 && (await contentsOf(store, chosen));
+    if (!buffers) return;
     await store.move("upload", { files: chosen.map(({ name }) => ({ role, name })), options: {} }, { buffers });
   }
 

@@ -54,7 +54,7 @@ export function lessonFigures(store) {
     const { lesson, scene, screen } = store;
     const { puzzle } = lesson?.view ?? {};
     const ofPuzzle = scene.puzzle && screen === "compare" && [["With your moves", scene.puzzle.figure], ["With the adviser's", puzzle.advised_figure]];
-    const told = ofPuzzle || (lesson?.view.scenarios.find(({ name }) => name === scene.part)?.told[screen] ?? []);
+    const told = ofPuzzle || (store.part?.told[screen] ?? []);
     list.hidden = !told.length;
     fill(list, told.map(([name, figure]) => h("div", {}, h("dt", {}, name), h("dd", {}, figure))));
   });

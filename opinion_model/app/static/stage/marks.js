@@ -7,9 +7,7 @@ import { numberIn } from "../base/guess.js";
 const LEADER = 10; // the length of the stroke from a line to its label
 
 // Those whose end or long run the lesson's text gives.
-export function quotedAgents({ lesson, scene }) {
-  return (lesson?.view.scenarios.find(({ name }) => name === scene.part)?.followed ?? []).map((id) => scene.ids.indexOf(id));
-}
+export const quotedAgents = ({ part, scene }) => (part?.followed ?? []).map((id) => scene.ids.indexOf(id));
 
 export const giveOrTake = (store, mean, sd) => store.opinion(mean, 1) + (sd == null ? "" : ` ± ${store.opinion(sd, 1)}`);
 

@@ -156,13 +156,14 @@ export class OutcomesView {
     const pad = 0.04 * scene.span;
     const y = linear(scene.low - pad, scene.low + scene.span + pad, height - 6, 4);
     const agents = evenlyPicked(orderedBy(theory?.agent_means ?? scene.opinions), 60);
-    const marks = marksOf(this.store).filter(() => this.store.lesson?.view.puzzle);
+    const marks = this.store.lesson?.view.puzzle ? marksOf(this.store) : [];
+    const pickedOut = [selected, ...quotedAgents(this.store)];
     const x = linear(0, agents.length, leftAxis(pen, y), width - Math.max(8, roomFor(pen, marks, false)));
     drawMarks(pen, marks, y, x.start, x.end, false);
     agents.forEach((agent, k) => {
       const [left, middle, right] = [x(k + 0.08), x(k + 0.5), x(k + 0.92)];
       const [mean, sd] = [theory?.agent_means?.[agent], Math.sqrt(theory?.agent_variances?.[agent] || 0)];
-      if (agent === selected || quotedAgents(this.store).includes(agent)) shade(pen, left, y.end, right, y.start, COLOURS.ink, 0.1);
+      if (pickedOut.includes(agent)) shade(pen, left, y.end, right, y.start, COLOURS.ink, 0.1);
       if (Number.isFinite(mean)) {
         shade(pen, left, y(mean + sd), right, y(mean - sd), COLOURS.theory, 0.2);
         stroke(pen, [left, y(mean), right, y(mean)], COLOURS.theory, 2);

@@ -106,8 +106,8 @@ export class Playback {
     if (feed === this.feed) this.load(this.store.runs.count);
   }
 
-  // Hurries to the end of that run, or of the one on screen.
-  end(run = this.run) {
+  // Hurries to the end of that run.
+  end(run) {
     if (this.playing) this.setPlaying(false);
     if (run === this.run) this.feed.skipTo = Infinity;
     else this.load(run, Infinity);

@@ -46,6 +46,11 @@ export class Store {
     return new Map(lesson?.layout === scene.layout ? lesson.view.scenarios.find(({ name }) => name === lesson.part).people : []);
   }
 
+  // What the lesson knows of the scenario on screen, if that is one of its own.
+  get part() {
+    return this.lesson?.view.scenarios.find(({ name }) => name === this.scene.part);
+  }
+
   // The one that is charted, if any. A lesson charts only the number that it asks for.
   get measure() {
     const { lesson, scene, wanted } = this;
